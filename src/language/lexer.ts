@@ -1,0 +1,67 @@
+import { createTokenInstance, type IToken, Lexer, type TokenType, tokenMatcher } from 'chevrotain';
+import * as T from './tokens.ts';
+import type { Span } from './tree.ts';
+
+const lexer = new Lexer(T.allTokens, { positionTracking: 'onlyOffset', skipValidations: true });
+
+/** Splits any text into tokens, spaces and comments included. It never fails. */
+export function scan(text: string, base = 0): IToken[] {
+  const { tokens } = lexer.tokenize(text);
+  for (const token of tokens) {
+    token.startOffset += base;
+    const isWordOrSymbol = token.tokenType === T.Identifier || token.tokenType === T.Punctuation;
+    const type = isWordOrSymbol && T.tokensByText.get(token.image);
+    if (type) {
+      token.tokenType = type;
+      token.tokenTypeIdx = type.tokenTypeIdx ?? 0;
+    }
+  }
+  return tokens;
+}
+
+export function spanOf(token: IToken): Span {
+  return { start: token.startOffset, end: token.startOffset + token.image.length };
+}
+
+export function isTrivia({ tokenType }: IToken): boolean {
+  return tokenType === T.Space || tokenType === T.Newline || tokenType === T.Comment;
+}
+
+const openers: TokenType[] = [T.OpenParen, T.OpenBracket, T.OpenBrace];
+const closers: TokenType[] = [T.CloseParen, T.CloseBracket, T.CloseBrace];
+const enders = [T.Identifier, T.Literal, T.Branch, T.Fallthrough, T.Return, T.StepOperator, ...closers];
+
+/** By how much a token changes the depth of brackets. */
+export function depthChange({ tokenType }: IToken): number {
+  return openers.includes(tokenType) ? 1 : closers.includes(tokenType) ? -1 : 0;
+}
+
+/** Whether a line that ends in this token ends a statement, by Go's rule. */
+export function endsStatement(token: IToken): boolean {
+  return enders.some((type) => tokenMatcher(token, type));
+}
+
+/** What a raw string or block comment still needs, if the text ended inside it. */
+export function missingCloser({ tokenType, image }: IToken): string | undefined {
+  if (tokenType === T.StringLiteral && image.startsWith('`') && (image.length < 2 || !image.endsWith('`'))) return '`';
+  if (tokenType === T.Comment && image.startsWith('/*') && (image.length < 4 || !image.endsWith('*/'))) return '*/';
+  return undefined;
+}
+
+/** Drops spaces and comments, and inserts semicolons where Go does. An inserted one has no text. */
+export function withSemicolons(tokens: IToken[]): IToken[] {
+  const kept: IToken[] = [];
+  const endLine = (): void => {
+    const last = kept.at(-1);
+    if (last && endsStatement(last)) {
+      const { end } = spanOf(last);
+      kept.push(createTokenInstance(T.Semicolon, '', end, end, Number.NaN, Number.NaN, Number.NaN, Number.NaN));
+    }
+  };
+  for (const token of tokens) {
+    if (!isTrivia(token)) kept.push(token);
+    else if (token.image.includes('\n')) endLine();
+  }
+  endLine();
+  return kept;
+}

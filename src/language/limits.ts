@@ -1,0 +1,17 @@
+const MiB = 1 << 20;
+
+/** What the language refuses, so that no input can exhaust the stack or the memory of either process. */
+export const limits = {
+  statementBytes: MiB,
+  scriptBytes: 64 * MiB,
+  nesting: 200,
+  /** A chain such as a + b + c nests in the tree, though not in the text. */
+  chain: 2000,
+} as const;
+
+export const overLimit = {
+  statement: 'this is over the limit of 1 MiB for one statement',
+  script: 'this is over the limit of 64 MiB for a script',
+  nesting: 'this is over the limit of 200 levels of nesting',
+  chain: 'this is over the limit of 2,000 operations in one chain',
+} as const;

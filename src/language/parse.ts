@@ -1,0 +1,110 @@
+import { EOF, type IToken } from 'chevrotain';
+import { Failure } from './diagnostic.ts';
+import { depthChange, missingCloser, scan, spanOf, withSemicolons } from './lexer.ts';
+import { limits, overLimit } from './limits.ts';
+import { Problem } from './problem.ts';
+import type { Source } from './source.ts';
+import { checkSpelling } from './spelling.ts';
+import { StatementGrammar } from './statement-grammar.ts';
+import type { Expression, Span, Statement } from './tree.ts';
+
+export class SyntaxFailure extends Failure {
+  constructor(
+    source: Source,
+    { span, message, hint }: Problem,
+    /** Nothing is wrong so far, and more lines could complete it. */
+    readonly incomplete: boolean = false,
+  ) {
+    super([{ severity: 'error', message, hint, place: source.place(span) }]);
+  }
+}
+
+/** A problem that more input could mend. */
+class EarlyEnd extends Problem {}
+
+let grammar: StatementGrammar | undefined;
+
+/** Builds the parser, which takes a moment that is best spent while the sidecar starts. */
+export function prepareParser(): StatementGrammar {
+  grammar ??= new StatementGrammar();
+  return grammar;
+}
+
+/** Parses the statements of a source, or throws a SyntaxFailure. */
+export function parse(source: Source): Statement[] {
+  try {
+    return parseStatements(source);
+  } catch (error) {
+    if (error instanceof Problem) throw new SyntaxFailure(source, error, error instanceof EarlyEnd);
+    throw error;
+  }
+}
+
+export function parseExpression(source: Source): Expression {
+  const [statement, extra] = parse(source);
+  if (statement?.kind === 'expression' && !extra) return statement.x;
+  throw new SyntaxFailure(source, new Problem(extra ?? statement ?? startOf(source), 'expected one expression'));
+}
+
+function startOf(source: Source): Span {
+  return { start: source.base, end: source.base };
+}
+
+function parseStatements(source: Source): Statement[] {
+  if (Buffer.byteLength(source.text) > limits.statementBytes) throw new Problem(startOf(source), overLimit.statement);
+  const scanned = scan(source.text, source.base);
+  const unclosed = checkTokens(scanned);
+  const tokens = withSemicolons(scanned);
+
+  const parser = prepareParser();
+  parser.input = tokens;
+  let statements: Statement[];
+  try {
+    statements = parser.statements();
+  } catch (error) {
+    throw error instanceof RangeError ? new Problem(startOf(source), overLimit.nesting) : error;
+  }
+
+  const [error] = parser.errors;
+  if (!error) {
+    if (tokens.length > limits.chain) checkChains(statements);
+    return statements;
+  }
+  if (error.token.tokenType !== EOF)
+    throw new Problem(spanOf(error.token), error.message, hintFor(error.token, unclosed));
+  if (unclosed) throw new EarlyEnd(spanOf(unclosed), `this ${unclosed.image} is never closed`);
+  const end = source.base + source.text.trimEnd().length;
+  throw new EarlyEnd({ start: end, end }, error.message);
+}
+
+/** Checks each token's spelling and the depth of brackets, and returns the last bracket left open. */
+function checkTokens(tokens: IToken[]): IToken | undefined {
+  const open: IToken[] = [];
+  for (const token of tokens) {
+    const closer = missingCloser(token);
+    if (closer) {
+      const what = closer === '`' ? 'string' : 'comment';
+      throw new EarlyEnd({ start: token.startOffset, end: token.startOffset + 1 }, `this ${what} is never closed`);
+    }
+    checkSpelling(token);
+    const change = depthChange(token);
+    if (change < 0) open.pop();
+    if (change > 0 && open.push(token) > limits.nesting) throw new Problem(spanOf(token), overLimit.nesting);
+  }
+  return open.at(-1);
+}
+
+function hintFor(unexpected: IToken, unclosed: IToken | undefined): string | undefined {
+  if (unexpected.image === 'else') return 'else must be on the same line as the } before it';
+  if (unexpected.image === '' && !unclosed) return 'a list that goes on to another line needs a comma here';
+  return undefined;
+}
+
+function checkChains(statements: Statement[]): void {
+  const isNode = (value: unknown): value is Span => typeof value === 'object' && value !== null;
+  let level: Span[] = statements;
+  for (let depth = 0; level[0]; depth++) {
+    if (depth > limits.chain) throw new Problem(level[0], overLimit.chain);
+    level = level.flatMap((node) => Object.values(node).flat().filter(isNode));
+  }
+}

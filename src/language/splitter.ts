@@ -1,0 +1,75 @@
+import { depthChange, endsStatement, isTrivia, missingCloser, scan } from './lexer.ts';
+import { limits } from './limits.ts';
+import { Source } from './source.ts';
+import * as T from './tokens.ts';
+
+/**
+ * Gathers the lines of a script into sources that each end with a whole statement, looking at each
+ * line once. It goes by brackets alone, so a block with a syntax error inside stays in one piece and
+ * no part of it can run by itself.
+ */
+export class Splitter {
+  private lines: string[] = [];
+  private size = 0;
+  private firstLine = 1;
+  private nextLine = 1;
+  private depth = 0;
+  private ended = true;
+  /** Between the keyword of an if, for or switch and its body, where a semicolon ends nothing. */
+  private inHeader = false;
+  /** How the raw string or comment began that the last line left open. */
+  private opener = '';
+
+  constructor(private readonly file?: string) {}
+
+  /** Whether the next line starts afresh, and so may be a command. */
+  get isIdle(): boolean {
+    return this.lines.length === 0;
+  }
+
+  /** Takes a line that is not code. */
+  skip(line: string): Source {
+    return new Source(line, this.file, this.nextLine++);
+  }
+
+  /** Adds a line, and returns a source if that completes one. */
+  push(line: string): Source | undefined {
+    if (this.isIdle) this.firstLine = this.nextLine;
+    this.nextLine++;
+    // Past the limit only the shape matters: the source will be refused.
+    if (this.size <= limits.statementBytes) this.lines.push(line);
+    this.size += line.length + 1;
+    if (line.length <= limits.statementBytes) this.follow(line);
+    return this.depth <= 0 && this.ended && this.opener === '' ? this.finish() : undefined;
+  }
+
+  private follow(line: string): void {
+    const tokens = scan(this.opener + line);
+    for (const token of tokens) {
+      if (isTrivia(token)) continue;
+      if (this.depth === 0 && [T.If, T.For, T.Switch].includes(token.tokenType)) this.inHeader = true;
+      if (this.depth === 0 && token.tokenType === T.OpenBrace) this.inHeader = false;
+      this.depth += depthChange(token);
+      this.ended =
+        token.tokenType === T.Semicolon ? !this.inHeader : endsStatement(token) || token.tokenType === T.Punctuation;
+    }
+    const last = tokens.at(-1);
+    const closer = last && missingCloser(last);
+    // A first line such as `f(1` can never be completed, so it need not take the rest of the script with it.
+    const mayGoOn = closer || this.inHeader || /\{|\b(var|const|import)\s*\(/.test(line);
+    if (this.lines.length === 1 && this.ended && !mayGoOn) this.depth = 0;
+    this.opener = closer === '*/' ? '/* ' : (closer ?? '');
+  }
+
+  /** Returns whatever has been gathered, complete or not. */
+  finish(): Source | undefined {
+    if (this.isIdle) return undefined;
+    const source = new Source(this.lines.join('\n'), this.file, this.firstLine);
+    this.lines = [];
+    this.size = this.depth = 0;
+    this.ended = true;
+    this.inHeader = false;
+    this.opener = '';
+    return source;
+  }
+}

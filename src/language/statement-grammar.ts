@@ -1,0 +1,356 @@
+import { EOF, type IParserErrorMessageProvider, type IToken } from 'chevrotain';
+import { ExpressionGrammar, type Rule } from './expression-grammar.ts';
+import { spanOf } from './lexer.ts';
+import { completeConstants, conditionOf, labelled, switchOf } from './lowering.ts';
+import { notInLanguage, Problem } from './problem.ts';
+import * as T from './tokens.ts';
+import type { Block, Case, Declaration, Expression, If, Name, Range, SimpleStatement, Statement } from './tree.ts';
+
+function unexpected(token: IToken | undefined, wanted?: string): string {
+  const isEnd = !token || token.tokenType === EOF;
+  const found = isEnd ? 'end of input' : token.image === '' ? 'end of line' : token.image.slice(0, 40);
+  return wanted ? `unexpected ${found}, expected ${wanted}` : `unexpected ${found}`;
+}
+
+const wantedByRule: Record<string, string> = {
+  operand: 'an expression',
+  expressions: 'an expression',
+  elementPart: 'an expression',
+  selection: 'a name',
+  type: 'a type',
+  terminator: 'the end of the statement',
+};
+
+const errorMessageProvider: IParserErrorMessageProvider = {
+  buildMismatchTokenMessage: ({ actual, expected }) => unexpected(actual, expected.LABEL),
+  buildNotAllInputParsedMessage: ({ firstRedundant }) => unexpected(firstRedundant),
+  buildNoViableAltMessage: ({ actual, ruleName }) => unexpected(actual[0], wantedByRule[ruleName]),
+  buildEarlyExitMessage: ({ actual, ruleName }) => unexpected(actual[0], wantedByRule[ruleName] ?? 'a name'),
+};
+
+type Header = { init?: SimpleStatement; last?: SimpleStatement };
+
+/** Go's statements, less those that the console leaves out. */
+export class StatementGrammar extends ExpressionGrammar {
+  constructor() {
+    // Go's grammar is settled by one token and a few gates; where two ways fit, the first is right.
+    super(T.allTokens, { maxLookahead: 1, skipValidations: true, errorMessageProvider });
+    this.performSelfAnalysis();
+  }
+
+  override reset(): void {
+    super.reset();
+    this.inHeader = false;
+  }
+
+  readonly statements: Rule<Statement[]> = this.define('statements', () => {
+    const groups: Statement[][] = [];
+    this.MANY(() =>
+      this.OR([
+        { ALT: () => this.CONSUME(T.Semicolon) },
+        {
+          ALT: () => {
+            groups.push(this.SUBRULE(this.statement));
+            this.SUBRULE(this.terminator);
+          },
+        },
+      ]),
+    );
+    return groups.flat();
+  });
+
+  private readonly terminator: Rule<void> = this.define('terminator', () => {
+    this.OR([
+      { ALT: () => this.CONSUME(T.Semicolon) },
+      { GATE: () => this.next(1, T.CloseBrace), ALT: () => undefined },
+    ]);
+  });
+
+  private readonly statement: Rule<Statement[]> = this.define('statement', () =>
+    this.OR<Statement[]>([
+      { GATE: () => this.next(2, T.Colon), ALT: () => this.SUBRULE(this.labelled) },
+      {
+        GATE: () => this.next(2, T.Identifier) || this.startsMethod(),
+        ALT: () => this.SUBRULE(this.functionDeclaration),
+      },
+      { ALT: () => [this.SUBRULE(this.simple)] },
+      { ALT: () => this.SUBRULE(this.declarations) },
+      { ALT: () => this.SUBRULE(this.imports) },
+      { ALT: () => [this.SUBRULE(this.block)] },
+      { ALT: () => [this.SUBRULE(this.ifStatement)] },
+      { ALT: () => [this.SUBRULE(this.forStatement)] },
+      { ALT: () => [this.SUBRULE(this.switchStatement)] },
+      { ALT: () => [this.SUBRULE(this.jump)] },
+      {
+        ALT: () => {
+          const word = this.CONSUME(T.LeftOut);
+          return this.refuse(() =>
+            notInLanguage(spanOf(word), word.tokenType === T.Type ? 'declaring a type' : word.image),
+          );
+        },
+      },
+    ]),
+  );
+
+  /** `func (r T) Name(` cannot start a function literal. */
+  private startsMethod(): boolean {
+    if (!this.next(1, T.Func)) return false;
+    let distance = 2;
+    while (!this.next(distance, T.CloseParen, T.OpenBrace, EOF)) distance++;
+    return this.next(distance + 1, T.Identifier) && this.next(distance + 2, T.OpenParen);
+  }
+
+  private readonly functionDeclaration: Rule<Statement[]> = this.define('functionDeclaration', () => {
+    const span = spanOf(this.CONSUME(T.Func));
+    return this.refuse(() => {
+      if (!this.next(1, T.Identifier)) return notInLanguage(span, 'declaring a method');
+      const hint = `write ${this.LA(1).image} = func(…) {…}, or see instructor go`;
+      return new Problem(span, "declaring a function is not in the console's language", hint);
+    });
+  });
+
+  private readonly labelled: Rule<Statement[]> = this.define('labelled', () => {
+    const label = this.SUBRULE(this.name);
+    this.CONSUME(T.Colon);
+    const statements = this.SUBRULE(this.statement);
+    return this.ACTION(() => labelled(label.text, statements, label));
+  });
+
+  protected readonly block: Rule<Block> = this.define('block', () => {
+    const start = this.CONSUME(T.OpenBrace).startOffset;
+    const body = this.within(false, () => this.SUBRULE(this.statements));
+    this.CONSUME(T.CloseBrace);
+    return { kind: 'block', ...this.from(start), body };
+  });
+
+  private readonly simple: Rule<SimpleStatement> = this.define('simple', () => {
+    const start = this.LA(1).startOffset;
+    const list = this.SUBRULE(this.expressions);
+    const only = (): Expression =>
+      list.length === 1 && list[0]
+        ? list[0]
+        : this.refuse(() => new Problem(this.from(start), 'expected one expression, or an assignment'));
+    const assignment = (text: string, values: Expression[]): SimpleStatement => ({
+      kind: 'assign',
+      ...this.from(start),
+      text,
+      list,
+      values,
+    });
+
+    return this.OR<SimpleStatement>([
+      { ALT: () => assignment(this.CONSUME(T.AssignOperator).image, this.SUBRULE1(this.expressions)) },
+      {
+        ALT: () => {
+          const step = this.CONSUME(T.StepOperator);
+          return assignment(`${step.image.charAt(0)}=`, [{ kind: 'int', ...spanOf(step), text: '1' }]);
+        },
+      },
+      {
+        ALT: () => {
+          this.CONSUME(T.Arrow);
+          const y = this.SUBRULE(this.expression);
+          return { kind: 'send', ...this.from(start), x: only(), y };
+        },
+      },
+      { ALT: () => ({ kind: 'expression', ...this.from(start), x: only() }) },
+    ]);
+  });
+
+  private readonly jump: Rule<Statement> = this.define('jump', () => {
+    const start = this.LA(1).startOffset;
+    return this.OR<Statement>([
+      {
+        ALT: () => {
+          const kind = this.CONSUME(T.Branch).tokenType === T.Break ? 'break' : 'continue';
+          const label = this.OPTION(() => this.CONSUME(T.Identifier))?.image;
+          return { kind, ...this.from(start), label };
+        },
+      },
+      {
+        ALT: () => {
+          this.CONSUME(T.Return);
+          const values = this.OPTION1(() => this.SUBRULE(this.expressions)) ?? [];
+          return { kind: 'return', ...this.from(start), values };
+        },
+      },
+    ]);
+  });
+
+  /** One line of a declaration, or several in parentheses. */
+  private group<Line>(line: Rule<Line>): Line[] {
+    const lines: Line[] = [];
+    this.OR([
+      {
+        ALT: () => {
+          this.CONSUME(T.OpenParen);
+          this.separated(T.Semicolon, T.CloseParen, () => lines.push(this.SUBRULE(line)));
+        },
+      },
+      { ALT: () => lines.push(this.SUBRULE1(line)) },
+    ]);
+    return lines;
+  }
+
+  private readonly declarations: Rule<Statement[]> = this.define('declarations', () => {
+    const keyword = this.CONSUME(T.Declarer);
+    const lines = this.group(this.declaration);
+    return this.ACTION(() => {
+      if (keyword.tokenType === T.Const) return completeConstants(lines.map((line) => ({ ...line, kind: 'const' })));
+      const bare = lines.find((line) => !line.type && line.values.length === 0);
+      if (bare) throw new Problem(bare, 'a variable needs a type or a value');
+      return lines;
+    });
+  });
+
+  private readonly declaration: Rule<Declaration> = this.define('declaration', () => {
+    const start = this.LA(1).startOffset;
+    const list: Name[] = [];
+    this.AT_LEAST_ONE_SEP({ SEP: T.Comma, DEF: () => list.push(this.SUBRULE(this.name)) });
+    const type = this.OPTION(() => this.SUBRULE(this.type));
+    const values = this.OPTION1(() => {
+      this.CONSUME(T.Assign);
+      return this.SUBRULE(this.expressions);
+    });
+    return { kind: 'var', ...this.from(start), list, type, values: values ?? [] };
+  });
+
+  private readonly imports: Rule<Statement[]> = this.define('imports', () => {
+    this.CONSUME(T.Import);
+    return this.group(this.importLine);
+  });
+
+  private readonly importLine: Rule<Statement> = this.define('importLine', () => {
+    const start = this.LA(1).startOffset;
+    const name = this.OPTION(() => this.CONSUME(T.Identifier));
+    const path = this.CONSUME(T.StringLiteral);
+    return {
+      kind: 'import',
+      ...this.from(start),
+      text: name?.image,
+      x: { kind: 'string', ...spanOf(path), text: path.image },
+    };
+  });
+
+  /** `[init ;] [last]`, as if and switch begin. */
+  private readonly header: Rule<Header> = this.define('header', () =>
+    this.within(true, () => {
+      const first = this.OPTION(() => this.SUBRULE(this.simple));
+      const rest = this.OPTION1(() => {
+        this.CONSUME(T.Semicolon);
+        return { init: first, last: this.OPTION2(() => this.SUBRULE1(this.simple)) };
+      });
+      return rest ?? { last: first };
+    }),
+  );
+
+  private readonly ifStatement: Rule<Statement> = this.define('ifStatement', () => {
+    // A chain of else-ifs is read in a loop, so that its length is not bounded by the stack.
+    const chain = [this.SUBRULE(this.ifClause)];
+    this.MANY({
+      GATE: () => this.next(2, T.If),
+      DEF: () => {
+        this.CONSUME(T.Else);
+        chain.push(this.SUBRULE1(this.ifClause));
+      },
+    });
+    const last = this.OPTION(() => {
+      this.CONSUME1(T.Else);
+      return this.SUBRULE(this.block);
+    });
+    return this.ACTION(() => {
+      const statements: Statement[] = last ? [...chain, last] : chain;
+      return statements.reduceRight((otherwise, clause) => ({ ...clause, end: otherwise.end, else: otherwise }));
+    });
+  });
+
+  private readonly ifClause: Rule<If> = this.define('ifClause', () => {
+    const keyword = spanOf(this.CONSUME(T.If));
+    const { init, last } = this.SUBRULE(this.header);
+    const { body } = this.SUBRULE(this.block);
+    return this.ACTION(() => ({ kind: 'if', ...this.from(keyword.start), init, x: conditionOf(last, keyword), body }));
+  });
+
+  private readonly forStatement: Rule<Statement> = this.define('forStatement', () => {
+    const keyword = spanOf(this.CONSUME(T.For));
+    return this.OR<Statement>([
+      { GATE: () => this.startsRange(), ALT: () => this.SUBRULE(this.range, { ARGS: [keyword.start] }) },
+      {
+        ALT: () => {
+          const { init, last } = this.SUBRULE(this.header);
+          const post = this.OPTION(() => {
+            this.CONSUME(T.Semicolon);
+            return this.within(true, () => this.OPTION1(() => this.SUBRULE(this.simple)));
+          });
+          const { body } = this.SUBRULE(this.block);
+          return this.ACTION(() => ({
+            kind: 'for',
+            ...this.from(keyword.start),
+            init,
+            x: last && conditionOf(last, keyword),
+            post,
+            body,
+          }));
+        },
+      },
+    ]);
+  });
+
+  private startsRange(): boolean {
+    let distance = 1;
+    while (!this.next(distance, T.Range, T.Semicolon, T.OpenBrace, EOF)) distance++;
+    return this.next(distance, T.Range);
+  }
+
+  private readonly range: Rule<Range, [number]> = this.define('range', (start: number) => {
+    const variables = this.OPTION(() => ({
+      list: this.SUBRULE(this.expressions),
+      operator: this.CONSUME(T.AssignOperator),
+    }));
+    this.CONSUME(T.Range);
+    const x = this.within(true, () => this.SUBRULE(this.expression));
+    const { body } = this.SUBRULE(this.block);
+    return this.ACTION(() => {
+      const text = variables?.operator.image ?? ':=';
+      if (variables && text !== '=' && text !== ':=') throw new Problem(spanOf(variables.operator), 'expected = or :=');
+      return { kind: 'range', ...this.from(start), text, list: variables?.list ?? [], x, body };
+    });
+  });
+
+  private readonly switchStatement: Rule<Statement> = this.define('switchStatement', () => {
+    const start = this.CONSUME(T.Switch).startOffset;
+    const { init, last } = this.SUBRULE(this.header);
+    this.CONSUME(T.OpenBrace);
+    const list: Case[] = [];
+    this.within(false, () => this.MANY(() => list.push(this.SUBRULE(this.caseClause))));
+    this.CONSUME(T.CloseBrace);
+    return this.ACTION(() => switchOf(this.from(start), init, last, list));
+  });
+
+  private readonly caseClause: Rule<Case> = this.define('caseClause', () => {
+    const start = this.LA(1).startOffset;
+    const values = this.OR<Expression[]>([
+      {
+        ALT: () => {
+          this.CONSUME(T.Case);
+          return this.SUBRULE(this.expressions);
+        },
+      },
+      {
+        ALT: () => {
+          this.CONSUME(T.Default);
+          return [];
+        },
+      },
+    ]);
+    this.CONSUME(T.Colon);
+    const span = this.from(start);
+    const body = this.SUBRULE(this.statements);
+    const fallsthrough = this.OPTION(() => {
+      this.CONSUME(T.Fallthrough);
+      this.SUBRULE(this.terminator);
+      return true;
+    });
+    return { kind: 'case', ...span, values, body, fallsthrough: fallsthrough ?? false };
+  });
+}
