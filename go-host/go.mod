@@ -1,0 +1,3 @@
+module instructor
+
+go 1.22

@@ -1,0 +1,76 @@
+// Package catalog holds what the console can name: packages, exposed values, finders and converters.
+//
+// A catalog is filled before the first session starts and only read from then on.
+package catalog
+
+import (
+	"fmt"
+	"go/token"
+	"reflect"
+)
+
+// A Catalog is everything that an app offers to the console.
+type Catalog struct {
+	Exposed map[string]reflect.Value
+	Finders map[string]Finder
+	// Guesses are the functions of the module that look like finders, by the name of the type found.
+	Guesses    map[string][]Finder
+	converters []Converter
+
+	packages map[string]*Package // by path
+	byName   map[string][]*Package
+	// Main is the package whose names need no qualifier, if there is one.
+	Main *Package
+}
+
+// New returns an empty catalog.
+func New() *Catalog {
+	return &Catalog{
+		Exposed:  map[string]reflect.Value{},
+		Finders:  map[string]Finder{},
+		Guesses:  map[string][]Finder{},
+		packages: map[string]*Package{},
+		byName:   map[string][]*Package{},
+	}
+}
+
+// Expose makes a value available under a name.
+func (c *Catalog) Expose(name string, value any) error {
+	switch {
+	case !token.IsIdentifier(name) || name == "_":
+		return fmt.Errorf("Expose(%q): the name must be a Go identifier", name)
+	case value == nil:
+		return fmt.Errorf("Expose(%q): the value is nil", name)
+	case c.Exposed[name].IsValid():
+		return fmt.Errorf("Expose(%q): the name is already exposed", name)
+	}
+	c.Exposed[name] = reflect.ValueOf(value)
+	return nil
+}
+
+// TypesNamed returns the types that a name without a package may mean: the one that a finder or
+// converter of that name returns, or else the module's own.
+func (c *Catalog) TypesNamed(name string) []reflect.Type {
+	if t := namedResult(c.Finders[name].Func); t != nil {
+		return []reflect.Type{t}
+	}
+	for _, converter := range c.converters {
+		if t := namedResult(converter.Func); t != nil && converter.Name == name {
+			return []reflect.Type{t}
+		}
+	}
+	var types []reflect.Type
+	for _, p := range c.Packages() {
+		if p.Origin != Module {
+			continue
+		}
+		if symbol, ok := p.Lookup(name); ok && symbol.Kind == "type" {
+			types = append(types, reflect.TypeOf(symbol.Value).Elem())
+		}
+	}
+	return types
+}
+
+// Linked holds the additions of the generated code that the instructor command links into a sidecar.
+// It is appended to during package initialisation.
+var Linked []func(*Catalog)

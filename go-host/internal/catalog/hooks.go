@@ -1,0 +1,94 @@
+package catalog
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"strings"
+
+	"instructor/internal/mirror"
+)
+
+// A Finder loads an object by its id.
+type Finder struct {
+	Name string // the type's name if it was registered, the function's if it was guessed
+	Func reflect.Value
+}
+
+// A Converter makes a value from a string.
+type Converter struct {
+	Name string
+	Func reflect.Value
+}
+
+// AddFinder registers f as the way to find a name. A later finder replaces an earlier one.
+func (c *Catalog) AddFinder(name string, f any) error {
+	fn := reflect.ValueOf(f)
+	if _, err := hookInput(name, fn); err != nil {
+		return fmt.Errorf("RegisterFinder(%q): %w; want func([context.Context,] ID) (T, error)", name, err)
+	}
+	c.Finders[name] = Finder{Name: name, Func: fn}
+	return nil
+}
+
+// AddConverter registers f as the way to make a name from a string.
+func (c *Catalog) AddConverter(name string, f any) error {
+	fn := reflect.ValueOf(f)
+	input, err := hookInput(name, fn)
+	if err == nil && input.Kind() != reflect.String {
+		err = fmt.Errorf("got %s", mirror.Name(fn.Type()))
+	}
+	if err != nil {
+		return fmt.Errorf("RegisterConverter(%q): %w; want func(string) (T, error)", name, err)
+	}
+	c.converters = append([]Converter{{Name: name, Func: fn}}, c.converters...)
+	return nil
+}
+
+// hookInput checks the form that finders and converters share, and returns the type they take.
+func hookInput(name string, fn reflect.Value) (reflect.Type, error) {
+	switch {
+	case name == "":
+		return nil, errors.New("the name is empty")
+	case !fn.IsValid() || fn.Kind() == reflect.Func && fn.IsNil():
+		return nil, errors.New("got nil")
+	}
+	t := fn.Type()
+	if t.Kind() == reflect.Func && !t.IsVariadic() {
+		takesOne := t.NumIn() == 1 || t.NumIn() == 2 && t.In(0) == mirror.Context
+		givesOne := t.NumOut() == 1 || t.NumOut() == 2 && (t.Out(1) == mirror.Error || t.Out(1) == mirror.Bool)
+		if takesOne && givesOne && t.In(t.NumIn()-1) != mirror.Context && t.Out(0) != mirror.Error {
+			return t.In(t.NumIn() - 1), nil
+		}
+	}
+	return nil, fmt.Errorf("got %s", mirror.Name(t))
+}
+
+// Converters lists the converters, the last registered first.
+func (c *Catalog) Converters() []Converter { return c.converters }
+
+// ConverterTo returns the converter that makes a t, or a pointer to or from one. A typed converter
+// is known by its result, and one that returns any by its name.
+func (c *Catalog) ConverterTo(t reflect.Type) (Converter, bool) {
+	t = mirror.Indirect(t)
+	for _, converter := range c.converters {
+		result := mirror.Indirect(converter.Func.Type().Out(0))
+		name := strings.TrimPrefix(converter.Name, "*")
+		named := name == t.Name() || name == t.String()
+		if result == t || named && (result == mirror.Any || t.Kind() == reflect.Interface) {
+			return converter, true
+		}
+	}
+	return Converter{}, false
+}
+
+// namedResult returns the named type that fn returns, or points to, if it says.
+func namedResult(fn reflect.Value) reflect.Type {
+	if !fn.IsValid() {
+		return nil
+	}
+	if t := mirror.Indirect(fn.Type().Out(0)); t.Name() != "" {
+		return t
+	}
+	return nil
+}

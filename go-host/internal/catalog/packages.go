@@ -1,0 +1,179 @@
+package catalog
+
+import (
+	"cmp"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
+)
+
+// A Symbol is one row of a generated table. It is an alias of an unnamed type so that a table inside
+// one of the app's packages needs no import.
+//
+//	Kind         Value
+//	func         the function
+//	var          a pointer to the variable
+//	const        the value
+//	untyped int  the value, or its exact text if no Go type holds it; likewise rune, float and so on
+//	type         a nil pointer to the type
+//	method       the method expression of an unexported method, named Type.method
+//	generic      nil: reflection cannot reach it
+type Symbol = struct {
+	Kind, Name string
+	Value      any
+}
+
+// An Origin says where a package comes from. Of two packages with one name, the lower origin wins.
+type Origin int
+
+const (
+	Module   Origin = iota // the app's own
+	Everyday               // the part of the standard library that is always there
+	Imported               // imported by the app
+)
+
+// A Package is the table of one package.
+type Package struct {
+	Path, Name string
+	Origin     Origin
+	Symbols    []Symbol
+
+	indexOnce sync.Once
+	index     map[string]Symbol
+}
+
+// Lookup finds a symbol by name.
+func (p *Package) Lookup(name string) (Symbol, bool) {
+	p.indexOnce.Do(func() {
+		p.index = make(map[string]Symbol, len(p.Symbols))
+		for _, symbol := range p.Symbols {
+			p.index[symbol.Name] = symbol
+		}
+	})
+	symbol, ok := p.index[name]
+	return symbol, ok
+}
+
+// Members lists the names that may follow the package's name.
+func (p *Package) Members() []string {
+	var names []string
+	for _, symbol := range p.Symbols {
+		if symbol.Kind != "method" {
+			names = append(names, symbol.Name)
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// AddPackage adds a table. A second table for the same path extends the first.
+func (c *Catalog) AddPackage(path, name string, origin Origin, symbols []Symbol) {
+	if p := c.packages[path]; p != nil {
+		p.Symbols = append(slices.Clip(p.Symbols), symbols...)
+		return
+	}
+	p := &Package{Path: path, Name: name, Origin: origin, Symbols: symbols}
+	c.packages[path] = p
+	c.byName[name] = append(c.byName[name], p)
+	slices.SortFunc(c.byName[name], comparePackages)
+	if name == "main" {
+		c.Main = p
+	}
+}
+
+func comparePackages(a, b *Package) int {
+	return cmp.Or(cmp.Compare(a.Origin, b.Origin), cmp.Compare(a.Path, b.Path))
+}
+
+// Package returns the package with an import path, or nil.
+func (c *Catalog) Package(path string) *Package {
+	if path == "main" { // what reflect calls the main package, whatever its path
+		return c.Main
+	}
+	return c.packages[path]
+}
+
+// Packages lists every package, the app's own first.
+func (c *Catalog) Packages() []*Package {
+	all := make([]*Package, 0, len(c.packages))
+	for _, p := range c.packages {
+		all = append(all, p)
+	}
+	slices.SortFunc(all, comparePackages)
+	return all
+}
+
+// PackagesNamed returns the packages that a name may mean, the likeliest first.
+func (c *Catalog) PackagesNamed(name string) []*Package {
+	if named := c.byName[name]; named != nil || !strings.Contains(name, "_") {
+		return named
+	}
+	for _, p := range c.Packages() {
+		if c.Alias(p) == name {
+			return []*Package{p}
+		}
+	}
+	return nil
+}
+
+// Alias returns a name that means p alone: its own if that is unique, and otherwise enough of the
+// end of its path, as in billing_models.
+func (c *Catalog) Alias(p *Package) string {
+	rivals := c.byName[p.Name]
+	if len(rivals) == 1 {
+		return p.Name
+	}
+	for count := 2; ; count++ {
+		alias, whole := pathTail(p.Path, count)
+		taken := slices.ContainsFunc(rivals, func(rival *Package) bool {
+			tail, _ := pathTail(rival.Path, count)
+			return rival != p && tail == alias
+		})
+		if whole || !taken {
+			return alias
+		}
+	}
+}
+
+// pathTail joins the last count elements of an import path into an identifier.
+func pathTail(path string, count int) (tail string, whole bool) {
+	elements := strings.Split(path, "/")
+	if len(elements) == 1 {
+		elements = []string{"std", path}
+	}
+	tail = strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return r
+		}
+		return '_'
+	}, strings.Join(elements[max(0, len(elements)-count):], "_"))
+	if unicode.IsDigit(rune(tail[0])) {
+		tail = "_" + tail
+	}
+	return tail, count >= len(elements)
+}
+
+// HiddenMethod returns an unexported method declared on t, as a function that takes the receiver first.
+func (c *Catalog) HiddenMethod(t reflect.Type, name string) (reflect.Value, bool) {
+	if p := c.Package(t.PkgPath()); p != nil {
+		if symbol, ok := p.Lookup(t.Name() + "." + name); ok {
+			return reflect.ValueOf(symbol.Value), true
+		}
+	}
+	return reflect.Value{}, false
+}
+
+// HiddenMethods lists the unexported methods declared on t.
+func (c *Catalog) HiddenMethods(t reflect.Type) []string {
+	var names []string
+	if p := c.Package(t.PkgPath()); p != nil {
+		for _, symbol := range p.Symbols {
+			if name, ok := strings.CutPrefix(symbol.Name, t.Name()+"."); ok {
+				names = append(names, name)
+			}
+		}
+	}
+	return names
+}

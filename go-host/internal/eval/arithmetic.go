@@ -1,0 +1,197 @@
+package eval
+
+import (
+	"go/constant"
+	"go/token"
+	"reflect"
+
+	"instructor/internal/syntax"
+)
+
+// operators gives each operator's token, for go/constant, and the classes it applies to.
+var operators = map[string]struct {
+	token   token.Token
+	classes class
+}{
+	"+": {token.ADD, numbers | stringClass}, "-": {token.SUB, numbers},
+	"*": {token.MUL, numbers}, "/": {token.QUO, numbers}, "%": {token.REM, integers},
+	"&": {token.AND, integers}, "|": {token.OR, integers},
+	"^": {token.XOR, integers}, "&^": {token.AND_NOT, integers},
+	"<<": {token.SHL, integers}, ">>": {token.SHR, integers},
+	"&&": {token.LAND, boolClass}, "||": {token.LOR, boolClass}, "!": {token.NOT, boolClass},
+	"==": {token: token.EQL}, "!=": {token: token.NEQ},
+	"<": {token.LSS, ordered}, "<=": {token.LEQ, ordered},
+	">": {token.GTR, ordered}, ">=": {token.GEQ, ordered},
+}
+
+func checkOperator(at *syntax.Node, op string, x operand) {
+	if !x.is(operators[op].classes) {
+		f := refusal(at, "operator %s is not defined on %s", op, x)
+		if x.kind() == reflect.Interface {
+			f.WithHint("say what it holds first, as in %s.(int)", x.node)
+		}
+		panic(f)
+	}
+}
+
+func checkSameType(at *syntax.Node, x, y operand) {
+	if x.typ != y.typ || x.untyped != y.untyped {
+		panic(refusal(at, "mismatched types %s and %s", x.typeName(), y.typeName()))
+	}
+}
+
+func (c *compiler) binary(n *syntax.Node) operand {
+	switch n.Text {
+	case "&&", "||":
+		return c.logical(n)
+	case "==", "!=", "<", "<=", ">", ">=":
+		return comparison(n, n.Text, c.value(n.X), c.value(n.Y))
+	}
+	return arithmetic(n, n.Text, c.value(n.X), c.value(n.Y))
+}
+
+// arithmetic compiles x op y for the operators that also have an assignment form.
+func arithmetic(at *syntax.Node, op string, x, y operand) operand {
+	if op == "<<" || op == ">>" {
+		return shift(at, op, x, y)
+	}
+	x, y = matched(x, y)
+	checkSameType(at, x, y)
+	checkOperator(at, op, x)
+	divides := op == "/" || op == "%"
+	if divides && y.mode == constantMode && (x.mode == constantMode || x.is(integers)) && isZero(y.constant) {
+		panic(refusal(y.node, "division by zero"))
+	}
+
+	switch {
+	case x.mode == constantMode && y.mode == constantMode:
+		return foldArithmetic(at, op, x, y)
+	case x.untyped:
+		return undecided(x.typ, func(t reflect.Type) operand {
+			return arithmetic(at, op, mustAssign(x, t, "here"), mustAssign(y, t, "here"))
+		})
+	}
+	switch classOf(x.typ) {
+	case signedClass:
+		return narrowed(x.typ, integerOperation(at, op, read[int64](x), read[int64](y)))
+	case unsignedClass:
+		return narrowed(x.typ, integerOperation(at, op, read[uint64](x), read[uint64](y)))
+	case floatClass:
+		return narrowed(x.typ, numberOperation(op, read[float64](x), read[float64](y)))
+	case complexClass:
+		return narrowed(x.typ, numberOperation(op, read[complex128](x), read[complex128](y)))
+	}
+	left, right := read[string](x), read[string](y)
+	return scalarOf(x.typ, func(f *frame) string {
+		a, b := left(f), right(f)
+		checkAllocation(at, len(a)+len(b), 1)
+		return a + b
+	})
+}
+
+// isZero also counts a divisor so small that go/constant would square it to zero.
+func isZero(divisor constant.Value) bool {
+	if divisor.Kind() == constant.Complex {
+		re, im := constant.Real(divisor), constant.Imag(divisor)
+		return isZero(constant.BinaryOp(re, token.MUL, re)) && isZero(constant.BinaryOp(im, token.MUL, im))
+	}
+	return constant.Sign(divisor) == 0
+}
+
+func foldArithmetic(at *syntax.Node, op string, x, y operand) operand {
+	operator := operators[op].token
+	if operator == token.QUO && x.is(integers) {
+		operator = token.QUO_ASSIGN // go/constant's spelling of integer division
+	}
+	if x.is(stringClass) {
+		checkAllocation(at, len(constant.StringVal(x.constant))+len(constant.StringVal(y.constant)), 1)
+	}
+	return folded(at, x, constant.BinaryOp(x.constant, operator, y.constant))
+}
+
+// undecided returns an untyped number that is not constant, to be compiled once its type is known.
+func undecided(defaultType reflect.Type, retype func(reflect.Type) operand) operand {
+	return operand{typ: defaultType, untyped: true, retype: retype}
+}
+
+func numberOperation[T number](op string, x, y func(*frame) T) func(*frame) T {
+	switch op {
+	case "+":
+		return func(f *frame) T { return x(f) + y(f) }
+	case "-":
+		return func(f *frame) T { return x(f) - y(f) }
+	case "*":
+		return func(f *frame) T { return x(f) * y(f) }
+	}
+	return func(f *frame) T { return x(f) / y(f) }
+}
+
+func integerOperation[T integer](at *syntax.Node, op string, x, y func(*frame) T) func(*frame) T {
+	divisor := func(f *frame) T {
+		n := y(f)
+		if n == 0 {
+			panic(runtimeError(at, "integer divide by zero"))
+		}
+		return n
+	}
+	switch op {
+	case "/":
+		return func(f *frame) T { return x(f) / divisor(f) }
+	case "%":
+		return func(f *frame) T { return x(f) % divisor(f) }
+	case "&":
+		return func(f *frame) T { return x(f) & y(f) }
+	case "|":
+		return func(f *frame) T { return x(f) | y(f) }
+	case "^":
+		return func(f *frame) T { return x(f) ^ y(f) }
+	case "&^":
+		return func(f *frame) T { return x(f) &^ y(f) }
+	}
+	return numberOperation(op, x, y)
+}
+
+// unaryOperation compiles +x, -x, ^x and !x.
+func unaryOperation(n *syntax.Node, x operand) operand {
+	checkOperator(n, n.Text, x)
+	switch {
+	case x.is(stringClass):
+		panic(refusal(n, "operator + is not defined on %s", x))
+	case x.mode == constantMode:
+		var bits uint
+		if x.is(unsignedClass) {
+			bits = uint(x.typ.Bits())
+		}
+		return folded(n, x, constant.UnaryOp(operators[n.Text].token, x.constant, bits))
+	case x.retype != nil:
+		return undecided(x.typ, func(t reflect.Type) operand { return unaryOperation(n, mustAssign(x, t, "here")) })
+	}
+	switch classOf(x.typ) {
+	case signedClass:
+		return narrowed(x.typ, integerSign(n.Text, read[int64](x)))
+	case unsignedClass:
+		return narrowed(x.typ, integerSign(n.Text, read[uint64](x)))
+	case floatClass:
+		return scalarOf(x.typ, numberSign(n.Text, read[float64](x)))
+	case complexClass:
+		return scalarOf(x.typ, numberSign(n.Text, read[complex128](x)))
+	}
+	test := read[bool](x)
+	negation := scalarOf(x.typ, func(f *frame) bool { return !test(f) })
+	negation.untyped = x.untyped
+	return negation
+}
+
+func numberSign[T number](op string, x func(*frame) T) func(*frame) T {
+	if op == "-" {
+		return func(f *frame) T { return -x(f) }
+	}
+	return x
+}
+
+func integerSign[T integer](op string, x func(*frame) T) func(*frame) T {
+	if op == "^" {
+		return func(f *frame) T { return ^x(f) }
+	}
+	return numberSign(op, x)
+}

@@ -1,0 +1,155 @@
+package eval
+
+import (
+	"reflect"
+	"strings"
+
+	"instructor/internal/syntax"
+)
+
+func (c *compiler) assignment(n *syntax.Node) {
+	switch {
+	case n.Text != "=" && n.Text != ":=":
+		c.operatorAssignment(n)
+	case c.isRecursiveDefinition(n):
+		c.defineFunction(n.List[0], n.Values[0])
+	default:
+		c.assign(n, func() []operand { return c.valuesFor(n, len(n.List), true) })
+	}
+}
+
+func (c *compiler) operatorAssignment(n *syntax.Node) {
+	if len(n.List) != 1 || len(n.Values) != 1 || n.List[0].IsBlank() {
+		panic(refusal(n, "%s takes one variable and one value", n.Text))
+	}
+	target, y := assignableTarget(c.value(n.List[0])), c.value(n.Values[0])
+	if n.List[0].Kind != "name" {
+		target = c.pin(target)
+	}
+	c.store(target, mustAssign(arithmetic(n, strings.TrimSuffix(n.Text, "="), target, y), target.typ, "here"))
+}
+
+// valuesFor compiles the right-hand side of n into count values.
+func (c *compiler) valuesFor(n *syntax.Node, count int, commaOK bool) []operand {
+	var values []operand
+	if len(n.Values) == 1 && count > 1 {
+		x := c.expression(n.Values[0])
+		if values = c.values(x); len(values) == count+1 {
+			values = c.withoutError(x)
+		} else if commaOK && count == 2 && x.commaOK != nil {
+			value, ok := x.commaOK()
+			values = []operand{value.at(x.node), ok.at(x.node)}
+		}
+	} else {
+		for _, value := range n.Values {
+			values = append(values, c.value(value))
+		}
+	}
+	if len(values) != count {
+		panic(refusal(n, "%s wanted, but %d given", plural(count, "value"), len(values)))
+	}
+	return values
+}
+
+// assign compiles n.List = values() or n.List := values().
+func (c *compiler) assign(n *syntax.Node, compileValues func() []operand) {
+	targets := make([]operand, len(n.List))
+	for i, left := range n.List {
+		if left.Unparen().Kind != "name" || n.Text == ":=" && left.Kind != "name" {
+			if n.Text == ":=" {
+				panic(refusal(left, "%s is not a name, so := cannot declare it", left).WithHint("use ="))
+			}
+			targets[i] = assignableTarget(c.value(left))
+		}
+	}
+	values := compileValues()
+	if n.Text == ":=" {
+		c.checkNewNames(n)
+	}
+	for i, left := range n.List {
+		if name := left.Unparen(); name.Kind == "name" {
+			targets[i] = c.namedTarget(n, name, values[i])
+		}
+		if targets[i].typ == nil {
+			values[i] = typed(values[i])
+		} else {
+			values[i] = c.fit(values[i], targets[i].typ, "in assignment")
+		}
+	}
+	c.storeAll(targets, values)
+}
+
+// storeAll assigns values to targets. Everything that can fail happens before the first change, so a
+// failure leaves no half of an assignment behind.
+func (c *compiler) storeAll(targets, values []operand) {
+	if len(targets) == 1 {
+		c.store(targets[0], values[0])
+		return
+	}
+	pinned := make([]operand, len(targets))
+	for i, target := range targets {
+		pinned[i] = c.pin(target)
+	}
+	for i := range values {
+		values[i] = c.spill(values[i])
+	}
+	for i, target := range pinned {
+		c.store(target, values[i])
+	}
+}
+
+func assignableTarget(x operand) operand {
+	if x.mode == variableMode || x.mode == entryMode {
+		return x
+	}
+	f := refusal(x.node, "cannot assign to %s", x)
+	if x.mode == valueMode && x.node.Kind == "selector" && x.kind() != reflect.Func {
+		f.WithHint("%s is a copy: put it in a variable, change that and store it back", x.node.X)
+	}
+	panic(f)
+}
+
+// pin settles which variable or map element a target is, and that it can be stored to.
+func (c *compiler) pin(target operand) operand {
+	switch target.mode {
+	case variableMode:
+		return c.hoist(target.typ, target.value).asVariable().at(target.node)
+	case entryMode:
+		e := entry{c.spill(target.entry.table), c.spill(target.entry.key)}
+		c.emit(func(f *frame) { e.locate(f) })
+		return c.mapEntry(e).at(target.node)
+	}
+	return target
+}
+
+func (e *entry) locate(f *frame) (table, key reflect.Value) {
+	table, key = e.table.value(f), hashable(e.key, f)
+	if table.IsNil() {
+		panic(runtimeError(e.table.node, "assignment to entry in nil map: %s is nil", e.table.node))
+	}
+	return table, key
+}
+
+func (c *compiler) store(target, x operand) {
+	switch target.mode {
+	case variableMode:
+		store, variable := storer(x), target.value
+		c.hasEffects = true
+		c.steps = append(c.steps, func(f *frame) flow {
+			store(f, variable(f))
+			return next
+		})
+	case entryMode:
+		c.emitEffect(func(f *frame) {
+			value := x.value(f)
+			table, key := target.entry.locate(f)
+			table.SetMapIndex(key, value)
+		})
+	case newLocalMode:
+		c.declareLocal(target.node, x)
+	case newConsoleMode:
+		c.declareConsoleVariable(target.node, x)
+	default: // the blank name; the value may still fail
+		c.emit(func(f *frame) { x.value(f) })
+	}
+}

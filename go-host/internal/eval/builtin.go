@@ -1,0 +1,246 @@
+package eval
+
+import (
+	"fmt"
+	"go/constant"
+	"math"
+	"os"
+	"reflect"
+
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// A builtin compiles a call of a function that has no one type.
+type builtin func(c *compiler, call *syntax.Node) operand
+
+func init() {
+	for name, compile := range map[string]builtin{
+		"append": (*compiler).append, "cap": (*compiler).measure, "clear": (*compiler).clear,
+		"close": (*compiler).close, "complex": (*compiler).complex, "copy": (*compiler).copy,
+		"delete": (*compiler).delete, "find": (*compiler).find, "imag": (*compiler).complexPart,
+		"len": (*compiler).measure, "make": (*compiler).make, "max": (*compiler).extreme,
+		"min": (*compiler).extreme, "new": (*compiler).new, "panic": (*compiler).panic,
+		"print": (*compiler).print, "println": (*compiler).print, "real": (*compiler).complexPart,
+		"recover": (*compiler).recover,
+	} {
+		universe[name] = operand{mode: builtinMode, builtin: compile}
+	}
+}
+
+var noResults = operand{mode: resultsMode}
+
+func builtinName(call *syntax.Node) string { return call.X.Unparen().Text }
+
+// builtinArguments compiles between least and most arguments.
+func (c *compiler) builtinArguments(n *syntax.Node, least, most int) []operand {
+	args := c.arguments(n, func(results []operand) bool { return len(results) <= most })
+	checkCount(n, len(args), least, most)
+	return args
+}
+
+func checkCount(n *syntax.Node, count, least, most int) {
+	switch {
+	case count < least:
+		panic(refusal(n, "not enough arguments for %s", n.X))
+	case count > most:
+		panic(refusal(n, "too many arguments for %s", n.X))
+	case n.Variadic && builtinName(n) != "append":
+		panic(refusal(n, "cannot use ... with %s", n.X))
+	}
+}
+
+func badArgument(n *syntax.Node, x operand) error {
+	return refusal(x.node, "invalid argument for %s: %s", n.X, x)
+}
+
+// measure compiles len and cap.
+func (c *compiler) measure(n *syntax.Node) operand {
+	stepsBefore := len(c.steps)
+	x := c.container(typed(c.builtinArguments(n, 1, 1)[0]))
+	size, isLen := reflect.Value.Cap, builtinName(n) == "len"
+	if isLen {
+		size = reflect.Value.Len
+	}
+	switch kind := x.kind(); {
+	case kind == reflect.Array || pointsToArray(x):
+		length := constantOf(intType, constant.MakeInt64(int64(mirror.Indirect(x.typ).Len())))
+		if len(c.steps) > stepsBefore {
+			return fixed(length.value(nil))
+		}
+		return length
+	case kind == reflect.String && isLen && x.mode == constantMode:
+		return constantOf(intType, constant.MakeInt64(int64(knownLength(x))))
+	case kind == reflect.Slice, kind == reflect.Chan, isLen && (kind == reflect.String || kind == reflect.Map):
+		return c.hoist(intType, func(f *frame) reflect.Value { return reflect.ValueOf(size(x.value(f))) })
+	}
+	panic(badArgument(n, x))
+}
+
+func (c *compiler) new(n *syntax.Node) operand {
+	checkCount(n, len(n.List), 1, 1)
+	x := c.expression(n.List[0])
+	if x.mode != typeMode {
+		return c.spill(pointerToCopy(typed(c.single(x))))
+	}
+	return c.hoist(reflect.PointerTo(x.typ), func(*frame) reflect.Value { return reflect.New(x.typ) })
+}
+
+func (c *compiler) make(n *syntax.Node) operand {
+	checkCount(n, len(n.List), 1, 3)
+	t := c.typ(n.List[0])
+	var sizes []operand
+	for _, size := range n.List[1:] {
+		sizes = append(sizes, c.integerValue(size, math.MaxInt))
+	}
+	if t.Kind() == reflect.Slice {
+		checkCount(n, len(n.List), 2, 3)
+		checkAscending(sizes, "the length is larger than the capacity")
+		length, capacity := asInt(sizes[0]), asInt(sizes[len(sizes)-1])
+		return c.hoist(t, func(f *frame) reflect.Value {
+			l, k := length(f), capacity(f)
+			if l < 0 || l > k {
+				panic(runtimeError(n, "makeslice: len %d out of range with cap %d", l, k))
+			}
+			checkAllocation(n, k, t.Elem().Size())
+			return reflect.MakeSlice(t, l, k)
+		})
+	}
+
+	checkCount(n, len(n.List), 1, 2)
+	size := func(*frame) int { return 0 }
+	if len(sizes) > 0 {
+		size = asInt(sizes[0])
+	}
+	switch t.Kind() {
+	case reflect.Map:
+		return c.hoist(t, func(f *frame) reflect.Value {
+			hint := max(size(f), 0)
+			checkAllocation(n, hint, t.Key().Size()+t.Elem().Size()+1)
+			return reflect.MakeMapWithSize(t, hint)
+		})
+	case reflect.Chan:
+		return c.hoist(t, func(f *frame) reflect.Value { return makeChannel(n, t, size(f)) })
+	}
+	panic(refusal(n.List[0], "cannot make %s: it is no slice, map or channel", mirror.Name(t)))
+}
+
+func (c *compiler) append(n *syntax.Node) operand {
+	args := c.builtinArguments(n, 1, math.MaxInt)
+	slice := c.concrete(args[0])
+	if slice.kind() != reflect.Slice {
+		panic(badArgument(n, slice))
+	}
+	const where = "in argument to append"
+	elements := reflect.SliceOf(slice.typ.Elem())
+	var more operand
+	if n.Variadic {
+		checkCount(n, len(args), 2, 2)
+		more = mustAssign(bytesIfText(args[1], elements), elements, where)
+	} else {
+		for i := range args[1:] {
+			args[i+1] = c.fit(args[i+1], slice.typ.Elem(), where)
+		}
+		more = pack(elements, args[1:])
+	}
+	c.hasEffects = true
+	return c.hoist(slice.typ, func(f *frame) reflect.Value {
+		head, tail := mirror.Snapshot(slice.value(f)), more.value(f)
+		if length := head.Len() + tail.Len(); length > head.Cap() {
+			checkAllocation(n, length, elements.Elem().Size())
+		}
+		return reflect.AppendSlice(head, tail)
+	})
+}
+
+// bytesIfText lets a string stand for bytes, as it may in append and copy.
+func bytesIfText(x operand, t reflect.Type) operand {
+	if !x.is(stringClass) || t.Elem() != byteType {
+		return x
+	}
+	return computed(t, func(f *frame) reflect.Value { return x.value(f).Convert(t) }).at(x.node)
+}
+
+func (c *compiler) copy(n *syntax.Node) operand {
+	args := c.builtinArguments(n, 2, 2)
+	to := args[0]
+	if to.kind() != reflect.Slice {
+		panic(badArgument(n, to))
+	}
+	from := bytesIfText(args[1], to.typ)
+	if from.kind() != reflect.Slice || from.typ.Elem() != to.typ.Elem() {
+		panic(badArgument(n, from))
+	}
+	c.hasEffects = true
+	return c.hoist(intType, func(f *frame) reflect.Value {
+		return reflect.ValueOf(reflect.Copy(to.value(f), from.value(f)))
+	})
+}
+
+func (c *compiler) delete(n *syntax.Node) operand {
+	args := c.builtinArguments(n, 2, 2)
+	table := c.container(args[0])
+	if table.kind() != reflect.Map {
+		panic(badArgument(n, table))
+	}
+	key := c.fit(args[1], table.typ.Key(), "for a map key")
+	c.emitEffect(func(f *frame) { table.value(f).SetMapIndex(hashable(key, f), reflect.Value{}) })
+	return noResults
+}
+
+func (c *compiler) clear(n *syntax.Node) operand {
+	x := c.container(c.builtinArguments(n, 1, 1)[0])
+	if x.kind() != reflect.Map && x.kind() != reflect.Slice {
+		panic(badArgument(n, x))
+	}
+	c.emitEffect(func(f *frame) { x.value(f).Clear() })
+	return noResults
+}
+
+func (c *compiler) panic(n *syntax.Node) operand {
+	reason := mustAssign(c.builtinArguments(n, 1, 1)[0], mirror.Any, "in argument to panic")
+	c.emitEffect(func(f *frame) {
+		value := reason.value(f).Interface()
+		f.call = n
+		panic(value)
+	})
+	return noResults
+}
+
+func (c *compiler) recover(n *syntax.Node) operand {
+	panic(refusal(n, "recover needs defer, which the console does not have").WithHint(useFullGo))
+}
+
+// print compiles print and println, which write to standard error as Go's do.
+func (c *compiler) print(n *syntax.Node) operand {
+	args := c.builtinArguments(n, 0, math.MaxInt)
+	for i, arg := range args {
+		args[i] = typed(arg)
+	}
+	separator, end := "", ""
+	if builtinName(n) == "println" {
+		separator, end = " ", "\n"
+	}
+	c.emitEffect(func(f *frame) {
+		var line []byte
+		for i, arg := range args {
+			if i > 0 {
+				line = append(line, separator...)
+			}
+			line = append(line, printed(arg.value(f))...)
+		}
+		os.Stderr.Write(append(line, end...))
+	})
+	return noResults
+}
+
+// printed spells a basic value without calling its methods, and any other as its type.
+func printed(v reflect.Value) string {
+	if v.Kind() == reflect.Interface && !v.IsNil() {
+		v = v.Elem()
+	}
+	if basic, ok := universe[v.Kind().String()]; ok && basic.mode == typeMode {
+		return fmt.Sprint(v.Convert(basic.typ).Interface())
+	}
+	return "(" + mirror.Name(v.Type()) + ")"
+}

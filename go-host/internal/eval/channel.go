@@ -1,0 +1,60 @@
+package eval
+
+import (
+	"reflect"
+
+	"instructor/internal/syntax"
+)
+
+func makeChannel(at *syntax.Node, t reflect.Type, size int) reflect.Value {
+	if size < 0 {
+		panic(runtimeError(at, "makechan: size out of range"))
+	}
+	checkAllocation(at, size, t.Elem().Size())
+	return reflect.MakeChan(reflect.ChanOf(reflect.BothDir, t.Elem()), size).Convert(t)
+}
+
+// channel returns x if it is a channel that can be used in that direction.
+func (c *compiler) channel(x operand, direction reflect.ChanDir, verb string) operand {
+	if x = c.concrete(x); x.kind() != reflect.Chan || x.typ.ChanDir()&direction == 0 {
+		panic(refusal(x.node, "cannot %s %s", verb, x))
+	}
+	return x
+}
+
+func (c *compiler) receive(n *syntax.Node) operand {
+	from := c.channel(c.value(n.X), reflect.RecvDir, "receive from")
+	c.hasEffects = true
+	value, ok := c.hoistPair(from.typ.Elem(), func(f *frame) (reflect.Value, bool) {
+		return await(f, n, reflect.SelectCase{Dir: reflect.SelectRecv, Chan: from.value(f)})
+	})
+	received := value
+	received.commaOK = func() (operand, operand) { return value, ok }
+	return received
+}
+
+func (c *compiler) send(n *syntax.Node) {
+	to := c.channel(c.value(n.X), reflect.SendDir, "send to")
+	value := c.fit(c.value(n.Y), to.typ.Elem(), "in a send")
+	c.emitEffect(func(f *frame) {
+		await(f, n, reflect.SelectCase{Dir: reflect.SelectSend, Chan: to.value(f), Send: value.value(f)})
+	})
+}
+
+func (c *compiler) close(n *syntax.Node) operand {
+	x := c.channel(c.builtinArguments(n, 1, 1)[0], reflect.SendDir, "close")
+	c.emitEffect(func(f *frame) { guarded(n, x.value(f).Close) })
+	return noResults
+}
+
+// await performs a send or receive that an interrupt can end.
+func await(f *frame, at *syntax.Node, operation reflect.SelectCase) (received reflect.Value, ok bool) {
+	f.checkCancelled(at)
+	interrupt := reflect.SelectCase{Dir: reflect.SelectRecv, Chan: reflect.ValueOf(f.run.ctx.Done())}
+	var chosen int
+	guarded(at, func() { chosen, received, ok = reflect.Select([]reflect.SelectCase{operation, interrupt}) })
+	if chosen == 1 {
+		panic(f.interruption(at))
+	}
+	return received, ok
+}

@@ -1,0 +1,161 @@
+package eval
+
+import (
+	"math"
+	"reflect"
+
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// composite compiles a literal. implied is the type that an enclosing literal gives it, if any.
+func (c *compiler) composite(n *syntax.Node, implied reflect.Type) operand {
+	t := implied
+	switch {
+	case n.Type != nil && n.Type.Kind == "arrayType" && n.Type.X == nil:
+		element := c.typ(n.Type.Type)
+		items, length := c.items(n, element, math.MaxInt-1)
+		return arrayLiteral(arrayOf(n, length, element), items)
+	case n.Type != nil:
+		t = c.typ(n.Type)
+	case t == nil:
+		panic(refusal(n, "this literal needs a type"))
+	case t.Kind() == reflect.Pointer && t.Elem().Kind() != reflect.Pointer:
+		return pointerTo(c.composite(n, t.Elem()).at(n))
+	}
+
+	switch t.Kind() {
+	case reflect.Struct:
+		return c.structLiteral(n, t)
+	case reflect.Map:
+		return c.mapLiteral(n, t)
+	case reflect.Array:
+		items, _ := c.items(n, t.Elem(), t.Len()-1)
+		return arrayLiteral(t, items)
+	case reflect.Slice:
+		items, length := c.items(n, t.Elem(), math.MaxInt-1)
+		checkAllocation(n, length, t.Elem().Size())
+		return computed(t, func(f *frame) reflect.Value {
+			return fill(f, reflect.MakeSlice(t, length, length), items, reflect.Value.Index)
+		})
+	}
+	panic(refusal(n, "%s has no literal with braces", mirror.Name(t)))
+}
+
+// An item is one element or field of a literal.
+type item struct {
+	index int
+	store func(*frame, reflect.Value)
+}
+
+func fill(f *frame, v reflect.Value, items []item, part func(reflect.Value, int) reflect.Value) reflect.Value {
+	for _, it := range items {
+		it.store(f, part(v, it.index))
+	}
+	return v
+}
+
+func arrayLiteral(t reflect.Type, items []item) operand {
+	return computed(t, func(f *frame) reflect.Value {
+		return fill(f, reflect.New(t).Elem(), items, reflect.Value.Index)
+	})
+}
+
+// element compiles a key or value of a literal, which may itself be a literal without its type.
+func (c *compiler) element(n *syntax.Node, t reflect.Type) operand {
+	if n.Kind == "composite" && n.Type == nil {
+		return mustAssign(c.composite(n, t).at(n), t, "in a literal")
+	}
+	return c.fit(c.value(n), t, "in a literal")
+}
+
+func (c *compiler) items(n *syntax.Node, t reflect.Type, highest int) (items []item, length int) {
+	taken := map[int]bool{}
+	index := 0
+	for _, e := range n.List {
+		if e.X != nil {
+			index = c.constantIndex(e.X, highest)
+		}
+		if index > highest {
+			panic(refusal(e, "index %d is out of bounds", index))
+		}
+		if taken[index] {
+			panic(refusal(e, "duplicate index %d in the literal", index))
+		}
+		taken[index] = true
+		items = append(items, item{index, storer(c.element(e.Y, t))})
+		index++
+		length = max(length, index)
+	}
+	return items, length
+}
+
+func (c *compiler) structLiteral(n *syntax.Node, t reflect.Type) operand {
+	keyed := len(n.List) == 0 || n.List[0].X != nil
+	if !keyed && len(n.List) != t.NumField() {
+		panic(refusal(n, "%s has %s, not %d", mirror.Name(t), plural(t.NumField(), "field"), len(n.List)))
+	}
+	var items []item
+	taken := map[int]bool{}
+	for index, e := range n.List {
+		if keyed != (e.X != nil) {
+			panic(refusal(e, "a literal cannot mix named and unnamed fields"))
+		}
+		if keyed {
+			index = fieldIndex(t, e.X)
+		}
+		if taken[index] {
+			panic(refusal(e.X, "duplicate field %s in the literal", e.X))
+		}
+		taken[index] = true
+		field := t.Field(index)
+		if value := c.fit(c.value(e.Y), field.Type, "for field "+field.Name); field.Name != "_" {
+			items = append(items, item{index, storer(value)})
+		}
+	}
+	return computed(t, func(f *frame) reflect.Value { return fill(f, reflect.New(t).Elem(), items, mirror.Field) })
+}
+
+func fieldIndex(t reflect.Type, key *syntax.Node) int {
+	var names []string
+	for i := range t.NumField() {
+		if name := t.Field(i).Name; key.Kind == "name" && name == key.Text && name != "_" {
+			return i
+		}
+		names = append(names, t.Field(i).Name)
+	}
+	panic(refusal(key, "%s has no field %s", mirror.Name(t), key).Among(key.String(), names))
+}
+
+func (c *compiler) mapLiteral(n *syntax.Node, t reflect.Type) operand {
+	var keys, values []operand
+	taken := map[any]bool{}
+	for _, e := range n.List {
+		if e.X == nil {
+			panic(refusal(e, "a map literal needs a key for each value"))
+		}
+		key := c.element(e.X, t.Key())
+		if repeats(taken, key) {
+			panic(refusal(e.X, "duplicate key %s in the literal", e.X))
+		}
+		keys, values = append(keys, key), append(values, c.element(e.Y, t.Elem()))
+	}
+	return computed(t, func(f *frame) reflect.Value {
+		table := reflect.MakeMapWithSize(t, len(keys))
+		for i, key := range keys {
+			table.SetMapIndex(hashable(key, f), values[i].value(f))
+		}
+		return table
+	})
+}
+
+// repeats records a typed constant, also one inside an interface, and reports whether it was there before.
+func repeats(seen map[any]bool, x operand) bool {
+	if x.constant == nil {
+		return false
+	}
+	value := x.value(nil).Interface()
+	before := seen[value]
+	seen[value] = true
+	return before
+}

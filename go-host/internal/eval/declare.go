@@ -1,0 +1,179 @@
+package eval
+
+import (
+	"go/constant"
+	"reflect"
+	"slices"
+
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// namedTarget decides what assigning x to a name means: a store, a declaration or nothing.
+func (c *compiler) namedTarget(n, name *syntax.Node, x operand) operand {
+	if name.IsBlank() {
+		return operand{}
+	}
+	existing, isConsole := c.session.lookup(name.Text)
+	isConsole = isConsole && existing.mode == variableMode && c.bound(name.Text) == nil
+
+	if n.Text == ":=" {
+		switch {
+		case c.depth > 0 && c.boundHere(name.Text) != nil:
+			return assignableTarget(c.value(name))
+		case c.depth == 0 && isConsole && c.declaresSomething(n) && assignable(x, existing.typ):
+			return existing.at(name)
+		}
+		return c.newVariable(name)
+	}
+
+	if isConsole && c.depth == 0 && takesNewType(existing, x) {
+		return c.newVariable(name)
+	}
+	meaning, found := c.resolve(name)
+	hidesOnlyGlobal := meaning.mode == packageMode || meaning.mode == typeMode || meaning.mode == builtinMode
+	if c.function == nil && (!found || hidesOnlyGlobal) {
+		if c.depth > 0 {
+			c.requireLive() // an earlier turn of a loop may have declared it by then
+		}
+		return operand{mode: newConsoleMode, node: name}
+	}
+	if _, exposed := c.session.catalog.Exposed[name.Text]; exposed && meaning.mode == valueMode {
+		panic(refusal(name, "cannot assign to %s, which the app exposes", name.Text).
+			WithHint(":= declares a variable that hides it"))
+	}
+	return assignableTarget(c.value(name))
+}
+
+// takesNewType reports whether a console variable is declared anew by being given x. A number that
+// is merely too large is not of another type.
+func takesNewType(variable, x operand) bool {
+	tooLarge := x.mode == constantMode && x.untyped && x.is(numbers) && variable.is(numbers) &&
+		overflows(x.constant, variable.typ)
+	return x.mode != nilMode && !tooLarge && !assignable(x, variable.typ)
+}
+
+func (c *compiler) newVariable(name *syntax.Node) operand {
+	switch {
+	case name.IsBlank():
+		return operand{}
+	case c.depth == 0:
+		return operand{mode: newConsoleMode, node: name}
+	}
+	return operand{mode: newLocalMode, node: name}
+}
+
+// declaresSomething reports whether a := has a name on its left that is new in this scope.
+func (c *compiler) declaresSomething(n *syntax.Node) bool {
+	return slices.ContainsFunc(n.List, func(name *syntax.Node) bool {
+		_, inSession := c.session.lookup(name.Text)
+		return !name.IsBlank() && c.boundHere(name.Text) == nil && !(c.depth == 0 && inSession)
+	})
+}
+
+func (c *compiler) checkNewNames(n *syntax.Node) {
+	checkDistinct(n.List)
+	if c.depth > 0 && n.Kind != "range" && !c.declaresSomething(n) {
+		panic(refusal(n, "no new variables on left side of :="))
+	}
+}
+
+func checkDistinct(names []*syntax.Node) {
+	seen := map[string]bool{}
+	for _, name := range names {
+		if seen[name.Text] {
+			panic(refusal(name, "%s is declared twice", name.Text))
+		}
+		seen[name.Text] = !name.IsBlank()
+	}
+}
+
+func (c *compiler) declareLocal(name *syntax.Node, x operand) {
+	slot, store, t := c.bindVariable(name, x.typ), storer(x), x.typ
+	c.emit(func(f *frame) {
+		variable := reflect.New(t).Elem()
+		store(f, variable)
+		f.slots[slot] = variable
+	})
+}
+
+func (c *compiler) declareConsoleVariable(name *syntax.Node, x operand) {
+	session := c.session
+	c.emitEffect(func(f *frame) { session.define(name.Text, fixed(mirror.Copy(x.value(f))).asVariable()) })
+}
+
+// declareMeaning names a constant or a package.
+func (c *compiler) declareMeaning(name *syntax.Node, meaning operand) {
+	if session := c.session; c.depth == 0 && !name.IsBlank() {
+		c.emitEffect(func(*frame) { session.define(name.Text, meaning) })
+	} else {
+		c.bind(name, binding{meaning: meaning})
+	}
+}
+
+func (c *compiler) varDeclaration(n *syntax.Node) {
+	checkDistinct(n.List)
+	var t reflect.Type
+	if n.Type != nil {
+		t = c.typ(n.Type)
+	}
+	var targets, values []operand
+	if t == nil || len(n.Values) > 0 {
+		values = c.valuesFor(n, len(n.List), true)
+	}
+	for i, name := range n.List {
+		switch {
+		case t == nil:
+			values[i] = typed(values[i])
+		case len(n.Values) == 0:
+			values = append(values, fixed(reflect.Zero(t)))
+		default:
+			values[i] = c.fit(values[i], t, "in variable declaration")
+		}
+		targets = append(targets, c.newVariable(name))
+	}
+	c.storeAll(targets, values)
+}
+
+func (c *compiler) constDeclaration(n *syntax.Node) {
+	checkDistinct(n.List)
+	var values []operand
+	c.inScope(func() {
+		iota := untypedConstant(intType, constant.MakeInt64(int64(n.Iota)))
+		c.bind(&syntax.Node{Text: "iota"}, binding{meaning: iota})
+		values = c.valuesFor(n, len(n.List), false)
+	})
+	for i, x := range values {
+		if n.Type != nil {
+			x = mustAssign(x, c.typ(n.Type), "in constant declaration")
+		}
+		if x.mode != constantMode {
+			panic(refusal(x.node, "%s is not constant", x))
+		}
+		x.symbol = nil
+		c.declareMeaning(n.List[i], x)
+	}
+}
+
+// isRecursiveDefinition reports whether n declares a console variable as a function literal, which
+// may then call itself by that name although Go would not yet know it.
+func (c *compiler) isRecursiveDefinition(n *syntax.Node) bool {
+	if c.depth > 0 || len(n.List) != 1 || len(n.Values) != 1 || n.List[0].Kind != "name" ||
+		n.List[0].IsBlank() || n.Values[0].Kind != "func" {
+		return false
+	}
+	if existing, isConsole := c.session.lookup(n.List[0].Text); isConsole {
+		return existing.mode == variableMode && (n.Text == ":=" || !c.funcType(n.Values[0].Type).AssignableTo(existing.typ))
+	}
+	_, found := c.resolve(n.List[0])
+	return !found
+}
+
+func (c *compiler) defineFunction(name, literal *syntax.Node) {
+	variable := fixed(reflect.New(c.funcType(literal.Type)).Elem()).asVariable()
+	c.inScope(func() {
+		c.bind(name, binding{meaning: variable})
+		c.store(variable, c.value(literal))
+	})
+	c.declareMeaning(name, variable)
+}

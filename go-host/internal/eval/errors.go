@@ -1,0 +1,67 @@
+package eval
+
+import (
+	"fmt"
+	"reflect"
+	"strings"
+
+	"instructor/internal/fault"
+	"instructor/internal/syntax"
+)
+
+const (
+	maxCalls      = 10_000  // function literals inside one another
+	maxAllocation = 1 << 30 // bytes
+)
+
+const useFullGo = "that needs full Go: see instructor go"
+
+// refusal is an error that the Go compiler would give.
+func refusal(at *syntax.Node, format string, args ...any) *fault.Fault {
+	return fault.New(fault.Compile, at, format, args...)
+}
+
+// runtimeError is a panic that the Go runtime would raise.
+func runtimeError(at *syntax.Node, format string, args ...any) *fault.Fault {
+	return fault.New(fault.Runtime, at, format, args...)
+}
+
+func genericRefusal(at *syntax.Node) *fault.Fault {
+	return refusal(at, "%s is generic, and only the compiler can instantiate it", at).WithHint(useFullGo)
+}
+
+func nilDereference(at *syntax.Node) *fault.Fault {
+	return runtimeError(at, "nil pointer dereference: %s is nil", at)
+}
+
+// guarded runs an operation that the Go runtime itself may refuse, such as hashing a slice.
+func guarded(at *syntax.Node, operation func()) {
+	defer func() {
+		if reason := recover(); reason != nil {
+			panic(runtimeError(at, "%s", strings.TrimPrefix(fmt.Sprint(reason), "runtime error: ")))
+		}
+	}()
+	operation()
+}
+
+// checkAllocation refuses count elements of size bytes each if they are too many. Running out of
+// memory is fatal in Go, so it has to be foreseen.
+func checkAllocation(at *syntax.Node, count int, size uintptr) {
+	if size > 0 && uintptr(count) > maxAllocation/size {
+		panic(fault.New(fault.Limit, at, "this is over the limit of 1 GiB for one allocation"))
+	}
+}
+
+// checkReturned fails the statement if the error that a call returned is not nil.
+func checkReturned(call *syntax.Node, err reflect.Value) {
+	if !err.IsNil() {
+		panic(fault.New(fault.Returned, call, "%v", err.Interface()))
+	}
+}
+
+func plural(count int, noun string) string {
+	if count == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", count, noun)
+}

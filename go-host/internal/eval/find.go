@@ -1,0 +1,134 @@
+package eval
+
+import (
+	"fmt"
+	"go/constant"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+
+	"instructor/internal/catalog"
+	"instructor/internal/fault"
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// find compiles find(Type, id).
+func (c *compiler) find(n *syntax.Node) operand {
+	if len(n.List) != 2 || n.Variadic {
+		panic(refusal(n, "find takes a type and an id").WithHint(`for example find(User, "42")`))
+	}
+	name := n.List[0].String()
+	if n.List[0].Kind == "string" {
+		name = stringLiteral(n.List[0])
+	}
+	finder := c.finder(n, name)
+	id := c.spill(c.identifier(c.value(n.List[1]), hookInput(finder.Func)))
+
+	results := c.callHook(n, finder.Func, id)
+	c.emit(func(f *frame) {
+		found := !isAbsent(results[0].value(f))
+		if endsInError(results) {
+			checkReturned(n, results[1].value(f))
+		} else if len(results) == 2 {
+			found = found && results[1].value(f).Bool()
+		}
+		if !found {
+			panic(fault.New(fault.Returned, n, "no %s has the id %v", name, id.value(f).Interface()))
+		}
+	})
+	if results[0].typ == mirror.Any {
+		return c.concrete(results[0])
+	}
+	return results[0]
+}
+
+func isAbsent(v reflect.Value) bool {
+	if v.Kind() == reflect.Interface {
+		v = v.Elem()
+	}
+	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()
+}
+
+// finder returns the one registered for name or, failing that, the module's only likely function.
+func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
+	app := c.session.catalog
+	if finder, ok := app.Finders[name]; ok {
+		return finder
+	}
+	bare := name[strings.LastIndex(name, ".")+1:]
+	unrelated := func(f catalog.Finder) bool {
+		found := mirror.Indirect(f.Func.Type().Out(0))
+		return name != bare && found != mirror.Any && found.String() != name && c.session.qualified(found) != name
+	}
+	if finder, ok := app.Finders[bare]; ok && !unrelated(finder) {
+		return finder
+	}
+
+	guesses := slices.DeleteFunc(slices.Clone(app.Guesses[bare]), unrelated)
+	var functions []string
+	for _, guess := range guesses {
+		functions = append(functions, guess.Name)
+	}
+	switch len(guesses) {
+	case 0:
+		panic(refusal(n.List[0], "there is no finder for %s", name).
+			WithHint(":finders lists them; instructor init registers more").
+			Among(bare, append(keys(app.Finders), keys(app.Guesses)...)))
+	case 1:
+		c.emit(func(*frame) {
+			if _, told := c.session.announced.LoadOrStore(functions[0], true); !told {
+				c.session.notify(fault.New(fault.Note, nil, "find(%s, …) calls %s", name, functions[0]))
+			}
+		})
+		return guesses[0]
+	}
+	panic(refusal(n.List[0], "several functions could find a %s: %s", name, strings.Join(functions, ", ")).
+		WithHint("call the one you mean, or register it with instructor init"))
+}
+
+// identifier returns an id as the type that the finder takes. Digits and numbers stand for each other.
+func (c *compiler) identifier(id operand, t reflect.Type) operand {
+	const where = "for the finder's id"
+	if assignable(id, t) {
+		return mustAssign(id, t, where)
+	}
+	id = c.concrete(id)
+	_, hasConverter := c.session.catalog.ConverterTo(t)
+	switch {
+	case id.is(integers) && id.mode == constantMode && is(t, stringClass):
+		return c.fit(untypedConstant(mirror.String, constant.MakeString(id.constant.ExactString())).at(id.node), t, where)
+	case id.is(integers) && !id.untyped && is(t, integers|stringClass),
+		id.is(stringClass) && is(t, integers) && !hasConverter && t.NumMethod() == 0:
+		id = typed(id)
+		return computed(t, func(f *frame) reflect.Value { return convertID(id.node, id.value(f), t) }).at(id.node)
+	}
+	return c.fit(id, t, where)
+}
+
+// convertID goes through decimal text, so an id that does not fit is refused and never wraps around.
+func convertID(at *syntax.Node, id reflect.Value, t reflect.Type) reflect.Value {
+	text := id.String()
+	if id.Kind() != reflect.String {
+		text = fmt.Sprint(constantFrom(id))
+	}
+	converted := reflect.New(t).Elem()
+	var err error
+	switch classOf(t) {
+	case signedClass:
+		var n int64
+		n, err = strconv.ParseInt(text, 10, t.Bits())
+		converted.SetInt(n)
+	case unsignedClass:
+		var n uint64
+		n, err = strconv.ParseUint(text, 10, t.Bits())
+		converted.SetUint(n)
+	default:
+		converted.SetString(text)
+	}
+	if err != nil {
+		panic(unreadable(at, text, t, err.(*strconv.NumError).Err))
+	}
+	return converted
+}

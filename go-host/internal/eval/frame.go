@@ -1,0 +1,112 @@
+package eval
+
+import (
+	"context"
+	"reflect"
+	"runtime"
+	"sync/atomic"
+
+	"instructor/internal/fault"
+	"instructor/internal/syntax"
+)
+
+// A run is one execution of a statement typed at the console.
+type run struct {
+	ctx       context.Context
+	cancelled atomic.Bool // ctx.Err() != nil, cheap enough to ask on every turn of a loop
+	results   []reflect.Value
+	unwinding atomic.Pointer[failure] // the panic that last left a function literal
+}
+
+// A frame holds the locals and temporaries of a statement, or of one call of a function literal.
+// A variable's slot holds an addressable value, made anew each time its declaration runs.
+type frame struct {
+	slots []reflect.Value
+	run   *run
+	call  *syntax.Node // the call into the app that is under way
+}
+
+// A step is compiled code with effects.
+type step func(*frame) flow
+
+// A flow says where control goes after a step. Each break and continue target has a flow of its own.
+type flow int
+
+const (
+	next flow = iota
+	returning
+	firstTarget
+)
+
+func sequence(steps []step) step {
+	if len(steps) == 1 {
+		return steps[0]
+	}
+	return func(f *frame) flow {
+		for _, s := range steps {
+			if to := s(f); to != next {
+				return to
+			}
+		}
+		return next
+	}
+}
+
+func (f *frame) checkCancelled(at *syntax.Node) {
+	if f.run.cancelled.Load() {
+		panic(f.interruption(at))
+	}
+}
+
+func (f *frame) interruption(at *syntax.Node) *fault.Fault {
+	return fault.New(fault.Interrupted, at, "%v", context.Cause(f.run.ctx))
+}
+
+// A failure is a recovered panic.
+type failure struct {
+	value any
+	fault *fault.Fault
+}
+
+// attempt runs s and recovers from any panic in it.
+//
+//go:noinline
+func attempt(f *frame, s step) (failed *failure) {
+	finished := false // recover alone cannot tell: an old app may panic(nil)
+	defer func() {
+		if finished {
+			return
+		}
+		value := recover()
+		// A panic that passes through a function literal is raised again there, without its stack.
+		if earlier := f.run.unwinding.Swap(nil); earlier != nil && identical(earlier.value, value) {
+			failed = earlier
+		} else {
+			failed = &failure{value, fault.FromPanic(value, f.call)}
+		}
+	}()
+	s(f)
+	finished = true
+	return nil
+}
+
+func identical(a, b any) bool {
+	return a == nil && b == nil || a != nil && reflect.ValueOf(a).Comparable() && a == b
+}
+
+// insideAttempt reports whether a panic on this goroutine would be recovered by attempt.
+func insideAttempt() bool {
+	entry := reflect.ValueOf(attempt).Pointer()
+	var counters [32]uintptr
+	for skip := 0; ; skip += len(counters) {
+		count := runtime.Callers(skip, counters[:])
+		for _, pc := range counters[:count] {
+			if fn := runtime.FuncForPC(pc - 1); fn != nil && fn.Entry() == entry {
+				return true
+			}
+		}
+		if count < len(counters) {
+			return false
+		}
+	}
+}

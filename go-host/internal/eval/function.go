@@ -1,0 +1,132 @@
+package eval
+
+import (
+	"errors"
+	"reflect"
+	"runtime"
+	"slices"
+
+	"instructor/internal/fault"
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// A signature is what a return statement needs to know of its function.
+type signature struct {
+	results []operand
+	named   []*syntax.Node
+	depth   int // of the block that declares them
+}
+
+// A function is a compiled function literal.
+type function struct {
+	session *Session
+	node    *syntax.Node
+	typ     reflect.Type
+	body    step
+	// Its frame holds the enclosing frame's slots, then parameters, results and locals.
+	captured, size int
+}
+
+func (c *compiler) functionLiteral(n *syntax.Node) operand {
+	fn := &function{session: c.session, node: n, typ: c.funcType(n.Type), captured: *c.slots}
+	fn.size = fn.captured
+
+	inner := *c
+	inner.slots, inner.targets, inner.function = &fn.size, nil, &signature{depth: c.depth + 1}
+	inner.depth++
+	inner.inspecting = false
+	for i, parameter := range n.Type.List {
+		inner.bindVariable(parameter, fn.typ.In(i))
+	}
+	for i, result := range n.Type.Values {
+		slot := inner.bindVariable(result, fn.typ.Out(i))
+		inner.function.results = append(inner.function.results, slotValue(slot, fn.typ.Out(i)).asVariable())
+		if result.Text != "" {
+			inner.function.named = append(inner.function.named, result)
+		}
+	}
+	fn.body = inner.separately(func() { inner.statements(n.Body) })
+	if fn.typ.NumOut() > 0 && !terminates(n.Body) {
+		panic(refusal(&syntax.Node{Span: syntax.Span{Start: n.End - 1, End: n.End}}, "missing return"))
+	}
+
+	return computed(fn.typ, func(f *frame) reflect.Value {
+		// Slots hold the variables themselves, so a copy of the slots shares them.
+		environment := slices.Clone(f.slots[:fn.captured])
+		return reflect.MakeFunc(fn.typ, func(args []reflect.Value) []reflect.Value { return fn.call(environment, args) })
+	})
+}
+
+// call may run on any goroutine, long after the literal's statement. It answers to the statement
+// that is running now, so that Ctrl-C reaches it.
+func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
+	f := &frame{slots: make([]reflect.Value, fn.size), run: fn.session.current()}
+	own := f.slots[copy(f.slots, environment):]
+	for i, arg := range args {
+		own[i] = mirror.Copy(arg)
+	}
+	results := own[len(args) : len(args)+fn.typ.NumOut()]
+	for i := range results {
+		results[i] = reflect.New(fn.typ.Out(i)).Elem()
+	}
+
+	failed := attempt(f, fn.enter)
+	switch {
+	case failed == nil:
+		return results
+	case insideAttempt():
+		f.run.unwinding.Store(failed)
+		panic(failed.value)
+	}
+	return fn.failInBackground(failed.fault)
+}
+
+func (fn *function) enter(f *frame) flow {
+	defer fn.session.calls.Add(-1)
+	// The count covers every goroutine, so make sure that this one is deep before refusing.
+	if fn.session.calls.Add(1) > maxCalls && runtime.Callers(maxCalls, make([]uintptr, 1)) > 0 {
+		panic(fault.New(fault.Limit, fn.node, "this is over the limit of 10,000 nested calls"))
+	}
+	f.checkCancelled(fn.node)
+	return fn.body(f)
+}
+
+// failInBackground ends a call on one of the app's goroutines, where a panic would end the process.
+// The results are zero, except that an error result carries the failure.
+func (fn *function) failInBackground(cause *fault.Fault) []reflect.Value {
+	if cause.Kind != fault.Interrupted {
+		note := *cause
+		note.Message = "a function literal failed on another goroutine: " + note.Message
+		fn.session.notify(&note)
+	}
+	results := make([]reflect.Value, fn.typ.NumOut())
+	for i := range results {
+		results[i] = reflect.New(fn.typ.Out(i)).Elem()
+		if results[i].Type() == mirror.Error {
+			results[i].Set(reflect.ValueOf(errors.New(cause.Error())))
+		}
+	}
+	return results
+}
+
+func (c *compiler) returnStatement(n *syntax.Node) {
+	if c.function == nil {
+		panic(refusal(n, "return is not in a function"))
+	}
+	results := c.function.results
+	if len(n.Values) == 0 && len(c.function.named) == len(results) {
+		for _, name := range c.function.named {
+			if b := c.bound(name.Text); b != nil && b.depth > c.function.depth {
+				panic(refusal(n, "the result %s is shadowed at this return", name.Text))
+			}
+		}
+	} else {
+		values := c.valuesFor(n, len(results), false)
+		for i, x := range values {
+			values[i] = mustAssign(x, results[i].typ, "in return statement")
+		}
+		c.storeAll(results, values)
+	}
+	c.steps = append(c.steps, func(*frame) flow { return returning })
+}

@@ -1,0 +1,189 @@
+package eval
+
+import (
+	"go/constant"
+	"math"
+	"reflect"
+
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// An entry is an element of a map.
+type entry struct{ table, key operand }
+
+func (c *compiler) index(n *syntax.Node) operand {
+	x := c.expression(n.X)
+	if x.mode == builtinMode && x.symbol != nil {
+		panic(refusal(n, "%s takes its type from its arguments here", n.X).WithHint("leave out the brackets"))
+	}
+	x = c.sequenceOrMap(c.single(x))
+	if x.kind() == reflect.Map {
+		return c.mapEntry(entry{x, c.fit(c.value(n.Y), x.typ.Key(), "for a map key")})
+	}
+	length := knownLength(x)
+	index, value := c.position(n.Y, length-1), x.value
+	element := computed(byteType, func(f *frame) reflect.Value {
+		v, i := value(f), index(f)
+		if i < 0 || i >= v.Len() {
+			panic(runtimeError(n, "index out of range [%d] with length %d", i, v.Len()))
+		}
+		return v.Index(i)
+	})
+	if x.kind() == reflect.String {
+		return element
+	}
+	element.typ = x.typ.Elem()
+	if x.kind() == reflect.Slice || x.mode == variableMode {
+		return element.asVariable()
+	}
+	return element
+}
+
+// sequenceOrMap returns x as a string, slice, array or map.
+func (c *compiler) sequenceOrMap(x operand) operand {
+	x = c.container(typed(x))
+	if pointsToArray(x) {
+		x = dereference(x)
+	}
+	switch x.kind() {
+	case reflect.String, reflect.Slice, reflect.Array, reflect.Map:
+		return x
+	}
+	panic(refusal(x.node, "cannot index %s", x))
+}
+
+func pointsToArray(x operand) bool {
+	return x.kind() == reflect.Pointer && x.typ.Elem().Kind() == reflect.Array
+}
+
+// knownLength is the length of an array or a constant string; for the rest it is as large as can be.
+func knownLength(x operand) int {
+	switch {
+	case x.kind() == reflect.Array:
+		return x.typ.Len()
+	case x.mode == constantMode:
+		return len(constant.StringVal(x.constant))
+	}
+	return math.MaxInt
+}
+
+func (c *compiler) mapEntry(e entry) operand {
+	t := e.table.typ.Elem()
+	lookUp := func(f *frame) (reflect.Value, bool) {
+		if v := e.table.value(f).MapIndex(hashable(e.key, f)); v.IsValid() {
+			return v, true
+		}
+		return reflect.Zero(t), false
+	}
+	return operand{
+		mode: entryMode, typ: t, entry: &e,
+		value: func(f *frame) reflect.Value {
+			v, _ := lookUp(f)
+			return v
+		},
+		commaOK: func() (operand, operand) { return c.hoistPair(t, lookUp) },
+	}
+}
+
+// hashable evaluates a map key, which may hold in an interface something that cannot be one.
+func hashable(key operand, f *frame) reflect.Value {
+	v := key.value(f)
+	if classOf(key.typ) == 0 {
+		guarded(key.node, func() { _ = map[any]bool{v.Interface(): true} })
+	}
+	return v
+}
+
+// integerValue compiles an index or a size. If it is constant, it must lie between 0 and highest.
+func (c *compiler) integerValue(n *syntax.Node, highest int) operand {
+	x := c.value(n)
+	if x.untyped {
+		x = mustAssign(x, intType, "here")
+	}
+	if !x.is(integers) {
+		panic(refusal(n, "%s must be an integer", x))
+	}
+	if x.mode == constantMode {
+		i, exact := constant.Int64Val(x.constant)
+		if exact && i < 0 {
+			panic(refusal(n, "%s must not be negative", x.constant))
+		}
+		if !exact || i > int64(highest) {
+			panic(refusal(n, "index %s is out of bounds", x.constant))
+		}
+	}
+	return x
+}
+
+func (c *compiler) position(n *syntax.Node, highest int) func(*frame) int {
+	return asInt(c.integerValue(n, highest))
+}
+
+// asInt evaluates any integer as an int. One that is too large stays too large.
+func asInt(x operand) func(*frame) int {
+	if x.is(signedClass) {
+		signed := read[int64](x)
+		return func(f *frame) int { return int(max(min(signed(f), math.MaxInt), math.MinInt)) }
+	}
+	unsigned := read[uint64](x)
+	return func(f *frame) int { return int(min(unsigned(f), math.MaxInt)) }
+}
+
+// checkAscending refuses constants that are out of order, as in s[2:1].
+func checkAscending(bounds []operand, message string) {
+	highest := 0
+	for _, x := range bounds {
+		if x.mode != constantMode {
+			continue
+		}
+		if asInt(x)(nil) < highest {
+			panic(refusal(x.node, "%s", message))
+		}
+		highest = asInt(x)(nil)
+	}
+}
+
+func (c *compiler) slice(n *syntax.Node) operand {
+	x := c.sequenceOrMap(c.value(n.X))
+	t := x.typ
+	switch {
+	case x.kind() == reflect.Map, x.kind() == reflect.String && n.Max != nil:
+		panic(refusal(n, "cannot slice %s like this", x))
+	case x.kind() == reflect.Array && x.mode != variableMode:
+		panic(refusal(n, "cannot slice %s, which has no address", x).WithHint("put it in a variable first"))
+	case x.kind() == reflect.Array:
+		t = reflect.SliceOf(t.Elem())
+	}
+
+	var given []operand
+	var bounds [3]func(*frame) int
+	for i, bound := range []*syntax.Node{n.Low, n.High, n.Max} {
+		if bound != nil {
+			given = append(given, c.integerValue(bound, knownLength(x)))
+			bounds[i] = asInt(given[len(given)-1])
+		}
+	}
+	checkAscending(given, "the slice's indices are out of order")
+
+	return computed(t, func(f *frame) reflect.Value {
+		v := x.value(f)
+		capacity, measure := v.Len(), "length"
+		if v.Kind() == reflect.Slice {
+			capacity, measure = v.Cap(), "capacity"
+		}
+		at := [3]int{0, v.Len(), capacity}
+		for i, bound := range bounds {
+			if bound != nil {
+				at[i] = bound(f)
+			}
+		}
+		if at[0] < 0 || at[0] > at[1] || at[1] > at[2] || at[2] > capacity {
+			panic(runtimeError(n, "slice bounds out of range [%d:%d] with %s %d", at[0], at[1], measure, capacity))
+		}
+		if v.Kind() == reflect.String {
+			return mirror.Snapshot(v).Slice(at[0], at[1])
+		}
+		return v.Slice3(at[0], at[1], at[2])
+	})
+}

@@ -1,0 +1,219 @@
+package eval
+
+import (
+	"cmp"
+	"go/constant"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+
+	"instructor/internal/catalog"
+	"instructor/internal/fault"
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// maxKeys bounds the keys of a map that are offered for completion.
+const maxKeys = 500
+
+// Facts are what can be said of an expression without running it.
+type Facts struct {
+	Member
+	Underlying string   `json:"underlying,omitempty"` // the kind of a named type
+	Holds      string   `json:"holds,omitempty"`      // the type inside an interface
+	Symbol     *Symbol  `json:"symbol,omitempty"`     // where it is declared
+	TypeSymbol *Symbol  `json:"typeSymbol,omitempty"` // where its type is declared
+	Members    []Member `json:"members"`
+	Keys       []string `json:"keys,omitempty"` // of a map, as literals
+}
+
+// A Member is a name that can be typed, alone or after a dot.
+type Member struct {
+	Name string `json:"name"`
+	// Kind is one of package, type, const, var, func, generic, builtin, method, field and value.
+	Kind  string `json:"kind"`
+	Type  string `json:"type"`            // for a package, its import path
+	Value string `json:"value,omitempty"` // of a constant
+
+	Predeclared bool `json:"predeclared,omitempty"`
+	Promoted    bool `json:"promoted,omitempty"` // a field of an embedded struct
+}
+
+// Inspect compiles a validated expression and says what it is. None of the app's code runs.
+func (s *Session) Inspect(n *syntax.Node) (facts Facts, failed *fault.Fault) {
+	if failure := attempt(&frame{run: s.idle}, func(f *frame) flow {
+		c := s.newCompiler()
+		c.live, c.inspecting = f, true
+		facts = c.facts(c.expression(n))
+		return next
+	}); failure != nil {
+		return facts, failure.fault
+	}
+	return facts, nil
+}
+
+func (c *compiler) facts(x operand) Facts {
+	if x.mode == packageMode {
+		p := c.onePackage(x.node, x.packages)
+		x.packages = []*catalog.Package{p}
+		return Facts{Member: summary(p.Name, x), Symbol: &Symbol{Package: p.Path}, Members: packageMembers(p)}
+	}
+	facts := Facts{Member: summary(x.node.String(), x), Members: []Member{}}
+	if x.node.Unparen().Kind != "call" {
+		facts.Symbol = x.symbol
+	} else if facts.Kind == "func" {
+		facts.Kind = "value"
+	}
+	if x.mode == resultsMode && len(x.results) == 2 && endsInError(x.results) {
+		x = x.results[0]
+	}
+	if x.typ == nil || x.untyped {
+		return facts
+	}
+	if x.mode != typeMode && !c.hasEffects {
+		// A nil pointer or a bad index on the way only means that there is nothing to look at.
+		attempt(c.live, func(*frame) flow {
+			if x.kind() == reflect.Interface {
+				x = c.concrete(x)
+				facts.Holds = x.typeName()
+			}
+			if table := c.container(x); table.kind() == reflect.Map {
+				facts.Keys = keyLiterals(c.peek(table))
+			}
+			return next
+		})
+	}
+	if t := mirror.Indirect(x.typ); t.PkgPath() != "" {
+		name, _, _ := strings.Cut(t.Name(), "[")
+		facts.TypeSymbol, facts.Underlying = &Symbol{Package: t.PkgPath(), Name: name}, t.Kind().String()
+	}
+	facts.Members = c.session.members(x.typ)
+	if symbol := facts.Symbol; symbol != nil && symbol.Receiver != "" {
+		facts.Kind = "field"
+		if x.mode == valueMode && x.kind() == reflect.Func {
+			facts.Kind = "method"
+		}
+	}
+	return facts
+}
+
+func summary(name string, x operand) Member {
+	m := Member{Name: name, Kind: "value"}
+	switch x.mode {
+	case packageMode:
+		return Member{Name: name, Kind: "package", Type: x.packages[0].Path}
+	case builtinMode:
+		return Member{Name: name, Kind: "builtin"}
+	case genericMode:
+		return Member{Name: name, Kind: "generic"}
+	case resultsMode:
+		var types []string
+		for _, result := range x.results {
+			types = append(types, result.typeName())
+		}
+		m.Type = "(" + strings.Join(types, ", ") + ")"
+		return m
+	case typeMode:
+		m.Kind = "type"
+	case variableMode:
+		m.Kind = "var"
+	case constantMode:
+		m.Kind, m.Value = "const", x.constant.String()
+		if x.constant.Kind() == constant.Float {
+			nearest, _ := constant.Float64Val(x.constant)
+			m.Value = strconv.FormatFloat(nearest, 'g', -1, 64)
+		}
+	case valueMode:
+		if x.kind() == reflect.Func {
+			m.Kind = "func"
+		}
+	}
+	m.Type = x.typeName()
+	return m
+}
+
+func packageMembers(p *catalog.Package) []Member {
+	members := []Member{}
+	for _, name := range p.Members() {
+		x, _ := member(&syntax.Node{Text: name}, p)
+		members = append(members, summary(name, x))
+	}
+	return members
+}
+
+// members lists the fields and methods of t, promoted ones included, in the order of declaration.
+func (s *Session) members(t reflect.Type) []Member {
+	members := []Member{}
+	seen := map[string]bool{"_": true}
+	add := func(name, kind string, t reflect.Type, promoted bool) {
+		if !seen[name] {
+			seen[name] = true
+			members = append(members, Member{Name: name, Kind: kind, Type: mirror.Name(t), Promoted: promoted})
+		}
+	}
+	receiver := mirror.Indirect(t)
+	if receiver.Kind() != reflect.Interface {
+		receiver = reflect.PointerTo(receiver)
+	}
+	for i := range receiver.NumMethod() {
+		add(receiver.Method(i).Name, "method", methodType(receiver, receiver.Method(i)), false)
+	}
+	for _, level := range embeddings(t) {
+		for _, e := range level {
+			for _, name := range s.catalog.HiddenMethods(e.typ) {
+				fn, _ := s.catalog.HiddenMethod(e.typ, name)
+				add(name, "method", withoutReceiver(fn.Type()), false)
+			}
+			for i := 0; e.typ.Kind() == reflect.Struct && i < e.typ.NumField(); i++ {
+				add(e.typ.Field(i).Name, "field", e.typ.Field(i).Type, e.path != nil)
+			}
+		}
+	}
+	return members
+}
+
+func (s *Session) isField(t reflect.Type, name string) bool {
+	return slices.ContainsFunc(s.members(t), func(m Member) bool { return m.Name == name && m.Kind == "field" })
+}
+
+func keyLiterals(table reflect.Value) []string {
+	var literals []string
+	for entries := table.MapRange(); len(literals) < maxKeys && entries.Next(); {
+		key := entries.Key()
+		if key.Kind() == reflect.Interface && !key.IsNil() {
+			key = key.Elem()
+		}
+		if !is(key.Type(), integers|stringClass) {
+			break
+		}
+		literals = append(literals, constantFrom(key).ExactString())
+	}
+	slices.Sort(literals)
+	return literals
+}
+
+// Variables lists what has been declared at the console.
+func (s *Session) Variables() []Member {
+	members := []Member{}
+	for _, name := range s.definedNames() {
+		x, _ := s.lookup(name)
+		members = append(members, summary(name, x))
+	}
+	slices.SortFunc(members, func(a, b Member) int { return cmp.Compare(a.Name, b.Name) })
+	return members
+}
+
+// Names lists every name that can stand alone.
+func (s *Session) Names() []Member {
+	c := s.newCompiler()
+	members := []Member{}
+	for _, name := range c.visibleNames() {
+		x := c.name(&syntax.Node{Kind: "name", Text: name})
+		m := summary(name, x)
+		builtIn, inUniverse := universe[name]
+		m.Predeclared = inUniverse && x.mode == builtIn.mode && x.symbol == nil
+		members = append(members, m)
+	}
+	return members
+}

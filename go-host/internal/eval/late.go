@@ -1,0 +1,156 @@
+package eval
+
+import (
+	"reflect"
+	"slices"
+
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// This file is how the console looks through interfaces. When the compiler needs a value to know a
+// type, it gives up on the enclosing statement or condition. That piece is then compiled again each
+// time it is reached, with the live frame at hand: the steps so far are run, the value is looked at,
+// and compiling goes on. No step runs twice, because the first try ran none.
+
+// needsValue is the panic with which the compiler gives up.
+type needsValue struct{}
+
+// requireLive gives up unless the code is being compiled as it runs.
+func (c *compiler) requireLive() {
+	if c.live == nil {
+		panic(needsValue{})
+	}
+}
+
+// peek returns the value that x has at this point of the statement.
+func (c *compiler) peek(x operand) reflect.Value {
+	c.requireLive()
+	if c.inspecting && c.hasEffects {
+		panic(refusal(x.node, "what %s holds is known only by running it", x.node))
+	}
+	c.flush(c.live)
+	return x.value(c.live)
+}
+
+// concrete returns what an interface holds, and any other operand as it is.
+func (c *compiler) concrete(x operand) operand {
+	if x.kind() != reflect.Interface {
+		return x
+	}
+	held := c.peek(x).Elem()
+	if !held.IsValid() {
+		panic(nilDereference(x.node))
+	}
+	return fixed(held).at(x.node)
+}
+
+// container returns x ready to be indexed, sliced, measured or ranged over. It looks through an
+// interface, and through a pointer to a map or slice, which is how an app exposes one.
+func (c *compiler) container(x operand) operand {
+	x = c.concrete(x)
+	if x.kind() == reflect.Pointer {
+		if kind := x.typ.Elem().Kind(); kind == reflect.Map || kind == reflect.Slice {
+			return dereference(x)
+		}
+	}
+	return x
+}
+
+// early compiles a piece in advance, and reports whether that was possible.
+func (c *compiler) early(compile func(*compiler)) (possible bool) {
+	trial := *c
+	trial.steps, trial.live = nil, nil
+	defer func() {
+		if reason := recover(); reason != nil && reason != (needsValue{}) {
+			panic(reason)
+		}
+	}()
+	compile(&trial)
+	trial.steps, trial.live = append(c.steps, trial.steps...), c.live
+	*c = trial
+	return true
+}
+
+// late returns a step that compiles a piece, with what is in scope now, and runs it.
+func (c *compiler) late(compile func(*compiler)) step {
+	c.hasEffects = true // for all that is known
+	snapshot := *c
+	return func(f *frame) flow {
+		size := len(f.slots)
+		slots := size
+		live := snapshot
+		live.steps, live.slots, live.live = nil, &slots, f
+		compile(&live)
+		to := live.flush(f)
+		f.slots = f.slots[:size]
+		return to
+	}
+}
+
+// lateStatement defers n. The names it declares are in scope from here on, with no type yet.
+func (c *compiler) lateStatement(n *syntax.Node) {
+	var declared []*binding
+	c.steps = append(c.steps, c.late(func(live *compiler) {
+		live.compileStatement(n)
+		for _, b := range declared {
+			from, to := live.bound(b.name).slot, b.slot
+			live.emit(func(f *frame) { f.slots[to] = f.slots[from] })
+		}
+	}))
+	if c.depth == 0 || n.Kind != "var" && n.Kind != "assign" {
+		return
+	}
+	for _, name := range n.List {
+		switch {
+		case name.Kind != "name" || name.IsBlank():
+		case n.Text == "=":
+			c.promised = append(slices.Clip(c.promised), name.Text)
+		case n.Kind == "var" || n.Text == ":=" && c.boundHere(name.Text) == nil:
+			c.bind(name, binding{slot: c.newSlot(), late: true})
+			declared = append(declared, c.scope)
+		}
+	}
+}
+
+// lateVariable returns a variable that a deferred statement declared.
+func (c *compiler) lateVariable(b *binding) operand {
+	c.requireLive()
+	c.flush(c.live)
+	return slotValue(b.slot, c.live.slots[b.slot].Type()).asVariable()
+}
+
+// condition compiles a boolean that may be evaluated many times or never, so it carries its own
+// steps instead of adding them to the statement's.
+func (c *compiler) condition(compile func(*compiler) operand) operand {
+	var x operand
+	hasSteps := false
+	prepare := c.separately(func() {
+		if !c.early(func(c *compiler) { x = boolean(compile(c)) }) {
+			slot := c.newSlot()
+			x = slotValue(slot, mirror.Bool).asUntyped()
+			c.steps = append(c.steps, c.late(func(live *compiler) {
+				test := read[bool](boolean(compile(live)))
+				live.emit(func(f *frame) { f.slots[slot] = reflect.ValueOf(test(f)) })
+			}))
+		}
+		hasSteps = len(c.steps) > 0
+	})
+	if !hasSteps {
+		return x
+	}
+	test := read[bool](x)
+	prepared := scalarOf(x.typ, func(f *frame) bool {
+		prepare(f)
+		return test(f)
+	}).at(x.node)
+	prepared.untyped = x.untyped
+	return prepared
+}
+
+func boolean(x operand) operand {
+	if x.kind() != reflect.Bool {
+		panic(refusal(x.node, "%s is not a condition", x))
+	}
+	return x
+}

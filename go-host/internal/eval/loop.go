@@ -1,0 +1,104 @@
+package eval
+
+import (
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// A target is an enclosing statement that break or continue can name.
+type target struct {
+	label             string
+	isLoop            bool
+	breaks, continues flow
+	outer             *target
+}
+
+// within compiles the inside of n, a loop or a switch.
+func (c *compiler) within(n *syntax.Node, compile func()) *target {
+	t := &target{label: n.Label, isLoop: n.Kind == "for" || n.Kind == "range", breaks: firstTarget, outer: c.targets}
+	if t.outer != nil {
+		t.breaks = t.outer.continues + 1
+	}
+	t.continues = t.breaks + 1
+	c.targets = t
+	compile()
+	c.targets = t.outer
+	return t
+}
+
+// after says whether a loop goes on once its body has ended with a flow, and if not, what comes next.
+func (t *target) after(to flow) (again bool, then flow) {
+	switch to {
+	case next, t.continues:
+		return true, next
+	case t.breaks:
+		return false, next
+	}
+	return false, to
+}
+
+func (c *compiler) branch(n *syntax.Node) {
+	for t := c.targets; t != nil; t = t.outer {
+		if n.Label != "" && n.Label != t.label || n.Kind == "continue" && !t.isLoop {
+			continue
+		}
+		to := t.breaks
+		if n.Kind == "continue" {
+			to = t.continues
+		}
+		c.steps = append(c.steps, func(*frame) flow { return to })
+		return
+	}
+	if n.Label != "" {
+		panic(refusal(n, "there is no %s to %s here", n.Label, n.Kind))
+	}
+	panic(refusal(n, "%s is not in a loop", n.Kind))
+}
+
+func (c *compiler) forStatement(n *syntax.Node) step {
+	var declared []int
+	for b := c.scope; b != nil && b.depth == c.depth; b = b.outer {
+		declared = append(declared, b.slot)
+	}
+	test, post := func(*frame) bool { return true }, sequence(nil)
+	if n.X != nil {
+		test = c.test(n.X)
+	}
+	var body step
+	loop := c.within(n, func() { body = c.block(n.Body) })
+	if n.Post != nil {
+		if n.Post.Text == ":=" {
+			panic(refusal(n.Post, "cannot declare in a loop's post statement"))
+		}
+		post = c.block([]*syntax.Node{n.Post})
+	}
+	if !mayKeepVariables(n) {
+		declared = nil
+	}
+
+	return func(f *frame) flow {
+		for test(f) {
+			f.checkCancelled(n)
+			if again, then := loop.after(body(f)); !again {
+				return then
+			}
+			for _, slot := range declared { // each turn has its own variables
+				f.slots[slot] = mirror.Copy(f.slots[slot])
+			}
+			post(f)
+		}
+		return next
+	}
+}
+
+// mayKeepVariables reports whether anything in n could take a variable's address. If nothing can,
+// one turn's variables cannot be told from the next one's, and need not be made anew.
+func mayKeepVariables(n *syntax.Node) bool {
+	return n.Contains(func(part *syntax.Node) bool {
+		switch part.Kind {
+		case "func", "slice", "selector", "call":
+			return true
+		}
+		return part.Kind == "unary" && part.Text == "&"
+	})
+}

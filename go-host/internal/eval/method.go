@@ -1,0 +1,106 @@
+package eval
+
+import (
+	"reflect"
+
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// exportedMethod compiles the method value x.Name, if the type or a pointer to it has that method.
+func exportedMethod(x operand, n *syntax.Node) (operand, bool) {
+	base := x.typ
+	if base.Name() == "" && !isReference(mirror.Indirect(base)) {
+		base = mirror.Indirect(base)
+	}
+	for _, receiverType := range []reflect.Type{base, reflect.PointerTo(base)} {
+		method, ok := receiverType.MethodByName(n.Text)
+		if !ok {
+			continue
+		}
+		receiver := receiverAs(x, receiverType, n).value
+		return computed(methodType(receiverType, method), func(f *frame) reflect.Value {
+			v := mirror.Snapshot(receiver(f))
+			if v.Kind() == reflect.Interface && v.IsNil() {
+				panic(nilDereference(x.node))
+			}
+			return v.Method(method.Index)
+		}), true
+	}
+	return operand{}, false
+}
+
+// methodType is the type of a method without its receiver.
+func methodType(t reflect.Type, method reflect.Method) reflect.Type {
+	if t.Kind() == reflect.Interface {
+		return method.Type
+	}
+	return reflect.Zero(t).Method(method.Index).Type()
+}
+
+// hiddenMethod binds x to an unexported method, which reflect knows only as the function fn.
+func hiddenMethod(x operand, fn reflect.Value, n *syntax.Node) operand {
+	receiver := receiverAs(x, fn.Type().In(0), n).value
+	t := withoutReceiver(fn.Type())
+	return computed(t, func(f *frame) reflect.Value {
+		bound := mirror.Snapshot(receiver(f))
+		return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
+			return callPacked(fn, append([]reflect.Value{bound}, args...))
+		})
+	})
+}
+
+// receiverAs takes x's address or follows it, as Go does to suit a method's receiver.
+func receiverAs(x operand, t reflect.Type, n *syntax.Node) operand {
+	switch {
+	case x.typ == t:
+		return x
+	case x.kind() == reflect.Pointer && x.typ.Elem() == t:
+		return dereference(x)
+	case x.mode == variableMode && t == reflect.PointerTo(x.typ):
+		return pointerTo(x)
+	}
+	panic(refusal(n, "cannot call pointer method %s on %s", n.Text, x).WithHint("put it in a variable first"))
+}
+
+// methodExpression compiles T.Name, the method as a function that takes the receiver first.
+func (c *compiler) methodExpression(n *syntax.Node, t reflect.Type) operand {
+	receiver := slotValue(0, t).at(n.X)
+	if c.inspecting && !isReference(t) {
+		receiver = receiver.asVariable() // asking about User.Save should not need (*User).Save
+	}
+	selected, ok := c.selectFrom(receiver, n)
+	if !ok {
+		panic(c.noSuchMember(n, t))
+	}
+	selected.symbol = symbolOf(t, n.Text)
+	if c.session.isField(t, n.Text) {
+		if !c.inspecting {
+			panic(refusal(n, "%s is a field, so it needs a value of type %s", n.Text, mirror.Name(t)))
+		}
+		c.hasEffects = true // there is no value to look into
+		return selected
+	}
+	in, out := parameters(selected.typ)
+	fnType := reflect.FuncOf(append([]reflect.Type{t}, in...), out, selected.typ.IsVariadic())
+	fn := fixed(reflect.MakeFunc(fnType, func(args []reflect.Value) []reflect.Value {
+		return callPacked(selected.value(&frame{slots: args}), args[1:])
+	}))
+	fn.symbol = selected.symbol
+	return fn
+}
+
+func parameters(fn reflect.Type) (in, out []reflect.Type) {
+	for i := range fn.NumIn() {
+		in = append(in, fn.In(i))
+	}
+	for i := range fn.NumOut() {
+		out = append(out, fn.Out(i))
+	}
+	return in, out
+}
+
+func withoutReceiver(fn reflect.Type) reflect.Type {
+	in, out := parameters(fn)
+	return reflect.FuncOf(in[1:], out, fn.IsVariadic())
+}

@@ -1,0 +1,201 @@
+package eval
+
+import (
+	"go/constant"
+	"reflect"
+	"slices"
+	"strings"
+
+	"instructor/internal/catalog"
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// A Symbol says where something is declared.
+type Symbol struct {
+	Package  string `json:"package"`
+	Receiver string `json:"receiver,omitempty"` // the type that a method or field was selected from
+	Name     string `json:"name"`
+}
+
+// universe holds the predeclared names. The built-in functions add themselves.
+var universe = map[string]operand{
+	"true":  untypedConstant(mirror.Bool, constant.MakeBool(true)),
+	"false": untypedConstant(mirror.Bool, constant.MakeBool(false)),
+	"nil":   {mode: nilMode},
+	"any":   typeOperand(mirror.Any),
+	"error": typeOperand(mirror.Error),
+	"byte":  typeOperand(byteType),
+	"rune":  typeOperand(runeType),
+}
+
+func init() {
+	for _, zero := range []any{
+		false, "", 0, int8(0), int16(0), int32(0), int64(0), uint(0), uint8(0), uint16(0), uint32(0),
+		uint64(0), uintptr(0), float32(0), 0.0, complex64(0), 0i,
+	} {
+		t := reflect.TypeOf(zero)
+		universe[t.Name()] = typeOperand(t)
+	}
+}
+
+func (c *compiler) name(n *syntax.Node) operand {
+	x, found := c.resolve(n)
+	if found {
+		return x
+	}
+	if n.IsBlank() {
+		panic(refusal(n, "_ is the last result, and there is none yet"))
+	}
+	if types := c.session.catalog.TypesNamed(n.Text); len(types) == 1 {
+		return typeOperand(types[0])
+	} else if len(types) > 1 {
+		var choices []string
+		for _, t := range types {
+			choices = append(choices, c.session.qualified(t))
+		}
+		panic(refusal(n, "%s could be any of %s", n.Text, strings.Join(choices, ", ")))
+	}
+	panic(refusal(n, "undefined: %s", n.Text).Among(n.Text, c.visibleNames()))
+}
+
+// resolve looks a name up from the innermost scope outwards.
+func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
+	app := c.session.catalog
+	if b := c.bound(n.Text); b != nil {
+		if b.late {
+			return c.lateVariable(b), true
+		}
+		return b.meaning, true
+	}
+	if x, ok := c.session.lookup(n.Text); ok {
+		return x, true
+	}
+	if slices.Contains(c.promised, n.Text) {
+		c.requireLive()
+		c.flush(c.live)
+		if x, ok := c.session.lookup(n.Text); ok {
+			return x, true
+		}
+	}
+	if value, ok := app.Exposed[n.Text]; ok {
+		return fixed(value), true
+	}
+	if app.Main != nil {
+		if x, ok := member(n, app.Main); ok {
+			return x, true
+		}
+	}
+	if x, ok := universe[n.Text]; ok {
+		return x, true
+	}
+	packages := app.PackagesNamed(n.Text)
+	return operand{mode: packageMode, packages: packages}, packages != nil
+}
+
+func (c *compiler) visibleNames() []string {
+	app := c.session.catalog
+	names := slices.Concat(c.session.definedNames(), keys(app.Exposed), keys(universe))
+	for b := c.scope; b != nil; b = b.outer {
+		names = append(names, b.name)
+	}
+	for name := range app.Finders {
+		if len(app.TypesNamed(name)) == 1 {
+			names = append(names, name)
+		}
+	}
+	if app.Main != nil {
+		names = append(names, app.Main.Members()...)
+	}
+	for _, p := range app.Packages() {
+		names = append(names, p.Name, app.Alias(p))
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// qualified spells a named type so that it can be typed back in.
+func (s *Session) qualified(t reflect.Type) string {
+	if p := s.catalog.Package(t.PkgPath()); p != nil {
+		return s.catalog.Alias(p) + "." + t.Name()
+	}
+	return t.String()
+}
+
+// onePackage chooses among packages of one name: the app's own beats the standard library's.
+func (c *compiler) onePackage(at *syntax.Node, packages []*catalog.Package) *catalog.Package {
+	if len(packages) == 1 || packages[0].Origin != packages[1].Origin {
+		return packages[0]
+	}
+	var choices []string
+	for _, p := range packages {
+		choices = append(choices, c.session.catalog.Alias(p)+" ("+p.Path+")")
+	}
+	panic(refusal(at, "%d packages are called %s", len(packages), packages[0].Name).
+		WithHint("say which: %s", strings.Join(choices, ", ")))
+}
+
+// packageMember compiles pkg.Name. Of several packages with one name, those that lack the member drop out.
+func (c *compiler) packageMember(n *syntax.Node, packages []*catalog.Package) (operand, bool) {
+	having := slices.DeleteFunc(slices.Clone(packages), func(p *catalog.Package) bool {
+		_, ok := p.Lookup(n.Text)
+		return !ok
+	})
+	if len(having) == 0 {
+		return operand{}, false
+	}
+	return member(n, c.onePackage(n.X, having))
+}
+
+// member compiles the symbol of p that n.Text names.
+func member(n *syntax.Node, p *catalog.Package) (operand, bool) {
+	symbol, found := p.Lookup(n.Text)
+	if !found {
+		return operand{}, false
+	}
+	var x operand
+	switch value := reflect.ValueOf(symbol.Value); symbol.Kind {
+	case "func":
+		x = fixed(withLimits(p.Path+"."+n.Text, value))
+	case "var":
+		x = fixed(value.Elem()).asVariable()
+	case "const":
+		x = constantOf(value.Type(), constantFrom(value))
+	case "type":
+		x = typeOperand(value.Type().Elem())
+	case "generic":
+		x = operand{mode: genericMode}
+		if instantiate, ok := suppliedGenerics[p.Path+"."+n.Text]; ok {
+			x = operand{mode: builtinMode, builtin: instantiate.call}
+		}
+	default:
+		x = tabledConstant(symbol.Kind, symbol.Value)
+	}
+	x.symbol = &Symbol{Package: p.Path, Name: n.Text}
+	return x, true
+}
+
+// withLimits puts the allocation limit on the functions whose very purpose is to allocate.
+func withLimits(name string, fn reflect.Value) reflect.Value {
+	if name != "strings.Repeat" && name != "bytes.Repeat" {
+		return fn
+	}
+	return reflect.MakeFunc(fn.Type(), func(args []reflect.Value) []reflect.Value {
+		checkAllocation(nil, max(0, int(args[1].Int())), uintptr(args[0].Len()))
+		return fn.Call(args)
+	})
+}
+
+func (c *compiler) importDeclaration(n *syntax.Node) {
+	path := stringLiteral(n.X)
+	p := c.session.catalog.Package(path)
+	if p == nil {
+		panic(refusal(n.X, "package %s is not in this sidecar", n.X).
+			WithHint("start the console with --import %s", path))
+	}
+	name := *n
+	if name.Text == "" {
+		name.Text = p.Name
+	}
+	c.declareMeaning(&name, operand{mode: packageMode, packages: []*catalog.Package{p}})
+}

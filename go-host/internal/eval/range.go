@@ -1,0 +1,177 @@
+package eval
+
+import (
+	"reflect"
+
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// A source is something to range over: the types of its loop variables, and how to get their values.
+// The values that walk yields may be reused, so the loop copies them.
+type source struct {
+	types []reflect.Type
+	walk  func(f *frame, yield func(key, value reflect.Value) bool)
+}
+
+func (c *compiler) rangeStatement(n *syntax.Node) step {
+	from := c.source(n)
+	if len(n.List) > len(from.types) {
+		panic(refusal(n.List[len(from.types)], "this range has %s at most", plural(len(from.types), "variable")))
+	}
+	keySlot, valueSlot := c.newSlot(), c.newSlot()
+	var body step
+	loop := c.within(n, func() {
+		body = c.separately(func() {
+			if len(n.List) > 0 {
+				c.assign(n, func() (values []operand) {
+					for i, variable := range n.List {
+						values = append(values, slotValue(keySlot+i, from.types[i]).at(variable))
+					}
+					return values
+				})
+			}
+			c.inScope(func() { c.statements(n.Body) })
+		})
+	})
+
+	return func(f *frame) flow {
+		then := next
+		from.walk(f, func(key, value reflect.Value) (again bool) {
+			f.checkCancelled(n)
+			f.slots[keySlot], f.slots[valueSlot] = key, value
+			again, then = loop.after(body(f))
+			return again
+		})
+		return then
+	}
+}
+
+func (c *compiler) source(n *syntax.Node) source {
+	x := c.container(c.value(n.X))
+	if x.untyped && x.is(integers) && n.Text == "=" && len(n.List) == 1 && n.List[0].Kind == "name" {
+		if counter, ok := c.resolve(n.List[0]); ok && counter.mode == variableMode && counter.is(integers) {
+			x = mustAssign(x, counter.typ, "in range")
+		}
+	}
+	x = typed(x)
+	if pointsToArray(x) || x.kind() == reflect.Array {
+		if len(n.List) < 2 || n.List[1].IsBlank() { // only the length matters, so not even nil fails
+			from := counting(fixed(reflect.ValueOf(mirror.Indirect(x.typ).Len())))
+			from.types = append(from.types, intType)
+			return from
+		}
+	}
+	switch kind := x.kind(); {
+	case x.is(integers):
+		return counting(x)
+	case kind == reflect.String:
+		return runes(x)
+	case kind == reflect.Slice || kind == reflect.Array:
+		return elements(x, mirror.Snapshot)
+	case pointsToArray(x):
+		return elements(dereference(x), func(array reflect.Value) reflect.Value { return array })
+	case kind == reflect.Map:
+		return entries(x)
+	case kind == reflect.Chan:
+		return received(n, c.channel(x, reflect.RecvDir, "range over"))
+	}
+	if types, ok := yieldedTypes(x.typ); ok {
+		return yielded(n.X, x, types)
+	}
+	panic(refusal(n.X, "cannot range over %s", x))
+}
+
+func counting(x operand) source {
+	count := asInt(x)
+	return source{[]reflect.Type{x.typ}, func(f *frame, yield func(key, value reflect.Value) bool) {
+		key := reflect.New(x.typ).Elem()
+		for i := range count(f) {
+			if key.CanInt() {
+				key.SetInt(int64(i))
+			} else {
+				key.SetUint(uint64(i))
+			}
+			if !yield(key, key) {
+				return
+			}
+		}
+	}}
+}
+
+func runes(x operand) source {
+	return source{[]reflect.Type{intType, runeType}, func(f *frame, yield func(key, value reflect.Value) bool) {
+		for i, r := range x.value(f).String() {
+			if !yield(reflect.ValueOf(i), reflect.ValueOf(r)) {
+				return
+			}
+		}
+	}}
+}
+
+func elements(x operand, hold func(reflect.Value) reflect.Value) source {
+	return source{[]reflect.Type{intType, x.typ.Elem()}, func(f *frame, yield func(key, value reflect.Value) bool) {
+		all, key := hold(x.value(f)), reflect.New(intType).Elem()
+		for i := range all.Len() {
+			if key.SetInt(int64(i)); !yield(key, all.Index(i)) {
+				return
+			}
+		}
+	}}
+}
+
+func entries(x operand) source {
+	return source{[]reflect.Type{x.typ.Key(), x.typ.Elem()}, func(f *frame, yield func(key, value reflect.Value) bool) {
+		for all := mirror.Snapshot(x.value(f)).MapRange(); all.Next() && yield(all.Key(), all.Value()); {
+		}
+	}}
+}
+
+func received(at *syntax.Node, x operand) source {
+	return source{[]reflect.Type{x.typ.Elem()}, func(f *frame, yield func(key, value reflect.Value) bool) {
+		receive := reflect.SelectCase{Dir: reflect.SelectRecv, Chan: mirror.Snapshot(x.value(f))}
+		for {
+			if v, ok := await(f, at, receive); !ok || !yield(v, v) {
+				return
+			}
+		}
+	}}
+}
+
+func yielded(at *syntax.Node, x operand, types []reflect.Type) source {
+	return source{types, func(f *frame, yield func(key, value reflect.Value) bool) {
+		iterator := x.value(f)
+		if iterator.IsNil() {
+			panic(nilDereference(at))
+		}
+		done := false
+		f.call = at
+		iterate(iterator, func(values []reflect.Value) bool {
+			if done {
+				panic(runtimeError(at, "range function continued iteration after the loop had ended"))
+			}
+			var pair [2]reflect.Value
+			copy(pair[:], values)
+			f.call = nil
+			done = !yield(pair[0], pair[1])
+			f.call = at
+			return !done
+		})
+		f.call, done = nil, true
+	}}
+}
+
+// yieldedTypes returns what t yields if it is an iterator, a func(yield func(…) bool).
+func yieldedTypes(t reflect.Type) ([]reflect.Type, bool) {
+	if t.Kind() != reflect.Func || t.NumIn() != 1 || t.NumOut() != 0 || t.In(0).Kind() != reflect.Func {
+		return nil, false
+	}
+	in, out := parameters(t.In(0))
+	return in, len(in) <= 2 && len(out) == 1 && out[0] == mirror.Bool
+}
+
+func iterate(iterator reflect.Value, yield func([]reflect.Value) bool) {
+	iterator.Call([]reflect.Value{reflect.MakeFunc(iterator.Type().In(0), func(values []reflect.Value) []reflect.Value {
+		return []reflect.Value{reflect.ValueOf(yield(values))}
+	})})
+}

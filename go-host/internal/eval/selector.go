@@ -1,0 +1,160 @@
+package eval
+
+import (
+	"go/token"
+	"reflect"
+
+	"instructor/internal/fault"
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+func (c *compiler) selector(n *syntax.Node) operand {
+	x := c.expression(n.X)
+	switch x.mode {
+	case packageMode:
+		if selected, ok := c.packageMember(n, x.packages); ok {
+			return selected
+		}
+		var candidates []string
+		for _, p := range x.packages {
+			candidates = append(candidates, p.Members()...)
+		}
+		panic(refusal(n, "undefined: %s", n).Among(n.Text, candidates))
+	case typeMode:
+		return c.methodExpression(n, x.typ)
+	}
+
+	x = typed(c.single(x))
+	for {
+		if selected, ok := c.selectFrom(x, n); ok {
+			selected.symbol = symbolOf(x.typ, n.Text)
+			return selected
+		}
+		// A value called store should not hide the package of that name.
+		if n.X.Kind == "name" && x.kind() != reflect.Interface {
+			if selected, ok := c.packageMember(n, c.session.catalog.PackagesNamed(n.X.Text)); ok {
+				return selected
+			}
+		}
+		switch {
+		case x.kind() == reflect.Interface:
+			x = c.concrete(x)
+		case x.kind() == reflect.Pointer && isReference(x.typ.Elem()) && x.typ.Name() == "":
+			x = dereference(x)
+		default:
+			panic(c.noSuchMember(n, x.typ))
+		}
+	}
+}
+
+func isReference(t reflect.Type) bool {
+	return t.Kind() == reflect.Pointer || t.Kind() == reflect.Interface
+}
+
+func symbolOf(t reflect.Type, member string) *Symbol {
+	if t = mirror.Indirect(t); t.PkgPath() != "" {
+		return &Symbol{Package: t.PkgPath(), Receiver: t.Name(), Name: member}
+	}
+	return nil
+}
+
+func (c *compiler) noSuchMember(n *syntax.Node, t reflect.Type) *fault.Fault {
+	var candidates []string
+	for _, m := range c.session.members(t) {
+		candidates = append(candidates, m.Name)
+	}
+	return refusal(n, "%s has no field or method %s", mirror.Name(t), n.Text).Among(n.Text, candidates)
+}
+
+// selectFrom compiles the field or method that x's own type has.
+func (c *compiler) selectFrom(x operand, n *syntax.Node) (operand, bool) {
+	if token.IsExported(n.Text) {
+		// reflect has already settled which exported methods are promoted.
+		if method, ok := exportedMethod(x, n); ok {
+			return method, true
+		}
+	}
+	for _, level := range embeddings(x.typ) {
+		var found []operand
+		for _, embedded := range level {
+			if selected, ok := c.selectDirectly(follow(x, embedded.path), n); ok {
+				found = append(found, selected)
+			}
+		}
+		if len(found) > 1 {
+			panic(refusal(n, "ambiguous selector %s", n))
+		}
+		if len(found) == 1 {
+			return found[0], true
+		}
+	}
+	return operand{}, false
+}
+
+// selectDirectly finds a field or an unexported method that is not promoted.
+func (c *compiler) selectDirectly(x operand, n *syntax.Node) (operand, bool) {
+	t := mirror.Indirect(x.typ)
+	if fn, ok := c.session.catalog.HiddenMethod(t, n.Text); ok {
+		return hiddenMethod(x, fn, n), true
+	}
+	if t.Kind() == reflect.Struct && n.Text != "_" {
+		for i := range t.NumField() {
+			if t.Field(i).Name == n.Text {
+				return field(x, i), true
+			}
+		}
+	}
+	return operand{}, false
+}
+
+// An embedding is a type and the fields that lead to it.
+type embedding struct {
+	typ  reflect.Type
+	path []int
+}
+
+// embeddings lists t and the types embedded in it, by depth.
+func embeddings(t reflect.Type) [][]embedding {
+	var levels [][]embedding
+	seen := map[reflect.Type]bool{}
+	for level := []embedding{{typ: mirror.Indirect(t)}}; len(level) > 0; {
+		levels = append(levels, level)
+		for _, e := range level {
+			seen[e.typ] = true
+		}
+		var deeper []embedding
+		for _, e := range level {
+			for i := 0; e.typ.Kind() == reflect.Struct && i < e.typ.NumField(); i++ {
+				if f := e.typ.Field(i); f.Anonymous && !seen[mirror.Indirect(f.Type)] {
+					path := append(e.path[:len(e.path):len(e.path)], i)
+					deeper = append(deeper, embedding{mirror.Indirect(f.Type), path})
+				}
+			}
+		}
+		level = deeper
+	}
+	return levels
+}
+
+// follow selects a chain of embedded fields, naming each for the message if it turns out to be nil.
+func follow(x operand, path []int) operand {
+	for _, i := range path {
+		name := mirror.Indirect(x.typ).Field(i).Name
+		x = field(x, i).at(&syntax.Node{Span: x.node.Span, Kind: "selector", X: x.node, Text: name})
+	}
+	return x
+}
+
+// field selects field i of a struct, or of the struct that x points to.
+func field(x operand, i int) operand {
+	if x.kind() == reflect.Pointer {
+		x = dereference(x)
+	}
+	value := x.value
+	selected := computed(x.typ.Field(i).Type, func(f *frame) reflect.Value { return mirror.Field(value(f), i) })
+	if x.mode == variableMode {
+		return selected.asVariable()
+	}
+	return selected
+}

@@ -1,0 +1,96 @@
+// Package eval runs the console's statements against the app's own objects.
+//
+// A statement is first compiled, with Go's rules and reflect's types, into closures; so a type error
+// stops it before anything has run. Calls and receives are hoisted out of an expression into steps,
+// in Go's order, and what remains of the expression has no effects. Where the console looks through
+// an interface the type is not known in advance, and the statement is compiled as it runs (late.go).
+//
+// Both stages fail by panicking with a *fault.Fault, which attempt recovers.
+package eval
+
+import (
+	"context"
+	"reflect"
+	"sync"
+	"sync/atomic"
+
+	"instructor/internal/catalog"
+	"instructor/internal/fault"
+	"instructor/internal/syntax"
+)
+
+// A Session is one console's variables. Function literals may outlive their statement and run on any
+// goroutine, so everything in it is safe for concurrent use.
+type Session struct {
+	catalog *catalog.Catalog
+	notify  func(*fault.Fault)
+
+	mu    sync.Mutex
+	names map[string]operand // variables, constants and imports
+
+	running   atomic.Pointer[run]
+	idle      *run         // stands in for running between statements
+	calls     atomic.Int64 // function literals under way
+	announced sync.Map     // the guessed finders that the user has been told of
+}
+
+// NewSession returns a session with no variables. notify receives what the user should know but does
+// not fail the statement.
+func NewSession(c *catalog.Catalog, notify func(*fault.Fault)) *Session {
+	return &Session{catalog: c, notify: notify, names: map[string]operand{}, idle: &run{ctx: context.Background()}}
+}
+
+// Run executes a validated statement and returns the values to show. Cancelling ctx interrupts it.
+// Calls receive ctx and may keep it, as a transaction does, so it should stay alive afterwards.
+func (s *Session) Run(ctx context.Context, statement *syntax.Node) ([]reflect.Value, *fault.Fault) {
+	r := &run{ctx: ctx}
+	defer context.AfterFunc(ctx, func() { r.cancelled.Store(true) })()
+	r.cancelled.Store(ctx.Err() != nil)
+	s.running.Store(r)
+	defer s.running.CompareAndSwap(r, nil)
+
+	f := &frame{run: r}
+	if failure := attempt(f, func(f *frame) flow {
+		f.checkCancelled(statement)
+		c := s.newCompiler()
+		c.statement(statement)
+		return c.flush(f)
+	}); failure != nil {
+		return nil, failure.fault
+	}
+	return r.results, nil
+}
+
+func (s *Session) current() *run {
+	if r := s.running.Load(); r != nil {
+		return r
+	}
+	return s.idle
+}
+
+func (s *Session) lookup(name string) (operand, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	x, ok := s.names[name]
+	return x, ok
+}
+
+func (s *Session) define(name string, x operand) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.names[name] = x
+}
+
+func (s *Session) definedNames() []string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return keys(s.names)
+}
+
+func keys[V any](m map[string]V) []string {
+	names := make([]string, 0, len(m))
+	for name := range m {
+		names = append(names, name)
+	}
+	return names
+}

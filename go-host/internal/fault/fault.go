@@ -1,0 +1,67 @@
+// Package fault is the one shape in which the host says that a statement failed.
+package fault
+
+import (
+	"fmt"
+
+	"instructor/internal/syntax"
+)
+
+// A Kind says whose fault it is, and so whether anything ran.
+type Kind string
+
+const (
+	Compile     Kind = "compile"     // Go would not have compiled it
+	Runtime     Kind = "runtime"     // Go would have panicked: a nil pointer, an index out of range
+	Returned    Kind = "returned"    // a call returned an error
+	Panic       Kind = "panic"       // a call panicked
+	Interrupted Kind = "interrupted" // by the user or the timeout
+	Limit       Kind = "limit"       // it asked for more than the console allows
+	Internal    Kind = "internal"    // a bug in the host
+	Note        Kind = "note"        // no failure, only something to know
+)
+
+// A Fault is a failure as data. The evaluator raises one by panicking with it.
+type Fault struct {
+	Kind    Kind         `json:"kind"`
+	Message string       `json:"message"`
+	Span    *syntax.Span `json:"span,omitempty"`
+	Hint    string       `json:"hint,omitempty"`
+	Unknown *Unknown     `json:"unknown,omitempty"`
+	Frames  []Frame      `json:"frames,omitempty"`
+}
+
+// Unknown is a name that was not found, with the names that were there to choose from.
+type Unknown struct {
+	Name       string   `json:"name"`
+	Candidates []string `json:"candidates,omitempty"`
+}
+
+// New returns a fault at a node, which may be nil.
+func New(kind Kind, at *syntax.Node, format string, args ...any) *Fault {
+	f := &Fault{Kind: kind, Message: fmt.Sprintf(format, args...)}
+	if at != nil {
+		f.Span = &at.Span
+	}
+	return f
+}
+
+// WithHint adds what to do about it.
+func (f *Fault) WithHint(format string, args ...any) *Fault {
+	f.Hint = fmt.Sprintf(format, args...)
+	return f
+}
+
+// Among adds the names from which the client may suggest one near to name.
+func (f *Fault) Among(name string, candidates []string) *Fault {
+	f.Unknown = &Unknown{Name: name, Candidates: candidates}
+	return f
+}
+
+// Error is what the app sees when it recovers from a fault in a function literal.
+func (f *Fault) Error() string {
+	if f.Kind == Runtime {
+		return "runtime error: " + f.Message
+	}
+	return f.Message
+}

@@ -1,0 +1,79 @@
+// Package mirror fills the gaps in reflect that the evaluator and the describer share.
+package mirror
+
+import (
+	"context"
+	"reflect"
+	"strings"
+	"unsafe"
+)
+
+// Types that get special treatment.
+var (
+	Any     = reflect.TypeFor[any]()
+	Bool    = reflect.TypeFor[bool]()
+	Context = reflect.TypeFor[context.Context]()
+	Error   = reflect.TypeFor[error]()
+	String  = reflect.TypeFor[string]()
+)
+
+// Copy returns an addressable copy of v, which later changes to v's variable do not reach.
+func Copy(v reflect.Value) reflect.Value {
+	duplicate := reflect.New(v.Type()).Elem()
+	duplicate.Set(v)
+	return duplicate
+}
+
+// Snapshot returns v as it is now. Only an addressable value can change, so only that is copied.
+func Snapshot(v reflect.Value) reflect.Value {
+	if v.CanAddr() {
+		return Copy(v)
+	}
+	return v
+}
+
+// Addressable returns v itself if it has an address, and otherwise a copy that has one.
+func Addressable(v reflect.Value) reflect.Value {
+	if v.CanAddr() {
+		return v
+	}
+	return Copy(v)
+}
+
+// Field returns field i of a struct, fit to be read and set even if it is unexported.
+func Field(v reflect.Value, i int) reflect.Value {
+	field := v.Field(i)
+	if field.CanInterface() {
+		return field
+	}
+	field = Addressable(v).Field(i)
+	return reflect.NewAt(field.Type(), unsafe.Pointer(field.UnsafeAddr())).Elem()
+}
+
+// Indirect returns the type that t points to, or t if it is no pointer.
+func Indirect(t reflect.Type) reflect.Type {
+	if t.Kind() == reflect.Pointer {
+		return t.Elem()
+	}
+	return t
+}
+
+// CanBeNil reports whether nil is a value of t.
+func CanBeNil(t reflect.Type) bool {
+	switch t.Kind() {
+	case reflect.Pointer, reflect.Slice, reflect.Map, reflect.Chan, reflect.Func, reflect.Interface,
+		reflect.UnsafePointer:
+		return true
+	}
+	return false
+}
+
+// IsBytes reports whether t is a slice of bytes.
+func IsBytes(t reflect.Type) bool {
+	return t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Uint8
+}
+
+var spellings = strings.NewReplacer("interface {}", "any", "]uint8", "]byte", "struct {}", "struct{}")
+
+// Name spells a type as people write it.
+func Name(t reflect.Type) string { return spellings.Replace(t.String()) }
