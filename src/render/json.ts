@@ -1,0 +1,21 @@
+/** Indents compact JSON by its tokens. Parsing it would round the large integers. */
+export function indentJson(json: string): string {
+  let depth = 0;
+  const newLine = (): string => `\n${'  '.repeat(depth)}`;
+  return json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|\{\}|\[\]|[{}[\],:]/g, (token) => {
+    switch (token) {
+      case '{':
+      case '[':
+        depth++;
+        return token + newLine();
+      case '}':
+      case ']':
+        depth--;
+        return newLine() + token;
+      case ',':
+        return token + newLine();
+      default:
+        return token === ':' ? ': ' : token;
+    }
+  });
+}

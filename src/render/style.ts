@@ -1,0 +1,33 @@
+import colors from 'picocolors';
+
+type Paint = (text: string) => string;
+
+/** Colours by what they mean. */
+export type Style = Record<
+  'keyword' | 'string' | 'number' | 'type' | 'readable' | 'faint' | 'strong' | 'error' | 'note' | 'selected',
+  Paint
+>;
+
+export function createStyle(enabled: boolean): Style {
+  const c = colors.createColors(enabled);
+  return {
+    keyword: c.magenta,
+    string: c.green,
+    number: c.yellow,
+    type: c.cyan,
+    readable: c.blue,
+    faint: c.dim,
+    strong: c.bold,
+    error: (text) => c.bold(c.red(text)),
+    note: c.yellow,
+    selected: c.inverse,
+  };
+}
+
+export const plainStyle: Style = createStyle(false);
+
+/** Where text will be shown. */
+export interface Page {
+  style: Style;
+  width: number;
+}

@@ -1,0 +1,129 @@
+import type { Item, Value } from '../protocol/messages.ts';
+import type { Page, Style } from './style.ts';
+import { fillLines, printableLine, widthOf } from './text.ts';
+
+const indentation = '  ';
+
+/** Where a value stands, which decides whether its type needs saying. */
+type Position = 'top' | 'field' | 'element';
+
+/** Draws a value as Go would write it: on one line if that fits, and otherwise indented. */
+export function renderValue(value: Value, page: Page): string {
+  return layOut(value, 'top', page, '', 0);
+}
+
+/** Draws a value on one line, as a cell or a key. */
+export function renderInline(value: Value, style: Style): string {
+  return flat(value, 'element', style, Number.POSITIVE_INFINITY) ?? '';
+}
+
+export function someValue(value: Value, test: (value: Value) => boolean): boolean {
+  return (
+    test(value) ||
+    (value.items ?? []).some((item) => someValue(item.value, test) || (item.key && someValue(item.key, test)))
+  );
+}
+
+const isContainer = ({ kind }: Value): boolean => kind === 'struct' || kind === 'list' || kind === 'map';
+
+function layOut(value: Value, position: Position, page: Page, indent: string, used: number): string {
+  const { style } = page;
+  const room = value.items?.length ? page.width - indent.length - used : Number.POSITIVE_INFINITY;
+  const line = flat(value, position, style, room);
+  if (line !== undefined) return line;
+
+  const inner = indent + indentation;
+  const items = value.items ?? [];
+  const entries = items.map((item) => {
+    const head = headOf(item, style);
+    return `${head}${layOut(item.value, positionIn(value), page, inner, widthOf(head) + 1)},`;
+  });
+  const isShort = (entry: string): boolean => widthOf(entry) <= 24;
+  const packs = value.kind === 'list' && !items.some((item) => isContainer(item.value)) && entries.every(isShort);
+  const lines = withCuts(value, packs ? fillLines(entries, page.width - inner.length) : entries, style);
+  const label = value.label ? ` ${style.faint(`// ${unquoted(value.label)}`)}` : '';
+  return `${opening(value, position, style)}${label}\n${lines.map((text) => inner + text).join('\n')}\n${indent}}`;
+}
+
+/** The value on one line, or nothing if it has items and would be wider than the room. */
+function flat(value: Value, position: Position, style: Style, room: number): string | undefined {
+  if (!isContainer(value)) return leaf(value, position, style);
+  const open = opening(value, position, style);
+  const label = value.label ? ` ${style.faint(`/* ${unquoted(value.label)} */`)}` : '';
+  if (!value.items)
+    return `${open}${value.kind === 'struct' && value.more ? style.faint('…') : withCuts(value, [], style).join(' ')}}${label}`;
+
+  const parts: string[] = [];
+  let left = room - widthOf(open) - widthOf(label);
+  for (const item of value.items) {
+    const text = left > 0 ? flat(item.value, positionIn(value), style, left) : undefined;
+    if (text === undefined) return undefined;
+    parts.push(headOf(item, style) + text);
+    left -= widthOf(parts.at(-1) ?? '') + 2;
+  }
+  const line = `${open}${withCuts(value, parts, style).join(', ')}}${label}`;
+  return widthOf(line) <= room ? line : undefined;
+}
+
+function positionIn(container: Value): Position {
+  return container.kind === 'struct' ? 'field' : 'element';
+}
+
+function opening(value: Value, position: Position, style: Style): string {
+  if (position === 'element' && !value.boxed) return '{';
+  return `${'&'.repeat(value.pointers ?? 0)}${style.type(printableLine(value.type))}{`;
+}
+
+function headOf(item: Item, style: Style): string {
+  if (item.key) return `${renderInline(item.key, style)}: `;
+  return item.name ? `${printableLine(item.name)}: ` : '';
+}
+
+function withCuts({ from, more }: Value, parts: string[], style: Style): string[] {
+  const before = from ? [style.faint(`… ${from} before`)] : [];
+  return [...before, ...parts, ...(more ? [style.faint(`… ${more} more`)] : [])];
+}
+
+/** The host escapes all text as for a Go string. Outside quotes, a quote or backslash can be itself. */
+export function unquoted(text: string): string {
+  return printableLine(text.replace(/\\(["\\])/g, '$1'));
+}
+
+function leaf(value: Value, position: Position, style: Style): string {
+  const text = printableLine(value.text ?? '');
+  const type = (): string => style.type(printableLine(value.type));
+  const address = '&'.repeat(value.pointers ?? 0);
+  const cut = (shown: string): string =>
+    `${value.from ? style.faint('…') : ''}${shown}${value.more ? style.faint(`… ${value.more} more bytes`) : ''}`;
+  const labelled = (shown: string): string =>
+    value.label && value.label !== value.text ? `${style.readable(unquoted(value.label))} (${shown})` : shown;
+
+  switch (value.kind) {
+    case 'nil': {
+      // A nil pointer in an interface is not a nil interface, and only its type shows that.
+      const isTyped = value.boxed || (position === 'top' && /^(\*|\[\]|map\[)/.test(value.type));
+      const nil = style.keyword('nil');
+      return address + (isTyped ? `${value.type.startsWith('*') ? `(${type()})` : type()}(${nil})` : nil);
+    }
+    case 'bool':
+      return address + labelled(style.keyword(text));
+    case 'number':
+      return address + labelled(style.number(text));
+    case 'string':
+      return address + labelled(cut(style.string(`"${text}"`)));
+    case 'bytes':
+      return `${address}${type()}(${cut(style.string(`"${text}"`))})`;
+    case 'hex':
+      return `${address}${type()}(${cut(style.number(`0x${text}`))})`;
+    case 'text':
+      return cut(style.readable(unquoted(text)));
+    case 'error':
+      return `${style.type('error')}(${cut(style.string(`"${text}"`))})`;
+    case 'reference':
+      return `${address}${type()}${text && ` ${style.faint(`/* ${text} */`)}`}`;
+    case 'cycle':
+      return style.faint(`<cycle ${printableLine(value.type)}>`);
+    default:
+      return `${address}${type()}{${style.faint('…')}}`;
+  }
+}
