@@ -1,0 +1,7 @@
+//go:build darwin || freebsd || netbsd || openbsd || dragonfly
+
+package channel
+
+import "syscall"
+
+func redirect(from, onto int) error { return syscall.Dup2(from, onto) }

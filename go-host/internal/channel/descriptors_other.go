@@ -1,0 +1,14 @@
+//go:build !(linux || darwin || freebsd || netbsd || openbsd || dragonfly)
+
+package channel
+
+import "os"
+
+func closeOnExec(int) {}
+
+// TakeStdout returns standard output for the protocol, and sends what the app prints to standard error.
+func TakeStdout() (*os.File, error) {
+	original := os.Stdout
+	os.Stdout = os.Stderr
+	return original, nil
+}

@@ -1,0 +1,20 @@
+//go:build linux || darwin || freebsd || netbsd || openbsd || dragonfly
+
+package channel
+
+import (
+	"os"
+	"syscall"
+)
+
+func closeOnExec(descriptor int) { syscall.CloseOnExec(descriptor) }
+
+// TakeStdout returns standard output for the protocol, and sends what the app prints to standard error.
+func TakeStdout() (*os.File, error) {
+	original, err := syscall.Dup(syscall.Stdout)
+	if err != nil {
+		return nil, os.NewSyscallError("dup", err)
+	}
+	closeOnExec(original)
+	return os.NewFile(uintptr(original), "console"), os.NewSyscallError("dup2", redirect(syscall.Stderr, syscall.Stdout))
+}

@@ -1,0 +1,106 @@
+package serve
+
+import (
+	"cmp"
+	"encoding/json"
+	"reflect"
+	"slices"
+
+	"instructor/internal/catalog"
+	"instructor/internal/eval"
+	"instructor/internal/fault"
+	"instructor/internal/mirror"
+	"instructor/internal/syntax"
+)
+
+// A method answers a request. Its error is the client's mistake, not the user's.
+type method func(*server, *job) (any, error)
+
+var methods = map[string]method{
+	"evaluate":  withParams((*server).evaluate),
+	"show":      withParams((*server).show),
+	"inspect":   withParams((*server).inspect),
+	"variables": func(s *server, _ *job) (any, error) { return s.session.Variables(), nil },
+	"names":     func(s *server, _ *job) (any, error) { return s.session.Names(), nil },
+	"catalog":   func(s *server, _ *job) (any, error) { return offerOf(s.Catalog), nil },
+}
+
+func withParams[P any](handle func(*server, *job, P) (any, error)) method {
+	return func(s *server, j *job) (any, error) {
+		var params P
+		if err := json.Unmarshal(j.Params, &params); err != nil {
+			return nil, err
+		}
+		return handle(s, j, params)
+	}
+}
+
+type inspectParams struct {
+	Expression *syntax.Node `json:"expression"`
+}
+
+type inspection struct {
+	Facts *eval.Facts  `json:"facts,omitempty"`
+	Fault *fault.Fault `json:"fault,omitempty"`
+}
+
+func (s *server) inspect(_ *job, params inspectParams) (any, error) {
+	if err := syntax.ValidateExpression(params.Expression); err != nil {
+		return nil, err
+	}
+	facts, failed := s.session.Inspect(params.Expression)
+	if failed != nil {
+		return inspection{Fault: failed}, nil
+	}
+	return inspection{Facts: &facts}, nil
+}
+
+// An offer lists what the app has put in the catalog.
+type offer struct {
+	Finders    []hook        `json:"finders"`
+	Converters []hook        `json:"converters"`
+	Exposed    []hook        `json:"exposed"`
+	Packages   []packageInfo `json:"packages"`
+}
+
+type hook struct {
+	Name  string `json:"name"`
+	Type  string `json:"type"`
+	Guess string `json:"guess,omitempty"` // the function, for a finder that nobody registered
+}
+
+type packageInfo struct {
+	Path   string `json:"path"`
+	Name   string `json:"name"` // one that means this package alone
+	Origin string `json:"origin"`
+}
+
+var originNames = [...]string{catalog.Module: "module", catalog.Everyday: "everyday", catalog.Imported: "imported"}
+
+func offerOf(c *catalog.Catalog) offer {
+	o := offer{Finders: []hook{}, Converters: []hook{}, Exposed: []hook{}}
+	describe := func(name string, v reflect.Value) hook { return hook{Name: name, Type: mirror.Name(v.Type())} }
+	for name, finder := range c.Finders {
+		o.Finders = append(o.Finders, describe(name, finder.Func))
+	}
+	for name, guesses := range c.Guesses {
+		for _, guess := range guesses {
+			if _, registered := c.Finders[name]; !registered {
+				o.Finders = append(o.Finders, hook{name, mirror.Name(guess.Func.Type()), guess.Name})
+			}
+		}
+	}
+	for _, converter := range c.Converters() {
+		o.Converters = append(o.Converters, describe(converter.Name, converter.Func))
+	}
+	for name, value := range c.Exposed {
+		o.Exposed = append(o.Exposed, describe(name, value))
+	}
+	for _, hooks := range [][]hook{o.Finders, o.Converters, o.Exposed} {
+		slices.SortStableFunc(hooks, func(a, b hook) int { return cmp.Compare(a.Name, b.Name) })
+	}
+	for _, p := range c.Packages() {
+		o.Packages = append(o.Packages, packageInfo{p.Path, c.Alias(p), originNames[p.Origin]})
+	}
+	return o
+}

@@ -1,0 +1,99 @@
+package serve
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"sync"
+)
+
+// maxMessage is the most that one line of the protocol may hold, in either direction.
+const maxMessage = 64 << 20
+
+var errTooLarge = errors.New("over the limit of 64 MiB for one message")
+
+// JSON-RPC's own error codes. They report a broken client; a failed statement is a result.
+const (
+	codeParse          = -32700
+	codeInvalidRequest = -32600
+	codeUnknownMethod  = -32601
+	codeInvalidParams  = -32602
+)
+
+type request struct {
+	Version string          `json:"jsonrpc"`
+	ID      json.RawMessage `json:"id"`
+	Method  string          `json:"method"`
+	Params  json.RawMessage `json:"params"`
+}
+
+type message struct {
+	Version string          `json:"jsonrpc"`
+	ID      json.RawMessage `json:"id,omitempty"`
+	Method  string          `json:"method,omitempty"`
+	Params  any             `json:"params,omitempty"`
+	Result  any             `json:"result,omitempty"`
+	Error   *protocolError  `json:"error,omitempty"`
+}
+
+type protocolError struct {
+	Code    int    `json:"code"`
+	Message string `json:"message"`
+}
+
+// A wire carries one JSON-RPC message a line. Any goroutine may send.
+type wire struct {
+	in  *bufio.Reader
+	mu  sync.Mutex
+	out io.Writer
+}
+
+// readLine skips over a line that is too long without keeping it.
+func (w *wire) readLine() ([]byte, error) {
+	var line []byte
+	for size := 0; ; {
+		part, err := w.in.ReadSlice('\n')
+		if size += len(part); size <= maxMessage {
+			line = append(line, part...)
+		}
+		switch {
+		case err == bufio.ErrBufferFull:
+		case err != nil:
+			return nil, err
+		case size > maxMessage:
+			return nil, errTooLarge
+		default:
+			return line, nil
+		}
+	}
+}
+
+func (w *wire) send(m message) error {
+	m.Version = "2.0"
+	var line bytes.Buffer
+	encoder := json.NewEncoder(&line)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(m); err != nil {
+		return err
+	}
+	if line.Len() > maxMessage {
+		return errTooLarge
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	_, err := w.out.Write(line.Bytes())
+	return err
+}
+
+// The next two drop a failure to write: the reader will find the connection closed.
+
+func (w *wire) notify(method string, params any) { _ = w.send(message{Method: method, Params: params}) }
+
+func (w *wire) refuse(id json.RawMessage, code int, reason string) {
+	if id == nil {
+		id = json.RawMessage("null")
+	}
+	_ = w.send(message{ID: id, Error: &protocolError{code, reason}})
+}

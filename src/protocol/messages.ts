@@ -1,0 +1,145 @@
+/**
+ * The JSON-RPC 2.0 protocol between the console and the Go host, over any pair of streams.
+ * docs/protocol.md describes it; go-host/internal/serve is the other end.
+ */
+import type { StackFrame } from '../language/diagnostic.ts';
+import type { Expression, Span, Statement } from '../language/tree.ts';
+
+export const protocolVersion = 1;
+export const maxMessageBytes = 64 << 20;
+
+export interface Hello {
+  protocol: number;
+  version: string;
+  module: string;
+  /** A fault in the app's set-up, after which nothing is served. */
+  problem?: string;
+}
+
+export interface Fault {
+  kind: 'compile' | 'runtime' | 'returned' | 'panic' | 'interrupted' | 'limit' | 'internal' | 'note';
+  message: string;
+  span?: Span;
+  hint?: string;
+  unknown?: { name: string; candidates?: string[] };
+  frames?: StackFrame[];
+}
+
+export interface Limits {
+  depth: number;
+  items: number;
+  nodes: number;
+  text: number;
+  raw?: boolean;
+}
+
+export interface View {
+  json?: boolean;
+  limits: Limits;
+  from?: number;
+}
+
+/** A bounded description of a Go value. Its texts are escaped as in a Go string. */
+export interface Value {
+  kind:
+    | 'nil'
+    | 'bool'
+    | 'number'
+    | 'string'
+    | 'bytes'
+    | 'hex'
+    | 'text'
+    | 'error'
+    | 'reference'
+    | 'cycle'
+    | 'machinery'
+    | 'struct'
+    | 'list'
+    | 'map';
+  type: string;
+  text?: string;
+  label?: string;
+  pointers?: number;
+  boxed?: boolean;
+  items?: Item[];
+  from?: number;
+  to?: number;
+  more?: number;
+}
+
+export interface Item {
+  name?: string;
+  embedded?: boolean;
+  key?: Value;
+  value: Value;
+}
+
+export interface Outcome {
+  values?: Value[];
+  json?: string;
+  fault?: Fault;
+  skipped?: boolean;
+}
+
+/** Where something is declared: a package, a member of it, or a field or method of one of its types. */
+export interface SymbolName {
+  package: string;
+  receiver?: string;
+  name: string;
+}
+
+export interface Member {
+  name: string;
+  kind: 'package' | 'type' | 'const' | 'var' | 'func' | 'generic' | 'builtin' | 'method' | 'field' | 'value';
+  /** For a package, its import path. */
+  type: string;
+  value?: string;
+  predeclared?: boolean;
+  promoted?: boolean;
+}
+
+export interface Facts extends Member {
+  underlying?: string;
+  holds?: string;
+  symbol?: SymbolName;
+  typeSymbol?: SymbolName;
+  members: Member[];
+  keys?: string[];
+}
+
+export interface Hook {
+  name: string;
+  type: string;
+  guess?: string;
+}
+
+export interface Catalog {
+  finders: Hook[];
+  converters: Hook[];
+  exposed: Hook[];
+  packages: { path: string; name: string; origin: 'module' | 'everyday' | 'imported' }[];
+}
+
+type NoParams = Record<string, never>;
+
+export interface Requests {
+  evaluate: {
+    params: { statement: Statement; view: View; timeoutMs?: number; unlessFailed?: boolean };
+    result: Outcome;
+  };
+  show: { params: View; result: Outcome };
+  inspect: { params: { expression: Expression }; result: { facts?: Facts; fault?: Fault } };
+  variables: { params: NoParams; result: Member[] };
+  names: { params: NoParams; result: Member[] };
+  catalog: { params: NoParams; result: Catalog };
+}
+
+export type Method = keyof Requests;
+export type Params<M extends Method> = Requests[M]['params'];
+export type Result<M extends Method> = Requests[M]['result'];
+
+/** What the host sends. */
+export type HostMessage =
+  | { id?: undefined; method: 'hello'; params: Hello }
+  | { id?: undefined; method: 'note'; params: Fault }
+  | { id: number | null; method?: undefined; result?: unknown; error?: { code: number; message: string } };
