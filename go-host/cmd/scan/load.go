@@ -1,0 +1,95 @@
+package main
+
+import (
+	"fmt"
+	"go/ast"
+	"go/importer"
+	"go/parser"
+	"go/token"
+	"go/types"
+	"io"
+	"os"
+	"runtime"
+	"sync"
+)
+
+type source struct {
+	Path      string            `json:"path"`
+	Files     []string          `json:"files"`
+	ImportMap map[string]string `json:"importMap"`
+}
+
+// A loader type-checks packages. It overlooks errors: reporting them is the compiler's job.
+type loader struct {
+	files    *token.FileSet
+	compiled types.Importer
+	checked  map[string]*types.Package
+}
+
+func newLoader(exports map[string]string) *loader {
+	files := token.NewFileSet()
+	open := func(path string) (io.ReadCloser, error) {
+		if exports[path] == "" {
+			return nil, fmt.Errorf("no export data for %s", path)
+		}
+		return os.Open(exports[path])
+	}
+	return &loader{files, importer.ForCompiler(files, "gc", open), map[string]*types.Package{}}
+}
+
+func (l *loader) Import(path string) (*types.Package, error) {
+	if pkg := l.checked[path]; pkg != nil {
+		return pkg, nil
+	}
+	return l.compiled.Import(path)
+}
+
+func (l *loader) parse(s source, mode parser.Mode) []*ast.File {
+	var files []*ast.File
+	for _, name := range s.Files {
+		if file, _ := parser.ParseFile(l.files, name, nil, mode|parser.SkipObjectResolution); file != nil {
+			files = append(files, file)
+		}
+	}
+	return files
+}
+
+func (l *loader) parseAll(sources []source) [][]*ast.File {
+	parsed := make([][]*ast.File, len(sources))
+	turns := make(chan struct{}, runtime.GOMAXPROCS(0))
+	var all sync.WaitGroup
+	for i, s := range sources {
+		all.Add(1)
+		turns <- struct{}{}
+		go func() {
+			defer all.Done()
+			parsed[i] = l.parse(s, 0)
+			<-turns
+		}()
+	}
+	all.Wait()
+	return parsed
+}
+
+type importerFunc func(path string) (*types.Package, error)
+
+func (f importerFunc) Import(path string) (*types.Package, error) { return f(path) }
+
+// check looks inside functions only if info asks for what is found there.
+func (l *loader) check(s source, files []*ast.File, info *types.Info) *types.Package {
+	config := types.Config{
+		IgnoreFuncBodies: info == nil,
+		FakeImportC:      true,
+		Error:            func(error) {},
+		Sizes:            types.SizesFor("gc", runtime.GOARCH),
+		Importer: importerFunc(func(path string) (*types.Package, error) {
+			if vendored, ok := s.ImportMap[path]; ok {
+				path = vendored
+			}
+			return l.Import(path)
+		}),
+	}
+	pkg, _ := config.Check(s.Path, l.files, files, info)
+	l.checked[s.Path] = pkg
+	return pkg
+}

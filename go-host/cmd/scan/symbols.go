@@ -1,0 +1,123 @@
+package main
+
+import (
+	"go/constant"
+	"go/token"
+	"go/types"
+)
+
+type packageFacts struct {
+	Path      string     `json:"path"`
+	Name      string     `json:"name"`
+	Symbols   []symbol   `json:"symbols"`
+	Functions []function `json:"functions"`
+	Main      *place     `json:"main,omitempty"` // the name in func main
+}
+
+type place struct {
+	File   string `json:"file"`
+	Offset int    `json:"offset"` // in bytes
+}
+
+// A symbol has the kinds of catalog.Symbol, and what it takes to write its row.
+type symbol struct {
+	Kind     string `json:"kind"`
+	Name     string `json:"name"`
+	Receiver string `json:"receiver,omitempty"` // of a method: T or *T
+	// An untyped number either fits a Go type, so that the table can refer to it, or has exact text.
+	Fits  string `json:"fits,omitempty"`
+	Exact string `json:"exact,omitempty"`
+}
+
+func exportedFactsOf(pkg *types.Package) packageFacts { return factsOf(pkg, token.IsExported) }
+
+func factsOf(pkg *types.Package, wanted func(name string) bool) packageFacts {
+	facts := packageFacts{Path: pkg.Path(), Name: pkg.Name(), Symbols: []symbol{}, Functions: []function{}}
+	for _, name := range pkg.Scope().Names() {
+		if !wanted(name) {
+			continue
+		}
+		object := pkg.Scope().Lookup(name)
+		s := symbolOf(object)
+		facts.Symbols = append(facts.Symbols, s)
+		for _, method := range methodsOf(object) {
+			// reflect reaches the exported methods by itself.
+			if s.Kind == "type" && !method.Exported() && wanted(method.Name()) && method.Name() != "_" {
+				facts.Symbols = append(facts.Symbols, symbol{Kind: "method", Name: method.Name(), Receiver: receiverOf(method)})
+			}
+		}
+	}
+	return facts
+}
+
+func symbolOf(object types.Object) symbol {
+	s := symbol{Name: object.Name()}
+	switch object := object.(type) {
+	case *types.Func:
+		s.Kind = "func"
+	case *types.Var:
+		s.Kind = "var"
+	case *types.TypeName:
+		s.Kind = "type"
+		if constraint, ok := object.Type().Underlying().(*types.Interface); ok && !constraint.IsMethodSet() {
+			s.Kind = "generic"
+		}
+	case *types.Const:
+		return constantSymbol(object)
+	}
+	if (s.Kind == "func" || s.Kind == "type") && isGeneric(object.Type()) {
+		s.Kind = "generic"
+	}
+	return s
+}
+
+// isGeneric asks through interfaces because types.Alias has these methods only from Go 1.23.
+func isGeneric(t types.Type) bool {
+	if instance, ok := t.(interface{ TypeArgs() *types.TypeList }); ok && instance.TypeArgs().Len() > 0 {
+		return false
+	}
+	generic, ok := t.(interface{ TypeParams() *types.TypeParamList })
+	return ok && generic.TypeParams().Len() > 0
+}
+
+func constantSymbol(c *types.Const) symbol {
+	basic, _ := c.Type().(*types.Basic)
+	value := c.Val()
+	if basic == nil || basic.Info()&types.IsUntyped == 0 || value.Kind() == constant.Unknown {
+		return symbol{Kind: "const", Name: c.Name()}
+	}
+	s := symbol{Kind: basic.Name(), Name: c.Name()}
+	switch basic.Kind() {
+	case types.UntypedInt, types.UntypedRune:
+		if _, fits := constant.Int64Val(value); fits {
+			s.Fits = "int64"
+		} else if _, fits := constant.Uint64Val(value); fits {
+			s.Fits = "uint64"
+		} else {
+			s.Exact = value.ExactString()
+		}
+	case types.UntypedFloat:
+		s.Exact = value.ExactString()
+	case types.UntypedComplex:
+		s.Exact = constant.Real(value).ExactString() + " " + constant.Imag(value).ExactString()
+	}
+	return s
+}
+
+// methodsOf lists the methods declared on a type. An alias declares none.
+func methodsOf(object types.Object) []*types.Func {
+	name, isType := object.(*types.TypeName)
+	named, isNamed := object.Type().(*types.Named)
+	if !isType || !isNamed || name.IsAlias() {
+		return nil
+	}
+	methods := make([]*types.Func, named.NumMethods())
+	for i := range methods {
+		methods[i] = named.Method(i)
+	}
+	return methods
+}
+
+func receiverOf(method *types.Func) string {
+	return types.TypeString(method.Type().(*types.Signature).Recv().Type(), types.RelativeTo(method.Pkg()))
+}

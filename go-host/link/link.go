@@ -1,0 +1,43 @@
+// Package link is how generated symbol tables reach the host. It exists only in the builds that the
+// instructor command makes, so it is no part of the Go API.
+package link
+
+import (
+	"fmt"
+	"os"
+	"reflect"
+
+	"instructor"
+	"instructor/internal/catalog"
+)
+
+// A Symbol is one row of a table.
+type Symbol = catalog.Symbol
+
+// Own adds a package of the app's.
+func Own(path, name string, symbols []Symbol) { add(path, name, catalog.Module, symbols) }
+
+// Imported adds a package that the app uses.
+func Imported(path, name string, symbols []Symbol) { add(path, name, catalog.Imported, symbols) }
+
+func add(path, name string, origin catalog.Origin, symbols []Symbol) {
+	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) { c.AddPackage(path, name, origin, symbols) })
+}
+
+// Guess notes that a function of a package, added earlier, looks like the finder of a type.
+func Guess(typeName, path, function string) {
+	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) {
+		p := c.Package(path)
+		symbol, _ := p.Lookup(function)
+		finder := catalog.Finder{Name: c.Alias(p) + "." + function, Func: reflect.ValueOf(symbol.Value)}
+		c.Guesses[typeName] = append(c.Guesses[typeName], finder)
+	})
+}
+
+// Serve is the main function of a module that has no sidecar of its own.
+func Serve() {
+	if err := instructor.New().REPL(); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}

@@ -1,0 +1,7 @@
+import { commandReference } from './command-reference.ts';
+import { stdlibTables } from './stdlib-tables.ts';
+
+/** What each generated file should hold, by its path in the repository. */
+export async function generatedFiles(): Promise<Map<string, string>> {
+  return new Map([...(await stdlibTables()), ['docs/commands.md', commandReference()]]);
+}

@@ -1,0 +1,56 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { goString, hostSource, template } from '../src/sidecar/assets.ts';
+import { type PackageFacts, scanPackages } from '../src/sidecar/scanner.ts';
+import { refersToPackage, tableRows } from '../src/sidecar/tables.ts';
+import { oldestMinor, Toolchain } from '../src/sidecar/toolchain.ts';
+
+const everyday =
+  `bytes cmp context encoding/base64 encoding/hex encoding/json errors fmt io maps math math/big math/bits
+  net/url os path/filepath reflect regexp slices sort strconv strings sync time unicode unicode/utf8`.split(/\s+/);
+
+/** The release that added each name, from the API lists that come with Go. */
+function releasesOfNames(goRoot: string): Map<string, number> {
+  const added = new Map<string, number>();
+  for (let minor = 0; ; minor++) {
+    const file = join(goRoot, 'api', minor === 0 ? 'go1.txt' : `go1.${minor}.txt`);
+    if (!existsSync(file)) return added;
+    const list = readFileSync(file, 'utf8');
+    for (const [, path, name] of list.matchAll(/^pkg (\S+?)(?: \(.*?\))?, (?:func|var|const|type) (\w+)/gm)) {
+      if (!added.has(`${path}.${name}`)) added.set(`${path}.${name}`, minor);
+    }
+  }
+}
+
+/** One file for Go 1.22, and one for what each later release added. */
+export async function stdlibTables(): Promise<[file: string, text: string][]> {
+  const go = await Toolchain.find(hostSource, { isolated: true });
+  const packages = await scanPackages(go, [], everyday);
+  const added = releasesOfNames(go.settings.GOROOT);
+  const releaseOf = (pkg: PackageFacts, { name, kind }: { name: string; kind: string }): number =>
+    // A generic row refers to nothing, so the ones that the host supplies can be there on any Go.
+    kind === 'generic' && ['slices', 'maps'].includes(pkg.path)
+      ? oldestMinor
+      : Math.max(added.get(`${pkg.path}.${name}`) ?? 0, oldestMinor);
+  const releases = new Set(packages.flatMap((pkg) => pkg.symbols.map((symbol) => releaseOf(pkg, symbol))));
+
+  const files: [string, string][] = [];
+  for (const minor of releases) {
+    const parts = packages
+      .map((pkg) => ({ ...pkg, symbols: pkg.symbols.filter((symbol) => releaseOf(pkg, symbol) === minor) }))
+      .filter((pkg) => pkg.symbols.length > 0);
+    const source = template('stdlib', {
+      constraint: minor === oldestMinor ? '' : `\n//go:build go1.${minor}\n`,
+      imports: parts.filter((pkg) => refersToPackage(pkg.symbols)).map((pkg) => goString(pkg.path)),
+      tables: parts.flatMap(({ path, name, symbols }) => [
+        `{${goString(path)}, ${goString(name)}, []catalog.Symbol{`,
+        ...tableRows(symbols, `${name}.`),
+        '}},',
+      ]),
+    });
+    const formatted = await go.runElsewhere('gofmt', [], { cwd: hostSource, input: source });
+    if (!formatted.ok) throw new Error(formatted.stderr);
+    files.push([`go-host/internal/stdlib/go1.${minor}.go`, `${formatted.stdout}\n`]);
+  }
+  return files;
+}

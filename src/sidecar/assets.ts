@@ -1,0 +1,29 @@
+/**
+ * From a directory to a running sidecar: find the module, generate what it lacks, build, cache, launch.
+ * The user's files are only ever read; generated code reaches the compiler through an overlay.
+ */
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+
+function findRoot(directory: string): string {
+  const found = existsSync(join(directory, 'go-host', 'go.mod')) || dirname(directory) === directory;
+  return found ? directory : findRoot(dirname(directory));
+}
+
+/** Where this package is, whether it runs from the bundle or from source. */
+export const packageRoot: string = findRoot(import.meta.dirname);
+export const hostSource: string = join(packageRoot, 'go-host');
+
+const templates = new Map<string, string>();
+
+/** Fills in a file of templates/. A list becomes one line for each item. */
+export function template(name: string, values: Record<string, string | string[]>): string {
+  const text = templates.get(name) ?? readFileSync(join(packageRoot, 'templates', `${name}.go.tmpl`), 'utf8');
+  templates.set(name, text);
+  return text.replace(/\{\{(\w+)\}\}/g, (_, key: string) => [values[key] ?? ''].flat().join('\n'));
+}
+
+/** Quotes text for generated Go. JSON's escapes are all Go's too, but Go refuses a bare byte order mark. */
+export function goString(text: string): string {
+  return JSON.stringify(text).replaceAll('\ufeff', '\\ufeff');
+}

@@ -1,0 +1,46 @@
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { Diagnostic, Place } from '../language/diagnostic.ts';
+
+const isImportPath = (line: string): boolean => /^[\w./~+-]+$/.test(line);
+
+/** Groups what `go build -v` said by package. What belongs to none is under the empty name. */
+export function compilerErrors(output: string, directory: string): Map<string, Diagnostic[]> {
+  const byPackage = new Map<string, Diagnostic[]>();
+  let current = '';
+  for (const line of output.split('\n')) {
+    const errors = byPackage.get(current) ?? [];
+    const last = errors.at(-1);
+    if (line.startsWith('# ')) {
+      current = line.slice(2).split(' ')[0] ?? '';
+    } else if (last && /^\s/.test(line)) {
+      last.message += `\n${line.trim()}`;
+    } else if (line !== '' && !isImportPath(line) && !line.startsWith('go: downloading')) {
+      byPackage.set(current, [...errors, compilerError(line, directory)]);
+    }
+  }
+  return byPackage;
+}
+
+/** Reads `file:line:column: message`, where the file is relative to a directory. */
+export function compilerError(text: string, directory: string): Diagnostic {
+  const [, file, line, column = '1', message = text] = /^(.+?\.\w+):(\d+)(?::(\d+))?: (.*)$/s.exec(text) ?? [];
+  const place = file === undefined ? undefined : placeInFile(resolve(directory, file), Number(line), Number(column));
+  return { severity: 'error', message: place ? message : text, place };
+}
+
+/** Go counts a column in bytes, and a Place in UTF-16 units. This is where the two meet. */
+export function offsetOfColumn(line: string, column: number): number {
+  return Buffer.from(line)
+    .subarray(0, column - 1)
+    .toString().length;
+}
+
+function placeInFile(file: string, line: number, column: number): Place | undefined {
+  try {
+    const text = readFileSync(file, 'utf8').split(/\r?\n/)[line - 1] ?? '';
+    return { file, line, text, offset: offsetOfColumn(text, column), length: 1 };
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,90 @@
+import { type Dirent, readdirSync, readFileSync, statSync } from 'node:fs';
+import { digest } from './cache.ts';
+
+/** What a build depends on, in a form that can be checked again without running Go. */
+export interface Inputs {
+  /** Modules: the source files of every package below, so that a new package is noticed too. */
+  trees: string[];
+  /** Single packages. */
+  packages: string[];
+  /** Files that matter if they exist. */
+  files: string[];
+  /** The patterns of go:embed lines. */
+  embeds: { directory: string; pattern: string }[];
+}
+
+/** For each file, a stamp that is quick to check and a digest that decides when the stamp has changed. */
+export type Snapshot = Record<string, [stamp: string, digest: string]>;
+
+const isSource = (name: string): boolean =>
+  /\.(go|c|h|cc|cpp|cxx|hh|hpp|hxx|m|s|S|sx|f|F|f90|for|swig|swigcxx|syso|pgo)$/.test(name) &&
+  !/^[._]|_test\.go$/.test(name);
+
+const holdsNoPackages = (name: string): boolean => /^[._]|^(testdata|vendor|node_modules)$/.test(name);
+
+function entriesOf(directory: string): Dirent[] {
+  try {
+    return readdirSync(directory, { withFileTypes: true });
+  } catch {
+    return [];
+  }
+}
+
+function addSources(directory: string, found: Set<string>, scope: 'package' | 'module' | 'below'): void {
+  const entries = entriesOf(directory);
+  if (scope === 'below' && entries.some((entry) => entry.name === 'go.mod')) return;
+  for (const entry of entries) {
+    const path = `${directory}/${entry.name}`;
+    if (!entry.isDirectory()) {
+      if (isSource(entry.name)) found.add(path);
+    } else if (scope !== 'package' && !holdsNoPackages(entry.name)) {
+      addSources(path, found, 'below');
+    }
+  }
+}
+
+/** A pattern that names a directory embeds all that is in it. */
+function addEmbedded(directory: string, [glob = '*', ...rest]: string[], found: Set<string>): void {
+  const pattern = new RegExp(
+    `^${glob
+      .replace(/\[.*?\]|\?/g, '*')
+      .replace(/[^\w*]/g, '\\$&')
+      .replaceAll('*', '.*')}$`,
+  );
+  for (const entry of entriesOf(directory).filter(({ name }) => pattern.test(name))) {
+    const path = `${directory}/${entry.name}`;
+    if (entry.isDirectory()) addEmbedded(path, rest, found);
+    else if (rest.length === 0) found.add(path);
+  }
+}
+
+/** Reads only the files whose stamps differ from those of an earlier snapshot. */
+export function takeSnapshot(inputs: Inputs, earlier: Snapshot = {}): Snapshot {
+  const files = new Set(inputs.files);
+  for (const tree of inputs.trees) addSources(tree, files, 'module');
+  for (const directory of inputs.packages) addSources(directory, files, 'package');
+  for (const { directory, pattern } of inputs.embeds)
+    addEmbedded(directory, pattern.replace(/^all:/, '').split('/'), files);
+
+  const snapshot: Snapshot = {};
+  for (const file of files) {
+    try {
+      const stats = statSync(file, { throwIfNoEntry: false });
+      if (!stats?.isFile()) continue;
+      const stamp = `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+      const known = earlier[file];
+      snapshot[file] = known?.[0] === stamp ? known : [stamp, digest(readFileSync(file))];
+    } catch {
+      // What cannot be read here cannot be read by the compiler either.
+    }
+  }
+  return snapshot;
+}
+
+export function compareSnapshots(earlier: Snapshot, now: Snapshot): 'same' | 'touched' | 'changed' {
+  const files = Object.keys(now);
+  if (files.length !== Object.keys(earlier).length || files.some((file) => now[file]?.[1] !== earlier[file]?.[1])) {
+    return 'changed';
+  }
+  return files.every((file) => now[file] === earlier[file]) ? 'same' : 'touched';
+}

@@ -1,0 +1,140 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import type { Duplex, Readable } from 'node:stream';
+import { setTimeout as delay } from 'node:timers/promises';
+import { Failure } from '../language/diagnostic.ts';
+import { Client, ConnectionLost } from '../protocol/client.ts';
+import type { AppOutput, Connection } from '../protocol/connection.ts';
+import { MarkedStream, markText } from './marks.ts';
+import type { Sidecar } from './prepare.ts';
+
+/** How long a sidecar may take over its deferred calls once the console has gone. */
+const farewellSeconds = 2;
+
+/** Starts a sidecar and waits for its hello. It uses node:child_process because this is every start's path. */
+export async function launch(sidecar: Sidecar, directory: string, output: AppOutput): Promise<Connection> {
+  const running = new SidecarProcess(sidecar, directory, output);
+  try {
+    const hello = await running.client.hello;
+    return {
+      client: running.client,
+      hello,
+      afterOutput: (showResult) => running.afterOutput(showResult),
+      explainLoss: async () => new Failure(`the sidecar ${await running.fate()}`),
+      close: () => running.close(),
+    };
+  } catch (error) {
+    if (error instanceof ConnectionLost) throw await running.explainFailedStart();
+    running.kill();
+    throw error;
+  }
+}
+
+class SidecarProcess {
+  readonly client: Client;
+  private readonly child: ChildProcess;
+  private readonly streams: [stdout: MarkedStream, stderr: MarkedStream];
+  private readonly exit: Promise<string>;
+  private lastWords = '';
+
+  constructor(
+    private readonly sidecar: Sidecar,
+    directory: string,
+    output: AppOutput,
+  ) {
+    const mark = Math.random().toString(36).slice(2);
+    this.child = spawn(sidecar.binary, [], {
+      cwd: directory,
+      // The host adds the NULs, which an environment cannot hold.
+      env: { ...process.env, PWD: directory, INSTRUCTOR_MARK: markText(mark).slice(1, -1) },
+      stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+      detached: true, // so that Ctrl-C reaches the console alone
+    });
+    const watchdog = this.child.pid === undefined ? undefined : startWatchdog(this.child.pid);
+    this.exit = new Promise<string>((resolve) => {
+      this.child.on('error', (error) => resolve(`could not be started (${error.message})`));
+      this.child.on('exit', (status, signal) =>
+        resolve(signal ? `was killed by ${signal}` : `exited with status ${status}`),
+      );
+    }).finally(() => watchdog?.kill('SIGKILL'));
+
+    const [, stdout, stderr, channel] = this.child.stdio as unknown as [null, Readable, Readable, Duplex];
+    this.client = new Client(channel, channel);
+    this.streams = [
+      new MarkedStream(stdout, mark, (data) => output('stdout', data)),
+      new MarkedStream(stderr, mark, (data) => {
+        this.lastWords = (this.lastWords + data.toString()).slice(-(1 << 18));
+        output('stderr', data);
+      }),
+    ];
+  }
+
+  async afterOutput(showResult: () => void): Promise<void> {
+    for (const stream of this.streams) {
+      const end = stream.statementEnd();
+      if (end) await end;
+    }
+    showResult();
+    this.lastWords = '';
+    for (const stream of this.streams) stream.release();
+  }
+
+  kill(): void {
+    for (const stream of this.child.stdio) stream?.destroy();
+    this.child.kill('SIGKILL');
+  }
+
+  /** Waits for the process and for the rest of its output, which a child of its own may be holding open. */
+  private async settle(): Promise<string> {
+    const killer = setTimeout(() => this.child.kill('SIGKILL'), farewellSeconds * 1000);
+    const exit = await this.exit;
+    clearTimeout(killer);
+    for (const stream of this.streams) stream.drain();
+    await Promise.race([
+      Promise.all(this.streams.map((stream) => stream.ended)),
+      delay(200, undefined, { ref: false }),
+    ]);
+    for (const stream of this.streams) stream.drain();
+    this.kill();
+    return exit;
+  }
+
+  async close(): Promise<void> {
+    this.client.end();
+    await this.settle();
+  }
+
+  async fate(): Promise<string> {
+    const exit = await this.settle();
+    const [reason] = /^(?:panic|fatal error): .*/m.exec(this.lastWords) ?? [];
+    return reason ? `${exit} (${reason})` : exit;
+  }
+
+  async explainFailedStart(): Promise<Failure> {
+    const fate = await this.fate();
+    // Only the app's packages report their initialisation, but a panic's stack names any package.
+    const [, panicked] = /^(\S+?)\.init(?:\.\d+)?\(\)\n.*\n(?:exit status|$)/m.exec(this.lastWords) ?? [];
+    const culprit = this.streams[1].initialising || (panicked && decodeURIComponent(panicked));
+    if (!culprit) {
+      return new Failure(
+        `the sidecar ${fate} before it opened the console`,
+        fate.endsWith('status 0') ? 'its main function must call REPL' : undefined,
+      );
+    }
+    return new Failure(
+      `the sidecar ${fate} while initialising ${culprit}`,
+      this.sidecar.required.includes(culprit) ? undefined : `to leave that package out, add --without ${culprit}`,
+    );
+  }
+}
+
+/**
+ * A sidecar ends when its channel closes, but not if it is stuck in the app's own start-up. So a
+ * shell waits for the console's end of a pipe to close, which happens even on kill -9.
+ */
+function startWatchdog(pid: number): ChildProcess {
+  const script = `read line; sleep ${farewellSeconds}; kill -9 ${pid}`;
+  return spawn('/bin/sh', ['-c', script], { stdio: ['pipe', 'ignore', 'ignore'], detached: true }).on(
+    'error',
+    () => {},
+  );
+}

@@ -1,0 +1,116 @@
+import { join } from 'node:path';
+import { UsageFailure } from '../language/diagnostic.ts';
+import { hostDirectory, sidecarLocation } from './host.ts';
+import { isWithin } from './project.ts';
+import type { Module, Package, PackageGraph } from './workspace.ts';
+
+/** What the user asked to have in the console. Directories in it are absolute. */
+export interface Selection {
+  main?: string;
+  tags?: string;
+  imports: string[];
+  without: string[];
+  only: string[];
+}
+
+/** The main package that the sidecar is built from. With none, one is generated. */
+export interface Entry {
+  pkg: Package;
+  /** A sidecar's main function runs; any other is set aside. */
+  isSidecar: boolean;
+}
+
+export interface Plan {
+  module: Module;
+  /** The host's directory, relative to the module. */
+  host: string;
+  entry?: Entry;
+  /** The app's packages that are linked, dependencies first. */
+  own: Package[];
+  imported: string[];
+}
+
+export function chooseEntry(graph: PackageGraph, module: Module, selection: Selection): Entry | undefined {
+  const hostPath = `${module.Path}/${hostDirectory}`;
+  const own = graph.own().filter((pkg) => !isWithin(pkg.ImportPath, hostPath));
+  const sidecar = own.find(
+    (pkg) =>
+      pkg.Dir === join(module.Dir, sidecarLocation(module.Dir)) &&
+      pkg.Name === 'main' &&
+      graph.closure([pkg.ImportPath]).has(hostPath),
+  );
+  const { main } = selection;
+  if (main === undefined) {
+    const [only, ...others] = own;
+    if (sidecar) return { pkg: sidecar, isSidecar: true };
+    return only?.Name === 'main' && others.length === 0 ? { pkg: only, isSidecar: false } : undefined;
+  }
+
+  const pkg = own.find((candidate) => matches(candidate, main, module));
+  if (pkg?.Name === 'main') return { pkg, isSidecar: pkg === sidecar };
+  const mains = own
+    .filter((candidate) => candidate.Name === 'main')
+    .map((candidate) => shortPath(candidate.ImportPath, module));
+  throw new UsageFailure(
+    pkg
+      ? `${pkg.ImportPath} is not a main package, so it is in the console already`
+      : `${main} is not a command or a package of this module`,
+    mains.length > 0 ? `the main packages are ${mains.join(', ')}` : 'see instructor --help',
+  );
+}
+
+export function shortPath(path: string, module: Module): string {
+  return isWithin(path, module.Path) ? `.${path.slice(module.Path.length)}` : path;
+}
+
+/** Go's patterns, where ... is any text: a directory, an import path, or a path within the module. */
+export function matches(pkg: Package, pattern: string, module: Module): boolean {
+  const source = pattern
+    .replace(/[^\w/]/g, '\\$&')
+    .replace(/\/(\\\.){3}$/, '(/.*)?')
+    .replace(/(\\\.){3}/g, '.*');
+  const expression = new RegExp(`^${source}$`);
+  return [pkg.Dir, pkg.ImportPath, shortPath(pkg.ImportPath, module).slice(2)].some((name) => expression.test(name));
+}
+
+export function matching(graph: PackageGraph, patterns: string[], module: Module): string[] {
+  return patterns.flatMap((pattern) => {
+    const found = graph.packages.filter((pkg) => matches(pkg, pattern, module));
+    if (found.length === 0) throw new UsageFailure(`no package of the app matches ${pattern}`);
+    return found.map((pkg) => pkg.ImportPath);
+  });
+}
+
+/** Links all that is wanted and does not depend on an excluded package. */
+export function planBuild(
+  graph: PackageGraph,
+  base: Omit<Plan, 'own' | 'imported'>,
+  selection: Selection,
+  excluded: Set<string>,
+): Plan {
+  const { module, entry } = base;
+  const isHost = (path: string): boolean => isWithin(path, `${module.Path}/${base.host}`);
+  const unusable = graph.dependents(excluded);
+  const only = selection.only.length > 0 ? new Set(matching(graph, selection.only, module)) : undefined;
+  const wanted = graph
+    .own()
+    .filter((pkg) => pkg.Name !== 'main' && !unusable.has(pkg.ImportPath) && (only?.has(pkg.ImportPath) ?? true));
+
+  const linked = graph.closure([...wanted, ...(entry ? [entry.pkg] : [])].map((pkg) => pkg.ImportPath));
+  const own = graph.own().filter((pkg) => linked.has(pkg.ImportPath) && !isHost(pkg.ImportPath));
+  // What a command imports counts too, though the command itself cannot be linked.
+  const commands = only ? [] : graph.own().filter((pkg) => pkg.Name === 'main');
+  const imported = [
+    ...new Set([...[...own, ...commands].flatMap((pkg) => pkg.Imports ?? []), ...selection.imports]),
+  ].filter((path) => {
+    const pkg = graph.get(path);
+    return (
+      pkg &&
+      !pkg.Module?.Main &&
+      pkg.Name !== 'main' &&
+      !unusable.has(path) &&
+      !/^unsafe$|(^|\/)internal(\/|$)/.test(path)
+    );
+  });
+  return { ...base, own, imported: imported.sort() };
+}

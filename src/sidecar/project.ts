@@ -1,0 +1,34 @@
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { UsageFailure } from '../language/diagnostic.ts';
+
+/** Where the user is, found without running Go. */
+export interface Project {
+  /** The working directory, with links resolved so that an overlay's paths are the compiler's. */
+  directory: string;
+  /** The nearest directory with a go.mod, or else a go.work. Absent outside any module. */
+  root?: string;
+}
+
+export function locateProject(directory: string): Project {
+  if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new UsageFailure(`${directory} is not a directory`);
+  }
+  const real = realpathSync(directory);
+  const holding = (file: string): string | undefined => ancestors(real).find((place) => existsSync(join(place, file)));
+  return {
+    directory: real,
+    root: holding('go.mod') ?? (process.env.GOWORK === 'off' ? undefined : holding('go.work')),
+  };
+}
+
+/** A directory and all those above it, innermost first. */
+export function ancestors(directory: string): string[] {
+  const parent = dirname(directory);
+  return parent === directory ? [directory] : [directory, ...ancestors(parent)];
+}
+
+/** Whether an import path or a file's path is another, or below it. */
+export function isWithin(path: string, parent: string): boolean {
+  return path === parent || path.startsWith(`${parent}/`);
+}

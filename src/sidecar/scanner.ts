@@ -1,0 +1,127 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Failure } from '../language/diagnostic.ts';
+import type { SymbolName } from '../protocol/messages.ts';
+import { hostSource } from './assets.ts';
+import { cachePath, digest, inWorkDirectory, publish, touch } from './cache.ts';
+import { goFilesBelow } from './host.ts';
+import { runTool, type Toolchain } from './toolchain.ts';
+import { type Package, packageFields, sourceFiles } from './workspace.ts';
+
+// What go-host/cmd/scan answers.
+
+export interface GoSymbol {
+  kind: 'func' | 'var' | 'const' | 'type' | 'method' | 'generic' | `untyped ${string}`;
+  name: string;
+  receiver?: string;
+  fits?: 'int64' | 'uint64';
+  exact?: string;
+}
+
+export interface TypeFacts {
+  variable?: string;
+  text: string;
+  package?: string;
+  name?: string;
+  form: 'string' | 'integer' | 'bytes' | 'struct' | 'other';
+}
+
+export interface FunctionFacts {
+  name: string;
+  receiver?: TypeFacts;
+  parameters: TypeFacts[];
+  results: TypeFacts[];
+}
+
+export interface PackageFacts {
+  path: string;
+  name: string;
+  symbols: GoSymbol[];
+  functions: FunctionFacts[];
+  main?: { file: string; offset: number };
+}
+
+interface Position {
+  line: number;
+  column: number;
+}
+
+export interface SourceDeclaration {
+  elsewhere?: SymbolName;
+  signature: string;
+  doc: string;
+  source: string;
+  file: string;
+  start: Position;
+  end: Position;
+  locals: { name: string; type: string }[];
+}
+
+/** Builds the scanner with the user's own Go, once for each release of either. */
+export async function prepareScanner(go: Toolchain): Promise<string> {
+  const directory = join(hostSource, 'cmd/scan');
+  const sources = goFilesBelow(directory).map((file) => readFileSync(join(directory, file), 'utf8'));
+  const binary = cachePath('tools', `scan-${digest([go.settings.GOVERSION, ...sources].join('\0'))}`);
+  if (existsSync(binary)) {
+    touch(binary);
+    return binary;
+  }
+  await inWorkDirectory(async (work) => {
+    const output = join(work, 'scan');
+    const built = await go.runElsewhere('go', ['build', '-trimpath', '-ldflags=-s -w', '-o', output, '.'], {
+      cwd: directory,
+    });
+    if (!built.ok) throw new Failure(`cannot build the scanner: ${built.stderr}`);
+    publish(output, binary);
+  });
+  return binary;
+}
+
+/** Where the compiled form of each package is. Those that do not compile are missing. */
+async function exportData(go: Toolchain, paths: string[]): Promise<Record<string, string>> {
+  if (paths.length === 0) return {};
+  const listed = await go.list<{ ImportPath: string; Export?: string }>(
+    ['ImportPath', 'Export'],
+    ['-export', '--', ...paths],
+  );
+  return Object.fromEntries(listed.flatMap((pkg) => (pkg.Export ? [[pkg.ImportPath, pkg.Export]] : [])));
+}
+
+async function ask<Answer>(
+  go: Toolchain,
+  packages: Package[],
+  imported: string[],
+  declaration?: SymbolName,
+): Promise<Answer> {
+  const fromSource = new Set(['C', ...packages.map((pkg) => pkg.ImportPath)]);
+  const needed = new Set([...packages.flatMap((pkg) => pkg.Imports ?? []), ...imported]);
+  const [scanner, exports] = await Promise.all([
+    prepareScanner(go),
+    exportData(
+      go,
+      [...needed].filter((path) => !fromSource.has(path)),
+    ),
+  ]);
+  const request = {
+    sources: packages.map((pkg) => ({ path: pkg.ImportPath, files: sourceFiles(pkg), importMap: pkg.ImportMap })),
+    exports,
+    imported: imported.filter((path) => path in exports),
+    declaration,
+  };
+  const answer = await runTool(scanner, [], { cwd: go.directory, input: JSON.stringify(request) });
+  if (!answer.ok) throw new Failure(answer.stderr);
+  return JSON.parse(answer.stdout) as Answer;
+}
+
+/** Every name of some packages, which must come dependencies first, and the exported names of others. */
+export function scanPackages(go: Toolchain, packages: Package[], imported: string[]): Promise<PackageFacts[]> {
+  return ask(go, packages, imported);
+}
+
+/** What the source says of a symbol: its signature, comment, text and place. */
+export async function findDeclaration(go: Toolchain, symbol: SymbolName): Promise<SourceDeclaration> {
+  const [pkg] = await go.list<Package>(packageFields, ['--', symbol.package]);
+  if (!pkg || sourceFiles(pkg).length === 0) throw new Failure(`the source of ${symbol.package} is not here`);
+  const found = await ask<SourceDeclaration>(go, [pkg], [], symbol);
+  return found.elsewhere ? findDeclaration(go, found.elsewhere) : { ...found, file: found.file || pkg.Dir };
+}

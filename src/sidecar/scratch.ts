@@ -1,0 +1,17 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { join } from 'node:path';
+import { cachePath, writeWhole } from './cache.ts';
+import type { Project } from './project.ts';
+import { Toolchain } from './toolchain.ts';
+
+/** The name of the empty module that stands in for the app outside any module. */
+export const scratchModule = 'instructor.scratch';
+
+/** The project's Go. Outside any module, it works in an empty one in the cache. */
+export function toolchainFor(project: Project, options: { tags?: string; cross?: boolean } = {}): Promise<Toolchain> {
+  if (project.root) return Toolchain.find(project.root, options);
+  const directory = cachePath('tools', 'scratch');
+  const goMod = join(directory, 'go.mod');
+  if (!existsSync(goMod)) writeWhole(goMod, `module ${scratchModule}\n\ngo 1.22\n`);
+  return Toolchain.find(realpathSync(directory), { ...options, isolated: true });
+}

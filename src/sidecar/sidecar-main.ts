@@ -1,0 +1,79 @@
+import { goString, template } from './assets.ts';
+import { type Candidate, isContext } from './candidates.ts';
+import type { TypeFacts } from './scanner.ts';
+
+/** Gives each imported package a name of its own in the generated file. */
+export class Imports {
+  private readonly names = new Map<string, string>();
+
+  nameOf({ path, name }: { path: string; name: string }): string {
+    const taken = ['i', 'log', 'main', 'err', ...this.names.values()];
+    let chosen = this.names.get(path) ?? name;
+    for (let n = 2; !this.names.has(path) && taken.includes(chosen); n++) chosen = `${name}${n}`;
+    this.names.set(path, chosen);
+    return chosen;
+  }
+
+  lines(): string[] {
+    return [...this.names]
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .map(([path, name]) => `\t${path.split('/').at(-1) === name ? '' : `${name} `}${goString(path)}`);
+  }
+}
+
+/** A readable name for something that the user has yet to make. */
+function variableFor(type: TypeFacts): string {
+  const name = (type.name ?? type.variable ?? 'value').replace(/^\p{Lu}+(?=\p{Lu}\p{Ll}|$)|^\p{Lu}/u, (head) =>
+    head.toLowerCase(),
+  );
+  return type.text.replace('*', '').startsWith(`${name}.`) ? `my${type.name}` : name;
+}
+
+/** The statement that registers a candidate. */
+export function registration({ role, typeName, pkg, fn, needs }: Candidate, imports = new Imports()): string {
+  const callee = `${fn.receiver ? variableFor(fn.receiver) : imports.nameOf(pkg)}.${fn.name}`;
+  let hook = callee;
+  if (needs.some((need) => need !== fn.receiver)) {
+    const passed = fn.parameters.map((type) =>
+      needs.includes(type) ? variableFor(type) : isContext(type) ? 'ctx' : 'id',
+    );
+    const own = fn.parameters.flatMap((type, n) => (needs.includes(type) ? [] : `${passed[n]} ${type.text}`));
+    const results = fn.results.map((type) => type.text).join(', ');
+    hook = `func(${own.join(', ')}) (${results}) { return ${callee}(${passed.join(', ')}) }`;
+  }
+  return `i.Register${role === 'finder' ? 'Finder' : 'Converter'}(${goString(typeName)}, ${hook})`;
+}
+
+export function neededVariables(candidates: Candidate[]): string[] {
+  return [...new Set(candidates.flatMap(({ needs }) => needs.map((type) => `var ${variableFor(type)} ${type.text}`)))];
+}
+
+/** The text of a new sidecar. What needs set-up is written as a comment, so that the file builds as it is. */
+export function sidecarMain(hostPath: string, chosen: Candidate[]): string {
+  const imports = new Imports();
+  imports.nameOf({ path: hostPath, name: 'instructor' });
+  const ready = chosen
+    .filter(({ needs }) => needs.length === 0)
+    .map((candidate) => `\t${registration(candidate, imports)}`);
+  const waiting = chosen.filter(({ needs }) => needs.length > 0);
+  const comment = (intro: string, code: string[]): string[] => [
+    `\t// ${intro}`,
+    '\t//',
+    ...code.map((line) => `\t//\t${line}`),
+  ];
+
+  const sections = [
+    ready,
+    waiting.length > 0
+      ? comment('These need that set-up. Give each variable its value, then uncomment them:', [
+          ...neededVariables(waiting),
+          ...waiting.map((candidate) => registration(candidate)),
+        ])
+      : [],
+    chosen.length === 0
+      ? comment('A finder makes find(User, "42") work:', ['i.RegisterFinder("User", users.ByID)'])
+      : [],
+  ];
+  const registrations = sections.flatMap((lines) => (lines.length > 0 ? ['', ...lines] : []));
+  return template('sidecar-main', { imports: imports.lines(), registrations: [...registrations, ''] });
+}

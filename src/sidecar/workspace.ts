@@ -1,0 +1,117 @@
+import { join } from 'node:path';
+import { Failure } from '../language/diagnostic.ts';
+import { packageRoot } from './assets.ts';
+import type { Inputs } from './freshness.ts';
+import { ancestors, isWithin } from './project.ts';
+import type { Toolchain } from './toolchain.ts';
+
+// The field names are those of `go list`.
+
+export interface Module {
+  Path: string;
+  Dir: string;
+  GoMod: string;
+}
+
+export interface Package {
+  ImportPath: string;
+  Name?: string;
+  Dir: string;
+  Standard?: boolean;
+  Module?: Partial<Module> & { Main?: boolean };
+  GoFiles?: string[];
+  CgoFiles?: string[];
+  EmbedPatterns?: string[];
+  Imports?: string[];
+  ImportMap?: Record<string, string>;
+  Error?: { Pos?: string; Err: string };
+}
+
+export const packageFields = [
+  'ImportPath',
+  'Name',
+  'Dir',
+  'Standard',
+  'Module',
+  'GoFiles',
+  'CgoFiles',
+  'EmbedPatterns',
+  'Imports',
+  'ImportMap',
+  'Error',
+] as const;
+
+export async function listModules(go: Toolchain): Promise<[Module, ...Module[]]> {
+  const [first, ...rest] = await go.list<Module>(['Path', 'Dir', 'GoMod'], ['-m']);
+  if (!first?.Dir) throw new Failure(`go finds no module in ${go.directory}`);
+  return [first, ...rest];
+}
+
+/** The innermost of a workspace's modules that holds a directory. */
+export function moduleHolding(directory: string, modules: Module[]): Module | undefined {
+  return modules.filter((module) => isWithin(directory, module.Dir)).sort((a, b) => b.Dir.length - a.Dir.length)[0];
+}
+
+export function sourceFiles(pkg: Package): string[] {
+  return [...(pkg.GoFiles ?? []), ...(pkg.CgoFiles ?? [])].map((file) => join(pkg.Dir, file));
+}
+
+/** The packages of some modules and all that they import, dependencies first. */
+export class PackageGraph {
+  private readonly byPath: Map<string, Package>;
+
+  private constructor(readonly packages: Package[]) {
+    this.byPath = new Map(packages.map((pkg) => [pkg.ImportPath, pkg]));
+  }
+
+  static async list(go: Toolchain, modules: Module[], extra: string[], flags: string[] = []): Promise<PackageGraph> {
+    // A pattern of directories, unlike one of import paths, never sends Go looking in other modules.
+    const patterns = [...modules.map((module) => `${module.Dir}/...`), ...extra];
+    return new PackageGraph(await go.list<Package>(packageFields, [...flags, '-deps', '--', ...patterns]));
+  }
+
+  get(path: string): Package | undefined {
+    return this.byPath.get(path);
+  }
+
+  /** The app's own packages, less those that have only tests. */
+  own(): Package[] {
+    return this.packages.filter((pkg) => pkg.Module?.Main && sourceFiles(pkg).length > 0);
+  }
+
+  /** Some packages and everything they import. */
+  closure(paths: Iterable<string>): Set<string> {
+    const reached = new Set(paths);
+    for (const path of reached) for (const imported of this.get(path)?.Imports ?? []) reached.add(imported);
+    return reached;
+  }
+
+  /** Some packages and everything that imports them. */
+  dependents(paths: Iterable<string>): Set<string> {
+    const reached = new Set(paths);
+    for (const pkg of this.packages) if (pkg.Imports?.some((path) => reached.has(path))) reached.add(pkg.ImportPath);
+    return reached;
+  }
+
+  /** Everything editable that a build reads. Go itself and the module cache do not change in place. */
+  inputs(go: Toolchain, modules: Module[]): Inputs {
+    const { GOROOT, GOMODCACHE, GOENV } = go.settings;
+    const editable = this.packages.filter((pkg) => pkg.Dir && !pkg.Standard && !isWithin(pkg.Dir, GOMODCACHE));
+    const replaced = editable.filter((pkg) => !pkg.Module?.Main);
+    const workspaces = ancestors(go.directory).flatMap((place) => [
+      join(place, 'go.work'),
+      join(place, 'vendor/modules.txt'),
+    ]);
+    const goMods = [...modules, ...replaced.map((pkg) => pkg.Module)].flatMap((module) => module?.GoMod ?? []);
+    const sums = modules.map((module) => join(module.Dir, 'go.sum'));
+    const tool = join(packageRoot, 'dist/instructor.cjs');
+    return {
+      trees: [...modules.map((module) => module.Dir), join(packageRoot, 'go-host')],
+      packages: replaced.map((pkg) => pkg.Dir),
+      files: [
+        ...new Set([...goMods, ...sums, ...workspaces, process.env.GOWORK ?? '', GOENV, join(GOROOT, 'VERSION'), tool]),
+      ],
+      embeds: editable.flatMap((pkg) => (pkg.EmbedPatterns ?? []).map((pattern) => ({ directory: pkg.Dir, pattern }))),
+    };
+  }
+}
