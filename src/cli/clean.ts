@@ -1,0 +1,9 @@
+import { Output } from '../console/output.ts';
+import { printableLine } from '../render/text.ts';
+import { cacheRoot, cleanCache } from '../sidecar/cache.ts';
+
+/** `instructor clean`. */
+export function clean(): void {
+  const megabytes = Math.ceil(cleanCache() / 1e6);
+  new Output().aside(`Removed ${megabytes} MB from ${printableLine(cacheRoot())}.`);
+}

@@ -1,0 +1,76 @@
+import type { Abilities } from '../console/command.ts';
+import { readScript, readStdin } from '../console/files.ts';
+import type { Output } from '../console/output.ts';
+import { Failure, UsageFailure } from '../language/diagnostic.ts';
+import type { Connection } from '../protocol/connection.ts';
+import type { InputOptions } from './options.ts';
+
+/** A way in to an app. */
+export interface Route {
+  connect(): Promise<Connection>;
+  abilities: Abilities;
+  /** Whose history the prompt uses, and what it is called. */
+  identify(connection: Connection): { project: string; label: string };
+}
+
+export interface Script {
+  name: string;
+  lines: AsyncIterable<string[]> | string[][];
+}
+
+/** The script that the options name, or nothing if the user is at a terminal. */
+export function scriptOf({ eval: code, file }: InputOptions): Script | undefined {
+  if (code) return { name: '-e', lines: [code.join('\n').split(/\r?\n/)] };
+  if (file === undefined && process.stdin.isTTY) return undefined;
+  if (file === undefined || file === '-') return { name: 'stdin', lines: readStdin() };
+  try {
+    return { name: file, lines: [readScript(file)] };
+  } catch (error) {
+    throw error instanceof Failure && error.message.startsWith('cannot read') ? new UsageFailure(error.message) : error;
+  }
+}
+
+/** Runs a script or the prompt over a route, and sets the exit status. */
+export async function converse(route: Route, options: InputOptions, output: Output): Promise<void> {
+  const script = scriptOf(options);
+  // The host starts first, and the parser is loaded while it does.
+  let first: Promise<Connection> | undefined = route.connect();
+  first.catch(() => {});
+  const connect = (): Promise<Connection> => {
+    const connection = first ?? route.connect();
+    first = undefined;
+    return connection;
+  };
+  await new Promise(setImmediate);
+  const { Session, Interpreter, commands, prepareParser } = await import('../console/index.ts');
+  prepareParser();
+
+  const session = new Session(connect, output);
+  session.timeoutMs = options.timeout;
+  const interpreter = new Interpreter(session, output, route.abilities, commands, options.keepGoing);
+  const connection = await session.connect();
+  process.on('SIGINT', () => {
+    if (script && session.interrupted) process.exit(1);
+    session.interrupt();
+    if (script?.name === 'stdin') process.stdin.push(null);
+  });
+
+  try {
+    if (script) {
+      const succeeded = await interpreter.runStream(script.lines, script.name);
+      if (!succeeded || session.interrupted) process.exitCode = 1;
+      return;
+    }
+    const { project, label } = route.identify(connection);
+    const prompt = new (await import('../console/prompt/prompt.ts')).Prompt(interpreter, project);
+    try {
+      await prompt.greet();
+      await prompt.loop(() => label);
+    } finally {
+      prompt.close();
+    }
+  } finally {
+    await session.close();
+    output.flush();
+  }
+}

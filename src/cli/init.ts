@@ -1,0 +1,108 @@
+import { existsSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
+import { Output } from '../console/output.ts';
+import { withProgress } from '../console/progress.ts';
+import { Failure, UsageFailure } from '../language/diagnostic.ts';
+import { indented } from '../render/listing.ts';
+import { printableLine } from '../render/text.ts';
+import type { Candidate } from '../sidecar/candidates.ts';
+import { hostDirectory, packageText, sidecarLocation } from '../sidecar/host.ts';
+import { checkHostDirectory, scanForCandidates, writeHost, writeIfDifferent } from '../sidecar/init.ts';
+import { isWithin, locateProject } from '../sidecar/project.ts';
+import { registration, sidecarMain } from '../sidecar/sidecar-main.ts';
+import { Toolchain } from '../sidecar/toolchain.ts';
+import { listModules, type Module, moduleHolding } from '../sidecar/workspace.ts';
+
+/** `instructor init`. */
+export async function init(options: { yes?: boolean; sidecar?: string }): Promise<void> {
+  const output = new Output();
+  const { root } = locateProject(process.cwd());
+  const go = root && existsSync(join(root, 'go.mod')) ? await Toolchain.find(root) : undefined;
+  const module = go && moduleHolding(go.directory, await listModules(go));
+  if (!go || !module)
+    throw new Failure('there is no go.mod here or above', 'run init in a module; go mod init makes one');
+  checkHostDirectory(module);
+
+  const sidecar = options.sidecar === undefined ? sidecarLocation(module.Dir) : placeInModule(options.sidecar, module);
+  const hostPath = `${module.Path}/${hostDirectory}`;
+  const existing = packageText(join(module.Dir, sidecar));
+  if (existing && !/\binstructor\.New\(/.test(existing) && !existing.includes(hostPath)) {
+    throw new Failure(`${sidecar} has code that is not a sidecar`, '--sidecar DIR chooses another place');
+  }
+  if (!existing && !options.yes && !process.stdin.isTTY) {
+    throw new UsageFailure('init asks which functions to register, and this is not a terminal', 'add --yes');
+  }
+
+  const candidates = await withProgress(output, 'looking for finders and converters', (progress) =>
+    scanForCandidates(go, module, `${module.Path}/${sidecar}`, progress),
+  );
+  const best = bestOfEach(candidates);
+  if (existing) {
+    writeHost(module, sidecar);
+    const unused = best.filter(({ fn }) => !new RegExp(`\\.${fn.name}\\b`).test(existing));
+    say(output, [
+      `Refreshed ${hostDirectory}/ and kept ${sidecar}/ as it is.`,
+      ...(existing.includes(hostPath) ? [] : [`Have it import "${hostPath}".`]),
+      ...(unused.length > 0
+        ? ['It could also register:', ...indented(unused.map((candidate) => registration(candidate)))]
+        : []),
+    ]);
+    return;
+  }
+
+  const chosen = options.yes || candidates.length === 0 ? best : bestOfEach(await choose(candidates, best));
+  writeHost(module, sidecar);
+  writeIfDifferent(join(module.Dir, sidecar, 'main.go'), sidecarMain(hostPath, chosen));
+  const waiting = chosen.filter(({ needs }) => needs.length > 0);
+  say(output, [
+    `Wrote ${sidecar}/main.go (yours to edit) and ${hostDirectory}/ (generated).`,
+    ...indented(chosen.map((candidate) => describe(candidate))),
+    waiting.length > 0
+      ? `Those that need set-up are comments in ${sidecar}/main.go. Fill them in, then run instructor.`
+      : 'Now run instructor.',
+  ]);
+}
+
+function say(output: Output, lines: string[]): void {
+  output.tell(lines.map(printableLine).join('\n'));
+}
+
+function placeInModule(directory: string, module: Module): string {
+  const place = relative(module.Dir, resolve(directory));
+  if (place === '' || isWithin(place, '..') || isWithin(place, hostDirectory) || !/^[\w./-]+$/.test(place)) {
+    throw new UsageFailure(`--sidecar takes a package's directory inside the module, not ${directory}`);
+  }
+  return place;
+}
+
+/** A type has one finder and one converter. The candidates come best first. */
+function bestOfEach(candidates: Candidate[]): Candidate[] {
+  return candidates.filter((a) => candidates.find((b) => a.role === b.role && a.typeName === b.typeName) === a);
+}
+
+function describe({ role, typeName, pkg, fn, needs }: Candidate): string {
+  const name = `${fn.receiver ? `(${fn.receiver.text})` : pkg.name}.${fn.name}`;
+  return `${role} for ${typeName}: ${name}${needs.length > 0 ? ' (needs set-up)' : ''}`;
+}
+
+async function choose(candidates: Candidate[], suggested: Candidate[]): Promise<Candidate[]> {
+  const { default: Enquirer } = await import('enquirer');
+  const question = {
+    type: 'multiselect',
+    name: 'chosen',
+    message: 'Which should the console use?',
+    hint: '(Space picks, Enter accepts)',
+    limit: 15,
+    stdout: process.stderr,
+    choices: candidates.map((candidate, index) => ({
+      name: String(index),
+      message: printableLine(describe(candidate)),
+    })),
+    initial: suggested.map((candidate) => String(candidates.indexOf(candidate))),
+    format: () => '',
+  };
+  const { chosen } = await Enquirer.prompt<{ chosen: string[] }>(question).catch(() => {
+    throw new Failure([{ severity: 'note', message: 'cancelled; nothing was written' }]);
+  });
+  return candidates.filter((_, index) => chosen.includes(String(index)));
+}

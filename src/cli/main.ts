@@ -1,0 +1,31 @@
+/** The command line: arguments and wiring only. Each command's code is loaded when it is called. */
+import { constants } from 'node:os';
+import { CommanderError } from 'commander';
+import { Output } from '../console/output.ts';
+import { Failure, UsageFailure } from '../language/diagnostic.ts';
+import { createProgram } from './program.ts';
+
+function statusOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2; // it has had its say
+  const isSystemError = error instanceof Error && 'syscall' in error;
+  if (error instanceof Failure || isSystemError) {
+    new Output().reportFailure(error instanceof Failure ? error : new Failure((error as Error).message));
+  } else {
+    console.error('instructor: internal error:', error);
+  }
+  return error instanceof UsageFailure ? 2 : 1;
+}
+
+// Exiting, unlike dying of the signal, restores the terminal.
+for (const signal of ['SIGTERM', 'SIGHUP'] as const)
+  process.on(signal, () => process.exit(128 + constants.signals[signal]));
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code === 'EPIPE') process.exit(128 + constants.signals.SIGPIPE); // as for `| head`
+  process.exit(statusOf(error));
+});
+
+createProgram()
+  .parseAsync()
+  .catch((error: unknown) => {
+    process.exitCode = statusOf(error);
+  });

@@ -1,0 +1,79 @@
+import { Socket } from 'node:net';
+import { Output } from '../console/output.ts';
+import { withProgress } from '../console/progress.ts';
+import { Failure } from '../language/diagnostic.ts';
+import { Client } from '../protocol/client.ts';
+import { plainConnection } from '../protocol/connection.ts';
+import { launch } from '../sidecar/launch.ts';
+import type { Selection } from '../sidecar/plan.ts';
+import { prepareSidecar, type Sidecar } from '../sidecar/prepare.ts';
+import { locateProject, type Project } from '../sidecar/project.ts';
+import { converse, type Route } from './converse.ts';
+import { type BuildOptions, type InputOptions, selectionOf } from './options.ts';
+
+/** `instructor`: the console on the module here. */
+export function open(
+  main: string | undefined,
+  options: InputOptions & BuildOptions & { parent?: boolean },
+): Promise<void> {
+  const output = new Output(options.json);
+  const project = locateProject(process.cwd());
+  const route = options.parent ? parentRoute(project) : sidecarRoute(project, selectionOf(main, options), output);
+  return converse(route, options, output);
+}
+
+/** A module's short name: the end of its path, less a major version. */
+export function labelOf(module: string): string {
+  return (
+    module
+      .replace(/\/v\d+$/, '')
+      .split('/')
+      .at(-1) || 'app'
+  );
+}
+
+function sidecarRoute(project: Project, selection: Selection, output: Output): Route {
+  let running: Sidecar | undefined;
+  const prepare = (): Promise<Sidecar> =>
+    withProgress(output, 'building the sidecar', (progress) => prepareSidecar(project, selection, progress));
+
+  return {
+    async connect() {
+      const sidecar = await prepare();
+      if (sidecar.binary !== running?.binary) output.report(...sidecar.notes);
+      running = sidecar;
+      return withProgress(output, 'starting the app', () =>
+        launch(sidecar, project.directory, (stream, data) => output.app(stream, data)),
+      );
+    },
+    identify: ({ hello }) => ({
+      project: project.root ?? 'no module',
+      label: project.root ? labelOf(hello.module) : 'go',
+    }),
+    abilities: {
+      rebuild: async () => (await prepare()).binary !== running?.binary,
+      async findDeclaration(symbol) {
+        const [{ findDeclaration }, { toolchainFor }] = await Promise.all([
+          import('../sidecar/scanner.ts'),
+          import('../sidecar/scratch.ts'),
+        ]);
+        return findDeclaration(await toolchainFor(project, selection), symbol);
+      },
+    },
+  };
+}
+
+/** A sidecar that was started directly runs this command, with its channel on descriptors 3 and 4. */
+function parentRoute(project: Project): Route {
+  let isUsed = false;
+  return {
+    async connect() {
+      if (isUsed) throw new Failure('the sidecar has gone');
+      isUsed = true;
+      const client = new Client(new Socket({ fd: 3, writable: false }), new Socket({ fd: 4, readable: false }));
+      return plainConnection(client, async () => new Failure('the sidecar has gone'));
+    },
+    identify: ({ hello }) => ({ project: project.root ?? hello.module, label: labelOf(hello.module) }),
+    abilities: {},
+  };
+}

@@ -1,0 +1,76 @@
+import { realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { UsageFailure } from '../language/diagnostic.ts';
+import type { Selection } from '../sidecar/plan.ts';
+
+/** Where a console's statements come from, and how they run. */
+export interface InputOptions {
+  eval?: string[];
+  file?: string;
+  json?: boolean;
+  keepGoing?: boolean;
+  timeout?: number;
+}
+
+/** What goes into a sidecar. */
+export interface BuildOptions {
+  tags?: string;
+  import?: string[];
+  without?: string[];
+  only?: string[];
+}
+
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+const millisecondsIn: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+
+/** A duration as Go writes it, or a number of seconds. */
+export function parseDuration(text: string): number {
+  const spelled = /^[\d.]+$/.test(text) ? `${text}s` : text;
+  const parts = [...spelled.matchAll(/(\d+\.?\d*|\.\d+)(ms|s|m|h)/g)];
+  const total = parts.reduce((sum, [, amount, unit = '']) => sum + Number(amount) * (millisecondsIn[unit] ?? 0), 0);
+  if (parts.map(([part]) => part).join('') !== spelled || total <= 0 || total > 2 ** 40) {
+    throw new InvalidArgumentError('Expected a duration such as 500ms, 30s or 2m.');
+  }
+  return Math.ceil(total);
+}
+
+export function withInputOptions(command: Command): Command {
+  return command
+    .option('-e, --eval <code>', 'run this code instead of opening the prompt', repeated)
+    .addOption(new Option('-f, --file <file>', 'run a script; - is standard input').conflicts('eval'))
+    .option('--json', 'print each result as one line of JSON')
+    .option('--keep-going', 'go on after an error')
+    .option('--timeout <duration>', 'interrupt any statement that takes longer, as in 30s', parseDuration);
+}
+
+export function withBuildOptions(command: Command): Command {
+  return command
+    .option('--tags <list>', 'build tags, as for go build')
+    .option('--import <package>', 'add a package that the app does not import', repeated)
+    .option('--without <pattern>', 'leave out these packages and all that import them', repeated)
+    .option('--only <pattern>', 'link only these packages and what they import', repeated);
+}
+
+/** A relative directory is made absolute, so that it means the same from anywhere in the module. */
+function anchored(pattern: string): string {
+  if (!/^(\.\.?(\/|$)|\/)/.test(pattern)) return pattern;
+  try {
+    return realpathSync(pattern);
+  } catch {
+    return resolve(pattern);
+  }
+}
+
+export function selectionOf(main: string | undefined, options: BuildOptions): Selection {
+  const odd = options.import?.find((path) => !/^\w[\w./~+-]*$/.test(path) || path.includes('...'));
+  if (odd !== undefined) throw new UsageFailure(`--import takes an import path, not ${JSON.stringify(odd)}`);
+  return {
+    main: main && anchored(main),
+    tags: options.tags,
+    imports: options.import ?? [],
+    without: (options.without ?? []).map(anchored),
+    only: (options.only ?? []).map(anchored),
+  };
+}

@@ -1,0 +1,52 @@
+import { Argument, Command, Option } from 'commander';
+import { version } from '../../package.json';
+import { locateProject } from '../sidecar/project.ts';
+import { withBuildOptions, withInputOptions } from './options.ts';
+
+export function createProgram(): Command {
+  const program = new Command('instructor')
+    .description('A console for your Go app: load its objects, look inside them and call its code.')
+    .version(version, '-v, --version')
+    .enablePositionalOptions()
+    .exitOverride()
+    .helpCommand(true)
+    .showHelpAfterError('see instructor --help');
+
+  withBuildOptions(withInputOptions(program))
+    .argument('[main-package]', 'open inside this main package, without running main')
+    .addOption(new Option('--parent', 'serve the sidecar that started this process').hideHelp())
+    .action(async (main, options) => (await import('./open.ts')).open(main, options));
+
+  program
+    .command('init')
+    .description('write a sidecar, where you open the database and register finders')
+    .option('-y, --yes', 'take every finder and converter that needs no set-up, without asking')
+    .option('--sidecar <dir>', 'where to put it, instead of cmd/instructor')
+    .action(async (options) => (await import('./init.ts')).init(options));
+
+  withBuildOptions(program.command('build'))
+    .description('build the sidecar as one binary to deploy')
+    .argument('[main-package]', 'open inside this main package, without running main')
+    .option('-o, --output <file>', 'the file to write', 'sidecar')
+    .action(async (main, options) => (await import('./build.ts')).build(main, options));
+
+  program
+    .command('clean')
+    .description('empty the build cache')
+    .action(async () => (await import('./clean.ts')).clean());
+
+  program
+    .command('completion')
+    .description('print a script for shell completion')
+    .addArgument(new Argument('<shell>').choices(['bash', 'zsh', 'fish']))
+    .action(
+      async (shell) => void process.stdout.write((await import('./completion.ts')).completionScript(program, shell)),
+    );
+
+  for (const command of [program, ...program.commands]) {
+    command.option('-C <dir>', 'change to this directory first').on('option:C', (directory: string) => {
+      process.chdir(locateProject(directory).directory);
+    });
+  }
+  return program;
+}

@@ -1,0 +1,12 @@
+import type { Command } from '../command.ts';
+import { unlimited } from '../display.ts';
+
+export const all: Command = {
+  name: 'all',
+  takes: '[EXPR]',
+  summary: 'Show a value, or the last result, with no cuts',
+  async run({ session }, argument) {
+    const look = { view: { limits: unlimited } };
+    session.display.show(await session.evaluate(argument.source(), look.view), look);
+  },
+};

@@ -1,0 +1,26 @@
+import type { Hook } from '../../protocol/messages.ts';
+import { indented, renderRows } from '../../render/listing.ts';
+import { printableLine } from '../../render/text.ts';
+import type { Command } from '../command.ts';
+
+export const finders: Command = {
+  name: 'finders',
+  summary: 'List the finders, converters and exposed values',
+  async run({ session, output }) {
+    const { style } = output.results;
+    const catalog = await session.ask('catalog', {});
+    const row = ({ name, type, guess }: Hook): string[] => [
+      printableLine(name),
+      style.type(printableLine(type)),
+      guess ? style.faint(`${guess}, not registered`) : '',
+    ];
+    const section = (title: string, hooks: Hook[]): string[] =>
+      hooks.length > 0 ? [style.strong(title), ...indented(renderRows(hooks.map(row)))] : [];
+    output.listing([
+      ...section('Finders', catalog.finders),
+      ...section('Converters', catalog.converters),
+      ...section('Exposed', catalog.exposed),
+    ]);
+    if (catalog.finders.length === 0) output.aside('There are no finders. instructor init registers some.');
+  },
+};

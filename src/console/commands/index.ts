@@ -1,0 +1,31 @@
+import type { Command } from '../command.ts';
+import { all } from './all.ts';
+import { doc } from './doc.ts';
+import { edit } from './edit.ts';
+import { finders } from './finders.ts';
+import { help } from './help.ts';
+import { history } from './history.ts';
+import { json } from './json.ts';
+import { load } from './load.ts';
+import { ls } from './ls.ts';
+import { more } from './more.ts';
+import { packages } from './packages.ts';
+import { quit } from './quit.ts';
+import { raw } from './raw.ts';
+import { reload } from './reload.ts';
+import { save } from './save.ts';
+import { set } from './set.ts';
+import { source } from './source.ts';
+import { table } from './table.ts';
+import { time } from './time.ts';
+import { type } from './type.ts';
+import { vars } from './vars.ts';
+import { whatis } from './whatis.ts';
+
+/** In the order of :help. */
+export const commands: readonly Command[] = [
+  ...[help, quit],
+  ...[finders, packages, vars, ls, type, whatis, doc, source],
+  ...[more, all, raw, table, json, save, set],
+  ...[load, edit, history, time, reload],
+];

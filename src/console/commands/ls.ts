@@ -1,0 +1,16 @@
+import { renderMembers } from '../../render/facts.ts';
+import type { Command } from '../command.ts';
+
+export const ls: Command = {
+  name: 'ls',
+  takes: '[EXPR]',
+  summary: 'List the members of a value, type or package, or all that is in scope',
+  async run({ session, output }, argument) {
+    const members =
+      argument.text === ''
+        ? (await session.ask('names', {})).filter(({ predeclared }) => !predeclared)
+        : (await session.inspect(argument.source())).members;
+    output.listing(renderMembers(members, output.results));
+    if (members.length === 0) output.aside('It has no fields or methods.');
+  },
+};

@@ -1,0 +1,22 @@
+import { Failure } from '../language/diagnostic.ts';
+import type { Facts, SymbolName } from '../protocol/messages.ts';
+import type { SourceDeclaration } from '../sidecar/scanner.ts';
+import type { Context } from './command.ts';
+
+export async function readDeclaration({ abilities, session }: Context, symbol: SymbolName): Promise<SourceDeclaration> {
+  if (!abilities.findDeclaration) throw new Failure("the app's source is not here");
+  // At run time a main package is called main, whatever its import path.
+  const main =
+    symbol.package === 'main'
+      ? (await session.ask('catalog', {})).packages.find(({ name }) => name === 'main')
+      : undefined;
+  const receiver = symbol.receiver?.replace(/\[.*/, '');
+  return abilities.findDeclaration({ ...symbol, receiver, package: main?.path ?? symbol.package });
+}
+
+/** The declaration of what an expression names, or else of its type. */
+export function declarationOf(context: Context, facts: Facts): Promise<SourceDeclaration> {
+  const symbol = facts.symbol ?? facts.typeSymbol;
+  if (!symbol) throw new Failure(`${facts.name} is not declared in any package's source`);
+  return readDeclaration(context, symbol);
+}

@@ -1,0 +1,5 @@
+// What a console needs once its host is starting. It is imported late, because the parser is slow to load.
+export { prepareParser } from '../language/parse.ts';
+export { commands } from './commands/index.ts';
+export { Interpreter } from './interpreter.ts';
+export { Session } from './session.ts';

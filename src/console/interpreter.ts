@@ -1,0 +1,150 @@
+import { Failure } from '../language/diagnostic.ts';
+import { parse } from '../language/parse.ts';
+import type { Source } from '../language/source.ts';
+import { Splitter } from '../language/splitter.ts';
+import { nearest } from '../render/suggest.ts';
+import { type Abilities, type Argument, type Command, type Context, usageOf } from './command.ts';
+import type { Output } from './output.ts';
+import type { Session, Step } from './session.ts';
+
+/** How many statements are sent ahead at once. */
+const batchSize = 250;
+const maxLoadDepth = 20;
+
+/** A line that may be a command. A bare word is one only if no variable has that name. */
+export interface CommandLine {
+  name: string;
+  isBare: boolean;
+  argumentStart: number;
+}
+
+export function commandLineOf(line: string, commands: readonly Command[]): CommandLine | undefined {
+  const [head, colon, name = ''] = /^\s*(:?)([A-Za-z]\w*)(?:\s+|$)/.exec(line) ?? [];
+  if (head === undefined) return undefined;
+  const isAssignment = /^(,|\+\+|--(?!\w)|(<<|>>|&\^|[-+*/%&|^:])?=)/.test(line.slice(head.length));
+  const declaresType = /^\s*type\s+\w+\s+[\w=[*]/.test(line);
+  const isKnown = commands.some((command) => command.name === name || command.alias === name);
+  return colon || (isKnown && !isAssignment && !declaresType)
+    ? { name, isBare: !colon, argumentStart: head.length }
+    : undefined;
+}
+
+/** Runs lines of statements and commands, from a script or from the prompt. */
+export class Interpreter implements Context {
+  hasQuit = false;
+  private depth = 0;
+
+  constructor(
+    readonly session: Session,
+    readonly output: Output,
+    readonly abilities: Abilities,
+    readonly commands: readonly Command[],
+    private readonly keepGoing: boolean = false,
+  ) {}
+
+  quit(): void {
+    this.hasQuit = true;
+  }
+
+  async runLines(lines: string[], file?: string): Promise<boolean> {
+    if (this.depth >= maxLoadDepth) throw new Failure(`${file} is loaded ${maxLoadDepth} deep; does it load itself?`);
+    this.depth++;
+    try {
+      return await this.runStream([lines], file);
+    } finally {
+      this.depth--;
+    }
+  }
+
+  runSource(source: Source): Promise<boolean> {
+    return this.session.run(stepsOf(source), false);
+  }
+
+  /** Runs each group of lines as soon as it arrives, so that a pipe can hold a conversation. */
+  async runStream(groups: AsyncIterable<string[]> | string[][], file?: string): Promise<boolean> {
+    const splitter = new Splitter(file);
+    let succeeded = true;
+    let waiting: Step[] = [];
+    const goesOn = (): boolean => (succeeded || this.keepGoing) && !this.hasQuit && !this.session.interrupted;
+
+    /** Runs what is waiting and then, if all is well, an action that must come after it. */
+    const flush = async (action?: () => Promise<boolean>): Promise<void> => {
+      const steps = waiting;
+      waiting = [];
+      if (steps.length > 0 && goesOn() && !(await this.session.run(steps, this.keepGoing))) succeeded = false;
+      try {
+        if (action && goesOn() && !(await action())) succeeded = false;
+      } catch (error) {
+        this.output.reportFailure(error);
+        succeeded = false;
+      }
+    };
+    const enqueue = (source: Source | undefined): Promise<void> | undefined => {
+      try {
+        if (source) waiting = waiting.concat(stepsOf(source));
+        return waiting.length >= batchSize ? flush() : undefined;
+      } catch (error) {
+        return flush(() => Promise.reject(error));
+      }
+    };
+
+    for await (const lines of groups) {
+      for (const line of lines) {
+        const command = splitter.isIdle ? commandLineOf(line, this.commands) : undefined;
+        if (command) await flush();
+        if (command && goesOn() && !(command.isBare && (await this.isValue(command.name)))) {
+          await flush(() => this.runCommand(command, splitter.skip(line)));
+        } else {
+          const pause = enqueue(splitter.push(line));
+          if (pause) await pause;
+        }
+        if (!goesOn()) return succeeded;
+      }
+      await flush();
+      if (!goesOn()) return succeeded;
+    }
+    await enqueue(splitter.finish());
+    await flush();
+    return succeeded;
+  }
+
+  private async isValue(name: string): Promise<boolean> {
+    if (!this.session.isConnected) return false;
+    const { facts } = await this.session.ask('inspect', { expression: { kind: 'name', start: 0, end: 0, text: name } });
+    return (
+      facts?.kind === 'var' ||
+      facts?.kind === 'value' ||
+      facts?.kind === 'const' ||
+      (facts?.kind === 'func' && !facts.symbol)
+    );
+  }
+
+  private async runCommand({ name, argumentStart }: CommandLine, line: Source): Promise<boolean> {
+    const text = line.text.slice(argumentStart).trimEnd();
+    try {
+      const command = this.commands.find((known) => known.name === name || known.alias === name);
+      if (!command) {
+        const near = nearest(
+          name,
+          this.commands.map((known) => known.name),
+        );
+        throw new Failure(`there is no command :${name}`, near ? `did you mean :${near}?` : ':help lists the commands');
+      }
+      if (command.takes ? text === '' && !command.takes.endsWith(']') : text !== '')
+        throw new Failure(`usage: ${usageOf(command)}`);
+      const argument: Argument = {
+        text,
+        source: (start = 0, end = text.length) => line.part(argumentStart + start, argumentStart + end),
+      };
+      return (await command.run(this, argument)) !== false;
+    } catch (error) {
+      const [first] = error instanceof Failure ? error.diagnostics : [];
+      if (first && line.file) first.place ??= line.place({ start: line.base, end: line.base + line.text.length });
+      throw error;
+    }
+  }
+}
+
+function stepsOf(source: Source): Step[] {
+  return parse(source).map((statement) => ({ statement, source }));
+}

@@ -1,0 +1,34 @@
+import { depthChange, missingCloser, scan } from '../../language/lexer.ts';
+import { parse, SyntaxFailure } from '../../language/parse.ts';
+import { Splitter } from '../../language/splitter.ts';
+import * as T from '../../language/tokens.ts';
+import type { Command } from '../command.ts';
+import { commandLineOf } from '../interpreter.ts';
+
+export const indentUnit = '  ';
+
+/** Whether Enter should run an entry. One that is already wrong is run, to hear why. */
+export function isComplete(text: string, commands: readonly Command[]): boolean {
+  const splitter = new Splitter();
+  for (const line of text.split('\n')) if (!splitter.isIdle || !commandLineOf(line, commands)) splitter.push(line);
+  const unfinished = splitter.finish();
+  try {
+    if (unfinished) parse(unfinished);
+    return true;
+  } catch (error) {
+    return !(error instanceof SyntaxFailure && error.incomplete);
+  }
+}
+
+/** One level for each line that has a bracket still open, and none inside a raw string. */
+export function indentationAfter(text: string): string {
+  const open: number[] = [];
+  let line = 0;
+  for (const token of scan(text)) {
+    if (missingCloser(token)) return '';
+    if (token.tokenType === T.Newline) line++;
+    if (depthChange(token) > 0) open.push(line);
+    if (depthChange(token) < 0) open.pop();
+  }
+  return indentUnit.repeat(new Set(open).size);
+}

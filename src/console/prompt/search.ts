@@ -1,0 +1,34 @@
+/** Ctrl-R: looks back through the history as the user types. */
+export class HistorySearch {
+  query = '';
+  failed = false;
+  private index: number;
+
+  constructor(private readonly entries: readonly string[]) {
+    this.index = entries.length;
+  }
+
+  get match(): string | undefined {
+    return this.entries[this.index];
+  }
+
+  get prompt(): string {
+    return `${this.failed ? 'no match for' : 'search'} '${this.query}': `;
+  }
+
+  setQuery(query: string): void {
+    this.query = query;
+    this.look(() => true);
+  }
+
+  older(): void {
+    const [current, text] = [this.index, this.match];
+    this.look((entry, index) => index < current && entry !== text);
+  }
+
+  private look(allowed: (entry: string, index: number) => boolean): void {
+    const found = this.entries.findLastIndex((entry, index) => entry.includes(this.query) && allowed(entry, index));
+    this.failed = found < 0;
+    if (!this.failed) this.index = found;
+  }
+}

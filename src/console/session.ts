@@ -1,0 +1,186 @@
+/** The console itself: a session with a host, the scripts and the prompt that drive it, and the commands. */
+import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
+import { parseExpression } from '../language/parse.ts';
+import type { Source } from '../language/source.ts';
+import type { Statement } from '../language/tree.ts';
+import { ConnectionLost } from '../protocol/client.ts';
+import type { Connection } from '../protocol/connection.ts';
+import type { Facts, Method, Outcome, Params, Result, View } from '../protocol/messages.ts';
+import { Display } from './display.ts';
+import { Faults } from './faults.ts';
+import type { Output } from './output.ts';
+
+/** A statement and the text it came from. */
+export interface Step {
+  statement: Statement;
+  source: Source;
+}
+
+/** A step that the host has been sent. Its notes wait until its turn comes to be shown. */
+interface Sent {
+  source: Source;
+  answer: Promise<Outcome>;
+  notes: Diagnostic[];
+  isCurrent: boolean;
+}
+
+/** One user's conversation with a host. If the host goes, the next statement opens another. */
+export class Session {
+  readonly display: Display;
+  timeoutMs: number | undefined;
+  /** Set by an interrupt, so that whoever feeds the session stops too. */
+  interrupted = false;
+
+  private readonly faults = new Faults();
+  private connection: Connection | undefined;
+  private wasLost = false;
+  private busy = false;
+  /** The report of a host that went between statements. */
+  private idleLoss: Promise<void> | undefined;
+
+  constructor(
+    private readonly open: () => Promise<Connection>,
+    private readonly output: Output,
+  ) {
+    this.display = new Display(output);
+  }
+
+  get isConnected(): boolean {
+    return this.connection !== undefined;
+  }
+
+  async connect(): Promise<Connection> {
+    await this.idleLoss;
+    if (this.connection) return this.connection;
+    const connection = await this.open();
+    if (this.wasLost) this.output.report(note('started afresh: the variables are gone, and nothing was run again'));
+    this.wasLost = false;
+    this.connection = connection;
+    connection.client.onNote = (fault) => this.output.report(this.faults.explain(fault));
+    connection.client.closed.then(() => {
+      if (this.connection === connection && !this.busy) {
+        this.idleLoss = this.lose(connection).then((failure) => this.output.reportFailure(failure));
+      }
+    });
+    return connection;
+  }
+
+  async close(): Promise<void> {
+    const connection = this.connection;
+    this.connection = undefined;
+    this.display.forget();
+    await this.idleLoss;
+    await connection?.close();
+  }
+
+  interrupt(): void {
+    this.interrupted = true;
+    this.connection?.client.interrupt();
+  }
+
+  private lose(connection: Connection): Promise<Failure> {
+    this.connection = undefined;
+    this.wasLost = true;
+    this.display.forget();
+    return connection.explainLoss();
+  }
+
+  /** Uses the connection, and turns its loss into a Failure. */
+  private async using<Value>(use: (connection: Connection) => Promise<Value>): Promise<Value> {
+    const connection = await this.connect();
+    this.busy = true;
+    try {
+      return await use(connection);
+    } catch (error) {
+      throw error instanceof ConnectionLost ? await this.lose(connection) : error;
+    } finally {
+      this.busy = false;
+    }
+  }
+
+  ask<M extends Exclude<Method, 'evaluate'>>(method: M, params: Params<M>): Promise<Result<M>> {
+    return this.using(({ client }) => client.request(method, params));
+  }
+
+  /** Runs steps and shows their results. They are sent ahead together, and run one after another. */
+  async run(steps: Step[], keepGoing: boolean): Promise<boolean> {
+    let succeeded = true;
+    let done = 0;
+    const look = this.display.look();
+    while (done < steps.length && (succeeded || keepGoing) && !this.interrupted) {
+      try {
+        await this.using(async (connection) => {
+          const sent = steps.slice(done).map((step, n) => this.send(connection, step, look.view, n > 0 && !keepGoing));
+          for (const step of sent) {
+            done++;
+            await this.receive(connection, step, (outcome) => {
+              this.display.show(outcome, look);
+              // An interrupt cancels all that was sent ahead, and is worth saying once.
+              const isEcho = !succeeded && this.interrupted && outcome.fault?.kind === 'interrupted';
+              if (outcome.fault && !isEcho) this.output.report(this.faults.explain(outcome.fault, step.source));
+              succeeded &&= !outcome.fault;
+            });
+          }
+        });
+      } catch (error) {
+        // The host answers each step before it starts the next, so the rest have not run.
+        const step = steps[done - 1];
+        if (!(error instanceof Failure) || !step) throw error;
+        this.output.report(...error.diagnostics.map((d) => ({ place: step.source.place(step.statement), ...d })));
+        succeeded = false;
+        if (keepGoing) await this.connect();
+      }
+    }
+    return succeeded;
+  }
+
+  /** Runs an expression for a command, which shows the outcome in its own way. No text means the last result. */
+  evaluate(source: Source, view: View): Promise<Outcome> {
+    if (source.text.trim() === '') return this.recall(view);
+    const x = parseExpression(source);
+    const statement: Statement = { kind: 'expression', start: x.start, end: x.end, x };
+    return this.using(async (connection) => {
+      const sent = this.send(connection, { statement, source }, view, false);
+      return this.succeeded(await this.receive(connection, sent, () => {}), source);
+    });
+  }
+
+  /** Describes the last result again. */
+  async recall(view: View): Promise<Outcome> {
+    const outcome = this.succeeded(await this.ask('show', view));
+    if (!outcome.values && outcome.json === undefined) throw new Failure('there is no result yet');
+    return outcome;
+  }
+
+  /** Says what an expression is, without running it. */
+  async inspect(source: Source): Promise<Facts> {
+    const { facts } = this.succeeded(await this.ask('inspect', { expression: parseExpression(source) }), source);
+    if (!facts) throw new Failure('the host said nothing about it');
+    return facts;
+  }
+
+  private succeeded<Answer extends Pick<Outcome, 'fault'>>(answer: Answer, source?: Source): Answer {
+    if (answer.fault) throw new Failure([this.faults.explain(answer.fault, source)]);
+    return answer;
+  }
+
+  private send({ client }: Connection, { statement, source }: Step, view: View, unlessFailed: boolean): Sent {
+    this.faults.remember(source);
+    const answer = client.request('evaluate', { statement, view, unlessFailed, timeoutMs: this.timeoutMs }, (fault) => {
+      const diagnostic = this.faults.explain(fault, source);
+      if (sent.isCurrent) this.output.report(diagnostic);
+      else sent.notes.push(diagnostic);
+    });
+    answer.catch(() => {}); // when the host goes, only the first unanswered step is awaited
+    const sent: Sent = { source, answer, notes: [], isCurrent: false };
+    return sent;
+  }
+
+  private async receive(connection: Connection, sent: Sent, show: (outcome: Outcome) => void): Promise<Outcome> {
+    sent.isCurrent = true;
+    this.output.report(...sent.notes);
+    const outcome = await sent.answer;
+    await connection.afterOutput(() => show(outcome));
+    return outcome;
+  }
+}
