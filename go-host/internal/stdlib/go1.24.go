@@ -2,6 +2,8 @@
 
 //go:build go1.24
 
+//lint:file-ignore SA1019 a table lists deprecated names too
+
 package stdlib
 
 import (
