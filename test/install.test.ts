@@ -1,0 +1,49 @@
+import { cpSync, existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { beforeAll, expect, test } from 'vitest';
+import { directoryWith, environment, moduleWith, repository } from './support/command.ts';
+
+const clone = directoryWith('clone');
+// Without what `npm test` itself puts in the environment.
+const env = Object.fromEntries(
+  Object.entries({ ...process.env, ...environment, NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS }).filter(
+    ([name]) => !/^npm_/i.test(name),
+  ),
+);
+const run = (file, args, cwd = clone) => execa(file, args, { cwd, env, extendEnv: false });
+
+beforeAll(async () => {
+  const { stdout } = await run('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], repository);
+  for (const file of stdout.split('\0').filter((file) => file && existsSync(join(repository, file)))) {
+    cpSync(join(repository, file), join(clone, file));
+  }
+  await run('git', ['init', '--quiet']);
+  await run('git', ['add', '.']);
+  await run('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.com', 'commit', '--quiet', '-m', 'test']);
+});
+
+async function tarball() {
+  const { stdout } = await run(
+    'npm',
+    ['pack', '--ignore-scripts', '--silent', '--pack-destination', directoryWith('packed')],
+    repository,
+  );
+  return join(clone, '../packed', stdout.split('\n').at(-1));
+}
+
+test.each([
+  ['a tarball', tarball],
+  ['a git URL', () => `git+file://${clone}`],
+])('installed from %s, it works under a path with spaces and accents', async (name, source) => {
+  const prefix = directoryWith(`préfixe for ${name}`);
+  await run('npm', ['install', '--global', '--prefer-offline', '--prefix', prefix, await source()], prefix);
+
+  const cwd = moduleWith('mon projet été', {
+    'users/users.go':
+      'package users\n\ntype User struct{ ID int }\n\nfunc ByID(id int) (*User, error) { return &User{id}, nil }\n',
+  });
+  const command = join(prefix, 'bin/instructor');
+  await run(command, ['init', '--yes'], cwd);
+  expect((await run(command, ['-e', 'find(User, "7")'], cwd)).stdout).toBe('&users.User{ID: 7}');
+});
