@@ -62,7 +62,12 @@ class Code {
     for (let token = this.tokens[start - 1]; token; token = this.tokens[start - 1]) {
       const next = this.tokens[start];
       const touches = token.startOffset + token.image.length === next?.startOffset;
-      const isPart = [T.Identifier, T.Dot, T.MapKeyword].includes(token.tokenType) || depthChange(token) < 0;
+      const isElementPointer =
+        token.tokenType === T.Star &&
+        this.tokens[start - 2]?.tokenType === T.CloseBracket &&
+        this.tokens[end]?.tokenType === T.OpenBrace;
+      const isPart =
+        isElementPointer || [T.Identifier, T.Dot, T.MapKeyword].includes(token.tokenType) || depthChange(token) < 0;
       if (!isPart || !(touches || token.tokenType === T.Dot)) break;
       start = depthChange(token) < 0 ? Math.max(this.openerBefore(start - 1), 0) : start - 1;
     }

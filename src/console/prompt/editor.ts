@@ -47,6 +47,7 @@ export class Editor implements Footer {
   private readonly buffer = new TextBuffer();
   private readonly canvas: Canvas;
   private readonly undoable: [text: string, cursor: number][] = [];
+  private justIndented = false;
   private menu: Menu | undefined;
   private search: HistorySearch | undefined;
   /** Where Up and Down have got to in the history, and the edits made on the way. */
@@ -122,6 +123,11 @@ export class Editor implements Footer {
   private async act(key: Key): Promise<Ending | undefined> {
     const { buffer } = this;
     if (key.name === 'hangup' || (key.name === 'ctrl-d' && buffer.text === '')) return 'quit';
+    // Pasted lines bring their own indentation.
+    if (this.justIndented && key.inBurst && (key.name === 'tab' || key.text === ' '))
+      buffer.replaceTo(buffer.lineStart());
+    this.justIndented = false;
+
     const [motion, deletion] = [motions[key.name], deletions[key.name]];
     if (motion) buffer.cursor = motion(buffer);
     if (deletion) {
@@ -134,10 +140,10 @@ export class Editor implements Footer {
         return 'cancelled';
       case 'return':
         if (this.options.isComplete(buffer.text)) return { entry: buffer.text };
-        this.breakLine(key);
+        this.breakLine();
         break;
       case 'alt-return':
-        this.breakLine(key);
+        this.breakLine();
         break;
       case 'text':
         if (/[)}\]]/.test(key.text) && buffer.inIndentation) {
@@ -182,9 +188,9 @@ export class Editor implements Footer {
     return undefined;
   }
 
-  /** Pasted lines bring their own indentation. */
-  private breakLine({ inBurst }: Key): void {
-    this.buffer.insert(`\n${inBurst ? '' : indentationAfter(this.buffer.before)}`);
+  private breakLine(): void {
+    this.buffer.insert(`\n${indentationAfter(this.buffer.before)}`);
+    this.justIndented = true;
   }
 
   private recall(direction: -1 | 1): void {

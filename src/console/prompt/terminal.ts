@@ -94,7 +94,7 @@ export class Terminal {
     } else if (this.pasted !== undefined) {
       this.pasted += sequence === '\r' ? '\n' : sequence;
     } else if (!/\p{Cc}/u.test(sequence)) {
-      this.deliver({ name: 'text', text: sequence });
+      this.deliver({ name: 'text', text: sequence, inBurst: this.inBurst });
     } else if (ctrl && name === 'c' && !this.editing) {
       this.queue.length = 0; // what was typed ahead counted on the statement finishing
       this.onInterrupt();
