@@ -1,0 +1,81 @@
+// Draws docs/session.svg from a real session on the shop: `npm run picture`.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { spawn } from '@lydell/node-pty';
+import xterm, { type IBufferCell } from '@xterm/headless';
+
+const [cols, rows] = [88, 40];
+const typed = [
+  'o = find(User, "42")\r',
+  'o.Orders[0]\r',
+  'o.Orders[0].Total().StringFixed(2)\r',
+  'o.Emial = "new@example.com"\r',
+  ':table store.Users() ID Name Role JoinedAt\r',
+  'store.Sa\t',
+];
+
+async function record(): Promise<InstanceType<typeof xterm.Terminal>> {
+  const state = mkdtempSync(join(tmpdir(), 'instructor-picture-'));
+  const env = { ...process.env, NO_COLOR: '', SHOP_DB: join(state, 'shop.db'), XDG_STATE_HOME: state };
+  const terminal = new xterm.Terminal({ cols, rows, allowProposedApi: true });
+  const child = spawn(process.execPath, ['dist/instructor.cjs', '-C', 'examples/shop'], {
+    name: 'xterm-256color',
+    cols,
+    rows,
+    env,
+  });
+  await new Promise<void>((resolve) =>
+    child.onData((data) => {
+      terminal.write(data);
+      if (data.includes('shop>')) resolve();
+    }),
+  );
+  for (const line of typed) {
+    child.write(line);
+    await delay(500);
+  }
+  child.kill();
+  rmSync(state, { recursive: true });
+  return terminal;
+}
+
+const cell = { width: 8.4, height: 19 };
+const margin = 16;
+const colours = ['#21252b', '#f07178', '#a6d189', '#e5c07b', '#79b8ff', '#c792ea', '#6cc7d4'];
+
+function attributesOf(c: IBufferCell): string {
+  const colour = c.isFgPalette() ? ` fill="${colours[c.getFgColor()]}"` : '';
+  return `${colour}${c.isBold() ? ' font-weight="bold"' : ''}${c.isDim() ? ' opacity="0.6"' : ''}`;
+}
+
+/** Each word is placed by its column, so the picture holds in any monospaced font. */
+function drawRow(cells: IBufferCell[], y: number): string {
+  const words: { x: number; attributes: string; text: string }[] = [];
+  for (const [x, c] of cells.entries()) {
+    const [text, attributes, last] = [c.getChars().trim(), attributesOf(c), words.at(-1)];
+    if (last?.attributes === attributes && last.x + last.text.length === x) last.text += text;
+    else if (text) words.push({ x, attributes, text });
+  }
+  const spans = words.map(({ x, attributes, text }) => {
+    const escaped = text.replaceAll('&', '&amp;').replaceAll('<', '&lt;');
+    return `<tspan x="${(margin + x * cell.width).toFixed(1)}"${attributes}>${escaped}</tspan>`;
+  });
+  return spans.length > 0 ? `<text y="${margin + (y + 0.75) * cell.height}">${spans.join('')}</text>` : '';
+}
+
+const buffer = (await record()).buffer.active;
+const lines = Array.from({ length: buffer.length }, (_, y) =>
+  drawRow(Array.from({ length: cols }, (_, x) => buffer.getLine(y)?.getCell(x) ?? []).flat(), y),
+).filter(Boolean);
+const size = `width="${Math.ceil(cols * cell.width + 2 * margin)}" height="${lines.length * cell.height + 2 * margin}"`;
+writeFileSync(
+  'docs/session.svg',
+  `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="Menlo, 'DejaVu Sans Mono', Consolas, monospace" font-size="14" fill="#dcdfe4">
+<title>A session of instructor on the example shop</title>
+<rect ${size} rx="8" fill="${colours[0]}"/>
+${lines.join('\n')}
+</svg>
+`,
+);
