@@ -43,19 +43,22 @@ function addSources(directory: string, found: Set<string>, scope: 'package' | 'm
   }
 }
 
-/** A pattern that names a directory embeds all that is in it. */
-function addEmbedded(directory: string, [glob = '*', ...rest]: string[], found: Set<string>): void {
-  const pattern = new RegExp(
-    `^${glob
-      .replace(/\[.*?\]|\?/g, '*')
-      .replace(/[^\w*]/g, '\\$&')
-      .replaceAll('*', '.*')}$`,
-  );
+/** A pattern that names a directory embeds all that is in it, but hidden files only with `all:`. */
+function addEmbedded(directory: string, [glob, ...rest]: string[], all: boolean, found: Set<string>): void {
+  const pattern = glob === undefined ? (all ? /^/ : /^[^._]/) : globPattern(glob);
   for (const entry of entriesOf(directory).filter(({ name }) => pattern.test(name))) {
     const path = `${directory}/${entry.name}`;
-    if (entry.isDirectory()) addEmbedded(path, rest, found);
+    if (entry.isDirectory()) addEmbedded(path, rest, all, found);
     else if (rest.length === 0) found.add(path);
   }
+}
+
+function globPattern(glob: string): RegExp {
+  const source = glob
+    .replace(/\[.*?\]|\?/g, '*')
+    .replace(/[^\w*]/g, '\\$&')
+    .replaceAll('*', '.*');
+  return new RegExp(`^${source}$`);
 }
 
 /** Reads only the files whose stamps differ from those of an earlier snapshot. */
@@ -64,7 +67,7 @@ export function takeSnapshot(inputs: Inputs, earlier: Snapshot = {}): Snapshot {
   for (const tree of inputs.trees) addSources(tree, files, 'module');
   for (const directory of inputs.packages) addSources(directory, files, 'package');
   for (const { directory, pattern } of inputs.embeds)
-    addEmbedded(directory, pattern.replace(/^all:/, '').split('/'), files);
+    addEmbedded(directory, pattern.replace(/^all:/, '').split('/'), pattern.startsWith('all:'), files);
 
   const snapshot: Snapshot = {};
   for (const file of files) {

@@ -22,6 +22,7 @@ export interface Package {
   GoFiles?: string[];
   CgoFiles?: string[];
   EmbedPatterns?: string[];
+  EmbedFiles?: string[];
   Imports?: string[];
   ImportMap?: Record<string, string>;
   Error?: { Pos?: string; Err: string };
@@ -36,6 +37,7 @@ export const packageFields = [
   'GoFiles',
   'CgoFiles',
   'EmbedPatterns',
+  'EmbedFiles', // unless asked for these, Go does not report a pattern that matches nothing
   'Imports',
   'ImportMap',
   'Error',
@@ -89,7 +91,11 @@ export class PackageGraph {
   /** Some packages and everything that imports them. */
   dependents(paths: Iterable<string>): Set<string> {
     const reached = new Set(paths);
-    for (const pkg of this.packages) if (pkg.Imports?.some((path) => reached.has(path))) reached.add(pkg.ImportPath);
+    // One pass is enough, unless an import cycle has spoiled the order.
+    for (let size = 0; size < reached.size; ) {
+      size = reached.size;
+      for (const pkg of this.packages) if (pkg.Imports?.some((path) => reached.has(path))) reached.add(pkg.ImportPath);
+    }
     return reached;
   }
 
@@ -107,7 +113,8 @@ export class PackageGraph {
     const tool = join(packageRoot, 'dist/instructor.cjs');
     return {
       trees: [...modules.map((module) => module.Dir), join(packageRoot, 'go-host')],
-      packages: replaced.map((pkg) => pkg.Dir),
+      // The app's own too, since an import can reach where a tree does not: testdata, _name, a link.
+      packages: editable.map((pkg) => pkg.Dir),
       files: [
         ...new Set([...goMods, ...sums, ...workspaces, process.env.GOWORK ?? '', GOENV, join(GOROOT, 'VERSION'), tool]),
       ],
