@@ -120,8 +120,11 @@ export function scanPackages(go: Toolchain, packages: Package[], imported: strin
 
 /** What the source says of a symbol: its signature, comment, text and place. */
 export async function findDeclaration(go: Toolchain, symbol: SymbolName): Promise<SourceDeclaration> {
-  const [pkg] = await go.list<Package>(packageFields, ['--', symbol.package]);
+  const listed = await go.list<Package>(packageFields, ['-deps', '--', symbol.package]);
+  const pkg = listed.pop();
   if (!pkg || sourceFiles(pkg).length === 0) throw new Failure(`the source of ${symbol.package} is not here`);
-  const found = await ask<SourceDeclaration>(go, [pkg], [], symbol);
+  // The app's packages are compiled only with their tables, so export data would cost a second build.
+  const own = listed.filter((other) => other.Module?.Main && sourceFiles(other).length > 0);
+  const found = await ask<SourceDeclaration>(go, [...own, pkg], [], symbol);
   return found.elsewhere ? findDeclaration(go, found.elsewhere) : { ...found, file: found.file || pkg.Dir };
 }

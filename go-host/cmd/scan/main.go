@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"runtime/debug"
 )
 
 type request struct {
@@ -22,6 +23,7 @@ type request struct {
 }
 
 func main() {
+	debug.SetGCPercent(400) // nearly all that a scan allocates stays in use until it ends
 	if err := run(); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
@@ -35,7 +37,11 @@ func run() error {
 	}
 	l := newLoader(r.Exports)
 	if r.Declaration != nil {
-		found, err := declarationOf(l, r.Sources[len(r.Sources)-1], *r.Declaration)
+		last := len(r.Sources) - 1
+		for i, files := range l.parseAll(r.Sources[:last]) {
+			l.check(r.Sources[i], files, nil)
+		}
+		found, err := declarationOf(l, r.Sources[last], *r.Declaration)
 		if err != nil {
 			return err
 		}
