@@ -34,6 +34,9 @@ func Guess(typeName, path, function string) {
 	})
 }
 
+// Print stands in for the built-in function, in a package that has a print of its own.
+func Print(text string) { print(text) }
+
 // Serve is the main function of a module that has no sidecar of its own.
 func Serve() {
 	if err := instructor.New().REPL(); err != nil {

@@ -1,11 +1,14 @@
-import { type Diagnostic, Failure, note, UsageFailure } from '../language/diagnostic.ts';
-import { compilerError, compilerErrors } from './compiler-output.ts';
+import { join, relative } from 'node:path';
+import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
 import { type Inputs, type Snapshot, takeSnapshot } from './freshness.ts';
 import { hostOverlay, overlayFlag, symbolOverlay } from './overlay.ts';
-import { chooseEntry, matching, type Plan, planBuild, type Selection, shortPath } from './plan.ts';
-import type { Project } from './project.ts';
+import { checkImports, chooseEntry, matching, type Plan, planBuild, type Selection } from './plan.ts';
+import { isWithin, type Project } from './project.ts';
 import { prepareScanner, scanPackages } from './scanner.ts';
 import { toolchainFor } from './scratch.ts';
+import { Setbacks } from './setbacks.ts';
+import { sharedHostOverlay, usableSharedHost } from './shared-host.ts';
+import type { Toolchain } from './toolchain.ts';
 import { listModules, type Module, moduleHolding, PackageGraph } from './workspace.ts';
 
 /** Hears what a build is doing. */
@@ -41,12 +44,27 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
 
   const modules = await listModules(go);
   const module = moduleHolding(selection.main ?? '', modules) ?? moduleHolding(go.directory, modules) ?? modules[0];
-  const { host, overlay: hostFiles } = hostOverlay(module);
-  const graph = await PackageGraph.list(go, modules, selection.imports, [overlayFlag(hostFiles, work)]);
+  if (isWithin(module.Dir, go.settings.GOMODCACHE)) {
+    throw new Failure(
+      `${module.Path} is in the module cache, where Go allows no overlay`,
+      'open a copy of it, or use --import in a module that requires it',
+    );
+  }
+  const { host, overlay: ownHost } = hostOverlay(module);
+  const shared = sharedHostOverlay(go);
+  const graph = await PackageGraph.list(
+    go,
+    modules,
+    [...selection.imports, ...shared.packages],
+    [overlayFlag(new Map([...ownHost, ...shared.overlay]), work)],
+  );
+  const sharedHost = usableSharedHost(graph, `${module.Path}/${host}`);
+  const hostFiles = sharedHost ? shared.overlay : ownHost;
   // Before anything is compiled, so that an edit made meanwhile counts as a change.
   const inputs = graph.inputs(go, modules);
   const snapshot = takeSnapshot(inputs);
 
+  checkImports(graph, selection);
   const entry = chooseEntry(graph, module, selection);
   const required = graph.closure([...(entry ? [entry.pkg.ImportPath] : []), ...selection.imports]);
   const unwanted = matching(graph, selection.without, module);
@@ -54,61 +72,44 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   if (needed)
     throw new UsageFailure(`${needed} cannot be left out, because ${entry?.pkg.ImportPath ?? '--import'} needs it`);
 
-  const broken = listingErrors(graph, go.directory);
+  const setbacks = new Setbacks(graph, module, go.directory);
+  const { broken } = setbacks;
   const provisional = graph.packages.some(
-    (pkg) => pkg.Error && !pkg.Dir && !pkg.Error.Err.includes('no required module'),
+    (pkg) => pkg.Error && !pkg.Dir && !/no required module|is not in std/.test(pkg.Error.Err),
   );
   const replan = (): Plan => {
     const fatal = [...broken].flatMap(([path, errors]) => (required.has(path) ? errors : []));
     if (fatal.length > 0) throw new Failure(fatal);
-    return planBuild(graph, { module, host, entry }, selection, new Set([...unwanted, ...broken.keys()]));
+    return planBuild(graph, { module, host, sharedHost, entry }, selection, new Set([...unwanted, ...broken.keys()]));
   };
 
   let plan = replan();
   progress('compiling its dependencies');
   const scanned = await scanPackages(go, plan.own, plan.imported);
-  const strip = forConsole && !go.settings.GOFLAGS.includes('-ldflags') ? ['-ldflags=-s -w'] : [];
+  const lean = forConsole ? leanFlags(go, modules) : [];
   for (;;) {
     const { overlay, target } = symbolOverlay(plan, scanned, forConsole);
-    const flags = ['-v', '-buildvcs=false', overlayFlag(new Map([...hostFiles, ...overlay]), work), ...strip];
+    const flags = ['-v', '-buildvcs=false', overlayFlag(new Map([...hostFiles, ...overlay]), work), ...lean];
     progress('compiling');
     const built = await go.run('build', [...flags, '-o', request.output, target], (text) => {
       const [, path] = /^([\w./~+-]+)\n$/.exec(text) ?? [];
       if (path) progress(path === target ? 'linking' : `compiling ${path}`);
     });
     if (built.ok) break;
-
-    const errors = compilerErrors(built.stderr, go.directory);
-    const failed = [...errors].filter(([path]) => graph.get(path) && !broken.has(path));
-    if (failed.length === 0) throw new Failure([...errors.values()].flat());
-    for (const [path, list] of failed) broken.set(path, list);
+    setbacks.learnFrom(built.stderr, scanned, target);
     plan = replan();
   }
 
   const wanted = planBuild(graph, plan, selection, new Set(unwanted)).own.map((pkg) => pkg.ImportPath);
-  return { notes: leftOutNotes(graph, broken, wanted, module), required: [...required], inputs, snapshot, provisional };
+  return { notes: setbacks.notes(wanted), required: [...required], inputs, snapshot, provisional };
 }
 
-function listingErrors(graph: PackageGraph, directory: string): Map<string, Diagnostic[]> {
-  return new Map(
-    graph.packages.flatMap(({ ImportPath, Error: error }) =>
-      error ? [[ImportPath, [compilerError(error.Pos ? `${error.Pos}: ${error.Err}` : error.Err, directory)]]] : [],
-    ),
-  );
-}
-
-function leftOutNotes(
-  graph: PackageGraph,
-  broken: Map<string, Diagnostic[]>,
-  wanted: string[],
-  module: Module,
-): Diagnostic[] {
-  return [...broken].flatMap(([path, [first]]) => {
-    const affected = graph.dependents([path]);
-    const names = wanted.filter((other) => affected.has(other)).map((other) => shortPath(other, module));
-    if (names.length === 0) return [];
-    const listed =
-      names.length > 4 ? `${names.slice(0, 3).join(', ')} and ${names.length - 3} more packages` : names.join(', ');
-    return [{ ...first, ...note(`left out ${listed}: ${first?.message}`) }];
-  });
+/** A console's binary has no debug data, so the packages that are compiled just for it need none either. */
+function leanFlags(go: Toolchain, modules: Module[]): string[] {
+  const { GOFLAGS } = go.settings;
+  const patterns = modules.map((module) => `./${join(relative(go.directory, module.Dir), '...')}`);
+  return [
+    ...(GOFLAGS.includes('-ldflags') ? [] : ['-ldflags=-s -w']),
+    ...(GOFLAGS.includes('-gcflags') ? [] : patterns.map((pattern) => `-gcflags=${pattern}=-dwarf=false`)),
+  ];
 }

@@ -4,6 +4,9 @@ import type { Diagnostic, Place } from '../language/diagnostic.ts';
 
 const isImportPath = (line: string): boolean => /^[\w./~+-]+$/.test(line);
 
+/** A C compiler quotes the source, which a Place does already. */
+const isExcerpt = (line: string): boolean => /^\s+\d* \|/.test(line);
+
 /** Groups what `go build -v` said by package. What belongs to none is under the empty name. */
 export function compilerErrors(output: string, directory: string): Map<string, Diagnostic[]> {
   const byPackage = new Map<string, Diagnostic[]>();
@@ -14,7 +17,7 @@ export function compilerErrors(output: string, directory: string): Map<string, D
     if (line.startsWith('# ')) {
       current = line.slice(2).split(' ')[0] ?? '';
     } else if (last && /^\s/.test(line)) {
-      last.message += `\n${line.trim()}`;
+      if (!isExcerpt(line)) last.message += `\n${line.trim()}`;
     } else if (line !== '' && !isImportPath(line) && !line.startsWith('go: downloading')) {
       byPackage.set(current, [...errors, compilerError(line, directory)]);
     }

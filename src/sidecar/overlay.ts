@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { goString, template } from './assets.ts';
 import { digest } from './cache.ts';
@@ -8,7 +8,7 @@ import { initMark } from './marks.ts';
 import type { Plan } from './plan.ts';
 import { isWithin } from './project.ts';
 import type { PackageFacts } from './scanner.ts';
-import { refersToPackage, tableRows } from './tables.ts';
+import { refersToPackage, rowName, tableRows } from './tables.ts';
 import type { Module, Package } from './workspace.ts';
 
 /** What the compiler should see in place of each file. No content hides the file. */
@@ -16,9 +16,12 @@ export type Overlay = Map<string, string | Buffer | undefined>;
 
 /** Writes an overlay out and returns the flag that uses it. */
 export function overlayFlag(overlay: Overlay, work: string): string {
+  // The underscore hides the files from Go, should the cache be inside the module.
+  const directory = join(work, '_overlay');
+  mkdirSync(directory, { recursive: true });
   const replacements = [...overlay].map(([file, content]) => {
     if (content === undefined) return [file, ''];
-    const actual = join(work, `${digest(file)}.go`);
+    const actual = join(directory, `${digest(file)}.go`);
     writeFileSync(actual, content);
     return [file, actual];
   });
@@ -44,8 +47,12 @@ export function symbolOverlay(
   traced: boolean,
 ): { overlay: Overlay; target: string } {
   const facts = new Map(scanned.map((pkg) => [pkg.path, pkg]));
-  const link = { path: `${plan.module.Path}/${plan.host}/link`, directory: join(plan.module.Dir, plan.host, 'link') };
-  const main = plan.entry?.pkg ?? { ImportPath: `${link.path}/sidecar`, Dir: join(link.directory, 'sidecar') };
+  const generated = (name: string): Pick<Package, 'ImportPath' | 'Dir'> => ({
+    ImportPath: `${plan.module.Path}/${plan.host}/link/${name}`,
+    Dir: join(plan.module.Dir, plan.host, 'link', name),
+  });
+  const link = `${plan.sharedHost ?? `${plan.module.Path}/${plan.host}`}/link`;
+  const main = plan.entry?.pkg ?? generated('sidecar');
   const overlay: Overlay = new Map();
   const imports: string[] = [];
   const calls: string[] = [];
@@ -54,18 +61,20 @@ export function symbolOverlay(
   for (const [index, pkg] of plan.own.entries()) {
     const found = facts.get(pkg.ImportPath);
     if (!found) continue;
-    addTable(overlay, pkg, found, traced);
+    const table = tableName(pkg.ImportPath);
+    addTable(overlay, pkg, found, link);
+    if (traced) addTrace(overlay, pkg, found, link);
     const alias = `instructor_${index}`;
-    if (pkg !== main) imports.push(`\t${alias} ${goString(reach(overlay, pkg, main.ImportPath))}`);
-    const table = pkg === main ? 'InstructorSymbols' : `${alias}.InstructorSymbols`;
-    calls.push(`\tinstructor_link.Own(${goString(found.path)}, ${goString(found.name)}, ${table})`);
+    if (pkg !== main) imports.push(`\t${alias} ${goString(reach(overlay, pkg, table, main.ImportPath))}`);
+    const reference = pkg === main ? table : `${alias}.${table}`;
+    calls.push(`\tinstructor_link.Own(${goString(found.path)}, ${goString(found.name)}, ${reference})`);
   }
   for (const { typeName, pkg, fn } of guessedFinders(own)) {
     calls.push(`\tinstructor_link.Guess(${[typeName, pkg.path, fn.name].map(goString).join(', ')})`);
   }
 
   const imported = plan.imported.flatMap((path) => facts.get(path) ?? []);
-  overlay.set(join(link.directory, 'imported/imported.go'), importedTables(imported, link.path));
+  overlay.set(join(generated('imported').Dir, 'imported.go'), importedTables(imported, link));
 
   const ownMain = facts.get(main.ImportPath)?.main;
   if (ownMain && !plan.entry?.isSidecar) {
@@ -77,8 +86,8 @@ export function symbolOverlay(
   overlay.set(
     join(main.Dir, 'zzzz_instructor_entry.go'),
     template('entry', {
-      link: goString(link.path),
-      imported: goString(`${link.path}/imported`),
+      link: goString(link),
+      imported: goString(generated('imported').ImportPath),
       imports,
       calls,
       main: plan.entry?.isSidecar ? '' : 'func main() { instructor_link.Serve() }',
@@ -87,24 +96,52 @@ export function symbolOverlay(
   return { overlay, target: main.ImportPath };
 }
 
-function addTable(overlay: Overlay, pkg: Package, { name, path, symbols }: PackageFacts, traced: boolean): void {
-  const listed = symbols.filter((symbol) => name !== 'main' || symbol.name !== 'main');
-  let table = template('table', { name, rows: tableRows(listed, '') });
-  if (traced && !symbols.some((symbol) => symbol.name === 'print' && symbol.kind !== 'method')) {
-    overlay.set(join(pkg.Dir, '0_instructor.go'), template('trace-start', { name, mark: goString(initMark(path)) }));
-    table += template('trace-end', { mark: goString(initMark('')) });
-  }
-  overlay.set(join(pkg.Dir, 'zzzz_instructor.go'), table);
+/** Each table has a name of its own, because a dot import brings one package's table into another. */
+const tableName = (path: string): string => `InstructorSymbols_${digest(path).slice(0, 8)}`;
+
+// Generated files import the host only where the package hides a predeclared name that they need.
+// Otherwise they import nothing, so that packages are initialised in the same order as in the app.
+
+const declares = ({ symbols }: PackageFacts, name: string): boolean =>
+  symbols.some((symbol) => symbol.name === name && symbol.kind !== 'method');
+
+const importOfLink = (link: string): string => `import instructor_link ${goString(link)}`;
+
+function addTable(overlay: Overlay, pkg: Package, facts: PackageFacts, link: string): void {
+  const { name, path, symbols } = facts;
+  const listed = symbols.filter((symbol) => name !== 'main' || rowName(symbol) !== 'main');
+  const rowType = declares(facts, 'string')
+    ? { imports: importOfLink(link), row: 'instructor_link.Symbol' }
+    : { imports: '', row: 'struct{ Kind, Name string; Value interface{} }' };
+  overlay.set(
+    join(pkg.Dir, 'zzzz_instructor.go'),
+    template('table', { name, table: tableName(path), rows: tableRows(listed, ''), ...rowType }),
+  );
+}
+
+function addTrace(overlay: Overlay, pkg: Package, facts: PackageFacts, link: string): void {
+  const { name, path } = facts;
+  const [print, ...imports] = declares(facts, 'print') ? ['instructor_link.Print', importOfLink(link)] : ['print'];
+  // The compiler gets a package's cgo files after its others, so the last file must be one of them.
+  const cgo = pkg.CgoFiles?.length ? ['import "C"'] : [];
+  overlay.set(
+    join(pkg.Dir, '0_instructor.go'),
+    template('trace-start', { name, print, imports, mark: goString(initMark(path)) }),
+  );
+  overlay.set(
+    join(pkg.Dir, 'zzzz_instructor_trace.go'),
+    template('trace-end', { name, print, imports: [...cgo, ...imports], mark: goString(initMark('')) }),
+  );
 }
 
 /** The path through which an importer gets a package's table, past any `internal` that shuts it out. */
-function reach(overlay: Overlay, pkg: Pick<Package, 'ImportPath' | 'Dir'>, importer: string): string {
+function reach(overlay: Overlay, pkg: Pick<Package, 'ImportPath' | 'Dir'>, table: string, importer: string): string {
   const [, parent, hiddenPart = ''] = /^(.*)(\/internal(?:\/.*)?)$/.exec(pkg.ImportPath) ?? [];
   if (parent === undefined || isWithin(importer, parent)) return pkg.ImportPath;
   const name = `instructor_bridge_${digest(pkg.ImportPath).slice(0, 8)}`;
   const bridge = { ImportPath: `${parent}/${name}`, Dir: join(pkg.Dir.slice(0, -hiddenPart.length), name) };
-  overlay.set(join(bridge.Dir, 'bridge.go'), template('bridge', { path: goString(pkg.ImportPath) }));
-  return reach(overlay, bridge, importer);
+  overlay.set(join(bridge.Dir, 'bridge.go'), template('bridge', { path: goString(pkg.ImportPath), table }));
+  return reach(overlay, bridge, table, importer);
 }
 
 function importedTables(packages: PackageFacts[], linkPath: string): string {

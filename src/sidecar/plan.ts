@@ -24,6 +24,8 @@ export interface Plan {
   module: Module;
   /** The host's directory, relative to the module. */
   host: string;
+  /** The import path of the host that all modules share, if this build uses it instead. */
+  sharedHost?: string;
   entry?: Entry;
   /** The app's packages that are linked, dependencies first. */
   own: Package[];
@@ -59,6 +61,18 @@ export function chooseEntry(graph: PackageGraph, module: Module, selection: Sele
   );
 }
 
+/** No table can be written for these from outside. */
+const isClosed = (pkg: Package): boolean => pkg.Name === 'main' || /^unsafe$|(^|\/)internal(\/|$)/.test(pkg.ImportPath);
+
+export function checkImports(graph: PackageGraph, selection: Selection): void {
+  for (const path of selection.imports) {
+    const pkg = graph.get(path);
+    if (!pkg) throw new UsageFailure(`--import takes the path of one package, not ${path}`);
+    if (pkg.Name === 'main') throw new UsageFailure(`${path} is a program, not a package to import`);
+    if (!pkg.Module?.Main && isClosed(pkg)) throw new UsageFailure(`the console cannot import ${path}`);
+  }
+}
+
 export function shortPath(path: string, module: Module): string {
   return isWithin(path, module.Path) ? `.${path.slice(module.Path.length)}` : path;
 }
@@ -91,26 +105,27 @@ export function planBuild(
   const { module, entry } = base;
   const isHost = (path: string): boolean => isWithin(path, `${module.Path}/${base.host}`);
   const unusable = graph.dependents(excluded);
-  const only = selection.only.length > 0 ? new Set(matching(graph, selection.only, module)) : undefined;
+  const only =
+    selection.only.length > 0 ? new Set([...matching(graph, selection.only, module), ...selection.imports]) : undefined;
   const wanted = graph
     .own()
-    .filter((pkg) => pkg.Name !== 'main' && !unusable.has(pkg.ImportPath) && (only?.has(pkg.ImportPath) ?? true));
+    .filter(
+      (pkg) =>
+        pkg.Name !== 'main' &&
+        !isHost(pkg.ImportPath) &&
+        !unusable.has(pkg.ImportPath) &&
+        (only?.has(pkg.ImportPath) ?? true),
+    );
 
   const linked = graph.closure([...wanted, ...(entry ? [entry.pkg] : [])].map((pkg) => pkg.ImportPath));
   const own = graph.own().filter((pkg) => linked.has(pkg.ImportPath) && !isHost(pkg.ImportPath));
   // What a command imports counts too, though the command itself cannot be linked.
-  const commands = only ? [] : graph.own().filter((pkg) => pkg.Name === 'main');
+  const commands = only ? [] : graph.own().filter((pkg) => pkg.Name === 'main' && !excluded.has(pkg.ImportPath));
   const imported = [
     ...new Set([...[...own, ...commands].flatMap((pkg) => pkg.Imports ?? []), ...selection.imports]),
   ].filter((path) => {
     const pkg = graph.get(path);
-    return (
-      pkg &&
-      !pkg.Module?.Main &&
-      pkg.Name !== 'main' &&
-      !unusable.has(path) &&
-      !/^unsafe$|(^|\/)internal(\/|$)/.test(path)
-    );
+    return pkg && !pkg.Module?.Main && !isClosed(pkg) && !unusable.has(path);
   });
   return { ...base, own, imported: imported.sort() };
 }

@@ -6,10 +6,18 @@ export function tableRows(symbols: GoSymbol[], qualifier: string): string[] {
   // Inside a package, its own declarations may hide the predeclared names that a row would use.
   const hidden = new Set(qualifier === '' ? symbols.map((symbol) => symbol.name) : []);
   return symbols.map((symbol) => {
-    const name = symbol.receiver ? `${symbol.receiver.replace('*', '')}.${symbol.name}` : symbol.name;
     const value = rowValue(symbol, qualifier + symbol.name, hidden);
-    return `\t{Kind: ${goString(symbol.kind)}, Name: ${goString(name)}${value && `, Value: ${value}`}},`;
+    return `\t{Kind: ${goString(symbol.kind)}, Name: ${goString(rowName(symbol))}${value && `, Value: ${value}`}},`;
   });
+}
+
+export function rowName({ receiver, name }: GoSymbol): string {
+  return receiver ? `${receiver.replace('*', '')}.${name}` : name;
+}
+
+/** The name in a line of Go, if the line is a row. */
+export function nameInRow(line: string): string | undefined {
+  return /^\t\{Kind: "[a-z ]+", Name: "(.+?)"/.exec(line)?.[1];
 }
 
 function rowValue(symbol: GoSymbol, reference: string, hidden: Set<string>): string {
@@ -23,12 +31,12 @@ function rowValue(symbol: GoSymbol, reference: string, hidden: Set<string>): str
     case 'method':
       return `(${symbol.receiver}).${symbol.name}`;
     default:
-      if (symbol.exact) return goString(symbol.exact);
       // By reference where possible, since math.MaxInt and the like depend on the target.
-      return symbol.fits && !hidden.has(symbol.fits) ? `${symbol.fits}(${reference})` : reference;
+      if (symbol.fits && !hidden.has(symbol.fits)) return `${symbol.fits}(${reference})`;
+      return symbol.exact ? goString(symbol.exact) : reference;
   }
 }
 
 export function refersToPackage(symbols: GoSymbol[]): boolean {
-  return symbols.some((symbol) => symbol.kind !== 'generic' && !symbol.exact);
+  return symbols.some((symbol) => symbol.kind !== 'generic' && (symbol.fits || !symbol.exact));
 }

@@ -24,7 +24,7 @@ type symbol struct {
 	Kind     string `json:"kind"`
 	Name     string `json:"name"`
 	Receiver string `json:"receiver,omitempty"` // of a method: T or *T
-	// An untyped number either fits a Go type, so that the table can refer to it, or has exact text.
+	// An untyped number has exact text, and may fit a Go type, so that the table can refer to it.
 	Fits  string `json:"fits,omitempty"`
 	Exact string `json:"exact,omitempty"`
 }
@@ -43,7 +43,7 @@ func factsOf(pkg *types.Package, wanted func(name string) bool) packageFacts {
 		for _, method := range methodsOf(object) {
 			// reflect reaches the exported methods by itself.
 			if s.Kind == "type" && !method.Exported() && wanted(method.Name()) && method.Name() != "_" {
-				facts.Symbols = append(facts.Symbols, symbol{Kind: "method", Name: method.Name(), Receiver: receiverOf(method)})
+				facts.Symbols = append(facts.Symbols, symbol{Kind: "method", Name: method.Name(), Receiver: receiverOf(method, name)})
 			}
 		}
 	}
@@ -89,12 +89,11 @@ func constantSymbol(c *types.Const) symbol {
 	s := symbol{Kind: basic.Name(), Name: c.Name()}
 	switch basic.Kind() {
 	case types.UntypedInt, types.UntypedRune:
+		s.Exact = value.ExactString()
 		if _, fits := constant.Int64Val(value); fits {
 			s.Fits = "int64"
 		} else if _, fits := constant.Uint64Val(value); fits {
 			s.Fits = "uint64"
-		} else {
-			s.Exact = value.ExactString()
 		}
 	case types.UntypedFloat:
 		s.Exact = value.ExactString()
@@ -118,6 +117,10 @@ func methodsOf(object types.Object) []*types.Func {
 	return methods
 }
 
-func receiverOf(method *types.Func) string {
-	return types.TypeString(method.Type().(*types.Signature).Recv().Type(), types.RelativeTo(method.Pkg()))
+// receiverOf names the type itself, though the method may be declared through an alias.
+func receiverOf(method *types.Func, typeName string) string {
+	if _, isPointer := types.Unalias(method.Type().(*types.Signature).Recv().Type()).(*types.Pointer); isPointer {
+		return "*" + typeName
+	}
+	return typeName
 }

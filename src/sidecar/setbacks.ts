@@ -1,0 +1,79 @@
+import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
+import { compilerError, compilerErrors } from './compiler-output.ts';
+import { shortPath } from './plan.ts';
+import type { PackageFacts } from './scanner.ts';
+import { nameInRow, rowName } from './tables.ts';
+import type { Module, PackageGraph } from './workspace.ts';
+
+/** What a build must do without: packages that do not compile or link, and names that no table can hold. */
+export class Setbacks {
+  /** The errors of each package that is left out. */
+  readonly broken = new Map<string, Diagnostic[]>();
+  private readonly droppedNames: Diagnostic[] = [];
+
+  constructor(
+    private readonly graph: PackageGraph,
+    private readonly module: Module,
+    private readonly directory: string,
+  ) {
+    for (const { ImportPath, Error: error } of graph.packages) {
+      if (error)
+        this.broken.set(ImportPath, [compilerError([error.Pos, error.Err].filter(Boolean).join(': '), directory)]);
+    }
+  }
+
+  /** Learns from a failed build, and takes the names at fault out of `scanned`. Throws if nothing is to be learned. */
+  learnFrom(output: string, scanned: PackageFacts[], target: string): void {
+    const errors = compilerErrors(output, this.directory);
+    const before = this.broken.size + this.droppedNames.length;
+    const blamed = new Map<string, Diagnostic[]>();
+    const withDroppedNames = new Set<string>();
+    for (const [building, list] of errors) {
+      for (const error of list) {
+        const { path = building, name = nameInRow(error.place?.text ?? '') } = linkerCulprit(error, target);
+        if (name && this.drop(scanned, path, name, error)) withDroppedNames.add(path);
+        else blamed.set(path, [...(blamed.get(path) ?? []), error]);
+      }
+    }
+    for (const [path, list] of blamed) {
+      if (this.graph.get(path) && !withDroppedNames.has(path)) this.broken.set(path, list);
+    }
+    if (this.broken.size + this.droppedNames.length === before) throw new Failure([...errors.values()].flat());
+  }
+
+  private drop(scanned: PackageFacts[], path: string, name: string, { message }: Diagnostic): boolean {
+    const facts = scanned.find((pkg) => pkg.path === path);
+    if (!facts?.symbols.some((symbol) => rowName(symbol) === name)) return false;
+    facts.symbols = facts.symbols.filter((symbol) => rowName(symbol) !== name);
+    facts.functions = facts.functions.filter((fn) => fn.receiver || fn.name !== name);
+    const reason = undefinedSymbol.exec(message)?.[2] ?? message;
+    this.droppedNames.push(note(`left out ${facts.name}.${name}: ${reason}`));
+    return true;
+  }
+
+  /** Says what is missing from the packages that were wanted, and why. */
+  notes(wanted: string[]): Diagnostic[] {
+    const packages = [...this.broken].flatMap(([path, [first]]) => {
+      const affected = this.graph.dependents([path]);
+      const names = wanted.filter((other) => affected.has(other)).map((other) => shortPath(other, this.module));
+      if (names.length === 0) return [];
+      const listed =
+        names.length > 4 ? `${names.slice(0, 3).join(', ')} and ${names.length - 3} more packages` : names.join(', ');
+      return [{ ...first, ...note(`left out ${listed}: ${first?.message}`) }];
+    });
+    return [...packages, ...this.droppedNames];
+  }
+}
+
+const undefinedSymbol = /^(\S+?)(?:·f)?: (relocation target .* not defined.*)/;
+
+/** A table refers to every function, so the linker meets those without a body that the app never calls. */
+function linkerCulprit({ message }: Diagnostic, target: string): { path?: string; name?: string } {
+  const [, symbol = ''] = undefinedSymbol.exec(message) ?? [];
+  // The linker escapes the dots in the last element of a path.
+  const [, escaped, name] = /^((?:[^[]*\/)?[^./]+)\.(.+)$/.exec(symbol) ?? [];
+  if (escaped && name) {
+    return { path: escaped === 'main' ? target : decodeURIComponent(escaped), name: name.replace(/[(*)]/g, '') };
+  }
+  return { path: /^link: (\S+): invalid reference to /.exec(message)?.[1] };
+}
