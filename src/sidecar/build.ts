@@ -86,10 +86,11 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   let plan = replan();
   progress('compiling its dependencies');
   const scanned = await scanPackages(go, plan.own, plan.imported);
-  const lean = forConsole ? leanFlags(go, modules) : [];
+  // The coverage tool, which GOFLAGS may ask for, cannot read an overlay.
+  const options = ['-v', '-buildvcs=false', '-cover=false', ...(forConsole ? leanFlags(go, modules) : [])];
   for (;;) {
     const { overlay, target } = symbolOverlay(plan, scanned, forConsole);
-    const flags = ['-v', '-buildvcs=false', overlayFlag(new Map([...hostFiles, ...overlay]), work), ...lean];
+    const flags = [...options, overlayFlag(new Map([...hostFiles, ...overlay]), work)];
     progress('compiling');
     const built = await go.run('build', [...flags, '-o', request.output, target], (text) => {
       const [, path] = /^([\w./~+-]+)\n$/.exec(text) ?? [];

@@ -20,7 +20,7 @@ const isSource = (name: string): boolean =>
   /\.(go|c|h|cc|cpp|cxx|hh|hpp|hxx|m|s|S|sx|f|F|f90|for|swig|swigcxx|syso|pgo)$/.test(name) &&
   !/^[._]|_test\.go$/.test(name);
 
-const holdsNoPackages = (name: string): boolean => /^[._]|^(testdata|vendor|node_modules)$/.test(name);
+export const holdsNoPackages = (name: string): boolean => /^[._]|^(testdata|vendor|node_modules)$/.test(name);
 
 function entriesOf(directory: string): Dirent[] {
   try {

@@ -77,12 +77,7 @@ export function symbolOverlay(
   overlay.set(join(generated('imported').Dir, 'imported.go'), importedTables(imported, link));
 
   const ownMain = facts.get(main.ImportPath)?.main;
-  if (ownMain && !plan.entry?.isSidecar) {
-    // `func _   ()` keeps every position and import as it was, and leaves the name free.
-    const source = readFileSync(ownMain.file);
-    source.write('_   ', ownMain.offset);
-    overlay.set(ownMain.file, source);
-  }
+  if (ownMain && !plan.entry?.isSidecar) overlay.set(ownMain.file, withoutMain(ownMain.file, ownMain.offset));
   overlay.set(
     join(main.Dir, 'zzzz_instructor_entry.go'),
     template('entry', {
@@ -94,6 +89,14 @@ export function symbolOverlay(
     }),
   );
   return { overlay, target: main.ImportPath };
+}
+
+/** `func _   ()` keeps every position and import as it was, and leaves the name free. */
+function withoutMain(file: string, offset: number): string {
+  const source = readFileSync(file);
+  source.write('_   ', offset);
+  // Without the directive, the compiler's errors would name the overlay's copy.
+  return `//line ${file}:1:1\n${source.toString().replace(/^\ufeff/, '')}`;
 }
 
 /** Each table has a name of its own, because a dot import brings one package's table into another. */

@@ -9,7 +9,7 @@ import type { Module, PackageGraph } from './workspace.ts';
 export class Setbacks {
   /** The errors of each package that is left out. */
   readonly broken = new Map<string, Diagnostic[]>();
-  private readonly droppedNames: Diagnostic[] = [];
+  private readonly droppedNames: { path: string; note: Diagnostic }[] = [];
 
   constructor(
     private readonly graph: PackageGraph,
@@ -47,7 +47,7 @@ export class Setbacks {
     facts.symbols = facts.symbols.filter((symbol) => rowName(symbol) !== name);
     facts.functions = facts.functions.filter((fn) => fn.receiver || fn.name !== name);
     const reason = undefinedSymbol.exec(message)?.[2] ?? message;
-    this.droppedNames.push(note(`left out ${facts.name}.${name}: ${reason}`));
+    this.droppedNames.push({ path, note: note(`left out ${facts.name}.${name}: ${reason}`) });
     return true;
   }
 
@@ -61,7 +61,8 @@ export class Setbacks {
         names.length > 4 ? `${names.slice(0, 3).join(', ')} and ${names.length - 3} more packages` : names.join(', ');
       return [{ ...first, ...note(`left out ${listed}: ${first?.message}`) }];
     });
-    return [...packages, ...this.droppedNames];
+    const absent = this.graph.dependents(this.broken.keys());
+    return [...packages, ...this.droppedNames.flatMap((name) => (absent.has(name.path) ? [] : [name.note]))];
   }
 }
 

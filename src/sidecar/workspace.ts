@@ -1,7 +1,7 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { packageRoot } from './assets.ts';
-import type { Inputs } from './freshness.ts';
+import { holdsNoPackages, type Inputs } from './freshness.ts';
 import { ancestors, isWithin } from './project.ts';
 import type { Toolchain } from './toolchain.ts';
 
@@ -58,6 +58,15 @@ export function sourceFiles(pkg: Package): string[] {
   return [...(pkg.GoFiles ?? []), ...(pkg.CgoFiles ?? [])].map((file) => join(pkg.Dir, file));
 }
 
+/**
+ * A pattern of directories, unlike one of import paths, never sends Go looking in other modules.
+ * But it matches nothing if it spells out a directory that Go ignores, such as _build.
+ */
+function patternFor(module: Module, workingDirectory: string): string {
+  if (module.Dir === workingDirectory) return './...';
+  return `${holdsNoPackages(basename(module.Dir)) ? module.Path : module.Dir}/...`;
+}
+
 /** The packages of some modules and all that they import, dependencies first. */
 export class PackageGraph {
   private readonly byPath: Map<string, Package>;
@@ -67,8 +76,7 @@ export class PackageGraph {
   }
 
   static async list(go: Toolchain, modules: Module[], extra: string[], flags: string[] = []): Promise<PackageGraph> {
-    // A pattern of directories, unlike one of import paths, never sends Go looking in other modules.
-    const patterns = [...modules.map((module) => `${module.Dir}/...`), ...extra];
+    const patterns = [...modules.map((module) => patternFor(module, go.directory)), ...extra];
     return new PackageGraph(await go.list<Package>(packageFields, [...flags, '-deps', '--', ...patterns]));
   }
 
