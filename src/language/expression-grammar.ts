@@ -345,6 +345,11 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
       const type = this.SUBRULE(this.type);
       fields.push({ kind: 'field', ...this.from(start), text: name?.image, type });
     });
-    return this.ACTION(() => ({ fields: shareParameterTypes(fields), variadic: dots !== undefined }));
+    return this.ACTION(() => {
+      const typed = shareParameterTypes(fields);
+      if (dots && typed.at(-1)?.type === typed.at(-2)?.type)
+        throw new Problem(spanOf(dots), 'only the last parameter can have ...');
+      return { fields: typed, variadic: dots !== undefined };
+    });
   });
 }

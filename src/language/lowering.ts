@@ -24,6 +24,9 @@ export function groupOperations(first: Expression, rest: [operator: string, oper
 
 export function prefixed(start: number, operator: string, x: Expression): Expression {
   if (operator === '<-' && x.kind === 'chanType' && x.text === 'chan') return { ...x, start, text: '<-chan' };
+  // In `<-chan <-chan T` the second arrow was taken for the first channel's.
+  if (operator === '<-' && x.kind === 'chanType' && x.text === 'chan<-')
+    return { ...x, start, text: '<-chan', type: prefixed(x.type.start, '<-', x.type) };
   return { kind: 'unary', start, end: x.end, text: operator, x };
 }
 

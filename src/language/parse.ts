@@ -1,5 +1,6 @@
 import { EOF, type IToken } from 'chevrotain';
 import { Failure } from './diagnostic.ts';
+import { checkExtent } from './extent.ts';
 import { depthChange, missingCloser, scan, spanOf, withSemicolons } from './lexer.ts';
 import { limits, overLimit } from './limits.ts';
 import { Problem } from './problem.ts';
@@ -67,7 +68,7 @@ function parseStatements(source: Source): Statement[] {
 
   const [error] = parser.errors;
   if (!error) {
-    if (tokens.length > limits.chain) checkChains(statements);
+    checkExtent(statements);
     return statements;
   }
   if (error.token.tokenType !== EOF)
@@ -98,13 +99,4 @@ function hintFor(unexpected: IToken, unclosed: IToken | undefined): string | und
   if (unexpected.image === 'else') return 'else must be on the same line as the } before it';
   if (unexpected.image === '' && !unclosed) return 'a list that goes on to another line needs a comma here';
   return undefined;
-}
-
-function checkChains(statements: Statement[]): void {
-  const isNode = (value: unknown): value is Span => typeof value === 'object' && value !== null;
-  let level: Span[] = statements;
-  for (let depth = 0; level[0]; depth++) {
-    if (depth > limits.chain) throw new Problem(level[0], overLimit.chain);
-    level = level.flatMap((node) => Object.values(node).flat().filter(isNode));
-  }
 }

@@ -1,6 +1,6 @@
 import { EOF, type IParserErrorMessageProvider, type IToken } from 'chevrotain';
 import { ExpressionGrammar, type Rule } from './expression-grammar.ts';
-import { spanOf } from './lexer.ts';
+import { depthChange, spanOf } from './lexer.ts';
 import { completeConstants, conditionOf, labelled, switchOf } from './lowering.ts';
 import { notInLanguage, Problem } from './problem.ts';
 import * as T from './tokens.ts';
@@ -28,7 +28,7 @@ const errorMessageProvider: IParserErrorMessageProvider = {
   buildEarlyExitMessage: ({ actual, ruleName }) => unexpected(actual[0], wantedByRule[ruleName] ?? 'a name'),
 };
 
-type Header = { init?: SimpleStatement; last?: SimpleStatement };
+type Header = { init?: SimpleStatement; last?: SimpleStatement; hasSemicolon?: boolean };
 
 /** Go's statements, less those that the console leaves out. */
 export class StatementGrammar extends ExpressionGrammar {
@@ -238,7 +238,7 @@ export class StatementGrammar extends ExpressionGrammar {
       const first = this.OPTION(() => this.SUBRULE(this.simple));
       const rest = this.OPTION1(() => {
         this.CONSUME(T.Semicolon);
-        return { init: first, last: this.OPTION2(() => this.SUBRULE1(this.simple)) };
+        return { init: first, last: this.OPTION2(() => this.SUBRULE1(this.simple)), hasSemicolon: true };
       });
       return rest ?? { last: first };
     }),
@@ -277,7 +277,8 @@ export class StatementGrammar extends ExpressionGrammar {
       { GATE: () => this.startsRange(), ALT: () => this.SUBRULE(this.range, { ARGS: [keyword.start] }) },
       {
         ALT: () => {
-          const { init, last } = this.SUBRULE(this.header);
+          const { init, last, hasSemicolon } = this.SUBRULE(this.header);
+          if (hasSemicolon && this.next(1, T.OpenBrace)) this.refuse(() => this.halfHeader());
           const post = this.OPTION(() => {
             this.CONSUME(T.Semicolon);
             return this.within(true, () => this.OPTION1(() => this.SUBRULE(this.simple)));
@@ -296,9 +297,17 @@ export class StatementGrammar extends ExpressionGrammar {
     ]);
   });
 
+  /** With its brace on the next line, `for rows.Next()` has one semicolon, and no condition to end it. */
+  private halfHeader(): Problem {
+    const hint = this.LA(0).image === '' ? '{ must be on the same line as for' : undefined;
+    return new Problem(spanOf(this.LA(1)), 'unexpected {, expected for init; condition; post', hint);
+  }
+
   private startsRange(): boolean {
     let distance = 1;
-    while (!this.next(distance, T.Range, T.Semicolon, T.OpenBrace, EOF)) distance++;
+    for (let depth = 0; !this.next(distance, EOF); depth += depthChange(this.LA(distance++))) {
+      if (depth <= 0 && this.next(distance, T.Range, T.Semicolon, T.OpenBrace)) break;
+    }
     return this.next(distance, T.Range);
   }
 
