@@ -65,7 +65,7 @@ func (c *compiler) measure(n *syntax.Node) operand {
 	switch kind := x.kind(); {
 	case kind == reflect.Array || pointsToArray(x):
 		length := constantOf(intType, constant.MakeInt64(int64(mirror.Indirect(x.typ).Len())))
-		if len(c.steps) > stepsBefore {
+		if c.evaluateForLength(x, stepsBefore) {
 			return fixed(length.value(nil))
 		}
 		return length

@@ -8,6 +8,7 @@ import (
 )
 
 func (c *compiler) call(n *syntax.Node) operand {
+	c.callee = n.X.Unparen()
 	callee := c.expression(n.X)
 	switch callee.mode {
 	case typeMode:

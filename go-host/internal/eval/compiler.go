@@ -18,7 +18,8 @@ type compiler struct {
 	depth    int      // of blocks; at 0 a declaration makes a console variable
 	promised []string // console variables that an earlier part of the statement will declare
 	targets  *target
-	function *signature // of the function literal being compiled, if any
+	function *signature   // of the function literal being compiled, if any
+	callee   *syntax.Node // of the call whose compiling began last
 
 	live       *frame // set while a statement is compiled as it runs
 	inspecting bool   // the code is only being asked about, and must have no effects

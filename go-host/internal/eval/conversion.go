@@ -21,6 +21,12 @@ func (c *compiler) conversion(n *syntax.Node, t reflect.Type) operand {
 	if same, ok := assigned(x, t); ok {
 		return operand{typ: t, value: same.value, scalar: same.scalar}
 	}
+	if x.is(stringClass) && isTextSlice(t) {
+		return c.textToSlice(n, typed(x), t)
+	}
+	if is(t, stringClass) && isTextSlice(x.typ) {
+		return sliceToText(x, t)
+	}
 	if x.mode == nilMode || x.retype != nil || !x.typ.ConvertibleTo(t) {
 		panic(refusal(x.node, "cannot convert %s to %s", x, mirror.Name(t)))
 	}
@@ -38,14 +44,38 @@ func (c *compiler) conversion(n *syntax.Node, t reflect.Type) operand {
 	value := x.value
 	return computed(t, func(f *frame) reflect.Value {
 		v := value(f)
-		switch {
-		case !v.CanConvert(t):
+		if !v.CanConvert(t) {
 			panic(runtimeError(n, "cannot convert slice with length %d to %s", v.Len(), mirror.Name(t)))
-		case v.Kind() == reflect.String && t.Kind() == reflect.Slice:
-			checkAllocation(n, v.Len(), t.Elem().Size())
 		}
 		return v.Convert(t)
 	})
+}
+
+// isTextSlice reports whether t is a slice of bytes or runes. Unlike reflect, Go converts between one
+// and a string even if its elements have a type of their own.
+func isTextSlice(t reflect.Type) bool {
+	return t != nil && t.Kind() == reflect.Slice && (t.Elem().Kind() == reflect.Uint8 || t.Elem().Kind() == reflect.Int32)
+}
+
+func plainTextSlice(t reflect.Type) reflect.Type {
+	if mirror.IsBytes(t) {
+		return reflect.SliceOf(byteType)
+	}
+	return reflect.SliceOf(runeType)
+}
+
+func (c *compiler) textToSlice(at *syntax.Node, text operand, t reflect.Type) operand {
+	plain := plainTextSlice(t)
+	return c.hoist(t, func(f *frame) reflect.Value {
+		v := text.value(f)
+		checkAllocation(at, v.Len(), t.Elem().Size())
+		return mirror.Reinterpret(v.Convert(plain), t)
+	})
+}
+
+func sliceToText(slice operand, t reflect.Type) operand {
+	plain := plainTextSlice(slice.typ)
+	return computed(t, func(f *frame) reflect.Value { return mirror.Reinterpret(slice.value(f), plain).Convert(t) })
 }
 
 func convertConstant(x operand, t reflect.Type) operand {
@@ -95,16 +125,19 @@ func convertReal[From integer | float64](from func(*frame) From, t reflect.Type)
 func (c *compiler) assertion(n *syntax.Node) operand {
 	x := c.interfaceValue(n.X)
 	t := c.assertedType(x, n.Type)
-	result := computed(t, func(f *frame) reflect.Value {
+	mustHold := true
+	value, ok := c.hoistPair(t, func(f *frame) (reflect.Value, bool) {
 		v := x.value(f)
 		held, ok := assert(v, t)
-		if !ok {
+		if !ok && mustHold {
 			panic(runtimeError(n, "interface conversion: %s is %s, not %s", n.X, heldName(v), mirror.Name(t)))
 		}
-		return held
+		return held, ok
 	})
+	result := value
 	result.commaOK = func() (operand, operand) {
-		return c.hoistPair(t, func(f *frame) (reflect.Value, bool) { return assert(x.value(f), t) })
+		mustHold = false
+		return value, ok
 	}
 	return result
 }

@@ -21,8 +21,11 @@ func (c *compiler) index(n *syntax.Node) operand {
 	if x.kind() == reflect.Map {
 		return c.mapEntry(entry{x, c.fit(c.value(n.Y), x.typ.Key(), "for a map key")})
 	}
-	length := knownLength(x)
-	index, value := c.position(n.Y, length-1), x.value
+	highest := knownLength(x)
+	if highest < math.MaxInt {
+		highest--
+	}
+	index, value := c.position(n.Y, highest), x.value
 	element := computed(byteType, func(f *frame) reflect.Value {
 		v, i := value(f), index(f)
 		if i < 0 || i >= v.Len() {
@@ -66,6 +69,21 @@ func knownLength(x operand) int {
 		return len(constant.StringVal(x.constant))
 	}
 	return math.MaxInt
+}
+
+// evaluateForLength evaluates an array of which only the length is wanted, if Go does: only when it has
+// a call or a receive in it. It reports whether it did. The array's own steps begin at firstStep.
+func (c *compiler) evaluateForLength(array operand, firstStep int) bool {
+	if len(c.steps) > firstStep && array.node.Contains(isCallOrReceive) {
+		c.emit(func(f *frame) { array.value(f) })
+		return true
+	}
+	c.steps = c.steps[:min(firstStep, len(c.steps))]
+	return false
+}
+
+func isCallOrReceive(n *syntax.Node) bool {
+	return n.Kind == "call" || n.Kind == "unary" && n.Text == "<-"
 }
 
 func (c *compiler) mapEntry(e entry) operand {
@@ -166,7 +184,7 @@ func (c *compiler) slice(n *syntax.Node) operand {
 	}
 	checkAscending(given, "the slice's indices are out of order")
 
-	return computed(t, func(f *frame) reflect.Value {
+	return c.hoist(t, func(f *frame) reflect.Value {
 		v := x.value(f)
 		capacity, measure := v.Len(), "length"
 		if v.Kind() == reflect.Slice {

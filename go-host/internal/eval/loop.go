@@ -16,6 +16,11 @@ type target struct {
 // within compiles the inside of n, a loop or a switch.
 func (c *compiler) within(n *syntax.Node, compile func()) *target {
 	t := &target{label: n.Label, isLoop: n.Kind == "for" || n.Kind == "range", breaks: firstTarget, outer: c.targets}
+	for outer := t.outer; outer != nil && t.label != ""; outer = outer.outer {
+		if outer.label == t.label {
+			panic(refusal(n, "the label %s is already in use", t.label))
+		}
+	}
 	if t.outer != nil {
 		t.breaks = t.outer.continues + 1
 	}

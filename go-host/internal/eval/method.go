@@ -30,6 +30,19 @@ func exportedMethod(x operand, n *syntax.Node) (operand, bool) {
 	return operand{}, false
 }
 
+// boundToOwner binds a promoted method to the embedded field that has it, as Go does when it makes a
+// method value. Bound to x, it would follow x's embedded pointers only once it was called.
+func boundToOwner(selected, x operand, n *syntax.Node) operand {
+	for {
+		i, isPromoted := mirror.PromotedFrom(mirror.Indirect(x.typ), n.Text)
+		if !isPromoted {
+			return selected
+		}
+		x = follow(x, []int{i})
+		selected, _ = exportedMethod(x, n)
+	}
+}
+
 // methodType is the type of a method without its receiver.
 func methodType(t reflect.Type, method reflect.Method) reflect.Type {
 	if t.Kind() == reflect.Interface {
@@ -47,6 +60,24 @@ func hiddenMethod(x operand, fn reflect.Value, n *syntax.Node) operand {
 		return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
 			return callPacked(fn, append([]reflect.Value{bound}, args...))
 		})
+	})
+}
+
+// hiddenInterfaceMethod compiles an unexported method of type t, which reflect cannot call through
+// the interface x. It is looked up in whatever x holds at the time.
+func (c *compiler) hiddenInterfaceMethod(x operand, t reflect.Type, n *syntax.Node) operand {
+	session := c.session
+	return computed(t, func(f *frame) reflect.Value {
+		held := x.value(f).Elem()
+		if !held.IsValid() {
+			panic(nilDereference(x.node))
+		}
+		c := session.newCompiler()
+		method, ok := c.selectFrom(fixed(held).at(x.node), n)
+		if !ok || method.typ != t {
+			panic(c.noSuchMember(n, held.Type()))
+		}
+		return method.value(f)
 	})
 }
 

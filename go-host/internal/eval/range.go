@@ -48,15 +48,17 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 }
 
 func (c *compiler) source(n *syntax.Node) source {
+	stepsBefore := len(c.steps)
 	x := c.container(c.value(n.X))
-	if x.untyped && x.is(integers) && n.Text == "=" && len(n.List) == 1 && n.List[0].Kind == "name" {
-		if counter, ok := c.resolve(n.List[0]); ok && counter.mode == variableMode && counter.is(integers) {
+	if x.untyped && x.is(integers) && n.Text == "=" && len(n.List) == 1 {
+		if counter := c.counter(n.List[0]); counter.is(integers) {
 			x = mustAssign(x, counter.typ, "in range")
 		}
 	}
 	x = typed(x)
 	if pointsToArray(x) || x.kind() == reflect.Array {
 		if len(n.List) < 2 || n.List[1].IsBlank() { // only the length matters, so not even nil fails
+			c.evaluateForLength(x, stepsBefore)
 			from := counting(fixed(reflect.ValueOf(mirror.Indirect(x.typ).Len())))
 			from.types = append(from.types, intType)
 			return from
@@ -80,6 +82,16 @@ func (c *compiler) source(n *syntax.Node) source {
 		return yielded(n.X, x, types)
 	}
 	panic(refusal(n.X, "cannot range over %s", x))
+}
+
+// counter compiles what a range assigns to, only to learn its type. A new name has none yet.
+func (c *compiler) counter(n *syntax.Node) (x operand) {
+	if name := n.Unparen(); name.Kind != "name" {
+		c.separately(func() { c.early(func(c *compiler) { x = c.value(n) }) })
+	} else if existing, _ := c.resolve(name); existing.mode == variableMode && !name.IsBlank() {
+		x = existing
+	}
+	return x
 }
 
 func counting(x operand) source {

@@ -10,6 +10,7 @@ import (
 )
 
 func (c *compiler) selector(n *syntax.Node) operand {
+	isCalled := c.callee == n
 	x := c.expression(n.X)
 	switch x.mode {
 	case packageMode:
@@ -28,6 +29,9 @@ func (c *compiler) selector(n *syntax.Node) operand {
 	x = typed(c.single(x))
 	for {
 		if selected, ok := c.selectFrom(x, n); ok {
+			if !isCalled {
+				selected = boundToOwner(selected, x, n)
+			}
 			selected.symbol = symbolOf(x.typ, n.Text)
 			return selected
 		}
@@ -75,9 +79,23 @@ func (c *compiler) selectFrom(x operand, n *syntax.Node) (operand, bool) {
 			return method, true
 		}
 	}
+	// In Go an unexported name means that of one package, however near another package's may be.
+	if home := mirror.Indirect(x.typ).PkgPath(); home != "" && !token.IsExported(n.Text) {
+		if selected, ok := c.selectNearest(x, n, func(t reflect.Type) bool { return t.PkgPath() == home }); ok {
+			return selected, true
+		}
+	}
+	return c.selectNearest(x, n, func(reflect.Type) bool { return true })
+}
+
+// selectNearest finds the least deeply embedded field or unexported method, of the types that count.
+func (c *compiler) selectNearest(x operand, n *syntax.Node, counts func(reflect.Type) bool) (operand, bool) {
 	for _, level := range embeddings(x.typ) {
 		var found []operand
 		for _, embedded := range level {
+			if !counts(embedded.typ) {
+				continue
+			}
 			if selected, ok := c.selectDirectly(follow(x, embedded.path), n); ok {
 				found = append(found, selected)
 			}
@@ -95,8 +113,13 @@ func (c *compiler) selectFrom(x operand, n *syntax.Node) (operand, bool) {
 // selectDirectly finds a field or an unexported method that is not promoted.
 func (c *compiler) selectDirectly(x operand, n *syntax.Node) (operand, bool) {
 	t := mirror.Indirect(x.typ)
-	if fn, ok := c.session.catalog.HiddenMethod(t, n.Text); ok {
+	if fn, ok := c.session.catalog.HiddenMethod(t, n.Text); ok && (x.typ == t || x.typ.Name() == "") {
 		return hiddenMethod(x, fn, n), true
+	}
+	if x.kind() == reflect.Interface {
+		if method, ok := t.MethodByName(n.Text); ok && !method.IsExported() {
+			return c.hiddenInterfaceMethod(x, method.Type, n), true
+		}
 	}
 	if t.Kind() == reflect.Struct && n.Text != "_" {
 		for i := range t.NumField() {

@@ -2,8 +2,9 @@
 //
 // A statement is first compiled, with Go's rules and reflect's types, into closures; so a type error
 // stops it before anything has run. Calls and receives are hoisted out of an expression into steps,
-// in Go's order, and what remains of the expression has no effects. Where the console looks through
-// an interface the type is not known in advance, and the statement is compiled as it runs (late.go).
+// in Go's order, and what remains of the expression has no effects. So are slicing and type assertions,
+// which the Go compiler also puts before a later call. Where the console looks through an interface the
+// type is not known in advance, and the statement is compiled as it runs (late.go).
 //
 // Both stages fail by panicking with a *fault.Fault, which attempt recovers.
 package eval

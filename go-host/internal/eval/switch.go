@@ -54,7 +54,7 @@ func (c *compiler) typeSwitch(n *syntax.Node) step {
 		for _, value := range part.Values {
 			var t reflect.Type // stays nil for case nil
 			test := func(f *frame) bool { return x.value(f).IsNil() }
-			if value.Kind != "name" || c.name(value).mode != nilMode {
+			if name := value.Unparen(); name.Kind != "name" || c.name(name).mode != nilMode {
 				t = c.assertedType(x, value)
 				test = func(f *frame) bool {
 					_, ok := assert(x.value(f), t)

@@ -16,7 +16,7 @@ func terminates(body []*syntax.Node) bool {
 		return true
 	case "expression":
 		call := n.X.Unparen()
-		return call.Kind == "call" && call.X.Kind == "name" && call.X.Text == "panic"
+		return call.Kind == "call" && call.X.Unparen().Kind == "name" && builtinName(call) == "panic"
 	case "block":
 		return terminates(n.Body)
 	case "if":

@@ -50,6 +50,11 @@ func Field(v reflect.Value, i int) reflect.Value {
 	return reflect.NewAt(field.Type(), unsafe.Pointer(field.UnsafeAddr())).Elem()
 }
 
+// Reinterpret returns v as a t, which must have the same layout in memory.
+func Reinterpret(v reflect.Value, t reflect.Type) reflect.Value {
+	return reflect.NewAt(t, Copy(v).Addr().UnsafePointer()).Elem()
+}
+
 // Indirect returns the type that t points to, or t if it is no pointer.
 func Indirect(t reflect.Type) reflect.Type {
 	if t.Kind() == reflect.Pointer {
