@@ -55,8 +55,12 @@ function parseStatements(source: Source): Statement[] {
   if (Buffer.byteLength(source.text) > limits.statementBytes) throw new Problem(startOf(source), overLimit.statement);
   const scanned = scan(source.text, source.base);
   const unclosed = checkTokens(scanned);
-  const tokens = withSemicolons(scanned);
+  const statements = parseTokens(withSemicolons(scanned), source, unclosed);
+  checkExtent(statements);
+  return statements;
+}
 
+function parseTokens(tokens: IToken[], source: Source, unclosed: IToken | undefined): Statement[] {
   const parser = prepareParser();
   parser.input = tokens;
   let statements: Statement[];
@@ -68,7 +72,9 @@ function parseStatements(source: Source): Statement[] {
 
   const [error] = parser.errors;
   if (!error) {
-    checkExtent(statements);
+    for (const { tokens, body } of parser.postponed) {
+      for (const statement of parseTokens(withSemicolons(tokens), source, unclosed)) body.push(statement);
+    }
     return statements;
   }
   if (error.token.tokenType !== EOF)

@@ -1,3 +1,5 @@
+import type { IToken } from 'chevrotain';
+import { HeaderTracker } from './header.ts';
 import { depthChange, endsStatement, isTrivia, missingCloser, scan } from './lexer.ts';
 import { limits } from './limits.ts';
 import { Source } from './source.ts';
@@ -15,8 +17,7 @@ export class Splitter {
   private nextLine = 1;
   private depth = 0;
   private ended = true;
-  /** Between the keyword of an if, for or switch and its body, where a semicolon ends nothing. */
-  private inHeader = false;
+  private header = new HeaderTracker();
   /** How the raw string or comment began that the last line left open. */
   private opener = '';
 
@@ -40,23 +41,25 @@ export class Splitter {
     if (this.size <= limits.statementBytes) this.lines.push(line);
     this.size += line.length + 1;
     if (line.length <= limits.statementBytes) this.follow(line);
-    return this.depth <= 0 && this.ended && this.opener === '' ? this.finish() : undefined;
+    return this.depth <= 0 && this.ended && !this.header.isOpen && this.opener === '' ? this.finish() : undefined;
   }
 
   private follow(line: string): void {
     const tokens = scan(this.opener + line);
+    let previous: IToken | undefined;
+    let holdsLines = false;
     for (const token of tokens) {
       if (isTrivia(token)) continue;
-      if (this.depth === 0 && [T.If, T.For, T.Switch].includes(token.tokenType)) this.inHeader = true;
-      if (this.depth === 0 && token.tokenType === T.OpenBrace) this.inHeader = false;
+      if (this.depth === 0) this.header.see(token, previous);
       this.depth += depthChange(token);
-      this.ended =
-        token.tokenType === T.Semicolon ? !this.inHeader : endsStatement(token) || token.tokenType === T.Punctuation;
+      this.ended = endsStatement(token) || token.tokenType === T.Semicolon || token.tokenType === T.Punctuation;
+      holdsLines ||= [T.OpenBrace, T.Var, T.Const, T.Import].includes(token.tokenType);
+      previous = token;
     }
     const last = tokens.at(-1);
     const closer = last && missingCloser(last);
     // A first line such as `f(1` can never be completed, so it need not take the rest of the script with it.
-    const mayGoOn = closer || this.inHeader || /\{|\b(var|const|import)\s*\(/.test(line);
+    const mayGoOn = closer || this.header.isOpen || holdsLines;
     if (this.lines.length === 1 && this.ended && !mayGoOn) this.depth = 0;
     this.opener = closer === '*/' ? '/* ' : (closer ?? '');
   }
@@ -68,7 +71,7 @@ export class Splitter {
     this.lines = [];
     this.size = this.depth = 0;
     this.ended = true;
-    this.inHeader = false;
+    this.header = new HeaderTracker();
     this.opener = '';
     return source;
   }

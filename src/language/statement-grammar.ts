@@ -30,8 +30,18 @@ const errorMessageProvider: IParserErrorMessageProvider = {
 
 type Header = { init?: SimpleStatement; last?: SimpleStatement; hasSemicolon?: boolean };
 
+/** The statements of a block that was passed over, and the list that they belong in. */
+export type Postponed = { tokens: IToken[]; body: Statement[] };
+
+/** Each block takes some sixty frames of Node's stack, which does not hold as many as the limit on nesting allows. */
+const blocksAtOnce = 20;
+
 /** Go's statements, less those that the console leaves out. */
 export class StatementGrammar extends ExpressionGrammar {
+  /** The blocks of this input that lie too deep to be parsed with the rest. */
+  postponed: Postponed[] = [];
+  private openBlocks = 0;
+
   constructor() {
     // Go's grammar is settled by one token and a few gates; where two ways fit, the first is right.
     super(T.allTokens, { maxLookahead: 1, skipValidations: true, errorMessageProvider });
@@ -41,6 +51,8 @@ export class StatementGrammar extends ExpressionGrammar {
   override reset(): void {
     super.reset();
     this.inHeader = false;
+    this.postponed = [];
+    this.openBlocks = 0;
   }
 
   readonly statements: Rule<Statement[]> = this.define('statements', () => {
@@ -118,10 +130,24 @@ export class StatementGrammar extends ExpressionGrammar {
 
   protected readonly block: Rule<Block> = this.define('block', () => {
     const start = this.CONSUME(T.OpenBrace).startOffset;
-    const body = this.within(false, () => this.SUBRULE(this.statements));
+    const body =
+      ++this.openBlocks > blocksAtOnce ? this.postpone() : this.within(false, () => this.SUBRULE(this.statements));
+    this.openBlocks--;
     this.CONSUME(T.CloseBrace);
     return { kind: 'block', ...this.from(start), body };
   });
+
+  /** Passes over the inside of a block. */
+  private postpone(): Statement[] {
+    const block: Postponed = { tokens: [], body: [] };
+    for (let depth = 0; !this.next(1, EOF); this.SKIP_TOKEN()) {
+      depth += depthChange(this.LA(1));
+      if (depth < 0) break;
+      block.tokens.push(this.LA(1));
+    }
+    this.postponed.push(block);
+    return block.body;
+  }
 
   private readonly simple: Rule<SimpleStatement> = this.define('simple', () => {
     const start = this.LA(1).startOffset;
