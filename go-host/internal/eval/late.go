@@ -101,14 +101,24 @@ func (c *compiler) lateStatement(n *syntax.Node) {
 	if c.depth == 0 || n.Kind != "var" && n.Kind != "assign" {
 		return
 	}
+	if n.Text == "=" {
+		c.promise(n.List)
+	}
 	for _, name := range n.List {
 		switch {
 		case name.Kind != "name" || name.IsBlank():
-		case n.Text == "=":
-			c.promised = append(slices.Clip(c.promised), name.Text)
 		case n.Kind == "var" || n.Text == ":=" && c.boundHere(name.Text) == nil:
 			c.bind(name, binding{slot: c.newSlot(), late: true})
 			declared = append(declared, c.scope)
+		}
+	}
+}
+
+// promise notes the names that a deferred = may declare as console variables.
+func (c *compiler) promise(targets []*syntax.Node) {
+	for _, target := range targets {
+		if name := target.Unparen(); name.Kind == "name" && !name.IsBlank() {
+			c.promised = append(slices.Clip(c.promised), name.Text)
 		}
 	}
 }

@@ -20,16 +20,20 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 		panic(refusal(n.List[len(from.types)], "this range has %s at most", plural(len(from.types), "variable")))
 	}
 	keySlot, valueSlot := c.newSlot(), c.newSlot()
+	assignVariables := func(c *compiler) {
+		c.assign(n, func() (values []operand) {
+			for i, variable := range n.List {
+				values = append(values, slotValue(keySlot+i, from.types[i]).at(variable))
+			}
+			return values
+		})
+	}
 	var body step
 	loop := c.within(n, func() {
 		body = c.separately(func() {
-			if len(n.List) > 0 {
-				c.assign(n, func() (values []operand) {
-					for i, variable := range n.List {
-						values = append(values, slotValue(keySlot+i, from.types[i]).at(variable))
-					}
-					return values
-				})
+			if len(n.List) > 0 && !c.early(assignVariables) {
+				c.steps = append(c.steps, c.late(assignVariables))
+				c.promise(n.List)
 			}
 			c.inScope(func() { c.statements(n.Body) })
 		})
