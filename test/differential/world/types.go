@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-//lint:file-ignore U1000 the cases use these
+//lint:file-ignore U1000,SA4000,SA4005 the cases use these, and some are pointless on purpose
 
 type (
 	Level   int8
