@@ -138,7 +138,8 @@ func (c *compiler) invoke(n *syntax.Node, fn operand, args []operand) operand {
 		f.call = nil
 		copy(f.slots[first:], out)
 
-		if f.run.cancelled.Load() {
+		// A call that heeds its context can return before run.cancelled has heard of it.
+		if f.run.ctx.Err() != nil {
 			stop := f.interruption(n)
 			if !endsInError(results) || out[len(out)-1].IsNil() {
 				stop.WithHint("%s had already returned, and what it did stands", n)
