@@ -19,6 +19,10 @@ function statusOf(error: unknown): number {
 // Exiting, unlike dying of the signal, restores the terminal.
 for (const signal of ['SIGTERM', 'SIGHUP'] as const)
   process.on(signal, () => process.exit(128 + constants.signals[signal]));
+// Node queues what a full pipe will not take, which would let errors overtake results and the queue grow without end.
+for (const stream of [process.stdout, process.stderr]) {
+  (stream as { _handle?: { setBlocking?(blocking: boolean): void } })._handle?.setBlocking?.(true);
+}
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code === 'EPIPE') process.exit(128 + constants.signals.SIGPIPE); // as for `| head`
   process.exit(statusOf(error));

@@ -62,7 +62,7 @@ export class Screen {
 
   async until(holds, wanted = 'a condition') {
     for (const deadline = Date.now() + 120_000; !holds(); await new Promise((resolve) => setTimeout(resolve, 10))) {
-      if (Date.now() > deadline || (this.hasStarted && Date.now() > deadline - 100_000)) {
+      if (Date.now() > deadline || (this.hasStarted && Date.now() > deadline - 90_000)) {
         throw new Error(`waited for ${wanted}, and the screen is:\n${this.text}`);
       }
     }

@@ -12,7 +12,7 @@ export async function replay(transcript, cwd, args = []) {
   let heading = [];
   for (const line of transcript.split('\n')) {
     if (line.startsWith('#')) heading.push(line);
-    if (line.startsWith('…')) entries.at(-1).lines.push(line);
+    if (line.startsWith('… ')) entries.at(-1).lines.push(line);
     if (line.startsWith('> ')) {
       entries.push({ heading, lines: [line] });
       heading = [];
