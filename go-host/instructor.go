@@ -7,9 +7,12 @@
 package instructor
 
 import (
+	"context"
 	"errors"
+	"sync"
 
 	"instructor/internal/catalog"
+	"instructor/internal/serve"
 	"instructor/internal/stdlib"
 )
 
@@ -22,10 +25,11 @@ type Finder func(string) (any, error)
 // A Converter makes a value from a string. It is the simplest form that RegisterConverter takes.
 type Converter func(string) (any, error)
 
-// An Instructor collects what the console may use. Set it up on one goroutine, then call REPL.
-// A mistake in the set-up is reported by REPL.
+// An Instructor collects what the console may use. Set it up on one goroutine, then call REPL or
+// Listen, which report any mistake in the set-up.
 type Instructor struct {
-	setUp []func(*catalog.Catalog) error
+	setUp   []func(*catalog.Catalog) error
+	sandbox func(context.Context) (func() error, error)
 }
 
 // New returns an Instructor that offers only the standard library.
@@ -49,11 +53,34 @@ func (i *Instructor) RegisterConverter(name string, converter any) {
 
 // Expose makes a value or function available by name. Expose a pointer to what the console should
 // be able to change, or see change.
-func (i *Instructor) Expose(name string, value any) {
-	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.Expose(name, value) })
+func (i *Instructor) Expose(name string, value any, options ...ExposeOption) {
+	var locks []sync.Locker
+	for _, option := range options {
+		locks = append(locks, option.lock)
+	}
+	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.Expose(name, value, locks) })
 }
 
-func (i *Instructor) catalog() (*catalog.Catalog, error) {
+// An ExposeOption says more about an exposed value.
+type ExposeOption struct{ lock sync.Locker }
+
+// GuardedBy names the lock that covers a value and all it leads to. In a running service the console
+// holds it while it looks, and without a known lock it does not look into a map at all.
+func GuardedBy(lock sync.Locker) ExposeOption { return ExposeOption{lock} }
+
+// AllowCalls names the functions and methods that a read-only session may call: "User.FullName",
+// "pricing.Quote", an exposed function, or every method of a type as "Decimal.*".
+func (i *Instructor) AllowCalls(names ...string) {
+	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.AllowCalls(names) })
+}
+
+// Sandbox says how to make a session's changes temporary. Under --sandbox, begin is called first,
+// typically to start a transaction, and its rollback is called however the session ends.
+func (i *Instructor) Sandbox(begin func(context.Context) (rollback func() error, err error)) {
+	i.sandbox = begin
+}
+
+func (i *Instructor) options() (serve.Options, error) {
 	c := catalog.New()
 	stdlib.AddTo(c)
 	for _, add := range catalog.Linked {
@@ -63,5 +90,7 @@ func (i *Instructor) catalog() (*catalog.Catalog, error) {
 	for _, apply := range i.setUp {
 		problems = append(problems, apply(c))
 	}
-	return c, errors.Join(problems...)
+	options := serve.Options{Catalog: c, Version: Version, Sandbox: i.sandbox}
+	options.Policy.Allowed = c.Allowed
+	return options, errors.Join(problems...)
 }

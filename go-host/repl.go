@@ -1,6 +1,7 @@
 package instructor
 
 import (
+	"fmt"
 	"os"
 	"slices"
 
@@ -12,9 +13,13 @@ import (
 //
 // Started by the instructor command, it answers that. Started with --stdio, it speaks the protocol on
 // standard input and output. Started directly, it opens the prompt if instructor is on PATH.
+// With --read-only, no console can make it change anything.
 func (i *Instructor) REPL() error {
-	c, problem := i.catalog()
-	options := serve.Options{Catalog: c, Version: Version, Problem: problem}
+	options, problem := i.options()
+	if problem != nil {
+		options.Problem = fmt.Errorf("the app's set-up is wrong: %w", problem)
+	}
+	options.Policy.ReadOnly = slices.Contains(os.Args[1:], "--read-only")
 
 	if launcher := channel.Launcher(); launcher != nil {
 		options.AfterStatement = launcher.MarkOutput
@@ -25,6 +30,7 @@ func (i *Instructor) REPL() error {
 		if err != nil {
 			return err
 		}
+		options.ForwardsPrinting = true
 		return serve.Serve(os.Stdin, out, options)
 	}
 	if problem != nil {

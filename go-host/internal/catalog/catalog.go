@@ -7,11 +7,16 @@ import (
 	"fmt"
 	"go/token"
 	"reflect"
+	"slices"
+	"strings"
+	"sync"
 )
 
 // A Catalog is everything that an app offers to the console.
 type Catalog struct {
 	Exposed map[string]reflect.Value
+	Locks   map[string][]sync.Locker // of the exposed values
+	Allowed map[string]bool          // the calls that a read-only session may make
 	Finders map[string]Finder
 	// Guesses are the functions of the module that look like finders, by the name of the type found.
 	Guesses    map[string][]Finder
@@ -27,6 +32,8 @@ type Catalog struct {
 func New() *Catalog {
 	return &Catalog{
 		Exposed:  map[string]reflect.Value{},
+		Locks:    map[string][]sync.Locker{},
+		Allowed:  map[string]bool{},
 		Finders:  map[string]Finder{},
 		Guesses:  map[string][]Finder{},
 		packages: map[string]*Package{},
@@ -35,7 +42,7 @@ func New() *Catalog {
 }
 
 // Expose makes a value available under a name.
-func (c *Catalog) Expose(name string, value any) error {
+func (c *Catalog) Expose(name string, value any, locks []sync.Locker) error {
 	switch {
 	case !token.IsIdentifier(name) || name == "_":
 		return fmt.Errorf("Expose(%q): the name must be a Go identifier", name)
@@ -43,8 +50,27 @@ func (c *Catalog) Expose(name string, value any) error {
 		return fmt.Errorf("Expose(%q): the value is nil", name)
 	case c.Exposed[name].IsValid():
 		return fmt.Errorf("Expose(%q): the name is already exposed", name)
+	case slices.ContainsFunc(locks, isUnusable):
+		return fmt.Errorf("Expose(%q): GuardedBy takes a pointer to a lock, as in GuardedBy(&mu)", name)
 	}
-	c.Exposed[name] = reflect.ValueOf(value)
+	c.Exposed[name], c.Locks[name] = reflect.ValueOf(value), locks
+	return nil
+}
+
+func isUnusable(lock sync.Locker) bool {
+	v := reflect.ValueOf(lock)
+	return v.Kind() != reflect.Pointer || v.IsNil()
+}
+
+// AllowCalls notes some calls that change nothing.
+func (c *Catalog) AllowCalls(names []string) error {
+	for _, name := range names {
+		parts := strings.Split(strings.TrimSuffix(name, ".*"), ".")
+		if len(parts) > 3 || slices.ContainsFunc(parts, func(part string) bool { return !token.IsIdentifier(part) }) {
+			return fmt.Errorf(`AllowCalls(%q): want a name such as "User.FullName"`, name)
+		}
+		c.Allowed[name] = true
+	}
 	return nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"instructor/internal/guard"
 	"instructor/internal/mirror"
 )
 
@@ -23,13 +24,18 @@ type Limits struct {
 const (
 	maxDepth = 1000
 	maxNodes = 1_000_000
+	// maxText is about what fits in a message. A service should not have to find more than a little memory.
+	maxText      = 64 << 20
+	maxLiveNodes = 100_000
+	maxLiveText  = 16 << 20
 )
 
 // A Value is a node of the tree. Its texts have no control characters or invalid UTF-8: those are
 // escaped as in a Go string.
 type Value struct {
 	// Kind is one of nil, bool, number, string, bytes, hex, text, error, reference, cycle, struct,
-	// machinery (a struct that was left shut), list and map.
+	// machinery (a struct that was left shut), list, map, secret, and withheld (a map that could not
+	// be read safely, with the reason in Text and the remedy in Label).
 	Kind     string `json:"kind"`
 	Type     string `json:"type"`
 	Text     string `json:"text,omitempty"`
@@ -60,19 +66,51 @@ type Item struct {
 
 type describer struct {
 	Limits
-	budget int
+	hand   *guard.Hand
+	budget int // nodes
+	room   int // bytes of text
 	path   path
 }
 
 // Tree describes v. If v is a list, map or string, it starts at item or byte from.
-func Tree(v reflect.Value, limits Limits, from int) Value {
+func Tree(g *guard.Guard, v reflect.Value, limits Limits, from int) Value {
 	limits.Depth, limits.Items = min(limits.Depth, maxDepth), min(limits.Items, maxNodes)
-	d := describer{Limits: limits, budget: min(limits.Nodes, maxNodes), path: path{}}
-	return d.describe(v, 0, max(from, 0))
+	d := describer{Limits: limits, hand: g.Hand(), budget: min(limits.Nodes, maxNodes), room: maxText, path: path{}}
+	defer d.hand.Release()
+	if g.Live {
+		d.budget, d.room = min(d.budget, maxLiveNodes), maxLiveText
+	}
+	return d.describe(unaddressed(v), 0, max(from, 0))
+}
+
+// reach takes the locks that cover v. A reference is read once, since the app may change it meanwhile.
+func reach(h *guard.Hand, v reflect.Value) reflect.Value {
+	if h.Reach(v, false); h.Live && mirror.CanBeNil(v.Type()) {
+		return mirror.Snapshot(v)
+	}
+	return v
+}
+
+// unaddressed returns a result without its address, so that a lock inside this copy is not taken for
+// the app's own.
+func unaddressed(v reflect.Value) reflect.Value {
+	if v.Kind() == reflect.Struct || v.Kind() == reflect.Array {
+		return reflect.ValueOf(v.Interface())
+	}
+	return v
+}
+
+// fieldOf keeps a field of a copy unaddressed too.
+func fieldOf(v reflect.Value, i int) reflect.Value {
+	if v.CanAddr() {
+		return mirror.Field(v, i)
+	}
+	return unaddressed(mirror.Field(v, i))
 }
 
 func (d *describer) describe(v reflect.Value, depth, from int) Value {
 	d.budget--
+	v = reach(d.hand, v)
 	node := Value{Type: mirror.Name(v.Type())}
 	if mirror.CanBeNil(v.Type()) && v.IsNil() {
 		node.Kind = "nil"
@@ -107,7 +145,7 @@ func (d *describer) describe(v reflect.Value, depth, from int) Value {
 			}
 			return d.describe(inner, depth, from)
 		}
-		text, role := readable(v)
+		text, role := readable(d.hand, v)
 		if role != label && text != "" {
 			node.Kind = string(role)
 			d.setText(&node, text, from)
@@ -140,7 +178,10 @@ func (d *describer) describeContents(node *Value, v reflect.Value, depth, from i
 		}
 		for i := range v.NumField() {
 			if f := v.Type().Field(i); f.Name != "_" {
-				value := d.describe(mirror.Field(v, i), depth+1, 0)
+				value := Value{Kind: "secret", Type: mirror.Name(f.Type)}
+				if !d.hand.IsSecret(f) {
+					value = d.describe(fieldOf(v, i), depth+1, 0)
+				}
 				node.Items = append(node.Items, Item{Name: f.Name, Embedded: f.Anonymous, Value: value})
 			}
 		}
@@ -162,18 +203,24 @@ func (d *describer) describeContents(node *Value, v reflect.Value, depth, from i
 }
 
 func (d *describer) describeMap(node *Value, v reflect.Value, depth, from int) {
-	node.Kind, node.From = "map", min(from, v.Len())
+	if err := d.hand.ReadMap(v); err != nil {
+		node.Kind, node.Text, node.Label = "withheld", err.Error(), guard.HintOf(err)
+		return
+	}
+	total := v.Len()
+	node.Kind, node.From = "map", min(from, total)
 	if d.opens(depth) {
-		entries := firstEntries(v, node.From+d.Items)
+		entries := firstEntries(v, node.From+min(d.Items, max(d.budget, 1)))
 		for _, e := range entries[min(node.From, len(entries)):] {
 			if !d.hasRoom(node, depth) {
 				break
 			}
+			d.hand.Entry(v, e.value)
 			key := d.describe(e.key, depth+1, 0)
 			node.Items = append(node.Items, Item{Key: &key, Value: d.describe(e.value, depth+1, 0)})
 		}
 	}
-	node.holds(len(node.Items), v.Len())
+	node.holds(len(node.Items), total)
 }
 
 func (d *describer) opens(depth int) bool { return depth == 0 || depth < d.Depth && d.budget > 0 }

@@ -9,6 +9,10 @@ import (
 
 type entry struct{ key, value reflect.Value }
 
+func sortEntries(entries []entry) {
+	slices.SortFunc(entries, func(a, b entry) int { return mirror.Compare(a.key, b.key) })
+}
+
 // firstEntries returns the count entries of a map with the lowest keys, in order. It has to look at
 // every key, but it copies and sorts only a few times count of them.
 func firstEntries(table reflect.Value, count int) []entry {
@@ -19,7 +23,7 @@ func firstEntries(table reflect.Value, count int) []entry {
 	var kept []entry
 	var highest reflect.Value // once there are enough, no key above this can matter
 	trim := func() {
-		slices.SortFunc(kept, func(a, b entry) int { return mirror.Compare(a.key, b.key) })
+		sortEntries(kept)
 		kept = kept[:min(count, len(kept))]
 	}
 	key := reflect.New(table.Type().Key()).Elem()

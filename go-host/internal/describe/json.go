@@ -12,6 +12,7 @@ import (
 	"unicode"
 	"unicode/utf16"
 
+	"instructor/internal/guard"
 	"instructor/internal/mirror"
 )
 
@@ -25,17 +26,19 @@ var (
 
 // JSON writes values whole, in at most about most bytes: one value as itself, several as an array.
 // Unlike encoding/json it shows what is in memory: Go's field names, unexported fields included.
-func JSON(values []reflect.Value, most int) (string, error) {
-	e := encoder{most: most, path: path{}}
+func JSON(g *guard.Guard, values []reflect.Value, most int) (string, error) {
+	e := encoder{hand: g.Hand(), most: most, path: path{}}
+	defer e.hand.Release()
 	if len(values) == 1 {
-		e.encode(values[0], 0)
+		e.encode(unaddressed(values[0]), 0)
 	} else {
-		e.sequence('[', ']', len(values), func(i int) { e.encode(values[i], 1) })
+		e.sequence('[', ']', len(values), func(i int) { e.encode(unaddressed(values[i]), 1) })
 	}
 	return string(e.out), e.err
 }
 
 type encoder struct {
+	hand *guard.Hand
 	out  []byte
 	most int
 	path path
@@ -43,7 +46,7 @@ type encoder struct {
 }
 
 func (e *encoder) encode(v reflect.Value, depth int) {
-	switch {
+	switch v = reach(e.hand, v); {
 	case depth > maxJSONDepth:
 		e.err = errTooDeep
 		return
@@ -58,7 +61,7 @@ func (e *encoder) encode(v reflect.Value, depth int) {
 	}
 	defer leave()
 
-	if text, isNumber, ok := canonicalText(v); isNumber {
+	if text, isNumber, ok := canonicalText(e.hand, v); isNumber {
 		e.out = append(e.out, text...)
 	} else if ok {
 		e.quote(text)
@@ -82,14 +85,19 @@ func (e *encoder) encodeContents(v reflect.Value, depth int) {
 			e.encode(inner, depth+1)
 			return
 		}
-		if depth > 1 && isStandard(t) && isMachinery(t) {
+		if depth > 1 && mirror.IsStandard(t) && isMachinery(t) {
 			e.quote("<" + mirror.Name(t) + ">")
 			return
 		}
-		e.sequence('{', '}', t.NumField(), func(i int) { e.member(t.Field(i).Name, mirror.Field(v, i), depth) })
+		e.sequence('{', '}', t.NumField(), func(i int) {
+			field := fieldOf(v, i)
+			if e.hand.IsSecret(t.Field(i)) {
+				field = reflect.ValueOf(guard.Mask)
+			}
+			e.member(t.Field(i).Name, field, depth)
+		})
 	case reflect.Map:
-		entries := firstEntries(v, v.Len())
-		e.sequence('{', '}', len(entries), func(i int) { e.member(e.keyText(entries[i].key), entries[i].value, depth) })
+		e.encodeMap(v, depth)
 	case reflect.Slice, reflect.Array:
 		if mirror.IsBytes(t) && e.hasRoom(v.Len()) {
 			e.quote(base64.StdEncoding.EncodeToString(v.Bytes()))
@@ -103,6 +111,26 @@ func (e *encoder) encodeContents(v reflect.Value, depth int) {
 			e.out = append(e.out, number(v)...)
 		}
 	}
+}
+
+func (e *encoder) encodeMap(table reflect.Value, depth int) {
+	keys, values, err := e.hand.Entries(table)
+	if err != nil {
+		e.err = err
+		return
+	}
+	entries := make([]entry, len(keys))
+	for i := range entries {
+		entries[i] = entry{keys[i], values[i]}
+	}
+	if len(entries) > 1000 {
+		e.hand.Release() // sorting takes a while
+	}
+	sortEntries(entries)
+	e.sequence('{', '}', len(entries), func(i int) {
+		e.hand.Entry(table, entries[i].value)
+		e.member(e.keyText(entries[i].key), entries[i].value, depth)
+	})
 }
 
 func (e *encoder) hasRoom(more int) bool {
@@ -134,13 +162,13 @@ func (e *encoder) keyText(key reflect.Value) string {
 	if key.Kind() == reflect.Interface && !key.IsNil() {
 		key = key.Elem()
 	}
-	if text, _, ok := canonicalText(key); ok {
+	if text, _, ok := canonicalText(e.hand, key); ok {
 		return text
 	}
 	if key.Kind() == reflect.String {
 		return key.String()
 	}
-	inner := encoder{most: e.most, path: e.path}
+	inner := encoder{hand: e.hand, most: e.most, path: e.path}
 	inner.encode(key, 1)
 	return string(inner.out)
 }
@@ -170,7 +198,7 @@ func (e *encoder) quote(text string) {
 
 // canonicalText returns the text of a value that is all text to its users, such as a time, a UUID,
 // a decimal or an error.
-func canonicalText(v reflect.Value) (text string, isNumber, ok bool) {
+func canonicalText(h *guard.Hand, v reflect.Value) (text string, isNumber, ok bool) {
 	t := v.Type()
 	if t.PkgPath() == "" || !isOpaque(t) || t.Kind() != reflect.Struct && t.Elem().Kind() != reflect.Uint8 {
 		return "", false, false
@@ -180,7 +208,7 @@ func canonicalText(v reflect.Value) (text string, isNumber, ok bool) {
 			ok = false
 		}
 	}()
-	switch x := mirror.Addressable(v).Addr().Interface().(type) {
+	switch x := formattable(h, v).(type) {
 	case *big.Int:
 		return x.String(), true, true
 	case encoding.TextMarshaler:
@@ -190,7 +218,7 @@ func canonicalText(v reflect.Value) (text string, isNumber, ok bool) {
 		return x.Error(), false, true
 	}
 	if isMachinery(t) || t.Kind() != reflect.Struct {
-		text, _ = readable(v)
+		text, _ = readable(h, v)
 	}
 	return text, false, text != ""
 }

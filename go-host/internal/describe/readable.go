@@ -3,11 +3,9 @@ package describe
 import (
 	"fmt"
 	"reflect"
-	"runtime/debug"
-	"strings"
-	"sync"
 	"time"
 
+	"instructor/internal/guard"
 	"instructor/internal/mirror"
 )
 
@@ -20,13 +18,16 @@ const (
 	label   role = "label" // beside the value
 )
 
+var stringerType = reflect.TypeFor[fmt.Stringer]()
+
 // readable returns how a person would read v, or "" if v does not say or its method panics.
-func readable(v reflect.Value) (text string, r role) {
+func readable(h *guard.Hand, v reflect.Value) (text string, r role) {
 	t := v.Type()
 	// A list or map is left alone: its String method would cost as much as all of it.
 	isCollection := (t.Kind() == reflect.Slice || t.Kind() == reflect.Array || t.Kind() == reflect.Map) &&
 		(t.Elem().Kind() != reflect.Uint8 || t.Kind() == reflect.Map)
-	if t.PkgPath() == "" || isCollection || reflect.PointerTo(t).NumMethod() == 0 {
+	speaks := reflect.PointerTo(t).Implements(stringerType) || reflect.PointerTo(t).Implements(mirror.Error)
+	if t.PkgPath() == "" || isCollection || !speaks {
 		return "", label
 	}
 	defer func() {
@@ -34,7 +35,7 @@ func readable(v reflect.Value) (text string, r role) {
 			text = ""
 		}
 	}()
-	switch x := mirror.Addressable(v).Addr().Interface().(type) {
+	switch x := formattable(h, v).(type) {
 	case *time.Time:
 		return x.Format("2006-01-02 15:04:05.999999999 " + zoneLayout(*x)), whole
 	case *time.Duration:
@@ -42,12 +43,35 @@ func readable(v reflect.Value) (text string, r role) {
 	case error:
 		return x.Error(), message
 	case fmt.Stringer:
-		if isOpaque(t) || t.Kind() == reflect.Struct && isStandard(t) {
+		if isOpaque(t) || t.Kind() == reflect.Struct && mirror.IsStandard(t) {
 			return x.String(), whole
 		}
 		return x.String(), label
 	}
 	return "", label
+}
+
+// formattable returns a pointer through which v's methods may be called, or nil if they may not.
+func formattable(h *guard.Hand, v reflect.Value) any {
+	method := "String"
+	if reflect.PointerTo(v.Type()).Implements(mirror.Error) {
+		method = "Error"
+	}
+	if !h.MayFormat(v.Type(), method) {
+		return nil
+	}
+	if !h.Tracks() {
+		return mirror.Addressable(v).Addr().Interface()
+	}
+	// The method gets a copy, and may take any lock it likes.
+	private, err := h.Snapshot(v, guard.Reader{})
+	if err != nil {
+		return nil
+	}
+	if mirror.IsOwn(v.Type()) {
+		h.Release()
+	}
+	return private.Addr().Interface()
 }
 
 func zoneLayout(t time.Time) string {
@@ -76,10 +100,10 @@ func isOpaque(t reflect.Type) bool {
 // isMachinery reports whether t is a library's private state, such as sql.DB or sync.Mutex. It is
 // long, and other goroutines are changing it, so it stays shut unless it is what was asked for.
 func isMachinery(t reflect.Type) bool {
-	if t.Kind() != reflect.Struct || t.PkgPath() == "" || isOwn(t) || t.NumField() == 0 {
+	if t.Kind() != reflect.Struct || t.PkgPath() == "" || mirror.IsOwn(t) || t.NumField() == 0 {
 		return false
 	}
-	return isOpaque(t) || isStandard(t) && hasHiddenState(t)
+	return isOpaque(t) || mirror.IsStandard(t) && hasHiddenState(t)
 }
 
 func hasHiddenState(t reflect.Type) bool {
@@ -89,23 +113,6 @@ func hasHiddenState(t reflect.Type) bool {
 		}
 	}
 	return false
-}
-
-// MainModule is the path of the app's module, if the binary records it.
-var MainModule = sync.OnceValue(func() string {
-	if info, ok := debug.ReadBuildInfo(); ok {
-		return info.Main.Path
-	}
-	return ""
-})
-
-func isOwn(t reflect.Type) bool {
-	return t.PkgPath() == "main" || strings.HasPrefix(t.PkgPath()+"/", MainModule()+"/")
-}
-
-func isStandard(t reflect.Type) bool {
-	host, _, _ := strings.Cut(t.PkgPath(), "/")
-	return !strings.Contains(host, ".") && !isOwn(t)
 }
 
 // unwrap looks inside the types that only wrap a value: sql.NullString and its kin, and atomics.

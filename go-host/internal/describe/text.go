@@ -13,7 +13,8 @@ import (
 
 func (d *describer) setText(node *Value, text string, from int) {
 	node.From = min(from, len(text))
-	shown := clip(text[node.From:], d.Text)
+	shown := clip(text[node.From:], min(d.Text, d.room))
+	d.room -= len(shown)
 	node.Text = escape(shown)
 	node.holds(len(shown), len(text))
 }
@@ -21,7 +22,8 @@ func (d *describer) setText(node *Value, text string, from int) {
 // setBytes shows bytes as text if the part that is shown reads as text.
 func (d *describer) setBytes(node *Value, data []byte, from int) {
 	node.From = min(from, len(data))
-	shown := clip(data[node.From:], d.Text)
+	shown := clip(data[node.From:], min(d.Text, d.room))
+	d.room -= len(shown)
 	if isText(shown) {
 		node.Kind, node.Text = "bytes", escape(string(shown))
 	} else {

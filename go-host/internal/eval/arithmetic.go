@@ -47,7 +47,11 @@ func (c *compiler) binary(n *syntax.Node) operand {
 	case "==", "!=", "<", "<=", ">", ">=":
 		return comparison(n, n.Text, c.value(n.X), c.value(n.Y))
 	}
-	return arithmetic(n, n.Text, c.value(n.X), c.value(n.Y))
+	x, y := c.value(n.X), c.value(n.Y)
+	if x.mode == constantMode && y.mode == constantMode && x.is(stringClass) && y.is(stringClass) {
+		c.session.allowance.check(n, knownLength(x)+knownLength(y), 1)
+	}
+	return arithmetic(n, n.Text, x, y)
 }
 
 // arithmetic compiles x op y for the operators that also have an assignment form.
@@ -84,7 +88,7 @@ func arithmetic(at *syntax.Node, op string, x, y operand) operand {
 	left, right := read[string](x), read[string](y)
 	return scalarOf(x.typ, func(f *frame) string {
 		a, b := left(f), right(f)
-		checkAllocation(at, len(a)+len(b), 1)
+		f.allowance.check(at, len(a)+len(b), 1)
 		return a + b
 	})
 }
@@ -102,9 +106,6 @@ func foldArithmetic(at *syntax.Node, op string, x, y operand) operand {
 	operator := operators[op].token
 	if operator == token.QUO && x.is(integers) {
 		operator = token.QUO_ASSIGN // go/constant's spelling of integer division
-	}
-	if x.is(stringClass) {
-		checkAllocation(at, len(constant.StringVal(x.constant))+len(constant.StringVal(y.constant)), 1)
 	}
 	return folded(at, x, constant.BinaryOp(x.constant, operator, y.constant))
 }

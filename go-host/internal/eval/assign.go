@@ -4,6 +4,7 @@ import (
 	"reflect"
 	"strings"
 
+	"instructor/internal/mirror"
 	"instructor/internal/syntax"
 )
 
@@ -59,7 +60,7 @@ func (c *compiler) assign(n *syntax.Node, compileValues func() []operand) {
 			if n.Text == ":=" {
 				panic(refusal(left, "%s is not a name, so := cannot declare it", left).WithHint("use ="))
 			}
-			targets[i] = assignableTarget(c.value(left))
+			targets[i] = assignableTarget(c.expression(left))
 		}
 	}
 	values := compileValues()
@@ -102,7 +103,7 @@ func assignableTarget(x operand) operand {
 	if x.mode == variableMode || x.mode == entryMode {
 		return x
 	}
-	f := refusal(x.node, "cannot assign to %s", x)
+	f := refusal(x.node, "cannot assign to %s", x.node)
 	if x.mode == valueMode && x.node.Kind == "selector" && x.kind() != reflect.Func {
 		f.WithHint("%s is a copy: put it in a variable, change that and store it back", x.node.X)
 	}
@@ -113,7 +114,14 @@ func assignableTarget(x operand) operand {
 func (c *compiler) pin(target operand) operand {
 	switch target.mode {
 	case variableMode:
-		return c.hoist(target.typ, target.value).asVariable().at(target.node)
+		pinned := c.hoist(target.typ, func(f *frame) reflect.Value {
+			variable := target.value(f)
+			if f.hand != nil && !target.isLocal {
+				obey(target.node, f.hand.Write(variable))
+			}
+			return variable
+		})
+		return pinned.partOf(target).at(target.node)
 	case entryMode:
 		e := entry{c.spill(target.entry.table), c.spill(target.entry.key)}
 		c.emit(func(f *frame) { e.locate(f) })
@@ -122,18 +130,25 @@ func (c *compiler) pin(target operand) operand {
 	return target
 }
 
-func (e *entry) locate(f *frame) (table, key reflect.Value) {
-	table, key = e.table.value(f), hashable(e.key, f)
+func (e *entry) locate(f *frame, stored ...reflect.Value) (table, key reflect.Value) {
+	table, key = f.settled(e.table.value(f)), f.settled(hashable(e.key, f))
 	if table.IsNil() {
 		panic(runtimeError(e.table.node, "assignment to entry in nil map: %s is nil", e.table.node))
 	}
-	return table, key
+	return f.changing(e.table.node, table, stored...), key
 }
 
 func (c *compiler) store(target, x operand) {
 	switch target.mode {
 	case variableMode:
 		store, variable := storer(x), target.value
+		if c.session.guard.Tracks() && !target.isLocal {
+			store = func(f *frame, to reflect.Value) {
+				value := mirror.Snapshot(x.value(f))
+				obey(target.node, f.hand.Write(to, value))
+				to.Set(value)
+			}
+		}
 		c.hasEffects = true
 		c.steps = append(c.steps, func(f *frame) flow {
 			store(f, variable(f))
@@ -141,8 +156,8 @@ func (c *compiler) store(target, x operand) {
 		})
 	case entryMode:
 		c.emitEffect(func(f *frame) {
-			value := x.value(f)
-			table, key := target.entry.locate(f)
+			value := f.settled(x.value(f))
+			table, key := target.entry.locate(f, value)
 			table.SetMapIndex(key, value)
 		})
 	case newLocalMode:

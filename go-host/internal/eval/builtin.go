@@ -7,6 +7,7 @@ import (
 	"os"
 	"reflect"
 
+	"instructor/internal/guard"
 	"instructor/internal/mirror"
 	"instructor/internal/syntax"
 )
@@ -72,7 +73,13 @@ func (c *compiler) measure(n *syntax.Node) operand {
 	case kind == reflect.String && isLen && x.mode == constantMode:
 		return constantOf(intType, constant.MakeInt64(int64(knownLength(x))))
 	case kind == reflect.Slice, kind == reflect.Chan, isLen && (kind == reflect.String || kind == reflect.Map):
-		return c.hoist(intType, func(f *frame) reflect.Value { return reflect.ValueOf(size(x.value(f))) })
+		return c.hoist(intType, func(f *frame) reflect.Value {
+			v := f.settled(x.value(f))
+			if f.hand != nil && kind == reflect.Map {
+				_ = f.hand.ReadMap(v) // a map's length is safe to read even without its lock
+			}
+			return reflect.ValueOf(size(v))
+		})
 	}
 	panic(badArgument(n, x))
 }
@@ -83,7 +90,7 @@ func (c *compiler) new(n *syntax.Node) operand {
 	if x.mode != typeMode {
 		return c.spill(pointerToCopy(typed(c.single(x))))
 	}
-	return c.hoist(reflect.PointerTo(x.typ), func(*frame) reflect.Value { return reflect.New(x.typ) })
+	return c.hoist(reflect.PointerTo(x.typ), func(f *frame) reflect.Value { return f.made(reflect.New(x.typ)) })
 }
 
 func (c *compiler) make(n *syntax.Node) operand {
@@ -102,8 +109,8 @@ func (c *compiler) make(n *syntax.Node) operand {
 			if l < 0 || l > k {
 				panic(runtimeError(n, "makeslice: len %d out of range with cap %d", l, k))
 			}
-			checkAllocation(n, k, t.Elem().Size())
-			return reflect.MakeSlice(t, l, k)
+			f.allowance.check(n, k, t.Elem().Size())
+			return f.made(reflect.MakeSlice(t, l, k))
 		})
 	}
 
@@ -116,11 +123,11 @@ func (c *compiler) make(n *syntax.Node) operand {
 	case reflect.Map:
 		return c.hoist(t, func(f *frame) reflect.Value {
 			hint := max(size(f), 0)
-			checkAllocation(n, hint, t.Key().Size()+t.Elem().Size()+1)
-			return reflect.MakeMapWithSize(t, hint)
+			f.allowance.check(n, hint, t.Key().Size()+t.Elem().Size()+1)
+			return f.made(reflect.MakeMapWithSize(t, hint))
 		})
 	case reflect.Chan:
-		return c.hoist(t, func(f *frame) reflect.Value { return makeChannel(n, t, size(f)) })
+		return c.hoist(t, func(f *frame) reflect.Value { return makeChannel(f, n, t, size(f)) })
 	}
 	panic(refusal(n.List[0], "cannot make %s: it is no slice, map or channel", mirror.Name(t)))
 }
@@ -146,10 +153,15 @@ func (c *compiler) append(n *syntax.Node) operand {
 	c.hasEffects = true
 	return c.hoist(slice.typ, func(f *frame) reflect.Value {
 		head, tail := mirror.Snapshot(slice.value(f)), more.value(f)
-		if length := head.Len() + tail.Len(); length > head.Cap() {
-			checkAllocation(n, length, elements.Elem().Size())
+		if f.hand != nil && f.hand.WriteThrough(head, tail) != nil { // the spare room is not the console's to fill
+			head = head.Slice3(0, head.Len(), head.Len())
 		}
-		return reflect.AppendSlice(head, tail)
+		length := head.Len() + tail.Len()
+		if length <= head.Cap() {
+			return reflect.AppendSlice(head, tail)
+		}
+		f.allowance.check(n, length, elements.Elem().Size())
+		return f.made(reflect.AppendSlice(head, tail))
 	})
 }
 
@@ -173,7 +185,8 @@ func (c *compiler) copy(n *syntax.Node) operand {
 	}
 	c.hasEffects = true
 	return c.hoist(intType, func(f *frame) reflect.Value {
-		return reflect.ValueOf(reflect.Copy(to.value(f), from.value(f)))
+		source := f.settled(from.value(f))
+		return reflect.ValueOf(reflect.Copy(f.changing(to.node, to.value(f), source), source))
 	})
 }
 
@@ -184,7 +197,10 @@ func (c *compiler) delete(n *syntax.Node) operand {
 		panic(badArgument(n, table))
 	}
 	key := c.fit(args[1], table.typ.Key(), "for a map key")
-	c.emitEffect(func(f *frame) { table.value(f).SetMapIndex(hashable(key, f), reflect.Value{}) })
+	c.emitEffect(func(f *frame) {
+		doomed := f.settled(hashable(key, f))
+		f.changing(table.node, table.value(f)).SetMapIndex(doomed, reflect.Value{})
+	})
 	return noResults
 }
 
@@ -193,16 +209,20 @@ func (c *compiler) clear(n *syntax.Node) operand {
 	if x.kind() != reflect.Map && x.kind() != reflect.Slice {
 		panic(badArgument(n, x))
 	}
-	c.emitEffect(func(f *frame) { x.value(f).Clear() })
+	c.emitEffect(func(f *frame) { f.changing(x.node, x.value(f)).Clear() })
 	return noResults
 }
 
 func (c *compiler) panic(n *syntax.Node) operand {
 	reason := mustAssign(c.builtinArguments(n, 1, 1)[0], mirror.Any, "in argument to panic")
+	g := c.session.guard
 	c.emitEffect(func(f *frame) {
-		value := reason.value(f).Interface()
+		given := f.settled(reason.value(f))
+		f.hand.Release()
+		value, err := g.Snapshot(given, guard.Formatter) // it will be printed
+		obey(n, err)
 		f.call = n
-		panic(value)
+		panic(value.Interface())
 	})
 	return noResults
 }
@@ -221,6 +241,10 @@ func (c *compiler) print(n *syntax.Node) operand {
 	if builtinName(n) == "println" {
 		separator, end = " ", "\n"
 	}
+	write := c.session.print
+	if write == nil {
+		write = func(_ string, text []byte) { os.Stderr.Write(text) }
+	}
 	c.emitEffect(func(f *frame) {
 		var line []byte
 		for i, arg := range args {
@@ -229,7 +253,8 @@ func (c *compiler) print(n *syntax.Node) operand {
 			}
 			line = append(line, printed(arg.value(f))...)
 		}
-		os.Stderr.Write(append(line, end...))
+		f.hand.Release()
+		write("stderr", append(line, end...))
 	})
 	return noResults
 }

@@ -21,7 +21,7 @@ func (c *compiler) call(n *syntax.Node) operand {
 		panic(refusal(n.X, "cannot call %s, which is not a function", fn))
 	}
 	args := c.arguments(n, func(results []operand) bool { return accepts(fn.typ, results) })
-	result := c.invoke(n, fn, c.bindArguments(n, fn.typ, args))
+	result := c.invoke(n, c.callable(fn), c.bindArguments(n, fn.typ, args))
 	result.symbol = callee.symbol
 	return result
 }
@@ -112,7 +112,7 @@ func pack(t reflect.Type, elements []operand) operand {
 		items[i] = item{i, storer(element)}
 	}
 	return computed(t, func(f *frame) reflect.Value {
-		return fill(f, reflect.MakeSlice(t, len(items), len(items)), items, reflect.Value.Index)
+		return f.made(fill(f, reflect.MakeSlice(t, len(items), len(items)), items, reflect.Value.Index))
 	})
 }
 
@@ -127,12 +127,12 @@ func (c *compiler) invoke(n *syntax.Node, fn operand, args []operand) operand {
 		callee := fn.value(f)
 		in := make([]reflect.Value, len(args))
 		for i := range args {
-			in[i] = args[i].value(f)
+			in[i] = f.settled(args[i].value(f))
 		}
 		if callee.IsNil() {
 			panic(nilDereference(fn.node))
 		}
-		f.checkCancelled(n)
+		f.pause(n)
 		f.call = n
 		out := callPacked(callee, in)
 		f.call = nil

@@ -6,12 +6,12 @@ import (
 	"instructor/internal/syntax"
 )
 
-func makeChannel(at *syntax.Node, t reflect.Type, size int) reflect.Value {
+func makeChannel(f *frame, at *syntax.Node, t reflect.Type, size int) reflect.Value {
 	if size < 0 {
 		panic(runtimeError(at, "makechan: size out of range"))
 	}
-	checkAllocation(at, size, t.Elem().Size())
-	return reflect.MakeChan(reflect.ChanOf(reflect.BothDir, t.Elem()), size).Convert(t)
+	f.allowance.check(at, size, t.Elem().Size())
+	return f.made(reflect.MakeChan(reflect.ChanOf(reflect.BothDir, t.Elem()), size).Convert(t))
 }
 
 // channel returns x if it is a channel that can be used in that direction.
@@ -43,13 +43,19 @@ func (c *compiler) send(n *syntax.Node) {
 
 func (c *compiler) close(n *syntax.Node) operand {
 	x := c.channel(c.builtinArguments(n, 1, 1)[0], reflect.SendDir, "close")
-	c.emitEffect(func(f *frame) { guarded(n, x.value(f).Close) })
+	c.emitEffect(func(f *frame) { guarded(n, f.changing(n, x.value(f)).Close) })
 	return noResults
 }
 
 // await performs a send or receive that an interrupt can end.
 func await(f *frame, at *syntax.Node, operation reflect.SelectCase) (received reflect.Value, ok bool) {
-	f.checkCancelled(at)
+	var sent []reflect.Value
+	if operation.Dir == reflect.SelectSend {
+		operation.Send = f.settled(operation.Send)
+		sent = append(sent, operation.Send)
+	}
+	operation.Chan = f.changing(at, operation.Chan, sent...)
+	f.pause(at)
 	interrupt := reflect.SelectCase{Dir: reflect.SelectRecv, Chan: reflect.ValueOf(f.run.ctx.Done())}
 	var chosen int
 	guarded(at, func() { chosen, received, ok = reflect.Select([]reflect.SelectCase{operation, interrupt}) })

@@ -14,6 +14,7 @@ type compiler struct {
 	steps   []step
 	slots   *int // how many the frame needs so far
 
+	stop     *Scope
 	scope    *binding
 	depth    int      // of blocks; at 0 a declaration makes a console variable
 	promised []string // console variables that an earlier part of the statement will declare
@@ -37,7 +38,7 @@ type binding struct {
 }
 
 func (s *Session) newCompiler() *compiler {
-	return &compiler{session: s, slots: new(int)}
+	return &compiler{session: s, slots: new(int), stop: s.scope.Load()}
 }
 
 // emit adds an action to the code being compiled.
@@ -123,7 +124,7 @@ func (c *compiler) bind(name *syntax.Node, b binding) {
 // bindVariable declares a local variable, and returns the slot that must be filled before it is used.
 func (c *compiler) bindVariable(name *syntax.Node, t reflect.Type) int {
 	slot := c.newSlot()
-	c.bind(name, binding{meaning: slotValue(slot, t).asVariable(), slot: slot})
+	c.bind(name, binding{meaning: slotValue(slot, t).asLocal(), slot: slot})
 	return slot
 }
 

@@ -15,7 +15,7 @@ func (c *compiler) composite(n *syntax.Node, implied reflect.Type) operand {
 	case n.Type != nil && n.Type.Kind == "arrayType" && n.Type.X == nil:
 		element := c.typ(n.Type.Type)
 		items, length := c.items(n, element, math.MaxInt-1)
-		return arrayLiteral(arrayOf(n, length, element), items)
+		return arrayLiteral(c.arrayOf(n, length, element), items)
 	case n.Type != nil:
 		t = c.typ(n.Type)
 	case t == nil:
@@ -34,9 +34,9 @@ func (c *compiler) composite(n *syntax.Node, implied reflect.Type) operand {
 		return arrayLiteral(t, items)
 	case reflect.Slice:
 		items, length := c.items(n, t.Elem(), math.MaxInt-1)
-		checkAllocation(n, length, t.Elem().Size())
+		c.session.allowance.check(n, length, t.Elem().Size())
 		return computed(t, func(f *frame) reflect.Value {
-			return fill(f, reflect.MakeSlice(t, length, length), items, reflect.Value.Index)
+			return f.made(fill(f, reflect.MakeSlice(t, length, length), items, reflect.Value.Index))
 		})
 	}
 	panic(refusal(n, "%s has no literal with braces", mirror.Name(t)))
@@ -145,7 +145,7 @@ func (c *compiler) mapLiteral(n *syntax.Node, t reflect.Type) operand {
 		for i, key := range keys {
 			table.SetMapIndex(hashable(key, f), values[i].value(f))
 		}
-		return table
+		return f.made(table)
 	})
 }
 

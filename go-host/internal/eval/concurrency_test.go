@@ -8,6 +8,7 @@ import (
 
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
+	"instructor/internal/guard"
 	"instructor/internal/syntax"
 )
 
@@ -37,10 +38,10 @@ func intFunction(result *node, body ...*node) *node {
 func TestFunctionLiteralsOnManyGoroutines(t *testing.T) {
 	var notes atomic.Int64
 	app := catalog.New()
-	if err := app.Expose("box", func(n int) any { return struct{ N int }{n} }); err != nil {
+	if err := app.Expose("box", func(n int) any { return struct{ N int }{n} }, nil); err != nil {
 		t.Fatal(err)
 	}
-	session := NewSession(app, func(*fault.Fault) { notes.Add(1) })
+	session := NewSession(Surroundings{Catalog: app, Guard: guard.New(guard.Policy{}), Notify: func(*fault.Fault) { notes.Add(1) }})
 	run := func(statement *node) any {
 		if err := syntax.ValidateStatement(statement); err != nil {
 			t.Fatal(err)

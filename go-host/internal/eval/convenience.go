@@ -62,6 +62,7 @@ func (c *compiler) fromText(text operand, t reflect.Type) (operand, bool) {
 	c.hasEffects = true // UnmarshalText is the app's code
 	return c.hoist(t, func(f *frame) reflect.Value {
 		source, parsed := text.value(f).String(), reflect.New(mirror.Indirect(t))
+		f.pause(text.node)
 		f.call = text.node
 		err := parseInto(parsed, source)
 		f.call = nil

@@ -31,6 +31,7 @@ func (c *compiler) conversion(n *syntax.Node, t reflect.Type) operand {
 		panic(refusal(x.node, "cannot convert %s to %s", x, mirror.Name(t)))
 	}
 	x = typed(x)
+	c.checkKeepsSecrets(x, t)
 	if is(t, reals) {
 		switch classOf(x.typ) {
 		case signedClass:
@@ -68,8 +69,8 @@ func (c *compiler) textToSlice(at *syntax.Node, text operand, t reflect.Type) op
 	plain := plainTextSlice(t)
 	return c.hoist(t, func(f *frame) reflect.Value {
 		v := text.value(f)
-		checkAllocation(at, v.Len(), t.Elem().Size())
-		return mirror.Reinterpret(v.Convert(plain), t)
+		f.allowance.check(at, v.Len(), t.Elem().Size())
+		return f.made(mirror.Reinterpret(v.Convert(plain), t))
 	})
 }
 

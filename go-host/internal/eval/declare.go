@@ -15,7 +15,8 @@ func (c *compiler) namedTarget(n, name *syntax.Node, x operand) operand {
 		return operand{}
 	}
 	existing, isConsole := c.session.lookup(name.Text)
-	isConsole = isConsole && existing.mode == variableMode && c.bound(name.Text) == nil
+	_, isProgramsOwn := c.stop.local(name.Text)
+	isConsole = isConsole && existing.mode == variableMode && c.bound(name.Text) == nil && !isProgramsOwn
 
 	if n.Text == ":=" {
 		switch {
@@ -58,6 +59,9 @@ func (c *compiler) newVariable(name *syntax.Node) operand {
 	case name.IsBlank():
 		return operand{}
 	case c.depth == 0:
+		if _, isProgramsOwn := c.stop.local(name.Text); isProgramsOwn {
+			panic(refusal(name, "%s is already a local of the program", name.Text).WithHint("= changes it"))
+		}
 		return operand{mode: newConsoleMode, node: name}
 	}
 	return operand{mode: newLocalMode, node: name}
@@ -99,7 +103,7 @@ func (c *compiler) declareLocal(name *syntax.Node, x operand) {
 
 func (c *compiler) declareConsoleVariable(name *syntax.Node, x operand) {
 	session := c.session
-	c.emitEffect(func(f *frame) { session.define(name.Text, fixed(mirror.Copy(x.value(f))).asVariable()) })
+	c.emitEffect(func(f *frame) { session.define(name.Text, fixed(mirror.Copy(x.value(f))).asLocal()) })
 }
 
 // declareMeaning names a constant or a package.
@@ -162,6 +166,9 @@ func (c *compiler) isRecursiveDefinition(n *syntax.Node) bool {
 		n.List[0].IsBlank() || n.Values[0].Kind != "func" {
 		return false
 	}
+	if _, isProgramsOwn := c.stop.local(n.List[0].Text); isProgramsOwn {
+		return false
+	}
 	if existing, isConsole := c.session.lookup(n.List[0].Text); isConsole {
 		return existing.mode == variableMode && (n.Text == ":=" || !c.funcType(n.Values[0].Type).AssignableTo(existing.typ))
 	}
@@ -170,7 +177,7 @@ func (c *compiler) isRecursiveDefinition(n *syntax.Node) bool {
 }
 
 func (c *compiler) defineFunction(name, literal *syntax.Node) {
-	variable := fixed(reflect.New(c.funcType(literal.Type)).Elem()).asVariable()
+	variable := fixed(reflect.New(c.funcType(literal.Type)).Elem()).asLocal()
 	c.inScope(func() {
 		c.bind(name, binding{meaning: variable})
 		c.store(variable, c.value(literal))

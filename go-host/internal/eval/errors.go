@@ -9,10 +9,8 @@ import (
 	"instructor/internal/syntax"
 )
 
-const (
-	maxCalls      = 10_000  // function literals inside one another
-	maxAllocation = 1 << 30 // bytes
-)
+// maxCalls is how deep function literals may be inside one another.
+const maxCalls = 10_000
 
 const useFullGo = "that needs full Go: see instructor go"
 
@@ -44,11 +42,18 @@ func guarded(at *syntax.Node, operation func()) {
 	operation()
 }
 
-// checkAllocation refuses count elements of size bytes each if they are too many. Running out of
-// memory is fatal in Go, so it has to be foreseen.
-func checkAllocation(at *syntax.Node, count int, size uintptr) {
-	if size > 0 && uintptr(count) > maxAllocation/size {
-		panic(fault.New(fault.Limit, at, "this is over the limit of 1 GiB for one allocation"))
+// An allowance is the most bytes that may be asked for at once. Running out of memory is fatal in Go,
+// so it has to be foreseen.
+type allowance uintptr
+
+// check refuses count elements of size bytes each if they are too many.
+func (a allowance) check(at *syntax.Node, count int, size uintptr) {
+	if size > 0 && uintptr(count) > uintptr(a)/size {
+		limit := fmt.Sprint(a>>20, " MiB")
+		if a >= 1<<30 {
+			limit = fmt.Sprint(a>>30, " GiB")
+		}
+		panic(fault.New(fault.Limit, at, "this is over the limit of %s for one allocation", limit))
 	}
 }
 

@@ -3,6 +3,7 @@ package eval
 import (
 	"reflect"
 
+	"instructor/internal/fault"
 	"instructor/internal/mirror"
 	"instructor/internal/syntax"
 )
@@ -10,15 +11,16 @@ import (
 // expression compiles n, whatever it turns out to be: a value, a type, a package.
 func (c *compiler) expression(n *syntax.Node) operand {
 	var x operand
+	isCalled := c.callee == n
 	switch n.Kind {
 	case "name":
-		x = c.name(n)
+		x = c.vetted(c.name(n), n, isCalled)
 	case "int", "float", "imaginary", "rune", "string":
 		x = literal(n)
 	case "paren":
 		x = c.expression(n.X)
 	case "selector":
-		x = c.selector(n)
+		x = c.vetted(c.selector(n, isCalled), n, isCalled)
 	case "index":
 		x = c.index(n)
 	case "slice":
@@ -46,6 +48,9 @@ func (c *compiler) value(n *syntax.Node) operand { return c.single(c.expression(
 
 // single returns x as one value. Of a value and an error it takes the value, if the error is nil.
 func (c *compiler) single(x operand) operand {
+	if x.isSecret {
+		panic(fault.New(fault.Refused, x.node, "%s is secret, so it cannot be read", x.node))
+	}
 	switch x.mode {
 	case typeMode:
 		panic(refusal(x.node, "%s is a type, not a value", mirror.Name(x.typ)))
@@ -122,9 +127,13 @@ func (c *compiler) addressOf(n *syntax.Node) operand {
 
 // pointerTo returns the address of a variable or of a composite literal.
 func pointerTo(x operand) operand {
-	value := x.value
+	value, isConsoles := x.value, x.isLocal || x.mode != variableMode
 	return computed(reflect.PointerTo(x.typ), func(f *frame) reflect.Value {
-		return mirror.Addressable(value(f)).Addr()
+		pointer := mirror.Addressable(value(f)).Addr()
+		if isConsoles {
+			f.made(pointer)
+		}
+		return pointer
 	}).at(x.node)
 }
 
@@ -141,6 +150,6 @@ func dereference(pointer operand) operand {
 		if !v.IsValid() {
 			panic(nilDereference(at))
 		}
-		return v
+		return f.reached(v, false)
 	}).asVariable().at(at)
 }

@@ -77,6 +77,9 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 			WithHint(":finders lists them; instructor init registers more").
 			Among(bare, append(keys(app.Finders), keys(app.Guesses)...)))
 	case 1:
+		if g := c.session.guard; g.ReadOnly && !g.Allowed[functions[0]] {
+			panic(fault.New(fault.Refused, n, "this session is read-only, and %s is not a registered finder", functions[0]))
+		}
 		c.emit(func(*frame) {
 			if _, told := c.session.announced.LoadOrStore(functions[0], true); !told {
 				c.session.notify(fault.New(fault.Note, nil, "find(%s, …) calls %s", name, functions[0]))

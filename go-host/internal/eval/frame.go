@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"instructor/internal/fault"
+	"instructor/internal/guard"
 	"instructor/internal/syntax"
 )
 
@@ -21,9 +22,19 @@ type run struct {
 // A frame holds the locals and temporaries of a statement, or of one call of a function literal.
 // A variable's slot holds an addressable value, made anew each time its declaration runs.
 type frame struct {
-	slots []reflect.Value
-	run   *run
-	call  *syntax.Node // the call into the app that is under way
+	slots     []reflect.Value
+	run       *run
+	call      *syntax.Node // the call into the app that is under way
+	hand      *guard.Hand
+	allowance allowance
+}
+
+func (s *Session) newFrame(r *run, size int) *frame {
+	f := &frame{slots: make([]reflect.Value, size), run: r, allowance: s.allowance}
+	if s.guard.Tracks() {
+		f.hand = s.guard.Hand()
+	}
+	return f
 }
 
 // A step is compiled code with effects.
@@ -52,7 +63,9 @@ func sequence(steps []step) step {
 	}
 }
 
-func (f *frame) checkCancelled(at *syntax.Node) {
+// pause comes before whatever may take long: it gives the app's locks back, and heeds an interrupt.
+func (f *frame) pause(at *syntax.Node) {
+	f.hand.Release()
 	if f.run.cancelled.Load() {
 		panic(f.interruption(at))
 	}
@@ -74,7 +87,7 @@ type failure struct {
 func attempt(f *frame, s step) (failed *failure) {
 	finished := false // recover alone cannot tell: an old app may panic(nil)
 	defer func() {
-		if finished {
+		if f.hand.Release(); finished {
 			return
 		}
 		value := recover()

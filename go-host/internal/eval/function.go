@@ -41,7 +41,7 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 	}
 	for i, result := range n.Type.Values {
 		slot := inner.bindVariable(result, fn.typ.Out(i))
-		inner.function.results = append(inner.function.results, slotValue(slot, fn.typ.Out(i)).asVariable())
+		inner.function.results = append(inner.function.results, slotValue(slot, fn.typ.Out(i)).asLocal())
 		if result.Text != "" {
 			inner.function.named = append(inner.function.named, result)
 		}
@@ -54,14 +54,16 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 	return computed(fn.typ, func(f *frame) reflect.Value {
 		// Slots hold the variables themselves, so a copy of the slots shares them.
 		environment := slices.Clone(f.slots[:fn.captured])
-		return reflect.MakeFunc(fn.typ, func(args []reflect.Value) []reflect.Value { return fn.call(environment, args) })
+		return f.made(reflect.MakeFunc(fn.typ, func(args []reflect.Value) []reflect.Value {
+			return fn.call(environment, args)
+		}))
 	})
 }
 
 // call may run on any goroutine, long after the literal's statement. It answers to the statement
 // that is running now, so that Ctrl-C reaches it.
 func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
-	f := &frame{slots: make([]reflect.Value, fn.size), run: fn.session.current()}
+	f := fn.session.newFrame(fn.session.current(), fn.size)
 	own := f.slots[copy(f.slots, environment):]
 	for i, arg := range args {
 		own[i] = mirror.Copy(arg)
@@ -88,7 +90,7 @@ func (fn *function) enter(f *frame) flow {
 	if fn.session.calls.Add(1) > maxCalls && runtime.Callers(maxCalls, make([]uintptr, 1)) > 0 {
 		panic(fault.New(fault.Limit, fn.node, "this is over the limit of 10,000 nested calls"))
 	}
-	f.checkCancelled(fn.node)
+	f.pause(fn.node)
 	return fn.body(f)
 }
 

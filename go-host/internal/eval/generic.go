@@ -45,7 +45,26 @@ func (g generic) call(c *compiler, n *syntax.Node) operand {
 	fn := reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
 		return []reflect.Value{in.run(args[0], args[1:])}[:len(out)]
 	})
-	return c.invoke(n, fixed(fn), c.bindArguments(n, t, args))
+	args = c.bindArguments(n, t, args)
+	for i, arg := range args {
+		args[i] = c.callable(arg)
+	}
+	subject := args[0]
+	args[0] = computed(first, func(f *frame) reflect.Value {
+		switch v := subject.value(f); {
+		case in.result == nil: // it works in place
+			return f.changing(subject.node, v)
+		case v.Kind() == reflect.Map:
+			return f.private(subject.node, v)
+		default:
+			return v
+		}
+	})
+	result := c.invoke(n, fixed(fn), args)
+	if in.result != nil {
+		c.emit(func(f *frame) { f.made(result.value(f)) })
+	}
+	return result
 }
 
 var suppliedGenerics = map[string]generic{
@@ -184,7 +203,6 @@ func collect(t reflect.Type) instance {
 	return instance{nil, slice, func(iterator reflect.Value, _ []reflect.Value) reflect.Value {
 		all := reflect.Zero(slice)
 		iterate(iterator, func(values []reflect.Value) bool {
-			checkAllocation(nil, all.Len()+1, slice.Elem().Size())
 			all = reflect.Append(all, values[0])
 			return true
 		})

@@ -26,21 +26,23 @@ func (c *compiler) index(n *syntax.Node) operand {
 		highest--
 	}
 	index, value := c.position(n.Y, highest), x.value
+	isCopy := x.kind() != reflect.Slice && (x.isLocal || x.mode != variableMode)
 	element := computed(byteType, func(f *frame) reflect.Value {
-		v, i := value(f), index(f)
+		i := index(f)
+		v := value(f)
 		if i < 0 || i >= v.Len() {
 			panic(runtimeError(n, "index out of range [%d] with length %d", i, v.Len()))
 		}
-		return v.Index(i)
+		return f.reached(v.Index(i), isCopy)
 	})
 	if x.kind() == reflect.String {
 		return element
 	}
 	element.typ = x.typ.Elem()
-	if x.kind() == reflect.Slice || x.mode == variableMode {
+	if x.kind() == reflect.Slice {
 		return element.asVariable()
 	}
-	return element
+	return element.partOf(x)
 }
 
 // sequenceOrMap returns x as a string, slice, array or map.
@@ -89,7 +91,14 @@ func isCallOrReceive(n *syntax.Node) bool {
 func (c *compiler) mapEntry(e entry) operand {
 	t := e.table.typ.Elem()
 	lookUp := func(f *frame) (reflect.Value, bool) {
-		if v := e.table.value(f).MapIndex(hashable(e.key, f)); v.IsValid() {
+		table, key := f.settled(e.table.value(f)), f.settled(hashable(e.key, f))
+		if f.hand != nil {
+			obey(e.table.node, f.hand.ReadMap(table))
+		}
+		if v := table.MapIndex(key); v.IsValid() {
+			if f.hand != nil {
+				f.hand.Entry(table, v)
+			}
 			return v, true
 		}
 		return reflect.Zero(t), false
@@ -201,6 +210,9 @@ func (c *compiler) slice(n *syntax.Node) operand {
 		}
 		if v.Kind() == reflect.String {
 			return mirror.Snapshot(v).Slice(at[0], at[1])
+		}
+		if v.Kind() == reflect.Array && x.isLocal {
+			f.made(v.Addr())
 		}
 		return v.Slice3(at[0], at[1], at[2])
 	})

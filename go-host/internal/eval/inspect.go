@@ -42,7 +42,7 @@ type Member struct {
 
 // Inspect compiles a validated expression and says what it is. None of the app's code runs.
 func (s *Session) Inspect(n *syntax.Node) (facts Facts, failed *fault.Fault) {
-	if failure := attempt(&frame{run: s.idle}, func(f *frame) flow {
+	if failure := attempt(s.newFrame(s.idle, 0), func(f *frame) flow {
 		c := s.newCompiler()
 		c.live, c.inspecting = f, true
 		facts = c.facts(c.expression(n))
@@ -71,7 +71,7 @@ func (c *compiler) facts(x operand) Facts {
 	if x.typ == nil || x.untyped {
 		return facts
 	}
-	if x.mode != typeMode && !c.hasEffects {
+	if x.mode != typeMode && !c.hasEffects && !x.isSecret {
 		// A nil pointer or a bad index on the way only means that there is nothing to look at.
 		attempt(c.live, func(*frame) flow {
 			if x.kind() == reflect.Interface {
@@ -79,7 +79,7 @@ func (c *compiler) facts(x operand) Facts {
 				facts.Holds = x.typeName()
 			}
 			if table := c.container(x); table.kind() == reflect.Map {
-				facts.Keys = keyLiterals(c.peek(table))
+				facts.Keys = keyLiterals(c.live, c.peek(table))
 			}
 			return next
 		})
@@ -177,7 +177,10 @@ func (s *Session) isField(t reflect.Type, name string) bool {
 	return slices.ContainsFunc(s.members(t), func(m Member) bool { return m.Name == name && m.Kind == "field" })
 }
 
-func keyLiterals(table reflect.Value) []string {
+func keyLiterals(f *frame, table reflect.Value) []string {
+	if table = f.settled(table); f.hand != nil && f.hand.ReadMap(table) != nil {
+		return nil
+	}
 	var literals []string
 	for entries := table.MapRange(); len(literals) < maxKeys && entries.Next(); {
 		key := entries.Key()
@@ -209,7 +212,14 @@ func (s *Session) Names() []Member {
 	c := s.newCompiler()
 	members := []Member{}
 	for _, name := range c.visibleNames() {
-		x := c.name(&syntax.Node{Kind: "name", Text: name})
+		x, isBound := c.resolve(&syntax.Node{Kind: "name", Text: name})
+		if !isBound {
+			types := s.catalog.TypesNamed(name)
+			if len(types) != 1 {
+				continue
+			}
+			x = typeOperand(types[0])
+		}
 		m := summary(name, x)
 		builtIn, inUniverse := universe[name]
 		m.Predeclared = inUniverse && x.mode == builtIn.mode && x.symbol == nil

@@ -127,7 +127,7 @@ func (c *compiler) promise(targets []*syntax.Node) {
 func (c *compiler) lateVariable(b *binding) operand {
 	c.requireLive()
 	c.flush(c.live)
-	return slotValue(b.slot, c.live.slots[b.slot].Type()).asVariable()
+	return slotValue(b.slot, c.live.slots[b.slot].Type()).asLocal()
 }
 
 // condition compiles a boolean that may be evaluated many times or never, so it carries its own

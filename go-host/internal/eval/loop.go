@@ -83,7 +83,7 @@ func (c *compiler) forStatement(n *syntax.Node) step {
 
 	return func(f *frame) flow {
 		for test(f) {
-			f.checkCancelled(n)
+			f.pause(n)
 			if again, then := loop.after(body(f)); !again {
 				return then
 			}

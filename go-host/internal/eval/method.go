@@ -3,6 +3,7 @@ package eval
 import (
 	"reflect"
 
+	"instructor/internal/guard"
 	"instructor/internal/mirror"
 	"instructor/internal/syntax"
 )
@@ -18,27 +19,36 @@ func exportedMethod(x operand, n *syntax.Node) (operand, bool) {
 		if !ok {
 			continue
 		}
-		receiver := receiverAs(x, receiverType, n).value
-		return computed(methodType(receiverType, method), func(f *frame) reflect.Value {
-			v := mirror.Snapshot(receiver(f))
+		receiver := receiverAs(x, receiverType, n)
+		bound := computed(methodType(receiverType, method), func(f *frame) reflect.Value {
+			v := mirror.Snapshot(receiver.value(f))
 			if v.Kind() == reflect.Interface && v.IsNil() {
 				panic(nilDereference(x.node))
 			}
 			return v.Method(method.Index)
-		}), true
+		})
+		bound.declared = declaredMethod(receiver, n, func(args []reflect.Value) []reflect.Value {
+			return callPacked(args[0].Method(method.Index), args[1:])
+		})
+		return bound, true
 	}
 	return operand{}, false
 }
 
+func declaredMethod(receiver operand, n *syntax.Node, call func([]reflect.Value) []reflect.Value) *declared {
+	callee := guard.Callee{Package: mirror.Indirect(receiver.typ).PkgPath(), Receiver: receiver.typ, Name: n.Text}
+	return &declared{Callee: callee, receiver: &receiver, call: call}
+}
+
 // boundToOwner binds a promoted method to the embedded field that has it, as Go does when it makes a
 // method value. Bound to x, it would follow x's embedded pointers only once it was called.
-func boundToOwner(selected, x operand, n *syntax.Node) operand {
+func (c *compiler) boundToOwner(selected, x operand, n *syntax.Node) operand {
 	for {
 		i, isPromoted := mirror.PromotedFrom(mirror.Indirect(x.typ), n.Text)
 		if !isPromoted {
 			return selected
 		}
-		x = follow(x, []int{i})
+		x = c.follow(x, []int{i})
 		selected, _ = exportedMethod(x, n)
 	}
 }
@@ -53,14 +63,16 @@ func methodType(t reflect.Type, method reflect.Method) reflect.Type {
 
 // hiddenMethod binds x to an unexported method, which reflect knows only as the function fn.
 func hiddenMethod(x operand, fn reflect.Value, n *syntax.Node) operand {
-	receiver := receiverAs(x, fn.Type().In(0), n).value
+	receiver := receiverAs(x, fn.Type().In(0), n)
 	t := withoutReceiver(fn.Type())
-	return computed(t, func(f *frame) reflect.Value {
-		bound := mirror.Snapshot(receiver(f))
+	method := computed(t, func(f *frame) reflect.Value {
+		bound := mirror.Snapshot(receiver.value(f))
 		return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
 			return callPacked(fn, append([]reflect.Value{bound}, args...))
 		})
 	})
+	method.declared = declaredMethod(receiver, n, func(args []reflect.Value) []reflect.Value { return callPacked(fn, args) })
+	return method
 }
 
 // hiddenInterfaceMethod compiles an unexported method of type t, which reflect cannot call through
@@ -112,12 +124,14 @@ func (c *compiler) methodExpression(n *syntax.Node, t reflect.Type) operand {
 		c.hasEffects = true // there is no value to look into
 		return selected
 	}
+	selected = c.callable(c.vetted(selected, n, true))
 	in, out := parameters(selected.typ)
 	fnType := reflect.FuncOf(append([]reflect.Type{t}, in...), out, selected.typ.IsVariadic())
 	fn := fixed(reflect.MakeFunc(fnType, func(args []reflect.Value) []reflect.Value {
 		return callPacked(selected.value(&frame{slots: args}), args[1:])
 	}))
-	fn.symbol = selected.symbol
+	fn.symbol, fn.isVetted = selected.symbol, true
+	c.session.guard.Made(fn.value(nil))
 	return fn
 }
 

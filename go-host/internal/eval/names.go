@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"instructor/internal/catalog"
+	"instructor/internal/guard"
 	"instructor/internal/mirror"
 	"instructor/internal/syntax"
 )
@@ -68,6 +69,9 @@ func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 		}
 		return b.meaning, true
 	}
+	if local, ok := c.stop.local(n.Text); ok {
+		return symbolOperand(local), true
+	}
 	if x, ok := c.session.lookup(n.Text); ok {
 		return x, true
 	}
@@ -79,11 +83,16 @@ func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 		}
 	}
 	if value, ok := app.Exposed[n.Text]; ok {
-		return fixed(value), true
+		return c.exposed(n.Text, value), true
 	}
-	if app.Main != nil {
-		if x, ok := member(n, app.Main); ok {
+	if home := c.home(); home != nil {
+		if x, ok := member(n, home); ok {
 			return x, true
+		}
+	}
+	if c.stop != nil {
+		if imported := app.Package(c.stop.Imports[n.Text]); imported != nil {
+			return operand{mode: packageMode, packages: []*catalog.Package{imported}}, true
 		}
 	}
 	if x, ok := universe[n.Text]; ok {
@@ -95,7 +104,7 @@ func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 
 func (c *compiler) visibleNames() []string {
 	app := c.session.catalog
-	names := slices.Concat(c.session.definedNames(), keys(app.Exposed), keys(universe))
+	names := slices.Concat(c.session.definedNames(), keys(app.Exposed), keys(universe), c.stop.names())
 	for b := c.scope; b != nil; b = b.outer {
 		names = append(names, b.name)
 	}
@@ -104,8 +113,8 @@ func (c *compiler) visibleNames() []string {
 			names = append(names, name)
 		}
 	}
-	if app.Main != nil {
-		names = append(names, app.Main.Members()...)
+	if home := c.home(); home != nil {
+		names = append(names, home.Members()...)
 	}
 	for _, p := range app.Packages() {
 		names = append(names, p.Name, app.Alias(p))
@@ -153,36 +162,42 @@ func member(n *syntax.Node, p *catalog.Package) (operand, bool) {
 	if !found {
 		return operand{}, false
 	}
-	var x operand
-	switch value := reflect.ValueOf(symbol.Value); symbol.Kind {
-	case "func":
-		x = fixed(withLimits(p.Path+"."+n.Text, value))
-	case "var":
-		x = fixed(value.Elem()).asVariable()
-	case "const":
-		x = constantOf(value.Type(), constantFrom(value))
-	case "type":
-		x = typeOperand(value.Type().Elem())
-	case "generic":
-		x = operand{mode: genericMode}
-		if instantiate, ok := suppliedGenerics[p.Path+"."+n.Text]; ok {
-			x = operand{mode: builtinMode, builtin: instantiate.call}
-		}
-	default:
-		x = tabledConstant(symbol.Kind, symbol.Value)
+	x := symbolOperand(symbol)
+	if symbol.Kind == "func" {
+		x = declaredFunction(x.value(nil), guard.Callee{Package: p.Path, Name: n.Text, Owners: []string{p.Name}})
+	} else if supplied, ok := suppliedGenerics[p.Path+"."+n.Text]; ok {
+		x = operand{mode: builtinMode, builtin: supplied.call}
 	}
 	x.symbol = &Symbol{Package: p.Path, Name: n.Text}
 	return x, true
 }
 
-// withLimits puts the allocation limit on the functions whose very purpose is to allocate.
-func withLimits(name string, fn reflect.Value) reflect.Value {
-	if name != "strings.Repeat" && name != "bytes.Repeat" {
-		return fn
+func symbolOperand(symbol catalog.Symbol) operand {
+	switch value := reflect.ValueOf(symbol.Value); symbol.Kind {
+	case "func":
+		return fixed(value)
+	case "var":
+		return fixed(value.Elem()).asVariable()
+	case "const":
+		return constantOf(value.Type(), constantFrom(value))
+	case "type":
+		return typeOperand(value.Type().Elem())
+	case "generic":
+		return operand{mode: genericMode}
 	}
-	return reflect.MakeFunc(fn.Type(), func(args []reflect.Value) []reflect.Value {
-		checkAllocation(nil, max(0, int(args[1].Int())), uintptr(args[0].Len()))
-		return fn.Call(args)
+	return tabledConstant(symbol.Kind, symbol.Value)
+}
+
+func (c *compiler) exposed(name string, value reflect.Value) operand {
+	if value.Kind() == reflect.Func {
+		return declaredFunction(value, guard.Callee{Name: name})
+	}
+	locks := c.session.catalog.Locks[name]
+	return computed(value.Type(), func(f *frame) reflect.Value {
+		if f.hand != nil {
+			f.hand.Exposed(value, locks)
+		}
+		return value
 	})
 }
 

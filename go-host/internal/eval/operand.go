@@ -50,6 +50,10 @@ type operand struct {
 	results  []operand
 	packages []*catalog.Package // every package that the name may mean
 	builtin  builtin
+	declared *declared
+	isVetted bool // a function that the guard has already judged
+	isLocal  bool // a variable of the console's, or a part of one
+	isSecret bool // it may be set, and never read
 	commaOK  func() (value, ok operand)
 	returned bool    // it is what a function returned, not a conversion or a built-in
 	symbol   *Symbol // the declaration that it names or, for a call, that was called
@@ -73,6 +77,11 @@ func (x operand) at(n *syntax.Node) operand {
 func (x operand) asVariable() operand {
 	x.mode = variableMode
 	return x
+}
+
+func (x operand) asLocal() operand {
+	x.isLocal = true
+	return x.asVariable()
 }
 
 func (x operand) asUntyped() operand {

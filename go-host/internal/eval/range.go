@@ -42,7 +42,7 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 	return func(f *frame) flow {
 		then := next
 		from.walk(f, func(key, value reflect.Value) (again bool) {
-			f.checkCancelled(n)
+			f.pause(n)
 			f.slots[keySlot], f.slots[valueSlot] = key, value
 			again, then = loop.after(body(f))
 			return again
@@ -74,16 +74,16 @@ func (c *compiler) source(n *syntax.Node) source {
 	case kind == reflect.String:
 		return runes(x)
 	case kind == reflect.Slice || kind == reflect.Array:
-		return elements(x, mirror.Snapshot)
+		return elements(x, false)
 	case pointsToArray(x):
-		return elements(dereference(x), func(array reflect.Value) reflect.Value { return array })
+		return elements(dereference(x), true)
 	case kind == reflect.Map:
 		return entries(x)
 	case kind == reflect.Chan:
 		return received(n, c.channel(x, reflect.RecvDir, "range over"))
 	}
 	if types, ok := yieldedTypes(x.typ); ok {
-		return yielded(n.X, x, types)
+		return yielded(n.X, c.callable(x), types)
 	}
 	panic(refusal(n.X, "cannot range over %s", x))
 }
@@ -125,11 +125,16 @@ func runes(x operand) source {
 	}}
 }
 
-func elements(x operand, hold func(reflect.Value) reflect.Value) source {
+// elements ranges over a slice, or over an array: a copy of it, unless it was reached through a pointer.
+func elements(x operand, inPlace bool) source {
+	isCopy := x.kind() == reflect.Array && !inPlace
 	return source{[]reflect.Type{intType, x.typ.Elem()}, func(f *frame, yield func(key, value reflect.Value) bool) {
-		all, key := hold(x.value(f)), reflect.New(intType).Elem()
+		all, key := x.value(f), reflect.New(intType).Elem()
+		if !inPlace {
+			all = mirror.Snapshot(all)
+		}
 		for i := range all.Len() {
-			if key.SetInt(int64(i)); !yield(key, all.Index(i)) {
+			if key.SetInt(int64(i)); !yield(key, f.reached(all.Index(i), isCopy)) {
 				return
 			}
 		}
@@ -138,7 +143,7 @@ func elements(x operand, hold func(reflect.Value) reflect.Value) source {
 
 func entries(x operand) source {
 	return source{[]reflect.Type{x.typ.Key(), x.typ.Elem()}, func(f *frame, yield func(key, value reflect.Value) bool) {
-		for all := mirror.Snapshot(x.value(f)).MapRange(); all.Next() && yield(all.Key(), all.Value()); {
+		for all := mirror.Snapshot(f.private(x.node, x.value(f))).MapRange(); all.Next() && yield(all.Key(), all.Value()); {
 		}
 	}}
 }
@@ -161,6 +166,7 @@ func yielded(at *syntax.Node, x operand, types []reflect.Type) source {
 			panic(nilDereference(at))
 		}
 		done := false
+		f.pause(at)
 		f.call = at
 		iterate(iterator, func(values []reflect.Value) bool {
 			if done {
@@ -170,6 +176,7 @@ func yielded(at *syntax.Node, x operand, types []reflect.Type) source {
 			copy(pair[:], values)
 			f.call = nil
 			done = !yield(pair[0], pair[1])
+			f.hand.Release()
 			f.call = at
 			return !done
 		})

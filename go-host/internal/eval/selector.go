@@ -5,12 +5,12 @@ import (
 	"reflect"
 
 	"instructor/internal/fault"
+	"instructor/internal/guard"
 	"instructor/internal/mirror"
 	"instructor/internal/syntax"
 )
 
-func (c *compiler) selector(n *syntax.Node) operand {
-	isCalled := c.callee == n
+func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
 	x := c.expression(n.X)
 	switch x.mode {
 	case packageMode:
@@ -27,10 +27,17 @@ func (c *compiler) selector(n *syntax.Node) operand {
 	}
 
 	x = typed(c.single(x))
+	isGuarded := c.session.guard.Tracks() && !c.inspecting
 	for {
+		if isGuarded { // the guard judges the method that will really run
+			x = c.concrete(x)
+		}
 		if selected, ok := c.selectFrom(x, n); ok {
-			if !isCalled {
-				selected = boundToOwner(selected, x, n)
+			if !isCalled || isGuarded {
+				selected = c.boundToOwner(selected, x, n)
+			}
+			if d := selected.declared; d != nil {
+				d.Owners = append(guard.NamesOf(x.typ), c.exposedName(n.X)...)
 			}
 			selected.symbol = symbolOf(x.typ, n.Text)
 			return selected
@@ -96,7 +103,7 @@ func (c *compiler) selectNearest(x operand, n *syntax.Node, counts func(reflect.
 			if !counts(embedded.typ) {
 				continue
 			}
-			if selected, ok := c.selectDirectly(follow(x, embedded.path), n); ok {
+			if selected, ok := c.selectDirectly(c.follow(x, embedded.path), n); ok {
 				found = append(found, selected)
 			}
 		}
@@ -124,7 +131,7 @@ func (c *compiler) selectDirectly(x operand, n *syntax.Node) (operand, bool) {
 	if t.Kind() == reflect.Struct && n.Text != "_" {
 		for i := range t.NumField() {
 			if t.Field(i).Name == n.Text {
-				return field(x, i), true
+				return c.field(x, i), true
 			}
 		}
 	}
@@ -161,23 +168,41 @@ func embeddings(t reflect.Type) [][]embedding {
 }
 
 // follow selects a chain of embedded fields, naming each for the message if it turns out to be nil.
-func follow(x operand, path []int) operand {
+func (c *compiler) follow(x operand, path []int) operand {
 	for _, i := range path {
 		name := mirror.Indirect(x.typ).Field(i).Name
-		x = field(x, i).at(&syntax.Node{Span: x.node.Span, Kind: "selector", X: x.node, Text: name})
+		x = c.field(x, i).at(&syntax.Node{Span: x.node.Span, Kind: "selector", X: x.node, Text: name})
 	}
 	return x
 }
 
 // field selects field i of a struct, or of the struct that x points to.
-func field(x operand, i int) operand {
+func (c *compiler) field(x operand, i int) operand {
+	isSecret := x.isSecret
 	if x.kind() == reflect.Pointer {
 		x = dereference(x)
 	}
-	value := x.value
-	selected := computed(x.typ.Field(i).Type, func(f *frame) reflect.Value { return mirror.Field(value(f), i) })
-	if x.mode == variableMode {
-		return selected.asVariable()
+	value, isCopy := x.value, x.isLocal || x.mode != variableMode
+	selected := computed(x.typ.Field(i).Type, func(f *frame) reflect.Value {
+		return f.reached(mirror.Field(value(f), i), isCopy)
+	})
+	selected.isSecret = isSecret || c.session.guard.IsSecret(x.typ.Field(i))
+	return selected.partOf(x)
+}
+
+// partOf makes a field or an element of an array a variable if the whole is one.
+func (x operand) partOf(whole operand) operand {
+	if whole.mode == variableMode {
+		x.mode, x.isLocal = variableMode, whole.isLocal
 	}
-	return selected
+	return x
+}
+
+// exposedName returns n's name if it is an exposed value's, and nothing hides it.
+func (c *compiler) exposedName(n *syntax.Node) []string {
+	_, isExposed := c.session.catalog.Exposed[n.Text]
+	if _, isHidden := c.session.lookup(n.Text); n.Kind == "name" && isExposed && !isHidden && c.bound(n.Text) == nil {
+		return []string{n.Text}
+	}
+	return nil
 }

@@ -17,14 +17,19 @@ import (
 
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
+	"instructor/internal/guard"
 	"instructor/internal/syntax"
 )
 
 // A Session is one console's variables. Function literals may outlive their statement and run on any
 // goroutine, so everything in it is safe for concurrent use.
 type Session struct {
-	catalog *catalog.Catalog
-	notify  func(*fault.Fault)
+	catalog   *catalog.Catalog
+	guard     *guard.Guard
+	notify    func(*fault.Fault)
+	print     func(stream string, text []byte)
+	allowance allowance
+	scope     atomic.Pointer[Scope]
 
 	mu    sync.Mutex
 	names map[string]operand // variables, constants and imports
@@ -35,10 +40,25 @@ type Session struct {
 	announced sync.Map     // the guessed finders that the user has been told of
 }
 
-// NewSession returns a session with no variables. notify receives what the user should know but does
-// not fail the statement.
-func NewSession(c *catalog.Catalog, notify func(*fault.Fault)) *Session {
-	return &Session{catalog: c, notify: notify, names: map[string]operand{}, idle: &run{ctx: context.Background()}}
+// Surroundings are what a session works in.
+type Surroundings struct {
+	Catalog *catalog.Catalog
+	Guard   *guard.Guard
+	// Notify receives what the user should know but does not fail the statement.
+	Notify func(*fault.Fault)
+	// Print, if set, receives what fmt.Println and println would have written to this process's streams.
+	Print func(stream string, text []byte)
+}
+
+// NewSession returns a session with no variables.
+func NewSession(in Surroundings) *Session {
+	s := &Session{
+		catalog: in.Catalog, guard: in.Guard, notify: in.Notify, print: in.Print,
+		allowance: allowance(in.Guard.MaxAllocation()), names: map[string]operand{},
+		idle: &run{ctx: context.Background()},
+	}
+	in.Guard.KeepRoots(s.variableValues)
+	return s
 }
 
 // Run executes a validated statement and returns the values to show. Cancelling ctx interrupts it.
@@ -50,13 +70,16 @@ func (s *Session) Run(ctx context.Context, statement *syntax.Node) ([]reflect.Va
 	s.running.Store(r)
 	defer s.running.CompareAndSwap(r, nil)
 
-	f := &frame{run: r}
+	f := s.newFrame(r, 0)
 	if failure := attempt(f, func(f *frame) flow {
-		f.checkCancelled(statement)
+		f.pause(statement)
 		c := s.newCompiler()
 		c.statement(statement)
 		return c.flush(f)
 	}); failure != nil {
+		if failure.fault.Span == nil {
+			failure.fault.Span = &statement.Span
+		}
 		return nil, failure.fault
 	}
 	return r.results, nil
@@ -94,4 +117,15 @@ func keys[V any](m map[string]V) []string {
 		names = append(names, name)
 	}
 	return names
+}
+
+func (s *Session) variableValues() (values []reflect.Value) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, x := range s.names {
+		if x.mode == variableMode {
+			values = append(values, x.value(nil))
+		}
+	}
+	return values
 }

@@ -14,6 +14,9 @@ func (c *compiler) statement(n *syntax.Node) {
 	if !c.early(func(c *compiler) { c.compileStatement(n) }) {
 		c.lateStatement(n)
 	}
+	if c.session.guard.Live {
+		c.emit(func(f *frame) { f.hand.Release() })
+	}
 }
 
 func (c *compiler) statements(list []*syntax.Node) {
@@ -120,7 +123,7 @@ func (c *compiler) show(x operand) {
 			results[i] = mirror.Copy(result.value(f))
 		}
 		if f.run.results = results; len(results) > 0 {
-			c.session.define("_", fixed(results[0]).asVariable())
+			c.session.define("_", fixed(results[0]).asLocal())
 		}
 	})
 }

@@ -39,7 +39,7 @@ func (c *compiler) typeLiteral(n *syntax.Node) reflect.Type {
 		if n.X == nil {
 			panic(refusal(n, "[...] can only stand before a literal"))
 		}
-		return arrayOf(n, c.constantIndex(n.X, math.MaxInt), c.typ(n.Type))
+		return c.arrayOf(n, c.constantIndex(n.X, math.MaxInt), c.typ(n.Type))
 	case "mapType":
 		key := c.typ(n.X)
 		if !key.Comparable() {
@@ -70,8 +70,8 @@ func (c *compiler) constantIndex(n *syntax.Node, highest int) int {
 	return asInt(x)(nil)
 }
 
-func arrayOf(at *syntax.Node, length int, element reflect.Type) reflect.Type {
-	checkAllocation(at, length, element.Size())
+func (c *compiler) arrayOf(at *syntax.Node, length int, element reflect.Type) reflect.Type {
+	c.session.allowance.check(at, length, element.Size())
 	return reflect.ArrayOf(length, element)
 }
 
@@ -113,7 +113,7 @@ func (c *compiler) structType(n *syntax.Node) reflect.Type {
 			field.Tag = reflect.StructTag(stringLiteral(f.X))
 		}
 		size += field.Type.Size()
-		checkAllocation(n, 1, size)
+		c.session.allowance.check(n, 1, size)
 		fields = append(fields, field)
 	}
 	return reflect.StructOf(fields)

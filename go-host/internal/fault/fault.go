@@ -17,6 +17,7 @@ const (
 	Panic       Kind = "panic"       // a call panicked
 	Interrupted Kind = "interrupted" // by the user or the timeout
 	Limit       Kind = "limit"       // it asked for more than the console allows
+	Refused     Kind = "refused"     // the session's policy does not allow it
 	Internal    Kind = "internal"    // a bug in the host
 	Note        Kind = "note"        // no failure, only something to know
 )

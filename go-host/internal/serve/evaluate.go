@@ -1,18 +1,14 @@
 package serve
 
 import (
-	"context"
-	"fmt"
 	"reflect"
 	"time"
 
 	"instructor/internal/describe"
 	"instructor/internal/fault"
+	"instructor/internal/guard"
 	"instructor/internal/syntax"
 )
-
-// grace is how long a cancelled statement has to end before it is abandoned.
-const grace = time.Second
 
 // A view says how to describe results.
 type view struct {
@@ -44,16 +40,7 @@ func (s *server) evaluate(j *job, params evaluateParams) (any, error) {
 	}
 	result := outcome{Skipped: true}
 	if !params.UnlessFailed || !s.lastFailed {
-		if timeout := time.Duration(params.TimeoutMs) * time.Millisecond; timeout > 0 {
-			defer time.AfterFunc(timeout, func() { j.cancel(fmt.Errorf("timed out after %v", timeout)) }).Stop()
-		}
-		result = s.supervise(j.ctx, params.Statement, func() outcome {
-			results, failed := s.session.Run(j.ctx, params.Statement)
-			if failed != nil {
-				return outcome{Fault: failed}
-			}
-			return params.View.describe(results)
-		})
+		result = s.run(j, params)
 		s.lastFailed = result.Fault != nil
 	}
 	if len(result.results) > 0 {
@@ -65,25 +52,58 @@ func (s *server) evaluate(j *job, params evaluateParams) (any, error) {
 	return result, nil
 }
 
-// show describes the last results again, with other limits or from further on.
-func (s *server) show(j *job, v view) (any, error) {
-	results := s.lastShown
-	return s.supervise(j.ctx, nil, func() outcome { return v.describe(results) }), nil
+func (s *server) run(j *job, params evaluateParams) outcome {
+	defer s.bound(j, time.Duration(params.TimeoutMs)*time.Millisecond)()
+	work := func() outcome {
+		results, failed := s.session.Run(j.ctx, params.Statement)
+		if failed != nil {
+			return outcome{Fault: failed}
+		}
+		return s.describe(results, params.View)
+	}
+	if s.Audit == nil || j.ctx.Err() != nil {
+		return s.supervise(j.ctx, params.Statement, work)
+	}
+
+	// The log is the app's own writer, which may block like any of its code.
+	entry := s.Audit.Next(s.mode())
+	if logged := s.supervise(j.ctx, nil, func() outcome { return auditFailure(entry.Before(params.Statement)) }); logged.Fault != nil {
+		return outcome{Fault: fault.New(fault.Refused, params.Statement, "not run, because the audit log cannot be written: %v", logged.Fault)}
+	}
+	result := s.supervise(j.ctx, params.Statement, work)
+	if logged := s.supervise(j.ctx, nil, func() outcome { return auditFailure(entry.After(result.Fault)) }); logged.Fault != nil {
+		s.note(fault.New(fault.Note, nil, "the outcome could not be written to the audit log: %v", logged.Fault))
+	}
+	return result
 }
 
-func (v view) describe(results []reflect.Value) outcome {
+func auditFailure(err error) outcome {
+	if err != nil {
+		return outcome{Fault: fault.New(fault.Refused, nil, "%v", err)}
+	}
+	return outcome{}
+}
+
+// show describes the last results again, with other limits or from further on.
+func (s *server) show(j *job, v view) (any, error) {
+	defer s.bound(j, 0)()
+	results := s.lastShown
+	return s.supervise(j.ctx, nil, func() outcome { return s.describe(results, v) }), nil
+}
+
+func (s *server) describe(results []reflect.Value, v view) outcome {
 	o := outcome{results: results}
 	if v.JSON && len(results) > 0 {
 		var err error
-		if o.JSON, err = describe.JSON(results, maxMessage); err == describe.ErrTooLarge {
+		if o.JSON, err = describe.JSON(s.guard, results, maxMessage); err == describe.ErrTooLarge {
 			return outcome{Fault: resultTooLarge()}
 		} else if err != nil {
-			return outcome{Fault: fault.New(fault.Limit, nil, "%v", err)}
+			return outcome{Fault: fault.New(fault.Refused, nil, "%v", err).WithHint("%s", guard.HintOf(err))}
 		}
 		return o
 	}
 	for _, result := range results {
-		o.Values = append(o.Values, describe.Tree(result, v.Limits, v.From))
+		o.Values = append(o.Values, describe.Tree(s.guard, result, v.Limits, v.From))
 	}
 	return o
 }
@@ -91,39 +111,4 @@ func (v view) describe(results []reflect.Value) outcome {
 func resultTooLarge() *fault.Fault {
 	return fault.New(fault.Limit, nil, "the result is %v", errTooLarge).
 		WithHint("the statement did run; take its result in parts, as in _[:1000]")
-}
-
-// supervise runs the app's code on a goroutine of its own. Go cannot stop a goroutine, so work that
-// outlasts its context is left behind, and the user is told when it ends.
-func (s *server) supervise(ctx context.Context, at *syntax.Node, work func() outcome) outcome {
-	done := make(chan outcome, 1)
-	go func() {
-		result := outcome{Fault: fault.New(fault.Panic, at, "the call ended its goroutine with runtime.Goexit")}
-		defer func() {
-			if reason := recover(); reason != nil {
-				result = outcome{Fault: fault.FromPanic(reason, nil)}
-			}
-			done <- result
-		}()
-		result = work()
-	}()
-
-	select {
-	case result := <-done:
-		return result
-	case <-ctx.Done():
-	}
-	patience := time.NewTimer(grace)
-	defer patience.Stop()
-	select {
-	case result := <-done:
-		return result
-	case <-patience.C:
-	}
-	go func() {
-		<-done
-		s.note(fault.New(fault.Note, nil, "an abandoned call has ended; the rest of its statement did not run"))
-	}()
-	return outcome{Fault: fault.New(fault.Interrupted, at, "%v, but the call is still running", context.Cause(ctx)).
-		WithHint("it ignores its context, so it was abandoned; it may yet change things")}
 }

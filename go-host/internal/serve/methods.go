@@ -10,6 +10,7 @@ import (
 	"instructor/internal/eval"
 	"instructor/internal/fault"
 	"instructor/internal/mirror"
+	"instructor/internal/process"
 	"instructor/internal/syntax"
 )
 
@@ -17,12 +18,15 @@ import (
 type method func(*server, *job) (any, error)
 
 var methods = map[string]method{
-	"evaluate":  withParams((*server).evaluate),
-	"show":      withParams((*server).show),
-	"inspect":   withParams((*server).inspect),
-	"variables": func(s *server, _ *job) (any, error) { return s.session.Variables(), nil },
-	"names":     func(s *server, _ *job) (any, error) { return s.session.Names(), nil },
-	"catalog":   func(s *server, _ *job) (any, error) { return offerOf(s.Catalog), nil },
+	"begin":      withParams((*server).begin),
+	"goroutines": func(*server, *job) (any, error) { return process.Goroutines(), nil },
+	"stats":      func(*server, *job) (any, error) { return process.ReadStats(), nil },
+	"evaluate":   withParams((*server).evaluate),
+	"show":       withParams((*server).show),
+	"inspect":    withParams((*server).inspect),
+	"variables":  func(s *server, _ *job) (any, error) { return s.session.Variables(), nil },
+	"names":      func(s *server, _ *job) (any, error) { return s.session.Names(), nil },
+	"catalog":    func(s *server, _ *job) (any, error) { return offerOf(s.Catalog), nil },
 }
 
 func withParams[P any](handle func(*server, *job, P) (any, error)) method {

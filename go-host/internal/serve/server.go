@@ -3,24 +3,33 @@ package serve
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"reflect"
 	"sync"
+	"sync/atomic"
+	"time"
 
+	"instructor/internal/audit"
 	"instructor/internal/catalog"
-	"instructor/internal/describe"
 	"instructor/internal/eval"
 	"instructor/internal/fault"
+	"instructor/internal/guard"
+	"instructor/internal/mirror"
 )
 
 // Protocol changes only when an old client could no longer work.
 const Protocol = 1
 
-// maxWaiting is how many requests a client may have sent ahead before the host stops reading.
-const maxWaiting = 1024
+// How much a client may have sent ahead before the host stops reading.
+const (
+	maxWaiting      = 1024
+	maxWaitingBytes = 4 << 20
+)
 
 var (
 	errInterrupted  = errors.New("interrupted")
@@ -31,57 +40,91 @@ var (
 type Options struct {
 	Catalog *catalog.Catalog
 	Version string
+	Policy  guard.Policy
 	// Problem is a fault in the app's set-up. The client is told, and nothing is served.
 	Problem error
+	// Timeout bounds every statement, whatever the client asks for. Zero is no bound.
+	Timeout time.Duration
+	Audit   *audit.Session
+	Sandbox func(context.Context) (rollback func() error, err error)
+	// ForwardsPrinting sends what fmt.Println and its kin print to the client, which cannot see stdout.
+	ForwardsPrinting bool
 	// AfterStatement runs when a statement has ended, before its result is sent.
 	AfterStatement func()
+	Extension      *Extension
 }
 
 type hello struct {
 	Protocol int    `json:"protocol"`
 	Version  string `json:"version"`
 	Module   string `json:"module"`
+	ReadOnly bool   `json:"readOnly,omitempty"`
+	Live     bool   `json:"live,omitempty"`
 	Problem  string `json:"problem,omitempty"`
+}
+
+// Refuse tells a client why it will not be served.
+func Refuse(out io.Writer, version string, problem error) {
+	(&wire{out: out}).notify("hello", hello{Protocol: Protocol, Version: version, Problem: problem.Error()})
 }
 
 // A job is a request that waits its turn. Its context is made on arrival, so that an interrupt
 // reaches what was sent before it, however far that has got.
 type job struct {
 	request
-	ctx    context.Context
-	cancel context.CancelCauseFunc
+	refusal *protocolError // set if it could not be read; it is still answered in its turn
+	ctx     context.Context
+	cancel  context.CancelCauseFunc
 }
 
 type server struct {
 	Options
 	wire    *wire
+	guard   *guard.Guard
 	session *eval.Session
 
-	mu         sync.Mutex
-	unfinished map[*job]bool
+	waitingBytes atomic.Int64
+	mu           sync.Mutex
+	unfinished   map[*job]bool
 
 	// Only the goroutine that works through the jobs uses these.
+	hasBegun   bool
+	rollback   func() error
 	lastFailed bool
 	lastShown  []reflect.Value
 }
 
 // Serve answers one console until its input ends.
 func Serve(in io.Reader, out io.Writer, options Options) error {
-	s := &server{Options: options, wire: &wire{in: bufio.NewReaderSize(in, 64<<10), out: out}, unfinished: map[*job]bool{}}
-	greeting := hello{Protocol: Protocol, Version: options.Version, Module: describe.MainModule()}
 	if options.Problem != nil {
-		greeting.Problem = options.Problem.Error()
-		s.wire.notify("hello", greeting)
+		Refuse(out, options.Version, options.Problem)
 		_, _ = io.Copy(io.Discard, in) // so that the console has its say before the app does
 		return options.Problem
 	}
-	s.session = eval.NewSession(options.Catalog, s.note)
-	s.wire.notify("hello", greeting)
+	s := &server{
+		Options:    options,
+		wire:       &wire{in: bufio.NewReaderSize(in, 64<<10), out: out},
+		guard:      guard.New(options.Policy),
+		unfinished: map[*job]bool{},
+	}
+	surroundings := eval.Surroundings{Catalog: options.Catalog, Guard: s.guard, Notify: s.note}
+	if options.ForwardsPrinting {
+		surroundings.Print = s.print
+	}
+	s.session = eval.NewSession(surroundings)
+	if s.Extension != nil {
+		s.Extension.Attach(s)
+	}
+	s.wire.notify("hello", hello{
+		Protocol: Protocol, Version: options.Version, Module: mirror.MainModule(),
+		ReadOnly: s.Policy.ReadOnly, Live: s.Policy.Live,
+	})
 
 	jobs, done := make(chan *job, maxWaiting), make(chan struct{})
 	go func() {
 		defer close(done)
 		for j := range jobs {
+			s.waitingBytes.Add(-int64(len(j.Params)))
 			s.answer(j)
 		}
 	}()
@@ -90,35 +133,59 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	close(jobs)
 	<-done
 	if err == io.EOF {
-		return nil
+		err = nil
 	}
-	return err
+	return errors.Join(err, s.rollBack())
 }
 
 func (s *server) note(f *fault.Fault) { s.wire.notify("note", f) }
 
+func (s *server) print(stream string, text []byte) {
+	const most = 1 << 20
+	for ; len(text) > 0; text = text[min(len(text), most):] {
+		s.wire.notify("output", struct {
+			Stream string `json:"stream"`
+			Data   []byte `json:"data"`
+		}{stream, text[:min(len(text), most)]})
+	}
+}
+
+func (s *server) readRequest() ([]byte, error) {
+	if !s.Policy.Live {
+		return s.wire.readLine(maxMessage)
+	}
+	line, err := s.wire.readLine(maxLiveRequest)
+	if err == errTooLarge || bytes.Count(line, []byte("{")) > maxLiveNodes {
+		return nil, errTooLargeLive
+	}
+	return line, err
+}
+
 func (s *server) read(jobs chan<- *job) error {
 	for {
-		line, err := s.wire.readLine()
-		if err == errTooLarge {
-			s.wire.refuse(nil, codeInvalidRequest, err.Error())
-			continue
-		} else if err != nil {
+		line, err := s.readRequest()
+		if err != nil && err != errTooLarge && err != errTooLargeLive {
 			return err
 		}
 		j := &job{}
-		switch err := json.Unmarshal(line, &j.request); {
-		case err != nil:
-			s.wire.refuse(nil, codeParse, err.Error())
-		case j.Version != "2.0" || j.Method == "":
-			s.wire.refuse(j.ID, codeInvalidRequest, "this is not a JSON-RPC 2.0 request")
-		case j.Method == "interrupt":
+		if err != nil {
+			j.refusal = &protocolError{codeInvalidRequest, err.Error()}
+		} else if err := json.Unmarshal(line, &j.request); err != nil {
+			j.refusal = &protocolError{codeParse, err.Error()}
+		} else if j.Version != "2.0" || j.Method == "" {
+			j.refusal = &protocolError{codeInvalidRequest, "this is not a JSON-RPC 2.0 request"}
+		} else if j.Method == "interrupt" {
 			s.cancelAll(errInterrupted)
-		case j.ID != nil:
-			// Not a child of one context for the connection: that would keep every statement alive.
-			j.ctx, j.cancel = context.WithCancelCause(context.Background())
-			s.track(j, true)
-			jobs <- j
+			continue
+		} else if j.ID == nil {
+			continue
+		}
+		// Not a child of one context for the connection: that would keep every statement alive.
+		j.ctx, j.cancel = context.WithCancelCause(context.Background())
+		s.track(j, true)
+		s.waitingBytes.Add(int64(len(j.Params)))
+		for jobs <- j; s.waitingBytes.Load() > maxWaitingBytes; {
+			time.Sleep(10 * time.Millisecond)
 		}
 	}
 }
@@ -142,19 +209,40 @@ func (s *server) cancelAll(cause error) {
 }
 
 func (s *server) answer(j *job) {
-	handle, known := methods[j.Method]
-	if !known {
-		s.track(j, false)
-		s.wire.refuse(j.ID, codeUnknownMethod, "there is no such method")
-		return
-	}
-	result, err := handle(s, j)
+	result, refusal := s.handle(j)
 	s.track(j, false)
-	if err != nil {
+	s.hasBegun = true
+	answer := message{ID: j.ID, Result: result, Error: refusal}
+	if refusal != nil {
 		s.lastFailed = true
-		s.wire.refuse(j.ID, codeInvalidParams, err.Error())
-	} else if s.wire.send(message{ID: j.ID, Result: result}) == errTooLarge {
+		if j.ID == nil {
+			answer.ID = json.RawMessage("null")
+		}
+	}
+	switch err := s.wire.send(answer); {
+	case err == errTooLarge:
 		s.lastFailed = true
 		_ = s.wire.send(message{ID: j.ID, Result: outcome{Fault: resultTooLarge()}})
+	case err != nil:
+		s.cancelAll(errDisconnected) // the reader may be too far behind to know
 	}
+}
+
+func (s *server) handle(j *job) (result any, refusal *protocolError) {
+	defer func() {
+		if reason := recover(); reason != nil {
+			result, refusal = nil, &protocolError{codeInternal, fmt.Sprint("internal error: ", reason)}
+		}
+	}()
+	handle, known := s.method(j.Method)
+	if j.refusal != nil {
+		return nil, j.refusal
+	} else if !known {
+		return nil, &protocolError{codeUnknownMethod, "there is no such method"}
+	}
+	result, err := handle(s, j)
+	if err != nil {
+		return nil, &protocolError{codeInvalidParams, err.Error()}
+	}
+	return result, nil
 }

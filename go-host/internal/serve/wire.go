@@ -9,10 +9,19 @@ import (
 	"sync"
 )
 
-// maxMessage is the most that one line of the protocol may hold, in either direction.
-const maxMessage = 64 << 20
+const (
+	// maxMessage is the most that one line of the protocol may hold, in either direction.
+	maxMessage = 64 << 20
+	// A service takes less, since every client could send that much at once and a tree is larger
+	// in memory than on the wire.
+	maxLiveRequest = 4 << 20
+	maxLiveNodes   = 50_000
+)
 
-var errTooLarge = errors.New("over the limit of 64 MiB for one message")
+var (
+	errTooLarge     = errors.New("over the limit of 64 MiB for one message")
+	errTooLargeLive = errors.New("over the limit of 4 MiB or 50,000 nodes for one request to a service")
+)
 
 // JSON-RPC's own error codes. They report a broken client; a failed statement is a result.
 const (
@@ -20,6 +29,7 @@ const (
 	codeInvalidRequest = -32600
 	codeUnknownMethod  = -32601
 	codeInvalidParams  = -32602
+	codeInternal       = -32603
 )
 
 type request struct {
@@ -51,18 +61,20 @@ type wire struct {
 }
 
 // readLine skips over a line that is too long without keeping it.
-func (w *wire) readLine() ([]byte, error) {
+func (w *wire) readLine(most int) ([]byte, error) {
 	var line []byte
 	for size := 0; ; {
 		part, err := w.in.ReadSlice('\n')
-		if size += len(part); size <= maxMessage {
+		if size += len(part); size <= most {
 			line = append(line, part...)
+		} else {
+			line = nil
 		}
 		switch {
 		case err == bufio.ErrBufferFull:
 		case err != nil:
 			return nil, err
-		case size > maxMessage:
+		case size > most:
 			return nil, errTooLarge
 		default:
 			return line, nil
@@ -87,13 +99,5 @@ func (w *wire) send(m message) error {
 	return err
 }
 
-// The next two drop a failure to write: the reader will find the connection closed.
-
+// notify drops a failure to write: the reader will find the connection closed.
 func (w *wire) notify(method string, params any) { _ = w.send(message{Method: method, Params: params}) }
-
-func (w *wire) refuse(id json.RawMessage, code int, reason string) {
-	if id == nil {
-		id = json.RawMessage("null")
-	}
-	_ = w.send(message{ID: id, Error: &protocolError{code, reason}})
-}

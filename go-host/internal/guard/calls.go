@@ -1,0 +1,166 @@
+package guard
+
+import (
+	"fmt"
+	"reflect"
+	"strings"
+
+	"instructor/internal/mirror"
+)
+
+// A Callee is a function or method that a statement names.
+type Callee struct {
+	Package  string
+	Receiver reflect.Type // nil for a function
+	Name     string
+	// Owners are the other names by which AllowCalls may know it: its package's, or an exposed value's.
+	Owners []string
+}
+
+func (c Callee) String() string {
+	if c.Receiver != nil {
+		return mirror.Indirect(c.Receiver).Name() + "." + c.Name
+	}
+	if c.Package == "" {
+		return c.Name
+	}
+	return c.Package[strings.LastIndex(c.Package, "/")+1:] + "." + c.Name
+}
+
+// A Permit says how a callee may be called.
+type Permit struct {
+	guard  *Guard
+	use    use
+	reader Reader
+	// formats is set for a function that turns any value into text.
+	formats bool
+}
+
+// Permit returns nil if a callee can be called just as it is, and an error if it cannot be called at all.
+func (g *Guard) Permit(c Callee) (*Permit, error) {
+	p := &Permit{guard: g}
+	switch c.Package {
+	case "fmt", "log":
+		p.reader, p.formats = Formatter, !strings.Contains(strings.ToLower(c.Name), "scan")
+	case "encoding/json":
+		p.reader, p.formats = marshaler, strings.HasPrefix(c.Name, "Marshal") || c.Name == "Encode"
+	}
+	if !g.Tracks() {
+		if p.formats {
+			return p, nil
+		}
+		return nil, nil
+	}
+
+	name := c.Name
+	if c.Receiver != nil {
+		name = c.String()
+	}
+	p.use = useOf(c.Package, name)
+	switch {
+	case p.use == forbidden && g.Live:
+		return nil, &Refusal{Reason: fmt.Sprintf("%s is not safe in a running service", c)}
+	case !g.ReadOnly || p.use != unlisted && p.use != forbidden:
+	case c.Receiver != nil && (c.Name == "String" || c.Name == "Error") && g.MayFormat(mirror.Indirect(c.Receiver), c.Name):
+		p.use = reads
+	case !g.allows(c.Name, c.Owners...) && !(c.Package == "" && c.Receiver == nil && g.Allowed[c.Name]) &&
+		!(c.Receiver != nil && g.allowsMethod(c.Receiver, c.Name)):
+		return nil, &Refusal{
+			Reason: fmt.Sprintf("this session is read-only, so it cannot call %s", c),
+			Hint:   fmt.Sprintf("if it changes nothing, the app can allow it with AllowCalls(%q)", c.String()),
+		}
+	}
+	return p, nil
+}
+
+// Call makes a permitted call. The receiver, if there is one, is the first argument.
+func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Value) ([]reflect.Value, error) {
+	g := p.guard
+	if err := p.prepare(args); err != nil {
+		return nil, err
+	}
+	results := fn(args)
+	switch p.use {
+	case fills:
+		g.MadeAll(args[len(args)-1])
+	case builds:
+		g.MadeAll(args[0])
+	case reads:
+		for _, result := range results {
+			if result.Type() != mirror.Error {
+				g.MadeAll(result)
+			}
+		}
+	}
+	return results, nil
+}
+
+func (p *Permit) prepare(args []reflect.Value) (err error) {
+	h := p.guard.Hand()
+	defer h.Release()
+	for i, arg := range args {
+		switch t := arg.Type(); {
+		case p.use == rearranges && i == 0:
+			err = p.checkRearranged(h, arg)
+		case p.use == fills && i == len(args)-1, p.use == builds && i == 0:
+			err = p.checkFilled(arg)
+		case h.ReadOnly && t.Kind() == reflect.Func && !h.Owns(arg):
+			err = ErrAppsFunc
+		case h.ReadOnly && p.use != unlisted && t.Kind() == reflect.Interface && t.NumMethod() > 0 && t != mirror.Error:
+			err = ErrAppsFunc
+		case p.formats && t == reflect.SliceOf(mirror.Any):
+			args[i], err = snapshotEach(h, arg, p.reader)
+		case p.formats && t == mirror.Any, p.use == reads && (h.ReadOnly || holds(t, maps|interfaces)), p.use == builds && h.ReadOnly:
+			args[i], err = h.Snapshot(arg, p.reader)
+		case p.use == unlisted:
+			h.Shared(arg)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// snapshotEach treats each operand of Println as a value of its own, as fmt does.
+func snapshotEach(h *Hand, operands reflect.Value, reader Reader) (reflect.Value, error) {
+	copies := reflect.MakeSlice(operands.Type(), operands.Len(), operands.Len())
+	for i := range operands.Len() {
+		operand, err := h.Snapshot(operands.Index(i), reader)
+		if err != nil {
+			return operands, err
+		}
+		copies.Index(i).Set(operand)
+	}
+	return copies, nil
+}
+
+func (p *Permit) checkRearranged(h *Hand, slice reflect.Value) error {
+	if slice.Kind() == reflect.Interface {
+		slice = slice.Elem()
+	}
+	if slice.Kind() == reflect.Slice && h.ReadOnly && !h.Owns(slice) {
+		return ErrReadOnly
+	}
+	return nil
+}
+
+// checkFilled keeps a helper from writing into the app, or under Listen into what may be its maps.
+func (p *Permit) checkFilled(target reflect.Value) error {
+	g := p.guard
+	if target.Kind() == reflect.Interface && !target.IsNil() {
+		target = target.Elem()
+	}
+	switch {
+	case g.ReadOnly && holds(target.Type(), decoding):
+		return ErrAppsFunc
+	case g.OwnsAll(target):
+		return nil
+	case g.ReadOnly:
+		return ErrReadOnly
+	case holds(target.Type(), maps|interfaces):
+		return &Refusal{Reason: "that could write to a map of the app's without its lock", Hint: "fill a variable, then assign it"}
+	}
+	p.use = unlisted // what it fills stays the app's
+	return nil
+}

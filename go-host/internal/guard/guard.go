@@ -1,0 +1,104 @@
+// Package guard stands between a session and the app's memory: it keeps secrets in, keeps a read-only
+// session from changing anything, and takes the app's locks around its maps.
+//
+// None of this can be settled from types, because any value can be reached again through an alias. So
+// the guard remembers, by address, what the console itself has made and which locks cover what it has
+// seen of the app (regions.go). It may forget, and what it does not know it refuses.
+package guard
+
+import (
+	"errors"
+	"reflect"
+	"strings"
+
+	"instructor/internal/mirror"
+)
+
+// A Policy says what a session may do.
+type Policy struct {
+	ReadOnly bool
+	// Live is set inside a running service, whose own goroutines are using what the console sees.
+	Live bool
+	// UnguardedMaps accepts the risk of touching a map for which no lock is known.
+	UnguardedMaps bool
+	// Allowed are the calls that a read-only session may make, as given to AllowCalls.
+	Allowed map[string]bool
+}
+
+// A Guard applies a policy to one session.
+type Guard struct {
+	Policy
+	regions regions
+}
+
+// New returns a guard that has seen nothing yet.
+func New(policy Policy) *Guard { return &Guard{Policy: policy} }
+
+// Tracks reports whether the policy needs to know whose memory is whose.
+func (g *Guard) Tracks() bool { return g.ReadOnly || g.Live }
+
+// MaxAllocation is the most, in bytes, that a statement may ask for at once.
+func (g *Guard) MaxAllocation() uintptr {
+	if g.Live {
+		return 64 << 20
+	}
+	return 1 << 30
+}
+
+// A Refusal is something that the policy does not allow.
+type Refusal struct{ Reason, Hint string }
+
+func (r *Refusal) Error() string { return r.Reason }
+
+// ErrReadOnly refuses a change to what the console did not make.
+var ErrReadOnly error = &Refusal{
+	Reason: "this session is read-only",
+	Hint:   "it can change only what it made itself, such as the result of make or slices.Clone",
+}
+
+// ErrAppsFunc refuses a call that nobody has vouched for.
+var ErrAppsFunc error = &Refusal{Reason: "this session is read-only, and that would call a function of the app's"}
+
+// HintOf returns what to do about an error of the guard's.
+func HintOf(err error) string {
+	var refusal *Refusal
+	if errors.As(err, &refusal) {
+		return refusal.Hint
+	}
+	return ""
+}
+
+// allows reports whether AllowCalls has named a member of any of some types, packages or values.
+func (g *Guard) allows(member string, owners ...string) bool {
+	for _, owner := range owners {
+		if g.Allowed[owner+"."+member] || g.Allowed[owner+".*"] {
+			return true
+		}
+	}
+	return false
+}
+
+// NamesOf returns the names by which AllowCalls may know a type: with its package, and without.
+func NamesOf(t reflect.Type) []string {
+	if t = mirror.Indirect(t); t.Name() == "" {
+		return nil
+	}
+	qualified, _, _ := strings.Cut(t.String(), "[")
+	return []string{qualified, qualified[strings.Index(qualified, ".")+1:]}
+}
+
+func (g *Guard) allowsMethod(t reflect.Type, name string) bool { return g.allows(name, NamesOf(t)...) }
+
+// MayFormat reports whether the console may call t's String method, or the like, on a copy, when the
+// user only asked to see a value. Such a method could read a map or a secret, or change something.
+func (g *Guard) MayFormat(t reflect.Type, method string) bool {
+	switch {
+	case g.HoldsSecret(t):
+		return false
+	case !g.Tracks() || method == "Error" || t.PkgPath() == "time" || g.allowsMethod(t, method):
+		return true
+	case t.Kind() == reflect.Struct && mirror.IsOwn(t) && g.ReadOnly:
+		return false
+	}
+	return !holds(t, sharedState)
+}

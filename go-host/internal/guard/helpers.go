@@ -1,0 +1,70 @@
+package guard
+
+import (
+	"regexp"
+	"sync"
+)
+
+// A use says what a function of the standard library does with its arguments.
+type use uint8
+
+const (
+	unlisted   use = iota // it may do anything
+	reads                 // it changes nothing, and gets copies
+	compares              // it changes nothing and reads no map, and needs the originals
+	rearranges            // it changes the elements of its first argument, and looks no deeper
+	fills                 // it changes all that its last argument leads to
+	builds                // a method that changes all that its receiver leads to
+	forbidden             // it could end a service, or get round its secrets and locks
+)
+
+type rule struct {
+	names *regexp.Regexp
+	use   use
+}
+
+func named(pattern string, u use) rule { return rule{regexp.MustCompile("^(" + pattern + ")$"), u} }
+
+// rules lists functions as Name and methods as Type.Name. The first rule that matches counts.
+// It is a function so that a service with no console attached does not compile the patterns.
+var rules = sync.OnceValue(func() map[string][]rule {
+	const anyFunction = `\w+`
+	return map[string][]rule{
+		"bytes":           {named(`Buffer\.(String|Len|Cap)`, reads), named(`Buffer\.(Write\w*|Reset|Bytes)`, builds), named(anyFunction, reads)},
+		"context":         {named(`Background|TODO`, reads)},
+		"encoding/base64": {named(`Encoding\.(EncodeToString|DecodeString|\w+Len)`, reads)},
+		"encoding/hex":    {named(`EncodeToString|DecodeString|Dump|\w+Len`, reads)},
+		"encoding/json":   {named(`Marshal|MarshalIndent|Valid|Number\.\w+`, reads), named(`Unmarshal`, fills)},
+		"errors":          {named(`New|Is|Join|Unwrap`, compares)},
+		"fmt":             {named(`(Sp|P)rint(f|ln)?|Errorf`, reads)},
+		"math":            {named(anyFunction, reads)},
+		"math/big":        {named(`New\w+|\w+\.(String|Text|Cmp|Sign|BitLen|Is\w+|U?[iI]nt64|Float(64|String))`, reads), named(`\w+\.(Set\w*|Add|Sub|Mul|Quo|Div|Mod|Neg|Abs)`, builds)},
+		"math/bits":       {named(anyFunction, reads)},
+		"net/url":         {named(`Values\.(Set|Add|Del)`, builds), named(`\w+\.Unmarshal\w+`, unlisted), named(`[\w.]+`, reads)},
+		"os":              {named(`Getpid|Getppid|Getwd|Hostname`, reads), named(`Exit|Process\.(Kill|Signal)`, forbidden)},
+		"log":             {named(`(Logger\.)?Fatal\w*`, forbidden)},
+		"path/filepath":   {named(`Base|Clean|Dir|Ext|IsAbs|Join|Match|Rel|Split`, reads)},
+		"reflect":         {named(`DeepEqual`, reads), named(`TypeOf|rtype\.\w+|Type\.\w+`, unlisted), named(anyFunction, forbidden)},
+		"regexp":          {named(`(Must)?Compile|MatchString|QuoteMeta|Regexp\.((Find|Match|Replace)\w*|Split|String)`, reads)},
+		"sort":            {named(`Ints|Strings|Float64s|Slice|SliceStable`, rearranges), named(`Search\w*|\w+Sorted`, compares)},
+		"strconv":         {named(`Append\w+`, unlisted), named(anyFunction, reads)},
+		"strings":         {named(`Builder\.(String|Len)|Replacer\.Replace`, compares), named(`Builder\.(Write\w*|Reset)`, builds), named(anyFunction, reads)},
+		"sync":            {named(`\w+\.(Try)?R?(Lock|Unlock)`, forbidden)},
+		"sync/atomic":     {named(`\w+\.Load`, compares)},
+		"time":            {named(`After\w*|Tick|New\w+|Ti(ck|m)er\.\w+|Time\.(Append|Unmarshal|Gob)\w+`, unlisted), named(`[\w.]+`, compares)},
+		"unicode":         {named(anyFunction, compares)},
+		"unicode/utf8":    {named(`(Append|Encode)Rune`, unlisted), named(anyFunction, reads)},
+	}
+})
+
+// buildsValues are the packages whose pointers the console may own, as it does what it makes itself.
+var buildsValues = map[string]bool{"bytes": true, "math/big": true, "net/url": true, "strings": true}
+
+func useOf(path, name string) use {
+	for _, r := range rules()[path] {
+		if r.names.MatchString(name) {
+			return r.use
+		}
+	}
+	return unlisted
+}

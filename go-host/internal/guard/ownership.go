@@ -1,0 +1,99 @@
+package guard
+
+import (
+	"reflect"
+	"time"
+
+	"instructor/internal/mirror"
+)
+
+var timeType = reflect.TypeFor[time.Time]()
+
+// KeepRoots names the values whose standing is never forgotten.
+func (g *Guard) KeepRoots(roots func() []reflect.Value) { g.regions.roots = roots }
+
+// Made records that the console has just made what a pointer, slice, map, channel or function refers to.
+func (g *Guard) Made(v reflect.Value) {
+	if g.Tracks() && mirror.CanBeNil(v.Type()) && v.Kind() != reflect.Interface {
+		g.regions.record(referentOf(v), standing{own: true})
+	}
+}
+
+// Owns reports whether the console made what v refers to.
+func (g *Guard) Owns(v reflect.Value) bool { return g.regions.standingOf(referentOf(v)).own }
+
+// MadeAll is Made for all that v leads to, which must have been built from the console's own values.
+func (g *Guard) MadeAll(v reflect.Value) {
+	if g.Tracks() {
+		walk(v, func(reference reflect.Value) bool {
+			if isFresh(reference.Type()) {
+				g.Made(reference)
+			}
+			return isFresh(reference.Type())
+		})
+	}
+}
+
+// isFresh is false for what the standard library may hand to everyone, such as time.UTC and io.EOF.
+func isFresh(t reflect.Type) bool {
+	if t.Kind() != reflect.Pointer || !mirror.IsStandard(t.Elem()) {
+		return t.Kind() != reflect.Func && t.Kind() != reflect.UnsafePointer
+	}
+	return buildsValues[t.Elem().PkgPath()]
+}
+
+// Shared records that the app can now reach v, so that what the console made of it is its own no more.
+func (g *Guard) Shared(v reflect.Value) { g.share(v, standing{}) }
+
+func (g *Guard) share(v reflect.Value, to standing) {
+	if !g.Tracks() {
+		return
+	}
+	walk(v, func(reference reflect.Value) bool {
+		given := reference.Kind() != reflect.Func && g.Owns(reference)
+		if given {
+			g.regions.record(referentOf(reference), to)
+		}
+		return given
+	})
+}
+
+// OwnsAll reports whether nothing that v leads to is the app's.
+func (g *Guard) OwnsAll(v reflect.Value) bool {
+	all := true
+	walk(v, func(reference reflect.Value) bool {
+		all = all && g.Owns(reference)
+		return all
+	})
+	return all
+}
+
+// walk visits v's references, and goes on into those for which enter says so.
+func walk(root reflect.Value, enter func(reflect.Value) bool) {
+	seen := map[typedSpan]bool{}
+	pending := []reflect.Value{root}
+	for len(pending) > 0 {
+		next := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		eachReference(next, func(v reflect.Value) {
+			key := typedSpan{referentOf(v), v.Type()}
+			if seen[key] || !enter(v) {
+				return
+			}
+			seen[key] = true
+			switch v.Kind() {
+			case reflect.Pointer:
+				pending = append(pending, v.Elem())
+			case reflect.Slice:
+				whole := v.Slice(0, v.Cap())
+				for i := 0; holds(v.Type().Elem(), sharedState|references) && i < whole.Len(); i++ {
+					pending = append(pending, whole.Index(i))
+				}
+			case reflect.Map:
+				for entries := v.MapRange(); entries.Next(); {
+					pending = append(pending, entries.Key(), entries.Value())
+				}
+			}
+		})
+	}
+}

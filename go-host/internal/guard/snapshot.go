@@ -1,0 +1,226 @@
+package guard
+
+import (
+	"fmt"
+	"reflect"
+
+	"instructor/internal/mirror"
+)
+
+const maxSnapshotDepth = 1000
+
+var (
+	errTooLarge = &Refusal{Reason: "a copy of this would be over the limit for one allocation"}
+	errTooDeep  = &Refusal{Reason: "this value contains itself, or is too deep to hand on"}
+)
+
+// A Reader is the sort of helper that a value is handed to.
+type Reader struct {
+	methods []string // those that it calls where it finds them
+	// It does not follow a pointer inside the value, unless to call a method.
+	printsAddresses bool
+	// It passes over unexported fields.
+	exportedOnly bool
+}
+
+var (
+	// Formatter is package fmt.
+	Formatter = Reader{methods: []string{"Format", "GoString", "Error", "String"}, printsAddresses: true}
+	marshaler = Reader{methods: []string{"MarshalJSON", "MarshalText", "IsZero"}, exportedOnly: true}
+)
+
+// Snapshot returns v fit to be handed to a helper, which knows nothing of locks or secrets. Secrets are
+// masked. Under a policy that tracks memory it is a deep copy, read under the app's locks; otherwise a
+// value with no secret in it is returned as it is.
+func (h *Hand) Snapshot(v reflect.Value, reader Reader) (result reflect.Value, err error) {
+	s := snapshot{Hand: h, Reader: reader, room: int64(h.MaxAllocation()), copies: map[typedSpan]reflect.Value{}}
+	result = mirror.Copy(v)
+	if s.detach(result, 0); !h.Tracks() && !s.masked {
+		return v, nil
+	}
+	return result, s.err
+}
+
+// Snapshot is the same, for a caller that holds no lock.
+func (g *Guard) Snapshot(v reflect.Value, reader Reader) (reflect.Value, error) {
+	h := g.Hand()
+	defer h.Release()
+	return h.Snapshot(v, reader)
+}
+
+type snapshot struct {
+	*Hand
+	Reader
+	room   int64
+	copies map[typedSpan]reflect.Value
+	masked bool
+	err    error
+}
+
+func (s *snapshot) spend(count int, size uintptr) bool {
+	if s.room -= int64(count) * int64(size); s.room < 0 {
+		s.err = errTooLarge
+	}
+	return s.err == nil
+}
+
+func (s *snapshot) methodOf(t reflect.Type) string {
+	for _, name := range s.methods {
+		if hasMethod(t, name) {
+			return name
+		}
+	}
+	return ""
+}
+
+// detach replaces all that the variable v shares with the app. v is itself a copy already.
+func (s *snapshot) detach(v reflect.Value, depth int) {
+	t := v.Type()
+	if depth > maxSnapshotDepth {
+		s.err = errTooDeep
+	}
+	if s.err != nil || t == timeType || !s.Tracks() && !holds(t, taggedSecret|interfaces) {
+		return
+	}
+	if method := s.methodOf(t); s.ReadOnly && method != "" && mirror.IsOwn(t) && !s.mayFormatCopy(t, method) {
+		s.err = &Refusal{
+			Reason: fmt.Sprintf("this session is read-only, and that would call %s.%s", t, method),
+			Hint:   fmt.Sprintf("the app can allow it with AllowCalls(%q)", t.Name()+"."+method),
+		}
+		return
+	}
+	if mirror.CanBeNil(t) && v.IsNil() {
+		return
+	}
+
+	switch t.Kind() {
+	case reflect.Struct:
+		s.detachFields(v, depth)
+	case reflect.Array:
+		s.detachElements(v, v, depth)
+	case reflect.Interface:
+		held := mirror.Copy(v.Elem())
+		s.Reach(held, true)
+		s.detach(held, depth)
+		v.Set(held)
+	case reflect.Pointer:
+		s.detachPointer(v, depth)
+	case reflect.Slice:
+		if s.spend(v.Len(), t.Elem().Size()) {
+			original := mirror.Copy(v)
+			v.Set(reflect.MakeSlice(t, v.Len(), v.Len()))
+			s.detachElements(v, original, depth)
+		}
+	case reflect.Map:
+		s.detachMap(v, depth)
+	case reflect.Func:
+		if s.ReadOnly && !s.Owns(v) && depth == 0 {
+			s.err = ErrAppsFunc
+		}
+	}
+}
+
+func (s *snapshot) mayFormatCopy(t reflect.Type, method string) bool {
+	return t.Kind() != reflect.Struct && s.MayFormat(t, method) || method == "Error" || s.allowsMethod(t, method)
+}
+
+func (s *snapshot) detachFields(v reflect.Value, depth int) {
+	t := v.Type()
+	if t.PkgPath() == "sync" {
+		v.SetZero() // a copy of a held lock would block a String method for ever
+		return
+	}
+	readsAll := !s.exportedOnly || s.methodOf(t) != ""
+	for i := range v.NumField() {
+		switch declared, field := t.Field(i), mirror.Field(v, i); {
+		case s.IsSecret(declared):
+			s.masked = true
+			if field.SetZero(); field.Kind() == reflect.String {
+				field.SetString(Mask)
+			}
+		case readsAll || declared.Anonymous || declared.IsExported() && declared.Tag.Get("json") != "-":
+			s.inside(t, func() { s.detach(field, depth+1) })
+		}
+	}
+}
+
+// inside looks at the parts of a t. If t has a method for the reader, that may read all of them.
+func (s *snapshot) inside(t reflect.Type, look func()) {
+	outer := s.Reader
+	if s.methodOf(t) != "" {
+		s.Reader = Reader{}
+	}
+	look()
+	s.Reader = outer
+}
+
+func (s *snapshot) detachElements(to, from reflect.Value, depth int) {
+	element := to.Type().Elem()
+	if !holds(element, ^trait(0)) && s.methodOf(element) == "" {
+		if from.Len() > 0 {
+			s.Reach(from.Index(0), to.Kind() == reflect.Array)
+		}
+		reflect.Copy(to, from)
+		return
+	}
+	for i := 0; i < to.Len() && s.err == nil; i++ {
+		s.copyInto(to.Index(i), from.Index(i), to.Kind() == reflect.Array)
+		s.inside(to.Type(), func() { s.detach(to.Index(i), depth+1) })
+	}
+}
+
+// copyInto reads from the app, noting the locks of every struct that lies inside what it reads.
+func (s *snapshot) copyInto(to, from reflect.Value, isCopy bool) {
+	s.Reach(from, isCopy)
+	if from.Kind() != reflect.Struct || !s.Live || !holds(from.Type(), activity) {
+		to.Set(from)
+		return
+	}
+	for i := 0; i < from.NumField() && from.Type().PkgPath() != "sync"; i++ {
+		s.copyInto(mirror.Field(to, i), mirror.Field(from, i), isCopy)
+	}
+}
+
+func (s *snapshot) detachPointer(v reflect.Value, depth int) {
+	t := v.Type().Elem()
+	isOnlyAnAddress := s.printsAddresses && depth > 0 && s.methodOf(t) == ""
+	// A sentinel error is known by its address, and a library's state holds no secret of the app's.
+	isSentinel := mirror.IsStandard(t) && !holds(t, sharedState|references)
+	if isOnlyAnAddress || isSentinel && v.Type().Implements(mirror.Error) || t.PkgPath() == "time" && t != timeType ||
+		!s.Tracks() && mirror.IsStandard(t) && !v.Type().Implements(mirror.Error) {
+		return
+	}
+	key := typedSpan{referentOf(v), t}
+	duplicate, seen := s.copies[key]
+	if !seen {
+		if !s.spend(1, t.Size()) {
+			return
+		}
+		duplicate = reflect.New(t)
+		s.copies[key] = duplicate
+		s.copyInto(duplicate.Elem(), v.Elem(), false)
+		s.detach(duplicate.Elem(), depth+1)
+	}
+	v.Set(duplicate.Convert(v.Type()))
+}
+
+func (s *snapshot) detachMap(v reflect.Value, depth int) {
+	original := mirror.Copy(v)
+	keys, values, err := s.Entries(original)
+	if err != nil {
+		s.err = err
+	}
+	if !s.spend(len(keys), v.Type().Key().Size()+v.Type().Elem().Size()) {
+		return
+	}
+	v.Set(reflect.MakeMapWithSize(v.Type(), len(keys)))
+	for i := 0; i < len(keys) && s.err == nil; i++ {
+		s.Entry(original, values[i])
+		key, value := mirror.Copy(keys[i]), mirror.Copy(values[i])
+		s.inside(v.Type(), func() {
+			s.detach(key, depth+1)
+			s.detach(value, depth+1)
+		})
+		v.SetMapIndex(key, value)
+	}
+}

@@ -1,0 +1,40 @@
+package serve
+
+import (
+	"encoding/json"
+	"reflect"
+
+	"instructor/internal/eval"
+)
+
+// An Extension adds to the protocol, as the debugger does.
+type Extension struct {
+	// Attach is called before the host says hello.
+	Attach  func(Host)
+	Methods map[string]ExtensionMethod
+	// Around runs each piece of the app's code that the console asks for.
+	Around func(work func())
+}
+
+// An ExtensionMethod answers a request.
+type ExtensionMethod func(params json.RawMessage) (any, error)
+
+// A Host is what an extension may use of the server.
+type Host interface {
+	Session() *eval.Session
+	Notify(method string, params any)
+	// Remember makes some values the last result. Only a method may call it.
+	Remember([]reflect.Value)
+}
+
+func (s *server) Session() *eval.Session           { return s.session }
+func (s *server) Notify(method string, params any) { s.wire.notify(method, params) }
+func (s *server) Remember(values []reflect.Value)  { s.lastShown = values }
+
+func (s *server) method(name string) (method, bool) {
+	if s.Extension != nil && s.Extension.Methods[name] != nil {
+		return func(_ *server, j *job) (any, error) { return s.Extension.Methods[name](j.Params) }, true
+	}
+	handle, known := methods[name]
+	return handle, known
+}

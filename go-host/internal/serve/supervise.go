@@ -1,0 +1,106 @@
+package serve
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"sync/atomic"
+	"time"
+
+	"instructor/internal/fault"
+	"instructor/internal/process"
+	"instructor/internal/syntax"
+)
+
+const (
+	// grace is how long a cancelled statement has to end before it is abandoned.
+	grace = time.Second
+
+	// In a service.
+	maxAbandoned  = 100
+	maxHeapGrowth = 256 << 20
+	heapInterval  = 10 * time.Millisecond
+)
+
+var (
+	abandoned    atomic.Int32
+	errHeapGrown = errors.New("stopped at the limit of 256 MiB that a statement may add to a service's heap")
+)
+
+// bound cancels a job that takes too long or, in a service, too much memory, until it is told to stop.
+func (s *server) bound(j *job, timeout time.Duration) (stop func()) {
+	if timeout <= 0 || 0 < s.Timeout && s.Timeout < timeout {
+		timeout = s.Timeout
+	}
+	if timeout <= 0 {
+		return func() {}
+	}
+	deadline := time.AfterFunc(timeout, func() { j.cancel(fmt.Errorf("timed out after %v", timeout)) })
+	stopped := make(chan struct{})
+	if s.Policy.Live {
+		go watchHeap(j, process.LiveHeap(), stopped)
+	}
+	return func() {
+		deadline.Stop()
+		close(stopped)
+	}
+}
+
+func watchHeap(j *job, before uint64, stopped <-chan struct{}) {
+	ticks := time.NewTicker(heapInterval)
+	defer ticks.Stop()
+	for process.LiveHeap() <= before+maxHeapGrowth {
+		select {
+		case <-ticks.C:
+		case <-stopped:
+			return
+		}
+	}
+	j.cancel(errHeapGrown)
+}
+
+// supervise runs the app's code on a goroutine of its own. Go cannot stop a goroutine, so work that
+// outlasts its context is left behind, and the user is told when it ends.
+func (s *server) supervise(ctx context.Context, at *syntax.Node, work func() outcome) outcome {
+	if s.Policy.Live && abandoned.Load() >= maxAbandoned {
+		return outcome{Fault: fault.New(fault.Limit, at, "the service is at its limit of %d abandoned calls", maxAbandoned)}
+	}
+	done := make(chan outcome, 1)
+	go func() {
+		debug.SetPanicOnFault(true) // a value read while the app was writing it may point nowhere
+		result := outcome{Fault: fault.New(fault.Panic, at, "the call ended its goroutine with runtime.Goexit")}
+		defer func() {
+			if reason := recover(); reason != nil {
+				result = outcome{Fault: fault.FromPanic(reason, nil)}
+			}
+			done <- result
+		}()
+		if s.Extension != nil {
+			s.Extension.Around(func() { result = work() })
+		} else {
+			result = work()
+		}
+	}()
+
+	select {
+	case result := <-done:
+		return result
+	case <-ctx.Done():
+	}
+	patience := time.NewTimer(grace)
+	defer patience.Stop()
+	select {
+	case result := <-done:
+		return result
+	case <-patience.C:
+	}
+	abandoned.Add(1)
+	go func() {
+		<-done
+		abandoned.Add(-1)
+		s.note(fault.New(fault.Note, nil, "an abandoned call has ended; the rest of its statement did not run"))
+	}()
+	return outcome{Fault: fault.New(fault.Interrupted, at, "%v, but the call is still running", context.Cause(ctx)).
+		WithHint("it ignores its context, so it was abandoned; it may yet change things")}
+}
