@@ -2,15 +2,27 @@ import type { Abilities } from '../console/command.ts';
 import { readScript, readStdin } from '../console/files.ts';
 import type { Output } from '../console/output.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
-import type { Connection } from '../protocol/connection.ts';
+import { begin, type Connection } from '../protocol/connection.ts';
+import type { Wishes } from '../protocol/messages.ts';
 import type { InputOptions } from './options.ts';
 
 /** A way in to an app. */
 export interface Route {
   connect(): Promise<Connection>;
   abilities: Abilities;
+  wishes?: Wishes;
   /** Whose history the prompt uses, and what it is called. */
   identify(connection: Connection): { project: string; label: string };
+}
+
+/** A module's short name: the end of its path, less a major version. */
+export function labelOf(module: string): string {
+  return (
+    module
+      .replace(/\/v\d+$/, '')
+      .split('/')
+      .at(-1) || 'app'
+  );
 }
 
 export interface Script {
@@ -30,14 +42,25 @@ export function scriptOf({ eval: code, file }: InputOptions): Script | undefined
   }
 }
 
+function modeOf({ hello }: Connection, { readOnly, sandbox }: InputOptions): string {
+  const mode = hello.readOnly || readOnly ? 'read-only' : sandbox ? 'sandbox' : hello.live && 'writable';
+  return mode ? ` (${mode})` : '';
+}
+
 /** Runs a script or the prompt over a route, and sets the exit status. */
-export async function converse(route: Route, options: InputOptions, output: Output): Promise<void> {
-  const script = scriptOf(options);
+export async function converse(
+  route: Route,
+  script: Script | undefined,
+  options: InputOptions,
+  output: Output,
+): Promise<void> {
+  const { readOnly, sandbox } = options;
+  const open = async (): Promise<Connection> => begin(await route.connect(), { ...route.wishes, readOnly, sandbox });
   // The host starts first, and the parser is loaded while it does.
-  let first: Promise<Connection> | undefined = route.connect();
+  let first: Promise<Connection> | undefined = open();
   first.catch(() => {});
   const connect = (): Promise<Connection> => {
-    const connection = first ?? route.connect();
+    const connection = first ?? open();
     first = undefined;
     return connection;
   };
@@ -65,7 +88,7 @@ export async function converse(route: Route, options: InputOptions, output: Outp
     const prompt = new (await import('../console/prompt/prompt.ts')).Prompt(interpreter, project);
     try {
       await prompt.greet();
-      await prompt.loop(() => label);
+      await prompt.loop(() => label + modeOf(connection, options));
     } finally {
       prompt.close();
     }

@@ -8,7 +8,7 @@ import { launch } from '../sidecar/launch.ts';
 import type { Selection } from '../sidecar/plan.ts';
 import { prepareSidecar, type Sidecar } from '../sidecar/prepare.ts';
 import { locateProject, type Project } from '../sidecar/project.ts';
-import { converse, type Route } from './converse.ts';
+import { converse, labelOf, type Route, scriptOf } from './converse.ts';
 import { type BuildOptions, type InputOptions, selectionOf } from './options.ts';
 
 /** `instructor`: the console on the module here. */
@@ -19,17 +19,7 @@ export function open(
   const output = new Output(options.json);
   const project = locateProject(process.cwd());
   const route = options.parent ? parentRoute(project) : sidecarRoute(project, selectionOf(main, options), output);
-  return converse(route, options, output);
-}
-
-/** A module's short name: the end of its path, less a major version. */
-export function labelOf(module: string): string {
-  return (
-    module
-      .replace(/\/v\d+$/, '')
-      .split('/')
-      .at(-1) || 'app'
-  );
+  return converse(route, scriptOf(options), options, output);
 }
 
 function sidecarRoute(project: Project, selection: Selection, output: Output): Route {
@@ -51,7 +41,20 @@ function sidecarRoute(project: Project, selection: Selection, output: Output): R
       label: project.root ? labelOf(hello.module) : 'go',
     }),
     abilities: {
-      rebuild: async () => (await prepare()).binary !== running?.binary,
+      async rebuild() {
+        const { binary, notes } = await prepare();
+        // A package that has stopped compiling is a failed build here, and no reason to lose the variables.
+        const broken = notes.filter(({ message }) => !running?.notes.some((known) => known.message === message));
+        if (broken.length > 0)
+          throw new Failure(
+            broken.map((note) => ({
+              ...note,
+              severity: 'error',
+              message: `not reloaded, since that would have ${note.message}`,
+            })),
+          );
+        return binary !== running?.binary;
+      },
       async findDeclaration(symbol) {
         const [{ findDeclaration }, { toolchainFor }] = await Promise.all([
           import('../sidecar/scanner.ts'),

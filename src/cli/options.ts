@@ -2,6 +2,7 @@ import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { UsageFailure } from '../language/diagnostic.ts';
+import { parseDuration } from '../language/duration.ts';
 import type { Selection } from '../sidecar/plan.ts';
 
 /** Where a console's statements come from, and how they run. */
@@ -11,6 +12,14 @@ export interface InputOptions {
   json?: boolean;
   keepGoing?: boolean;
   timeout?: number;
+  readOnly?: boolean;
+  sandbox?: boolean;
+}
+
+export interface AttachOptions {
+  exec?: string[];
+  reason?: string;
+  unguardedMaps?: boolean;
 }
 
 /** What goes into a sidecar. */
@@ -23,17 +32,10 @@ export interface BuildOptions {
 
 export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-const millisecondsIn: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
-
-/** A duration as Go writes it, or a number of seconds. */
-export function parseDuration(text: string): number {
-  const spelled = /^[\d.]+$/.test(text) ? `${text}s` : text;
-  const parts = [...spelled.matchAll(/(\d+\.?\d*|\.\d+)(ms|s|m|h)/g)];
-  const total = parts.reduce((sum, [, amount, unit = '']) => sum + Number(amount) * (millisecondsIn[unit] ?? 0), 0);
-  if (parts.map(([part]) => part).join('') !== spelled || total <= 0 || total > 2 ** 40) {
-    throw new InvalidArgumentError('Expected a duration such as 500ms, 30s or 2m.');
-  }
-  return Math.ceil(total);
+function durationArgument(text: string): number {
+  const milliseconds = parseDuration(text);
+  if (milliseconds === undefined) throw new InvalidArgumentError('Expected a duration such as 500ms, 30s or 2m.');
+  return milliseconds;
 }
 
 export function withInputOptions(command: Command): Command {
@@ -42,7 +44,9 @@ export function withInputOptions(command: Command): Command {
     .addOption(new Option('-f, --file <file>', 'run a script; - is standard input').conflicts('eval'))
     .option('--json', 'print each result as one line of JSON')
     .option('--keep-going', 'go on after an error')
-    .option('--timeout <duration>', 'interrupt any statement that takes longer, as in 30s', parseDuration);
+    .option('--timeout <duration>', 'interrupt any statement that takes longer, as in 30s', durationArgument)
+    .option('--read-only', 'refuse whatever could change the app')
+    .option('--sandbox', "run the app's Sandbox hook first, and roll back at the end");
 }
 
 export function withBuildOptions(command: Command): Command {

@@ -1,7 +1,7 @@
 import { Argument, Command, Option } from 'commander';
 import { version } from '../../package.json';
 import { locateProject } from '../sidecar/project.ts';
-import { withBuildOptions, withInputOptions } from './options.ts';
+import { repeated, withBuildOptions, withInputOptions } from './options.ts';
 
 export function createProgram(): Command {
   const program = new Command('instructor')
@@ -29,6 +29,14 @@ export function createProgram(): Command {
     .argument('[main-package]', 'open inside this main package, without running main')
     .option('-o, --output <file>', 'the file to write', 'sidecar')
     .action(async (main, options) => (await import('./build.ts')).build(main, options));
+
+  withInputOptions(program.command('attach'))
+    .description('open the console on a running service, or ask several at once')
+    .argument('[socket...]', 'the path that the service gave to Listen')
+    .option('--exec <command>', "speak over a command's stdio, as in 'ssh host ./sidecar --stdio'", repeated)
+    .option('--reason <text>', 'say why, for the audit log')
+    .option('--unguarded-maps', 'touch maps for which no lock is known, at the risk of ending the service')
+    .action(async (sockets, options) => (await import('./attach.ts')).attach(sockets, options));
 
   program
     .command('clean')

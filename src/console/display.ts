@@ -1,9 +1,9 @@
-import { note } from '../language/diagnostic.ts';
+import { type Diagnostic, note } from '../language/diagnostic.ts';
 import type { Limits, Outcome, Value, View } from '../protocol/messages.ts';
 import { isTabular, rowsOf } from '../render/rows.ts';
 import { renderTable } from '../render/table.ts';
 import { plural } from '../render/text.ts';
-import { renderValue, someValue } from '../render/value.ts';
+import { findValue, renderValue } from '../render/value.ts';
 import type { Output } from './output.ts';
 
 export const formats = ['go', 'json', 'table'] as const;
@@ -27,7 +27,13 @@ export interface Look {
   columns?: string[];
 }
 
-export const isCut = (value: Value): boolean => someValue(value, ({ more }) => more !== undefined);
+export const isCut = (value: Value): boolean => findValue(value, ({ more }) => more !== undefined) !== undefined;
+
+/** Why a map in a value was not read, if one was not. */
+export function withheldIn(value: Value): Diagnostic | undefined {
+  const map = findValue(value, ({ kind }) => kind === 'withheld');
+  return map && note(`a ${map.type} was not read: ${map.text}`, map.label);
+}
 
 /** Nobody misses the inside of a lock. */
 const hidesData = ({ kind, type }: Value): boolean => kind === 'machinery' && !type.startsWith('sync.');
@@ -73,12 +79,18 @@ export class Display {
     const [table] = values;
     if (look.columns && table?.items && values.length === 1 && (isTabular(table) || look.columns.length > 0)) {
       this.showTable(table, look.columns);
-      return;
+    } else {
+      this.showValues(values);
     }
+    const [withheld] = values.flatMap((value) => withheldIn(value) ?? []);
+    if (withheld) this.output.report(withheld);
+  }
+
+  private showValues(values: Value[]): void {
     this.output.listing(values.map((value) => renderValue(value, this.output.results)));
     if (values.some(isCut)) {
       this.cut(':more goes on, and :all shows everything');
-    } else if (!process.stdout.isTTY && values.some((value) => someValue(value, hidesData))) {
+    } else if (!process.stdout.isTTY && values.some((value) => findValue(value, hidesData))) {
       this.cut("a library's internals are not shown; :raw shows them");
     }
   }

@@ -1,8 +1,9 @@
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import { renderDiagnostic } from '../render/diagnostic.ts';
 import { createStyle, type Page } from '../render/style.ts';
+import { printable } from '../render/text.ts';
 
-type StreamName = 'stdout' | 'stderr';
+export type StreamName = 'stdout' | 'stderr';
 
 /** Something at the bottom of the screen, such as the prompt, that must make way for output. */
 export interface Footer {
@@ -79,6 +80,11 @@ export class Output {
     this.write(this.json ? 'stderr' : stream, data, data.at(-1) !== 0x0a);
   }
 
+  /** Passes on what a statement printed elsewhere. That is another machine's data, so it may not steer this terminal. */
+  printed(stream: StreamName, data: Buffer): void {
+    this.app(stream, process.stdout.isTTY || process.stderr.isTTY ? Buffer.from(printable(data.toString())) : data);
+  }
+
   /** Makes sure that what comes next starts a line of the terminal. */
   endLine(): void {
     if (this.midLine) process[process.stdout.isTTY ? 'stdout' : 'stderr'].write('\n');
@@ -95,7 +101,7 @@ export class Output {
     this.write(stream, `${text}\n`, false);
   }
 
-  private write(name: StreamName, data: string | Buffer, endsMidLine: boolean): void {
+  protected write(name: StreamName, data: string | Buffer, endsMidLine: boolean): void {
     const stream = process[name];
     const footer = stream.isTTY ? this.footer : undefined;
     this.flush();

@@ -1,11 +1,11 @@
 /** The console itself: a session with a host, the scripts and the prompt that drive it, and the commands. */
-import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
+import { Failure, note } from '../language/diagnostic.ts';
 import { parseExpression } from '../language/parse.ts';
 import type { Source } from '../language/source.ts';
 import type { Statement } from '../language/tree.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
-import type { Facts, Method, Outcome, Params, Result, View } from '../protocol/messages.ts';
+import type { Aside, Facts, Method, Outcome, Params, Result, View } from '../protocol/messages.ts';
 import { Display } from './display.ts';
 import { Faults } from './faults.ts';
 import type { Output } from './output.ts';
@@ -16,11 +16,11 @@ export interface Step {
   source: Source;
 }
 
-/** A step that the host has been sent. Its notes wait until its turn comes to be shown. */
+/** A step that the host has been sent. Its asides wait until its turn comes to be shown. */
 interface Sent {
   source: Source;
   answer: Promise<Outcome>;
-  notes: Diagnostic[];
+  asides: Aside[];
   isCurrent: boolean;
 }
 
@@ -56,7 +56,7 @@ export class Session {
     if (this.wasLost) this.output.report(note('started afresh: the variables are gone, and nothing was run again'));
     this.wasLost = false;
     this.connection = connection;
-    connection.client.onNote = (fault) => this.output.report(this.faults.explain(fault));
+    connection.client.onAside = (aside) => this.showAside(aside);
     connection.client.closed.then(() => {
       if (this.connection === connection && !this.busy) {
         this.idleLoss = this.lose(connection).then((failure) => this.output.reportFailure(failure));
@@ -166,19 +166,23 @@ export class Session {
 
   private send({ client }: Connection, { statement, source }: Step, view: View, unlessFailed: boolean): Sent {
     this.faults.remember(source);
-    const answer = client.request('evaluate', { statement, view, unlessFailed, timeoutMs: this.timeoutMs }, (fault) => {
-      const diagnostic = this.faults.explain(fault, source);
-      if (sent.isCurrent) this.output.report(diagnostic);
-      else sent.notes.push(diagnostic);
+    const answer = client.request('evaluate', { statement, view, unlessFailed, timeoutMs: this.timeoutMs }, (aside) => {
+      if (sent.isCurrent) this.showAside(aside, source);
+      else sent.asides.push(aside);
     });
     answer.catch(() => {}); // when the host goes, only the first unanswered step is awaited
-    const sent: Sent = { source, answer, notes: [], isCurrent: false };
+    const sent: Sent = { source, answer, asides: [], isCurrent: false };
     return sent;
+  }
+
+  private showAside({ method, params }: Aside, source?: Source): void {
+    if (method === 'note') this.output.report(this.faults.explain(params, source));
+    else this.output.printed(params.stream, Buffer.from(params.data, 'base64'));
   }
 
   private async receive(connection: Connection, sent: Sent, show: (outcome: Outcome) => void): Promise<Outcome> {
     sent.isCurrent = true;
-    this.output.report(...sent.notes);
+    for (const aside of sent.asides) this.showAside(aside, sent.source);
     const outcome = await sent.answer;
     await connection.afterOutput(() => show(outcome));
     return outcome;

@@ -1,7 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { Failure } from '../language/diagnostic.ts';
 import {
-  type Fault,
+  type Aside,
   type Hello,
   type HostMessage,
   type Method,
@@ -17,7 +17,7 @@ export class ConnectionLost extends Error {}
 interface Pending {
   resolve: (result: unknown) => void;
   reject: (error: Error) => void;
-  onNote?: (note: Fault) => void;
+  onAside?: (aside: Aside) => void;
 }
 
 /** The console's end of the protocol. The host answers requests in the order they were sent. */
@@ -25,8 +25,8 @@ export class Client {
   /** The host's first message. It fails if that never comes or cannot be worked with. */
   readonly hello: Promise<Hello>;
   readonly closed: Promise<void>;
-  /** Receives the notes that come while no request wants them. */
-  onNote: (note: Fault) => void = () => {};
+  /** Receives what comes while no request wants it. */
+  onAside: (aside: Aside) => void = () => {};
 
   private readonly pending = new Map<number, Pending>();
   private nextId = 1;
@@ -56,11 +56,11 @@ export class Client {
     input.setEncoding('utf8').on('data', (text: string) => this.receive(text));
   }
 
-  request<M extends Method>(method: M, params: Params<M>, onNote?: (note: Fault) => void): Promise<Result<M>> {
+  request<M extends Method>(method: M, params: Params<M>, onAside?: (aside: Aside) => void): Promise<Result<M>> {
     return new Promise((resolve, reject) => {
       if (this.lost) return reject(this.lost);
       const id = this.nextId++;
-      this.pending.set(id, { resolve: resolve as Pending['resolve'], reject, onNote });
+      this.pending.set(id, { resolve: resolve as Pending['resolve'], reject, onAside });
       this.send({ id, method, params });
     });
   }
@@ -105,9 +105,9 @@ export class Client {
   private dispatch(message: HostMessage): void {
     if (message.method === 'hello') {
       this.greet(message.params);
-    } else if (message.method === 'note') {
+    } else if (message.method === 'note' || message.method === 'output') {
       const [running] = this.pending.values();
-      (running?.onNote ?? this.onNote)(message.params);
+      (running?.onAside ?? this.onAside)(message);
     } else if (message.id !== undefined) {
       // A request that the host could not read is answered with no id.
       const [oldest = 0] = this.pending.keys();
@@ -138,6 +138,6 @@ function checkHello(hello: Hello): Hello {
         : 'run instructor init in the app to refresh internal/instructor, then build it again',
     );
   }
-  if (hello.problem) throw new Failure(`the app's set-up is wrong: ${hello.problem}`);
+  if (hello.problem) throw new Failure(hello.problem);
   return hello;
 }

@@ -1,6 +1,6 @@
-import type { Failure } from '../language/diagnostic.ts';
+import { Failure } from '../language/diagnostic.ts';
 import { type Client, ConnectionLost } from './client.ts';
-import type { Hello } from './messages.ts';
+import type { Hello, Wishes } from './messages.ts';
 
 /** A host that has said hello, however it was reached. */
 export interface Connection {
@@ -16,19 +16,36 @@ export interface Connection {
 /** Where what the app prints should go. */
 export type AppOutput = (stream: 'stdout' | 'stderr', data: Buffer) => void;
 
+/** How long a host has to finish, which may mean rolling back, once the console has. */
+const farewellMs = 5000;
+
 /** A connection to a host whose own output does not pass through the console. */
 export async function plainConnection(client: Client, explainLoss: () => Promise<Failure>): Promise<Connection> {
+  const close = async (): Promise<void> => {
+    const impatience = setTimeout(() => client.close(), farewellMs);
+    client.end();
+    await client.closed;
+    clearTimeout(impatience);
+    client.close();
+  };
   try {
-    const hello = await client.hello;
-    return {
-      client,
-      hello,
-      explainLoss,
-      afterOutput: async (showResult) => showResult(),
-      close: async () => client.close(),
-    };
+    return { client, hello: await client.hello, explainLoss, afterOutput: async (showResult) => showResult(), close };
   } catch (error) {
     client.close();
     throw error instanceof ConnectionLost ? await explainLoss() : error;
+  }
+}
+
+/** Asks for a session's terms, and closes the connection unless they are granted. */
+export async function begin(connection: Connection, wishes: Wishes): Promise<Connection> {
+  if (!Object.values(wishes).some(Boolean)) return connection;
+  try {
+    const { fault } = await connection.client.request('begin', wishes);
+    if (fault) throw new Failure(fault.message);
+    return connection;
+  } catch (error) {
+    const failure = error instanceof ConnectionLost ? await connection.explainLoss() : error;
+    await connection.close();
+    throw failure;
   }
 }

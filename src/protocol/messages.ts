@@ -12,12 +12,15 @@ export interface Hello {
   protocol: number;
   version: string;
   module: string;
-  /** A fault in the app's set-up, after which nothing is served. */
+  readOnly?: boolean;
+  /** The host is inside a running service. */
+  live?: boolean;
+  /** Why nothing will be served. */
   problem?: string;
 }
 
 export interface Fault {
-  kind: 'compile' | 'runtime' | 'returned' | 'panic' | 'interrupted' | 'limit' | 'internal' | 'note';
+  kind: 'compile' | 'runtime' | 'returned' | 'panic' | 'interrupted' | 'limit' | 'refused' | 'internal' | 'note';
   message: string;
   span?: Span;
   hint?: string;
@@ -53,6 +56,8 @@ export interface Value {
     | 'reference'
     | 'cycle'
     | 'machinery'
+    | 'secret'
+    | 'withheld'
     | 'struct'
     | 'list'
     | 'map';
@@ -120,9 +125,45 @@ export interface Catalog {
   packages: { path: string; name: string; origin: 'module' | 'everyday' | 'imported' }[];
 }
 
+/** What a client asks of its session. The host lets it give up rights, and never gain any. */
+export interface Wishes {
+  user?: string;
+  reason?: string;
+  readOnly?: boolean;
+  sandbox?: boolean;
+  unguardedMaps?: boolean;
+}
+
+export interface GoroutineGroup {
+  count: number;
+  frames: StackFrame[];
+}
+
+export interface Stats {
+  pid: number;
+  uptimeMs: number;
+  goroutines: number;
+  processors: number;
+  heap: number;
+  liveHeap: number;
+  heapGoal: number;
+  objects: number;
+  fromSystem: number;
+  cycles: number;
+  pausedMs: number;
+  build: Record<string, string>;
+}
+
+/** What the host says unasked. Output is what a statement printed in a host whose stdout is elsewhere. */
+export type Aside =
+  { method: 'note'; params: Fault } | { method: 'output'; params: { stream: 'stdout' | 'stderr'; data: string } };
+
 type NoParams = Record<string, never>;
 
 export interface Requests {
+  begin: { params: Wishes; result: { fault?: Fault } };
+  goroutines: { params: NoParams; result: GoroutineGroup[] };
+  stats: { params: NoParams; result: Stats };
   evaluate: {
     params: { statement: Statement; view: View; timeoutMs?: number; unlessFailed?: boolean };
     result: Outcome;
@@ -141,5 +182,5 @@ export type Result<M extends Method> = Requests[M]['result'];
 /** What the host sends. */
 export type HostMessage =
   | { id?: undefined; method: 'hello'; params: Hello }
-  | { id?: undefined; method: 'note'; params: Fault }
+  | ({ id?: undefined } & Aside)
   | { id: number | null; method?: undefined; result?: unknown; error?: { code: number; message: string } };

@@ -17,11 +17,14 @@ export function renderInline(value: Value, style: Style): string {
   return flat(value, 'element', style, Number.POSITIVE_INFINITY) ?? '';
 }
 
-export function someValue(value: Value, test: (value: Value) => boolean): boolean {
-  return (
-    test(value) ||
-    (value.items ?? []).some((item) => someValue(item.value, test) || (item.key && someValue(item.key, test)))
-  );
+/** The first node of a tree that passes a test. */
+export function findValue(value: Value, test: (value: Value) => boolean): Value | undefined {
+  if (test(value)) return value;
+  for (const item of value.items ?? []) {
+    const found = findValue(item.value, test) ?? (item.key && findValue(item.key, test));
+    if (found) return found;
+  }
+  return undefined;
 }
 
 const isContainer = ({ kind }: Value): boolean => kind === 'struct' || kind === 'list' || kind === 'map';
@@ -121,6 +124,10 @@ function leaf(value: Value, position: Position, style: Style): string {
       return `${style.type('error')}(${cut(style.string(`"${text}"`))})`;
     case 'reference':
       return `${address}${type()}${text && ` ${style.faint(`/* ${text} */`)}`}`;
+    case 'secret':
+      return style.faint('<secret>');
+    case 'withheld':
+      return `${address}${type()}{${style.faint('<not read>')}}`;
     case 'cycle':
       return style.faint(`<cycle ${printableLine(value.type)}>`);
     default:

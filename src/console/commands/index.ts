@@ -3,6 +3,7 @@ import { all } from './all.ts';
 import { doc } from './doc.ts';
 import { edit } from './edit.ts';
 import { finders } from './finders.ts';
+import { goroutines } from './goroutines.ts';
 import { help } from './help.ts';
 import { history } from './history.ts';
 import { json } from './json.ts';
@@ -16,10 +17,12 @@ import { reload } from './reload.ts';
 import { save } from './save.ts';
 import { set } from './set.ts';
 import { source } from './source.ts';
+import { stats } from './stats.ts';
 import { table } from './table.ts';
 import { time } from './time.ts';
 import { type } from './type.ts';
 import { vars } from './vars.ts';
+import { watch } from './watch.ts';
 import { whatis } from './whatis.ts';
 
 /** In the order of :help. */
@@ -27,5 +30,6 @@ export const commands: readonly Command[] = [
   ...[help, quit],
   ...[finders, packages, vars, ls, type, whatis, doc, source],
   ...[more, all, raw, table, json, save, set],
+  ...[watch, goroutines, stats],
   ...[load, edit, history, time, reload],
 ];

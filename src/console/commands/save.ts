@@ -6,7 +6,7 @@ import { indentJson } from '../../render/json.ts';
 import { rowsOf } from '../../render/rows.ts';
 import { printableLine } from '../../render/text.ts';
 import type { Command } from '../command.ts';
-import { isCut, unlimited } from '../display.ts';
+import { isCut, unlimited, withheldIn } from '../display.ts';
 import { leadingFileName, reasonOf } from '../files.ts';
 import type { Session } from '../session.ts';
 
@@ -21,8 +21,10 @@ async function asJson(session: Session, expression: Source): Promise<string> {
 async function asCsv(session: Session, expression: Source): Promise<string> {
   const [value] = (await session.evaluate(expression, { limits: unlimited })).values ?? [];
   if (!value) throw new Failure(noValue);
+  const withheld = withheldIn(value);
+  if (withheld) throw new Failure(withheld.message, withheld.hint);
   if (isCut(value))
-    throw new Failure('this is over the limit of 1,000,000 cells for CSV', 'save it in parts, or as JSON');
+    throw new Failure('this has more cells than the host will describe at once', 'save it in parts, or as JSON');
   return renderCsv(rowsOf(value));
 }
 

@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import { printableLine, truncate, widthOf } from '../../render/text.ts';
+import { printableLine, widthOf } from '../../render/text.ts';
 import type { Interpreter } from '../interpreter.ts';
 import { isDumbTerminal } from '../output.ts';
 import { banner } from './banner.ts';
@@ -48,7 +48,7 @@ export class Prompt {
     while (!interpreter.hasQuit) {
       output.flush();
       output.endLine();
-      const ending = await this.keyboard.read(`${truncate(printableLine(label()), 30)}> `);
+      const ending = await this.keyboard.read(`${printableLine(label())}> `);
       if (ending === 'quit') break;
       if (ending === 'cancelled' || ending.entry.trim() === '') continue;
 

@@ -1,0 +1,68 @@
+import { hostname, userInfo } from 'node:os';
+import { LabelledOutput } from '../console/labelled-output.ts';
+import { Output } from '../console/output.ts';
+import { UsageFailure } from '../language/diagnostic.ts';
+import type { Connection } from '../protocol/connection.ts';
+import { connectToCommand, connectToSocket } from '../sidecar/remote.ts';
+import { converse, labelOf, type Route, scriptOf } from './converse.ts';
+import type { AttachOptions, InputOptions } from './options.ts';
+
+/** Among several, a command that hangs must not keep the others' answers back for ever. */
+const commandPatienceMs = 30_000;
+
+interface Target {
+  name: string;
+  connect(output: Output): Promise<Connection>;
+}
+
+/** `instructor attach`. */
+export async function attach(sockets: string[], options: InputOptions & AttachOptions): Promise<void> {
+  const commands = options.exec ?? [];
+  const patience = sockets.length + commands.length > 1 ? commandPatienceMs : undefined;
+  const targets: Target[] = [
+    ...sockets.map((path) => ({ name: path, connect: () => connectToSocket(path) })),
+    ...commands.map((command) => ({
+      name: command,
+      connect: (output: Output) => connectToCommand(command, (stream, data) => output.printed(stream, data), patience),
+    })),
+  ];
+  const routeTo = (target: Target, output: Output): Route => ({
+    connect: () => target.connect(output),
+    wishes: { user: whoAmI(), reason: options.reason, unguardedMaps: options.unguardedMaps },
+    identify: ({ hello }) => ({ project: `attached/${hello.module}`, label: labelOf(hello.module) }),
+    abilities: {},
+  });
+
+  const [first, second] = targets;
+  if (!first) throw new UsageFailure('attach needs a socket, or --exec COMMAND');
+  const script = scriptOf(options);
+  if (!second) {
+    const output = new Output(options.json);
+    return converse(routeTo(first, output), script, options, output);
+  }
+  if (!script) throw new UsageFailure('several services can only be asked with -e, -f or piped input');
+
+  const lines: string[][] = [];
+  for await (const group of script.lines) lines.push(group);
+  process.setMaxListeners(0);
+  const conversations = targets.map((target) => {
+    const output = new LabelledOutput(target.name, options.json);
+    const done = converse(routeTo(target, output), { ...script, lines }, options, output).catch((error: unknown) => {
+      output.reportFailure(error);
+      process.exitCode = 1;
+    });
+    return { output, done };
+  });
+  for (const { output, done } of conversations) {
+    await done;
+    output.release();
+  }
+}
+
+function whoAmI(): string {
+  try {
+    return `${process.env.SUDO_USER ?? userInfo().username}@${hostname()}`;
+  } catch {
+    return `@${hostname()}`; // a container's user may have no name
+  }
+}
