@@ -1,12 +1,11 @@
-// This is the shop's console: run `instructor` anywhere in the module to open it.
+// This is the shop's sidecar: run `instructor` anywhere in the module to open it.
 package main
 
 import (
 	"context"
 	"log"
 
-	"example.com/shop/internal/instructor"
-	"example.com/shop/internal/models"
+	"example.com/shop/internal/console"
 	"example.com/shop/internal/store"
 )
 
@@ -17,12 +16,7 @@ func main() {
 	}
 	defer db.Close()
 
-	i := instructor.New()
-	i.Expose("store", db)
-	i.RegisterFinder("User", db.UserByID)
-	i.RegisterFinder("Order", db.OrderByID)
-	i.RegisterConverter("Decimal", models.ParseMoney)
-	if err := i.REPL(); err != nil {
+	if err := console.New(db).REPL(); err != nil {
 		log.Fatal(err)
 	}
 }

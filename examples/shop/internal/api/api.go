@@ -6,6 +6,8 @@ import (
 	"errors"
 	"net/http"
 	"strconv"
+	"sync"
+	"time"
 
 	"example.com/shop/internal/store"
 )
@@ -14,13 +16,34 @@ import (
 type Server struct {
 	*http.ServeMux
 	store *store.Store
+
+	mu     sync.Mutex
+	views  map[int64]int        // by user id
+	recent map[string]time.Time // when each client was last seen
 }
 
 // New returns a server that reads from a store.
 func New(s *store.Store) *Server {
-	server := &Server{ServeMux: http.NewServeMux(), store: s}
+	server := &Server{ServeMux: http.NewServeMux(), store: s, views: map[int64]int{}, recent: map[string]time.Time{}}
 	server.HandleFunc("GET /users/{id}", server.user)
 	return server
+}
+
+// Views says how often a user has been asked for.
+func (s *Server) Views(id int64) int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.views[id]
+}
+
+func (s *Server) count(id int64, client string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.views[id]++
+	if len(s.recent) >= 100 {
+		clear(s.recent)
+	}
+	s.recent[client] = time.Now()
 }
 
 func (s *Server) user(w http.ResponseWriter, r *http.Request) {
@@ -35,6 +58,7 @@ func (s *Server) user(w http.ResponseWriter, r *http.Request) {
 	case err != nil:
 		http.Error(w, err.Error(), http.StatusInternalServerError)
 	default:
+		s.count(id, r.RemoteAddr)
 		w.Header().Set("Content-Type", "application/json")
 		json.NewEncoder(w).Encode(user)
 	}

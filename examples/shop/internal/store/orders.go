@@ -11,7 +11,7 @@ import (
 
 // OrderByID loads an order and its items.
 func (s *Store) OrderByID(ctx context.Context, id uuid.UUID) (*models.Order, error) {
-	orders, err := queryOrders(ctx, s.reader(ctx), "id", id)
+	orders, err := queryOrders(ctx, s.reader(), "id", id)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	_ "embed"
 	"errors"
 	"os"
+	"sync/atomic"
 
 	_ "modernc.org/sqlite"
 )
@@ -24,7 +25,8 @@ var ErrNotFound = errors.New("not found")
 
 // A Store reads and writes users and orders.
 type Store struct {
-	db *sql.DB
+	db      *sql.DB
+	sandbox atomic.Pointer[sql.Tx]
 }
 
 // A querier is the database, or a transaction in it.
@@ -60,9 +62,27 @@ func Open(ctx context.Context) (*Store, error) {
 // Close closes the database.
 func (s *Store) Close() error { return s.db.Close() }
 
-func (s *Store) reader(context.Context) querier { return s.db }
+// Sandbox sends all of this store's work through one transaction, until rollback undoes it.
+func (s *Store) Sandbox(ctx context.Context) (rollback func() error, err error) {
+	tx, err := s.db.BeginTx(ctx, nil)
+	if err != nil {
+		return nil, err
+	}
+	s.sandbox.Store(tx)
+	return func() error { return s.sandbox.Swap(nil).Rollback() }, nil
+}
+
+func (s *Store) reader() querier {
+	if tx := s.sandbox.Load(); tx != nil {
+		return tx
+	}
+	return s.db
+}
 
 func (s *Store) transaction(ctx context.Context, work func(querier) error) error {
+	if tx := s.sandbox.Load(); tx != nil {
+		return work(tx)
+	}
 	tx, err := s.db.BeginTx(ctx, nil)
 	if err != nil {
 		return err

@@ -9,7 +9,7 @@ import (
 
 // UserByID loads a user and their orders.
 func (s *Store) UserByID(ctx context.Context, id int64) (*models.User, error) {
-	users, err := queryUsers(ctx, s.reader(ctx), "WHERE id = ?", id)
+	users, err := queryUsers(ctx, s.reader(), "WHERE id = ?", id)
 	if err != nil {
 		return nil, err
 	}
@@ -21,7 +21,7 @@ func (s *Store) UserByID(ctx context.Context, id int64) (*models.User, error) {
 
 // Users loads every user.
 func (s *Store) Users(ctx context.Context) ([]*models.User, error) {
-	return queryUsers(ctx, s.reader(ctx), "ORDER BY id")
+	return queryUsers(ctx, s.reader(), "ORDER BY id")
 }
 
 // Save writes a user and their orders. A user with no id is given one.
