@@ -1,0 +1,54 @@
+import { connect } from 'node:net';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { execa } from 'execa';
+import { onTestFinished, vi } from 'vitest';
+import { directoryWith, fixtureApp } from '../support/command.ts';
+
+const pool = () => process.env.VITEST_POOL_ID;
+let built = null;
+let count = 0;
+
+/** With plain `go build`, and the race detector, which ends the service at any unlocked access. */
+function build() {
+  const binary = join(directoryWith(`service-${pool()}`), 'service');
+  return execa('go', ['build', '-race', '-o', binary, './cmd/service'], { cwd: fixtureApp }).then(() => binary);
+}
+
+export const freshSocket = () => join(directoryWith(`s${pool()}-${count++}`), 's');
+
+export async function runService(args, socket) {
+  built ??= build();
+  return { process: execa(await built, [...args, socket], { reject: false, env: { GORACE: 'halt_on_error=1' } }) };
+}
+
+/** Starts the fixture service, and fails the test unless it is still well at the end. */
+export async function startService(args = [], socket = freshSocket()) {
+  const { process } = await runService(args, socket);
+  let said = '';
+  process.stdout.on('data', (data) => {
+    said += data;
+  });
+  const says = (text) => vi.waitUntil(() => said.includes(text), { timeout: 20_000 });
+  onTestFinished(async () => {
+    process.stdin.end();
+    const { exitCode, signal, stderr } = await process;
+    if (exitCode !== 0 && signal !== 'SIGKILL') throw new Error(`the service went down:\n${stderr}`);
+  });
+  await says('ready');
+  return { socket, process, says };
+}
+
+/** A client that speaks the protocol by itself, as a hostile or broken one would. */
+export function rawClient(path) {
+  const socket = connect(path).on('error', () => {});
+  const lines = createInterface({ input: socket })
+    .on('error', () => {})
+    [Symbol.asyncIterator]();
+  const next = async () => JSON.parse((await lines.next()).value);
+  const request = (method, params) => {
+    socket.write(`${JSON.stringify({ jsonrpc: '2.0', id: 1, method, params })}\n`);
+    return next();
+  };
+  return { socket, next, request };
+}
