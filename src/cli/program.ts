@@ -1,6 +1,7 @@
 import { Argument, Command, Option } from 'commander';
 import { version } from '../../package.json';
 import { locateProject } from '../sidecar/project.ts';
+import { addGoCommand } from './go-command.ts';
 import { repeated, withBuildOptions, withInputOptions } from './options.ts';
 
 export function createProgram(): Command {
@@ -42,6 +43,8 @@ export function createProgram(): Command {
     .command('clean')
     .description('empty the build cache')
     .action(async () => (await import('./clean.ts')).clean());
+
+  addGoCommand(program);
 
   program
     .command('completion')

@@ -1,0 +1,42 @@
+import { existsSync } from 'node:fs';
+import { readScript, readStdin } from '../console/files.ts';
+import type { Output } from '../console/output.ts';
+import { Failure, UsageFailure } from '../language/diagnostic.ts';
+import { type Code, inlineCode } from '../snippet/request.ts';
+import type { GoOptions } from './go-command.ts';
+
+/** Tells the code from the program's arguments. There is no code if it is to come from standard input. */
+export function sortWords(words: string[], { eval: lines, file }: GoOptions): { code?: Code; args: string[] } {
+  // A script's #! line leaves no room for a --.
+  if (file !== undefined) return { code: file === '-' ? undefined : readCode(file), args: words };
+
+  // commander drops the --, so the words after it are counted here.
+  const dashes = process.argv.indexOf('--');
+  const count = dashes < 0 ? words.length : Math.max(words.length - (process.argv.length - dashes - 1), 0);
+  const [text, extra] = [...(lines ? [lines.join('\n')] : []), ...words.slice(0, count)];
+  if (extra !== undefined) {
+    throw new UsageFailure(
+      `unexpected argument ${extra}`,
+      "put the code in quotes, and the program's arguments after --",
+    );
+  }
+  if (!lines && text?.endsWith('.go') && existsSync(text)) {
+    throw new UsageFailure(`${text} is a file, not code`, `to run it: instructor go -f ${text}`);
+  }
+  return { code: text === undefined ? undefined : inlineCode(text), args: words.slice(count) };
+}
+
+export function readCode(file: string): Code {
+  try {
+    return { name: file, text: readScript(file).join('\n') };
+  } catch (error) {
+    throw error instanceof Failure && error.message.startsWith('cannot read') ? new UsageFailure(error.message) : error;
+  }
+}
+
+export async function typedCode(output: Output): Promise<Code> {
+  if (process.stdin.isTTY) output.aside('Type some Go, then Ctrl-D on a line of its own to run it.');
+  const groups: string[][] = [];
+  for await (const lines of readStdin()) groups.push(lines);
+  return { name: 'stdin', text: groups.flat().join('\n') };
+}

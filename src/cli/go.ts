@@ -1,0 +1,37 @@
+import { Output } from '../console/output.ts';
+import { withProgress } from '../console/progress.ts';
+import { plural, printable } from '../render/text.ts';
+import { locateProject } from '../sidecar/project.ts';
+import { prepareSnippet, refreshIndex, showSnippet } from '../snippet/prepare.ts';
+import type { Format, SnippetRequest } from '../snippet/request.ts';
+import type { GoOptions } from './go-command.ts';
+import { readCode, sortWords, typedCode } from './go-input.ts';
+import { runInForeground } from './go-process.ts';
+
+/** `instructor go`. */
+export async function go(words: string[], options: GoOptions): Promise<void> {
+  const output = new Output();
+  const place = { project: locateProject(process.cwd()), tags: options.tags };
+  const { code, args } = sortWords(words, options);
+  const linked = [...new Set(options.include)].map(readCode);
+
+  if (options.refresh) {
+    const count = await withProgress(output, 'listing packages', () => refreshIndex(place));
+    if (!code && options.file !== '-') return output.aside(`Listed ${plural(count, 'package')}.`);
+  }
+  const snippet = code ?? (await typedCode(output));
+  const request: SnippetRequest = { ...place, snippet, linked, format: formatOf(options) };
+  if (options.show) {
+    const { program, failure } = await withProgress(output, 'compiling', () => showSnippet(request));
+    output.result(process.stdout.isTTY ? printable(program) : program);
+    if (failure) throw failure;
+  } else {
+    await runInForeground(await withProgress(output, 'compiling', () => prepareSnippet(request)), args);
+  }
+}
+
+function formatOf({ json, jsonLine, goSyntax }: GoOptions): Format {
+  if (json) return 'json';
+  if (jsonLine) return 'json-line';
+  return goSyntax ? 'go' : 'plain';
+}

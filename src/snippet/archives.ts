@@ -1,0 +1,56 @@
+import { existsSync } from 'node:fs';
+import { type Diagnostic, Failure } from '../language/diagnostic.ts';
+import { compilerError, compilerErrors } from '../sidecar/compiler-output.ts';
+import type { Package } from '../sidecar/workspace.ts';
+import { Stored } from './store.ts';
+import type { Survey } from './survey.ts';
+
+/** For each import path, the file in Go's build cache that holds the package compiled. */
+export type Archives = Record<string, string>;
+
+/** Says that one of the packages asked for is not to be had, as opposed to being broken. */
+export class MissingPackage extends Failure {
+  constructor(
+    readonly path: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** The archives of some packages and of all that they import. Go is asked only about those not seen before. */
+export async function archivesFor(paths: string[], { setup, sources, go }: Survey): Promise<Archives> {
+  const standard = new Stored<Archives>('archives', setup.id);
+  const others = new Stored<Archives>('archives', sources.id);
+  const known = { standard: standard.read(), others: others.read() };
+  const wanted = paths.filter((path) => path !== 'unsafe');
+  const all = { ...known.standard, ...known.others };
+  // Go drops files from its cache as it sees fit.
+  const isIntact = Object.values(all).every(existsSync);
+  if (isIntact && wanted.every((path) => Object.hasOwn(all, path))) return all;
+
+  const toolchain = await go();
+  const fields = ['ImportPath', 'Name', 'Dir', 'Standard', 'Export', 'Error'] as const;
+  const listed = await toolchain.list<Package & { Export?: string }>(fields, ['-export', '-deps', '--', ...wanted]);
+  checkListing(listed, wanted, toolchain.directory);
+  const archives = (isStandard: boolean, earlier: Archives | undefined): Archives => ({
+    ...(isIntact && earlier),
+    ...Object.fromEntries(
+      listed.flatMap((pkg) => (pkg.Export && !!pkg.Standard === isStandard ? [[pkg.ImportPath, pkg.Export]] : [])),
+    ),
+  });
+  // A package is stored together with what it imports, so that losing one file cannot leave it stranded.
+  const ofStandard = standard.write(archives(true, known.standard));
+  return others.write({ ...ofStandard, ...archives(false, known.others) });
+}
+
+function checkListing(listed: Package[], wanted: string[], directory: string): void {
+  const errors = listed.flatMap(({ ImportPath, Name, Dir, Error: error }): Diagnostic[] => {
+    if (Name === 'main') throw new MissingPackage(ImportPath, `${ImportPath} is a program, and cannot be imported`);
+    if (!error) return [];
+    if (!Dir && wanted.includes(ImportPath)) throw new MissingPackage(ImportPath, error.Err);
+    if (error.Err.startsWith('# ')) return [...compilerErrors(error.Err, directory).values()].flat();
+    return [compilerError(error.Pos ? `${error.Pos}: ${error.Err}` : error.Err, directory)];
+  });
+  if (errors.length > 0) throw new Failure(errors);
+}

@@ -1,0 +1,52 @@
+import { Failure } from '../language/diagnostic.ts';
+import { compilerErrors } from '../sidecar/compiler-output.ts';
+import { compile, type Job, needsGoCommand } from './compile.ts';
+import { explain } from './explain.ts';
+import { layOut } from './layout.ts';
+import { Lessons } from './lessons.ts';
+import { PackageIndex } from './package-index.ts';
+import { readComplaint } from './positions.ts';
+import type { SnippetRequest } from './request.ts';
+import { readSyntax } from './syntax.ts';
+import { type GoFile, translate } from './translate.ts';
+
+export interface Built {
+  /** The snippet as a Go file, for people to read. */
+  program(): string;
+  /** Why there is no binary. */
+  failure?: Failure;
+  /** The binary depends on nothing but the request and the survey. */
+  isReusable: boolean;
+}
+
+const sameText = (a: GoFile[], b: GoFile[]): boolean => a.every((file, n) => file.text(false) === b[n]?.text(false));
+
+/** Compiles a snippet, and tries again for as long as the compiler's complaints lead to another program. */
+export async function buildSnippet(request: SnippetRequest, job: Job): Promise<Built> {
+  const layouts = [
+    layOut(readSyntax(request.snippet), 'snippet'),
+    ...request.linked.map((code) => layOut(readSyntax(code), 'linked')),
+  ];
+  const codes = layouts.map(({ syntax }) => syntax);
+  const index = await PackageIndex.open(job.survey);
+  const lessons = new Lessons();
+
+  for (let files = await translate(layouts, request, index, lessons); ; ) {
+    const [snippet] = files;
+    const built = { program: () => snippet?.text(false) ?? '', isReusable: !needsGoCommand(files) };
+    const { ok, log } = await compile(files, job);
+    if (ok) return built;
+
+    // A message's further lines are indented.
+    const messages = log.split(/\n(?!\s)/).map((message) => message.replace(/\n\s+/g, '\n').trimEnd());
+    const complaints = messages.flatMap((message) => readComplaint(message, codes) ?? []);
+    if (complaints.length === 0) {
+      const errors = [...compilerErrors(log, (await job.survey.go()).directory).values()].flat();
+      return { ...built, failure: new Failure(errors.length > 0 ? errors : `the build failed: ${log}`) };
+    }
+    lessons.learn(complaints);
+    const next = await translate(layouts, request, index, lessons);
+    if (sameText(files, next)) return { ...built, failure: new Failure(await explain(complaints, files, index)) };
+    files = next;
+  }
+}

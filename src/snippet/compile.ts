@@ -1,0 +1,107 @@
+// The go command spends nearly as long finding that nothing else needs building as the compiler and the linker
+// spend on a snippet. So those two are called directly, with the flags and archives that go itself named.
+// That also lets a snippet import from any internal directory, a rule which only the go command enforces.
+import { execFile } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { isWithin } from '../sidecar/project.ts';
+import { archivesFor, MissingPackage } from './archives.ts';
+import { buildFlags, findRecipe, type Recipe, type ToolCall } from './recipe.ts';
+import { Stored } from './store.ts';
+import type { Survey } from './survey.ts';
+import { failureAt } from './syntax.ts';
+import type { GoFile } from './translate.ts';
+
+export interface Job {
+  survey: Survey;
+  /** Where the user is. */
+  directory: string;
+  /** A directory for intermediate files. */
+  work: string;
+  output: string;
+}
+
+export interface Attempt {
+  ok: boolean;
+  /** What the tools said. */
+  log: string;
+}
+
+/** Whether the program takes in other files, or settings that only the go command knows how to apply. */
+export function needsGoCommand(files: GoFile[]): boolean {
+  return files.some(
+    ({ imports, layout }) =>
+      imports.paths.has('C') || layout.syntax.tokens.some(({ image }) => /^\/\/go:(embed|debug)\s/.test(image)),
+  );
+}
+
+export async function compile(files: GoFile[], job: Job): Promise<Attempt> {
+  const { setup, go } = job.survey;
+  checkImportPaths(files);
+  const { recipe } = await new Stored<{ recipe?: Recipe }>('recipe', setup.id).orElse(async () => ({
+    recipe: await findRecipe(await go(), setup.language, job.work),
+  }));
+  return (recipe && !needsGoCommand(files) && (await withTools(recipe, files, job))) || withGoCommand(files, job);
+}
+
+/** On go's command line, these would be patterns, directories or files. */
+function checkImportPaths(files: GoFile[]): void {
+  for (const { imports, layout } of files) {
+    for (const [path, node] of imports.paths) {
+      const isPath = /^\w[\w./~+-]*$/.test(path) && !/\.\.\.|\/$|^(all|cmd|std|tool|work)$/.test(path);
+      if (node && !isPath) throw failureAt(layout.syntax, node, `${node.text} is not an import path`);
+    }
+  }
+}
+
+/** Gives nothing if the fault is not the program's, so that the go command can have its turn. */
+async function withTools(recipe: Recipe, files: GoFile[], { survey, work, output }: Job): Promise<Attempt | undefined> {
+  const paths = [...recipe.runtime, ...files.flatMap(({ imports }) => [...imports.paths.keys()])];
+  const archives = await archivesFor(paths, survey).catch((error: unknown) => {
+    throw error instanceof MissingPackage ? atItsImport(error, files) : error;
+  });
+  const configuration = join(work, 'importcfg');
+  const lines = Object.entries(archives).map(([path, file]) => `packagefile ${path}=${file}`);
+  const sources = files.map((file, n) => {
+    writeFileSync(join(work, `${n}.go`), file.text(true));
+    return `${n}.go`;
+  });
+
+  const run = ([tool, ...flags]: ToolCall, result: string, inputs: string[]): Promise<Attempt> =>
+    new Promise((resolve) => {
+      const args = [...flags, '-importcfg', configuration, '-o', result, ...inputs];
+      const env = { GOGC: '400', ...process.env, ...recipe.environment };
+      execFile(tool, args, { cwd: work, env, maxBuffer: 1 << 28 }, (error, stdout, stderr) =>
+        resolve({ ok: !error, log: stdout + stderr }),
+      );
+    });
+  writeFileSync(configuration, lines.join('\n'));
+  const compiled = await run(recipe.compile, 'main.a', sources);
+  if (!compiled.ok) return compiled.log === '' || compiled.log.includes('could not import') ? undefined : compiled;
+  writeFileSync(configuration, [...lines, recipe.buildInfo].join('\n'));
+  const linked = await run(recipe.link, output, ['main.a']);
+  return linked.ok ? linked : undefined;
+}
+
+function atItsImport(error: MissingPackage, files: GoFile[]): Error {
+  for (const { imports, layout } of files) {
+    const node = imports.paths.get(error.path);
+    if (node) return failureAt(layout.syntax, node, error.message);
+  }
+  return error;
+}
+
+/** The files reach go through an overlay, in a directory that may import what they do. */
+async function withGoCommand(files: GoFile[], { survey, directory, work, output }: Job): Promise<Attempt> {
+  const [go, { overlayFlag }] = await Promise.all([survey.go(), import('../sidecar/overlay.ts')]);
+  let home = directory;
+  for (const pkg of survey.sources.packages.filter(({ path }) => files.some((file) => file.imports.paths.has(path)))) {
+    const [hidden] = /\/internal(?!.*\/internal(\/|$))(\/.*)?$/.exec(pkg.path) ?? [];
+    const parent = hidden && pkg.directory.slice(0, -hidden.length);
+    if (parent && !isWithin(home, parent)) home = parent;
+  }
+  const overlay = new Map(files.map((file, n) => [join(home, `instructor-snippet-${n}.go`), file.text(true)]));
+  const flags = [...buildFlags(go, survey.setup.language), overlayFlag(overlay, work)];
+  const built = await go.run('build', [...flags, '-o', output, ...overlay.keys()]);
+  return { ok: built.ok, log: built.stderr };
+}

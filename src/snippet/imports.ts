@@ -1,0 +1,102 @@
+import { goString } from '../sidecar/assets.ts';
+import type { Layout } from './layout.ts';
+import type { Lessons } from './lessons.ts';
+import type { PackageIndex } from './package-index.ts';
+import type { Rewrite } from './rewrite.ts';
+import type { FreeName, ScopeWalk } from './scopes.ts';
+import { specsOf } from './statements.ts';
+import type { KnownPackage } from './survey.ts';
+import { failureAt, type Node } from './syntax.ts';
+
+/** The imports of one file: those written in it, those inferred, and those that generated code needs. */
+export class Imports {
+  /** Each path, with the token that first asks for it. */
+  readonly paths = new Map<string, Node | undefined>();
+  /** The lines to add to the file. */
+  readonly added: string[] = [];
+  private readonly pathsByName = new Map<string, string>();
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly walk: ScopeWalk,
+    private readonly rewrite: Rewrite,
+    private readonly index: PackageIndex,
+    private readonly lessons: Lessons,
+  ) {}
+
+  pathOf(name: string): string | undefined {
+    return this.pathsByName.get(name);
+  }
+
+  /** Takes in the file's own imports. One that is not used becomes blank, which keeps its side effects. */
+  async readWritten(): Promise<void> {
+    const used = new Set(this.walk.free.filter(({ member }) => member).map(({ node }) => node.text));
+    for (const spec of this.layout.imports.flatMap(specsOf)) {
+      const [literal, alias] = spec.toReversed();
+      if (literal?.kind !== 'literal') continue;
+      const path = literal.text.slice(1, -1);
+      this.paths.set(path, literal);
+      const name = alias?.text ?? (path === 'C' ? path : (await this.index.at(path))?.name);
+      const isUnused = name && !['_', '.', 'C'].includes(name) && !used.has(name);
+      if (isUnused || this.lessons.isUnusedImport(this.layout.syntax, spec)) {
+        if (alias) this.rewrite.replace(alias, '_');
+        else this.rewrite.wrap(literal, '_ ', '');
+      } else {
+        this.pathsByName.set(name ?? guessName(path), path);
+      }
+    }
+  }
+
+  /** Imports what the uses of one name mean. They may mean several packages, as `rand.Intn` and `rand.Reader` do. */
+  async infer(name: string, uses: FreeName[]): Promise<void> {
+    const candidates = await this.index.named(name, this.lessons.doubtedPackages.has(name));
+    const forAll = candidates.length > 1 ? await this.choose(candidates, uses) : candidates[0];
+    for (const use of uses) {
+      const pkg = forAll ?? (await this.choose(candidates, [use])) ?? candidates[0];
+      if (!pkg) return;
+      if (!this.pathsByName.has(name)) this.add(name, pkg.path, use.node);
+      if (this.pathOf(name) !== pkg.path) this.rewrite.replace(use.node, this.nameFor(pkg.path, use.node));
+    }
+  }
+
+  /** Imports a package under a name that nothing in the file can hide. */
+  nameFor(path: string, user?: Node): string {
+    const base = guessName(path);
+    const isSafe = (name: string): boolean => !this.walk.declared.has(name) && (this.pathOf(name) ?? path) === path;
+    let name = base;
+    for (let count = 2; !isSafe(name); count++) name = `${base}_${count}`;
+    if (!this.pathsByName.has(name)) this.add(name, path, user);
+    return name;
+  }
+
+  private add(name: string, path: string, user: Node | undefined): void {
+    this.pathsByName.set(name, path);
+    if (!this.paths.has(path)) this.paths.set(path, user);
+    this.added.push(
+      path.split('/').at(-1) === name && !path.includes('.') ? goString(path) : `${name} ${goString(path)}`,
+    );
+  }
+
+  /** The likeliest package that has every member used. Between two of the module's own, only the user can say. */
+  private async choose(candidates: KnownPackage[], uses: FreeName[]): Promise<KnownPackage | undefined> {
+    const fitting: KnownPackage[] = [];
+    for (const pkg of candidates) {
+      if (fitting.length > 0 && pkg.origin !== 'module') break;
+      const names = await this.index.exportsOf(pkg);
+      if (uses.every(({ member = '' }) => names.includes(member))) fitting.push(pkg);
+    }
+    const [likeliest, rival] = fitting;
+    if (!likeliest || !rival || !uses[0]) return likeliest;
+    const message = `${likeliest.name} could be ${fitting.map(({ path }) => path).join(' or ')}`;
+    throw failureAt(this.layout.syntax, uses[0].node, message, `say which: import ${goString(likeliest.path)}`);
+  }
+}
+
+/** The name that a path suggests: its last part, less a major version. */
+function guessName(path: string): string {
+  const [last = ''] = path
+    .replace(/[/.]v\d+$/, '')
+    .split('/')
+    .slice(-1);
+  return last.replace(/^go-/, '').replace(/^\d|\W/g, '_');
+}

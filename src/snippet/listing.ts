@@ -1,0 +1,111 @@
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import { Failure } from '../language/diagnostic.ts';
+import { packageRoot } from '../sidecar/assets.ts';
+import { type Inputs, takeSnapshot } from '../sidecar/freshness.ts';
+import { ancestors, isWithin } from '../sidecar/project.ts';
+import { oldestMinor, runTool, type Toolchain } from '../sidecar/toolchain.ts';
+import { listModules, type Module, type Package } from '../sidecar/workspace.ts';
+import type { KnownPackage, Requirement, Setup, Sources } from './survey.ts';
+
+const nothing: Inputs = { trees: [], packages: [], files: [], embeds: [] };
+
+export async function findSetup(go: Toolchain): Promise<Setup> {
+  const { GOENV, GOROOT, GOVERSION } = go.settings;
+  const modules = await listModules(go);
+  const requirements = await findRequirements(go, modules);
+  const replacements = requirements.flatMap(({ directory }) => (isEditable(go, directory) ? directory : []));
+  const files = [
+    ...[...modules.map(({ Dir }) => Dir), ...replacements].flatMap((dir) => [join(dir, 'go.mod'), join(dir, 'go.sum')]),
+    ...ancestors(go.directory).flatMap((place) => [join(place, 'go.work'), join(place, 'vendor/modules.txt')]),
+    ...[process.env.GOWORK ?? '', GOENV, join(GOROOT, 'VERSION'), join(packageRoot, 'dist/instructor.cjs')],
+  ];
+  const inputs = { ...nothing, files };
+  return {
+    id: randomUUID(),
+    inputs,
+    snapshot: takeSnapshot(inputs),
+    language: /go1\.\d+/.exec(GOVERSION)?.[0] ?? `go1.${oldestMinor}`,
+    mainModules: modules.map(({ Dir }) => Dir),
+    requirements,
+  };
+}
+
+/** Reads go.mod rather than the import graph, so that a module counts as soon as `go get` has added it. */
+async function findRequirements(go: Toolchain, modules: Module[]): Promise<Requirement[]> {
+  const isDirect = new Map<string, boolean>();
+  for (const { GoMod } of modules) {
+    const read = await go.runElsewhere('go', ['mod', 'edit', '-json', GoMod], { cwd: go.directory });
+    if (!read.ok) throw new Failure(read.stderr);
+    const { Require } = JSON.parse(read.stdout) as { Require?: { Path: string; Indirect?: boolean }[] };
+    for (const { Path, Indirect } of Require ?? []) isDirect.set(Path, isDirect.get(Path) || !Indirect);
+  }
+  for (const { Path } of modules) isDirect.delete(Path);
+  if (isDirect.size === 0) return [];
+
+  // A snippet that needs none of them must not wait for the network.
+  const listed = await runTool('go', ['list', '-m', '-e', '-f={{.Path}}\t{{.Dir}}', '--', ...isDirect.keys()], {
+    cwd: go.directory,
+    env: { GOPROXY: 'off' },
+  });
+  const directories = new Map(listed.stdout.split('\n').map((line) => line.split('\t') as [string, string]));
+  return [...isDirect].map(([path, isDirect]) => ({ path, directory: directories.get(path) || undefined, isDirect }));
+}
+
+function isEditable(go: Toolchain, directory: string | undefined): directory is string {
+  return directory !== undefined && !isWithin(directory, go.settings.GOMODCACHE);
+}
+
+export async function findSources(go: Toolchain, setup: Setup, earlier?: Sources): Promise<Sources> {
+  const replacements = setup.requirements.flatMap(({ directory }) => (isEditable(go, directory) ? directory : []));
+  const trees = [...setup.mainModules, ...replacements];
+  // Before the listing, so that an edit made meanwhile counts as a change.
+  const before = takeSnapshot({ ...nothing, trees }, earlier?.snapshot);
+  const listed = await list(
+    go,
+    trees.map((tree) => `${tree}/...`),
+  );
+  const embeds = listed.flatMap((pkg) => (pkg.EmbedPatterns ?? []).map((pattern) => ({ directory: pkg.Dir, pattern })));
+  return {
+    id: randomUUID(),
+    inputs: { ...nothing, trees, embeds },
+    snapshot: { ...takeSnapshot({ ...nothing, embeds }, earlier?.snapshot), ...before },
+    packages: importable(listed, setup),
+  };
+}
+
+export async function findStandardPackages(go: Toolchain, setup: Setup): Promise<KnownPackage[]> {
+  return importable(await list(go, ['std']), setup);
+}
+
+/** The packages of the required modules that cannot be edited. Go downloads those that it lacks. */
+export async function findDependencies(
+  go: Toolchain,
+  setup: Setup,
+): Promise<{ packages: KnownPackage[]; isComplete: boolean }> {
+  const fixed = setup.requirements.filter(({ directory }) => !isEditable(go, directory));
+  const patterns = fixed.map(({ path, directory }) => `${directory ?? path}/...`);
+  const listed = patterns.length > 0 ? await list(go, patterns) : [];
+  return { packages: importable(listed, setup), isComplete: listed.every((pkg) => pkg.Dir) };
+}
+
+function list(go: Toolchain, patterns: string[]): Promise<Package[]> {
+  const fields = ['ImportPath', 'Name', 'Dir', 'Standard', 'Module', 'GoFiles', 'CgoFiles', 'EmbedPatterns'] as const;
+  return go.list<Package>(fields, ['-find', '--', ...patterns]);
+}
+
+function importable(listed: Package[], { requirements }: Setup): KnownPackage[] {
+  const direct = new Set(requirements.filter(({ isDirect }) => isDirect).map(({ path }) => path));
+  const originOf = ({ Standard, Module }: Package): KnownPackage['origin'] => {
+    if (Standard) return 'standard';
+    if (Module?.Main) return 'module';
+    return direct.has(Module?.Path ?? '') ? 'direct' : 'indirect';
+  };
+  return listed.flatMap((pkg) => {
+    const { ImportPath: path, Name: name, Dir: directory } = pkg;
+    const files = [...(pkg.GoFiles ?? []), ...(pkg.CgoFiles ?? [])];
+    const isHidden = !pkg.Module?.Main && /(^|\/)(internal|vendor)(\/|$)/.test(path);
+    if (!name || name === 'main' || files.length === 0 || isHidden) return [];
+    return [{ path, name, origin: originOf(pkg), directory, files }];
+  });
+}

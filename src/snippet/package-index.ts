@@ -1,0 +1,89 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Failure } from '../language/diagnostic.ts';
+import { namesIn } from './layout.ts';
+import { findDependencies, findStandardPackages } from './listing.ts';
+import { isFunction, statementsOf } from './statements.ts';
+import { Stored } from './store.ts';
+import type { KnownPackage, Survey } from './survey.ts';
+import { is, readSyntax } from './syntax.ts';
+
+const origins: KnownPackage['origin'][] = ['module', 'standard', 'direct', 'indirect'];
+const favourites = ['math/rand', 'net/http/pprof', 'text/template'];
+
+function byPreference(a: KnownPackage, b: KnownPackage): number {
+  return (
+    origins.indexOf(a.origin) - origins.indexOf(b.origin) ||
+    Number(favourites.includes(b.path)) - Number(favourites.includes(a.path)) ||
+    a.path.length - b.path.length ||
+    (a.path < b.path ? -1 : 1)
+  );
+}
+
+/** The packages that a snippet can name. Dependencies are listed only once the others have failed it. */
+export class PackageIndex {
+  private dependencies: Promise<KnownPackage[]> | undefined;
+
+  private constructor(
+    private readonly survey: Survey,
+    /** The module's own and the standard library's. */
+    readonly near: KnownPackage[],
+  ) {}
+
+  static async open(survey: Survey): Promise<PackageIndex> {
+    const { setup, sources, go } = survey;
+    const stored = new Stored<KnownPackage[]>('standard', setup.id);
+    const standard = await stored.orElse(async () => findStandardPackages(await go(), setup));
+    return new PackageIndex(survey, [...sources.packages.filter((pkg) => pkg.origin === 'module'), ...standard]);
+  }
+
+  async all(): Promise<KnownPackage[]> {
+    this.dependencies ??= this.listDependencies();
+    const replaced = this.survey.sources.packages.filter((pkg) => pkg.origin !== 'module');
+    return [...this.near, ...replaced, ...(await this.dependencies)];
+  }
+
+  async at(path: string): Promise<KnownPackage | undefined> {
+    const isIt = (pkg: KnownPackage): boolean => pkg.path === path;
+    return this.near.find(isIt) ?? (await this.all()).find(isIt);
+  }
+
+  /**
+   * The packages of a name, the likeliest first. Unless the search is thorough, the dependencies are passed
+   * over when a nearer package has that name.
+   */
+  async named(name: string, thorough: boolean): Promise<KnownPackage[]> {
+    const near = this.near.filter((pkg) => pkg.name === name);
+    const found = near.length > 0 && !thorough ? near : (await this.all()).filter((pkg) => pkg.name === name);
+    return found.sort(byPreference);
+  }
+
+  /** Read from the source, since compiling each candidate would take far longer. */
+  exportsOf(pkg: KnownPackage): Promise<string[]> {
+    const { setup, sources } = this.survey;
+    const { id } = sources.packages.includes(pkg) ? sources : setup;
+    return new Stored<string[]>('exports', [id, pkg.path]).orElse(() =>
+      pkg.files.flatMap((file) => exportsOfFile(join(pkg.directory, file))),
+    );
+  }
+
+  private async listDependencies(): Promise<KnownPackage[]> {
+    const { setup, go } = this.survey;
+    const stored = new Stored<KnownPackage[]>('dependencies', setup.id);
+    const known = setup.requirements.length === 0 ? [] : stored.read();
+    if (known) return known;
+    const { packages, isComplete } = await findDependencies(await go(), setup);
+    return isComplete ? stored.write(packages) : packages;
+  }
+}
+
+function exportsOfFile(file: string): string[] {
+  try {
+    const { nodes } = readSyntax({ name: file, text: new TextDecoder().decode(readFileSync(file)) });
+    const declarations = statementsOf(nodes).filter((s) => isFunction(s) || is(s[0], 'const', 'var', 'type'));
+    return namesIn(declarations).filter((name) => /^\p{Lu}/u.test(name));
+  } catch (error) {
+    if (error instanceof Failure) return []; // the compiler will say what is wrong with it, if it matters
+    throw error;
+  }
+}

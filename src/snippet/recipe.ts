@@ -1,0 +1,67 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { template } from '../sidecar/assets.ts';
+import { runTool, type Toolchain } from '../sidecar/toolchain.ts';
+
+/** A tool and its flags, without the files that it reads and writes. */
+export type ToolCall = [tool: string, ...flags: string[]];
+
+/** How `go build` compiles and links a main package here. */
+export interface Recipe {
+  compile: ToolCall;
+  link: ToolCall;
+  environment: Record<string, string>;
+  /** The packages that every program is linked with. */
+  runtime: string[];
+  /** The line of the linker's configuration that `debug.ReadBuildInfo` reads. */
+  buildInfo: string;
+}
+
+/** A snippet is in the toolchain's own language, whatever go.mod says, and has no use for debug data. */
+export function buildFlags(go: Toolchain, language: string): string[] {
+  const strip = go.settings.GOFLAGS.includes('-ldflags') ? [] : ['-ldflags=-s -w'];
+  return ['-buildvcs=false', '-pgo=off', `-gcflags=-lang=${language} -dwarf=false`, ...strip];
+}
+
+const toolSettings = ['GOTOOLDIR', 'GOEXPERIMENT', 'GOFIPS140', 'GO386', 'GOAMD64', 'GOARM', 'GOARM64'];
+
+/** Asks `go build -n` what it would do with an empty program. There is no recipe if that is more than two steps. */
+export async function findRecipe(go: Toolchain, language: string, work: string): Promise<Recipe | undefined> {
+  const { GOFLAGS, GOROOT, GOHOSTOS, GOHOSTARCH } = go.settings;
+  if (/-(cover|toolexec|buildmode|linkshared|compiler|pgo)/.test(GOFLAGS)) return undefined;
+  const empty = join(work, 'empty.go');
+  writeFileSync(empty, template('snippet-file', { declarations: template('snippet-main', {}) }));
+  const [plan, asked] = await Promise.all([
+    go.run('build', ['-n', ...buildFlags(go, language), '-o', join(work, 'empty'), empty]),
+    runTool('go', ['env', '-json', ...toolSettings], { cwd: go.directory }),
+  ]);
+  if (!plan.ok || !asked.ok) return undefined;
+
+  const { GOTOOLDIR = '', ...settings } = JSON.parse(asked.stdout) as Record<string, string>;
+  const lines = plan.stderr.split('\n');
+  const lastCallOf = (tool: string): ToolCall | undefined => {
+    const [, flags] = lines.findLast((line) => line.includes(`/${tool} -o `))?.split(`/${tool} `) ?? [];
+    return flags === undefined ? undefined : [join(GOTOOLDIR, tool), ...withoutFiles(wordsOf(flags))];
+  };
+  const [compile, link] = [lastCallOf('compile'), lastCallOf('link')];
+  if (!compile?.includes('main') || !link) return undefined;
+  const packages = lines.flatMap((line) => /^packagefile (.+?)=/.exec(line)?.[1] ?? []);
+  return {
+    compile,
+    link,
+    environment: { ...settings, GOROOT, GOOS: GOHOSTOS, GOARCH: GOHOSTARCH },
+    runtime: [...new Set(packages)].filter((path) => path !== 'command-line-arguments'),
+    buildInfo: lines.find((line) => line.startsWith('modinfo ')) ?? '',
+  };
+}
+
+function withoutFiles(args: string[]): string[] {
+  const takesFile = (flag: string | undefined): boolean => ['-o', '-importcfg', '-trimpath'].includes(flag ?? '');
+  return args.slice(0, -1).filter((arg, at) => !takesFile(arg) && !takesFile(args[at - 1]));
+}
+
+/** Go puts a word that has spaces in double quotes. */
+function wordsOf(line: string): string[] {
+  const words = line.match(/"(?:[^"\\]|\\.)*"|\S+/g) ?? [];
+  return words.map((word) => (word.startsWith('"') ? word.slice(1, -1).replace(/\\(.)/g, '$1') : word));
+}

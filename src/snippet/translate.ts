@@ -1,0 +1,82 @@
+import { template } from '../sidecar/assets.ts';
+import { Imports } from './imports.ts';
+import { type Layout, namesIn } from './layout.ts';
+import type { Lessons } from './lessons.ts';
+import type { PackageIndex } from './package-index.ts';
+import type { SnippetRequest } from './request.ts';
+import { Rewrite } from './rewrite.ts';
+import { type FreeName, ScopeWalk } from './scopes.ts';
+import { packageShortcuts, Shortcuts } from './shortcuts.ts';
+import type { Statement } from './statements.ts';
+import { is } from './syntax.ts';
+
+/** One file of the generated program. */
+export interface GoFile {
+  layout: Layout;
+  imports: Imports;
+  /** Every name that the user declared in it. */
+  declared: Set<string>;
+  /** With `traced`, line directives lead back to the user's text. */
+  text(traced: boolean): string;
+}
+
+/** Turns the snippet, which comes first, and the linked files into the files of a main package. */
+export async function translate(
+  layouts: Layout[],
+  request: SnippetRequest,
+  index: PackageIndex,
+  lessons: Lessons,
+): Promise<GoFile[]> {
+  const packageNames = namesIn(layouts.flatMap(({ declarations }) => declarations));
+  const files: GoFile[] = [];
+  for (const layout of layouts) {
+    const isSnippet = layout === layouts[0];
+    const walk = new ScopeWalk(packageNames).declarations(layout.declarations).block(layout.body);
+    const rewrite = new Rewrite(layout.syntax);
+    const imports = new Imports(layout, walk, rewrite, index, lessons);
+
+    await imports.readWritten();
+    for (const [name, uses] of possiblePackages(walk.free)) {
+      if (!imports.pathOf(name) && !packageShortcuts.has(name)) await imports.infer(name, uses);
+    }
+    const helpers = isSnippet ? new Shortcuts(layout, walk, rewrite, imports, lessons).expand(request) : [];
+    for (const { names, offset, needsCase } of walk.variables) {
+      rewrite.append(offset, `${needsCase ? 'default:' : ''}${names.map((name) => `; _ = ${name}`).join('')};`);
+    }
+    if (!isSnippet && layout.ownMain) rewrite.replace(layout.ownMain, '_');
+
+    const needsMain = isSnippet && !layout.ownMain;
+    const text = (traced: boolean): string => assemble(layout, rewrite, { imports, helpers, needsMain, traced });
+    files.push({ layout, imports, declared: walk.declared, text });
+  }
+  return files;
+}
+
+function possiblePackages(free: FreeName[]): Map<string, FreeName[]> {
+  const byName = new Map<string, FreeName[]>();
+  for (const use of free.filter(({ member }) => member)) {
+    const uses = byName.get(use.node.text) ?? [];
+    byName.set(use.node.text, uses);
+    uses.push(use);
+  }
+  return byName;
+}
+
+function assemble(
+  layout: Layout,
+  rewrite: Rewrite,
+  { imports, helpers, needsMain, traced }: { imports: Imports; helpers: string[]; needsMain: boolean; traced: boolean },
+): string {
+  // cgo would take a line directive for the end of its preamble.
+  const textOf = (statement: Statement): string =>
+    rewrite.commentsAbove(statement) + rewrite.text(statement, traced && !is(statement[1], '"C"'));
+  const main = needsMain ? [template('snippet-main', { body: layout.body.map(textOf) })] : [];
+  return template('snippet-file', {
+    header: layout.packageClause ? rewrite.commentsAbove(layout.packageClause) : '',
+    generated: traced ? '//line instructor:1' : '',
+    inferred: imports.added.length > 0 ? ['import (', ...imports.added, ')'] : [],
+    imports: layout.imports.map(textOf),
+    declarations: [...layout.declarations.map(textOf), ...main].join('\n\n'),
+    helpers: helpers.join('\n\n'),
+  });
+}
