@@ -1,0 +1,10 @@
+#!/usr/bin/env node
+// Starts the bundle from the bytecode that the build made of it, which saves parsing it on every run.
+// Another release of Node refuses the bytecode, and parses as usual.
+// The bundle's digest, by which cached builds notice a new release: {{digest}}
+const { readFileSync } = require('node:fs');
+const { Script } = require('node:vm');
+
+const filename = `${__dirname}/command.js`;
+const cachedData = readFileSync(`${__dirname}/command.bytecode`);
+new Script(readFileSync(filename, 'utf8'), { filename, cachedData }).runInThisContext()(require, __dirname, __filename);
