@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { readScript } from '../console/files.ts';
-import type { Diagnostic } from '../language/diagnostic.ts';
+import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import { locateProject } from '../sidecar/project.ts';
 import { readCrash } from '../snippet/positions.ts';
 import { prepareSnippet } from '../snippet/prepare.ts';
@@ -16,6 +16,7 @@ const maxOutputBytes = 64 << 20;
 export async function evaluateSnippet(code: string, options: SnippetOptions): Promise<SnippetResult> {
   try {
     checkTimeout(options.timeoutMs);
+    if (options.args?.some((arg) => arg.includes('\0'))) throw new Failure('an argument cannot hold a NUL character');
     const { directory = '.', include = [], format = 'plain', tags } = options;
     const request: SnippetRequest = {
       project: locateProject(directory),

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import { compilerError, compilerErrors } from '../sidecar/compiler-output.ts';
+import { isWithin } from '../sidecar/project.ts';
 import type { Package } from '../sidecar/workspace.ts';
 import { Stored } from './store.ts';
 import type { Survey } from './survey.ts';
@@ -19,7 +20,7 @@ export class MissingPackage extends Failure {
 }
 
 /** The archives of some packages and of all that they import. Go is asked only about those not seen before. */
-export async function archivesFor(paths: string[], { setup, sources, go }: Survey): Promise<Archives> {
+export async function archivesFor(paths: string[], { setup, sources, go, watch }: Survey): Promise<Archives> {
   const standard = new Stored<Archives>('archives', setup.id);
   const others = new Stored<Archives>('archives', sources.id);
   const known = { standard: standard.read(), others: others.read() };
@@ -33,6 +34,10 @@ export async function archivesFor(paths: string[], { setup, sources, go }: Surve
   const fields = ['ImportPath', 'Name', 'Dir', 'Standard', 'Export', 'Error'] as const;
   const listed = await toolchain.list<Package & { Export?: string }>(fields, ['-export', '-deps', '--', ...wanted]);
   checkListing(listed, wanted, toolchain.directory);
+  const listedAlready = new Set(sources.packages.map(({ directory }) => directory));
+  const editable = listed.filter((pkg) => !pkg.Standard && !isWithin(pkg.Dir, toolchain.settings.GOMODCACHE));
+  watch(editable.map(({ Dir }) => Dir).filter((directory) => !listedAlready.has(directory)));
+
   const archives = (isStandard: boolean, earlier: Archives | undefined): Archives => ({
     ...(isIntact && earlier),
     ...Object.fromEntries(

@@ -27,6 +27,9 @@ export interface Attempt {
   log: string;
 }
 
+/** The tools end so soon that collecting their garbage is wasted time, unless there is a great deal of it. */
+const collectLate = { GOGC: 'off', GOMEMLIMIT: '512MiB' };
+
 /** Whether the program takes in other files, or settings that only the go command knows how to apply. */
 export function needsGoCommand(files: GoFile[]): boolean {
   return files.some(
@@ -70,7 +73,7 @@ async function withTools(recipe: Recipe, files: GoFile[], { survey, work, output
   const run = ([tool, ...flags]: ToolCall, result: string, inputs: string[]): Promise<Attempt> =>
     new Promise((resolve) => {
       const args = [...flags, '-importcfg', configuration, '-o', result, ...inputs];
-      const env = { GOGC: '400', ...process.env, ...recipe.environment };
+      const env = { ...collectLate, ...process.env, ...recipe.environment };
       execFile(tool, args, { cwd: work, env, maxBuffer: 1 << 28 }, (error, stdout, stderr) =>
         resolve({ ok: !error, log: stdout + stderr }),
       );

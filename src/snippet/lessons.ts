@@ -17,8 +17,9 @@ export class Lessons {
     }
   }
 
+  /** A syntax error counts too, since it is better explained without a call around it. */
   hasNoValue(code: Code, expression: Node[]): boolean {
-    return this.wasSaid(/\(no value\) used as value/, code, spanOfAll(expression));
+    return this.wasSaid(/\(no value\) used as value|^syntax error/, code, spanOfAll(expression));
   }
 
   overflowsInt(code: Code, expression: Node[]): boolean {
@@ -35,7 +36,7 @@ export class Lessons {
 
   private wasSaid(pattern: RegExp, { name }: Code, { start, end }: Span): boolean {
     return this.heard.some(
-      ({ code, offset, message }) => code.name === name && start <= offset && offset < end && pattern.test(message),
+      ({ code, offset, message }) => code.name === name && start <= offset && offset <= end && pattern.test(message),
     );
   }
 }

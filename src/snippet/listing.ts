@@ -57,14 +57,14 @@ function isEditable(go: Toolchain, directory: string | undefined): directory is 
 }
 
 export async function findSources(go: Toolchain, setup: Setup, earlier?: Sources): Promise<Sources> {
-  const replacements = setup.requirements.flatMap(({ directory }) => (isEditable(go, directory) ? directory : []));
-  const trees = [...setup.mainModules, ...replacements];
+  const replaced = setup.requirements.filter(({ directory }) => isEditable(go, directory));
+  const trees = [...setup.mainModules, ...replaced.flatMap(({ directory }) => directory ?? [])];
   // Before the listing, so that an edit made meanwhile counts as a change.
   const before = takeSnapshot({ ...nothing, trees }, earlier?.snapshot);
-  const listed = await list(
-    go,
-    trees.map((tree) => `${tree}/...`),
-  );
+  // Spelt out, a directory that Go ignores, such as _build, would match nothing.
+  const own = setup.mainModules.map((directory) => (directory === go.directory ? '.' : directory));
+  const patterns = [...own, ...replaced.map(({ path }) => path)].map((root) => `${root}/...`);
+  const listed = await list(go, patterns);
   const embeds = listed.flatMap((pkg) => (pkg.EmbedPatterns ?? []).map((pattern) => ({ directory: pkg.Dir, pattern })));
   return {
     id: randomUUID(),

@@ -69,8 +69,9 @@ export function readComplaint(text: string, files: Code[]): Complaint | undefine
   };
 }
 
-/** Rewrites the positions that a message itself mentions. */
-export const withPlainPositions = (message: string): string => message.replace(/(:\d+:\d+):\d+\b/g, '$1');
+/** A position inside a message comes with the generated file's own, in brackets. This drops that. */
+export const withPlainPositions = (message: string): string =>
+  message.replace(/(:\d+:\d+)(?::\d+)?\[[^\]]*\.go:[\d:]+\]/g, '$1');
 
 /** Finds in a failed program's stderr the panic, or the unread error, that ended it. */
 export function readCrash(stderr: string, files: Code[]): { message: string; place?: Place } | undefined {

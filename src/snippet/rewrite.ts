@@ -3,7 +3,7 @@ import * as T from '../language/tokens.ts';
 import type { Span } from '../language/tree.ts';
 import { lineDirective, type Position, Positions } from './positions.ts';
 import type { Statement } from './statements.ts';
-import { type Node, type Syntax, spanOfAll } from './syntax.ts';
+import { is, type Node, type Syntax, spanOfAll } from './syntax.ts';
 
 /** The changes to a file's tokens, and the text that comes of them. */
 export class Rewrite {
@@ -50,7 +50,8 @@ export class Rewrite {
       text += directive + (this.replacements.get(startOffset) ?? image);
       text += this.suffixes.get(startOffset + image.length) ?? '';
     }
-    return text;
+    // A new line alone would let `x := 1 +; 2` run on into the next statement.
+    return is(statement.at(-1), ':') ? text : `${text};`;
   }
 
   /** The comments on the lines above a statement, which may be directives or cgo's preamble. */

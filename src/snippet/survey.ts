@@ -47,6 +47,8 @@ export interface Survey {
   sources: Sources;
   /** Finding the toolchain runs it, so that waits until it is needed. */
   go(): Promise<Toolchain>;
+  /** Counts these packages among the sources. An import can reach where no listing does: testdata, vendor, a link. */
+  watch(directories: string[]): void;
 }
 
 const affectsBuilds =
@@ -72,7 +74,17 @@ export async function survey(
   const sources =
     ifUnchanged(storedSources) ??
     storedSources.write(await (await import('./listing.ts')).findSources(await go(), setup, storedSources.read()));
-  return { setup, sources, go };
+  const watch = (directories: string[]): void => {
+    const latest = storedSources.read();
+    if (latest?.id !== sources.id || directories.length === 0) return;
+    const inputs = { ...latest.inputs, packages: [...new Set([...latest.inputs.packages, ...directories])] };
+    storedSources.write({
+      ...latest,
+      inputs,
+      snapshot: { ...takeSnapshot(inputs, latest.snapshot), ...latest.snapshot },
+    });
+  };
+  return { setup, sources, go, watch };
 }
 
 function ifUnchanged<Found extends Findings>(stored: Stored<Found>): Found | undefined {
