@@ -32,7 +32,13 @@ export async function archivesFor(paths: string[], { setup, sources, go, watch }
 
   const toolchain = await go();
   const fields = ['ImportPath', 'Name', 'Dir', 'Standard', 'Export', 'Error'] as const;
-  const listed = await toolchain.list<Package & { Export?: string }>(fields, ['-export', '-deps', '--', ...wanted]);
+  const listed = await toolchain.list<Package & { Export?: string }>(fields, [
+    '-export',
+    '-cover=false',
+    '-deps',
+    '--',
+    ...wanted,
+  ]);
   checkListing(listed, wanted, toolchain.directory);
   const listedAlready = new Set(sources.packages.map(({ directory }) => directory));
   const editable = listed.filter((pkg) => !pkg.Standard && !isWithin(pkg.Dir, toolchain.settings.GOMODCACHE));

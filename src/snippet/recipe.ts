@@ -20,7 +20,7 @@ export interface Recipe {
 /** A snippet is in the toolchain's own language, whatever go.mod says, and has no use for debug data. */
 export function buildFlags(go: Toolchain, language: string): string[] {
   const strip = go.settings.GOFLAGS.includes('-ldflags') ? [] : ['-ldflags=-s -w'];
-  return ['-buildvcs=false', '-pgo=off', `-gcflags=-lang=${language} -dwarf=false`, ...strip];
+  return ['-buildvcs=false', '-cover=false', '-pgo=off', `-gcflags=-lang=${language} -dwarf=false`, ...strip];
 }
 
 const toolSettings = ['GOTOOLDIR', 'GOEXPERIMENT', 'GOFIPS140', 'GO386', 'GOAMD64', 'GOARM', 'GOARM64'];
@@ -28,7 +28,7 @@ const toolSettings = ['GOTOOLDIR', 'GOEXPERIMENT', 'GOFIPS140', 'GO386', 'GOAMD6
 /** Asks `go build -n` what it would do with an empty program. There is no recipe if that is more than two steps. */
 export async function findRecipe(go: Toolchain, language: string, work: string): Promise<Recipe | undefined> {
   const { GOFLAGS, GOROOT, GOHOSTOS, GOHOSTARCH } = go.settings;
-  if (/-(cover|toolexec|buildmode|linkshared|compiler|pgo)/.test(GOFLAGS)) return undefined;
+  if (/-(toolexec|buildmode|linkshared|compiler|pgo)/.test(GOFLAGS)) return undefined;
   const empty = join(work, 'empty.go');
   writeFileSync(empty, template('snippet-file', { declarations: template('snippet-main', {}) }));
   const [plan, asked] = await Promise.all([

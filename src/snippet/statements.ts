@@ -42,7 +42,8 @@ export function typeEnd(nodes: Node[], start: number): number {
 export function bodyAfter(nodes: Node[], keyword: number): number {
   let at = keyword + 1;
   while (at < nodes.length && !is(nodes[at], '{')) {
-    const startsType = is(nodes[at], 'func', 'map', 'struct') || (is(nodes[at], '[') && !endsOperand(nodes[at - 1]));
+    const startsType =
+      is(nodes[at], 'func', 'interface', 'map', 'struct') || (is(nodes[at], '[') && !endsOperand(nodes[at - 1]));
     at = startsType ? typeEnd(nodes, at) : at + 1;
     if (startsType && is(nodes[at], '{')) at++;
   }

@@ -59,6 +59,10 @@ describe('in a module', () => {
     expect(await printed(code)).toEqual(['tax', '<nil>']);
   });
 
+  test('GOFLAGS is obeyed, but for coverage, which a snippet has no use for', async () => {
+    expect(await printed('tagged.On', { env: { GOFLAGS: '-tags=extra -cover' } })).toEqual(['tagged']);
+  });
+
   test('no file is left behind', () => expect(readdirSync(cwd, { recursive: true })).toEqual(filesBefore));
 });
 

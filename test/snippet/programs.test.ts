@@ -38,7 +38,7 @@ describe('what may stand where', () => {
       var (c int; d, f = 1, 2)
       func unused() { g := 1 }
       if h := []int{1}; true { i := 1 } else if j := func() int { return 1 }; false { var k int }
-      switch l := any(1).(type) { case int: m := 1 }
+      switch l := interface{}(1).(type) { case int: m := 1 }
       switch n := 1; {}
       select { case o, ok := <-time.After(0): }
       for q := 0; false; {}
