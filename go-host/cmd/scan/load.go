@@ -23,6 +23,7 @@ type source struct {
 type loader struct {
 	files    *token.FileSet
 	compiled types.Importer
+	mode     parser.Mode // of parseAll
 	checked  map[string]*types.Package
 }
 
@@ -34,7 +35,7 @@ func newLoader(exports map[string]string) *loader {
 		}
 		return os.Open(exports[path])
 	}
-	return &loader{files, importer.ForCompiler(files, "gc", open), map[string]*types.Package{}}
+	return &loader{files: files, compiled: importer.ForCompiler(files, "gc", open), checked: map[string]*types.Package{}}
 }
 
 func (l *loader) Import(path string) (*types.Package, error) {
@@ -63,7 +64,7 @@ func (l *loader) parseAll(sources []source) [][]*ast.File {
 		turns <- struct{}{}
 		go func() {
 			defer all.Done()
-			parsed[i] = l.parse(s, 0)
+			parsed[i] = l.parse(s, l.mode)
 			<-turns
 		}()
 	}

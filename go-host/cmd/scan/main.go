@@ -7,8 +7,12 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/types"
 	"os"
 	"runtime/debug"
+	"slices"
 )
 
 type request struct {
@@ -18,6 +22,8 @@ type request struct {
 	Exports map[string]string `json:"exports"`
 	// Imported are the packages among those whose exported names are wanted.
 	Imported []string `json:"imported"`
+	// Outlines are the files of the sources whose stops are wanted.
+	Outlines []string `json:"outlines"`
 	// Declaration asks about one name of the last source instead.
 	Declaration *symbolName `json:"declaration"`
 }
@@ -48,11 +54,31 @@ func run() error {
 		return json.NewEncoder(os.Stdout).Encode(found)
 	}
 
+	packages, err := packagesOf(l, r)
+	if err != nil {
+		return err
+	}
+	return json.NewEncoder(os.Stdout).Encode(packages)
+}
+
+func packagesOf(l *loader, r request) ([]packageFacts, error) {
 	packages := []packageFacts{}
+	wanted := map[string]bool{}
+	for _, file := range r.Outlines {
+		wanted[file], l.mode = true, parser.ParseComments
+	}
 	for i, files := range l.parseAll(r.Sources) {
-		pkg := l.check(r.Sources[i], files, nil)
+		outlined := slices.DeleteFunc(slices.Clone(files), func(file *ast.File) bool { return !wanted[l.files.File(file.FileStart).Name()] })
+		var info *types.Info
+		if len(outlined) > 0 {
+			info = &types.Info{Defs: map[*ast.Ident]types.Object{}, Implicits: map[ast.Node]types.Object{}}
+		}
+		pkg := l.check(r.Sources[i], files, info)
 		facts := factsOf(pkg, func(string) bool { return true })
 		facts.Functions = functionsOf(pkg)
+		for _, file := range outlined {
+			facts.Outlines = append(facts.Outlines, outlineOf(l, pkg, info, file))
+		}
 		if main := pkg.Scope().Lookup("main"); main != nil && pkg.Name() == "main" {
 			at := l.files.PositionFor(main.Pos(), false)
 			facts.Main = &place{at.Filename, at.Offset}
@@ -62,9 +88,9 @@ func run() error {
 	for _, path := range r.Imported {
 		pkg, err := l.Import(path)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		packages = append(packages, exportedFactsOf(pkg))
 	}
-	return json.NewEncoder(os.Stdout).Encode(packages)
+	return packages, nil
 }

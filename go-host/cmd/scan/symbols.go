@@ -11,6 +11,7 @@ type packageFacts struct {
 	Name      string     `json:"name"`
 	Symbols   []symbol   `json:"symbols"`
 	Functions []function `json:"functions"`
+	Outlines  []*outline `json:"outlines,omitempty"`
 	Main      *place     `json:"main,omitempty"` // the name in func main
 }
 
@@ -59,7 +60,8 @@ func symbolOf(object types.Object) symbol {
 		s.Kind = "var"
 	case *types.TypeName:
 		s.Kind = "type"
-		if constraint, ok := object.Type().Underlying().(*types.Interface); ok && !constraint.IsMethodSet() {
+		_, isParameter := object.Type().(*types.TypeParam)
+		if constraint, ok := object.Type().Underlying().(*types.Interface); ok && !constraint.IsMethodSet() && !isParameter {
 			s.Kind = "generic"
 		}
 	case *types.Const:

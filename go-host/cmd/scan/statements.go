@@ -1,0 +1,293 @@
+package main
+
+import (
+	"go/ast"
+	"go/token"
+	"strings"
+)
+
+// A loop is a for statement that is being walked, with the continues that lead to its next turn.
+type loop struct {
+	label     string
+	continues []token.Pos
+}
+
+// nested walks code whose declarations end with it.
+func (w *walker) nested(walk func()) {
+	scope, unbound := w.scope, w.unbound
+	walk()
+	w.scope, w.unbound = scope, unbound
+}
+
+// statements walks a block, which lies between two positions. hasEnd asks for a site at the second.
+func (w *walker) statements(list []ast.Stmt, from, to token.Pos, hasEnd bool) {
+	w.blocks++
+	block := w.blocks
+	for _, statement := range list {
+		start, label := statement.Pos(), ""
+		// A site goes after a goto's label. It must go before a loop's, which names what follows it.
+		for labelled, ok := statement.(*ast.LabeledStmt); ok; labelled, ok = statement.(*ast.LabeledStmt) {
+			start, label, statement = labelled.Pos(), labelled.Label.Name, labelled.Stmt
+		}
+		if _, isEmpty := statement.(*ast.EmptyStmt); isEmpty {
+			continue
+		}
+		if !canBreak(statement) {
+			start = statement.Pos()
+		}
+		kind, shown := headOf(statement)
+		index := len(w.fn.Sites)
+		s := w.site(kind, "statement", shown, start)
+		s.Block, s.Mark = block, w.claimMarks(from, statement.Pos()) || w.isPry(statement)
+
+		before := w.scope
+		w.statement(statement, label)
+		w.fn.Sites[index].Declares = w.variablesSince(before, statement)
+		from = statement.End()
+	}
+	if isMarked := w.claimMarks(from, to); hasEnd || isMarked && (len(list) == 0 || !mayTerminate(list[len(list)-1])) {
+		s := w.site("end", "statement", to, to)
+		s.Block, s.Mark = block, isMarked
+	}
+}
+
+func canBreak(statement ast.Stmt) bool {
+	switch statement.(type) {
+	case *ast.ForStmt, *ast.RangeStmt, *ast.SwitchStmt, *ast.TypeSwitchStmt, *ast.SelectStmt:
+		return true
+	}
+	return false
+}
+
+// mayTerminate reports whether a statement may be one that nothing is allowed to follow.
+func mayTerminate(statement ast.Stmt) bool {
+	switch s := statement.(type) {
+	case *ast.ExprStmt:
+		call, _ := s.X.(*ast.CallExpr)
+		return call != nil && isNamed(call.Fun, "panic")
+	case *ast.ForStmt:
+		return s.Cond == nil
+	case *ast.IfStmt:
+		return s.Else != nil && mayTerminate(s.Body) && mayTerminate(s.Else)
+	case *ast.BlockStmt:
+		return len(s.List) > 0 && mayTerminate(s.List[len(s.List)-1])
+	case *ast.LabeledStmt:
+		return mayTerminate(s.Stmt)
+	case *ast.ReturnStmt, *ast.BranchStmt, *ast.SwitchStmt, *ast.TypeSwitchStmt, *ast.SelectStmt:
+		return true
+	}
+	return false
+}
+
+func isNamed(x ast.Expr, name string) bool {
+	ident, ok := x.(*ast.Ident)
+	return ok && ident.Name == name
+}
+
+func (w *walker) isPry(statement ast.Stmt) bool {
+	expression, _ := statement.(*ast.ExprStmt)
+	if expression == nil {
+		return false
+	}
+	call, _ := expression.X.(*ast.CallExpr)
+	if call == nil {
+		return false
+	}
+	selector, _ := call.Fun.(*ast.SelectorExpr)
+	if selector == nil || selector.Sel.Name != "Pry" {
+		return false
+	}
+	qualifier, _ := selector.X.(*ast.Ident)
+	return qualifier != nil && strings.HasSuffix(w.Imports[qualifier.Name], "/internal/instructor")
+}
+
+// variablesSince names a variable that a statement declares, which a goto may not pass over.
+func (w *walker) variablesSince(before int, statement ast.Stmt) string {
+	for i := w.scope; i != before; i = w.fn.Slots[i].Outer {
+		if w.fn.Slots[i].Kind == "var" {
+			return w.fn.Slots[i].Name
+		}
+	}
+	if d, ok := statement.(*ast.DeclStmt); ok && d.Decl.(*ast.GenDecl).Tok == token.VAR {
+		return "_"
+	}
+	return ""
+}
+
+// headOf says what happens first in a statement, and where.
+func headOf(statement ast.Stmt) (kind string, at token.Pos) {
+	first := func(keyword string, init ast.Stmt) (string, token.Pos) {
+		if init != nil {
+			return keyword + " init", init.Pos()
+		}
+		return keyword + " condition", statement.Pos()
+	}
+	switch s := statement.(type) {
+	case *ast.IfStmt:
+		return first("if", s.Init)
+	case *ast.SwitchStmt:
+		return first("switch", s.Init)
+	case *ast.TypeSwitchStmt:
+		return first("switch", s.Init)
+	case *ast.ForStmt:
+		if s.Init != nil {
+			return first("for", s.Init)
+		}
+		return "for", s.Pos()
+	case *ast.RangeStmt:
+		return "range", s.Pos()
+	case *ast.SelectStmt:
+		return "select", s.Pos()
+	case *ast.AssignStmt, *ast.IncDecStmt:
+		return "assignment", s.Pos()
+	}
+	return "statement", statement.Pos()
+}
+
+// statement walks the inside of a statement whose first site is already there.
+func (w *walker) statement(statement ast.Stmt, label string) {
+	switch s := statement.(type) {
+	case nil:
+	case *ast.BlockStmt:
+		w.block(s)
+	case *ast.IfStmt:
+		w.nested(func() { w.ifStatement(s) })
+	case *ast.ForStmt:
+		w.nested(func() { w.forStatement(s, label) })
+	case *ast.RangeStmt:
+		w.nested(func() { w.rangeStatement(s, label) })
+	case *ast.SwitchStmt:
+		w.nested(func() { w.switchStatement(s.Init, s.Tag, s.Body) })
+	case *ast.TypeSwitchStmt:
+		w.nested(func() { w.switchStatement(s.Init, s.Assign, s.Body) })
+	case *ast.SelectStmt:
+		w.clauses(s.Body, "")
+	case *ast.BranchStmt:
+		for i := len(w.loops) - 1; i >= 0 && s.Tok == token.CONTINUE; i-- {
+			if s.Label == nil || s.Label.Name == w.loops[i].label {
+				w.loops[i].continues = append(w.loops[i].continues, s.Pos())
+				break
+			}
+		}
+	case *ast.DeferStmt:
+		w.literalsIn(s)
+		w.fn.Defers = append(w.fn.Defers, w.file.Offset(s.End()))
+	case *ast.DeclStmt:
+		for _, spec := range s.Decl.(*ast.GenDecl).Specs {
+			switch spec := spec.(type) {
+			case *ast.ValueSpec:
+				w.literalsIn(spec)
+				w.declare(spec.Names...)
+			case *ast.TypeSpec:
+				w.declare(spec.Name)
+			}
+		}
+	case *ast.AssignStmt:
+		w.literalsIn(s)
+		w.declareNew(s.Lhs...)
+	default:
+		w.literalsIn(s)
+	}
+}
+
+func (w *walker) declareNew(targets ...ast.Expr) {
+	for _, target := range targets {
+		if name, ok := target.(*ast.Ident); ok {
+			w.declare(name)
+		}
+	}
+}
+
+func (w *walker) block(b *ast.BlockStmt) {
+	w.nested(func() { w.statements(b.List, b.Lbrace, b.Rbrace, false) })
+}
+
+func (w *walker) condition(kind string, x ast.Expr) {
+	w.site(kind, "condition", x.Pos(), x.Pos(), x.End())
+}
+
+func (w *walker) ifStatement(s *ast.IfStmt) {
+	if w.statement(s.Init, ""); s.Init != nil {
+		w.condition("if condition", s.Cond)
+	}
+	w.literalsIn(s.Cond)
+	w.block(s.Body)
+	if next, isChained := s.Else.(*ast.IfStmt); isChained {
+		kind, shown := headOf(next)
+		w.site(kind, "else", shown, next.Pos(), next.End())
+	}
+	w.statement(s.Else, "")
+}
+
+func (w *walker) forStatement(s *ast.ForStmt, label string) {
+	w.statement(s.Init, "")
+	if s.Cond != nil {
+		w.condition("for condition", s.Cond)
+		w.literalsIn(s.Cond)
+	} else { // each turn still needs a site, to bind its variables and to be paused at
+		w.site("for condition", "statement", s.Pos(), s.Body.Lbrace+1)
+	}
+	l := w.loopBody(s.Body, label)
+	if s.Post != nil {
+		// No statement can stand in the header, so the site stands at each way of getting there.
+		w.site("for step", "statement", s.Post.Pos(), append(l.continues, s.Body.Rbrace)...)
+		w.literalsIn(s.Post)
+	}
+}
+
+func (w *walker) rangeStatement(s *ast.RangeStmt, label string) {
+	w.literalsIn(s.X, s.Key, s.Value)
+	w.declareNew(s.Key, s.Value)
+	w.site("range step", "statement", s.Range, s.Body.Lbrace+1)
+	w.loopBody(s.Body, label)
+}
+
+func (w *walker) loopBody(body *ast.BlockStmt, label string) *loop {
+	l := &loop{label: label}
+	w.loops = append(w.loops, l)
+	w.block(body)
+	w.loops = w.loops[:len(w.loops)-1]
+	return l
+}
+
+// switchStatement walks either sort. tag is an expression, a type switch's guard, or nil.
+func (w *walker) switchStatement(init ast.Stmt, tag ast.Node, body *ast.BlockStmt) {
+	if w.statement(init, ""); init != nil {
+		start := body.Lbrace
+		if tag != nil {
+			start = tag.Pos()
+		}
+		w.site("switch condition", "switch", start, start, body.End())
+	}
+	w.literalsIn(tag)
+	bound := ""
+	if guard, ok := tag.(*ast.AssignStmt); ok {
+		bound = guard.Lhs[0].(*ast.Ident).Name
+	}
+	w.clauses(body, bound)
+}
+
+// clauses walks the cases of a switch or select. In a type switch, each has its own variable bound.
+func (w *walker) clauses(body *ast.BlockStmt, bound string) {
+	for i, clause := range body.List {
+		end := body.Rbrace
+		if i+1 < len(body.List) {
+			end = body.List[i+1].Pos()
+		}
+		w.nested(func() {
+			switch c := clause.(type) {
+			case *ast.CaseClause:
+				for _, x := range c.List {
+					w.literalsIn(x)
+				}
+				if bound != "" {
+					w.add(symbol{Kind: "var", Name: bound})
+				}
+				w.statements(c.Body, c.Colon, end, false)
+			case *ast.CommClause:
+				w.statement(c.Comm, "")
+				w.statements(c.Body, c.Colon, end, false)
+			}
+		})
+	}
+}

@@ -1,0 +1,5 @@
+//go:build !(linux || darwin)
+
+package stop
+
+func executable([]byte) []byte { return nil }

@@ -1,0 +1,97 @@
+package stop
+
+import (
+	"encoding/json"
+	"sync/atomic"
+
+	"instructor/internal/eval"
+)
+
+// A File is an instrumented source file. It needs no initialisation, so it works however early one of
+// its functions is called.
+type File struct {
+	// Outline is JSON, as src/debug/outline.ts describes it. It is read on first use.
+	Outline string
+	loaded  atomic.Pointer[outline]
+}
+
+type outline struct {
+	File      string            `json:"file"`
+	Package   string            `json:"package"`
+	Imports   map[string]string `json:"imports"`
+	Functions []function        `json:"functions"`
+}
+
+type function struct {
+	Name    string `json:"name"`
+	Slots   []slot `json:"slots"`
+	Results []int  `json:"results"`
+	Sites   []site `json:"sites"`
+
+	file  *outline
+	index int
+}
+
+// A slot is a local name. Following Outer from a site's Scope gives every name in scope there.
+type slot struct {
+	Name  string `json:"name"`
+	Kind  string `json:"kind"`
+	Exact string `json:"exact"`
+	Outer int    `json:"outer"`
+}
+
+type site struct {
+	Kind   string `json:"kind"`
+	Line   int    `json:"line"`
+	Column int    `json:"column"`
+	Scope  int    `json:"scope"`
+
+	armed       atomic.Bool
+	breakpoints []*breakpoint // under the debugger's lock
+}
+
+func (file *File) load() *outline {
+	if o := file.loaded.Load(); o != nil {
+		return o
+	}
+	debugger.mu.Lock()
+	defer debugger.mu.Unlock()
+	if file.loaded.Load() == nil {
+		o := &outline{}
+		if err := json.Unmarshal([]byte(file.Outline), o); err != nil {
+			panic("instructor: a generated outline is broken: " + err.Error())
+		}
+		for i := range o.Functions {
+			o.Functions[i].file, o.Functions[i].index = o, i
+		}
+		debugger.files = append(debugger.files, o)
+		o.arm(debugger.breakpoints)
+		file.loaded.Store(o)
+	}
+	return file.loaded.Load()
+}
+
+func (o *outline) arm(breakpoints []*breakpoint) {
+	here := map[place][]*breakpoint{}
+	for _, b := range breakpoints {
+		here[b.place] = append(here[b.place], b)
+	}
+	for i := range o.Functions {
+		for j := range o.Functions[i].Sites {
+			s := &o.Functions[i].Sites[j]
+			s.breakpoints = here[place{o.File, i, j}]
+			s.armed.Store(s.breakpoints != nil)
+		}
+	}
+}
+
+// A place names a site to the console.
+type place struct {
+	File     string `json:"file"`
+	Function int    `json:"function"`
+	Site     int    `json:"site"`
+}
+
+func (f *Frame) scope() *eval.Scope {
+	return &eval.Scope{Locals: f.locals(), Package: f.function.file.Package, Imports: f.function.file.Imports}
+}
