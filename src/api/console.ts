@@ -6,7 +6,7 @@ import { parse } from '../language/parse.ts';
 import { Source } from '../language/source.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
-import type { View } from '../protocol/messages.ts';
+import type { Aside, View } from '../protocol/messages.ts';
 import { launch } from '../sidecar/launch.ts';
 import { prepareSidecar } from '../sidecar/prepare.ts';
 import { locateProject } from '../sidecar/project.ts';
@@ -44,7 +44,7 @@ class OpenConsole implements AppConsole {
     private readonly notes: Diagnostic[],
     private readonly timeoutMs: number | undefined,
   ) {
-    connection.client.onNote = (fault) => notes.push(this.faults.explain(fault));
+    connection.client.onAside = (aside) => this.hear(aside);
   }
 
   evaluate(code: string): Promise<ConsoleResult> {
@@ -66,6 +66,10 @@ class OpenConsole implements AppConsole {
     });
   }
 
+  private hear({ method, params }: Aside, source?: Source): void {
+    if (method === 'note') this.notes.push(this.faults.explain(params, source));
+  }
+
   private inTurn<Answer>(work: () => Promise<Answer>): Promise<Answer> {
     const answer = this.queue.then(work);
     this.queue = answer.catch(() => {});
@@ -78,8 +82,8 @@ class OpenConsole implements AppConsole {
     faults.remember(source);
     try {
       for (const statement of parse(source)) {
-        const { json, fault } = await connection.client.request('evaluate', { statement, view, timeoutMs }, (note) =>
-          this.notes.push(faults.explain(note, source)),
+        const { json, fault } = await connection.client.request('evaluate', { statement, view, timeoutMs }, (aside) =>
+          this.hear(aside, source),
         );
         await connection.afterOutput(() => {});
         if (fault) throw new Failure([faults.explain(fault, source)]);

@@ -11,6 +11,8 @@ export interface Route {
   connect(): Promise<Connection>;
   abilities: Abilities;
   wishes?: Wishes;
+  /** The app writes straight to the user's screen, so its output keeps its place only if nothing is sent ahead. */
+  printsByItself?: boolean;
   /** Whose history the prompt uses, and what it is called. */
   identify(connection: Connection): { project: string; label: string };
 }
@@ -70,7 +72,10 @@ export async function converse(
 
   const session = new Session(connect, output);
   session.timeoutMs = options.timeout;
-  const interpreter = new Interpreter(session, output, route.abilities, commands, options.keepGoing);
+  const interpreter = new Interpreter(session, output, route.abilities, commands, {
+    keepGoing: options.keepGoing,
+    oneByOne: route.printsByItself,
+  });
   const connection = await session.connect();
   process.on('SIGINT', () => {
     if (script && session.interrupted) process.exit(1);

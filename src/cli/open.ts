@@ -78,5 +78,6 @@ function parentRoute(project: Project): Route {
     },
     identify: ({ hello }) => ({ project: project.root ?? hello.module, label: labelOf(hello.module) }),
     abilities: {},
+    printsByItself: true,
   };
 }

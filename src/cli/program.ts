@@ -3,6 +3,7 @@ import { version } from '../../package.json';
 import { locateProject } from '../sidecar/project.ts';
 import { addGoCommand } from './go-command.ts';
 import { repeated, withBuildOptions, withInputOptions } from './options.ts';
+import { addStopCommands } from './stop-commands.ts';
 
 export function createProgram(): Command {
   const program = new Command('instructor')
@@ -38,6 +39,8 @@ export function createProgram(): Command {
     .option('--reason <text>', 'say why, for the audit log')
     .option('--unguarded-maps', 'touch maps for which no lock is known, at the risk of ending the service')
     .action(async (sockets, options) => (await import('./attach.ts')).attach(sockets, options));
+
+  addStopCommands(program);
 
   program
     .command('clean')

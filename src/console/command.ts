@@ -14,6 +14,8 @@ export interface Abilities {
     /** Opens text in the user's editor, and returns it as saved. */
     edit(text: string): Promise<string>;
     remember(entry: string): void;
+    /** Leaves the terminal to others for as long as some work takes. */
+    whileAway<Result>(work: () => Promise<Result>): Promise<Result>;
   };
 }
 
@@ -51,6 +53,6 @@ export interface Command {
   run(context: Context, argument: Argument): Promise<boolean | undefined> | Promise<void> | void;
 }
 
-export function usageOf({ name, takes }: Command): string {
+export function usageOf({ name, takes }: Pick<Command, 'name' | 'takes'>): string {
   return takes ? `:${name} ${takes}` : `:${name}`;
 }

@@ -39,7 +39,8 @@ export class Interpreter implements Context {
     readonly output: Output,
     readonly abilities: Abilities,
     readonly commands: readonly Command[],
-    private readonly keepGoing: boolean = false,
+    /** `oneByOne` is for a host whose output the console cannot hold back. */
+    private readonly pace: { keepGoing?: boolean; oneByOne?: boolean } = {},
   ) {}
 
   quit(): void {
@@ -65,13 +66,15 @@ export class Interpreter implements Context {
     const splitter = new Splitter(file);
     let succeeded = true;
     let waiting: Step[] = [];
-    const goesOn = (): boolean => (succeeded || this.keepGoing) && !this.hasQuit && !this.session.interrupted;
+    const goesOn = (): boolean =>
+      (succeeded || this.pace.keepGoing === true) && !this.hasQuit && !this.session.interrupted;
 
     /** Runs what is waiting and then, if all is well, an action that must come after it. */
     const flush = async (action?: () => Promise<boolean>): Promise<void> => {
       const steps = waiting;
       waiting = [];
-      if (steps.length > 0 && goesOn() && !(await this.session.run(steps, this.keepGoing))) succeeded = false;
+      if (steps.length > 0 && goesOn() && !(await this.session.run(steps, this.pace.keepGoing === true)))
+        succeeded = false;
       try {
         if (action && goesOn() && !(await action())) succeeded = false;
       } catch (error) {
@@ -82,7 +85,7 @@ export class Interpreter implements Context {
     const enqueue = (source: Source | undefined): Promise<void> | undefined => {
       try {
         if (source) waiting = waiting.concat(stepsOf(source));
-        return waiting.length >= batchSize ? flush() : undefined;
+        return waiting.length >= (this.pace.oneByOne ? 1 : batchSize) ? flush() : undefined;
       } catch (error) {
         return flush(() => Promise.reject(error));
       }
@@ -109,7 +112,7 @@ export class Interpreter implements Context {
   }
 
   private async isValue(name: string): Promise<boolean> {
-    if (!this.session.isConnected) return false;
+    if (name === 'quit' && !this.session.isConnected) return false; // even if no host will start
     const { facts } = await this.session.ask('inspect', { expression: { kind: 'name', start: 0, end: 0, text: name } });
     return (
       facts?.kind === 'var' ||

@@ -33,6 +33,7 @@ export class Session {
 
   private readonly faults = new Faults();
   private connection: Connection | undefined;
+  private readonly watched = new WeakSet<Connection>();
   private wasLost = false;
   private busy = false;
   /** The report of a host that went between statements. */
@@ -56,6 +57,8 @@ export class Session {
     if (this.wasLost) this.output.report(note('started afresh: the variables are gone, and nothing was run again'));
     this.wasLost = false;
     this.connection = connection;
+    if (this.watched.has(connection)) return connection;
+    this.watched.add(connection);
     connection.client.onAside = (aside) => this.showAside(aside);
     connection.client.closed.then(() => {
       if (this.connection === connection && !this.busy) {
@@ -71,6 +74,12 @@ export class Session {
     this.display.forget();
     await this.idleLoss;
     await connection?.close();
+  }
+
+  /** Lets go of the host without closing it, as when a stopped program runs on. */
+  release(): void {
+    this.connection = undefined;
+    this.display.forget();
   }
 
   interrupt(): void {

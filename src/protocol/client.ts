@@ -2,6 +2,7 @@ import type { Readable, Writable } from 'node:stream';
 import { Failure } from '../language/diagnostic.ts';
 import {
   type Aside,
+  type Halt,
   type Hello,
   type HostMessage,
   type Method,
@@ -27,6 +28,7 @@ export class Client {
   readonly closed: Promise<void>;
   /** Receives what comes while no request wants it. */
   onAside: (aside: Aside) => void = () => {};
+  onStop: (halt: Halt) => void = () => {};
 
   private readonly pending = new Map<number, Pending>();
   private nextId = 1;
@@ -105,6 +107,8 @@ export class Client {
   private dispatch(message: HostMessage): void {
     if (message.method === 'hello') {
       this.greet(message.params);
+    } else if (message.method === 'stopped') {
+      this.onStop(message.params);
     } else if (message.method === 'note' || message.method === 'output') {
       const [running] = this.pending.values();
       (running?.onAside ?? this.onAside)(message);

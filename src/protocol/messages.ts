@@ -4,6 +4,7 @@
  */
 import type { StackFrame } from '../language/diagnostic.ts';
 import type { Expression, Span, Statement } from '../language/tree.ts';
+import type { StopRequests } from './stops.ts';
 
 export const protocolVersion = 1;
 export const maxMessageBytes = 64 << 20;
@@ -158,9 +159,21 @@ export interface Stats {
 export type Aside =
   { method: 'note'; params: Fault } | { method: 'output'; params: { stream: 'stdout' | 'stderr'; data: string } };
 
+/** An instrumented program has stopped. */
+export interface Halt {
+  reason: 'breakpoint' | 'step' | 'panic' | 'pause';
+  kind: string;
+  goroutine: number;
+  breakpoint?: number;
+  /** The function that has just returned. */
+  returned?: string;
+  /** Why a breakpoint's condition failed. */
+  fault?: Fault;
+}
+
 type NoParams = Record<string, never>;
 
-export interface Requests {
+export interface Requests extends StopRequests {
   begin: { params: Wishes; result: { fault?: Fault } };
   goroutines: { params: NoParams; result: GoroutineGroup[] };
   stats: { params: NoParams; result: Stats };
@@ -182,5 +195,6 @@ export type Result<M extends Method> = Requests[M]['result'];
 /** What the host sends. */
 export type HostMessage =
   | { id?: undefined; method: 'hello'; params: Hello }
+  | { id?: undefined; method: 'stopped'; params: Halt }
   | ({ id?: undefined } & Aside)
   | { id: number | null; method?: undefined; result?: unknown; error?: { code: number; message: string } };

@@ -1,10 +1,20 @@
 /** Values, errors and listings as text for people. Nothing in this folder does I/O. */
 import { relative } from 'node:path';
-import stringWidth from 'string-width';
+import { stripVTControlCharacters } from 'node:util';
+import { eastAsianWidth } from 'get-east-asian-width';
 
 /** How many columns of a terminal some text takes, colours aside. */
 export function widthOf(text: string): number {
-  return /^[ -~]*$/.test(text) ? text.length : stringWidth(text);
+  if (/^[ -~]*$/.test(text)) return text.length;
+  const plain = stripVTControlCharacters(text);
+  if (/^[ -~…─]*$/.test(plain)) return plain.length;
+  return graphemes(plain).reduce((sum, character) => sum + characterWidth(character), 0);
+}
+
+// This is string-width's rule. That package loads Unicode's segmenter on import, which slows every start.
+function characterWidth(character: string): number {
+  if (/^[\p{Cc}\p{Cf}\p{Mn}\p{Me}]+$/u.test(character)) return 0;
+  return /\p{Emoji_Presentation}|\p{Emoji}\ufe0f/u.test(character) ? 2 : eastAsianWidth(character.codePointAt(0) ?? 0);
 }
 
 // Controls, and the marks that reorder or hide text. Joiners are left, since emoji and some scripts need them.

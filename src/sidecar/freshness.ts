@@ -91,3 +91,13 @@ export function compareSnapshots(earlier: Snapshot, now: Snapshot): 'same' | 'to
   }
   return files.every((file) => now[file] === earlier[file]) ? 'same' : 'touched';
 }
+
+const affectsBuilds =
+  /^(GO(FLAGS|WORK|ENV|EXPERIMENT|TOOLCHAIN|ROOT|PATH|MODCACHE|AMD64|ARM64|FIPS140)|CGO_\w+|CC|CXX)$/;
+
+/** The environment variables that a cached build depends on. */
+export function buildEnvironment(): [string, string | undefined][] {
+  return Object.entries(process.env)
+    .filter(([name]) => affectsBuilds.test(name))
+    .sort();
+}

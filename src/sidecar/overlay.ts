@@ -8,7 +8,7 @@ import { initMark } from './marks.ts';
 import type { Plan } from './plan.ts';
 import { isWithin } from './project.ts';
 import type { PackageFacts } from './scanner.ts';
-import { refersToPackage, rowName, tableRows } from './tables.ts';
+import { importedRows, rowName, tableRows } from './tables.ts';
 import type { Module, Package } from './workspace.ts';
 
 /** What the compiler should see in place of each file. No content hides the file. */
@@ -74,7 +74,10 @@ export function symbolOverlay(
   }
 
   const imported = plan.imported.flatMap((path) => facts.get(path) ?? []);
-  overlay.set(join(generated('imported').Dir, 'imported.go'), importedTables(imported, link));
+  overlay.set(
+    join(generated('imported').Dir, 'imported.go'),
+    template('imported', { link: goString(link), ...importedRows(imported) }),
+  );
 
   const ownMain = facts.get(main.ImportPath)?.main;
   if (ownMain && !plan.entry?.isSidecar) overlay.set(ownMain.file, withoutMain(ownMain.file, ownMain.offset));
@@ -145,16 +148,4 @@ function reach(overlay: Overlay, pkg: Pick<Package, 'ImportPath' | 'Dir'>, table
   const bridge = { ImportPath: `${parent}/${name}`, Dir: join(pkg.Dir.slice(0, -hiddenPart.length), name) };
   overlay.set(join(bridge.Dir, 'bridge.go'), template('bridge', { path: goString(pkg.ImportPath), table }));
   return reach(overlay, bridge, table, importer);
-}
-
-function importedTables(packages: PackageFacts[], linkPath: string): string {
-  return template('imported', {
-    link: goString(linkPath),
-    imports: packages.map(({ path, symbols }, n) => `\t${refersToPackage(symbols) ? `p${n}` : '_'} ${goString(path)}`),
-    calls: packages.map(({ path, name }, n) => `\tlink.Imported(${goString(path)}, ${goString(name)}, table${n})`),
-    tables: [
-      'var _ link.Symbol',
-      ...packages.flatMap(({ symbols }, n) => [`var table${n} = []link.Symbol{`, ...tableRows(symbols, `p${n}.`), '}']),
-    ],
-  });
 }

@@ -62,7 +62,8 @@ export function chooseEntry(graph: PackageGraph, module: Module, selection: Sele
 }
 
 /** No table can be written for these from outside. */
-const isClosed = (pkg: Package): boolean => pkg.Name === 'main' || /^unsafe$|(^|\/)internal(\/|$)/.test(pkg.ImportPath);
+export const isClosed = (pkg: Package): boolean =>
+  pkg.Name === 'main' || /^unsafe$|(^|\/)internal(\/|$)/.test(pkg.ImportPath);
 
 export function checkImports(graph: PackageGraph, selection: Selection): void {
   for (const path of selection.imports) {

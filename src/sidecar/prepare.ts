@@ -5,7 +5,7 @@ import type { Diagnostic } from '../language/diagnostic.ts';
 import { packageRoot } from './assets.ts';
 import type { Built, Progress } from './build.ts';
 import { cachePath, digest, inWorkDirectory, publish, touch, trimCache, writeWhole } from './cache.ts';
-import { compareSnapshots, takeSnapshot } from './freshness.ts';
+import { buildEnvironment, compareSnapshots, takeSnapshot } from './freshness.ts';
 import type { Selection } from './plan.ts';
 import type { Project } from './project.ts';
 
@@ -20,13 +20,9 @@ export interface Sidecar {
 
 type Manifest = Built & Sidecar;
 
-const affectsBuilds =
-  /^(GOFLAGS|GOWORK|GOENV|GOEXPERIMENT|GOTOOLCHAIN|GOROOT|GOAMD64|GOARM64|GOFIPS140|CGO_\w+|CC|CXX)$/;
-
 /** Returns the sidecar for a project, building it only if something that went into it has changed. */
 export async function prepareSidecar(project: Project, selection: Selection, progress: Progress): Promise<Sidecar> {
-  const environment = Object.entries(process.env).filter(([name]) => affectsBuilds.test(name));
-  const key = digest(JSON.stringify([packageRoot, project.root, selection, environment.sort()]));
+  const key = digest(JSON.stringify([packageRoot, project.root, selection, buildEnvironment()]));
   const manifestFile = cachePath('builds', `${key}.json`);
 
   const earlier = readManifest(manifestFile);

@@ -78,11 +78,11 @@ export async function prepareScanner(go: Toolchain): Promise<string> {
 }
 
 /** Where the compiled form of each package is. Those that do not compile are missing. */
-async function exportData(go: Toolchain, paths: string[]): Promise<Record<string, string>> {
+async function exportData(go: Toolchain, paths: string[], flags: string[]): Promise<Record<string, string>> {
   if (paths.length === 0) return {};
   const listed = await go.list<{ ImportPath: string; Export?: string }>(
     ['ImportPath', 'Export'],
-    ['-export', '--', ...paths],
+    [...flags, '-export', '--', ...paths],
   );
   return Object.fromEntries(listed.flatMap((pkg) => (pkg.Export ? [[pkg.ImportPath, pkg.Export]] : [])));
 }
@@ -91,7 +91,7 @@ async function ask<Answer>(
   go: Toolchain,
   packages: Package[],
   imported: string[],
-  declaration?: SymbolName,
+  { flags = [], ...question }: { declaration?: SymbolName; outlines?: string[]; flags?: string[] } = {},
 ): Promise<Answer> {
   const fromSource = new Set(['C', ...packages.map((pkg) => pkg.ImportPath)]);
   const needed = new Set([...packages.flatMap((pkg) => pkg.Imports ?? []), ...imported]);
@@ -100,13 +100,14 @@ async function ask<Answer>(
     exportData(
       go,
       [...needed].filter((path) => !fromSource.has(path)),
+      flags,
     ),
   ]);
   const request = {
     sources: packages.map((pkg) => ({ path: pkg.ImportPath, files: sourceFiles(pkg), importMap: pkg.ImportMap })),
     exports,
     imported: imported.filter((path) => path in exports),
-    declaration,
+    ...question,
   };
   const answer = await runTool(scanner, [], { cwd: go.directory, input: JSON.stringify(request) });
   if (!answer.ok) throw new Failure(answer.stderr);
@@ -118,6 +119,17 @@ export function scanPackages(go: Toolchain, packages: Package[], imported: strin
   return ask(go, packages, imported);
 }
 
+/** The same, with an outline of each of some files. `flags` are for `go list`. */
+export function outlinePackages<Outline>(
+  go: Toolchain,
+  packages: Package[],
+  imported: string[],
+  outlines: string[],
+  flags: string[],
+): Promise<(PackageFacts & { outlines?: Outline[] })[]> {
+  return ask(go, packages, imported, { outlines, flags });
+}
+
 /** What the source says of a symbol: its signature, comment, text and place. */
 export async function findDeclaration(go: Toolchain, symbol: SymbolName): Promise<SourceDeclaration> {
   const listed = await go.list<Package>(packageFields, ['-deps', '--', symbol.package]);
@@ -125,6 +137,6 @@ export async function findDeclaration(go: Toolchain, symbol: SymbolName): Promis
   if (!pkg || sourceFiles(pkg).length === 0) throw new Failure(`the source of ${symbol.package} is not here`);
   // The app's packages are compiled only with their tables, so export data would cost a second build.
   const own = listed.filter((other) => other.Module?.Main && sourceFiles(other).length > 0);
-  const found = await ask<SourceDeclaration>(go, [...own, pkg], [], symbol);
+  const found = await ask<SourceDeclaration>(go, [...own, pkg], [], { declaration: symbol });
   return found.elsewhere ? findDeclaration(go, found.elsewhere) : { ...found, file: found.file || pkg.Dir };
 }

@@ -1,5 +1,5 @@
 import { goString } from './assets.ts';
-import type { GoSymbol } from './scanner.ts';
+import type { GoSymbol, PackageFacts } from './scanner.ts';
 
 /** The rows of a symbol table, as catalog.Symbol describes them. The qualifier is empty inside the package. */
 export function tableRows(symbols: GoSymbol[], qualifier: string): string[] {
@@ -39,4 +39,20 @@ function rowValue(symbol: GoSymbol, reference: string, hidden: Set<string>): str
 
 export function refersToPackage(symbols: GoSymbol[]): boolean {
   return symbols.some((symbol) => symbol.kind !== 'generic' && (symbol.fits || !symbol.exact));
+}
+
+/** The tables of other packages, the imports that they need, and the calls that hand them to the host. */
+export function importedRows(packages: PackageFacts[]): Record<'imports' | 'calls' | 'tables', string[]> {
+  const alias = (n: number): string => `instructor_p${n}`;
+  return {
+    imports: packages.map(({ path, symbols }, n) => `\t${refersToPackage(symbols) ? alias(n) : '_'} ${goString(path)}`),
+    calls: packages.map(
+      ({ path, name }, n) => `\tinstructor_link.Imported(${goString(path)}, ${goString(name)}, ${alias(n)}_table)`,
+    ),
+    tables: packages.flatMap(({ symbols }, n) => [
+      `var ${alias(n)}_table = []instructor_link.Symbol{`,
+      ...tableRows(symbols, `${alias(n)}.`),
+      '}',
+    ]),
+  };
 }

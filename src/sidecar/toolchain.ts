@@ -19,7 +19,14 @@ export interface RunOptions {
 export async function runTool(file: string, args: string[], options: RunOptions): Promise<Finished> {
   const { execa } = await import('execa');
   const { cwd, input = '', onStderr } = options;
-  const child = execa(file, args, { cwd, env: { PWD: cwd, ...options.env }, input, reject: false, maxBuffer: 1 << 29 });
+  const child = execa(file, args, {
+    cwd,
+    env: { PWD: cwd, ...options.env },
+    input,
+    reject: false,
+    cleanup: false /* which would install signal handlers in an API's caller */,
+    maxBuffer: 1 << 29,
+  });
   if (onStderr) child.stderr.on('data', (data: Buffer) => onStderr(data.toString()));
   const result = await child;
   if (result.code === 'ENOENT' && file === 'go') {
@@ -47,7 +54,7 @@ export class Toolchain {
   /** Unless it may cross-compile, it builds for this machine whatever GOOS and GOARCH say. */
   static async find(
     directory: string,
-    options: { tags?: string; cross?: boolean; isolated?: boolean } = {},
+    options: { tags?: string; flags?: string[]; cross?: boolean; isolated?: boolean } = {},
   ): Promise<Toolchain> {
     const env: Record<string, string> = { GO111MODULE: 'on', ...(options.isolated && isolation) };
     const asked = await runTool('go', ['env', '-json', ...settingNames], { cwd: directory, env });
@@ -55,11 +62,19 @@ export class Toolchain {
     checkVersion(settings.GOVERSION || (await runTool('go', ['version'], { cwd: directory })).stdout);
     if (!settings.GOROOT) throw new Failure(asked.stderr);
     if (!options.cross) Object.assign(env, { GOOS: settings.GOHOSTOS, GOARCH: settings.GOHOSTARCH });
-    return new Toolchain(directory, settings, env, options.tags ? [`-tags=${options.tags}`] : []);
+    return new Toolchain(directory, settings, env, [
+      ...(options.tags ? [`-tags=${options.tags}`] : []),
+      ...(options.flags ?? []),
+    ]);
   }
 
   run(verb: string, args: string[], onStderr?: RunOptions['onStderr']): Promise<Finished> {
     return runTool('go', [verb, ...this.flags, ...args], { cwd: this.directory, env: this.env, onStderr });
+  }
+
+  /** A go command, for a caller that runs it itself. */
+  command(verb: string, args: string[]): { file: string; args: string[]; env: Record<string, string> } {
+    return { file: 'go', args: [verb, ...this.flags, ...args], env: { ...this.env, PWD: this.directory } };
   }
 
   /** Runs `go list` for some fields of each package or module. */

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { packageRoot } from '../sidecar/assets.ts';
-import { compareSnapshots, type Inputs, type Snapshot, takeSnapshot } from '../sidecar/freshness.ts';
+import { buildEnvironment, compareSnapshots, type Inputs, type Snapshot, takeSnapshot } from '../sidecar/freshness.ts';
 import type { Toolchain } from '../sidecar/toolchain.ts';
 import type { SnippetRequest } from './request.ts';
 import { Stored } from './store.ts';
@@ -51,9 +51,6 @@ export interface Survey {
   watch(directories: string[]): void;
 }
 
-const affectsBuilds =
-  /^(GOFLAGS|GOWORK|GOENV|GOEXPERIMENT|GOTOOLCHAIN|GOROOT|GOPATH|GOMODCACHE|GOAMD64|GOARM64|GOFIPS140|CGO_\w+|CC|CXX)$/;
-
 /** Runs no Go unless a file has changed, and then finds out again only what that file bears on. */
 export async function survey(
   { project, tags }: Pick<SnippetRequest, 'project' | 'tags'>,
@@ -64,8 +61,7 @@ export async function survey(
     toolchain ??= import('../sidecar/scratch.ts').then(({ toolchainFor }) => toolchainFor(project, { tags }));
     return toolchain;
   };
-  const environment = Object.entries(process.env).filter(([name]) => affectsBuilds.test(name));
-  const storedSetup = new Stored<Setup>('setup', [packageRoot, project.root, tags, goOnPath(), environment.sort()]);
+  const storedSetup = new Stored<Setup>('setup', [packageRoot, project.root, tags, goOnPath(), buildEnvironment()]);
   const setup =
     (!afresh && ifUnchanged(storedSetup)) ||
     storedSetup.write(await (await import('./listing.ts')).findSetup(await go()));

@@ -182,7 +182,9 @@ export class Editor implements Footer {
         break;
       case 'ctrl-z':
         this.hide();
-        this.options.terminal.lend(() => process.kill(0, 'SIGTSTP'));
+        this.options.terminal.stop();
+        process.kill(0, 'SIGTSTP');
+        this.options.terminal.start();
         break;
     }
     return undefined;

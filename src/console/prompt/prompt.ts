@@ -13,7 +13,9 @@ import { Terminal } from './terminal.ts';
 /** A way to get entries from the user. */
 interface Keyboard {
   read(prompt: string): Promise<Ending>;
-  lend<Result>(use: () => Result): Result;
+  /** Leaves the terminal as it was found, until `take`. */
+  yield(): void;
+  take(): void;
   close(): void;
 }
 
@@ -25,14 +27,21 @@ export class Prompt {
   constructor(
     private readonly interpreter: Interpreter,
     project: string,
+    input: NodeJS.ReadStream = process.stdin,
   ) {
     const { output, abilities } = interpreter;
     this.history = new History(project, (diagnostic) => output.report(diagnostic));
-    this.keyboard = isDumbTerminal ? plainKeyboard(interpreter) : editingKeyboard(interpreter, this.history);
+    this.keyboard = isDumbTerminal
+      ? plainKeyboard(interpreter, input)
+      : editingKeyboard(interpreter, input, this.history);
     abilities.prompt = {
       history: this.history.entries,
-      edit: async (text) => this.keyboard.lend(() => editInEditor(text)),
+      edit: async (text) => this.lend(() => editInEditor(text)),
       remember: (entry) => this.history.add(entry),
+      whileAway: (work) => {
+        this.keyboard.yield();
+        return work().finally(() => this.keyboard.take());
+      },
     };
   }
 
@@ -58,7 +67,7 @@ export class Prompt {
       output.pager = (text) => this.page(text);
       try {
         await interpreter.runLines(ending.entry.split('\n'));
-        if (wasConnected && !interpreter.hasQuit) await session.connect();
+        if (wasConnected && !interpreter.hasQuit && interpreter.abilities.rebuild) await session.connect();
       } catch (error) {
         output.reportFailure(error);
       }
@@ -70,19 +79,28 @@ export class Prompt {
     this.keyboard.close();
   }
 
+  private lend<Result>(use: () => Result): Result {
+    this.keyboard.yield();
+    try {
+      return use();
+    } finally {
+      this.keyboard.take();
+    }
+  }
+
   private page(text: string): boolean {
     const { isTTY, columns, rows } = process.stdout;
     if (!isTTY || !rows || isDumbTerminal || !this.interpreter.session.display.settings.pager) return false;
     const height = text
       .split('\n', rows)
       .reduce((sum, line) => sum + Math.max(1, Math.ceil(widthOf(line) / columns)), 0);
-    return height >= rows && this.keyboard.lend(() => showInPager(text));
+    return height >= rows && this.lend(() => showInPager(text));
   }
 }
 
-function editingKeyboard(interpreter: Interpreter, history: History): Keyboard {
+function editingKeyboard(interpreter: Interpreter, input: NodeJS.ReadStream, history: History): Keyboard {
   const { output, session, commands } = interpreter;
-  const terminal = new Terminal();
+  const terminal = new Terminal(input);
   terminal.onInterrupt = () => session.interrupt();
   terminal.start();
   return {
@@ -102,14 +120,16 @@ function editingKeyboard(interpreter: Interpreter, history: History): Keyboard {
         output.footer = undefined;
       }
     },
-    lend: (use) => terminal.lend(use),
-    close: () => terminal.stop(),
+    yield: () => terminal.stop(),
+    take: () => terminal.start(),
+    close: () => terminal.close(),
   };
 }
 
 /** For a terminal that cannot move its cursor: it does the editing, a line at a time. */
-function plainKeyboard({ commands }: Interpreter): Keyboard {
-  const reader = createInterface({ input: process.stdin, terminal: false });
+function plainKeyboard({ commands }: Interpreter, input: NodeJS.ReadStream): Keyboard {
+  const reader = createInterface({ input, terminal: false });
+  let isClosed = false;
   const lines = reader[Symbol.asyncIterator]();
   return {
     async read(prompt) {
@@ -133,7 +153,11 @@ function plainKeyboard({ commands }: Interpreter): Keyboard {
         process.off('SIGINT', startAgain);
       }
     },
-    lend: (use) => use(),
-    close: () => reader.close(),
+    yield: () => input.pause(),
+    take: () => void (isClosed || input.resume()),
+    close() {
+      isClosed = true;
+      reader.close();
+    },
   };
 }

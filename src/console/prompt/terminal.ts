@@ -27,7 +27,7 @@ export class Terminal {
   private hasEnded = false;
 
   constructor(
-    private readonly input: NodeJS.ReadStream = process.stdin,
+    private readonly input: NodeJS.ReadStream,
     readonly screen: NodeJS.WriteStream = process.stdout.isTTY ? process.stdout : process.stderr,
   ) {
     input.on('data', (data: Buffer) => {
@@ -44,6 +44,7 @@ export class Terminal {
   }
 
   start(): void {
+    if (this.hasEnded) return;
     this.isRaw = true;
     this.input.setRawMode(true).resume();
     this.screen.write(bracketedPaste.on);
@@ -58,14 +59,11 @@ export class Terminal {
     this.screen.write(bracketedPaste.off);
   }
 
-  /** Hands the terminal to another program for a while. */
-  lend<Result>(use: () => Result): Result {
+  /** Stops for good, and ends any edit. */
+  close(): void {
     this.stop();
-    try {
-      return use();
-    } finally {
-      this.start();
-    }
+    this.hasEnded = true;
+    this.deliver({ name: 'hangup', text: '' });
   }
 
   get hasKeys(): boolean {

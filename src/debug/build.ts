@@ -1,0 +1,194 @@
+import { readFileSync } from 'node:fs';
+import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
+import { nearPath } from '../render/text.ts';
+import { goString, template } from '../sidecar/assets.ts';
+import type { Progress } from '../sidecar/build.ts';
+import { digest } from '../sidecar/cache.ts';
+import { compilerErrors } from '../sidecar/compiler-output.ts';
+import { hostOverlay, type Overlay, overlayFlag } from '../sidecar/overlay.ts';
+import { isClosed } from '../sidecar/plan.ts';
+import { isWithin } from '../sidecar/project.ts';
+import { outlinePackages, type PackageFacts } from '../sidecar/scanner.ts';
+import { sharedHostOverlay, usableSharedHost } from '../sidecar/shared-host.ts';
+import { importedRows, rowName, tableRows } from '../sidecar/tables.ts';
+import type { Toolchain } from '../sidecar/toolchain.ts';
+import { listModules, moduleHolding, PackageGraph } from '../sidecar/workspace.ts';
+import { instrument, runtimeOutline } from './instrument.ts';
+import { findFile, type Location, locate } from './locations.ts';
+import { keepingOnly, type Outline } from './outline.ts';
+import { type Listing, listUnits, looseFiles, type Unit } from './packages.ts';
+
+export interface InstrumentRequest {
+  go: Toolchain;
+  isInModule: boolean;
+  patterns: string[];
+  withTests: boolean;
+  /** Every function, and not only those with a mark or a break. */
+  everything: boolean;
+  breaks: Location[];
+  work: string;
+  progress: Progress;
+}
+
+export interface Instrumented {
+  outlines: Outline[];
+  isWhole: boolean;
+  notes: Diagnostic[];
+  /** What to give `go build` or `go test`: the overlay's flag, and then the packages. */
+  flag: string;
+  patterns: string[];
+  /** The flag for the same program with nothing put in. */
+  plainFlag: string;
+}
+
+export const onlyTheModule = 'only the packages of this module that the program uses can be stopped in';
+
+export async function instrumentProgram(request: InstrumentRequest): Promise<Instrumented> {
+  const { go, work, patterns, breaks, progress } = request;
+  progress('reading the module');
+  const { graph, units, targets, host, overlay } = await survey(request);
+  const sources = new Map(units.flatMap(({ files }) => files.map((file) => [file, readFileSync(file)] as const)));
+  const mentioning = (pattern: RegExp): string[] =>
+    [...sources].flatMap(([file, text]) => (pattern.test(text.toString()) ? file : []));
+  const isWhole = request.everything || mentioning(/\.SetTraceHook\(/).length > 0;
+
+  const files = [...sources.keys()];
+  const named = breaks.flatMap((location) =>
+    'function' in location ? files : (findFile(location.file ?? '', files) ?? []),
+  );
+  const wanted = isWhole ? files : [...mentioning(/\/\/instructor:pry|\.Pry\(\)/), ...named];
+  const ownPaths = units.map(({ pkg }) => pkg.ImportPath);
+  const importsApp = graph.dependents(ownPaths);
+  const imported = [...new Set(units.flatMap(({ pkg }) => pkg.Imports ?? []))].filter((path) => {
+    const pkg = graph.get(path);
+    return pkg && !pkg.Module?.Main && !isClosed(pkg) && !importsApp.has(path);
+  });
+
+  progress('compiling its dependencies');
+  const plainFlag = overlayFlag(overlay, `${work}/plain`);
+  const scanned = await outlinePackages<Outline>(
+    go,
+    units.map(({ pkg }) => pkg),
+    imported,
+    wanted,
+    [plainFlag],
+  );
+  const all = units.flatMap(({ files }, n) => scanned[n]?.outlines?.filter(({ file }) => files.includes(file)) ?? []);
+  const outlines = (isWhole ? all : around(breaks, all)).filter(({ functions }) => functions.length > 0);
+
+  for (const outline of outlines) {
+    overlay.set(outline.file, instrument(sources.get(outline.file) ?? Buffer.alloc(0), outline, variableFor(outline)));
+  }
+  for (const [n, unit] of units.entries()) {
+    const facts = scanned[n];
+    const own = outlines.filter(({ file }) => unit.files.includes(file));
+    if (facts)
+      overlay.set(
+        unit.generated,
+        generatedCode(unit, facts, own, unit.isTarget ? scanned.slice(units.length) : [], host),
+      );
+  }
+  const loose = units.find(({ pkg }) => pkg.ImportPath === looseFiles);
+  return {
+    outlines,
+    isWhole,
+    notes: all.flatMap(({ file, strayMarks }) =>
+      strayMarks.map((line) => note(`the mark at ${nearPath(file)}:${line} is where nothing can stop`)),
+    ),
+    flag: overlayFlag(overlay, work),
+    // A wildcard would take in the host's own packages.
+    patterns: loose
+      ? [loose.generated, ...loose.files]
+      : patterns.some((pattern) => pattern.includes('...'))
+        ? targets
+        : patterns,
+    plainFlag,
+  };
+}
+
+/** Finds the packages, and the host that they will share with whatever the app imports of it. */
+async function survey({
+  go,
+  isInModule,
+  patterns,
+  withTests,
+  work,
+}: InstrumentRequest): Promise<Listing & { host: string; overlay: Overlay }> {
+  const modules = isInModule ? await listModules(go) : undefined;
+  const module = modules && (moduleHolding(go.directory, modules) ?? modules[0]);
+  const [own, shared] = [module && hostOverlay(module), sharedHostOverlay(go)];
+  const ownPath = `${module?.Path}/${own?.host}`;
+  const flags = [overlayFlag(new Map([...(own?.overlay ?? []), ...shared.overlay]), work)];
+  const [listing, sharedGraph] = await Promise.all([
+    listUnits(go, patterns, withTests, flags),
+    PackageGraph.list(go, [], shared.packages, flags),
+  ]);
+
+  const importsOwn = listing.units.some(
+    ({ pkg }) => pkg.Imports?.includes(ownPath) && !isWithin(pkg.ImportPath, ownPath),
+  );
+  const sharedPath = importsOwn ? undefined : usableSharedHost(sharedGraph, ownPath);
+  const units = listing.units.filter(({ pkg }) => !isWithin(pkg.ImportPath, ownPath));
+  const targets = listing.targets.filter((path) => !isWithin(path, ownPath));
+  const { graph } = listing;
+  if (sharedPath) return { graph, units, targets, host: sharedPath, overlay: shared.overlay };
+  if (!module || !own) throw new Failure('there is no go.mod here or above');
+  // The module's own host is internal to it, so the other modules of a workspace cannot use it.
+  const reachable = units.filter(({ pkg }) => isWithin(pkg.Dir, module.Dir));
+  return { graph, units: reachable, targets, host: ownPath, overlay: own.overlay };
+}
+
+/** Keeps only the declarations that hold a mark or a break. */
+function around(breaks: Location[], outlines: Outline[]): Outline[] {
+  const stops = breaks.map((location) => locate(location, outlines, onlyTheModule));
+  return outlines.map((outline) => {
+    const kept = outline.functions.filter(
+      (fn) => fn.sites.some(({ mark }) => mark) || stops.some((stop) => stop.fn === fn),
+    );
+    return keepingOnly(outline, new Set(kept.map((fn) => fn.outermost)));
+  });
+}
+
+const variableFor = ({ file }: Outline): string => `instructor_file_${digest(file).slice(0, 8)}`;
+
+function generatedCode(
+  unit: Unit,
+  facts: PackageFacts,
+  outlines: Outline[],
+  imported: PackageFacts[],
+  host: string,
+): string {
+  const table = `instructor_table_${digest(unit.generated).slice(0, 8)}`;
+  const symbols = facts.symbols.filter((symbol) => facts.name !== 'main' || rowName(symbol) !== 'main');
+  const others = importedRows(imported);
+  return template('stops', {
+    name: facts.name,
+    link: goString(`${host}/link`),
+    stop: goString(`${host}/link/stop`),
+    imports: others.imports,
+    files: outlines.map(
+      (outline) => `var ${variableFor(outline)} = instructor_stop.File{Outline: ${goString(runtimeOutline(outline))}}`,
+    ),
+    calls: [`\tinstructor_link.Own(${goString(facts.path)}, ${goString(facts.name)}, ${table})`, ...others.calls],
+    tables: [`var ${table} = []instructor_link.Symbol{`, ...tableRows(symbols, ''), '}', ...others.tables],
+  });
+}
+
+/** Compiles the program, or its tests. If that fails, the errors come from the source as the user wrote it. */
+export async function compile(request: InstrumentRequest, program: Instrumented, output: string): Promise<void> {
+  const { go, withTests } = request;
+  const attempt = async (flag: string, patterns: string[]): Promise<Diagnostic[]> => {
+    const options = ['-buildvcs=false', '-cover=false', flag];
+    const built = withTests
+      ? await go.run('list', [...options, '-export', '-test', '-deps', '-f=""', '--', ...patterns])
+      : await go.run('build', [...options, '-o', output, '--', ...patterns]);
+    return built.ok ? [] : [...compilerErrors(built.stderr, go.directory).values()].flat();
+  };
+  request.progress('compiling');
+  const [failure] = await attempt(program.flag, program.patterns);
+  if (!failure) return;
+  const errors = await attempt(program.plainFlag, request.patterns);
+  throw errors.length > 0
+    ? new Failure(errors)
+    : new Failure(`the program does not compile with its stops in: ${failure.message}`, 'this is a bug in instructor');
+}

@@ -1,0 +1,53 @@
+import { renderRows } from '../../render/listing.ts';
+import { plural, printableLine } from '../../render/text.ts';
+import type { Breakpoint, Breakpoints } from '../breakpoints.ts';
+import { describe } from '../locations.ts';
+import type { StopCommand } from './stop-command.ts';
+
+export const breakpoints: StopCommand = {
+  name: 'breakpoints',
+  summary: 'List the breakpoints and marks',
+  run({ output }, _, program) {
+    const rows = program.breakpoints.all.map(({ id, at, condition, isMark, isEnabled, hits }) => [
+      String(id),
+      printableLine(describe(at) + (condition ? ` if ${condition.source.text}` : '')),
+      [isMark && 'mark', !isEnabled && 'disabled', plural(hits, 'hit')].filter(Boolean).join(', '),
+    ]);
+    output.listing(renderRows(rows));
+    if (rows.length === 0) output.aside('There are no breakpoints.');
+  },
+};
+
+function changing(
+  name: string,
+  summary: string,
+  change: (breakpoint: Breakpoint, among: Breakpoints) => void,
+): StopCommand {
+  return {
+    name,
+    takes: '[N…|all]',
+    summary,
+    async run({ output }, { text }, program) {
+      const chosen = program.breakpoints.chosen(text, program.halt?.breakpoint);
+      for (const breakpoint of chosen) change(breakpoint, program.breakpoints);
+      await program.sendBreakpoints();
+      output.listing(chosen.map(({ id }) => `Breakpoint ${id} ${name}d`));
+    },
+  };
+}
+
+export const disable = changing(
+  'disable',
+  'Switch off the breakpoint or mark just reached, or others',
+  (breakpoint) => {
+    breakpoint.isEnabled = false;
+  },
+);
+
+export const enable = changing('enable', 'Switch them on again', (breakpoint) => {
+  breakpoint.isEnabled = true;
+});
+
+export const deleteCommand = changing('delete', 'Remove them', (breakpoint, among) => {
+  among.all = among.all.filter((other) => other !== breakpoint);
+});

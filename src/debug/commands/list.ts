@@ -1,0 +1,13 @@
+import { renderSource } from '../report.ts';
+import type { StopCommand } from './stop-command.ts';
+
+export const list: StopCommand = {
+  name: 'list',
+  takes: '[PLACE]',
+  summary: 'Show the source around here, or around a line or function',
+  run({ output }, { text }, program) {
+    const isLine = /^\d+$/.test(text);
+    const at = text === '' || isLine ? program.here : program.locate(text);
+    output.listing(renderSource(at, 8, output.results, isLine ? Number(text) : undefined));
+  },
+};

@@ -1,0 +1,101 @@
+import { join } from 'node:path';
+import { Failure } from '../language/diagnostic.ts';
+import { compilerError } from '../sidecar/compiler-output.ts';
+import type { Toolchain } from '../sidecar/toolchain.ts';
+import { type Package, PackageGraph, sourceFiles } from '../sidecar/workspace.ts';
+
+interface Target extends Package {
+  TestGoFiles?: string[];
+  XTestGoFiles?: string[];
+  TestImports?: string[];
+  XTestImports?: string[];
+}
+
+/** A package as it is compiled: by itself, with its own tests, or as its external tests. */
+export interface Unit {
+  pkg: Package;
+  /** The files that this unit adds. */
+  files: string[];
+  /** Where its generated code goes. */
+  generated: string;
+  /** It was named on the command line, so it brings in the tables of what the app imports. */
+  isTarget: boolean;
+}
+
+export interface Listing {
+  graph: PackageGraph;
+  /** The app's packages that a program or its tests are made of, dependencies first. */
+  units: Unit[];
+  /** The import paths that the patterns match. */
+  targets: string[];
+}
+
+/** What Go calls the package of some files that are named on its command line. */
+export const looseFiles = 'command-line-arguments';
+
+export async function listUnits(
+  go: Toolchain,
+  patterns: string[],
+  withTests: boolean,
+  flags: string[],
+): Promise<Listing> {
+  const fields = [
+    'ImportPath',
+    'Name',
+    'Dir',
+    'Error',
+    'TestGoFiles',
+    'XTestGoFiles',
+    'TestImports',
+    'XTestImports',
+  ] as const;
+  const targets = await go.list<Target>(fields, [...flags, '--', ...patterns]);
+  const problems = targets.flatMap(({ Error: e }) =>
+    e ? [compilerError(e.Pos ? `${e.Pos}: ${e.Err}` : e.Err, go.directory)] : [],
+  );
+  if (problems.length > 0) throw new Failure(problems);
+  if (targets.length === 0) throw new Failure(`no package matches ${patterns.join(' ')}`);
+  if (!withTests && (targets.length > 1 || targets[0]?.Name !== 'main'))
+    throw new Failure(`${patterns.join(' ')} is not one main package`);
+
+  const isLoose = targets[0]?.ImportPath === looseFiles;
+  if (isLoose && withTests) throw new Failure('instructor test takes packages, not files');
+  const testImports = withTests
+    ? targets.flatMap((pkg) => [...(pkg.TestImports ?? []), ...(pkg.XTestImports ?? [])])
+    : [];
+  const graph = await PackageGraph.list(go, [], [...patterns, ...new Set(testImports)], flags);
+  const isNamed = (pkg: Package): boolean => targets.some((target) => target.ImportPath === pkg.ImportPath);
+  const units = graph.packages
+    .filter((pkg) => (pkg.Module?.Main || pkg.ImportPath === looseFiles) && sourceFiles(pkg).length > 0)
+    .map((pkg) => ({
+      pkg,
+      files: sourceFiles(pkg),
+      generated: join(pkg.Dir, '0_instructor.go'),
+      isTarget: !withTests && isNamed(pkg),
+    }));
+  return {
+    graph,
+    targets: targets.map((pkg) => pkg.ImportPath),
+    units: withTests ? [...units, ...targets.flatMap((target) => testUnits(target, graph))] : units,
+  };
+}
+
+function testUnits(target: Target, graph: PackageGraph): Unit[] {
+  const base = graph.get(target.ImportPath);
+  if (!base?.Module?.Main) return [];
+  const { TestGoFiles: inside = [], XTestGoFiles: outside = [], TestImports = [], XTestImports = [] } = target;
+  const unit = (pkg: Package, files: string[], generated: string, isTarget: boolean): Unit[] =>
+    files.length > 0
+      ? [{ pkg, files: files.map((file) => join(base.Dir, file)), generated: join(base.Dir, generated), isTarget }]
+      : [];
+  const withOwnTests = {
+    ...base,
+    GoFiles: [...(base.GoFiles ?? []), ...inside],
+    Imports: [...(base.Imports ?? []), ...TestImports],
+  };
+  const external = { ImportPath: `${base.ImportPath}_test`, Dir: base.Dir, GoFiles: outside, Imports: XTestImports };
+  return [
+    ...unit(withOwnTests, inside, '0_instructor_test.go', outside.length === 0),
+    ...unit(external, outside, '0_instructor_external_test.go', true),
+  ];
+}

@@ -1,0 +1,100 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { createServer, type Server, type Socket } from 'node:net';
+import { constants, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Failure } from '../language/diagnostic.ts';
+import { Client } from '../protocol/client.ts';
+import { type Connection, plainConnection } from '../protocol/connection.ts';
+import type { Halt } from '../protocol/messages.ts';
+
+export interface Launch {
+  file: string;
+  args: string[];
+  env: Record<string, string>;
+  /** Puts it out of reach of the terminal's Ctrl-C. */
+  detached: boolean;
+  stdoutToStderr: boolean;
+}
+
+export interface Stop {
+  connection: Connection;
+  halt: Halt;
+}
+
+/**
+ * A program with stops in it. It keeps the console's own stdin, stdout and stderr, and connects to a
+ * private socket. Under `go test` several processes may, one for each package.
+ */
+export class RunningProgram {
+  readonly connections = new Set<Connection>();
+  /** Its exit status, as a shell would give it. */
+  readonly exit: Promise<number>;
+  hasExited = false;
+
+  private readonly child: ChildProcess;
+  private readonly server: Server;
+  private readonly stops: Stop[] = [];
+  private wake: () => void = () => {};
+
+  /** `greet` sets each process going. */
+  constructor(
+    private readonly launch: Launch,
+    private readonly greet: (connection: Connection) => Promise<void>,
+  ) {
+    // Not in the cache, whose path may be too long for a socket.
+    const directory = mkdtempSync(join(tmpdir(), 'instructor-'));
+    const path = join(directory, 'stops');
+    process.once('exit', () => rmSync(directory, { recursive: true, force: true }));
+    this.server = createServer((socket) => void this.accept(socket).catch(() => socket.destroy())).listen(path);
+    this.child = spawn(launch.file, launch.args, {
+      env: { ...process.env, ...launch.env, INSTRUCTOR_STOPS: path },
+      stdio: [0, launch.stdoutToStderr ? 2 : 1, 2],
+      detached: launch.detached,
+    });
+    this.exit = new Promise<number>((resolve, reject) => {
+      this.child.on('error', (error) => reject(new Failure(`cannot start the program: ${error.message}`)));
+      this.child.on('exit', (status, signal) => resolve(status ?? 128 + (signal ? constants.signals[signal] : 0)));
+    }).finally(() => {
+      this.hasExited = true;
+      this.server.close();
+      for (const { client } of this.connections) client.close();
+      this.wake();
+    });
+  }
+
+  private async accept(socket: Socket): Promise<void> {
+    const client = new Client(socket, socket);
+    const connection = await plainConnection(client, async () => new Failure('the program has ended'));
+    this.connections.add(connection);
+    client.closed.then(() => this.connections.delete(connection));
+    client.onStop = (halt) => {
+      this.stops.push({ connection, halt });
+      this.wake();
+    };
+    await this.greet(connection);
+  }
+
+  /** The next stop of any process, or nothing once the program has ended. */
+  async nextStop(): Promise<Stop | undefined> {
+    while (this.stops.length === 0 && !this.hasExited) {
+      await new Promise<void>((resolve) => {
+        this.wake = resolve;
+      });
+    }
+    return this.hasExited ? undefined : this.stops.shift();
+  }
+
+  signal(signal: NodeJS.Signals): void {
+    const { pid } = this.child;
+    if (pid !== undefined && !this.hasExited) signalIfAlive(this.launch.detached ? -pid : pid, signal);
+  }
+}
+
+export function signalIfAlive(pid: number, signal: NodeJS.Signals): void {
+  try {
+    process.kill(pid, signal);
+  } catch {
+    // It has just ended.
+  }
+}

@@ -1,0 +1,42 @@
+/** What an instrumented program adds to the protocol. go-host/link/stop is the other end. */
+import type { StackFrame } from '../language/diagnostic.ts';
+import type { Expression } from '../language/tree.ts';
+
+/** A site, by its number in its function and that function's number in its file. */
+export interface SitePlace {
+  file: string;
+  function: number;
+  site: number;
+}
+
+export interface WireBreakpoint extends SitePlace {
+  id: number;
+  condition?: Expression;
+}
+
+export type ResumeMode = 'continue' | 'step' | 'next' | 'finish';
+
+export interface Thread {
+  id: number;
+  state?: string;
+  frames?: StackFrame[];
+  /** Where each of its instrumented calls is, innermost first. */
+  places: SitePlace[] | null;
+  isHeld: boolean;
+}
+
+type Nothing = Record<string, never>;
+
+export interface StopRequests {
+  configure: {
+    params: { breakpoints: WireBreakpoint[]; trace: boolean; directory: string; panics: boolean };
+    result: Nothing;
+  };
+  resume: { params: { mode: ResumeMode; everyEvent?: boolean }; result: Nothing };
+  pause: { params: Nothing; result: Nothing };
+  threads: { params: { brief?: boolean }; result: Thread[] };
+  select: { params: { goroutine: number; frame: number }; result: Nothing };
+  /** Makes some values the last result, for `show`, and gives their names. */
+  values: { params: { of: 'locals' | 'globals' | 'event' }; result: string[] };
+  jump: { params: { site: number }; result: Nothing };
+}
