@@ -1,13 +1,12 @@
+// In a transcript, input follows `> `, or `… ` on later lines. Lines that start with `#` are kept, and
+// the rest is output. Replaying one returns it as it should read now.
 import { execa } from 'execa';
 import { bin, environment } from './command.ts';
 
 const separator = '\u0001';
+const printSeparator = 'print("\\x01")';
 
-/**
- * Runs the input of a transcript and returns the transcript as it should read now. Input follows
- * `> `, or `… ` on later lines. Lines that start with `#` are kept, and the rest is output.
- */
-export async function replay(transcript, cwd, args = []) {
+function entriesOf(transcript) {
   const entries = [];
   let heading = [];
   for (const line of transcript.split('\n')) {
@@ -18,27 +17,46 @@ export async function replay(transcript, cwd, args = []) {
       heading = [];
     }
   }
-  const input = entries
-    .map(({ lines }) => `${lines.map((line) => line.slice(2)).join('\n')}\nprint("\\x01")\n`)
-    .join('');
-  const run = (script, options) =>
-    execa('sh', ['-c', script, 'sh', process.execPath, bin, ...args], {
-      cwd,
-      env: environment,
-      reject: false,
-      ...options,
-    });
-  await run('"$@" -e 0'); // so that no line about a build gets in
-  const { stdout } = await run('"$@" --keep-going 2>&1', { input });
+  return entries;
+}
 
-  const outputs = stdout
-    .replace(/^stdin:\d+:\d+: /gm, '')
-    .replaceAll(new RegExp(`${separator}stdin:\\d+:\\d+: `, 'g'), separator)
-    .split(separator);
+const inputOf = (entries) =>
+  entries.flatMap(({ lines }) => [printSeparator, ...lines.map((line) => line.slice(2))]).join('\n');
+
+/** What the command printed on both streams: before the first entry, and then for each. */
+async function outputsOf(args, options) {
+  const command = ['-c', '"$@" 2>&1', 'sh', process.execPath, bin, ...args];
+  const { stdout } = await execa('sh', command, {
+    env: environment,
+    reject: false,
+    stripFinalNewline: false,
+    ...options,
+  });
+  return stdout.split(separator).map((output) => output.replace(/^(stdin|-e):\d+:\d+: |^\w+ing the \w+…\n/gm, ''));
+}
+
+function assemble(entries, outputs) {
   return entries
     .map(({ heading, lines }, n) => {
       const gap = heading.length > 0 && n > 0 ? [''] : [];
       return `${[...gap, ...heading, ...lines].join('\n')}\n${outputs[n] ?? 'NOT REACHED\n'}`;
     })
     .join('');
+}
+
+export async function replay(transcript, cwd, args = []) {
+  const entries = entriesOf(transcript);
+  const [, ...outputs] = await outputsOf([...args, '--keep-going'], { cwd, input: inputOf(entries) });
+  return assemble(entries, outputs);
+}
+
+/** The first line gives the command, such as `# debug ./cmd/x`, and the first stop is shown after it. */
+export async function replayAtStops(transcript, cwd) {
+  const [command, ...rest] = transcript.split('\n');
+  const entries = entriesOf(rest.join('\n'));
+  const [opening, ...outputs] = await outputsOf([...command.split(' ').slice(1), '-e', inputOf(entries)], {
+    cwd,
+    input: '',
+  });
+  return `${command}\n${opening}${assemble(entries, outputs)}`;
 }
