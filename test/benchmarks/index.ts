@@ -1,0 +1,24 @@
+// `npm run bench [GROUP…]` prints the table of docs/performance.md.
+import { evaluation } from './evaluation.ts';
+import { growth } from './growth.ts';
+import { service } from './service.ts';
+import { snippets } from './snippets.ts';
+import { starts } from './starts.ts';
+import { stops } from './stops.ts';
+
+const groups = { starts, evaluation, growth, service, snippets, stops };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(groups);
+const unknown = chosen.find((name) => !(name in groups));
+if (unknown) throw new Error(`${unknown} is not one of ${Object.keys(groups).join(', ')}`);
+
+const figure = (number) => Number(number.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 5 });
+
+console.log('| Ours / the peer | Ours | Peer | Ratio | Target |\n| --- | --- | --- | --- | --- |');
+for (const name of chosen) {
+  for (const { work, ours, peer, target, unit } of await groups[name]()) {
+    const verdict = target === undefined ? '' : `${target}${ours / peer > target ? ', missed' : ''}`;
+    console.log(
+      `| ${work} | ${figure(ours)} ${unit} | ${figure(peer)} ${unit} | ${figure(ours / peer)} | ${verdict} |`,
+    );
+  }
+}
