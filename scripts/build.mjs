@@ -4,8 +4,6 @@ import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { setFlagsFromString } from 'node:v8';
-import { Script } from 'node:vm';
 import { build } from 'esbuild';
 
 async function bundle(entry, options) {
@@ -25,12 +23,9 @@ async function bundle(entry, options) {
   return outputFiles[0].text;
 }
 
-/** V8 would otherwise leave each function uncompiled until it is called. */
-function bytecodeOf(source) {
-  setFlagsFromString('--no-lazy');
-  const script = new Script(source);
-  setFlagsFromString('--lazy');
-  return script.createCachedData();
+/** esbuild leaves regular expressions as they are. A text that is all ASCII loads faster. */
+function escaped(source) {
+  return source.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
 function writeWhole(file, content, mode) {
@@ -59,6 +54,6 @@ const [command, api] = await Promise.all([
 const digest = createHash('sha256').update(command).digest('hex').slice(0, 24);
 mkdirSync('dist', { recursive: true });
 writeWhole('dist/api.js', api);
-writeWhole('dist/command.js', command);
-writeWhole('dist/command.bytecode', bytecodeOf(command));
+writeWhole('dist/command.js', escaped(command));
+await promisify(execFile)(process.execPath, ['scripts/warm-up.cjs']);
 writeWhole('dist/instructor.cjs', readFileSync('scripts/launcher.cjs', 'utf8').replace('{{digest}}', digest), 0o755);

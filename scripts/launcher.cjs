@@ -7,4 +7,8 @@ const { Script } = require('node:vm');
 
 const filename = `${__dirname}/command.js`;
 const cachedData = readFileSync(`${__dirname}/command.bytecode`);
-new Script(readFileSync(filename, 'utf8'), { filename, cachedData }).runInThisContext()(require, __dirname, __filename);
+new Script(readFileSync(filename, 'latin1'), { filename, cachedData }).runInThisContext()(
+  require,
+  __dirname,
+  __filename,
+);

@@ -1,14 +1,12 @@
 import { Failure } from '../language/diagnostic.ts';
-import { parse } from '../language/parse.ts';
 import type { Source } from '../language/source.ts';
 import { Splitter } from '../language/splitter.ts';
 import { nearest } from '../render/suggest.ts';
 import { type Abilities, type Argument, type Command, type Context, usageOf } from './command.ts';
 import type { Output } from './output.ts';
-import type { Session, Step } from './session.ts';
+import type { Session } from './session.ts';
+import { type Pace, StepQueue, stepsOf } from './step-queue.ts';
 
-/** How many statements are sent ahead at once. */
-const batchSize = 250;
 const maxLoadDepth = 20;
 
 /** A line that may be a command. A bare word is one only if no variable has that name. */
@@ -39,8 +37,7 @@ export class Interpreter implements Context {
     readonly output: Output,
     readonly abilities: Abilities,
     readonly commands: readonly Command[],
-    /** `oneByOne` is for a host whose output the console cannot hold back. */
-    private readonly pace: { keepGoing?: boolean; oneByOne?: boolean } = {},
+    private readonly pace: Pace = {},
   ) {}
 
   quit(): void {
@@ -64,51 +61,27 @@ export class Interpreter implements Context {
   /** Runs each group of lines as soon as it arrives, so that a pipe can hold a conversation. */
   async runStream(groups: AsyncIterable<string[]> | string[][], file?: string): Promise<boolean> {
     const splitter = new Splitter(file);
-    let succeeded = true;
-    let waiting: Step[] = [];
-    const goesOn = (): boolean =>
-      (succeeded || this.pace.keepGoing === true) && !this.hasQuit && !this.session.interrupted;
-
-    /** Runs what is waiting and then, if all is well, an action that must come after it. */
-    const flush = async (action?: () => Promise<boolean>): Promise<void> => {
-      const steps = waiting;
-      waiting = [];
-      if (steps.length > 0 && goesOn() && !(await this.session.run(steps, this.pace.keepGoing === true)))
-        succeeded = false;
-      try {
-        if (action && goesOn() && !(await action())) succeeded = false;
-      } catch (error) {
-        this.output.reportFailure(error);
-        succeeded = false;
-      }
-    };
-    const enqueue = (source: Source | undefined): Promise<void> | undefined => {
-      try {
-        if (source) waiting = waiting.concat(stepsOf(source));
-        return waiting.length >= (this.pace.oneByOne ? 1 : batchSize) ? flush() : undefined;
-      } catch (error) {
-        return flush(() => Promise.reject(error));
-      }
-    };
+    const queue = new StepQueue(this.session, this.output, this.pace);
+    const goesOn = (): boolean => queue.goesOn && !this.hasQuit;
 
     for await (const lines of groups) {
       for (const line of lines) {
         const command = splitter.isIdle ? commandLineOf(line, this.commands) : undefined;
-        if (command) await flush();
+        if (command) await queue.drain();
         if (command && goesOn() && !(command.isBare && (await this.isValue(command.name)))) {
-          await flush(() => this.runCommand(command, splitter.skip(line)));
+          await queue.inTurn(() => this.runCommand(command, splitter.skip(line)));
         } else {
-          const pause = enqueue(splitter.push(line));
+          const pause = queue.add(splitter.push(line));
           if (pause) await pause;
         }
-        if (!goesOn()) return succeeded;
+        if (!goesOn()) break;
       }
-      await flush();
-      if (!goesOn()) return succeeded;
+      await queue.drain();
+      if (!goesOn()) return queue.succeeded;
     }
-    await enqueue(splitter.finish());
-    await flush();
-    return succeeded;
+    await queue.add(splitter.finish());
+    await queue.drain();
+    return queue.succeeded;
   }
 
   private async isValue(name: string): Promise<boolean> {
@@ -146,8 +119,4 @@ export class Interpreter implements Context {
       throw error;
     }
   }
-}
-
-function stepsOf(source: Source): Step[] {
-  return parse(source).map((statement) => ({ statement, source }));
 }

@@ -2,7 +2,8 @@ import { createTokenInstance, type IToken, Lexer, type TokenType, tokenMatcher }
 import * as T from './tokens.ts';
 import type { Span } from './tree.ts';
 
-const lexer = new Lexer(T.allTokens, { positionTracking: 'onlyOffset', skipValidations: true });
+// Safe mode skips the tables of first characters, which take longer to build than they save with so few patterns.
+const lexer = new Lexer(T.allTokens, { positionTracking: 'onlyOffset', safeMode: true, skipValidations: true });
 
 /** Splits any text into tokens, spaces and comments included. It never fails. */
 export function scan(text: string, base = 0): IToken[] {

@@ -1,6 +1,7 @@
 import { EOF, type IParserErrorMessageProvider, type IToken } from 'chevrotain';
 import { ExpressionGrammar, type Rule } from './expression-grammar.ts';
 import { depthChange, spanOf } from './lexer.ts';
+import { LazyLookahead } from './lookahead.ts';
 import { completeConstants, conditionOf, labelled, switchOf } from './lowering.ts';
 import { notInLanguage, Problem } from './problem.ts';
 import * as T from './tokens.ts';
@@ -44,7 +45,12 @@ export class StatementGrammar extends ExpressionGrammar {
 
   constructor() {
     // Go's grammar is settled by one token and a few gates; where two ways fit, the first is right.
-    super(T.allTokens, { maxLookahead: 1, skipValidations: true, errorMessageProvider });
+    super(T.allTokens, {
+      maxLookahead: 1,
+      lookaheadStrategy: new LazyLookahead({ maxLookahead: 1 }),
+      skipValidations: true,
+      errorMessageProvider,
+    });
     this.performSelfAnalysis();
   }
 

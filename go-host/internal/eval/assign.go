@@ -2,6 +2,7 @@ package eval
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 
 	"instructor/internal/mirror"
@@ -83,8 +84,12 @@ func (c *compiler) assign(n *syntax.Node, compileValues func() []operand) {
 // storeAll assigns values to targets. Everything that can fail happens before the first change, so a
 // failure leaves no half of an assignment behind.
 func (c *compiler) storeAll(targets, values []operand) {
-	if len(targets) == 1 {
-		c.store(targets[0], values[0])
+	// New locals cannot be seen until all of them are there, so they need no such care.
+	changes := func(target operand) bool { return target.typ != nil || target.mode == newConsoleMode }
+	if len(targets) == 1 || !slices.ContainsFunc(targets, changes) {
+		for i, target := range targets {
+			c.store(target, values[i])
+		}
 		return
 	}
 	pinned := make([]operand, len(targets))

@@ -121,11 +121,20 @@ func (c *compiler) bind(name *syntax.Node, b binding) {
 	c.scope = &b
 }
 
-// bindVariable declares a local variable, and returns the slot that must be filled before it is used.
-func (c *compiler) bindVariable(name *syntax.Node, t reflect.Type) int {
+// bindVariable declares a local variable, whose slot must be filled before it is used.
+func (c *compiler) bindVariable(name *syntax.Node, t reflect.Type) binding {
 	slot := c.newSlot()
-	c.bind(name, binding{meaning: slotValue(slot, t).asLocal(), slot: slot})
-	return slot
+	b := binding{meaning: slotValue(slot, t).asLocal(), slot: slot}
+	b.meaning.escapes = new(bool)
+	c.bind(name, b)
+	return b
+}
+
+// escapeAll is called for code that may keep any variable in scope.
+func (c *compiler) escapeAll() {
+	for b := c.scope; b != nil; b = b.outer {
+		b.meaning.escape()
+	}
 }
 
 func (c *compiler) bound(name string) *binding {

@@ -93,11 +93,15 @@ func checkDistinct(names []*syntax.Node) {
 }
 
 func (c *compiler) declareLocal(name *syntax.Node, x operand) {
-	slot, store, t := c.bindVariable(name, x.typ), storer(x), x.typ
-	c.emit(func(f *frame) {
-		variable := reflect.New(t).Elem()
-		store(f, variable)
-		f.slots[slot] = variable
+	b, store, t := c.bindVariable(name, x.typ), storer(x), x.typ
+	slot, escapes := b.slot, b.meaning.escapes
+	c.steps = append(c.steps, func(f *frame) flow {
+		// The last turn's variable will do, if nothing can still see it.
+		if *escapes || !f.slots[slot].IsValid() {
+			f.slots[slot] = reflect.New(t).Elem()
+		}
+		store(f, f.slots[slot])
+		return next
 	})
 }
 

@@ -127,6 +127,7 @@ func (c *compiler) addressOf(n *syntax.Node) operand {
 
 // pointerTo returns the address of a variable or of a composite literal.
 func pointerTo(x operand) operand {
+	x.escape()
 	value, isConsoles := x.value, x.isLocal || x.mode != variableMode
 	return computed(reflect.PointerTo(x.typ), func(f *frame) reflect.Value {
 		pointer := mirror.Addressable(value(f)).Addr()

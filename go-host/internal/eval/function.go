@@ -32,6 +32,7 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 	fn := &function{session: c.session, node: n, typ: c.funcType(n.Type), captured: *c.slots}
 	fn.size = fn.captured
 
+	c.escapeAll()
 	inner := *c
 	inner.slots, inner.targets, inner.function = &fn.size, nil, &signature{depth: c.depth + 1}
 	inner.depth++
@@ -40,8 +41,8 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 		inner.bindVariable(parameter, fn.typ.In(i))
 	}
 	for i, result := range n.Type.Values {
-		slot := inner.bindVariable(result, fn.typ.Out(i))
-		inner.function.results = append(inner.function.results, slotValue(slot, fn.typ.Out(i)).asLocal())
+		variable := inner.bindVariable(result, fn.typ.Out(i)).meaning
+		inner.function.results = append(inner.function.results, variable)
 		if result.Text != "" {
 			inner.function.named = append(inner.function.named, result)
 		}

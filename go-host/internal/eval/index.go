@@ -181,6 +181,7 @@ func (c *compiler) slice(n *syntax.Node) operand {
 		panic(refusal(n, "cannot slice %s, which has no address", x).WithHint("put it in a variable first"))
 	case x.kind() == reflect.Array:
 		t = reflect.SliceOf(t.Elem())
+		x.escape()
 	}
 
 	var given []operand

@@ -75,6 +75,7 @@ func (c *compiler) early(compile func(*compiler)) (possible bool) {
 // late returns a step that compiles a piece, with what is in scope now, and runs it.
 func (c *compiler) late(compile func(*compiler)) step {
 	c.hasEffects = true // for all that is known
+	c.escapeAll()
 	snapshot := *c
 	return func(f *frame) flow {
 		size := len(f.slots)

@@ -61,10 +61,6 @@ func (c *compiler) branch(n *syntax.Node) {
 }
 
 func (c *compiler) forStatement(n *syntax.Node) step {
-	var declared []int
-	for b := c.scope; b != nil && b.depth == c.depth; b = b.outer {
-		declared = append(declared, b.slot)
-	}
 	test, post := func(*frame) bool { return true }, sequence(nil)
 	if n.X != nil {
 		test = c.test(n.X)
@@ -77,8 +73,11 @@ func (c *compiler) forStatement(n *syntax.Node) step {
 		}
 		post = c.block([]*syntax.Node{n.Post})
 	}
-	if !mayKeepVariables(n) {
-		declared = nil
+	var kept []int // the loop's variables that can outlive a turn
+	for b := c.scope; b != nil && b.depth == c.depth; b = b.outer {
+		if b.late || *b.meaning.escapes {
+			kept = append(kept, b.slot)
+		}
 	}
 
 	return func(f *frame) flow {
@@ -87,23 +86,11 @@ func (c *compiler) forStatement(n *syntax.Node) step {
 			if again, then := loop.after(body(f)); !again {
 				return then
 			}
-			for _, slot := range declared { // each turn has its own variables
+			for _, slot := range kept { // each turn has its own variables
 				f.slots[slot] = mirror.Copy(f.slots[slot])
 			}
 			post(f)
 		}
 		return next
 	}
-}
-
-// mayKeepVariables reports whether anything in n could take a variable's address. If nothing can,
-// one turn's variables cannot be told from the next one's, and need not be made anew.
-func mayKeepVariables(n *syntax.Node) bool {
-	return n.Contains(func(part *syntax.Node) bool {
-		switch part.Kind {
-		case "func", "slice", "selector", "call":
-			return true
-		}
-		return part.Kind == "unary" && part.Text == "&"
-	})
 }

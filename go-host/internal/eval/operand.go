@@ -51,9 +51,10 @@ type operand struct {
 	packages []*catalog.Package // every package that the name may mean
 	builtin  builtin
 	declared *declared
-	isVetted bool // a function that the guard has already judged
-	isLocal  bool // a variable of the console's, or a part of one
-	isSecret bool // it may be set, and never read
+	isVetted bool  // a function that the guard has already judged
+	escapes  *bool // of a local variable: set if a pointer or a function literal may hold on to it
+	isLocal  bool  // a variable of the console's, or a part of one
+	isSecret bool  // it may be set, and never read
 	commaOK  func() (value, ok operand)
 	returned bool    // it is what a function returned, not a conversion or a built-in
 	symbol   *Symbol // the declaration that it names or, for a call, that was called
@@ -82,6 +83,13 @@ func (x operand) asVariable() operand {
 func (x operand) asLocal() operand {
 	x.isLocal = true
 	return x.asVariable()
+}
+
+// escape notes that x's address is taken.
+func (x operand) escape() {
+	if x.escapes != nil && !*x.escapes {
+		*x.escapes = true
+	}
 }
 
 func (x operand) asUntyped() operand {

@@ -193,7 +193,7 @@ func (c *compiler) field(x operand, i int) operand {
 // partOf makes a field or an element of an array a variable if the whole is one.
 func (x operand) partOf(whole operand) operand {
 	if whole.mode == variableMode {
-		x.mode, x.isLocal = variableMode, whole.isLocal
+		x.mode, x.isLocal, x.escapes = variableMode, whole.isLocal, whole.escapes
 	}
 	return x
 }

@@ -1,0 +1,24 @@
+import { type ILookaheadStrategy, LLkLookaheadStrategy } from 'chevrotain';
+
+/** Works out each decision of the grammar when it is first met. A short input meets few, and starts sooner. */
+export class LazyLookahead extends LLkLookaheadStrategy {
+  override buildLookaheadForAlternation(
+    ...args: Parameters<ILookaheadStrategy['buildLookaheadForAlternation']>
+  ): ReturnType<ILookaheadStrategy['buildLookaheadForAlternation']> {
+    return onFirstUse(() => super.buildLookaheadForAlternation(...args));
+  }
+
+  override buildLookaheadForOptional(
+    ...args: Parameters<ILookaheadStrategy['buildLookaheadForOptional']>
+  ): () => boolean {
+    return onFirstUse(() => super.buildLookaheadForOptional(...args));
+  }
+}
+
+function onFirstUse<Choices, Decision>(build: () => (choices?: Choices) => Decision): (choices?: Choices) => Decision {
+  let decide: ((choices?: Choices) => Decision) | undefined;
+  return function (this: unknown, choices) {
+    decide ??= build();
+    return decide.call(this, choices);
+  };
+}
