@@ -1,26 +1,18 @@
-import { openSync } from 'node:fs';
 import { join } from 'node:path';
-import { isatty, ReadStream } from 'node:tty';
-import { Interpreter } from '../console/interpreter.ts';
 import { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
-import { Prompt } from '../console/prompt/prompt.ts';
-import { Session } from '../console/session.ts';
-import { compile, type Instrumented, instrumentProgram } from '../debug/build.ts';
-import { commandsFor } from '../debug/commands/index.ts';
+import { compile, instrumentProgram } from '../debug/build.ts';
 import { Debugger } from '../debug/debugger.ts';
 import type { GoFlags } from '../debug/go-flags.ts';
+import { testCommand, testTimeout } from '../debug/go-test.ts';
 import { parseLocation } from '../debug/locations.ts';
-import { announce } from '../debug/report.ts';
-import type { Launch } from '../debug/running.ts';
 import { limitRunningTime } from '../debug/test-clock.ts';
-import { Failure, note, UsageFailure } from '../language/diagnostic.ts';
-import { parseDuration } from '../language/duration.ts';
+import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { inWorkDirectory } from '../sidecar/cache.ts';
 import { locateProject } from '../sidecar/project.ts';
-import { findDeclaration } from '../sidecar/scanner.ts';
 import { Toolchain } from '../sidecar/toolchain.ts';
-import { labelOf, type Script, scriptOf } from './converse.ts';
+import { attend, hasTerminal } from './attend.ts';
+import { scriptOf } from './converse.ts';
 import type { StopOptions, Verb } from './stop-commands.ts';
 
 /** `instructor run`, `test` and `debug`. */
@@ -84,8 +76,6 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
   });
 }
 
-const hasTerminal = [0, 1, 2].some((descriptor) => isatty(descriptor));
-
 function asUsage<Result>(parse: (text: string) => Result): (text: string) => Result {
   return (text) => {
     try {
@@ -101,106 +91,4 @@ function splitWords(words: string[], withTests: boolean): { patterns: string[]; 
   const files = words.findIndex((word) => !word.endsWith('.go'));
   const count = withTests || files < 0 ? words.length : Math.max(files, 1);
   return { patterns: count > 0 ? words.slice(0, count) : ['.'], args: words.slice(count) };
-}
-
-function testTimeout(flags: string[]): { text: string; ms?: number } {
-  const text = flags.findLast((flag) => flag.startsWith('-timeout='))?.slice('-timeout='.length) ?? '10m';
-  const ms = parseDuration(text);
-  if (ms === undefined && !/^0+[a-z]*$/.test(text))
-    throw new UsageFailure(`-timeout takes a duration such as 30s, not ${text}`);
-  return { text, ms };
-}
-
-function testCommand(
-  go: Toolchain,
-  built: Instrumented,
-  flags: string[],
-  args: string[],
-): Pick<Launch, 'file' | 'args' | 'env'> {
-  // A cached result would not stop, and vet cannot read an overlay's directories.
-  const before = [built.flag, '-cover=false', '-count=1', '-vet=off'];
-  return go.command('test', [
-    ...before,
-    ...built.patterns,
-    ...flags,
-    '-timeout=0',
-    ...(args.length > 0 ? ['-args', ...args] : []),
-  ]);
-}
-
-/** Sees the program through its stops, and returns whether the user quit it. */
-async function attend(
-  program: Debugger,
-  verb: Verb,
-  script: Script | undefined,
-  output: Output,
-  go: Toolchain,
-  root: string,
-): Promise<boolean> {
-  const session = new Session(
-    async () => program.stop?.connection ?? Promise.reject(new Failure('the program has ended')),
-    output,
-  );
-  const abilities = { findDeclaration: (symbol: Parameters<typeof findDeclaration>[1]) => findDeclaration(go, symbol) };
-  const interpreter = new Interpreter(session, output, abilities, commandsFor(program), {
-    keepGoing: script !== undefined,
-    oneByOne: true,
-  });
-  passSignalsOn(program, session, verb);
-
-  if (!(await program.nextStop())) return false;
-  const keyboard = script ? undefined : openKeyboard();
-  if (script || keyboard) await announce(interpreter, program);
-  if (script) {
-    await interpreter.runStream(script.lines, script.name);
-  } else if (keyboard) {
-    const prompt = new Prompt(interpreter, root, keyboard);
-    output.aside(':continue goes on, :next takes a step, and :help has more.');
-    program.program.exit.then(
-      () => prompt.close(),
-      () => {},
-    );
-    let count = 0;
-    await prompt.loop(
-      () => `${labelOf(program.stop?.connection.hello.module ?? '')}[${++count}@${program.focus.goroutine}]`,
-    );
-    prompt.close();
-  } else {
-    output.report(
-      note('there is no terminal to stop at, so the program runs on', '-f FILE supplies the lines for the stops'),
-    );
-  }
-  output.flush();
-  session.release();
-
-  const wasQuit = interpreter.hasQuit && !program.program.hasExited;
-  if (wasQuit) await program.kill();
-  else await program.runOn();
-  return wasQuit;
-}
-
-/** The terminal, even if the program's input comes from elsewhere. */
-function openKeyboard(): NodeJS.ReadStream | undefined {
-  if (isatty(0)) return process.stdin;
-  try {
-    return hasTerminal ? (new ReadStream(openSync('/dev/tty', 'r')) as NodeJS.ReadStream) : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-function passSignalsOn(program: Debugger, session: Session, verb: Verb): void {
-  // A program that shares the terminal has had the terminal's own signals already.
-  const isShared = hasTerminal && verb !== 'debug';
-  for (const signal of ['SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2', 'SIGWINCH'] as const) {
-    if (signal !== 'SIGWINCH') process.removeAllListeners(signal);
-    if (!isShared || (signal !== 'SIGQUIT' && signal !== 'SIGWINCH'))
-      process.on(signal, () => program.program.signal(signal));
-    else process.on(signal, () => {});
-  }
-  process.on('SIGINT', () => {
-    if (program.stop) session.interrupt();
-    else if (verb === 'debug' && program.canStop) program.pause();
-    else if (!isShared) program.program.signal('SIGINT');
-  });
 }

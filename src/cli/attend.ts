@@ -1,0 +1,93 @@
+import { openSync } from 'node:fs';
+import { isatty, ReadStream } from 'node:tty';
+import { Interpreter } from '../console/interpreter.ts';
+import type { Output } from '../console/output.ts';
+import { Prompt } from '../console/prompt/prompt.ts';
+import { Session } from '../console/session.ts';
+import { commandsFor } from '../debug/commands/index.ts';
+import type { Debugger } from '../debug/debugger.ts';
+import { announce } from '../debug/report.ts';
+import { Failure, note } from '../language/diagnostic.ts';
+import { findDeclaration } from '../sidecar/scanner.ts';
+import type { Toolchain } from '../sidecar/toolchain.ts';
+import { labelOf, type Script } from './converse.ts';
+import type { Verb } from './stop-commands.ts';
+
+export const hasTerminal = [0, 1, 2].some((descriptor) => isatty(descriptor));
+
+/** Sees the program through its stops, and returns whether the user quit it. */
+export async function attend(
+  program: Debugger,
+  verb: Verb,
+  script: Script | undefined,
+  output: Output,
+  go: Toolchain,
+  root: string,
+): Promise<boolean> {
+  const session = new Session(
+    async () => program.stop?.connection ?? Promise.reject(new Failure('the program has ended')),
+    output,
+  );
+  const abilities = { findDeclaration: (symbol: Parameters<typeof findDeclaration>[1]) => findDeclaration(go, symbol) };
+  const interpreter = new Interpreter(session, output, abilities, commandsFor(program), {
+    keepGoing: script !== undefined,
+    oneByOne: true,
+  });
+  passSignalsOn(program, session, verb);
+
+  if (!(await program.nextStop())) return false;
+  const keyboard = script ? undefined : openKeyboard();
+  if (script || keyboard) await announce(interpreter, program);
+  if (script) {
+    await interpreter.runStream(script.lines, script.name);
+  } else if (keyboard) {
+    const prompt = new Prompt(interpreter, root, keyboard);
+    output.aside(':continue goes on, :next takes a step, and :help has more.');
+    program.program.exit.then(
+      () => prompt.close(),
+      () => {},
+    );
+    let count = 0;
+    await prompt.loop(
+      () => `${labelOf(program.stop?.connection.hello.module ?? '')}[${++count}@${program.focus.goroutine}]`,
+    );
+    prompt.close();
+  } else {
+    output.report(
+      note('there is no terminal to stop at, so the program runs on', '-f FILE supplies the lines for the stops'),
+    );
+  }
+  output.flush();
+  session.release();
+
+  const wasQuit = interpreter.hasQuit && !program.program.hasExited;
+  if (wasQuit) await program.kill();
+  else await program.runOn();
+  return wasQuit;
+}
+
+/** The terminal, even if the program's input comes from elsewhere. */
+function openKeyboard(): NodeJS.ReadStream | undefined {
+  if (isatty(0)) return process.stdin;
+  try {
+    return hasTerminal ? (new ReadStream(openSync('/dev/tty', 'r')) as NodeJS.ReadStream) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function passSignalsOn(program: Debugger, session: Session, verb: Verb): void {
+  // A program that shares the terminal has had the terminal's own signals already.
+  const isShared = hasTerminal && verb !== 'debug';
+  for (const signal of ['SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2', 'SIGWINCH'] as const) {
+    if (signal !== 'SIGWINCH') process.removeAllListeners(signal);
+    if (!isShared || (signal !== 'SIGQUIT' && signal !== 'SIGWINCH'))
+      process.on(signal, () => program.program.signal(signal));
+    else process.on(signal, () => {});
+  }
+  process.on('SIGINT', () => {
+    if (program.stop) session.interrupt();
+    else if (verb === 'debug' && program.canStop) program.pause();
+    else if (!isShared) program.program.signal('SIGINT');
+  });
+}

@@ -1,0 +1,30 @@
+import { UsageFailure } from '../language/diagnostic.ts';
+import { parseDuration } from '../language/duration.ts';
+import type { Toolchain } from '../sidecar/toolchain.ts';
+import type { Instrumented } from './build.ts';
+import type { Launch } from './running.ts';
+
+export function testTimeout(flags: string[]): { text: string; ms?: number } {
+  const text = flags.findLast((flag) => flag.startsWith('-timeout='))?.slice('-timeout='.length) ?? '10m';
+  const ms = parseDuration(text);
+  if (ms === undefined && !/^0+[a-z]*$/.test(text))
+    throw new UsageFailure(`-timeout takes a duration such as 30s, not ${text}`);
+  return { text, ms };
+}
+
+export function testCommand(
+  go: Toolchain,
+  built: Instrumented,
+  flags: string[],
+  args: string[],
+): Pick<Launch, 'file' | 'args' | 'env'> {
+  // A cached result would not stop, and vet cannot read an overlay's directories.
+  const before = [built.flag, '-cover=false', '-count=1', '-vet=off'];
+  return go.command('test', [
+    ...before,
+    ...built.patterns,
+    ...flags,
+    '-timeout=0',
+    ...(args.length > 0 ? ['-args', ...args] : []),
+  ]);
+}
