@@ -1,8 +1,10 @@
 import { join, relative } from 'node:path';
 import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
 import { type Inputs, type Snapshot, takeSnapshot } from './freshness.ts';
+import { type Order, placeOrder } from './order.ts';
 import { hostOverlay, overlayFlag, symbolOverlay } from './overlay.ts';
 import { checkImports, chooseEntry, matching, type Plan, planBuild, type Selection } from './plan.ts';
+import type { Progress } from './progress.ts';
 import { isWithin, type Project } from './project.ts';
 import { prepareScanner, scanPackages } from './scanner.ts';
 import { toolchainFor } from './scratch.ts';
@@ -10,9 +12,6 @@ import { Setbacks } from './setbacks.ts';
 import { sharedHostOverlay, usableSharedHost } from './shared-host.ts';
 import type { Toolchain } from './toolchain.ts';
 import { listModules, type Module, moduleHolding, PackageGraph } from './workspace.ts';
-
-/** Hears what a build is doing. */
-export type Progress = (activity: string) => void;
 
 export interface BuildRequest {
   project: Project;
@@ -32,6 +31,7 @@ export interface Built {
   snapshot: Snapshot;
   /** A dependency was missing, which can be mended without any of the inputs changing. */
   provisional: boolean;
+  order: Order;
 }
 
 /** Builds a sidecar. Packages that do not compile are left out, unless the main package needs them. */
@@ -87,22 +87,37 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   progress('compiling its dependencies');
   const scanned = await scanPackages(go, plan.own, plan.imported);
   // The coverage tool, which GOFLAGS may ask for, cannot read an overlay.
-  const options = ['-v', '-buildvcs=false', '-cover=false', ...(forConsole ? leanFlags(go, modules) : [])];
+  const options = ['-buildvcs=false', '-cover=false', ...(forConsole ? leanFlags(go, modules) : [])];
+  const skeletons = Object.fromEntries(scanned.flatMap((pkg) => Object.entries(pkg.skeletons ?? {})));
   for (;;) {
     const { overlay, target } = symbolOverlay(plan, scanned, forConsole);
-    const flags = [...options, overlayFlag(new Map([...hostFiles, ...overlay]), work)];
-    progress('compiling');
-    const built = await go.run('build', [...flags, '-o', request.output, target], (text) => {
-      const [, path] = /^([\w./~+-]+)\n$/.exec(text) ?? [];
-      if (path) progress(path === target ? 'linking' : `compiling ${path}`);
-    });
-    if (built.ok) break;
+    const order: Order = {
+      options,
+      target,
+      skeletons,
+      overlay: [...hostFiles, ...overlay].map(([file, text]) => [file, text?.toString()]),
+    };
+    const built = await placeOrder(go, order, request);
+    if (built.ok) {
+      const wanted = planBuild(graph, plan, selection, new Set(unwanted)).own.map((pkg) => pkg.ImportPath);
+      return { notes: setbacks.notes(wanted), required: [...required], inputs, snapshot, provisional, order };
+    }
     setbacks.learnFrom(built.stderr, scanned, target);
     plan = replan();
   }
+}
 
-  const wanted = planBuild(graph, plan, selection, new Set(unwanted)).own.map((pkg) => pkg.ImportPath);
-  return { notes: setbacks.notes(wanted), required: [...required], inputs, snapshot, provisional };
+/** Gives the last order again, if only the insides of functions have changed. Returns whether that built it. */
+export async function buildAgain(request: BuildRequest, order: Order, changed: string[]): Promise<boolean> {
+  const isPlainSource = (file: string): boolean =>
+    file in order.skeletons && !order.overlay.some(([replaced]) => replaced === file);
+  if (!changed.every(isPlainSource)) return false;
+  const go = await toolchainFor(request.project, request.selection);
+  const [now] = await scanPackages(go, [{ ImportPath: 'changed', Dir: '/', GoFiles: changed }], []);
+  return (
+    changed.every((file) => now?.skeletons?.[file] === order.skeletons[file]) &&
+    (await placeOrder(go, order, request)).ok
+  );
 }
 
 /** A console's binary has no debug data, so the packages that are compiled just for it need none either. */

@@ -84,12 +84,14 @@ export function takeSnapshot(inputs: Inputs, earlier: Snapshot = {}): Snapshot {
   return snapshot;
 }
 
+/** The files that have come, gone or got other contents. */
+export function changedFiles(earlier: Snapshot, now: Snapshot): string[] {
+  return Object.keys({ ...earlier, ...now }).filter((file) => now[file]?.[1] !== earlier[file]?.[1]);
+}
+
 export function compareSnapshots(earlier: Snapshot, now: Snapshot): 'same' | 'touched' | 'changed' {
-  const files = Object.keys(now);
-  if (files.length !== Object.keys(earlier).length || files.some((file) => now[file]?.[1] !== earlier[file]?.[1])) {
-    return 'changed';
-  }
-  return files.every((file) => now[file] === earlier[file]) ? 'same' : 'touched';
+  if (changedFiles(earlier, now).length > 0) return 'changed';
+  return Object.keys(now).every((file) => now[file] === earlier[file]) ? 'same' : 'touched';
 }
 
 const affectsBuilds =

@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
-import type { Progress } from './build.ts';
 import { type Candidate, candidatesIn } from './candidates.ts';
 import { filesInHostDirectory, hostDirectory, hostFiles, sidecarRecordFile } from './host.ts';
+import type { Progress } from './progress.ts';
 import { isWithin } from './project.ts';
 import { scanPackages } from './scanner.ts';
 import type { Toolchain } from './toolchain.ts';

@@ -3,10 +3,12 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Diagnostic } from '../language/diagnostic.ts';
 import { packageRoot } from './assets.ts';
-import type { Built, Progress } from './build.ts';
+import type { Built } from './build.ts';
 import { cachePath, digest, inWorkDirectory, publish, touch, trimCache, writeWhole } from './cache.ts';
-import { buildEnvironment, compareSnapshots, takeSnapshot } from './freshness.ts';
+import { buildEnvironment, changedFiles, compareSnapshots, takeSnapshot } from './freshness.ts';
+import type { Order } from './order.ts';
 import type { Selection } from './plan.ts';
+import type { Progress } from './progress.ts';
 import type { Project } from './project.ts';
 
 /** A sidecar that is ready to launch. */
@@ -18,7 +20,7 @@ export interface Sidecar {
   required: string[];
 }
 
-type Manifest = Built & Sidecar;
+type Manifest = Omit<Built, 'order'> & Sidecar;
 
 /** Returns the sidecar for a project, building it only if something that went into it has changed. */
 export async function prepareSidecar(project: Project, selection: Selection, progress: Progress): Promise<Sidecar> {
@@ -26,8 +28,8 @@ export async function prepareSidecar(project: Project, selection: Selection, pro
   const manifestFile = cachePath('builds', `${key}.json`);
 
   const earlier = readManifest(manifestFile);
+  const snapshot = earlier ? takeSnapshot(earlier.inputs, earlier.snapshot) : {};
   if (earlier && existsSync(earlier.binary)) {
-    const snapshot = takeSnapshot(earlier.inputs, earlier.snapshot);
     const state = compareSnapshots(earlier.snapshot, snapshot);
     if (state === 'touched') writeWhole(manifestFile, JSON.stringify({ ...earlier, snapshot }));
     if (state !== 'changed' && !earlier.provisional) {
@@ -37,12 +39,20 @@ export async function prepareSidecar(project: Project, selection: Selection, pro
     }
   }
 
-  const { buildSidecar } = await import('./build.ts');
+  const { buildAgain, buildSidecar } = await import('./build.ts');
   const binary = cachePath('builds', `${key}-${randomBytes(4).toString('hex')}`);
+  const orderFile = cachePath('builds', `${key}.order.json`); // apart from the manifest, which every start reads
   const manifest = await inWorkDirectory(async (work): Promise<Manifest> => {
-    const output = join(work, 'sidecar');
-    const built = await buildSidecar({ project, selection, work, output, progress, purpose: 'console' });
-    publish(output, binary);
+    const request = { project, selection, work, output: join(work, 'sidecar'), progress, purpose: 'console' as const };
+    const last = readJson<{ binary: string; order: Order }>(orderFile);
+    // With a package left out, any edit may be the one that mends it.
+    const isRepeatable = last && last.binary === earlier?.binary && earlier.notes.length === 0 && !earlier.provisional;
+    const { order, ...built } =
+      isRepeatable && (await buildAgain(request, last.order, changedFiles(earlier.snapshot, snapshot)))
+        ? { ...earlier, snapshot, order: last.order }
+        : await buildSidecar(request);
+    publish(request.output, binary);
+    writeWhole(orderFile, JSON.stringify({ binary, order }));
     return { ...built, binary };
   });
   writeWhole(manifestFile, JSON.stringify(manifest));
@@ -52,9 +62,13 @@ export async function prepareSidecar(project: Project, selection: Selection, pro
 }
 
 function readManifest(file: string): Manifest | undefined {
+  const manifest = readJson<Manifest>(file);
+  return manifest?.binary && manifest.inputs && manifest.snapshot ? manifest : undefined;
+}
+
+function readJson<Content>(file: string): Content | undefined {
   try {
-    const manifest = JSON.parse(readFileSync(file, 'utf8')) as Manifest;
-    return manifest.binary && manifest.inputs && manifest.snapshot ? manifest : undefined;
+    return JSON.parse(readFileSync(file, 'utf8')) as Content;
   } catch {
     return undefined;
   }

@@ -38,6 +38,8 @@ export interface PackageFacts {
   name: string;
   symbols: GoSymbol[];
   functions: FunctionFacts[];
+  /** A digest of each file, less the insides of its functions. */
+  skeletons?: Record<string, string>;
   main?: { file: string; offset: number };
 }
 

@@ -1,13 +1,16 @@
-import { appendFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { largeApp } from './large-app.ts';
 import { instructor, medians, row, run, scratch } from './measure.ts';
 
 let edits = 0;
 
-function edit(app, packages) {
-  for (const n of packages)
-    appendFileSync(join(app, `p${n}/p.go`), `\nfunc Edit${edits++}() int { return ${Date.now()} }\n`);
+const insideFunction = (text) => text.replace('\ttotal := 0\n', `$&\tlimit += ${Date.now()} + ${edits++}\n`);
+const newFunction = (text) => `${text}\nfunc Edit${edits++}() int { return ${Date.now()} }\n`;
+
+function edit(app, packages, change) {
+  for (const file of packages.map((n) => join(app, `p${n}/p.go`)))
+    writeFileSync(file, change(readFileSync(file, 'utf8')));
 }
 
 const goBuild = (cwd) => run('go', ['build', '-o', join(scratch, 'built'), '.'], { cwd }).ms;
@@ -28,22 +31,22 @@ export async function starts() {
     small: () => start(small, { env }),
   });
 
-  const afterEdit = (app, packages, rounds) =>
+  const afterEdit = (app, packages, rounds, change = newFunction) =>
     medians(rounds, {
       go: () => {
-        edit(app, packages);
+        edit(app, packages, change);
         return goBuild(app);
       },
       ours: () => start(app),
     });
   const all = (count) => Array.from({ length: count }, (_, n) => n);
-  const [leaf, middle] = [await afterEdit(large, [99], 5), await afterEdit(large, [6], 3)];
+  const [inside, declared] = [await afterEdit(large, [6], 7, insideFunction), await afterEdit(large, [6], 7)];
   const [first, firstSmall] = [await afterEdit(large, all(100), 1), await afterEdit(small, all(10), 1)];
   return [
     row('Warm start on the shop / `node -e 0`', warm.shop, warm.node, 3),
     row('Warm start on 100,000 lines / `node -e 0`', warm.large, warm.node, 3),
-    row('Start after an edit to a package that only `main` imports / `go build`', leaf.ours, leaf.go, 1.5),
-    row('Start after an edit to a package that 14 others depend on / `go build`', middle.ours, middle.go, 1.5),
+    row('Start after an edit inside one function / `go build`', inside.ours, inside.go, 1.5),
+    row('Start after adding a function to one file / `go build`', declared.ours, declared.go, 1.5),
     row('Start after an edit to every package / `go build`', first.ours, first.go, 2),
     row('That start on 100,000 lines / on 10,000', first.ours, firstSmall.ours, 12),
     row('Warm start on 100,000 lines / on 10,000', warm.large, warm.small, 12),

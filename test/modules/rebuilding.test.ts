@@ -83,3 +83,35 @@ test(':reload rebuilds after an edit, and says what became of the variables', as
   expect(stdout).toBe('6\n2');
   expect(stderr).toMatch(/the variables are kept\nmain.go:3:11: error: undefined: nope\n.*variables are gone: .*kept/s);
 });
+
+describe('after an edit inside a function', () => {
+  const core = (body: string): Record<string, string> => ({
+    'core/core.go': `package core\n\nfunc F() int {\n\t${body}\n}\n`,
+  });
+  const app = moduleWith('inside', { ...core('return 1'), 'other/other.go': constant('other', 7) });
+  const go = watchedGo('go-for-insides');
+  beforeAll(() => session(app, ['1'], [], go.env));
+
+  test('the last build is repeated, with no packages listed', async () => {
+    go.calls();
+    writeFiles(app, core('return 2'));
+    expect(await session(app, ['core.F()'], [], go.env)).toMatchObject({ stdout: '2', stderr: '' });
+    expect(go.calls().filter((verb) => verb === 'build' || verb === 'list')).toEqual(['build']);
+  });
+
+  test('a package that no longer compiles is left out, and comes back when mended', async () => {
+    writeFiles(app, core('return nope'));
+    const broken = await session(app, ['other.N'], [], go.env);
+    expect(broken.stdout).toBe('7');
+    expect(broken.stderr).toMatch(/core\/core.go:4:9: .*undefined: nope/);
+    writeFiles(app, core('return 3'));
+    expect(await session(app, ['core.F()'], [], go.env)).toMatchObject({ stdout: '3', stderr: '' });
+  });
+
+  test(':reload keeps the variables when a package would be lost', async () => {
+    const save = `err := os.WriteFile("core/core.go", []byte("package core\\nfunc F() int { return nope }"), 0o600)`;
+    const { stdout, stderr } = await session(app, ['kept := core.F()', save, ':reload', 'kept + core.F()']);
+    expect(stdout).toBe('6');
+    expect(stderr).toMatch(/not reloaded, since that would have left out .\/core: undefined: nope/);
+  });
+});

@@ -21,10 +21,11 @@ type source struct {
 
 // A loader type-checks packages. It overlooks errors: reporting them is the compiler's job.
 type loader struct {
-	files    *token.FileSet
-	compiled types.Importer
-	mode     parser.Mode // of parseAll
-	checked  map[string]*types.Package
+	files     *token.FileSet
+	compiled  types.Importer
+	mode      parser.Mode // of parseAll
+	skeletons sync.Map    // by file
+	checked   map[string]*types.Package
 }
 
 func newLoader(exports map[string]string) *loader {
@@ -48,11 +49,21 @@ func (l *loader) Import(path string) (*types.Package, error) {
 func (l *loader) parse(s source, mode parser.Mode) []*ast.File {
 	var files []*ast.File
 	for _, name := range s.Files {
-		if file, _ := parser.ParseFile(l.files, name, nil, mode|parser.SkipObjectResolution); file != nil {
+		text, _ := os.ReadFile(name)
+		if file, _ := parser.ParseFile(l.files, name, text, mode|parser.SkipObjectResolution); file != nil && file.FileStart.IsValid() {
 			files = append(files, file)
+			l.skeletons.Store(name, skeletonOf(file, l.files.File(file.FileStart), text))
 		}
 	}
 	return files
+}
+
+func (l *loader) skeletonsOf(s source) map[string]any {
+	found := map[string]any{}
+	for _, name := range s.Files {
+		found[name], _ = l.skeletons.Load(name)
+	}
+	return found
 }
 
 func (l *loader) parseAll(sources []source) [][]*ast.File {

@@ -7,12 +7,13 @@ import (
 )
 
 type packageFacts struct {
-	Path      string     `json:"path"`
-	Name      string     `json:"name"`
-	Symbols   []symbol   `json:"symbols"`
-	Functions []function `json:"functions"`
-	Outlines  []*outline `json:"outlines,omitempty"`
-	Main      *place     `json:"main,omitempty"` // the name in func main
+	Path      string         `json:"path"`
+	Name      string         `json:"name"`
+	Symbols   []symbol       `json:"symbols"`
+	Functions []function     `json:"functions"`
+	Skeletons map[string]any `json:"skeletons,omitempty"`
+	Outlines  []*outline     `json:"outlines,omitempty"`
+	Main      *place         `json:"main,omitempty"` // the name in func main
 }
 
 type place struct {

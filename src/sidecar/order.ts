@@ -1,0 +1,26 @@
+import { overlayFlag } from './overlay.ts';
+import type { Progress } from './progress.ts';
+import type { Finished, Toolchain } from './toolchain.ts';
+
+/** All that `go build` is told, as plain data, so that it can be given again after a small edit. */
+export interface Order {
+  options: string[];
+  /** A file with no text is hidden. */
+  overlay: [file: string, text?: string | null][];
+  target: string;
+  /** A digest of each scanned file, less the insides of its functions. */
+  skeletons: Record<string, string>;
+}
+
+export function placeOrder(
+  go: Toolchain,
+  { options, overlay, target }: Order,
+  { work, output, progress }: { work: string; output: string; progress: Progress },
+): Promise<Finished> {
+  const flag = overlayFlag(new Map(overlay.map(([file, text]) => [file, text ?? undefined])), work);
+  progress('compiling');
+  return go.run('build', ['-v', ...options, flag, '-o', output, target], (text) => {
+    const [, path] = /^([\w./~+-]+)\n$/.exec(text) ?? [];
+    if (path) progress(path === target ? 'linking' : `compiling ${path}`);
+  });
+}

@@ -1,0 +1,2 @@
+/** Hears what a build is doing. */
+export type Progress = (activity: string) => void;
