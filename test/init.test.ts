@@ -134,7 +134,9 @@ describe('init on a terminal', () => {
 
   test('registers what is picked', async () => {
     const { cwd, screen } = await start('init-picked');
-    await screen.type(keys.up, ' ', keys.enter);
+    await screen.type(keys.up, ' ');
+    await screen.shows('[ ] converter for Level');
+    await screen.type(keys.enter);
     expect(await screen.exit).toBe(0);
     expect(read(cwd, 'cmd/instructor/main.go')).toContain('users.ByID');
     expect(read(cwd, 'cmd/instructor/main.go')).not.toContain('ParseLevel');

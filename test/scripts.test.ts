@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from 'node:fs';
+import { chmodSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -146,7 +146,9 @@ describe('output', () => {
     expect(statSync(join(directory, 'a.csv')).mode & 0o777).toBe(0o600);
 
     await expect(evaluate(fixtureApp, `:save ${directory}/a.csv []int{1}`)).rejects.toThrow('a.csv exists');
+    chmodSync(join(directory, 'a.csv'), 0o644);
     await evaluate(fixtureApp, `:save -f ${directory}/a.csv []int{1}`);
+    expect(statSync(join(directory, 'a.csv')).mode & 0o777).toBe(0o600);
     expect(readFileSync(join(directory, 'a.csv'), 'utf8')).toBe('value\r\n1\r\n');
   });
 

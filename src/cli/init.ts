@@ -100,6 +100,8 @@ async function choose(candidates: Candidate[], suggested: Candidate[]): Promise<
     })),
     initial: suggested.map((candidate) => String(candidates.indexOf(candidate))),
     format: () => '',
+    emptyError: '', // shown whenever the format is empty
+    indicator: (_state: unknown, choice: { enabled: boolean }) => (choice.enabled ? '[x]' : '[ ]'),
   };
   const { chosen } = await Enquirer.prompt<{ chosen: string[] }>(question).catch(() => {
     throw new Failure([{ severity: 'note', message: 'cancelled; nothing was written' }]);

@@ -92,6 +92,13 @@ export function unquoted(text: string): string {
   return printableLine(text.replace(/\\(["\\])/g, '$1'));
 }
 
+/** A number in an interface, spelt so that Go would give it the same type: 1, 1.0, int64(1). */
+function typedNumber({ type, text = '', label }: Value, style: Style): string {
+  if (label || type === 'int' || type === 'complex128') return style.number(text);
+  if (type === 'float64') return style.number(/^-?\d+$/.test(text) ? `${text}.0` : text);
+  return `${style.type(printableLine(type))}(${style.number(text.replace(/[()]/g, ''))})`;
+}
+
 function leaf(value: Value, position: Position, style: Style): string {
   const text = printableLine(value.text ?? '');
   const type = (): string => style.type(printableLine(value.type));
@@ -111,7 +118,7 @@ function leaf(value: Value, position: Position, style: Style): string {
     case 'bool':
       return address + labelled(style.keyword(text));
     case 'number':
-      return address + labelled(style.number(text));
+      return address + labelled(value.boxed && position !== 'top' ? typedNumber(value, style) : style.number(text));
     case 'string':
       return address + labelled(cut(style.string(`"${text}"`)));
     case 'bytes':

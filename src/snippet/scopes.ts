@@ -148,7 +148,7 @@ export class ScopeWalk {
     for (const node of names) {
       const binding = scope.bindings.get(node.text);
       if (!binding) continue;
-      const isWatched = node === names.at(-1) && names.length > 1 && node.text.startsWith('e');
+      const isWatched = node === names.at(-1) && (names.length > 1 ? /^e/ : /^(e$|err)/).test(node.text);
       binding.unread = isWatched ? { node, offset: spanOfAll(statement).end } : undefined;
       if (binding.unread) this.unreadErrors.add(binding.unread);
     }

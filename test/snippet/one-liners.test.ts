@@ -96,6 +96,7 @@ describe('an error in a variable that starts with e', () => {
     [['-e', 's,e := ioutil.ReadFile("absent.txt"); string(s)'], 'snippet:1:3'],
     [['-f', 'missing.go'], 'missing.go:2:3'],
     [['_, err := os.Open("note.txt"); if err != nil { return }; _, err = os.Open("absent.txt"); 1'], 'snippet:1:61'],
+    [['err := func() error { _, e := os.Open("absent.txt"); return e }(); 1'], 'snippet:1:1'],
     [['_, e := os.Open("absent.txt"); _, e = os.Open("note.txt"); e'], 'snippet:1:4'],
   ])('ends the run: %j', async (args, position) => {
     const stderr = `${position}: error: open absent.txt: no such file or directory`;

@@ -151,7 +151,7 @@ func (d *describer) describe(v reflect.Value, depth, from int) Value {
 			d.setText(&node, text, from)
 			return node
 		}
-		node.Label = escape(clip(text, d.Text))
+		node.Label, v = escape(clip(text, d.Text)), contents(d.hand, v)
 	}
 	d.describeContents(&node, v, depth, from)
 	return node

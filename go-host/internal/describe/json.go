@@ -66,7 +66,7 @@ func (e *encoder) encode(v reflect.Value, depth int) {
 	} else if ok {
 		e.quote(text)
 	} else {
-		e.encodeContents(v, depth)
+		e.encodeContents(contents(e.hand, v), depth)
 	}
 }
 
@@ -127,9 +127,14 @@ func (e *encoder) encodeMap(table reflect.Value, depth int) {
 		e.hand.Release() // sorting takes a while
 	}
 	sortEntries(entries)
+	taken := map[string]int{} // 1 and "1" can be keys of one map, and a reader would keep only one
 	e.sequence('{', '}', len(entries), func(i int) {
+		name := e.keyText(entries[i].key)
+		for taken[name]++; taken[name] > 1; taken[name]++ {
+			name += "#" + strconv.Itoa(taken[name])
+		}
 		e.hand.Entry(table, entries[i].value)
-		e.member(e.keyText(entries[i].key), entries[i].value, depth)
+		e.member(name, entries[i].value, depth)
 	})
 }
 

@@ -3,6 +3,7 @@ package describe
 import (
 	"fmt"
 	"reflect"
+	"sync"
 	"time"
 
 	"instructor/internal/guard"
@@ -18,7 +19,10 @@ const (
 	label   role = "label" // beside the value
 )
 
-var stringerType = reflect.TypeFor[fmt.Stringer]()
+var (
+	stringerType = reflect.TypeFor[fmt.Stringer]()
+	syncMapType  = reflect.TypeFor[sync.Map]()
+)
 
 // readable returns how a person would read v, or "" if v does not say or its method panics.
 func readable(h *guard.Hand, v reflect.Value) (text string, r role) {
@@ -127,12 +131,25 @@ func unwrap(v reflect.Value) (inner reflect.Value, ok bool) {
 			return load.Call(nil)[0], true
 		}
 	}
-	if t.NumField() != 2 || t.Field(1).Name != "Valid" || t.Field(1).Type != mirror.Bool {
+	if !mirror.IsNullable(t) {
 		return inner, false
 	}
-	_, isColumn := reflect.PointerTo(t).MethodByName("Scan")
 	if v.Field(1).Bool() {
 		inner = mirror.Field(v, 0)
 	}
-	return inner, isColumn
+	return inner, true
+}
+
+// contents returns a sync.Map as a plain map, and anything else as it is. That copies all of it, which
+// a service is spared.
+func contents(h *guard.Hand, v reflect.Value) reflect.Value {
+	if v.Type() != syncMapType || h.Live {
+		return v
+	}
+	entries := map[any]any{}
+	mirror.Addressable(v).Addr().Interface().(*sync.Map).Range(func(key, value any) bool {
+		entries[key] = value
+		return true
+	})
+	return reflect.ValueOf(entries)
 }

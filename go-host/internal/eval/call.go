@@ -118,6 +118,12 @@ func pack(t reflect.Type, elements []operand) operand {
 
 // invoke hoists a call whose arguments are bound, and returns its results.
 func (c *compiler) invoke(n *syntax.Node, fn operand, args []operand) operand {
+	var afterwards []func(*frame)
+	for _, arg := range args {
+		if arg.isStandIn {
+			afterwards = append(afterwards, c.watchStandIn(arg))
+		}
+	}
 	first := *c.slots
 	results := make([]operand, fn.typ.NumOut())
 	for i := range results {
@@ -137,6 +143,9 @@ func (c *compiler) invoke(n *syntax.Node, fn operand, args []operand) operand {
 		out := callPacked(callee, in)
 		f.call = nil
 		copy(f.slots[first:], out)
+		for _, check := range afterwards {
+			check(f)
+		}
 
 		// A call that heeds its context can return before run.cancelled has heard of it.
 		if f.run.ctx.Err() != nil {

@@ -1,14 +1,9 @@
 package eval
 
 import (
-	"encoding"
-	"encoding/json"
-	"errors"
-	"io"
 	"reflect"
 	"strconv"
-	"strings"
-	"time"
+	"sync"
 
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
@@ -20,6 +15,9 @@ import (
 // console look through an interface, take an address or read a string.
 func (c *compiler) fit(x operand, t reflect.Type, where string) operand {
 	if same, ok := assigned(x, t); ok {
+		if x.untyped && t.Kind() == reflect.String {
+			c.noteUnconverted(x, t)
+		}
 		return same
 	}
 	if x.kind() == reflect.Interface && (t.Kind() == reflect.Interface || t.Implements(x.typ)) {
@@ -44,10 +42,40 @@ func (c *compiler) fit(x operand, t reflect.Type, where string) operand {
 // fitArgument is fit, except that a struct variable is passed by its own address, as a method's
 // receiver would be: a function that fills it in should not fill in a copy.
 func (c *compiler) fitArgument(x operand, t reflect.Type, where string) operand {
-	if x.mode == variableMode && x.kind() == reflect.Struct && t == reflect.PointerTo(x.typ) {
+	if x.mode != variableMode || t != reflect.PointerTo(x.typ) {
+		return c.fit(x, t, where)
+	}
+	if x.kind() == reflect.Struct {
 		return pointerTo(x)
 	}
-	return c.fit(x, t, where)
+	pointer := c.spill(c.fit(x, t, where)).at(x.node)
+	pointer.isStandIn = true
+	return pointer
+}
+
+// watchStandIn returns what must run after a call, to tell the user if it filled in a copy of their variable.
+func (c *compiler) watchStandIn(pointer operand) func(*frame) {
+	bits := func(f *frame) string { return mirror.Bits(pointer.value(f).Elem()) }
+	before := c.hoist(mirror.String, func(f *frame) reflect.Value { return reflect.ValueOf(bits(f)) })
+	warn := sync.OnceFunc(func() {
+		c.session.notify(fault.New(fault.Note, pointer.node, "the call changed a copy of %s", pointer.node).
+			WithHint("pass &%s to keep the change", pointer.node))
+	})
+	return func(f *frame) {
+		if bits(f) != before.value(f).String() {
+			warn()
+		}
+	}
+}
+
+// noteUnconverted says, once for each type, that Go took a literal that the type's converter might have refused.
+func (c *compiler) noteUnconverted(literal operand, t reflect.Type) {
+	if _, ok := c.session.catalog.ConverterTo(t); ok && t != mirror.String && !c.inspecting {
+		if _, told := c.session.announced.LoadOrStore(t, true); !told {
+			c.session.notify(fault.New(fault.Note, literal.node, "Go takes a literal for a %s as it is, without the converter", mirror.Name(t)).
+				WithHint("string(%s) goes through the converter", literal.node))
+		}
+	}
 }
 
 // fromText compiles the reading of a string as a t, if a t can be read from text at all.
@@ -133,60 +161,4 @@ func adapt(v reflect.Value, t reflect.Type) (reflect.Value, bool) {
 		}
 	}
 	return v, false
-}
-
-// dateLayouts are tried in order. The last is how the console prints a time.
-var dateLayouts = []string{
-	time.RFC3339, time.DateOnly, time.DateTime, "2006-01-02T15:04:05", "2006-01-02 15:04", "2006-01-02T15:04",
-	"2006-01-02 15:04:05 UTC", "2006-01-02 15:04:05 -0700", "2006-01-02 15:04:05 -0700 MST",
-}
-
-func parseInto(pointer reflect.Value, text string) (err error) {
-	switch target := pointer.Interface().(type) {
-	case *time.Time:
-		for _, layout := range dateLayouts {
-			if *target, err = time.Parse(layout, text); err == nil {
-				return nil
-			}
-		}
-		return errors.New(`want a date such as "2024-05-31", "2024-05-31 18:30" or RFC 3339`)
-	case *time.Duration:
-		*target, err = time.ParseDuration(text)
-		return err
-	case encoding.TextUnmarshaler:
-		// A struct may have the method only because it embeds a time or an id.
-		if err := target.UnmarshalText([]byte(text)); err == nil || !strings.HasPrefix(text, "{") {
-			return err
-		}
-		pointer.Elem().SetZero()
-	}
-	switch v := pointer.Elem(); {
-	case v.Kind() == reflect.String:
-		v.SetString(text)
-	case mirror.IsBytes(v.Type()):
-		v.SetBytes([]byte(text))
-	case strings.TrimSpace(text) == "null" && !mirror.CanBeNil(v.Type()):
-		return errors.New("it cannot be null")
-	default:
-		return decodeJSON(text, pointer.Interface())
-	}
-	return nil
-}
-
-// decodeJSON is strict, because a misspelt field that was dropped in silence would be lost data.
-func decodeJSON(text string, target any) error {
-	decoder := json.NewDecoder(strings.NewReader(text))
-	decoder.DisallowUnknownFields()
-	err := decoder.Decode(target)
-	if err == nil {
-		if _, err = decoder.Token(); err == io.EOF {
-			return nil
-		}
-		return errors.New("there is more text after the value")
-	}
-	var malformed *json.SyntaxError
-	if errors.As(err, &malformed) || err == io.EOF || err == io.ErrUnexpectedEOF {
-		return errors.New("it is not JSON (" + err.Error() + ")")
-	}
-	return err
 }

@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"cmp"
 	"fmt"
 	"go/constant"
 	"reflect"
@@ -35,7 +36,7 @@ func (c *compiler) find(n *syntax.Node) operand {
 			found = found && results[1].value(f).Bool()
 		}
 		if !found {
-			panic(fault.New(fault.Returned, n, "no %s has the id %v", name, id.value(f).Interface()))
+			panic(fault.New(fault.Returned, n, "no %s has the id %s", name, cmp.Or(fmt.Sprint(id.value(f)), `""`)))
 		}
 	})
 	if results[0].typ == mirror.Any {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"reflect"
 	"strings"
+	"sync"
 
 	"instructor/internal/fault"
 	"instructor/internal/guard"
@@ -103,6 +104,9 @@ func (c *compiler) vetted(x operand, at *syntax.Node, isCalled bool) operand {
 		call = d.call
 	}
 	if direct := call; permit != nil {
+		permit.OnMask = sync.OnceFunc(func() {
+			c.session.notify(fault.New(fault.Note, at, "secret fields are masked in this JSON, so do not read it back and save it"))
+		})
 		call = func(args []reflect.Value) []reflect.Value {
 			results, err := permit.Call(args, direct)
 			obey(at, err)

@@ -37,7 +37,7 @@ type Session struct {
 	running   atomic.Pointer[run]
 	idle      *run         // stands in for running between statements
 	calls     atomic.Int64 // function literals under way
-	announced sync.Map     // the guessed finders that the user has been told of
+	announced sync.Map     // the guessed finders and unused converters that the user has been told of
 }
 
 // Surroundings are what a session works in.

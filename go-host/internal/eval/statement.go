@@ -155,7 +155,8 @@ func (c *compiler) discard(x operand) {
 	var noted atomic.Bool
 	c.emit(func(f *frame) {
 		if v := err(f); !v.IsNil() && !noted.Swap(true) {
-			c.session.notify(fault.New(fault.Note, n, "%s returned an error that was not checked: %v", n, v.Interface()))
+			c.session.notify(fault.New(fault.Note, n, "%s returned an error that was not checked: %v", n, v.Interface()).
+				WithHint("the statement goes on, and further errors of this call are not shown"))
 		}
 	})
 }

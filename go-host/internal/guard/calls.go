@@ -34,6 +34,8 @@ type Permit struct {
 	reader Reader
 	// formats is set for a function that turns any value into text.
 	formats bool
+	// OnMask is called when JSON is made with a secret masked. It may well be read back and saved.
+	OnMask func()
 }
 
 // Permit returns nil if a callee can be called just as it is, and an error if it cannot be called at all.
@@ -76,8 +78,12 @@ func (g *Guard) Permit(c Callee) (*Permit, error) {
 // Call makes a permitted call. The receiver, if there is one, is the first argument.
 func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Value) ([]reflect.Value, error) {
 	g := p.guard
-	if err := p.prepare(args); err != nil {
+	h := g.Hand()
+	if err := p.prepare(h, args); err != nil {
 		return nil, err
+	}
+	if h.hasMasked && p.reader.exportedOnly {
+		p.OnMask()
 	}
 	results := fn(args)
 	switch p.use {
@@ -95,8 +101,7 @@ func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Va
 	return results, nil
 }
 
-func (p *Permit) prepare(args []reflect.Value) (err error) {
-	h := p.guard.Hand()
+func (p *Permit) prepare(h *Hand, args []reflect.Value) (err error) {
 	defer h.Release()
 	for i, arg := range args {
 		switch t := arg.Type(); {

@@ -31,9 +31,10 @@ var (
 // keeps them until Release, which must come before anything that can block or call the app.
 type Hand struct {
 	*Guard
-	held  []claim
-	since time.Time
-	stuck map[sync.Locker]time.Duration // how long each was waited for in vain
+	held      []claim
+	since     time.Time
+	stuck     map[sync.Locker]time.Duration // how long each was waited for in vain
+	hasMasked bool                          // a snapshot has hidden a secret that its reader would have read
 }
 
 // Hand returns a hand that holds nothing.

@@ -132,13 +132,15 @@ func (s *snapshot) detachFields(v reflect.Value, depth int) {
 	}
 	readsAll := !s.exportedOnly || s.methodOf(t) != ""
 	for i := range v.NumField() {
-		switch declared, field := t.Field(i), mirror.Field(v, i); {
+		declared, field := t.Field(i), mirror.Field(v, i)
+		isRead := readsAll || declared.Anonymous || declared.IsExported() && declared.Tag.Get("json") != "-"
+		switch {
 		case s.IsSecret(declared):
-			s.masked = true
+			s.masked, s.hasMasked = true, s.hasMasked || isRead
 			if field.SetZero(); field.Kind() == reflect.String {
 				field.SetString(Mask)
 			}
-		case readsAll || declared.Anonymous || declared.IsExported() && declared.Tag.Get("json") != "-":
+		case isRead:
 			s.inside(t, func() { s.detach(field, depth+1) })
 		}
 	}

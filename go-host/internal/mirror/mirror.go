@@ -82,3 +82,17 @@ var spellings = strings.NewReplacer("interface {}", "any", "]uint8", "]byte", "s
 
 // Name spells a type as people write it.
 func Name(t reflect.Type) string { return spellings.Replace(t.String()) }
+
+// IsNullable reports whether t is sql.NullString or one of its kin: a value, then Valid.
+func IsNullable(t reflect.Type) bool {
+	if t.Kind() != reflect.Struct || t.NumField() != 2 || t.Field(1).Name != "Valid" || t.Field(1).Type != Bool {
+		return false
+	}
+	_, isColumn := reflect.PointerTo(t).MethodByName("Scan")
+	return isColumn
+}
+
+// Bits returns the memory of an addressable value, without what it refers to.
+func Bits(v reflect.Value) string {
+	return string(unsafe.Slice((*byte)(v.Addr().UnsafePointer()), v.Type().Size()))
+}

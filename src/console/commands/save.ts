@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, writeFileSync } from 'node:fs';
 import { Failure } from '../../language/diagnostic.ts';
 import type { Source } from '../../language/source.ts';
 import { renderCsv } from '../../render/csv.ts';
@@ -44,6 +44,7 @@ In CSV, text that starts like a formula gets an apostrophe before it, so that a 
     const text = await format(session, argument.source(force.length + rest));
     session.display.forget();
     try {
+      if (force && existsSync(file)) chmodSync(file, 0o600);
       writeFileSync(file, text, { mode: 0o600, flag: force ? 'w' : 'wx' });
     } catch (error) {
       throw new Failure(`cannot write ${file}: ${reasonOf(error)}`, 'the value is in _');
