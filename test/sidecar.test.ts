@@ -91,7 +91,8 @@ describe('instructor build', () => {
 
   test('--stdio speaks the protocol, with what the app prints on stderr', async () => {
     const name = (text) => ({ kind: 'name', text });
-    const call = { kind: 'call', x: { kind: 'selector', x: name('fmt'), text: 'Println' }, list: [name('true')] };
+    const member = (pkg, text) => ({ kind: 'selector', x: name(pkg), text });
+    const call = { kind: 'call', x: member('fmt', 'Fprintln'), list: [member('os', 'Stdout'), name('true')] };
     const child = execa(sidecar, ['--stdio']);
     child.stdin.write(
       `not json\n${JSON.stringify({ jsonrpc: '2.0', id: 1, method: 'evaluate', params: { statement: { kind: 'expression', x: call } } })}\n`,

@@ -19,7 +19,8 @@ type Callee struct {
 
 func (c Callee) String() string {
 	if c.Receiver != nil {
-		return mirror.Indirect(c.Receiver).Name() + "." + c.Name
+		name, _, _ := strings.Cut(mirror.Indirect(c.Receiver).Name(), "[")
+		return name + "." + c.Name
 	}
 	if c.Package == "" {
 		return c.Name
@@ -30,6 +31,7 @@ func (c Callee) String() string {
 // A Permit says how a callee may be called.
 type Permit struct {
 	guard  *Guard
+	callee Callee
 	use    use
 	reader Reader
 	// formats is set for a function that turns any value into text.
@@ -40,7 +42,7 @@ type Permit struct {
 
 // Permit returns nil if a callee can be called just as it is, and an error if it cannot be called at all.
 func (g *Guard) Permit(c Callee) (*Permit, error) {
-	p := &Permit{guard: g}
+	p := &Permit{guard: g, callee: c}
 	switch c.Package {
 	case "fmt", "log":
 		p.reader, p.formats = Formatter, !strings.Contains(strings.ToLower(c.Name), "scan")
@@ -79,13 +81,17 @@ func (g *Guard) Permit(c Callee) (*Permit, error) {
 func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Value) ([]reflect.Value, error) {
 	g := p.guard
 	h := g.Hand()
-	if err := p.prepare(h, args); err != nil {
+	loan, err := p.prepare(h, args)
+	if err != nil {
 		return nil, err
 	}
 	if h.hasMasked && p.reader.exportedOnly {
 		p.OnMask()
 	}
 	results := fn(args)
+	if loan != nil {
+		return results, loan.settle(h)
+	}
 	switch p.use {
 	case fills:
 		g.MadeAll(args[len(args)-1])
@@ -101,7 +107,7 @@ func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Va
 	return results, nil
 }
 
-func (p *Permit) prepare(h *Hand, args []reflect.Value) (err error) {
+func (p *Permit) prepare(h *Hand, args []reflect.Value) (lent *loan, err error) {
 	defer h.Release()
 	for i, arg := range args {
 		switch t := arg.Type(); {
@@ -114,30 +120,28 @@ func (p *Permit) prepare(h *Hand, args []reflect.Value) (err error) {
 		case h.ReadOnly && p.use != unlisted && t.Kind() == reflect.Interface && t.NumMethod() > 0 && t != mirror.Error:
 			err = ErrAppsFunc
 		case p.formats && t == reflect.SliceOf(mirror.Any):
-			args[i], err = snapshotEach(h, arg, p.reader)
+			args[i], err = snapshotEach(h, p.formatIn(args), arg)
 		case p.formats && t == mirror.Any, p.use == reads && (h.ReadOnly || holds(t, maps|interfaces)), p.use == builds && h.ReadOnly:
 			args[i], err = h.Snapshot(arg, p.reader)
 		case p.use == unlisted:
+			if i == 0 && p.callee.Receiver != nil {
+				lent, err = h.lend(&args[0])
+			}
 			h.Shared(arg)
 		}
 		if err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return nil
+	return lent, nil
 }
 
-// snapshotEach treats each operand of Println as a value of its own, as fmt does.
-func snapshotEach(h *Hand, operands reflect.Value, reader Reader) (reflect.Value, error) {
-	copies := reflect.MakeSlice(operands.Type(), operands.Len(), operands.Len())
-	for i := range operands.Len() {
-		operand, err := h.Snapshot(operands.Index(i), reader)
-		if err != nil {
-			return operands, err
-		}
-		copies.Index(i).Set(operand)
+// formatIn returns the format of a call such as Printf, and none for one such as Println.
+func (p *Permit) formatIn(args []reflect.Value) string {
+	if !strings.HasSuffix(p.callee.Name, "f") {
+		return ""
 	}
-	return copies, nil
+	return args[len(args)-2].String()
 }
 
 func (p *Permit) checkRearranged(h *Hand, slice reflect.Value) error {

@@ -34,7 +34,8 @@ var (
 // value with no secret in it is returned as it is.
 func (h *Hand) Snapshot(v reflect.Value, reader Reader) (result reflect.Value, err error) {
 	s := snapshot{Hand: h, Reader: reader, room: int64(h.MaxAllocation()), copies: map[typedSpan]reflect.Value{}}
-	result = mirror.Copy(v)
+	result = reflect.New(v.Type()).Elem()
+	s.copyInto(result, v, !v.CanAddr())
 	if s.detach(result, 0); !h.Tracks() && !s.masked {
 		return v, nil
 	}
@@ -79,7 +80,7 @@ func (s *snapshot) detach(v reflect.Value, depth int) {
 	if depth > maxSnapshotDepth {
 		s.err = errTooDeep
 	}
-	if s.err != nil || t == timeType || !s.Tracks() && !holds(t, taggedSecret|interfaces) {
+	if s.err != nil || isImmutable(t) || !s.Tracks() && !holds(t, taggedSecret|interfaces) {
 		return
 	}
 	if method := s.methodOf(t); s.ReadOnly && method != "" && mirror.IsOwn(t) && !s.mayFormatCopy(t, method) {

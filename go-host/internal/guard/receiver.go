@@ -1,0 +1,62 @@
+package guard
+
+import (
+	"reflect"
+
+	"instructor/internal/mirror"
+)
+
+// A loan is a copy of one of the service's maps, for a method of the map's own type to work on. Such a
+// method knows no lock, and holding the lock while the app's code runs could hang the service.
+type loan struct {
+	original reflect.Value
+	before   reflect.Value // the entries as they were lent
+	lent     reflect.Value // the variable that the method gets
+}
+
+// lend replaces a receiver that is a map, or a pointer to one. It returns nil for any other.
+func (h *Hand) lend(receiver *reflect.Value) (*loan, error) {
+	held := *receiver
+	if held.Kind() == reflect.Interface {
+		held = held.Elem()
+	}
+	table := reflect.Indirect(held)
+	if !h.Live || table.Kind() != reflect.Map {
+		return nil, nil
+	}
+	if table = mirror.Snapshot(table); table.IsNil() || h.Owns(table) {
+		return nil, nil
+	}
+	keys, values, err := h.Entries(table)
+	if err != nil {
+		return nil, err
+	}
+	l := &loan{original: table, before: reflect.MakeMap(table.Type()), lent: mirror.Copy(reflect.MakeMap(table.Type()))}
+	for i, key := range keys {
+		h.Entry(table, values[i])
+		l.before.SetMapIndex(key, values[i])
+		l.lent.SetMapIndex(key, values[i])
+	}
+	if *receiver = reflect.New(receiver.Type()).Elem(); held.Kind() == reflect.Pointer {
+		receiver.Set(l.lent.Addr())
+	} else {
+		receiver.Set(l.lent)
+	}
+	return l, nil
+}
+
+// settle makes in the original, under its lock, the changes that the method made in the copy.
+func (l *loan) settle(h *Hand) error {
+	defer h.Release()
+	for _, key := range append(l.before.MapKeys(), l.lent.MapKeys()...) {
+		was, now := l.before.MapIndex(key), l.lent.MapIndex(key)
+		if was.IsValid() == now.IsValid() && (!now.IsValid() || mirror.Bits(mirror.Copy(was)) == mirror.Bits(mirror.Copy(now))) {
+			continue
+		}
+		if err := h.WriteMap(l.original); err != nil {
+			return err
+		}
+		l.original.SetMapIndex(key, now)
+	}
+	return nil
+}
