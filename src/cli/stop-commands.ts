@@ -17,7 +17,9 @@ class GoLikeCommand extends Command {
   override parseOptions(args: string[]): ParseOptionsResult {
     const options = [...this.options, ...this.createHelp().visibleOptions(this)];
     const own = new Map(
-      options.flatMap(({ short, long, required }) => [short, long].map((flag) => [flag ?? '', required] as const)),
+      options.flatMap(({ short, long, required }) =>
+        [short, long].flatMap((flag) => (flag ? [[flag, required] as const] : [])),
+      ),
     );
     const { flags, rest } = takeGoFlags(args, own);
     this.goFlags = flags;

@@ -92,9 +92,14 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
   return {
     outlines,
     isWhole,
-    notes: all.flatMap(({ file, strayMarks }) =>
-      strayMarks.map((line) => note(`the mark at ${nearPath(file)}:${line} is where nothing can stop`)),
-    ),
+    notes: [
+      ...all.flatMap(({ file, strayMarks }) =>
+        strayMarks.map((line) => note(`the mark at ${nearPath(file)}:${line} is where nothing can stop`)),
+      ),
+      ...mentioning(/^\s*\/\/ +instructor:pry\s*$/m).map((file) =>
+        note(`${nearPath(file)} has a mark with a space in it, which does not count`, 'write //instructor:pry'),
+      ),
+    ],
     flag: overlayFlag(overlay, work),
     // A wildcard would take in the host's own packages.
     patterns: loose

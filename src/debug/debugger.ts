@@ -128,7 +128,11 @@ export class Debugger {
     const frames = thread?.places?.flatMap((place) => this.siteAt(place)) ?? [];
     if (frames.length === 0)
       throw new Failure(`goroutine ${goroutine} is not in instrumented code`, ':goroutines lists them');
-    if (!frames[index]) throw new Failure(`there is no frame ${index}`, ':backtrace lists them');
+    if (!frames[index])
+      throw new Failure(
+        `there is no frame ${index}`,
+        'only instrumented calls have one; --all instruments every function',
+      );
     await this.ask('select', { goroutine, frame: index });
     this.focus = { goroutine, frames, index };
   }

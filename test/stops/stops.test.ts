@@ -64,7 +64,7 @@ describe('test', () => {
 
   test('does not time out while it is stopped, but does while it runs', async () => {
     expect(
-      (await run(['test', '-timeout=2s', '-failfast', './cart', ...lines('time.Sleep(3 * time.Second)')])).exitCode,
+      (await run(['test', '-timeout=2s', './cart', '-failfast', ...lines('time.Sleep(3 * time.Second)')])).exitCode,
     ).toBe(0);
     const { stdout, stderr, exitCode } = await run(['test', '-timeout', '500ms', '-short', '-run=Slow', './cart']);
     expect([exitCode, stderr, stdout]).toEqual([
@@ -107,6 +107,57 @@ describe('goroutines', () => {
       /Goroutine 1 at cmd\/workers\/main\.go.*main\.main[\s\S]*\[\]string\{"forever"\}\nsync\.WaitGroup$/,
     );
     expect(exitCode).toBe(0);
+  });
+});
+
+describe('an awkward program', () => {
+  const app = moduleWith('stops-awkward', {
+    'go.mod': 'module example.com/awkward\n\ngo 1.24\n',
+    'main.go': `package main
+
+import "fmt"
+
+type Set[T comparable] = map[T]bool
+
+func divide(a, b int) int {
+	defer func() { fmt.Println("cleanup") }()
+	return a / b
+}
+
+func main() {
+	defer func() { fmt.Println("last", len(Set[int]{})) }()
+	// instructor:pry
+	fmt.Println("which?")
+	var divisor int
+	fmt.Scan(&divisor)
+	fmt.Println("quotient", divide(84, divisor))
+}
+`,
+  });
+
+  test('stops once for a panic, whatever is deferred, and hears of a misspelt mark', async () => {
+    const { stdout, stderr, exitCode } = await instructor(['debug', ...lines('c', 'c', 'c', 'c')], {
+      cwd: app,
+      input: '0',
+    });
+    expect([stdout.match(/\(panic\)/g).length, exitCode]).toEqual([1, 2]);
+    expect(stderr).toContain('main.go has a mark with a space in it');
+  });
+
+  test('does not take what is typed at a stop while it reads the terminal', async () => {
+    const screen = new Screen([process.execPath, bin, 'debug'], { cwd: app, rows: 60 });
+    onTestFinished(() => screen.close());
+    await screen.shows(/awkward\[1@1\]>$/);
+    await screen.type('continue', keys.enter);
+    await screen.shows(/^which\?/m);
+    await screen.type(keys.ctrl('c'));
+    for (const turn of [2, 3, 4]) {
+      await screen.shows(new RegExp(`awkward\\[${turn}@1\\]>$`));
+      await screen.type(turn < 4 ? `${turn} * 100` : 'continue', keys.enter);
+    }
+    await screen.shows(/continue\n?$/);
+    await screen.type('2', keys.enter);
+    await screen.shows(/^200$[\s\S]*^300$[\s\S]*quotient 42/m);
   });
 });
 

@@ -84,7 +84,7 @@ func isGeneric(t types.Type) bool {
 }
 
 func constantSymbol(c *types.Const) symbol {
-	basic, _ := c.Type().(*types.Basic)
+	basic, _ := types.Unalias(c.Type()).(*types.Basic)
 	value := c.Val()
 	if basic == nil || basic.Info()&types.IsUntyped == 0 || value.Kind() == constant.Unknown {
 		return symbol{Kind: "const", Name: c.Name()}

@@ -74,8 +74,8 @@ func (w *world) detach() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.setBreakpoints(nil)
-	w.stopped, w.stepping, w.pausing, w.settings.Panics = nil, nil, false, false
-	w.changed()
+	w.stepping, w.pausing, w.settings.Panics = nil, false, false
+	w.goOn()
 }
 
 func (w *world) setBreakpoints(breakpoints []*breakpoint) {

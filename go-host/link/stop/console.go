@@ -79,9 +79,9 @@ func (c *console) resume(params struct {
 		debugger.stepping = steppingFrom(c.selected, params.Mode, params.EveryEvent)
 		c.selected.goroutine.wasSeen = true
 	}
-	c.selected, debugger.stopped = nil, nil
+	c.selected = nil
 	debugger.host.Session().SetScope(nil)
-	debugger.changed()
+	debugger.goOn()
 	return none{}, nil
 }
 

@@ -26,7 +26,8 @@ type halt struct {
 	Returned   string       `json:"returned,omitempty"` // the function that the values come from
 	Fault      *fault.Fault `json:"fault,omitempty"`    // of a condition
 
-	values []reflect.Value
+	values           []reflect.Value
+	giveBackTerminal func()
 }
 
 // world is the state of the whole program, as far as stopping goes.
@@ -133,10 +134,18 @@ func (e event) halt(reason string) *halt {
 }
 
 func (w *world) halt(g *goroutine, h *halt) {
-	h.Goroutine = g.id
+	h.Goroutine, h.giveBackTerminal = g.id, withholdTerminal()
 	w.stopped, w.pausing, w.stepping = h, false, nil
 	w.changed()
 	w.host.Notify("stopped", h)
+}
+
+func (w *world) goOn() {
+	if w.stopped != nil && w.stopped.giveBackTerminal != nil {
+		w.stopped.giveBackTerminal()
+	}
+	w.stopped = nil
+	w.changed()
 }
 
 // unlocked runs some of the app's code, or the user's, for a goroutine that holds the lock.

@@ -95,7 +95,9 @@ func (f *Frame) Leave() {
 		debugger.consider(f, event{kind: "return", values: f.results()})
 	}
 	clear(f.slots)
-	f.caller.unwinding = f.unwinding
+	if f.unwinding || !g.hasPanic() { // otherwise this is a deferred call, after which the panic goes on
+		f.caller.unwinding = f.unwinding
+	}
 	if g.top = f.caller; f.depth == 1 {
 		g.retire()
 	}

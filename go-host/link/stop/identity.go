@@ -54,6 +54,8 @@ var reasonOffset = func() (offset int) {
 	panic(known)
 }()
 
+func (g *goroutine) hasPanic() bool { return reasonOffset >= 0 && panicOf(g.runtime) != nil }
+
 // panicInProgress reports whether a panic is what is running the deferred call two levels up. Unlike
 // recover, it leaves the panic as it is. The reason is nil if it cannot be read.
 //

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package stop
+
+func withholdTerminal() (giveBack func()) { return func() {} }
