@@ -155,9 +155,8 @@ func main() {
       await screen.shows(new RegExp(`awkward\\[${turn}@1\\]>$`));
       await screen.type(turn < 4 ? `${turn} * 100` : 'continue', keys.enter);
     }
-    await screen.shows(/continue\n?$/);
-    await screen.type('2', keys.enter);
-    await screen.shows(/^200$[\s\S]*^300$[\s\S]*quotient 42/m);
+    await screen.repeat(`2${keys.enter}`, () => screen.text.includes('quotient 42'));
+    expect(screen.text).toMatch(/^200$[\s\S]*^300$[\s\S]*quotient 42/m);
   });
 });
 
@@ -189,8 +188,8 @@ test('at a terminal: the prompt, completion, Ctrl-C in a call and in the program
   onTestFinished(() => screen.close());
   await screen.shows(/stops\[1@1\]>$/);
   await screen.enter('continue');
-  await screen.type('don', keys.tab, '.Wa', keys.tab, '()', keys.enter);
-  await screen.shows(/stops\[2@\d+\]> done\.Wait\(\)$/);
+  await screen.type('{ println("begun"); don', keys.tab, '.Wa', keys.tab, '() }', keys.enter);
+  await screen.shows(/stops\[2@\d+\]> .* done\.Wait\(\) }\nbegun$/);
   await screen.type(keys.ctrl('c'));
   await screen.shows(/interrupted, but the call is still running[\s\S]*>$/);
 
@@ -199,8 +198,11 @@ test('at a terminal: the prompt, completion, Ctrl-C in a call and in the program
   await screen.shows(/\nwaiting/);
   await screen.type(keys.ctrl('c'));
   await screen.shows(/Paused at cmd\/workers\/main\.go:\d+:\d+ in main\.tick[\s\S]*>$/);
-  await screen.type(keys.ctrl('d'), '', '', '', '', '', '', '', keys.ctrl('c'));
-  expect(await screen.exit).toBe(130);
+  let status: number | undefined;
+  screen.exit.then((code) => (status = code));
+  await screen.type(keys.ctrl('d'));
+  await screen.repeat(keys.ctrl('c'), () => status !== undefined);
+  expect(status).toBe(130);
 });
 
 describe('refusals', () => {

@@ -90,6 +90,12 @@ export class Screen {
     }
   }
 
+  /** Types again and again until something holds, for when nothing shows that the terminal has changed hands. */
+  async repeat(text, holds) {
+    const typing = setInterval(() => this.process.write(text), 300);
+    await this.until(holds).finally(() => clearInterval(typing));
+  }
+
   /** Types a line and waits for the next prompt. */
   async enter(line) {
     const before = this.lineFeeds;
