@@ -33,7 +33,7 @@ export async function evaluation() {
   for (const [name, loop] of Object.entries(loops)) {
     const program = `package main\nimport ("fmt"; "time")\n${declarations}func main() {\n${timed(loop)}}\n`;
     const directory = moduleWith(`loop-${name}`, { 'main.go': program });
-    const times = await medians(7, {
+    const times = await medians(21, {
       ours: () => took(instructor([], { cwd, input: timed(loop) })),
       peer: () => took(run(yaegi, ['run', 'main.go'], { cwd: directory })),
     });

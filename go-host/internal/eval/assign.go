@@ -170,6 +170,8 @@ func (c *compiler) store(target, x operand) {
 	case newConsoleMode:
 		c.declareConsoleVariable(target.node, x)
 	default: // the blank name; the value may still fail
-		c.emit(func(f *frame) { x.value(f) })
+		if x.mode != constantMode {
+			c.emit(func(f *frame) { x.value(f) })
+		}
 	}
 }

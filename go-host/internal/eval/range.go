@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"go/constant"
 	"reflect"
 
 	"instructor/internal/mirror"
@@ -23,7 +24,11 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 	assignVariables := func(c *compiler) {
 		c.assign(n, func() (values []operand) {
 			for i, variable := range n.List {
-				values = append(values, slotValue(keySlot+i, from.types[i]).at(variable))
+				value := slotValue(keySlot+i, from.types[i])
+				if variable.IsBlank() {
+					value = untypedConstant(mirror.Bool, constant.MakeBool(false)) // which costs nothing to drop
+				}
+				values = append(values, value.at(variable))
 			}
 			return values
 		})
