@@ -138,6 +138,7 @@ describe('init on a terminal', () => {
     await screen.shows('[ ] converter for Level');
     await screen.type(keys.enter);
     expect(await screen.exit).toBe(0);
+    await screen.shows(/· \d chosen/);
     expect(read(cwd, 'cmd/instructor/main.go')).toContain('users.ByID');
     expect(read(cwd, 'cmd/instructor/main.go')).not.toContain('ParseLevel');
   });

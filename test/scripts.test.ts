@@ -150,6 +150,9 @@ describe('output', () => {
     await evaluate(fixtureApp, `:save -f ${directory}/a.csv []int{1}`);
     expect(statSync(join(directory, 'a.csv')).mode & 0o777).toBe(0o600);
     expect(readFileSync(join(directory, 'a.csv'), 'utf8')).toBe('value\r\n1\r\n');
+
+    await evaluate(fixtureApp, `${rows}\n:save ${directory}/n.csv rows[1:] N`);
+    expect(readFileSync(join(directory, 'n.csv'), 'utf8')).toBe('N\r\n2\r\n3\r\n');
   });
 
   test(':time runs a statement once', async () => {

@@ -99,8 +99,9 @@ async function choose(candidates: Candidate[], suggested: Candidate[]): Promise<
       message: printableLine(describe(candidate)),
     })),
     initial: suggested.map((candidate) => String(candidates.indexOf(candidate))),
-    format: () => '',
-    emptyError: '', // shown whenever the format is empty
+    format(this: { state: { submitted: boolean; cancelled: boolean }; selected: unknown[] }): string {
+      return this.state.submitted && !this.state.cancelled ? `${this.selected.length} chosen` : '';
+    },
     indicator: (_state: unknown, choice: { enabled: boolean }) => (choice.enabled ? '[x]' : '[ ]'),
   };
   const { chosen } = await Enquirer.prompt<{ chosen: string[] }>(question).catch(() => {

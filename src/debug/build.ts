@@ -41,8 +41,6 @@ export interface Instrumented {
   plainFlag: string;
 }
 
-export const onlyTheModule = 'only the packages of this module that the program uses can be stopped in';
-
 export async function instrumentProgram(request: InstrumentRequest): Promise<Instrumented> {
   const { go, work, patterns, breaks, progress } = request;
   progress('reading the module');
@@ -145,7 +143,7 @@ async function survey({
 
 /** Keeps only the declarations that hold a mark or a break. */
 function around(breaks: Location[], outlines: Outline[]): Outline[] {
-  const stops = breaks.map((location) => locate(location, outlines, onlyTheModule));
+  const stops = breaks.map((location) => locate(location, outlines));
   return outlines.map((outline) => {
     const kept = outline.functions.filter(
       (fn) => fn.sites.some(({ mark }) => mark) || stops.some((stop) => stop.fn === fn),

@@ -4,7 +4,6 @@ import type { Connection } from '../protocol/connection.ts';
 import type { Halt, Method, Params, Result } from '../protocol/messages.ts';
 import type { ResumeMode, SitePlace } from '../protocol/stops.ts';
 import { Breakpoints } from './breakpoints.ts';
-import { onlyTheModule } from './build.ts';
 import { byPosition, type Location, locate, parseLocation } from './locations.ts';
 import { type Located, type Outline, sitesOf } from './outline.ts';
 import { type Launch, RunningProgram, type Stop, signalIfAlive } from './running.ts';
@@ -46,7 +45,7 @@ export class Debugger {
     private readonly settings: Settings,
   ) {
     const sites = settings.outlines.flatMap((outline) => sitesOf(outline).sort(byPosition));
-    for (const location of settings.breaks) this.breakpoints.add(locate(location, settings.outlines, onlyTheModule));
+    for (const location of settings.breaks) this.breakpoints.add(locate(location, settings.outlines));
     for (const at of sites) if (at.site.mark) this.breakpoints.add(at, { isMark: true });
     this.entries = settings.isDebugging
       ? sites.filter(({ place, fn }) => place.site === 0 && fn.name === 'main.main')
@@ -74,10 +73,7 @@ export class Debugger {
   }
 
   locate(text: string): Located {
-    const missing = this.settings.isWhole
-      ? onlyTheModule
-      : 'only functions with a mark or a --break are instrumented; --all instruments every one';
-    return locate(parseLocation(text), this.outlines, missing, this.here.place.file);
+    return locate(parseLocation(text), this.outlines, this.settings.isWhole, this.here.place.file);
   }
 
   siteAt(place: SitePlace): Located[] {

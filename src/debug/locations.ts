@@ -25,8 +25,11 @@ export function findFile(name: string, files: string[]): string | undefined {
 export const byPosition = (a: Located, b: Located): number =>
   a.site.line - b.site.line || a.site.column - b.site.column;
 
-/** The site that a location means. `missing` says why something may not be among the outlines. */
-export function locate(location: Location, outlines: Outline[], missing: string, currentFile?: string): Located {
+/** The site that a location means. `isWhole` says that the outlines have every function that it could be in. */
+export function locate(location: Location, outlines: Outline[], isWhole = true, currentFile?: string): Located {
+  const missing = isWhole
+    ? 'only the packages of this module that the program uses can be stopped in'
+    : 'only functions with a mark or a --break are instrumented; --all instruments every one';
   if ('function' in location) return entryOf(location.function, outlines, missing);
   const { line, column } = location;
   const file = location.file
@@ -46,7 +49,7 @@ export function locate(location: Location, outlines: Outline[], missing: string,
   if (!found)
     throw new Failure(
       `there is nowhere to stop at ${nearPath(outline.file)}:${line}`,
-      around.length > 0 ? undefined : missing,
+      around.length > 0 ? undefined : isWhole ? 'that line is in no function' : missing,
     );
   return found;
 }

@@ -5,6 +5,7 @@ import { renderCsv } from '../../render/csv.ts';
 import { indentJson } from '../../render/json.ts';
 import { rowsOf } from '../../render/rows.ts';
 import { printableLine } from '../../render/text.ts';
+import { splitColumns } from '../columns.ts';
 import type { Command } from '../command.ts';
 import { isCut, unlimited, withheldIn } from '../display.ts';
 import { leadingFileName, reasonOf } from '../files.ts';
@@ -18,14 +19,15 @@ async function asJson(session: Session, expression: Source): Promise<string> {
   return `${indentJson(json)}\n`;
 }
 
-async function asCsv(session: Session, expression: Source): Promise<string> {
-  const [value] = (await session.evaluate(expression, { limits: unlimited })).values ?? [];
+async function asCsv(session: Session, argument: Source): Promise<string> {
+  const { end, columns } = splitColumns(argument.text);
+  const [value] = (await session.evaluate(argument.part(0, end), { limits: unlimited })).values ?? [];
   if (!value) throw new Failure(noValue);
   const withheld = withheldIn(value);
   if (withheld) throw new Failure(withheld.message, withheld.hint);
   if (isCut(value))
     throw new Failure('this has more cells than the host will describe at once', 'save it in parts, or as JSON');
-  return renderCsv(rowsOf(value));
+  return renderCsv(rowsOf(value, columns));
 }
 
 export const save: Command = {
@@ -33,7 +35,7 @@ export const save: Command = {
   takes: '[-f] FILE [EXPR]',
   summary: 'Write a value, or the last result, to a .json or .csv file',
   details: `Only its owner can read the file. One that exists is kept, unless you say \`-f\`. Put a name with spaces in double quotes.
-In CSV, text that starts like a formula gets an apostrophe before it, so that a spreadsheet does not run it.`,
+For CSV, columns can follow the expression, as for \`:table\`. Text that starts like a formula gets an apostrophe before it, so that a spreadsheet does not run it.`,
   async run({ session, output }, argument) {
     const [force = ''] = /^-f\s+/.exec(argument.text) ?? [];
     const { file, rest } = leadingFileName(argument.text.slice(force.length));

@@ -1,20 +1,6 @@
-import { depthChange, endsStatement, isTrivia, scan } from '../../language/lexer.ts';
-import * as T from '../../language/tokens.ts';
 import { rowsOf } from '../../render/rows.ts';
+import { splitColumns } from '../columns.ts';
 import type { Command } from '../command.ts';
-
-/** The expression ends at a comma, or where a name follows something that is already whole. */
-function endOfExpression(text: string): number {
-  let depth = 0;
-  const tokens = scan(text).filter((token) => !isTrivia(token));
-  const next = tokens.find((token, n) => {
-    const previous = tokens[n - 1];
-    const isApart = previous && endsStatement(previous) && text[token.startOffset - 1] === ' ';
-    depth += depthChange(token);
-    return depth === 0 && (token.tokenType === T.Comma || (token.tokenType === T.Identifier && isApart));
-  });
-  return next?.startOffset ?? text.length;
-}
 
 export const table: Command = {
   name: 'table',
@@ -24,14 +10,8 @@ export const table: Command = {
 
     :table users ID Name Address.City`,
   async run({ session, output }, argument) {
-    const end = endOfExpression(argument.text);
-    const look = {
-      ...session.display.look('table'),
-      columns: argument.text
-        .slice(end)
-        .split(/[\s,]+/)
-        .filter(Boolean),
-    };
+    const { end, columns } = splitColumns(argument.text);
+    const look = { ...session.display.look('table'), columns };
     const outcome = await session.evaluate(argument.source(0, end), look.view);
     const [value] = outcome.values ?? [];
     const rows = value && rowsOf(value, look.columns);
