@@ -85,6 +85,9 @@ func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Va
 	if err != nil {
 		return nil, err
 	}
+	if h.hasMasked && p.callee.Name == "DeepEqual" {
+		return nil, &Refusal{Reason: "these hold secrets, which cannot be compared"}
+	}
 	if h.hasMasked && p.reader.exportedOnly {
 		p.OnMask()
 	}

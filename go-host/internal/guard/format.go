@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"fmt"
 	"reflect"
 	"regexp"
 	"strings"
@@ -41,9 +42,21 @@ func snapshotEach(h *Hand, format string, operands reflect.Value) (reflect.Value
 			}
 		}
 		copies.Index(i).Set(operand)
+		if original, ok := operands.Index(i).Interface().(error); ok && verbs[i] == 'w' && (h.Tracks() || h.hasMasked) {
+			copies.Index(i).Set(reflect.ValueOf(wrapped{fmt.Sprint(operand.Interface()), original}))
+		}
 	}
 	return copies, nil
 }
+
+// A wrapped error has the text of a copy, and leads errors.Is to the original.
+type wrapped struct {
+	text     string
+	original error
+}
+
+func (w wrapped) Error() string { return w.text }
+func (w wrapped) Unwrap() error { return w.original }
 
 // isOnlyNamed reports whether a verb prints just v's type or address, which a copy would falsify.
 func isOnlyNamed(v reflect.Value, verb byte) bool {

@@ -127,8 +127,7 @@ func (s *snapshot) mayFormatCopy(t reflect.Type, method string) bool {
 
 func (s *snapshot) detachFields(v reflect.Value, depth int) {
 	t := v.Type()
-	if t.PkgPath() == "sync" {
-		v.SetZero() // a copy of a held lock would block a String method for ever
+	if s.detachLibrary(v, depth) {
 		return
 	}
 	readsAll := !s.exportedOnly || s.methodOf(t) != ""
@@ -140,6 +139,8 @@ func (s *snapshot) detachFields(v reflect.Value, depth int) {
 			s.masked, s.hasMasked = true, s.hasMasked || isRead
 			if field.SetZero(); field.Kind() == reflect.String {
 				field.SetString(Mask)
+			} else if field.Type() == mirror.Any {
+				field.Set(reflect.ValueOf(Mask))
 			}
 		case isRead:
 			s.inside(t, func() { s.detach(field, depth+1) })

@@ -63,14 +63,6 @@ func holds(t reflect.Type, wanted trait) bool {
 	return known.(trait)&wanted != 0
 }
 
-// isImmutable is true of the library's types that never change, and whose pointers mean something by
-// their address. A deep copy of one would be another value, or would end the process when used.
-func isImmutable(t reflect.Type) bool {
-	return t == timeType || t == rtype || t.PkgPath() == "net/netip"
-}
-
-var rtype = reflect.TypeOf(timeType)
-
 func hasMethod(t reflect.Type, name string) bool {
 	_, ok := reflect.PointerTo(t).MethodByName(name)
 	return ok
