@@ -29,6 +29,7 @@ describe('no sidecar outlives its console', () => {
   test('killed while the app is stuck in init', async () => {
     const file = join(directoryWith('stuck'), 'pid');
     const child = instructor(['-e', '1'], { env: { STUCK_INIT: file } });
+    await new Promise((resolve) => child.stderr.on('data', (data) => /starting the app/.test(data) && resolve()));
     const pid = Number(await vi.waitUntil(() => existsSync(file) && readFileSync(file, 'utf8'), { timeout: 120_000 }));
     expect(isAlive(pid)).toBe(true);
     child.kill('SIGKILL');

@@ -42,6 +42,7 @@ class SidecarProcess {
     output: AppOutput,
   ) {
     const mark = Math.random().toString(36).slice(2);
+    const watchdog = startWatchdog();
     this.child = spawn(sidecar.binary, [], {
       cwd: directory,
       // The host adds the NULs, which an environment cannot hold.
@@ -49,13 +50,13 @@ class SidecarProcess {
       stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
       detached: true, // so that Ctrl-C reaches the console alone
     });
-    const watchdog = this.child.pid === undefined ? undefined : startWatchdog(this.child.pid);
+    if (this.child.pid !== undefined) watchdog.stdin?.write(`${this.child.pid}\n`);
     this.exit = new Promise<string>((resolve) => {
       this.child.on('error', (error) => resolve(`could not be started (${error.message})`));
       this.child.on('exit', (status, signal) =>
         resolve(signal ? `was killed by ${signal}` : `exited with status ${status}`),
       );
-    }).finally(() => watchdog?.kill('SIGKILL'));
+    }).finally(() => watchdog.kill('SIGKILL'));
 
     const [, stdout, stderr, channel] = this.child.stdio as unknown as [null, Readable, Readable, Duplex];
     this.client = new Client(channel, channel);
@@ -129,12 +130,12 @@ class SidecarProcess {
 
 /**
  * A sidecar ends when its channel closes, but not if it is stuck in the app's own start-up. So a
- * shell waits for the console's end of a pipe to close, which happens even on kill -9.
+ * shell waits for the console's end of a pipe to close, which happens even on kill -9. It is started
+ * first and told the pid later, so that the sidecar is not unwatched while a process is being made.
  */
-function startWatchdog(pid: number): ChildProcess {
-  const script = `read line; sleep ${farewellSeconds}; kill -9 ${pid}`;
-  return spawn('/bin/sh', ['-c', script], { stdio: ['pipe', 'ignore', 'ignore'], detached: true }).on(
-    'error',
-    () => {},
-  );
+function startWatchdog(): ChildProcess {
+  const script = `read pid || exit; read line; sleep ${farewellSeconds}; kill -9 "$pid"`;
+  const shell = spawn('/bin/sh', ['-c', script], { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
+  shell.stdin?.on('error', () => {});
+  return shell.on('error', () => {});
 }

@@ -152,9 +152,15 @@ test('code is coloured as it is typed, unless NO_COLOR is set', async () => {
 
 test('a dumb terminal gets no escape sequences', async () => {
   const screen = await openPrompt({ env: { TERM: 'dumb' } });
-  await screen.type('len([]int{', enter, '1})', enter);
+  await screen.type('len([]int{', enter);
+  await screen.endsWith('...');
+  await screen.type('1})', enter);
   await screen.endsWith('app> len([]int{', '... 1})', '1', 'app>');
-  await screen.type('f(', enter, ctrl('c'), '2', enter);
+  await screen.type('f(', enter);
+  await screen.endsWith('...');
+  await screen.type(ctrl('c'));
+  await screen.endsWith('app>');
+  await screen.type('2', enter);
   await screen.endsWith('app> 2', '2', 'app>');
   await screen.type(ctrl('d'));
   expect(await screen.exit).toBe(0);
