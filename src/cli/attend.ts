@@ -1,7 +1,7 @@
 import { openSync } from 'node:fs';
 import { isatty, ReadStream } from 'node:tty';
 import { Interpreter } from '../console/interpreter.ts';
-import type { Output } from '../console/output.ts';
+import { hasTerminal, type Output } from '../console/output.ts';
 import { Prompt } from '../console/prompt/prompt.ts';
 import { Session } from '../console/session.ts';
 import { commandsFor } from '../debug/commands/index.ts';
@@ -12,8 +12,6 @@ import { findDeclaration } from '../sidecar/scanner.ts';
 import type { Toolchain } from '../sidecar/toolchain.ts';
 import { labelOf, type Script } from './converse.ts';
 import type { Verb } from './stop-commands.ts';
-
-export const hasTerminal = [0, 1, 2].some((descriptor) => isatty(descriptor));
 
 /** Sees the program through its stops, and returns whether the user quit it. */
 export async function attend(
@@ -70,7 +68,7 @@ export async function attend(
 function openKeyboard(): NodeJS.ReadStream | undefined {
   if (isatty(0)) return process.stdin;
   try {
-    return hasTerminal ? (new ReadStream(openSync('/dev/tty', 'r')) as NodeJS.ReadStream) : undefined;
+    return hasTerminal() ? (new ReadStream(openSync('/dev/tty', 'r')) as NodeJS.ReadStream) : undefined;
   } catch {
     return undefined;
   }
@@ -78,7 +76,7 @@ function openKeyboard(): NodeJS.ReadStream | undefined {
 
 function passSignalsOn(program: Debugger, session: Session, verb: Verb): void {
   // A program that shares the terminal has had the terminal's own signals already.
-  const isShared = hasTerminal && verb !== 'debug';
+  const isShared = hasTerminal() && verb !== 'debug';
   for (const signal of ['SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2', 'SIGWINCH'] as const) {
     if (signal !== 'SIGWINCH') process.removeAllListeners(signal);
     if (!isShared || (signal !== 'SIGQUIT' && signal !== 'SIGWINCH'))

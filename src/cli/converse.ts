@@ -1,7 +1,7 @@
 import type { Abilities } from '../console/command.ts';
 import { readScript, readStdin } from '../console/files.ts';
 import type { Output } from '../console/output.ts';
-import { Failure, UsageFailure } from '../language/diagnostic.ts';
+import { UsageFailure } from '../language/diagnostic.ts';
 import { begin, type Connection } from '../protocol/connection.ts';
 import type { Wishes } from '../protocol/messages.ts';
 import type { InputOptions } from './options.ts';
@@ -37,11 +37,7 @@ export function scriptOf({ eval: code, file }: InputOptions): Script | undefined
   if (code) return { name: '-e', lines: [code.join('\n').split(/\r?\n/)] };
   if (file === undefined && process.stdin.isTTY) return undefined;
   if (file === undefined || file === '-') return { name: 'stdin', lines: readStdin() };
-  try {
-    return { name: file, lines: [readScript(file)] };
-  } catch (error) {
-    throw error instanceof Failure && error.message.startsWith('cannot read') ? new UsageFailure(error.message) : error;
-  }
+  return { name: file, lines: [readScript(file, UsageFailure)] };
 }
 
 function modeOf({ hello }: Connection, { readOnly, sandbox }: InputOptions): string {

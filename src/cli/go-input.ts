@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { readScript, readStdin } from '../console/files.ts';
 import type { Output } from '../console/output.ts';
-import { Failure, UsageFailure } from '../language/diagnostic.ts';
+import { UsageFailure } from '../language/diagnostic.ts';
 import { type Code, inlineCode } from '../snippet/request.ts';
 import type { GoOptions } from './go-command.ts';
 
@@ -27,11 +27,7 @@ export function sortWords(words: string[], { eval: lines, file }: GoOptions): { 
 }
 
 export function readCode(file: string): Code {
-  try {
-    return { name: file, text: readScript(file).join('\n') };
-  } catch (error) {
-    throw error instanceof Failure && error.message.startsWith('cannot read') ? new UsageFailure(error.message) : error;
-  }
+  return { name: file, text: readScript(file, UsageFailure).join('\n') };
 }
 
 export async function typedCode(output: Output): Promise<Code> {

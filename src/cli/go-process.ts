@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
-import { isatty } from 'node:tty';
+import { hasTerminal } from '../console/output.ts';
 
 const relayed: NodeJS.Signals[] = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGUSR1', 'SIGUSR2'];
 /** A terminal sends these to the program as well, which must not get them twice. */
@@ -11,7 +11,7 @@ const fatal: NodeJS.Signals[] = ['SIGHUP', 'SIGINT', 'SIGKILL', 'SIGTERM'];
 
 /** Runs a program as if it had been started in place of this one: with its streams, its signals and its status. */
 export async function runInForeground(binary: string, args: string[]): Promise<void> {
-  const isAtTerminal = [0, 1, 2].some(isatty);
+  const isAtTerminal = hasTerminal();
   for (const signal of relayed) {
     process.removeAllListeners(signal).on(signal, () => {
       if (!isAtTerminal || !fromKeyboard.includes(signal)) child.kill(signal);

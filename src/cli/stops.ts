@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { Output } from '../console/output.ts';
+import { hasTerminal, Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { compile, instrumentProgram } from '../debug/build.ts';
 import { Debugger } from '../debug/debugger.ts';
@@ -11,7 +11,7 @@ import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { inWorkDirectory } from '../sidecar/cache.ts';
 import { locateProject } from '../sidecar/project.ts';
 import { Toolchain } from '../sidecar/toolchain.ts';
-import { attend, hasTerminal } from './attend.ts';
+import { attend } from './attend.ts';
 import { scriptOf } from './converse.ts';
 import type { StopOptions, Verb } from './stop-commands.ts';
 
@@ -56,7 +56,7 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
       ? testCommand(go, built, flags.test, programArgs)
       : { file: binary, args: programArgs, env: {} };
     const program: Debugger = new Debugger(
-      { ...command, detached: verb === 'debug' || !hasTerminal, stdoutToStderr: output.json },
+      { ...command, detached: verb === 'debug' || !hasTerminal(), stdoutToStderr: output.json },
       {
         ...built,
         breaks,

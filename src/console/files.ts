@@ -11,8 +11,11 @@ export function reasonOf(error: unknown): string {
   return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
 }
 
-/** Reads a whole script before any of it runs, so that a bad byte near its end cannot leave it half done. */
-export function readScript(file: string): string[] {
+/**
+ * Reads a whole script before any of it runs, so that a bad byte near its end cannot leave it half done.
+ * `Unreadable` is what a missing file counts as: wrong usage, if a flag named it.
+ */
+export function readScript(file: string, Unreadable: typeof Failure = Failure): string[] {
   const decoder = new ScriptDecoder(file);
   const groups: string[][] = [];
   let descriptor: number | undefined;
@@ -24,7 +27,7 @@ export function readScript(file: string): string[] {
       groups.push(decoder.decode(buffer.subarray(0, count)));
     }
   } catch (error) {
-    throw error instanceof Failure ? error : new Failure(`cannot read ${file}: ${reasonOf(error)}`);
+    throw error instanceof Failure ? error : new Unreadable(`cannot read ${file}: ${reasonOf(error)}`);
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }

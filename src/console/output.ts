@@ -1,3 +1,4 @@
+import { isatty } from 'node:tty';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import { renderDiagnostic } from '../render/diagnostic.ts';
 import { createStyle, type Page } from '../render/style.ts';
@@ -12,6 +13,8 @@ export interface Footer {
 }
 
 export const isDumbTerminal = process.env.TERM === 'dumb';
+
+export const hasTerminal = (): boolean => [0, 1, 2].some(isatty);
 
 function pageFor(stream: NodeJS.WriteStream): Page {
   const style = createStyle(stream.isTTY === true && !process.env.NO_COLOR && !isDumbTerminal);

@@ -10,7 +10,7 @@ import type { Progress } from '../sidecar/progress.ts';
 import { isWithin } from '../sidecar/project.ts';
 import { outlinePackages, type PackageFacts } from '../sidecar/scanner.ts';
 import { sharedHostOverlay, usableSharedHost } from '../sidecar/shared-host.ts';
-import { importedRows, rowName, tableRows } from '../sidecar/tables.ts';
+import { importedRows, ownSymbols, tableRows } from '../sidecar/tables.ts';
 import type { Toolchain } from '../sidecar/toolchain.ts';
 import { listModules, moduleHolding, PackageGraph } from '../sidecar/workspace.ts';
 import { instrument, runtimeOutline } from './instrument.ts';
@@ -162,7 +162,6 @@ function generatedCode(
   host: string,
 ): string {
   const table = `instructor_table_${digest(unit.generated).slice(0, 8)}`;
-  const symbols = facts.symbols.filter((symbol) => facts.name !== 'main' || rowName(symbol) !== 'main');
   const others = importedRows(imported);
   return template('stops', {
     name: facts.name,
@@ -173,7 +172,7 @@ function generatedCode(
       (outline) => `var ${variableFor(outline)} = instructor_stop.File{Outline: ${goString(runtimeOutline(outline))}}`,
     ),
     calls: [`\tinstructor_link.Own(${goString(facts.path)}, ${goString(facts.name)}, ${table})`, ...others.calls],
-    tables: [`var ${table} = []instructor_link.Symbol{`, ...tableRows(symbols, ''), '}', ...others.tables],
+    tables: [`var ${table} = []instructor_link.Symbol{`, ...tableRows(ownSymbols(facts), ''), '}', ...others.tables],
   });
 }
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
-import { compilerError } from '../sidecar/compiler-output.ts';
+import { listingError } from '../sidecar/compiler-output.ts';
 import type { Toolchain } from '../sidecar/toolchain.ts';
 import { type Package, PackageGraph, sourceFiles } from '../sidecar/workspace.ts';
 
@@ -50,9 +50,7 @@ export async function listUnits(
     'XTestImports',
   ] as const;
   const targets = await go.list<Target>(fields, [...flags, '--', ...patterns]);
-  const problems = targets.flatMap(({ Error: e }) =>
-    e ? [compilerError(e.Pos ? `${e.Pos}: ${e.Err}` : e.Err, go.directory)] : [],
-  );
+  const problems = targets.flatMap(({ Error: e }) => (e ? [listingError(e, go.directory)] : []));
   if (problems.length > 0) throw new Failure(problems);
   if (targets.length === 0) throw new Failure(`no package matches ${patterns.join(' ')}`);
   if (!withTests && (targets.length > 1 || targets[0]?.Name !== 'main'))

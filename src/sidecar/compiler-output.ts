@@ -26,10 +26,15 @@ export function compilerErrors(output: string, directory: string): Map<string, D
 }
 
 /** Reads `file:line:column: message`, where the file is relative to a directory. */
-export function compilerError(text: string, directory: string): Diagnostic {
+function compilerError(text: string, directory: string): Diagnostic {
   const [, file, line, column = '1', message = text] = /^(.+?\.\w+):(\d+)(?::(\d+))?: (.*)$/s.exec(text) ?? [];
   const place = file === undefined ? undefined : placeInFile(resolve(directory, file), Number(line), Number(column));
   return { severity: 'error', message: place ? message : text, place };
+}
+
+/** Reads the `Error` that `go list` gives a package. */
+export function listingError({ Pos, Err }: { Pos?: string; Err: string }, directory: string): Diagnostic {
+  return compilerError(Pos ? `${Pos}: ${Err}` : Err, directory);
 }
 
 /** Go counts a column in bytes, and a Place in UTF-16 units. This is where the two meet. */

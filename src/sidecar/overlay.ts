@@ -8,7 +8,7 @@ import { initMark } from './marks.ts';
 import type { Plan } from './plan.ts';
 import { isWithin } from './project.ts';
 import type { PackageFacts } from './scanner.ts';
-import { importedRows, rowName, tableRows } from './tables.ts';
+import { importedRows, ownSymbols, tableRows } from './tables.ts';
 import type { Module, Package } from './workspace.ts';
 
 /** What the compiler should see in place of each file. No content hides the file. */
@@ -114,14 +114,13 @@ const declares = ({ symbols }: PackageFacts, name: string): boolean =>
 const importOfLink = (link: string): string => `import instructor_link ${goString(link)}`;
 
 function addTable(overlay: Overlay, pkg: Package, facts: PackageFacts, link: string): void {
-  const { name, path, symbols } = facts;
-  const listed = symbols.filter((symbol) => name !== 'main' || rowName(symbol) !== 'main');
+  const { name, path } = facts;
   const rowType = declares(facts, 'string')
     ? { imports: importOfLink(link), row: 'instructor_link.Symbol' }
     : { imports: '', row: 'struct{ Kind, Name string; Value interface{} }' };
   overlay.set(
     join(pkg.Dir, 'zzzz_instructor.go'),
-    template('table', { name, table: tableName(path), rows: tableRows(listed, ''), ...rowType }),
+    template('table', { name, table: tableName(path), rows: tableRows(ownSymbols(facts), ''), ...rowType }),
   );
 }
 

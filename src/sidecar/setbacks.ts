@@ -1,5 +1,5 @@
 import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
-import { compilerError, compilerErrors } from './compiler-output.ts';
+import { compilerErrors, listingError } from './compiler-output.ts';
 import { shortPath } from './plan.ts';
 import type { PackageFacts } from './scanner.ts';
 import { nameInRow, rowName } from './tables.ts';
@@ -17,8 +17,7 @@ export class Setbacks {
     private readonly directory: string,
   ) {
     for (const { ImportPath, Error: error } of graph.packages) {
-      if (error)
-        this.broken.set(ImportPath, [compilerError([error.Pos, error.Err].filter(Boolean).join(': '), directory)]);
+      if (error) this.broken.set(ImportPath, [listingError(error, directory)]);
     }
   }
 

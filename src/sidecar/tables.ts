@@ -11,6 +11,11 @@ export function tableRows(symbols: GoSymbol[], qualifier: string): string[] {
   });
 }
 
+/** The names that a package's own table holds. A program's main is not for the console to call. */
+export function ownSymbols({ name, symbols }: PackageFacts): GoSymbol[] {
+  return symbols.filter((symbol) => name !== 'main' || rowName(symbol) !== 'main');
+}
+
 export function rowName({ receiver, name }: GoSymbol): string {
   return receiver ? `${receiver.replace('*', '')}.${name}` : name;
 }

@@ -54,6 +54,18 @@ export function moduleHolding(directory: string, modules: Module[]): Module | un
   return modules.filter((module) => isWithin(directory, module.Dir)).sort((a, b) => b.Dir.length - a.Dir.length)[0];
 }
 
+/** The files outside any module that bear on every build: a workspace's, Go's own and instructor's. */
+export function settingFiles({ directory, settings: { GOENV, GOROOT } }: Toolchain): string[] {
+  return [
+    ...ancestors(directory).flatMap((place) => [join(place, 'go.work'), join(place, 'vendor/modules.txt')]),
+    ...[process.env.GOWORK ?? '', GOENV, join(GOROOT, 'VERSION'), join(packageRoot, 'dist/instructor.cjs')],
+  ];
+}
+
+export function embedsOf(packages: Package[]): Inputs['embeds'] {
+  return packages.flatMap((pkg) => (pkg.EmbedPatterns ?? []).map((pattern) => ({ directory: pkg.Dir, pattern })));
+}
+
 export function sourceFiles(pkg: Package): string[] {
   return [...(pkg.GoFiles ?? []), ...(pkg.CgoFiles ?? [])].map((file) => join(pkg.Dir, file));
 }
@@ -109,24 +121,17 @@ export class PackageGraph {
 
   /** Everything editable that a build reads. Go itself and the module cache do not change in place. */
   inputs(go: Toolchain, modules: Module[]): Inputs {
-    const { GOROOT, GOMODCACHE, GOENV } = go.settings;
+    const { GOMODCACHE } = go.settings;
     const editable = this.packages.filter((pkg) => pkg.Dir && !pkg.Standard && !isWithin(pkg.Dir, GOMODCACHE));
     const replaced = editable.filter((pkg) => !pkg.Module?.Main);
-    const workspaces = ancestors(go.directory).flatMap((place) => [
-      join(place, 'go.work'),
-      join(place, 'vendor/modules.txt'),
-    ]);
     const goMods = [...modules, ...replaced.map((pkg) => pkg.Module)].flatMap((module) => module?.GoMod ?? []);
     const sums = modules.map((module) => join(module.Dir, 'go.sum'));
-    const tool = join(packageRoot, 'dist/instructor.cjs');
     return {
       trees: [...modules.map((module) => module.Dir), join(packageRoot, 'go-host')],
       // The app's own too, since an import can reach where a tree does not: testdata, _name, a link.
       packages: editable.map((pkg) => pkg.Dir),
-      files: [
-        ...new Set([...goMods, ...sums, ...workspaces, process.env.GOWORK ?? '', GOENV, join(GOROOT, 'VERSION'), tool]),
-      ],
-      embeds: editable.flatMap((pkg) => (pkg.EmbedPatterns ?? []).map((pattern) => ({ directory: pkg.Dir, pattern }))),
+      files: [...new Set([...goMods, ...sums, ...settingFiles(go)])],
+      embeds: embedsOf(editable),
     };
   }
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
-import { compilerError, compilerErrors } from '../sidecar/compiler-output.ts';
+import { compilerErrors, listingError } from '../sidecar/compiler-output.ts';
 import { isWithin } from '../sidecar/project.ts';
 import type { Package } from '../sidecar/workspace.ts';
 import { Stored } from './store.ts';
@@ -61,7 +61,7 @@ function checkListing(listed: Package[], wanted: string[], directory: string): v
     if (!error) return [];
     if (!Dir && wanted.includes(ImportPath)) throw new MissingPackage(ImportPath, error.Err);
     if (error.Err.startsWith('# ')) return [...compilerErrors(error.Err, directory).values()].flat();
-    return [compilerError(error.Pos ? `${error.Pos}: ${error.Err}` : error.Err, directory)];
+    return [listingError(error, directory)];
   });
   if (errors.length > 0) throw new Failure(errors);
 }

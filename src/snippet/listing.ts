@@ -1,24 +1,22 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
-import { packageRoot } from '../sidecar/assets.ts';
 import { type Inputs, takeSnapshot } from '../sidecar/freshness.ts';
-import { ancestors, isWithin } from '../sidecar/project.ts';
+import { isWithin } from '../sidecar/project.ts';
 import { oldestMinor, runTool, type Toolchain } from '../sidecar/toolchain.ts';
-import { listModules, type Module, type Package } from '../sidecar/workspace.ts';
+import { embedsOf, listModules, type Module, type Package, settingFiles } from '../sidecar/workspace.ts';
 import type { KnownPackage, Requirement, Setup, Sources } from './survey.ts';
 
 const nothing: Inputs = { trees: [], packages: [], files: [], embeds: [] };
 
 export async function findSetup(go: Toolchain): Promise<Setup> {
-  const { GOENV, GOROOT, GOVERSION } = go.settings;
+  const { GOVERSION } = go.settings;
   const modules = await listModules(go);
   const requirements = await findRequirements(go, modules);
   const replacements = requirements.flatMap(({ directory }) => (isEditable(go, directory) ? directory : []));
   const files = [
     ...[...modules.map(({ Dir }) => Dir), ...replacements].flatMap((dir) => [join(dir, 'go.mod'), join(dir, 'go.sum')]),
-    ...ancestors(go.directory).flatMap((place) => [join(place, 'go.work'), join(place, 'vendor/modules.txt')]),
-    ...[process.env.GOWORK ?? '', GOENV, join(GOROOT, 'VERSION'), join(packageRoot, 'dist/instructor.cjs')],
+    ...settingFiles(go),
   ];
   const inputs = { ...nothing, files };
   return {
@@ -65,7 +63,7 @@ export async function findSources(go: Toolchain, setup: Setup, earlier?: Sources
   const own = setup.mainModules.map((directory) => (directory === go.directory ? '.' : directory));
   const patterns = [...own, ...replaced.map(({ path }) => path)].map((root) => `${root}/...`);
   const listed = await list(go, patterns);
-  const embeds = listed.flatMap((pkg) => (pkg.EmbedPatterns ?? []).map((pattern) => ({ directory: pkg.Dir, pattern })));
+  const embeds = embedsOf(listed);
   return {
     id: randomUUID(),
     inputs: { ...nothing, trees, embeds },
