@@ -70,11 +70,9 @@ func (c *compiler) watchStandIn(pointer operand) func(*frame) {
 
 // noteUnconverted says, once for each type, that Go took a literal that the type's converter might have refused.
 func (c *compiler) noteUnconverted(literal operand, t reflect.Type) {
-	if _, ok := c.session.catalog.ConverterTo(t); ok && t != mirror.String && !c.inspecting {
-		if _, told := c.session.announced.LoadOrStore(t, true); !told {
-			c.session.notify(fault.New(fault.Note, literal.node, "Go takes a literal for a %s as it is, without the converter", mirror.Name(t)).
-				WithHint("string(%s) goes through the converter", literal.node))
-		}
+	if _, ok := c.session.catalog.ConverterTo(t); ok && t != mirror.String && !c.inspecting && c.session.isNews(t) {
+		c.session.notify(fault.New(fault.Note, literal.node, "Go takes a literal for a %s as it is, without the converter", mirror.Name(t)).
+			WithHint("string(%s) goes through the converter", literal.node))
 	}
 }
 

@@ -82,7 +82,7 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 			panic(fault.New(fault.Refused, n, "this session is read-only, and %s is not a registered finder", functions[0]))
 		}
 		c.emit(func(*frame) {
-			if _, told := c.session.announced.LoadOrStore(functions[0], true); !told {
+			if c.session.isNews(functions[0]) {
 				c.session.notify(fault.New(fault.Note, nil, "find(%s, …) calls %s", name, functions[0]))
 			}
 		})

@@ -92,6 +92,12 @@ func (s *Session) current() *run {
 	return s.idle
 }
 
+// isNews is true only the first time that it is asked about a topic.
+func (s *Session) isNews(topic any) bool {
+	_, told := s.announced.LoadOrStore(topic, true)
+	return !told
+}
+
 func (s *Session) lookup(name string) (operand, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
