@@ -104,8 +104,12 @@ async function choose(candidates: Candidate[], suggested: Candidate[]): Promise<
     },
     indicator: (_state: unknown, choice: { enabled: boolean }) => (choice.enabled ? '[x]' : '[ ]'),
   };
-  const { chosen } = await Enquirer.prompt<{ chosen: string[] }>(question).catch(() => {
-    throw new Failure([{ severity: 'note', message: 'cancelled; nothing was written' }]);
-  });
+  // Enquirer draws first, and until the terminal is raw a quick Ctrl-C would be a signal.
+  process.stdin.setRawMode(true);
+  const { chosen } = await Enquirer.prompt<{ chosen: string[] }>(question)
+    .catch(() => {
+      throw new Failure([{ severity: 'note', message: 'cancelled; nothing was written' }]);
+    })
+    .finally(() => process.stdin.setRawMode(false));
   return candidates.filter((_, index) => chosen.includes(String(index)));
 }
