@@ -17,7 +17,7 @@ import (
 )
 
 // Version is the release of instructor that this package comes from.
-const Version = "0.2.0"
+const Version = "0.3.0"
 
 // A Finder loads an object by its id. It is the simplest form that RegisterFinder takes.
 type Finder func(string) (any, error)
@@ -49,6 +49,12 @@ func (i *Instructor) RegisterFinder(name string, finder any) {
 // finder and takes a string. If it says what it returns, that type counts and name is only a label.
 func (i *Instructor) RegisterConverter(name string, converter any) {
 	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.AddConverter(name, converter) })
+}
+
+// RegisterPrinter says how a type reads, wherever the console prints one and in tables and CSV. printer is
+// a func(T) string, where T may also be a pointer or an interface. :raw and JSON do not use it.
+func (i *Instructor) RegisterPrinter(printer any) {
+	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.AddPrinter(printer) })
 }
 
 // Expose makes a value or function available by name. Expose a pointer to what the console should

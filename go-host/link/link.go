@@ -24,6 +24,11 @@ func add(path, name string, origin catalog.Origin, symbols []Symbol) {
 	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) { c.AddPackage(path, name, origin, symbols) })
 }
 
+// ImportName notes that the app imports a package under another name.
+func ImportName(name, path string) {
+	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) { c.AddImportName(name, path) })
+}
+
 // Guess notes that a function of a package, added earlier, looks like the finder of a type.
 func Guess(typeName, path, function string) {
 	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) {

@@ -75,7 +75,7 @@ func packagesOf(l *loader, r request) ([]packageFacts, error) {
 		}
 		pkg := l.check(r.Sources[i], files, info)
 		facts := factsOf(pkg, func(string) bool { return true })
-		facts.Functions, facts.Skeletons = functionsOf(pkg), l.skeletonsOf(r.Sources[i])
+		facts.Functions, facts.Skeletons, facts.ImportNames = functionsOf(pkg), l.skeletonsOf(r.Sources[i]), importNamesOf(files)
 		for _, file := range outlined {
 			facts.Outlines = append(facts.Outlines, outlineOf(l, pkg, info, file))
 		}

@@ -1,19 +1,41 @@
 package main
 
 import (
+	"go/ast"
 	"go/constant"
 	"go/token"
 	"go/types"
+	"slices"
+	"strconv"
 )
 
 type packageFacts struct {
-	Path      string         `json:"path"`
-	Name      string         `json:"name"`
-	Symbols   []symbol       `json:"symbols"`
-	Functions []function     `json:"functions"`
-	Skeletons map[string]any `json:"skeletons,omitempty"`
-	Outlines  []*outline     `json:"outlines,omitempty"`
-	Main      *place         `json:"main,omitempty"` // the name in func main
+	Path        string         `json:"path"`
+	Name        string         `json:"name"`
+	Symbols     []symbol       `json:"symbols"`
+	Functions   []function     `json:"functions"`
+	Skeletons   map[string]any `json:"skeletons,omitempty"`
+	ImportNames []importName   `json:"importNames,omitempty"`
+	Outlines    []*outline     `json:"outlines,omitempty"`
+	Main        *place         `json:"main,omitempty"` // the name in func main
+}
+
+// An importName is a name that a file gives to a package that it imports.
+type importName struct {
+	Name string `json:"name"`
+	Path string `json:"path"`
+}
+
+func importNamesOf(files []*ast.File) (names []importName) {
+	for _, file := range files {
+		for _, spec := range file.Imports {
+			path, _ := strconv.Unquote(spec.Path.Value)
+			if spec.Name != nil && spec.Name.Name != "_" && spec.Name.Name != "." && !slices.Contains(names, importName{spec.Name.Name, path}) {
+				names = append(names, importName{spec.Name.Name, path})
+			}
+		}
+	}
+	return names
 }
 
 type place struct {

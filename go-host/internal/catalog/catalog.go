@@ -21,9 +21,11 @@ type Catalog struct {
 	// Guesses are the functions of the module that look like finders, by the name of the type found.
 	Guesses    map[string][]Finder
 	converters []Converter
+	printers   []reflect.Value
 
-	packages map[string]*Package // by path
-	byName   map[string][]*Package
+	packages   map[string]*Package // by path
+	byName     map[string][]*Package
+	importedAs map[string][]string // the paths to which the app's own imports give a name
 	// Main is the package whose names need no qualifier, if there is one.
 	Main *Package
 }
@@ -31,13 +33,14 @@ type Catalog struct {
 // New returns an empty catalog.
 func New() *Catalog {
 	return &Catalog{
-		Exposed:  map[string]reflect.Value{},
-		Locks:    map[string][]sync.Locker{},
-		Allowed:  map[string]bool{},
-		Finders:  map[string]Finder{},
-		Guesses:  map[string][]Finder{},
-		packages: map[string]*Package{},
-		byName:   map[string][]*Package{},
+		Exposed:    map[string]reflect.Value{},
+		Locks:      map[string][]sync.Locker{},
+		Allowed:    map[string]bool{},
+		Finders:    map[string]Finder{},
+		Guesses:    map[string][]Finder{},
+		packages:   map[string]*Package{},
+		byName:     map[string][]*Package{},
+		importedAs: map[string][]string{},
 	}
 }
 

@@ -107,15 +107,40 @@ func (c *Catalog) Packages() []*Package {
 
 // PackagesNamed returns the packages that a name may mean, the likeliest first.
 func (c *Catalog) PackagesNamed(name string) []*Package {
-	if named := c.byName[name]; named != nil || !strings.Contains(name, "_") {
+	if named := c.byName[name]; named != nil {
 		return named
 	}
-	for _, p := range c.Packages() {
-		if c.Alias(p) == name {
-			return []*Package{p}
+	if strings.Contains(name, "_") {
+		for _, p := range c.Packages() {
+			if c.Alias(p) == name {
+				return []*Package{p}
+			}
 		}
 	}
-	return nil
+	var aliased []*Package
+	for _, path := range c.importedAs[name] {
+		if p := c.packages[path]; p != nil && c.TypesNamed(name) == nil {
+			aliased = append(aliased, p)
+		}
+	}
+	slices.SortFunc(aliased, comparePackages)
+	return aliased
+}
+
+// AddImportName notes that the app imports a package under another name. That name never hides one of
+// a package or of the app's types.
+func (c *Catalog) AddImportName(name, path string) {
+	if !slices.Contains(c.importedAs[name], path) {
+		c.importedAs[name] = append(c.importedAs[name], path)
+	}
+}
+
+// ImportNames lists the names that AddImportName was given.
+func (c *Catalog) ImportNames() (names []string) {
+	for name := range c.importedAs {
+		names = append(names, name)
+	}
+	return names
 }
 
 // Alias returns a name that means p alone: its own if that is unique, and otherwise enough of the

@@ -4,6 +4,7 @@ import (
 	"reflect"
 	"slices"
 
+	"instructor/internal/library"
 	"instructor/internal/mirror"
 )
 
@@ -13,29 +14,38 @@ func sortEntries(entries []entry) {
 	slices.SortFunc(entries, func(a, b entry) int { return mirror.Compare(a.key, b.key) })
 }
 
-// firstEntries returns the count entries of a map with the lowest keys, in order. It has to look at
-// every key, but it copies and sorts only a few times count of them.
-func firstEntries(table reflect.Value, count int) []entry {
-	count = min(count, table.Len())
-	if count <= 0 {
-		return nil
+// entriesOf yields a map's keys and values in two variables, which it uses again for each entry.
+func entriesOf(table reflect.Value) library.Entries {
+	return func(yield func(key, value reflect.Value) bool) {
+		key, value := reflect.New(table.Type().Key()).Elem(), reflect.New(table.Type().Elem()).Elem()
+		for all := table.MapRange(); all.Next(); {
+			key.SetIterKey(all)
+			if value.SetIterValue(all); !yield(key, value) {
+				return
+			}
+		}
 	}
-	var kept []entry
+}
+
+// firstEntries returns the count entries with the lowest keys, in order, and how many there are in all.
+// It has to look at every key, but it copies and sorts only a few times count of them.
+func firstEntries(all library.Entries, count int) (kept []entry, total int) {
 	var highest reflect.Value // once there are enough, no key above this can matter
 	trim := func() {
 		sortEntries(kept)
 		kept = kept[:min(count, len(kept))]
 	}
-	key := reflect.New(table.Type().Key()).Elem()
-	for all := table.MapRange(); all.Next(); {
-		if key.SetIterKey(all); highest.IsValid() && mirror.Compare(key, highest) > 0 {
-			continue
+	all(func(key, value reflect.Value) bool {
+		if total++; count <= 0 || highest.IsValid() && mirror.Compare(key, highest) > 0 {
+			return true
 		}
-		if kept = append(kept, entry{all.Key(), all.Value()}); len(kept) == 2*count {
+		kept = append(kept, entry{mirror.Unaddressed(mirror.Copy(key)), mirror.Unaddressed(mirror.Copy(value))})
+		if len(kept)/2 == count {
 			trim()
 			highest = kept[count-1].key
 		}
-	}
+		return true
+	})
 	trim()
-	return kept
+	return kept, total
 }

@@ -1,18 +1,15 @@
 package describe
 
 import (
-	"encoding"
 	"encoding/base64"
 	"errors"
-	"fmt"
 	"math"
-	"math/big"
 	"reflect"
+	"slices"
 	"strconv"
-	"unicode"
-	"unicode/utf16"
 
 	"instructor/internal/guard"
+	"instructor/internal/library"
 	"instructor/internal/mirror"
 )
 
@@ -20,38 +17,55 @@ const maxJSONDepth = 10_000
 
 // The reasons why a value cannot be written whole.
 var (
-	ErrTooLarge = errors.New("the result is too large")
-	errTooDeep  = errors.New("the result is over the limit of 10,000 levels for JSON")
+	ErrTooLarge   = errors.New("the result is too large")
+	ErrRepetitive = errors.New("the result is too large for JSON, which repeats all that several pointers share: over 100 times the data's size")
+	errTooDeep    = errors.New("the result is over the limit of 10,000 levels for JSON")
 )
 
-// JSON writes values whole, in at most about most bytes: one value as itself, several as an array.
-// Unlike encoding/json it shows what is in memory: Go's field names, unexported fields included.
-func JSON(g *guard.Guard, values []reflect.Value, most int) (string, error) {
-	e := encoder{hand: g.Hand(), most: most, path: path{}}
-	defer e.hand.Release()
+// JSONOptions say how JSON is wanted.
+type JSONOptions struct {
+	// Data asks for what values mean, with null for NULL and no library's internals. Without it the
+	// JSON shows what is in memory: every field, unexported ones included.
+	Data     bool
+	MaxBytes int
+}
+
+// Omissions are what some JSON lacks of its value.
+type Omissions struct {
+	Secrets []string `json:"secrets,omitempty"` // the names of the fields that were masked
+	Unread  []string `json:"unread,omitempty"`  // the types of what was only named, or left out
+}
+
+// JSON writes values whole, by the names of Go's fields: one value as itself, several as an array.
+func (d *Describer) JSON(values []reflect.Value, options JSONOptions) (string, Omissions, error) {
+	defer d.hand.Release()
+	e := &encoder{Describer: d, isData: options.Data, path: path{}, jsonWriter: newJSONWriter(options.MaxBytes)}
 	if len(values) == 1 {
-		e.encode(unaddressed(values[0]), 0)
+		e.encode(mirror.Unaddressed(values[0]), position{})
 	} else {
-		e.sequence('[', ']', len(values), func(i int) { e.encode(unaddressed(values[i]), 1) })
+		e.sequence('[', ']', len(values), func(i int) { e.encode(mirror.Unaddressed(values[i]), position{depth: 1}) })
 	}
-	return string(e.out), e.err
+	return string(e.out), e.omitted, e.err
 }
 
 type encoder struct {
-	hand *guard.Hand
-	out  []byte
-	most int
-	path path
-	err  error
+	*Describer
+	*jsonWriter
+	isData  bool
+	path    path
+	omitted Omissions
 }
 
-func (e *encoder) encode(v reflect.Value, depth int) {
-	switch v = reach(e.hand, v); {
-	case depth > maxJSONDepth:
+func (e *encoder) encode(v reflect.Value, at position) {
+	switch v = e.Load(v); {
+	case at.depth+at.hops > maxJSONDepth:
 		e.err = errTooDeep
 		return
 	case mirror.CanBeNil(v.Type()) && v.IsNil():
-		e.out = append(e.out, "null"...)
+		e.write("null")
+		return
+	case !mirror.IsReadable(v):
+		e.placeholder("unreadable ", v.Type())
 		return
 	}
 	leave, entered := e.path.enter(v)
@@ -60,60 +74,141 @@ func (e *encoder) encode(v reflect.Value, depth int) {
 		return
 	}
 	defer leave()
+	defer e.noteVisit(v)()
 
-	if text, isNumber, ok := canonicalText(e.hand, v); isNumber {
-		e.out = append(e.out, text...)
-	} else if ok {
-		e.quote(text)
-	} else {
-		e.encodeContents(contents(e.hand, v), depth)
+	if v.Kind() == reflect.Pointer || v.Kind() == reflect.Interface {
+		at.hops, at.viaPointer = at.hops+1, v.Kind() == reflect.Pointer
+		e.encode(v.Elem(), at)
+		return
+	}
+	e.encodeView(v, e.viewOf(v, at), at)
+}
+
+func (e *encoder) viewOf(v reflect.Value, at position) library.View {
+	if e.isData {
+		view := e.meaning(v, at.viaPointer)
+		if view == nil && library.IsClient(v.Type()) {
+			return library.Closed{}
+		}
+		return view
+	}
+	if view := e.libraryView(library.JSONViewOf, v); view != nil {
+		return view
+	}
+	view := e.canonical(v, at.viaPointer)
+	if view == nil && at.depth+at.hops > 1 && library.IsStandardState(v.Type()) {
+		return library.Closed{}
+	}
+	return view
+}
+
+func (e *encoder) encodeView(v reflect.Value, view library.View, at position) {
+	switch view := view.(type) {
+	case library.Null:
+		e.write("null")
+	case library.Text:
+		e.quote(string(view))
+	case library.Number:
+		e.write(string(view))
+	case library.JSON:
+		e.inline(view)
+	case library.Inner:
+		e.encode(view.Value, position{depth: at.depth, hops: at.hops + 1})
+	case library.Contents:
+		e.encodeContents(e.Load(view.Value), at)
+	case library.Named:
+		e.encodeView(v, view.View, at)
+	case library.Record:
+		e.encodeRecord(view, at)
+	case library.List:
+		var elements []reflect.Value
+		view.Each(func(element reflect.Value) bool {
+			elements = append(elements, element)
+			return e.hasRoom(len(elements))
+		})
+		e.sequence('[', ']', len(elements), func(i int) { e.encode(elements[i], at.inside()) })
+	case library.Entries:
+		var entries []entry
+		view(func(key, value reflect.Value) bool {
+			entries = append(entries, entry{key, value})
+			return e.hasRoom(len(entries) * entryOverhead)
+		})
+		e.encodeEntries(entries, func(reflect.Value) {}, at)
+	case library.Closed:
+		if at.depth > 0 || !e.isData {
+			e.placeholder("", v.Type())
+		} else {
+			e.encodeView(v, view.Summary, at)
+		}
+	default:
+		e.encodeContents(v, at)
 	}
 }
 
-func (e *encoder) encodeContents(v reflect.Value, depth int) {
+func (e *encoder) encodeContents(v reflect.Value, at position) {
 	switch t := v.Type(); t.Kind() {
-	case reflect.Pointer, reflect.Interface:
-		e.encode(v.Elem(), depth+1)
 	case reflect.Bool:
-		e.out = strconv.AppendBool(e.out, v.Bool())
+		e.write(strconv.FormatBool(v.Bool()))
 	case reflect.String:
 		e.quote(v.String())
 	case reflect.Func, reflect.Chan, reflect.UnsafePointer:
-		e.quote("<" + mirror.Name(t) + ">")
+		e.placeholder("", t)
 	case reflect.Struct:
-		if inner, ok := unwrap(v); ok && t.PkgPath() == "sync/atomic" {
-			e.encode(inner, depth+1)
-			return
-		}
-		if depth > 1 && mirror.IsStandard(t) && isMachinery(t) {
-			e.quote("<" + mirror.Name(t) + ">")
-			return
-		}
-		e.sequence('{', '}', t.NumField(), func(i int) {
-			field := fieldOf(v, i)
-			if e.hand.IsSecret(t.Field(i)) {
-				field = reflect.ValueOf(guard.Mask)
-			}
-			e.member(t.Field(i).Name, field, depth)
-		})
+		e.encodeRecord(library.FieldsOf(v), at)
 	case reflect.Map:
-		e.encodeMap(v, depth)
+		e.encodeMap(v, at)
 	case reflect.Slice, reflect.Array:
 		if mirror.IsBytes(t) && e.hasRoom(v.Len()) {
 			e.quote(base64.StdEncoding.EncodeToString(v.Bytes()))
 			return
 		}
-		e.sequence('[', ']', v.Len(), func(i int) { e.encode(v.Index(i), depth+1) })
+		e.sequence('[', ']', v.Len(), func(i int) { e.encode(v.Index(i), at.inside()) })
 	default:
 		if v.CanComplex() || v.CanFloat() && (math.IsNaN(v.Float()) || math.IsInf(v.Float(), 0)) {
 			e.quote(number(v))
 		} else {
-			e.out = append(e.out, number(v)...)
+			e.write(number(v))
 		}
 	}
 }
 
-func (e *encoder) encodeMap(table reflect.Value, depth int) {
+func (e *encoder) encodeRecord(fields library.Record, at position) {
+	if e.isData {
+		fields = slices.DeleteFunc(fields, e.isNotData)
+	}
+	e.sequence('{', '}', len(fields), func(i int) {
+		e.key(fields[i].Name)
+		if e.hand.IsSecret(fields[i].StructField) {
+			e.quote(guard.Mask)
+			addOnce(&e.omitted.Secrets, fields[i].Name)
+		} else {
+			e.encode(fields[i].Value, at.inside())
+		}
+	})
+}
+
+// isNotData is true of a field that only makes its struct work: a lock, a callback, a connection.
+func (e *encoder) isNotData(field library.Field) bool {
+	t := mirror.Indirect(field.Type)
+	if isMarker := t.Kind() == reflect.Struct && t.Size() == 0 && field.Anonymous; isMarker || field.Name == "_" || isPlumbing(t) {
+		return true
+	}
+	if library.IsConnection(t) {
+		addOnce(&e.omitted.Unread, mirror.Name(t))
+		return true
+	}
+	return false
+}
+
+// isPlumbing is true of what nobody would miss in an export.
+func isPlumbing(t reflect.Type) bool {
+	return t.Kind() == reflect.Func || t.Kind() == reflect.Chan || t.PkgPath() == "sync" && t.Name() != "Map"
+}
+
+// entryOverhead is about the memory that sorting takes for each entry.
+const entryOverhead = 64
+
+func (e *encoder) encodeMap(table reflect.Value, at position) {
 	keys, values, err := e.hand.Entries(table)
 	if err != nil {
 		e.err = err
@@ -123,6 +218,10 @@ func (e *encoder) encodeMap(table reflect.Value, depth int) {
 	for i := range entries {
 		entries[i] = entry{keys[i], values[i]}
 	}
+	e.encodeEntries(entries, func(value reflect.Value) { e.hand.Entry(table, value) }, at)
+}
+
+func (e *encoder) encodeEntries(entries []entry, reached func(value reflect.Value), at position) {
 	if len(entries) > 1000 {
 		e.hand.Release() // sorting takes a while
 	}
@@ -133,33 +232,10 @@ func (e *encoder) encodeMap(table reflect.Value, depth int) {
 		for taken[name]++; taken[name] > 1; taken[name]++ {
 			name += "#" + strconv.Itoa(taken[name])
 		}
-		e.hand.Entry(table, entries[i].value)
-		e.member(name, entries[i].value, depth)
+		reached(entries[i].value)
+		e.key(name)
+		e.encode(entries[i].value, at.inside())
 	})
-}
-
-func (e *encoder) hasRoom(more int) bool {
-	if len(e.out)+more > e.most {
-		e.err = ErrTooLarge
-	}
-	return e.err == nil
-}
-
-func (e *encoder) sequence(opening, closing byte, count int, write func(i int)) {
-	e.out = append(e.out, opening)
-	for i := 0; i < count && e.hasRoom(0); i++ {
-		if i > 0 {
-			e.out = append(e.out, ',')
-		}
-		write(i)
-	}
-	e.out = append(e.out, closing)
-}
-
-func (e *encoder) member(name string, v reflect.Value, depth int) {
-	e.quote(name)
-	e.out = append(e.out, ':')
-	e.encode(v, depth+1)
 }
 
 // keyText is a key's own text if it has one, and otherwise its JSON.
@@ -167,63 +243,32 @@ func (e *encoder) keyText(key reflect.Value) string {
 	if key.Kind() == reflect.Interface && !key.IsNil() {
 		key = key.Elem()
 	}
-	if text, _, ok := canonicalText(e.hand, key); ok {
-		return text
+	switch text := e.viewOf(key, position{}).(type) {
+	case library.Text:
+		return string(text)
+	case library.Number:
+		return string(text)
 	}
 	if key.Kind() == reflect.String {
 		return key.String()
 	}
-	inner := encoder{hand: e.hand, most: e.most, path: e.path}
-	inner.encode(key, 1)
-	return string(inner.out)
+	outer := e.jsonWriter
+	defer func() { e.jsonWriter = outer }()
+	e.jsonWriter = newJSONWriter(outer.maxBytes)
+	e.encode(key, position{depth: 1})
+	return string(e.out)
 }
 
-// quote escapes every character that could steer a terminal. Invalid UTF-8 becomes U+FFFD.
-func (e *encoder) quote(text string) {
-	if !e.hasRoom(len(text)) {
-		return
+// placeholder names a value that is not written.
+func (e *encoder) placeholder(prefix string, t reflect.Type) {
+	e.quote("<" + prefix + mirror.Name(t) + ">")
+	if !isPlumbing(t) {
+		addOnce(&e.omitted.Unread, mirror.Name(t))
 	}
-	e.out = append(e.out, '"')
-	for _, r := range text {
-		switch {
-		case r == '"' || r == '\\':
-			e.out = append(e.out, '\\', byte(r))
-		case r == '\n':
-			e.out = append(e.out, `\n`...)
-		case unicode.IsGraphic(r):
-			e.out = append(e.out, string(r)...)
-		default:
-			for _, unit := range utf16.Encode([]rune{r}) {
-				e.out = fmt.Appendf(e.out, `\u%04x`, unit)
-			}
-		}
-	}
-	e.out = append(e.out, '"')
 }
 
-// canonicalText returns the text of a value that is all text to its users, such as a time, a UUID,
-// a decimal or an error.
-func canonicalText(h *guard.Hand, v reflect.Value) (text string, isNumber, ok bool) {
-	t := v.Type()
-	if t.PkgPath() == "" || !isOpaque(t) || t.Kind() != reflect.Struct && t.Elem().Kind() != reflect.Uint8 {
-		return "", false, false
+func addOnce(list *[]string, item string) {
+	if !slices.Contains(*list, item) {
+		*list = append(*list, item)
 	}
-	defer func() {
-		if recover() != nil {
-			ok = false
-		}
-	}()
-	switch x := formattable(h, v).(type) {
-	case *big.Int:
-		return x.String(), true, true
-	case encoding.TextMarshaler:
-		data, err := x.MarshalText()
-		return string(data), false, err == nil
-	case error:
-		return x.Error(), false, true
-	}
-	if isMachinery(t) || t.Kind() != reflect.Struct {
-		text, _ = readable(h, v)
-	}
-	return text, false, text != ""
 }

@@ -11,26 +11,26 @@ import (
 	"unicode/utf8"
 )
 
-func (d *describer) setText(node *Value, text string, from int) {
+func (b *treeBuilder) setText(node *Value, text string, from int) {
 	node.From = min(from, len(text))
-	shown := clip(text[node.From:], min(d.Text, d.room))
-	d.room -= len(shown)
+	shown := clip(text[node.From:], min(b.Limits.Text, b.room))
+	b.room -= len(shown)
 	node.Text = escape(shown)
-	node.holds(len(shown), len(text))
+	node.setCut(len(shown), len(text))
 }
 
 // setBytes shows bytes as text if the part that is shown reads as text.
-func (d *describer) setBytes(node *Value, data []byte, from int) {
+func (b *treeBuilder) setBytes(node *Value, data []byte, from int) {
 	node.From = min(from, len(data))
-	shown := clip(data[node.From:], min(d.Text, d.room))
-	d.room -= len(shown)
+	shown := clip(data[node.From:], min(b.Limits.Text, b.room))
+	b.room -= len(shown)
 	if isText(shown) {
 		node.Kind, node.Text = "bytes", escape(string(shown))
 	} else {
-		shown = shown[:min(len(shown), max(d.Items, 1))]
+		shown = shown[:min(len(shown), max(b.Limits.Items, 1))]
 		node.Kind, node.Text = "hex", hex.EncodeToString(shown)
 	}
-	node.holds(len(shown), len(data))
+	node.setCut(len(shown), len(data))
 }
 
 func isText(data []byte) bool {

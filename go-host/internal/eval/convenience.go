@@ -12,7 +12,7 @@ import (
 )
 
 // fit returns x as a t. Whatever Go accepts has Go's meaning; only where Go would refuse does the
-// console look through an interface, take an address or read a string.
+// console look through an interface, take an address, read a string or call Scan.
 func (c *compiler) fit(x operand, t reflect.Type, where string) operand {
 	if same, ok := assigned(x, t); ok {
 		if x.untyped && t.Kind() == reflect.String {
@@ -35,6 +35,9 @@ func (c *compiler) fit(x operand, t reflect.Type, where string) operand {
 		if parsed, ok := c.fromText(typed(x), t); ok {
 			return parsed
 		}
+	}
+	if scanned, ok := c.fromScanner(x, t); ok {
+		return scanned
 	}
 	panic(mismatch(x, t, where))
 }

@@ -17,6 +17,9 @@ import (
 // maxKeys bounds the keys of a map that are offered for completion.
 const maxKeys = 500
 
+// maxDecorators ends the search for a method's implementation in a value that wraps itself.
+const maxDecorators = 100
+
 // Facts are what can be said of an expression without running it.
 type Facts struct {
 	Member
@@ -96,6 +99,29 @@ func (c *compiler) facts(x operand) Facts {
 		}
 	}
 	return facts
+}
+
+// implementationOf names the method that x.Name would really run, where an interface on the way holds a
+// value that can be looked at.
+func (c *compiler) implementationOf(x operand, n *syntax.Node) (symbol *Symbol) {
+	if c.hasEffects || x.isSecret {
+		return nil
+	}
+	attempt(c.live, func(*frame) flow {
+		for range maxDecorators {
+			if x.kind() == reflect.Interface {
+				x = c.concrete(x)
+				symbol = cmp.Or(symbolOf(x.typ, n.Text), symbol)
+			}
+			i, isPromoted := mirror.PromotedFrom(mirror.Indirect(x.typ), n.Text)
+			if !isPromoted {
+				break
+			}
+			x = c.follow(x, []int{i})
+		}
+		return next
+	})
+	return symbol
 }
 
 func summary(name string, x operand) Member {

@@ -104,7 +104,7 @@ func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 
 func (c *compiler) visibleNames() []string {
 	app := c.session.catalog
-	names := slices.Concat(c.session.definedNames(), keys(app.Exposed), keys(universe), c.stop.names())
+	names := slices.Concat(c.session.definedNames(), keys(app.Exposed), keys(universe), c.stop.names(), app.ImportNames())
 	for b := c.scope; b != nil; b = b.outer {
 		names = append(names, b.name)
 	}

@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"cmp"
 	"go/token"
 	"reflect"
 
@@ -40,6 +41,12 @@ func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
 				d.Owners = append(guard.NamesOf(x.typ), c.exposedName(n.X)...)
 			}
 			selected.symbol = symbolOf(x.typ, n.Text)
+			if c.inspecting {
+				selected.symbol = cmp.Or(c.implementationOf(x, n), selected.symbol)
+			}
+			if n.X.Unparen().Kind == "call" && selected.kind() != reflect.Func {
+				selected.selectedFrom = &x
+			}
 			return selected
 		}
 		// A value called store should not hide the package of that name.

@@ -11,24 +11,37 @@ import (
 	"strings"
 	"time"
 
+	"instructor/internal/library"
 	"instructor/internal/mirror"
 )
 
-// dateLayouts are tried in order. The last is how the console prints a time.
-var dateLayouts = []string{
-	time.RFC3339, time.DateOnly, time.DateTime, "2006-01-02T15:04:05", "2006-01-02 15:04", "2006-01-02T15:04",
-	"2006-01-02 15:04:05 UTC", "2006-01-02 15:04:05 -0700", "2006-01-02 15:04:05 -0700 MST",
+// parseInto reads text into the zero value that pointer points to.
+func parseInto(pointer reflect.Value, text string) error {
+	target := pointer.Elem()
+	if hasForm, err := library.Parse(target, text); hasForm {
+		return err
+	}
+	err := parseByType(pointer, text)
+	if err == nil || !library.IsScanner(target.Type()) {
+		return err
+	}
+	forms := textForms(text)
+	if at, err := library.ParseTime(text); err == nil {
+		forms = append(forms, at)
+	}
+	scanErr := library.Scan(target, forms...)
+	// The first reason is the better one, unless it is that plain text was not JSON.
+	if scanErr == nil || errors.As(err, new(jsonError)) && !strings.HasPrefix(text, "{") {
+		return scanErr
+	}
+	return err
 }
 
-func parseInto(pointer reflect.Value, text string) (err error) {
+func parseByType(pointer reflect.Value, text string) (err error) {
 	switch target := pointer.Interface().(type) {
 	case *time.Time:
-		for _, layout := range dateLayouts {
-			if *target, err = time.Parse(layout, text); err == nil {
-				return nil
-			}
-		}
-		return errors.New(`want a date such as "2024-05-31", "2024-05-31 18:30" (both in UTC) or RFC 3339`)
+		*target, err = library.ParseTime(text)
+		return err
 	case *time.Duration:
 		*target, err = time.ParseDuration(text)
 		return err
@@ -39,20 +52,42 @@ func parseInto(pointer reflect.Value, text string) (err error) {
 		}
 		pointer.Elem().SetZero()
 	}
-	switch v := pointer.Elem(); {
+	v := pointer.Elem()
+	switch {
 	case v.Kind() == reflect.String:
 		v.SetString(text)
+		return nil
 	case mirror.IsBytes(v.Type()):
 		v.SetBytes([]byte(text))
-	case mirror.IsNullable(v.Type()) && !strings.HasPrefix(text, "{"):
-		v.Field(1).SetBool(true)
-		return parseInto(mirror.Field(v, 0).Addr(), text)
+		return nil
+	case library.IsNullable(v.Type()) && !strings.HasPrefix(text, "{"):
+		return parseInto(library.SetValid(v).Addr(), text)
 	case strings.TrimSpace(text) == "null" && !mirror.CanBeNil(v.Type()):
 		return errors.New("it cannot be null")
-	default:
-		return decodeJSON(text, pointer.Interface())
 	}
-	return nil
+	if err = decodeJSON(text, pointer.Interface()); err == nil {
+		return nil
+	}
+	if is(v.Type(), boolClass|reals) && !mirror.HasMethod(v.Type(), "UnmarshalJSON") {
+		return jsonError{whyNotBasic(text, v.Type())}
+	}
+	return jsonError{err}
+}
+
+// A jsonError says that the last resort failed, which is to read text as JSON.
+type jsonError struct{ error }
+
+func whyNotBasic(text string, t reflect.Type) error {
+	number, isNumber := new(big.Float).SetString(strings.TrimSpace(text))
+	switch {
+	case is(t, boolClass):
+		return errors.New("want true or false")
+	case is(t, integers) && (!isNumber || !number.IsInt() || strings.ContainsAny(text, ".eExX_+")):
+		return errors.New("want a whole number")
+	case !isNumber || !json.Valid([]byte(text)):
+		return errors.New("want a number in decimal")
+	}
+	return errors.New("it is out of range")
 }
 
 // decodeJSON is strict, because a misspelt field that was dropped in silence would be lost data.

@@ -47,6 +47,21 @@ func locksIn(v reflect.Value, isOriginal bool) (locks []sync.Locker) {
 	return locks
 }
 
+// IsLocked reports whether a mutex of the struct that v points to stays held for a moment.
+func IsLocked(v reflect.Value) bool {
+	for _, lock := range locksIn(v.Elem(), true) {
+		c := claimOn(lock, true)
+		for tries := 0; !c.try(); tries++ {
+			if tries == 10 {
+				return true
+			}
+			time.Sleep(time.Millisecond)
+		}
+		lock.Unlock()
+	}
+	return false
+}
+
 // A claim is a lock and the way it is wanted.
 type claim struct {
 	lock   sync.Locker

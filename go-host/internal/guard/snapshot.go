@@ -67,7 +67,7 @@ func (s *snapshot) spend(count int, size uintptr) bool {
 
 func (s *snapshot) methodOf(t reflect.Type) string {
 	for _, name := range s.methods {
-		if hasMethod(t, name) {
+		if mirror.HasMethod(t, name) {
 			return name
 		}
 	}

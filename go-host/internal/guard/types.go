@@ -37,6 +37,9 @@ func (g *Guard) HoldsSecret(t reflect.Type) bool {
 	return holds(t, taggedSecret) || g.Live && holds(t, namedSecret)
 }
 
+// HoldsSharedState reports whether a t may lead to a lock, a channel, a function, a map or an interface.
+func HoldsSharedState(t reflect.Type) bool { return holds(t, sharedState) }
+
 // A trait is something that a type may hold, at any depth.
 type trait uint8
 
@@ -63,18 +66,13 @@ func holds(t reflect.Type, wanted trait) bool {
 	return known.(trait)&wanted != 0
 }
 
-func hasMethod(t reflect.Type, name string) bool {
-	_, ok := reflect.PointerTo(t).MethodByName(name)
-	return ok
-}
-
 func traitsOf(t reflect.Type, seen map[reflect.Type]bool) (found trait) {
 	if seen[t] || isImmutable(t) {
 		return 0
 	}
 	seen[t] = true
 	defer func() {
-		if mirror.IsOwn(t) && found&(sharedState|references) != 0 && (hasMethod(t, "UnmarshalJSON") || hasMethod(t, "UnmarshalText")) {
+		if mirror.IsOwn(t) && found&(sharedState|references) != 0 && (mirror.HasMethod(t, "UnmarshalJSON") || mirror.HasMethod(t, "UnmarshalText")) {
 			found |= decoding
 		}
 	}()

@@ -40,6 +40,15 @@ func Addressable(v reflect.Value) reflect.Value {
 	return Copy(v)
 }
 
+// Unaddressed returns a struct or an array without its address, so that a lock inside this copy is not
+// taken for the app's own.
+func Unaddressed(v reflect.Value) reflect.Value {
+	if v.Kind() == reflect.Struct || v.Kind() == reflect.Array {
+		return reflect.ValueOf(v.Interface())
+	}
+	return v
+}
+
 // Field returns field i of a struct, fit to be read and set even if it is unexported.
 func Field(v reflect.Value, i int) reflect.Value {
 	field := v.Field(i)
@@ -83,13 +92,20 @@ var spellings = strings.NewReplacer("interface {}", "any", "]uint8", "]byte", "s
 // Name spells a type as people write it.
 func Name(t reflect.Type) string { return spellings.Replace(t.String()) }
 
-// IsNullable reports whether t is sql.NullString or one of its kin: a value, then Valid.
-func IsNullable(t reflect.Type) bool {
-	if t.Kind() != reflect.Struct || t.NumField() != 2 || t.Field(1).Name != "Valid" || t.Field(1).Type != Bool {
-		return false
+// HasMethod reports whether a variable of type t has an exported method.
+func HasMethod(t reflect.Type, name string) bool {
+	_, ok := reflect.PointerTo(t).MethodByName(name)
+	return ok
+}
+
+// ExportedFields counts those of the struct t.
+func ExportedFields(t reflect.Type) (count int) {
+	for i := range t.NumField() {
+		if t.Field(i).IsExported() {
+			count++
+		}
 	}
-	_, isColumn := reflect.PointerTo(t).MethodByName("Scan")
-	return isColumn
+	return count
 }
 
 // Bits returns the memory of an addressable value, without what it refers to.

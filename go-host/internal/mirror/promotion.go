@@ -26,6 +26,13 @@ func PromotedFrom(t reflect.Type, name string) (index int, ok bool) {
 	return index, has && count == 1 && !strings.Contains(t.Name(), "[") && isGenerated(method.Func)
 }
 
+// IsPromotedAmongOthers reports whether a struct gets a method from one embedded field, and has more
+// fields, which that method knows nothing about.
+func IsPromotedAmongOthers(t reflect.Type, name string) bool {
+	_, isPromoted := PromotedFrom(t, name)
+	return isPromoted && t.NumField() > 1
+}
+
 func methodOf(t reflect.Type, name string) (reflect.Method, bool) {
 	if method, ok := t.MethodByName(name); ok {
 		return method, true

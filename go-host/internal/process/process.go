@@ -94,6 +94,9 @@ func ReadStats() Stats {
 // LiveHeap is how many bytes the last collection found in use.
 func LiveHeap() uint64 { return metric("/gc/heap/live:bytes") }
 
+// StackBytes is the memory of all goroutines' stacks.
+func StackBytes() uint64 { return metric("/memory/classes/heap/stacks:bytes") }
+
 func metric(name string) uint64 {
 	samples := []metrics.Sample{{Name: name}}
 	if metrics.Read(samples); samples[0].Value.Kind() != metrics.KindUint64 {

@@ -12,9 +12,11 @@ import (
 
 // A view says how to describe results.
 type view struct {
-	JSON   bool            `json:"json"`
-	Limits describe.Limits `json:"limits"`
-	From   int             `json:"from"`
+	describe.TreeOptions
+	JSON bool `json:"json"`
+	Data bool `json:"data"`
+	// ReportCalls asks for a notification before a String method or the like, so that a crash can be named.
+	ReportCalls bool `json:"reportCalls"`
 }
 
 type evaluateParams struct {
@@ -26,10 +28,11 @@ type evaluateParams struct {
 }
 
 type outcome struct {
-	Values  []describe.Value `json:"values,omitempty"`
-	JSON    string           `json:"json,omitempty"`
-	Fault   *fault.Fault     `json:"fault,omitempty"`
-	Skipped bool             `json:"skipped,omitempty"`
+	Values  []describe.Value    `json:"values,omitempty"`
+	JSON    string              `json:"json,omitempty"`
+	Omitted *describe.Omissions `json:"omitted,omitempty"`
+	Fault   *fault.Fault        `json:"fault,omitempty"`
+	Skipped bool                `json:"skipped,omitempty"`
 
 	results []reflect.Value
 }
@@ -92,20 +95,39 @@ func (s *server) show(j *job, v view) (any, error) {
 }
 
 func (s *server) describe(results []reflect.Value, v view) outcome {
-	o := outcome{results: results}
-	if v.JSON && len(results) > 0 {
-		var err error
-		if o.JSON, err = describe.JSON(s.guard, results, maxMessage); err == describe.ErrTooLarge {
-			return outcome{Fault: resultTooLarge()}
-		} else if err != nil {
-			return outcome{Fault: fault.New(fault.Refused, nil, "%v", err).WithHint("%s", guard.HintOf(err))}
-		}
-		return o
+	config := describe.Config{Guard: s.guard, PrinterFor: s.Catalog.PrinterFor}
+	if s.Extension != nil {
+		config.Around = s.Extension.Around
 	}
+	if v.ReportCalls {
+		config.BeforeCall = func(name string) { s.wire.notify("calling", map[string]string{"name": name}) }
+	}
+	describer := describe.New(config)
+	defer describer.Close()
+
+	if v.JSON && len(results) > 0 {
+		return describeAsJSON(describer, results, v.Data)
+	}
+	o := outcome{results: results}
 	for _, result := range results {
-		o.Values = append(o.Values, describe.Tree(s.guard, result, v.Limits, v.From))
+		o.Values = append(o.Values, describer.Tree(result, v.TreeOptions))
 	}
 	return o
+}
+
+func describeAsJSON(describer *describe.Describer, results []reflect.Value, asData bool) outcome {
+	text, omitted, err := describer.JSON(results, describe.JSONOptions{Data: asData, MaxBytes: maxMessage})
+	switch {
+	case err == describe.ErrTooLarge:
+		return outcome{Fault: resultTooLarge()}
+	case err == describe.ErrRepetitive:
+		return outcome{Fault: fault.New(fault.Limit, nil, "%v", err).WithHint("the statement did run; pick out the fields that you need")}
+	case err != nil:
+		return outcome{Fault: fault.New(fault.Refused, nil, "%v", err).WithHint("%s", guard.HintOf(err))}
+	case omitted.Secrets != nil || omitted.Unread != nil:
+		return outcome{JSON: text, Omitted: &omitted, results: results}
+	}
+	return outcome{JSON: text, results: results}
 }
 
 func resultTooLarge() *fault.Fault {

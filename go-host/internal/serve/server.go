@@ -61,6 +61,8 @@ type hello struct {
 	ReadOnly bool   `json:"readOnly,omitempty"`
 	Live     bool   `json:"live,omitempty"`
 	Problem  string `json:"problem,omitempty"`
+	// Features are the additions to the protocol that an older host would ignore, with a wrong result.
+	Features []string `json:"features,omitempty"`
 }
 
 // Refuse tells a client why it will not be served.
@@ -117,7 +119,7 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	}
 	s.wire.notify("hello", hello{
 		Protocol: Protocol, Version: options.Version, Module: mirror.MainModule(),
-		ReadOnly: s.Policy.ReadOnly, Live: s.Policy.Live,
+		ReadOnly: s.Policy.ReadOnly, Live: s.Policy.Live, Features: []string{"data"},
 	})
 
 	jobs, done := make(chan *job, maxWaiting), make(chan struct{})

@@ -1,0 +1,102 @@
+package describe
+
+import (
+	"cmp"
+	"reflect"
+	"time"
+
+	"instructor/internal/guard"
+	"instructor/internal/library"
+	"instructor/internal/mirror"
+)
+
+const (
+	// blockedTimeout is how long a method is waited for if its value holds something that it could wait on.
+	blockedTimeout = 250 * time.Millisecond
+	// Any other is more likely to be slow than stuck.
+	slowTimeout = time.Second
+)
+
+// A method is one of a type's, or the app's printer for that type.
+type method struct {
+	typ  reflect.Type
+	name string
+}
+
+const printerName = "printer"
+
+// allowedWith pairs the methods that a session may call wherever it may call another.
+var allowedWith = map[string]string{"MarshalText": "String", "Unwrap": "Error"}
+
+func (m method) String() string {
+	if m.name == printerName {
+		return "the printer for " + mirror.Name(m.typ)
+	}
+	return mirror.Name(m.typ) + "." + m.name
+}
+
+// Call runs a method that takes no arguments, such as String. It returns nil if the session may not call
+// it, if it could change a test's result, or if it panics or does not return.
+func (d *Describer) Call(v reflect.Value, name string) []reflect.Value {
+	if !d.hand.MayFormat(v.Type(), name) && !d.hand.MayFormat(v.Type(), cmp.Or(allowedWith[name], name)) {
+		return nil
+	}
+	receiver := mirror.Addressable(v)
+	if d.hand.Tracks() { // the method gets a copy, and may take any lock it likes
+		var err error
+		if receiver, err = d.hand.Snapshot(v, guard.Reader{}); err != nil {
+			return nil
+		}
+	}
+	receiver = receiver.Addr()
+	return d.run(method{v.Type(), name}, receiver, func() []reflect.Value { return receiver.MethodByName(name).Call(nil) })
+}
+
+// callPrinter is Call for a function that the app registered. It gets v with its secrets masked.
+func (d *Describer) callPrinter(printer, v reflect.Value) []reflect.Value {
+	argument, err := d.hand.Snapshot(v, guard.Reader{})
+	if err != nil {
+		return nil
+	}
+	pointer := mirror.Addressable(argument).Addr()
+	if !v.Type().AssignableTo(printer.Type().In(0)) {
+		argument = pointer
+	}
+	return d.run(method{v.Type(), printerName}, pointer, func() []reflect.Value { return printer.Call([]reflect.Value{argument}) })
+}
+
+func (d *Describer) run(m method, receiver reflect.Value, call func() []reflect.Value) []reflect.Value {
+	timeout := blockedTimeout
+	if !guard.HoldsSharedState(m.typ) {
+		if !mirror.IsOwn(m.typ) && m.name != printerName { // a time, a UUID or a decimal, of which there may be millions
+			return recovering(call)
+		}
+		timeout = slowTimeout
+	}
+	if d.blocked[m] {
+		return nil
+	}
+	d.hand.Release()
+	if d.BeforeCall != nil && d.announced != m {
+		d.announced = m
+		d.BeforeCall(m.String())
+	}
+	results, returned := d.worker.run(timeout, func() []reflect.Value {
+		if guard.IsLocked(receiver) || library.ReachesMock(receiver) {
+			return nil
+		}
+		return call()
+	})
+	if !returned {
+		if d.blocked == nil {
+			d.blocked = map[method]bool{}
+		}
+		d.blocked[m] = true
+	}
+	return results
+}
+
+func recovering(call func() []reflect.Value) []reflect.Value {
+	defer func() { _ = recover() }()
+	return call()
+}

@@ -1,0 +1,305 @@
+package describe
+
+import (
+	"reflect"
+	"runtime"
+	"strconv"
+	"strings"
+	"unsafe"
+
+	"instructor/internal/guard"
+	"instructor/internal/library"
+	"instructor/internal/mirror"
+)
+
+const (
+	maxDepth = 1000
+	maxNodes = 1_000_000
+	// maxText is about what fits in a message. A service should not have to find more than a little memory.
+	maxText      = 64 << 20
+	maxLiveNodes = 100_000
+	maxLiveText  = 16 << 20
+)
+
+type treeBuilder struct {
+	*Describer
+	TreeOptions
+	budget int // nodes
+	room   int // bytes of text
+	path   path
+	// rowDepth is that of a table's rows: a struct by itself is one.
+	rowDepth int
+}
+
+// A position says where in the tree a value is.
+type position struct {
+	depth      int
+	hops       int // the pointers and interfaces that were followed, which only JSON counts
+	from       int // the first item or byte wanted
+	viaPointer bool
+}
+
+func (p position) inside() position { return position{depth: p.depth + 1, hops: p.hops} }
+
+// Tree describes v within some limits.
+func (d *Describer) Tree(v reflect.Value, options TreeOptions) Value {
+	defer d.hand.Release()
+	limits := &options.Limits
+	limits.Depth, limits.Items = min(limits.Depth, maxDepth), min(limits.Items, maxNodes)
+	b := treeBuilder{Describer: d, TreeOptions: options, budget: min(limits.Nodes, maxNodes), room: maxText, path: path{}}
+	if d.Guard.Live {
+		b.budget, b.room = min(b.budget, maxLiveNodes), maxLiveText
+	}
+	if held := reflect.Indirect(reflect.ValueOf(v.Interface())); held.Kind() != reflect.Struct {
+		b.rowDepth = 1
+	}
+	node := b.describe(mirror.Unaddressed(v), position{from: max(options.From, 0)})
+	if options.Table && len(node.Items) == 0 {
+		if row, ok := sampleRow(v.Type()); ok {
+			sample := b.describe(row, position{depth: 1})
+			node.Sample = &sample
+		}
+	}
+	return node
+}
+
+func (b *treeBuilder) describe(v reflect.Value, at position) Value {
+	b.budget--
+	v = b.Load(v)
+	node := Value{Type: mirror.Name(v.Type())}
+	switch {
+	case mirror.CanBeNil(v.Type()) && v.IsNil():
+		node.Kind = "nil"
+		return node
+	case !mirror.IsReadable(v):
+		node.Kind, node.Text = "unreadable", addressText(v)
+		return node
+	case v.Kind() == reflect.Interface:
+		at.viaPointer = false
+		node = b.describe(v.Elem(), at)
+		node.Boxed = true
+		return node
+	}
+	leave, entered := b.path.enter(v)
+	if !entered {
+		node.Kind = "cycle"
+		return node
+	}
+	defer leave()
+
+	if v.Kind() == reflect.Pointer {
+		if len(b.path) > 4*maxDepth { // a chain of pointers alone, which adds no depth
+			node.Kind, node.Text = "reference", addressText(v)
+			return node
+		}
+		return b.describePointee(v.Elem(), at)
+	}
+	b.describeView(&node, v, b.viewOf(v, at), at)
+	return node
+}
+
+func (b *treeBuilder) describePointee(v reflect.Value, at position) Value {
+	at.viaPointer = true
+	node := b.describe(v, at)
+	// What stands in for the value, as a string does for a wrapper, is not itself behind the pointer.
+	if node.Type == mirror.Name(v.Type()) || v.Kind() != reflect.Struct {
+		node.Pointers++
+	}
+	return node
+}
+
+func (b *treeBuilder) viewOf(v reflect.Value, at position) library.View {
+	if b.Limits.Raw {
+		return nil
+	}
+	if isRow := b.Table && at.depth == b.rowDepth && v.Kind() == reflect.Struct; !isRow {
+		if view := b.printed(v); view != nil {
+			return view
+		}
+	}
+	view := b.readable(v, at.viaPointer)
+	if _, isLabel := view.(labelView); (view == nil || isLabel) && library.IsClient(v.Type()) {
+		return library.Closed{Summary: view}
+	}
+	return view
+}
+
+func (b *treeBuilder) describeView(node *Value, v reflect.Value, view library.View, at position) {
+	switch view := view.(type) {
+	case library.Null:
+		node.Kind, node.Text = "text", "NULL"
+	case library.Text:
+		node.Kind = "text"
+		b.setText(node, string(view), at.from)
+	case library.JSON:
+		node.Kind = "text"
+		b.setText(node, string(view), at.from)
+	case library.Number:
+		node.Kind, node.Text = "number", string(view)
+	case errorView:
+		node.Kind, node.Label = "error", escape(clip(view.causes, b.Limits.Text))
+		b.setText(node, view.message, at.from)
+	case labelView:
+		node.Label = escape(clip(string(view), b.Limits.Text))
+		b.describeContents(node, v, at)
+	case library.Inner:
+		at.viaPointer = false
+		*node = b.describe(view.Value, at)
+	case library.Contents:
+		b.describeContents(node, b.Load(view.Value), at)
+	case library.Named:
+		node.Type = view.Type
+		b.describeView(node, v, view.View, at)
+	case library.Record:
+		b.describeRecord(node, view, at)
+	case library.List:
+		b.describeList(node, view, at)
+	case library.Entries:
+		b.describeEntries(node, view, func(reflect.Value) {}, at)
+	case library.Closed:
+		if at.depth > 0 || b.Nested {
+			node.Kind = "machinery"
+		} else {
+			b.describeView(node, v, view.Summary, at)
+		}
+	default:
+		b.describeContents(node, v, at)
+	}
+}
+
+func (b *treeBuilder) describeContents(node *Value, v reflect.Value, at position) {
+	switch v.Kind() {
+	case reflect.Bool:
+		node.Kind, node.Text = "bool", strconv.FormatBool(v.Bool())
+	case reflect.String:
+		node.Kind = "string"
+		b.setText(node, v.String(), at.from)
+	case reflect.Func, reflect.Chan, reflect.UnsafePointer:
+		node.Kind, node.Text = "reference", referenceText(v)
+	case reflect.Struct:
+		b.describeRecord(node, library.FieldsOf(v), at)
+	case reflect.Slice, reflect.Array:
+		if v.Type().Elem() == reflect.TypeFor[byte]() && !b.Limits.Raw {
+			b.setBytes(node, mirror.Addressable(v).Bytes(), at.from)
+			return
+		}
+		node.Kind, node.From = "list", min(at.from, v.Len())
+		for i := node.From; i < v.Len() && b.hasRoom(node, at); i++ {
+			node.Items = append(node.Items, Item{Value: b.describe(v.Index(i), at.inside())})
+		}
+		node.setCut(len(node.Items), v.Len())
+	case reflect.Map:
+		b.describeMap(node, v, at)
+	default:
+		node.Kind, node.Text = "number", number(v)
+	}
+}
+
+func (b *treeBuilder) describeRecord(node *Value, fields library.Record, at position) {
+	node.Kind = "struct"
+	if !b.opens(at) {
+		node.More = len(fields)
+		return
+	}
+	for _, field := range fields {
+		if field.Name == "_" || field.Unset && !b.Table {
+			continue
+		}
+		value := Value{Kind: "secret", Type: mirror.Name(field.Type)}
+		if !b.hand.IsSecret(field.StructField) {
+			value = b.describe(field.Value, at.inside())
+		}
+		node.Items = append(node.Items, Item{Name: field.Name, Embedded: field.Anonymous, Unset: field.Unset, Value: value})
+	}
+}
+
+func (b *treeBuilder) describeList(node *Value, list library.List, at position) {
+	node.Kind, node.From = "list", min(at.from, list.Len)
+	skipped := 0
+	list.Each(func(element reflect.Value) bool {
+		if skipped++; skipped <= node.From {
+			return true
+		}
+		if !b.hasRoom(node, at) {
+			return false
+		}
+		node.Items = append(node.Items, Item{Value: b.describe(element, at.inside())})
+		return true
+	})
+	node.setCut(len(node.Items), list.Len)
+}
+
+func (b *treeBuilder) describeMap(node *Value, table reflect.Value, at position) {
+	if err := b.hand.ReadMap(table); err != nil {
+		node.Kind, node.Text, node.Label = "withheld", err.Error(), guard.HintOf(err)
+	} else if !b.opens(at) {
+		node.Kind, node.More = "map", table.Len()
+	} else {
+		b.describeEntries(node, entriesOf(table), func(value reflect.Value) { b.hand.Entry(table, value) }, at)
+	}
+}
+
+func (b *treeBuilder) describeEntries(node *Value, all library.Entries, reached func(value reflect.Value), at position) {
+	entries, total := firstEntries(all, at.from+min(b.Limits.Items, max(b.budget, 1)))
+	node.Kind, node.From = "map", min(at.from, total)
+	for _, e := range entries[min(node.From, len(entries)):] {
+		if !b.hasRoom(node, at) {
+			break
+		}
+		reached(e.value)
+		key := b.describe(e.key, at.inside())
+		node.Items = append(node.Items, Item{Key: &key, Value: b.describe(e.value, at.inside())})
+	}
+	node.setCut(len(node.Items), total)
+}
+
+func (b *treeBuilder) opens(at position) bool {
+	return at.depth == 0 || at.depth < b.Limits.Depth && b.budget > 0
+}
+
+// hasRoom always allows the outermost value one item, so that going on from a cut gets somewhere.
+func (b *treeBuilder) hasRoom(node *Value, at position) bool {
+	return at.depth == 0 && len(node.Items) == 0 || b.opens(at) && len(node.Items) < b.Limits.Items && b.budget > 0
+}
+
+// sampleRow returns a zero element of a slice, an array or a map, with no nil where columns would be.
+func sampleRow(table reflect.Type) (reflect.Value, bool) {
+	if table = mirror.Indirect(table); !isCollection(table) {
+		return reflect.Value{}, false
+	}
+	var fill func(v reflect.Value, depth int)
+	fill = func(v reflect.Value, depth int) {
+		if v.Kind() == reflect.Pointer && depth < 8 { // a struct may embed a pointer to its own type
+			v.Set(reflect.New(v.Type().Elem()))
+			v = v.Elem()
+		}
+		for i := 0; v.Kind() == reflect.Struct && i < v.NumField(); i++ {
+			if v.Type().Field(i).Anonymous {
+				fill(mirror.Field(v, i), depth+1)
+			}
+		}
+	}
+	row := reflect.New(table.Elem()).Elem()
+	fill(row, 0)
+	return row, true
+}
+
+func referenceText(v reflect.Value) string {
+	switch v.Kind() {
+	case reflect.Chan:
+		return "len " + strconv.Itoa(v.Len()) + ", cap " + strconv.Itoa(v.Cap())
+	case reflect.Func:
+		if fn := runtime.FuncForPC(v.Pointer()); fn != nil && !strings.HasPrefix(fn.Name(), "reflect.") {
+			return fn.Name()
+		}
+		return ""
+	}
+	return addressText(v)
+}
+
+func addressText(v reflect.Value) string {
+	if v.Kind() == reflect.String {
+		v = reflect.ValueOf(unsafe.StringData(v.String()))
+	}
+	return "0x" + strconv.FormatUint(uint64(v.Pointer()), 16)
+}

@@ -1,0 +1,59 @@
+package describe
+
+// Limits say how much of a value to describe.
+type Limits struct {
+	Depth int  `json:"depth"`
+	Items int  `json:"items"` // of one list or map
+	Nodes int  `json:"nodes"` // of the whole tree
+	Text  int  `json:"text"`  // bytes of one string
+	Raw   bool `json:"raw"`   // show the insides of everything, and call none of its methods
+}
+
+// TreeOptions say how a tree is wanted.
+type TreeOptions struct {
+	Limits Limits `json:"limits"`
+	// From is the item or byte at which a list, a map or a string starts.
+	From int `json:"from"`
+	// Table keeps a row's fields where a printer would make it one text, and gives an empty list a Sample.
+	Table bool `json:"table"`
+	// Nested treats the value as if it were inside another, so that a client is only named.
+	Nested bool `json:"nested"`
+}
+
+// A Value is a node of the tree. Its texts have no control characters or invalid UTF-8: those are
+// escaped as in a Go string.
+type Value struct {
+	// Kind is one of nil, bool, number, string, bytes, hex, text, error, reference, cycle, struct,
+	// machinery (a client, which is only named), list, map, secret, unreadable (with its address in
+	// Text), and withheld (a map that could not be read safely, with the reason in Text and the remedy
+	// in Label).
+	Kind     string `json:"kind"`
+	Type     string `json:"type"`
+	Text     string `json:"text,omitempty"`
+	Label    string `json:"label,omitempty"`    // what its String method says, where that is not all
+	Pointers int    `json:"pointers,omitempty"` // how many were followed to get here
+	Boxed    bool   `json:"boxed,omitempty"`    // it was in an interface, so its type is worth showing
+	Items    []Item `json:"items,omitempty"`
+	// Sample is a zero element of an empty table, which gives it its columns.
+	Sample *Value `json:"sample,omitempty"`
+	// Of something that is cut, the items or bytes From up to To are here, and More follow.
+	From int `json:"from,omitempty"`
+	To   int `json:"to,omitempty"`
+	More int `json:"more,omitempty"`
+}
+
+// setCut records that count of a total were described.
+func (v *Value) setCut(count, total int) {
+	if v.More = total - v.From - count; v.More > 0 {
+		v.To = v.From + count
+	}
+}
+
+// An Item is a field, an element or an entry.
+type Item struct {
+	Name     string `json:"name,omitempty"`
+	Embedded bool   `json:"embedded,omitempty"`
+	Unset    bool   `json:"unset,omitempty"` // a field that only a table shows
+	Key      *Value `json:"key,omitempty"`
+	Value    Value  `json:"value"`
+}

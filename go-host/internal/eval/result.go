@@ -1,0 +1,117 @@
+package eval
+
+import (
+	"reflect"
+	"strings"
+	"sync/atomic"
+
+	"instructor/internal/fault"
+	"instructor/internal/library"
+	"instructor/internal/mirror"
+)
+
+// show makes an expression typed at the console the statement's result, and the value of _.
+func (c *compiler) show(x operand) {
+	isCall := x.node.Unparen().Kind == "call"
+	var shown []operand
+	switch {
+	case x.mode == nilMode:
+		shown = []operand{fixed(reflect.Zero(mirror.Any))}
+	case x.mode == constantMode && x.untyped && x.is(integers) && !assignable(x, x.typ):
+		c.emit(func(f *frame) { f.run.results = []reflect.Value{bigInteger(x.constant)} })
+		c.emit(func(*frame) { c.session.define("_", x) })
+		return
+	case isCall && prints(x.symbol):
+		c.withoutError(x)
+	case isCall && x.returned && !makesErrors(x.symbol):
+		shown = c.withoutError(x)
+		c.onKeptError(shown, func(err error) { panic(fault.New(fault.Returned, x.node, "%v", err)) })
+	case x.selectedFrom != nil:
+		shown = c.values(x)
+		c.checkSelectedResult(x)
+	default:
+		shown = c.values(x)
+	}
+	for i := range shown {
+		shown[i] = typed(shown[i])
+	}
+	c.emit(func(f *frame) {
+		results := make([]reflect.Value, len(shown))
+		for i, result := range shown {
+			results[i] = mirror.Copy(result.value(f))
+		}
+		if f.run.results = results; len(results) > 0 {
+			c.session.define("_", fixed(results[0]).asLocal())
+		}
+	})
+}
+
+// onKeptError compiles a look at each result of a call that can keep an error inside it, as a *gorm.DB can.
+func (c *compiler) onKeptError(results []operand, handle func(error)) {
+	for _, result := range results {
+		if !library.MayKeepError(result.typ) {
+			continue
+		}
+		c.emit(func(f *frame) {
+			f.call = result.node
+			err := library.KeptError(result.value(f))
+			if f.call = nil; err != nil {
+				handle(err)
+			}
+		})
+	}
+}
+
+// checkSelectedResult fails db.Create(&u).Error as a returned error would. Any other field has the value
+// that Go gives it, but a RowsAffected of 0 should not pass for success.
+func (c *compiler) checkSelectedResult(field operand) {
+	call := field.selectedFrom
+	c.onKeptError([]operand{*call}, func(err error) {
+		if field.typ == mirror.Error {
+			panic(fault.New(fault.Returned, call.node, "%v", err))
+		}
+		c.session.notify(fault.New(fault.Note, call.node, "the call failed: %v", err))
+	})
+}
+
+// prints reports whether a function's result is only a count of what it has just printed.
+func prints(fn *Symbol) bool {
+	return fn != nil && fn.Package == "fmt" && (strings.HasPrefix(fn.Name, "Print") || strings.HasPrefix(fn.Name, "Fprint"))
+}
+
+// makesErrors reports whether an error is what a function is called for, rather than its failure.
+func makesErrors(fn *Symbol) bool {
+	return fn != nil && (fn.Package == "errors" || fn.Package == "context" || fn.Name == "Errorf" || fn.Name == "Unwrap")
+}
+
+// discard compiles an expression statement in a block. As in Go its results are dropped, but a
+// dropped error is worth a note: a loop that fails to save should not look as if it worked.
+func (c *compiler) discard(x operand) {
+	n := x.node.Unparen()
+	isReceive := n.Kind == "unary" && n.Text == "<-"
+	isCall := n.Kind == "call" && (x.returned || x.mode == resultsMode || builtinName(n) == "copy" || builtinName(n) == "find")
+	if !isReceive && !isCall {
+		panic(refusal(n, "%s is not used", n).WithHint("only a statement by itself shows its value; here, use fmt.Println"))
+	}
+	if !x.returned || makesErrors(x.symbol) {
+		c.values(x)
+		return
+	}
+	var noted atomic.Bool
+	note := func(err error) {
+		if !noted.Swap(true) {
+			c.session.notify(fault.New(fault.Note, n, "%s returned an error that was not checked: %v", n, err).
+				WithHint("the statement goes on, and further errors of this call are not shown"))
+		}
+	}
+	results := c.values(x)
+	if endsInError(results) {
+		last := results[len(results)-1].value
+		c.emit(func(f *frame) {
+			if err := last(f); !err.IsNil() {
+				note(err.Interface().(error))
+			}
+		})
+	}
+	c.onKeptError(results, note)
+}

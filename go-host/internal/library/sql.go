@@ -1,0 +1,107 @@
+package library
+
+import (
+	"database/sql/driver"
+	"fmt"
+	"reflect"
+
+	"instructor/internal/mirror"
+)
+
+// sqlRow is sql.Row and sqlx.Row, which keep a query's error until Scan.
+var sqlRow = &adapter{
+	matches: func(t reflect.Type) bool {
+		return t.Kind() == reflect.Struct && t.Name() == "Row" && hasErrMethod(t) && hasField(t, "err") && hasField(t, "rows")
+	},
+	view: func(r Reader, v reflect.Value) View {
+		if err := loadField(r, v, "err"); !err.IsNil() {
+			return Record{newField("Err", err)}
+		}
+		return Closed{Summary: Record{newField("Err", reflect.Zero(mirror.Error))}}
+	},
+	err: errMethod,
+}
+
+// sqlNullable is sql.NullString, sql.Null[T], gorm.DeletedAt, sqlc's NullStatus and the types of the null
+// packages. Reading one calls none of its methods.
+var sqlNullable = &adapter{
+	matches: func(t reflect.Type) bool { return IsNullable(t) || wrapsNullable(t) },
+	view: func(r Reader, v reflect.Value) View {
+		if !wrapsNullable(v.Type()) && !loadField(r, v, "Valid").Bool() {
+			return Null{}
+		}
+		return Inner{fieldAt(v, 0)}
+	},
+}
+
+// IsNullable reports whether t is a column type with a value and then Valid.
+func IsNullable(t reflect.Type) bool {
+	if t.Kind() != reflect.Struct || t.NumField() < 2 || t.Field(1).Name != "Valid" || t.Field(1).Type != mirror.Bool {
+		return false
+	}
+	hasOnlyFlags := t.NumField() == 2 || t.NumField() == 3 && t.Field(2).Name == "Set" // as in SQLBoiler's null
+	return hasOnlyFlags && mirror.HasMethod(t, "Scan")
+}
+
+func wrapsNullable(t reflect.Type) bool {
+	return t.Kind() == reflect.Struct && t.NumField() == 1 && t.Field(0).Anonymous &&
+		(IsNullable(t.Field(0).Type) || wrapsNullable(t.Field(0).Type))
+}
+
+// SetValid marks a nullable column as not NULL, and returns the variable that holds its value.
+func SetValid(column reflect.Value) reflect.Value {
+	for i := 1; i < column.NumField(); i++ {
+		column.Field(i).SetBool(true)
+	}
+	return mirror.Field(column, 0)
+}
+
+// sqlValuer is any other struct that is one value in the database.
+var sqlValuer = &adapter{
+	matches: func(t reflect.Type) bool {
+		if t.Kind() != reflect.Struct || !isValuer(t) || mirror.IsPromotedAmongOthers(t, "Value") {
+			return false
+		}
+		// An app's own struct of several fields reads better as those, and a String method says more than Value.
+		isRecord := mirror.IsOwn(t) && mirror.ExportedFields(t) > 1
+		return hasField(t, "Valid") || !isRecord && !reflect.PointerTo(t).Implements(reflect.TypeFor[fmt.Stringer]())
+	},
+	view: func(r Reader, v reflect.Value) View {
+		view := valuerView(r, v)
+		if _, isDocument := view.(JSON); isDocument && mirror.ExportedFields(v.Type()) > 0 && !hasField(v.Type(), "Valid") {
+			return nil
+		}
+		return view
+	},
+}
+
+func isValuer(t reflect.Type) bool {
+	return reflect.PointerTo(t).Implements(reflect.TypeFor[driver.Valuer]())
+}
+
+// valuerView is what the database would be given.
+func valuerView(r Reader, v reflect.Value) View {
+	results := r.Call(v, "Value")
+	if results == nil || !results[1].IsNil() {
+		return nil
+	}
+	switch stored := results[0].Interface().(type) {
+	case nil:
+		return Null{}
+	case string:
+		if document, ok := asDocument([]byte(stored)); ok {
+			return document
+		}
+		if stored != "" {
+			return Text(stored)
+		}
+	case []byte:
+		if document, ok := asDocument(stored); ok {
+			return document
+		}
+	}
+	if results[0].Elem().Type() == v.Type() { // a driver may take the type as it is
+		return nil
+	}
+	return Inner{results[0].Elem()}
+}

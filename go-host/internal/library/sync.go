@@ -1,0 +1,37 @@
+package library
+
+import (
+	"reflect"
+	"sync"
+
+	"instructor/internal/mirror"
+)
+
+// atomicValue is a type of sync/atomic.
+var atomicValue = &adapter{
+	matches:  func(t reflect.Type) bool { return t.PkgPath() == "sync/atomic" && mirror.HasMethod(t, "Load") },
+	view:     atomicView,
+	jsonView: atomicView,
+}
+
+func atomicView(_ Reader, v reflect.Value) View {
+	return Inner{callMethod(mirror.Addressable(v).Addr(), "Load")[0]}
+}
+
+var syncMap = &adapter{
+	matches:  func(t reflect.Type) bool { return t == reflect.TypeFor[sync.Map]() },
+	view:     syncMapView,
+	jsonView: syncMapView,
+}
+
+func syncMapView(_ Reader, v reflect.Value) View {
+	// Before Go 1.24 it held a plain map, and a copy would use that under a lock of its own.
+	if !v.CanAddr() && hasField(v.Type(), "dirty") {
+		return nil
+	}
+	return Entries(func(yield func(key, value reflect.Value) bool) {
+		mirror.Addressable(v).Addr().Interface().(*sync.Map).Range(func(key, value any) bool {
+			return yield(reflect.ValueOf(&key).Elem(), reflect.ValueOf(&value).Elem())
+		})
+	})
+}
