@@ -6,6 +6,8 @@ cd "$(dirname "$0")/.."
 staticcheck=$PWD/node_modules/.cache/staticcheck-v0.7.0/staticcheck
 [ -x "$staticcheck" ] || GOBIN=$(dirname "$staticcheck") go install honnef.co/go/tools/cmd/staticcheck@v0.7.0
 
+[ -f test/fixtures/records/ent/client.go ] || go generate -C test/fixtures/records .
+
 unformatted=$(gofmt -l go-host examples test)
 if [ -n "$unformatted" ]; then
   printf 'not formatted with gofmt:\n%s\n' "$unformatted" >&2

@@ -6,7 +6,7 @@ import { parse } from '../language/parse.ts';
 import { Source } from '../language/source.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
-import type { Aside, View } from '../protocol/messages.ts';
+import type { Aside, Limits, View } from '../protocol/messages.ts';
 import { launch } from '../sidecar/launch.ts';
 import { prepareSidecar } from '../sidecar/prepare.ts';
 import { locateProject } from '../sidecar/project.ts';
@@ -14,7 +14,7 @@ import { checkTimeout, errorsOf, Printed, parseValue } from './data.ts';
 import type { AppConsole, ConsoleOptions, ConsoleResult, FailedConsole, Value } from './types.ts';
 
 /** JSON is always whole, so the limits go unused. */
-const view: View = { json: true, limits: { depth: 1, items: 1, nodes: 1, text: 1 } };
+const limits: Limits = { depth: 1, items: 1, nodes: 1, text: 1 };
 
 export async function openConsole(options: ConsoleOptions): Promise<AppConsole | FailedConsole> {
   const { directory = '.', main, tags, imports = [], timeoutMs } = options;
@@ -25,7 +25,7 @@ export async function openConsole(options: ConsoleOptions): Promise<AppConsole |
     const anchored = main && /^[./]/.test(main) ? realpathSync(resolve(directory, main)) : main;
     const sidecar = await prepareSidecar(project, { main: anchored, tags, imports, without: [], only: [] }, () => {});
     const connection = await launch(sidecar, project.directory, (stream, data) => printed.add(stream, data));
-    return new OpenConsole(connection, printed, [...sidecar.notes], timeoutMs);
+    return new OpenConsole(connection, printed, [...sidecar.notes], options);
   } catch (error) {
     return { ok: false, values: [], ...printed.take(), errors: errorsOf(error) };
   }
@@ -42,7 +42,7 @@ class OpenConsole implements AppConsole {
     private readonly connection: Connection,
     private readonly printed: Printed,
     private readonly notes: Diagnostic[],
-    private readonly timeoutMs: number | undefined,
+    private readonly options: ConsoleOptions,
   ) {
     connection.client.onAside = (aside) => this.hear(aside);
   }
@@ -78,7 +78,9 @@ class OpenConsole implements AppConsole {
 
   private async run(source: Source, values: Value[]): Promise<void> {
     if (this.end) throw this.end;
-    const { connection, faults, timeoutMs } = this;
+    const { connection, faults } = this;
+    const { timeoutMs, data } = this.options;
+    const view: View = { json: true, data, limits };
     faults.remember(source);
     try {
       for (const statement of parse(source)) {

@@ -44,6 +44,8 @@ export interface ConsoleOptions extends CommonOptions {
   main?: string;
   /** Packages to add that the app does not import. */
   imports?: string[];
+  /** Gives what values mean, as `--data` does: null for NULL, and no library's internals. */
+  data?: boolean;
 }
 
 export interface ConsoleResult extends Result {

@@ -37,7 +37,7 @@ export async function attach(sockets: string[], options: InputOptions & AttachOp
   if (!first) throw new UsageFailure('attach needs a socket, or --exec COMMAND');
   const script = scriptOf(options);
   if (!second) {
-    const output = new Output(options.json);
+    const output = new Output(options);
     return converse(routeTo(first, output), script, options, output);
   }
   if (!script) throw new UsageFailure('several services can only be asked with -e, -f or piped input');
@@ -46,7 +46,7 @@ export async function attach(sockets: string[], options: InputOptions & AttachOp
   for await (const group of script.lines) lines.push(group);
   process.setMaxListeners(0);
   const conversations = targets.map((target) => {
-    const output = new LabelledOutput(target.name, options.json);
+    const output = new LabelledOutput(target.name, options);
     const done = converse(routeTo(target, output), { ...script, lines }, options, output).catch((error: unknown) => {
       output.reportFailure(error);
       process.exitCode = 1;

@@ -16,7 +16,7 @@ export function open(
   main: string | undefined,
   options: InputOptions & BuildOptions & { parent?: boolean },
 ): Promise<void> {
-  const output = new Output(options.json);
+  const output = new Output(options);
   const project = locateProject(process.cwd());
   const route = options.parent ? parentRoute(project) : sidecarRoute(project, selectionOf(main, options), output);
   return converse(route, scriptOf(options), options, output);

@@ -10,6 +10,7 @@ export interface InputOptions {
   eval?: string[];
   file?: string;
   json?: boolean;
+  data?: boolean;
   keepGoing?: boolean;
   timeout?: number;
   readOnly?: boolean;
@@ -38,11 +39,17 @@ function durationArgument(text: string): number {
   return milliseconds;
 }
 
+export const dataOption = (): Option =>
+  new Option('--data', "like --json, with what values mean: null for NULL, no library's internals").implies({
+    json: true,
+  });
+
 export function withInputOptions(command: Command): Command {
   return command
     .option('-e, --eval <code>', 'run this code instead of opening the prompt', repeated)
     .addOption(new Option('-f, --file <file>', 'run a script; - is standard input').conflicts('eval'))
     .option('--json', 'print each result as one line of JSON')
+    .addOption(dataOption())
     .option('--keep-going', 'go on after an error')
     .option('--timeout <duration>', 'interrupt any statement that takes longer, as in 30s', durationArgument)
     .option('--read-only', 'refuse whatever could change the app')

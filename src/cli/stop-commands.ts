@@ -1,10 +1,10 @@
 import { Command, Option, type ParseOptionsResult } from 'commander';
 import { type GoFlags, takeGoFlags } from '../debug/go-flags.ts';
-import { type InputOptions, repeated } from './options.ts';
+import { dataOption, type InputOptions, repeated } from './options.ts';
 
 export type Verb = 'run' | 'test' | 'debug';
 
-export interface StopOptions extends Pick<InputOptions, 'eval' | 'file' | 'json'> {
+export interface StopOptions extends Pick<InputOptions, 'eval' | 'file' | 'json' | 'data'> {
   break?: string[];
   trace?: boolean;
   all?: boolean;
@@ -44,6 +44,7 @@ export function addStopCommands(program: Command): void {
       .option('-f, --file <file>', 'take the lines for the stops from a file')
       .option('-e, --eval <code>', 'take them from here', repeated)
       .option('--json', 'print each result as one line of JSON, and all else on stderr')
+      .addOption(dataOption())
       .option('--trace', 'print every event of the whole module on stderr')
       .addOption(
         new Option('--all', 'instrument every function, so that step goes into calls').hideHelp(verb === 'debug'),

@@ -17,7 +17,7 @@ import type { StopOptions, Verb } from './stop-commands.ts';
 
 /** `instructor run`, `test` and `debug`. */
 export async function runWithStops(verb: Verb, words: string[], options: StopOptions, flags: GoFlags): Promise<void> {
-  const output = new Output(options.json);
+  const output = new Output(options);
   const project = locateProject(process.cwd());
   const withTests = verb === 'test';
   const { patterns, args } = splitWords(words, withTests);

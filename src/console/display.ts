@@ -1,5 +1,6 @@
 import { type Diagnostic, note } from '../language/diagnostic.ts';
 import type { Limits, Outcome, Value, View } from '../protocol/messages.ts';
+import { hidesData } from '../render/omissions.ts';
 import { isTabular, rowsOf } from '../render/rows.ts';
 import { renderTable } from '../render/table.ts';
 import { plural } from '../render/text.ts';
@@ -35,9 +36,6 @@ export function withheldIn(value: Value): Diagnostic | undefined {
   return map && note(`a ${map.type} was not read: ${map.text}`, map.label);
 }
 
-/** Nobody misses the inside of a lock. */
-const hidesData = ({ kind, type }: Value): boolean => kind === 'machinery' && !type.startsWith('sync.');
-
 /** Shows results, and remembers the last so that `:more` can go on from it. */
 export class Display {
   readonly settings: Settings;
@@ -50,8 +48,9 @@ export class Display {
   look(format: Settings['format'] = this.settings.format): Look {
     const { depth, length, text } = this.settings;
     const nodes = length * (format === 'table' ? 200 : 10);
-    const view = { limits: { depth, items: length, nodes, text }, json: format === 'json' };
-    return { view, columns: format === 'table' ? [] : undefined };
+    const view = { limits: { depth, items: length, nodes, text } };
+    if (format === 'json') return { view: { ...view, json: true, data: this.output.data } };
+    return format === 'table' ? { view: { ...view, table: true }, columns: [] } : { view };
   }
 
   /** The look that shows what the last result left out: its next part, or else all of it in more depth. */

@@ -1,5 +1,5 @@
 import { printableLine } from '../render/text.ts';
-import { Output, type StreamName } from './output.ts';
+import { Output, type OutputOptions, type StreamName } from './output.ts';
 
 /** The output of one among several consoles. It is kept until its turn, and each line says whose it is. */
 export class LabelledOutput extends Output {
@@ -7,9 +7,9 @@ export class LabelledOutput extends Output {
 
   constructor(
     private readonly label: string,
-    json?: boolean,
+    options: OutputOptions,
   ) {
-    super(json);
+    super(options);
   }
 
   override result(text: string): void {

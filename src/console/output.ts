@@ -12,6 +12,11 @@ export interface Footer {
   show(): void;
 }
 
+export interface OutputOptions {
+  json?: boolean;
+  data?: boolean;
+}
+
 export const isDumbTerminal = process.env.TERM === 'dumb';
 
 export const hasTerminal = (): boolean => [0, 1, 2].some(isatty);
@@ -37,8 +42,15 @@ export class Output {
   private unwritten = '';
   private midLine = false;
 
-  /** With `json`, stdout is kept for JSON results alone. */
-  constructor(readonly json: boolean = false) {}
+  /** Stdout is kept for JSON results alone. */
+  readonly json: boolean;
+  /** All JSON says what values mean, as --data asks. */
+  readonly data: boolean;
+
+  constructor({ json = false, data = false }: OutputOptions = {}) {
+    this.json = json;
+    this.data = data;
+  }
 
   result(text: string): void {
     if (this.pager?.(text)) return;

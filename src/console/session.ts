@@ -4,7 +4,7 @@ import { parseExpression } from '../language/parse.ts';
 import type { Source } from '../language/source.ts';
 import type { Statement } from '../language/tree.ts';
 import { ConnectionLost } from '../protocol/client.ts';
-import type { Connection } from '../protocol/connection.ts';
+import { type Connection, checkView } from '../protocol/connection.ts';
 import type { Aside, Facts, Method, Outcome, Params, Result, View } from '../protocol/messages.ts';
 import { Display } from './display.ts';
 import { Faults } from './faults.ts';
@@ -23,6 +23,8 @@ interface Sent {
   asides: Aside[];
   isCurrent: boolean;
 }
+
+const viewFor = (connection: Connection, view: View): View => ({ ...checkView(connection, view), reportCalls: true });
 
 /** One user's conversation with a host. If the host goes, the next statement opens another. */
 export class Session {
@@ -87,11 +89,17 @@ export class Session {
     this.connection?.client.interrupt();
   }
 
-  private lose(connection: Connection): Promise<Failure> {
+  private async lose(connection: Connection): Promise<Failure> {
     this.connection = undefined;
     this.wasLost = true;
     this.display.forget();
-    return connection.explainLoss();
+    const failure = await connection.explainLoss();
+    const method = connection.client.printingWith;
+    if (method === undefined) return failure;
+    return new Failure(
+      `${failure.message} in ${method}, which was called to print the result`,
+      ':raw EXPR shows a value without calling its methods',
+    );
   }
 
   /** Uses the connection, and turns its loss into a Failure. */
@@ -156,7 +164,9 @@ export class Session {
 
   /** Describes the last result again. */
   async recall(view: View): Promise<Outcome> {
-    const outcome = this.succeeded(await this.ask('show', view));
+    const outcome = this.succeeded(
+      await this.using((connection) => connection.client.request('show', viewFor(connection, view))),
+    );
     if (!outcome.values && outcome.json === undefined) throw new Failure('there is no result yet');
     return outcome;
   }
@@ -173,9 +183,10 @@ export class Session {
     return answer;
   }
 
-  private send({ client }: Connection, { statement, source }: Step, view: View, unlessFailed: boolean): Sent {
+  private send(connection: Connection, { statement, source }: Step, view: View, unlessFailed: boolean): Sent {
     this.faults.remember(source);
-    const answer = client.request('evaluate', { statement, view, unlessFailed, timeoutMs: this.timeoutMs }, (aside) => {
+    const params = { statement, view: viewFor(connection, view), unlessFailed, timeoutMs: this.timeoutMs };
+    const answer = connection.client.request('evaluate', params, (aside) => {
       if (sent.isCurrent) this.showAside(aside, source);
       else sent.asides.push(aside);
     });

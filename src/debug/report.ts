@@ -40,7 +40,8 @@ export async function valuesOf(
   of: 'locals' | 'globals' | 'event',
 ): Promise<[string, Value][]> {
   const names = await program.ask('values', { of });
-  const { values = [] } = names.length > 0 ? await session.recall(session.display.look('go').view) : {};
+  const view = { ...session.display.look('go').view, nested: true };
+  const { values = [] } = names.length > 0 ? await session.recall(view) : {};
   session.display.forget();
   return values.map((value, n) => [names[n] ?? '', value]);
 }

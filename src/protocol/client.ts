@@ -29,6 +29,8 @@ export class Client {
   /** Receives what comes while no request wants it. */
   onAside: (aside: Aside) => void = () => {};
   onStop: (halt: Halt) => void = () => {};
+  /** The method that the host last called in order to print the result that it has not yet sent. */
+  printingWith: string | undefined;
 
   private readonly pending = new Map<number, Pending>();
   private nextId = 1;
@@ -109,10 +111,13 @@ export class Client {
       this.greet(message.params);
     } else if (message.method === 'stopped') {
       this.onStop(message.params);
+    } else if (message.method === 'calling') {
+      this.printingWith = message.params.name;
     } else if (message.method === 'note' || message.method === 'output') {
       const [running] = this.pending.values();
       (running?.onAside ?? this.onAside)(message);
     } else if (message.id !== undefined) {
+      this.printingWith = undefined;
       // A request that the host could not read is answered with no id.
       const [oldest = 0] = this.pending.keys();
       const request = this.pending.get(message.id ?? oldest);

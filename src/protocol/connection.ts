@@ -1,6 +1,6 @@
 import { Failure } from '../language/diagnostic.ts';
 import { type Client, ConnectionLost } from './client.ts';
-import type { Hello, Wishes } from './messages.ts';
+import type { Hello, View, Wishes } from './messages.ts';
 
 /** A host that has said hello, however it was reached. */
 export interface Connection {
@@ -48,4 +48,15 @@ export async function begin(connection: Connection, wishes: Wishes): Promise<Con
     await connection.close();
     throw failure;
   }
+}
+
+/** An older host would ignore a wish for data, and answer with plain JSON. */
+export function checkView({ hello }: Connection, view: View): View {
+  if (view.data && !hello.features?.includes('data')) {
+    throw new Failure(
+      `the app was built with instructor ${hello.version}, which has no --data`,
+      'run instructor init in the app to refresh internal/instructor, then build it again',
+    );
+  }
+  return view;
 }

@@ -18,6 +18,8 @@ export interface Hello {
   live?: boolean;
   /** Why nothing will be served. */
   problem?: string;
+  /** The additions that an older host would ignore, with a wrong result. */
+  features?: string[];
 }
 
 export interface Fault {
@@ -39,8 +41,16 @@ export interface Limits {
 
 export interface View {
   json?: boolean;
+  /** With `json`: what values mean, and not what is in memory. */
+  data?: boolean;
   limits: Limits;
   from?: number;
+  /** The value is to be a table, so rows keep all their fields and an empty one gets a `sample`. */
+  table?: boolean;
+  /** As if inside another value, so that a client is only named. */
+  nested?: boolean;
+  /** Asks for a `calling` notification before a String method or the like. */
+  reportCalls?: boolean;
 }
 
 /** A bounded description of a Go value. Its texts are escaped as in a Go string. */
@@ -59,6 +69,7 @@ export interface Value {
     | 'machinery'
     | 'secret'
     | 'withheld'
+    | 'unreadable'
     | 'struct'
     | 'list'
     | 'map';
@@ -68,6 +79,8 @@ export interface Value {
   pointers?: number;
   boxed?: boolean;
   items?: Item[];
+  /** A zero element of an empty table. */
+  sample?: Value;
   from?: number;
   to?: number;
   more?: number;
@@ -76,13 +89,22 @@ export interface Value {
 export interface Item {
   name?: string;
   embedded?: boolean;
+  /** A field that only a table shows. */
+  unset?: boolean;
   key?: Value;
   value: Value;
+}
+
+/** What an export lacks: the names of the fields that were masked, and the types of what was only named. */
+export interface Omissions {
+  secrets?: string[];
+  unread?: string[];
 }
 
 export interface Outcome {
   values?: Value[];
   json?: string;
+  omitted?: Omissions;
   fault?: Fault;
   skipped?: boolean;
 }
@@ -196,5 +218,6 @@ export type Result<M extends Method> = Requests[M]['result'];
 export type HostMessage =
   | { id?: undefined; method: 'hello'; params: Hello }
   | { id?: undefined; method: 'stopped'; params: Halt }
+  | { id?: undefined; method: 'calling'; params: { name: string } }
   | ({ id?: undefined } & Aside)
   | { id: number | null; method?: undefined; result?: unknown; error?: { code: number; message: string } };

@@ -21,6 +21,7 @@ function cellText(value: Value | undefined): string {
   if (!value || value.kind === 'nil' || (value.kind === 'text' && value.text === 'NULL')) return '';
   if (['string', 'bytes', 'text', 'error', 'number', 'bool'].includes(value.kind))
     return originalText(value.text ?? '');
+  if (value.kind === 'hex') return `0x${value.text ?? ''}`;
   return value.label ? originalText(value.label) : renderInline(value, plainStyle);
 }
 
@@ -30,13 +31,13 @@ function field(text: string, isNumber: boolean): string {
   return /[",\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }
 
-/** RFC 4180. */
-export function renderCsv({ columns, cells }: Rows): string {
+/** RFC 4180. A row of one empty field is quoted, because readers skip a blank line. */
+export function renderCsv({ columns, cells, isGrid }: Rows): string {
   const cell = (value: Value | undefined): string => {
     const text = cellText(value);
-    return field(text, value?.kind !== 'string' && /^-?\d+(\.\d+)?(e[+-]\d+)?$/.test(text));
+    // A grid of strings is how numbers are written to CSV in Go.
+    return field(text, /^-?\d+(\.\d+)?(e[+-]\d+)?$/.test(text) && (value?.kind !== 'string' || isGrid));
   };
-  return [columns.map((name) => field(name, false)), ...cells.map((row) => row.map(cell))]
-    .map((row) => `${row.join()}\r\n`)
-    .join('');
+  const header = isGrid || columns.length === 0 ? [] : [columns.map((name) => field(name, false))];
+  return [...header, ...cells.map((row) => row.map(cell))].map((row) => `${row.join() || '""'}\r\n`).join('');
 }

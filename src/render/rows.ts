@@ -1,5 +1,5 @@
 import { Failure } from '../language/diagnostic.ts';
-import type { Value } from '../protocol/messages.ts';
+import type { Item, Value } from '../protocol/messages.ts';
 import { plainStyle } from './style.ts';
 import { nearest } from './suggest.ts';
 import { renderInline, unquoted } from './value.ts';
@@ -8,14 +8,17 @@ import { renderInline, unquoted } from './value.ts';
 export interface Rows {
   columns: string[];
   cells: (Value | undefined)[][];
+  /** Each row is a list, so the columns are only numbers. */
+  isGrid: boolean;
 }
 
 export function isTabular({ kind }: Value): boolean {
   return kind === 'list' || kind === 'map';
 }
 
-/** The fields or entries of one row, with those of embedded structs among them. */
+/** The fields, entries or elements of one row, with the fields of embedded structs among them. */
 function partsOf(row: Value): [string, Value][] {
+  if (row.kind === 'list') return (row.items ?? []).map(({ value }, n) => [String(n), value]);
   if (row.kind !== 'struct' && row.kind !== 'map') return row.kind === 'nil' ? [] : [['value', row]];
   const own = new Set(row.items?.map((item) => item.name));
   return (row.items ?? []).flatMap(({ name, key, embedded, value }): [string, Value][] => {
@@ -26,14 +29,29 @@ function partsOf(row: Value): [string, Value][] {
   });
 }
 
+/** A struct's exported fields come first, since the others are often a library's. */
+function columnsOf(row: Value): [string, Value][] {
+  const parts = partsOf(row);
+  if (row.kind !== 'struct') return parts;
+  const isUnexported = ([name]: [string, Value]): boolean => /^[\p{Ll}\p{Lo}_]/u.test(name);
+  return [...parts.filter((part) => !isUnexported(part)), ...parts.filter(isUnexported)];
+}
+
 /** Chosen columns may go into a field, as in Total.Cents. With none, every column is there. */
 export function rowsOf(table: Value, chosen: string[] = []): Rows {
   if (!isTabular(table) && table.kind !== 'struct' && table.kind !== 'nil') {
     throw new Failure(`a table needs a slice, array, map or struct, not ${table.type}`);
   }
   const items = table.kind === 'struct' ? [{ value: table, key: undefined }] : (table.items ?? []);
-  const rows = items.map(({ key, value }) => new Map([...(key ? [['key', key] as const] : []), ...partsOf(value)]));
-  const present = [...new Set(rows.flatMap((row) => [...row.keys()]))];
+  const isGrid = table.kind === 'list' && items.some(({ value }) => value.kind === 'list') && items.every(isListOrNil);
+  // In a map, a list is one value beside its key.
+  const cellsOf = (value: Value): [string, Value][] =>
+    value.kind === 'list' && !isGrid ? [['value', value]] : columnsOf(value);
+  const rows = items.map(({ key, value }) => new Map([...(key ? [['key', key] as const] : []), ...cellsOf(value)]));
+  const sampled = table.sample ? cellsOf(table.sample).map(([name]) => name) : [];
+  if (table.sample && table.kind === 'map') sampled.unshift('key');
+  const present = [...new Set([...sampled, ...rows.flatMap((row) => [...row.keys()])])];
+  if (present.length === 0 && rows.length > 0) present.push('value'); // every row is nil
 
   const cellOf = (row: Map<string, Value>, column: string): Value | undefined => {
     const [first = '', ...rest] = column.split('.');
@@ -48,5 +66,16 @@ export function rowsOf(table: Value, chosen: string[] = []): Rows {
     );
   }
   const columns = chosen.length > 0 ? chosen : present;
-  return { columns, cells: rows.map((row) => columns.map((column) => cellOf(row, column))) };
+  return { columns, cells: rows.map((row) => columns.map((column) => cellOf(row, column))), isGrid };
+}
+
+const isListOrNil = ({ value }: Item): boolean => value.kind === 'list' || value.kind === 'nil';
+
+/** Drops the columns that hold only locks, functions, channels and clients. */
+export function dataColumns(rows: Rows): Rows {
+  const isPlumbing = (cell?: Value): boolean =>
+    cell?.kind === 'machinery' || cell?.kind === 'reference' || /^(func\(|(<-)?chan\b)/.test(cell?.type ?? '');
+  const isKept = rows.columns.map((_, n) => !rows.cells.some((row) => isPlumbing(row[n])));
+  const kept = <Cell>(row: Cell[]): Cell[] => row.filter((_, n) => isKept[n]);
+  return { ...rows, columns: kept(rows.columns), cells: rows.cells.map(kept) };
 }

@@ -17,7 +17,7 @@ export interface Table {
 
 function cellText(value: Value | undefined): string {
   if (!value) return '';
-  if (value.label) return unquoted(value.label);
+  if (value.label && value.kind !== 'error') return unquoted(value.label);
   if (value.kind === 'string') return `${unquoted(value.text ?? '')}${value.more ? '…' : ''}`;
   if (value.kind === 'list' && value.items?.some((item) => item.value.items)) {
     return `[${plural(value.items.length + (value.more ?? 0), 'item')}]`;

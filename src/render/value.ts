@@ -29,6 +29,8 @@ export function findValue(value: Value, test: (value: Value) => boolean): Value 
 
 const isContainer = ({ kind }: Value): boolean => kind === 'struct' || kind === 'list' || kind === 'map';
 
+const shownItems = ({ items = [] }: Value): Item[] => items.filter(({ unset }) => !unset);
+
 function layOut(value: Value, position: Position, page: Page, indent: string, used: number): string {
   const { style } = page;
   const room = value.items?.length ? page.width - indent.length - used : Number.POSITIVE_INFINITY;
@@ -36,7 +38,7 @@ function layOut(value: Value, position: Position, page: Page, indent: string, us
   if (line !== undefined) return line;
 
   const inner = indent + indentation;
-  const items = value.items ?? [];
+  const items = shownItems(value);
   const entries = items.map((item) => {
     const head = headOf(item, style);
     return `${head}${layOut(item.value, positionIn(value), page, inner, widthOf(head) + 1)},`;
@@ -58,7 +60,7 @@ function flat(value: Value, position: Position, style: Style, room: number): str
 
   const parts: string[] = [];
   let left = room - widthOf(open) - widthOf(label);
-  for (const item of value.items) {
+  for (const item of shownItems(value)) {
     const text = left > 0 ? flat(item.value, positionIn(value), style, left) : undefined;
     if (text === undefined) return undefined;
     parts.push(headOf(item, style) + text);
@@ -107,6 +109,7 @@ function leaf(value: Value, position: Position, style: Style): string {
     `${value.from ? style.faint('…') : ''}${shown}${value.more ? style.faint(`… ${value.more} more bytes`) : ''}`;
   const labelled = (shown: string): string =>
     value.label && value.label !== value.text ? `${style.readable(unquoted(value.label))} (${shown})` : shown;
+  const causes = value.label ? ` ${style.faint(`/* caused by: ${unquoted(value.label)} */`)}` : '';
 
   switch (value.kind) {
     case 'nil': {
@@ -128,7 +131,9 @@ function leaf(value: Value, position: Position, style: Style): string {
     case 'text':
       return cut(style.readable(unquoted(text)));
     case 'error':
-      return `${style.type('error')}(${cut(style.string(`"${text}"`))})`;
+      return `${style.type('error')}(${cut(style.string(`"${text}"`))})${causes}`;
+    case 'unreadable':
+      return style.faint(`<unreadable ${printableLine(value.type)} at ${text}>`);
     case 'reference':
       return `${address}${type()}${text && ` ${style.faint(`/* ${text} */`)}`}`;
     case 'secret':

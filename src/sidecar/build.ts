@@ -85,7 +85,9 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
 
   let plan = replan();
   progress('compiling its dependencies');
-  const scanned = await scanPackages(go, plan.own, plan.imported);
+  // Of a command, only the names of its imports are wanted, so those need not be compiled for it.
+  const commands = plan.commands.map((pkg) => ({ ...pkg, Imports: [] }));
+  const scanned = await scanPackages(go, [...plan.own, ...commands], plan.imported);
   // The coverage tool, which GOFLAGS may ask for, cannot read an overlay.
   const options = ['-buildvcs=false', '-cover=false', ...(forConsole ? leanFlags(go, modules) : [])];
   const skeletons = Object.fromEntries(scanned.flatMap((pkg) => Object.entries(pkg.skeletons ?? {})));

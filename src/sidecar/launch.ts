@@ -5,6 +5,7 @@ import { Failure } from '../language/diagnostic.ts';
 import { Client, ConnectionLost } from '../protocol/client.ts';
 import type { AppOutput, Connection } from '../protocol/connection.ts';
 import { MarkedStream, markText } from './marks.ts';
+import { overflowFrames, overflowStart } from './overflow.ts';
 import type { Sidecar } from './prepare.ts';
 
 /** How long a sidecar may take over its deferred calls once the console has gone. */
@@ -19,7 +20,7 @@ export async function launch(sidecar: Sidecar, directory: string, output: AppOut
       client: running.client,
       hello,
       afterOutput: (showResult) => running.afterOutput(showResult),
-      explainLoss: async () => new Failure(`the sidecar ${await running.fate()}`),
+      explainLoss: () => running.explainLoss(),
       close: () => running.close(),
     };
   } catch (error) {
@@ -63,8 +64,11 @@ class SidecarProcess {
     this.streams = [
       new MarkedStream(stdout, mark, (data) => output('stdout', data)),
       new MarkedStream(stderr, mark, (data) => {
+        const wasOverflowing = this.lastWords.includes(overflowStart);
         this.lastWords = (this.lastWords + data.toString()).slice(-(1 << 18));
-        output('stderr', data);
+        // The traceback of an overflow is hundreds of lines of the same few calls, which explainLoss lists.
+        const end = wasOverflowing ? 0 : data.indexOf(overflowStart);
+        if (end !== 0) output('stderr', end < 0 ? data : data.subarray(0, end));
       }),
     ];
   }
@@ -104,7 +108,12 @@ class SidecarProcess {
     await this.settle();
   }
 
-  async fate(): Promise<string> {
+  async explainLoss(): Promise<Failure> {
+    const message = `the sidecar ${await this.fate()}`;
+    return new Failure([{ severity: 'error', message, frames: overflowFrames(this.lastWords) }]);
+  }
+
+  private async fate(): Promise<string> {
     const exit = await this.settle();
     const [reason] = /^(?:panic|fatal error): .*/m.exec(this.lastWords) ?? [];
     return reason ? `${exit} (${reason})` : exit;
@@ -116,10 +125,9 @@ class SidecarProcess {
     const [, panicked] = /^(\S+?)\.init(?:\.\d+)?\(\)\n.*\n(?:exit status|$)/m.exec(this.lastWords) ?? [];
     const culprit = this.streams[1].initialising || (panicked && decodeURIComponent(panicked));
     if (!culprit) {
-      return new Failure(
-        `the sidecar ${fate} before it opened the console`,
-        fate.endsWith('status 0') ? 'its main function must call REPL' : undefined,
-      );
+      const message = `the sidecar ${fate} before it opened the console`;
+      const hint = fate.endsWith('status 0') ? 'its main function must call REPL' : undefined;
+      return new Failure([{ severity: 'error', message, hint, frames: overflowFrames(this.lastWords) }]);
     }
     return new Failure(
       `the sidecar ${fate} while initialising ${culprit}`,

@@ -73,6 +73,13 @@ export function symbolOverlay(
     calls.push(`\tinstructor_link.Guess(${[typeName, pkg.path, fn.name].map(goString).join(', ')})`);
   }
 
+  const importNames = scanned.flatMap((pkg) => pkg.importNames ?? []);
+  calls.push(
+    ...new Set(
+      importNames.map(({ name, path }) => `\tinstructor_link.ImportName(${goString(name)}, ${goString(path)})`),
+    ),
+  );
+
   const imported = plan.imported.flatMap((path) => facts.get(path) ?? []);
   overlay.set(
     join(generated('imported').Dir, 'imported.go'),

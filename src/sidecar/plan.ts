@@ -29,6 +29,8 @@ export interface Plan {
   entry?: Entry;
   /** The app's packages that are linked, dependencies first. */
   own: Package[];
+  /** The main packages that are not linked, but whose imports are. */
+  commands: Package[];
   imported: string[];
 }
 
@@ -99,7 +101,7 @@ export function matching(graph: PackageGraph, patterns: string[], module: Module
 /** Links all that is wanted and does not depend on an excluded package. */
 export function planBuild(
   graph: PackageGraph,
-  base: Omit<Plan, 'own' | 'imported'>,
+  base: Omit<Plan, 'own' | 'commands' | 'imported'>,
   selection: Selection,
   excluded: Set<string>,
 ): Plan {
@@ -128,5 +130,5 @@ export function planBuild(
     const pkg = graph.get(path);
     return pkg && !pkg.Module?.Main && !isClosed(pkg) && !unusable.has(path);
   });
-  return { ...base, own, imported: imported.sort() };
+  return { ...base, own, commands: commands.filter((pkg) => !own.includes(pkg)), imported: imported.sort() };
 }

@@ -40,6 +40,8 @@ export interface PackageFacts {
   functions: FunctionFacts[];
   /** A digest of each file, less the insides of its functions. */
   skeletons?: Record<string, string>;
+  /** The names that its files give to the packages that they import. */
+  importNames?: { name: string; path: string }[];
   main?: { file: string; offset: number };
 }
 

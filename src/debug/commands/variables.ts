@@ -1,6 +1,5 @@
 import { isCut } from '../../console/display.ts';
-import { printableLine } from '../../render/text.ts';
-import { renderValue } from '../../render/value.ts';
+import { renderVariables } from '../../render/variables.ts';
 import { valuesOf } from '../report.ts';
 import type { StopCommand } from './stop-command.ts';
 
@@ -8,9 +7,10 @@ function listing(of: 'locals' | 'globals'): StopCommand['run'] {
   return async (context, _, program) => {
     const { output } = context;
     const variables = await valuesOf(context, program, of);
-    output.listing(variables.map(([name, value]) => `${printableLine(name)} = ${renderValue(value, output.results)}`));
+    const { lines, shown } = renderVariables(variables, output.results);
+    output.listing(lines);
     if (variables.length === 0) output.aside(`There are no ${of} here.`);
-    if (variables.some(([, value]) => isCut(value))) output.aside('cut short: :all NAME shows one whole');
+    if (shown.some(isCut)) output.aside('cut short: :all NAME shows one whole');
   };
 }
 
