@@ -1,0 +1,79 @@
+// What release 0.2.0 left with its users meets today's command. The fixture's files were written by that
+// release, and must never be written again.
+import { createHash } from 'node:crypto';
+import { copyFileSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { expect, onTestFinished, test } from 'vitest';
+import { freshState, openPrompt } from './prompt/open.ts';
+import { directoryWith, evaluate, instructor, repository, writeFiles } from './support/command.ts';
+import { keys } from './support/screen.ts';
+
+const stored = (name) => join(repository, 'test/fixtures/release-0.2.0', name);
+
+async function releasedApp(name) {
+  const cwd = directoryWith(name, { 'main.go': readFileSync(stored('main.go.txt')) });
+  await execa('tar', ['-xzf', stored('host.tar.gz')], { cwd });
+  copyFileSync(stored('audit.jsonl'), join(cwd, 'audit.jsonl'));
+  return cwd;
+}
+
+async function serve(cwd) {
+  await execa('go', ['build', '-o', 'service', '.'], { cwd });
+  const service = execa('./service', ['s', 'audit.jsonl'], { cwd });
+  onTestFinished(() => service.stdin.end());
+  const [greeting] = await service.stdout.take(1).toArray();
+  return String(greeting).trim();
+}
+
+const questions = ['u := find(User, 7)', 'u', 'u.Greeting()', ':table counts', ':json u.Nick'].join('\n');
+const answers = `&main.User{ID: 7, Nick: NULL, Password: <secret>}
+"hello 7"
+key  value
+───  ─────
+a        1
+{
+  "String": "",
+  "Valid": false
+}`;
+
+test("a service built with that host answers today's console, and says what it cannot do", async () => {
+  const cwd = await releasedApp('release-service');
+  expect(await serve(cwd)).toBe('ready 0.2.0');
+  expect(await evaluate(cwd, questions, ['attach', 's'])).toBe(answers);
+  const { stderr, exitCode } = await instructor(['attach', 's', '--data', '-e', 'find(User, 7)'], { cwd });
+  expect(stderr).toContain('built with instructor 0.2.0, which has no --data');
+  expect(exitCode).toBe(1);
+});
+
+test('an app with that host opens as it is', async () => {
+  const cwd = await releasedApp('release-open');
+  expect(await evaluate(cwd, '(&User{ID: 3}).Greeting()')).toBe('"hello 3"');
+});
+
+test('after init the same app builds, and adds lines of the same form to its audit log', async () => {
+  const cwd = await releasedApp('release-upgraded');
+  expect((await instructor(['init', '--sidecar', 'cmd/console', '--yes'], { cwd })).exitCode).toBe(0);
+  expect(await serve(cwd)).not.toBe('ready 0.2.0');
+  expect(await evaluate(cwd, questions, ['attach', 's', '--reason', 'ticket 2'])).toBe(answers);
+
+  const [old, log] = [stored('audit.jsonl'), join(cwd, 'audit.jsonl')].map((file) => readFileSync(file, 'utf8'));
+  expect(log.startsWith(old)).toBe(true);
+  const formOf = (line) =>
+    Object.entries(JSON.parse(line)).map(([key, value]) => [key, key === 'v' ? value : typeof value]);
+  const firstPair = (text) => text.split('\n').slice(0, 2).map(formOf);
+  expect(firstPair(log.slice(old.length))).toEqual(firstPair(old));
+});
+
+test("that release's history is found and recalled", async () => {
+  const cwd = await releasedApp('release-history');
+  const env = freshState();
+  const name = `release-history-${createHash('sha256').update(cwd).digest('hex').slice(0, 24)}.jsonl`;
+  writeFiles(join(env.XDG_STATE_HOME, 'instructor/history'), { [name]: readFileSync(stored('history.jsonl')) });
+  await evaluate(cwd, '1');
+  const screen = await openPrompt({ cwd, env });
+  await screen.type(keys.up, keys.enter);
+  await screen.endsWith('é', 'é', 'released>');
+  await screen.enter(':history 6 *');
+  await screen.shows('1  6 * 7');
+});
