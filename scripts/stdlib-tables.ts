@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { goString, hostSource, template } from '../src/sidecar/assets.ts';
-import { type PackageFacts, scanPackages } from '../src/sidecar/scanner.ts';
-import { refersToPackage, tableRows } from '../src/sidecar/tables.ts';
-import { oldestMinor, Toolchain } from '../src/sidecar/toolchain.ts';
+import { goString, hostSource, template } from '../src/toolchain/templates.ts';
+import { type PackageFacts, scanPackages } from '../src/host/scanner.ts';
+import { refersToPackage, tableRows } from '../src/host/tables.ts';
+import { oldestMinor, Toolchain } from '../src/toolchain/toolchain.ts';
 
 const everyday =
   `bytes cmp context encoding/base64 encoding/hex encoding/json errors fmt io maps math math/big math/bits

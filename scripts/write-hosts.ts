@@ -1,6 +1,6 @@
 // Does for the modules in this repository what `instructor init` would, so that plain `go build` works
 // in them. An app commits its internal/instructor; here it would only be a second copy of go-host.
-import { defaultSidecar } from '../src/sidecar/host.ts';
+import { defaultSidecar } from '../src/host/files.ts';
 import { writeHost } from '../src/sidecar/init.ts';
 
 writeHost({ Path: 'example.com/shop', Dir: 'examples/shop' }, defaultSidecar);

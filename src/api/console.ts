@@ -6,10 +6,10 @@ import { parse } from '../language/parse.ts';
 import { Source } from '../language/source.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
-import type { Aside, Limits, View } from '../protocol/messages.ts';
+import type { Notification, Limits, View } from '../protocol/messages.ts';
 import { launch } from '../sidecar/launch.ts';
 import { prepareSidecar } from '../sidecar/prepare.ts';
-import { locateProject } from '../sidecar/project.ts';
+import { locateProject } from '../toolchain/project.ts';
 import { checkTimeout, errorsOf, Printed, parseValue } from './data.ts';
 import type { AppConsole, ConsoleOptions, ConsoleResult, FailedConsole, Value } from './types.ts';
 
@@ -44,7 +44,7 @@ class OpenConsole implements AppConsole {
     private readonly notes: Diagnostic[],
     private readonly options: ConsoleOptions,
   ) {
-    connection.client.onAside = (aside) => this.hear(aside);
+    connection.client.onNotification = (aside) => this.hear(aside);
   }
 
   evaluate(code: string): Promise<ConsoleResult> {
@@ -66,7 +66,7 @@ class OpenConsole implements AppConsole {
     });
   }
 
-  private hear({ method, params }: Aside, source?: Source): void {
+  private hear({ method, params }: Notification, source?: Source): void {
     if (method === 'note') this.notes.push(this.faults.explain(params, source));
   }
 

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { readScript } from '../console/files.ts';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
-import { locateProject } from '../sidecar/project.ts';
+import { locateProject } from '../toolchain/project.ts';
 import { readCrash } from '../snippet/positions.ts';
 import { prepareSnippet } from '../snippet/prepare.ts';
 import { inlineCode, type SnippetRequest } from '../snippet/request.ts';

@@ -3,8 +3,8 @@ import { LabelledOutput } from '../console/labelled-output.ts';
 import { Output } from '../console/output.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
-import { connectToCommand, connectToSocket } from '../sidecar/remote.ts';
-import { converse, labelOf, type Route, scriptOf } from './converse.ts';
+import { connectToCommand, connectToSocket } from '../protocol/remote.ts';
+import { runConsole, labelOf, type Route, scriptOf } from './run-console.ts';
 import type { AttachOptions, InputOptions } from './options.ts';
 
 /** Among several, a command that hangs must not keep the others' answers back for ever. */
@@ -30,7 +30,7 @@ export async function attach(sockets: string[], options: InputOptions & AttachOp
     connect: () => target.connect(output),
     wishes: { user: whoAmI(), reason: options.reason, unguardedMaps: options.unguardedMaps },
     identify: ({ hello }) => ({ project: `attached/${hello.module}`, label: labelOf(hello.module) }),
-    abilities: {},
+    capabilities: {},
   });
 
   const [first, second] = targets;
@@ -38,7 +38,7 @@ export async function attach(sockets: string[], options: InputOptions & AttachOp
   const script = scriptOf(options);
   if (!second) {
     const output = new Output(options);
-    return converse(routeTo(first, output), script, options, output);
+    return runConsole(routeTo(first, output), script, options, output);
   }
   if (!script) throw new UsageFailure('several services can only be asked with -e, -f or piped input');
 
@@ -47,7 +47,7 @@ export async function attach(sockets: string[], options: InputOptions & AttachOp
   process.setMaxListeners(0);
   const conversations = targets.map((target) => {
     const output = new LabelledOutput(target.name, options);
-    const done = converse(routeTo(target, output), { ...script, lines }, options, output).catch((error: unknown) => {
+    const done = runConsole(routeTo(target, output), { ...script, lines }, options, output).catch((error: unknown) => {
       output.reportFailure(error);
       process.exitCode = 1;
     });

@@ -5,8 +5,8 @@ import { withProgress } from '../console/progress.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { printableLine } from '../render/text.ts';
 import { buildSidecar } from '../sidecar/build.ts';
-import { inWorkDirectory } from '../sidecar/cache.ts';
-import { locateProject } from '../sidecar/project.ts';
+import { inWorkDirectory } from '../toolchain/cache.ts';
+import { locateProject } from '../toolchain/project.ts';
 import { type BuildOptions, selectionOf } from './options.ts';
 
 /** `instructor build`. */

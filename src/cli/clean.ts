@@ -1,6 +1,6 @@
 import { Output } from '../console/output.ts';
 import { printableLine } from '../render/text.ts';
-import { cacheRoot, cleanCache } from '../sidecar/cache.ts';
+import { cacheRoot, cleanCache } from '../toolchain/cache.ts';
 
 /** `instructor clean`. */
 export function clean(): void {

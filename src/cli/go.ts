@@ -1,7 +1,7 @@
 import { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { plural, printable } from '../render/text.ts';
-import { locateProject } from '../sidecar/project.ts';
+import { locateProject } from '../toolchain/project.ts';
 import { prepareSnippet, refreshIndex, showSnippet } from '../snippet/prepare.ts';
 import type { Format, SnippetRequest } from '../snippet/request.ts';
 import type { GoOptions } from './go-command.ts';

@@ -6,12 +6,12 @@ import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { indented } from '../render/listing.ts';
 import { printableLine } from '../render/text.ts';
 import type { Candidate } from '../sidecar/candidates.ts';
-import { hostDirectory, packageText, sidecarLocation } from '../sidecar/host.ts';
+import { hostDirectory, packageText, sidecarLocation } from '../host/files.ts';
 import { checkHostDirectory, scanForCandidates, writeHost, writeIfDifferent } from '../sidecar/init.ts';
-import { isWithin, locateProject } from '../sidecar/project.ts';
+import { isWithin, locateProject } from '../toolchain/project.ts';
 import { registration, sidecarMain } from '../sidecar/sidecar-main.ts';
-import { Toolchain } from '../sidecar/toolchain.ts';
-import { listModules, type Module, moduleHolding } from '../sidecar/workspace.ts';
+import { Toolchain } from '../toolchain/toolchain.ts';
+import { listModules, type Module, moduleHolding } from '../toolchain/packages.ts';
 
 /** `instructor init`. */
 export async function init(options: { yes?: boolean; sidecar?: string }): Promise<void> {

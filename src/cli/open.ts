@@ -7,8 +7,8 @@ import { plainConnection } from '../protocol/connection.ts';
 import { launch } from '../sidecar/launch.ts';
 import type { Selection } from '../sidecar/plan.ts';
 import { prepareSidecar, type Sidecar } from '../sidecar/prepare.ts';
-import { locateProject, type Project } from '../sidecar/project.ts';
-import { converse, labelOf, type Route, scriptOf } from './converse.ts';
+import { locateProject, type Project } from '../toolchain/project.ts';
+import { runConsole, labelOf, type Route, scriptOf } from './run-console.ts';
 import { type BuildOptions, type InputOptions, selectionOf } from './options.ts';
 
 /** `instructor`: the console on the module here. */
@@ -19,7 +19,7 @@ export function open(
   const output = new Output(options);
   const project = locateProject(process.cwd());
   const route = options.parent ? parentRoute(project) : sidecarRoute(project, selectionOf(main, options), output);
-  return converse(route, scriptOf(options), options, output);
+  return runConsole(route, scriptOf(options), options, output);
 }
 
 function sidecarRoute(project: Project, selection: Selection, output: Output): Route {
@@ -40,7 +40,7 @@ function sidecarRoute(project: Project, selection: Selection, output: Output): R
       project: project.root ?? 'no module',
       label: project.root ? labelOf(hello.module) : 'go',
     }),
-    abilities: {
+    capabilities: {
       async rebuild() {
         const { binary, notes } = await prepare();
         // A package that has stopped compiling is a failed build here, and no reason to lose the variables.
@@ -57,8 +57,8 @@ function sidecarRoute(project: Project, selection: Selection, output: Output): R
       },
       async findDeclaration(symbol) {
         const [{ findDeclaration }, { toolchainFor }] = await Promise.all([
-          import('../sidecar/scanner.ts'),
-          import('../sidecar/scratch.ts'),
+          import('../host/scanner.ts'),
+          import('../toolchain/scratch.ts'),
         ]);
         return findDeclaration(await toolchainFor(project, selection), symbol);
       },
@@ -77,7 +77,7 @@ function parentRoute(project: Project): Route {
       return plainConnection(client, async () => new Failure('the sidecar has gone'));
     },
     identify: ({ hello }) => ({ project: project.root ?? hello.module, label: labelOf(hello.module) }),
-    abilities: {},
+    capabilities: {},
     printsByItself: true,
   };
 }

@@ -1,6 +1,6 @@
 import { Argument, Command, Option } from 'commander';
 import { version } from '../../package.json';
-import { locateProject } from '../sidecar/project.ts';
+import { locateProject } from '../toolchain/project.ts';
 import { addGoCommand } from './go-command.ts';
 import { repeated, withBuildOptions, withInputOptions } from './options.ts';
 import { addStopCommands } from './stop-commands.ts';

@@ -8,11 +8,11 @@ import { testCommand, testTimeout } from '../debug/go-test.ts';
 import { parseLocation } from '../debug/locations.ts';
 import { limitRunningTime } from '../debug/test-clock.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
-import { inWorkDirectory } from '../sidecar/cache.ts';
-import { locateProject } from '../sidecar/project.ts';
-import { Toolchain } from '../sidecar/toolchain.ts';
-import { attend } from './attend.ts';
-import { scriptOf } from './converse.ts';
+import { inWorkDirectory } from '../toolchain/cache.ts';
+import { locateProject } from '../toolchain/project.ts';
+import { Toolchain } from '../toolchain/toolchain.ts';
+import { runDebugSession } from './debug-session.ts';
+import { scriptOf } from './run-console.ts';
 import type { StopOptions, Verb } from './stop-commands.ts';
 
 /** `instructor run`, `test` and `debug`. */
@@ -70,7 +70,7 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
         },
       },
     );
-    const wasQuit = await attend(program, verb, script, output, go, project.root ?? project.directory);
+    const wasQuit = await runDebugSession(program, verb, script, output, go, project.root ?? project.directory);
     const status = await program.program.exit;
     process.exitCode = wasQuit ? Number(withTests) : status;
   });

@@ -1,11 +1,11 @@
 import type { Source } from '../language/source.ts';
 import type { SymbolName } from '../protocol/messages.ts';
-import type { SourceDeclaration } from '../sidecar/scanner.ts';
+import type { SourceDeclaration } from '../host/scanner.ts';
 import type { Output } from './output.ts';
 import type { Session } from './session.ts';
 
 /** What the way in adds to a console. Each is absent where it makes no sense, as source is for a remote app. */
-export interface Abilities {
+export interface Capabilities {
   findDeclaration?(symbol: SymbolName): Promise<SourceDeclaration>;
   /** Builds the app again if it has changed, and says whether it had. */
   rebuild?(): Promise<boolean>;
@@ -23,7 +23,7 @@ export interface Abilities {
 export interface Context {
   session: Session;
   output: Output;
-  abilities: Abilities;
+  capabilities: Capabilities;
   commands: readonly Command[];
   /** Runs lines as a script, and returns whether they all succeeded. */
   runLines(lines: string[], file?: string): Promise<boolean>;

@@ -1,17 +1,17 @@
 import { Failure } from '../language/diagnostic.ts';
 import type { Facts, SymbolName } from '../protocol/messages.ts';
-import type { SourceDeclaration } from '../sidecar/scanner.ts';
+import type { SourceDeclaration } from '../host/scanner.ts';
 import type { Context } from './command.ts';
 
-export async function readDeclaration({ abilities, session }: Context, symbol: SymbolName): Promise<SourceDeclaration> {
-  if (!abilities.findDeclaration) throw new Failure("the app's source is not here");
+export async function readDeclaration({ capabilities, session }: Context, symbol: SymbolName): Promise<SourceDeclaration> {
+  if (!capabilities.findDeclaration) throw new Failure("the app's source is not here");
   // At run time a main package is called main, whatever its import path.
   const main =
     symbol.package === 'main'
       ? (await session.ask('catalog', {})).packages.find(({ name }) => name === 'main')
       : undefined;
   const receiver = symbol.receiver?.replace(/\[.*/, '');
-  return abilities.findDeclaration({ ...symbol, receiver, package: main?.path ?? symbol.package });
+  return capabilities.findDeclaration({ ...symbol, receiver, package: main?.path ?? symbol.package });
 }
 
 /** The declaration of what an expression names, or else of its type. */

@@ -22,7 +22,7 @@ export interface Settings {
 export const unlimited: Limits = { depth: 1000, items: 1e6, nodes: 1e6, text: 1 << 26 };
 
 /** How to ask for a result, and how to draw it. */
-export interface Look {
+export interface DisplayOptions {
   view: View;
   /** The columns of a table, or an empty list for all. Absent if it is not to be one. */
   columns?: string[];
@@ -39,13 +39,13 @@ export function withheldIn(value: Value): Diagnostic | undefined {
 /** Shows results, and remembers the last so that `:more` can go on from it. */
 export class Display {
   readonly settings: Settings;
-  private last: { look: Look; values: Value[] } | undefined;
+  private last: { look: DisplayOptions; values: Value[] } | undefined;
 
   constructor(private readonly output: Output) {
     this.settings = { depth: 8, length: 100, text: 1000, format: output.json ? 'json' : 'go', pager: true };
   }
 
-  look(format: Settings['format'] = this.settings.format): Look {
+  look(format: Settings['format'] = this.settings.format): DisplayOptions {
     const { depth, length, text } = this.settings;
     const nodes = length * (format === 'table' ? 200 : 10);
     const view = { limits: { depth, items: length, nodes, text } };
@@ -54,7 +54,7 @@ export class Display {
   }
 
   /** The look that shows what the last result left out: its next part, or else all of it in more depth. */
-  continuation(): Look | undefined {
+  continuation(): DisplayOptions | undefined {
     if (!this.last?.values.some(isCut)) return undefined;
     const { look, values } = this.last;
     const from = values.length === 1 ? values[0]?.to : undefined;
@@ -68,7 +68,7 @@ export class Display {
     this.last = undefined;
   }
 
-  show({ json, values }: Outcome, look: Look): void {
+  show({ json, values }: Outcome, look: DisplayOptions): void {
     if (json !== undefined) {
       this.forget();
       this.output.result(json);

@@ -1,5 +1,5 @@
 import { printableLine, truncate } from '../render/text.ts';
-import type { Progress } from '../sidecar/progress.ts';
+import type { Progress } from '../toolchain/progress.ts';
 import { isDumbTerminal, type Output } from './output.ts';
 
 const frames = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';

@@ -5,7 +5,7 @@ import type { Source } from '../language/source.ts';
 import type { Statement } from '../language/tree.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import { type Connection, checkView } from '../protocol/connection.ts';
-import type { Aside, Facts, Method, Outcome, Params, Result, View } from '../protocol/messages.ts';
+import type { Notification, Facts, Method, Outcome, Params, Result, View } from '../protocol/messages.ts';
 import { Display } from './display.ts';
 import { Faults } from './faults.ts';
 import type { Output } from './output.ts';
@@ -20,7 +20,7 @@ export interface Step {
 interface Sent {
   source: Source;
   answer: Promise<Outcome>;
-  asides: Aside[];
+  asides: Notification[];
   isCurrent: boolean;
 }
 
@@ -61,7 +61,7 @@ export class Session {
     this.connection = connection;
     if (this.watched.has(connection)) return connection;
     this.watched.add(connection);
-    connection.client.onAside = (aside) => this.showAside(aside);
+    connection.client.onNotification = (aside) => this.showNotification(aside);
     connection.client.closed.then(() => {
       if (this.connection === connection && !this.busy) {
         this.idleLoss = this.lose(connection).then((failure) => this.output.reportFailure(failure));
@@ -187,7 +187,7 @@ export class Session {
     this.faults.remember(source);
     const params = { statement, view: viewFor(connection, view), unlessFailed, timeoutMs: this.timeoutMs };
     const answer = connection.client.request('evaluate', params, (aside) => {
-      if (sent.isCurrent) this.showAside(aside, source);
+      if (sent.isCurrent) this.showNotification(aside, source);
       else sent.asides.push(aside);
     });
     answer.catch(() => {}); // when the host goes, only the first unanswered step is awaited
@@ -195,14 +195,14 @@ export class Session {
     return sent;
   }
 
-  private showAside({ method, params }: Aside, source?: Source): void {
+  private showNotification({ method, params }: Notification, source?: Source): void {
     if (method === 'note') this.output.report(this.faults.explain(params, source));
     else this.output.printed(params.stream, Buffer.from(params.data, 'base64'));
   }
 
   private async receive(connection: Connection, sent: Sent, show: (outcome: Outcome) => void): Promise<Outcome> {
     sent.isCurrent = true;
-    for (const aside of sent.asides) this.showAside(aside, sent.source);
+    for (const aside of sent.asides) this.showNotification(aside, sent.source);
     const outcome = await sent.answer;
     await connection.afterOutput(() => show(outcome));
     return outcome;

@@ -1,6 +1,6 @@
 import { UsageFailure } from '../language/diagnostic.ts';
 import { parseDuration } from '../language/duration.ts';
-import type { Toolchain } from '../sidecar/toolchain.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
 import type { Instrumented } from './build.ts';
 import type { Launch } from './running.ts';
 

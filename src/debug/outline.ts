@@ -5,7 +5,7 @@
  * An outline, from go-host/cmd/scan, says where a file's code can be stopped. Its offsets are in bytes.
  */
 import type { SitePlace } from '../protocol/stops.ts';
-import type { GoSymbol } from '../sidecar/scanner.ts';
+import type { GoSymbol } from '../host/scanner.ts';
 
 export interface Outline {
   file: string;

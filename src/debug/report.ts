@@ -6,7 +6,7 @@ import { renderCode } from '../render/facts.ts';
 import type { Page } from '../render/style.ts';
 import { printableLine, widthOf } from '../render/text.ts';
 import { renderValue, unquoted } from '../render/value.ts';
-import { offsetOfColumn } from '../sidecar/compiler-output.ts';
+import { offsetOfColumn } from '../toolchain/compiler-output.ts';
 import type { Debugger } from './debugger.ts';
 import { describe } from './locations.ts';
 import type { Located } from './outline.ts';
@@ -83,14 +83,14 @@ export async function announce(context: Context, program: Debugger): Promise<voi
 
 /** Lets the program go, and comes back at its next stop. If it ends instead, so does the console. */
 export async function proceed(context: Context, program: Debugger, go: () => Promise<void>): Promise<boolean> {
-  const { session, output, abilities } = context;
+  const { session, output, capabilities } = context;
   output.flush();
   session.release();
   const wait = async (): Promise<boolean> => {
     await go();
     return program.nextStop();
   };
-  const hasStopped = await (abilities.prompt ? abilities.prompt.whileAway(wait) : wait());
+  const hasStopped = await (capabilities.prompt ? capabilities.prompt.whileAway(wait) : wait());
   if (!hasStopped) context.quit();
   return hasStopped;
 }

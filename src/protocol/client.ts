@@ -1,7 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { Failure } from '../language/diagnostic.ts';
 import {
-  type Aside,
+  type Notification,
   type Halt,
   type Hello,
   type HostMessage,
@@ -18,7 +18,7 @@ export class ConnectionLost extends Error {}
 interface Pending {
   resolve: (result: unknown) => void;
   reject: (error: Error) => void;
-  onAside?: (aside: Aside) => void;
+  onNotification?: (aside: Notification) => void;
 }
 
 /** The console's end of the protocol. The host answers requests in the order they were sent. */
@@ -27,7 +27,7 @@ export class Client {
   readonly hello: Promise<Hello>;
   readonly closed: Promise<void>;
   /** Receives what comes while no request wants it. */
-  onAside: (aside: Aside) => void = () => {};
+  onNotification: (aside: Notification) => void = () => {};
   onStop: (halt: Halt) => void = () => {};
   /** The method that the host last called in order to print the result that it has not yet sent. */
   printingWith: string | undefined;
@@ -60,11 +60,11 @@ export class Client {
     input.setEncoding('utf8').on('data', (text: string) => this.receive(text));
   }
 
-  request<M extends Method>(method: M, params: Params<M>, onAside?: (aside: Aside) => void): Promise<Result<M>> {
+  request<M extends Method>(method: M, params: Params<M>, onNotification?: (aside: Notification) => void): Promise<Result<M>> {
     return new Promise((resolve, reject) => {
       if (this.lost) return reject(this.lost);
       const id = this.nextId++;
-      this.pending.set(id, { resolve: resolve as Pending['resolve'], reject, onAside });
+      this.pending.set(id, { resolve: resolve as Pending['resolve'], reject, onNotification });
       this.send({ id, method, params });
     });
   }
@@ -115,7 +115,7 @@ export class Client {
       this.printingWith = message.params.name;
     } else if (message.method === 'note' || message.method === 'output') {
       const [running] = this.pending.values();
-      (running?.onAside ?? this.onAside)(message);
+      (running?.onNotification ?? this.onNotification)(message);
     } else if (message.id !== undefined) {
       this.printingWith = undefined;
       // A request that the host could not read is answered with no id.

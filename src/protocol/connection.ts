@@ -1,6 +1,6 @@
 import { Failure } from '../language/diagnostic.ts';
 import { type Client, ConnectionLost } from './client.ts';
-import type { Hello, View, Wishes } from './messages.ts';
+import type { Hello, View, SessionOptions } from './messages.ts';
 
 /** A host that has said hello, however it was reached. */
 export interface Connection {
@@ -17,12 +17,12 @@ export interface Connection {
 export type AppOutput = (stream: 'stdout' | 'stderr', data: Buffer) => void;
 
 /** How long a host has to finish, which may mean rolling back, once the console has. */
-const farewellMs = 5000;
+const shutdownGraceMs = 5000;
 
 /** A connection to a host whose own output does not pass through the console. */
 export async function plainConnection(client: Client, explainLoss: () => Promise<Failure>): Promise<Connection> {
   const close = async (): Promise<void> => {
-    const impatience = setTimeout(() => client.close(), farewellMs);
+    const impatience = setTimeout(() => client.close(), shutdownGraceMs);
     client.end();
     await client.closed;
     clearTimeout(impatience);
@@ -37,7 +37,7 @@ export async function plainConnection(client: Client, explainLoss: () => Promise
 }
 
 /** Asks for a session's terms, and closes the connection unless they are granted. */
-export async function begin(connection: Connection, wishes: Wishes): Promise<Connection> {
+export async function begin(connection: Connection, wishes: SessionOptions): Promise<Connection> {
   if (!Object.values(wishes).some(Boolean)) return connection;
   try {
     const { fault } = await connection.client.request('begin', wishes);

@@ -149,7 +149,7 @@ export interface Catalog {
 }
 
 /** What a client asks of its session. The host lets it give up rights, and never gain any. */
-export interface Wishes {
+export interface SessionOptions {
   user?: string;
   reason?: string;
   readOnly?: boolean;
@@ -178,7 +178,7 @@ export interface Stats {
 }
 
 /** What the host says unasked. Output is what a statement printed in a host whose stdout is elsewhere. */
-export type Aside =
+export type Notification =
   { method: 'note'; params: Fault } | { method: 'output'; params: { stream: 'stdout' | 'stderr'; data: string } };
 
 /** An instrumented program has stopped. */
@@ -196,7 +196,7 @@ export interface Halt {
 type NoParams = Record<string, never>;
 
 export interface Requests extends StopRequests {
-  begin: { params: Wishes; result: { fault?: Fault } };
+  begin: { params: SessionOptions; result: { fault?: Fault } };
   goroutines: { params: NoParams; result: GoroutineGroup[] };
   stats: { params: NoParams; result: Stats };
   evaluate: {
@@ -219,5 +219,5 @@ export type HostMessage =
   | { id?: undefined; method: 'hello'; params: Hello }
   | { id?: undefined; method: 'stopped'; params: Halt }
   | { id?: undefined; method: 'calling'; params: { name: string } }
-  | ({ id?: undefined } & Aside)
+  | ({ id?: undefined } & Notification)
   | { id: number | null; method?: undefined; result?: unknown; error?: { code: number; message: string } };

@@ -1,17 +1,17 @@
 import { join, relative } from 'node:path';
 import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
-import { type Inputs, type Snapshot, takeSnapshot } from './freshness.ts';
-import { type Order, placeOrder } from './order.ts';
-import { hostOverlay, overlayFlag, symbolOverlay } from './overlay.ts';
+import { type Inputs, type Snapshot, takeSnapshot } from '../toolchain/freshness.ts';
+import { type BuildSpec, runGoBuild } from './build-spec.ts';
+import { hostOverlay, overlayFlag, symbolOverlay } from './symbol-overlay.ts';
 import { checkImports, chooseEntry, matching, type Plan, planBuild, type Selection } from './plan.ts';
-import type { Progress } from './progress.ts';
-import { isWithin, type Project } from './project.ts';
-import { prepareScanner, scanPackages } from './scanner.ts';
-import { toolchainFor } from './scratch.ts';
-import { Setbacks } from './setbacks.ts';
-import { sharedHostOverlay, usableSharedHost } from './shared-host.ts';
-import type { Toolchain } from './toolchain.ts';
-import { listModules, type Module, moduleHolding, PackageGraph } from './workspace.ts';
+import type { Progress } from '../toolchain/progress.ts';
+import { isWithin, type Project } from '../toolchain/project.ts';
+import { prepareScanner, scanPackages } from '../host/scanner.ts';
+import { toolchainFor } from '../toolchain/scratch.ts';
+import { BuildExclusions } from './exclusions.ts';
+import { sharedHostOverlay, usableSharedHost } from '../host/overlay.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+import { listModules, type Module, moduleHolding, PackageGraph } from '../toolchain/packages.ts';
 
 export interface BuildRequest {
   project: Project;
@@ -31,7 +31,7 @@ export interface Built {
   snapshot: Snapshot;
   /** A dependency was missing, which can be mended without any of the inputs changing. */
   provisional: boolean;
-  order: Order;
+  spec: BuildSpec;
 }
 
 /** Builds a sidecar. Packages that do not compile are left out, unless the main package needs them. */
@@ -72,8 +72,8 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   if (needed)
     throw new UsageFailure(`${needed} cannot be left out, because ${entry?.pkg.ImportPath ?? '--import'} needs it`);
 
-  const setbacks = new Setbacks(graph, module, go.directory);
-  const { broken } = setbacks;
+  const exclusions = new BuildExclusions(graph, module, go.directory);
+  const { broken } = exclusions;
   const provisional = graph.packages.some(
     (pkg) => pkg.Error && !pkg.Dir && !/no required module|is not in std/.test(pkg.Error.Err),
   );
@@ -93,32 +93,32 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   const skeletons = Object.fromEntries(scanned.flatMap((pkg) => Object.entries(pkg.skeletons ?? {})));
   for (;;) {
     const { overlay, target } = symbolOverlay(plan, scanned, forConsole);
-    const order: Order = {
+    const spec: BuildSpec = {
       options,
       target,
       skeletons,
       overlay: [...hostFiles, ...overlay].map(([file, text]) => [file, text?.toString()]),
     };
-    const built = await placeOrder(go, order, request);
+    const built = await runGoBuild(go, spec, request);
     if (built.ok) {
       const wanted = planBuild(graph, plan, selection, new Set(unwanted)).own.map((pkg) => pkg.ImportPath);
-      return { notes: setbacks.notes(wanted), required: [...required], inputs, snapshot, provisional, order };
+      return { notes: exclusions.notes(wanted), required: [...required], inputs, snapshot, provisional, spec };
     }
-    setbacks.learnFrom(built.stderr, scanned, target);
+    exclusions.learnFrom(built.stderr, scanned, target);
     plan = replan();
   }
 }
 
-/** Gives the last order again, if only the insides of functions have changed. Returns whether that built it. */
-export async function buildAgain(request: BuildRequest, order: Order, changed: string[]): Promise<boolean> {
+/** Gives the last spec again, if only the insides of functions have changed. Returns whether that built it. */
+export async function buildAgain(request: BuildRequest, spec: BuildSpec, changed: string[]): Promise<boolean> {
   const isPlainSource = (file: string): boolean =>
-    file in order.skeletons && !order.overlay.some(([replaced]) => replaced === file);
+    file in spec.skeletons && !spec.overlay.some(([replaced]) => replaced === file);
   if (!changed.every(isPlainSource)) return false;
   const go = await toolchainFor(request.project, request.selection);
   const [now] = await scanPackages(go, [{ ImportPath: 'changed', Dir: '/', GoFiles: changed }], []);
   return (
-    changed.every((file) => now?.skeletons?.[file] === order.skeletons[file]) &&
-    (await placeOrder(go, order, request)).ok
+    changed.every((file) => now?.skeletons?.[file] === spec.skeletons[file]) &&
+    (await runGoBuild(go, spec, request)).ok
   );
 }
 

@@ -1,4 +1,4 @@
-import type { FunctionFacts, PackageFacts, TypeFacts } from './scanner.ts';
+import type { FunctionFacts, PackageFacts, TypeFacts } from '../host/scanner.ts';
 
 /** A function that looks like a finder or a converter. */
 export interface Candidate {

@@ -2,12 +2,12 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { dirname, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { type Candidate, candidatesIn } from './candidates.ts';
-import { filesInHostDirectory, hostDirectory, hostFiles, sidecarRecordFile } from './host.ts';
-import type { Progress } from './progress.ts';
-import { isWithin } from './project.ts';
-import { scanPackages } from './scanner.ts';
-import type { Toolchain } from './toolchain.ts';
-import { type Module, PackageGraph } from './workspace.ts';
+import { filesInHostDirectory, hostDirectory, hostFiles, sidecarRecordFile } from '../host/files.ts';
+import type { Progress } from '../toolchain/progress.ts';
+import { isWithin } from '../toolchain/project.ts';
+import { scanPackages } from '../host/scanner.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+import { type Module, PackageGraph } from '../toolchain/packages.ts';
 
 /** The finders and converters that a sidecar at an import path could register, the best first. */
 export async function scanForCandidates(

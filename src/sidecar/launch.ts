@@ -4,12 +4,12 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { Failure } from '../language/diagnostic.ts';
 import { Client, ConnectionLost } from '../protocol/client.ts';
 import type { AppOutput, Connection } from '../protocol/connection.ts';
-import { MarkedStream, markText } from './marks.ts';
+import { SyncedStream, markText } from './output-sync.ts';
 import { overflowFrames, overflowStart } from './overflow.ts';
 import type { Sidecar } from './prepare.ts';
 
 /** How long a sidecar may take over its deferred calls once the console has gone. */
-const farewellSeconds = 2;
+const shutdownGraceSeconds = 2;
 
 /** Starts a sidecar and waits for its hello. It uses node:child_process because this is every start's path. */
 export async function launch(sidecar: Sidecar, directory: string, output: AppOutput): Promise<Connection> {
@@ -33,9 +33,9 @@ export async function launch(sidecar: Sidecar, directory: string, output: AppOut
 class SidecarProcess {
   readonly client: Client;
   private readonly child: ChildProcess;
-  private readonly streams: [stdout: MarkedStream, stderr: MarkedStream];
+  private readonly streams: [stdout: SyncedStream, stderr: SyncedStream];
   private readonly exit: Promise<string>;
-  private lastWords = '';
+  private stderrTail = '';
 
   constructor(
     private readonly sidecar: Sidecar,
@@ -62,10 +62,10 @@ class SidecarProcess {
     const [, stdout, stderr, channel] = this.child.stdio as unknown as [null, Readable, Readable, Duplex];
     this.client = new Client(channel, channel);
     this.streams = [
-      new MarkedStream(stdout, mark, (data) => output('stdout', data)),
-      new MarkedStream(stderr, mark, (data) => {
-        const wasOverflowing = this.lastWords.includes(overflowStart);
-        this.lastWords = (this.lastWords + data.toString()).slice(-(1 << 18));
+      new SyncedStream(stdout, mark, (data) => output('stdout', data)),
+      new SyncedStream(stderr, mark, (data) => {
+        const wasOverflowing = this.stderrTail.includes(overflowStart);
+        this.stderrTail = (this.stderrTail + data.toString()).slice(-(1 << 18));
         // The traceback of an overflow is hundreds of lines of the same few calls, which explainLoss lists.
         const end = wasOverflowing ? 0 : data.indexOf(overflowStart);
         if (end !== 0) output('stderr', end < 0 ? data : data.subarray(0, end));
@@ -79,7 +79,7 @@ class SidecarProcess {
       if (end) await end;
     }
     showResult();
-    this.lastWords = '';
+    this.stderrTail = '';
     for (const stream of this.streams) stream.release();
   }
 
@@ -90,7 +90,7 @@ class SidecarProcess {
 
   /** Waits for the process and for the rest of its output, which a child of its own may be holding open. */
   private async settle(): Promise<string> {
-    const killer = setTimeout(() => this.child.kill('SIGKILL'), farewellSeconds * 1000);
+    const killer = setTimeout(() => this.child.kill('SIGKILL'), shutdownGraceSeconds * 1000);
     const exit = await this.exit;
     clearTimeout(killer);
     for (const stream of this.streams) stream.drain();
@@ -110,24 +110,24 @@ class SidecarProcess {
 
   async explainLoss(): Promise<Failure> {
     const message = `the sidecar ${await this.fate()}`;
-    return new Failure([{ severity: 'error', message, frames: overflowFrames(this.lastWords) }]);
+    return new Failure([{ severity: 'error', message, frames: overflowFrames(this.stderrTail) }]);
   }
 
   private async fate(): Promise<string> {
     const exit = await this.settle();
-    const [reason] = /^(?:panic|fatal error): .*/m.exec(this.lastWords) ?? [];
+    const [reason] = /^(?:panic|fatal error): .*/m.exec(this.stderrTail) ?? [];
     return reason ? `${exit} (${reason})` : exit;
   }
 
   async explainFailedStart(): Promise<Failure> {
     const fate = await this.fate();
     // Only the app's packages report their initialisation, but a panic's stack names any package.
-    const [, panicked] = /^(\S+?)\.init(?:\.\d+)?\(\)\n.*\n(?:exit status|$)/m.exec(this.lastWords) ?? [];
+    const [, panicked] = /^(\S+?)\.init(?:\.\d+)?\(\)\n.*\n(?:exit status|$)/m.exec(this.stderrTail) ?? [];
     const culprit = this.streams[1].initialising || (panicked && decodeURIComponent(panicked));
     if (!culprit) {
       const message = `the sidecar ${fate} before it opened the console`;
       const hint = fate.endsWith('status 0') ? 'its main function must call REPL' : undefined;
-      return new Failure([{ severity: 'error', message, hint, frames: overflowFrames(this.lastWords) }]);
+      return new Failure([{ severity: 'error', message, hint, frames: overflowFrames(this.stderrTail) }]);
     }
     return new Failure(
       `the sidecar ${fate} while initialising ${culprit}`,
@@ -142,7 +142,7 @@ class SidecarProcess {
  * first and told the pid later, so that the sidecar is not unwatched while a process is being made.
  */
 function startWatchdog(): ChildProcess {
-  const script = `read pid || exit; read line; sleep ${farewellSeconds}; kill -9 "$pid"`;
+  const script = `read pid || exit; read line; sleep ${shutdownGraceSeconds}; kill -9 "$pid"`;
   const shell = spawn('/bin/sh', ['-c', script], { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
   shell.stdin?.on('error', () => {});
   return shell.on('error', () => {});

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { UsageFailure } from '../language/diagnostic.ts';
-import { hostDirectory, sidecarLocation } from './host.ts';
-import { isWithin } from './project.ts';
-import type { Module, Package, PackageGraph } from './workspace.ts';
+import { hostDirectory, sidecarLocation } from '../host/files.ts';
+import { isWithin } from '../toolchain/project.ts';
+import type { Module, Package, PackageGraph } from '../toolchain/packages.ts';
 
 /** What the user asked to have in the console. Directories in it are absolute. */
 export interface Selection {

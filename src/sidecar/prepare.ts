@@ -2,14 +2,14 @@ import { randomBytes } from 'node:crypto';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Diagnostic } from '../language/diagnostic.ts';
-import { packageRoot } from './assets.ts';
+import { packageRoot } from '../toolchain/templates.ts';
 import type { Built } from './build.ts';
-import { cachePath, digest, inWorkDirectory, publish, touch, trimCache, writeWhole } from './cache.ts';
-import { buildEnvironment, changedFiles, compareSnapshots, takeSnapshot } from './freshness.ts';
-import type { Order } from './order.ts';
+import { cachePath, digest, inWorkDirectory, publish, touch, trimCache, writeWhole } from '../toolchain/cache.ts';
+import { buildEnvironment, changedFiles, compareSnapshots, takeSnapshot } from '../toolchain/freshness.ts';
+import type { BuildSpec } from './build-spec.ts';
 import type { Selection } from './plan.ts';
-import type { Progress } from './progress.ts';
-import type { Project } from './project.ts';
+import type { Progress } from '../toolchain/progress.ts';
+import type { Project } from '../toolchain/project.ts';
 
 /** A sidecar that is ready to launch. */
 export interface Sidecar {
@@ -20,7 +20,7 @@ export interface Sidecar {
   required: string[];
 }
 
-type Manifest = Omit<Built, 'order'> & Sidecar;
+type Manifest = Omit<Built, 'spec'> & Sidecar;
 
 /** Returns the sidecar for a project, building it only if something that went into it has changed. */
 export async function prepareSidecar(project: Project, selection: Selection, progress: Progress): Promise<Sidecar> {
@@ -41,18 +41,18 @@ export async function prepareSidecar(project: Project, selection: Selection, pro
 
   const { buildAgain, buildSidecar } = await import('./build.ts');
   const binary = cachePath('builds', `${key}-${randomBytes(4).toString('hex')}`);
-  const orderFile = cachePath('builds', `${key}.order.json`); // apart from the manifest, which every start reads
+  const specFile = cachePath('builds', `${key}.spec.json`); // apart from the manifest, which every start reads
   const manifest = await inWorkDirectory(async (work): Promise<Manifest> => {
     const request = { project, selection, work, output: join(work, 'sidecar'), progress, purpose: 'console' as const };
-    const last = readJson<{ binary: string; order: Order }>(orderFile);
+    const last = readJson<{ binary: string; spec: BuildSpec }>(specFile);
     // With a package left out, any edit may be the one that mends it.
     const isRepeatable = last && last.binary === earlier?.binary && earlier.notes.length === 0 && !earlier.provisional;
-    const { order, ...built } =
-      isRepeatable && (await buildAgain(request, last.order, changedFiles(earlier.snapshot, snapshot)))
-        ? { ...earlier, snapshot, order: last.order }
+    const { spec, ...built } =
+      isRepeatable && (await buildAgain(request, last.spec, changedFiles(earlier.snapshot, snapshot)))
+        ? { ...earlier, snapshot, spec: last.spec }
         : await buildSidecar(request);
     publish(request.output, binary);
-    writeWhole(orderFile, JSON.stringify({ binary, order }));
+    writeWhole(specFile, JSON.stringify({ binary, spec }));
     return { ...built, binary };
   });
   writeWhole(manifestFile, JSON.stringify(manifest));

@@ -1,6 +1,6 @@
-import { goString, template } from './assets.ts';
+import { goString, template } from '../toolchain/templates.ts';
 import { type Candidate, isContext } from './candidates.ts';
-import type { TypeFacts } from './scanner.ts';
+import type { TypeFacts } from '../host/scanner.ts';
 
 /** Gives each imported package a name of its own in the generated file. */
 export class Imports {

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
-import { compilerErrors, listingError } from '../sidecar/compiler-output.ts';
-import { isWithin } from '../sidecar/project.ts';
-import type { Package } from '../sidecar/workspace.ts';
+import { compilerErrors, listingError } from '../toolchain/compiler-output.ts';
+import { isWithin } from '../toolchain/project.ts';
+import type { Package } from '../toolchain/packages.ts';
 import { Stored } from './store.ts';
-import type { Survey } from './survey.ts';
+import type { ModuleInfo } from './module-info.ts';
 
 /** For each import path, the file in Go's build cache that holds the package compiled. */
 export type Archives = Record<string, string>;
@@ -20,7 +20,7 @@ export class MissingPackage extends Failure {
 }
 
 /** The archives of some packages and of all that they import. Go is asked only about those not seen before. */
-export async function archivesFor(paths: string[], { setup, sources, go, watch }: Survey): Promise<Archives> {
+export async function archivesFor(paths: string[], { setup, sources, go, watch }: ModuleInfo): Promise<Archives> {
   const standard = new Stored<Archives>('archives', setup.id);
   const others = new Stored<Archives>('archives', sources.id);
   const known = { standard: standard.read(), others: others.read() };

@@ -1,11 +1,11 @@
 import { Failure } from '../language/diagnostic.ts';
-import { compilerErrors } from '../sidecar/compiler-output.ts';
+import { compilerErrors } from '../toolchain/compiler-output.ts';
 import { compile, type Job, needsGoCommand } from './compile.ts';
 import { explain } from './explain.ts';
 import { layOut } from './layout.ts';
-import { Lessons } from './lessons.ts';
+import { CompilerFeedback } from './compiler-feedback.ts';
 import { PackageIndex } from './package-index.ts';
-import { readComplaint } from './positions.ts';
+import { readCompileError } from './positions.ts';
 import type { SnippetRequest } from './request.ts';
 import { readSyntax } from './syntax.ts';
 import { type GoFile, translate } from './translate.ts';
@@ -15,7 +15,7 @@ export interface Built {
   program(): string;
   /** Why there is no binary. */
   failure?: Failure;
-  /** The binary depends on nothing but the request and the survey. */
+  /** The binary depends on nothing but the request and the moduleInfo. */
   isReusable: boolean;
 }
 
@@ -28,10 +28,10 @@ export async function buildSnippet(request: SnippetRequest, job: Job): Promise<B
     ...request.linked.map((code) => layOut(readSyntax(code), 'linked')),
   ];
   const codes = layouts.map(({ syntax }) => syntax);
-  const index = await PackageIndex.open(job.survey);
-  const lessons = new Lessons();
+  const index = await PackageIndex.open(job.moduleInfo);
+  const feedback = new CompilerFeedback();
 
-  for (let files = await translate(layouts, request, index, lessons); ; ) {
+  for (let files = await translate(layouts, request, index, feedback); ; ) {
     const [snippet] = files;
     const built = { program: () => snippet?.text(false) ?? '', isReusable: !needsGoCommand(files) };
     const { ok, log } = await compile(files, job);
@@ -39,13 +39,13 @@ export async function buildSnippet(request: SnippetRequest, job: Job): Promise<B
 
     // A message's further lines are indented.
     const messages = log.split(/\n(?!\s)/).map((message) => message.replace(/\n\s+/g, '\n').trimEnd());
-    const complaints = messages.flatMap((message) => readComplaint(message, codes) ?? []);
+    const complaints = messages.flatMap((message) => readCompileError(message, codes) ?? []);
     if (complaints.length === 0) {
-      const errors = [...compilerErrors(log, (await job.survey.go()).directory).values()].flat();
+      const errors = [...compilerErrors(log, (await job.moduleInfo.go()).directory).values()].flat();
       return { ...built, failure: new Failure(errors.length > 0 ? errors : `the build failed: ${log}`) };
     }
-    lessons.learn(complaints);
-    const next = await translate(layouts, request, index, lessons);
+    feedback.learn(complaints);
+    const next = await translate(layouts, request, index, feedback);
     if (sameText(files, next)) return { ...built, failure: new Failure(await explain(complaints, files, index)) };
     files = next;
   }

@@ -4,16 +4,16 @@
 import { execFile } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isWithin } from '../sidecar/project.ts';
+import { isWithin } from '../toolchain/project.ts';
 import { archivesFor, MissingPackage } from './archives.ts';
-import { buildFlags, findRecipe, type Recipe, type ToolCall } from './recipe.ts';
+import { buildFlags, findToolCommands, type ToolCommands, type ToolCall } from './tool-commands.ts';
 import { Stored } from './store.ts';
-import type { Survey } from './survey.ts';
+import type { ModuleInfo } from './module-info.ts';
 import { failureAt } from './syntax.ts';
 import type { GoFile } from './translate.ts';
 
 export interface Job {
-  survey: Survey;
+  moduleInfo: ModuleInfo;
   /** Where the user is. */
   directory: string;
   /** A directory for intermediate files. */
@@ -39,10 +39,10 @@ export function needsGoCommand(files: GoFile[]): boolean {
 }
 
 export async function compile(files: GoFile[], job: Job): Promise<Attempt> {
-  const { setup, go } = job.survey;
+  const { setup, go } = job.moduleInfo;
   checkImportPaths(files);
-  const { recipe } = await new Stored<{ recipe?: Recipe }>('recipe', setup.id).orElse(async () => ({
-    recipe: await findRecipe(await go(), setup.language, job.work),
+  const { recipe } = await new Stored<{ recipe?: ToolCommands }>('recipe', setup.id).orElse(async () => ({
+    recipe: await findToolCommands(await go(), setup.language, job.work),
   }));
   return (recipe && !needsGoCommand(files) && (await withTools(recipe, files, job))) || withGoCommand(files, job);
 }
@@ -58,9 +58,9 @@ function checkImportPaths(files: GoFile[]): void {
 }
 
 /** Gives nothing if the fault is not the program's, so that the go command can have its turn. */
-async function withTools(recipe: Recipe, files: GoFile[], { survey, work, output }: Job): Promise<Attempt | undefined> {
+async function withTools(recipe: ToolCommands, files: GoFile[], { moduleInfo, work, output }: Job): Promise<Attempt | undefined> {
   const paths = [...recipe.runtime, ...files.flatMap(({ imports }) => [...imports.paths.keys()])];
-  const archives = await archivesFor(paths, survey).catch((error: unknown) => {
+  const archives = await archivesFor(paths, moduleInfo).catch((error: unknown) => {
     throw error instanceof MissingPackage ? atItsImport(error, files) : error;
   });
   const configuration = join(work, 'importcfg');
@@ -95,16 +95,16 @@ function atItsImport(error: MissingPackage, files: GoFile[]): Error {
 }
 
 /** The files reach go through an overlay, in a directory that may import what they do. */
-async function withGoCommand(files: GoFile[], { survey, directory, work, output }: Job): Promise<Attempt> {
-  const [go, { overlayFlag }] = await Promise.all([survey.go(), import('../sidecar/overlay.ts')]);
+async function withGoCommand(files: GoFile[], { moduleInfo, directory, work, output }: Job): Promise<Attempt> {
+  const [go, { overlayFlag }] = await Promise.all([moduleInfo.go(), import('../sidecar/symbol-overlay.ts')]);
   let home = directory;
-  for (const pkg of survey.sources.packages.filter(({ path }) => files.some((file) => file.imports.paths.has(path)))) {
+  for (const pkg of moduleInfo.sources.packages.filter(({ path }) => files.some((file) => file.imports.paths.has(path)))) {
     const [hidden] = /\/internal(?!.*\/internal(\/|$))(\/.*)?$/.exec(pkg.path) ?? [];
     const parent = hidden && pkg.directory.slice(0, -hidden.length);
     if (parent && !isWithin(home, parent)) home = parent;
   }
   const overlay = new Map(files.map((file, n) => [join(home, `instructor-snippet-${n}.go`), file.text(true)]));
-  const flags = [...buildFlags(go, survey.setup.language), overlayFlag(overlay, work)];
+  const flags = [...buildFlags(go, moduleInfo.setup.language), overlayFlag(overlay, work)];
   const built = await go.run('build', [...flags, '-o', output, ...overlay.keys()]);
   return { ok: built.ok, log: built.stderr };
 }

@@ -2,11 +2,11 @@ import type { Diagnostic } from '../language/diagnostic.ts';
 import { nearest } from '../render/suggest.ts';
 import { namesIn } from './layout.ts';
 import type { PackageIndex } from './package-index.ts';
-import { type Complaint, withPlainPositions } from './positions.ts';
+import { type CompileError, withPlainPositions } from './positions.ts';
 import type { GoFile } from './translate.ts';
 
 /** The compiler's complaints in the order of the user's text, with no trace of the wrapping. */
-export async function explain(complaints: Complaint[], files: GoFile[], index: PackageIndex): Promise<Diagnostic[]> {
+export async function explain(complaints: CompileError[], files: GoFile[], index: PackageIndex): Promise<Diagnostic[]> {
   const diagnostics: Diagnostic[] = [];
   for (const file of files) {
     const own = complaints.filter(({ code }) => code === file.layout.syntax).sort((a, b) => a.offset - b.offset);

@@ -1,11 +1,11 @@
-import { goString } from '../sidecar/assets.ts';
+import { goString } from '../toolchain/templates.ts';
 import type { Layout } from './layout.ts';
-import type { Lessons } from './lessons.ts';
+import type { CompilerFeedback } from './compiler-feedback.ts';
 import type { PackageIndex } from './package-index.ts';
 import type { Rewrite } from './rewrite.ts';
 import type { FreeName, ScopeWalk } from './scopes.ts';
 import { specsOf } from './statements.ts';
-import type { KnownPackage } from './survey.ts';
+import type { KnownPackage } from './module-info.ts';
 import { failureAt, type Node } from './syntax.ts';
 
 /** The imports of one file: those written in it, those inferred, and those that generated code needs. */
@@ -21,7 +21,7 @@ export class Imports {
     private readonly walk: ScopeWalk,
     private readonly rewrite: Rewrite,
     private readonly index: PackageIndex,
-    private readonly lessons: Lessons,
+    private readonly feedback: CompilerFeedback,
   ) {}
 
   pathOf(name: string): string | undefined {
@@ -38,7 +38,7 @@ export class Imports {
       this.paths.set(path, literal);
       const name = alias?.text ?? (path === 'C' ? path : (await this.index.at(path))?.name);
       const isUnused = name && !['_', '.', 'C'].includes(name) && !used.has(name);
-      if (isUnused || this.lessons.isUnusedImport(this.layout.syntax, spec)) {
+      if (isUnused || this.feedback.isUnusedImport(this.layout.syntax, spec)) {
         if (alias) this.rewrite.replace(alias, '_');
         else this.rewrite.wrap(literal, '_ ', '');
       } else {
@@ -49,7 +49,7 @@ export class Imports {
 
   /** Imports what the uses of one name mean. They may mean several packages, as `rand.Intn` and `rand.Reader` do. */
   async infer(name: string, uses: FreeName[]): Promise<void> {
-    const candidates = await this.index.named(name, this.lessons.doubtedPackages.has(name));
+    const candidates = await this.index.named(name, this.feedback.doubtedPackages.has(name));
     const forAll = candidates.length > 1 ? await this.choose(candidates, uses) : candidates[0];
     for (const use of uses) {
       const pkg = forAll ?? (await this.choose(candidates, [use])) ?? candidates[0];

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
-import { type Inputs, takeSnapshot } from '../sidecar/freshness.ts';
-import { isWithin } from '../sidecar/project.ts';
-import { oldestMinor, runTool, type Toolchain } from '../sidecar/toolchain.ts';
-import { embedsOf, listModules, type Module, type Package, settingFiles } from '../sidecar/workspace.ts';
-import type { KnownPackage, Requirement, Setup, Sources } from './survey.ts';
+import { type Inputs, takeSnapshot } from '../toolchain/freshness.ts';
+import { isWithin } from '../toolchain/project.ts';
+import { oldestMinor, runTool, type Toolchain } from '../toolchain/toolchain.ts';
+import { embedsOf, listModules, type Module, type Package, settingFiles } from '../toolchain/packages.ts';
+import type { KnownPackage, Requirement, Setup, Sources } from './module-info.ts';
 
 const nothing: Inputs = { trees: [], packages: [], files: [], embeds: [] };
 

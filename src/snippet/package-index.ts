@@ -5,7 +5,7 @@ import { namesIn } from './layout.ts';
 import { findDependencies, findStandardPackages } from './listing.ts';
 import { isFunction, statementsOf } from './statements.ts';
 import { Stored } from './store.ts';
-import type { KnownPackage, Survey } from './survey.ts';
+import type { KnownPackage, ModuleInfo } from './module-info.ts';
 import { is, readSyntax } from './syntax.ts';
 
 const origins: KnownPackage['origin'][] = ['module', 'standard', 'direct', 'indirect'];
@@ -25,21 +25,21 @@ export class PackageIndex {
   private dependencies: Promise<KnownPackage[]> | undefined;
 
   private constructor(
-    private readonly survey: Survey,
+    private readonly moduleInfo: ModuleInfo,
     /** The module's own and the standard library's. */
     readonly near: KnownPackage[],
   ) {}
 
-  static async open(survey: Survey): Promise<PackageIndex> {
-    const { setup, sources, go } = survey;
+  static async open(moduleInfo: ModuleInfo): Promise<PackageIndex> {
+    const { setup, sources, go } = moduleInfo;
     const stored = new Stored<KnownPackage[]>('standard', setup.id);
     const standard = await stored.orElse(async () => findStandardPackages(await go(), setup));
-    return new PackageIndex(survey, [...sources.packages.filter((pkg) => pkg.origin === 'module'), ...standard]);
+    return new PackageIndex(moduleInfo, [...sources.packages.filter((pkg) => pkg.origin === 'module'), ...standard]);
   }
 
   async all(): Promise<KnownPackage[]> {
     this.dependencies ??= this.listDependencies();
-    const replaced = this.survey.sources.packages.filter((pkg) => pkg.origin !== 'module');
+    const replaced = this.moduleInfo.sources.packages.filter((pkg) => pkg.origin !== 'module');
     return [...this.near, ...replaced, ...(await this.dependencies)];
   }
 
@@ -60,7 +60,7 @@ export class PackageIndex {
 
   /** Read from the source, since compiling each candidate would take far longer. */
   exportsOf(pkg: KnownPackage): Promise<string[]> {
-    const { setup, sources } = this.survey;
+    const { setup, sources } = this.moduleInfo;
     const { id } = sources.packages.includes(pkg) ? sources : setup;
     return new Stored<string[]>('exports', [id, pkg.path]).orElse(() =>
       pkg.files.flatMap((file) => exportsOfFile(join(pkg.directory, file))),
@@ -68,7 +68,7 @@ export class PackageIndex {
   }
 
   private async listDependencies(): Promise<KnownPackage[]> {
-    const { setup, go } = this.survey;
+    const { setup, go } = this.moduleInfo;
     const stored = new Stored<KnownPackage[]>('dependencies', setup.id);
     const known = setup.requirements.length === 0 ? [] : stored.read();
     if (known) return known;

@@ -2,7 +2,7 @@
 // So each token claims to be in a file called NAME:LINE, on the line whose number is its column. Whatever
 // prints `file:line` then prints NAME:LINE:COLUMN.
 import type { Place } from '../language/diagnostic.ts';
-import { offsetOfColumn } from '../sidecar/compiler-output.ts';
+import { offsetOfColumn } from '../toolchain/compiler-output.ts';
 import type { Code } from './request.ts';
 
 /** Its column counts characters, as editors do. */
@@ -39,7 +39,7 @@ export class Positions {
 }
 
 /** Something that the compiler said about a place in the user's code. */
-export interface Complaint {
+export interface CompileError {
   code: Code;
   /** From the start of the code. */
   offset: number;
@@ -48,7 +48,7 @@ export interface Complaint {
 }
 
 /** Reads `NAME:LINE:COLUMN:BYTE: message`, where BYTE counts from the start of the token at that column. */
-export function readComplaint(text: string, files: Code[]): Complaint | undefined {
+export function readCompileError(text: string, files: Code[]): CompileError | undefined {
   const [, file = '', line, column, byte = '1', message = ''] =
     /^(.+?):(\d+):(\d+)(?::(\d+))?: (.*)$/s.exec(text) ?? [];
   // The go command may put a directory before the name.
@@ -78,10 +78,10 @@ export function readCrash(stderr: string, files: Code[]): { message: string; pla
   const panic = /^(?:panic|fatal error): .*/m.exec(stderr);
   if (panic) {
     const frames = [...stderr.slice(panic.index).matchAll(/^\t(.+:\d+:\d+)(?: \+0x|$)/gm)];
-    const [innermost] = frames.flatMap(([, position]) => readComplaint(`${position}: `, files) ?? []);
+    const [innermost] = frames.flatMap(([, position]) => readCompileError(`${position}: `, files) ?? []);
     return { message: panic[0], place: innermost?.place };
   }
   const [, position, message] = /^(.+?:\d+:\d+): error: ([\s\S]*)\n$/m.exec(stderr) ?? [];
-  const check = position && readComplaint(`${position}: ${message}`, files);
+  const check = position && readCompileError(`${position}: ${message}`, files);
   return check ? { message: check.message, place: check.place } : undefined;
 }

@@ -1,4 +1,4 @@
-import type { Project } from '../sidecar/project.ts';
+import type { Project } from '../toolchain/project.ts';
 
 /** Some Go, and what to call it in errors. */
 export interface Code {

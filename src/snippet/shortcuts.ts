@@ -1,7 +1,7 @@
-import { goString, template } from '../sidecar/assets.ts';
+import { goString, template } from '../toolchain/templates.ts';
 import type { Imports } from './imports.ts';
 import type { Layout } from './layout.ts';
-import type { Lessons } from './lessons.ts';
+import type { CompilerFeedback } from './compiler-feedback.ts';
 import type { SnippetRequest } from './request.ts';
 import type { Rewrite } from './rewrite.ts';
 import type { ScopeWalk } from './scopes.ts';
@@ -25,7 +25,7 @@ export class Shortcuts {
     private readonly walk: ScopeWalk,
     private readonly rewrite: Rewrite,
     private readonly imports: Imports,
-    private readonly lessons: Lessons,
+    private readonly feedback: CompilerFeedback,
   ) {}
 
   /** Rewrites the snippet, and returns the declarations that it then needs. */
@@ -72,7 +72,7 @@ export class Shortcuts {
     for (const comma of list.filter((node) => is(node, ','))) this.rewrite.replace(comma, ';');
     for (const expression of splitAt(',', list)) {
       const span = spanOfAll(expression);
-      if (this.lessons.overflowsInt(this.layout.syntax, expression)) this.rewrite.wrap(span, 'uint64(', ')');
+      if (this.feedback.overflowsInt(this.layout.syntax, expression)) this.rewrite.wrap(span, 'uint64(', ')');
       this.rewrite.wrap(span, `${this.use(helper)}(`, ')');
     }
   }
@@ -80,7 +80,7 @@ export class Shortcuts {
   private printClosingExpression(): void {
     const last = this.layout.body.at(-1);
     if (!last || !isExpression(last) || this.walk.prints.includes(last)) return;
-    if (!this.isCalledForEffect(last) && !this.lessons.hasNoValue(this.layout.syntax, last)) {
+    if (!this.isCalledForEffect(last) && !this.feedback.hasNoValue(this.layout.syntax, last)) {
       this.callOnEach('print', last);
     }
   }

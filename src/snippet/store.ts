@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { cachePath, digest, touch, writeWhole } from '../sidecar/cache.ts';
+import { cachePath, digest, touch, writeWhole } from '../toolchain/cache.ts';
 
 /** Where the cache keeps what belongs to a key. */
 export function storedPath(kind: string, key: unknown): string {

@@ -1,7 +1,7 @@
-import { template } from '../sidecar/assets.ts';
+import { template } from '../toolchain/templates.ts';
 import { Imports } from './imports.ts';
 import { type Layout, namesIn } from './layout.ts';
-import type { Lessons } from './lessons.ts';
+import type { CompilerFeedback } from './compiler-feedback.ts';
 import type { PackageIndex } from './package-index.ts';
 import type { SnippetRequest } from './request.ts';
 import { Rewrite } from './rewrite.ts';
@@ -25,7 +25,7 @@ export async function translate(
   layouts: Layout[],
   request: SnippetRequest,
   index: PackageIndex,
-  lessons: Lessons,
+  feedback: CompilerFeedback,
 ): Promise<GoFile[]> {
   const packageNames = namesIn(layouts.flatMap(({ declarations }) => declarations));
   const files: GoFile[] = [];
@@ -33,13 +33,13 @@ export async function translate(
     const isSnippet = layout === layouts[0];
     const walk = new ScopeWalk(packageNames).declarations(layout.declarations).block(layout.body);
     const rewrite = new Rewrite(layout.syntax);
-    const imports = new Imports(layout, walk, rewrite, index, lessons);
+    const imports = new Imports(layout, walk, rewrite, index, feedback);
 
     await imports.readWritten();
     for (const [name, uses] of possiblePackages(walk.free)) {
       if (!imports.pathOf(name) && !packageShortcuts.has(name)) await imports.infer(name, uses);
     }
-    const helpers = isSnippet ? new Shortcuts(layout, walk, rewrite, imports, lessons).expand(request) : [];
+    const helpers = isSnippet ? new Shortcuts(layout, walk, rewrite, imports, feedback).expand(request) : [];
     for (const { names, offset, needsCase } of walk.variables) {
       rewrite.append(offset, `${needsCase ? 'default:' : ''}${names.map((name) => `; _ = ${name}`).join('')};`);
     }

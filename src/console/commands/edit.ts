@@ -6,7 +6,7 @@ export const edit: Command = {
   summary: 'Open the last entry in $EDITOR, and run what you save',
   details: 'Nothing runs if you leave the text as it was, or if the editor fails.',
   async run(context) {
-    const { prompt } = context.abilities;
+    const { prompt } = context.capabilities;
     if (!prompt) throw new Failure(':edit needs the prompt');
     const last = prompt.history.findLast((entry) => !/^:?edit$/.test(entry.trim())) ?? '';
     const saved = (await prompt.edit(last)).trimEnd();

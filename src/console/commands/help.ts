@@ -5,7 +5,7 @@ import { type Command, usageOf } from '../command.ts';
 
 const examples: [string, string][] = [
   ['o = find(User, "42")', 'Load an object'],
-  ['o.Orders[0].Total()', 'Look inside it and call its methods; the language is Go'],
+  ['o.Orders[0].Total()', 'DisplayOptions inside it and call its methods; the language is Go'],
   ['o.Name = "Ada"', 'Change it. _ is the last result'],
 ];
 

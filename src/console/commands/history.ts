@@ -8,9 +8,9 @@ export const history: Command = {
   name: 'history',
   takes: '[COUNT|TEXT]',
   summary: 'List the last entries, or those that have some text',
-  run({ abilities, output }, { text }) {
-    if (!abilities.prompt) throw new Failure('only the prompt has a history');
-    const entries = [...abilities.prompt.history.entries()];
+  run({ capabilities, output }, { text }) {
+    if (!capabilities.prompt) throw new Failure('only the prompt has a history');
+    const entries = [...capabilities.prompt.history.entries()];
     const isCount = /^([1-9]\d*)?$/.test(text);
     const shown = isCount
       ? entries.slice(-Number(text || usualCount))

@@ -6,10 +6,10 @@ export const reload: Command = {
   summary: 'Build the app again after an edit, and restart it',
   details: `Variables live in the app's process, so they do not survive, and nothing is run again to remake them.
 If nothing has changed, or the build fails, the console goes on as it was.`,
-  async run({ session, output, abilities }) {
-    if (!abilities.rebuild) throw new Failure('this console did not build the app, so it cannot reload it');
+  async run({ session, output, capabilities }) {
+    if (!capabilities.rebuild) throw new Failure('this console did not build the app, so it cannot reload it');
     const variables = session.isConnected ? await session.ask('variables', {}) : [];
-    if (!(await abilities.rebuild())) {
+    if (!(await capabilities.rebuild())) {
       output.report(note('nothing has changed, so the variables are kept'));
       return;
     }

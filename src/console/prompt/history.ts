@@ -2,7 +2,7 @@ import { appendFileSync, closeSync, fstatSync, mkdirSync, openSync, readSync } f
 import { homedir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { type Diagnostic, note } from '../../language/diagnostic.ts';
-import { digest } from '../../sidecar/cache.ts';
+import { digest } from '../../toolchain/cache.ts';
 import { reasonOf } from '../files.ts';
 
 /** Only this much of the end of the file is read, so that a long history never slows the start. */

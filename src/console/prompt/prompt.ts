@@ -29,12 +29,12 @@ export class Prompt {
     project: string,
     input: NodeJS.ReadStream = process.stdin,
   ) {
-    const { output, abilities } = interpreter;
+    const { output, capabilities } = interpreter;
     this.history = new History(project, (diagnostic) => output.report(diagnostic));
     this.keyboard = isDumbTerminal
       ? plainKeyboard(interpreter, input)
       : editingKeyboard(interpreter, input, this.history);
-    abilities.prompt = {
+    capabilities.prompt = {
       history: this.history.entries,
       edit: async (text) => this.lend(() => editInEditor(text)),
       remember: (entry) => this.history.add(entry),
@@ -67,7 +67,7 @@ export class Prompt {
       output.pager = (text) => this.page(text);
       try {
         await interpreter.runLines(ending.entry.split('\n'));
-        if (wasConnected && !interpreter.hasQuit && interpreter.abilities.rebuild) await session.connect();
+        if (wasConnected && !interpreter.hasQuit && interpreter.capabilities.rebuild) await session.connect();
       } catch (error) {
         output.reportFailure(error);
       }

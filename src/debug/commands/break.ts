@@ -8,7 +8,7 @@ export const breakCommand: StopCommand = {
   alias: 'b',
   takes: '[PLACE] [if COND]',
   summary: 'Stop at a line, a line and column, or a function',
-  details: `A place is \`LINE\` or \`LINE:COLUMN\`, with \`FILE:\` before it for another file, or a function such as \`Order.Total\`.
+  details: `A place is \`LINE\` or \`LINE:COLUMN\`, with \`FILE:\` before it for another file, or a function such as \`BuildSpec.Total\`.
 The condition is evaluated inside the program. If it fails, the program stops and the console says why.
 
     :break orders.go:41 if o.ID == 7`,

@@ -14,20 +14,20 @@ async function select(context: Context, program: Debugger, index: number): Promi
 export const up: StopCommand = {
   name: 'up',
   takes: '[COUNT]',
-  summary: 'Look at the caller',
+  summary: 'DisplayOptions at the caller',
   run: (context, { text }, program) => select(context, program, program.focus.index + numberIn(text, 1)),
 };
 
 export const down: StopCommand = {
   name: 'down',
   takes: '[COUNT]',
-  summary: 'Look at the callee again',
+  summary: 'DisplayOptions at the callee again',
   run: (context, { text }, program) => select(context, program, program.focus.index - numberIn(text, 1)),
 };
 
 export const frame: StopCommand = {
   name: 'frame',
   takes: '[N]',
-  summary: 'Look at a frame by its number',
+  summary: 'DisplayOptions at a frame by its number',
   run: (context, { text }, program) => select(context, program, numberIn(text, program.focus.index)),
 };

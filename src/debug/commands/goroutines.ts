@@ -20,7 +20,7 @@ export const goroutines: StopCommand = {
 export const goroutine: StopCommand = {
   name: 'goroutine',
   takes: 'N',
-  summary: 'Look at another goroutine; stepping then follows it',
+  summary: 'DisplayOptions at another goroutine; stepping then follows it',
   async run(context, { text }, program) {
     await program.look(numberIn(text), 0);
     showFrame(context, program, `Goroutine ${text} at ${describe(program.here)}`);

@@ -1,4 +1,4 @@
-import { goString } from './assets.ts';
+import { goString } from '../toolchain/templates.ts';
 import type { GoSymbol, PackageFacts } from './scanner.ts';
 
 /** The rows of a symbol table, as catalog.Symbol describes them. The qualifier is empty inside the package. */

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { hostSource, template } from './assets.ts';
+import { hostSource, template } from '../toolchain/templates.ts';
 
 /** Where `init` puts the host, and the sidecar unless told otherwise. Both are relative to the module. */
 export const hostDirectory = 'internal/instructor';

@@ -2,8 +2,8 @@ import { statSync } from 'node:fs';
 import { connect } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Failure } from '../language/diagnostic.ts';
-import { Client } from '../protocol/client.ts';
-import { type AppOutput, type Connection, plainConnection } from '../protocol/connection.ts';
+import { Client } from './client.ts';
+import { type AppOutput, type Connection, plainConnection } from './connection.ts';
 
 /** How long a socket has to greet. A command gets as long as it likes, since it may be asking for a password. */
 const greetingMs = 10_000;

@@ -1,16 +1,16 @@
-import type { Abilities } from '../console/command.ts';
+import type { Capabilities } from '../console/command.ts';
 import { readScript, readStdin } from '../console/files.ts';
 import type { Output } from '../console/output.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { begin, type Connection } from '../protocol/connection.ts';
-import type { Wishes } from '../protocol/messages.ts';
+import type { SessionOptions } from '../protocol/messages.ts';
 import type { InputOptions } from './options.ts';
 
 /** A way in to an app. */
 export interface Route {
   connect(): Promise<Connection>;
-  abilities: Abilities;
-  wishes?: Wishes;
+  capabilities: Capabilities;
+  wishes?: SessionOptions;
   /** The app writes straight to the user's screen, so its output keeps its place only if nothing is sent ahead. */
   printsByItself?: boolean;
   /** Whose history the prompt uses, and what it is called. */
@@ -46,7 +46,7 @@ function modeOf({ hello }: Connection, { readOnly, sandbox }: InputOptions): str
 }
 
 /** Runs a script or the prompt over a route, and sets the exit status. */
-export async function converse(
+export async function runConsole(
   route: Route,
   script: Script | undefined,
   options: InputOptions,
@@ -68,7 +68,7 @@ export async function converse(
 
   const session = new Session(connect, output);
   session.timeoutMs = options.timeout;
-  const interpreter = new Interpreter(session, output, route.abilities, commands, {
+  const interpreter = new Interpreter(session, output, route.capabilities, commands, {
     keepGoing: options.keepGoing,
     oneByOne: route.printsByItself,
   });

@@ -1,13 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { template } from '../sidecar/assets.ts';
-import { runTool, type Toolchain } from '../sidecar/toolchain.ts';
+import { template } from '../toolchain/templates.ts';
+import { runTool, type Toolchain } from '../toolchain/toolchain.ts';
 
 /** A tool and its flags, without the files that it reads and writes. */
 export type ToolCall = [tool: string, ...flags: string[]];
 
 /** How `go build` compiles and links a main package here. */
-export interface Recipe {
+export interface ToolCommands {
   compile: ToolCall;
   link: ToolCall;
   environment: Record<string, string>;
@@ -26,7 +26,7 @@ export function buildFlags(go: Toolchain, language: string): string[] {
 const toolSettings = ['GOTOOLDIR', 'GOEXPERIMENT', 'GOFIPS140', 'GO386', 'GOAMD64', 'GOARM', 'GOARM64'];
 
 /** Asks `go build -n` what it would do with an empty program. There is no recipe if that is more than two steps. */
-export async function findRecipe(go: Toolchain, language: string, work: string): Promise<Recipe | undefined> {
+export async function findToolCommands(go: Toolchain, language: string, work: string): Promise<ToolCommands | undefined> {
   const { GOFLAGS, GOROOT, GOHOSTOS, GOHOSTARCH } = go.settings;
   if (/-(toolexec|buildmode|linkshared|compiler|pgo)/.test(GOFLAGS)) return undefined;
   const empty = join(work, 'empty.go');

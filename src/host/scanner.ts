@@ -2,11 +2,11 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import type { SymbolName } from '../protocol/messages.ts';
-import { hostSource } from './assets.ts';
-import { cachePath, digest, inWorkDirectory, publish, touch } from './cache.ts';
-import { goFilesBelow } from './host.ts';
-import { runTool, type Toolchain } from './toolchain.ts';
-import { type Package, packageFields, sourceFiles } from './workspace.ts';
+import { hostSource } from '../toolchain/templates.ts';
+import { cachePath, digest, inWorkDirectory, publish, touch } from '../toolchain/cache.ts';
+import { goFilesBelow } from './files.ts';
+import { runTool, type Toolchain } from '../toolchain/toolchain.ts';
+import { type Package, packageFields, sourceFiles } from '../toolchain/packages.ts';
 
 // What go-host/cmd/scan answers.
 

@@ -1,15 +1,15 @@
 import type { Span } from '../language/tree.ts';
-import type { Complaint } from './positions.ts';
+import type { CompileError } from './positions.ts';
 import type { Code } from './request.ts';
 import { type Node, spanOfAll } from './syntax.ts';
 
 /** What tokens could not settle and the compiler's complaints have. The next attempt goes by it. */
-export class Lessons {
+export class CompilerFeedback {
   /** Names whose nearest package lacks a member, so that a dependency of that name may be meant. */
   readonly doubtedPackages = new Set<string>();
-  private readonly heard: Complaint[] = [];
+  private readonly heard: CompileError[] = [];
 
-  learn(complaints: Complaint[]): void {
+  learn(complaints: CompileError[]): void {
     this.heard.push(...complaints);
     for (const { message } of complaints) {
       const [, name] = /^undefined: ([^.\s]+)\./.exec(message) ?? [];

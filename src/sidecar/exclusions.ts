@@ -1,12 +1,12 @@
 import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
-import { compilerErrors, listingError } from './compiler-output.ts';
+import { compilerErrors, listingError } from '../toolchain/compiler-output.ts';
 import { shortPath } from './plan.ts';
-import type { PackageFacts } from './scanner.ts';
-import { nameInRow, rowName } from './tables.ts';
-import type { Module, PackageGraph } from './workspace.ts';
+import type { PackageFacts } from '../host/scanner.ts';
+import { nameInRow, rowName } from '../host/tables.ts';
+import type { Module, PackageGraph } from '../toolchain/packages.ts';
 
 /** What a build must do without: packages that do not compile or link, and names that no table can hold. */
-export class Setbacks {
+export class BuildExclusions {
   /** The errors of each package that is left out. */
   readonly broken = new Map<string, Diagnostic[]>();
   private readonly droppedNames: { path: string; note: Diagnostic }[] = [];

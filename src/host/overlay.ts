@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { hostFiles } from './host.ts';
-import type { Overlay } from './overlay.ts';
-import { isWithin } from './project.ts';
-import type { Toolchain } from './toolchain.ts';
-import type { PackageGraph } from './workspace.ts';
+import { hostFiles } from './files.ts';
+import type { Overlay } from '../sidecar/symbol-overlay.ts';
+import { isWithin } from '../toolchain/project.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+import type { PackageGraph } from '../toolchain/packages.ts';
 
 // Go caches a compiled package by its path, so a host inside the module is compiled once for each module.
 // Overlaid on the standard library, it has one path for all of them and needs no entry in go.mod.

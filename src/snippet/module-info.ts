@@ -1,8 +1,8 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { packageRoot } from '../sidecar/assets.ts';
-import { buildEnvironment, compareSnapshots, type Inputs, type Snapshot, takeSnapshot } from '../sidecar/freshness.ts';
-import type { Toolchain } from '../sidecar/toolchain.ts';
+import { packageRoot } from '../toolchain/templates.ts';
+import { buildEnvironment, compareSnapshots, type Inputs, type Snapshot, takeSnapshot } from '../toolchain/freshness.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
 import type { SnippetRequest } from './request.ts';
 import { Stored } from './store.ts';
 
@@ -42,7 +42,7 @@ export interface Sources extends Findings {
 }
 
 /** What is known of the place where a snippet runs. */
-export interface Survey {
+export interface ModuleInfo {
   setup: Setup;
   sources: Sources;
   /** Finding the toolchain runs it, so that waits until it is needed. */
@@ -52,13 +52,13 @@ export interface Survey {
 }
 
 /** Runs no Go unless a file has changed, and then finds out again only what that file bears on. */
-export async function survey(
+export async function loadModuleInfo(
   { project, tags }: Pick<SnippetRequest, 'project' | 'tags'>,
   afresh: boolean = false,
-): Promise<Survey> {
+): Promise<ModuleInfo> {
   let toolchain: Promise<Toolchain> | undefined;
   const go = (): Promise<Toolchain> => {
-    toolchain ??= import('../sidecar/scratch.ts').then(({ toolchainFor }) => toolchainFor(project, { tags }));
+    toolchain ??= import('../toolchain/scratch.ts').then(({ toolchainFor }) => toolchainFor(project, { tags }));
     return toolchain;
   };
   const storedSetup = new Stored<Setup>('setup', [packageRoot, project.root, tags, goOnPath(), buildEnvironment()]);

@@ -1,15 +1,15 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { goString, template } from './assets.ts';
-import { digest } from './cache.ts';
+import { goString, template } from '../toolchain/templates.ts';
+import { digest } from '../toolchain/cache.ts';
 import { guessedFinders } from './candidates.ts';
-import { filesInHostDirectory, hostDirectory, hostFiles } from './host.ts';
-import { initMark } from './marks.ts';
+import { filesInHostDirectory, hostDirectory, hostFiles } from '../host/files.ts';
+import { initMark } from './output-sync.ts';
 import type { Plan } from './plan.ts';
-import { isWithin } from './project.ts';
-import type { PackageFacts } from './scanner.ts';
-import { importedRows, ownSymbols, tableRows } from './tables.ts';
-import type { Module, Package } from './workspace.ts';
+import { isWithin } from '../toolchain/project.ts';
+import type { PackageFacts } from '../host/scanner.ts';
+import { importedRows, ownSymbols, tableRows } from '../host/tables.ts';
+import type { Module, Package } from '../toolchain/packages.ts';
 
 /** What the compiler should see in place of each file. No content hides the file. */
 export type Overlay = Map<string, string | Buffer | undefined>;

@@ -1,9 +1,9 @@
-import { overlayFlag } from './overlay.ts';
-import type { Progress } from './progress.ts';
-import type { Finished, Toolchain } from './toolchain.ts';
+import { overlayFlag } from './symbol-overlay.ts';
+import type { Progress } from '../toolchain/progress.ts';
+import type { Finished, Toolchain } from '../toolchain/toolchain.ts';
 
 /** All that `go build` is told, as plain data, so that it can be given again after a small edit. */
-export interface Order {
+export interface BuildSpec {
   options: string[];
   /** A file with no text is hidden. */
   overlay: [file: string, text?: string | null][];
@@ -12,9 +12,9 @@ export interface Order {
   skeletons: Record<string, string>;
 }
 
-export function placeOrder(
+export function runGoBuild(
   go: Toolchain,
-  { options, overlay, target }: Order,
+  { options, overlay, target }: BuildSpec,
   { work, output, progress }: { work: string; output: string; progress: Progress },
 ): Promise<Finished> {
   const flag = overlayFlag(new Map(overlay.map(([file, text]) => [file, text ?? undefined])), work);

@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
-import { packageRoot } from './assets.ts';
+import { packageRoot } from './templates.ts';
 import { holdsNoPackages, type Inputs } from './freshness.ts';
 import { ancestors, isWithin } from './project.ts';
 import type { Toolchain } from './toolchain.ts';

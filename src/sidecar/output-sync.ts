@@ -13,7 +13,7 @@ export const markText = (payload: string): string => `${prefix}${payload}\0`;
 export const initMark = (path: string): string => markText(`init ${path}`);
 
 /** One of the app's output streams. It flows up to the end of a statement, and waits there until released. */
-export class MarkedStream {
+export class SyncedStream {
   /** The package whose initialisation has begun and not ended. */
   initialising = '';
   readonly ended: Promise<void>;

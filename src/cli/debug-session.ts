@@ -8,13 +8,13 @@ import { commandsFor } from '../debug/commands/index.ts';
 import type { Debugger } from '../debug/debugger.ts';
 import { announce } from '../debug/report.ts';
 import { Failure, note } from '../language/diagnostic.ts';
-import { findDeclaration } from '../sidecar/scanner.ts';
-import type { Toolchain } from '../sidecar/toolchain.ts';
-import { labelOf, type Script } from './converse.ts';
+import { findDeclaration } from '../host/scanner.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+import { labelOf, type Script } from './run-console.ts';
 import type { Verb } from './stop-commands.ts';
 
 /** Sees the program through its stops, and returns whether the user quit it. */
-export async function attend(
+export async function runDebugSession(
   program: Debugger,
   verb: Verb,
   script: Script | undefined,
@@ -26,8 +26,8 @@ export async function attend(
     async () => program.stop?.connection ?? Promise.reject(new Failure('the program has ended')),
     output,
   );
-  const abilities = { findDeclaration: (symbol: Parameters<typeof findDeclaration>[1]) => findDeclaration(go, symbol) };
-  const interpreter = new Interpreter(session, output, abilities, commandsFor(program), {
+  const capabilities = { findDeclaration: (symbol: Parameters<typeof findDeclaration>[1]) => findDeclaration(go, symbol) };
+  const interpreter = new Interpreter(session, output, capabilities, commandsFor(program), {
     keepGoing: script !== undefined,
     oneByOne: true,
   });
