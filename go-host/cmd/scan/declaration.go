@@ -6,7 +6,6 @@ import (
 	"go/parser"
 	"go/token"
 	"go/types"
-	"os"
 	"slices"
 )
 
@@ -72,7 +71,7 @@ func declarationOf(l *loader, s source, name symbolName) (declaration, error) {
 		return other.Name()
 	}
 	start, end := l.files.PositionFor(node.Pos(), false), l.files.PositionFor(node.End(), false)
-	text, err := os.ReadFile(start.Filename)
+	text, err := l.readFile(start.Filename)
 	if err != nil {
 		return found, err
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"go/importer"
@@ -22,13 +23,14 @@ type source struct {
 // A loader type-checks packages. It overlooks errors: reporting them is the compiler's job.
 type loader struct {
 	files     *token.FileSet
+	overlay   map[string]string
 	compiled  types.Importer
 	mode      parser.Mode // of parseAll
 	skeletons sync.Map    // by file
 	checked   map[string]*types.Package
 }
 
-func newLoader(exports map[string]string) *loader {
+func newLoader(exports, overlay map[string]string) *loader {
 	files := token.NewFileSet()
 	open := func(path string) (io.ReadCloser, error) {
 		if exports[path] == "" {
@@ -36,7 +38,7 @@ func newLoader(exports map[string]string) *loader {
 		}
 		return os.Open(exports[path])
 	}
-	return &loader{files: files, compiled: importer.ForCompiler(files, "gc", open), checked: map[string]*types.Package{}}
+	return &loader{files: files, overlay: overlay, compiled: importer.ForCompiler(files, "gc", open), checked: map[string]*types.Package{}}
 }
 
 func (l *loader) Import(path string) (*types.Package, error) {
@@ -46,10 +48,14 @@ func (l *loader) Import(path string) (*types.Package, error) {
 	return l.compiled.Import(path)
 }
 
+func (l *loader) readFile(name string) ([]byte, error) {
+	return os.ReadFile(cmp.Or(l.overlay[name], name))
+}
+
 func (l *loader) parse(s source, mode parser.Mode) []*ast.File {
 	var files []*ast.File
 	for _, name := range s.Files {
-		text, _ := os.ReadFile(name)
+		text, _ := l.readFile(name)
 		if file, _ := parser.ParseFile(l.files, name, text, mode|parser.SkipObjectResolution); file != nil && file.FileStart.IsValid() {
 			files = append(files, file)
 			l.skeletons.Store(name, skeletonOf(file, l.files.File(file.FileStart), text))

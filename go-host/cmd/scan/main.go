@@ -1,5 +1,5 @@
 // Scan reports facts about Go source that need go/types. It reads one JSON request and writes one
-// JSON answer; src/sidecar/scanner.ts declares both.
+// JSON answer; src/host/scanner.ts declares both.
 //
 // It is built by the user's own Go, so it can always read that Go's export data.
 package main
@@ -18,6 +18,8 @@ import (
 type request struct {
 	// Sources are checked from source, which alone has the unexported names. Dependencies come first.
 	Sources []source `json:"sources"`
+	// Overlay names the file to read in place of a source file, as for go build.
+	Overlay map[string]string `json:"overlay"`
 	// Exports says where the export data of every other package is.
 	Exports map[string]string `json:"exports"`
 	// Imported are the packages among those whose exported names are wanted.
@@ -41,7 +43,7 @@ func run() error {
 	if err := json.NewDecoder(os.Stdin).Decode(&r); err != nil {
 		return err
 	}
-	l := newLoader(r.Exports)
+	l := newLoader(r.Exports, r.Overlay)
 	if r.Declaration != nil {
 		last := len(r.Sources) - 1
 		for i, files := range l.parseAll(r.Sources[:last]) {

@@ -6,7 +6,7 @@ import (
 	"reflect"
 	"strings"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // A Finder loads an object by its id.
@@ -36,7 +36,7 @@ func (c *Catalog) AddConverter(name string, f any) error {
 	fn := reflect.ValueOf(f)
 	input, err := hookInput(name, fn)
 	if err == nil && input.Kind() != reflect.String {
-		err = fmt.Errorf("got %s", mirror.Name(fn.Type()))
+		err = fmt.Errorf("got %s", reflectx.Name(fn.Type()))
 	}
 	if err != nil {
 		return fmt.Errorf("RegisterConverter(%q): %w; want func(string) (T, error)", name, err)
@@ -55,13 +55,13 @@ func hookInput(name string, fn reflect.Value) (reflect.Type, error) {
 	}
 	t := fn.Type()
 	if t.Kind() == reflect.Func && !t.IsVariadic() {
-		takesOne := t.NumIn() == 1 || t.NumIn() == 2 && t.In(0) == mirror.Context
-		givesOne := t.NumOut() == 1 || t.NumOut() == 2 && (t.Out(1) == mirror.Error || t.Out(1) == mirror.Bool)
-		if takesOne && givesOne && t.In(t.NumIn()-1) != mirror.Context && t.Out(0) != mirror.Error {
+		takesOne := t.NumIn() == 1 || t.NumIn() == 2 && t.In(0) == reflectx.Context
+		givesOne := t.NumOut() == 1 || t.NumOut() == 2 && (t.Out(1) == reflectx.Error || t.Out(1) == reflectx.Bool)
+		if takesOne && givesOne && t.In(t.NumIn()-1) != reflectx.Context && t.Out(0) != reflectx.Error {
 			return t.In(t.NumIn() - 1), nil
 		}
 	}
-	return nil, fmt.Errorf("got %s", mirror.Name(t))
+	return nil, fmt.Errorf("got %s", reflectx.Name(t))
 }
 
 // Converters lists the converters, the last registered first.
@@ -70,12 +70,12 @@ func (c *Catalog) Converters() []Converter { return c.converters }
 // ConverterTo returns the converter that makes a t, or a pointer to or from one. A typed converter
 // is known by its result, and one that returns any by its name.
 func (c *Catalog) ConverterTo(t reflect.Type) (Converter, bool) {
-	t = mirror.Indirect(t)
+	t = reflectx.Indirect(t)
 	for _, converter := range c.converters {
-		result := mirror.Indirect(converter.Func.Type().Out(0))
+		result := reflectx.Indirect(converter.Func.Type().Out(0))
 		name := strings.TrimPrefix(converter.Name, "*")
 		named := name == t.Name() || name == t.String()
-		if result == t || named && (result == mirror.Any || t.Kind() == reflect.Interface) {
+		if result == t || named && (result == reflectx.Any || t.Kind() == reflect.Interface) {
 			return converter, true
 		}
 	}
@@ -87,7 +87,7 @@ func namedResult(fn reflect.Value) reflect.Type {
 	if !fn.IsValid() {
 		return nil
 	}
-	if t := mirror.Indirect(fn.Type().Out(0)); t.Name() != "" {
+	if t := reflectx.Indirect(fn.Type().Out(0)); t.Name() != "" {
 		return t
 	}
 	return nil

@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"slices"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // AddPrinter registers f as the way to show the type that it takes. A later printer comes first.
@@ -15,11 +15,11 @@ func (c *Catalog) AddPrinter(f any) error {
 		return fmt.Errorf("RegisterPrinter: got nil; want func(T) string")
 	}
 	t := fn.Type()
-	if t.Kind() != reflect.Func || t.NumIn() != 1 || t.IsVariadic() || t.NumOut() != 1 || t.Out(0) != mirror.String {
-		return fmt.Errorf("RegisterPrinter: got %s; want func(T) string", mirror.Name(t))
+	if t.Kind() != reflect.Func || t.NumIn() != 1 || t.IsVariadic() || t.NumOut() != 1 || t.Out(0) != reflectx.String {
+		return fmt.Errorf("RegisterPrinter: got %s; want func(T) string", reflectx.Name(t))
 	}
-	if printed := mirror.Indirect(t.In(0)); printed.Kind() == reflect.Pointer || printed.Kind() == reflect.Interface && (printed != t.In(0) || printed.NumMethod() == 0) {
-		return fmt.Errorf("RegisterPrinter: got %s; want a printer for a type, a pointer to one, or an interface with methods", mirror.Name(t))
+	if printed := reflectx.Indirect(t.In(0)); printed.Kind() == reflect.Pointer || printed.Kind() == reflect.Interface && (printed != t.In(0) || printed.NumMethod() == 0) {
+		return fmt.Errorf("RegisterPrinter: got %s; want a printer for a type, a pointer to one, or an interface with methods", reflectx.Name(t))
 	}
 	c.printers = slices.Insert(c.printers, 0, fn)
 	return nil
@@ -28,7 +28,7 @@ func (c *Catalog) AddPrinter(f any) error {
 // PrinterFor returns the printer that takes a t or a *t, or else one that takes an interface of theirs.
 func (c *Catalog) PrinterFor(t reflect.Type) (reflect.Value, bool) {
 	for _, printer := range c.printers {
-		if mirror.Indirect(printer.Type().In(0)) == t {
+		if reflectx.Indirect(printer.Type().In(0)) == t {
 			return printer, true
 		}
 	}

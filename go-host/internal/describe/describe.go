@@ -11,7 +11,7 @@ import (
 
 	"instructor/internal/guard"
 	"instructor/internal/library"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // Config is what a Describer works with.
@@ -29,7 +29,7 @@ type Config struct {
 // called debug.SetPanicOnFault.
 type Describer struct {
 	Config
-	hand   *guard.Hand
+	locks  *guard.LockSet
 	worker worker
 	// The methods that BeforeCall has been told of last, and those that did not return.
 	announced method
@@ -38,33 +38,33 @@ type Describer struct {
 
 // New returns a Describer, which must be closed.
 func New(config Config) *Describer {
-	return &Describer{Config: config, hand: config.Guard.Hand(), worker: worker{around: config.Around}}
+	return &Describer{Config: config, locks: config.Guard.LockSet(), worker: worker{around: config.Around}}
 }
 
 // Close gives back the app's locks, and ends the goroutine that called its methods.
 func (d *Describer) Close() {
-	d.hand.Release()
+	d.locks.Release()
 	d.worker.stop()
 }
 
 // Load takes the locks that cover v. A reference is read once, since the app may change it meanwhile.
 func (d *Describer) Load(v reflect.Value) reflect.Value {
-	if d.hand.Reach(v, false); d.hand.Live && mirror.CanBeNil(v.Type()) {
-		return mirror.Snapshot(v)
+	if d.locks.Reach(v, false); d.locks.Live && reflectx.CanBeNil(v.Type()) {
+		return reflectx.Snapshot(v)
 	}
 	return v
 }
 
 // Made tells the guard that the map v is new.
 func (d *Describer) Made(v reflect.Value) reflect.Value {
-	d.hand.Made(v)
+	d.locks.Made(v)
 	return v
 }
 
 // hasSecretField reports whether a view that is not a Record could show a secret field of t.
 func (d *Describer) hasSecretField(t reflect.Type) bool {
 	for i := 0; t.Kind() == reflect.Struct && i < t.NumField(); i++ {
-		if d.hand.IsSecret(t.Field(i)) {
+		if d.locks.IsSecret(t.Field(i)) {
 			return true
 		}
 	}

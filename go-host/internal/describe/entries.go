@@ -5,13 +5,13 @@ import (
 	"slices"
 
 	"instructor/internal/library"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 type entry struct{ key, value reflect.Value }
 
 func sortEntries(entries []entry) {
-	slices.SortFunc(entries, func(a, b entry) int { return mirror.Compare(a.key, b.key) })
+	slices.SortFunc(entries, func(a, b entry) int { return reflectx.Compare(a.key, b.key) })
 }
 
 // entriesOf yields a map's keys and values in two variables, which it uses again for each entry.
@@ -36,10 +36,10 @@ func firstEntries(all library.Entries, count int) (kept []entry, total int) {
 		kept = kept[:min(count, len(kept))]
 	}
 	all(func(key, value reflect.Value) bool {
-		if total++; count <= 0 || highest.IsValid() && mirror.Compare(key, highest) > 0 {
+		if total++; count <= 0 || highest.IsValid() && reflectx.Compare(key, highest) > 0 {
 			return true
 		}
-		kept = append(kept, entry{mirror.Unaddressed(mirror.Copy(key)), mirror.Unaddressed(mirror.Copy(value))})
+		kept = append(kept, entry{reflectx.Unaddressed(reflectx.Copy(key)), reflectx.Unaddressed(reflectx.Copy(value))})
 		if len(kept)/2 == count {
 			trim()
 			highest = kept[count-1].key

@@ -10,7 +10,7 @@ import (
 
 	"instructor/internal/guard"
 	"instructor/internal/library"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 const maxJSONDepth = 10_000
@@ -38,12 +38,12 @@ type Omissions struct {
 
 // JSON writes values whole, by the names of Go's fields: one value as itself, several as an array.
 func (d *Describer) JSON(values []reflect.Value, options JSONOptions) (string, Omissions, error) {
-	defer d.hand.Release()
+	defer d.locks.Release()
 	e := &encoder{Describer: d, isData: options.Data, path: path{}, jsonWriter: newJSONWriter(options.MaxBytes)}
 	if len(values) == 1 {
-		e.encode(mirror.Unaddressed(values[0]), position{})
+		e.encode(reflectx.Unaddressed(values[0]), position{})
 	} else {
-		e.sequence('[', ']', len(values), func(i int) { e.encode(mirror.Unaddressed(values[i]), position{depth: 1}) })
+		e.sequence('[', ']', len(values), func(i int) { e.encode(reflectx.Unaddressed(values[i]), position{depth: 1}) })
 	}
 	return string(e.out), e.omitted, e.err
 }
@@ -61,16 +61,16 @@ func (e *encoder) encode(v reflect.Value, at position) {
 	case at.depth+at.hops > maxJSONDepth:
 		e.err = errTooDeep
 		return
-	case mirror.CanBeNil(v.Type()) && v.IsNil():
+	case reflectx.CanBeNil(v.Type()) && v.IsNil():
 		e.write("null")
 		return
-	case !mirror.IsReadable(v):
+	case !reflectx.IsReadable(v):
 		e.placeholder("unreadable ", v.Type())
 		return
 	}
 	leave, entered := e.path.enter(v)
 	if !entered {
-		e.quote("<cycle " + mirror.Name(v.Type()) + ">")
+		e.quote("<cycle " + reflectx.Name(v.Type()) + ">")
 		return
 	}
 	defer leave()
@@ -158,7 +158,7 @@ func (e *encoder) encodeContents(v reflect.Value, at position) {
 	case reflect.Map:
 		e.encodeMap(v, at)
 	case reflect.Slice, reflect.Array:
-		if mirror.IsBytes(t) && e.hasRoom(v.Len()) {
+		if reflectx.IsBytes(t) && e.hasRoom(v.Len()) {
 			e.quote(base64.StdEncoding.EncodeToString(v.Bytes()))
 			return
 		}
@@ -178,7 +178,7 @@ func (e *encoder) encodeRecord(fields library.Record, at position) {
 	}
 	e.sequence('{', '}', len(fields), func(i int) {
 		e.key(fields[i].Name)
-		if e.hand.IsSecret(fields[i].StructField) {
+		if e.locks.IsSecret(fields[i].StructField) {
 			e.quote(guard.Mask)
 			addOnce(&e.omitted.Secrets, fields[i].Name)
 		} else {
@@ -189,12 +189,12 @@ func (e *encoder) encodeRecord(fields library.Record, at position) {
 
 // isNotData is true of a field that only makes its struct work: a lock, a callback, a connection.
 func (e *encoder) isNotData(field library.Field) bool {
-	t := mirror.Indirect(field.Type)
+	t := reflectx.Indirect(field.Type)
 	if isMarker := t.Kind() == reflect.Struct && t.Size() == 0 && field.Anonymous; isMarker || field.Name == "_" || isPlumbing(t) {
 		return true
 	}
 	if library.IsConnection(t) {
-		addOnce(&e.omitted.Unread, mirror.Name(t))
+		addOnce(&e.omitted.Unread, reflectx.Name(t))
 		return true
 	}
 	return false
@@ -209,7 +209,7 @@ func isPlumbing(t reflect.Type) bool {
 const entryOverhead = 64
 
 func (e *encoder) encodeMap(table reflect.Value, at position) {
-	keys, values, err := e.hand.Entries(table)
+	keys, values, err := e.locks.Entries(table)
 	if err != nil {
 		e.err = err
 		return
@@ -218,12 +218,12 @@ func (e *encoder) encodeMap(table reflect.Value, at position) {
 	for i := range entries {
 		entries[i] = entry{keys[i], values[i]}
 	}
-	e.encodeEntries(entries, func(value reflect.Value) { e.hand.Entry(table, value) }, at)
+	e.encodeEntries(entries, func(value reflect.Value) { e.locks.Entry(table, value) }, at)
 }
 
 func (e *encoder) encodeEntries(entries []entry, reached func(value reflect.Value), at position) {
 	if len(entries) > 1000 {
-		e.hand.Release() // sorting takes a while
+		e.locks.Release() // sorting takes a while
 	}
 	sortEntries(entries)
 	taken := map[string]int{} // 1 and "1" can be keys of one map, and a reader would keep only one
@@ -261,9 +261,9 @@ func (e *encoder) keyText(key reflect.Value) string {
 
 // placeholder names a value that is not written.
 func (e *encoder) placeholder(prefix string, t reflect.Type) {
-	e.quote("<" + prefix + mirror.Name(t) + ">")
+	e.quote("<" + prefix + reflectx.Name(t) + ">")
 	if !isPlumbing(t) {
-		addOnce(&e.omitted.Unread, mirror.Name(t))
+		addOnce(&e.omitted.Unread, reflectx.Name(t))
 	}
 }
 

@@ -7,7 +7,7 @@ import (
 
 	"instructor/internal/guard"
 	"instructor/internal/library"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 const (
@@ -30,21 +30,21 @@ var allowedWith = map[string]string{"MarshalText": "String", "Unwrap": "Error"}
 
 func (m method) String() string {
 	if m.name == printerName {
-		return "the printer for " + mirror.Name(m.typ)
+		return "the printer for " + reflectx.Name(m.typ)
 	}
-	return mirror.Name(m.typ) + "." + m.name
+	return reflectx.Name(m.typ) + "." + m.name
 }
 
 // Call runs a method that takes no arguments, such as String. It returns nil if the session may not call
 // it, if it could change a test's result, or if it panics or does not return.
 func (d *Describer) Call(v reflect.Value, name string) []reflect.Value {
-	if !d.hand.MayFormat(v.Type(), name) && !d.hand.MayFormat(v.Type(), cmp.Or(allowedWith[name], name)) {
+	if !d.locks.MayFormat(v.Type(), name) && !d.locks.MayFormat(v.Type(), cmp.Or(allowedWith[name], name)) {
 		return nil
 	}
-	receiver := mirror.Addressable(v)
-	if d.hand.Tracks() { // the method gets a copy, and may take any lock it likes
+	receiver := reflectx.Addressable(v)
+	if d.locks.Tracks() { // the method gets a copy, and may take any lock it likes
 		var err error
-		if receiver, err = d.hand.Snapshot(v, guard.Reader{}); err != nil {
+		if receiver, err = d.locks.Snapshot(v, guard.Reader{}); err != nil {
 			return nil
 		}
 	}
@@ -54,11 +54,11 @@ func (d *Describer) Call(v reflect.Value, name string) []reflect.Value {
 
 // callPrinter is Call for a function that the app registered. It gets v with its secrets masked.
 func (d *Describer) callPrinter(printer, v reflect.Value) []reflect.Value {
-	argument, err := d.hand.Snapshot(v, guard.Reader{})
+	argument, err := d.locks.Snapshot(v, guard.Reader{})
 	if err != nil {
 		return nil
 	}
-	pointer := mirror.Addressable(argument).Addr()
+	pointer := reflectx.Addressable(argument).Addr()
 	if !v.Type().AssignableTo(printer.Type().In(0)) {
 		argument = pointer
 	}
@@ -68,7 +68,7 @@ func (d *Describer) callPrinter(printer, v reflect.Value) []reflect.Value {
 func (d *Describer) run(m method, receiver reflect.Value, call func() []reflect.Value) []reflect.Value {
 	timeout := blockedTimeout
 	if !guard.HoldsSharedState(m.typ) {
-		if !mirror.IsOwn(m.typ) && m.name != printerName { // a time, a UUID or a decimal, of which there may be millions
+		if !reflectx.IsOwn(m.typ) && m.name != printerName { // a time, a UUID or a decimal, of which there may be millions
 			return recovering(call)
 		}
 		timeout = slowTimeout
@@ -76,7 +76,7 @@ func (d *Describer) run(m method, receiver reflect.Value, call func() []reflect.
 	if d.blocked[m] {
 		return nil
 	}
-	d.hand.Release()
+	d.locks.Release()
 	if d.BeforeCall != nil && d.announced != m {
 		d.announced = m
 		d.BeforeCall(m.String())

@@ -9,7 +9,7 @@ import (
 
 	"instructor/internal/guard"
 	"instructor/internal/library"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 const (
@@ -43,7 +43,7 @@ func (p position) inside() position { return position{depth: p.depth + 1, hops: 
 
 // Tree describes v within some limits.
 func (d *Describer) Tree(v reflect.Value, options TreeOptions) Value {
-	defer d.hand.Release()
+	defer d.locks.Release()
 	limits := &options.Limits
 	limits.Depth, limits.Items = min(limits.Depth, maxDepth), min(limits.Items, maxNodes)
 	b := treeBuilder{Describer: d, TreeOptions: options, budget: min(limits.Nodes, maxNodes), room: maxText, path: path{}}
@@ -53,7 +53,7 @@ func (d *Describer) Tree(v reflect.Value, options TreeOptions) Value {
 	if held := reflect.Indirect(reflect.ValueOf(v.Interface())); held.Kind() != reflect.Struct {
 		b.rowDepth = 1
 	}
-	node := b.describe(mirror.Unaddressed(v), position{from: max(options.From, 0)})
+	node := b.describe(reflectx.Unaddressed(v), position{from: max(options.From, 0)})
 	if options.Table && len(node.Items) == 0 {
 		if row, ok := sampleRow(v.Type()); ok {
 			sample := b.describe(row, position{depth: 1})
@@ -66,12 +66,12 @@ func (d *Describer) Tree(v reflect.Value, options TreeOptions) Value {
 func (b *treeBuilder) describe(v reflect.Value, at position) Value {
 	b.budget--
 	v = b.Load(v)
-	node := Value{Type: mirror.Name(v.Type())}
+	node := Value{Type: reflectx.Name(v.Type())}
 	switch {
-	case mirror.CanBeNil(v.Type()) && v.IsNil():
+	case reflectx.CanBeNil(v.Type()) && v.IsNil():
 		node.Kind = "nil"
 		return node
-	case !mirror.IsReadable(v):
+	case !reflectx.IsReadable(v):
 		node.Kind, node.Text = "unreadable", addressText(v)
 		return node
 	case v.Kind() == reflect.Interface:
@@ -102,7 +102,7 @@ func (b *treeBuilder) describePointee(v reflect.Value, at position) Value {
 	at.viaPointer = true
 	node := b.describe(v, at)
 	// What stands in for the value, as a string does for a wrapper, is not itself behind the pointer.
-	if node.Type == mirror.Name(v.Type()) || v.Kind() != reflect.Struct {
+	if node.Type == reflectx.Name(v.Type()) || v.Kind() != reflect.Struct {
 		node.Pointers++
 	}
 	return node
@@ -180,7 +180,7 @@ func (b *treeBuilder) describeContents(node *Value, v reflect.Value, at position
 		b.describeRecord(node, library.FieldsOf(v), at)
 	case reflect.Slice, reflect.Array:
 		if v.Type().Elem() == reflect.TypeFor[byte]() && !b.Limits.Raw {
-			b.setBytes(node, mirror.Addressable(v).Bytes(), at.from)
+			b.setBytes(node, reflectx.Addressable(v).Bytes(), at.from)
 			return
 		}
 		node.Kind, node.From = "list", min(at.from, v.Len())
@@ -205,8 +205,8 @@ func (b *treeBuilder) describeRecord(node *Value, fields library.Record, at posi
 		if field.Name == "_" || field.Unset && !b.Table {
 			continue
 		}
-		value := Value{Kind: "secret", Type: mirror.Name(field.Type)}
-		if !b.hand.IsSecret(field.StructField) {
+		value := Value{Kind: "secret", Type: reflectx.Name(field.Type)}
+		if !b.locks.IsSecret(field.StructField) {
 			value = b.describe(field.Value, at.inside())
 		}
 		node.Items = append(node.Items, Item{Name: field.Name, Embedded: field.Anonymous, Unset: field.Unset, Value: value})
@@ -230,12 +230,12 @@ func (b *treeBuilder) describeList(node *Value, list library.List, at position) 
 }
 
 func (b *treeBuilder) describeMap(node *Value, table reflect.Value, at position) {
-	if err := b.hand.ReadMap(table); err != nil {
+	if err := b.locks.ReadMap(table); err != nil {
 		node.Kind, node.Text, node.Label = "withheld", err.Error(), guard.HintOf(err)
 	} else if !b.opens(at) {
 		node.Kind, node.More = "map", table.Len()
 	} else {
-		b.describeEntries(node, entriesOf(table), func(value reflect.Value) { b.hand.Entry(table, value) }, at)
+		b.describeEntries(node, entriesOf(table), func(value reflect.Value) { b.locks.Entry(table, value) }, at)
 	}
 }
 
@@ -264,7 +264,7 @@ func (b *treeBuilder) hasRoom(node *Value, at position) bool {
 
 // sampleRow returns a zero element of a slice, an array or a map, with no nil where columns would be.
 func sampleRow(table reflect.Type) (reflect.Value, bool) {
-	if table = mirror.Indirect(table); !isCollection(table) {
+	if table = reflectx.Indirect(table); !isCollection(table) {
 		return reflect.Value{}, false
 	}
 	var fill func(v reflect.Value, depth int)
@@ -275,7 +275,7 @@ func sampleRow(table reflect.Type) (reflect.Value, bool) {
 		}
 		for i := 0; v.Kind() == reflect.Struct && i < v.NumField(); i++ {
 			if v.Type().Field(i).Anonymous {
-				fill(mirror.Field(v, i), depth+1)
+				fill(reflectx.Field(v, i), depth+1)
 			}
 		}
 	}

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"instructor/internal/library"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // Two views besides those of package library.
@@ -59,7 +59,7 @@ func (d *Describer) readable(v reflect.Value, viaPointer bool) library.View {
 		return nil
 	}
 	view := textOf(d.Call(v, "String"))
-	isWhole := isOpaque(t) || t == reflect.TypeFor[time.Duration]() || t.Kind() == reflect.Struct && mirror.IsStandard(t)
+	isWhole := isOpaque(t) || t == reflect.TypeFor[time.Duration]() || t.Kind() == reflect.Struct && reflectx.IsStandard(t)
 	if text, ok := view.(library.Text); ok && !isWhole {
 		return labelView(text)
 	}
@@ -85,7 +85,7 @@ func (d *Describer) canonical(v reflect.Value, viaPointer bool) library.View {
 		if results := d.Call(v, "Error"); results != nil {
 			return library.Text(results[0].String())
 		}
-	case implements(t, stringerType) && (t.Kind() != reflect.Struct || !mirror.IsOwn(t)):
+	case implements(t, stringerType) && (t.Kind() != reflect.Struct || !reflectx.IsOwn(t)):
 		return textOf(d.Call(v, "String"))
 	}
 	return nil
@@ -106,7 +106,7 @@ func (d *Describer) meaning(v reflect.Value, viaPointer bool) library.View {
 	switch {
 	case isError(t, viaPointer):
 		return textOf(d.Call(v, "Error"))
-	case implements(t, textMarshalerType) && !mirror.IsPromotedAmongOthers(t, "MarshalText"):
+	case implements(t, textMarshalerType) && !reflectx.IsPromotedAmongOthers(t, "MarshalText"):
 		return textOf(d.Call(v, "MarshalText"))
 	case t.Kind() != reflect.Struct:
 	case isOpaque(t) && implements(t, reflect.TypeFor[interface{ MarshalJSON() ([]byte, error) }]()):
@@ -115,7 +115,7 @@ func (d *Describer) meaning(v reflect.Value, viaPointer bool) library.View {
 				return compact
 			}
 		}
-	case mirror.IsStandard(t) && implements(t, stringerType): // such as a URL
+	case reflectx.IsStandard(t) && implements(t, stringerType): // such as a URL
 		return textOf(d.Call(v, "String"))
 	}
 	return nil
@@ -177,7 +177,7 @@ func implements(t, methods reflect.Type) bool { return reflect.PointerTo(t).Impl
 
 // isError follows Go: where Error takes a pointer, only the pointer is an error.
 func isError(t reflect.Type, viaPointer bool) bool {
-	return t.Implements(mirror.Error) || viaPointer && implements(t, mirror.Error)
+	return t.Implements(reflectx.Error) || viaPointer && implements(t, reflectx.Error)
 }
 
 func isCollection(t reflect.Type) bool {
@@ -187,7 +187,7 @@ func isCollection(t reflect.Type) bool {
 // isOpaque reports whether t's insides mean little to a reader: raw bytes, or only unexported fields.
 func isOpaque(t reflect.Type) bool {
 	if t.Kind() == reflect.Struct {
-		return mirror.ExportedFields(t) == 0
+		return reflectx.ExportedFields(t) == 0
 	}
 	return t.Kind() == reflect.Slice || t.Kind() == reflect.Array
 }

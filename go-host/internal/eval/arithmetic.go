@@ -26,7 +26,7 @@ var operators = map[string]struct {
 
 func checkOperator(at *syntax.Node, op string, x operand) {
 	if !x.is(operators[op].classes) {
-		f := refusal(at, "operator %s is not defined on %s", op, x)
+		f := compileError(at, "operator %s is not defined on %s", op, x)
 		if x.kind() == reflect.Interface {
 			f.WithHint("say what it holds first, as in %s.(int)", x.node)
 		}
@@ -36,7 +36,7 @@ func checkOperator(at *syntax.Node, op string, x operand) {
 
 func checkSameType(at *syntax.Node, x, y operand) {
 	if x.typ != y.typ || x.untyped != y.untyped {
-		panic(refusal(at, "mismatched types %s and %s", x.typeName(), y.typeName()))
+		panic(compileError(at, "mismatched types %s and %s", x.typeName(), y.typeName()))
 	}
 }
 
@@ -64,7 +64,7 @@ func arithmetic(at *syntax.Node, op string, x, y operand) operand {
 	checkOperator(at, op, x)
 	divides := op == "/" || op == "%"
 	if divides && y.mode == constantMode && (x.mode == constantMode || x.is(integers)) && isZero(y.constant) {
-		panic(refusal(y.node, "division by zero"))
+		panic(compileError(y.node, "division by zero"))
 	}
 
 	switch {
@@ -157,7 +157,7 @@ func unaryOperation(n *syntax.Node, x operand) operand {
 	checkOperator(n, n.Text, x)
 	switch {
 	case x.is(stringClass):
-		panic(refusal(n, "operator + is not defined on %s", x))
+		panic(compileError(n, "operator + is not defined on %s", x))
 	case x.mode == constantMode:
 		var bits uint
 		if x.is(unsignedClass) {

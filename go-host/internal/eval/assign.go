@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -22,7 +22,7 @@ func (c *compiler) assignment(n *syntax.Node) {
 
 func (c *compiler) operatorAssignment(n *syntax.Node) {
 	if len(n.List) != 1 || len(n.Values) != 1 || n.List[0].IsBlank() {
-		panic(refusal(n, "%s takes one variable and one value", n.Text))
+		panic(compileError(n, "%s takes one variable and one value", n.Text))
 	}
 	target, y := assignableTarget(c.value(n.List[0])), c.value(n.Values[0])
 	if n.List[0].Kind != "name" {
@@ -48,7 +48,7 @@ func (c *compiler) valuesFor(n *syntax.Node, count int, commaOK bool) []operand 
 		}
 	}
 	if len(values) != count {
-		panic(refusal(n, "%s wanted, but %d given", plural(count, "value"), len(values)))
+		panic(compileError(n, "%s wanted, but %d given", plural(count, "value"), len(values)))
 	}
 	return values
 }
@@ -59,7 +59,7 @@ func (c *compiler) assign(n *syntax.Node, compileValues func() []operand) {
 	for i, left := range n.List {
 		if left.Unparen().Kind != "name" || n.Text == ":=" && left.Kind != "name" {
 			if n.Text == ":=" {
-				panic(refusal(left, "%s is not a name, so := cannot declare it", left).WithHint("use ="))
+				panic(compileError(left, "%s is not a name, so := cannot declare it", left).WithHint("use ="))
 			}
 			targets[i] = assignableTarget(c.expression(left))
 		}
@@ -108,7 +108,7 @@ func assignableTarget(x operand) operand {
 	if x.mode == variableMode || x.mode == entryMode {
 		return x
 	}
-	f := refusal(x.node, "cannot assign to %s", x.node)
+	f := compileError(x.node, "cannot assign to %s", x.node)
 	if x.mode == valueMode && x.node.Kind == "selector" && x.kind() != reflect.Func {
 		f.WithHint("%s is a copy: put it in a variable, change that and store it back", x.node.X)
 	}
@@ -121,8 +121,8 @@ func (c *compiler) pin(target operand) operand {
 	case variableMode:
 		pinned := c.hoist(target.typ, func(f *frame) reflect.Value {
 			variable := target.value(f)
-			if f.hand != nil && !target.isLocal {
-				obey(target.node, f.hand.Write(variable))
+			if f.locks != nil && !target.isLocal {
+				checkPolicy(target.node, f.locks.Write(variable))
 			}
 			return variable
 		})
@@ -149,8 +149,8 @@ func (c *compiler) store(target, x operand) {
 		store, variable := storer(x), target.value
 		if c.session.guard.Tracks() && !target.isLocal {
 			store = func(f *frame, to reflect.Value) {
-				value := mirror.Snapshot(x.value(f))
-				obey(target.node, f.hand.Write(to, value))
+				value := reflectx.Snapshot(x.value(f))
+				checkPolicy(target.node, f.locks.Write(to, value))
 				to.Set(value)
 			}
 		}

@@ -5,14 +5,14 @@ import (
 	"reflect"
 
 	"instructor/internal/fault"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // assigned returns x as a value of type t, if Go would let it be assigned to one.
 func assigned(x operand, t reflect.Type) (operand, bool) {
 	switch {
 	case x.mode == nilMode:
-		return fixed(reflect.Zero(t)).at(x.node), mirror.CanBeNil(t)
+		return fixed(reflect.Zero(t)).at(x.node), reflectx.CanBeNil(t)
 	case x.untyped && t.Kind() == reflect.Interface:
 		typed, fits := typedAs(x, x.typ)
 		if !fits {
@@ -73,7 +73,7 @@ func mustAssign(x operand, t reflect.Type, where string) operand {
 func typed(x operand) operand {
 	switch {
 	case x.mode == nilMode:
-		panic(refusal(x.node, "use of untyped nil"))
+		panic(compileError(x.node, "use of untyped nil"))
 	case x.untyped:
 		return mustAssign(x, x.typ, "here")
 	}
@@ -86,15 +86,15 @@ func mismatch(x operand, t reflect.Type, where string) *fault.Fault {
 	}
 	if x.mode == constantMode && x.untyped && x.is(numbers) && is(t, numbers) {
 		if overflows(x.constant, t) {
-			return refusal(x.node, "constant %s overflows %s", x.constant, mirror.Name(t))
+			return compileError(x.node, "constant %s overflows %s", x.constant, reflectx.Name(t))
 		}
-		return refusal(x.node, "constant %s would be truncated to fit %s", x.constant, mirror.Name(t))
+		return compileError(x.node, "constant %s would be truncated to fit %s", x.constant, reflectx.Name(t))
 	}
-	f := refusal(x.node, "cannot use %s as %s %s", x, mirror.Name(t), where)
+	f := compileError(x.node, "cannot use %s as %s %s", x, reflectx.Name(t), where)
 	switch {
 	case x.mode == nilMode || x.untyped:
 	case x.is(reals) && is(t, reals):
-		f.WithHint("convert it: %s(%s)", mirror.Name(t), x.node)
+		f.WithHint("convert it: %s(%s)", reflectx.Name(t), x.node)
 	case x.kind() == reflect.Pointer && x.typ.Elem() == t:
 		f.WithHint("follow the pointer: *%s", x.node)
 	case t.Kind() == reflect.Interface && reflect.PointerTo(x.typ).Implements(t):

@@ -8,7 +8,7 @@ import (
 	"reflect"
 
 	"instructor/internal/guard"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -43,16 +43,16 @@ func (c *compiler) builtinArguments(n *syntax.Node, least, most int) []operand {
 func checkCount(n *syntax.Node, count, least, most int) {
 	switch {
 	case count < least:
-		panic(refusal(n, "not enough arguments for %s", n.X))
+		panic(compileError(n, "not enough arguments for %s", n.X))
 	case count > most:
-		panic(refusal(n, "too many arguments for %s", n.X))
+		panic(compileError(n, "too many arguments for %s", n.X))
 	case n.Variadic && builtinName(n) != "append":
-		panic(refusal(n, "cannot use ... with %s", n.X))
+		panic(compileError(n, "cannot use ... with %s", n.X))
 	}
 }
 
 func badArgument(n *syntax.Node, x operand) error {
-	return refusal(x.node, "invalid argument for %s: %s", n.X, x)
+	return compileError(x.node, "invalid argument for %s: %s", n.X, x)
 }
 
 // measure compiles len and cap.
@@ -65,7 +65,7 @@ func (c *compiler) measure(n *syntax.Node) operand {
 	}
 	switch kind := x.kind(); {
 	case kind == reflect.Array || pointsToArray(x):
-		length := constantOf(intType, constant.MakeInt64(int64(mirror.Indirect(x.typ).Len())))
+		length := constantOf(intType, constant.MakeInt64(int64(reflectx.Indirect(x.typ).Len())))
 		if c.evaluateForLength(x, stepsBefore) {
 			return fixed(length.value(nil))
 		}
@@ -75,8 +75,8 @@ func (c *compiler) measure(n *syntax.Node) operand {
 	case kind == reflect.Slice, kind == reflect.Chan, isLen && (kind == reflect.String || kind == reflect.Map):
 		return c.hoist(intType, func(f *frame) reflect.Value {
 			v := f.settled(x.value(f))
-			if f.hand != nil && kind == reflect.Map {
-				_ = f.hand.ReadMap(v) // a map's length is safe to read even without its lock
+			if f.locks != nil && kind == reflect.Map {
+				_ = f.locks.ReadMap(v) // a map's length is safe to read even without its lock
 			}
 			return reflect.ValueOf(size(v))
 		})
@@ -129,7 +129,7 @@ func (c *compiler) make(n *syntax.Node) operand {
 	case reflect.Chan:
 		return c.hoist(t, func(f *frame) reflect.Value { return makeChannel(f, n, t, size(f)) })
 	}
-	panic(refusal(n.List[0], "cannot make %s: it is no slice, map or channel", mirror.Name(t)))
+	panic(compileError(n.List[0], "cannot make %s: it is no slice, map or channel", reflectx.Name(t)))
 }
 
 func (c *compiler) append(n *syntax.Node) operand {
@@ -152,8 +152,8 @@ func (c *compiler) append(n *syntax.Node) operand {
 	}
 	c.hasEffects = true
 	return c.hoist(slice.typ, func(f *frame) reflect.Value {
-		head, tail := mirror.Snapshot(slice.value(f)), more.value(f)
-		if f.hand != nil && f.hand.WriteThrough(head, tail) != nil { // the spare room is not the console's to fill
+		head, tail := reflectx.Snapshot(slice.value(f)), more.value(f)
+		if f.locks != nil && f.locks.WriteThrough(head, tail) != nil { // the spare room is not the console's to fill
 			head = head.Slice3(0, head.Len(), head.Len())
 		}
 		length := head.Len() + tail.Len()
@@ -214,13 +214,13 @@ func (c *compiler) clear(n *syntax.Node) operand {
 }
 
 func (c *compiler) panic(n *syntax.Node) operand {
-	reason := mustAssign(c.builtinArguments(n, 1, 1)[0], mirror.Any, "in argument to panic")
+	reason := mustAssign(c.builtinArguments(n, 1, 1)[0], reflectx.Any, "in argument to panic")
 	g := c.session.guard
 	c.emitEffect(func(f *frame) {
 		given := f.settled(reason.value(f))
-		f.hand.Release()
+		f.locks.Release()
 		value, err := g.Snapshot(given, guard.Formatter) // it will be printed
-		obey(n, err)
+		checkPolicy(n, err)
 		f.call = n
 		panic(value.Interface())
 	})
@@ -228,7 +228,7 @@ func (c *compiler) panic(n *syntax.Node) operand {
 }
 
 func (c *compiler) recover(n *syntax.Node) operand {
-	panic(refusal(n, "recover needs defer, which the console does not have").WithHint(useFullGo))
+	panic(compileError(n, "recover needs defer, which the console does not have").WithHint(useFullGo))
 }
 
 // print compiles print and println, which write to standard error as Go's do.
@@ -253,7 +253,7 @@ func (c *compiler) print(n *syntax.Node) operand {
 			}
 			line = append(line, printed(arg.value(f))...)
 		}
-		f.hand.Release()
+		f.locks.Release()
 		write("stderr", append(line, end...))
 	})
 	return noResults
@@ -267,5 +267,5 @@ func printed(v reflect.Value) string {
 	if basic, ok := universe[v.Kind().String()]; ok && basic.mode == typeMode {
 		return fmt.Sprint(v.Convert(basic.typ).Interface())
 	}
-	return "(" + mirror.Name(v.Type()) + ")"
+	return "(" + reflectx.Name(v.Type()) + ")"
 }

@@ -3,7 +3,7 @@ package eval
 import (
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -18,7 +18,7 @@ func (c *compiler) call(n *syntax.Node) operand {
 	}
 	fn := c.concrete(c.single(callee))
 	if fn.kind() != reflect.Func {
-		panic(refusal(n.X, "cannot call %s, which is not a function", fn))
+		panic(compileError(n.X, "cannot call %s, which is not a function", fn))
 	}
 	args := c.arguments(n, func(results []operand) bool { return accepts(fn.typ, results) })
 	result := c.invoke(n, c.callable(fn), c.bindArguments(n, fn.typ, args))
@@ -68,7 +68,7 @@ func parameterType(fn reflect.Type, i int, spread bool) reflect.Type {
 // bindArguments returns one operand for each parameter of fn, the variadic ones packed in a slice.
 func (c *compiler) bindArguments(n *syntax.Node, fn reflect.Type, args []operand) []operand {
 	if n.Variadic && !fn.IsVariadic() {
-		panic(refusal(n, "cannot use ... in a call of %s, which is not variadic", n.X))
+		panic(compileError(n, "cannot use ... in a call of %s, which is not variadic", n.X))
 	}
 	given := len(args)
 	if lacksContext(fn, args, n.Variadic) {
@@ -79,8 +79,8 @@ func (c *compiler) bindArguments(n *syntax.Node, fn reflect.Type, args []operand
 		if len(args) > fn.NumIn() {
 			problem = "too many"
 		}
-		panic(refusal(n, "%s arguments in call to %s: got %d", problem, n.X, given).
-			WithHint("it is a %s", mirror.Name(fn)))
+		panic(compileError(n, "%s arguments in call to %s: got %d", problem, n.X, given).
+			WithHint("it is a %s", reflectx.Name(fn)))
 	}
 	bound := make([]operand, len(args))
 	for i, arg := range args {
@@ -92,15 +92,15 @@ func (c *compiler) bindArguments(n *syntax.Node, fn reflect.Type, args []operand
 	return bound
 }
 
-var statementContext = computed(mirror.Context, func(f *frame) reflect.Value {
+var statementContext = computed(reflectx.Context, func(f *frame) reflect.Value {
 	return reflect.ValueOf(&f.run.ctx).Elem()
 })
 
 func lacksContext(fn reflect.Type, args []operand, spread bool) bool {
-	if fn.NumIn() == 0 || fn.In(0) != mirror.Context || !takes(fn, len(args)+1, spread) {
+	if fn.NumIn() == 0 || fn.In(0) != reflectx.Context || !takes(fn, len(args)+1, spread) {
 		return false
 	}
-	return !takes(fn, len(args), spread) || !assignable(args[0], mirror.Context)
+	return !takes(fn, len(args), spread) || !assignable(args[0], reflectx.Context)
 }
 
 func pack(t reflect.Type, elements []operand) operand {

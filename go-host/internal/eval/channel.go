@@ -17,7 +17,7 @@ func makeChannel(f *frame, at *syntax.Node, t reflect.Type, size int) reflect.Va
 // channel returns x if it is a channel that can be used in that direction.
 func (c *compiler) channel(x operand, direction reflect.ChanDir, verb string) operand {
 	if x = c.concrete(x); x.kind() != reflect.Chan || x.typ.ChanDir()&direction == 0 {
-		panic(refusal(x.node, "cannot %s %s", verb, x))
+		panic(compileError(x.node, "cannot %s %s", verb, x))
 	}
 	return x
 }
@@ -43,7 +43,7 @@ func (c *compiler) send(n *syntax.Node) {
 
 func (c *compiler) close(n *syntax.Node) operand {
 	x := c.channel(c.builtinArguments(n, 1, 1)[0], reflect.SendDir, "close")
-	c.emitEffect(func(f *frame) { guarded(n, f.changing(n, x.value(f)).Close) })
+	c.emitEffect(func(f *frame) { catchRuntimePanic(n, f.changing(n, x.value(f)).Close) })
 	return noResults
 }
 
@@ -58,7 +58,7 @@ func await(f *frame, at *syntax.Node, operation reflect.SelectCase) (received re
 	f.pause(at)
 	interrupt := reflect.SelectCase{Dir: reflect.SelectRecv, Chan: reflect.ValueOf(f.run.ctx.Done())}
 	var chosen int
-	guarded(at, func() { chosen, received, ok = reflect.Select([]reflect.SelectCase{operation, interrupt}) })
+	catchRuntimePanic(at, func() { chosen, received, ok = reflect.Select([]reflect.SelectCase{operation, interrupt}) })
 	if chosen == 1 {
 		panic(f.interruption(at))
 	}

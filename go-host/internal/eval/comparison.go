@@ -4,7 +4,7 @@ import (
 	"go/constant"
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -18,7 +18,7 @@ func comparison(at *syntax.Node, op string, x, y operand) operand {
 		if !equality {
 			checkOperator(at, op, side)
 		} else if !side.typ.Comparable() {
-			panic(refusal(at, "%s cannot be compared", side))
+			panic(compileError(at, "%s cannot be compared", side))
 		}
 	}
 	if !x.untyped && !y.untyped {
@@ -31,7 +31,7 @@ func comparison(at *syntax.Node, op string, x, y operand) operand {
 	checkSameType(at, x, y)
 	if x.mode == constantMode && y.mode == constantMode {
 		holds := constant.Compare(x.constant, operators[op].token, y.constant)
-		return untypedConstant(mirror.Bool, constant.MakeBool(holds))
+		return untypedConstant(reflectx.Bool, constant.MakeBool(holds))
 	}
 
 	x, y = typed(x), typed(y)
@@ -49,7 +49,7 @@ func comparison(at *syntax.Node, op string, x, y operand) operand {
 }
 
 func equal(at *syntax.Node, a, b reflect.Value) (same bool) {
-	guarded(at, func() { same = a.Interface() == b.Interface() })
+	catchRuntimePanic(at, func() { same = a.Interface() == b.Interface() })
 	return same
 }
 
@@ -57,8 +57,8 @@ func isNil(at *syntax.Node, x, y operand) func(*frame) bool {
 	if x.mode == nilMode {
 		x = y
 	}
-	if x.mode == nilMode || !mirror.CanBeNil(x.typ) {
-		panic(refusal(at, "%s cannot be compared with nil", x))
+	if x.mode == nilMode || !reflectx.CanBeNil(x.typ) {
+		panic(compileError(at, "%s cannot be compared with nil", x))
 	}
 	return func(f *frame) bool { return x.value(f).IsNil() }
 }
@@ -68,7 +68,7 @@ func truth(op string, test func(*frame) bool) operand {
 	if op == "!=" {
 		return truth("", func(f *frame) bool { return !test(f) })
 	}
-	return scalarOf(mirror.Bool, test).asUntyped()
+	return scalarOf(reflectx.Bool, test).asUntyped()
 }
 
 func order[T integer | float64 | string](op string, x, y func(*frame) T) operand {

@@ -3,7 +3,7 @@ package eval
 import (
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -106,7 +106,7 @@ func (c *compiler) spill(x operand) operand {
 		return x
 	}
 	value := x.value
-	return c.hoist(x.typ, func(f *frame) reflect.Value { return mirror.Snapshot(value(f)) }).at(x.node)
+	return c.hoist(x.typ, func(f *frame) reflect.Value { return reflectx.Snapshot(value(f)) }).at(x.node)
 }
 
 // bind gives a name a meaning until the end of the block.
@@ -115,7 +115,7 @@ func (c *compiler) bind(name *syntax.Node, b binding) {
 		return
 	}
 	if c.boundHere(name.Text) != nil {
-		panic(refusal(name, "%s redeclared in this block", name.Text))
+		panic(compileError(name, "%s redeclared in this block", name.Text))
 	}
 	b.name, b.depth, b.outer = name.Text, c.depth, c.scope
 	c.scope = &b

@@ -4,7 +4,7 @@ import (
 	"math"
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -19,7 +19,7 @@ func (c *compiler) composite(n *syntax.Node, implied reflect.Type) operand {
 	case n.Type != nil:
 		t = c.typ(n.Type)
 	case t == nil:
-		panic(refusal(n, "this literal needs a type"))
+		panic(compileError(n, "this literal needs a type"))
 	case t.Kind() == reflect.Pointer && t.Elem().Kind() != reflect.Pointer:
 		return pointerTo(c.composite(n, t.Elem()).at(n))
 	}
@@ -39,7 +39,7 @@ func (c *compiler) composite(n *syntax.Node, implied reflect.Type) operand {
 			return f.made(fill(f, reflect.MakeSlice(t, length, length), items, reflect.Value.Index))
 		})
 	}
-	panic(refusal(n, "%s has no literal with braces", mirror.Name(t)))
+	panic(compileError(n, "%s has no literal with braces", reflectx.Name(t)))
 }
 
 // An item is one element or field of a literal.
@@ -77,10 +77,10 @@ func (c *compiler) items(n *syntax.Node, t reflect.Type, highest int) (items []i
 			index = c.constantIndex(e.X, highest)
 		}
 		if index > highest {
-			panic(refusal(e, "index %d is out of bounds", index))
+			panic(compileError(e, "index %d is out of bounds", index))
 		}
 		if taken[index] {
-			panic(refusal(e, "duplicate index %d in the literal", index))
+			panic(compileError(e, "duplicate index %d in the literal", index))
 		}
 		taken[index] = true
 		items = append(items, item{index, storer(c.element(e.Y, t))})
@@ -93,19 +93,19 @@ func (c *compiler) items(n *syntax.Node, t reflect.Type, highest int) (items []i
 func (c *compiler) structLiteral(n *syntax.Node, t reflect.Type) operand {
 	keyed := len(n.List) == 0 || n.List[0].X != nil
 	if !keyed && len(n.List) != t.NumField() {
-		panic(refusal(n, "%s has %s, not %d", mirror.Name(t), plural(t.NumField(), "field"), len(n.List)))
+		panic(compileError(n, "%s has %s, not %d", reflectx.Name(t), plural(t.NumField(), "field"), len(n.List)))
 	}
 	var items []item
 	taken := map[int]bool{}
 	for index, e := range n.List {
 		if keyed != (e.X != nil) {
-			panic(refusal(e, "a literal cannot mix named and unnamed fields"))
+			panic(compileError(e, "a literal cannot mix named and unnamed fields"))
 		}
 		if keyed {
 			index = fieldIndex(t, e.X)
 		}
 		if taken[index] {
-			panic(refusal(e.X, "duplicate field %s in the literal", e.X))
+			panic(compileError(e.X, "duplicate field %s in the literal", e.X))
 		}
 		taken[index] = true
 		field := t.Field(index)
@@ -113,7 +113,7 @@ func (c *compiler) structLiteral(n *syntax.Node, t reflect.Type) operand {
 			items = append(items, item{index, storer(value)})
 		}
 	}
-	return computed(t, func(f *frame) reflect.Value { return fill(f, reflect.New(t).Elem(), items, mirror.Field) })
+	return computed(t, func(f *frame) reflect.Value { return fill(f, reflect.New(t).Elem(), items, reflectx.Field) })
 }
 
 func fieldIndex(t reflect.Type, key *syntax.Node) int {
@@ -124,7 +124,7 @@ func fieldIndex(t reflect.Type, key *syntax.Node) int {
 		}
 		names = append(names, t.Field(i).Name)
 	}
-	panic(refusal(key, "%s has no field %s", mirror.Name(t), key).Among(key.String(), names))
+	panic(compileError(key, "%s has no field %s", reflectx.Name(t), key).Among(key.String(), names))
 }
 
 func (c *compiler) mapLiteral(n *syntax.Node, t reflect.Type) operand {
@@ -132,11 +132,11 @@ func (c *compiler) mapLiteral(n *syntax.Node, t reflect.Type) operand {
 	taken := map[any]bool{}
 	for _, e := range n.List {
 		if e.X == nil {
-			panic(refusal(e, "a map literal needs a key for each value"))
+			panic(compileError(e, "a map literal needs a key for each value"))
 		}
 		key := c.element(e.X, t.Key())
 		if repeats(taken, key) {
-			panic(refusal(e.X, "duplicate key %s in the literal", e.X))
+			panic(compileError(e.X, "duplicate key %s in the literal", e.X))
 		}
 		keys, values = append(keys, key), append(values, c.element(e.Y, t.Elem()))
 	}

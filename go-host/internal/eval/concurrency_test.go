@@ -41,7 +41,7 @@ func TestFunctionLiteralsOnManyGoroutines(t *testing.T) {
 	if err := app.Expose("box", func(n int) any { return struct{ N int }{n} }, nil); err != nil {
 		t.Fatal(err)
 	}
-	session := NewSession(Surroundings{Catalog: app, Guard: guard.New(guard.Policy{}), Notify: func(*fault.Fault) { notes.Add(1) }})
+	session := NewSession(Config{Catalog: app, Guard: guard.New(guard.Policy{}), Notify: func(*fault.Fault) { notes.Add(1) }})
 	run := func(statement *node) any {
 		if err := syntax.ValidateStatement(statement); err != nil {
 			t.Fatal(err)

@@ -8,7 +8,7 @@ import (
 	"reflect"
 	"strings"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -30,12 +30,12 @@ var (
 
 // untypedNames names each sort of untyped constant, by its default type.
 var untypedNames = map[reflect.Type]string{
-	mirror.Bool:   "untyped bool",
-	mirror.String: "untyped string",
-	intType:       "untyped int",
-	runeType:      "untyped rune",
-	floatType:     "untyped float",
-	complexType:   "untyped complex",
+	reflectx.Bool:   "untyped bool",
+	reflectx.String: "untyped string",
+	intType:         "untyped int",
+	runeType:        "untyped rune",
+	floatType:       "untyped float",
+	complexType:     "untyped complex",
 }
 
 // untypedRanks orders the numeric ones: an operation on two has the sort of the higher.
@@ -49,17 +49,17 @@ var literals = map[string]struct {
 	"float":     {token.FLOAT, floatType},
 	"imaginary": {token.IMAG, complexType},
 	"rune":      {token.CHAR, runeType},
-	"string":    {token.STRING, mirror.String},
+	"string":    {token.STRING, reflectx.String},
 }
 
 func literal(n *syntax.Node) operand {
 	sort := literals[n.Kind]
 	if n.Kind != "string" && len(n.Text) > maxLiteralLength {
-		panic(refusal(n, "excessively long constant"))
+		panic(compileError(n, "excessively long constant"))
 	}
 	value := constant.MakeFromLiteral(n.Text, sort.token, 0)
 	if value.Kind() == constant.Unknown {
-		panic(refusal(n, "malformed constant %s", n))
+		panic(compileError(n, "malformed constant %s", n))
 	}
 	return folded(n, untypedConstant(sort.typ, value), value)
 }
@@ -80,14 +80,14 @@ func untypedConstant(defaultType reflect.Type, value constant.Value) operand {
 // folded returns the result of an operation on constants, which has the type of like.
 func folded(at *syntax.Node, like operand, value constant.Value) operand {
 	if value.Kind() == constant.Unknown || like.is(integers) && constant.BitLen(value) > maxConstantBits {
-		panic(refusal(at, "constant overflow"))
+		panic(compileError(at, "constant overflow"))
 	}
 	if like.untyped {
 		return untypedConstant(like.typ, value)
 	}
 	rounded, ok := representable(value, like.typ)
 	if !ok {
-		panic(refusal(at, "constant %s overflows %s", value, mirror.Name(like.typ)))
+		panic(compileError(at, "constant %s overflows %s", value, reflectx.Name(like.typ)))
 	}
 	return constantOf(like.typ, rounded)
 }
@@ -195,7 +195,7 @@ func tabledConstant(kind string, value any) operand {
 	}
 	text, isText := value.(string)
 	switch {
-	case !isText || defaultType == mirror.String:
+	case !isText || defaultType == reflectx.String:
 		return untypedConstant(defaultType, constantFrom(reflect.ValueOf(value)))
 	case defaultType == complexType:
 		re, im, _ := strings.Cut(text, " ")

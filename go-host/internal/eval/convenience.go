@@ -7,7 +7,7 @@ import (
 
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -31,7 +31,7 @@ func (c *compiler) fit(x operand, t reflect.Type, where string) operand {
 			panic(mismatch(x, t.Elem(), where))
 		}
 	}
-	if x.typ == mirror.String {
+	if x.typ == reflectx.String {
 		if parsed, ok := c.fromText(typed(x), t); ok {
 			return parsed
 		}
@@ -58,8 +58,8 @@ func (c *compiler) fitArgument(x operand, t reflect.Type, where string) operand 
 
 // watchStandIn returns what must run after a call, to tell the user if it filled in a copy of their variable.
 func (c *compiler) watchStandIn(pointer operand) func(*frame) {
-	bits := func(f *frame) string { return mirror.Bits(pointer.value(f).Elem()) }
-	before := c.hoist(mirror.String, func(f *frame) reflect.Value { return reflect.ValueOf(bits(f)) })
+	bits := func(f *frame) string { return reflectx.Bits(pointer.value(f).Elem()) }
+	before := c.hoist(reflectx.String, func(f *frame) reflect.Value { return reflect.ValueOf(bits(f)) })
 	warn := sync.OnceFunc(func() {
 		c.session.notify(fault.New(fault.Note, pointer.node, "the call changed a copy of %s", pointer.node).
 			WithHint("pass &%s to keep the change", pointer.node))
@@ -73,8 +73,8 @@ func (c *compiler) watchStandIn(pointer operand) func(*frame) {
 
 // noteUnconverted says, once for each type, that Go took a literal that the type's converter might have refused.
 func (c *compiler) noteUnconverted(literal operand, t reflect.Type) {
-	if _, ok := c.session.catalog.ConverterTo(t); ok && t != mirror.String && !c.inspecting && c.session.isNews(t) {
-		c.session.notify(fault.New(fault.Note, literal.node, "Go takes a literal for a %s as it is, without the converter", mirror.Name(t)).
+	if _, ok := c.session.catalog.ConverterTo(t); ok && t != reflectx.String && !c.inspecting && c.session.firstTime(t) {
+		c.session.notify(fault.New(fault.Note, literal.node, "Go takes a literal for a %s as it is, without the converter", reflectx.Name(t)).
 			WithHint("string(%s) goes through the converter", literal.node))
 	}
 }
@@ -84,13 +84,13 @@ func (c *compiler) fromText(text operand, t reflect.Type) (operand, bool) {
 	if converter, ok := c.session.catalog.ConverterTo(t); ok {
 		return c.convert(converter, text, t), true
 	}
-	switch mirror.Indirect(t).Kind() {
+	switch reflectx.Indirect(t).Kind() {
 	case reflect.Func, reflect.Chan, reflect.Interface, reflect.Pointer, reflect.UnsafePointer:
 		return operand{}, false
 	}
 	c.hasEffects = true // UnmarshalText is the app's code
 	return c.hoist(t, func(f *frame) reflect.Value {
-		source, parsed := text.value(f).String(), reflect.New(mirror.Indirect(t))
+		source, parsed := text.value(f).String(), reflect.New(reflectx.Indirect(t))
 		f.pause(text.node)
 		f.call = text.node
 		err := parseInto(parsed, source)
@@ -122,7 +122,7 @@ func (c *compiler) convert(converter catalog.Converter, text operand, t reflect.
 		v, ok := adapt(results[0].value(f), t)
 		if !ok {
 			panic(fault.New(fault.Returned, at, "the converter for %s returned %T, not %s",
-				converter.Name, results[0].value(f).Interface(), mirror.Name(t)))
+				converter.Name, results[0].value(f).Interface(), reflectx.Name(t)))
 		}
 		return v
 	}).at(at)
@@ -130,7 +130,7 @@ func (c *compiler) convert(converter catalog.Converter, text operand, t reflect.
 
 func unreadable(at *syntax.Node, text string, t reflect.Type, reason any) *fault.Fault {
 	quoted := &syntax.Node{Kind: "string", Text: strconv.Quote(text)}
-	return fault.New(fault.Returned, at, "cannot use %s as %s: %v", quoted, mirror.Name(t), reason)
+	return fault.New(fault.Returned, at, "cannot use %s as %s: %v", quoted, reflectx.Name(t), reason)
 }
 
 func hookInput(hook reflect.Value) reflect.Type { return hook.Type().In(hook.Type().NumIn() - 1) }
@@ -150,9 +150,9 @@ func adapt(v reflect.Value, t reflect.Type) (reflect.Value, bool) {
 		v = v.Elem()
 	}
 	if !v.IsValid() {
-		return reflect.Zero(t), mirror.CanBeNil(t)
+		return reflect.Zero(t), reflectx.CanBeNil(t)
 	}
-	forms := []reflect.Value{v, mirror.Copy(v).Addr()}
+	forms := []reflect.Value{v, reflectx.Copy(v).Addr()}
 	if v.Kind() == reflect.Pointer && !v.IsNil() {
 		forms = append(forms, v.Elem())
 	}

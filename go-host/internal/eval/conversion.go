@@ -5,14 +5,14 @@ import (
 	"reflect"
 	"unicode"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
 // conversion compiles T(x).
 func (c *compiler) conversion(n *syntax.Node, t reflect.Type) operand {
 	if len(n.List) != 1 || n.Variadic {
-		panic(refusal(n, "a conversion to %s takes one value", mirror.Name(t)))
+		panic(compileError(n, "a conversion to %s takes one value", reflectx.Name(t)))
 	}
 	x := c.value(n.List[0])
 	if x.mode == constantMode && classOf(t) != 0 {
@@ -28,7 +28,7 @@ func (c *compiler) conversion(n *syntax.Node, t reflect.Type) operand {
 		return sliceToText(x, t)
 	}
 	if x.mode == nilMode || x.retype != nil || !x.typ.ConvertibleTo(t) {
-		panic(refusal(x.node, "cannot convert %s to %s", x, mirror.Name(t)))
+		panic(compileError(x.node, "cannot convert %s to %s", x, reflectx.Name(t)))
 	}
 	x = typed(x)
 	c.checkKeepsSecrets(x, t)
@@ -46,7 +46,7 @@ func (c *compiler) conversion(n *syntax.Node, t reflect.Type) operand {
 	return computed(t, func(f *frame) reflect.Value {
 		v := value(f)
 		if !v.CanConvert(t) {
-			panic(runtimeError(n, "cannot convert slice with length %d to %s", v.Len(), mirror.Name(t)))
+			panic(runtimeError(n, "cannot convert slice with length %d to %s", v.Len(), reflectx.Name(t)))
 		}
 		return v.Convert(t)
 	})
@@ -59,7 +59,7 @@ func isTextSlice(t reflect.Type) bool {
 }
 
 func plainTextSlice(t reflect.Type) reflect.Type {
-	if mirror.IsBytes(t) {
+	if reflectx.IsBytes(t) {
 		return reflect.SliceOf(byteType)
 	}
 	return reflect.SliceOf(runeType)
@@ -70,13 +70,13 @@ func (c *compiler) textToSlice(at *syntax.Node, text operand, t reflect.Type) op
 	return c.hoist(t, func(f *frame) reflect.Value {
 		v := text.value(f)
 		f.allowance.check(at, v.Len(), t.Elem().Size())
-		return f.made(mirror.Reinterpret(v.Convert(plain), t))
+		return f.made(reflectx.Reinterpret(v.Convert(plain), t))
 	})
 }
 
 func sliceToText(slice operand, t reflect.Type) operand {
 	plain := plainTextSlice(slice.typ)
-	return computed(t, func(f *frame) reflect.Value { return mirror.Reinterpret(slice.value(f), plain).Convert(t) })
+	return computed(t, func(f *frame) reflect.Value { return reflectx.Reinterpret(slice.value(f), plain).Convert(t) })
 }
 
 func convertConstant(x operand, t reflect.Type) operand {
@@ -93,7 +93,7 @@ func convertConstant(x operand, t reflect.Type) operand {
 	case x.is(numbers) && is(t, numbers):
 		panic(mismatch(x.asUntyped(), t, "here"))
 	}
-	panic(refusal(x.node, "cannot convert %s to %s", x, mirror.Name(t)))
+	panic(compileError(x.node, "cannot convert %s to %s", x, reflectx.Name(t)))
 }
 
 // convertReal leaves each conversion to Go itself. reflect would round an int64 twice on its way to
@@ -131,7 +131,7 @@ func (c *compiler) assertion(n *syntax.Node) operand {
 		v := x.value(f)
 		held, ok := assert(v, t)
 		if !ok && mustHold {
-			panic(runtimeError(n, "interface conversion: %s is %s, not %s", n.X, heldName(v), mirror.Name(t)))
+			panic(runtimeError(n, "interface conversion: %s is %s, not %s", n.X, heldName(v), reflectx.Name(t)))
 		}
 		return held, ok
 	})
@@ -146,7 +146,7 @@ func (c *compiler) assertion(n *syntax.Node) operand {
 func (c *compiler) interfaceValue(n *syntax.Node) operand {
 	x := c.value(n)
 	if x.kind() != reflect.Interface {
-		panic(refusal(n, "%s is not an interface", x))
+		panic(compileError(n, "%s is not an interface", x))
 	}
 	return x
 }
@@ -155,7 +155,7 @@ func (c *compiler) interfaceValue(n *syntax.Node) operand {
 func (c *compiler) assertedType(x operand, n *syntax.Node) reflect.Type {
 	t := c.typ(n)
 	if t.Kind() != reflect.Interface && !t.Implements(x.typ) {
-		panic(refusal(n, "impossible type assertion: %s does not implement %s", mirror.Name(t), x.typeName()))
+		panic(compileError(n, "impossible type assertion: %s does not implement %s", reflectx.Name(t), x.typeName()))
 	}
 	return t
 }
@@ -177,7 +177,7 @@ func heldName(v reflect.Value) string {
 	if v.IsNil() {
 		return "nil"
 	}
-	return mirror.Name(v.Elem().Type())
+	return reflectx.Name(v.Elem().Type())
 }
 
 // hoistPair is hoist for the two values of a comma-ok form.
@@ -188,5 +188,5 @@ func (c *compiler) hoistPair(t reflect.Type, compute func(*frame) (reflect.Value
 		f.slots[okSlot] = reflect.ValueOf(ok)
 		return v
 	})
-	return value, slotValue(okSlot, mirror.Bool).asUntyped()
+	return value, slotValue(okSlot, reflectx.Bool).asUntyped()
 }

@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"slices"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -40,7 +40,7 @@ func (c *compiler) namedTarget(n, name *syntax.Node, x operand) operand {
 		return operand{mode: newConsoleMode, node: name}
 	}
 	if _, exposed := c.session.catalog.Exposed[name.Text]; exposed && meaning.mode == valueMode {
-		panic(refusal(name, "cannot assign to %s, which the app exposes", name.Text).
+		panic(compileError(name, "cannot assign to %s, which the app exposes", name.Text).
 			WithHint(":= declares a variable that hides it"))
 	}
 	return assignableTarget(c.value(name))
@@ -60,7 +60,7 @@ func (c *compiler) newVariable(name *syntax.Node) operand {
 		return operand{}
 	case c.depth == 0:
 		if _, isProgramsOwn := c.stop.local(name.Text); isProgramsOwn {
-			panic(refusal(name, "%s is already a local of the program", name.Text).WithHint("= changes it"))
+			panic(compileError(name, "%s is already a local of the program", name.Text).WithHint("= changes it"))
 		}
 		return operand{mode: newConsoleMode, node: name}
 	}
@@ -78,7 +78,7 @@ func (c *compiler) declaresSomething(n *syntax.Node) bool {
 func (c *compiler) checkNewNames(n *syntax.Node) {
 	checkDistinct(n.List)
 	if c.depth > 0 && n.Kind != "range" && !c.declaresSomething(n) {
-		panic(refusal(n, "no new variables on left side of :="))
+		panic(compileError(n, "no new variables on left side of :="))
 	}
 }
 
@@ -86,7 +86,7 @@ func checkDistinct(names []*syntax.Node) {
 	seen := map[string]bool{}
 	for _, name := range names {
 		if seen[name.Text] {
-			panic(refusal(name, "%s is declared twice", name.Text))
+			panic(compileError(name, "%s is declared twice", name.Text))
 		}
 		seen[name.Text] = !name.IsBlank()
 	}
@@ -107,7 +107,7 @@ func (c *compiler) declareLocal(name *syntax.Node, x operand) {
 
 func (c *compiler) declareConsoleVariable(name *syntax.Node, x operand) {
 	session := c.session
-	c.emitEffect(func(f *frame) { session.define(name.Text, fixed(mirror.Copy(x.value(f))).asLocal()) })
+	c.emitEffect(func(f *frame) { session.define(name.Text, fixed(reflectx.Copy(x.value(f))).asLocal()) })
 }
 
 // declareMeaning names a constant or a package.
@@ -156,7 +156,7 @@ func (c *compiler) constDeclaration(n *syntax.Node) {
 			x = mustAssign(x, c.typ(n.Type), "in constant declaration")
 		}
 		if x.mode != constantMode {
-			panic(refusal(x.node, "%s is not constant", x))
+			panic(compileError(x.node, "%s is not constant", x))
 		}
 		x.symbol = nil
 		c.declareMeaning(n.List[i], x)

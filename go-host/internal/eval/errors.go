@@ -14,8 +14,8 @@ const maxCalls = 10_000
 
 const useFullGo = "that needs full Go: see instructor go"
 
-// refusal is an error that the Go compiler would give.
-func refusal(at *syntax.Node, format string, args ...any) *fault.Fault {
+// compileError is an error that the Go compiler would give.
+func compileError(at *syntax.Node, format string, args ...any) *fault.Fault {
 	return fault.New(fault.Compile, at, format, args...)
 }
 
@@ -24,16 +24,16 @@ func runtimeError(at *syntax.Node, format string, args ...any) *fault.Fault {
 	return fault.New(fault.Runtime, at, format, args...)
 }
 
-func genericRefusal(at *syntax.Node) *fault.Fault {
-	return refusal(at, "%s is generic, and only the compiler can instantiate it", at).WithHint(useFullGo)
+func genericError(at *syntax.Node) *fault.Fault {
+	return compileError(at, "%s is generic, and only the compiler can instantiate it", at).WithHint(useFullGo)
 }
 
 func nilDereference(at *syntax.Node) *fault.Fault {
 	return runtimeError(at, "nil pointer dereference: %s is nil", at)
 }
 
-// guarded runs an operation that the Go runtime itself may refuse, such as hashing a slice.
-func guarded(at *syntax.Node, operation func()) {
+// catchRuntimePanic runs an operation that the Go runtime itself may refuse, such as hashing a slice.
+func catchRuntimePanic(at *syntax.Node, operation func()) {
 	defer func() {
 		if reason := recover(); reason != nil {
 			panic(runtimeError(at, "%s", strings.TrimPrefix(fmt.Sprint(reason), "runtime error: ")))

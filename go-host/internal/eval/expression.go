@@ -4,7 +4,7 @@ import (
 	"reflect"
 
 	"instructor/internal/fault"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -53,22 +53,22 @@ func (c *compiler) single(x operand) operand {
 	}
 	switch x.mode {
 	case typeMode:
-		panic(refusal(x.node, "%s is a type, not a value", mirror.Name(x.typ)))
+		panic(compileError(x.node, "%s is a type, not a value", reflectx.Name(x.typ)))
 	case packageMode:
 		p := c.onePackage(x.node, x.packages)
-		panic(refusal(x.node, "%s is a package, not a value", x.node).
+		panic(compileError(x.node, "%s is a package, not a value", x.node).
 			WithHint(":ls %s lists what is in %s", x.node, p.Path))
 	case builtinMode:
-		panic(refusal(x.node, "%s must be called", x.node))
+		panic(compileError(x.node, "%s must be called", x.node))
 	case genericMode:
-		panic(genericRefusal(x.node))
+		panic(genericError(x.node))
 	case resultsMode:
 		results := c.withoutError(x)
 		if len(results) == 0 {
-			panic(refusal(x.node, "%s has no value", x.node))
+			panic(compileError(x.node, "%s has no value", x.node))
 		}
 		if len(results) > 1 {
-			panic(refusal(x.node, "%s has %d values where one is wanted", x.node, len(x.results)))
+			panic(compileError(x.node, "%s has %d values where one is wanted", x.node, len(x.results)))
 		}
 		return results[0]
 	}
@@ -95,7 +95,7 @@ func (c *compiler) withoutError(call operand) []operand {
 }
 
 func endsInError(results []operand) bool {
-	return len(results) > 0 && results[len(results)-1].typ == mirror.Error
+	return len(results) > 0 && results[len(results)-1].typ == reflectx.Error
 }
 
 func (c *compiler) unary(n *syntax.Node) operand {
@@ -110,7 +110,7 @@ func (c *compiler) unary(n *syntax.Node) operand {
 			return typeOperand(reflect.PointerTo(x.typ))
 		}
 		if x = c.concrete(c.single(x)); x.kind() != reflect.Pointer {
-			panic(refusal(n, "%s is not a pointer", x))
+			panic(compileError(n, "%s is not a pointer", x))
 		}
 		return dereference(x)
 	}
@@ -120,7 +120,7 @@ func (c *compiler) unary(n *syntax.Node) operand {
 func (c *compiler) addressOf(n *syntax.Node) operand {
 	x := c.value(n.X)
 	if x.mode != variableMode && n.X.Unparen().Kind != "composite" {
-		panic(refusal(n, "cannot take the address of %s", x))
+		panic(compileError(n, "cannot take the address of %s", x))
 	}
 	return pointerTo(x)
 }
@@ -130,7 +130,7 @@ func pointerTo(x operand) operand {
 	x.escape()
 	value, isConsoles := x.value, x.isLocal || x.mode != variableMode
 	return computed(reflect.PointerTo(x.typ), func(f *frame) reflect.Value {
-		pointer := mirror.Addressable(value(f)).Addr()
+		pointer := reflectx.Addressable(value(f)).Addr()
 		if isConsoles {
 			f.made(pointer)
 		}
@@ -141,7 +141,7 @@ func pointerTo(x operand) operand {
 // pointerToCopy returns the address of a new variable that holds x.
 func pointerToCopy(x operand) operand {
 	value := x.value
-	return pointerTo(computed(x.typ, func(f *frame) reflect.Value { return mirror.Copy(value(f)) }).at(x.node))
+	return pointerTo(computed(x.typ, func(f *frame) reflect.Value { return reflectx.Copy(value(f)) }).at(x.node))
 }
 
 func dereference(pointer operand) operand {

@@ -11,14 +11,14 @@ import (
 
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
 // find compiles find(Type, id).
 func (c *compiler) find(n *syntax.Node) operand {
 	if len(n.List) != 2 || n.Variadic {
-		panic(refusal(n, "find takes a type and an id").WithHint(`for example find(User, "42")`))
+		panic(compileError(n, "find takes a type and an id").WithHint(`for example find(User, "42")`))
 	}
 	name := n.List[0].String()
 	if n.List[0].Kind == "string" {
@@ -39,7 +39,7 @@ func (c *compiler) find(n *syntax.Node) operand {
 			panic(fault.New(fault.Returned, n, "no %s has the id %s", name, cmp.Or(fmt.Sprint(id.value(f)), `""`)))
 		}
 	})
-	if results[0].typ == mirror.Any {
+	if results[0].typ == reflectx.Any {
 		return c.concrete(results[0])
 	}
 	return results[0]
@@ -60,8 +60,8 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 	}
 	bare := name[strings.LastIndex(name, ".")+1:]
 	unrelated := func(f catalog.Finder) bool {
-		found := mirror.Indirect(f.Func.Type().Out(0))
-		return name != bare && found != mirror.Any && found.String() != name && c.session.qualified(found) != name
+		found := reflectx.Indirect(f.Func.Type().Out(0))
+		return name != bare && found != reflectx.Any && found.String() != name && c.session.qualified(found) != name
 	}
 	if finder, ok := app.Finders[bare]; ok && !unrelated(finder) {
 		return finder
@@ -74,7 +74,7 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 	}
 	switch len(guesses) {
 	case 0:
-		panic(refusal(n.List[0], "there is no finder for %s", name).
+		panic(compileError(n.List[0], "there is no finder for %s", name).
 			WithHint(":finders lists them; instructor init registers more").
 			Among(bare, append(keys(app.Finders), keys(app.Guesses)...)))
 	case 1:
@@ -82,13 +82,13 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 			panic(fault.New(fault.Refused, n, "this session is read-only, and %s is not a registered finder", functions[0]))
 		}
 		c.emit(func(*frame) {
-			if c.session.isNews(functions[0]) {
+			if c.session.firstTime(functions[0]) {
 				c.session.notify(fault.New(fault.Note, nil, "find(%s, …) calls %s", name, functions[0]))
 			}
 		})
 		return guesses[0]
 	}
-	panic(refusal(n.List[0], "several functions could find a %s: %s", name, strings.Join(functions, ", ")).
+	panic(compileError(n.List[0], "several functions could find a %s: %s", name, strings.Join(functions, ", ")).
 		WithHint("call the one you mean, or register it with instructor init"))
 }
 
@@ -102,7 +102,7 @@ func (c *compiler) identifier(id operand, t reflect.Type) operand {
 	_, hasConverter := c.session.catalog.ConverterTo(t)
 	switch {
 	case id.is(integers) && id.mode == constantMode && is(t, stringClass):
-		return c.fit(untypedConstant(mirror.String, constant.MakeString(id.constant.ExactString())).at(id.node), t, where)
+		return c.fit(untypedConstant(reflectx.String, constant.MakeString(id.constant.ExactString())).at(id.node), t, where)
 	case id.is(integers) && !id.untyped && is(t, integers|stringClass),
 		id.is(stringClass) && is(t, integers) && !hasConverter && t.NumMethod() == 0:
 		id = typed(id)

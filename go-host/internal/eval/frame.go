@@ -25,14 +25,14 @@ type frame struct {
 	slots     []reflect.Value
 	run       *run
 	call      *syntax.Node // the call into the app that is under way
-	hand      *guard.Hand
+	locks     *guard.LockSet
 	allowance allowance
 }
 
 func (s *Session) newFrame(r *run, size int) *frame {
 	f := &frame{slots: make([]reflect.Value, size), run: r, allowance: s.allowance}
 	if s.guard.Tracks() {
-		f.hand = s.guard.Hand()
+		f.locks = s.guard.LockSet()
 	}
 	return f
 }
@@ -65,7 +65,7 @@ func sequence(steps []step) step {
 
 // pause comes before whatever may take long: it gives the app's locks back, and heeds an interrupt.
 func (f *frame) pause(at *syntax.Node) {
-	f.hand.Release()
+	f.locks.Release()
 	if f.run.cancelled.Load() {
 		panic(f.interruption(at))
 	}
@@ -87,7 +87,7 @@ type failure struct {
 func attempt(f *frame, s step) (failed *failure) {
 	finished := false // recover alone cannot tell: an old app may panic(nil)
 	defer func() {
-		if f.hand.Release(); finished {
+		if f.locks.Release(); finished {
 			return
 		}
 		value := recover()

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"instructor/internal/fault"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -49,7 +49,7 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 	}
 	fn.body = inner.separately(func() { inner.statements(n.Body) })
 	if fn.typ.NumOut() > 0 && !terminates(n.Body) {
-		panic(refusal(&syntax.Node{Span: syntax.Span{Start: n.End - 1, End: n.End}}, "missing return"))
+		panic(compileError(&syntax.Node{Span: syntax.Span{Start: n.End - 1, End: n.End}}, "missing return"))
 	}
 
 	return computed(fn.typ, func(f *frame) reflect.Value {
@@ -67,7 +67,7 @@ func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
 	f := fn.session.newFrame(fn.session.current(), fn.size)
 	own := f.slots[copy(f.slots, environment):]
 	for i, arg := range args {
-		own[i] = mirror.Copy(arg)
+		own[i] = reflectx.Copy(arg)
 	}
 	results := own[len(args) : len(args)+fn.typ.NumOut()]
 	for i := range results {
@@ -106,7 +106,7 @@ func (fn *function) failInBackground(cause *fault.Fault) []reflect.Value {
 	results := make([]reflect.Value, fn.typ.NumOut())
 	for i := range results {
 		results[i] = reflect.New(fn.typ.Out(i)).Elem()
-		if results[i].Type() == mirror.Error {
+		if results[i].Type() == reflectx.Error {
 			results[i].Set(reflect.ValueOf(errors.New(cause.Error())))
 		}
 	}
@@ -115,13 +115,13 @@ func (fn *function) failInBackground(cause *fault.Fault) []reflect.Value {
 
 func (c *compiler) returnStatement(n *syntax.Node) {
 	if c.function == nil {
-		panic(refusal(n, "return is not in a function"))
+		panic(compileError(n, "return is not in a function"))
 	}
 	results := c.function.results
 	if len(n.Values) == 0 && len(c.function.named) == len(results) {
 		for _, name := range c.function.named {
 			if b := c.bound(name.Text); b != nil && b.depth > c.function.depth {
-				panic(refusal(n, "the result %s is shadowed at this return", name.Text))
+				panic(compileError(n, "the result %s is shadowed at this return", name.Text))
 			}
 		}
 	} else {

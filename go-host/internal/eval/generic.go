@@ -4,7 +4,7 @@ import (
 	"reflect"
 	"sort"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -34,7 +34,7 @@ func (g generic) call(c *compiler, n *syntax.Node) operand {
 	args[0] = c.container(typed(args[0]))
 	first := args[0].typ
 	if !g.accepts(first) {
-		panic(refusal(args[0].node, "%s wants %s, not %s", n.X, g.wants, args[0]))
+		panic(compileError(args[0].node, "%s wants %s, not %s", n.X, g.wants, args[0]))
 	}
 	in := g.instantiate(first)
 	var out []reflect.Type
@@ -113,7 +113,7 @@ func callWith(fn reflect.Value, args ...reflect.Value) reflect.Value { return fn
 
 func compareValues(t reflect.Type) instance {
 	return instance{[]reflect.Type{t}, intType, func(a reflect.Value, rest []reflect.Value) reflect.Value {
-		return reflect.ValueOf(mirror.Compare(a, rest[0]))
+		return reflect.ValueOf(reflectx.Compare(a, rest[0]))
 	}}
 }
 
@@ -133,7 +133,7 @@ func indexOf(t reflect.Type) instance {
 }
 
 func indexWhere(t reflect.Type) instance {
-	return search(funcOf(mirror.Bool, t.Elem()), func(element, test reflect.Value) bool {
+	return search(funcOf(reflectx.Bool, t.Elem()), func(element, test reflect.Value) bool {
 		return callWith(test, element).Bool()
 	})
 }
@@ -141,7 +141,7 @@ func indexWhere(t reflect.Type) instance {
 func contains(index func(reflect.Type) instance) func(reflect.Type) instance {
 	return func(t reflect.Type) instance {
 		in := index(t)
-		return instance{in.rest, mirror.Bool, func(s reflect.Value, rest []reflect.Value) reflect.Value {
+		return instance{in.rest, reflectx.Bool, func(s reflect.Value, rest []reflect.Value) reflect.Value {
 			return reflect.ValueOf(in.run(s, rest).Int() >= 0)
 		}}
 	}
@@ -182,7 +182,7 @@ func reverse(reflect.Type) instance {
 
 func sortInOrder(reflect.Type) instance {
 	return instance{run: func(s reflect.Value, _ []reflect.Value) reflect.Value {
-		sort.Slice(s.Interface(), func(i, j int) bool { return mirror.Compare(s.Index(i), s.Index(j)) < 0 })
+		sort.Slice(s.Interface(), func(i, j int) bool { return reflectx.Compare(s.Index(i), s.Index(j)) < 0 })
 		return s
 	}}
 }
@@ -231,7 +231,7 @@ func collectMap(t reflect.Type) instance {
 
 // iteratorOver returns the instance that gives an iterator, which hands walk its first argument.
 func iteratorOver(element reflect.Type, walk func(source reflect.Value, yield func(reflect.Value) bool)) instance {
-	t := reflect.FuncOf([]reflect.Type{funcOf(mirror.Bool, element)}, nil, false)
+	t := reflect.FuncOf([]reflect.Type{funcOf(reflectx.Bool, element)}, nil, false)
 	return instance{nil, t, func(source reflect.Value, _ []reflect.Value) reflect.Value {
 		return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
 			walk(source, func(v reflect.Value) bool { return callWith(args[0], v).Bool() })

@@ -5,7 +5,7 @@ import (
 	"math"
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -15,7 +15,7 @@ type entry struct{ table, key operand }
 func (c *compiler) index(n *syntax.Node) operand {
 	x := c.expression(n.X)
 	if x.mode == builtinMode && x.symbol != nil {
-		panic(refusal(n, "%s takes its type from its arguments here", n.X).WithHint("leave out the brackets"))
+		panic(compileError(n, "%s takes its type from its arguments here", n.X).WithHint("leave out the brackets"))
 	}
 	x = c.sequenceOrMap(c.single(x))
 	if x.kind() == reflect.Map {
@@ -55,7 +55,7 @@ func (c *compiler) sequenceOrMap(x operand) operand {
 	case reflect.String, reflect.Slice, reflect.Array, reflect.Map:
 		return x
 	}
-	panic(refusal(x.node, "cannot index %s", x))
+	panic(compileError(x.node, "cannot index %s", x))
 }
 
 func pointsToArray(x operand) bool {
@@ -92,12 +92,12 @@ func (c *compiler) mapEntry(e entry) operand {
 	t := e.table.typ.Elem()
 	lookUp := func(f *frame) (reflect.Value, bool) {
 		table, key := f.settled(e.table.value(f)), f.settled(hashable(e.key, f))
-		if f.hand != nil {
-			obey(e.table.node, f.hand.ReadMap(table))
+		if f.locks != nil {
+			checkPolicy(e.table.node, f.locks.ReadMap(table))
 		}
 		if v := table.MapIndex(key); v.IsValid() {
-			if f.hand != nil {
-				f.hand.Entry(table, v)
+			if f.locks != nil {
+				f.locks.Entry(table, v)
 			}
 			return v, true
 		}
@@ -117,7 +117,7 @@ func (c *compiler) mapEntry(e entry) operand {
 func hashable(key operand, f *frame) reflect.Value {
 	v := key.value(f)
 	if classOf(key.typ) == 0 {
-		guarded(key.node, func() { _ = map[any]bool{v.Interface(): true} })
+		catchRuntimePanic(key.node, func() { _ = map[any]bool{v.Interface(): true} })
 	}
 	return v
 }
@@ -129,15 +129,15 @@ func (c *compiler) integerValue(n *syntax.Node, highest int) operand {
 		x = mustAssign(x, intType, "here")
 	}
 	if !x.is(integers) {
-		panic(refusal(n, "%s must be an integer", x))
+		panic(compileError(n, "%s must be an integer", x))
 	}
 	if x.mode == constantMode {
 		i, exact := constant.Int64Val(x.constant)
 		if exact && i < 0 {
-			panic(refusal(n, "%s must not be negative", x.constant))
+			panic(compileError(n, "%s must not be negative", x.constant))
 		}
 		if !exact || i > int64(highest) {
-			panic(refusal(n, "index %s is out of bounds", x.constant))
+			panic(compileError(n, "index %s is out of bounds", x.constant))
 		}
 	}
 	return x
@@ -165,7 +165,7 @@ func checkAscending(bounds []operand, message string) {
 			continue
 		}
 		if asInt(x)(nil) < highest {
-			panic(refusal(x.node, "%s", message))
+			panic(compileError(x.node, "%s", message))
 		}
 		highest = asInt(x)(nil)
 	}
@@ -176,9 +176,9 @@ func (c *compiler) slice(n *syntax.Node) operand {
 	t := x.typ
 	switch {
 	case x.kind() == reflect.Map, x.kind() == reflect.String && n.Max != nil:
-		panic(refusal(n, "cannot slice %s like this", x))
+		panic(compileError(n, "cannot slice %s like this", x))
 	case x.kind() == reflect.Array && x.mode != variableMode:
-		panic(refusal(n, "cannot slice %s, which has no address", x).WithHint("put it in a variable first"))
+		panic(compileError(n, "cannot slice %s, which has no address", x).WithHint("put it in a variable first"))
 	case x.kind() == reflect.Array:
 		t = reflect.SliceOf(t.Elem())
 		x.escape()
@@ -210,7 +210,7 @@ func (c *compiler) slice(n *syntax.Node) operand {
 			panic(runtimeError(n, "slice bounds out of range [%d:%d] with %s %d", at[0], at[1], measure, capacity))
 		}
 		if v.Kind() == reflect.String {
-			return mirror.Snapshot(v).Slice(at[0], at[1])
+			return reflectx.Snapshot(v).Slice(at[0], at[1])
 		}
 		if v.Kind() == reflect.Array && x.isLocal {
 			f.made(v.Addr())

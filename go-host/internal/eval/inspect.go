@@ -10,7 +10,7 @@ import (
 
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -87,7 +87,7 @@ func (c *compiler) facts(x operand) Facts {
 			return next
 		})
 	}
-	if t := mirror.Indirect(x.typ); t.PkgPath() != "" {
+	if t := reflectx.Indirect(x.typ); t.PkgPath() != "" {
 		name, _, _ := strings.Cut(t.Name(), "[")
 		facts.TypeSymbol, facts.Underlying = &Symbol{Package: t.PkgPath(), Name: name}, t.Kind().String()
 	}
@@ -113,7 +113,7 @@ func (c *compiler) implementationOf(x operand, n *syntax.Node) (symbol *Symbol) 
 				x = c.concrete(x)
 				symbol = cmp.Or(symbolOf(x.typ, n.Text), symbol)
 			}
-			i, isPromoted := mirror.PromotedFrom(mirror.Indirect(x.typ), n.Text)
+			i, isPromoted := reflectx.PromotedFrom(reflectx.Indirect(x.typ), n.Text)
 			if !isPromoted {
 				break
 			}
@@ -175,10 +175,10 @@ func (s *Session) members(t reflect.Type) []Member {
 	add := func(name, kind string, t reflect.Type, promoted bool) {
 		if !seen[name] {
 			seen[name] = true
-			members = append(members, Member{Name: name, Kind: kind, Type: mirror.Name(t), Promoted: promoted})
+			members = append(members, Member{Name: name, Kind: kind, Type: reflectx.Name(t), Promoted: promoted})
 		}
 	}
-	receiver := mirror.Indirect(t)
+	receiver := reflectx.Indirect(t)
 	if receiver.Kind() != reflect.Interface {
 		receiver = reflect.PointerTo(receiver)
 	}
@@ -204,7 +204,7 @@ func (s *Session) isField(t reflect.Type, name string) bool {
 }
 
 func keyLiterals(f *frame, table reflect.Value) []string {
-	if table = f.settled(table); f.hand != nil && f.hand.ReadMap(table) != nil {
+	if table = f.settled(table); f.locks != nil && f.locks.ReadMap(table) != nil {
 		return nil
 	}
 	var literals []string

@@ -1,7 +1,7 @@
 package eval
 
 import (
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -18,7 +18,7 @@ func (c *compiler) within(n *syntax.Node, compile func()) *target {
 	t := &target{label: n.Label, isLoop: n.Kind == "for" || n.Kind == "range", breaks: firstTarget, outer: c.targets}
 	for outer := t.outer; outer != nil && t.label != ""; outer = outer.outer {
 		if outer.label == t.label {
-			panic(refusal(n, "the label %s is already in use", t.label))
+			panic(compileError(n, "the label %s is already in use", t.label))
 		}
 	}
 	if t.outer != nil {
@@ -55,9 +55,9 @@ func (c *compiler) branch(n *syntax.Node) {
 		return
 	}
 	if n.Label != "" {
-		panic(refusal(n, "there is no %s to %s here", n.Label, n.Kind))
+		panic(compileError(n, "there is no %s to %s here", n.Label, n.Kind))
 	}
-	panic(refusal(n, "%s is not in a loop", n.Kind))
+	panic(compileError(n, "%s is not in a loop", n.Kind))
 }
 
 func (c *compiler) forStatement(n *syntax.Node) step {
@@ -69,7 +69,7 @@ func (c *compiler) forStatement(n *syntax.Node) step {
 	loop := c.within(n, func() { body = c.block(n.Body) })
 	if n.Post != nil {
 		if n.Post.Text == ":=" {
-			panic(refusal(n.Post, "cannot declare in a loop's post statement"))
+			panic(compileError(n.Post, "cannot declare in a loop's post statement"))
 		}
 		post = c.block([]*syntax.Node{n.Post})
 	}
@@ -87,7 +87,7 @@ func (c *compiler) forStatement(n *syntax.Node) step {
 				return then
 			}
 			for _, slot := range kept { // each turn has its own variables
-				f.slots[slot] = mirror.Copy(f.slots[slot])
+				f.slots[slot] = reflectx.Copy(f.slots[slot])
 			}
 			post(f)
 		}

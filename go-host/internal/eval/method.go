@@ -4,15 +4,15 @@ import (
 	"reflect"
 
 	"instructor/internal/guard"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
 // exportedMethod compiles the method value x.Name, if the type or a pointer to it has that method.
 func exportedMethod(x operand, n *syntax.Node) (operand, bool) {
 	base := x.typ
-	if base.Name() == "" && !isReference(mirror.Indirect(base)) {
-		base = mirror.Indirect(base)
+	if base.Name() == "" && !isReference(reflectx.Indirect(base)) {
+		base = reflectx.Indirect(base)
 	}
 	for _, receiverType := range []reflect.Type{base, reflect.PointerTo(base)} {
 		method, ok := receiverType.MethodByName(n.Text)
@@ -21,7 +21,7 @@ func exportedMethod(x operand, n *syntax.Node) (operand, bool) {
 		}
 		receiver := receiverAs(x, receiverType, n)
 		bound := computed(methodType(receiverType, method), func(f *frame) reflect.Value {
-			v := mirror.Snapshot(receiver.value(f))
+			v := reflectx.Snapshot(receiver.value(f))
 			if v.Kind() == reflect.Interface && v.IsNil() {
 				panic(nilDereference(x.node))
 			}
@@ -36,7 +36,7 @@ func exportedMethod(x operand, n *syntax.Node) (operand, bool) {
 }
 
 func declaredMethod(receiver operand, n *syntax.Node, call func([]reflect.Value) []reflect.Value) *declared {
-	callee := guard.Callee{Package: mirror.Indirect(receiver.typ).PkgPath(), Receiver: receiver.typ, Name: n.Text}
+	callee := guard.Callee{Package: reflectx.Indirect(receiver.typ).PkgPath(), Receiver: receiver.typ, Name: n.Text}
 	return &declared{Callee: callee, receiver: &receiver, call: call}
 }
 
@@ -44,7 +44,7 @@ func declaredMethod(receiver operand, n *syntax.Node, call func([]reflect.Value)
 // method value. Bound to x, it would follow x's embedded pointers only once it was called.
 func (c *compiler) boundToOwner(selected, x operand, n *syntax.Node) operand {
 	for {
-		i, isPromoted := mirror.PromotedFrom(mirror.Indirect(x.typ), n.Text)
+		i, isPromoted := reflectx.PromotedFrom(reflectx.Indirect(x.typ), n.Text)
 		if !isPromoted {
 			return selected
 		}
@@ -66,7 +66,7 @@ func hiddenMethod(x operand, fn reflect.Value, n *syntax.Node) operand {
 	receiver := receiverAs(x, fn.Type().In(0), n)
 	t := withoutReceiver(fn.Type())
 	method := computed(t, func(f *frame) reflect.Value {
-		bound := mirror.Snapshot(receiver.value(f))
+		bound := reflectx.Snapshot(receiver.value(f))
 		return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
 			return callPacked(fn, append([]reflect.Value{bound}, args...))
 		})
@@ -103,7 +103,7 @@ func receiverAs(x operand, t reflect.Type, n *syntax.Node) operand {
 	case x.mode == variableMode && t == reflect.PointerTo(x.typ):
 		return pointerTo(x)
 	}
-	panic(refusal(n, "cannot call pointer method %s on %s", n.Text, x).WithHint("put it in a variable first"))
+	panic(compileError(n, "cannot call pointer method %s on %s", n.Text, x).WithHint("put it in a variable first"))
 }
 
 // methodExpression compiles T.Name, the method as a function that takes the receiver first.
@@ -119,7 +119,7 @@ func (c *compiler) methodExpression(n *syntax.Node, t reflect.Type) operand {
 	selected.symbol = symbolOf(t, n.Text)
 	if c.session.isField(t, n.Text) {
 		if !c.inspecting {
-			panic(refusal(n, "%s is a field, so it needs a value of type %s", n.Text, mirror.Name(t)))
+			panic(compileError(n, "%s is a field, so it needs a value of type %s", n.Text, reflectx.Name(t)))
 		}
 		c.hasEffects = true // there is no value to look into
 		return selected

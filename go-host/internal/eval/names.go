@@ -8,7 +8,7 @@ import (
 
 	"instructor/internal/catalog"
 	"instructor/internal/guard"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -21,11 +21,11 @@ type Symbol struct {
 
 // universe holds the predeclared names. The built-in functions add themselves.
 var universe = map[string]operand{
-	"true":  untypedConstant(mirror.Bool, constant.MakeBool(true)),
-	"false": untypedConstant(mirror.Bool, constant.MakeBool(false)),
+	"true":  untypedConstant(reflectx.Bool, constant.MakeBool(true)),
+	"false": untypedConstant(reflectx.Bool, constant.MakeBool(false)),
 	"nil":   {mode: nilMode},
-	"any":   typeOperand(mirror.Any),
-	"error": typeOperand(mirror.Error),
+	"any":   typeOperand(reflectx.Any),
+	"error": typeOperand(reflectx.Error),
 	"byte":  typeOperand(byteType),
 	"rune":  typeOperand(runeType),
 }
@@ -46,7 +46,7 @@ func (c *compiler) name(n *syntax.Node) operand {
 		return x
 	}
 	if n.IsBlank() {
-		panic(refusal(n, "_ is the last result, and there is none yet"))
+		panic(compileError(n, "_ is the last result, and there is none yet"))
 	}
 	if types := c.session.catalog.TypesNamed(n.Text); len(types) == 1 {
 		return typeOperand(types[0])
@@ -55,9 +55,9 @@ func (c *compiler) name(n *syntax.Node) operand {
 		for _, t := range types {
 			choices = append(choices, c.session.qualified(t))
 		}
-		panic(refusal(n, "%s could be any of %s", n.Text, strings.Join(choices, ", ")))
+		panic(compileError(n, "%s could be any of %s", n.Text, strings.Join(choices, ", ")))
 	}
-	panic(refusal(n, "undefined: %s", n.Text).Among(n.Text, c.visibleNames()))
+	panic(compileError(n, "undefined: %s", n.Text).Among(n.Text, c.visibleNames()))
 }
 
 // resolve looks a name up from the innermost scope outwards.
@@ -140,7 +140,7 @@ func (c *compiler) onePackage(at *syntax.Node, packages []*catalog.Package) *cat
 	for _, p := range packages {
 		choices = append(choices, c.session.catalog.Alias(p)+" ("+p.Path+")")
 	}
-	panic(refusal(at, "%d packages are called %s", len(packages), packages[0].Name).
+	panic(compileError(at, "%d packages are called %s", len(packages), packages[0].Name).
 		WithHint("say which: %s", strings.Join(choices, ", ")))
 }
 
@@ -194,8 +194,8 @@ func (c *compiler) exposed(name string, value reflect.Value) operand {
 	}
 	locks := c.session.catalog.Locks[name]
 	return computed(value.Type(), func(f *frame) reflect.Value {
-		if f.hand != nil {
-			f.hand.Exposed(value, locks)
+		if f.locks != nil {
+			f.locks.Exposed(value, locks)
 		}
 		return value
 	})
@@ -205,7 +205,7 @@ func (c *compiler) importDeclaration(n *syntax.Node) {
 	path := stringLiteral(n.X)
 	p := c.session.catalog.Package(path)
 	if p == nil {
-		panic(refusal(n.X, "package %s is not in this sidecar", n.X).
+		panic(compileError(n.X, "package %s is not in this sidecar", n.X).
 			WithHint("start the console with --import %s", path))
 	}
 	name := *n

@@ -6,7 +6,7 @@ import (
 	"reflect"
 
 	"instructor/internal/catalog"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -114,7 +114,7 @@ func (x operand) typeName() string {
 	case x.untyped:
 		return untypedNames[x.typ]
 	}
-	return mirror.Name(x.typ)
+	return reflectx.Name(x.typ)
 }
 
 // String describes x in a message.

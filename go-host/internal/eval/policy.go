@@ -8,15 +8,15 @@ import (
 
 	"instructor/internal/fault"
 	"instructor/internal/guard"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
 // This file is where the evaluator meets the guard. A frame has a hand only under a policy that tracks
 // memory, so elsewhere each of these costs one comparison.
 
-// obey fails the statement if the guard has refused something.
-func obey(at *syntax.Node, err error) {
+// checkPolicy fails the statement if the guard has refused something.
+func checkPolicy(at *syntax.Node, err error) {
 	if err != nil {
 		panic(fault.New(fault.Refused, at, "%v", err).WithHint("%s", guard.HintOf(err)))
 	}
@@ -24,24 +24,24 @@ func obey(at *syntax.Node, err error) {
 
 // reached tells the guard of a value arrived at through a pointer, a slice or a field.
 func (f *frame) reached(v reflect.Value, isCopy bool) reflect.Value {
-	if f.hand != nil {
-		f.hand.Reach(v, isCopy)
+	if f.locks != nil {
+		f.locks.Reach(v, isCopy)
 	}
 	return v
 }
 
 // made tells the guard that what v refers to is new.
 func (f *frame) made(v reflect.Value) reflect.Value {
-	if f.hand != nil {
-		f.hand.Made(v)
+	if f.locks != nil {
+		f.locks.Made(v)
 	}
 	return v
 }
 
 // settled returns a value that stays as it is once the locks are given back.
 func (f *frame) settled(v reflect.Value) reflect.Value {
-	if f.hand != nil {
-		return mirror.Snapshot(v)
+	if f.locks != nil {
+		return reflectx.Snapshot(v)
 	}
 	return v
 }
@@ -49,26 +49,26 @@ func (f *frame) settled(v reflect.Value) reflect.Value {
 // changing is called before the elements of a slice or map are changed, or a channel is used.
 func (f *frame) changing(at *syntax.Node, v reflect.Value, stored ...reflect.Value) reflect.Value {
 	switch v = f.settled(v); {
-	case f.hand == nil:
+	case f.locks == nil:
 	case v.Kind() == reflect.Map:
-		obey(at, f.hand.WriteMap(v, stored...))
+		checkPolicy(at, f.locks.WriteMap(v, stored...))
 	default:
-		obey(at, f.hand.WriteThrough(v, stored...))
+		checkPolicy(at, f.locks.WriteThrough(v, stored...))
 	}
 	return v
 }
 
 // private returns a map that can be read with no lock: in a service, a copy.
 func (f *frame) private(at *syntax.Node, table reflect.Value) reflect.Value {
-	if f.hand == nil || !f.hand.Live || f.hand.Owns(table) {
+	if f.locks == nil || !f.locks.Live || f.locks.Owns(table) {
 		return table
 	}
-	table = mirror.Snapshot(table)
-	keys, values, err := f.hand.Entries(table)
-	obey(at, err)
+	table = reflectx.Snapshot(table)
+	keys, values, err := f.locks.Entries(table)
+	checkPolicy(at, err)
 	duplicate := reflect.MakeMapWithSize(table.Type(), len(keys))
 	for i, key := range keys {
-		f.hand.Entry(table, values[i])
+		f.locks.Entry(table, values[i])
 		duplicate.SetMapIndex(key, values[i])
 	}
 	return duplicate
@@ -95,7 +95,7 @@ func (c *compiler) vetted(x operand, at *syntax.Node, isCalled bool) operand {
 		return x
 	}
 	permit, err := c.session.guard.Permit(d.Callee)
-	obey(at, err)
+	checkPolicy(at, err)
 	call := c.session.standIn(d)
 	if permit == nil && call == nil {
 		return x
@@ -109,7 +109,7 @@ func (c *compiler) vetted(x operand, at *syntax.Node, isCalled bool) operand {
 		})
 		call = func(args []reflect.Value) []reflect.Value {
 			results, err := permit.Call(args, direct)
-			obey(at, err)
+			checkPolicy(at, err)
 			return results
 		}
 	}
@@ -117,7 +117,7 @@ func (c *compiler) vetted(x operand, at *syntax.Node, isCalled bool) operand {
 	wrapped := computed(x.typ, func(f *frame) reflect.Value {
 		var bound []reflect.Value
 		if d.receiver != nil {
-			bound = append(bound, mirror.Snapshot(d.receiver.value(f)))
+			bound = append(bound, reflectx.Snapshot(d.receiver.value(f)))
 		}
 		fn := reflect.MakeFunc(x.typ, func(args []reflect.Value) []reflect.Value {
 			return call(append(bound[:len(bound):len(bound)], args...))
@@ -138,9 +138,9 @@ func (c *compiler) callable(fn operand) operand {
 	}
 	g := c.session.guard
 	return computed(fn.typ, func(f *frame) reflect.Value {
-		v := mirror.Snapshot(fn.value(f))
+		v := reflectx.Snapshot(fn.value(f))
 		if !g.Owns(v) {
-			obey(fn.node, guard.ErrAppsFunc)
+			checkPolicy(fn.node, guard.ErrAppsFunc)
 		}
 		return v
 	}).at(fn.node)
@@ -160,7 +160,7 @@ func (s *Session) standIn(d *declared) func([]reflect.Value) []reflect.Value {
 		return func(args []reflect.Value) []reflect.Value {
 			text := callPacked(format, args)[0].String()
 			s.print("stdout", []byte(text))
-			return []reflect.Value{reflect.ValueOf(len(text)), reflect.Zero(mirror.Error)}
+			return []reflect.Value{reflect.ValueOf(len(text)), reflect.Zero(reflectx.Error)}
 		}
 	}
 	return nil
@@ -168,7 +168,7 @@ func (s *Session) standIn(d *declared) func([]reflect.Value) []reflect.Value {
 
 // checkKeepsSecrets refuses a conversion between structs that differ in their tags, as Go lets them.
 func (c *compiler) checkKeepsSecrets(x operand, t reflect.Type) {
-	from, to := mirror.Indirect(x.typ), mirror.Indirect(t)
+	from, to := reflectx.Indirect(x.typ), reflectx.Indirect(t)
 	if !c.session.guard.HoldsSecret(from) || to.Kind() == reflect.Interface {
 		return
 	}

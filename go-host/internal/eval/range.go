@@ -4,7 +4,7 @@ import (
 	"go/constant"
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -18,7 +18,7 @@ type source struct {
 func (c *compiler) rangeStatement(n *syntax.Node) step {
 	from := c.source(n)
 	if len(n.List) > len(from.types) {
-		panic(refusal(n.List[len(from.types)], "this range has %s at most", plural(len(from.types), "variable")))
+		panic(compileError(n.List[len(from.types)], "this range has %s at most", plural(len(from.types), "variable")))
 	}
 	keySlot, valueSlot := c.newSlot(), c.newSlot()
 	assignVariables := func(c *compiler) {
@@ -26,7 +26,7 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 			for i, variable := range n.List {
 				value := slotValue(keySlot+i, from.types[i])
 				if variable.IsBlank() {
-					value = untypedConstant(mirror.Bool, constant.MakeBool(false)) // which costs nothing to drop
+					value = untypedConstant(reflectx.Bool, constant.MakeBool(false)) // which costs nothing to drop
 				}
 				values = append(values, value.at(variable))
 			}
@@ -68,7 +68,7 @@ func (c *compiler) source(n *syntax.Node) source {
 	if pointsToArray(x) || x.kind() == reflect.Array {
 		if len(n.List) < 2 || n.List[1].IsBlank() { // only the length matters, so not even nil fails
 			c.evaluateForLength(x, stepsBefore)
-			from := counting(fixed(reflect.ValueOf(mirror.Indirect(x.typ).Len())))
+			from := counting(fixed(reflect.ValueOf(reflectx.Indirect(x.typ).Len())))
 			from.types = append(from.types, intType)
 			return from
 		}
@@ -90,7 +90,7 @@ func (c *compiler) source(n *syntax.Node) source {
 	if types, ok := yieldedTypes(x.typ); ok {
 		return yielded(n.X, c.callable(x), types)
 	}
-	panic(refusal(n.X, "cannot range over %s", x))
+	panic(compileError(n.X, "cannot range over %s", x))
 }
 
 // counter compiles what a range assigns to, only to learn its type. A new name has none yet.
@@ -136,7 +136,7 @@ func elements(x operand, inPlace bool) source {
 	return source{[]reflect.Type{intType, x.typ.Elem()}, func(f *frame, yield func(key, value reflect.Value) bool) {
 		all, key := x.value(f), reflect.New(intType).Elem()
 		if !inPlace {
-			all = mirror.Snapshot(all)
+			all = reflectx.Snapshot(all)
 		}
 		for i := range all.Len() {
 			if key.SetInt(int64(i)); !yield(key, f.reached(all.Index(i), isCopy)) {
@@ -148,14 +148,14 @@ func elements(x operand, inPlace bool) source {
 
 func entries(x operand) source {
 	return source{[]reflect.Type{x.typ.Key(), x.typ.Elem()}, func(f *frame, yield func(key, value reflect.Value) bool) {
-		for all := mirror.Snapshot(f.private(x.node, x.value(f))).MapRange(); all.Next() && yield(all.Key(), all.Value()); {
+		for all := reflectx.Snapshot(f.private(x.node, x.value(f))).MapRange(); all.Next() && yield(all.Key(), all.Value()); {
 		}
 	}}
 }
 
 func received(at *syntax.Node, x operand) source {
 	return source{[]reflect.Type{x.typ.Elem()}, func(f *frame, yield func(key, value reflect.Value) bool) {
-		receive := reflect.SelectCase{Dir: reflect.SelectRecv, Chan: mirror.Snapshot(x.value(f))}
+		receive := reflect.SelectCase{Dir: reflect.SelectRecv, Chan: reflectx.Snapshot(x.value(f))}
 		for {
 			if v, ok := await(f, at, receive); !ok || !yield(v, v) {
 				return
@@ -181,7 +181,7 @@ func yielded(at *syntax.Node, x operand, types []reflect.Type) source {
 			copy(pair[:], values)
 			f.call = nil
 			done = !yield(pair[0], pair[1])
-			f.hand.Release()
+			f.locks.Release()
 			f.call = at
 			return !done
 		})
@@ -195,7 +195,7 @@ func yieldedTypes(t reflect.Type) ([]reflect.Type, bool) {
 		return nil, false
 	}
 	in, out := parameters(t.In(0))
-	return in, len(in) <= 2 && len(out) == 1 && out[0] == mirror.Bool
+	return in, len(in) <= 2 && len(out) == 1 && out[0] == reflectx.Bool
 }
 
 func iterate(iterator reflect.Value, yield func([]reflect.Value) bool) {

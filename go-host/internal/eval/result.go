@@ -7,7 +7,7 @@ import (
 
 	"instructor/internal/fault"
 	"instructor/internal/library"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // show makes an expression typed at the console the statement's result, and the value of _.
@@ -16,7 +16,7 @@ func (c *compiler) show(x operand) {
 	var shown []operand
 	switch {
 	case x.mode == nilMode:
-		shown = []operand{fixed(reflect.Zero(mirror.Any))}
+		shown = []operand{fixed(reflect.Zero(reflectx.Any))}
 	case x.mode == constantMode && x.untyped && x.is(integers) && !assignable(x, x.typ):
 		c.emit(func(f *frame) { f.run.results = []reflect.Value{bigInteger(x.constant)} })
 		c.emit(func(*frame) { c.session.define("_", x) })
@@ -38,7 +38,7 @@ func (c *compiler) show(x operand) {
 	c.emit(func(f *frame) {
 		results := make([]reflect.Value, len(shown))
 		for i, result := range shown {
-			results[i] = mirror.Copy(result.value(f))
+			results[i] = reflectx.Copy(result.value(f))
 		}
 		if f.run.results = results; len(results) > 0 {
 			c.session.define("_", fixed(results[0]).asLocal())
@@ -67,7 +67,7 @@ func (c *compiler) onKeptError(results []operand, handle func(error)) {
 func (c *compiler) checkSelectedResult(field operand) {
 	call := field.selectedFrom
 	c.onKeptError([]operand{*call}, func(err error) {
-		if field.typ == mirror.Error {
+		if field.typ == reflectx.Error {
 			panic(fault.New(fault.Returned, call.node, "%v", err))
 		}
 		c.session.notify(fault.New(fault.Note, call.node, "the call failed: %v", err))
@@ -91,7 +91,7 @@ func (c *compiler) discard(x operand) {
 	isReceive := n.Kind == "unary" && n.Text == "<-"
 	isCall := n.Kind == "call" && (x.returned || x.mode == resultsMode || builtinName(n) == "copy" || builtinName(n) == "find")
 	if !isReceive && !isCall {
-		panic(refusal(n, "%s is not used", n).WithHint("only a statement by itself shows its value; here, use fmt.Println"))
+		panic(compileError(n, "%s is not used", n).WithHint("only a statement by itself shows its value; here, use fmt.Println"))
 	}
 	if !x.returned || makesErrors(x.symbol) {
 		c.values(x)

@@ -10,13 +10,13 @@ import (
 
 	"instructor/internal/fault"
 	"instructor/internal/library"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // fromScanner compiles the making of a column type, one with a Scan method, from nil, a bool, a number or
 // a time. Strings go through fromText, which has other ways to try first.
 func (c *compiler) fromScanner(x operand, t reflect.Type) (operand, bool) {
-	column := mirror.Indirect(t)
+	column := reflectx.Indirect(t)
 	isScannable := x.mode == nilMode || x.is(boolClass|reals) || x.typ == reflect.TypeFor[time.Time]()
 	if !isScannable || !library.IsScanner(column) || x.is(numbers) && is(column, numbers) {
 		return operand{}, false
@@ -37,7 +37,7 @@ func (c *compiler) fromScanner(x operand, t reflect.Type) (operand, bool) {
 		given, scanned := forms(f), reflect.New(column)
 		f.pause(x.node)
 		if err := library.Scan(scanned.Elem(), given...); err != nil {
-			panic(fault.New(fault.Returned, x.node, "cannot use %s as %s: %v", x.node, mirror.Name(t), err))
+			panic(fault.New(fault.Returned, x.node, "cannot use %s as %s: %v", x.node, reflectx.Name(t), err))
 		}
 		v, _ := adapt(scanned, t)
 		return v

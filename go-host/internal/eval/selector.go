@@ -7,7 +7,7 @@ import (
 
 	"instructor/internal/fault"
 	"instructor/internal/guard"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -22,7 +22,7 @@ func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
 		for _, p := range x.packages {
 			candidates = append(candidates, p.Members()...)
 		}
-		panic(refusal(n, "undefined: %s", n).Among(n.Text, candidates))
+		panic(compileError(n, "undefined: %s", n).Among(n.Text, candidates))
 	case typeMode:
 		return c.methodExpression(n, x.typ)
 	}
@@ -71,7 +71,7 @@ func isReference(t reflect.Type) bool {
 }
 
 func symbolOf(t reflect.Type, member string) *Symbol {
-	if t = mirror.Indirect(t); t.PkgPath() != "" {
+	if t = reflectx.Indirect(t); t.PkgPath() != "" {
 		return &Symbol{Package: t.PkgPath(), Receiver: t.Name(), Name: member}
 	}
 	return nil
@@ -82,7 +82,7 @@ func (c *compiler) noSuchMember(n *syntax.Node, t reflect.Type) *fault.Fault {
 	for _, m := range c.session.members(t) {
 		candidates = append(candidates, m.Name)
 	}
-	return refusal(n, "%s has no field or method %s", mirror.Name(t), n.Text).Among(n.Text, candidates)
+	return compileError(n, "%s has no field or method %s", reflectx.Name(t), n.Text).Among(n.Text, candidates)
 }
 
 // selectFrom compiles the field or method that x's own type has.
@@ -94,7 +94,7 @@ func (c *compiler) selectFrom(x operand, n *syntax.Node) (operand, bool) {
 		}
 	}
 	// In Go an unexported name means that of one package, however near another package's may be.
-	if home := mirror.Indirect(x.typ).PkgPath(); home != "" && !token.IsExported(n.Text) {
+	if home := reflectx.Indirect(x.typ).PkgPath(); home != "" && !token.IsExported(n.Text) {
 		if selected, ok := c.selectNearest(x, n, func(t reflect.Type) bool { return t.PkgPath() == home }); ok {
 			return selected, true
 		}
@@ -115,7 +115,7 @@ func (c *compiler) selectNearest(x operand, n *syntax.Node, counts func(reflect.
 			}
 		}
 		if len(found) > 1 {
-			panic(refusal(n, "ambiguous selector %s", n))
+			panic(compileError(n, "ambiguous selector %s", n))
 		}
 		if len(found) == 1 {
 			return found[0], true
@@ -126,7 +126,7 @@ func (c *compiler) selectNearest(x operand, n *syntax.Node, counts func(reflect.
 
 // selectDirectly finds a field or an unexported method that is not promoted.
 func (c *compiler) selectDirectly(x operand, n *syntax.Node) (operand, bool) {
-	t := mirror.Indirect(x.typ)
+	t := reflectx.Indirect(x.typ)
 	if fn, ok := c.session.catalog.HiddenMethod(t, n.Text); ok && (x.typ == t || x.typ.Name() == "") {
 		return hiddenMethod(x, fn, n), true
 	}
@@ -155,7 +155,7 @@ type embedding struct {
 func embeddings(t reflect.Type) [][]embedding {
 	var levels [][]embedding
 	seen := map[reflect.Type]bool{}
-	for level := []embedding{{typ: mirror.Indirect(t)}}; len(level) > 0; {
+	for level := []embedding{{typ: reflectx.Indirect(t)}}; len(level) > 0; {
 		levels = append(levels, level)
 		for _, e := range level {
 			seen[e.typ] = true
@@ -163,9 +163,9 @@ func embeddings(t reflect.Type) [][]embedding {
 		var deeper []embedding
 		for _, e := range level {
 			for i := 0; e.typ.Kind() == reflect.Struct && i < e.typ.NumField(); i++ {
-				if f := e.typ.Field(i); f.Anonymous && !seen[mirror.Indirect(f.Type)] {
+				if f := e.typ.Field(i); f.Anonymous && !seen[reflectx.Indirect(f.Type)] {
 					path := append(e.path[:len(e.path):len(e.path)], i)
-					deeper = append(deeper, embedding{mirror.Indirect(f.Type), path})
+					deeper = append(deeper, embedding{reflectx.Indirect(f.Type), path})
 				}
 			}
 		}
@@ -177,7 +177,7 @@ func embeddings(t reflect.Type) [][]embedding {
 // follow selects a chain of embedded fields, naming each for the message if it turns out to be nil.
 func (c *compiler) follow(x operand, path []int) operand {
 	for _, i := range path {
-		name := mirror.Indirect(x.typ).Field(i).Name
+		name := reflectx.Indirect(x.typ).Field(i).Name
 		x = c.field(x, i).at(&syntax.Node{Span: x.node.Span, Kind: "selector", X: x.node, Text: name})
 	}
 	return x
@@ -191,7 +191,7 @@ func (c *compiler) field(x operand, i int) operand {
 	}
 	value, isCopy := x.value, x.isLocal || x.mode != variableMode
 	selected := computed(x.typ.Field(i).Type, func(f *frame) reflect.Value {
-		return f.reached(mirror.Field(value(f), i), isCopy)
+		return f.reached(reflectx.Field(value(f), i), isCopy)
 	})
 	selected.isSecret = isSecret || c.session.guard.IsSecret(x.typ.Field(i))
 	return selected.partOf(x)

@@ -4,7 +4,7 @@
 // stops it before anything has run. Calls and receives are hoisted out of an expression into steps,
 // in Go's order, and what remains of the expression has no effects. So are slicing and type assertions,
 // which the Go compiler also puts before a later call. Where the console looks through an interface the
-// type is not known in advance, and the statement is compiled as it runs (late.go).
+// type is not known in advance, and the statement is compiled as it runs (runtime_compile.go).
 //
 // Both stages fail by panicking with a *fault.Fault, which attempt recovers.
 package eval
@@ -40,8 +40,8 @@ type Session struct {
 	announced sync.Map     // the guessed finders and unused converters that the user has been told of
 }
 
-// Surroundings are what a session works in.
-type Surroundings struct {
+// Config are what a session works in.
+type Config struct {
 	Catalog *catalog.Catalog
 	Guard   *guard.Guard
 	// Notify receives what the user should know but does not fail the statement.
@@ -51,7 +51,7 @@ type Surroundings struct {
 }
 
 // NewSession returns a session with no variables.
-func NewSession(in Surroundings) *Session {
+func NewSession(in Config) *Session {
 	s := &Session{
 		catalog: in.Catalog, guard: in.Guard, notify: in.Notify, print: in.Print,
 		allowance: allowance(in.Guard.MaxAllocation()), names: map[string]operand{},
@@ -92,8 +92,8 @@ func (s *Session) current() *run {
 	return s.idle
 }
 
-// isNews is true only the first time that it is asked about a topic.
-func (s *Session) isNews(topic any) bool {
+// firstTime is true only the first time that it is asked about a topic.
+func (s *Session) firstTime(topic any) bool {
 	_, told := s.announced.LoadOrStore(topic, true)
 	return !told
 }

@@ -10,23 +10,23 @@ import (
 func shift(at *syntax.Node, op string, x, y operand) operand {
 	wholeConstant := x.mode == constantMode && x.untyped && constant.ToInt(x.constant).Kind() == constant.Int
 	if !x.is(integers) && !wholeConstant {
-		panic(refusal(x.node, "shifted operand %s must be an integer", x))
+		panic(compileError(x.node, "shifted operand %s must be an integer", x))
 	}
 	if y.mode == constantMode && y.is(reals) && constant.Sign(y.constant) < 0 {
-		panic(refusal(y.node, "negative shift count %s", y))
+		panic(compileError(y.node, "negative shift count %s", y))
 	}
 	if y.untyped {
 		y = mustAssign(y, uintType, "for a shift count")
 	}
 	if !y.is(integers) {
-		panic(refusal(y.node, "shift count %s must be an integer", y))
+		panic(compileError(y.node, "shift count %s must be an integer", y))
 	}
 
 	switch {
 	case x.mode == constantMode && y.mode == constantMode:
 		count, _ := constant.Uint64Val(y.constant)
 		if count > maxConstantShift {
-			panic(refusal(y.node, "shift count %s is too large", y))
+			panic(compileError(y.node, "shift count %s is too large", y))
 		}
 		if !x.is(integers) {
 			x.typ = intType

@@ -9,7 +9,7 @@ func (c *compiler) statement(n *syntax.Node) {
 		c.lateStatement(n)
 	}
 	if c.session.guard.Live {
-		c.emit(func(f *frame) { f.hand.Release() })
+		c.emit(func(f *frame) { f.locks.Release() })
 	}
 }
 

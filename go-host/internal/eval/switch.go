@@ -4,7 +4,7 @@ import (
 	"reflect"
 	"slices"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -19,8 +19,8 @@ func (c *compiler) switchStatement(n *syntax.Node) step {
 	tag := typed(universe["true"])
 	if n.X != nil {
 		tag = c.spill(typed(c.value(n.X)))
-		if !tag.typ.Comparable() && !mirror.CanBeNil(tag.typ) {
-			panic(refusal(n.X, "cannot switch on %s", tag))
+		if !tag.typ.Comparable() && !reflectx.CanBeNil(tag.typ) {
+			panic(compileError(n.X, "cannot switch on %s", tag))
 		}
 	}
 	seen := map[any]bool{}
@@ -30,14 +30,14 @@ func (c *compiler) switchStatement(n *syntax.Node) step {
 				x := c.value(value)
 				matches := comparison(value, "==", tag, x)
 				if _, x = matched(tag, x); c.live == nil && !tag.is(boolClass|complexClass) && repeats(seen, x) {
-					panic(refusal(value, "duplicate case %s", value))
+					panic(compileError(value, "duplicate case %s", value))
 				}
 				return matches
 			})))
 		}
 		compiled.body, compiled.fallsthrough = c.block(part.Body), part.Fallsthrough
 		if part.Fallsthrough && part == n.List[len(n.List)-1] {
-			panic(refusal(part, "cannot fallthrough from the last case"))
+			panic(compileError(part, "cannot fallthrough from the last case"))
 		}
 		return compiled
 	})
@@ -48,7 +48,7 @@ func (c *compiler) typeSwitch(n *syntax.Node) step {
 	seen := map[reflect.Type]bool{}
 	return c.clauses(n, func(part *syntax.Node) (compiled clause) {
 		if part.Fallsthrough {
-			panic(refusal(part, "cannot fallthrough in a type switch"))
+			panic(compileError(part, "cannot fallthrough in a type switch"))
 		}
 		variable := x
 		for _, value := range part.Values {
@@ -62,7 +62,7 @@ func (c *compiler) typeSwitch(n *syntax.Node) step {
 				}
 			}
 			if seen[t] {
-				panic(refusal(value, "duplicate case %s", value))
+				panic(compileError(value, "duplicate case %s", value))
 			}
 			seen[t] = true
 			if t != nil && len(part.Values) == 1 {
@@ -88,7 +88,7 @@ func (c *compiler) clauses(n *syntax.Node, compile func(*syntax.Node) clause) st
 		for i, part := range n.List {
 			if len(part.Values) == 0 {
 				if fallback >= 0 {
-					panic(refusal(part, "a switch has one default at most"))
+					panic(compileError(part, "a switch has one default at most"))
 				}
 				fallback = i
 			}

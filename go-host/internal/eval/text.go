@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"instructor/internal/library"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // parseInto reads text into the zero value that pointer points to.
@@ -57,18 +57,18 @@ func parseByType(pointer reflect.Value, text string) (err error) {
 	case v.Kind() == reflect.String:
 		v.SetString(text)
 		return nil
-	case mirror.IsBytes(v.Type()):
+	case reflectx.IsBytes(v.Type()):
 		v.SetBytes([]byte(text))
 		return nil
 	case library.IsNullable(v.Type()) && !strings.HasPrefix(text, "{"):
 		return parseInto(library.SetValid(v).Addr(), text)
-	case strings.TrimSpace(text) == "null" && !mirror.CanBeNil(v.Type()):
+	case strings.TrimSpace(text) == "null" && !reflectx.CanBeNil(v.Type()):
 		return errors.New("it cannot be null")
 	}
 	if err = decodeJSON(text, pointer.Interface()); err == nil {
 		return nil
 	}
-	if is(v.Type(), boolClass|reals) && !mirror.HasMethod(v.Type(), "UnmarshalJSON") {
+	if is(v.Type(), boolClass|reals) && !reflectx.HasMethod(v.Type(), "UnmarshalJSON") {
 		return jsonError{whyNotBasic(text, v.Type())}
 	}
 	return jsonError{err}
@@ -144,7 +144,7 @@ func firstInexact(v reflect.Value, depth int) (found json.Number) {
 	case reflect.Struct:
 		for i := range v.NumField() {
 			if field := v.Type().Field(i); field.IsExported() || field.Anonymous {
-				look(mirror.Field(v, i))
+				look(reflectx.Field(v, i))
 			}
 		}
 	case reflect.Slice, reflect.Array:

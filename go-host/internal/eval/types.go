@@ -5,7 +5,7 @@ import (
 	"math"
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -19,10 +19,10 @@ const (
 func (c *compiler) typ(n *syntax.Node) reflect.Type {
 	x := c.expression(n)
 	if x.mode == genericMode {
-		panic(genericRefusal(n))
+		panic(genericError(n))
 	}
 	if x.mode != typeMode {
-		panic(refusal(n, "%s is not a type", n))
+		panic(compileError(n, "%s is not a type", n))
 	}
 	return x.typ
 }
@@ -37,19 +37,19 @@ func (c *compiler) typeLiteral(n *syntax.Node) reflect.Type {
 		return reflect.SliceOf(c.typ(n.Type))
 	case "arrayType":
 		if n.X == nil {
-			panic(refusal(n, "[...] can only stand before a literal"))
+			panic(compileError(n, "[...] can only stand before a literal"))
 		}
 		return c.arrayOf(n, c.constantIndex(n.X, math.MaxInt), c.typ(n.Type))
 	case "mapType":
 		key := c.typ(n.X)
 		if !key.Comparable() {
-			panic(refusal(n.X, "%s cannot be a map key", mirror.Name(key)))
+			panic(compileError(n.X, "%s cannot be a map key", reflectx.Name(key)))
 		}
 		return reflect.MapOf(key, c.typ(n.Type))
 	case "chanType":
 		item := c.typ(n.Type)
 		if item.Size() >= maxChannelItem {
-			panic(refusal(n, "the channel's element type is too large"))
+			panic(compileError(n, "the channel's element type is too large"))
 		}
 		return reflect.ChanOf(channelDirections[n.Text], item)
 	case "funcType":
@@ -57,7 +57,7 @@ func (c *compiler) typeLiteral(n *syntax.Node) reflect.Type {
 	case "structType":
 		return c.structType(n)
 	case "interfaceType":
-		return mirror.Any
+		return reflectx.Any
 	}
 	panic("no way to compile a node of kind " + n.Kind)
 }
@@ -65,7 +65,7 @@ func (c *compiler) typeLiteral(n *syntax.Node) reflect.Type {
 func (c *compiler) constantIndex(n *syntax.Node, highest int) int {
 	x := c.integerValue(n, highest)
 	if x.mode != constantMode {
-		panic(refusal(n, "%s must be a constant", x))
+		panic(compileError(n, "%s must be a constant", x))
 	}
 	return asInt(x)(nil)
 }
@@ -77,7 +77,7 @@ func (c *compiler) arrayOf(at *syntax.Node, length int, element reflect.Type) re
 
 func (c *compiler) funcType(n *syntax.Node) reflect.Type {
 	if len(n.List)+len(n.Values) > maxParameters {
-		panic(refusal(n, "a function can have at most %d parameters and results here", maxParameters))
+		panic(compileError(n, "a function can have at most %d parameters and results here", maxParameters))
 	}
 	types := func(fields []*syntax.Node) (list []reflect.Type) {
 		for _, f := range fields {
@@ -99,10 +99,10 @@ func (c *compiler) structType(n *syntax.Node) reflect.Type {
 	seen := map[string]bool{}
 	for _, f := range n.List {
 		if !token.IsIdentifier(f.Text) {
-			panic(refusal(f, "reflection cannot build a struct with an embedded field").WithHint(useFullGo))
+			panic(compileError(f, "reflection cannot build a struct with an embedded field").WithHint(useFullGo))
 		}
 		if seen[f.Text] && f.Text != "_" {
-			panic(refusal(f, "duplicate field %s", f.Text))
+			panic(compileError(f, "duplicate field %s", f.Text))
 		}
 		seen[f.Text] = true
 		field := reflect.StructField{Name: f.Text, Type: c.typ(f.Type)}

@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"strings"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // A Callee is a function or method that a statement names.
@@ -19,7 +19,7 @@ type Callee struct {
 
 func (c Callee) String() string {
 	if c.Receiver != nil {
-		name, _, _ := strings.Cut(mirror.Indirect(c.Receiver).Name(), "[")
+		name, _, _ := strings.Cut(reflectx.Indirect(c.Receiver).Name(), "[")
 		return name + "." + c.Name
 	}
 	if c.Package == "" {
@@ -65,7 +65,7 @@ func (g *Guard) Permit(c Callee) (*Permit, error) {
 	case p.use == forbidden && g.Live:
 		return nil, &Refusal{Reason: fmt.Sprintf("%s is not safe in a running service", c)}
 	case !g.ReadOnly || p.use != unlisted && p.use != forbidden:
-	case c.Receiver != nil && (c.Name == "String" || c.Name == "Error") && g.MayFormat(mirror.Indirect(c.Receiver), c.Name):
+	case c.Receiver != nil && (c.Name == "String" || c.Name == "Error") && g.MayFormat(reflectx.Indirect(c.Receiver), c.Name):
 		p.use = reads
 	case !g.allows(c.Name, c.Owners...) && !(c.Package == "" && c.Receiver == nil && g.Allowed[c.Name]) &&
 		!(c.Receiver != nil && g.allowsMethod(c.Receiver, c.Name)):
@@ -80,20 +80,20 @@ func (g *Guard) Permit(c Callee) (*Permit, error) {
 // Call makes a permitted call. The receiver, if there is one, is the first argument.
 func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Value) ([]reflect.Value, error) {
 	g := p.guard
-	h := g.Hand()
-	loan, err := p.prepare(h, args)
+	ls := g.LockSet()
+	loan, err := p.prepare(ls, args)
 	if err != nil {
 		return nil, err
 	}
-	if h.hasMasked && p.callee.Name == "DeepEqual" {
+	if ls.hasMasked && p.callee.Name == "DeepEqual" {
 		return nil, &Refusal{Reason: "these hold secrets, which cannot be compared"}
 	}
-	if h.hasMasked && p.reader.exportedOnly {
+	if ls.hasMasked && p.reader.exportedOnly {
 		p.OnMask()
 	}
 	results := fn(args)
 	if loan != nil {
-		return results, loan.settle(h)
+		return results, loan.settle(ls)
 	}
 	switch p.use {
 	case fills:
@@ -102,7 +102,7 @@ func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Va
 		g.MadeAll(args[0])
 	case reads:
 		for _, result := range results {
-			if result.Type() != mirror.Error {
+			if result.Type() != reflectx.Error {
 				g.MadeAll(result)
 			}
 		}
@@ -110,27 +110,27 @@ func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Va
 	return results, nil
 }
 
-func (p *Permit) prepare(h *Hand, args []reflect.Value) (lent *loan, err error) {
-	defer h.Release()
+func (p *Permit) prepare(ls *LockSet, args []reflect.Value) (lent *loan, err error) {
+	defer ls.Release()
 	for i, arg := range args {
 		switch t := arg.Type(); {
 		case p.use == rearranges && i == 0:
-			err = p.checkRearranged(h, arg)
+			err = p.checkRearranged(ls, arg)
 		case p.use == fills && i == len(args)-1, p.use == builds && i == 0:
 			err = p.checkFilled(arg)
-		case h.ReadOnly && t.Kind() == reflect.Func && !h.Owns(arg):
+		case ls.ReadOnly && t.Kind() == reflect.Func && !ls.Owns(arg):
 			err = ErrAppsFunc
-		case h.ReadOnly && p.use != unlisted && t.Kind() == reflect.Interface && t.NumMethod() > 0 && t != mirror.Error:
+		case ls.ReadOnly && p.use != unlisted && t.Kind() == reflect.Interface && t.NumMethod() > 0 && t != reflectx.Error:
 			err = ErrAppsFunc
-		case p.formats && t == reflect.SliceOf(mirror.Any):
-			args[i], err = snapshotEach(h, p.formatIn(args), arg)
-		case p.formats && t == mirror.Any, p.use == reads && (h.ReadOnly || holds(t, maps|interfaces)), p.use == builds && h.ReadOnly:
-			args[i], err = h.Snapshot(arg, p.reader)
+		case p.formats && t == reflect.SliceOf(reflectx.Any):
+			args[i], err = snapshotEach(ls, p.formatIn(args), arg)
+		case p.formats && t == reflectx.Any, p.use == reads && (ls.ReadOnly || holds(t, maps|interfaces)), p.use == builds && ls.ReadOnly:
+			args[i], err = ls.Snapshot(arg, p.reader)
 		case p.use == unlisted:
 			if i == 0 && p.callee.Receiver != nil {
-				lent, err = h.lend(&args[0])
+				lent, err = ls.lend(&args[0])
 			}
-			h.Shared(arg)
+			ls.Shared(arg)
 		}
 		if err != nil {
 			return nil, err
@@ -147,11 +147,11 @@ func (p *Permit) formatIn(args []reflect.Value) string {
 	return args[len(args)-2].String()
 }
 
-func (p *Permit) checkRearranged(h *Hand, slice reflect.Value) error {
+func (p *Permit) checkRearranged(ls *LockSet, slice reflect.Value) error {
 	if slice.Kind() == reflect.Interface {
 		slice = slice.Elem()
 	}
-	if slice.Kind() == reflect.Slice && h.ReadOnly && !h.Owns(slice) {
+	if slice.Kind() == reflect.Slice && ls.ReadOnly && !ls.Owns(slice) {
 		return ErrReadOnly
 	}
 	return nil

@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"strings"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 var directive = regexp.MustCompile(`(?s)%[-+# 0]*\d*(?:\.\d*)?(.)`)
@@ -27,22 +27,22 @@ func verbsOf(format string, operands int) []byte {
 }
 
 // snapshotEach treats each operand of Printf as a value of its own, as fmt does.
-func snapshotEach(h *Hand, format string, operands reflect.Value) (reflect.Value, error) {
+func snapshotEach(ls *LockSet, format string, operands reflect.Value) (reflect.Value, error) {
 	verbs := verbsOf(format, operands.Len())
 	copies := reflect.MakeSlice(operands.Type(), operands.Len(), operands.Len())
 	for i := range operands.Len() {
-		operand := mirror.Copy(operands.Index(i))
+		operand := reflectx.Copy(operands.Index(i))
 		if !isOnlyNamed(operand.Elem(), verbs[i]) {
 			// To complain of a verb that does not suit a pointer, fmt prints what it points to.
 			reader := Formatter
 			reader.printsAddresses = strings.IndexByte("vpwbodxX", verbs[i]) >= 0
 			var err error
-			if operand, err = h.Snapshot(operand, reader); err != nil {
+			if operand, err = ls.Snapshot(operand, reader); err != nil {
 				return operands, err
 			}
 		}
 		copies.Index(i).Set(operand)
-		if original, ok := operands.Index(i).Interface().(error); ok && verbs[i] == 'w' && (h.Tracks() || h.hasMasked) {
+		if original, ok := operands.Index(i).Interface().(error); ok && verbs[i] == 'w' && (ls.Tracks() || ls.hasMasked) {
 			copies.Index(i).Set(reflect.ValueOf(wrapped{fmt.Sprint(operand.Interface()), original}))
 		}
 	}
@@ -60,5 +60,5 @@ func (w wrapped) Unwrap() error { return w.original }
 
 // isOnlyNamed reports whether a verb prints just v's type or address, which a copy would falsify.
 func isOnlyNamed(v reflect.Value, verb byte) bool {
-	return verb == 'T' || verb == 'p' && v.IsValid() && mirror.CanBeNil(v.Type())
+	return verb == 'T' || verb == 'p' && v.IsValid() && reflectx.CanBeNil(v.Type())
 }

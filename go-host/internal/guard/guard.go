@@ -11,7 +11,7 @@ import (
 	"reflect"
 	"strings"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // A Policy says what a session may do.
@@ -80,7 +80,7 @@ func (g *Guard) allows(member string, owners ...string) bool {
 
 // NamesOf returns the names by which AllowCalls may know a type: with its package, and without.
 func NamesOf(t reflect.Type) []string {
-	if t = mirror.Indirect(t); t.Name() == "" {
+	if t = reflectx.Indirect(t); t.Name() == "" {
 		return nil
 	}
 	qualified, _, _ := strings.Cut(t.String(), "[")
@@ -97,7 +97,7 @@ func (g *Guard) MayFormat(t reflect.Type, method string) bool {
 		return false
 	case !g.Tracks() || method == "Error" || t.PkgPath() == "time" || g.allowsMethod(t, method):
 		return true
-	case t.Kind() == reflect.Struct && mirror.IsOwn(t) && g.ReadOnly:
+	case t.Kind() == reflect.Struct && reflectx.IsOwn(t) && g.ReadOnly:
 		return false
 	}
 	return !holds(t, sharedState)

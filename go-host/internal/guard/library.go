@@ -4,7 +4,7 @@ import (
 	"reflect"
 	"sync"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // Some of the library's types cannot be copied field by field.
@@ -45,7 +45,7 @@ func (s *snapshot) detachLibrary(v reflect.Value, depth int) bool {
 
 // detachLogValue knows that a slog.Value keeps a string or a group as a length and a pointer to its start.
 func (s *snapshot) detachLogValue(v reflect.Value, depth int) {
-	length, held := mirror.Field(v, v.NumField()-2), mirror.Field(v, v.NumField()-1)
+	length, held := reflectx.Field(v, v.NumField()-2), reflectx.Field(v, v.NumField()-1)
 	start := held.Elem()
 	switch {
 	case !start.IsValid():
@@ -53,7 +53,7 @@ func (s *snapshot) detachLogValue(v reflect.Value, depth int) {
 		s.detach(held, depth+1)
 	case start.Type().Name() == "groupptr" && length.Uint() > 0:
 		all := reflect.ArrayOf(int(length.Uint()), start.Type().Elem())
-		group := mirror.Copy(reflect.NewAt(all, start.UnsafePointer()).Elem())
+		group := reflectx.Copy(reflect.NewAt(all, start.UnsafePointer()).Elem())
 		s.detach(group, depth+1)
 		held.Set(group.Index(0).Addr().Convert(start.Type()))
 	}

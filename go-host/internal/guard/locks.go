@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // maxWaiters bounds the goroutines left waiting for locks that the app never gives up.
@@ -39,9 +39,9 @@ func locksIn(v reflect.Value, isOriginal bool) (locks []sync.Locker) {
 	for i := range v.NumField() {
 		switch t := v.Field(i).Type(); {
 		case isMutex(t) && isOriginal:
-			locks = append(locks, mirror.Field(v, i).Addr().Interface().(sync.Locker))
+			locks = append(locks, reflectx.Field(v, i).Addr().Interface().(sync.Locker))
 		case t.Kind() == reflect.Pointer && isMutex(t.Elem()) && !v.Field(i).IsNil():
-			locks = append(locks, mirror.Field(v, i).Interface().(sync.Locker))
+			locks = append(locks, reflectx.Field(v, i).Interface().(sync.Locker))
 		}
 	}
 	return locks
@@ -92,7 +92,7 @@ func (c claim) try() bool {
 
 // wait takes the lock unless that takes too long. It queues as the app's own goroutines do, since
 // under load TryLock may never succeed. If the lock comes too late, it is given straight back.
-func (c claim) wait(patience time.Duration) bool {
+func (c claim) wait(timeout time.Duration) bool {
 	if waiters.Add(1) > maxWaiters {
 		waiters.Add(-1)
 		return false
@@ -107,7 +107,7 @@ func (c claim) wait(patience time.Duration) bool {
 			c.locker().Unlock()
 		}
 	}()
-	timer := time.NewTimer(patience)
+	timer := time.NewTimer(timeout)
 	defer timer.Stop()
 	select {
 	case <-taken:

@@ -4,23 +4,23 @@ import (
 	"reflect"
 	"time"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 var timeType = reflect.TypeFor[time.Time]()
 
-// KeepRoots names the values whose standing is never forgotten.
+// KeepRoots names the values whose ownership is never forgotten.
 func (g *Guard) KeepRoots(roots func() []reflect.Value) { g.regions.roots = roots }
 
 // Made records that the console has just made what a pointer, slice, map, channel or function refers to.
 func (g *Guard) Made(v reflect.Value) {
-	if g.Tracks() && mirror.CanBeNil(v.Type()) && v.Kind() != reflect.Interface {
-		g.regions.record(referentOf(v), standing{own: true})
+	if g.Tracks() && reflectx.CanBeNil(v.Type()) && v.Kind() != reflect.Interface {
+		g.regions.record(referentOf(v), ownership{own: true})
 	}
 }
 
 // Owns reports whether the console made what v refers to.
-func (g *Guard) Owns(v reflect.Value) bool { return g.regions.standingOf(referentOf(v)).own }
+func (g *Guard) Owns(v reflect.Value) bool { return g.regions.ownershipOf(referentOf(v)).own }
 
 // MadeAll is Made for all that v leads to, which must have been built from the console's own values.
 func (g *Guard) MadeAll(v reflect.Value) {
@@ -36,16 +36,16 @@ func (g *Guard) MadeAll(v reflect.Value) {
 
 // isFresh is false for what the standard library may hand to everyone, such as time.UTC and io.EOF.
 func isFresh(t reflect.Type) bool {
-	if t.Kind() != reflect.Pointer || !mirror.IsStandard(t.Elem()) {
+	if t.Kind() != reflect.Pointer || !reflectx.IsStandard(t.Elem()) {
 		return t.Kind() != reflect.Func && t.Kind() != reflect.UnsafePointer
 	}
 	return buildsValues[t.Elem().PkgPath()]
 }
 
 // Shared records that the app can now reach v, so that what the console made of it is its own no more.
-func (g *Guard) Shared(v reflect.Value) { g.share(v, standing{}) }
+func (g *Guard) Shared(v reflect.Value) { g.share(v, ownership{}) }
 
-func (g *Guard) share(v reflect.Value, to standing) {
+func (g *Guard) share(v reflect.Value, to ownership) {
 	if !g.Tracks() {
 		return
 	}

@@ -3,7 +3,7 @@ package guard
 import (
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // A loan is a copy of one of the service's maps, for a method of the map's own type to work on. Such a
@@ -15,25 +15,25 @@ type loan struct {
 }
 
 // lend replaces a receiver that is a map, or a pointer to one. It returns nil for any other.
-func (h *Hand) lend(receiver *reflect.Value) (*loan, error) {
+func (ls *LockSet) lend(receiver *reflect.Value) (*loan, error) {
 	held := *receiver
 	if held.Kind() == reflect.Interface {
 		held = held.Elem()
 	}
 	table := reflect.Indirect(held)
-	if !h.Live || table.Kind() != reflect.Map {
+	if !ls.Live || table.Kind() != reflect.Map {
 		return nil, nil
 	}
-	if table = mirror.Snapshot(table); table.IsNil() || h.Owns(table) {
+	if table = reflectx.Snapshot(table); table.IsNil() || ls.Owns(table) {
 		return nil, nil
 	}
-	keys, values, err := h.Entries(table)
+	keys, values, err := ls.Entries(table)
 	if err != nil {
 		return nil, err
 	}
-	l := &loan{original: table, before: reflect.MakeMap(table.Type()), lent: mirror.Copy(reflect.MakeMap(table.Type()))}
+	l := &loan{original: table, before: reflect.MakeMap(table.Type()), lent: reflectx.Copy(reflect.MakeMap(table.Type()))}
 	for i, key := range keys {
-		h.Entry(table, values[i])
+		ls.Entry(table, values[i])
 		l.before.SetMapIndex(key, values[i])
 		l.lent.SetMapIndex(key, values[i])
 	}
@@ -46,14 +46,14 @@ func (h *Hand) lend(receiver *reflect.Value) (*loan, error) {
 }
 
 // settle makes in the original, under its lock, the changes that the method made in the copy.
-func (l *loan) settle(h *Hand) error {
-	defer h.Release()
+func (l *loan) settle(ls *LockSet) error {
+	defer ls.Release()
 	for _, key := range append(l.before.MapKeys(), l.lent.MapKeys()...) {
 		was, now := l.before.MapIndex(key), l.lent.MapIndex(key)
-		if was.IsValid() == now.IsValid() && (!now.IsValid() || mirror.Bits(mirror.Copy(was)) == mirror.Bits(mirror.Copy(now))) {
+		if was.IsValid() == now.IsValid() && (!now.IsValid() || reflectx.Bits(reflectx.Copy(was)) == reflectx.Bits(reflectx.Copy(now))) {
 			continue
 		}
-		if err := h.WriteMap(l.original); err != nil {
+		if err := ls.WriteMap(l.original); err != nil {
 			return err
 		}
 		l.original.SetMapIndex(key, now)

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"unsafe"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // A generation holds this much before the one before it is forgotten.
@@ -48,30 +48,30 @@ func referentOf(v reflect.Value) span {
 	case reflect.Slice:
 		return span{v.UnsafePointer(), uintptr(v.Cap()) * v.Type().Elem().Size()}
 	case reflect.Func: // its closure; UnsafePointer gives its code, which closures share
-		return span{*(*unsafe.Pointer)(mirror.Copy(v).Addr().UnsafePointer()), 1}
+		return span{*(*unsafe.Pointer)(reflectx.Copy(v).Addr().UnsafePointer()), 1}
 	}
 	return span{v.UnsafePointer(), 1}
 }
 
-// A standing is what is known of some memory: that the console made it, or which locks cover it.
-type standing struct {
+// A ownership is what is known of some memory: that the console made it, or which locks cover it.
+type ownership struct {
 	own   bool
 	locks []sync.Locker
 	deep  bool // the locks also cover whatever it points to
 }
 
-func (s standing) with(other standing) standing {
+func (s ownership) with(other ownership) ownership {
 	for _, lock := range other.locks {
 		if !slices.Contains(s.locks, lock) {
 			s.locks = append(slices.Clip(s.locks), lock)
 		}
 	}
-	return standing{locks: s.locks, deep: s.deep || other.deep}
+	return ownership{locks: s.locks, deep: s.deep || other.deep}
 }
 
 type region struct {
 	span
-	standing
+	ownership
 }
 
 type generation struct {
@@ -126,20 +126,20 @@ func (rs *regions) find(s span) *region {
 	return r
 }
 
-func (rs *regions) standingOf(s span) standing {
+func (rs *regions) ownershipOf(s span) ownership {
 	if s.start == nil || s.size == 0 {
-		return standing{own: true} // there is nothing there to harm
+		return ownership{own: true} // there is nothing there to harm
 	}
 	rs.mu.Lock()
 	defer rs.mu.Unlock()
 	if r := rs.find(s); r != nil {
-		return r.standing
+		return r.ownership
 	}
-	return standing{}
+	return ownership{}
 }
 
 // record says that s is the console's own, or else that it is the app's and has at least these locks.
-func (rs *regions) record(s span, now standing) {
+func (rs *regions) record(s span, now ownership) {
 	if s.start == nil || s.size == 0 {
 		return
 	}
@@ -150,7 +150,7 @@ func (rs *regions) record(s span, now standing) {
 	case r != nil && now.own:
 		return
 	case r != nil && (r.span == s || r.own):
-		r.standing = r.with(now)
+		r.ownership = r.with(now)
 		return
 	case r != nil:
 		now = r.with(now)
@@ -185,7 +185,7 @@ func eachReference(v reflect.Value, visit func(reflect.Value)) {
 	switch v.Kind() {
 	case reflect.Struct:
 		for i := range v.NumField() {
-			eachReference(mirror.Field(v, i), visit)
+			eachReference(reflectx.Field(v, i), visit)
 		}
 	case reflect.Array:
 		for i := range min(v.Len(), maxArrayScan) {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 const maxSnapshotDepth = 1000
@@ -32,11 +32,11 @@ var (
 // Snapshot returns v fit to be handed to a helper, which knows nothing of locks or secrets. Secrets are
 // masked. Under a policy that tracks memory it is a deep copy, read under the app's locks; otherwise a
 // value with no secret in it is returned as it is.
-func (h *Hand) Snapshot(v reflect.Value, reader Reader) (result reflect.Value, err error) {
-	s := snapshot{Hand: h, Reader: reader, room: int64(h.MaxAllocation()), copies: map[typedSpan]reflect.Value{}}
+func (ls *LockSet) Snapshot(v reflect.Value, reader Reader) (result reflect.Value, err error) {
+	s := snapshot{LockSet: ls, Reader: reader, room: int64(ls.MaxAllocation()), copies: map[typedSpan]reflect.Value{}}
 	result = reflect.New(v.Type()).Elem()
 	s.copyInto(result, v, !v.CanAddr())
-	if s.detach(result, 0); !h.Tracks() && !s.masked {
+	if s.detach(result, 0); !ls.Tracks() && !s.masked {
 		return v, nil
 	}
 	return result, s.err
@@ -44,13 +44,13 @@ func (h *Hand) Snapshot(v reflect.Value, reader Reader) (result reflect.Value, e
 
 // Snapshot is the same, for a caller that holds no lock.
 func (g *Guard) Snapshot(v reflect.Value, reader Reader) (reflect.Value, error) {
-	h := g.Hand()
-	defer h.Release()
-	return h.Snapshot(v, reader)
+	ls := g.LockSet()
+	defer ls.Release()
+	return ls.Snapshot(v, reader)
 }
 
 type snapshot struct {
-	*Hand
+	*LockSet
 	Reader
 	room   int64
 	copies map[typedSpan]reflect.Value
@@ -67,7 +67,7 @@ func (s *snapshot) spend(count int, size uintptr) bool {
 
 func (s *snapshot) methodOf(t reflect.Type) string {
 	for _, name := range s.methods {
-		if mirror.HasMethod(t, name) {
+		if reflectx.HasMethod(t, name) {
 			return name
 		}
 	}
@@ -83,14 +83,14 @@ func (s *snapshot) detach(v reflect.Value, depth int) {
 	if s.err != nil || isImmutable(t) || !s.Tracks() && !holds(t, taggedSecret|interfaces) {
 		return
 	}
-	if method := s.methodOf(t); s.ReadOnly && method != "" && mirror.IsOwn(t) && !s.mayFormatCopy(t, method) {
+	if method := s.methodOf(t); s.ReadOnly && method != "" && reflectx.IsOwn(t) && !s.mayFormatCopy(t, method) {
 		s.err = &Refusal{
 			Reason: fmt.Sprintf("this session is read-only, and that would call %s.%s", t, method),
 			Hint:   fmt.Sprintf("the app can allow it with AllowCalls(%q)", t.Name()+"."+method),
 		}
 		return
 	}
-	if mirror.CanBeNil(t) && v.IsNil() {
+	if reflectx.CanBeNil(t) && v.IsNil() {
 		return
 	}
 
@@ -100,7 +100,7 @@ func (s *snapshot) detach(v reflect.Value, depth int) {
 	case reflect.Array:
 		s.detachElements(v, v, depth)
 	case reflect.Interface:
-		held := mirror.Copy(v.Elem())
+		held := reflectx.Copy(v.Elem())
 		s.Reach(held, true)
 		s.detach(held, depth)
 		v.Set(held)
@@ -108,7 +108,7 @@ func (s *snapshot) detach(v reflect.Value, depth int) {
 		s.detachPointer(v, depth)
 	case reflect.Slice:
 		if s.spend(v.Len(), t.Elem().Size()) {
-			original := mirror.Copy(v)
+			original := reflectx.Copy(v)
 			v.Set(reflect.MakeSlice(t, v.Len(), v.Len()))
 			s.detachElements(v, original, depth)
 		}
@@ -132,14 +132,14 @@ func (s *snapshot) detachFields(v reflect.Value, depth int) {
 	}
 	readsAll := !s.exportedOnly || s.methodOf(t) != ""
 	for i := range v.NumField() {
-		declared, field := t.Field(i), mirror.Field(v, i)
+		declared, field := t.Field(i), reflectx.Field(v, i)
 		isRead := readsAll || declared.Anonymous || declared.IsExported() && declared.Tag.Get("json") != "-"
 		switch {
 		case s.IsSecret(declared):
 			s.masked, s.hasMasked = true, s.hasMasked || isRead
 			if field.SetZero(); field.Kind() == reflect.String {
 				field.SetString(Mask)
-			} else if field.Type() == mirror.Any {
+			} else if field.Type() == reflectx.Any {
 				field.Set(reflect.ValueOf(Mask))
 			}
 		case isRead:
@@ -181,7 +181,7 @@ func (s *snapshot) copyInto(to, from reflect.Value, isCopy bool) {
 		return
 	}
 	for i := 0; i < from.NumField() && from.Type().PkgPath() != "sync"; i++ {
-		s.copyInto(mirror.Field(to, i), mirror.Field(from, i), isCopy)
+		s.copyInto(reflectx.Field(to, i), reflectx.Field(from, i), isCopy)
 	}
 }
 
@@ -189,9 +189,9 @@ func (s *snapshot) detachPointer(v reflect.Value, depth int) {
 	t := v.Type().Elem()
 	isOnlyAnAddress := s.printsAddresses && depth > 0 && s.methodOf(t) == ""
 	// A sentinel error is known by its address, and a library's state holds no secret of the app's.
-	isSentinel := mirror.IsStandard(t) && !holds(t, sharedState|references)
-	if isOnlyAnAddress || isSentinel && v.Type().Implements(mirror.Error) || t.PkgPath() == "time" && t != timeType ||
-		!s.Tracks() && mirror.IsStandard(t) && !v.Type().Implements(mirror.Error) {
+	isSentinel := reflectx.IsStandard(t) && !holds(t, sharedState|references)
+	if isOnlyAnAddress || isSentinel && v.Type().Implements(reflectx.Error) || t.PkgPath() == "time" && t != timeType ||
+		!s.Tracks() && reflectx.IsStandard(t) && !v.Type().Implements(reflectx.Error) {
 		return
 	}
 	key := typedSpan{referentOf(v), t}
@@ -209,7 +209,7 @@ func (s *snapshot) detachPointer(v reflect.Value, depth int) {
 }
 
 func (s *snapshot) detachMap(v reflect.Value, depth int) {
-	original := mirror.Copy(v)
+	original := reflectx.Copy(v)
 	keys, values, err := s.Entries(original)
 	if err != nil {
 		s.err = err
@@ -220,7 +220,7 @@ func (s *snapshot) detachMap(v reflect.Value, depth int) {
 	v.Set(reflect.MakeMapWithSize(v.Type(), len(keys)))
 	for i := 0; i < len(keys) && s.err == nil; i++ {
 		s.Entry(original, values[i])
-		key, value := mirror.Copy(keys[i]), mirror.Copy(values[i])
+		key, value := reflectx.Copy(keys[i]), reflectx.Copy(values[i])
 		s.inside(v.Type(), func() {
 			s.detach(key, depth+1)
 			s.detach(value, depth+1)

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"sync"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // Mask stands for a secret wherever one would be shown.
@@ -22,7 +22,7 @@ func isSecret(field reflect.StructField, byName bool) bool {
 		return true
 	}
 	// TokenCount and PasswordChangedAt are about a secret, and are not one.
-	t := mirror.Indirect(field.Type)
+	t := reflectx.Indirect(field.Type)
 	isAbout := t.Kind() == reflect.Bool || t.PkgPath() == "time" || t.Kind() <= reflect.Complex128 && !endsInSecret(field.Name)
 	return byName && !isAbout && secretName.MatchString(field.Name)
 }
@@ -72,7 +72,7 @@ func traitsOf(t reflect.Type, seen map[reflect.Type]bool) (found trait) {
 	}
 	seen[t] = true
 	defer func() {
-		if mirror.IsOwn(t) && found&(sharedState|references) != 0 && (mirror.HasMethod(t, "UnmarshalJSON") || mirror.HasMethod(t, "UnmarshalText")) {
+		if reflectx.IsOwn(t) && found&(sharedState|references) != 0 && (reflectx.HasMethod(t, "UnmarshalJSON") || reflectx.HasMethod(t, "UnmarshalText")) {
 			found |= decoding
 		}
 	}()

@@ -4,7 +4,7 @@ import (
 	"reflect"
 	"sync"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 var clients sync.Map // of reflect.Type to bool
@@ -13,12 +13,12 @@ var clients sync.Map // of reflect.Type to bool
 // router, a lock. Its fields are many and other goroutines are changing them, so inside another value it
 // is only named.
 func IsClient(t reflect.Type) bool {
-	if t.Kind() != reflect.Struct || t.PkgPath() == "" || mirror.IsOwn(t) || t.NumField() == 0 {
+	if t.Kind() != reflect.Struct || t.PkgPath() == "" || reflectx.IsOwn(t) || t.NumField() == 0 {
 		return false
 	}
 	known, ok := clients.Load(t)
 	if !ok {
-		known = mirror.ExportedFields(t) == 0 || hasWorkingState(t, map[reflect.Type]bool{})
+		known = reflectx.ExportedFields(t) == 0 || hasWorkingState(t, map[reflect.Type]bool{})
 		clients.Store(t, known)
 	}
 	return known.(bool)
@@ -30,14 +30,14 @@ func IsConnection(t reflect.Type) bool {
 	if a := adapterFor(t); a.view != nil {
 		return a == entClient || a == gormResult
 	}
-	hasText := mirror.HasMethod(t, "MarshalText") || mirror.HasMethod(t, "MarshalJSON") || mirror.HasMethod(t, "Error")
+	hasText := reflectx.HasMethod(t, "MarshalText") || reflectx.HasMethod(t, "MarshalJSON") || reflectx.HasMethod(t, "Error")
 	return IsClient(t) && !hasText && hasWorkingState(t, map[reflect.Type]bool{})
 }
 
 // hasWorkingState looks for a lock, a function or a channel among t's fields and those of its private
 // parts. An exported field with such parts is judged by itself, so a record may point to its client.
 func hasWorkingState(t reflect.Type, seen map[reflect.Type]bool) bool {
-	switch t = mirror.Indirect(t); {
+	switch t = reflectx.Indirect(t); {
 	case t.Kind() == reflect.Func || t.Kind() == reflect.Chan || t.PkgPath() == "sync":
 		return true
 	case t.Kind() != reflect.Struct || seen[t] || adapterFor(t).view != nil:
@@ -46,7 +46,7 @@ func hasWorkingState(t reflect.Type, seen map[reflect.Type]bool) bool {
 	seen[t] = true
 	for i := range t.NumField() {
 		field := t.Field(i)
-		isPart := field.Anonymous || !field.IsExported() || mirror.Indirect(field.Type).Kind() != reflect.Struct
+		isPart := field.Anonymous || !field.IsExported() || reflectx.Indirect(field.Type).Kind() != reflect.Struct
 		if isPart && hasWorkingState(field.Type, seen) {
 			return true
 		}
@@ -56,10 +56,10 @@ func hasWorkingState(t reflect.Type, seen map[reflect.Type]bool) bool {
 
 // IsStandardState reports whether t is the standard library's private state, which plain --json only names.
 func IsStandardState(t reflect.Type) bool {
-	if t.Kind() != reflect.Struct || !mirror.IsStandard(t) || t.NumField() == 0 {
+	if t.Kind() != reflect.Struct || !reflectx.IsStandard(t) || t.NumField() == 0 {
 		return false
 	}
-	return mirror.ExportedFields(t) == 0 || hasPrivateLock(t)
+	return reflectx.ExportedFields(t) == 0 || hasPrivateLock(t)
 }
 
 func hasPrivateLock(t reflect.Type) bool {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 const maxContextDepth = 1000
@@ -33,7 +33,7 @@ func parentOfContext(t reflect.Type) string {
 		return ""
 	}
 	for _, name := range []string{"Context", "c"} {
-		if field, ok := t.FieldByName(name); ok && field.Type == mirror.Context {
+		if field, ok := t.FieldByName(name); ok && field.Type == reflectx.Context {
 			return name
 		}
 	}

@@ -3,7 +3,7 @@ package library
 import (
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // gormResult is gorm.DB and gorm.Association, of GORM 1 and 2. A DB is both the connection and the
@@ -14,7 +14,7 @@ var gormResult = &adapter{
 			return false
 		}
 		field, ok := t.FieldByName("Error")
-		return ok && field.Type == mirror.Error && len(field.Index) == 1
+		return ok && field.Type == reflectx.Error && len(field.Index) == 1
 	},
 	view: func(r Reader, v reflect.Value) View {
 		outcome := gormOutcome(r, v)

@@ -5,12 +5,12 @@ import (
 	"encoding/json"
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // rawJSON is json.RawMessage, and the types that copy it for a column, such as GORM's datatypes.JSON.
 var rawJSON = &adapter{
-	matches: func(t reflect.Type) bool { return mirror.IsBytes(t) && mirror.HasMethod(t, "MarshalJSON") },
+	matches: func(t reflect.Type) bool { return reflectx.IsBytes(t) && reflectx.HasMethod(t, "MarshalJSON") },
 	view: func(_ Reader, v reflect.Value) View {
 		if compact, ok := AsJSON(v.Bytes()); ok {
 			return compact

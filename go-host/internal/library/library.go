@@ -10,7 +10,7 @@ import (
 	"strings"
 	"sync"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // An adapter handles one kind of type. Only matches is required.
@@ -122,5 +122,5 @@ func asError(v reflect.Value) error {
 func errMethod(result reflect.Value) error { return asError(callMethod(result, "Err")[0]) }
 
 func hasErrMethod(t reflect.Type) bool {
-	return reflect.PointerTo(t).Implements(reflect.TypeFor[interface{ Err() error }]()) && !mirror.IsOwn(t)
+	return reflect.PointerTo(t).Implements(reflect.TypeFor[interface{ Err() error }]()) && !reflectx.IsOwn(t)
 }

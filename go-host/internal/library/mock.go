@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"sync"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // How far ReachesMock looks.
@@ -25,7 +25,7 @@ func isMock(t reflect.Type) bool {
 		return false
 	}
 	for i := range t.NumField() {
-		part := mirror.Indirect(t.Field(i).Type)
+		part := reflectx.Indirect(t.Field(i).Type)
 		if isStructIn(part, "gomock") && part.Name() == "Controller" || isStructIn(part, "testify") && part.Name() == "Mock" {
 			return true
 		}
@@ -47,7 +47,7 @@ func ReachesMock(v reflect.Value) bool {
 		case reflect.Pointer, reflect.Interface:
 			return search(v.Elem(), depth)
 		case reflect.Struct:
-			isSearched := !IsClient(v.Type()) || reflect.PointerTo(v.Type()).Implements(mirror.Error)
+			isSearched := !IsClient(v.Type()) || reflect.PointerTo(v.Type()).Implements(reflectx.Error)
 			for i := 0; isSearched && !found && i < v.NumField(); i++ {
 				found = search(v.Field(i), depth+1)
 			}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // opaquePrefix starts the name of each field of a message that was generated with the opaque API.
@@ -31,13 +31,13 @@ var protobufEnum = &adapter{
 }
 
 func isEnum(t reflect.Type) bool {
-	return t.Kind() == reflect.Int32 && mirror.HasMethod(t, "String") &&
-		(mirror.HasMethod(t, "EnumDescriptor") || mirror.HasMethod(t, "Descriptor") && mirror.HasMethod(t, "Number"))
+	return t.Kind() == reflect.Int32 && reflectx.HasMethod(t, "String") &&
+		(reflectx.HasMethod(t, "EnumDescriptor") || reflectx.HasMethod(t, "Descriptor") && reflectx.HasMethod(t, "Number"))
 }
 
 // isMessage is false for a struct that only embeds a message, though that has its methods.
 func isMessage(t reflect.Type) bool {
-	if t.Kind() != reflect.Struct || !mirror.HasMethod(t, "ProtoMessage") {
+	if t.Kind() != reflect.Struct || !reflectx.HasMethod(t, "ProtoMessage") {
 		return false
 	}
 	for i := range t.NumField() {

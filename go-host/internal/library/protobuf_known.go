@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // protobufKnown is a well-known type of protobuf, which stands for a time, a number or the like.
@@ -49,7 +49,7 @@ func knownView(r Reader, v reflect.Value) View {
 	case "Value":
 		chosen := follow(r, loadField(r, v, "Kind"))
 		if !chosen.IsValid() || chosen.Type().Field(0).Name == "NullValue" {
-			return Inner{reflect.Zero(mirror.Any)}
+			return Inner{reflect.Zero(reflectx.Any)}
 		}
 		return Inner{fieldAt(chosen, 0)}
 	case "Any":

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // This file reads protobuf's JSON from the tags of generated structs, since the host cannot import
@@ -37,7 +37,7 @@ func decodeProtobuf(target reflect.Value, raw json.RawMessage) error {
 	var text string
 	isString := raw[0] == '"' && json.Unmarshal(raw, &text) == nil
 	switch {
-	case string(raw) == "null" && knownTypeName(mirror.Indirect(t)) != "Value":
+	case string(raw) == "null" && knownTypeName(reflectx.Indirect(t)) != "Value":
 		return nil
 	case t.Kind() == reflect.Pointer:
 		target.Set(reflect.New(t.Elem()))
@@ -53,7 +53,7 @@ func decodeProtobuf(target reflect.Value, raw json.RawMessage) error {
 		return decodeMessage(target, raw)
 	case isEnum(t) && isString:
 		return setEnum(target, text)
-	case mirror.IsBytes(t) && isString:
+	case reflectx.IsBytes(t) && isString:
 		data, err := base64.RawURLEncoding.DecodeString(strings.NewReplacer("+", "-", "/", "_", "=", "").Replace(text))
 		target.SetBytes(data)
 		return err
@@ -69,7 +69,7 @@ func decodeProtobuf(target reflect.Value, raw json.RawMessage) error {
 		raw = []byte(text)
 	}
 	if json.Unmarshal(raw, target.Addr().Interface()) != nil {
-		return fmt.Errorf("%s is no %s", raw, mirror.Name(t))
+		return fmt.Errorf("%s is no %s", raw, reflectx.Name(t))
 	}
 	return nil
 }
@@ -166,7 +166,7 @@ func decodeField(message reflect.Value, name string, raw json.RawMessage) error 
 			return err
 		}
 	}
-	return fmt.Errorf("%s has no field %q", mirror.Name(message.Type()), name)
+	return fmt.Errorf("%s has no field %q", reflectx.Name(message.Type()), name)
 }
 
 // isCalled reports whether name is a field's name in Go, in the .proto file or in JSON.
@@ -179,9 +179,9 @@ func isCalled(field reflect.StructField, name string) bool {
 // oneofCases returns the pointer types that wrap the cases of all a message's oneofs.
 func oneofCases(message reflect.Value) (types []reflect.Type) {
 	var wrappers reflect.Value
-	if mirror.HasMethod(message.Type(), "XXX_OneofWrappers") {
+	if reflectx.HasMethod(message.Type(), "XXX_OneofWrappers") {
 		wrappers = callMethod(message.Addr(), "XXX_OneofWrappers")[0]
-	} else if mirror.HasMethod(message.Type(), "ProtoReflect") {
+	} else if reflectx.HasMethod(message.Type(), "ProtoReflect") {
 		info := callMethod(callMethod(message.Addr(), "ProtoReflect")[0], "Type")[0]
 		wrappers = reflect.Indirect(info.Elem()).FieldByName("OneofWrappers")
 	}
@@ -192,7 +192,7 @@ func oneofCases(message reflect.Value) (types []reflect.Type) {
 }
 
 func setEnum(target reflect.Value, name string) error {
-	if !mirror.HasMethod(target.Type(), "Descriptor") {
+	if !reflectx.HasMethod(target.Type(), "Descriptor") {
 		return errors.New("want the value's number")
 	}
 	values := callMethod(callMethod(target, "Descriptor")[0], "Values")[0]

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // sqlRow is sql.Row and sqlx.Row, which keep a query's error until Scan.
@@ -17,7 +17,7 @@ var sqlRow = &adapter{
 		if err := loadField(r, v, "err"); !err.IsNil() {
 			return Record{newField("Err", err)}
 		}
-		return Closed{Summary: Record{newField("Err", reflect.Zero(mirror.Error))}}
+		return Closed{Summary: Record{newField("Err", reflect.Zero(reflectx.Error))}}
 	},
 	err: errMethod,
 }
@@ -36,11 +36,11 @@ var sqlNullable = &adapter{
 
 // IsNullable reports whether t is a column type with a value and then Valid.
 func IsNullable(t reflect.Type) bool {
-	if t.Kind() != reflect.Struct || t.NumField() < 2 || t.Field(1).Name != "Valid" || t.Field(1).Type != mirror.Bool {
+	if t.Kind() != reflect.Struct || t.NumField() < 2 || t.Field(1).Name != "Valid" || t.Field(1).Type != reflectx.Bool {
 		return false
 	}
 	hasOnlyFlags := t.NumField() == 2 || t.NumField() == 3 && t.Field(2).Name == "Set" // as in SQLBoiler's null
-	return hasOnlyFlags && mirror.HasMethod(t, "Scan")
+	return hasOnlyFlags && reflectx.HasMethod(t, "Scan")
 }
 
 func wrapsNullable(t reflect.Type) bool {
@@ -53,22 +53,22 @@ func SetValid(column reflect.Value) reflect.Value {
 	for i := 1; i < column.NumField(); i++ {
 		column.Field(i).SetBool(true)
 	}
-	return mirror.Field(column, 0)
+	return reflectx.Field(column, 0)
 }
 
 // sqlValuer is any other struct that is one value in the database.
 var sqlValuer = &adapter{
 	matches: func(t reflect.Type) bool {
-		if t.Kind() != reflect.Struct || !isValuer(t) || mirror.IsPromotedAmongOthers(t, "Value") {
+		if t.Kind() != reflect.Struct || !isValuer(t) || reflectx.IsPromotedAmongOthers(t, "Value") {
 			return false
 		}
 		// An app's own struct of several fields reads better as those, and a String method says more than Value.
-		isRecord := mirror.IsOwn(t) && mirror.ExportedFields(t) > 1
+		isRecord := reflectx.IsOwn(t) && reflectx.ExportedFields(t) > 1
 		return hasField(t, "Valid") || !isRecord && !reflect.PointerTo(t).Implements(reflect.TypeFor[fmt.Stringer]())
 	},
 	view: func(r Reader, v reflect.Value) View {
 		view := valuerView(r, v)
-		if _, isDocument := view.(JSON); isDocument && mirror.ExportedFields(v.Type()) > 0 && !hasField(v.Type(), "Valid") {
+		if _, isDocument := view.(JSON); isDocument && reflectx.ExportedFields(v.Type()) > 0 && !hasField(v.Type(), "Valid") {
 			return nil
 		}
 		return view

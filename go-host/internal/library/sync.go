@@ -4,18 +4,18 @@ import (
 	"reflect"
 	"sync"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // atomicValue is a type of sync/atomic.
 var atomicValue = &adapter{
-	matches:  func(t reflect.Type) bool { return t.PkgPath() == "sync/atomic" && mirror.HasMethod(t, "Load") },
+	matches:  func(t reflect.Type) bool { return t.PkgPath() == "sync/atomic" && reflectx.HasMethod(t, "Load") },
 	view:     atomicView,
 	jsonView: atomicView,
 }
 
 func atomicView(_ Reader, v reflect.Value) View {
-	return Inner{callMethod(mirror.Addressable(v).Addr(), "Load")[0]}
+	return Inner{callMethod(reflectx.Addressable(v).Addr(), "Load")[0]}
 }
 
 var syncMap = &adapter{
@@ -30,7 +30,7 @@ func syncMapView(_ Reader, v reflect.Value) View {
 		return nil
 	}
 	return Entries(func(yield func(key, value reflect.Value) bool) {
-		mirror.Addressable(v).Addr().Interface().(*sync.Map).Range(func(key, value any) bool {
+		reflectx.Addressable(v).Addr().Interface().(*sync.Map).Range(func(key, value any) bool {
 			return yield(reflect.ValueOf(&key).Elem(), reflect.ValueOf(&value).Elem())
 		})
 	})

@@ -3,7 +3,7 @@ package library
 import (
 	"reflect"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // A Reader is how an adapter gets at a value. It applies the session's locks and policy.
@@ -72,9 +72,9 @@ func FieldsOf(v reflect.Value) Record {
 // fieldAt gives a field of a copy no address, so that a lock in the copy is not taken for the app's own.
 func fieldAt(v reflect.Value, i int) reflect.Value {
 	if v.CanAddr() {
-		return mirror.Field(v, i)
+		return reflectx.Field(v, i)
 	}
-	return mirror.Unaddressed(mirror.Field(v, i))
+	return reflectx.Unaddressed(reflectx.Field(v, i))
 }
 
 // newField makes a field that no struct declares under that name.

@@ -9,8 +9,8 @@ import (
 	"instructor/internal/catalog"
 	"instructor/internal/eval"
 	"instructor/internal/fault"
-	"instructor/internal/mirror"
 	"instructor/internal/process"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -83,14 +83,14 @@ var originNames = [...]string{catalog.Module: "module", catalog.Everyday: "every
 
 func offerOf(c *catalog.Catalog) offer {
 	o := offer{Finders: []hook{}, Converters: []hook{}, Exposed: []hook{}}
-	describe := func(name string, v reflect.Value) hook { return hook{Name: name, Type: mirror.Name(v.Type())} }
+	describe := func(name string, v reflect.Value) hook { return hook{Name: name, Type: reflectx.Name(v.Type())} }
 	for name, finder := range c.Finders {
 		o.Finders = append(o.Finders, describe(name, finder.Func))
 	}
 	for name, guesses := range c.Guesses {
 		for _, guess := range guesses {
 			if _, registered := c.Finders[name]; !registered {
-				o.Finders = append(o.Finders, hook{name, mirror.Name(guess.Func.Type()), guess.Name})
+				o.Finders = append(o.Finders, hook{name, reflectx.Name(guess.Func.Type()), guess.Name})
 			}
 		}
 	}

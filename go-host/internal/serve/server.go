@@ -19,7 +19,7 @@ import (
 	"instructor/internal/eval"
 	"instructor/internal/fault"
 	"instructor/internal/guard"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 )
 
 // Protocol changes only when an old client could no longer work.
@@ -109,16 +109,16 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 		guard:      guard.New(options.Policy),
 		unfinished: map[*job]bool{},
 	}
-	surroundings := eval.Surroundings{Catalog: options.Catalog, Guard: s.guard, Notify: s.note}
+	config := eval.Config{Catalog: options.Catalog, Guard: s.guard, Notify: s.note}
 	if options.ForwardsPrinting {
-		surroundings.Print = s.print
+		config.Print = s.print
 	}
-	s.session = eval.NewSession(surroundings)
+	s.session = eval.NewSession(config)
 	if s.Extension != nil {
 		s.Extension.Attach(s)
 	}
 	s.wire.notify("hello", hello{
-		Protocol: Protocol, Version: options.Version, Module: mirror.MainModule(),
+		Protocol: Protocol, Version: options.Version, Module: reflectx.MainModule(),
 		ReadOnly: s.Policy.ReadOnly, Live: s.Policy.Live, Features: []string{"data"},
 	})
 

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"instructor/internal/catalog"
-	"instructor/internal/mirror"
 	"instructor/internal/process"
+	"instructor/internal/reflectx"
 	"instructor/internal/serve"
 	"instructor/internal/syntax"
 )
@@ -194,7 +194,7 @@ func (c *console) values(params struct {
 	labels := make([]string, len(values))
 	for _, symbol := range symbols {
 		if symbol.Kind == "var" {
-			labels, values = append(labels, symbol.Name), append(values, mirror.Copy(reflect.ValueOf(symbol.Value).Elem()))
+			labels, values = append(labels, symbol.Name), append(values, reflectx.Copy(reflect.ValueOf(symbol.Value).Elem()))
 		}
 	}
 	debugger.host.Remember(values)

@@ -5,7 +5,7 @@ import (
 	"sync"
 
 	"instructor/internal/fault"
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/serve"
 	"instructor/internal/trace"
 )
@@ -128,7 +128,7 @@ func (w *world) reasonToStop(f *Frame, e event) *halt {
 func (e event) halt(reason string) *halt {
 	h := &halt{Reason: reason, Kind: e.kind}
 	for _, v := range e.values {
-		h.values = append(h.values, mirror.Copy(v))
+		h.values = append(h.values, reflectx.Copy(v))
 	}
 	return h
 }

@@ -1,5 +1,5 @@
-// Package mirror fills the gaps in reflect that the evaluator and the describer share.
-package mirror
+// Package reflectx fills the gaps in reflect that the evaluator and the describer share.
+package reflectx
 
 import (
 	"context"

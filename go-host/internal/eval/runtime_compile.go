@@ -4,7 +4,7 @@ import (
 	"reflect"
 	"slices"
 
-	"instructor/internal/mirror"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -27,7 +27,7 @@ func (c *compiler) requireLive() {
 func (c *compiler) peek(x operand) reflect.Value {
 	c.requireLive()
 	if c.inspecting && c.hasEffects {
-		panic(refusal(x.node, "what %s holds is known only by running it", x.node))
+		panic(compileError(x.node, "what %s holds is known only by running it", x.node))
 	}
 	c.flush(c.live)
 	return x.value(c.live)
@@ -139,7 +139,7 @@ func (c *compiler) condition(compile func(*compiler) operand) operand {
 	prepare := c.separately(func() {
 		if !c.early(func(c *compiler) { x = boolean(compile(c)) }) {
 			slot := c.newSlot()
-			x = slotValue(slot, mirror.Bool).asUntyped()
+			x = slotValue(slot, reflectx.Bool).asUntyped()
 			c.steps = append(c.steps, c.late(func(live *compiler) {
 				test := read[bool](boolean(compile(live)))
 				live.emit(func(f *frame) { f.slots[slot] = reflect.ValueOf(test(f)) })
@@ -161,7 +161,7 @@ func (c *compiler) condition(compile func(*compiler) operand) operand {
 
 func boolean(x operand) operand {
 	if x.kind() != reflect.Bool {
-		panic(refusal(x.node, "%s is not a condition", x))
+		panic(compileError(x.node, "%s is not a condition", x))
 	}
 	return x
 }
