@@ -5,11 +5,15 @@ import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
+import { thirdPartyNotices } from './notices.mjs';
+
+const bundledFiles = [];
 
 async function bundle(entry, options) {
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     entryPoints: [entry],
     write: false,
+    metafile: true,
     bundle: true,
     platform: 'node',
     target: 'node20',
@@ -20,6 +24,7 @@ async function bundle(entry, options) {
     logLevel: 'warning',
     ...options,
   });
+  bundledFiles.push(...Object.keys(metafile.inputs));
   return outputFiles[0].text;
 }
 
@@ -54,6 +59,7 @@ const [command, api] = await Promise.all([
 const digest = createHash('sha256').update(command).digest('hex').slice(0, 24);
 mkdirSync('dist', { recursive: true });
 writeWhole('dist/api.js', api);
+writeWhole('dist/THIRD_PARTY_NOTICES.txt', thirdPartyNotices(bundledFiles));
 writeWhole('dist/command.js', escaped(command));
 await promisify(execFile)(process.execPath, ['scripts/warm-up.cjs']);
 writeWhole('dist/instructor.cjs', readFileSync('scripts/launcher.cjs', 'utf8').replace('{{digest}}', digest), 0o755);

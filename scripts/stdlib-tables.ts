@@ -1,8 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { goString, hostSource, template } from '../src/toolchain/templates.ts';
+import { hostSource } from '../src/host/files.ts';
 import { type PackageFacts, scanPackages } from '../src/host/scanner.ts';
 import { refersToPackage, tableRows } from '../src/host/tables.ts';
+import { goString, template } from '../src/toolchain/templates.ts';
 import { oldestMinor, Toolchain } from '../src/toolchain/toolchain.ts';
 
 const everyday =

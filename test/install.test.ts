@@ -1,4 +1,4 @@
-import { cpSync, existsSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { beforeAll, expect, test } from 'vitest';
@@ -46,4 +46,10 @@ test.each([
   const command = join(prefix, 'bin/instructor');
   await run(command, ['init', '--yes'], cwd);
   expect((await run(command, ['-e', 'find(User, "7")'], cwd)).stdout).toBe('&users.User{ID: 7}');
+
+  const read = (...path) => readFileSync(join(...path), 'utf8');
+  const installed = join(prefix, 'lib/node_modules/instructor');
+  expect(read(installed, 'dist/THIRD_PARTY_NOTICES.txt')).toMatch(/^chevrotain .*^commander .*^execa /ms);
+  expect(read(cwd, 'internal/instructor/LICENSE')).toContain('The instructor authors');
+  expect(read(cwd, 'internal/instructor/.gitattributes')).toContain('linguist-generated=true');
 });

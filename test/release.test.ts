@@ -1,6 +1,7 @@
 // What release 0.2.0 left with its users meets today's command. The fixture's files were written by that
 // release, and must never be written again.
 import { createHash } from 'node:crypto';
+import { once } from 'node:events';
 import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
@@ -22,7 +23,7 @@ async function serve(cwd) {
   await execa('go', ['build', '-o', 'service', '.'], { cwd });
   const service = execa('./service', ['s', 'audit.jsonl'], { cwd });
   onTestFinished(() => service.stdin.end());
-  const [greeting] = await service.stdout.take(1).toArray();
+  const [greeting] = await once(service.stdout, 'data');
   return String(greeting).trim();
 }
 

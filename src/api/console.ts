@@ -6,7 +6,7 @@ import { parse } from '../language/parse.ts';
 import { Source } from '../language/source.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
-import type { Notification, Limits, View } from '../protocol/messages.ts';
+import type { Limits, Notification, View } from '../protocol/messages.ts';
 import { launch } from '../sidecar/launch.ts';
 import { prepareSidecar } from '../sidecar/prepare.ts';
 import { locateProject } from '../toolchain/project.ts';

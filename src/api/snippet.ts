@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { readScript } from '../console/files.ts';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
-import { locateProject } from '../toolchain/project.ts';
 import { readCrash } from '../snippet/positions.ts';
 import { prepareSnippet } from '../snippet/prepare.ts';
 import { inlineCode, type SnippetRequest } from '../snippet/request.ts';
+import { locateProject } from '../toolchain/project.ts';
 import { checkTimeout, errorsOf, Printed, parseValue } from './data.ts';
 import type { SnippetOptions, SnippetResult } from './types.ts';
 

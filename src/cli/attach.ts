@@ -4,8 +4,8 @@ import { Output } from '../console/output.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { connectToCommand, connectToSocket } from '../protocol/remote.ts';
-import { runConsole, labelOf, type Route, scriptOf } from './run-console.ts';
 import type { AttachOptions, InputOptions } from './options.ts';
+import { labelOf, type Route, runConsole, scriptOf } from './run-console.ts';
 
 /** Among several, a command that hangs must not keep the others' answers back for ever. */
 const commandPatienceMs = 30_000;

@@ -7,11 +7,11 @@ import { Session } from '../console/session.ts';
 import { commandsFor } from '../debug/commands/index.ts';
 import type { Debugger } from '../debug/debugger.ts';
 import { announce } from '../debug/report.ts';
-import { Failure, note } from '../language/diagnostic.ts';
 import { findDeclaration } from '../host/scanner.ts';
+import { Failure, note } from '../language/diagnostic.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
+import type { Verb } from './options.ts';
 import { labelOf, type Script } from './run-console.ts';
-import type { Verb } from './stop-commands.ts';
 
 /** Sees the program through its stops, and returns whether the user quit it. */
 export async function runDebugSession(
@@ -26,7 +26,9 @@ export async function runDebugSession(
     async () => program.stop?.connection ?? Promise.reject(new Failure('the program has ended')),
     output,
   );
-  const capabilities = { findDeclaration: (symbol: Parameters<typeof findDeclaration>[1]) => findDeclaration(go, symbol) };
+  const capabilities = {
+    findDeclaration: (symbol: Parameters<typeof findDeclaration>[1]) => findDeclaration(go, symbol),
+  };
   const interpreter = new Interpreter(session, output, capabilities, commandsFor(program), {
     keepGoing: script !== undefined,
     oneByOne: true,

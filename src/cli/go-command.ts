@@ -1,17 +1,5 @@
 import { type Command, Option } from 'commander';
-import { repeated } from './options.ts';
-
-export interface GoOptions {
-  eval?: string[];
-  file?: string;
-  include?: string[];
-  json?: boolean;
-  jsonLine?: boolean;
-  goSyntax?: boolean;
-  refresh?: boolean;
-  show?: boolean;
-  tags?: string;
-}
+import { type GoOptions, repeated } from './options.ts';
 
 const examples = `
 Examples:

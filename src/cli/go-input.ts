@@ -3,7 +3,7 @@ import { readScript, readStdin } from '../console/files.ts';
 import type { Output } from '../console/output.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { type Code, inlineCode } from '../snippet/request.ts';
-import type { GoOptions } from './go-command.ts';
+import type { GoOptions } from './options.ts';
 
 /** Tells the code from the program's arguments. There is no code if it is to come from standard input. */
 export function sortWords(words: string[], { eval: lines, file }: GoOptions): { code?: Code; args: string[] } {

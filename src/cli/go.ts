@@ -1,12 +1,12 @@
 import { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { plural, printable } from '../render/text.ts';
-import { locateProject } from '../toolchain/project.ts';
 import { prepareSnippet, refreshIndex, showSnippet } from '../snippet/prepare.ts';
 import type { Format, SnippetRequest } from '../snippet/request.ts';
-import type { GoOptions } from './go-command.ts';
+import { locateProject } from '../toolchain/project.ts';
 import { readCode, sortWords, typedCode } from './go-input.ts';
 import { runInForeground } from './go-process.ts';
+import type { GoOptions } from './options.ts';
 
 /** `instructor go`. */
 export async function go(words: string[], options: GoOptions): Promise<void> {

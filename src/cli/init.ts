@@ -2,16 +2,16 @@ import { existsSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
+import { hostDirectory, packageText, sidecarLocation } from '../host/files.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { indented } from '../render/listing.ts';
-import { printableLine } from '../render/text.ts';
+import { plural, printableLine } from '../render/text.ts';
 import type { Candidate } from '../sidecar/candidates.ts';
-import { hostDirectory, packageText, sidecarLocation } from '../host/files.ts';
 import { checkHostDirectory, scanForCandidates, writeHost, writeIfDifferent } from '../sidecar/init.ts';
-import { isWithin, locateProject } from '../toolchain/project.ts';
 import { registration, sidecarMain } from '../sidecar/sidecar-main.ts';
-import { Toolchain } from '../toolchain/toolchain.ts';
 import { listModules, type Module, moduleHolding } from '../toolchain/packages.ts';
+import { isWithin, locateProject } from '../toolchain/project.ts';
+import { Toolchain } from '../toolchain/toolchain.ts';
 
 /** `instructor init`. */
 export async function init(options: { yes?: boolean; sidecar?: string }): Promise<void> {
@@ -51,12 +51,14 @@ export async function init(options: { yes?: boolean; sidecar?: string }): Promis
   }
 
   const chosen = options.yes || candidates.length === 0 ? best : bestOfEach(await choose(candidates, best));
-  writeHost(module, sidecar);
+  const { files, lines } = writeHost(module, sidecar);
   writeIfDifferent(join(module.Dir, sidecar, 'main.go'), sidecarMain(hostPath, chosen));
   const waiting = chosen.filter(({ needs }) => needs.length > 0);
   say(output, [
     `Wrote ${sidecar}/main.go (yours to edit) and ${hostDirectory}/ (generated).`,
     ...indented(chosen.map((candidate) => describe(candidate))),
+    `The generated package is ${files} files and ${plural(lines, 'line')}, under the MIT licence.`,
+    'You need it only for a sidecar or for Listen: the console, run, test and debug also work without it.',
     waiting.length > 0
       ? `Those that need set-up are comments in ${sidecar}/main.go. Fill them in, then run instructor.`
       : 'Now run instructor.',

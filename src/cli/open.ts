@@ -8,8 +8,8 @@ import { launch } from '../sidecar/launch.ts';
 import type { Selection } from '../sidecar/plan.ts';
 import { prepareSidecar, type Sidecar } from '../sidecar/prepare.ts';
 import { locateProject, type Project } from '../toolchain/project.ts';
-import { runConsole, labelOf, type Route, scriptOf } from './run-console.ts';
 import { type BuildOptions, type InputOptions, selectionOf } from './options.ts';
+import { labelOf, type Route, runConsole, scriptOf } from './run-console.ts';
 
 /** `instructor`: the console on the module here. */
 export function open(

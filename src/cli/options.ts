@@ -23,6 +23,27 @@ export interface AttachOptions {
   unguardedMaps?: boolean;
 }
 
+export type Verb = 'run' | 'test' | 'debug';
+
+export interface StopOptions extends Pick<InputOptions, 'eval' | 'file' | 'json' | 'data'> {
+  break?: string[];
+  trace?: boolean;
+  all?: boolean;
+}
+
+/** Of `instructor go`. */
+export interface GoOptions {
+  eval?: string[];
+  file?: string;
+  include?: string[];
+  json?: boolean;
+  jsonLine?: boolean;
+  goSyntax?: boolean;
+  refresh?: boolean;
+  show?: boolean;
+  tags?: string;
+}
+
 /** What goes into a sidecar. */
 export interface BuildOptions {
   tags?: string;

@@ -1,14 +1,6 @@
 import { Command, Option, type ParseOptionsResult } from 'commander';
 import { type GoFlags, takeGoFlags } from '../debug/go-flags.ts';
-import { dataOption, type InputOptions, repeated } from './options.ts';
-
-export type Verb = 'run' | 'test' | 'debug';
-
-export interface StopOptions extends Pick<InputOptions, 'eval' | 'file' | 'json' | 'data'> {
-  break?: string[];
-  trace?: boolean;
-  all?: boolean;
-}
+import { dataOption, repeated, type Verb } from './options.ts';
 
 /** A command that takes Go's own flags among its own. */
 class GoLikeCommand extends Command {

@@ -12,8 +12,8 @@ import { inWorkDirectory } from '../toolchain/cache.ts';
 import { locateProject } from '../toolchain/project.ts';
 import { Toolchain } from '../toolchain/toolchain.ts';
 import { runDebugSession } from './debug-session.ts';
+import type { StopOptions, Verb } from './options.ts';
 import { scriptOf } from './run-console.ts';
-import type { StopOptions, Verb } from './stop-commands.ts';
 
 /** `instructor run`, `test` and `debug`. */
 export async function runWithStops(verb: Verb, words: string[], options: StopOptions, flags: GoFlags): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Source } from '../language/source.ts';
+import type { SourceDeclaration } from '../protocol/declaration.ts';
 import type { SymbolName } from '../protocol/messages.ts';
-import type { SourceDeclaration } from '../host/scanner.ts';
 import type { Output } from './output.ts';
 import type { Session } from './session.ts';
 

@@ -1,9 +1,12 @@
 import { Failure } from '../language/diagnostic.ts';
+import type { SourceDeclaration } from '../protocol/declaration.ts';
 import type { Facts, SymbolName } from '../protocol/messages.ts';
-import type { SourceDeclaration } from '../host/scanner.ts';
 import type { Context } from './command.ts';
 
-export async function readDeclaration({ capabilities, session }: Context, symbol: SymbolName): Promise<SourceDeclaration> {
+export async function readDeclaration(
+  { capabilities, session }: Context,
+  symbol: SymbolName,
+): Promise<SourceDeclaration> {
   if (!capabilities.findDeclaration) throw new Failure("the app's source is not here");
   // At run time a main package is called main, whatever its import path.
   const main =

@@ -2,7 +2,7 @@ import { Failure } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import { Splitter } from '../language/splitter.ts';
 import { nearest } from '../render/suggest.ts';
-import { type Capabilities, type Argument, type Command, type Context, usageOf } from './command.ts';
+import { type Argument, type Capabilities, type Command, type Context, usageOf } from './command.ts';
 import type { Output } from './output.ts';
 import type { Session } from './session.ts';
 import { type Pace, StepQueue, stepsOf } from './step-queue.ts';

@@ -5,7 +5,7 @@ import type { Source } from '../language/source.ts';
 import type { Statement } from '../language/tree.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import { type Connection, checkView } from '../protocol/connection.ts';
-import type { Notification, Facts, Method, Outcome, Params, Result, View } from '../protocol/messages.ts';
+import type { Facts, Method, Notification, Outcome, Params, Result, View } from '../protocol/messages.ts';
 import { Display } from './display.ts';
 import { Faults } from './faults.ts';
 import type { Output } from './output.ts';

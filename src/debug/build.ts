@@ -1,18 +1,16 @@
 import { readFileSync } from 'node:fs';
+import { checkHostFound, hostFor, linkPath } from '../host/overlay.ts';
+import { outlinePackages, type PackageFacts } from '../host/scanner.ts';
+import { importedRows, isClosed, ownSymbols, tableRows } from '../host/tables.ts';
 import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
 import { nearPath } from '../render/text.ts';
-import { goString, template } from '../toolchain/templates.ts';
 import { digest } from '../toolchain/cache.ts';
 import { compilerErrors } from '../toolchain/compiler-output.ts';
-import { hostOverlay, type Overlay, overlayFlag } from '../sidecar/symbol-overlay.ts';
-import { isClosed } from '../sidecar/plan.ts';
+import type { Overlay } from '../toolchain/overlay.ts';
+import { listModules, PackageGraph } from '../toolchain/packages.ts';
 import type { Progress } from '../toolchain/progress.ts';
-import { isWithin } from '../toolchain/project.ts';
-import { outlinePackages, type PackageFacts } from '../host/scanner.ts';
-import { sharedHostOverlay, usableSharedHost } from '../host/overlay.ts';
-import { importedRows, ownSymbols, tableRows } from '../host/tables.ts';
+import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import { listModules, moduleHolding, PackageGraph } from '../toolchain/packages.ts';
 import { instrument, runtimeOutline } from './instrument.ts';
 import { findFile, type Location, locate } from './locations.ts';
 import { keepingOnly, type Outline } from './outline.ts';
@@ -32,6 +30,7 @@ export interface InstrumentRequest {
 
 export interface Instrumented {
   outlines: Outline[];
+  sources: Map<string, Buffer>;
   isWhole: boolean;
   notes: Diagnostic[];
   /** What to give `go build` or `go test`: the overlay's flag, and then the packages. */
@@ -44,8 +43,10 @@ export interface Instrumented {
 export async function instrumentProgram(request: InstrumentRequest): Promise<Instrumented> {
   const { go, work, patterns, breaks, progress } = request;
   progress('reading the module');
-  const { graph, units, targets, host, overlay } = await survey(request);
-  const sources = new Map(units.flatMap(({ files }) => files.map((file) => [file, readFileSync(file)] as const)));
+  const { graph, units, targets, overlay } = await listPackages(request);
+  const sources = new Map(
+    units.flatMap(({ files }) => files.map((file) => [file, readFileSync(go.sourcePath(file))] as const)),
+  );
   const mentioning = (pattern: RegExp): string[] =>
     [...sources].flatMap(([file, text]) => (pattern.test(text.toString()) ? file : []));
   const isWhole = request.everything || mentioning(/\.SetTraceHook\(/).length > 0;
@@ -63,7 +64,7 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
   });
 
   progress('compiling its dependencies');
-  const plainFlag = overlayFlag(overlay, `${work}/plain`);
+  const plainFlag = go.overlayFlag(overlay, `${work}/plain`);
   const scanned = await outlinePackages<Outline>(
     go,
     units.map(({ pkg }) => pkg),
@@ -81,14 +82,12 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
     const facts = scanned[n];
     const own = outlines.filter(({ file }) => unit.files.includes(file));
     if (facts)
-      overlay.set(
-        unit.generated,
-        generatedCode(unit, facts, own, unit.isTarget ? scanned.slice(units.length) : [], host),
-      );
+      overlay.set(unit.generated, generatedCode(unit, facts, own, unit.isTarget ? scanned.slice(units.length) : []));
   }
   const loose = units.find(({ pkg }) => pkg.ImportPath === looseFiles);
   return {
     outlines,
+    sources,
     isWhole,
     notes: [
       ...all.flatMap(({ file, strayMarks }) =>
@@ -98,7 +97,7 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
         note(`${nearPath(file)} has a mark with a space in it, which does not count`, 'write //instructor:pry'),
       ),
     ],
-    flag: overlayFlag(overlay, work),
+    flag: go.overlayFlag(overlay, work),
     // A wildcard would take in the host's own packages.
     patterns: loose
       ? [loose.generated, ...loose.files]
@@ -109,36 +108,21 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
   };
 }
 
-/** Finds the packages, and the host that they will share with whatever the app imports of it. */
-async function survey({
-  go,
-  isInModule,
-  patterns,
-  withTests,
-  work,
-}: InstrumentRequest): Promise<Listing & { host: string; overlay: Overlay }> {
-  const modules = isInModule ? await listModules(go) : undefined;
-  const module = modules && (moduleHolding(go.directory, modules) ?? modules[0]);
-  const [own, shared] = [module && hostOverlay(module), sharedHostOverlay(go)];
-  const ownPath = `${module?.Path}/${own?.host}`;
-  const flags = [overlayFlag(new Map([...(own?.overlay ?? []), ...shared.overlay]), work)];
-  const [listing, sharedGraph] = await Promise.all([
+/** Finds the app's packages, with the host in place of any copy that they import. */
+async function listPackages(request: InstrumentRequest): Promise<Listing & { overlay: Overlay }> {
+  const { go, isInModule, patterns, withTests, work } = request;
+  const { overlay, isCopy } = hostFor(go, isInModule ? await listModules(go) : []);
+  const flags = [go.overlayFlag(overlay, work)];
+  const [{ graph, units, targets }] = await Promise.all([
     listUnits(go, patterns, withTests, flags),
-    PackageGraph.list(go, [], shared.packages, flags),
+    PackageGraph.list(go, [], [linkPath], flags).then(checkHostFound),
   ]);
-
-  const importsOwn = listing.units.some(
-    ({ pkg }) => pkg.Imports?.includes(ownPath) && !isWithin(pkg.ImportPath, ownPath),
-  );
-  const sharedPath = importsOwn ? undefined : usableSharedHost(sharedGraph, ownPath);
-  const units = listing.units.filter(({ pkg }) => !isWithin(pkg.ImportPath, ownPath));
-  const targets = listing.targets.filter((path) => !isWithin(path, ownPath));
-  const { graph } = listing;
-  if (sharedPath) return { graph, units, targets, host: sharedPath, overlay: shared.overlay };
-  if (!module || !own) throw new Failure('there is no go.mod here or above');
-  // The module's own host is internal to it, so the other modules of a workspace cannot use it.
-  const reachable = units.filter(({ pkg }) => isWithin(pkg.Dir, module.Dir));
-  return { graph, units: reachable, targets, host: ownPath, overlay: own.overlay };
+  return {
+    graph,
+    units: units.filter(({ pkg }) => !isCopy(pkg.ImportPath)),
+    targets: targets.filter((path) => !isCopy(path)),
+    overlay,
+  };
 }
 
 /** Keeps only the declarations that hold a mark or a break. */
@@ -154,19 +138,13 @@ function around(breaks: Location[], outlines: Outline[]): Outline[] {
 
 const variableFor = ({ file }: Outline): string => `instructor_file_${digest(file).slice(0, 8)}`;
 
-function generatedCode(
-  unit: Unit,
-  facts: PackageFacts,
-  outlines: Outline[],
-  imported: PackageFacts[],
-  host: string,
-): string {
+function generatedCode(unit: Unit, facts: PackageFacts, outlines: Outline[], imported: PackageFacts[]): string {
   const table = `instructor_table_${digest(unit.generated).slice(0, 8)}`;
   const others = importedRows(imported);
   return template('stops', {
     name: facts.name,
-    link: goString(`${host}/link`),
-    stop: goString(`${host}/link/stop`),
+    link: goString(linkPath),
+    stop: goString(`${linkPath}/stop`),
     imports: others.imports,
     files: outlines.map(
       (outline) => `var ${variableFor(outline)} = instructor_stop.File{Outline: ${goString(runtimeOutline(outline))}}`,

@@ -10,6 +10,8 @@ import { type Launch, RunningProgram, type Stop, signalIfAlive } from './running
 
 export interface Settings {
   outlines: Outline[];
+  /** The app's files, as they were compiled. */
+  sources: Map<string, Buffer>;
   /** Whether every function of the module is instrumented. */
   isWhole: boolean;
   breaks: Location[];
@@ -59,6 +61,10 @@ export class Debugger {
 
   get outlines(): Outline[] {
     return this.settings.outlines;
+  }
+
+  sourceOf(file: string): string {
+    return this.settings.sources.get(file)?.toString() ?? '';
   }
 
   get halt(): Halt | undefined {

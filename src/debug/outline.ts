@@ -4,8 +4,9 @@
  *
  * An outline, from go-host/cmd/scan, says where a file's code can be stopped. Its offsets are in bytes.
  */
-import type { SitePlace } from '../protocol/stops.ts';
+
 import type { GoSymbol } from '../host/scanner.ts';
+import type { SitePlace } from '../protocol/stops.ts';
 
 export interface Outline {
   file: string;

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { listingError } from '../toolchain/compiler-output.ts';
-import type { Toolchain } from '../toolchain/toolchain.ts';
 import { type Package, PackageGraph, sourceFiles } from '../toolchain/packages.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
 
 interface Target extends Package {
   TestGoFiles?: string[];

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import type { Context } from '../console/command.ts';
 import { Faults } from '../console/faults.ts';
 import type { Value } from '../protocol/messages.ts';
@@ -13,12 +12,13 @@ import type { Located } from './outline.ts';
 
 /** The lines around a site, with an arrow at its own and a caret at its column. */
 export function renderSource(
+  program: Debugger,
   { place, site }: Located,
   radius: number,
   page: Page,
   centre: number = site.line,
 ): string[] {
-  const source = readFileSync(place.file, 'utf8').replace(/\n$/, '');
+  const source = program.sourceOf(place.file).replace(/\n$/, '');
   const first = Math.max(1, centre - radius);
   const lines = renderCode(source.replace(/^\ufeff/, ''), page).slice(first - 1, centre + radius);
   const digits = String(first + lines.length - 1).length;
@@ -49,7 +49,7 @@ export async function valuesOf(
 export function showFrame({ output }: Context, program: Debugger, heading: string): void {
   output.listing([
     output.results.style.strong(printableLine(heading)),
-    ...renderSource(program.here, 3, output.results),
+    ...renderSource(program, program.here, 3, output.results),
   ]);
 }
 

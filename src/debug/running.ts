@@ -1,8 +1,8 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { constants, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { Client } from '../protocol/client.ts';
 import { type Connection, plainConnection } from '../protocol/connection.ts';
@@ -42,8 +42,7 @@ export class RunningProgram {
     private readonly launch: Launch,
     private readonly greet: (connection: Connection) => Promise<void>,
   ) {
-    // Not in the cache, whose path may be too long for a socket.
-    const directory = mkdtempSync(join(tmpdir(), 'instructor-'));
+    const directory = makeSocketDirectory();
     const path = join(directory, 'stops');
     process.once('exit', () => rmSync(directory, { recursive: true, force: true }));
     this.server = createServer((socket) => void this.accept(socket).catch(() => socket.destroy())).listen(path);
@@ -89,6 +88,12 @@ export class RunningProgram {
     const { pid } = this.child;
     if (pid !== undefined && !this.hasExited) signalIfAlive(this.launch.detached ? -pid : pid, signal);
   }
+}
+
+/** A socket's path has room for only 104 bytes on macOS and 108 on Linux, so TMPDIR may be too long. */
+function makeSocketDirectory(): string {
+  const isUsable = Buffer.byteLength(resolve(tmpdir())) <= 75 && existsSync(tmpdir());
+  return mkdtempSync(join(isUsable ? resolve(tmpdir()) : '/tmp', 'instructor-'));
 }
 
 export function signalIfAlive(pid: number, signal: NodeJS.Signals): void {

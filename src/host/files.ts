@@ -1,6 +1,8 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { hostSource, template } from '../toolchain/templates.ts';
+import { packageRoot, template } from '../toolchain/templates.ts';
+
+export const hostSource: string = join(packageRoot, 'go-host');
 
 /** Where `init` puts the host, and the sidecar unless told otherwise. Both are relative to the module. */
 export const hostDirectory = 'internal/instructor';

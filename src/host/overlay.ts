@@ -1,29 +1,55 @@
+// The host gets into every build in one way: it is overlaid on GOROOT, as if it were a standard package.
+// It then needs no entry in go.mod, any module of a workspace can import it, and Go compiles it once for
+// all modules. The copy that `init` put in a module is replaced by a package that forwards to it.
 import { join } from 'node:path';
-import { hostFiles } from './files.ts';
-import type { Overlay } from '../sidecar/symbol-overlay.ts';
+import { Failure } from '../language/diagnostic.ts';
+import type { Overlay } from '../toolchain/overlay.ts';
+import type { Module, PackageGraph } from '../toolchain/packages.ts';
 import { isWithin } from '../toolchain/project.ts';
+import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import type { PackageGraph } from '../toolchain/packages.ts';
+import { filesInHostDirectory, hostDirectory, hostFiles } from './files.ts';
 
-// Go caches a compiled package by its path, so a host inside the module is compiled once for each module.
-// Overlaid on the standard library, it has one path for all of them and needs no entry in go.mod.
+const hostPath = 'instructor_host';
 
-const path = 'instructor_host';
+/** The package through which generated code reaches the host. */
+export const linkPath = `${hostPath}/link`;
 
-/** The files of the shared host, and the package to list. A Go in the module cache takes no overlay. */
-export function sharedHostOverlay(go: Toolchain): { overlay: Overlay; packages: string[] } {
-  const { GOROOT, GOMODCACHE } = go.settings;
-  if (isWithin(GOROOT, GOMODCACHE)) return { overlay: new Map(), packages: [] };
-  const files = [...hostFiles(path, { link: true })];
-  return {
-    overlay: new Map(files.map(([file, text]) => [join(GOROOT, 'src', path, file), text])),
-    packages: [`${path}/link`],
-  };
+export interface Host {
+  overlay: Overlay;
+  /** Whether a package stands in for a module's copy of the host, and so is not the app's. */
+  isCopy(importPath: string): boolean;
 }
 
-/** The shared host's import path, unless Go did not find it or the app imports a host of its own. */
-export function usableSharedHost(graph: PackageGraph, ownHost: string): string | undefined {
-  const link = graph.get(`${path}/link`);
-  const importsOwn = graph.own().some((pkg) => !isWithin(pkg.ImportPath, ownHost) && pkg.Imports?.includes(ownHost));
-  return link?.Standard && !link.Error && !importsOwn ? path : undefined;
+/** The host for a build of some modules. There are none for files outside any module. */
+export function hostFor(go: Toolchain, modules: Module[]): Host {
+  const files = hostFiles(hostPath, { link: true });
+  const overlay: Overlay = new Map(
+    [...files].map(([file, text]) => [join(go.settings.GOROOT, 'src', hostPath, file), text]),
+  );
+  const forwarding = forwardingPackage(files);
+  const copies: string[] = [];
+  for (const module of modules) {
+    const { generated, foreign } = filesInHostDirectory(module.Dir);
+    if (generated.length === 0 && foreign.length > 0) continue; // the app has a package of its own there
+    for (const file of generated) overlay.set(join(module.Dir, hostDirectory, file), undefined);
+    overlay.set(join(module.Dir, hostDirectory, 'instructor.go'), forwarding);
+    copies.push(`${module.Path}/${hostDirectory}`);
+  }
+  return { overlay, isCopy: (path) => copies.some((copy) => isWithin(path, copy)) };
+}
+
+/** Declares each exported name of the host's root package as the host's own. */
+function forwardingPackage(files: Map<string, string>): string {
+  const root = [...files].flatMap(([file, text]) => (file.includes('/') ? [] : text));
+  const declarations = [...root.join('\n').matchAll(/^(const|func|type) ([A-Z]\w*)/gm)].map(
+    ([, keyword, name]) => `${keyword === 'func' ? 'var' : keyword} ${name} = host.${name}`,
+  );
+  return template('host-forwarding', { host: goString(hostPath), declarations });
+}
+
+/** `graph` must have been listed with the host's overlay and `linkPath`. */
+export function checkHostFound(graph: PackageGraph): void {
+  const error = graph.get(linkPath)?.Error;
+  if (error) throw new Failure(`this Go cannot build instructor's host: ${error.Err}`);
 }

@@ -1,12 +1,13 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
+import type { SourceDeclaration } from '../protocol/declaration.ts';
 import type { SymbolName } from '../protocol/messages.ts';
-import { hostSource } from '../toolchain/templates.ts';
 import { cachePath, digest, inWorkDirectory, publish, touch } from '../toolchain/cache.ts';
-import { goFilesBelow } from './files.ts';
-import { runTool, type Toolchain } from '../toolchain/toolchain.ts';
 import { type Package, packageFields, sourceFiles } from '../toolchain/packages.ts';
+import { runTool } from '../toolchain/run-tool.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+import { goFilesBelow, hostSource } from './files.ts';
 
 // What go-host/cmd/scan answers.
 
@@ -43,22 +44,6 @@ export interface PackageFacts {
   /** The names that its files give to the packages that they import. */
   importNames?: { name: string; path: string }[];
   main?: { file: string; offset: number };
-}
-
-interface Position {
-  line: number;
-  column: number;
-}
-
-export interface SourceDeclaration {
-  elsewhere?: SymbolName;
-  signature: string;
-  doc: string;
-  source: string;
-  file: string;
-  start: Position;
-  end: Position;
-  locals: { name: string; type: string }[];
 }
 
 /** Builds the scanner with the user's own Go, once for each release of either. */
@@ -109,6 +94,7 @@ async function ask<Answer>(
   ]);
   const request = {
     sources: packages.map((pkg) => ({ path: pkg.ImportPath, files: sourceFiles(pkg), importMap: pkg.ImportMap })),
+    overlay: go.userOverlay?.replacements,
     exports,
     imported: imported.filter((path) => path in exports),
     ...question,

@@ -1,3 +1,5 @@
+import { isInternal } from '../toolchain/internal-rule.ts';
+import type { Package } from '../toolchain/packages.ts';
 import { goString } from '../toolchain/templates.ts';
 import type { GoSymbol, PackageFacts } from './scanner.ts';
 
@@ -61,3 +63,7 @@ export function importedRows(packages: PackageFacts[]): Record<'imports' | 'call
     ]),
   };
 }
+
+/** No table can be written for these from outside. */
+export const isClosed = (pkg: Package): boolean =>
+  pkg.Name === 'main' || pkg.ImportPath === 'unsafe' || isInternal(pkg.ImportPath);

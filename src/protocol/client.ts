@@ -1,12 +1,12 @@
 import type { Readable, Writable } from 'node:stream';
 import { Failure } from '../language/diagnostic.ts';
 import {
-  type Notification,
   type Halt,
   type Hello,
   type HostMessage,
   type Method,
   maxMessageBytes,
+  type Notification,
   type Params,
   protocolVersion,
   type Result,
@@ -60,7 +60,11 @@ export class Client {
     input.setEncoding('utf8').on('data', (text: string) => this.receive(text));
   }
 
-  request<M extends Method>(method: M, params: Params<M>, onNotification?: (aside: Notification) => void): Promise<Result<M>> {
+  request<M extends Method>(
+    method: M,
+    params: Params<M>,
+    onNotification?: (aside: Notification) => void,
+  ): Promise<Result<M>> {
     return new Promise((resolve, reject) => {
       if (this.lost) return reject(this.lost);
       const id = this.nextId++;

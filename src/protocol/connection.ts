@@ -1,6 +1,6 @@
 import { Failure } from '../language/diagnostic.ts';
 import { type Client, ConnectionLost } from './client.ts';
-import type { Hello, View, SessionOptions } from './messages.ts';
+import type { Hello, SessionOptions, View } from './messages.ts';
 
 /** A host that has said hello, however it was reached. */
 export interface Connection {

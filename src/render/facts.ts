@@ -1,5 +1,5 @@
+import type { SourceDeclaration } from '../protocol/declaration.ts';
 import type { Facts, Member } from '../protocol/messages.ts';
-import type { SourceDeclaration } from '../host/scanner.ts';
 import { highlight, paint } from './highlight.ts';
 import { indented, memberRow, renderColumns, renderRows } from './listing.ts';
 import type { Page } from './style.ts';

@@ -1,6 +1,6 @@
-import { overlayFlag } from './symbol-overlay.ts';
 import type { Progress } from '../toolchain/progress.ts';
-import type { Finished, Toolchain } from '../toolchain/toolchain.ts';
+import type { Finished } from '../toolchain/run-tool.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
 
 /** All that `go build` is told, as plain data, so that it can be given again after a small edit. */
 export interface BuildSpec {
@@ -17,10 +17,11 @@ export function runGoBuild(
   { options, overlay, target }: BuildSpec,
   { work, output, progress }: { work: string; output: string; progress: Progress },
 ): Promise<Finished> {
-  const flag = overlayFlag(new Map(overlay.map(([file, text]) => [file, text ?? undefined])), work);
+  const flag = go.overlayFlag(new Map(overlay.map(([file, text]) => [file, text ?? undefined])), work);
   progress('compiling');
-  return go.run('build', ['-v', ...options, flag, '-o', output, target], (text) => {
+  const onStderr = (text: string): void => {
     const [, path] = /^([\w./~+-]+)\n$/.exec(text) ?? [];
     if (path) progress(path === target ? 'linking' : `compiling ${path}`);
-  });
+  };
+  return go.run('build', ['-v', ...options, flag, '-o', output, target], { onStderr });
 }

@@ -1,17 +1,17 @@
 import { join, relative } from 'node:path';
+import { checkHostFound, hostFor, linkPath } from '../host/overlay.ts';
+import { prepareScanner, scanPackages } from '../host/scanner.ts';
 import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
 import { type Inputs, type Snapshot, takeSnapshot } from '../toolchain/freshness.ts';
-import { type BuildSpec, runGoBuild } from './build-spec.ts';
-import { hostOverlay, overlayFlag, symbolOverlay } from './symbol-overlay.ts';
-import { checkImports, chooseEntry, matching, type Plan, planBuild, type Selection } from './plan.ts';
+import { listModules, type Module, moduleHolding, PackageGraph } from '../toolchain/packages.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin, type Project } from '../toolchain/project.ts';
-import { prepareScanner, scanPackages } from '../host/scanner.ts';
 import { toolchainFor } from '../toolchain/scratch.ts';
-import { BuildExclusions } from './exclusions.ts';
-import { sharedHostOverlay, usableSharedHost } from '../host/overlay.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import { listModules, type Module, moduleHolding, PackageGraph } from '../toolchain/packages.ts';
+import { type BuildSpec, runGoBuild } from './build-spec.ts';
+import { BuildExclusions } from './exclusions.ts';
+import { checkImports, chooseEntry, matching, type Plan, planBuild, type Selection } from './plan.ts';
+import { symbolOverlay } from './symbol-overlay.ts';
 
 export interface BuildRequest {
   project: Project;
@@ -50,22 +50,20 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
       'open a copy of it, or use --import in a module that requires it',
     );
   }
-  const { host, overlay: ownHost } = hostOverlay(module);
-  const shared = sharedHostOverlay(go);
+  const host = hostFor(go, modules);
   const graph = await PackageGraph.list(
     go,
     modules,
-    [...selection.imports, ...shared.packages],
-    [overlayFlag(new Map([...ownHost, ...shared.overlay]), work)],
+    [...selection.imports, linkPath],
+    [go.overlayFlag(host.overlay, work)],
   );
-  const sharedHost = usableSharedHost(graph, `${module.Path}/${host}`);
-  const hostFiles = sharedHost ? shared.overlay : ownHost;
+  checkHostFound(graph);
   // Before anything is compiled, so that an edit made meanwhile counts as a change.
   const inputs = graph.inputs(go, modules);
   const snapshot = takeSnapshot(inputs);
 
   checkImports(graph, selection);
-  const entry = chooseEntry(graph, module, selection);
+  const entry = chooseEntry(graph, module, host, selection);
   const required = graph.closure([...(entry ? [entry.pkg.ImportPath] : []), ...selection.imports]);
   const unwanted = matching(graph, selection.without, module);
   const needed = unwanted.find((path) => required.has(path));
@@ -80,7 +78,7 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   const replan = (): Plan => {
     const fatal = [...broken].flatMap(([path, errors]) => (required.has(path) ? errors : []));
     if (fatal.length > 0) throw new Failure(fatal);
-    return planBuild(graph, { module, host, sharedHost, entry }, selection, new Set([...unwanted, ...broken.keys()]));
+    return planBuild(graph, { module, host, entry }, selection, new Set([...unwanted, ...broken.keys()]));
   };
 
   let plan = replan();
@@ -92,12 +90,12 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   const options = ['-buildvcs=false', '-cover=false', ...(forConsole ? leanFlags(go, modules) : [])];
   const skeletons = Object.fromEntries(scanned.flatMap((pkg) => Object.entries(pkg.skeletons ?? {})));
   for (;;) {
-    const { overlay, target } = symbolOverlay(plan, scanned, forConsole);
+    const { overlay, target } = symbolOverlay(go, plan, scanned, forConsole);
     const spec: BuildSpec = {
       options,
       target,
       skeletons,
-      overlay: [...hostFiles, ...overlay].map(([file, text]) => [file, text?.toString()]),
+      overlay: [...host.overlay, ...overlay].map(([file, text]) => [file, text?.toString()]),
     };
     const built = await runGoBuild(go, spec, request);
     if (built.ok) {
@@ -109,7 +107,7 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   }
 }
 
-/** Gives the last spec again, if only the insides of functions have changed. Returns whether that built it. */
+/** Reruns the previous `go build`, if only the insides of functions have changed. Returns whether that built it. */
 export async function buildAgain(request: BuildRequest, spec: BuildSpec, changed: string[]): Promise<boolean> {
   const isPlainSource = (file: string): boolean =>
     file in spec.skeletons && !spec.overlay.some(([replaced]) => replaced === file);
@@ -117,8 +115,7 @@ export async function buildAgain(request: BuildRequest, spec: BuildSpec, changed
   const go = await toolchainFor(request.project, request.selection);
   const [now] = await scanPackages(go, [{ ImportPath: 'changed', Dir: '/', GoFiles: changed }], []);
   return (
-    changed.every((file) => now?.skeletons?.[file] === spec.skeletons[file]) &&
-    (await runGoBuild(go, spec, request)).ok
+    changed.every((file) => now?.skeletons?.[file] === spec.skeletons[file]) && (await runGoBuild(go, spec, request)).ok
   );
 }
 

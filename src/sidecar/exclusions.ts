@@ -1,9 +1,9 @@
-import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
-import { compilerErrors, listingError } from '../toolchain/compiler-output.ts';
-import { shortPath } from './plan.ts';
 import type { PackageFacts } from '../host/scanner.ts';
 import { nameInRow, rowName } from '../host/tables.ts';
+import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
+import { compilerErrors, listingError } from '../toolchain/compiler-output.ts';
 import type { Module, PackageGraph } from '../toolchain/packages.ts';
+import { shortPath } from './plan.ts';
 
 /** What a build must do without: packages that do not compile or link, and names that no table can hold. */
 export class BuildExclusions {

@@ -1,13 +1,15 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Failure } from '../language/diagnostic.ts';
-import { type Candidate, candidatesIn } from './candidates.ts';
 import { filesInHostDirectory, hostDirectory, hostFiles, sidecarRecordFile } from '../host/files.ts';
+import { scanPackages } from '../host/scanner.ts';
+import { Failure } from '../language/diagnostic.ts';
+import { canImport } from '../toolchain/internal-rule.ts';
+import { type Module, PackageGraph } from '../toolchain/packages.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin } from '../toolchain/project.ts';
-import { scanPackages } from '../host/scanner.ts';
+import { packageRoot } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import { type Module, PackageGraph } from '../toolchain/packages.ts';
+import { type Candidate, candidatesIn } from './candidates.ts';
 
 /** The finders and converters that a sidecar at an import path could register, the best first. */
 export async function scanForCandidates(
@@ -23,8 +25,7 @@ export async function scanForCandidates(
     .filter((pkg) => pkg.Name !== 'main' && !isWithin(pkg.ImportPath, `${module.Path}/${hostDirectory}`));
   progress('compiling its dependencies');
   const isExported = (name = 'X'): boolean => /^\p{Lu}/u.test(name);
-  const isReachable = ({ pkg, fn }: Candidate): boolean =>
-    isExported(fn.name) && isWithin(sidecarPath, /^(.*)\/internal(\/|$)/.exec(pkg.path)?.[1] ?? sidecarPath);
+  const isReachable = ({ pkg, fn }: Candidate): boolean => isExported(fn.name) && canImport(sidecarPath, pkg.path);
   const rank = (candidate: Candidate): number => (candidate.needs.length > 0 ? 2 : 0) + (candidate.byId ? 0 : 1);
   return candidatesIn(await scanPackages(go, packages, []))
     .filter(isReachable)
@@ -42,12 +43,21 @@ export function checkHostDirectory(module: Module): void {
   }
 }
 
+/** GitHub and GitLab fold these files away in a review, and leave them out of a repository's statistics. */
+const gitAttributes = '* linguist-generated=true gitlab-generated=true\n';
+
 /** Writes the host into the module, and removes the files that an earlier release had and this one has not. */
-export function writeHost(module: Pick<Module, 'Path' | 'Dir'>, sidecar: string): void {
-  const files = new Map([...hostFiles(`${module.Path}/${hostDirectory}`, { link: false }), sidecarRecordFile(sidecar)]);
+export function writeHost(module: Pick<Module, 'Path' | 'Dir'>, sidecar: string): { files: number; lines: number } {
+  const files = new Map([
+    ...hostFiles(`${module.Path}/${hostDirectory}`, { link: false }),
+    sidecarRecordFile(sidecar),
+    ['LICENSE', readFileSync(join(packageRoot, 'LICENSE'), 'utf8')],
+    ['.gitattributes', gitAttributes],
+  ]);
   const inModule = (file: string): string => join(module.Dir, hostDirectory, file);
   for (const file of filesInHostDirectory(module.Dir).generated) if (!files.has(file)) rmSync(inModule(file));
   for (const [file, text] of files) writeIfDifferent(inModule(file), text);
+  return { files: files.size, lines: [...files.values()].join('').split('\n').length };
 }
 
 export function writeIfDifferent(file: string, text: string): void {

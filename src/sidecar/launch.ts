@@ -4,7 +4,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { Failure } from '../language/diagnostic.ts';
 import { Client, ConnectionLost } from '../protocol/client.ts';
 import type { AppOutput, Connection } from '../protocol/connection.ts';
-import { SyncedStream, markText } from './output-sync.ts';
+import { markText, SyncedStream } from './output-sync.ts';
 import { overflowFrames, overflowStart } from './overflow.ts';
 import type { Sidecar } from './prepare.ts';
 

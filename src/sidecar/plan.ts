@@ -1,8 +1,10 @@
 import { join } from 'node:path';
-import { UsageFailure } from '../language/diagnostic.ts';
 import { hostDirectory, sidecarLocation } from '../host/files.ts';
-import { isWithin } from '../toolchain/project.ts';
+import type { Host } from '../host/overlay.ts';
+import { isClosed } from '../host/tables.ts';
+import { UsageFailure } from '../language/diagnostic.ts';
 import type { Module, Package, PackageGraph } from '../toolchain/packages.ts';
+import { isWithin } from '../toolchain/project.ts';
 
 /** What the user asked to have in the console. Directories in it are absolute. */
 export interface Selection {
@@ -22,10 +24,7 @@ export interface Entry {
 
 export interface Plan {
   module: Module;
-  /** The host's directory, relative to the module. */
-  host: string;
-  /** The import path of the host that all modules share, if this build uses it instead. */
-  sharedHost?: string;
+  host: Host;
   entry?: Entry;
   /** The app's packages that are linked, dependencies first. */
   own: Package[];
@@ -34,9 +33,9 @@ export interface Plan {
   imported: string[];
 }
 
-export function chooseEntry(graph: PackageGraph, module: Module, selection: Selection): Entry | undefined {
+export function chooseEntry(graph: PackageGraph, module: Module, host: Host, selection: Selection): Entry | undefined {
   const hostPath = `${module.Path}/${hostDirectory}`;
-  const own = graph.own().filter((pkg) => !isWithin(pkg.ImportPath, hostPath));
+  const own = graph.own().filter((pkg) => !host.isCopy(pkg.ImportPath));
   const sidecar = own.find(
     (pkg) =>
       pkg.Dir === join(module.Dir, sidecarLocation(module.Dir)) &&
@@ -62,10 +61,6 @@ export function chooseEntry(graph: PackageGraph, module: Module, selection: Sele
     mains.length > 0 ? `the main packages are ${mains.join(', ')}` : 'see instructor --help',
   );
 }
-
-/** No table can be written for these from outside. */
-export const isClosed = (pkg: Package): boolean =>
-  pkg.Name === 'main' || /^unsafe$|(^|\/)internal(\/|$)/.test(pkg.ImportPath);
 
 export function checkImports(graph: PackageGraph, selection: Selection): void {
   for (const path of selection.imports) {
@@ -105,8 +100,7 @@ export function planBuild(
   selection: Selection,
   excluded: Set<string>,
 ): Plan {
-  const { module, entry } = base;
-  const isHost = (path: string): boolean => isWithin(path, `${module.Path}/${base.host}`);
+  const { module, host, entry } = base;
   const unusable = graph.dependents(excluded);
   const only =
     selection.only.length > 0 ? new Set([...matching(graph, selection.only, module), ...selection.imports]) : undefined;
@@ -115,13 +109,13 @@ export function planBuild(
     .filter(
       (pkg) =>
         pkg.Name !== 'main' &&
-        !isHost(pkg.ImportPath) &&
+        !host.isCopy(pkg.ImportPath) &&
         !unusable.has(pkg.ImportPath) &&
         (only?.has(pkg.ImportPath) ?? true),
     );
 
   const linked = graph.closure([...wanted, ...(entry ? [entry.pkg] : [])].map((pkg) => pkg.ImportPath));
-  const own = graph.own().filter((pkg) => linked.has(pkg.ImportPath) && !isHost(pkg.ImportPath));
+  const own = graph.own().filter((pkg) => linked.has(pkg.ImportPath) && !host.isCopy(pkg.ImportPath));
   // What a command imports counts too, though the command itself cannot be linked.
   const commands = only ? [] : graph.own().filter((pkg) => pkg.Name === 'main' && !excluded.has(pkg.ImportPath));
   const imported = [

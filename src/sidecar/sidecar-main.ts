@@ -1,6 +1,6 @@
+import type { TypeFacts } from '../host/scanner.ts';
 import { goString, template } from '../toolchain/templates.ts';
 import { type Candidate, isContext } from './candidates.ts';
-import type { TypeFacts } from '../host/scanner.ts';
 
 /** Gives each imported package a name of its own in the generated file. */
 export class Imports {

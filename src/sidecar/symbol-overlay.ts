@@ -1,57 +1,33 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { goString, template } from '../toolchain/templates.ts';
-import { digest } from '../toolchain/cache.ts';
-import { guessedFinders } from './candidates.ts';
-import { filesInHostDirectory, hostDirectory, hostFiles } from '../host/files.ts';
-import { initMark } from './output-sync.ts';
-import type { Plan } from './plan.ts';
-import { isWithin } from '../toolchain/project.ts';
+import { linkPath } from '../host/overlay.ts';
 import type { PackageFacts } from '../host/scanner.ts';
 import { importedRows, ownSymbols, tableRows } from '../host/tables.ts';
-import type { Module, Package } from '../toolchain/packages.ts';
+import { digest } from '../toolchain/cache.ts';
+import { canImport, internalRoot } from '../toolchain/internal-rule.ts';
+import type { Overlay } from '../toolchain/overlay.ts';
+import type { Package } from '../toolchain/packages.ts';
+import { goString, template } from '../toolchain/templates.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+import { guessedFinders } from './candidates.ts';
+import { initMark } from './output-sync.ts';
+import type { Plan } from './plan.ts';
 
-/** What the compiler should see in place of each file. No content hides the file. */
-export type Overlay = Map<string, string | Buffer | undefined>;
-
-/** Writes an overlay out and returns the flag that uses it. */
-export function overlayFlag(overlay: Overlay, work: string): string {
-  // The underscore hides the files from Go, should the cache be inside the module.
-  const directory = join(work, '_overlay');
-  mkdirSync(directory, { recursive: true });
-  const replacements = [...overlay].map(([file, content]) => {
-    if (content === undefined) return [file, ''];
-    const actual = join(directory, `${digest(file)}.go`);
-    writeFileSync(actual, content);
-    return [file, actual];
-  });
-  const index = join(work, 'overlay.json');
-  writeFileSync(index, JSON.stringify({ Replace: Object.fromEntries(replacements) }));
-  return `-overlay=${index}`;
-}
-
-/** This release's host, over whatever an earlier `init` left in the module. */
-export function hostOverlay(module: Module): { host: string; overlay: Overlay } {
-  const present = filesInHostDirectory(module.Dir);
-  const isTaken = present.foreign.length > 0 && present.generated.length === 0;
-  const host = isTaken ? `${hostDirectory}_host` : hostDirectory;
-  const hidden = present.generated.map((file) => [file, undefined] as const);
-  const files = [...hidden, ...hostFiles(`${module.Path}/${host}`, { link: true })];
-  return { host, overlay: new Map(files.map(([file, text]) => [join(module.Dir, host, file), text])) };
-}
+/** Where in the module the generated packages are. From there they can import its internal ones. */
+const generatedDirectory = 'internal/instructor_generated';
 
 /** The symbol tables, and the main package that links them. With `traced`, each package reports its initialisation. */
 export function symbolOverlay(
+  go: Toolchain,
   plan: Plan,
   scanned: PackageFacts[],
   traced: boolean,
 ): { overlay: Overlay; target: string } {
   const facts = new Map(scanned.map((pkg) => [pkg.path, pkg]));
   const generated = (name: string): Pick<Package, 'ImportPath' | 'Dir'> => ({
-    ImportPath: `${plan.module.Path}/${plan.host}/link/${name}`,
-    Dir: join(plan.module.Dir, plan.host, 'link', name),
+    ImportPath: `${plan.module.Path}/${generatedDirectory}/${name}`,
+    Dir: join(plan.module.Dir, generatedDirectory, name),
   });
-  const link = `${plan.sharedHost ?? `${plan.module.Path}/${plan.host}`}/link`;
   const main = plan.entry?.pkg ?? generated('sidecar');
   const overlay: Overlay = new Map();
   const imports: string[] = [];
@@ -62,8 +38,8 @@ export function symbolOverlay(
     const found = facts.get(pkg.ImportPath);
     if (!found) continue;
     const table = tableName(pkg.ImportPath);
-    addTable(overlay, pkg, found, link);
-    if (traced) addTrace(overlay, pkg, found, link);
+    addTable(overlay, pkg, found);
+    if (traced) addTrace(overlay, pkg, found);
     const alias = `instructor_${index}`;
     if (pkg !== main) imports.push(`\t${alias} ${goString(reach(overlay, pkg, table, main.ImportPath))}`);
     const reference = pkg === main ? table : `${alias}.${table}`;
@@ -83,15 +59,15 @@ export function symbolOverlay(
   const imported = plan.imported.flatMap((path) => facts.get(path) ?? []);
   overlay.set(
     join(generated('imported').Dir, 'imported.go'),
-    template('imported', { link: goString(link), ...importedRows(imported) }),
+    template('imported', { link: goString(linkPath), ...importedRows(imported) }),
   );
 
   const ownMain = facts.get(main.ImportPath)?.main;
-  if (ownMain && !plan.entry?.isSidecar) overlay.set(ownMain.file, withoutMain(ownMain.file, ownMain.offset));
+  if (ownMain && !plan.entry?.isSidecar) overlay.set(ownMain.file, withoutMain(go, ownMain.file, ownMain.offset));
   overlay.set(
     join(main.Dir, 'zzzz_instructor_entry.go'),
     template('entry', {
-      link: goString(link),
+      link: goString(linkPath),
       imported: goString(generated('imported').ImportPath),
       imports,
       calls,
@@ -102,8 +78,8 @@ export function symbolOverlay(
 }
 
 /** `func _   ()` keeps every position and import as it was, and leaves the name free. */
-function withoutMain(file: string, offset: number): string {
-  const source = readFileSync(file);
+function withoutMain(go: Toolchain, file: string, offset: number): string {
+  const source = readFileSync(go.sourcePath(file));
   source.write('_   ', offset);
   // Without the directive, the compiler's errors would name the overlay's copy.
   return `//line ${file}:1:1\n${source.toString().replace(/^\ufeff/, '')}`;
@@ -118,12 +94,12 @@ const tableName = (path: string): string => `InstructorSymbols_${digest(path).sl
 const declares = ({ symbols }: PackageFacts, name: string): boolean =>
   symbols.some((symbol) => symbol.name === name && symbol.kind !== 'method');
 
-const importOfLink = (link: string): string => `import instructor_link ${goString(link)}`;
+const importOfLink = `import instructor_link ${goString(linkPath)}`;
 
-function addTable(overlay: Overlay, pkg: Package, facts: PackageFacts, link: string): void {
+function addTable(overlay: Overlay, pkg: Package, facts: PackageFacts): void {
   const { name, path } = facts;
   const rowType = declares(facts, 'string')
-    ? { imports: importOfLink(link), row: 'instructor_link.Symbol' }
+    ? { imports: importOfLink, row: 'instructor_link.Symbol' }
     : { imports: '', row: 'struct{ Kind, Name string; Value interface{} }' };
   overlay.set(
     join(pkg.Dir, 'zzzz_instructor.go'),
@@ -131,9 +107,9 @@ function addTable(overlay: Overlay, pkg: Package, facts: PackageFacts, link: str
   );
 }
 
-function addTrace(overlay: Overlay, pkg: Package, facts: PackageFacts, link: string): void {
+function addTrace(overlay: Overlay, pkg: Package, facts: PackageFacts): void {
   const { name, path } = facts;
-  const [print, ...imports] = declares(facts, 'print') ? ['instructor_link.Print', importOfLink(link)] : ['print'];
+  const [print, ...imports] = declares(facts, 'print') ? ['instructor_link.Print', importOfLink] : ['print'];
   // The compiler gets a package's cgo files after its others, so the last file must be one of them.
   const cgo = pkg.CgoFiles?.length ? ['import "C"'] : [];
   overlay.set(
@@ -148,10 +124,10 @@ function addTrace(overlay: Overlay, pkg: Package, facts: PackageFacts, link: str
 
 /** The path through which an importer gets a package's table, past any `internal` that shuts it out. */
 function reach(overlay: Overlay, pkg: Pick<Package, 'ImportPath' | 'Dir'>, table: string, importer: string): string {
-  const [, parent, hiddenPart = ''] = /^(.*)(\/internal(?:\/.*)?)$/.exec(pkg.ImportPath) ?? [];
-  if (parent === undefined || isWithin(importer, parent)) return pkg.ImportPath;
+  const root = internalRoot({ path: pkg.ImportPath, directory: pkg.Dir });
+  if (!root || canImport(importer, pkg.ImportPath)) return pkg.ImportPath;
   const name = `instructor_bridge_${digest(pkg.ImportPath).slice(0, 8)}`;
-  const bridge = { ImportPath: `${parent}/${name}`, Dir: join(pkg.Dir.slice(0, -hiddenPart.length), name) };
+  const bridge = { ImportPath: `${root.path}/${name}`, Dir: join(root.directory, name) };
   overlay.set(join(bridge.Dir, 'bridge.go'), template('bridge', { path: goString(pkg.ImportPath), table }));
   return reach(overlay, bridge, table, importer);
 }

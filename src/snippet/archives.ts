@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
+import { CacheEntry } from '../toolchain/cache-entry.ts';
 import { compilerErrors, listingError } from '../toolchain/compiler-output.ts';
-import { isWithin } from '../toolchain/project.ts';
 import type { Package } from '../toolchain/packages.ts';
-import { Stored } from './store.ts';
+import { isWithin } from '../toolchain/project.ts';
 import type { ModuleInfo } from './module-info.ts';
 
 /** For each import path, the file in Go's build cache that holds the package compiled. */
@@ -21,8 +21,8 @@ export class MissingPackage extends Failure {
 
 /** The archives of some packages and of all that they import. Go is asked only about those not seen before. */
 export async function archivesFor(paths: string[], { setup, sources, go, watch }: ModuleInfo): Promise<Archives> {
-  const standard = new Stored<Archives>('archives', setup.id);
-  const others = new Stored<Archives>('archives', sources.id);
+  const standard = new CacheEntry<Archives>('snippet-archives', setup.id);
+  const others = new CacheEntry<Archives>('snippet-archives', sources.id);
   const known = { standard: standard.read(), others: others.read() };
   const wanted = paths.filter((path) => path !== 'unsafe');
   const all = { ...known.standard, ...known.others };

@@ -1,9 +1,9 @@
 import { Failure } from '../language/diagnostic.ts';
 import { compilerErrors } from '../toolchain/compiler-output.ts';
 import { compile, type Job, needsGoCommand } from './compile.ts';
+import { CompilerFeedback } from './compiler-feedback.ts';
 import { explain } from './explain.ts';
 import { layOut } from './layout.ts';
-import { CompilerFeedback } from './compiler-feedback.ts';
 import { PackageIndex } from './package-index.ts';
 import { readCompileError } from './positions.ts';
 import type { SnippetRequest } from './request.ts';

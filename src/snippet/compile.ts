@@ -4,12 +4,13 @@
 import { execFile } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { CacheEntry } from '../toolchain/cache-entry.ts';
+import { internalRoot } from '../toolchain/internal-rule.ts';
 import { isWithin } from '../toolchain/project.ts';
 import { archivesFor, MissingPackage } from './archives.ts';
-import { buildFlags, findToolCommands, type ToolCommands, type ToolCall } from './tool-commands.ts';
-import { Stored } from './store.ts';
 import type { ModuleInfo } from './module-info.ts';
 import { failureAt } from './syntax.ts';
+import { buildFlags, findToolCommands, type ToolCall, type ToolCommands } from './tool-commands.ts';
 import type { GoFile } from './translate.ts';
 
 export interface Job {
@@ -41,7 +42,7 @@ export function needsGoCommand(files: GoFile[]): boolean {
 export async function compile(files: GoFile[], job: Job): Promise<Attempt> {
   const { setup, go } = job.moduleInfo;
   checkImportPaths(files);
-  const { recipe } = await new Stored<{ recipe?: ToolCommands }>('recipe', setup.id).orElse(async () => ({
+  const { recipe } = await new CacheEntry<{ recipe?: ToolCommands }>('snippet-recipe', setup.id).orElse(async () => ({
     recipe: await findToolCommands(await go(), setup.language, job.work),
   }));
   return (recipe && !needsGoCommand(files) && (await withTools(recipe, files, job))) || withGoCommand(files, job);
@@ -58,7 +59,11 @@ function checkImportPaths(files: GoFile[]): void {
 }
 
 /** Gives nothing if the fault is not the program's, so that the go command can have its turn. */
-async function withTools(recipe: ToolCommands, files: GoFile[], { moduleInfo, work, output }: Job): Promise<Attempt | undefined> {
+async function withTools(
+  recipe: ToolCommands,
+  files: GoFile[],
+  { moduleInfo, work, output }: Job,
+): Promise<Attempt | undefined> {
   const paths = [...recipe.runtime, ...files.flatMap(({ imports }) => [...imports.paths.keys()])];
   const archives = await archivesFor(paths, moduleInfo).catch((error: unknown) => {
     throw error instanceof MissingPackage ? atItsImport(error, files) : error;
@@ -96,15 +101,16 @@ function atItsImport(error: MissingPackage, files: GoFile[]): Error {
 
 /** The files reach go through an overlay, in a directory that may import what they do. */
 async function withGoCommand(files: GoFile[], { moduleInfo, directory, work, output }: Job): Promise<Attempt> {
-  const [go, { overlayFlag }] = await Promise.all([moduleInfo.go(), import('../sidecar/symbol-overlay.ts')]);
+  const go = await moduleInfo.go();
   let home = directory;
-  for (const pkg of moduleInfo.sources.packages.filter(({ path }) => files.some((file) => file.imports.paths.has(path)))) {
-    const [hidden] = /\/internal(?!.*\/internal(\/|$))(\/.*)?$/.exec(pkg.path) ?? [];
-    const parent = hidden && pkg.directory.slice(0, -hidden.length);
+  for (const pkg of moduleInfo.sources.packages.filter(({ path }) =>
+    files.some((file) => file.imports.paths.has(path)),
+  )) {
+    const parent = internalRoot(pkg)?.directory;
     if (parent && !isWithin(home, parent)) home = parent;
   }
   const overlay = new Map(files.map((file, n) => [join(home, `instructor-snippet-${n}.go`), file.text(true)]));
-  const flags = [...buildFlags(go, moduleInfo.setup.language), overlayFlag(overlay, work)];
+  const flags = [...buildFlags(go, moduleInfo.setup.language), go.overlayFlag(overlay, work)];
   const built = await go.run('build', [...flags, '-o', output, ...overlay.keys()]);
   return { ok: built.ok, log: built.stderr };
 }

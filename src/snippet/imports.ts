@@ -1,11 +1,11 @@
 import { goString } from '../toolchain/templates.ts';
-import type { Layout } from './layout.ts';
 import type { CompilerFeedback } from './compiler-feedback.ts';
+import type { Layout } from './layout.ts';
+import type { KnownPackage } from './module-info.ts';
 import type { PackageIndex } from './package-index.ts';
 import type { Rewrite } from './rewrite.ts';
 import type { FreeName, ScopeWalk } from './scopes.ts';
 import { specsOf } from './statements.ts';
-import type { KnownPackage } from './module-info.ts';
 import { failureAt, type Node } from './syntax.ts';
 
 /** The imports of one file: those written in it, those inferred, and those that generated code needs. */

@@ -2,9 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { type Inputs, takeSnapshot } from '../toolchain/freshness.ts';
+import { isInternal } from '../toolchain/internal-rule.ts';
+import { embedsOf, listModules, type Module, type Package, settingFiles, sourceFiles } from '../toolchain/packages.ts';
 import { isWithin } from '../toolchain/project.ts';
-import { oldestMinor, runTool, type Toolchain } from '../toolchain/toolchain.ts';
-import { embedsOf, listModules, type Module, type Package, settingFiles } from '../toolchain/packages.ts';
+import { oldestMinor, type Toolchain } from '../toolchain/toolchain.ts';
 import type { KnownPackage, Requirement, Setup, Sources } from './module-info.ts';
 
 const nothing: Inputs = { trees: [], packages: [], files: [], embeds: [] };
@@ -42,8 +43,7 @@ async function findRequirements(go: Toolchain, modules: Module[]): Promise<Requi
   if (isDirect.size === 0) return [];
 
   // A snippet that needs none of them must not wait for the network.
-  const listed = await runTool('go', ['list', '-m', '-e', '-f={{.Path}}\t{{.Dir}}', '--', ...isDirect.keys()], {
-    cwd: go.directory,
+  const listed = await go.run('list', ['-m', '-e', '-f={{.Path}}\t{{.Dir}}', '--', ...isDirect.keys()], {
     env: { GOPROXY: 'off' },
   });
   const directories = new Map(listed.stdout.split('\n').map((line) => line.split('\t') as [string, string]));
@@ -68,12 +68,12 @@ export async function findSources(go: Toolchain, setup: Setup, earlier?: Sources
     id: randomUUID(),
     inputs: { ...nothing, trees, embeds },
     snapshot: { ...takeSnapshot({ ...nothing, embeds }, earlier?.snapshot), ...before },
-    packages: importable(listed, setup),
+    packages: importable(go, listed, setup),
   };
 }
 
 export async function findStandardPackages(go: Toolchain, setup: Setup): Promise<KnownPackage[]> {
-  return importable(await list(go, ['std']), setup);
+  return importable(go, await list(go, ['std']), setup);
 }
 
 /** The packages of the required modules that cannot be edited. Go downloads those that it lacks. */
@@ -84,7 +84,7 @@ export async function findDependencies(
   const fixed = setup.requirements.filter(({ directory }) => !isEditable(go, directory));
   const patterns = fixed.map(({ path, directory }) => `${directory ?? path}/...`);
   const listed = patterns.length > 0 ? await list(go, patterns) : [];
-  return { packages: importable(listed, setup), isComplete: listed.every((pkg) => pkg.Dir) };
+  return { packages: importable(go, listed, setup), isComplete: listed.every((pkg) => pkg.Dir) };
 }
 
 function list(go: Toolchain, patterns: string[]): Promise<Package[]> {
@@ -92,7 +92,7 @@ function list(go: Toolchain, patterns: string[]): Promise<Package[]> {
   return go.list<Package>(fields, ['-find', '--', ...patterns]);
 }
 
-function importable(listed: Package[], { requirements }: Setup): KnownPackage[] {
+function importable(go: Toolchain, listed: Package[], { requirements }: Setup): KnownPackage[] {
   const direct = new Set(requirements.filter(({ isDirect }) => isDirect).map(({ path }) => path));
   const originOf = ({ Standard, Module }: Package): KnownPackage['origin'] => {
     if (Standard) return 'standard';
@@ -101,8 +101,8 @@ function importable(listed: Package[], { requirements }: Setup): KnownPackage[] 
   };
   return listed.flatMap((pkg) => {
     const { ImportPath: path, Name: name, Dir: directory } = pkg;
-    const files = [...(pkg.GoFiles ?? []), ...(pkg.CgoFiles ?? [])];
-    const isHidden = !pkg.Module?.Main && /(^|\/)(internal|vendor)(\/|$)/.test(path);
+    const files = sourceFiles(pkg).map((file) => go.sourcePath(file));
+    const isHidden = !pkg.Module?.Main && (isInternal(path) || path.split('/').includes('vendor'));
     if (!name || name === 'main' || files.length === 0 || isHidden) return [];
     return [{ path, name, origin: originOf(pkg), directory, files }];
   });

@@ -1,11 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
+import { CacheEntry } from '../toolchain/cache-entry.ts';
 import { namesIn } from './layout.ts';
 import { findDependencies, findStandardPackages } from './listing.ts';
-import { isFunction, statementsOf } from './statements.ts';
-import { Stored } from './store.ts';
 import type { KnownPackage, ModuleInfo } from './module-info.ts';
+import { isFunction, statementsOf } from './statements.ts';
 import { is, readSyntax } from './syntax.ts';
 
 const origins: KnownPackage['origin'][] = ['module', 'standard', 'direct', 'indirect'];
@@ -32,7 +31,7 @@ export class PackageIndex {
 
   static async open(moduleInfo: ModuleInfo): Promise<PackageIndex> {
     const { setup, sources, go } = moduleInfo;
-    const stored = new Stored<KnownPackage[]>('standard', setup.id);
+    const stored = new CacheEntry<KnownPackage[]>('snippet-standard', setup.id);
     const standard = await stored.orElse(async () => findStandardPackages(await go(), setup));
     return new PackageIndex(moduleInfo, [...sources.packages.filter((pkg) => pkg.origin === 'module'), ...standard]);
   }
@@ -62,14 +61,12 @@ export class PackageIndex {
   exportsOf(pkg: KnownPackage): Promise<string[]> {
     const { setup, sources } = this.moduleInfo;
     const { id } = sources.packages.includes(pkg) ? sources : setup;
-    return new Stored<string[]>('exports', [id, pkg.path]).orElse(() =>
-      pkg.files.flatMap((file) => exportsOfFile(join(pkg.directory, file))),
-    );
+    return new CacheEntry<string[]>('snippet-exports', [id, pkg.path]).orElse(() => pkg.files.flatMap(exportsOfFile));
   }
 
   private async listDependencies(): Promise<KnownPackage[]> {
     const { setup, go } = this.moduleInfo;
-    const stored = new Stored<KnownPackage[]>('dependencies', setup.id);
+    const stored = new CacheEntry<KnownPackage[]>('snippet-dependencies', setup.id);
     const known = setup.requirements.length === 0 ? [] : stored.read();
     if (known) return known;
     const { packages, isComplete } = await findDependencies(await go(), setup);

@@ -8,16 +8,16 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Failure } from '../language/diagnostic.ts';
 import { inWorkDirectory, publish, touch, trimCache } from '../toolchain/cache.ts';
+import { entryPath } from '../toolchain/cache-entry.ts';
+import { loadModuleInfo } from './load-module-info.ts';
 import type { SnippetRequest } from './request.ts';
-import { storedPath } from './store.ts';
-import { loadModuleInfo } from './module-info.ts';
 
 /** Returns the path of a snippet's binary. Unless the snippet is new or its module has changed, no Go runs. */
 export async function prepareSnippet(request: SnippetRequest): Promise<string> {
   const moduleInfo = await loadModuleInfo(request);
   const { directory } = request.project;
   const key = [moduleInfo.sources.id, { ...request, project: undefined }];
-  const binary = storedPath('program', key);
+  const binary = entryPath('snippet-program', key);
   if (existsSync(binary)) {
     touch(binary);
     return binary;
@@ -31,7 +31,7 @@ export async function prepareSnippet(request: SnippetRequest): Promise<string> {
       new Promise(setImmediate).then(() => trimCache()), // while the compiler runs
     ]);
     if (failure) throw failure;
-    const destination = isReusable ? binary : storedPath('program', [key, directory]);
+    const destination = isReusable ? binary : entryPath('snippet-program', [key, directory]);
     publish(output, destination);
     return destination;
   });

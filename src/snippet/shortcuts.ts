@@ -1,7 +1,7 @@
 import { goString, template } from '../toolchain/templates.ts';
+import type { CompilerFeedback } from './compiler-feedback.ts';
 import type { Imports } from './imports.ts';
 import type { Layout } from './layout.ts';
-import type { CompilerFeedback } from './compiler-feedback.ts';
 import type { SnippetRequest } from './request.ts';
 import type { Rewrite } from './rewrite.ts';
 import type { ScopeWalk } from './scopes.ts';

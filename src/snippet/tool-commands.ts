@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { template } from '../toolchain/templates.ts';
-import { runTool, type Toolchain } from '../toolchain/toolchain.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
 
 /** A tool and its flags, without the files that it reads and writes. */
 export type ToolCall = [tool: string, ...flags: string[]];
@@ -26,14 +26,18 @@ export function buildFlags(go: Toolchain, language: string): string[] {
 const toolSettings = ['GOTOOLDIR', 'GOEXPERIMENT', 'GOFIPS140', 'GO386', 'GOAMD64', 'GOARM', 'GOARM64'];
 
 /** Asks `go build -n` what it would do with an empty program. There is no recipe if that is more than two steps. */
-export async function findToolCommands(go: Toolchain, language: string, work: string): Promise<ToolCommands | undefined> {
+export async function findToolCommands(
+  go: Toolchain,
+  language: string,
+  work: string,
+): Promise<ToolCommands | undefined> {
   const { GOFLAGS, GOROOT, GOHOSTOS, GOHOSTARCH } = go.settings;
   if (/-(toolexec|buildmode|linkshared|compiler|pgo)/.test(GOFLAGS)) return undefined;
   const empty = join(work, 'empty.go');
   writeFileSync(empty, template('snippet-file', { declarations: template('snippet-main', {}) }));
   const [plan, asked] = await Promise.all([
     go.run('build', ['-n', ...buildFlags(go, language), '-o', join(work, 'empty'), empty]),
-    runTool('go', ['env', '-json', ...toolSettings], { cwd: go.directory }),
+    go.run('env', ['-json', ...toolSettings]),
   ]);
   if (!plan.ok || !asked.ok) return undefined;
 

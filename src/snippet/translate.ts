@@ -1,7 +1,7 @@
 import { template } from '../toolchain/templates.ts';
+import type { CompilerFeedback } from './compiler-feedback.ts';
 import { Imports } from './imports.ts';
 import { type Layout, namesIn } from './layout.ts';
-import type { CompilerFeedback } from './compiler-feedback.ts';
 import type { PackageIndex } from './package-index.ts';
 import type { SnippetRequest } from './request.ts';
 import { Rewrite } from './rewrite.ts';

@@ -1,23 +1,38 @@
 import { createHash } from 'node:crypto';
-import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { homedir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 
 // Nothing here takes a lock. Work happens in a directory of its own and is published by renaming, so
 // consoles may start together or be killed at any point.
 
 const maxBytes = 2 << 29;
-const sections = ['builds', 'tools', 'work'] as const;
+const sections = ['builds', 'links', 'tools', 'work'] as const;
 type Section = (typeof sections)[number];
 
 const minute = 60_000;
 const abandonedAfter = 24 * 60 * minute;
 
 export function cacheRoot(): string {
-  const { INSTRUCTOR_CACHE_DIR, XDG_CACHE_HOME } = process.env;
-  const usual = join(homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache');
-  return resolve(INSTRUCTOR_CACHE_DIR || join(XDG_CACHE_HOME || usual, 'instructor'));
+  const usual = process.platform === 'darwin' ? 'Library/Caches' : '.cache';
+  return resolve(process.env.INSTRUCTOR_CACHE_DIR || join(xdgDirectory('XDG_CACHE_HOME', usual), 'instructor'));
+}
+
+/** The XDG specification says to ignore a relative path. `usual` is relative to the home directory. */
+export function xdgDirectory(variable: 'XDG_CACHE_HOME' | 'XDG_STATE_HOME', usual: string): string {
+  const directory = process.env[variable];
+  return directory && isAbsolute(directory) ? directory : join(homedir(), usual);
 }
 
 export function cachePath(section: Section, ...names: string[]): string {
@@ -61,6 +76,18 @@ export function writeWhole(file: string, text: string): void {
   renameSync(`${file}.${process.pid}`, file);
 }
 
+/** A symbolic link to a directory. Its path is always the same, because Go's build cache may go by it. */
+export function linkInCache(target: string): string {
+  const link = cachePath('links', `_${digest(target)}`); // which ./... passes over, should the cache be in the module
+  makeCacheDirectory(dirname(link));
+  try {
+    symlinkSync(target, link);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+  }
+  return link;
+}
+
 /** Marks a file as used now. A cache that cannot be written is still good for reading. */
 export function touch(file: string): void {
   try {
@@ -78,7 +105,7 @@ function entries(directory: string): Entry[] {
   try {
     return readdirSync(directory).flatMap((name) => {
       const path = join(directory, name);
-      const stats = statSync(path, { throwIfNoEntry: false });
+      const stats = lstatSync(path, { throwIfNoEntry: false });
       if (!stats) return [];
       const bytes = stats.isDirectory() ? totalBytes(entries(path)) : stats.size;
       return [{ path, bytes, age: Date.now() - stats.mtimeMs }];

@@ -88,18 +88,3 @@ export function takeSnapshot(inputs: Inputs, earlier: Snapshot = {}): Snapshot {
 export function changedFiles(earlier: Snapshot, now: Snapshot): string[] {
   return Object.keys({ ...earlier, ...now }).filter((file) => now[file]?.[1] !== earlier[file]?.[1]);
 }
-
-export function compareSnapshots(earlier: Snapshot, now: Snapshot): 'same' | 'touched' | 'changed' {
-  if (changedFiles(earlier, now).length > 0) return 'changed';
-  return Object.keys(now).every((file) => now[file] === earlier[file]) ? 'same' : 'touched';
-}
-
-const affectsBuilds =
-  /^(GO(FLAGS|WORK|ENV|EXPERIMENT|TOOLCHAIN|ROOT|PATH|MODCACHE|AMD64|ARM64|FIPS140)|CGO_\w+|CC|CXX)$/;
-
-/** The environment variables that a cached build depends on. */
-export function buildEnvironment(): [string, string | undefined][] {
-  return Object.entries(process.env)
-    .filter(([name]) => affectsBuilds.test(name))
-    .sort();
-}

@@ -1,8 +1,8 @@
 import { basename, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
-import { packageRoot } from './templates.ts';
 import { holdsNoPackages, type Inputs } from './freshness.ts';
 import { ancestors, isWithin } from './project.ts';
+import { packageRoot } from './templates.ts';
 import type { Toolchain } from './toolchain.ts';
 
 // The field names are those of `go list`.
@@ -54,9 +54,10 @@ export function moduleHolding(directory: string, modules: Module[]): Module | un
   return modules.filter((module) => isWithin(directory, module.Dir)).sort((a, b) => b.Dir.length - a.Dir.length)[0];
 }
 
-/** The files outside any module that bear on every build: a workspace's, Go's own and instructor's. */
-export function settingFiles({ directory, settings: { GOENV, GOROOT } }: Toolchain): string[] {
+/** The files outside any module that bear on every build: the user's overlay, a workspace's, Go's own and instructor's. */
+export function settingFiles({ directory, settings: { GOENV, GOROOT }, userOverlay }: Toolchain): string[] {
   return [
+    ...(userOverlay ? [userOverlay.file, ...Object.values(userOverlay.replacements)] : []),
     ...ancestors(directory).flatMap((place) => [join(place, 'go.work'), join(place, 'vendor/modules.txt')]),
     ...[process.env.GOWORK ?? '', GOENV, join(GOROOT, 'VERSION'), join(packageRoot, 'dist/instructor.cjs')],
   ];

@@ -9,7 +9,7 @@ export const scratchModule = 'instructor.scratch';
 
 /** The project's Go. Outside any module, it works in an empty one in the cache. */
 export function toolchainFor(project: Project, options: { tags?: string; cross?: boolean } = {}): Promise<Toolchain> {
-  if (project.root) return Toolchain.find(project.root, options);
+  if (project.root) return Toolchain.find(project.root, { ...options, userDirectory: project.directory });
   const directory = cachePath('tools', 'scratch');
   const goMod = join(directory, 'go.mod');
   if (!existsSync(goMod)) writeWhole(goMod, `module ${scratchModule}\n\ngo 1.22\n`);

@@ -1,7 +1,3 @@
-/**
- * From a directory to a running sidecar: find the module, generate what it lacks, build, cache, launch.
- * The user's files are only ever read; generated code reaches the compiler through an overlay.
- */
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
@@ -12,7 +8,6 @@ function findRoot(directory: string): string {
 
 /** Where this package is, whether it runs from the bundle or from source. */
 export const packageRoot: string = findRoot(import.meta.dirname);
-export const hostSource: string = join(packageRoot, 'go-host');
 
 const templates = new Map<string, string>();
 

@@ -1,80 +1,72 @@
+import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
+import { linkInCache } from './cache.ts';
+import { type Overlay, readUserOverlay, type UserOverlay, writeOverlay } from './overlay.ts';
+import { isWithin } from './project.ts';
+import { type Finished, type RunOptions, runTool } from './run-tool.ts';
 
 export const oldestMinor = 22;
 
-export interface Finished {
-  ok: boolean;
-  stdout: string;
-  stderr: string;
-}
-
-export interface RunOptions {
-  cwd: string;
-  env?: Record<string, string>;
-  input?: string;
-  onStderr?: (text: string) => void;
-}
-
-/** Runs a tool to its end. execa is loaded only now, because a warm start runs no tool. */
-export async function runTool(file: string, args: string[], options: RunOptions): Promise<Finished> {
-  const { execa } = await import('execa');
-  const { cwd, input = '', onStderr } = options;
-  const child = execa(file, args, {
-    cwd,
-    env: { PWD: cwd, ...options.env },
-    input,
-    reject: false,
-    cleanup: false /* which would install signal handlers in an API's caller */,
-    maxBuffer: 1 << 29,
-  });
-  if (onStderr) child.stderr.on('data', (data: Buffer) => onStderr(data.toString()));
-  const result = await child;
-  if (result.code === 'ENOENT' && file === 'go') {
-    throw new Failure(`go is not on PATH; instructor needs Go 1.${oldestMinor} or later (https://go.dev/dl)`);
-  }
-  return {
-    ok: !result.failed,
-    stdout: result.stdout ?? '',
-    stderr: result.stderr || (result.failed ? `${result.shortMessage}` : ''),
-  };
-}
-
 const settingNames = ['GOVERSION', 'GOROOT', 'GOMODCACHE', 'GOHOSTOS', 'GOHOSTARCH', 'GOFLAGS', 'GOENV'] as const;
 type Settings = Record<(typeof settingNames)[number], string>;
+
+export interface ToolchainOptions {
+  tags?: string;
+  /** For every build and listing. */
+  flags?: string[];
+  /** Honours GOOS and GOARCH. Otherwise it builds for this machine. */
+  cross?: boolean;
+  /** Ignores the user's GOFLAGS and go.work. */
+  isolated?: boolean;
+  /** Where the user is, if that is not where Go should run. */
+  userDirectory?: string;
+}
 
 /** The Go that a directory selects, with the flags that every command there should get. */
 export class Toolchain {
   private constructor(
     readonly directory: string,
     readonly settings: Settings,
+    readonly userOverlay: UserOverlay | undefined,
+    private readonly program: string,
     private readonly env: Record<string, string>,
     private readonly flags: string[],
   ) {}
 
-  /** Unless it may cross-compile, it builds for this machine whatever GOOS and GOARCH say. */
-  static async find(
-    directory: string,
-    options: { tags?: string; flags?: string[]; cross?: boolean; isolated?: boolean } = {},
-  ): Promise<Toolchain> {
+  static async find(directory: string, options: ToolchainOptions = {}): Promise<Toolchain> {
     const env: Record<string, string> = { GO111MODULE: 'on', ...(options.isolated && isolation) };
     const asked = await runTool('go', ['env', '-json', ...settingNames], { cwd: directory, env });
+    if (asked.isMissing)
+      throw new Failure(`go is not on PATH; instructor needs Go 1.${oldestMinor} or later (https://go.dev/dl)`);
     const settings = (asked.ok && asked.stdout.startsWith('{') ? JSON.parse(asked.stdout) : {}) as Settings;
     checkVersion(settings.GOVERSION || (await runTool('go', ['version'], { cwd: directory })).stdout);
     if (!settings.GOROOT) throw new Failure(asked.stderr);
     if (!options.cross) Object.assign(env, { GOOS: settings.GOHOSTOS, GOARCH: settings.GOHOSTARCH });
-    return new Toolchain(directory, settings, env, [
+
+    // Go allows no overlay in the module cache, where GOTOOLCHAIN keeps the releases that it downloads.
+    // It does allow one through a link. That release is then run directly, or it would reset GOROOT.
+    const isDownloaded = isWithin(settings.GOROOT, settings.GOMODCACHE);
+    if (isDownloaded) {
+      settings.GOROOT = linkInCache(settings.GOROOT);
+      Object.assign(env, { GOROOT: settings.GOROOT, GOTOOLCHAIN: 'local' });
+    }
+    const userOverlay = readUserOverlay(settings.GOFLAGS, options.userDirectory ?? directory);
+    const program = isDownloaded ? join(settings.GOROOT, 'bin/go') : 'go';
+    return new Toolchain(directory, settings, userOverlay, program, env, [
       ...(options.tags ? [`-tags=${options.tags}`] : []),
+      ...(userOverlay ? [`-overlay=${userOverlay.absoluteCopy}`] : []),
       ...(options.flags ?? []),
     ]);
   }
 
-  run(verb: string, args: string[], onStderr?: RunOptions['onStderr']): Promise<Finished> {
-    return runTool('go', [verb, ...this.flags, ...args], { cwd: this.directory, env: this.env, onStderr });
+  run(verb: string, args: string[], { env, onStderr }: Pick<RunOptions, 'env' | 'onStderr'> = {}): Promise<Finished> {
+    const options = { cwd: this.directory, env: { ...this.env, ...env }, onStderr };
+    return runTool(this.program, [verb, ...(verb === 'env' ? [] : this.flags), ...args], options);
   }
 
   /** A go command, for a caller that runs it itself. */
   command(verb: string, args: string[]): { file: string; args: string[]; env: Record<string, string> } {
-    return { file: 'go', args: [verb, ...this.flags, ...args], env: { ...this.env, PWD: this.directory } };
+    return { file: this.program, args: [verb, ...this.flags, ...args], env: { ...this.env, PWD: this.directory } };
   }
 
   /** Runs `go list` for some fields of each package or module. */
@@ -82,6 +74,16 @@ export class Toolchain {
     const listed = await this.run('list', ['-e', '-buildvcs=false', `-json=${fields.join()}`, ...args]);
     if (!listed.ok) throw new Failure(listed.stderr);
     return JSON.parse(`[${listed.stdout.replace(/^\}\n\{/gm, '},{')}]`) as Listed[];
+  }
+
+  /** Writes an overlay into a work directory, and returns the flag that applies it along with the user's own. */
+  overlayFlag(overlay: Overlay, work: string): string {
+    return `-overlay=${writeOverlay(overlay, work, this.userOverlay)}`;
+  }
+
+  /** Where to read what Go takes for a source file. */
+  sourcePath(file: string): string {
+    return this.userOverlay?.replacements[file] || file;
   }
 
   /** Runs one of this very Go's programs outside the app, so that the app's settings do not apply. */

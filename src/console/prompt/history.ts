@@ -1,8 +1,7 @@
 import { appendFileSync, closeSync, fstatSync, mkdirSync, openSync, readSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { type Diagnostic, note } from '../../language/diagnostic.ts';
-import { digest } from '../../toolchain/cache.ts';
+import { digest, xdgDirectory } from '../../toolchain/cache.ts';
 import { reasonOf } from '../files.ts';
 
 /** Only this much of the end of the file is read, so that a long history never slows the start. */
@@ -22,7 +21,7 @@ export class History {
     project: string,
     private readonly warn: (diagnostic: Diagnostic) => void,
   ) {
-    const state = process.env.XDG_STATE_HOME || join(homedir(), '.local/state');
+    const state = xdgDirectory('XDG_STATE_HOME', '.local/state');
     this.file = join(
       state,
       'instructor/history',

@@ -8,6 +8,6 @@ export const list: StopCommand = {
   run({ output }, { text }, program) {
     const isLine = /^\d+$/.test(text);
     const at = text === '' || isLine ? program.here : program.locate(text);
-    output.listing(renderSource(at, 8, output.results, isLine ? Number(text) : undefined));
+    output.listing(renderSource(program, at, 8, output.results, isLine ? Number(text) : undefined));
   },
 };

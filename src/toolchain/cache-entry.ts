@@ -1,0 +1,82 @@
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { cachePath, digest, touch, writeWhole } from './cache.ts';
+import { changedFiles, type Inputs, type Snapshot, takeSnapshot } from './freshness.ts';
+import type { Project } from './project.ts';
+import { packageRoot } from './templates.ts';
+
+/** Where the cache keeps what belongs to a key. */
+export function entryPath(kind: string, key: unknown): string {
+  return cachePath('builds', `${kind}-${digest(JSON.stringify(key))}`);
+}
+
+/** A value in the cache, which may vanish at any time. */
+export class CacheEntry<Value> {
+  private readonly file: string;
+
+  constructor(kind: string, key: unknown) {
+    this.file = `${entryPath(kind, key)}.json`;
+  }
+
+  read(): Value | undefined {
+    try {
+      const value = JSON.parse(readFileSync(this.file, 'utf8')) as Value;
+      touch(this.file);
+      return value;
+    } catch {
+      return undefined;
+    }
+  }
+
+  write(value: Value): Value {
+    writeWhole(this.file, JSON.stringify(value));
+    return value;
+  }
+
+  async orElse(make: () => Value | Promise<Value>): Promise<Value> {
+    return this.read() ?? this.write(await make());
+  }
+}
+
+/** Something that holds for as long as some files stay as they were. */
+export interface Tracked {
+  inputs: Inputs;
+  snapshot: Snapshot;
+}
+
+/** Reads an entry and looks at its files again. It is fresh if none has changed. The snapshot is of now. */
+export function validate<Value extends Tracked>(
+  entry: CacheEntry<Value>,
+): { value: Value; changed: string[] } | undefined {
+  const stored = entry.read();
+  if (!stored?.inputs || !stored.snapshot) return undefined;
+  const value = { ...stored, snapshot: takeSnapshot(stored.inputs, stored.snapshot) };
+  const changed = changedFiles(stored.snapshot, value.snapshot);
+  // Files that were only touched get their new stamps, so that the next start need not read them.
+  const wasTouched = Object.entries(value.snapshot).some(([file, state]) => state !== stored.snapshot[file]);
+  if (changed.length === 0 && wasTouched) entry.write(value);
+  return { value, changed };
+}
+
+export function readIfFresh<Value extends Tracked>(entry: CacheEntry<Value>): Value | undefined {
+  const checked = validate(entry);
+  return checked?.changed.length === 0 ? checked.value : undefined;
+}
+
+const affectsBuilds =
+  /^(GO(FLAGS|WORK|ENV|EXPERIMENT|TOOLCHAIN|ROOT|PATH|MODCACHE|AMD64|ARM64|FIPS140)|CGO_\w+|CC|CXX)$/;
+
+/** All that a build depends on besides its files, found without running Go. It belongs in the key of a Tracked entry. */
+export function buildContext(project: Project): unknown[] {
+  const { PATH = '', GOFLAGS = '' } = process.env;
+  const goDirectory = PATH.split(delimiter).find((directory) => existsSync(join(directory, 'go')));
+  return [
+    packageRoot,
+    project.root,
+    GOFLAGS.includes('overlay') && project.directory, // where its relative paths start
+    goDirectory && realpathSync(join(goDirectory, 'go')),
+    Object.entries(process.env)
+      .filter(([name]) => affectsBuilds.test(name))
+      .sort(),
+  ];
+}

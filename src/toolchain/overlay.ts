@@ -1,0 +1,58 @@
+import { mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { Failure } from '../language/diagnostic.ts';
+import { cachePath, digest, writeWhole } from './cache.ts';
+
+/** What the compiler should see in place of each file. No content hides the file. */
+export type Overlay = Map<string, string | Buffer | undefined>;
+
+/** The overlay that the user's GOFLAGS asks for. Go takes only one, so ours must include it. */
+export interface UserOverlay {
+  /** Its JSON file, and a copy of that with absolute paths, which means the same in any directory. */
+  file: string;
+  absoluteCopy: string;
+  /** For each file, the one to read instead. An empty name hides it. */
+  replacements: Record<string, string>;
+}
+
+/** Relative paths start from `directory`, where the user would have run go. */
+export function readUserOverlay(goFlags: string, directory: string): UserOverlay | undefined {
+  const flags = [...goFlags.matchAll(/"([^"]*)"|'([^']*)'|\S+/g)].map(
+    ([word, double, single]) => double ?? single ?? word,
+  );
+  const name = flags.findLast((flag) => /^--?overlay=/.test(flag))?.replace(/^--?overlay=/, '');
+  if (!name) return undefined;
+  const file = resolve(directory, name);
+  let replacements: Record<string, string>;
+  try {
+    const { Replace = {} } = JSON.parse(readFileSync(file, 'utf8')) as { Replace?: Record<string, string> };
+    const absolute = (path: string): string => path && resolve(directory, path);
+    replacements = Object.fromEntries(Object.entries(Replace).map((paths) => paths.map(absolute)));
+  } catch (error) {
+    throw new Failure(`cannot read the overlay that GOFLAGS names: ${(error as Error).message}`);
+  }
+  const text = JSON.stringify({ Replace: replacements });
+  const absoluteCopy = cachePath('builds', `overlay-${digest(text)}.json`);
+  writeWhole(absoluteCopy, text);
+  return { file, absoluteCopy, replacements };
+}
+
+/** Writes an overlay into a work directory, on top of the user's, and returns the path of its JSON file. */
+export function writeOverlay(overlay: Overlay, work: string, user?: UserOverlay): string {
+  // The underscore hides the files from Go, should the cache be inside the module.
+  const directory = join(work, '_overlay');
+  mkdirSync(directory, { recursive: true });
+  // Older releases of Go find an overlaid package of GOROOT only through their index, which skips any
+  // file that is under two seconds old.
+  const earlier = new Date(Date.now() - 10_000);
+  const replacements = [...overlay].map(([file, content]) => {
+    if (content === undefined) return [file, ''];
+    const actual = join(directory, `${digest(file)}.go`);
+    writeFileSync(actual, content);
+    utimesSync(actual, earlier, earlier);
+    return [file, actual];
+  });
+  const index = join(work, 'overlay.json');
+  writeFileSync(index, JSON.stringify({ Replace: { ...user?.replacements, ...Object.fromEntries(replacements) } }));
+  return index;
+}

@@ -1,0 +1,48 @@
+// The layers of docs/architecture.md. Type-only and dynamic imports count too, which Biome passes over.
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+
+const source = join(import.meta.dirname, '../../src');
+const files = readdirSync(source, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.ts'));
+const imports = new Map(
+  files.map((file) => {
+    const paths = readFileSync(join(source, file), 'utf8').matchAll(/(?:from |import\()'(\.[^']*\.ts)'/g);
+    return [file, [...paths].map(([, path]) => join(dirname(file), path))];
+  }),
+);
+
+const folderOf = (file) => file.split('/')[0];
+const below = ['language', 'protocol', 'render', 'toolchain'];
+const kinds = ['sidecar', 'snippet', 'debug'];
+const mayImport = {
+  language: [],
+  protocol: ['language'],
+  render: ['language', 'protocol'],
+  toolchain: ['language'],
+  host: ['language', 'protocol', 'toolchain'],
+  console: below,
+  sidecar: [...below, 'host'],
+  snippet: below,
+  debug: [...below, 'host', 'console'],
+  api: [...below, 'console', ...kinds],
+  cli: [...below, 'host', 'console', ...kinds],
+};
+
+test('each folder imports only the layers below it', () => {
+  const forbidden = [...imports].flatMap(([file, targets]) =>
+    targets
+      .filter((target) => ![folderOf(file), ...mayImport[folderOf(file)]].includes(folderOf(target)))
+      .map((target) => `${file} imports ${target}`),
+  );
+  expect(forbidden).toEqual([]);
+});
+
+test('no file imports itself by way of others', () => {
+  const inCycle = files.filter((file) => {
+    const reached = new Set(imports.get(file));
+    for (const next of reached) for (const target of imports.get(next)) reached.add(target);
+    return reached.has(file);
+  });
+  expect(inCycle).toEqual([]);
+});
