@@ -121,8 +121,8 @@ func (c *compiler) pin(target operand) operand {
 	case variableMode:
 		pinned := c.hoist(target.typ, func(f *frame) reflect.Value {
 			variable := target.value(f)
-			if f.locks != nil && !target.isLocal {
-				checkPolicy(target.node, f.locks.Write(variable))
+			if !target.isLocal {
+				f.storing(target.node, variable)
 			}
 			return variable
 		})
@@ -147,10 +147,10 @@ func (c *compiler) store(target, x operand) {
 	switch target.mode {
 	case variableMode:
 		store, variable := storer(x), target.value
-		if c.session.guard.Tracks() && !target.isLocal {
+		if c.tracksMemory() && !target.isLocal {
 			store = func(f *frame, to reflect.Value) {
 				value := reflectx.Snapshot(x.value(f))
-				checkPolicy(target.node, f.locks.Write(to, value))
+				f.storing(target.node, to, value)
 				to.Set(value)
 			}
 		}

@@ -7,7 +7,6 @@ import (
 	"os"
 	"reflect"
 
-	"instructor/internal/guard"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
@@ -75,8 +74,8 @@ func (c *compiler) measure(n *syntax.Node) operand {
 	case kind == reflect.Slice, kind == reflect.Chan, isLen && (kind == reflect.String || kind == reflect.Map):
 		return c.hoist(intType, func(f *frame) reflect.Value {
 			v := f.settled(x.value(f))
-			if f.locks != nil && kind == reflect.Map {
-				_ = f.locks.ReadMap(v) // a map's length is safe to read even without its lock
+			if kind == reflect.Map {
+				_ = f.mayReadMap(v) // a map's length is safe to read even without its lock
 			}
 			return reflect.ValueOf(size(v))
 		})
@@ -153,7 +152,7 @@ func (c *compiler) append(n *syntax.Node) operand {
 	c.hasEffects = true
 	return c.hoist(slice.typ, func(f *frame) reflect.Value {
 		head, tail := reflectx.Snapshot(slice.value(f)), more.value(f)
-		if f.locks != nil && f.locks.WriteThrough(head, tail) != nil { // the spare room is not the console's to fill
+		if !f.mayAppendInPlace(head, tail) {
 			head = head.Slice3(0, head.Len(), head.Len())
 		}
 		length := head.Len() + tail.Len()
@@ -215,12 +214,10 @@ func (c *compiler) clear(n *syntax.Node) operand {
 
 func (c *compiler) panic(n *syntax.Node) operand {
 	reason := mustAssign(c.builtinArguments(n, 1, 1)[0], reflectx.Any, "in argument to panic")
-	g := c.session.guard
 	c.emitEffect(func(f *frame) {
 		given := f.settled(reason.value(f))
-		f.locks.Release()
-		value, err := g.Snapshot(given, guard.Formatter) // it will be printed
-		checkPolicy(n, err)
+		f.unlock()
+		value := c.session.forPrinting(n, given)
 		f.call = n
 		panic(value.Interface())
 	})
@@ -253,7 +250,7 @@ func (c *compiler) print(n *syntax.Node) operand {
 			}
 			line = append(line, printed(arg.value(f))...)
 		}
-		f.locks.Release()
+		f.unlock()
 		write("stderr", append(line, end...))
 	})
 	return noResults

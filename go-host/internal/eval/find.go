@@ -78,9 +78,7 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 			WithHint(":finders lists them; instructor init registers more").
 			Among(bare, append(keys(app.Finders), keys(app.Guesses)...)))
 	case 1:
-		if g := c.session.guard; g.ReadOnly && !g.Allowed[functions[0]] {
-			panic(fault.New(fault.Refused, n, "this session is read-only, and %s is not a registered finder", functions[0]))
-		}
+		c.checkGuessedFinder(n, functions[0])
 		c.emit(func(*frame) {
 			if c.session.firstTime(functions[0]) {
 				c.session.notify(fault.New(fault.Note, nil, "find(%s, …) calls %s", name, functions[0]))

@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 
 	"instructor/internal/fault"
-	"instructor/internal/guard"
 	"instructor/internal/syntax"
 )
 
@@ -22,19 +21,15 @@ type run struct {
 // A frame holds the locals and temporaries of a statement, or of one call of a function literal.
 // A variable's slot holds an addressable value, made anew each time its declaration runs.
 type frame struct {
-	slots     []reflect.Value
-	run       *run
-	call      *syntax.Node // the call into the app that is under way
-	locks     *guard.LockSet
+	slots []reflect.Value
+	run   *run
+	call  *syntax.Node // the call into the app that is under way
+	framePolicy
 	allowance allowance
 }
 
 func (s *Session) newFrame(r *run, size int) *frame {
-	f := &frame{slots: make([]reflect.Value, size), run: r, allowance: s.allowance}
-	if s.guard.Tracks() {
-		f.locks = s.guard.LockSet()
-	}
-	return f
+	return &frame{slots: make([]reflect.Value, size), run: r, allowance: s.allowance, framePolicy: s.newFramePolicy()}
 }
 
 // A step is compiled code with effects.
@@ -65,7 +60,7 @@ func sequence(steps []step) step {
 
 // pause comes before whatever may take long: it gives the app's locks back, and heeds an interrupt.
 func (f *frame) pause(at *syntax.Node) {
-	f.locks.Release()
+	f.unlock()
 	if f.run.cancelled.Load() {
 		panic(f.interruption(at))
 	}
@@ -87,7 +82,7 @@ type failure struct {
 func attempt(f *frame, s step) (failed *failure) {
 	finished := false // recover alone cannot tell: an old app may panic(nil)
 	defer func() {
-		if f.locks.Release(); finished {
+		if f.unlock(); finished {
 			return
 		}
 		value := recover()

@@ -92,13 +92,7 @@ func (c *compiler) mapEntry(e entry) operand {
 	t := e.table.typ.Elem()
 	lookUp := func(f *frame) (reflect.Value, bool) {
 		table, key := f.settled(e.table.value(f)), f.settled(hashable(e.key, f))
-		if f.locks != nil {
-			checkPolicy(e.table.node, f.locks.ReadMap(table))
-		}
-		if v := table.MapIndex(key); v.IsValid() {
-			if f.locks != nil {
-				f.locks.Entry(table, v)
-			}
+		if v := f.mapIndex(e.table.node, table, key); v.IsValid() {
 			return v, true
 		}
 		return reflect.Zero(t), false

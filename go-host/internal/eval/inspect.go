@@ -204,7 +204,7 @@ func (s *Session) isField(t reflect.Type, name string) bool {
 }
 
 func keyLiterals(f *frame, table reflect.Value) []string {
-	if table = f.settled(table); f.locks != nil && f.locks.ReadMap(table) != nil {
+	if table = f.settled(table); !f.mayReadMap(table) {
 		return nil
 	}
 	var literals []string

@@ -3,7 +3,6 @@ package eval
 import (
 	"reflect"
 
-	"instructor/internal/guard"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
@@ -33,11 +32,6 @@ func exportedMethod(x operand, n *syntax.Node) (operand, bool) {
 		return bound, true
 	}
 	return operand{}, false
-}
-
-func declaredMethod(receiver operand, n *syntax.Node, call func([]reflect.Value) []reflect.Value) *declared {
-	callee := guard.Callee{Package: reflectx.Indirect(receiver.typ).PkgPath(), Receiver: receiver.typ, Name: n.Text}
-	return &declared{Callee: callee, receiver: &receiver, call: call}
 }
 
 // boundToOwner binds a promoted method to the embedded field that has it, as Go does when it makes a
@@ -131,7 +125,7 @@ func (c *compiler) methodExpression(n *syntax.Node, t reflect.Type) operand {
 		return callPacked(selected.value(&frame{slots: args}), args[1:])
 	}))
 	fn.symbol, fn.isVetted = selected.symbol, true
-	c.session.guard.Made(fn.value(nil))
+	c.session.made(fn.value(nil))
 	return fn
 }
 

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"instructor/internal/catalog"
-	"instructor/internal/guard"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
@@ -164,7 +163,7 @@ func member(n *syntax.Node, p *catalog.Package) (operand, bool) {
 	}
 	x := symbolOperand(symbol)
 	if symbol.Kind == "func" {
-		x = declaredFunction(x.value(nil), guard.Callee{Package: p.Path, Name: n.Text, Owners: []string{p.Name}})
+		x = declaredFunction(x.value(nil), p, n.Text)
 	} else if supplied, ok := suppliedGenerics[p.Path+"."+n.Text]; ok {
 		x = operand{mode: builtinMode, builtin: supplied.call}
 	}
@@ -190,15 +189,10 @@ func symbolOperand(symbol catalog.Symbol) operand {
 
 func (c *compiler) exposed(name string, value reflect.Value) operand {
 	if value.Kind() == reflect.Func {
-		return declaredFunction(value, guard.Callee{Name: name})
+		return declaredFunction(value, nil, name)
 	}
 	locks := c.session.catalog.Locks[name]
-	return computed(value.Type(), func(f *frame) reflect.Value {
-		if f.locks != nil {
-			f.locks.Exposed(value, locks)
-		}
-		return value
-	})
+	return computed(value.Type(), func(f *frame) reflect.Value { return f.exposed(value, locks) })
 }
 
 func (c *compiler) importDeclaration(n *syntax.Node) {

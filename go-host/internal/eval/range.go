@@ -181,7 +181,7 @@ func yielded(at *syntax.Node, x operand, types []reflect.Type) source {
 			copy(pair[:], values)
 			f.call = nil
 			done = !yield(pair[0], pair[1])
-			f.locks.Release()
+			f.unlock()
 			f.call = at
 			return !done
 		})

@@ -6,7 +6,6 @@ import (
 	"reflect"
 
 	"instructor/internal/fault"
-	"instructor/internal/guard"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
@@ -28,9 +27,9 @@ func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
 	}
 
 	x = typed(c.single(x))
-	isGuarded := c.session.guard.Tracks() && !c.inspecting
+	isGuarded := c.seesThroughInterfaces()
 	for {
-		if isGuarded { // the guard judges the method that will really run
+		if isGuarded {
 			x = c.concrete(x)
 		}
 		if selected, ok := c.selectFrom(x, n); ok {
@@ -38,7 +37,7 @@ func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
 				selected = c.boundToOwner(selected, x, n)
 			}
 			if d := selected.declared; d != nil {
-				d.Owners = append(guard.NamesOf(x.typ), c.exposedName(n.X)...)
+				d.selectedFrom(x.typ, c.exposedName(n.X))
 			}
 			selected.symbol = symbolOf(x.typ, n.Text)
 			if c.inspecting {
@@ -193,7 +192,7 @@ func (c *compiler) field(x operand, i int) operand {
 	selected := computed(x.typ.Field(i).Type, func(f *frame) reflect.Value {
 		return f.reached(reflectx.Field(value(f), i), isCopy)
 	})
-	selected.isSecret = isSecret || c.session.guard.IsSecret(x.typ.Field(i))
+	selected.isSecret = isSecret || c.isSecret(x.typ.Field(i))
 	return selected.partOf(x)
 }
 

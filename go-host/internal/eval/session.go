@@ -1,12 +1,3 @@
-// Package eval runs the console's statements against the app's own objects.
-//
-// A statement is first compiled, with Go's rules and reflect's types, into closures; so a type error
-// stops it before anything has run. Calls and receives are hoisted out of an expression into steps,
-// in Go's order, and what remains of the expression has no effects. So are slicing and type assertions,
-// which the Go compiler also puts before a later call. Where the console looks through an interface the
-// type is not known in advance, and the statement is compiled as it runs (runtime_compile.go).
-//
-// Both stages fail by panicking with a *fault.Fault, which attempt recovers.
 package eval
 
 import (
@@ -17,15 +8,14 @@ import (
 
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
-	"instructor/internal/guard"
 	"instructor/internal/syntax"
 )
 
 // A Session is one console's variables. Function literals may outlive their statement and run on any
 // goroutine, so everything in it is safe for concurrent use.
 type Session struct {
+	sessionPolicy
 	catalog   *catalog.Catalog
-	guard     *guard.Guard
 	notify    func(*fault.Fault)
 	print     func(stream string, text []byte)
 	allowance allowance
@@ -40,10 +30,10 @@ type Session struct {
 	announced sync.Map     // the guessed finders and unused converters that the user has been told of
 }
 
-// Config are what a session works in.
+// Config is what a session works in.
 type Config struct {
 	Catalog *catalog.Catalog
-	Guard   *guard.Guard
+	Guard   *Guard
 	// Notify receives what the user should know but does not fail the statement.
 	Notify func(*fault.Fault)
 	// Print, if set, receives what fmt.Println and println would have written to this process's streams.
@@ -53,11 +43,11 @@ type Config struct {
 // NewSession returns a session with no variables.
 func NewSession(in Config) *Session {
 	s := &Session{
-		catalog: in.Catalog, guard: in.Guard, notify: in.Notify, print: in.Print,
-		allowance: allowance(in.Guard.MaxAllocation()), names: map[string]operand{},
-		idle: &run{ctx: context.Background()},
+		catalog: in.Catalog, notify: in.Notify, print: in.Print,
+		names: map[string]operand{},
+		idle:  &run{ctx: context.Background()},
 	}
-	in.Guard.KeepRoots(s.variableValues)
+	s.useGuard(in.Guard)
 	return s
 }
 

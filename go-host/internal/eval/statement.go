@@ -8,9 +8,7 @@ func (c *compiler) statement(n *syntax.Node) {
 	if !c.early(func(c *compiler) { c.compileStatement(n) }) {
 		c.lateStatement(n)
 	}
-	if c.session.guard.Live {
-		c.emit(func(f *frame) { f.locks.Release() })
-	}
+	c.endStatement()
 }
 
 func (c *compiler) statements(list []*syntax.Node) {
