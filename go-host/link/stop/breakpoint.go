@@ -11,22 +11,23 @@ type breakpoint struct {
 	ID        int          `json:"id"`
 	Condition *syntax.Node `json:"condition"`
 
-	compiled *eval.Condition // under the debugger's lock
+	compiled *eval.Condition // guarded by debugger.mu
 }
 
-// test evaluates a breakpoint's condition on the goroutine that has reached it.
-func (w *world) test(b *breakpoint, f *Frame) (holds bool, failed *fault.Fault) {
+// evalCondition evaluates a breakpoint's condition on the goroutine that reached it. The caller holds
+// d.mu, which is released while the condition runs.
+func (d *debuggerState) evalCondition(b *breakpoint, f *Frame) (holds bool, failed *fault.Fault) {
 	if b.Condition == nil {
 		return true, nil
 	}
 	condition, locals := b.compiled, f.locals()
 	if condition == nil || !condition.Fits(locals) { // a generic function's types differ from call to call
 		refreshCatalog()
-		if condition, failed = w.host.Session().Condition(b.Condition, f.scope()); failed != nil {
+		if condition, failed = d.host.Session().Condition(b.Condition, f.scope()); failed != nil {
 			return false, failed
 		}
 		b.compiled = condition
 	}
-	w.unlocked(f.goroutine, func() { holds, failed = condition.Holds(locals) })
+	d.runUnlocked(f.goroutine, func() { holds, failed = condition.Holds(locals) })
 	return holds, failed
 }

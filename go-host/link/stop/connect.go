@@ -12,48 +12,49 @@ import (
 	"instructor/internal/trace"
 )
 
-// socketVariable names the console's socket. The program's own streams are left to it.
-const socketVariable = "INSTRUCTOR_STOPS"
+// socketEnvVar holds the path of the console's socket. A socket leaves the standard streams to the program.
+const socketEnvVar = "INSTRUCTOR_STOPS"
 
 var (
-	names  = catalog.New()
-	linked int // how much of catalog.Linked is in names
+	programCatalog = catalog.New()
+	linkedCount    int // how many entries of catalog.Linked are in programCatalog
 )
 
-// refreshCatalog takes in the packages that have been initialised since the last stop.
+// refreshCatalog adds the packages that have been initialised since the last stop.
 func refreshCatalog() {
-	for ; linked < len(catalog.Linked); linked++ {
-		catalog.Linked[linked](names)
+	for ; linkedCount < len(catalog.Linked); linkedCount++ {
+		catalog.Linked[linkedCount](programCatalog)
 	}
 }
 
-// This runs before any instrumented package starts, and waits for the console's breakpoints.
+// init runs before any instrumented package is initialised. It connects to the console and blocks until
+// the first resume, so that breakpoints are set before the app's code runs.
 func init() {
 	trace.OnChange = func() {
 		debugger.mu.Lock()
 		defer debugger.mu.Unlock()
-		debugger.changed()
+		debugger.stateChanged()
 	}
-	path := os.Getenv(socketVariable)
+	path := os.Getenv(socketEnvVar)
 	if path == "" {
 		return
 	}
-	os.Unsetenv(socketVariable) // a program that runs itself again has one console, not two
+	os.Unsetenv(socketEnvVar) // so that a child process does not connect too
 	connection, err := net.Dial("unix", path)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "instructor: running with no console:", err)
 		return
 	}
 
-	stdlib.AddTo(names)
+	stdlib.AddTo(programCatalog)
 	c := &console{}
-	debugger.stopped = &halt{}
+	debugger.stopped = &stopInfo{}
 	go func() {
 		defer connection.Close()
 		defer debugger.detach()
-		_ = serve.Serve(connection, connection, serve.Options{ // without a console, the program just runs on
-			Catalog: names, Version: instructor.Version, ForwardsPrinting: true,
-			Extension: &serve.Extension{Attach: debugger.attach, Methods: c.methods(), Around: asConsole},
+		_ = serve.Serve(connection, connection, serve.Options{ // if the console goes away, the program continues
+			Catalog: programCatalog, Version: instructor.Version, ForwardsPrinting: true,
+			Extension: &serve.Extension{Attach: debugger.attach, Methods: c.methods(), Around: runForConsole},
 		})
 	}()
 	debugger.mu.Lock()
@@ -63,25 +64,25 @@ func init() {
 	}
 }
 
-func (w *world) attach(host serve.Host) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.host = host
+func (d *debuggerState) attach(host serve.Host) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.host = host
 }
 
-// detach lets the program run on with nothing left to stop it.
-func (w *world) detach() {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.setBreakpoints(nil)
-	w.stepping, w.pausing, w.settings.Panics = nil, false, false
-	w.goOn()
+// detach clears everything that could stop the program, and resumes it.
+func (d *debuggerState) detach() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.setBreakpoints(nil)
+	d.step, d.pausing, d.settings.Panics = nil, false, false
+	d.resumeProgram()
 }
 
-func (w *world) setBreakpoints(breakpoints []*breakpoint) {
-	w.breakpoints = breakpoints
-	for _, file := range w.files {
-		file.arm(breakpoints)
+func (d *debuggerState) setBreakpoints(breakpoints []*breakpoint) {
+	d.breakpoints = breakpoints
+	for _, file := range d.files {
+		file.applyBreakpoints(breakpoints)
 	}
-	w.changed()
+	d.stateChanged()
 }

@@ -15,18 +15,18 @@ import (
 	"instructor/internal/syntax"
 )
 
-// pausePatience is how long a pause waits for some goroutine to reach a site.
-const pausePatience = 100 * time.Millisecond
+// pauseTimeout is how long a pause waits for some goroutine to reach a site.
+const pauseTimeout = 100 * time.Millisecond
 
 var errNoFrame = errors.New("that goroutine has no such frame")
 
 type settings struct {
 	Trace     bool   `json:"trace"`
-	Directory string `json:"directory"` // that a trace's paths start from
-	Panics    bool   `json:"panics"`    // stop where one begins
+	Directory string `json:"directory"` // traced paths are relative to it
+	Panics    bool   `json:"panics"`    // stop where a panic starts
 }
 
-// A console answers the debugger's requests, one at a time and under the debugger's lock.
+// A console handles the requests of src/protocol/stops.ts, one at a time and holding debugger.mu.
 type console struct {
 	selected *Frame
 }
@@ -36,7 +36,7 @@ type none struct{}
 func (c *console) methods() map[string]serve.ExtensionMethod {
 	return map[string]serve.ExtensionMethod{
 		"configure": locked(c.configure), "resume": locked(c.resume), "pause": locked(c.pause),
-		"threads": locked(c.threads), "select": locked(c.choose), "values": locked(c.values), "jump": locked(c.jump),
+		"threads": locked(c.threads), "select": locked(c.selectFrame), "values": locked(c.values), "jump": locked(c.jump),
 	}
 }
 
@@ -76,40 +76,41 @@ func (c *console) resume(params struct {
 		if c.selected == nil {
 			return none{}, errNoFrame
 		}
-		debugger.stepping = steppingFrom(c.selected, params.Mode, params.EveryEvent)
-		c.selected.goroutine.wasSeen = true
+		debugger.step = newStepRequest(c.selected, params.Mode, params.EveryEvent)
+		c.selected.goroutine.eventHandled = true
 	}
 	c.selected = nil
 	debugger.host.Session().SetScope(nil)
-	debugger.goOn()
+	debugger.resumeProgram()
 	return none{}, nil
 }
 
-// pause stops the program at the next site that any goroutine reaches or, if all are blocked, as it is.
+// pause stops the program at the next site that any goroutine reaches. If none does within pauseTimeout,
+// it reports a stop in the oldest goroutine, wherever that is blocked.
 func (c *console) pause(none) (none, error) {
-	w := debugger
-	if w.stopped != nil {
+	d := debugger
+	if d.stopped != nil {
 		return none{}, nil
 	}
-	w.pausing = true
-	w.changed()
-	time.AfterFunc(pausePatience, func() {
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		if all := w.inApp(); w.pausing && len(all) > 0 {
-			w.halt(all[0], &halt{Reason: "pause", Kind: "blocked"})
+	d.pausing = true
+	d.stateChanged()
+	time.AfterFunc(pauseTimeout, func() {
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		if all := d.appGoroutines(); d.pausing && len(all) > 0 {
+			d.stopProgram(all[0], &stopInfo{Reason: "pause", Kind: "blocked"})
 		}
 	})
 	return none{}, nil
 }
 
-// inApp lists the app's goroutines that are in instrumented code, the oldest first.
+// appGoroutines lists the app's goroutines that are in instrumented code, the oldest first.
 //
 //go:norace
-func (w *world) inApp() []*goroutine {
+func (d *debuggerState) appGoroutines() []*goroutine {
 	var all []*goroutine
-	for _, g := range w.goroutines {
-		if !g.exempt && g.top.depth > 0 {
+	for _, g := range d.goroutines {
+		if !g.stopsDisabled && g.top.depth > 0 {
 			all = append(all, g)
 		}
 	}
@@ -117,18 +118,18 @@ func (w *world) inApp() []*goroutine {
 	return all
 }
 
-// frames lists a goroutine's frames from the innermost. One that is not held is blocked or inside other
-// code, and will be held before it changes much.
+// frames lists a goroutine's frames, innermost first. For a goroutine that is not held, the read is a
+// deliberate race: it is blocked or in uninstrumented code, and will be held at its next event.
 //
 //go:norace
 func (g *goroutine) frames() (frames []*Frame, places []place) {
-	for f := cmp.Or(g.waitingIn, g.top); f.depth > 0; f = f.caller {
+	for f := cmp.Or(g.heldIn, g.top); f.depth > 0; f = f.caller {
 		frames, places = append(frames, f), append(places, place{f.function.file.File, f.function.index, f.site})
 	}
 	return frames, places
 }
 
-// A thread is a goroutine with all its calls, and the sites of those that are instrumented.
+// A thread is a goroutine's full stack trace, with the current site of each instrumented call.
 type thread struct {
 	process.Trace
 	Places []place `json:"places"`
@@ -136,7 +137,7 @@ type thread struct {
 }
 
 func (c *console) threads(params struct {
-	Brief bool `json:"brief"` // only the instrumented calls, which does not stop the world
+	Brief bool `json:"brief"` // omit the stack traces, which need a stop-the-world pause
 }) ([]thread, error) {
 	threads := []thread{}
 	if !params.Brief {
@@ -144,23 +145,23 @@ func (c *console) threads(params struct {
 			threads = append(threads, thread{Trace: trace})
 		}
 	}
-	for _, g := range debugger.inApp() {
+	for _, g := range debugger.appGoroutines() {
 		i := slices.IndexFunc(threads, func(t thread) bool { return t.ID == g.id })
 		if i < 0 {
 			i, threads = len(threads), append(threads, thread{Trace: process.Trace{ID: g.id}})
 		}
 		_, threads[i].Places = g.frames()
-		threads[i].IsHeld = g.waitingIn != nil
+		threads[i].IsHeld = g.heldIn != nil
 	}
 	return threads, nil
 }
 
-// choose makes a frame's names the ones in scope.
-func (c *console) choose(params struct {
+// selectFrame puts a frame's names in scope for the console's statements.
+func (c *console) selectFrame(params struct {
 	Goroutine int64 `json:"goroutine"`
 	Frame     int   `json:"frame"`
 }) (none, error) {
-	for _, g := range debugger.inApp() {
+	for _, g := range debugger.appGoroutines() {
 		if frames, _ := g.frames(); g.id == params.Goroutine && 0 <= params.Frame && params.Frame < len(frames) {
 			c.selected = frames[params.Frame]
 			refreshCatalog()
@@ -171,7 +172,8 @@ func (c *console) choose(params struct {
 	return none{}, errNoFrame
 }
 
-// values makes some values the last result, for the console to show, and returns their names.
+// values stores the requested values as the session's last result, where a show request finds them,
+// and returns their names.
 func (c *console) values(params struct {
 	Of string `json:"of"` // locals, globals or event
 }) ([]string, error) {
@@ -182,11 +184,11 @@ func (c *console) values(params struct {
 	var values []reflect.Value
 	switch params.Of {
 	case "locals":
-		symbols = visible(c.selected.locals())
+		symbols = unshadowed(c.selected.locals())
 		slices.Reverse(symbols)
 	case "globals":
-		if p := names.Package(c.selected.function.file.Package); p != nil {
-			symbols = visible(p.Symbols)
+		if p := programCatalog.Package(c.selected.function.file.Package); p != nil {
+			symbols = unshadowed(p.Symbols)
 		}
 	default:
 		values = debugger.stopped.values
@@ -201,23 +203,23 @@ func (c *console) values(params struct {
 	return labels, nil
 }
 
-// visible drops each symbol whose name an earlier one has.
-func visible(symbols []catalog.Symbol) []catalog.Symbol {
+// unshadowed keeps the first symbol of each name, and drops unnamed ones.
+func unshadowed(symbols []catalog.Symbol) []catalog.Symbol {
 	seen := map[string]bool{"": true}
 	return slices.DeleteFunc(slices.Clone(symbols), func(symbol catalog.Symbol) bool {
-		isHidden := seen[symbol.Name]
+		isShadowed := seen[symbol.Name]
 		seen[symbol.Name] = true
-		return isHidden
+		return isShadowed
 	})
 }
 
-// jump has the selected frame go to another site of its block when it is next stepped. The console has
-// checked that Go allows it.
+// jump makes the selected frame move to another site of its block on the next step. The console has
+// already checked that Go allows the goto.
 func (c *console) jump(params struct {
 	Site int `json:"site"`
 }) (none, error) {
 	f := c.selected
-	if f == nil || f.goroutine.waitingIn != f || !f.goroutine.isAtSite {
+	if f == nil || f.goroutine.heldIn != f || !f.goroutine.isAtSite {
 		return none{}, errors.New("only a goroutine that is stopped before a statement can jump")
 	}
 	f.jumping, f.jumpTo = true, params.Site

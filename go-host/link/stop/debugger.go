@@ -10,147 +10,151 @@ import (
 	"instructor/internal/trace"
 )
 
-// An event is something that happens in a frame.
+// An event is a point where the program can stop: a frame reaches a site, returns or panics.
 type event struct {
 	kind   string
 	isSite bool
 	values []reflect.Value // the results of a return, or the value of a panic
 }
 
-// A halt tells the console that the program has stopped.
-type halt struct {
+// A stopInfo says why the program stopped. It is sent as the "stopped" notification.
+type stopInfo struct {
 	Reason     string       `json:"reason"` // breakpoint, step, panic or pause
 	Kind       string       `json:"kind"`
 	Goroutine  int64        `json:"goroutine"`
 	Breakpoint int          `json:"breakpoint,omitempty"`
 	Returned   string       `json:"returned,omitempty"` // the function that the values come from
-	Fault      *fault.Fault `json:"fault,omitempty"`    // of a condition
+	Fault      *fault.Fault `json:"fault,omitempty"`    // why the breakpoint's condition failed
 
-	values           []reflect.Value
-	giveBackTerminal func()
+	values       []reflect.Value
+	restoreStdin func()
 }
 
-// world is the state of the whole program, as far as stopping goes.
-type world struct {
+// debuggerState is the state shared by all goroutines. mu guards every field.
+type debuggerState struct {
 	mu      sync.Mutex
 	resumed sync.Cond
-	host    serve.Host // nil while no console is attached
+	host    serve.Host // nil until a console attaches
 
 	goroutines  map[uintptr]*goroutine
 	files       []*outline
 	breakpoints []*breakpoint
 	settings    settings
 
-	stopped  *halt
-	pausing  bool
-	stepping *stepping
-	changes  int // counts what could make a decision stale
+	stopped *stopInfo // nil while the program runs
+	pausing bool
+	step    *stepRequest
+	version int // incremented by stateChanged, to detect a change made while mu was released
 }
 
-var debugger = func() *world {
-	w := &world{goroutines: map[uintptr]*goroutine{}}
-	w.resumed.L = &w.mu
-	return w
+var debugger = func() *debuggerState {
+	d := &debuggerState{goroutines: map[uintptr]*goroutine{}}
+	d.resumed.L = &d.mu
+	return d
 }()
 
-func (w *world) needsAttention(g *goroutine) bool {
-	return w.stopped != nil || w.pausing || w.settings.Trace || trace.Current() != nil ||
-		w.stepping != nil && w.stepping.goroutine == g
+func (d *debuggerState) needsSlowPath(g *goroutine) bool {
+	return d.stopped != nil || d.pausing || d.settings.Trace || trace.Current() != nil ||
+		d.step != nil && d.step.goroutine == g
 }
 
-// changed lets every goroutine know that the state is not what it was.
-func (w *world) changed() {
-	w.changes++
-	for _, g := range w.goroutines {
-		g.attention.Store(w.needsAttention(g))
+// stateChanged recomputes each goroutine's slowPath flag, and wakes those that are held.
+func (d *debuggerState) stateChanged() {
+	d.version++
+	for _, g := range d.goroutines {
+		g.slowPath.Store(d.needsSlowPath(g))
 	}
-	w.resumed.Broadcast()
+	d.resumed.Broadcast()
 }
 
-// consider holds the goroutine for as long as the program is stopped, and stops it if this event should.
-func (w *world) consider(f *Frame, e event) {
+// handleEvent stops the program if the event calls for it, and holds (blocks) the calling goroutine for
+// as long as the program is stopped, whichever goroutine stopped it.
+func (d *debuggerState) handleEvent(f *Frame, e event) {
 	g := f.goroutine
-	if g.exempt {
+	if g.stopsDisabled {
 		return
 	}
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.trace(f, e)
-	g.waitingIn, g.isAtSite, g.wasSeen = f, e.isSite, false
-	defer func() { g.waitingIn = nil }()
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.trace(f, e)
+	g.heldIn, g.isAtSite, g.eventHandled = f, e.isSite, false
+	defer func() { g.heldIn = nil }()
 
 	for {
-		for w.stopped != nil {
-			w.resumed.Wait()
+		for d.stopped != nil {
+			d.resumed.Wait()
 		}
-		if g.wasSeen {
+		if g.eventHandled {
 			return
 		}
-		before := w.changes
-		h := w.reasonToStop(f, e)
+		before := d.version
+		info := d.reasonToStop(f, e)
 		switch {
-		case w.changes != before: // while a condition ran, another goroutine may have stopped
-		case h == nil:
+		case d.version != before: // another goroutine may have stopped while a condition ran: decide again
+		case info == nil:
 			return
 		default:
-			g.wasSeen = true
-			w.halt(g, h)
+			g.eventHandled = true
+			d.stopProgram(g, info)
 		}
 	}
 }
 
-func (w *world) reasonToStop(f *Frame, e event) *halt {
+// reasonToStop returns nil if the event should not stop the program.
+func (d *debuggerState) reasonToStop(f *Frame, e event) *stopInfo {
 	if e.isSite {
 		for _, b := range f.sites[f.site].breakpoints {
-			if holds, failed := w.test(b, f); holds || failed != nil {
-				return &halt{Reason: "breakpoint", Kind: e.kind, Breakpoint: b.ID, Fault: failed}
+			if holds, failed := d.evalCondition(b, f); holds || failed != nil {
+				return &stopInfo{Reason: "breakpoint", Kind: e.kind, Breakpoint: b.ID, Fault: failed}
 			}
 		}
 	}
 	switch {
-	case e.kind == "panic" && w.settings.Panics:
-		return e.halt("panic")
-	case w.pausing && e.isSite:
-		return e.halt("pause")
-	case e.kind == "panic" || !w.stepping.endsAt(f, e):
+	case e.kind == "panic" && d.settings.Panics:
+		return e.toStopInfo("panic")
+	case d.pausing && e.isSite:
+		return e.toStopInfo("pause")
+	case e.kind == "panic" || !d.step.endsAt(f, e):
 		return nil
 	}
-	h := e.halt("step")
+	info := e.toStopInfo("step")
 	if e.kind == "return" {
-		h.Returned = f.function.Name
-		if w.stepping.mode == "finish" && f.depth > 1 {
-			f.goroutine.waitingIn = f.caller
+		info.Returned = f.function.Name
+		if d.step.mode == "finish" && f.depth > 1 {
+			f.goroutine.heldIn = f.caller
 		}
 	}
-	return h
+	return info
 }
 
-func (e event) halt(reason string) *halt {
-	h := &halt{Reason: reason, Kind: e.kind}
+// toStopInfo copies the event's values, so that the console shows them as they were at the stop.
+func (e event) toStopInfo(reason string) *stopInfo {
+	info := &stopInfo{Reason: reason, Kind: e.kind}
 	for _, v := range e.values {
-		h.values = append(h.values, reflectx.Copy(v))
+		info.values = append(info.values, reflectx.Copy(v))
 	}
-	return h
+	return info
 }
 
-func (w *world) halt(g *goroutine, h *halt) {
-	h.Goroutine, h.giveBackTerminal = g.id, withholdTerminal()
-	w.stopped, w.pausing, w.stepping = h, false, nil
-	w.changed()
-	w.host.Notify("stopped", h)
+// stopProgram marks the program as stopped and tells the console. Goroutines block at their next event.
+func (d *debuggerState) stopProgram(g *goroutine, info *stopInfo) {
+	info.Goroutine, info.restoreStdin = g.id, detachStdin()
+	d.stopped, d.pausing, d.step = info, false, nil
+	d.stateChanged()
+	d.host.Notify("stopped", info)
 }
 
-func (w *world) goOn() {
-	if w.stopped != nil && w.stopped.giveBackTerminal != nil {
-		w.stopped.giveBackTerminal()
+func (d *debuggerState) resumeProgram() {
+	if d.stopped != nil && d.stopped.restoreStdin != nil {
+		d.stopped.restoreStdin()
 	}
-	w.stopped = nil
-	w.changed()
+	d.stopped = nil
+	d.stateChanged()
 }
 
-// unlocked runs some of the app's code, or the user's, for a goroutine that holds the lock.
-func (w *world) unlocked(g *goroutine, work func()) {
-	w.mu.Unlock()
-	defer w.mu.Lock()
-	g.unwatched(work)
+// runUnlocked runs a condition or a hook with d.mu released and stops disabled. The caller holds d.mu.
+func (d *debuggerState) runUnlocked(g *goroutine, work func()) {
+	d.mu.Unlock()
+	defer d.mu.Lock()
+	g.withStopsDisabled(work)
 }

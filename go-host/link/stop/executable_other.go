@@ -2,4 +2,4 @@
 
 package stop
 
-func executable([]byte) []byte { return nil }
+func mapExecutable([]byte) []byte { return nil }

@@ -4,8 +4,8 @@ package stop
 
 import "syscall"
 
-// executable returns a copy of some machine code that can be run, or nil.
-func executable(code []byte) []byte {
+// mapExecutable copies machine code into executable memory. It returns nil if the system refuses.
+func mapExecutable(code []byte) []byte {
 	page, err := syscall.Mmap(-1, 0, len(code), syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
 	if err != nil {
 		return nil

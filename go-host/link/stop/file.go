@@ -7,10 +7,10 @@ import (
 	"instructor/internal/eval"
 )
 
-// A File is an instrumented source file. It needs no initialisation, so it works however early one of
-// its functions is called.
+// A File is an instrumented source file. It is initialised statically, so it works even for a function
+// that is called while package variables are being initialised.
 type File struct {
-	// Outline is JSON, as src/debug/outline.ts describes it. It is read on first use.
+	// Outline is the JSON from runtimeOutline in src/debug/instrument.ts. It is parsed on first use.
 	Outline string
 	loaded  atomic.Pointer[outline]
 }
@@ -46,8 +46,8 @@ type site struct {
 	Column int    `json:"column"`
 	Scope  int    `json:"scope"`
 
-	armed       atomic.Bool
-	breakpoints []*breakpoint // under the debugger's lock
+	hasBreakpoint atomic.Bool
+	breakpoints   []*breakpoint // guarded by debugger.mu
 }
 
 func (file *File) load() *outline {
@@ -65,27 +65,27 @@ func (file *File) load() *outline {
 			o.Functions[i].file, o.Functions[i].index = o, i
 		}
 		debugger.files = append(debugger.files, o)
-		o.arm(debugger.breakpoints)
+		o.applyBreakpoints(debugger.breakpoints)
 		file.loaded.Store(o)
 	}
 	return file.loaded.Load()
 }
 
-func (o *outline) arm(breakpoints []*breakpoint) {
-	here := map[place][]*breakpoint{}
+func (o *outline) applyBreakpoints(breakpoints []*breakpoint) {
+	byPlace := map[place][]*breakpoint{}
 	for _, b := range breakpoints {
-		here[b.place] = append(here[b.place], b)
+		byPlace[b.place] = append(byPlace[b.place], b)
 	}
 	for i := range o.Functions {
 		for j := range o.Functions[i].Sites {
 			s := &o.Functions[i].Sites[j]
-			s.breakpoints = here[place{o.File, i, j}]
-			s.armed.Store(s.breakpoints != nil)
+			s.breakpoints = byPlace[place{o.File, i, j}]
+			s.hasBreakpoint.Store(s.breakpoints != nil)
 		}
 	}
 }
 
-// A place names a site to the console.
+// A place identifies a site in the protocol.
 type place struct {
 	File     string `json:"file"`
 	Function int    `json:"function"`

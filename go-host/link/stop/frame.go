@@ -1,14 +1,3 @@
-// Package stop is what instrumented code calls. It exists only in the builds of `instructor run`, `test`
-// and `debug`, where src/debug has turned each function into this:
-//
-//	func half(n int) (r0 int) {
-//		f := file.Enter(3); defer f.Leave(); f.Bind(0, &n).Bind(1, &r0).At(0)
-//		f.At(1); h := n / 2
-//		f.Bind(2, &h).At(2); return h
-//	}
-//
-// Each place where the program can stop is a site. Passing one costs a store and two loads, unless it
-// has a breakpoint or its goroutine has been called to attention.
 package stop
 
 import (
@@ -20,16 +9,16 @@ import (
 // A Frame is one call of an instrumented function. A goroutine reuses its frames.
 type Frame struct {
 	function *function
-	sites    []site // the function's
+	sites    []site // function.Sites, copied to save a load in At
 	site     int
-	slots    []any // what each name is, as in a catalog.Symbol
+	slots    []any // each local name's catalog.Symbol Value
 
 	goroutine      *goroutine
 	caller, callee *Frame
 	depth          int
-	serial         uint64 // tells this call from the others that use the frame
+	callID         uint64 // distinguishes the calls that reuse this frame
 
-	unwinding bool // a panic that is passing through has been reported
+	unwinding bool // a panic is unwinding this call, and has already been reported
 	jumping   bool
 	jumpTo    int
 }
@@ -48,31 +37,31 @@ func (file *File) Enter(index int) *Frame {
 	}
 	g.calls++
 	f.function, f.sites, f.site, f.slots = fn, fn.Sites, 0, f.slots[:len(fn.Slots)]
-	f.serial, f.unwinding, f.jumping = g.calls, false, false
+	f.callID, f.unwinding, f.jumping = g.calls, false, false
 	g.top = f
 	return f
 }
 
-// Bind says what a name that has come into scope is.
+// Bind records the value of a name that has come into scope. For a variable, that is its address.
 func (f *Frame) Bind(slot int, value any) *Frame {
 	f.slots[slot] = value
 	return f
 }
 
-// At passes a site. It returns 0 to go on, or -1 or 1 to hop to the statement before or after, which
-// is how a jump gets anywhere in a block with a number of gotos that grows only with its length.
+// At is called at each site, and normally returns 0. During a jump it returns -1 or 1, and the generated
+// code goes to the previous or next site. Moving one site at a time needs only two gotos per statement.
 func (f *Frame) At(site int) int {
 	f.site = site
-	if f.sites[site].armed.Load() || f.goroutine.attention.Load() {
-		return f.arrive()
+	if f.sites[site].hasBreakpoint.Load() || f.goroutine.slowPath.Load() {
+		return f.atSlow()
 	}
 	return 0
 }
 
-func (f *Frame) arrive() int {
+func (f *Frame) atSlow() int {
 	if !f.jumping || f.site == f.jumpTo {
 		f.jumping = false
-		debugger.consider(f, event{kind: f.sites[f.site].Kind, isSite: true})
+		debugger.handleEvent(f, event{kind: f.sites[f.site].Kind, isSite: true})
 	}
 	switch {
 	case !f.jumping:
@@ -83,31 +72,31 @@ func (f *Frame) arrive() int {
 	return 1
 }
 
-// Deferred is deferred after each of the function's own defers. So it runs first, and sees a panic
-// before anything can recover from it or unlock what it happened under.
-func (f *Frame) Deferred() { f.noticePanic() }
+// Deferred is deferred after each of the function's own defer statements. It therefore runs before them,
+// and sees a panic before they can recover from it or release locks.
+func (f *Frame) Deferred() { f.checkPanic() }
 
-// Leave ends the call. It is the first thing deferred, so the results are final.
+// Leave ends the call. It is deferred first and so runs last, when the results are final.
 func (f *Frame) Leave() {
 	g := f.goroutine
-	f.noticePanic()
-	if g.attention.Load() && !f.unwinding {
-		debugger.consider(f, event{kind: "return", values: f.results()})
+	f.checkPanic()
+	if g.slowPath.Load() && !f.unwinding {
+		debugger.handleEvent(f, event{kind: "return", values: f.results()})
 	}
 	clear(f.slots)
-	if f.unwinding || !g.hasPanic() { // otherwise this is a deferred call, after which the panic goes on
+	if f.unwinding || !g.hasPanic() { // otherwise a panic ran this call as a defer, and the caller is still unwinding
 		f.caller.unwinding = f.unwinding
 	}
 	if g.top = f.caller; f.depth == 1 {
-		g.retire()
+		g.unregister()
 	}
 }
 
-// noticePanic must be called directly by a deferred method.
-func (f *Frame) noticePanic() {
-	reason, panicking := f.goroutine.panicInProgress()
+// checkPanic reports a panic the first time it is seen. It must be called directly by a deferred method.
+func (f *Frame) checkPanic() {
+	value, panicking := f.goroutine.panicInProgress()
 	if panicking && !f.unwinding {
-		debugger.consider(f, event{kind: "panic", values: []reflect.Value{reflect.ValueOf(&reason).Elem()}})
+		debugger.handleEvent(f, event{kind: "panic", values: []reflect.Value{reflect.ValueOf(&value).Elem()}})
 	}
 	f.unwinding = panicking
 }
@@ -120,7 +109,7 @@ func (f *Frame) results() []reflect.Value {
 	return values
 }
 
-// locals lists the names in scope, innermost first. A name may come twice, and then the first counts.
+// locals lists the names in scope, innermost first. It includes shadowed names.
 func (f *Frame) locals() []catalog.Symbol {
 	var symbols []catalog.Symbol
 	for i := f.sites[f.site].Scope; i >= 0; i = f.function.Slots[i].Outer {

@@ -8,35 +8,35 @@ import (
 	"unsafe"
 )
 
-// A goroutine is the debugger's record of one that is inside instrumented code.
+// A goroutine is the debugger's state for a goroutine that is inside instrumented code.
 type goroutine struct {
-	key       uintptr
-	id        int64
-	runtime   unsafe.Pointer // the runtime's own record, where that can be found
-	attention atomic.Bool    // every event must be considered
+	key      uintptr
+	id       int64
+	runtimeG unsafe.Pointer // its runtime.g, or nil if getg is unsupported
+	slowPath atomic.Bool    // every event must go through handleEvent
 
 	// Only the goroutine itself changes these.
-	top    *Frame
-	calls  uint64
-	exempt bool // it is working for the console, so it never stops
+	top           *Frame
+	calls         uint64
+	stopsDisabled bool // it is running a console statement, a condition or a hook
 
-	// Under the debugger's lock.
-	waitingIn *Frame // where it is held, if it is
-	isAtSite  bool
-	wasSeen   bool // the user has stepped on from where it is held
+	// Guarded by debugger.mu.
+	heldIn       *Frame // non-nil while it is in handleEvent
+	isAtSite     bool
+	eventHandled bool // the current event must not cause another stop
 }
 
-// recent finds a goroutine's record without a lock, unless two collide.
-var recent [4096]atomic.Pointer[goroutine]
+// goroutineCache is a lock-free cache of debugger.goroutines. Colliding keys evict each other.
+var goroutineCache [4096]atomic.Pointer[goroutine]
 
 func cacheSlot(key uintptr) *atomic.Pointer[goroutine] {
-	return &recent[(key^key>>12)/8%uintptr(len(recent))]
+	return &goroutineCache[(key^key>>12)/8%uintptr(len(goroutineCache))]
 }
 
 func currentGoroutine() *goroutine {
-	record := runtimeGoroutine()
-	key := uintptr(record)
-	if record == nil {
+	runtimeG := getg()
+	key := uintptr(runtimeG)
+	if runtimeG == nil {
 		key = uintptr(goroutineID()) * 8
 	}
 	if g := cacheSlot(key).Load(); g != nil && g.key == key {
@@ -47,17 +47,18 @@ func currentGoroutine() *goroutine {
 	defer debugger.mu.Unlock()
 	g := debugger.goroutines[key]
 	if g == nil {
-		g = &goroutine{key: key, id: goroutineID(), runtime: record, top: &Frame{}}
-		g.attention.Store(debugger.needsAttention(g))
+		g = &goroutine{key: key, id: goroutineID(), runtimeG: runtimeG, top: &Frame{}}
+		g.slowPath.Store(debugger.needsSlowPath(g))
 		debugger.goroutines[key] = g
 	}
 	cacheSlot(key).Store(g)
 	return g
 }
 
-// retire forgets a goroutine that has left instrumented code, since the runtime reuses its record.
-func (g *goroutine) retire() {
-	if g.exempt {
+// unregister forgets a goroutine that has left instrumented code. The runtime reuses a runtime.g, so a
+// stale entry would be mistaken for a later goroutine's.
+func (g *goroutine) unregister() {
+	if g.stopsDisabled {
 		return
 	}
 	debugger.mu.Lock()
@@ -66,19 +67,19 @@ func (g *goroutine) retire() {
 	cacheSlot(g.key).CompareAndSwap(g, nil)
 }
 
-// unwatched runs work that must not stop, though it may call instrumented code.
-func (g *goroutine) unwatched(work func()) {
-	was := g.exempt
-	g.exempt = true
-	defer func() { g.exempt = was }()
+// withStopsDisabled runs work that must not stop, though it may call instrumented code.
+func (g *goroutine) withStopsDisabled(work func()) {
+	previous := g.stopsDisabled
+	g.stopsDisabled = true
+	defer func() { g.stopsDisabled = previous }()
 	work()
 }
 
-// asConsole runs work for the console on a goroutine of the host's.
-func asConsole(work func()) {
+// runForConsole wraps the app code that the console runs, so that it ignores breakpoints.
+func runForConsole(work func()) {
 	g := currentGoroutine()
-	defer g.retire()
-	g.unwatched(work)
+	defer g.unregister()
+	g.withStopsDisabled(work)
 }
 
 func goroutineID() int64 {

@@ -10,35 +10,35 @@ import (
 )
 
 // trace reports an event to --trace and to the app's hook. The line is written here, and not by the
-// console, so that it keeps its place among what the program prints.
-func (w *world) trace(f *Frame, e event) {
-	if w.settings.Trace {
-		file, line, column := view{f}.Position()
-		if near, err := filepath.Rel(w.settings.Directory, file); err == nil {
-			file = near
+// console, so that it stays in order with the program's own output.
+func (d *debuggerState) trace(f *Frame, e event) {
+	if d.settings.Trace {
+		file, line, column := hookFrame{f}.Position()
+		if relative, err := filepath.Rel(d.settings.Directory, file); err == nil {
+			file = relative
 		}
 		indent := strings.Repeat("  ", min(f.depth-1, 20))
 		fmt.Fprintf(os.Stderr, "[%d] %s%s:%d:%d %s in %s\n", f.goroutine.id, indent, file, line, column, e.kind, f.function.Name)
 	}
 	if hook := trace.Current(); hook != nil {
-		w.unlocked(f.goroutine, func() { hook(e.kind, view{f}) })
+		d.runUnlocked(f.goroutine, func() { hook(e.kind, hookFrame{f}) })
 	}
 }
 
-// A view is a frame as a hook sees it.
-type view struct{ frame *Frame }
+// A hookFrame implements trace.Frame for the app's hook.
+type hookFrame struct{ frame *Frame }
 
-func (v view) Function() string { return v.frame.function.Name }
-func (v view) Goroutine() int64 { return v.frame.goroutine.id }
+func (v hookFrame) Function() string { return v.frame.function.Name }
+func (v hookFrame) Goroutine() int64 { return v.frame.goroutine.id }
 
-func (v view) Position() (file string, line, column int) {
+func (v hookFrame) Position() (file string, line, column int) {
 	at := &v.frame.sites[v.frame.site]
 	return v.frame.function.file.File, at.Line, at.Column
 }
 
-func (v view) Variables() map[string]any {
+func (v hookFrame) Variables() map[string]any {
 	variables := map[string]any{}
-	for _, local := range visible(v.frame.locals()) {
+	for _, local := range unshadowed(v.frame.locals()) {
 		if local.Kind == "var" {
 			variables[local.Name] = local.Value
 		}
@@ -46,9 +46,9 @@ func (v view) Variables() map[string]any {
 	return variables
 }
 
-func (v view) Caller() trace.Frame {
+func (v hookFrame) Caller() trace.Frame {
 	if v.frame.depth == 1 {
 		return nil
 	}
-	return view{v.frame.caller}
+	return hookFrame{v.frame.caller}
 }

@@ -1,0 +1,22 @@
+// Package stop is the debugger's runtime, which instrumented code calls. It is linked only into the
+// builds of `instructor run`, `test` and `debug`, where src/debug/instrument.ts rewrites each function:
+//
+//	func half(n int) (r0 int) {
+//		f := file.Enter(3); defer f.Leave(); f.Bind(0, &n).Bind(1, &r0).At(0)
+//		f.At(1); h := n / 2
+//		f.Bind(2, &h).At(2); return h
+//	}
+//
+// A site is a place where the program can stop, and a slot holds one local name. Passing a site costs
+// a store and two atomic loads. Only a breakpoint, or the goroutine's slowPath flag, leads on to
+// handleEvent, which takes debugger.mu and decides whether to stop.
+//
+// When changing it, keep in mind:
+//
+//   - Stopping is cooperative. Other goroutines run until their next event, and one that is blocked or
+//     in uninstrumented code is not stopped at all.
+//   - Call stateChanged after changing anything that needsSlowPath reads.
+//   - Conditions and trace hooks may call instrumented code, so they must run through runUnlocked.
+//   - Frames are reused. Compare callID, not pointers, to tell two calls apart.
+//   - panicInProgress skips a fixed number of stack frames, so its callers cannot be wrapped.
+package stop

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package stop
+
+func detachStdin() (restore func()) { return func() {} }

@@ -1,0 +1,37 @@
+package stop
+
+// A stepRequest is a step, next or finish in progress on one goroutine.
+type stepRequest struct {
+	// mode is step (into calls), next (over them) or finish (out of this one).
+	mode       string
+	everyEvent bool // stop at every event, not only on a new line
+	goroutine  *goroutine
+
+	// Where the step started.
+	callID uint64
+	depth  int
+	site   int
+	line   int
+}
+
+func newStepRequest(f *Frame, mode string, everyEvent bool) *stepRequest {
+	return &stepRequest{mode, everyEvent, f.goroutine, f.callID, f.depth, f.site, f.sites[f.site].Line}
+}
+
+// endsAt reports whether the event completes the step. s may be nil.
+func (s *stepRequest) endsAt(f *Frame, e event) bool {
+	if s == nil || s.goroutine != f.goroutine {
+		return false
+	}
+	isSameCall, isOuterCall := f.callID == s.callID, f.depth < s.depth
+	switch {
+	case s.mode == "finish":
+		return isSameCall && e.kind == "return" || isOuterCall && e.isSite // a panic skips the return
+	case s.mode == "next" && !isSameCall && !isOuterCall:
+		return false
+	case s.everyEvent:
+		return true
+	}
+	// Reaching the same site again is a new loop iteration, so it ends the step although the line is the same.
+	return e.isSite && (!isSameCall || f.sites[f.site].Line != s.line || f.site == s.site)
+}

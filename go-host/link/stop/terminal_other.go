@@ -1,5 +1,0 @@
-//go:build !linux
-
-package stop
-
-func withholdTerminal() (giveBack func()) { return func() {} }
