@@ -1,4 +1,4 @@
-// Under this module's go directive, go/types would not know generic aliases until the setting is gone.
+// With go 1.22 in go.mod, go/types rejects generic aliases unless gotypesalias=1. Go 1.27 removes the setting.
 
 //go:build go1.23 && !go1.27
 

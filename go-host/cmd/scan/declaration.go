@@ -51,7 +51,7 @@ func declarationOf(l *loader, s source, name symbolName) (declaration, error) {
 
 	info := &types.Info{Defs: map[*ast.Ident]types.Object{}}
 	pkg := l.check(s, files, info)
-	object, owner := lookUp(pkg, name)
+	object, owner := lookupSymbol(pkg, name)
 	if object == nil {
 		return found, fmt.Errorf("%s is not in the source of %s; has it changed?", name.Name, s.Path)
 	}
@@ -59,7 +59,7 @@ func declarationOf(l *loader, s source, name symbolName) (declaration, error) {
 		found.Elsewhere = &symbolName{Package: owner.Pkg().Path(), Receiver: owner.Name(), Name: name.Name}
 		return found, nil
 	}
-	node, doc := enclosing(files, object.Pos())
+	node, doc := enclosingDeclaration(files, object.Pos())
 	if node == nil {
 		return found, fmt.Errorf("%s has no source", name.Name)
 	}
@@ -96,8 +96,8 @@ func declarationOf(l *loader, s source, name symbolName) (declaration, error) {
 	return found, nil
 }
 
-// lookUp returns the object and, for a field or method, the named type that declares it.
-func lookUp(pkg *types.Package, name symbolName) (object types.Object, owner *types.TypeName) {
+// lookupSymbol returns the object and, for a field or method, the named type that declares it.
+func lookupSymbol(pkg *types.Package, name symbolName) (object types.Object, owner *types.TypeName) {
 	if name.Receiver == "" {
 		return pkg.Scope().Lookup(name.Name), nil
 	}
@@ -126,8 +126,8 @@ func pointee(t types.Type) types.Type {
 	return types.Unalias(t)
 }
 
-// enclosing finds the declaration whose name is at pos, and its comment.
-func enclosing(files []*ast.File, pos token.Pos) (found ast.Node, doc *ast.CommentGroup) {
+// enclosingDeclaration finds the declaration whose name is at pos, and its comment.
+func enclosingDeclaration(files []*ast.File, pos token.Pos) (found ast.Node, doc *ast.CommentGroup) {
 	var group *ast.GenDecl
 	for _, file := range files {
 		ast.Inspect(file, func(n ast.Node) bool {

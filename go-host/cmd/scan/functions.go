@@ -5,7 +5,7 @@ import "go/types"
 // maxParameters is enough for the longest finder: a context, a database and an id.
 const maxParameters = 3
 
-// A function is one that could be a finder or converter. The caller judges whether it is.
+// A function describes a candidate finder or converter. The TypeScript side decides whether it is one.
 type function struct {
 	Name       string      `json:"name"`
 	Receiver   *typeFacts  `json:"receiver,omitempty"`

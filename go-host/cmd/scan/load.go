@@ -20,14 +20,14 @@ type source struct {
 	ImportMap map[string]string `json:"importMap"`
 }
 
-// A loader type-checks packages. It overlooks errors: reporting them is the compiler's job.
+// A loader type-checks packages. It ignores errors: reporting them is the compiler's job.
 type loader struct {
-	files     *token.FileSet
-	overlay   map[string]string
-	compiled  types.Importer
-	mode      parser.Mode // of parseAll
-	skeletons sync.Map    // by file
-	checked   map[string]*types.Package
+	files      *token.FileSet
+	overlay    map[string]string
+	exportData types.Importer
+	mode       parser.Mode // used by parseAll
+	skeletons  sync.Map    // file name to skeletonDigest
+	checked    map[string]*types.Package
 }
 
 func newLoader(exports, overlay map[string]string) *loader {
@@ -38,14 +38,14 @@ func newLoader(exports, overlay map[string]string) *loader {
 		}
 		return os.Open(exports[path])
 	}
-	return &loader{files: files, overlay: overlay, compiled: importer.ForCompiler(files, "gc", open), checked: map[string]*types.Package{}}
+	return &loader{files: files, overlay: overlay, exportData: importer.ForCompiler(files, "gc", open), checked: map[string]*types.Package{}}
 }
 
 func (l *loader) Import(path string) (*types.Package, error) {
 	if pkg := l.checked[path]; pkg != nil {
 		return pkg, nil
 	}
-	return l.compiled.Import(path)
+	return l.exportData.Import(path)
 }
 
 func (l *loader) readFile(name string) ([]byte, error) {
@@ -58,7 +58,7 @@ func (l *loader) parse(s source, mode parser.Mode) []*ast.File {
 		text, _ := l.readFile(name)
 		if file, _ := parser.ParseFile(l.files, name, text, mode|parser.SkipObjectResolution); file != nil && file.FileStart.IsValid() {
 			files = append(files, file)
-			l.skeletons.Store(name, skeletonOf(file, l.files.File(file.FileStart), text))
+			l.skeletons.Store(name, skeletonDigest(file, l.files.File(file.FileStart), text))
 		}
 	}
 	return files
@@ -74,15 +74,15 @@ func (l *loader) skeletonsOf(s source) map[string]any {
 
 func (l *loader) parseAll(sources []source) [][]*ast.File {
 	parsed := make([][]*ast.File, len(sources))
-	turns := make(chan struct{}, runtime.GOMAXPROCS(0))
+	semaphore := make(chan struct{}, runtime.GOMAXPROCS(0))
 	var all sync.WaitGroup
 	for i, s := range sources {
 		all.Add(1)
-		turns <- struct{}{}
+		semaphore <- struct{}{}
 		go func() {
 			defer all.Done()
 			parsed[i] = l.parse(s, l.mode)
-			<-turns
+			<-semaphore
 		}()
 	}
 	all.Wait()
@@ -93,7 +93,7 @@ type importerFunc func(path string) (*types.Package, error)
 
 func (f importerFunc) Import(path string) (*types.Package, error) { return f(path) }
 
-// check looks inside functions only if info asks for what is found there.
+// check type-checks a package. It skips function bodies if info is nil.
 func (l *loader) check(s source, files []*ast.File, info *types.Info) *types.Package {
 	config := types.Config{
 		IgnoreFuncBodies: info == nil,

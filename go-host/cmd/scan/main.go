@@ -1,7 +1,13 @@
 // Scan reports facts about Go source that need go/types. It reads one JSON request and writes one
-// JSON answer; src/host/scanner.ts declares both.
+// JSON response; src/host/scanner.ts declares both.
 //
-// It is built by the user's own Go, so it can always read that Go's export data.
+// It answers three questions: which names a package declares (symbols.go, functions.go), where a file
+// can be stopped (outline.go, statements.go), and what the source of one name is (declaration.go).
+// The app's packages are checked from source, and all others are read from export data.
+//
+// It is built by the user's own Go, so that it can always read that Go's export data. It must therefore
+// compile with every release from Go 1.22. Syntax and type errors are ignored, so expect partial trees
+// and invalid types. Offsets and columns are in bytes, and //line directives are ignored.
 package main
 
 import (
@@ -16,17 +22,17 @@ import (
 )
 
 type request struct {
-	// Sources are checked from source, which alone has the unexported names. Dependencies come first.
+	// Sources are checked from source, since export data lacks unexported names. Dependencies come first.
 	Sources []source `json:"sources"`
-	// Overlay names the file to read in place of a source file, as for go build.
+	// Overlay maps a source file to the file to read instead, like go build -overlay.
 	Overlay map[string]string `json:"overlay"`
-	// Exports says where the export data of every other package is.
+	// Exports maps the import path of every other package to its export data file.
 	Exports map[string]string `json:"exports"`
-	// Imported are the packages among those whose exported names are wanted.
+	// Imported lists the packages in Exports whose exported names should be reported.
 	Imported []string `json:"imported"`
-	// Outlines are the files of the sources whose stops are wanted.
+	// Outlines lists the files in Sources to outline for the debugger.
 	Outlines []string `json:"outlines"`
-	// Declaration asks about one name of the last source instead.
+	// Declaration, if set, asks only for the declaration of one name in the last of Sources.
 	Declaration *symbolName `json:"declaration"`
 }
 
@@ -83,7 +89,7 @@ func packagesOf(l *loader, r request) ([]packageFacts, error) {
 		}
 		if main := pkg.Scope().Lookup("main"); main != nil && pkg.Name() == "main" {
 			at := l.files.PositionFor(main.Pos(), false)
-			facts.Main = &place{at.Filename, at.Offset}
+			facts.Main = &fileOffset{at.Filename, at.Offset}
 		}
 		packages = append(packages, facts)
 	}

@@ -10,13 +10,13 @@ import (
 )
 
 // An outline says where a file's code can be stopped, and what is in scope there. Offsets are in bytes.
-// src/debug/outline.ts declares the same, with what each field is for.
+// src/debug/outline.ts declares the same types and documents each field.
 type outline struct {
 	File      string             `json:"file"`
 	Package   string             `json:"package"`
 	Imports   map[string]string  `json:"imports"`
 	Functions []*functionOutline `json:"functions"`
-	// StrayMarks are the lines of the marks that are in no function.
+	// StrayMarks are the lines of the marks that belong to no site, such as those outside any function.
 	StrayMarks []int `json:"strayMarks"`
 }
 
@@ -57,13 +57,14 @@ type site struct {
 	Mark     bool   `json:"mark,omitempty"`
 }
 
+// markComment is a mark: a breakpoint written in the source. A call of instructor.Pry is one too.
 const markComment = "//instructor:pry"
 
 type outliner struct {
 	*outline
 	file   *token.File
 	info   *types.Info
-	marks  []token.Pos // those that no site has claimed yet
+	marks  []token.Pos // marks not yet assigned to a site
 	blocks int
 }
 
@@ -88,10 +89,10 @@ func outlineOf(l *loader, pkg *types.Package, info *types.Info, file *ast.File) 
 		case *ast.FuncDecl:
 			if d.Body != nil && d.Name.Name != "_" && !hasDirective(d.Doc, "//go:nosplit") {
 				entry := o.function(nil, pkg.Name()+"."+functionName(d), d.Recv, d.Type, d.Body)
-				entry.Sites[0].Mark = d.Doc != nil && o.claimMarks(d.Doc.Pos(), d.Pos())
+				entry.Sites[0].Mark = d.Doc != nil && o.takeMarks(d.Doc.Pos(), d.Pos())
 			}
 		default:
-			(&walker{outliner: &o, name: pkg.Name() + ".init", scope: -1}).literalsIn(d)
+			(&walker{outliner: &o, name: pkg.Name() + ".init", scope: -1}).outlineLiterals(d)
 		}
 	}
 	for _, mark := range o.marks {
@@ -104,7 +105,7 @@ func hasDirective(doc *ast.CommentGroup, directive string) bool {
 	return doc != nil && slices.ContainsFunc(doc.List, func(c *ast.Comment) bool { return c.Text == directive })
 }
 
-// functionName spells a function as a stack trace does.
+// functionName formats a function's name like a stack trace: F, T.M or (*T).M.
 func functionName(d *ast.FuncDecl) string {
 	if d.Recv == nil || len(d.Recv.List) == 0 {
 		return d.Name.Name
@@ -118,7 +119,8 @@ func functionName(d *ast.FuncDecl) string {
 
 func (o *outliner) position(pos token.Pos) token.Position { return o.file.PositionFor(pos, false) }
 
-func (o *outliner) claimMarks(from, to token.Pos) bool {
+// takeMarks removes the unassigned marks in [from, to), and reports whether there were any.
+func (o *outliner) takeMarks(from, to token.Pos) bool {
 	count := len(o.marks)
 	o.marks = slices.DeleteFunc(o.marks, func(mark token.Pos) bool { return from <= mark && mark < to })
 	return len(o.marks) < count
@@ -134,20 +136,20 @@ func (o *outliner) function(outer *walker, name string, receiver *ast.FieldList,
 	w := &walker{outliner: o, fn: fn, name: name, scope: -1}
 	if outer != nil && outer.fn != nil {
 		fn.Outermost = outer.fn.Outermost
-		for _, captured := range outer.inScope() {
-			w.add(captured.symbol)
+		for _, captured := range outer.visibleSlots() {
+			w.addSlot(captured.symbol)
 		}
 	}
 
 	for _, fields := range []*ast.FieldList{signature.TypeParams, receiver, signature.Params} {
 		if fields != nil {
-			w.declareAllIn(fields, fields == receiver)
+			w.declareFields(fields, fields == receiver)
 		}
 	}
 	if signature.Results != nil {
 		w.results(signature.Results)
 	}
-	w.site("call", "statement", signature.Pos(), body.Lbrace+1)
+	w.addSite("call", "statement", signature.Pos(), body.Lbrace+1)
 
 	w.statements(body.List, body.Lbrace, body.Rbrace, signature.Results.NumFields() == 0)
 	return fn
@@ -160,11 +162,12 @@ type walker struct {
 	name     string
 	literals int
 	scope    int   // the innermost slot
-	unbound  []int // slots in scope that no site on the way here has bound
+	unbound  []int // slots in scope that the next site must bind
 	loops    []*loop
 }
 
-func (w *walker) add(s symbol) int {
+// addSlot brings a name into scope, and returns its slot.
+func (w *walker) addSlot(s symbol) int {
 	w.fn.Slots = append(w.fn.Slots, slot{s, w.scope})
 	w.scope = len(w.fn.Slots) - 1
 	w.unbound = append(slices.Clip(w.unbound), w.scope)
@@ -174,13 +177,13 @@ func (w *walker) add(s symbol) int {
 func (w *walker) declare(names ...*ast.Ident) {
 	for _, name := range names {
 		if object := w.info.Defs[name]; object != nil && name.Name != "_" {
-			w.add(symbolOf(object))
+			w.addSlot(symbolOf(object))
 		}
 	}
 }
 
-// declareAllIn declares the names of a parameter list and, for a receiver, those of its type parameters.
-func (w *walker) declareAllIn(fields *ast.FieldList, isReceiver bool) {
+// declareFields declares the names of a parameter list and, for a receiver, those of its type parameters.
+func (w *walker) declareFields(fields *ast.FieldList, isReceiver bool) {
 	for _, field := range fields.List {
 		w.declare(field.Names...)
 		ast.Inspect(field.Type, func(n ast.Node) bool {
@@ -195,27 +198,27 @@ func (w *walker) declareAllIn(fields *ast.FieldList, isReceiver bool) {
 // results declares the results. Those with no name get a slot too, so that a return can show them.
 func (w *walker) results(fields *ast.FieldList) {
 	w.fn.Bare = !fields.Opening.IsValid()
-	nameless := func(from, to token.Pos) {
-		w.fn.Unnamed = append(w.fn.Unnamed, extent{w.file.Offset(from), w.file.Offset(to), w.add(symbol{Kind: "var"})})
+	addUnnamed := func(from, to token.Pos) {
+		w.fn.Unnamed = append(w.fn.Unnamed, extent{w.file.Offset(from), w.file.Offset(to), w.addSlot(symbol{Kind: "var"})})
 	}
 	for _, field := range fields.List {
 		if len(field.Names) == 0 {
-			nameless(field.Pos(), field.End())
+			addUnnamed(field.Pos(), field.End())
 			w.fn.Results = append(w.fn.Results, w.scope)
 		}
 		for _, name := range field.Names {
 			if name.Name == "_" {
-				nameless(name.Pos(), name.Pos())
+				addUnnamed(name.Pos(), name.Pos())
 			} else {
-				w.add(symbol{Kind: "var", Name: name.Name})
+				w.addSlot(symbol{Kind: "var", Name: name.Name})
 			}
 			w.fn.Results = append(w.fn.Results, w.scope)
 		}
 	}
 }
 
-// inScope lists the names that are not hidden, the outermost first.
-func (w *walker) inScope() (slots []slot) {
+// visibleSlots lists the names in scope that are not shadowed, outermost first.
+func (w *walker) visibleSlots() (slots []slot) {
 	seen := map[string]bool{"": true}
 	for i := w.scope; i >= 0; i = w.fn.Slots[i].Outer {
 		if s := w.fn.Slots[i]; !seen[s.Name] {
@@ -226,9 +229,10 @@ func (w *walker) inScope() (slots []slot) {
 	return slots
 }
 
-// site adds a site, shown as being at one position and inserted at others.
-func (w *walker) site(kind, form string, shown token.Pos, inserted ...token.Pos) *site {
-	at := w.position(shown)
+// addSite adds a site. The user sees it at reported, and its code goes in at each inserted position.
+// The result is valid only until the next call.
+func (w *walker) addSite(kind, form string, reported token.Pos, inserted ...token.Pos) *site {
+	at := w.position(reported)
 	s := site{Kind: kind, Form: form, Line: at.Line, Column: at.Column, Scope: w.scope, Binds: []int{}, Offsets: []int{}}
 	visible := map[string]int{}
 	for i := w.scope; i >= 0 && len(w.unbound) > 0 && i >= w.unbound[0]; i = w.fn.Slots[i].Outer {
@@ -245,8 +249,9 @@ func (w *walker) site(kind, form string, shown token.Pos, inserted ...token.Pos)
 	return &w.fn.Sites[len(w.fn.Sites)-1]
 }
 
-// literalsIn outlines the function literals in some code, but not those inside them.
-func (w *walker) literalsIn(nodes ...ast.Node) {
+// outlineLiterals outlines the outermost function literals in nodes. Each one's walker finds those
+// nested in it.
+func (w *walker) outlineLiterals(nodes ...ast.Node) {
 	for _, node := range nodes {
 		if node == nil {
 			continue

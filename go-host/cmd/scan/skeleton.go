@@ -7,9 +7,9 @@ import (
 	"go/token"
 )
 
-// skeletonOf digests all of a file but the insides of its declared functions. While that stays the
-// same, so does everything that a scan says of it.
-func skeletonOf(file *ast.File, positions *token.File, text []byte) string {
+// skeletonDigest hashes a file's skeleton: its text without the bodies of declared functions. While the
+// digest is unchanged, so are the file's symbols, and a rebuild can skip the scan.
+func skeletonDigest(file *ast.File, positions *token.File, text []byte) string {
 	digest := sha256.New()
 	from := 0
 	for _, declaration := range file.Decls {

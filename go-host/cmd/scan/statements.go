@@ -6,26 +6,27 @@ import (
 	"strings"
 )
 
-// A loop is a for statement that is being walked, with the continues that lead to its next turn.
+// A loop is a for statement that is being walked, with the continue statements that target it.
 type loop struct {
 	label     string
 	continues []token.Pos
 }
 
-// nested walks code whose declarations end with it.
-func (w *walker) nested(walk func()) {
+// inNewScope calls walk, then drops the names that it declared.
+func (w *walker) inNewScope(walk func()) {
 	scope, unbound := w.scope, w.unbound
 	walk()
 	w.scope, w.unbound = scope, unbound
 }
 
-// statements walks a block, which lies between two positions. hasEnd asks for a site at the second.
-func (w *walker) statements(list []ast.Stmt, from, to token.Pos, hasEnd bool) {
+// statements walks the block between from and to. needsEndSite adds a site at its closing brace.
+func (w *walker) statements(list []ast.Stmt, from, to token.Pos, needsEndSite bool) {
 	w.blocks++
 	block := w.blocks
 	for _, statement := range list {
 		start, label := statement.Pos(), ""
-		// A site goes after a goto's label. It must go before a loop's, which names what follows it.
+		// A site goes after a label, so that a goto passes it. The exception is the label of a loop, switch
+		// or select, which must stay next to its statement for break and continue to compile.
 		for labelled, ok := statement.(*ast.LabeledStmt); ok; labelled, ok = statement.(*ast.LabeledStmt) {
 			start, label, statement = labelled.Pos(), labelled.Label.Name, labelled.Stmt
 		}
@@ -35,18 +36,18 @@ func (w *walker) statements(list []ast.Stmt, from, to token.Pos, hasEnd bool) {
 		if !canBreak(statement) {
 			start = statement.Pos()
 		}
-		kind, shown := headOf(statement)
+		kind, reported := firstSiteOf(statement)
 		index := len(w.fn.Sites)
-		s := w.site(kind, "statement", shown, start)
-		s.Block, s.Mark = block, w.claimMarks(from, statement.Pos()) || w.isPry(statement)
+		s := w.addSite(kind, "statement", reported, start)
+		s.Block, s.Mark = block, w.takeMarks(from, statement.Pos()) || w.isPry(statement)
 
 		before := w.scope
 		w.statement(statement, label)
-		w.fn.Sites[index].Declares = w.variablesSince(before, statement)
+		w.fn.Sites[index].Declares = w.declaredVariable(before, statement)
 		from = statement.End()
 	}
-	if isMarked := w.claimMarks(from, to); hasEnd || isMarked && (len(list) == 0 || !mayTerminate(list[len(list)-1])) {
-		s := w.site("end", "statement", to, to)
+	if isMarked := w.takeMarks(from, to); needsEndSite || isMarked && (len(list) == 0 || !mayTerminate(list[len(list)-1])) {
+		s := w.addSite("end", "statement", to, to)
 		s.Block, s.Mark = block, isMarked
 	}
 }
@@ -59,7 +60,8 @@ func canBreak(statement ast.Stmt) bool {
 	return false
 }
 
-// mayTerminate reports whether a statement may be one that nothing is allowed to follow.
+// mayTerminate reports whether a statement may have to stay last in its block. A site after it could
+// cause a "missing return" error or misplace a fallthrough.
 func mayTerminate(statement ast.Stmt) bool {
 	switch s := statement.(type) {
 	case *ast.ExprStmt:
@@ -101,8 +103,9 @@ func (w *walker) isPry(statement ast.Stmt) bool {
 	return qualifier != nil && strings.HasSuffix(w.Imports[qualifier.Name], "/internal/instructor")
 }
 
-// variablesSince names a variable that a statement declares, which a goto may not pass over.
-func (w *walker) variablesSince(before int, statement ast.Stmt) string {
+// declaredVariable returns a variable that the statement declares, or "". A goto may not jump over one.
+// before is the scope ahead of the statement.
+func (w *walker) declaredVariable(before int, statement ast.Stmt) string {
 	for i := w.scope; i != before; i = w.fn.Slots[i].Outer {
 		if w.fn.Slots[i].Kind == "var" {
 			return w.fn.Slots[i].Name
@@ -114,8 +117,8 @@ func (w *walker) variablesSince(before int, statement ast.Stmt) string {
 	return ""
 }
 
-// headOf says what happens first in a statement, and where.
-func headOf(statement ast.Stmt) (kind string, at token.Pos) {
+// firstSiteOf returns the kind and position of the part of a statement that runs first.
+func firstSiteOf(statement ast.Stmt) (kind string, at token.Pos) {
 	first := func(keyword string, init ast.Stmt) (string, token.Pos) {
 		if init != nil {
 			return keyword + " init", init.Pos()
@@ -144,22 +147,22 @@ func headOf(statement ast.Stmt) (kind string, at token.Pos) {
 	return "statement", statement.Pos()
 }
 
-// statement walks the inside of a statement whose first site is already there.
+// statement walks the inside of a statement whose first site has been added.
 func (w *walker) statement(statement ast.Stmt, label string) {
 	switch s := statement.(type) {
 	case nil:
 	case *ast.BlockStmt:
 		w.block(s)
 	case *ast.IfStmt:
-		w.nested(func() { w.ifStatement(s) })
+		w.inNewScope(func() { w.ifStatement(s) })
 	case *ast.ForStmt:
-		w.nested(func() { w.forStatement(s, label) })
+		w.inNewScope(func() { w.forStatement(s, label) })
 	case *ast.RangeStmt:
-		w.nested(func() { w.rangeStatement(s, label) })
+		w.inNewScope(func() { w.rangeStatement(s, label) })
 	case *ast.SwitchStmt:
-		w.nested(func() { w.switchStatement(s.Init, s.Tag, s.Body) })
+		w.inNewScope(func() { w.switchStatement(s.Init, s.Tag, s.Body) })
 	case *ast.TypeSwitchStmt:
-		w.nested(func() { w.switchStatement(s.Init, s.Assign, s.Body) })
+		w.inNewScope(func() { w.switchStatement(s.Init, s.Assign, s.Body) })
 	case *ast.SelectStmt:
 		w.clauses(s.Body, "")
 	case *ast.BranchStmt:
@@ -170,23 +173,23 @@ func (w *walker) statement(statement ast.Stmt, label string) {
 			}
 		}
 	case *ast.DeferStmt:
-		w.literalsIn(s)
+		w.outlineLiterals(s)
 		w.fn.Defers = append(w.fn.Defers, w.file.Offset(s.End()))
 	case *ast.DeclStmt:
 		for _, spec := range s.Decl.(*ast.GenDecl).Specs {
 			switch spec := spec.(type) {
 			case *ast.ValueSpec:
-				w.literalsIn(spec)
+				w.outlineLiterals(spec)
 				w.declare(spec.Names...)
 			case *ast.TypeSpec:
 				w.declare(spec.Name)
 			}
 		}
 	case *ast.AssignStmt:
-		w.literalsIn(s)
+		w.outlineLiterals(s)
 		w.declareNew(s.Lhs...)
 	default:
-		w.literalsIn(s)
+		w.outlineLiterals(s)
 	}
 }
 
@@ -199,22 +202,22 @@ func (w *walker) declareNew(targets ...ast.Expr) {
 }
 
 func (w *walker) block(b *ast.BlockStmt) {
-	w.nested(func() { w.statements(b.List, b.Lbrace, b.Rbrace, false) })
+	w.inNewScope(func() { w.statements(b.List, b.Lbrace, b.Rbrace, false) })
 }
 
 func (w *walker) condition(kind string, x ast.Expr) {
-	w.site(kind, "condition", x.Pos(), x.Pos(), x.End())
+	w.addSite(kind, "condition", x.Pos(), x.Pos(), x.End())
 }
 
 func (w *walker) ifStatement(s *ast.IfStmt) {
 	if w.statement(s.Init, ""); s.Init != nil {
 		w.condition("if condition", s.Cond)
 	}
-	w.literalsIn(s.Cond)
+	w.outlineLiterals(s.Cond)
 	w.block(s.Body)
 	if next, isChained := s.Else.(*ast.IfStmt); isChained {
-		kind, shown := headOf(next)
-		w.site(kind, "else", shown, next.Pos(), next.End())
+		kind, reported := firstSiteOf(next)
+		w.addSite(kind, "else", reported, next.Pos(), next.End())
 	}
 	w.statement(s.Else, "")
 }
@@ -223,22 +226,23 @@ func (w *walker) forStatement(s *ast.ForStmt, label string) {
 	w.statement(s.Init, "")
 	if s.Cond != nil {
 		w.condition("for condition", s.Cond)
-		w.literalsIn(s.Cond)
-	} else { // each turn still needs a site, to bind its variables and to be paused at
-		w.site("for condition", "statement", s.Pos(), s.Body.Lbrace+1)
+		w.outlineLiterals(s.Cond)
+	} else { // each iteration still needs a site, to bind its variables and to allow a pause
+		w.addSite("for condition", "statement", s.Pos(), s.Body.Lbrace+1)
 	}
 	l := w.loopBody(s.Body, label)
 	if s.Post != nil {
-		// No statement can stand in the header, so the site stands at each way of getting there.
-		w.site("for step", "statement", s.Post.Pos(), append(l.continues, s.Body.Rbrace)...)
-		w.literalsIn(s.Post)
+		// No statement can be inserted in the header, so the site goes before each continue and at the
+		// end of the body.
+		w.addSite("for step", "statement", s.Post.Pos(), append(l.continues, s.Body.Rbrace)...)
+		w.outlineLiterals(s.Post)
 	}
 }
 
 func (w *walker) rangeStatement(s *ast.RangeStmt, label string) {
-	w.literalsIn(s.X, s.Key, s.Value)
+	w.outlineLiterals(s.X, s.Key, s.Value)
 	w.declareNew(s.Key, s.Value)
-	w.site("range step", "statement", s.Range, s.Body.Lbrace+1)
+	w.addSite("range step", "statement", s.Range, s.Body.Lbrace+1)
 	w.loopBody(s.Body, label)
 }
 
@@ -250,38 +254,39 @@ func (w *walker) loopBody(body *ast.BlockStmt, label string) *loop {
 	return l
 }
 
-// switchStatement walks either sort. tag is an expression, a type switch's guard, or nil.
+// switchStatement walks an expression switch or a type switch. tag is an expression, a type switch's guard, or nil.
 func (w *walker) switchStatement(init ast.Stmt, tag ast.Node, body *ast.BlockStmt) {
 	if w.statement(init, ""); init != nil {
 		start := body.Lbrace
 		if tag != nil {
 			start = tag.Pos()
 		}
-		w.site("switch condition", "switch", start, start, body.End())
+		w.addSite("switch condition", "switch", start, start, body.End())
 	}
-	w.literalsIn(tag)
-	bound := ""
+	w.outlineLiterals(tag)
+	variable := ""
 	if guard, ok := tag.(*ast.AssignStmt); ok {
-		bound = guard.Lhs[0].(*ast.Ident).Name
+		variable = guard.Lhs[0].(*ast.Ident).Name
 	}
-	w.clauses(body, bound)
+	w.clauses(body, variable)
 }
 
-// clauses walks the cases of a switch or select. In a type switch, each has its own variable bound.
-func (w *walker) clauses(body *ast.BlockStmt, bound string) {
+// clauses walks the cases of a switch or select. variable is the x of `switch x := v.(type)`, which
+// each case declares anew.
+func (w *walker) clauses(body *ast.BlockStmt, variable string) {
 	for i, clause := range body.List {
 		end := body.Rbrace
 		if i+1 < len(body.List) {
 			end = body.List[i+1].Pos()
 		}
-		w.nested(func() {
+		w.inNewScope(func() {
 			switch c := clause.(type) {
 			case *ast.CaseClause:
 				for _, x := range c.List {
-					w.literalsIn(x)
+					w.outlineLiterals(x)
 				}
-				if bound != "" {
-					w.add(symbol{Kind: "var", Name: bound})
+				if variable != "" {
+					w.addSlot(symbol{Kind: "var", Name: variable})
 				}
 				w.statements(c.Body, c.Colon, end, false)
 			case *ast.CommClause:

@@ -17,7 +17,7 @@ type packageFacts struct {
 	Skeletons   map[string]any `json:"skeletons,omitempty"`
 	ImportNames []importName   `json:"importNames,omitempty"`
 	Outlines    []*outline     `json:"outlines,omitempty"`
-	Main        *place         `json:"main,omitempty"` // the name in func main
+	Main        *fileOffset    `json:"main,omitempty"` // where the name of func main is
 }
 
 // An importName is a name that a file gives to a package that it imports.
@@ -38,17 +38,18 @@ func importNamesOf(files []*ast.File) (names []importName) {
 	return names
 }
 
-type place struct {
+type fileOffset struct {
 	File   string `json:"file"`
 	Offset int    `json:"offset"` // in bytes
 }
 
-// A symbol has the kinds of catalog.Symbol, and what it takes to write its row.
+// A symbol is what is needed to generate one catalog.Symbol, and has the same kinds.
 type symbol struct {
 	Kind     string `json:"kind"`
 	Name     string `json:"name"`
 	Receiver string `json:"receiver,omitempty"` // of a method: T or *T
-	// An untyped number has exact text, and may fit a Go type, so that the table can refer to it.
+	// For an untyped number, Exact is its value as text. Fits is int64 or uint64 if that type can hold an
+	// integer's value, in which case generated code can refer to the constant by name.
 	Fits  string `json:"fits,omitempty"`
 	Exact string `json:"exact,omitempty"`
 }
@@ -65,7 +66,7 @@ func factsOf(pkg *types.Package, wanted func(name string) bool) packageFacts {
 		s := symbolOf(object)
 		facts.Symbols = append(facts.Symbols, s)
 		for _, method := range methodsOf(object) {
-			// reflect reaches the exported methods by itself.
+			// Exported methods need no symbol: reflect finds them.
 			if s.Kind == "type" && !method.Exported() && wanted(method.Name()) && method.Name() != "_" {
 				facts.Symbols = append(facts.Symbols, symbol{Kind: "method", Name: method.Name(), Receiver: receiverOf(method, name)})
 			}
@@ -96,7 +97,7 @@ func symbolOf(object types.Object) symbol {
 	return s
 }
 
-// isGeneric asks through interfaces because types.Alias has these methods only from Go 1.23.
+// isGeneric uses interface assertions because types.Alias has these methods only from Go 1.23.
 func isGeneric(t types.Type) bool {
 	if instance, ok := t.(interface{ TypeArgs() *types.TypeList }); ok && instance.TypeArgs().Len() > 0 {
 		return false
@@ -142,7 +143,7 @@ func methodsOf(object types.Object) []*types.Func {
 	return methods
 }
 
-// receiverOf names the type itself, though the method may be declared through an alias.
+// receiverOf returns T or *T, even if the method is declared on an alias of T.
 func receiverOf(method *types.Func, typeName string) string {
 	if _, isPointer := types.Unalias(method.Type().(*types.Signature).Recv().Type()).(*types.Pointer); isPointer {
 		return "*" + typeName
