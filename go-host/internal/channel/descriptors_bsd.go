@@ -4,4 +4,4 @@ package channel
 
 import "syscall"
 
-func redirect(from, onto int) error { return syscall.Dup2(from, onto) }
+func dup2(from, onto int) error { return syscall.Dup2(from, onto) }

@@ -2,4 +2,4 @@ package channel
 
 import "syscall"
 
-func redirect(from, onto int) error { return syscall.Dup3(from, onto, 0) }
+func dup2(from, onto int) error { return syscall.Dup3(from, onto, 0) }

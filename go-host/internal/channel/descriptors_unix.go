@@ -16,5 +16,5 @@ func TakeStdout() (*os.File, error) {
 		return nil, os.NewSyscallError("dup", err)
 	}
 	closeOnExec(original)
-	return os.NewFile(uintptr(original), "console"), os.NewSyscallError("dup2", redirect(syscall.Stderr, syscall.Stdout))
+	return os.NewFile(uintptr(original), "console"), os.NewSyscallError("dup2", dup2(syscall.Stderr, syscall.Stdout))
 }

@@ -1,5 +1,3 @@
-// Package channel connects a sidecar to its console. The protocol never shares a stream with what
-// the app prints.
 package channel
 
 import (
@@ -7,26 +5,26 @@ import (
 	"syscall"
 )
 
-// markVariable is set by the instructor command when it starts a sidecar with the channel on
-// descriptor 3. Its value is the mark.
-const markVariable = "INSTRUCTOR_MARK"
+// markEnvVar is set by the instructor command when it starts a sidecar with the channel on
+// descriptor 3. Its value is the marker that MarkOutput writes.
+const markEnvVar = "INSTRUCTOR_MARK"
 
-// A Channel leads to the instructor command that started this process.
+// A Channel is the connection to the instructor command that started this process.
 type Channel struct {
 	*os.File
 	mark   []byte
 	output []*os.File
 }
 
-// The channel is claimed during initialisation, before the app can hand it on to a child process.
-var launcher = claim()
+// launcher is opened during initialisation, before a child process of the app can inherit the descriptor.
+var launcher = openInherited()
 
-func claim() *Channel {
-	mark, launched := os.LookupEnv(markVariable)
+func openInherited() *Channel {
+	mark, launched := os.LookupEnv(markEnvVar)
 	if !launched {
 		return nil
 	}
-	os.Unsetenv(markVariable)
+	os.Unsetenv(markEnvVar)
 	closeOnExec(3)
 	return &Channel{
 		File: os.NewFile(3, "console"),
@@ -39,10 +37,10 @@ func claim() *Channel {
 // Launcher returns the channel, or nil if the process was started in another way.
 func Launcher() *Channel { return launcher }
 
-// MarkOutput tells the console where a statement's output ends, so that it can show that output
-// before the result and the next statement's after it.
+// MarkOutput writes a marker to stdout and stderr at the end of a statement's output. The console uses
+// it to print that output, then the result, then the next statement's output.
 func (c *Channel) MarkOutput() {
 	for _, stream := range c.output {
-		_, _ = stream.Write(c.mark) // if the app closed it, the console has seen it end
+		_, _ = stream.Write(c.mark) // if the app closed the stream, the console got EOF and is not waiting
 	}
 }

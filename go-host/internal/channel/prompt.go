@@ -23,7 +23,7 @@ func WithPrompt(serve func(in, out *os.File) error) error {
 	defer in.Close()
 	defer out.Close()
 
-	// Ctrl-C reaches both processes, and is the prompt's to handle.
+	// Ctrl-C reaches both processes, and only the prompt should act on it.
 	interrupts := make(chan os.Signal, 1)
 	signal.Notify(interrupts, os.Interrupt)
 	defer signal.Stop(interrupts)
@@ -37,9 +37,9 @@ func WithPrompt(serve func(in, out *os.File) error) error {
 	if err != nil {
 		return err
 	}
-	served := serve(in, out)
+	serveErr := serve(in, out)
 	if err := prompt.Wait(); err != nil {
 		return fmt.Errorf("instructor: %w", err)
 	}
-	return served
+	return serveErr
 }

@@ -1,4 +1,8 @@
-// Package fault is the one shape in which the host says that a statement failed.
+// Package fault defines how the host reports a failed statement: as a Fault, which is sent to the
+// console as JSON.
+//
+// The evaluator raises a Fault by panicking with it. FromPanic tells such a panic from one in the app's
+// code and from a bug in the host.
 package fault
 
 import (
@@ -7,7 +11,7 @@ import (
 	"instructor/internal/syntax"
 )
 
-// A Kind says whose fault it is, and so whether anything ran.
+// A Kind is the cause of a failure, which also tells whether any of the statement ran.
 type Kind string
 
 const (
@@ -19,10 +23,10 @@ const (
 	Limit       Kind = "limit"       // it asked for more than the console allows
 	Refused     Kind = "refused"     // the session's policy does not allow it
 	Internal    Kind = "internal"    // a bug in the host
-	Note        Kind = "note"        // no failure, only something to know
+	Note        Kind = "note"        // information, not a failure
 )
 
-// A Fault is a failure as data. The evaluator raises one by panicking with it.
+// A Fault describes a failure.
 type Fault struct {
 	Kind    Kind         `json:"kind"`
 	Message string       `json:"message"`
@@ -32,7 +36,7 @@ type Fault struct {
 	Frames  []Frame      `json:"frames,omitempty"`
 }
 
-// Unknown is a name that was not found, with the names that were there to choose from.
+// Unknown is a name that was not found, with the names that were available.
 type Unknown struct {
 	Name       string   `json:"name"`
 	Candidates []string `json:"candidates,omitempty"`
@@ -47,13 +51,13 @@ func New(kind Kind, at *syntax.Node, format string, args ...any) *Fault {
 	return f
 }
 
-// WithHint adds what to do about it.
+// WithHint adds advice on how to fix the failure.
 func (f *Fault) WithHint(format string, args ...any) *Fault {
 	f.Hint = fmt.Sprintf(format, args...)
 	return f
 }
 
-// Among adds the names from which the client may suggest one near to name.
+// Among records an unknown name and the candidates for the client's "did you mean" suggestion.
 func (f *Fault) Among(name string, candidates []string) *Fault {
 	f.Unknown = &Unknown{Name: name, Candidates: candidates}
 	return f

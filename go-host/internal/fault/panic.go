@@ -15,12 +15,13 @@ type Frame struct {
 	Line     int    `json:"line"`
 }
 
-// hostPrefix starts the name of every function of the host, wherever the host was generated.
+// hostPrefix is the import path prefix of the host's internal packages. It is computed because the path
+// depends on where the host was copied to.
 var hostPrefix = strings.TrimSuffix(reflect.TypeFor[Fault]().PkgPath(), "fault")
 
-// FromPanic explains a recovered value. It must be called by the deferred function that recovered,
-// while the stack is still there. call is the call of the app's that was under way; a panic outside
-// any is the host's own bug.
+// FromPanic converts a recovered value to a Fault. It must be called by the deferred function that
+// recovered, while the panicking frames are still on the stack. call is the call into the app that was
+// in progress; if it is nil, the panic is a bug in the host.
 func FromPanic(recovered any, call *syntax.Node) *Fault {
 	if f, ok := recovered.(*Fault); ok {
 		return f
@@ -35,8 +36,8 @@ func FromPanic(recovered any, call *syntax.Node) *Fault {
 	return f
 }
 
-// panicFrames lists the calls from the panic outwards for as long as wanted accepts them.
-func panicFrames(wanted func(function string) bool) []Frame {
+// panicFrames lists the calls from the panic outwards, up to the first that include rejects.
+func panicFrames(include func(function string) bool) []Frame {
 	var counters [64]uintptr
 	stack := runtime.CallersFrames(counters[:runtime.Callers(0, counters[:])])
 	var frames []Frame
@@ -46,8 +47,8 @@ func panicFrames(wanted func(function string) bool) []Frame {
 		switch name := frame.Function; {
 		case name == "runtime.gopanic":
 			panicking = true
-		case !panicking, isPlumbing(name):
-		case !wanted(name):
+		case !panicking, isRuntimeOrReflect(name):
+		case !include(name):
 			return frames
 		default:
 			frames = append(frames, Frame{Function: name, File: frame.File, Line: frame.Line})
@@ -56,7 +57,7 @@ func panicFrames(wanted func(function string) bool) []Frame {
 	return frames
 }
 
-func isPlumbing(function string) bool {
+func isRuntimeOrReflect(function string) bool {
 	return strings.HasPrefix(function, "runtime.") || strings.HasPrefix(function, "reflect.") ||
 		strings.HasPrefix(function, "internal/")
 }

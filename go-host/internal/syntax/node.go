@@ -1,13 +1,9 @@
-// Package syntax holds the tree that the console's parser sends.
-//
-// The tree comes from another process, so nothing may walk one that Validate has not accepted.
-// src/language/tree.ts declares the same nodes, and a test keeps the two in step.
 package syntax
 
 import "slices"
 
-// A Span is a range of the console's input. The host only hands spans back, so their unit is the
-// client's business.
+// A Span is a range of the console's input. The host only echoes spans back, so the client chooses
+// their unit.
 type Span struct {
 	Start int `json:"start"`
 	End   int `json:"end"`
@@ -50,11 +46,11 @@ func (n *Node) Unparen() *Node {
 	return n
 }
 
-// String spells an expression briefly, for a message.
+// String abbreviates an expression for an error message.
 func (n *Node) String() string {
 	switch n.Kind {
 	case "name", "int", "float", "imaginary", "rune", "string":
-		return shorten(n.Text)
+		return truncate(n.Text)
 	case "paren":
 		return "(" + n.X.String() + ")"
 	case "selector":
@@ -68,7 +64,7 @@ func (n *Node) String() string {
 	case "unary":
 		return n.Text + n.X.String()
 	case "binary":
-		return shorten(n.X.String() + " " + n.Text + " " + n.Y.String())
+		return truncate(n.X.String() + " " + n.Text + " " + n.Y.String())
 	case "call":
 		if len(n.List) == 0 {
 			return n.X.String() + "()"
@@ -89,11 +85,11 @@ func (n *Node) String() string {
 	return "…"
 }
 
-func shorten(text string) string {
-	const most = 40
+func truncate(text string) string {
+	const maxRunes = 40
 	count := 0
 	for offset := range text {
-		if count++; count > most {
+		if count++; count > maxRunes {
 			return text[:offset] + "…"
 		}
 	}
@@ -106,13 +102,13 @@ func (n *Node) children() [9]*Node {
 
 func (n *Node) lists() [3][]*Node { return [...][]*Node{n.List, n.Values, n.Body} }
 
-// Contains reports whether n, or any node inside it, passes the test.
-func (n *Node) Contains(test func(*Node) bool) bool {
+// Contains reports whether n, or any node inside it, satisfies match.
+func (n *Node) Contains(match func(*Node) bool) bool {
 	if n == nil {
 		return false
 	}
 	children, lists := n.children(), n.lists()
-	inside := func(part *Node) bool { return part.Contains(test) }
-	return test(n) || slices.ContainsFunc(children[:], inside) ||
+	inside := func(part *Node) bool { return part.Contains(match) }
+	return match(n) || slices.ContainsFunc(children[:], inside) ||
 		slices.ContainsFunc(lists[:], func(list []*Node) bool { return slices.ContainsFunc(list, inside) })
 }

@@ -10,11 +10,12 @@ import (
 // maxDepth is a little above the deepest tree that the parser's own limits allow.
 const maxDepth = 3000
 
-// A shape says what a kind of node is and what it holds. A child is named by the class it must
-// have, with "?" if it may be absent and "+" if a list may not be empty.
+// A shape is the schema of one kind of node. Each child field names the class (expr, stmt or simple) or
+// the kind that the child must have, with "?" if it is optional and "+" if a list may not be empty.
+// An empty field means that the child must be absent.
 type shape struct {
 	class                string
-	text                 string // the allowed texts; empty allows any
+	text                 string // the allowed values of Text, separated by spaces; empty allows any
 	x, y, typ            string
 	low, high, max       string
 	init, post, elsePart string
@@ -89,12 +90,12 @@ func validate(n *Node, want string, depth int) error {
 		return errors.New("the tree is too deep")
 	}
 	s, known := shapes[n.Kind]
-	fits := n.Kind == want || s.class == want || s.class == "simple" && want == "stmt"
-	if !known || !fits || want == "" {
-		return fmt.Errorf("a node of kind %q is out of place", shorten(n.Kind))
+	matches := n.Kind == want || s.class == want || s.class == "simple" && want == "stmt"
+	if !known || !matches || want == "" {
+		return fmt.Errorf("a node of kind %q is out of place", truncate(n.Kind))
 	}
 	if s.text != "" && !slices.Contains(strings.Fields(s.text), n.Text) {
-		return fmt.Errorf("%q is no %s operator", shorten(n.Text), n.Kind)
+		return fmt.Errorf("%q is no %s operator", truncate(n.Text), n.Kind)
 	}
 
 	children := n.children()
@@ -113,8 +114,8 @@ func validate(n *Node, want string, depth int) error {
 }
 
 func validateList(list []*Node, want string, depth int) error {
-	want, needed := strings.CutSuffix(want, "+")
-	if needed && len(list) == 0 || slices.Contains(list, nil) {
+	want, nonEmpty := strings.CutSuffix(want, "+")
+	if nonEmpty && len(list) == 0 || slices.Contains(list, nil) {
 		return fmt.Errorf("a node of class %s is missing", want)
 	}
 	for _, n := range list {
