@@ -2,6 +2,7 @@ package stop
 
 import (
 	"fmt"
+	"io"
 	"net"
 	"os"
 
@@ -27,8 +28,7 @@ func refreshCatalog() {
 	}
 }
 
-// init runs before any instrumented package is initialised. It connects to the console and blocks until
-// the first resume, so that breakpoints are set before the app's code runs.
+// init connects to the console, before any instrumented package is initialised.
 func init() {
 	trace.OnChange = func() {
 		debugger.mu.Lock()
@@ -45,8 +45,13 @@ func init() {
 		fmt.Fprintln(os.Stderr, "instructor: running with no console:", err)
 		return
 	}
-
 	stdlib.AddTo(programCatalog)
+	startConsole(connection)
+}
+
+// startConsole serves the console in the background. It blocks until the first resume, so that
+// breakpoints are set before the app's code runs.
+func startConsole(connection io.ReadWriteCloser) {
 	c := &console{}
 	debugger.stopped = &stopInfo{}
 	go func() {
