@@ -16,7 +16,7 @@ type outline struct {
 	Package   string             `json:"package"`
 	Imports   map[string]string  `json:"imports"`
 	Functions []*functionOutline `json:"functions"`
-	// StrayMarks are the lines of the marks that belong to no site, such as those outside any function.
+	// StrayMarks are the lines of the marks that are in no function.
 	StrayMarks []int `json:"strayMarks"`
 }
 
