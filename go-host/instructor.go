@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"instructor/internal/catalog"
+	"instructor/internal/guard"
 	"instructor/internal/serve"
 	"instructor/internal/stdlib"
 )
@@ -40,9 +41,10 @@ func New() *Instructor { return &Instructor{} }
 //	func(string) (any, error)
 //	func(context.Context, int64) (*Order, error)
 //
-// The second result may also be a bool that says whether it was found, or be left out.
-func (i *Instructor) RegisterFinder(name string, finder any) {
-	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.AddFinder(name, finder) })
+// The second result may also be a bool that says whether it was found, or be left out. The options
+// apply to whatever it finds.
+func (i *Instructor) RegisterFinder(name string, finder any, options ...ExposeOption) {
+	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.AddFinder(name, finder, protectionOf(options)) })
 }
 
 // RegisterConverter lets a string stand for a value of the named type. converter has the forms of a
@@ -60,24 +62,42 @@ func (i *Instructor) RegisterPrinter(printer any) {
 // Expose makes a value or function available by name. Expose a pointer to what the console should
 // be able to change, or see change.
 func (i *Instructor) Expose(name string, value any, options ...ExposeOption) {
-	var locks []sync.Locker
-	for _, option := range options {
-		locks = append(locks, option.lock)
-	}
-	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.Expose(name, value, locks) })
+	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.Expose(name, value, protectionOf(options)) })
 }
 
-// An ExposeOption says more about an exposed value.
-type ExposeOption struct{ lock sync.Locker }
+// An ExposeOption says more about an exposed value, or about what a finder finds.
+type ExposeOption struct {
+	lock      sync.Locker
+	noWriters bool
+}
+
+func protectionOf(options []ExposeOption) (p guard.Protection) {
+	for _, option := range options {
+		if option.noWriters {
+			p.NoWriters = true
+		} else {
+			p.Locks = append(p.Locks, option.lock)
+		}
+	}
+	return p
+}
 
 // GuardedBy names the lock that covers a value and all it leads to. In a running service the console
 // holds it while it looks, and without a known lock it does not look into a map at all.
-func GuardedBy(lock sync.Locker) ExposeOption { return ExposeOption{lock} }
+func GuardedBy(lock sync.Locker) ExposeOption { return ExposeOption{lock: lock} }
 
-// AllowCalls names the functions and methods that a read-only session may call: "User.FullName",
-// "pricing.Quote", an exposed function, or every method of a type as "Decimal.*".
+// NoWriters says that nothing else writes to a value or to what it leads to, as is true of a configuration
+// or of a row fresh from the database. In a running service the console can then read its maps.
+func NoWriters() ExposeOption { return ExposeOption{noWriters: true} }
+
+// AllowCalls names the functions and methods that a read-only session may call:
+// "models.User.FullName", "pricing.Quote", an exposed function, or several methods of a type, as in
+// "store.Store.Get*" and "decimal.Decimal.*". A type's package may be left out, but a name that fits
+// several types opens none of them.
 func (i *Instructor) AllowCalls(names ...string) {
-	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.AllowCalls(names) })
+	for _, name := range names {
+		i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.Allowed.Add(name) })
+	}
 }
 
 // Sandbox says how to make a session's changes temporary. Under --sandbox, begin is called first,
@@ -97,6 +117,7 @@ func (i *Instructor) options() (serve.Options, error) {
 		problems = append(problems, apply(c))
 	}
 	options := serve.Options{Catalog: c, Version: Version, Sandbox: i.sandbox}
+	c.Allowed.NoteTypes(c.OfferedTypes())
 	options.Policy.Allowed = c.Allowed
 	return options, errors.Join(problems...)
 }

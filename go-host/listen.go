@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"time"
 
 	"instructor/internal/audit"
@@ -39,6 +40,10 @@ func (i *Instructor) Listen(path string, options ListenOptions) (*Server, error)
 	}
 	served.Policy.Live, served.Policy.ReadOnly = true, !options.Writable
 	served.Timeout, served.ForwardsPrinting = cmp.Or(options.StatementTimeout, 30*time.Second), true
+
+	for _, ambiguity := range served.Policy.Allowed.Ambiguities() {
+		fmt.Fprintln(os.Stderr, "instructor:", ambiguity)
+	}
 
 	var log *audit.Log
 	if options.Audit != nil {

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"instructor/internal/fault"
-	"instructor/internal/syntax"
 )
 
 const (
@@ -79,9 +78,9 @@ func (s *Session) Next(mode string) Entry {
 	return Entry{s.log, line{Version: formatVersion, Session: s.number, Sequence: s.count, Who: who, Reason: clip(s.Reason), Mode: mode}}
 }
 
-// Before logs a statement, spelt out from the very tree that is about to run.
-func (e Entry) Before(statement *syntax.Node) error {
-	e.Event, e.Statement = "statement", Spell(statement)
+// Before logs what is about to run: a statement as Spell gives it, or a command such as :stats.
+func (e Entry) Before(statement string) error {
+	e.Event, e.Statement = "statement", statement
 	return e.log.write(e.line)
 }
 

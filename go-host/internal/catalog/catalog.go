@@ -8,16 +8,17 @@ import (
 	"go/token"
 	"reflect"
 	"slices"
-	"strings"
 	"sync"
+
+	"instructor/internal/guard"
 )
 
 // A Catalog is everything that an app offers to the console.
 type Catalog struct {
-	Exposed map[string]reflect.Value
-	Locks   map[string][]sync.Locker // of the exposed values
-	Allowed map[string]bool          // the calls that a read-only session may make
-	Finders map[string]Finder
+	Exposed     map[string]reflect.Value
+	Protections map[string]guard.Protection // of the exposed values
+	Allowed     *guard.AllowList            // the calls that a read-only session may make
+	Finders     map[string]Finder
 	// Guesses are the functions of the module that look like finders, by the name of the type found.
 	Guesses    map[string][]Finder
 	converters []Converter
@@ -33,19 +34,19 @@ type Catalog struct {
 // New returns an empty catalog.
 func New() *Catalog {
 	return &Catalog{
-		Exposed:    map[string]reflect.Value{},
-		Locks:      map[string][]sync.Locker{},
-		Allowed:    map[string]bool{},
-		Finders:    map[string]Finder{},
-		Guesses:    map[string][]Finder{},
-		packages:   map[string]*Package{},
-		byName:     map[string][]*Package{},
-		importedAs: map[string][]string{},
+		Exposed:     map[string]reflect.Value{},
+		Protections: map[string]guard.Protection{},
+		Allowed:     &guard.AllowList{},
+		Finders:     map[string]Finder{},
+		Guesses:     map[string][]Finder{},
+		packages:    map[string]*Package{},
+		byName:      map[string][]*Package{},
+		importedAs:  map[string][]string{},
 	}
 }
 
 // Expose makes a value available under a name.
-func (c *Catalog) Expose(name string, value any, locks []sync.Locker) error {
+func (c *Catalog) Expose(name string, value any, protection guard.Protection) error {
 	switch {
 	case !token.IsIdentifier(name) || name == "_":
 		return fmt.Errorf("Expose(%q): the name must be a Go identifier", name)
@@ -53,10 +54,10 @@ func (c *Catalog) Expose(name string, value any, locks []sync.Locker) error {
 		return fmt.Errorf("Expose(%q): the value is nil", name)
 	case c.Exposed[name].IsValid():
 		return fmt.Errorf("Expose(%q): the name is already exposed", name)
-	case slices.ContainsFunc(locks, isUnusable):
+	case slices.ContainsFunc(protection.Locks, isUnusable):
 		return fmt.Errorf("Expose(%q): GuardedBy takes a pointer to a lock, as in GuardedBy(&mu)", name)
 	}
-	c.Exposed[name], c.Locks[name] = reflect.ValueOf(value), locks
+	c.Exposed[name], c.Protections[name] = reflect.ValueOf(value), protection
 	return nil
 }
 
@@ -65,16 +66,31 @@ func isUnusable(lock sync.Locker) bool {
 	return v.Kind() != reflect.Pointer || v.IsNil()
 }
 
-// AllowCalls notes some calls that change nothing.
-func (c *Catalog) AllowCalls(names []string) error {
-	for _, name := range names {
-		parts := strings.Split(strings.TrimSuffix(name, ".*"), ".")
-		if len(parts) > 3 || slices.ContainsFunc(parts, func(part string) bool { return !token.IsIdentifier(part) }) {
-			return fmt.Errorf(`AllowCalls(%q): want a name such as "User.FullName"`, name)
-		}
-		c.Allowed[name] = true
+// OfferedTypes lists the types from which a session can start: those of the exposed values, the finders,
+// the converters and the variables of the app's own packages.
+func (c *Catalog) OfferedTypes() (types []reflect.Type) {
+	for _, value := range c.Exposed {
+		types = append(types, value.Type())
 	}
-	return nil
+	for _, finder := range c.Finders {
+		types = append(types, finder.Func.Type())
+	}
+	for _, converter := range c.converters {
+		types = append(types, converter.Func.Type())
+	}
+	for _, p := range c.packages {
+		for _, symbol := range p.Symbols {
+			if p.Origin == Module && symbol.Kind == "var" {
+				types = append(types, reflect.TypeOf(symbol.Value))
+			}
+		}
+	}
+	return types
+}
+
+// HasOwnPackages is false in a program from plain go build.
+func (c *Catalog) HasOwnPackages() bool {
+	return slices.ContainsFunc(c.Packages(), func(p *Package) bool { return p.Origin == Module })
 }
 
 // TypesNamed returns the types that a name without a package may mean: the one that a finder or

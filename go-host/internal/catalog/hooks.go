@@ -4,15 +4,18 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 
+	"instructor/internal/guard"
 	"instructor/internal/reflectx"
 )
 
 // A Finder loads an object by its id.
 type Finder struct {
-	Name string // the type's name if it was registered, the function's if it was guessed
-	Func reflect.Value
+	Name       string // the type's name if it was registered, the function's if it was guessed
+	Func       reflect.Value
+	Protection guard.Protection // of what it finds
 }
 
 // A Converter makes a value from a string.
@@ -22,12 +25,15 @@ type Converter struct {
 }
 
 // AddFinder registers f as the way to find a name. A later finder replaces an earlier one.
-func (c *Catalog) AddFinder(name string, f any) error {
+func (c *Catalog) AddFinder(name string, f any, protection guard.Protection) error {
 	fn := reflect.ValueOf(f)
 	if _, err := hookInput(name, fn); err != nil {
 		return fmt.Errorf("RegisterFinder(%q): %w; want func([context.Context,] ID) (T, error)", name, err)
 	}
-	c.Finders[name] = Finder{Name: name, Func: fn}
+	if slices.ContainsFunc(protection.Locks, isUnusable) {
+		return fmt.Errorf("RegisterFinder(%q): GuardedBy takes a pointer to a lock, as in GuardedBy(&mu)", name)
+	}
+	c.Finders[name] = Finder{Name: name, Func: fn, Protection: protection}
 	return nil
 }
 

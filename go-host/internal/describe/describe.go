@@ -29,8 +29,10 @@ type Config struct {
 // called debug.SetPanicOnFault.
 type Describer struct {
 	Config
-	locks  *guard.LockSet
-	worker worker
+	locks         *guard.LockSet
+	unread        error
+	hasMaskedText bool
+	worker        worker
 	// The methods that BeforeCall has been told of last, and those that did not return.
 	announced method
 	blocked   map[method]bool
@@ -47,12 +49,37 @@ func (d *Describer) Close() {
 	d.worker.stop()
 }
 
-// Load takes the locks that cover v. A reference is read once, since the app may change it meanwhile.
+// Load takes the locks that cover v, and returns what is safe to look at. A struct or an array stays where
+// it is, and each of its parts is loaded in turn. If v cannot be read it is zero, and unread says why.
 func (d *Describer) Load(v reflect.Value) reflect.Value {
-	if d.locks.Reach(v, false); d.locks.Live && reflectx.CanBeNil(v.Type()) {
-		return reflectx.Snapshot(v)
+	if v.Kind() == reflect.Struct || v.Kind() == reflect.Array {
+		d.locks.Reach(v, false)
+		return v
 	}
-	return v
+	loaded, err := d.locks.Load(v)
+	if err != nil {
+		d.unread = err
+		return reflect.Zero(v.Type())
+	}
+	if !d.Guard.Live || !reflectx.IsReadable(loaded) {
+		return loaded
+	}
+	loaded, wasMasked := d.Guard.MaskValue(loaded)
+	d.hasMaskedText = d.hasMaskedText || wasMasked
+	return loaded
+}
+
+// takeUnread returns why a Load has failed since the last time, if one has.
+func (d *Describer) takeUnread() (err error) {
+	err, d.unread = d.unread, nil
+	return err
+}
+
+// masked is for a text that a method or a library has made.
+func (d *Describer) masked(text string) string {
+	hidden := d.Guard.MaskText(text)
+	d.hasMaskedText = d.hasMaskedText || hidden != text
+	return hidden
 }
 
 // Made tells the guard that the map v is new.
@@ -64,7 +91,7 @@ func (d *Describer) Made(v reflect.Value) reflect.Value {
 // hasSecretField reports whether a view that is not a Record could show a secret field of t.
 func (d *Describer) hasSecretField(t reflect.Type) bool {
 	for i := 0; t.Kind() == reflect.Struct && i < t.NumField(); i++ {
-		if d.locks.IsSecret(t.Field(i)) {
+		if d.Guard.IsSecret(t.Field(i)) {
 			return true
 		}
 	}

@@ -14,19 +14,6 @@ func sortEntries(entries []entry) {
 	slices.SortFunc(entries, func(a, b entry) int { return reflectx.Compare(a.key, b.key) })
 }
 
-// entriesOf yields a map's keys and values in two variables, which it uses again for each entry.
-func entriesOf(table reflect.Value) library.Entries {
-	return func(yield func(key, value reflect.Value) bool) {
-		key, value := reflect.New(table.Type().Key()).Elem(), reflect.New(table.Type().Elem()).Elem()
-		for all := table.MapRange(); all.Next(); {
-			key.SetIterKey(all)
-			if value.SetIterValue(all); !yield(key, value) {
-				return
-			}
-		}
-	}
-}
-
 // firstEntries returns the count entries with the lowest keys, in order, and how many there are in all.
 // It has to look at every key, but it copies and sorts only a few times count of them.
 func firstEntries(all library.Entries, count int) (kept []entry, total int) {
@@ -39,7 +26,7 @@ func firstEntries(all library.Entries, count int) (kept []entry, total int) {
 		if total++; count <= 0 || highest.IsValid() && reflectx.Compare(key, highest) > 0 {
 			return true
 		}
-		kept = append(kept, entry{reflectx.Unaddressed(reflectx.Copy(key)), reflectx.Unaddressed(reflectx.Copy(value))})
+		kept = append(kept, entry{reflectx.Unaddressed(key), reflectx.Unaddressed(value)})
 		if len(kept)/2 == count {
 			trim()
 			highest = kept[count-1].key

@@ -1,7 +1,9 @@
 package describe
 
 import (
+	"cmp"
 	"encoding/base64"
+	"encoding/json"
 	"errors"
 	"math"
 	"reflect"
@@ -45,7 +47,10 @@ func (d *Describer) JSON(values []reflect.Value, options JSONOptions) (string, O
 	} else {
 		e.sequence('[', ']', len(values), func(i int) { e.encode(reflectx.Unaddressed(values[i]), position{depth: 1}) })
 	}
-	return string(e.out), e.omitted, e.err
+	if d.hasMaskedText {
+		addOnce(&e.omitted.Secrets, "a password in a URL or DSN")
+	}
+	return string(e.out), e.omitted, cmp.Or(e.err, d.takeUnread())
 }
 
 type encoder struct {
@@ -58,6 +63,9 @@ type encoder struct {
 
 func (e *encoder) encode(v reflect.Value, at position) {
 	switch v = e.Load(v); {
+	case e.unread != nil:
+		e.err = e.unread
+		return
 	case at.depth+at.hops > maxJSONDepth:
 		e.err = errTooDeep
 		return
@@ -107,11 +115,15 @@ func (e *encoder) encodeView(v reflect.Value, view library.View, at position) {
 	case library.Null:
 		e.write("null")
 	case library.Text:
-		e.quote(string(view))
+		e.quote(e.masked(string(view)))
 	case library.Number:
 		e.write(string(view))
 	case library.JSON:
-		e.inline(view)
+		if text := e.masked(string(view)); json.Valid([]byte(text)) {
+			e.inline(text)
+		} else { // the mask has taken a quotation mark with it
+			e.quote(text)
+		}
 	case library.Inner:
 		e.encode(view.Value, position{depth: at.depth, hops: at.hops + 1})
 	case library.Contents:
@@ -129,6 +141,7 @@ func (e *encoder) encodeView(v reflect.Value, view library.View, at position) {
 		e.sequence('[', ']', len(elements), func(i int) { e.encode(elements[i], at.inside()) })
 	case library.Entries:
 		var entries []entry
+		e.locks.Release()
 		view(func(key, value reflect.Value) bool {
 			entries = append(entries, entry{key, value})
 			return e.hasRoom(len(entries) * entryOverhead)
@@ -222,13 +235,14 @@ func (e *encoder) encodeMap(table reflect.Value, at position) {
 }
 
 func (e *encoder) encodeEntries(entries []entry, reached func(value reflect.Value), at position) {
-	if len(entries) > 1000 {
-		e.locks.Release() // sorting takes a while
-	}
+	e.locks.Release() // sorting takes a while
 	sortEntries(entries)
+	if e.Guard.Live { // a key that was deleted and added again during the walk may have come twice
+		entries = slices.CompactFunc(entries, func(a, b entry) bool { return a.key.Equal(b.key) })
+	}
 	taken := map[string]int{} // 1 and "1" can be keys of one map, and a reader would keep only one
 	e.sequence('{', '}', len(entries), func(i int) {
-		name := e.keyText(entries[i].key)
+		name := e.masked(e.keyText(entries[i].key))
 		for taken[name]++; taken[name] > 1; taken[name]++ {
 			name += "#" + strconv.Itoa(taken[name])
 		}

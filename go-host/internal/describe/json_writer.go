@@ -100,9 +100,9 @@ func (w *jsonWriter) quote(text string) {
 }
 
 // inline writes compact JSON, in which anything that needs escaping can only be inside a string.
-func (w *jsonWriter) inline(compact []byte) {
+func (w *jsonWriter) inline(compact string) {
 	if w.hasRoom(len(compact)) {
-		for _, r := range string(compact) {
+		for _, r := range compact {
 			w.writeRune(r)
 		}
 	}

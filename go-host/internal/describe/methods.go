@@ -66,6 +66,7 @@ func (d *Describer) callPrinter(printer, v reflect.Value) []reflect.Value {
 }
 
 func (d *Describer) run(m method, receiver reflect.Value, call func() []reflect.Value) []reflect.Value {
+	d.locks.Release()
 	timeout := blockedTimeout
 	if !guard.HoldsSharedState(m.typ) {
 		if !reflectx.IsOwn(m.typ) && m.name != printerName { // a time, a UUID or a decimal, of which there may be millions
@@ -76,13 +77,15 @@ func (d *Describer) run(m method, receiver reflect.Value, call func() []reflect.
 	if d.blocked[m] {
 		return nil
 	}
-	d.locks.Release()
 	if d.BeforeCall != nil && d.announced != m {
 		d.announced = m
 		d.BeforeCall(m.String())
 	}
+	// Behind an interface there may be a secret that the type does not declare. A copy has them masked.
+	isMasked := d.Guard.Tracks() || m.name == printerName
+	isOffLimits := func(t reflect.Type) bool { return library.IsMock(t) || !isMasked && d.hasSecretField(t) }
 	results, returned := d.worker.run(timeout, func() []reflect.Value {
-		if guard.IsLocked(receiver) || library.ReachesMock(receiver) {
+		if guard.IsLocked(receiver) || library.Reaches(receiver, isOffLimits) {
 			return nil
 		}
 		return call()

@@ -65,7 +65,18 @@ func (d *Describer) Tree(v reflect.Value, options TreeOptions) Value {
 
 func (b *treeBuilder) describe(v reflect.Value, at position) Value {
 	b.budget--
-	v = b.Load(v)
+	node := b.describeLoaded(b.Load(v), at)
+	if err := b.takeUnread(); err != nil {
+		return withheld(reflectx.Name(v.Type()), err)
+	}
+	return node
+}
+
+func withheld(typeName string, err error) Value {
+	return Value{Kind: "withheld", Type: typeName, Text: err.Error(), Label: guard.HintOf(err)}
+}
+
+func (b *treeBuilder) describeLoaded(v reflect.Value, at position) Value {
 	node := Value{Type: reflectx.Name(v.Type())}
 	switch {
 	case reflectx.CanBeNil(v.Type()) && v.IsNil():
@@ -94,7 +105,9 @@ func (b *treeBuilder) describe(v reflect.Value, at position) Value {
 		}
 		return b.describePointee(v.Elem(), at)
 	}
-	b.describeView(&node, v, b.viewOf(v, at), at)
+	if view := b.viewOf(v, at); b.unread == nil {
+		b.describeView(&node, v, view, at)
+	}
 	return node
 }
 
@@ -130,17 +143,17 @@ func (b *treeBuilder) describeView(node *Value, v reflect.Value, view library.Vi
 		node.Kind, node.Text = "text", "NULL"
 	case library.Text:
 		node.Kind = "text"
-		b.setText(node, string(view), at.from)
+		b.setText(node, b.masked(string(view)), at.from)
 	case library.JSON:
 		node.Kind = "text"
-		b.setText(node, string(view), at.from)
+		b.setText(node, b.masked(string(view)), at.from)
 	case library.Number:
 		node.Kind, node.Text = "number", string(view)
 	case errorView:
-		node.Kind, node.Label = "error", escape(clip(view.causes, b.Limits.Text))
-		b.setText(node, view.message, at.from)
+		node.Kind, node.Label = "error", escape(clip(b.masked(view.causes), b.Limits.Text))
+		b.setText(node, b.masked(view.message), at.from)
 	case labelView:
-		node.Label = escape(clip(string(view), b.Limits.Text))
+		node.Label = escape(clip(b.masked(string(view)), b.Limits.Text))
 		b.describeContents(node, v, at)
 	case library.Inner:
 		at.viaPointer = false
@@ -230,16 +243,20 @@ func (b *treeBuilder) describeList(node *Value, list library.List, at position) 
 }
 
 func (b *treeBuilder) describeMap(node *Value, table reflect.Value, at position) {
-	if err := b.locks.ReadMap(table); err != nil {
-		node.Kind, node.Text, node.Label = "withheld", err.Error(), guard.HintOf(err)
-	} else if !b.opens(at) {
+	err := b.locks.ReadMap(table)
+	if err == nil && !b.opens(at) {
 		node.Kind, node.More = "map", table.Len()
-	} else {
-		b.describeEntries(node, entriesOf(table), func(value reflect.Value) { b.locks.Entry(table, value) }, at)
+	} else if err == nil {
+		all := func(yield func(key, value reflect.Value) bool) { err = b.locks.RangeMap(table, yield) }
+		b.describeEntries(node, all, func(value reflect.Value) { b.locks.Entry(table, value) }, at)
+	}
+	if err != nil {
+		*node = withheld(node.Type, err)
 	}
 }
 
 func (b *treeBuilder) describeEntries(node *Value, all library.Entries, reached func(value reflect.Value), at position) {
+	b.locks.Release()
 	entries, total := firstEntries(all, at.from+min(b.Limits.Items, max(b.budget, 1)))
 	node.Kind, node.From = "map", min(at.from, total)
 	for _, e := range entries[min(node.From, len(entries)):] {

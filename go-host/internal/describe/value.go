@@ -25,7 +25,7 @@ type TreeOptions struct {
 type Value struct {
 	// Kind is one of nil, bool, number, string, bytes, hex, text, error, reference, cycle, struct,
 	// machinery (a client, which is only named), list, map, secret, unreadable (with its address in
-	// Text), and withheld (a map that could not be read safely, with the reason in Text and the remedy
+	// Text), and withheld (what could not be read safely, with the reason in Text and the remedy
 	// in Label).
 	Kind     string `json:"kind"`
 	Type     string `json:"type"`

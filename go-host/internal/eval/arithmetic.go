@@ -45,7 +45,9 @@ func (c *compiler) binary(n *syntax.Node) operand {
 	case "&&", "||":
 		return c.logical(n)
 	case "==", "!=", "<", "<=", ">", ">=":
-		return comparison(n, n.Text, c.value(n.X), c.value(n.Y))
+		x, y := c.valueOrSecret(n.X), c.valueOrSecret(n.Y)
+		c.checkComparesWithZero(n.Text, x, y)
+		return comparison(n, n.Text, x, y)
 	}
 	x, y := c.value(n.X), c.value(n.Y)
 	if x.mode == constantMode && y.mode == constantMode && x.is(stringClass) && y.is(stringClass) {

@@ -120,12 +120,15 @@ func (c *compiler) pin(target operand) operand {
 	switch target.mode {
 	case variableMode:
 		pinned := c.hoist(target.typ, func(f *frame) reflect.Value {
-			variable := target.value(f)
+			variable := target.location()(f)
 			if !target.isLocal {
 				f.storing(target.node, variable)
 			}
 			return variable
 		})
+		if !target.isLocal {
+			pinned = sharedVariable(target.typ, target.node, false, pinned.value)
+		}
 		return pinned.partOf(target).at(target.node)
 	case entryMode:
 		e := entry{c.spill(target.entry.table), c.spill(target.entry.key)}
@@ -146,7 +149,7 @@ func (e *entry) locate(f *frame, stored ...reflect.Value) (table, key reflect.Va
 func (c *compiler) store(target, x operand) {
 	switch target.mode {
 	case variableMode:
-		store, variable := storer(x), target.value
+		store, variable := storer(x), target.location()
 		if c.tracksMemory() && !target.isLocal {
 			store = func(f *frame, to reflect.Value) {
 				value := reflectx.Snapshot(x.value(f))

@@ -57,8 +57,13 @@ func badArgument(n *syntax.Node, x operand) error {
 // measure compiles len and cap.
 func (c *compiler) measure(n *syntax.Node) operand {
 	stepsBefore := len(c.steps)
-	x := c.container(typed(c.builtinArguments(n, 1, 1)[0]))
 	size, isLen := reflect.Value.Cap, builtinName(n) == "len"
+	checkCount(n, len(n.List), 1, 1)
+	x := c.valueOrSecret(n.List[0])
+	if !isLen {
+		x = c.single(x)
+	}
+	x = c.container(typed(x))
 	if isLen {
 		size = reflect.Value.Len
 	}
@@ -151,7 +156,7 @@ func (c *compiler) append(n *syntax.Node) operand {
 	}
 	c.hasEffects = true
 	return c.hoist(slice.typ, func(f *frame) reflect.Value {
-		head, tail := reflectx.Snapshot(slice.value(f)), more.value(f)
+		head, tail := reflectx.Snapshot(slice.value(f)), f.private(n, more.value(f))
 		if !f.mayAppendInPlace(head, tail) {
 			head = head.Slice3(0, head.Len(), head.Len())
 		}
@@ -160,7 +165,7 @@ func (c *compiler) append(n *syntax.Node) operand {
 			return reflect.AppendSlice(head, tail)
 		}
 		f.allowance.check(n, length, elements.Elem().Size())
-		return f.made(reflect.AppendSlice(head, tail))
+		return f.made(reflect.AppendSlice(f.private(n, head), tail))
 	})
 }
 
@@ -184,7 +189,7 @@ func (c *compiler) copy(n *syntax.Node) operand {
 	}
 	c.hasEffects = true
 	return c.hoist(intType, func(f *frame) reflect.Value {
-		source := f.settled(from.value(f))
+		source := f.private(n, f.settled(from.value(f)))
 		return reflect.ValueOf(reflect.Copy(f.changing(to.node, to.value(f), source), source))
 	})
 }
@@ -208,7 +213,7 @@ func (c *compiler) clear(n *syntax.Node) operand {
 	if x.kind() != reflect.Map && x.kind() != reflect.Slice {
 		panic(badArgument(n, x))
 	}
-	c.emitEffect(func(f *frame) { f.changing(x.node, x.value(f)).Clear() })
+	c.emitEffect(func(f *frame) { f.clear(x.node, x.value(f)) })
 	return noResults
 }
 

@@ -38,7 +38,7 @@ func intFunction(result *node, body ...*node) *node {
 func TestFunctionLiteralsOnManyGoroutines(t *testing.T) {
 	var notes atomic.Int64
 	app := catalog.New()
-	if err := app.Expose("box", func(n int) any { return struct{ N int }{n} }, nil); err != nil {
+	if err := app.Expose("box", func(n int) any { return struct{ N int }{n} }, guard.Protection{}); err != nil {
 		t.Fatal(err)
 	}
 	session := NewSession(Config{Catalog: app, Guard: guard.New(guard.Policy{}), Notify: func(*fault.Fault) { notes.Add(1) }})

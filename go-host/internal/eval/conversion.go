@@ -48,6 +48,9 @@ func (c *compiler) conversion(n *syntax.Node, t reflect.Type) operand {
 		if !v.CanConvert(t) {
 			panic(runtimeError(n, "cannot convert slice with length %d to %s", v.Len(), reflectx.Name(t)))
 		}
+		if t.Kind() == reflect.Array && v.Kind() == reflect.Slice {
+			v = f.private(n, v)
+		}
 		return v.Convert(t)
 	})
 }

@@ -26,7 +26,7 @@
 // Only the policy files use package guard, and a test keeps it so. A new operation goes through them if it
 // does any of these:
 //
-//	Follows a pointer, or selects a field or an element    sharedVariable
+//	Follows a pointer, or selects a field or an element    sharedVariable, or frame.load
 //	Reads all the elements of a slice, or a whole map      frame.private
 //	Reads one entry of a map, or ranges over one           frame.mapIndex, frame.rangeMap
 //	Stores in a variable that may be the app's             frame.storing

@@ -14,13 +14,13 @@ func (c *compiler) expression(n *syntax.Node) operand {
 	isCalled := c.callee == n
 	switch n.Kind {
 	case "name":
-		x = c.vetted(c.name(n), n, isCalled)
+		x = c.vetted(c.maskedIfSecret(c.name(n)), n, isCalled)
 	case "int", "float", "imaginary", "rune", "string":
 		x = literal(n)
 	case "paren":
 		x = c.expression(n.X)
 	case "selector":
-		x = c.vetted(c.selector(n, isCalled), n, isCalled)
+		x = c.vetted(c.maskedIfSecret(c.selector(n, isCalled)), n, isCalled)
 	case "index":
 		x = c.index(n)
 	case "slice":
@@ -128,7 +128,7 @@ func (c *compiler) addressOf(n *syntax.Node) operand {
 // pointerTo returns the address of a variable or of a composite literal.
 func pointerTo(x operand) operand {
 	x.escape()
-	value, isConsoles := x.value, x.isLocal || x.mode != variableMode
+	value, isConsoles := x.location(), x.isLocal || x.mode != variableMode
 	return computed(reflect.PointerTo(x.typ), func(f *frame) reflect.Value {
 		pointer := reflectx.Addressable(value(f)).Addr()
 		if isConsoles {
@@ -146,11 +146,11 @@ func pointerToCopy(x operand) operand {
 
 func dereference(pointer operand) operand {
 	value, at := pointer.value, pointer.node
-	return computed(pointer.typ.Elem(), func(f *frame) reflect.Value {
+	return sharedVariable(pointer.typ.Elem(), at, false, func(f *frame) reflect.Value {
 		v := value(f).Elem()
 		if !v.IsValid() {
 			panic(nilDereference(at))
 		}
-		return f.reached(v, false)
+		return v
 	}).asVariable().at(at)
 }

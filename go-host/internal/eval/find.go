@@ -38,6 +38,7 @@ func (c *compiler) find(n *syntax.Node) operand {
 		if !found {
 			panic(fault.New(fault.Returned, n, "no %s has the id %s", name, cmp.Or(fmt.Sprint(id.value(f)), `""`)))
 		}
+		f.offered(results[0].value(f), finder.Protection)
 	})
 	if results[0].typ == reflectx.Any {
 		return c.concrete(results[0])

@@ -54,7 +54,7 @@ func (g generic) call(c *compiler, n *syntax.Node) operand {
 		switch v := subject.value(f); {
 		case in.result == nil: // it works in place
 			return f.changing(subject.node, v)
-		case v.Kind() == reflect.Map:
+		case v.Kind() == reflect.Map || v.Kind() == reflect.Slice:
 			return f.private(subject.node, v)
 		default:
 			return v

@@ -25,24 +25,34 @@ func (c *compiler) index(n *syntax.Node) operand {
 	if highest < math.MaxInt {
 		highest--
 	}
-	index, value := c.position(n.Y, highest), x.value
+	index, value, t := c.position(n.Y, highest), x.whole(), byteType
+	if x.kind() != reflect.String {
+		t = x.typ.Elem()
+	}
 	isCopy := x.kind() != reflect.Slice && (x.isLocal || x.mode != variableMode)
-	element := computed(byteType, func(f *frame) reflect.Value {
+	element := sharedVariable(t, n, isCopy, func(f *frame) reflect.Value {
 		i := index(f)
 		v := value(f)
 		if i < 0 || i >= v.Len() {
 			panic(runtimeError(n, "index out of range [%d] with length %d", i, v.Len()))
 		}
-		return f.reached(v.Index(i), isCopy)
+		return v.Index(i)
 	})
 	if x.kind() == reflect.String {
 		return element
 	}
-	element.typ = x.typ.Elem()
 	if x.kind() == reflect.Slice {
 		return element.asVariable()
 	}
 	return element.partOf(x)
+}
+
+// whole returns what to call to index or slice x. An array is used where it is, and not copied.
+func (x operand) whole() func(*frame) reflect.Value {
+	if x.kind() == reflect.Array {
+		return x.location()
+	}
+	return x.value
 }
 
 // sequenceOrMap returns x as a string, slice, array or map.
@@ -77,7 +87,7 @@ func knownLength(x operand) int {
 // a call or a receive in it. It reports whether it did. The array's own steps begin at firstStep.
 func (c *compiler) evaluateForLength(array operand, firstStep int) bool {
 	if len(c.steps) > firstStep && array.node.Contains(isCallOrReceive) {
-		c.emit(func(f *frame) { array.value(f) })
+		c.emit(func(f *frame) { array.location()(f) })
 		return true
 	}
 	c.steps = c.steps[:min(firstStep, len(c.steps))]
@@ -188,8 +198,9 @@ func (c *compiler) slice(n *syntax.Node) operand {
 	}
 	checkAscending(given, "the slice's indices are out of order")
 
+	whole := x.whole()
 	return c.hoist(t, func(f *frame) reflect.Value {
-		v := x.value(f)
+		v := whole(f)
 		capacity, measure := v.Len(), "length"
 		if v.Kind() == reflect.Slice {
 			capacity, measure = v.Cap(), "capacity"

@@ -203,21 +203,18 @@ func (s *Session) isField(t reflect.Type, name string) bool {
 	return slices.ContainsFunc(s.members(t), func(m Member) bool { return m.Name == name && m.Kind == "field" })
 }
 
-func keyLiterals(f *frame, table reflect.Value) []string {
-	if table = f.settled(table); !f.mayReadMap(table) {
-		return nil
-	}
-	var literals []string
-	for entries := table.MapRange(); len(literals) < maxKeys && entries.Next(); {
-		key := entries.Key()
+// keyLiterals fails if the map cannot be read.
+func keyLiterals(f *frame, table reflect.Value) (literals []string) {
+	f.rangeMap(nil, table, func(key, _ reflect.Value) bool {
 		if key.Kind() == reflect.Interface && !key.IsNil() {
 			key = key.Elem()
 		}
 		if !is(key.Type(), integers|stringClass) {
-			break
+			return false
 		}
-		literals = append(literals, constantFrom(key).ExactString())
-	}
+		literals = append(literals, constantFrom(f.shown(key)).ExactString())
+		return len(literals) < maxKeys
+	})
 	slices.Sort(literals)
 	return literals
 }

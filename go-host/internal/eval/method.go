@@ -122,7 +122,13 @@ func (c *compiler) methodExpression(n *syntax.Node, t reflect.Type) operand {
 	in, out := parameters(selected.typ)
 	fnType := reflect.FuncOf(append([]reflect.Type{t}, in...), out, selected.typ.IsVariadic())
 	fn := fixed(reflect.MakeFunc(fnType, func(args []reflect.Value) []reflect.Value {
-		return callPacked(selected.value(&frame{slots: args}), args[1:])
+		f := c.session.newFrame(c.session.current(), 0)
+		f.slots = args
+		method := func() reflect.Value {
+			defer f.unlock()
+			return selected.value(f)
+		}()
+		return callPacked(method, args[1:])
 	}))
 	fn.symbol, fn.isVetted = selected.symbol, true
 	c.session.made(fn.value(nil))

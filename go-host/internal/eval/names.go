@@ -59,6 +59,18 @@ func (c *compiler) name(n *syntax.Node) operand {
 	panic(compileError(n, "undefined: %s", n.Text).Among(n.Text, c.visibleNames()))
 }
 
+// checkCouldBePackage explains an unknown name before a dot, in a program that has none of the app's packages.
+func (c *compiler) checkCouldBePackage(n *syntax.Node) {
+	app := c.session.catalog
+	if n.Kind != "name" || n.IsBlank() || !c.isInService() {
+		return
+	}
+	if _, found := c.resolve(n); !found && app.TypesNamed(n.Text) == nil && !app.HasOwnPackages() {
+		panic(compileError(n, "undefined: %s; this service has no names for its packages, since plain go build made it", n.Text).
+			WithHint("instructor build --service builds it with them").Among(n.Text, c.visibleNames()))
+	}
+}
+
 // resolve looks a name up from the innermost scope outwards.
 func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 	app := c.session.catalog
@@ -176,7 +188,8 @@ func symbolOperand(symbol catalog.Symbol) operand {
 	case "func":
 		return fixed(value)
 	case "var":
-		return fixed(value.Elem()).asVariable()
+		variable := value.Elem()
+		return sharedVariable(variable.Type(), nil, false, func(*frame) reflect.Value { return variable }).asVariable()
 	case "const":
 		return constantOf(value.Type(), constantFrom(value))
 	case "type":
@@ -191,8 +204,8 @@ func (c *compiler) exposed(name string, value reflect.Value) operand {
 	if value.Kind() == reflect.Func {
 		return declaredFunction(value, nil, name)
 	}
-	locks := c.session.catalog.Locks[name]
-	return computed(value.Type(), func(f *frame) reflect.Value { return f.exposed(value, locks) })
+	protection := c.session.catalog.Protections[name]
+	return computed(value.Type(), func(f *frame) reflect.Value { return f.offered(value, protection) })
 }
 
 func (c *compiler) importDeclaration(n *syntax.Node) {

@@ -40,6 +40,8 @@ type operand struct {
 
 	// value returns a value of exactly typ. It may alias a variable, so whoever keeps it must copy it.
 	value func(*frame) reflect.Value
+	// place, if set, returns the variable itself, where value may return a copy (sharedVariable).
+	place func(*frame) reflect.Value
 	// scalar, if set, is a func(*frame) T that gives the same without allocating (scalar.go).
 	scalar any
 	// retype stands in for value in 1<<n, whose type depends on where it is used.
@@ -71,6 +73,14 @@ func fixed(v reflect.Value) operand {
 }
 
 func typeOperand(t reflect.Type) operand { return operand{mode: typeMode, typ: t} }
+
+// location returns what to call to store in x, take its address or select a part of it.
+func (x operand) location() func(*frame) reflect.Value {
+	if x.place != nil {
+		return x.place
+	}
+	return x.value
+}
 
 func (x operand) at(n *syntax.Node) operand {
 	x.node = n

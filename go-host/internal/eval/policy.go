@@ -2,7 +2,6 @@ package eval
 
 import (
 	"reflect"
-	"sync"
 
 	"instructor/internal/fault"
 	"instructor/internal/guard"
@@ -32,12 +31,14 @@ func (s *Session) newFramePolicy() framePolicy {
 	return framePolicy{}
 }
 
+func (c *compiler) isInService() bool { return c.session.guard.Live }
+
 // unlock releases whichever of the app's locks the frame holds.
 func (f *frame) unlock() { f.locks.Release() }
 
 // endStatement compiles the release of the locks that a statement took.
 func (c *compiler) endStatement() {
-	if c.session.guard.Live {
+	if c.isInService() {
 		c.emit((*frame).unlock)
 	}
 }
@@ -49,12 +50,37 @@ func checkPolicy(at *syntax.Node, err error) {
 	}
 }
 
-// reached tells the guard of a value arrived at through a pointer, a slice or a field.
-func (f *frame) reached(v reflect.Value, isCopy bool) reflect.Value {
-	if f.locks != nil {
-		f.locks.Reach(v, isCopy)
+// sharedVariable is the operand for memory that may be the app's: what a pointer leads to, a field, an
+// element or a package's variable. isCopy says that it is known to be part of a value of the console's.
+func sharedVariable(t reflect.Type, at *syntax.Node, isCopy bool, locate func(*frame) reflect.Value) operand {
+	x := computed(t, func(f *frame) reflect.Value {
+		if f.locks == nil {
+			return locate(f)
+		}
+		return f.load(at, locate(f), isCopy)
+	})
+	x.place = func(f *frame) reflect.Value {
+		v := locate(f)
+		if f.locks != nil {
+			f.locks.Reach(v, isCopy)
+		}
+		return v
 	}
-	return v
+	return x
+}
+
+// load reads such a variable. In a service the result is a copy, with nothing torn in it.
+func (f *frame) load(at *syntax.Node, v reflect.Value, isCopy bool) reflect.Value {
+	if f.locks == nil {
+		return v
+	}
+	if isCopy {
+		f.locks.Reach(v, true)
+		return f.masked(v)
+	}
+	v, err := f.locks.Load(v)
+	checkPolicy(at, err)
+	return f.masked(v)
 }
 
 // made tells the guard that what v refers to is new.
@@ -68,12 +94,13 @@ func (f *frame) made(v reflect.Value) reflect.Value {
 // made is for a value that is made while compiling.
 func (s *Session) made(v reflect.Value) { s.guard.Made(v) }
 
-// exposed tells the guard what the app has said of a value that it exposes.
-func (f *frame) exposed(v reflect.Value, locks []sync.Locker) reflect.Value {
-	if f.locks != nil {
-		f.locks.Exposed(v, locks)
+// offered tells the guard what the app has said of an exposed value, or of a finder's result.
+func (f *frame) offered(v reflect.Value, protection guard.Protection) reflect.Value {
+	if f.locks == nil {
+		return v
 	}
-	return v
+	f.locks.Offered(v, protection)
+	return f.masked(v)
 }
 
 // settled returns a value that stays as it is once the locks are given back.
@@ -111,10 +138,33 @@ func (f *frame) mapIndex(at *syntax.Node, table, key reflect.Value) reflect.Valu
 	}
 	checkPolicy(at, f.locks.ReadMap(table))
 	v := table.MapIndex(key)
-	if v.IsValid() {
-		f.locks.Entry(table, v)
+	if !v.IsValid() {
+		return v
 	}
-	return v
+	f.locks.Entry(table, v)
+	return f.masked(v)
+}
+
+// rangeMap yields a map's entries, in variables that it may use again.
+func (f *frame) rangeMap(at *syntax.Node, table reflect.Value, yield func(key, value reflect.Value) bool) {
+	if table = reflectx.Snapshot(table); f.locks == nil {
+		for all := table.MapRange(); all.Next() && yield(all.Key(), all.Value()); {
+		}
+		return
+	}
+	checkPolicy(at, f.locks.RangeMap(table, func(key, value reflect.Value) bool {
+		f.locks.Entry(table, value)
+		return yield(f.masked(key), f.masked(value))
+	}))
+}
+
+// clear empties a map, or zeroes a slice's elements.
+func (f *frame) clear(at *syntax.Node, v reflect.Value) {
+	if f.locks != nil && v.Kind() == reflect.Map {
+		checkPolicy(at, f.locks.ClearMap(f.settled(v)))
+	} else {
+		f.changing(at, v).Clear()
+	}
 }
 
 // changing is called before the elements of a slice or map are changed, or a channel is used.
@@ -129,12 +179,17 @@ func (f *frame) changing(at *syntax.Node, v reflect.Value, stored ...reflect.Val
 	return v
 }
 
-// private returns a map that can be read with no lock: in a service, a copy.
-func (f *frame) private(at *syntax.Node, table reflect.Value) reflect.Value {
-	if f.locks == nil || !f.locks.Live || f.locks.Owns(table) {
-		return table
+// private returns a map or a slice that can be read in bulk, with no lock. In a service that is a copy.
+func (f *frame) private(at *syntax.Node, v reflect.Value) reflect.Value {
+	if f.locks == nil || !f.locks.Live || f.locks.Owns(v) {
+		return v
 	}
-	table = reflectx.Snapshot(table)
+	if v.Kind() == reflect.Slice {
+		loaded, err := f.locks.LoadElements(v)
+		checkPolicy(at, err)
+		return loaded
+	}
+	table := reflectx.Snapshot(v)
 	keys, values, err := f.locks.Entries(table)
 	checkPolicy(at, err)
 	duplicate := reflect.MakeMapWithSize(table.Type(), len(keys))

@@ -22,7 +22,7 @@ type declared struct {
 
 // declaredFunction is a function of a package or, if that is nil, one that the app has exposed.
 func declaredFunction(fn reflect.Value, p *catalog.Package, name string) operand {
-	callee := guard.Callee{Name: name}
+	callee := guard.Callee{Name: name, Owners: []string{""}}
 	if p != nil {
 		callee.Package, callee.Owners = p.Path, []string{p.Name}
 	}
@@ -39,7 +39,7 @@ func declaredMethod(receiver operand, n *syntax.Node, call func([]reflect.Value)
 // selectedFrom notes the other names by which AllowCalls may know a method: that of the type that it was
 // promoted to, and that of the exposed value.
 func (d *declared) selectedFrom(t reflect.Type, exposedName []string) {
-	d.Owners = append(guard.NamesOf(t), exposedName...)
+	d.SelectedFrom, d.Owners = t, exposedName
 }
 
 // vetted refuses a declared function that the session may not call, and wraps one that needs care.
@@ -127,7 +127,7 @@ func (c *compiler) seesThroughInterfaces() bool { return c.session.guard.Tracks(
 
 // checkGuessedFinder refuses a finder that nobody has registered or allowed.
 func (c *compiler) checkGuessedFinder(at *syntax.Node, name string) {
-	if g := c.session.guard; g.ReadOnly && !g.Allowed[name] {
+	if g := c.session.guard; g.ReadOnly && !g.Allowed.AllowsFunction(name) {
 		panic(fault.New(fault.Refused, at, "this session is read-only, and %s is not a registered finder", name))
 	}
 }

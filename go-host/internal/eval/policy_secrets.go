@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"go/constant"
 	"reflect"
 
 	"instructor/internal/fault"
@@ -10,6 +11,63 @@ import (
 )
 
 func (c *compiler) isSecret(field reflect.StructField) bool { return c.session.guard.IsSecret(field) }
+
+// maskedIfSecret treats a variable of one of the app's packages like a field of that name.
+func (c *compiler) maskedIfSecret(x operand) operand {
+	if x.mode == variableMode && x.symbol != nil && x.symbol.Receiver == "" && x.typ != reflectx.Error {
+		x.isSecret = x.isSecret || c.isSecret(reflect.StructField{Name: x.symbol.Name, Type: x.typ})
+	}
+	return x
+}
+
+// masked hides the password in a URL or a DSN as soon as it is read, so that no slicing gets at it. A
+// writable session is masked only in what it shows, because it could store the mask in the app.
+func (f *frame) masked(v reflect.Value) reflect.Value {
+	if f.locks != nil && f.locks.ReadOnly {
+		v, _ = f.locks.MaskValue(v)
+	}
+	return v
+}
+
+// shown is masked for what goes straight to the user, in any session.
+func (f *frame) shown(v reflect.Value) reflect.Value {
+	if f.locks != nil {
+		v, _ = f.locks.MaskValue(v)
+	}
+	return v
+}
+
+// valueOrSecret is value for the two things that may be asked of a secret: its length, and whether it is zero.
+func (c *compiler) valueOrSecret(n *syntax.Node) operand {
+	x := c.expression(n)
+	if x.isSecret {
+		return x
+	}
+	return c.single(x)
+}
+
+// checkComparesWithZero refuses any other comparison of a secret.
+func (c *compiler) checkComparesWithZero(op string, x, y operand) {
+	for _, pair := range [][2]operand{{x, y}, {y, x}} {
+		if secret, other := pair[0], pair[1]; secret.isSecret && (op != "==" && op != "!=" || !isWrittenZero(other)) {
+			c.single(secret)
+		}
+	}
+}
+
+func isWrittenZero(x operand) bool {
+	switch {
+	case x.mode == nilMode:
+		return true
+	case x.mode != constantMode:
+		return x.node.Unparen().Kind == "composite" && len(x.node.Unparen().List) == 0
+	case x.is(stringClass):
+		return constant.StringVal(x.constant) == ""
+	case x.is(boolClass):
+		return !constant.BoolVal(x.constant)
+	}
+	return constant.Sign(x.constant) == 0
+}
 
 // forPrinting returns v fit to be handed to package fmt, with its secrets masked.
 func (s *Session) forPrinting(at *syntax.Node, v reflect.Value) reflect.Value {

@@ -79,9 +79,9 @@ func (c *compiler) source(n *syntax.Node) source {
 	case kind == reflect.String:
 		return runes(x)
 	case kind == reflect.Slice || kind == reflect.Array:
-		return elements(x, false)
+		return elements(n, x, false)
 	case pointsToArray(x):
-		return elements(dereference(x), true)
+		return elements(n, dereference(x), true)
 	case kind == reflect.Map:
 		return entries(x)
 	case kind == reflect.Chan:
@@ -131,15 +131,22 @@ func runes(x operand) source {
 }
 
 // elements ranges over a slice, or over an array: a copy of it, unless it was reached through a pointer.
-func elements(x operand, inPlace bool) source {
+func elements(n *syntax.Node, x operand, inPlace bool) source {
+	wantsValue := len(n.List) == 2 && !n.List[1].IsBlank()
 	isCopy := x.kind() == reflect.Array && !inPlace
 	return source{[]reflect.Type{intType, x.typ.Elem()}, func(f *frame, yield func(key, value reflect.Value) bool) {
-		all, key := x.value(f), reflect.New(intType).Elem()
-		if !inPlace {
-			all = reflectx.Snapshot(all)
+		var all, value reflect.Value
+		if inPlace {
+			all = x.location()(f)
+		} else {
+			all = reflectx.Snapshot(x.value(f))
 		}
+		key := reflect.New(intType).Elem()
 		for i := range all.Len() {
-			if key.SetInt(int64(i)); !yield(key, f.reached(all.Index(i), isCopy)) {
+			if wantsValue {
+				value = f.load(n.X, all.Index(i), isCopy)
+			}
+			if key.SetInt(int64(i)); !yield(key, value) {
 				return
 			}
 		}
@@ -148,8 +155,7 @@ func elements(x operand, inPlace bool) source {
 
 func entries(x operand) source {
 	return source{[]reflect.Type{x.typ.Key(), x.typ.Elem()}, func(f *frame, yield func(key, value reflect.Value) bool) {
-		for all := reflectx.Snapshot(f.private(x.node, x.value(f))).MapRange(); all.Next() && yield(all.Key(), all.Value()); {
-		}
+		f.rangeMap(x.node, x.value(f), yield)
 	}}
 }
 

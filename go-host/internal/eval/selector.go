@@ -11,6 +11,7 @@ import (
 )
 
 func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
+	c.checkCouldBePackage(n.X)
 	x := c.expression(n.X)
 	switch x.mode {
 	case packageMode:
@@ -188,9 +189,9 @@ func (c *compiler) field(x operand, i int) operand {
 	if x.kind() == reflect.Pointer {
 		x = dereference(x)
 	}
-	value, isCopy := x.value, x.isLocal || x.mode != variableMode
-	selected := computed(x.typ.Field(i).Type, func(f *frame) reflect.Value {
-		return f.reached(reflectx.Field(value(f), i), isCopy)
+	value, isCopy := x.location(), x.isLocal || x.mode != variableMode
+	selected := sharedVariable(x.typ.Field(i).Type, x.node, isCopy, func(f *frame) reflect.Value {
+		return reflectx.Field(value(f), i)
 	})
 	selected.isSecret = isSecret || c.isSecret(x.typ.Field(i))
 	return selected.partOf(x)

@@ -13,8 +13,10 @@ type Callee struct {
 	Package  string
 	Receiver reflect.Type // nil for a function
 	Name     string
-	// Owners are the other names by which AllowCalls may know it: its package's, or an exposed value's.
-	Owners []string
+	// AllowCalls may also know it by the type that it was promoted to, or by the name of its package or
+	// of an exposed value.
+	SelectedFrom reflect.Type
+	Owners       []string
 }
 
 func (c Callee) String() string {
@@ -67,14 +69,21 @@ func (g *Guard) Permit(c Callee) (*Permit, error) {
 	case !g.ReadOnly || p.use != unlisted && p.use != forbidden:
 	case c.Receiver != nil && (c.Name == "String" || c.Name == "Error") && g.MayFormat(reflectx.Indirect(c.Receiver), c.Name):
 		p.use = reads
-	case !g.allows(c.Name, c.Owners...) && !(c.Package == "" && c.Receiver == nil && g.Allowed[c.Name]) &&
-		!(c.Receiver != nil && g.allowsMethod(c.Receiver, c.Name)):
-		return nil, &Refusal{
-			Reason: fmt.Sprintf("this session is read-only, so it cannot call %s", c),
-			Hint:   fmt.Sprintf("if it changes nothing, the app can allow it with AllowCalls(%q)", c.String()),
+	case !g.isAllowed(c):
+		const advice = "if it changes nothing, the app can allow it with"
+		refusal := &Refusal{Reason: fmt.Sprintf("this session is read-only, so it cannot call %s", c), Hint: fmt.Sprintf("%s AllowCalls(%q)", advice, c)}
+		if c.Receiver != nil {
+			refusal.Hint = g.Allowed.hintFor(c.Receiver, c.Name, advice)
 		}
+		return nil, refusal
 	}
 	return p, nil
+}
+
+func (g *Guard) isAllowed(c Callee) bool {
+	return g.Allowed.allows(c.Name, c.Owners...) ||
+		c.Receiver != nil && g.Allowed.allowsMethod(c.Receiver, c.Name) ||
+		c.SelectedFrom != nil && g.Allowed.allowsMethod(c.SelectedFrom, c.Name)
 }
 
 // Call makes a permitted call. The receiver, if there is one, is the first argument.
@@ -114,6 +123,7 @@ func (p *Permit) prepare(ls *LockSet, args []reflect.Value) (lent *loan, err err
 	defer ls.Release()
 	for i, arg := range args {
 		switch t := arg.Type(); {
+		case p.use == gets:
 		case p.use == rearranges && i == 0:
 			err = p.checkRearranged(ls, arg)
 		case p.use == fills && i == len(args)-1, p.use == builds && i == 0:
@@ -124,7 +134,7 @@ func (p *Permit) prepare(ls *LockSet, args []reflect.Value) (lent *loan, err err
 			err = ErrAppsFunc
 		case p.formats && t == reflect.SliceOf(reflectx.Any):
 			args[i], err = snapshotEach(ls, p.formatIn(args), arg)
-		case p.formats && t == reflectx.Any, p.use == reads && (ls.ReadOnly || holds(t, maps|interfaces)), p.use == builds && ls.ReadOnly:
+		case p.formats && t == reflectx.Any, p.use == reads && (ls.ReadOnly || holdsTornParts(t)), p.use == builds && ls.ReadOnly:
 			args[i], err = ls.Snapshot(arg, p.reader)
 		case p.use == unlisted:
 			if i == 0 && p.callee.Receiver != nil {
@@ -154,7 +164,19 @@ func (p *Permit) checkRearranged(ls *LockSet, slice reflect.Value) error {
 	if slice.Kind() == reflect.Slice && ls.ReadOnly && !ls.Owns(slice) {
 		return ErrReadOnly
 	}
+	if slice.Kind() == reflect.Slice && ls.Live && !ls.Owns(slice) && holdsLock(slice.Type().Elem()) {
+		return errOverwritesLock
+	}
 	return nil
+}
+
+// holdsTornParts reports whether a helper that is given a t would read, by itself, something that the
+// service may be in the middle of writing.
+func holdsTornParts(t reflect.Type) bool {
+	if t.Kind() == reflect.Slice || t.Kind() == reflect.Pointer {
+		return holds(t.Elem(), anyPointers)
+	}
+	return holds(t, maps|interfaces|references)
 }
 
 // checkFilled keeps a helper from writing into the app, or under Listen into what may be its maps.

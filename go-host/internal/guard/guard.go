@@ -4,14 +4,21 @@
 // None of this can be settled from types, because any value can be reached again through an alias. So
 // the guard remembers, by address, what the console itself has made and which locks cover what it has
 // seen of the app (regions.go). It may forget, and what it does not know it refuses.
+//
+//	Whose memory   regions.go, ownership.go, types.go (what a type may hold)
+//	Reading        read.go, maps.go, snapshot.go and library.go (deep copies for fmt and the like)
+//	Writing        write.go, receiver.go (a method of a map's own type)
+//	Locks          locks.go (which cover what), lockset.go and claim.go (taking them)
+//	Calls          calls.go, allow.go (AllowCalls), helpers.go (the standard library), format.go
+//	Secrets        secrets.go
 package guard
 
 import (
 	"errors"
 	"reflect"
-	"strings"
 
 	"instructor/internal/reflectx"
+	"instructor/internal/safeload"
 )
 
 // A Policy says what a session may do.
@@ -21,14 +28,15 @@ type Policy struct {
 	Live bool
 	// UnguardedMaps accepts the risk of touching a map for which no lock is known.
 	UnguardedMaps bool
-	// Allowed are the calls that a read-only session may make, as given to AllowCalls.
-	Allowed map[string]bool
+	// Allowed are the calls that a read-only session may make. It may be nil.
+	Allowed *AllowList
 }
 
 // A Guard applies a policy to one session.
 type Guard struct {
 	Policy
 	regions regions
+	loader  safeload.Loader
 }
 
 // New returns a guard that has seen nothing yet.
@@ -68,34 +76,13 @@ func HintOf(err error) string {
 	return ""
 }
 
-// allows reports whether AllowCalls has named a member of any of some types, packages or values.
-func (g *Guard) allows(member string, owners ...string) bool {
-	for _, owner := range owners {
-		if g.Allowed[owner+"."+member] || g.Allowed[owner+".*"] {
-			return true
-		}
-	}
-	return false
-}
-
-// NamesOf returns the names by which AllowCalls may know a type: with its package, and without.
-func NamesOf(t reflect.Type) []string {
-	if t = reflectx.Indirect(t); t.Name() == "" {
-		return nil
-	}
-	qualified, _, _ := strings.Cut(t.String(), "[")
-	return []string{qualified, qualified[strings.Index(qualified, ".")+1:]}
-}
-
-func (g *Guard) allowsMethod(t reflect.Type, name string) bool { return g.allows(name, NamesOf(t)...) }
-
 // MayFormat reports whether the console may call t's String method, or the like, on a copy, when the
 // user only asked to see a value. Such a method could read a map or a secret, or change something.
 func (g *Guard) MayFormat(t reflect.Type, method string) bool {
 	switch {
 	case g.HoldsSecret(t):
 		return false
-	case !g.Tracks() || method == "Error" || t.PkgPath() == "time" || g.allowsMethod(t, method):
+	case !g.Tracks() || method == "Error" || t.PkgPath() == "time" || g.Allowed.allowsMethod(t, method):
 		return true
 	case t.Kind() == reflect.Struct && reflectx.IsOwn(t) && g.ReadOnly:
 		return false

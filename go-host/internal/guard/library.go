@@ -2,6 +2,7 @@ package guard
 
 import (
 	"reflect"
+	"strings"
 	"sync"
 
 	"instructor/internal/reflectx"
@@ -35,6 +36,8 @@ func (s *snapshot) detachLibrary(v reflect.Value, depth int) bool {
 		s.err = errSyncMap
 	case t.PkgPath() == "sync":
 		v.SetZero() // a copy of a held lock would block a String method for ever
+	case t.Name() == "MessageState" && strings.HasPrefix(t.PkgPath(), "google.golang.org/protobuf/"):
+		v.SetZero() // a cache that leads to every descriptor, and that the copy fills in by itself
 	case t.PkgPath() == "log/slog" && t.Name() == "Value":
 		s.inside(t, func() { s.detachLogValue(v, depth) })
 	default:

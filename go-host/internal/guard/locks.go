@@ -2,118 +2,167 @@ package guard
 
 import (
 	"reflect"
+	"slices"
+	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"instructor/internal/reflectx"
 )
 
-// maxWaiters bounds the goroutines left waiting for locks that the app never gives up.
-const maxWaiters = 64
-
-var waiters atomic.Int32
+// This file says which locks a struct has, and which of its fields they cover.
 
 var (
 	mutexType   = reflect.TypeFor[sync.Mutex]()
 	rwMutexType = reflect.TypeFor[sync.RWMutex]()
+	lockerType  = reflect.TypeFor[sync.Locker]()
 )
 
 func isMutex(t reflect.Type) bool { return t == mutexType || t == rwMutexType }
 
-func isOrHoldsLock(t reflect.Type) bool {
-	for i := 0; t.Kind() == reflect.Struct && i < t.NumField(); i++ {
-		if isOrHoldsLock(t.Field(i).Type) {
-			return true
-		}
-	}
-	return isMutex(t) || t.Kind() == reflect.Array && isOrHoldsLock(t.Elem())
+// A lockLayout is what a struct type says about its locks.
+type lockLayout struct {
+	mutexes []int // the fields that are a mutex or point to one
+	// tagged has, for each field with a lock tag, the field that is its lock, or -1 for none.
+	tagged map[int]int
+	// isSealed is true of a library's struct that has locks. The library's own goroutines use it under
+	// rules that only the library knows, so no lock from outside covers it and none of its own is trusted.
+	isSealed bool
 }
 
-// locksIn returns every mutex of a struct: which of them covers which field, only a comment could say.
-// One that is held by value counts only in the app's own struct, not in a copy.
-func locksIn(v reflect.Value, isOriginal bool) (locks []sync.Locker) {
-	if v.Kind() != reflect.Struct || v.Type().PkgPath() == "sync" || !holds(v.Type(), activity) {
+var lockLayouts sync.Map // of reflect.Type to *lockLayout
+
+// lockLayoutOf returns nil for a type that says nothing about locks.
+func lockLayoutOf(t reflect.Type) *lockLayout {
+	if t.Kind() != reflect.Struct || t.PkgPath() == "sync" {
 		return nil
 	}
-	for i := range v.NumField() {
-		switch t := v.Field(i).Type(); {
-		case isMutex(t) && isOriginal:
+	known, ok := lockLayouts.Load(t)
+	if !ok {
+		known = newLockLayout(t)
+		lockLayouts.Store(t, known)
+	}
+	return known.(*lockLayout)
+}
+
+func newLockLayout(t reflect.Type) *lockLayout {
+	layout := &lockLayout{tagged: map[int]int{}}
+	for i := range t.NumField() {
+		field := t.Field(i)
+		if isMutex(reflectx.Indirect(field.Type)) {
+			layout.mutexes = append(layout.mutexes, i)
+		}
+		for _, option := range tagOptions(field) {
+			if name, ok := strings.CutPrefix(option, "lock="); ok {
+				layout.tagged[i] = -1 // also for a name that is no lock: not reading is the safe mistake
+				if lock, ok := t.FieldByName(name); ok && name != "none" && len(lock.Index) == 1 && isLocker(lock.Type) {
+					layout.tagged[i] = lock.Index[0]
+				}
+			}
+		}
+	}
+	if len(layout.mutexes) == 0 && len(layout.tagged) == 0 {
+		return nil
+	}
+	layout.isSealed = len(layout.mutexes) > 0 && !isOwnStruct(t)
+	return layout
+}
+
+// isOwnStruct counts a struct with no name as belonging to the package that declared its fields.
+func isOwnStruct(t reflect.Type) bool {
+	for i := 0; t.Name() == "" && i < t.NumField(); i++ {
+		if path := t.Field(i).PkgPath; path != "" {
+			return reflectx.IsOwnPackage(path)
+		}
+	}
+	return t.Name() == "" || reflectx.IsOwn(t)
+}
+
+func tagOptions(field reflect.StructField) []string {
+	return strings.Split(field.Tag.Get("instructor"), ",")
+}
+
+func isLocker(t reflect.Type) bool {
+	return t.Kind() != reflect.Interface && reflect.PointerTo(reflectx.Indirect(t)).Implements(lockerType)
+}
+
+// locksAt returns the locks in some fields of the struct v. One that is held by value counts only in the
+// app's own struct, not in a copy.
+func locksAt(v reflect.Value, isOriginal bool, fields ...int) (locks []sync.Locker) {
+	for _, i := range fields {
+		switch {
+		case i < 0:
+		case v.Field(i).Kind() == reflect.Pointer:
+			if pointer := reflectx.Copy(reflectx.Field(v, i)); !pointer.IsNil() {
+				locks = append(locks, pointer.Interface().(sync.Locker))
+			}
+		case isOriginal:
 			locks = append(locks, reflectx.Field(v, i).Addr().Interface().(sync.Locker))
-		case t.Kind() == reflect.Pointer && isMutex(t.Elem()) && !v.Field(i).IsNil():
-			locks = append(locks, reflectx.Field(v, i).Interface().(sync.Locker))
 		}
 	}
 	return locks
 }
 
+// lockOf returns the lock that a field's tag names. layout may be nil.
+func (layout *lockLayout) lockOf(field int) (lock int, isTagged bool) {
+	if layout != nil {
+		lock, isTagged = layout.tagged[field]
+	}
+	return lock, isTagged
+}
+
+// inside returns what covers the fields of the struct v, given what covers v itself.
+func (layout *lockLayout) inside(v reflect.Value, isOriginal bool, outside ownership) ownership {
+	own := locksAt(v, isOriginal, layout.mutexes...)
+	if !layout.isSealed {
+		// This is a guess: which mutex covers which field, only a comment could say. So all are taken.
+		return outside.with(ownership{locks: own})
+	}
+	if slices.ContainsFunc(own, func(lock sync.Locker) bool { return slices.Contains(outside.locks, lock) }) {
+		return outside // GuardedBy has named the library's own lock
+	}
+	return ownership{}
+}
+
+// holdsLock reports whether overwriting a t would replace a lock or an atomic that others may be using.
+func holdsLock(t reflect.Type) bool {
+	switch t.Kind() {
+	case reflect.Array:
+		return holdsLock(t.Elem())
+	case reflect.Interface:
+		return t.Implements(lockerType)
+	case reflect.Pointer: // its holder would unlock another than it locked
+		return t.Elem().PkgPath() == "sync" && t.Elem().Name() != "Map" && t.Elem().Name() != "Pool"
+	case reflect.Struct:
+		for i := range t.NumField() {
+			if holdsLock(t.Field(i).Type) {
+				return true
+			}
+		}
+	}
+	if t.PkgPath() == "" {
+		return false
+	}
+	isAtomic := reflectx.HasMethod(t, "Load") && reflectx.HasMethod(t, "Store") &&
+		(reflectx.HasMethod(t, "CompareAndSwap") || reflectx.HasMethod(t, "Swap") || reflectx.HasMethod(t, "CAS"))
+	return t.PkgPath() == "sync" || t.PkgPath() == "sync/atomic" || isAtomic || isLocker(t)
+}
+
 // IsLocked reports whether a mutex of the struct that v points to stays held for a moment.
 func IsLocked(v reflect.Value) bool {
-	for _, lock := range locksIn(v.Elem(), true) {
-		c := claimOn(lock, true)
+	layout := lockLayoutOf(v.Type().Elem())
+	if layout == nil {
+		return false
+	}
+	for _, lock := range locksAt(v.Elem(), true, layout.mutexes...) {
+		c := claim{lock: lock}
 		for tries := 0; !c.try(); tries++ {
 			if tries == 10 {
 				return true
 			}
 			time.Sleep(time.Millisecond)
 		}
-		lock.Unlock()
+		c.unlock()
 	}
 	return false
-}
-
-// A claim is a lock and the way it is wanted.
-type claim struct {
-	lock   sync.Locker
-	shared bool
-}
-
-func claimOn(lock sync.Locker, writing bool) claim {
-	_, canShare := lock.(*sync.RWMutex)
-	return claim{lock, canShare && !writing}
-}
-
-func (c claim) locker() sync.Locker {
-	if c.shared {
-		return c.lock.(*sync.RWMutex).RLocker()
-	}
-	return c.lock
-}
-
-func (c claim) try() bool {
-	if c.shared {
-		return c.lock.(*sync.RWMutex).TryRLock()
-	}
-	if lock, ok := c.lock.(interface{ TryLock() bool }); ok {
-		return lock.TryLock()
-	}
-	return c.wait(time.Millisecond)
-}
-
-// wait takes the lock unless that takes too long. It queues as the app's own goroutines do, since
-// under load TryLock may never succeed. If the lock comes too late, it is given straight back.
-func (c claim) wait(timeout time.Duration) bool {
-	if waiters.Add(1) > maxWaiters {
-		waiters.Add(-1)
-		return false
-	}
-	taken, gaveUp := make(chan struct{}), make(chan struct{})
-	go func() {
-		defer waiters.Add(-1)
-		c.locker().Lock()
-		select {
-		case taken <- struct{}{}:
-		case <-gaveUp:
-			c.locker().Unlock()
-		}
-	}()
-	timer := time.NewTimer(timeout)
-	defer timer.Stop()
-	select {
-	case <-taken:
-		return true
-	case <-timer.C:
-		close(gaveUp)
-		return false
-	}
 }

@@ -53,11 +53,12 @@ func referentOf(v reflect.Value) span {
 	return span{v.UnsafePointer(), 1}
 }
 
-// A ownership is what is known of some memory: that the console made it, or which locks cover it.
+// An ownership is what is known of some memory: that the console made it, or what makes it safe to read.
 type ownership struct {
-	own   bool
-	locks []sync.Locker
-	deep  bool // the locks also cover whatever it points to
+	own       bool
+	locks     []sync.Locker
+	noWriters bool
+	deep      bool // the same holds for whatever it points to
 }
 
 func (s ownership) with(other ownership) ownership {
@@ -66,7 +67,7 @@ func (s ownership) with(other ownership) ownership {
 			s.locks = append(slices.Clip(s.locks), lock)
 		}
 	}
-	return ownership{locks: s.locks, deep: s.deep || other.deep}
+	return ownership{locks: s.locks, noWriters: s.noWriters || other.noWriters, deep: s.deep || other.deep}
 }
 
 type region struct {
@@ -81,16 +82,19 @@ type generation struct {
 	bytes uintptr
 }
 
-// find returns the newest region around s.
-func (g *generation) find(s span) *region {
+// find returns the smallest region around s, and of those the newest.
+func (g *generation) find(s span) (found *region) {
 	for _, list := range [][]*region{g.small[uintptr(s.start)>>bucketBits], g.large} {
-		for i := len(list) - 1; i >= 0; i-- {
-			if list[i].contains(s) {
-				return list[i]
+		for _, r := range list {
+			if r.contains(s) && (found == nil || r.size <= found.size) {
+				found = r
 			}
 		}
+		if found != nil {
+			break
+		}
 	}
-	return nil
+	return found
 }
 
 func (g *generation) add(r *region) {
@@ -118,8 +122,9 @@ type regions struct {
 
 func (rs *regions) find(s span) *region {
 	r := rs.young.find(s)
-	if r == nil {
-		if r = rs.old.find(s); r != nil {
+	if r == nil || r.span != s {
+		if older := rs.old.find(s); older != nil && (r == nil || older.size < r.size) {
+			r = older
 			rs.young.add(r)
 		}
 	}
@@ -154,13 +159,32 @@ func (rs *regions) record(s span, now ownership) {
 		return
 	case r != nil:
 		now = r.with(now)
-	case !now.own && len(now.locks) == 0:
+	case !now.own && len(now.locks) == 0 && !now.noWriters:
 		return
 	}
+	rs.add(&region{s, now})
+}
+
+// replace says that just this is known of s, whatever is known of the memory around it.
+func (rs *regions) replace(s span, now ownership) {
+	if s.size == 0 {
+		return
+	}
+	rs.mu.Lock()
+	defer rs.mu.Unlock()
+	switch r := rs.find(s); {
+	case r != nil && r.span == s:
+		r.ownership = now
+	case r != nil || len(now.locks) > 0:
+		rs.add(&region{s, now})
+	}
+}
+
+func (rs *regions) add(r *region) {
 	if rs.young.count >= generationRegions || rs.young.bytes >= generationBytes {
 		rs.age()
 	}
-	rs.young.add(&region{s, now})
+	rs.young.add(r)
 }
 
 func (rs *regions) age() {

@@ -35,7 +35,7 @@ var (
 func (ls *LockSet) Snapshot(v reflect.Value, reader Reader) (result reflect.Value, err error) {
 	s := snapshot{LockSet: ls, Reader: reader, room: int64(ls.MaxAllocation()), copies: map[typedSpan]reflect.Value{}}
 	result = reflect.New(v.Type()).Elem()
-	s.copyInto(result, v, !v.CanAddr())
+	s.copyInto(result, v)
 	if s.detach(result, 0); !ls.Tracks() && !s.masked {
 		return v, nil
 	}
@@ -80,18 +80,23 @@ func (s *snapshot) detach(v reflect.Value, depth int) {
 	if depth > maxSnapshotDepth {
 		s.err = errTooDeep
 	}
-	if s.err != nil || isImmutable(t) || !s.Tracks() && !holds(t, taggedSecret|interfaces) {
+	if s.releaseIfOverdue(); s.err != nil || isImmutable(t) || !s.Tracks() && !holds(t, taggedSecret|interfaces) {
 		return
 	}
 	if method := s.methodOf(t); s.ReadOnly && method != "" && reflectx.IsOwn(t) && !s.mayFormatCopy(t, method) {
 		s.err = &Refusal{
 			Reason: fmt.Sprintf("this session is read-only, and that would call %s.%s", t, method),
-			Hint:   fmt.Sprintf("the app can allow it with AllowCalls(%q)", t.Name()+"."+method),
+			Hint:   s.Allowed.hintFor(t, method, "the app can allow it with"),
 		}
 		return
 	}
 	if reflectx.CanBeNil(t) && v.IsNil() {
 		return
+	}
+
+	if masked, wasMasked := s.MaskValue(v); wasMasked {
+		s.hasMasked = true
+		v.Set(masked)
 	}
 
 	switch t.Kind() {
@@ -109,6 +114,9 @@ func (s *snapshot) detach(v reflect.Value, depth int) {
 	case reflect.Slice:
 		if s.spend(v.Len(), t.Elem().Size()) {
 			original := reflectx.Copy(v)
+			if isLarge(v) {
+				s.Release()
+			}
 			v.Set(reflect.MakeSlice(t, v.Len(), v.Len()))
 			s.detachElements(v, original, depth)
 		}
@@ -122,7 +130,7 @@ func (s *snapshot) detach(v reflect.Value, depth int) {
 }
 
 func (s *snapshot) mayFormatCopy(t reflect.Type, method string) bool {
-	return t.Kind() != reflect.Struct && s.MayFormat(t, method) || method == "Error" || s.allowsMethod(t, method)
+	return t.Kind() != reflect.Struct && s.MayFormat(t, method) || method == "Error" || s.Allowed.allowsMethod(t, method)
 }
 
 func (s *snapshot) detachFields(v reflect.Value, depth int) {
@@ -164,25 +172,27 @@ func (s *snapshot) detachElements(to, from reflect.Value, depth int) {
 		if from.Len() > 0 {
 			s.Reach(from.Index(0), to.Kind() == reflect.Array)
 		}
+		if isLarge(from) {
+			s.Release()
+		}
 		reflect.Copy(to, from)
 		return
 	}
 	for i := 0; i < to.Len() && s.err == nil; i++ {
-		s.copyInto(to.Index(i), from.Index(i), to.Kind() == reflect.Array)
+		if to.Kind() == reflect.Slice {
+			s.copyInto(to.Index(i), from.Index(i))
+		}
 		s.inside(to.Type(), func() { s.detach(to.Index(i), depth+1) })
 	}
 }
 
-// copyInto reads from the app, noting the locks of every struct that lies inside what it reads.
-func (s *snapshot) copyInto(to, from reflect.Value, isCopy bool) {
-	s.Reach(from, isCopy)
-	if from.Kind() != reflect.Struct || !s.Live || !holds(from.Type(), activity) {
-		to.Set(from)
+func (s *snapshot) copyInto(to, from reflect.Value) {
+	loaded, err := s.Load(from)
+	if err != nil {
+		s.err = err
 		return
 	}
-	for i := 0; i < from.NumField() && from.Type().PkgPath() != "sync"; i++ {
-		s.copyInto(reflectx.Field(to, i), reflectx.Field(from, i), isCopy)
-	}
+	to.Set(loaded)
 }
 
 func (s *snapshot) detachPointer(v reflect.Value, depth int) {
@@ -202,7 +212,7 @@ func (s *snapshot) detachPointer(v reflect.Value, depth int) {
 		}
 		duplicate = reflect.New(t)
 		s.copies[key] = duplicate
-		s.copyInto(duplicate.Elem(), v.Elem(), false)
+		s.copyInto(duplicate.Elem(), v.Elem())
 		s.detach(duplicate.Elem(), depth+1)
 	}
 	v.Set(duplicate.Convert(v.Type()))

@@ -2,46 +2,16 @@ package guard
 
 import (
 	"reflect"
-	"regexp"
-	"strings"
 	"sync"
 
 	"instructor/internal/reflectx"
 )
 
-// Mask stands for a secret wherever one would be shown.
-const Mask = "<secret>"
-
-var secretName = regexp.MustCompile(`(?i)passw(or)?d|passphrase|secret|token|credential|(api|private|access|signing|encryption)_?key`)
-
-// IsSecret reports whether a field's value must not leave the process.
-func (g *Guard) IsSecret(field reflect.StructField) bool { return isSecret(field, g.Live) }
-
-func isSecret(field reflect.StructField, byName bool) bool {
-	if tag, _, _ := strings.Cut(field.Tag.Get("instructor"), ","); tag == "secret" {
-		return true
-	}
-	// TokenCount and PasswordChangedAt are about a secret, and are not one.
-	t := reflectx.Indirect(field.Type)
-	isAbout := t.Kind() == reflect.Bool || t.PkgPath() == "time" || t.Kind() <= reflect.Complex128 && !endsInSecret(field.Name)
-	return byName && !isAbout && secretName.MatchString(field.Name)
-}
-
-func endsInSecret(name string) bool {
-	found := secretName.FindAllStringIndex(name, -1)
-	return found != nil && found[len(found)-1][1] == len(name)
-}
-
-// HoldsSecret reports whether t's declaration leads to a secret field. It cannot see into interfaces.
-func (g *Guard) HoldsSecret(t reflect.Type) bool {
-	return holds(t, taggedSecret) || g.Live && holds(t, namedSecret)
-}
-
 // HoldsSharedState reports whether a t may lead to a lock, a channel, a function, a map or an interface.
 func HoldsSharedState(t reflect.Type) bool { return holds(t, sharedState) }
 
 // A trait is something that a type may hold, at any depth.
-type trait uint8
+type trait uint16
 
 const (
 	taggedSecret trait = 1 << iota
@@ -50,9 +20,11 @@ const (
 	interfaces
 	activity   // a lock, a channel or a function
 	references // a pointer or a slice
+	texts      // a string
 	decoding   // references that the app's own code would fill in when it is decoded
 
 	sharedState = maps | interfaces | activity
+	anyPointers = sharedState | references | texts
 )
 
 var traits sync.Map // of reflect.Type to trait
@@ -79,6 +51,8 @@ func traitsOf(t reflect.Type, seen map[reflect.Type]bool) (found trait) {
 	switch t.Kind() {
 	case reflect.Map:
 		return maps | traitsOf(t.Key(), seen) | traitsOf(t.Elem(), seen)
+	case reflect.String:
+		return texts
 	case reflect.Interface:
 		return interfaces
 	case reflect.Chan, reflect.Func, reflect.UnsafePointer:
@@ -92,9 +66,9 @@ func traitsOf(t reflect.Type, seen map[reflect.Type]bool) (found trait) {
 			return activity
 		}
 		for i := range t.NumField() {
-			if isSecret(t.Field(i), false) {
+			if isTaggedSecret(t.Field(i)) {
 				found |= taggedSecret
-			} else if isSecret(t.Field(i), true) {
+			} else if isNamedSecret(t.Field(i).Name, t.Field(i).Type) {
 				found |= namedSecret
 			}
 			found |= traitsOf(t.Field(i).Type, seen)

@@ -72,7 +72,7 @@ func (c *contextChain) add(r Reader, v reflect.Value) {
 }
 
 func (c *contextChain) record(r Reader) Record {
-	record := Record{newField("Err", reflect.ValueOf(&c.err).Elem())}
+	record := Record{newField("Err", boxed(c.err))}
 	if c.deadline.IsValid() {
 		record = append(record, newField("Deadline", c.deadline))
 	}

@@ -31,7 +31,7 @@ func syncMapView(_ Reader, v reflect.Value) View {
 	}
 	return Entries(func(yield func(key, value reflect.Value) bool) {
 		reflectx.Addressable(v).Addr().Interface().(*sync.Map).Range(func(key, value any) bool {
-			return yield(reflect.ValueOf(&key).Elem(), reflect.ValueOf(&value).Elem())
+			return yield(boxed(key), boxed(value))
 		})
 	})
 }

@@ -82,6 +82,9 @@ func newField(name string, v reflect.Value) Field {
 	return Field{StructField: reflect.StructField{Name: name, Type: v.Type()}, Value: v}
 }
 
+// boxed returns a value that is still in its interface.
+func boxed[T any](value T) reflect.Value { return reflectx.Unaddressed(reflect.ValueOf(&value).Elem()) }
+
 // errorField is left out in print unless there is an error.
 func errorField(name string, err reflect.Value) Field {
 	field := newField(name, err)

@@ -14,8 +14,8 @@ import (
 	"instructor/internal/serve"
 )
 
-// writePatience is how long a client may leave an answer unread before it is dropped.
-const writePatience = 30 * time.Second
+// writeTimeout is how long a client may leave an answer unread before it is dropped.
+const writeTimeout = 30 * time.Second
 
 // A Listener accepts consoles until it is closed.
 type Listener struct {
@@ -76,7 +76,7 @@ func (l *Listener) accept() {
 			err = l.admit(client, who)
 		}
 		if err != nil {
-			serve.Refuse(patient{client}, l.options.Version, err)
+			serve.Refuse(deadlineWriter{client}, l.options.Version, err)
 			client.Close()
 			continue
 		}
@@ -115,13 +115,13 @@ func (l *Listener) serve(client net.Conn, who audit.Who) {
 		options.Audit = l.log.Session(who)
 	}
 	if options.Sandbox != nil {
-		options.Sandbox = l.sandboxAlone
+		options.Sandbox = l.exclusiveSandbox
 	}
-	_ = serve.Serve(client, patient{client}, options) // a lost connection is the client's to report
+	_ = serve.Serve(client, deadlineWriter{client}, options) // a lost connection is the client's to report
 }
 
-// sandboxAlone keeps other consoles out of a sandbox, since the app's hook cannot tell them apart.
-func (l *Listener) sandboxAlone(ctx context.Context) (rollback func() error, err error) {
+// exclusiveSandbox keeps other consoles out of a sandbox, since the app's hook cannot tell them apart.
+func (l *Listener) exclusiveSandbox(ctx context.Context) (rollback func() error, err error) {
 	l.mu.Lock()
 	others := len(l.clients) - 1
 	l.sandboxed = l.sandboxed || others == 0
@@ -149,14 +149,14 @@ func (l *Listener) sandboxAlone(ctx context.Context) (rollback func() error, err
 	}, nil
 }
 
-// patient drops a client that has stopped reading.
-type patient struct{ net.Conn }
+// deadlineWriter drops a client that has stopped reading.
+type deadlineWriter struct{ net.Conn }
 
-func (p patient) Write(data []byte) (int, error) {
-	_ = p.SetWriteDeadline(time.Now().Add(writePatience)) // if this fails, so does the write
-	count, err := p.Conn.Write(data)
+func (w deadlineWriter) Write(data []byte) (int, error) {
+	_ = w.SetWriteDeadline(time.Now().Add(writeTimeout)) // if this fails, so does the write
+	count, err := w.Conn.Write(data)
 	if err != nil {
-		p.Close()
+		w.Close()
 	}
 	return count, err
 }

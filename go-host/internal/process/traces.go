@@ -18,8 +18,6 @@ type Trace struct {
 
 // Traces has every goroutine's id and state, which only runtime.Stack tells. It stops the world.
 func Traces() []Trace {
-	header := regexp.MustCompile(`^goroutine (\d+) [^[]*\[([^],]*)`)
-	call := regexp.MustCompile(`(?m)^(.+)\(.*\)\n\t(.+):(\d+)`)
 	text := make([]byte, 1<<20)
 	for size := runtime.Stack(text, true); ; size = runtime.Stack(text, true) {
 		if size < len(text) {
@@ -29,8 +27,15 @@ func Traces() []Trace {
 		text = make([]byte, 2*len(text))
 	}
 
+	return parseTraces(string(text))
+}
+
+func parseTraces(text string) []Trace {
+	// Labels follow the state, as in [select labels:{"k": "v"}], or follow the brackets.
+	header := regexp.MustCompile(`^goroutine (\d+) [^[]*\[(.*?)(?:[],]| labels:)`)
+	call := regexp.MustCompile(`(?m)^(.+)\(.*\)\n\t(.+):(\d+)`)
 	var traces []Trace
-	for _, part := range strings.Split(string(text), "\n\n") {
+	for _, part := range strings.Split(text, "\n\n") {
 		head := header.FindStringSubmatch(part)
 		if head == nil {
 			continue

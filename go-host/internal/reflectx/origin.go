@@ -3,22 +3,52 @@ package reflectx
 import (
 	"reflect"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"sync"
 )
 
-// MainModule is the path of the app's module, if the binary records it.
-var MainModule = sync.OnceValue(func() string {
-	if info, ok := debug.ReadBuildInfo(); ok {
-		return info.Main.Path
+// WorkspaceModules are those that `instructor init` found in the app's go.work. Generated code sets it
+// while the program starts.
+var WorkspaceModules []string
+
+// ownModules lists the app's modules, the main one first. No one source knows them in every build:
+// `go build main.go` records no main module, and Bazel records nothing at all.
+var ownModules = sync.OnceValue(func() (paths []string) {
+	info, hasInfo := debug.ReadBuildInfo()
+	if hasInfo && info.Main.Path != "" && info.Main.Path != "command-line-arguments" {
+		paths = append(paths, info.Main.Path)
 	}
-	return ""
+	type marker struct{}
+	if module, isCopy := strings.CutSuffix(reflect.TypeFor[marker]().PkgPath(), "/internal/instructor/internal/reflectx"); isCopy {
+		paths = append(paths, module)
+	}
+	for i := 0; hasInfo && i < len(info.Deps); i++ {
+		if dependency := info.Deps[i]; dependency.Version == "(devel)" && dependency.Replace == nil {
+			paths = append(paths, dependency.Path) // a module of the workspace
+		}
+	}
+	return append(paths, WorkspaceModules...)
 })
 
-// IsOwn reports whether t is declared in the app's module.
-func IsOwn(t reflect.Type) bool {
-	return t.PkgPath() == "main" || t.PkgPath() != "" && strings.HasPrefix(t.PkgPath()+"/", MainModule()+"/")
+// MainModule is the path of the app's module, if that is known.
+func MainModule() string {
+	if paths := ownModules(); len(paths) > 0 {
+		return paths[0]
+	}
+	return ""
 }
+
+// IsOwnPackage reports whether a package is in one of the app's modules.
+func IsOwnPackage(path string) bool {
+	return path == "main" || slices.ContainsFunc(ownModules(), func(module string) bool {
+		rest, isInside := strings.CutPrefix(path, module)
+		return isInside && (rest == "" || rest[0] == '/' || rest == "_test")
+	})
+}
+
+// IsOwn reports whether t is declared in one of the app's modules.
+func IsOwn(t reflect.Type) bool { return IsOwnPackage(t.PkgPath()) }
 
 // IsStandard reports whether t is declared in the standard library.
 func IsStandard(t reflect.Type) bool {

@@ -40,11 +40,11 @@ func Addressable(v reflect.Value) reflect.Value {
 	return Copy(v)
 }
 
-// Unaddressed returns a struct or an array without its address, so that a lock inside this copy is not
-// taken for the app's own.
+// Unaddressed returns v as it is now, without an address. The guard takes whatever has an address for a
+// variable of the app's, and a lock inside that for the app's own.
 func Unaddressed(v reflect.Value) reflect.Value {
-	if v.Kind() == reflect.Struct || v.Kind() == reflect.Array {
-		return reflect.ValueOf(v.Interface())
+	if v.CanAddr() {
+		return v.Convert(v.Type())
 	}
 	return v
 }

@@ -4,7 +4,9 @@ import (
 	"reflect"
 	"time"
 
+	"instructor/internal/audit"
 	"instructor/internal/describe"
+	"instructor/internal/eval"
 	"instructor/internal/fault"
 	"instructor/internal/guard"
 	"instructor/internal/syntax"
@@ -35,6 +37,7 @@ type outcome struct {
 	Skipped bool                `json:"skipped,omitempty"`
 
 	results []reflect.Value
+	facts   *eval.Facts
 }
 
 func (s *server) evaluate(j *job, params evaluateParams) (any, error) {
@@ -56,7 +59,7 @@ func (s *server) evaluate(j *job, params evaluateParams) (any, error) {
 }
 
 func (s *server) run(j *job, params evaluateParams) outcome {
-	defer s.bound(j, time.Duration(params.TimeoutMs)*time.Millisecond)()
+	defer s.limit(j, time.Duration(params.TimeoutMs)*time.Millisecond)()
 	work := func() outcome {
 		results, failed := s.session.Run(j.ctx, params.Statement)
 		if failed != nil {
@@ -64,34 +67,23 @@ func (s *server) run(j *job, params evaluateParams) outcome {
 		}
 		return s.describe(results, params.View)
 	}
-	if s.Audit == nil || j.ctx.Err() != nil {
-		return s.supervise(j.ctx, params.Statement, work)
-	}
-
-	// The log is the app's own writer, which may block like any of its code.
-	entry := s.Audit.Next(s.mode())
-	if logged := s.supervise(j.ctx, nil, func() outcome { return auditFailure(entry.Before(params.Statement)) }); logged.Fault != nil {
-		return outcome{Fault: fault.New(fault.Refused, params.Statement, "not run, because the audit log cannot be written: %v", logged.Fault)}
-	}
-	result := s.supervise(j.ctx, params.Statement, work)
-	if logged := s.supervise(j.ctx, nil, func() outcome { return auditFailure(entry.After(result.Fault)) }); logged.Fault != nil {
-		s.note(fault.New(fault.Note, nil, "the outcome could not be written to the audit log: %v", logged.Fault))
-	}
-	return result
+	spell := func() string { return audit.Spell(params.Statement) }
+	return s.audited(j, params.Statement, spell, func() outcome { return s.supervise(j.ctx, params.Statement, work) })
 }
 
-func auditFailure(err error) outcome {
-	if err != nil {
-		return outcome{Fault: fault.New(fault.Refused, nil, "%v", err)}
-	}
-	return outcome{}
-}
-
-// show describes the last results again, with other limits or from further on.
+// show describes the last results again, with other limits or from further on. That reads the app anew.
 func (s *server) show(j *job, v view) (any, error) {
-	defer s.bound(j, 0)()
+	defer s.limit(j, 0)()
 	results := s.lastShown
-	return s.supervise(j.ctx, nil, func() outcome { return s.describe(results, v) }), nil
+	spell := func() string {
+		if v.JSON {
+			return ":json"
+		}
+		return ":show"
+	}
+	return s.audited(j, nil, spell, func() outcome {
+		return s.supervise(j.ctx, nil, func() outcome { return s.describe(results, v) })
+	}), nil
 }
 
 func (s *server) describe(results []reflect.Value, v view) outcome {

@@ -60,7 +60,7 @@ func FuzzStatements(f *testing.F) {
 	})
 }
 
-// seedStatements are trees from the parser, one a line. test/fuzz-seeds.test.ts writes them.
+// seedStatements are trees from the parser, one a line. test/unit/language/fuzz-seeds.test.ts writes them.
 func seedStatements(f *testing.F) []string {
 	text, err := os.ReadFile("testdata/statements.jsonl")
 	if err != nil {

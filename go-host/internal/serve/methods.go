@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 
+	"instructor/internal/audit"
 	"instructor/internal/catalog"
 	"instructor/internal/eval"
 	"instructor/internal/fault"
@@ -19,11 +20,12 @@ type method func(*server, *job) (any, error)
 
 var methods = map[string]method{
 	"begin":      withParams((*server).begin),
-	"goroutines": func(*server, *job) (any, error) { return process.Goroutines(), nil },
-	"stats":      func(*server, *job) (any, error) { return process.ReadStats(), nil },
+	"goroutines": auditedReport(":goroutines", process.Goroutines),
+	"stats":      auditedReport(":stats", process.ReadStats),
 	"evaluate":   withParams((*server).evaluate),
 	"show":       withParams((*server).show),
 	"inspect":    withParams((*server).inspect),
+	"interrupt":  func(*server, *job) (any, error) { return struct{}{}, nil }, // it took effect on arrival
 	"variables":  func(s *server, _ *job) (any, error) { return s.session.Variables(), nil },
 	"names":      func(s *server, _ *job) (any, error) { return s.session.Names(), nil },
 	"catalog":    func(s *server, _ *job) (any, error) { return offerOf(s.Catalog), nil },
@@ -48,15 +50,24 @@ type inspection struct {
 	Fault *fault.Fault `json:"fault,omitempty"`
 }
 
-func (s *server) inspect(_ *job, params inspectParams) (any, error) {
+func (s *server) inspect(j *job, params inspectParams) (any, error) {
 	if err := syntax.ValidateExpression(params.Expression); err != nil {
 		return nil, err
 	}
-	facts, failed := s.session.Inspect(params.Expression)
-	if failed != nil {
-		return inspection{Fault: failed}, nil
+	defer s.limit(j, 0)()
+	spell := func() string {
+		return ":inspect " + audit.Spell(&syntax.Node{Kind: "expression", X: params.Expression})
 	}
-	return inspection{Facts: &facts}, nil
+	o := s.audited(j, nil, spell, func() outcome {
+		return s.supervise(j.ctx, nil, func() outcome {
+			facts, failed := s.session.Inspect(params.Expression)
+			if failed != nil {
+				return outcome{Fault: failed}
+			}
+			return outcome{facts: &facts}
+		})
+	})
+	return inspection{Facts: o.facts, Fault: o.Fault}, nil
 }
 
 // An offer lists what the app has put in the catalog.

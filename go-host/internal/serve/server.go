@@ -74,7 +74,7 @@ func Refuse(out io.Writer, version string, problem error) {
 // reaches what was sent before it, however far that has got.
 type job struct {
 	request
-	refusal *protocolError // set if it could not be read; it is still answered in its turn
+	problem *protocolError // set if it could not be read; it is still answered in its turn
 	ctx     context.Context
 	cancel  context.CancelCauseFunc
 }
@@ -140,10 +140,11 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	return errors.Join(err, s.rollBack())
 }
 
-func (s *server) note(f *fault.Fault) { s.wire.notify("note", f) }
+func (s *server) note(f *fault.Fault) { s.wire.notify("note", s.masked(f)) }
 
 func (s *server) print(stream string, text []byte) {
 	const most = 1 << 20
+	text = []byte(s.guard.MaskText(string(text)))
 	for ; len(text) > 0; text = text[min(len(text), most):] {
 		s.wire.notify("output", struct {
 			Stream string `json:"stream"`
@@ -171,16 +172,14 @@ func (s *server) read(jobs chan<- *job) error {
 		}
 		j := &job{}
 		if err != nil {
-			j.refusal = &protocolError{codeInvalidRequest, err.Error()}
-		} else if err := json.Unmarshal(line, &j.request); err != nil {
-			j.refusal = &protocolError{codeParse, err.Error()}
-		} else if j.Version != "2.0" || j.Method == "" {
-			j.refusal = &protocolError{codeInvalidRequest, "this is not a JSON-RPC 2.0 request"}
-		} else if j.Method == "interrupt" {
-			s.cancelAll(errInterrupted)
-			continue
-		} else if j.ID == nil {
-			continue
+			j.problem = &protocolError{codeInvalidRequest, err.Error()}
+		} else if j.request, j.problem = parseRequest(line); j.problem == nil {
+			if j.Method == "interrupt" {
+				s.cancelAll(errInterrupted)
+			}
+			if j.ID == nil {
+				continue
+			}
 		}
 		// Not a child of one context for the connection: that would keep every statement alive.
 		j.ctx, j.cancel = context.WithCancelCause(context.Background())
@@ -211,11 +210,11 @@ func (s *server) cancelAll(cause error) {
 }
 
 func (s *server) answer(j *job) {
-	result, refusal := s.handle(j)
+	result, problem := s.handle(j)
 	s.track(j, false)
 	s.hasBegun = true
-	answer := message{ID: j.ID, Result: result, Error: refusal}
-	if refusal != nil {
+	answer := message{ID: j.ID, Result: result, Error: problem}
+	if problem != nil {
 		s.lastFailed = true
 		if j.ID == nil {
 			answer.ID = json.RawMessage("null")
@@ -230,20 +229,22 @@ func (s *server) answer(j *job) {
 	}
 }
 
-func (s *server) handle(j *job) (result any, refusal *protocolError) {
+func (s *server) handle(j *job) (result any, problem *protocolError) {
 	defer func() {
 		if reason := recover(); reason != nil {
-			result, refusal = nil, &protocolError{codeInternal, fmt.Sprint("internal error: ", reason)}
+			result, problem = nil, &protocolError{codeInternal, fmt.Sprint("internal error: ", reason)}
 		}
 	}()
 	handle, known := s.method(j.Method)
-	if j.refusal != nil {
-		return nil, j.refusal
+	if j.problem != nil {
+		return nil, j.problem
 	} else if !known {
 		return nil, &protocolError{codeUnknownMethod, "there is no such method"}
 	}
 	result, err := handle(s, j)
-	if err != nil {
+	if errors.As(err, &problem) {
+		return nil, problem
+	} else if err != nil {
 		return nil, &protocolError{codeInvalidParams, err.Error()}
 	}
 	return result, nil

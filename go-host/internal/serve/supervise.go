@@ -28,8 +28,8 @@ var (
 	errHeapGrown = errors.New("stopped at the limit of 256 MiB that a statement may add to a service's heap")
 )
 
-// bound cancels a job that takes too long or, in a service, too much memory, until it is told to stop.
-func (s *server) bound(j *job, timeout time.Duration) (stop func()) {
+// limit cancels a job that takes too long or, in a service, too much memory, until it is told to stop.
+func (s *server) limit(j *job, timeout time.Duration) (stop func()) {
 	if timeout <= 0 || 0 < s.Timeout && s.Timeout < timeout {
 		timeout = s.Timeout
 	}
@@ -88,12 +88,12 @@ func (s *server) supervise(ctx context.Context, at *syntax.Node, work func() out
 		return result
 	case <-ctx.Done():
 	}
-	patience := time.NewTimer(grace)
-	defer patience.Stop()
+	graceTimer := time.NewTimer(grace)
+	defer graceTimer.Stop()
 	select {
 	case result := <-done:
 		return result
-	case <-patience.C:
+	case <-graceTimer.C:
 	}
 	abandoned.Add(1)
 	go func() {

@@ -30,6 +30,7 @@ const (
 	codeUnknownMethod  = -32601
 	codeInvalidParams  = -32602
 	codeInternal       = -32603
+	codeRefused        = -32000 // ours: a report whose request could not be audited
 )
 
 type request struct {
@@ -53,6 +54,28 @@ type protocolError struct {
 	Message string `json:"message"`
 }
 
+func (e *protocolError) Error() string { return e.Message }
+
+// parseRequest keeps the id of a request that is wrong in another way, so that it can be answered.
+func parseRequest(line []byte) (r request, problem *protocolError) {
+	err := json.Unmarshal(line, &r)
+	var malformed *json.SyntaxError
+	if errors.As(err, &malformed) {
+		return request{}, &protocolError{codeParse, err.Error()}
+	}
+	hasUsableID := r.ID == nil || !bytes.ContainsAny(r.ID[:1], "{[tf")
+	if !hasUsableID {
+		r.ID = nil
+	}
+	if r.Params == nil || string(r.Params) == "null" {
+		r.Params = json.RawMessage("{}")
+	}
+	if err != nil || !hasUsableID || r.Version != "2.0" || r.Method == "" || !bytes.ContainsAny(r.Params[:1], "{[") {
+		return r, &protocolError{codeInvalidRequest, "this is not a JSON-RPC 2.0 request"}
+	}
+	return r, nil
+}
+
 // A wire carries one JSON-RPC message a line. Any goroutine may send.
 type wire struct {
 	in  *bufio.Reader
@@ -72,7 +95,7 @@ func (w *wire) readLine(most int) ([]byte, error) {
 		}
 		switch {
 		case err == bufio.ErrBufferFull:
-		case err != nil:
+		case err != nil && (err != io.EOF || size == 0): // the last line needs no line break
 			return nil, err
 		case size > most:
 			return nil, errTooLarge

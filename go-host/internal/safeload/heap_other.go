@@ -1,0 +1,8 @@
+//go:build !gc || go1.28
+
+package safeload
+
+import "unsafe"
+
+// objectAt knows nothing here, so a value that has changed is trusted only once it stays or recurs.
+func objectAt(unsafe.Pointer) (o object, inHeap bool) { return o, false }
