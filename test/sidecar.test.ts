@@ -138,6 +138,6 @@ test('in the shop, a change saved at the prompt is there in the next run', async
   const change =
     'o = find(User, "42")\no.Orders[0].Total().StringFixed(2)\no.Email = "new@example.com"\no.Orders[1].ApplyDiscount("$9")\nstore.Save(o)';
   expect(await evaluate(shop, change, [], options)).toBe('"59.90"');
-  const check = 'find(User, 42).Email\nfind(BuildSpec, "9d41e6a0-27bc-4f83-a5d2-6e18b3c07f9a").Total()';
+  const check = 'find(User, 42).Email\nfind(Order, "9d41e6a0-27bc-4f83-a5d2-6e18b3c07f9a").Total()';
   expect(await evaluate(shop, check, [], options)).toBe('"new@example.com"\n180');
 });

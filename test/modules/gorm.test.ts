@@ -14,7 +14,7 @@ test("queries run through the app's own code", async () => {
   const { stdout, stderr } = await withDatabase(`
     find(Account, 2).Owner
     var rich []store.Account
-    db.Scopes(store.Wealthy).BuildSpec("owner").Find(&rich).RowsAffected
+    db.Scopes(store.Wealthy).Order("owner").Find(&rich).RowsAffected
     rich[0].Owner
     errors.Is(db.First(&Account{}, 9).Error, gorm.ErrRecordNotFound)
     find(Account, 9)`);

@@ -57,11 +57,11 @@ func GetUserByEmail(email string) *User                   { panic("by email") }
 `,
   'orders/orders.go': `package orders
 
-type BuildSpec struct{}
+type Order struct{}
 type Invoice struct{}
 
-func GetOrder(id int) *BuildSpec  { panic("called") }
-func OrderByID(id int) *BuildSpec { panic("called") }
+func GetOrder(id int) *Order  { panic("called") }
+func OrderByID(id int) *Order { panic("called") }
 
 func NewInvoice(id int) *Invoice          { panic("called") }
 func DeleteInvoice(id int) *Invoice       { panic("called") }
@@ -202,7 +202,7 @@ describe('find with nothing registered', () => {
   });
 
   test('lists several and calls none', async () => {
-    const { stderr } = await session(app, ['find(BuildSpec, 1)']);
+    const { stderr } = await session(app, ['find(Order, 1)']);
     expect(stderr).toContain('orders.GetOrder, orders.OrderByID');
     expect(stderr).not.toContain('panic');
   });

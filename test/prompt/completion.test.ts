@@ -22,7 +22,7 @@ test('Tab completes whatever can stand at the cursor, and runs nothing', async (
     ['settings["w', 'settings["workers"]'],
     ['find(Ti', 'find(Ticket'],
     ['&models.User{ID: 1, Ro', '&models.User{ID: 1, Role:'],
-    ['[]models.BuildSpec{{Nu', '[]models.BuildSpec{{Number:'],
+    ['[]models.Order{{Nu', '[]models.Order{{Number:'],
     ['[]*User{use', '[]*User{user'],
     ['for _, o := range user.Orders { o.Ca', 'for _, o := range user.Orders { o.Calc'],
     ['func(u *User) { u.Ren', 'func(u *User) { u.Rename'],

@@ -45,15 +45,8 @@ describe.each([40, 120])('at %i columns', (columns) => {
   test('a result fits the width', async () => {
     const screen = await openPrompt({ columns });
     await screen.enter('find(User, 7).Orders[:1]');
-    const wide = ['[]models.BuildSpec{{Number: 1, Total: models.Money{Cents: 100}}}'];
-    const narrow = [
-      '[]models.BuildSpec{',
-      '  {',
-      '    Number: 1,',
-      '    Total: models.Money{Cents: 100},',
-      '  },',
-      '}',
-    ];
+    const wide = ['[]models.Order{{Number: 1, Total: models.Money{Cents: 100}}}'];
+    const narrow = ['[]models.Order{', '  {', '    Number: 1,', '    Total: models.Money{Cents: 100},', '  },', '}'];
     await screen.endsWith(...(columns === 40 ? narrow : wide), 'app>');
   });
 
