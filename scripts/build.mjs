@@ -28,15 +28,15 @@ async function bundle(entry, options) {
   return outputFiles[0].text;
 }
 
-/** esbuild leaves regular expressions as they are. A text that is all ASCII loads faster. */
-function escaped(source) {
+/** An all-ASCII bundle loads faster, and esbuild does not escape the characters in regular expressions. */
+function escapeNonAscii(source) {
   return source.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-function writeWhole(file, content, mode) {
-  const unfinished = `${file}.${process.pid}.tmp`;
-  writeFileSync(unfinished, content, { mode });
-  renameSync(unfinished, file);
+function writeAtomically(file, content, mode) {
+  const temporary = `${file}.${process.pid}.tmp`;
+  writeFileSync(temporary, content, { mode });
+  renameSync(temporary, file);
 }
 
 // The CommonJS libraries in the API's bundle need a require, and Node before 20.11 has no import.meta.dirname.
@@ -58,8 +58,12 @@ const [command, api] = await Promise.all([
 
 const digest = createHash('sha256').update(command).digest('hex').slice(0, 24);
 mkdirSync('dist', { recursive: true });
-writeWhole('dist/api.js', api);
-writeWhole('dist/THIRD_PARTY_NOTICES.txt', thirdPartyNotices(bundledFiles));
-writeWhole('dist/command.js', escaped(command));
+writeAtomically('dist/api.js', api);
+writeAtomically('dist/THIRD_PARTY_NOTICES.txt', thirdPartyNotices(bundledFiles));
+writeAtomically('dist/command.js', escapeNonAscii(command));
 await promisify(execFile)(process.execPath, ['scripts/warm-up.cjs']);
-writeWhole('dist/instructor.cjs', readFileSync('scripts/launcher.cjs', 'utf8').replace('{{digest}}', digest), 0o755);
+writeAtomically(
+  'dist/instructor.cjs',
+  readFileSync('scripts/launcher.cjs', 'utf8').replace('{{digest}}', digest),
+  0o755,
+);

@@ -1,4 +1,4 @@
-// The licences of the packages that end up in the bundles, which must travel with them.
+// Collects the licences of the bundled packages, which must be shipped with the bundles.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 

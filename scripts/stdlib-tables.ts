@@ -4,9 +4,9 @@ import { hostSource } from '../src/host/files.ts';
 import { type PackageFacts, scanPackages } from '../src/host/scanner.ts';
 import { refersToPackage, tableRows } from '../src/host/tables.ts';
 import { goString, template } from '../src/toolchain/templates.ts';
-import { oldestMinor, Toolchain } from '../src/toolchain/toolchain.ts';
+import { minGoMinor, Toolchain } from '../src/toolchain/toolchain.ts';
 
-const everyday =
+const defaultPackages =
   `bytes cmp context encoding/base64 encoding/hex encoding/json errors fmt io maps math math/big math/bits
   net/url os path/filepath reflect regexp slices sort strconv strings sync time unicode unicode/utf8`.split(/\s+/);
 
@@ -26,13 +26,13 @@ function releasesOfNames(goRoot: string): Map<string, number> {
 /** One file for Go 1.22, and one for what each later release added. */
 export async function stdlibTables(): Promise<[file: string, text: string][]> {
   const go = await Toolchain.find(hostSource, { isolated: true });
-  const packages = await scanPackages(go, [], everyday);
+  const packages = await scanPackages(go, [], defaultPackages);
   const added = releasesOfNames(go.settings.GOROOT);
   const releaseOf = (pkg: PackageFacts, { name, kind }: { name: string; kind: string }): number =>
-    // A generic row refers to nothing, so the ones that the host supplies can be there on any Go.
+    // A generic function's row does not reference it, so those that the host implements compile on any Go.
     kind === 'generic' && ['slices', 'maps'].includes(pkg.path)
-      ? oldestMinor
-      : Math.max(added.get(`${pkg.path}.${name}`) ?? 0, oldestMinor);
+      ? minGoMinor
+      : Math.max(added.get(`${pkg.path}.${name}`) ?? 0, minGoMinor);
   const releases = new Set(packages.flatMap((pkg) => pkg.symbols.map((symbol) => releaseOf(pkg, symbol))));
 
   const files: [string, string][] = [];
@@ -41,7 +41,7 @@ export async function stdlibTables(): Promise<[file: string, text: string][]> {
       .map((pkg) => ({ ...pkg, symbols: pkg.symbols.filter((symbol) => releaseOf(pkg, symbol) === minor) }))
       .filter((pkg) => pkg.symbols.length > 0);
     const source = template('stdlib', {
-      constraint: minor === oldestMinor ? '' : `\n//go:build go1.${minor}\n`,
+      constraint: minor === minGoMinor ? '' : `\n//go:build go1.${minor}\n`,
       imports: parts.filter((pkg) => refersToPackage(pkg.symbols)).map((pkg) => goString(pkg.path)),
       tables: parts.flatMap(({ path, name, symbols }) => [
         `{${goString(path)}, ${goString(name)}, []catalog.Symbol{`,
@@ -49,7 +49,7 @@ export async function stdlibTables(): Promise<[file: string, text: string][]> {
         '}},',
       ]),
     });
-    const formatted = await go.runElsewhere('gofmt', [], { cwd: hostSource, input: source });
+    const formatted = await go.runIsolated('gofmt', [], { cwd: hostSource, input: source });
     if (!formatted.ok) throw new Error(formatted.stderr);
     files.push([`go-host/internal/stdlib/go1.${minor}.go`, `${formatted.stdout}\n`]);
   }

@@ -1,5 +1,5 @@
-// Does for the modules in this repository what `instructor init` would, so that plain `go build` works
-// in them. An app commits its internal/instructor; here it would only be a second copy of go-host.
+// Copies the host into this repository's modules, as `instructor init` would, so that plain `go build` works in
+// them. An app commits its internal/instructor; here it is ignored, since it would duplicate go-host.
 import { defaultSidecar } from '../src/host/files.ts';
 import { writeHost } from '../src/sidecar/init.ts';
 

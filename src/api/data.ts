@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import type { Value } from './types.ts';
 
-/** Like JSON.parse, which would round a 64-bit integer. */
+/** Like JSON.parse, but an integer too large for a number becomes a bigint. */
 export function parseValue(json: string): Value {
   if (!/\d{16}/.test(json)) return JSON.parse(json) as Value;
   const tag = randomUUID();
@@ -14,7 +14,7 @@ export function parseValue(json: string): Value {
   ) as Value;
 }
 
-/** What the command would report to its user. Anything else is a bug, and is thrown on. */
+/** The diagnostics of a Failure or a system error. Anything else is a bug, and is rethrown. */
 export function errorsOf(error: unknown): Diagnostic[] {
   if (error instanceof Failure) return error.diagnostics;
   if (error instanceof Error && 'syscall' in error) return [{ severity: 'error', message: error.message }];
@@ -27,15 +27,15 @@ export function checkTimeout(timeoutMs: number | undefined): void {
   }
 }
 
-/** Gathers what a program prints. */
-export class Printed {
+/** Collects a program's stdout and stderr. */
+export class OutputCollector {
   private chunks: Record<'stdout' | 'stderr', Buffer[]> = { stdout: [], stderr: [] };
 
   add(stream: 'stdout' | 'stderr', data: Buffer): void {
     this.chunks[stream].push(data);
   }
 
-  /** All that has come since the last time. */
+  /** Returns the output collected since the last call. */
   take(): { stdout: string; stderr: string } {
     const { stdout, stderr } = this.chunks;
     this.chunks = { stdout: [], stderr: [] };

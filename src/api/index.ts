@@ -1,7 +1,4 @@
-/**
- * The package's API: snippets and consoles for other programs. Results and errors are both data. Nothing is
- * written to the caller's streams, and nothing is loaded until it is called.
- */
+/** The package's entry point. Each function imports its implementation on first use. */
 import type { AppConsole, ConsoleOptions, FailedConsole, SnippetOptions, SnippetResult } from './types.ts';
 
 export type * from './types.ts';

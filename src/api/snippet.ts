@@ -7,10 +7,10 @@ import { readCrash } from '../snippet/positions.ts';
 import { prepareSnippet } from '../snippet/prepare.ts';
 import { inlineCode, type SnippetRequest } from '../snippet/request.ts';
 import { locateProject } from '../toolchain/project.ts';
-import { checkTimeout, errorsOf, Printed, parseValue } from './data.ts';
+import { checkTimeout, errorsOf, OutputCollector, parseValue } from './data.ts';
 import type { SnippetOptions, SnippetResult } from './types.ts';
 
-/** What a program may print, so that a runaway loop cannot take the caller's memory. */
+/** Limits a program's output, so that a runaway loop cannot exhaust the caller's memory. */
 const maxOutputBytes = 64 << 20;
 
 export async function evaluateSnippet(code: string, options: SnippetOptions): Promise<SnippetResult> {
@@ -43,29 +43,29 @@ async function run(binary: string, request: SnippetRequest, options: SnippetOpti
   const stop = (reason: string): void => {
     stopped ??= reason;
     child.kill('SIGKILL');
-    for (const stream of child.stdio) stream?.destroy(); // a child of its own may be holding them open
+    for (const stream of child.stdio) stream?.destroy(); // a grandchild may be holding them open
   };
-  const printed = new Printed();
+  const collector = new OutputCollector();
   const reported: Buffer[] = [];
   let size = 0;
-  const gather = (descriptor: 1 | 2 | 3, keep: (data: Buffer) => void): void => {
+  const collect = (descriptor: 1 | 2 | 3, keep: (data: Buffer) => void): void => {
     child.stdio[descriptor]?.on('data', (data: Buffer) => {
       size += data.length;
       if (size > maxOutputBytes) stop('the output is over the limit of 64 MiB');
       else keep(data);
     });
   };
-  gather(1, (data) => printed.add('stdout', data));
-  gather(2, (data) => printed.add('stderr', data));
-  gather(3, (data) => reported.push(data));
+  collect(1, (data) => collector.add('stdout', data));
+  collect(2, (data) => collector.add('stderr', data));
+  collect(3, (data) => reported.push(data));
 
   const timer = timeoutMs && setTimeout(stop, timeoutMs, `timed out after ${timeoutMs} ms`);
   const [status, signal] = await once(child, 'close').finally(() => clearTimeout(timer));
-  const { stdout, stderr } = printed.take();
+  const { stdout, stderr } = collector.take();
   const ok = status === 0 && !stopped;
-  const fate = signal ? `the program was killed by ${signal}` : `the program exited with status ${status}`;
+  const exitReason = signal ? `the program was killed by ${signal}` : `the program exited with status ${status}`;
   const crash = stopped ? undefined : readCrash(stderr, [request.snippet, ...request.linked]);
-  const error: Diagnostic = { severity: 'error', message: stopped ?? fate, ...crash };
+  const error: Diagnostic = { severity: 'error', message: stopped ?? exitReason, ...crash };
   const values = Buffer.concat(reported).toString().split('\n').slice(0, -1).map(parseValue);
   return { ok, values, stdout, stderr, errors: ok ? [] : [error], exitCode: status ?? undefined };
 }

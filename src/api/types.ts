@@ -44,7 +44,7 @@ export interface ConsoleOptions extends CommonOptions {
   main?: string;
   /** Packages to add that the app does not import. */
   imports?: string[];
-  /** Gives what values mean, as `--data` does: null for NULL, and no library's internals. */
+  /** Returns plain data, as `--data` does: null for NULL, and no library internals. */
   data?: boolean;
 }
 
@@ -56,7 +56,7 @@ export interface ConsoleResult extends Result {
 /** A running app. It keeps Node alive until it is closed. */
 export interface AppConsole {
   ok: true;
-  /** Runs statements up to the first that fails. Calls take turns, and share their variables. */
+  /** Runs statements up to the first that fails. Calls run one at a time, and share their variables. */
   evaluate(code: string): Promise<ConsoleResult>;
   /** Cancels the statement that is running. */
   interrupt(): void;
@@ -64,7 +64,7 @@ export interface AppConsole {
   close(): Promise<void>;
 }
 
-/** Why a console did not open, and what the app printed as it tried. */
+/** Why a console did not open, and what the app printed while starting. */
 export interface FailedConsole extends Result {
   ok: false;
 }

@@ -5,10 +5,10 @@ import { UsageFailure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { connectToCommand, connectToSocket } from '../protocol/remote.ts';
 import type { AttachOptions, InputOptions } from './options.ts';
-import { labelOf, type Route, runConsole, scriptOf } from './run-console.ts';
+import { type Connector, labelOf, runConsole, scriptOf } from './run-console.ts';
 
-/** Among several, a command that hangs must not keep the others' answers back for ever. */
-const commandPatienceMs = 30_000;
+/** With several targets, one --exec command that hangs must not block the others' output. */
+const execTimeoutMs = 30_000;
 
 interface Target {
   name: string;
@@ -18,17 +18,18 @@ interface Target {
 /** `instructor attach`. */
 export async function attach(sockets: string[], options: InputOptions & AttachOptions): Promise<void> {
   const commands = options.exec ?? [];
-  const patience = sockets.length + commands.length > 1 ? commandPatienceMs : undefined;
+  const timeoutMs = sockets.length + commands.length > 1 ? execTimeoutMs : undefined;
   const targets: Target[] = [
     ...sockets.map((path) => ({ name: path, connect: () => connectToSocket(path) })),
     ...commands.map((command) => ({
       name: command,
-      connect: (output: Output) => connectToCommand(command, (stream, data) => output.printed(stream, data), patience),
+      connect: (output: Output) =>
+        connectToCommand(command, (stream, data) => output.remoteOutput(stream, data), timeoutMs),
     })),
   ];
-  const routeTo = (target: Target, output: Output): Route => ({
+  const connectorFor = (target: Target, output: Output): Connector => ({
     connect: () => target.connect(output),
-    wishes: { user: whoAmI(), reason: options.reason, unguardedMaps: options.unguardedMaps },
+    sessionOptions: { user: currentUser(), reason: options.reason, unguardedMaps: options.unguardedMaps },
     identify: ({ hello }) => ({ project: `attached/${hello.module}`, label: labelOf(hello.module) }),
     capabilities: {},
   });
@@ -38,28 +39,30 @@ export async function attach(sockets: string[], options: InputOptions & AttachOp
   const script = scriptOf(options);
   if (!second) {
     const output = new Output(options);
-    return runConsole(routeTo(first, output), script, options, output);
+    return runConsole(connectorFor(first, output), script, options, output);
   }
   if (!script) throw new UsageFailure('several services can only be asked with -e, -f or piped input');
 
   const lines: string[][] = [];
   for await (const group of script.lines) lines.push(group);
   process.setMaxListeners(0);
-  const conversations = targets.map((target) => {
+  const runs = targets.map((target) => {
     const output = new LabelledOutput(target.name, options);
-    const done = runConsole(routeTo(target, output), { ...script, lines }, options, output).catch((error: unknown) => {
-      output.reportFailure(error);
-      process.exitCode = 1;
-    });
+    const done = runConsole(connectorFor(target, output), { ...script, lines }, options, output).catch(
+      (error: unknown) => {
+        output.reportFailure(error);
+        process.exitCode = 1;
+      },
+    );
     return { output, done };
   });
-  for (const { output, done } of conversations) {
+  for (const { output, done } of runs) {
     await done;
     output.release();
   }
 }
 
-function whoAmI(): string {
+function currentUser(): string {
   try {
     return `${process.env.SUDO_USER ?? userInfo().username}@${hostname()}`;
   } catch {

@@ -24,5 +24,5 @@ export async function build(main: string | undefined, options: BuildOptions & { 
     inWorkDirectory((work) => buildSidecar({ ...request, work, progress, purpose: 'deploy' })),
   );
   output.report(...notes);
-  output.aside(`Built ${printableLine(options.output)}.`);
+  output.faintInfo(`Built ${printableLine(options.output)}.`);
 }

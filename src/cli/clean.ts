@@ -5,5 +5,5 @@ import { cacheRoot, cleanCache } from '../toolchain/cache.ts';
 /** `instructor clean`. */
 export function clean(): void {
   const megabytes = Math.ceil(cleanCache() / 1e6);
-  new Output().aside(`Removed ${megabytes} MB from ${printableLine(cacheRoot())}.`);
+  new Output().faintInfo(`Removed ${megabytes} MB from ${printableLine(cacheRoot())}.`);
 }

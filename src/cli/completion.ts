@@ -1,7 +1,7 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: these are the shells' own expansions
 import type { Command } from 'commander';
 
-/** What can follow a command: the words, each with its description. */
+/** The subcommands, arguments and flags that can follow a command, each with its description. */
 function wordsAfter(command: Command): [word: string, description: string][] {
   const flags = command.createHelp().visibleOptions(command);
   return [

@@ -6,14 +6,14 @@ import { Prompt } from '../console/prompt/prompt.ts';
 import { Session } from '../console/session.ts';
 import { commandsFor } from '../debug/commands/index.ts';
 import type { Debugger } from '../debug/debugger.ts';
-import { announce } from '../debug/report.ts';
+import { reportStop } from '../debug/report.ts';
 import { findDeclaration } from '../host/scanner.ts';
 import { Failure, note } from '../language/diagnostic.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import type { Verb } from './options.ts';
 import { labelOf, type Script } from './run-console.ts';
 
-/** Sees the program through its stops, and returns whether the user quit it. */
+/** Runs the console at each stop of the program. Returns whether the user quit before it ended. */
 export async function runDebugSession(
   program: Debugger,
   verb: Verb,
@@ -31,19 +31,19 @@ export async function runDebugSession(
   };
   const interpreter = new Interpreter(session, output, capabilities, commandsFor(program), {
     keepGoing: script !== undefined,
-    oneByOne: true,
+    noPipelining: true,
   });
-  passSignalsOn(program, session, verb);
+  forwardSignals(program, session, verb);
 
   if (!(await program.nextStop())) return false;
-  const keyboard = script ? undefined : openKeyboard();
-  if (script || keyboard) await announce(interpreter, program);
+  const terminalInput = script ? undefined : openTerminalInput();
+  if (script || terminalInput) await reportStop(interpreter, program);
   if (script) {
     await interpreter.runStream(script.lines, script.name);
-  } else if (keyboard) {
-    const prompt = new Prompt(interpreter, root, keyboard);
-    output.aside(':continue goes on, :next takes a step, and :help has more.');
-    program.program.exit.then(
+  } else if (terminalInput) {
+    const prompt = new Prompt(interpreter, root, terminalInput);
+    output.faintInfo(':continue goes on, :next takes a step, and :help has more.');
+    program.child.exit.then(
       () => prompt.close(),
       () => {},
     );
@@ -60,14 +60,14 @@ export async function runDebugSession(
   output.flush();
   session.release();
 
-  const wasQuit = interpreter.hasQuit && !program.program.hasExited;
+  const wasQuit = interpreter.hasQuit && !program.child.hasExited;
   if (wasQuit) await program.kill();
-  else await program.runOn();
+  else await program.runToEnd();
   return wasQuit;
 }
 
-/** The terminal, even if the program's input comes from elsewhere. */
-function openKeyboard(): NodeJS.ReadStream | undefined {
+/** Opens the terminal for reading, even if stdin is redirected. */
+function openTerminalInput(): NodeJS.ReadStream | undefined {
   if (isatty(0)) return process.stdin;
   try {
     return hasTerminal() ? (new ReadStream(openSync('/dev/tty', 'r')) as NodeJS.ReadStream) : undefined;
@@ -76,18 +76,18 @@ function openKeyboard(): NodeJS.ReadStream | undefined {
   }
 }
 
-function passSignalsOn(program: Debugger, session: Session, verb: Verb): void {
-  // A program that shares the terminal has had the terminal's own signals already.
+function forwardSignals(program: Debugger, session: Session, verb: Verb): void {
+  // A program that shares the terminal already gets the terminal's signals, so those are not forwarded.
   const isShared = hasTerminal() && verb !== 'debug';
   for (const signal of ['SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2', 'SIGWINCH'] as const) {
     if (signal !== 'SIGWINCH') process.removeAllListeners(signal);
     if (!isShared || (signal !== 'SIGQUIT' && signal !== 'SIGWINCH'))
-      process.on(signal, () => program.program.signal(signal));
+      process.on(signal, () => program.child.signal(signal));
     else process.on(signal, () => {});
   }
   process.on('SIGINT', () => {
     if (program.stop) session.interrupt();
     else if (verb === 'debug' && program.canStop) program.pause();
-    else if (!isShared) program.program.signal('SIGINT');
+    else if (!isShared) program.child.signal('SIGINT');
   });
 }

@@ -5,9 +5,9 @@ import { UsageFailure } from '../language/diagnostic.ts';
 import { type Code, inlineCode } from '../snippet/request.ts';
 import type { GoOptions } from './options.ts';
 
-/** Tells the code from the program's arguments. There is no code if it is to come from standard input. */
-export function sortWords(words: string[], { eval: lines, file }: GoOptions): { code?: Code; args: string[] } {
-  // A script's #! line leaves no room for a --.
+/** Separates the code from the program's arguments. `code` is absent if it must be read from stdin. */
+export function splitCodeAndArgs(words: string[], { eval: lines, file }: GoOptions): { code?: Code; args: string[] } {
+  // With -f no -- is needed, because a script's #! line cannot supply one.
   if (file !== undefined) return { code: file === '-' ? undefined : readCode(file), args: words };
 
   // commander drops the --, so the words after it are counted here.
@@ -30,8 +30,8 @@ export function readCode(file: string): Code {
   return { name: file, text: readScript(file, UsageFailure).join('\n') };
 }
 
-export async function typedCode(output: Output): Promise<Code> {
-  if (process.stdin.isTTY) output.aside('Type some Go, then Ctrl-D on a line of its own to run it.');
+export async function readCodeFromStdin(output: Output): Promise<Code> {
+  if (process.stdin.isTTY) output.faintInfo('Type some Go, then Ctrl-D on a line of its own to run it.');
   const groups: string[][] = [];
   for await (const lines of readStdin()) groups.push(lines);
   return { name: 'stdin', text: groups.flat().join('\n') };

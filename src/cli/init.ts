@@ -9,7 +9,7 @@ import { plural, printableLine } from '../render/text.ts';
 import type { Candidate } from '../sidecar/candidates.ts';
 import { checkHostDirectory, scanForCandidates, writeHost, writeIfDifferent } from '../sidecar/init.ts';
 import { registration, sidecarMain } from '../sidecar/sidecar-main.ts';
-import { listModules, type Module, moduleHolding } from '../toolchain/packages.ts';
+import { listModules, type Module, moduleContaining } from '../toolchain/packages.ts';
 import { isWithin, locateProject } from '../toolchain/project.ts';
 import { Toolchain } from '../toolchain/toolchain.ts';
 
@@ -18,12 +18,13 @@ export async function init(options: { yes?: boolean; sidecar?: string }): Promis
   const output = new Output();
   const { root } = locateProject(process.cwd());
   const go = root && existsSync(join(root, 'go.mod')) ? await Toolchain.find(root) : undefined;
-  const module = go && moduleHolding(go.directory, await listModules(go));
+  const module = go && moduleContaining(go.directory, await listModules(go));
   if (!go || !module)
     throw new Failure('there is no go.mod here or above', 'run init in a module; go mod init makes one');
   checkHostDirectory(module);
 
-  const sidecar = options.sidecar === undefined ? sidecarLocation(module.Dir) : placeInModule(options.sidecar, module);
+  const sidecar =
+    options.sidecar === undefined ? sidecarLocation(module.Dir) : relativeToModule(options.sidecar, module);
   const hostPath = `${module.Path}/${hostDirectory}`;
   const existing = packageText(join(module.Dir, sidecar));
   if (existing && !/\binstructor\.New\(/.test(existing) && !existing.includes(hostPath)) {
@@ -40,7 +41,7 @@ export async function init(options: { yes?: boolean; sidecar?: string }): Promis
   if (existing) {
     writeHost(module, sidecar);
     const unused = best.filter(({ fn }) => !new RegExp(`\\.${fn.name}\\b`).test(existing));
-    say(output, [
+    printLines(output, [
       `Refreshed ${hostDirectory}/ and kept ${sidecar}/ as it is.`,
       ...(existing.includes(hostPath) ? [] : [`Have it import "${hostPath}".`]),
       ...(unused.length > 0
@@ -53,23 +54,23 @@ export async function init(options: { yes?: boolean; sidecar?: string }): Promis
   const chosen = options.yes || candidates.length === 0 ? best : bestOfEach(await choose(candidates, best));
   const { files, lines } = writeHost(module, sidecar);
   writeIfDifferent(join(module.Dir, sidecar, 'main.go'), sidecarMain(hostPath, chosen));
-  const waiting = chosen.filter(({ needs }) => needs.length > 0);
-  say(output, [
+  const needingSetup = chosen.filter(({ needs }) => needs.length > 0);
+  printLines(output, [
     `Wrote ${sidecar}/main.go (yours to edit) and ${hostDirectory}/ (generated).`,
     ...indented(chosen.map((candidate) => describe(candidate))),
     `The generated package is ${files} files and ${plural(lines, 'line')}, under the MIT licence.`,
     'You need it only for a sidecar or for Listen: the console, run, test and debug also work without it.',
-    waiting.length > 0
+    needingSetup.length > 0
       ? `Those that need set-up are comments in ${sidecar}/main.go. Fill them in, then run instructor.`
       : 'Now run instructor.',
   ]);
 }
 
-function say(output: Output, lines: string[]): void {
-  output.tell(lines.map(printableLine).join('\n'));
+function printLines(output: Output, lines: string[]): void {
+  output.info(lines.map(printableLine).join('\n'));
 }
 
-function placeInModule(directory: string, module: Module): string {
+function relativeToModule(directory: string, module: Module): string {
   const place = relative(module.Dir, resolve(directory));
   if (place === '' || isWithin(place, '..') || isWithin(place, hostDirectory) || !/^[\w./-]+$/.test(place)) {
     throw new UsageFailure(`--sidecar takes a package's directory inside the module, not ${directory}`);
@@ -77,7 +78,7 @@ function placeInModule(directory: string, module: Module): string {
   return place;
 }
 
-/** A type has one finder and one converter. The candidates come best first. */
+/** Keeps one finder and one converter for each type. The candidates must be sorted best first. */
 function bestOfEach(candidates: Candidate[]): Candidate[] {
   return candidates.filter((a) => candidates.find((b) => a.role === b.role && a.typeName === b.typeName) === a);
 }
@@ -106,7 +107,7 @@ async function choose(candidates: Candidate[], suggested: Candidate[]): Promise<
     },
     indicator: (_state: unknown, choice: { enabled: boolean }) => (choice.enabled ? '[x]' : '[ ]'),
   };
-  // Enquirer draws first, and until the terminal is raw a quick Ctrl-C would be a signal.
+  // Enquirer draws before it sets raw mode, so an early Ctrl-C would otherwise arrive as a signal.
   process.stdin.setRawMode(true);
   const { chosen } = await Enquirer.prompt<{ chosen: string[] }>(question)
     .catch(() => {

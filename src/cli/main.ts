@@ -1,4 +1,3 @@
-/** The command line: arguments and wiring only. Each command's code is loaded when it is called. */
 import { constants } from 'node:os';
 import { CommanderError } from 'commander';
 import { Output } from '../console/output.ts';
@@ -6,7 +5,7 @@ import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { createProgram } from './program.ts';
 
 function statusOf(error: unknown): number {
-  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2; // it has had its say
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2; // commander has printed its message
   const isSystemError = error instanceof Error && 'syscall' in error;
   if (error instanceof Failure || isSystemError) {
     new Output().reportFailure(error instanceof Failure ? error : new Failure((error as Error).message));
@@ -16,10 +15,10 @@ function statusOf(error: unknown): number {
   return error instanceof UsageFailure ? 2 : 1;
 }
 
-// Exiting, unlike dying of the signal, restores the terminal.
+// process.exit runs the handlers that restore the terminal; the default signal action would not.
 for (const signal of ['SIGTERM', 'SIGHUP'] as const)
   process.on(signal, () => process.exit(128 + constants.signals[signal]));
-// Node queues what a full pipe will not take, which would let errors overtake results and the queue grow without end.
+// Node buffers writes to a full pipe. Blocking keeps errors in order with results, and bounds the memory used.
 for (const stream of [process.stdout, process.stderr]) {
   (stream as { _handle?: { setBlocking?(blocking: boolean): void } })._handle?.setBlocking?.(true);
 }

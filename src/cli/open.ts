@@ -3,13 +3,13 @@ import { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { Client } from '../protocol/client.ts';
-import { plainConnection } from '../protocol/connection.ts';
+import { directConnection } from '../protocol/connection.ts';
 import { launch } from '../sidecar/launch.ts';
 import type { Selection } from '../sidecar/plan.ts';
 import { prepareSidecar, type Sidecar } from '../sidecar/prepare.ts';
 import { locateProject, type Project } from '../toolchain/project.ts';
 import { type BuildOptions, type InputOptions, selectionOf } from './options.ts';
-import { labelOf, type Route, runConsole, scriptOf } from './run-console.ts';
+import { type Connector, labelOf, runConsole, scriptOf } from './run-console.ts';
 
 /** `instructor`: the console on the module here. */
 export function open(
@@ -18,11 +18,13 @@ export function open(
 ): Promise<void> {
   const output = new Output(options);
   const project = locateProject(process.cwd());
-  const route = options.parent ? parentRoute(project) : sidecarRoute(project, selectionOf(main, options), output);
-  return runConsole(route, scriptOf(options), options, output);
+  const connector = options.parent
+    ? parentConnector(project)
+    : sidecarConnector(project, selectionOf(main, options), output);
+  return runConsole(connector, scriptOf(options), options, output);
 }
 
-function sidecarRoute(project: Project, selection: Selection, output: Output): Route {
+function sidecarConnector(project: Project, selection: Selection, output: Output): Connector {
   let running: Sidecar | undefined;
   const prepare = (): Promise<Sidecar> =>
     withProgress(output, 'building the sidecar', (progress) => prepareSidecar(project, selection, progress));
@@ -33,7 +35,7 @@ function sidecarRoute(project: Project, selection: Selection, output: Output): R
       if (sidecar.binary !== running?.binary) output.report(...sidecar.notes);
       running = sidecar;
       return withProgress(output, 'starting the app', () =>
-        launch(sidecar, project.directory, (stream, data) => output.app(stream, data)),
+        launch(sidecar, project.directory, (stream, data) => output.appOutput(stream, data)),
       );
     },
     identify: ({ hello }) => ({
@@ -43,7 +45,7 @@ function sidecarRoute(project: Project, selection: Selection, output: Output): R
     capabilities: {
       async rebuild() {
         const { binary, notes } = await prepare();
-        // A package that has stopped compiling is a failed build here, and no reason to lose the variables.
+        // If a package no longer compiles, fail the reload, so that the running app and its variables are kept.
         const broken = notes.filter(({ message }) => !running?.notes.some((known) => known.message === message));
         if (broken.length > 0)
           throw new Failure(
@@ -66,18 +68,18 @@ function sidecarRoute(project: Project, selection: Selection, output: Output): R
   };
 }
 
-/** A sidecar that was started directly runs this command, with its channel on descriptors 3 and 4. */
-function parentRoute(project: Project): Route {
+/** Connects to the parent process: a sidecar that was run directly, with its channel on descriptors 3 and 4. */
+function parentConnector(project: Project): Connector {
   let isUsed = false;
   return {
     async connect() {
       if (isUsed) throw new Failure('the sidecar has gone');
       isUsed = true;
       const client = new Client(new Socket({ fd: 3, writable: false }), new Socket({ fd: 4, readable: false }));
-      return plainConnection(client, async () => new Failure('the sidecar has gone'));
+      return directConnection(client, async () => new Failure('the sidecar has gone'));
     },
     identify: ({ hello }) => ({ project: project.root ?? hello.module, label: labelOf(hello.module) }),
     capabilities: {},
-    printsByItself: true,
+    writesToTerminal: true,
   };
 }

@@ -31,7 +31,7 @@ export interface StopOptions extends Pick<InputOptions, 'eval' | 'file' | 'json'
   all?: boolean;
 }
 
-/** Of `instructor go`. */
+/** The options of `instructor go`. */
 export interface GoOptions {
   eval?: string[];
   file?: string;
@@ -86,7 +86,7 @@ export function withBuildOptions(command: Command): Command {
 }
 
 /** A relative directory is made absolute, so that it means the same from anywhere in the module. */
-function anchored(pattern: string): string {
+function absolutePattern(pattern: string): string {
   if (!/^(\.\.?(\/|$)|\/)/.test(pattern)) return pattern;
   try {
     return realpathSync(pattern);
@@ -96,13 +96,13 @@ function anchored(pattern: string): string {
 }
 
 export function selectionOf(main: string | undefined, options: BuildOptions): Selection {
-  const odd = options.import?.find((path) => !/^\w[\w./~+-]*$/.test(path) || path.includes('...'));
-  if (odd !== undefined) throw new UsageFailure(`--import takes an import path, not ${JSON.stringify(odd)}`);
+  const invalid = options.import?.find((path) => !/^\w[\w./~+-]*$/.test(path) || path.includes('...'));
+  if (invalid !== undefined) throw new UsageFailure(`--import takes an import path, not ${JSON.stringify(invalid)}`);
   return {
-    main: main && anchored(main),
+    main: main && absolutePattern(main),
     tags: options.tags,
     imports: options.import ?? [],
-    without: (options.without ?? []).map(anchored),
-    only: (options.only ?? []).map(anchored),
+    without: (options.without ?? []).map(absolutePattern),
+    only: (options.only ?? []).map(absolutePattern),
   };
 }

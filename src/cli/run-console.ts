@@ -2,22 +2,22 @@ import type { Capabilities } from '../console/command.ts';
 import { readScript, readStdin } from '../console/files.ts';
 import type { Output } from '../console/output.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
-import { begin, type Connection } from '../protocol/connection.ts';
+import { beginSession, type Connection } from '../protocol/connection.ts';
 import type { SessionOptions } from '../protocol/messages.ts';
 import type { InputOptions } from './options.ts';
 
-/** A way in to an app. */
-export interface Route {
+/** How a console reaches an app: by launching a sidecar, or through a socket, a command or the parent process. */
+export interface Connector {
   connect(): Promise<Connection>;
   capabilities: Capabilities;
-  wishes?: SessionOptions;
-  /** The app writes straight to the user's screen, so its output keeps its place only if nothing is sent ahead. */
-  printsByItself?: boolean;
-  /** Whose history the prompt uses, and what it is called. */
+  sessionOptions?: SessionOptions;
+  /** The app's output bypasses the console, so it stays in order only if statements are not pipelined. */
+  writesToTerminal?: boolean;
+  /** The key of the prompt's history file, and the prompt's label. */
   identify(connection: Connection): { project: string; label: string };
 }
 
-/** A module's short name: the end of its path, less a major version. */
+/** A module's short name: the last element of its path, ignoring a major version. */
 export function labelOf(module: string): string {
   return (
     module
@@ -45,15 +45,16 @@ function modeOf({ hello }: Connection, { readOnly, sandbox }: InputOptions): str
   return mode ? ` (${mode})` : '';
 }
 
-/** Runs a script or the prompt over a route, and sets the exit status. */
+/** Connects, runs a script or the prompt, and sets the exit status. */
 export async function runConsole(
-  route: Route,
+  connector: Connector,
   script: Script | undefined,
   options: InputOptions,
   output: Output,
 ): Promise<void> {
   const { readOnly, sandbox } = options;
-  const open = async (): Promise<Connection> => begin(await route.connect(), { ...route.wishes, readOnly, sandbox });
+  const open = async (): Promise<Connection> =>
+    beginSession(await connector.connect(), { ...connector.sessionOptions, readOnly, sandbox });
   // The host starts first, and the parser is loaded while it does.
   let first: Promise<Connection> | undefined = open();
   first.catch(() => {});
@@ -68,9 +69,9 @@ export async function runConsole(
 
   const session = new Session(connect, output);
   session.timeoutMs = options.timeout;
-  const interpreter = new Interpreter(session, output, route.capabilities, commands, {
+  const interpreter = new Interpreter(session, output, connector.capabilities, commands, {
     keepGoing: options.keepGoing,
-    oneByOne: route.printsByItself,
+    noPipelining: connector.writesToTerminal,
   });
   const connection = await session.connect();
   process.on('SIGINT', () => {
@@ -85,10 +86,10 @@ export async function runConsole(
       if (!succeeded || session.interrupted) process.exitCode = 1;
       return;
     }
-    const { project, label } = route.identify(connection);
+    const { project, label } = connector.identify(connection);
     const prompt = new (await import('../console/prompt/prompt.ts')).Prompt(interpreter, project);
     try {
-      await prompt.greet();
+      await prompt.showBanner();
       await prompt.loop(() => label + modeOf(connection, options));
     } finally {
       prompt.close();

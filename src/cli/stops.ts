@@ -6,7 +6,7 @@ import { Debugger } from '../debug/debugger.ts';
 import type { GoFlags } from '../debug/go-flags.ts';
 import { testCommand, testTimeout } from '../debug/go-test.ts';
 import { parseLocation } from '../debug/locations.ts';
-import { limitRunningTime } from '../debug/test-clock.ts';
+import { limitRunningTime } from '../debug/test-timeout.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { inWorkDirectory } from '../toolchain/cache.ts';
 import { locateProject } from '../toolchain/project.ts';
@@ -24,7 +24,7 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
   if (!withTests && flags.test.length > 0)
     throw new UsageFailure(`${flags.test[0]} is not a flag of go build`, "the program's own flags go after --");
   if (options.file === '-') throw new UsageFailure("standard input is the program's, so -f needs a file");
-  const breaks = (options.break ?? []).map(asUsage(parseLocation));
+  const breaks = (options.break ?? []).map(withUsageErrors(parseLocation));
   if (breaks.some((location) => 'line' in location && !location.file))
     throw new UsageFailure('--break needs a file, as in main.go:12');
   const script = options.eval || options.file ? scriptOf(options) : undefined;
@@ -34,13 +34,13 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
   await inWorkDirectory(async (work) => {
     const binary = join(work, project.directory.split('/').at(-1) || 'program');
     const built = await withProgress(output, 'building the program', async (progress) => {
-      const everything = verb === 'debug' || options.trace === true || options.all === true;
+      const instrumentAll = verb === 'debug' || options.trace === true || options.all === true;
       const request = {
         go,
         isInModule: project.root !== undefined,
         patterns,
         withTests,
-        everything,
+        instrumentAll,
         breaks,
         work: join(work, '_build'),
         progress,
@@ -71,12 +71,12 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
       },
     );
     const wasQuit = await runDebugSession(program, verb, script, output, go, project.root ?? project.directory);
-    const status = await program.program.exit;
+    const status = await program.child.exit;
     process.exitCode = wasQuit ? Number(withTests) : status;
   });
 }
 
-function asUsage<Result>(parse: (text: string) => Result): (text: string) => Result {
+function withUsageErrors<Result>(parse: (text: string) => Result): (text: string) => Result {
   return (text) => {
     try {
       return parse(text);

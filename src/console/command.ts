@@ -4,7 +4,7 @@ import type { SymbolName } from '../protocol/messages.ts';
 import type { Output } from './output.ts';
 import type { Session } from './session.ts';
 
-/** What the way in adds to a console. Each is absent where it makes no sense, as source is for a remote app. */
+/** Features that only some consoles have. For example, an attached console cannot read the source or rebuild. */
 export interface Capabilities {
   findDeclaration?(symbol: SymbolName): Promise<SourceDeclaration>;
   /** Builds the app again if it has changed, and says whether it had. */
@@ -13,9 +13,9 @@ export interface Capabilities {
     history: readonly string[];
     /** Opens text in the user's editor, and returns it as saved. */
     edit(text: string): Promise<string>;
-    remember(entry: string): void;
-    /** Leaves the terminal to others for as long as some work takes. */
-    whileAway<Result>(work: () => Promise<Result>): Promise<Result>;
+    addToHistory(entry: string): void;
+    /** Lets another process use the terminal while `work` runs. */
+    withTerminalReleased<Result>(work: () => Promise<Result>): Promise<Result>;
   };
 }
 
@@ -34,7 +34,7 @@ export interface Context {
 /** What follows a command's name. */
 export interface Argument {
   text: string;
-  /** A part of it as code, in its place on the line so that an error's caret is right. */
+  /** A slice of the text as a Source that keeps its position on the line, so that an error's caret is right. */
   source(start?: number, end?: number): Source;
 }
 
@@ -49,7 +49,7 @@ export interface Command {
   details?: string;
   /** The words that Tab offers for the first argument. */
   choices?(context: Context): string[];
-  /** Returns false if it failed and has said why. */
+  /** Returns false if it failed and has already reported the error. */
   run(context: Context, argument: Argument): Promise<boolean | undefined> | Promise<void> | void;
 }
 

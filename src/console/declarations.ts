@@ -11,7 +11,7 @@ export async function readDeclaration(
   // At run time a main package is called main, whatever its import path.
   const main =
     symbol.package === 'main'
-      ? (await session.ask('catalog', {})).packages.find(({ name }) => name === 'main')
+      ? (await session.request('catalog', {})).packages.find(({ name }) => name === 'main')
       : undefined;
   const receiver = symbol.receiver?.replace(/\[.*/, '');
   return capabilities.findDeclaration({ ...symbol, receiver, package: main?.path ?? symbol.package });

@@ -1,6 +1,6 @@
 import { type Diagnostic, note } from '../language/diagnostic.ts';
 import type { Limits, Outcome, Value, View } from '../protocol/messages.ts';
-import { hidesData } from '../render/omissions.ts';
+import { isHiddenInternal } from '../render/omissions.ts';
 import { isTabular, rowsOf } from '../render/rows.ts';
 import { renderTable } from '../render/table.ts';
 import { plural } from '../render/text.ts';
@@ -18,34 +18,34 @@ export interface Settings {
   pager: boolean;
 }
 
-/** As much as the host will describe. */
+/** The largest limits that the host accepts. */
 export const unlimited: Limits = { depth: 1000, items: 1e6, nodes: 1e6, text: 1 << 26 };
 
 /** How to ask for a result, and how to draw it. */
 export interface DisplayOptions {
   view: View;
-  /** The columns of a table, or an empty list for all. Absent if it is not to be one. */
+  /** The columns of a table; an empty list means all. Absent if the result is not shown as a table. */
   columns?: string[];
 }
 
-export const isCut = (value: Value): boolean => findValue(value, ({ more }) => more !== undefined) !== undefined;
+export const isTruncated = (value: Value): boolean => findValue(value, ({ more }) => more !== undefined) !== undefined;
 
-/** Why a map in a value was not read, if one was not. */
-export function withheldIn(value: Value): Diagnostic | undefined {
+/** If the host refused to read a map in this value, a note that says why. */
+export function unreadMapNote(value: Value): Diagnostic | undefined {
   const map = findValue(value, ({ kind }) => kind === 'withheld');
   return map && note(`a ${map.type} was not read: ${map.text}`, map.label);
 }
 
-/** Shows results, and remembers the last so that `:more` can go on from it. */
+/** Shows results, and keeps the last one so that `:more` can continue it. */
 export class Display {
   readonly settings: Settings;
-  private last: { look: DisplayOptions; values: Value[] } | undefined;
+  private last: { displayOptions: DisplayOptions; values: Value[] } | undefined;
 
   constructor(private readonly output: Output) {
     this.settings = { depth: 8, length: 100, text: 1000, format: output.json ? 'json' : 'go', pager: true };
   }
 
-  look(format: Settings['format'] = this.settings.format): DisplayOptions {
+  optionsFor(format: Settings['format'] = this.settings.format): DisplayOptions {
     const { depth, length, text } = this.settings;
     const nodes = length * (format === 'table' ? 200 : 10);
     const view = { limits: { depth, items: length, nodes, text } };
@@ -53,58 +53,69 @@ export class Display {
     return format === 'table' ? { view: { ...view, table: true }, columns: [] } : { view };
   }
 
-  /** The look that shows what the last result left out: its next part, or else all of it in more depth. */
+  /** The options for `:more`: the next page of the last result, or else all of it with higher limits. */
   continuation(): DisplayOptions | undefined {
-    if (!this.last?.values.some(isCut)) return undefined;
-    const { look, values } = this.last;
+    if (!this.last?.values.some(isTruncated)) return undefined;
+    const { displayOptions, values } = this.last;
     const from = values.length === 1 ? values[0]?.to : undefined;
-    if (from) return { ...look, view: { ...look.view, from } };
-    const { depth, items, nodes, text } = look.view.limits;
-    const limits = { ...look.view.limits, depth: depth * 2, items: items * 10, nodes: nodes * 10, text: text * 10 };
-    return { ...look, view: { ...look.view, limits } };
+    if (from) return { ...displayOptions, view: { ...displayOptions.view, from } };
+    const { depth, items, nodes, text } = displayOptions.view.limits;
+    const limits = {
+      ...displayOptions.view.limits,
+      depth: depth * 2,
+      items: items * 10,
+      nodes: nodes * 10,
+      text: text * 10,
+    };
+    return { ...displayOptions, view: { ...displayOptions.view, limits } };
   }
 
-  forget(): void {
+  clearLast(): void {
     this.last = undefined;
   }
 
-  show({ json, values }: Outcome, look: DisplayOptions): void {
+  show({ json, values }: Outcome, displayOptions: DisplayOptions): void {
     if (json !== undefined) {
-      this.forget();
+      this.clearLast();
       this.output.result(json);
     }
     if (!values) return;
-    this.last = { look, values };
+    this.last = { displayOptions, values };
     const [table] = values;
-    if (look.columns && table?.items && values.length === 1 && (isTabular(table) || look.columns.length > 0)) {
-      this.showTable(table, look.columns);
+    if (
+      displayOptions.columns &&
+      table?.items &&
+      values.length === 1 &&
+      (isTabular(table) || displayOptions.columns.length > 0)
+    ) {
+      this.showTable(table, displayOptions.columns);
     } else {
       this.showValues(values);
     }
-    const [withheld] = values.flatMap((value) => withheldIn(value) ?? []);
+    const [withheld] = values.flatMap((value) => unreadMapNote(value) ?? []);
     if (withheld) this.output.report(withheld);
   }
 
   private showValues(values: Value[]): void {
-    this.output.listing(values.map((value) => renderValue(value, this.output.results)));
-    if (values.some(isCut)) {
-      this.cut(':more goes on, and :all shows everything');
-    } else if (!process.stdout.isTTY && values.some((value) => findValue(value, hidesData))) {
-      this.cut("a library's internals are not shown; :raw shows them");
+    this.output.listing(values.map((value) => renderValue(value, this.output.stdoutPage)));
+    if (values.some(isTruncated)) {
+      this.reportTruncation(':more goes on, and :all shows everything');
+    } else if (!process.stdout.isTTY && values.some((value) => findValue(value, isHiddenInternal))) {
+      this.reportTruncation("a library's internals are not shown; :raw shows them");
     }
   }
 
   private showTable(value: Value, columns: string[]): void {
-    const page = process.stdout.isTTY ? this.output.results : { ...this.output.results, width: 1000 };
+    const page = process.stdout.isTTY ? this.output.stdoutPage : { ...this.output.stdoutPage, width: 1000 };
     const { lines, dropped, shortened } = renderTable(rowsOf(value, columns), page);
     this.output.listing(lines);
-    if (value.more) this.cut(`:more goes on, with ${plural(value.more, 'more row')}`);
-    if (dropped.length > 0) this.cut(`no room for ${dropped.join(', ')}; name the columns you want`);
-    else if (shortened) this.cut('name fewer columns to see them whole');
+    if (value.more) this.reportTruncation(`:more goes on, with ${plural(value.more, 'more row')}`);
+    if (dropped.length > 0) this.reportTruncation(`no room for ${dropped.join(', ')}; name the columns you want`);
+    else if (shortened) this.reportTruncation('name fewer columns to see them whole');
   }
 
-  private cut(remedy: string): void {
-    if (process.stdout.isTTY) this.output.aside(`cut short: ${remedy}`);
-    else this.output.report(note(`the result was cut short: ${remedy}`));
+  private reportTruncation(hint: string): void {
+    if (process.stdout.isTTY) this.output.faintInfo(`cut short: ${hint}`);
+    else this.output.report(note(`the result was cut short: ${hint}`));
   }
 }

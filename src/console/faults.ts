@@ -1,23 +1,23 @@
 import type { Diagnostic } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import type { Fault } from '../protocol/messages.ts';
-import { nearest } from '../render/suggest.ts';
+import { closestMatch } from '../render/suggest.ts';
 
-const mostKept = 2000;
+const maxSources = 2000;
 
-/** Turns the host's faults into diagnostics, finding the text that each one points at. */
-export class Faults {
-  /** The sources whose code can run after their statement: those with a function literal. */
-  private readonly kept: Source[] = [];
+/** Turns the host's faults into diagnostics, by finding the source that each span belongs to. */
+export class FaultResolver {
+  /** Earlier sources that contain a function literal, which can fail after its own statement has finished. */
+  private readonly sources: Source[] = [];
 
-  remember(source: Source): void {
-    if (source.text.includes('func') && this.kept.at(-1) !== source && this.kept.push(source) > mostKept)
-      this.kept.shift();
+  addSource(source: Source): void {
+    if (source.text.includes('func') && this.sources.at(-1) !== source && this.sources.push(source) > maxSources)
+      this.sources.shift();
   }
 
-  explain({ kind, message, span, hint, unknown, frames }: Fault, current?: Source): Diagnostic {
-    const source = span && (current?.contains(span) ? current : this.kept.find((kept) => kept.contains(span)));
-    const near = unknown && nearest(unknown.name, unknown.candidates ?? []);
+  toDiagnostic({ kind, message, span, hint, unknown, frames }: Fault, current?: Source): Diagnostic {
+    const source = span && (current?.contains(span) ? current : this.sources.find((earlier) => earlier.contains(span)));
+    const near = unknown && closestMatch(unknown.name, unknown.candidates ?? []);
     return {
       severity: kind === 'note' ? 'note' : 'error',
       message,

@@ -5,15 +5,15 @@ import { Failure } from '../language/diagnostic.ts';
 import { ScriptDecoder } from '../language/encoding.ts';
 import { limits, overLimit } from '../language/limits.ts';
 
-/** The system's own words for why a file operation failed. */
-export function reasonOf(error: unknown): string {
+/** The operating system's description of a failed file operation. */
+export function systemErrorText(error: unknown): string {
   const { errno, message } = error as NodeJS.ErrnoException;
   return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
 }
 
 /**
- * Reads a whole script before any of it runs, so that a bad byte near its end cannot leave it half done.
- * `Unreadable` is what a missing file counts as: wrong usage, if a flag named it.
+ * Reads and decodes a whole script first, so that a bad byte near the end cannot leave it half run. `Unreadable`
+ * is the error class for a file that cannot be read: UsageFailure if a flag named it.
  */
 export function readScript(file: string, Unreadable: typeof Failure = Failure): string[] {
   const decoder = new ScriptDecoder(file);
@@ -27,7 +27,7 @@ export function readScript(file: string, Unreadable: typeof Failure = Failure): 
       groups.push(decoder.decode(buffer.subarray(0, count)));
     }
   } catch (error) {
-    throw error instanceof Failure ? error : new Unreadable(`cannot read ${file}: ${reasonOf(error)}`);
+    throw error instanceof Failure ? error : new Unreadable(`cannot read ${file}: ${systemErrorText(error)}`);
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }

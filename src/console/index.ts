@@ -1,4 +1,4 @@
-// What a console needs once its host is starting. It is imported late, because the parser is slow to load.
+// Imported lazily, while the host is starting, because the parser is slow to load.
 export { prepareParser } from '../language/parse.ts';
 export { commands } from './commands/index.ts';
 export { Interpreter } from './interpreter.ts';

@@ -1,15 +1,15 @@
 import { Failure } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import { Splitter } from '../language/splitter.ts';
-import { nearest } from '../render/suggest.ts';
+import { closestMatch } from '../render/suggest.ts';
 import { type Argument, type Capabilities, type Command, type Context, usageOf } from './command.ts';
 import type { Output } from './output.ts';
 import type { Session } from './session.ts';
-import { type Pace, StepQueue, stepsOf } from './step-queue.ts';
+import { type ExecutionOptions, StepQueue, stepsOf } from './step-queue.ts';
 
 const maxLoadDepth = 20;
 
-/** A line that may be a command. A bare word is one only if no variable has that name. */
+/** A line that may be a command. Without a colon, it is one only if no variable has that name. */
 export interface CommandLine {
   name: string;
   isBare: boolean;
@@ -37,7 +37,7 @@ export class Interpreter implements Context {
     readonly output: Output,
     readonly capabilities: Capabilities,
     readonly commands: readonly Command[],
-    private readonly pace: Pace = {},
+    private readonly options: ExecutionOptions = {},
   ) {}
 
   quit(): void {
@@ -58,26 +58,26 @@ export class Interpreter implements Context {
     return this.session.run(stepsOf(source), false);
   }
 
-  /** Runs each group of lines as soon as it arrives, so that a pipe can hold a conversation. */
+  /** Runs each group of lines as it arrives, so that a program can drive the console through a pipe. */
   async runStream(groups: AsyncIterable<string[]> | string[][], file?: string): Promise<boolean> {
     const splitter = new Splitter(file);
-    const queue = new StepQueue(this.session, this.output, this.pace);
-    const goesOn = (): boolean => queue.goesOn && !this.hasQuit;
+    const queue = new StepQueue(this.session, this.output, this.options);
+    const shouldContinue = (): boolean => queue.shouldContinue && !this.hasQuit;
 
     for await (const lines of groups) {
       for (const line of lines) {
         const command = splitter.isIdle ? commandLineOf(line, this.commands) : undefined;
         if (command) await queue.drain();
-        if (command && goesOn() && !(command.isBare && (await this.isValue(command.name)))) {
-          await queue.inTurn(() => this.runCommand(command, splitter.skip(line)));
+        if (command && shouldContinue() && !(command.isBare && (await this.isValue(command.name)))) {
+          await queue.runAfterPending(() => this.runCommand(command, splitter.skip(line)));
         } else {
-          const pause = queue.add(splitter.push(line));
-          if (pause) await pause;
+          const pending = queue.add(splitter.push(line));
+          if (pending) await pending;
         }
-        if (!goesOn()) break;
+        if (!shouldContinue()) break;
       }
       await queue.drain();
-      if (!goesOn()) return queue.succeeded;
+      if (!shouldContinue()) return queue.succeeded;
     }
     await queue.add(splitter.finish());
     await queue.drain();
@@ -86,7 +86,9 @@ export class Interpreter implements Context {
 
   private async isValue(name: string): Promise<boolean> {
     if (name === 'quit' && !this.session.isConnected) return false; // even if no host will start
-    const { facts } = await this.session.ask('inspect', { expression: { kind: 'name', start: 0, end: 0, text: name } });
+    const { facts } = await this.session.request('inspect', {
+      expression: { kind: 'name', start: 0, end: 0, text: name },
+    });
     return (
       facts?.kind === 'var' ||
       facts?.kind === 'value' ||
@@ -100,7 +102,7 @@ export class Interpreter implements Context {
     try {
       const command = this.commands.find((known) => known.name === name || known.alias === name);
       if (!command) {
-        const near = nearest(
+        const near = closestMatch(
           name,
           this.commands.map((known) => known.name),
         );

@@ -1,9 +1,9 @@
 import { printableLine } from '../render/text.ts';
 import { Output, type OutputOptions, type StreamName } from './output.ts';
 
-/** The output of one among several consoles. It is kept until its turn, and each line says whose it is. */
+/** The output of one of several consoles. It is buffered until `release`, which labels each line. */
 export class LabelledOutput extends Output {
-  private readonly kept: [stream: StreamName, text: string][] = [];
+  private readonly buffered: [stream: StreamName, text: string][] = [];
 
   constructor(
     private readonly label: string,
@@ -13,17 +13,20 @@ export class LabelledOutput extends Output {
   }
 
   override result(text: string): void {
-    this.kept.push(['stdout', this.json ? `{"target":${JSON.stringify(this.label)},"value":${text}}\n` : `${text}\n`]);
+    this.buffered.push([
+      'stdout',
+      this.json ? `{"target":${JSON.stringify(this.label)},"value":${text}}\n` : `${text}\n`,
+    ]);
   }
 
   protected override write(stream: StreamName, data: string | Buffer): void {
-    const last = this.kept.at(-1);
+    const last = this.buffered.at(-1);
     if (last?.[0] === stream) last[1] += data;
-    else this.kept.push([stream, data.toString()]);
+    else this.buffered.push([stream, data.toString()]);
   }
 
   release(): void {
-    for (const [stream, text] of this.kept.splice(0)) {
+    for (const [stream, text] of this.buffered.splice(0)) {
       const prefix = this.json && stream === 'stdout' ? '' : `${printableLine(this.label)}: `;
       process[stream].write(
         text

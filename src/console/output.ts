@@ -6,7 +6,7 @@ import { printable } from '../render/text.ts';
 
 export type StreamName = 'stdout' | 'stderr';
 
-/** Something at the bottom of the screen, such as the prompt, that must make way for output. */
+/** Something at the bottom of the screen, such as the prompt, that is hidden while output is written. */
 export interface Footer {
   hide(): void;
   show(): void;
@@ -31,20 +31,20 @@ function pageFor(stream: NodeJS.WriteStream): Page {
   };
 }
 
-/** The one way to the user's screen. Results go to stdout, and errors, notes and progress to stderr. */
+/** All output goes through this. Results go to stdout; errors, notes and progress go to stderr. */
 export class Output {
-  readonly results: Page = pageFor(process.stdout);
-  readonly notes: Page = pageFor(process.stderr);
+  readonly stdoutPage: Page = pageFor(process.stdout);
+  readonly stderrPage: Page = pageFor(process.stderr);
   footer: Footer | undefined;
-  /** Offered each result first; returns whether it has shown it. */
+  /** Called first with each result. Returns true if it displayed the result. */
   pager: ((text: string) => boolean) | undefined;
 
-  private unwritten = '';
+  private pendingStdout = '';
   private midLine = false;
 
-  /** Stdout is kept for JSON results alone. */
+  /** --json: only JSON results go to stdout. */
   readonly json: boolean;
-  /** All JSON says what values mean, as --data asks. */
+  /** --data: JSON results hold plain data, without library internals. */
   readonly data: boolean;
 
   constructor({ json = false, data = false }: OutputOptions = {}) {
@@ -58,12 +58,12 @@ export class Output {
       this.line('stdout', text);
       return;
     }
-    // A script's results are many and small, so those of one turn of the event loop go out together.
-    if (this.unwritten === '') setImmediate(() => this.flush());
-    this.unwritten += `${text}\n`;
+    // A script has many small results, so write them once per turn of the event loop.
+    if (this.pendingStdout === '') setImmediate(() => this.flush());
+    this.pendingStdout += `${text}\n`;
   }
 
-  /** What a command has to say. */
+  /** Prints a command's text output. With --json it goes to stderr. */
   listing(lines: string[]): void {
     if (lines.length === 0) return;
     if (this.json) this.line('stderr', lines.join('\n'));
@@ -71,44 +71,47 @@ export class Output {
   }
 
   report(...diagnostics: Diagnostic[]): void {
-    for (const diagnostic of diagnostics) this.line('stderr', renderDiagnostic(diagnostic, this.notes));
+    for (const diagnostic of diagnostics) this.line('stderr', renderDiagnostic(diagnostic, this.stderrPage));
   }
 
-  /** Reports a Failure. Anything else is a bug, and is thrown on. */
+  /** Reports a Failure. Anything else is a bug, and is rethrown. */
   reportFailure(error: unknown): void {
     if (!(error instanceof Failure)) throw error;
     this.report(...error.diagnostics);
   }
 
-  /** Says what has been done. */
-  tell(text: string): void {
+  /** Prints a status message on stderr. */
+  info(text: string): void {
     this.line('stderr', text);
   }
 
-  /** A remark that is less than a note. */
-  aside(text: string): void {
-    this.tell(this.notes.style.faint(text));
+  /** Prints a minor status message, dimmed. */
+  faintInfo(text: string): void {
+    this.info(this.stderrPage.style.faint(text));
   }
 
-  /** Passes on what the app printed, as it is. */
-  app(stream: StreamName, data: Buffer): void {
+  /** Forwards the app's output unchanged. */
+  appOutput(stream: StreamName, data: Buffer): void {
     this.write(this.json ? 'stderr' : stream, data, data.at(-1) !== 0x0a);
   }
 
-  /** Passes on what a statement printed elsewhere. That is another machine's data, so it may not steer this terminal. */
-  printed(stream: StreamName, data: Buffer): void {
-    this.app(stream, process.stdout.isTTY || process.stderr.isTTY ? Buffer.from(printable(data.toString())) : data);
+  /** Forwards a remote host's output. It is untrusted, so control characters are escaped on a terminal. */
+  remoteOutput(stream: StreamName, data: Buffer): void {
+    this.appOutput(
+      stream,
+      process.stdout.isTTY || process.stderr.isTTY ? Buffer.from(printable(data.toString())) : data,
+    );
   }
 
-  /** Makes sure that what comes next starts a line of the terminal. */
+  /** Writes a newline if the terminal's cursor is in the middle of a line. */
   endLine(): void {
     if (this.midLine) process[process.stdout.isTTY ? 'stdout' : 'stderr'].write('\n');
     this.midLine = false;
   }
 
   flush(): void {
-    if (this.unwritten !== '') process.stdout.write(this.unwritten);
-    this.unwritten = '';
+    if (this.pendingStdout !== '') process.stdout.write(this.pendingStdout);
+    this.pendingStdout = '';
   }
 
   private line(stream: StreamName, text: string): void {

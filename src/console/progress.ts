@@ -3,11 +3,11 @@ import type { Progress } from '../toolchain/progress.ts';
 import { isDumbTerminal, type Output } from './output.ts';
 
 const frames = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
-const tick = 100;
-/** In ticks: how long work may take before it is mentioned, on a terminal and in a log. */
-const patience = { terminal: 4, log: 30 };
+const tickMs = 100;
+/** How long work may take before progress is shown. */
+const showAfterTicks = { terminal: 4, log: 30 };
 
-/** Runs work, and says what it is doing if it takes long: as a spinner, or as one line in a log. */
+/** Runs `work`, and shows progress if it is slow: a spinner on a terminal, or else one line. */
 export async function withProgress<Result>(
   output: Output,
   title: string,
@@ -17,18 +17,18 @@ export async function withProgress<Result>(
   let activity = '';
   let ticks = 0;
   const spinner = {
-    hide: (): void => void (ticks >= patience.terminal && process.stderr.write('\r\x1b[K')),
+    hide: (): void => void (ticks >= showAfterTicks.terminal && process.stderr.write('\r\x1b[K')),
     show: (): void => {
-      const text = `${frames[ticks % frames.length]} ${title} (${Math.floor((ticks * tick) / 1000)}s)${activity && `: ${activity}`}`;
-      const line = output.notes.style.faint(truncate(printableLine(text), output.notes.width - 1));
-      if (ticks >= patience.terminal) process.stderr.write(`\r${line}\x1b[K`);
+      const text = `${frames[ticks % frames.length]} ${title} (${Math.floor((ticks * tickMs) / 1000)}s)${activity && `: ${activity}`}`;
+      const line = output.stderrPage.style.faint(truncate(printableLine(text), output.stderrPage.width - 1));
+      if (ticks >= showAfterTicks.terminal) process.stderr.write(`\r${line}\x1b[K`);
     },
   };
   const timer = setInterval(() => {
     ticks++;
     if (animates) spinner.show();
-    else if (ticks === patience.log) output.aside(`${title}…`);
-  }, tick);
+    else if (ticks === showAfterTicks.log) output.faintInfo(`${title}…`);
+  }, tickMs);
   const outer = output.footer;
   if (animates) output.footer = spinner;
   try {

@@ -1,13 +1,12 @@
-/** The console itself: a session with a host, the scripts and the prompt that drive it, and the commands. */
 import { Failure, note } from '../language/diagnostic.ts';
 import { parseExpression } from '../language/parse.ts';
 import type { Source } from '../language/source.ts';
 import type { Statement } from '../language/tree.ts';
 import { ConnectionLost } from '../protocol/client.ts';
-import { type Connection, checkView } from '../protocol/connection.ts';
+import { type Connection, checkViewSupported } from '../protocol/connection.ts';
 import type { Facts, Method, Notification, Outcome, Params, Result, View } from '../protocol/messages.ts';
 import { Display } from './display.ts';
-import { Faults } from './faults.ts';
+import { FaultResolver } from './faults.ts';
 import type { Output } from './output.ts';
 
 /** A statement and the text it came from. */
@@ -16,30 +15,33 @@ export interface Step {
   source: Source;
 }
 
-/** A step that the host has been sent. Its asides wait until its turn comes to be shown. */
-interface Sent {
+/** A step that has been sent to the host. Its notifications are buffered until the earlier steps are shown. */
+interface PendingStep {
   source: Source;
   answer: Promise<Outcome>;
-  asides: Notification[];
+  notifications: Notification[];
   isCurrent: boolean;
 }
 
-const viewFor = (connection: Connection, view: View): View => ({ ...checkView(connection, view), reportCalls: true });
+const viewFor = (connection: Connection, view: View): View => ({
+  ...checkViewSupported(connection, view),
+  reportCalls: true,
+});
 
-/** One user's conversation with a host. If the host goes, the next statement opens another. */
+/** One user's connection to a host. If the host disconnects, the next statement reconnects. */
 export class Session {
   readonly display: Display;
   timeoutMs: number | undefined;
-  /** Set by an interrupt, so that whoever feeds the session stops too. */
+  /** Set by an interrupt, so that the script or command that is sending statements stops too. */
   interrupted = false;
 
-  private readonly faults = new Faults();
+  private readonly faults = new FaultResolver();
   private connection: Connection | undefined;
   private readonly watched = new WeakSet<Connection>();
-  private wasLost = false;
+  private wasDisconnected = false;
   private busy = false;
-  /** The report of a host that went between statements. */
-  private idleLoss: Promise<void> | undefined;
+  /** Resolves once a disconnection between statements has been reported. */
+  private idleDisconnectReport: Promise<void> | undefined;
 
   constructor(
     private readonly open: () => Promise<Connection>,
@@ -53,18 +55,21 @@ export class Session {
   }
 
   async connect(): Promise<Connection> {
-    await this.idleLoss;
+    await this.idleDisconnectReport;
     if (this.connection) return this.connection;
     const connection = await this.open();
-    if (this.wasLost) this.output.report(note('started afresh: the variables are gone, and nothing was run again'));
-    this.wasLost = false;
+    if (this.wasDisconnected)
+      this.output.report(note('started afresh: the variables are gone, and nothing was run again'));
+    this.wasDisconnected = false;
     this.connection = connection;
     if (this.watched.has(connection)) return connection;
     this.watched.add(connection);
-    connection.client.onNotification = (aside) => this.showNotification(aside);
+    connection.client.onNotification = (notification) => this.showNotification(notification);
     connection.client.closed.then(() => {
       if (this.connection === connection && !this.busy) {
-        this.idleLoss = this.lose(connection).then((failure) => this.output.reportFailure(failure));
+        this.idleDisconnectReport = this.handleDisconnect(connection).then((failure) =>
+          this.output.reportFailure(failure),
+        );
       }
     });
     return connection;
@@ -73,15 +78,15 @@ export class Session {
   async close(): Promise<void> {
     const connection = this.connection;
     this.connection = undefined;
-    this.display.forget();
-    await this.idleLoss;
+    this.display.clearLast();
+    await this.idleDisconnectReport;
     await connection?.close();
   }
 
-  /** Lets go of the host without closing it, as when a stopped program runs on. */
+  /** Drops the connection without closing it, for when a stopped program resumes. */
   release(): void {
     this.connection = undefined;
-    this.display.forget();
+    this.display.clearLast();
   }
 
   interrupt(): void {
@@ -89,10 +94,10 @@ export class Session {
     this.connection?.client.interrupt();
   }
 
-  private async lose(connection: Connection): Promise<Failure> {
+  private async handleDisconnect(connection: Connection): Promise<Failure> {
     this.connection = undefined;
-    this.wasLost = true;
-    this.display.forget();
+    this.wasDisconnected = true;
+    this.display.clearLast();
     const failure = await connection.explainLoss();
     const method = connection.client.printingWith;
     if (method === undefined) return failure;
@@ -102,39 +107,42 @@ export class Session {
     );
   }
 
-  /** Uses the connection, and turns its loss into a Failure. */
-  private async using<Value>(use: (connection: Connection) => Promise<Value>): Promise<Value> {
+  /** Connects if needed and calls `use`. A lost connection becomes a Failure. */
+  private async withConnection<Value>(use: (connection: Connection) => Promise<Value>): Promise<Value> {
     const connection = await this.connect();
     this.busy = true;
     try {
       return await use(connection);
     } catch (error) {
-      throw error instanceof ConnectionLost ? await this.lose(connection) : error;
+      throw error instanceof ConnectionLost ? await this.handleDisconnect(connection) : error;
     } finally {
       this.busy = false;
     }
   }
 
-  ask<M extends Exclude<Method, 'evaluate'>>(method: M, params: Params<M>): Promise<Result<M>> {
-    return this.using(({ client }) => client.request(method, params));
+  request<M extends Exclude<Method, 'evaluate'>>(method: M, params: Params<M>): Promise<Result<M>> {
+    return this.withConnection(({ client }) => client.request(method, params));
   }
 
-  /** Runs steps and shows their results. They are sent ahead together, and run one after another. */
+  /** Runs steps and shows their results. They are pipelined: all sent at once, and run by the host in order. */
   async run(steps: Step[], keepGoing: boolean): Promise<boolean> {
     let succeeded = true;
     let done = 0;
-    const look = this.display.look();
+    const displayOptions = this.display.optionsFor();
     while (done < steps.length && (succeeded || keepGoing) && !this.interrupted) {
       try {
-        await this.using(async (connection) => {
-          const sent = steps.slice(done).map((step, n) => this.send(connection, step, look.view, n > 0 && !keepGoing));
+        await this.withConnection(async (connection) => {
+          const sent = steps
+            .slice(done)
+            .map((step, n) => this.send(connection, step, displayOptions.view, n > 0 && !keepGoing));
           for (const step of sent) {
             done++;
             await this.receive(connection, step, (outcome) => {
-              this.display.show(outcome, look);
-              // An interrupt cancels all that was sent ahead, and is worth saying once.
-              const isEcho = !succeeded && this.interrupted && outcome.fault?.kind === 'interrupted';
-              if (outcome.fault && !isEcho) this.output.report(this.faults.explain(outcome.fault, step.source));
+              this.display.show(outcome, displayOptions);
+              // An interrupt cancels every pipelined step. Report only the first.
+              const isRepeatedInterrupt = !succeeded && this.interrupted && outcome.fault?.kind === 'interrupted';
+              if (outcome.fault && !isRepeatedInterrupt)
+                this.output.report(this.faults.toDiagnostic(outcome.fault, step.source));
               succeeded &&= !outcome.fault;
             });
           }
@@ -153,19 +161,19 @@ export class Session {
 
   /** Runs an expression for a command, which shows the outcome in its own way. No text means the last result. */
   evaluate(source: Source, view: View): Promise<Outcome> {
-    if (source.text.trim() === '') return this.recall(view);
+    if (source.text.trim() === '') return this.lastResult(view);
     const x = parseExpression(source);
     const statement: Statement = { kind: 'expression', start: x.start, end: x.end, x };
-    return this.using(async (connection) => {
+    return this.withConnection(async (connection) => {
       const sent = this.send(connection, { statement, source }, view, false);
       return this.succeeded(await this.receive(connection, sent, () => {}), source);
     });
   }
 
   /** Describes the last result again. */
-  async recall(view: View): Promise<Outcome> {
+  async lastResult(view: View): Promise<Outcome> {
     const outcome = this.succeeded(
-      await this.using((connection) => connection.client.request('show', viewFor(connection, view))),
+      await this.withConnection((connection) => connection.client.request('show', viewFor(connection, view))),
     );
     if (!outcome.values && outcome.json === undefined) throw new Failure('there is no result yet');
     return outcome;
@@ -173,36 +181,36 @@ export class Session {
 
   /** Says what an expression is, without running it. */
   async inspect(source: Source): Promise<Facts> {
-    const { facts } = this.succeeded(await this.ask('inspect', { expression: parseExpression(source) }), source);
+    const { facts } = this.succeeded(await this.request('inspect', { expression: parseExpression(source) }), source);
     if (!facts) throw new Failure('the host said nothing about it');
     return facts;
   }
 
   private succeeded<Answer extends Pick<Outcome, 'fault'>>(answer: Answer, source?: Source): Answer {
-    if (answer.fault) throw new Failure([this.faults.explain(answer.fault, source)]);
+    if (answer.fault) throw new Failure([this.faults.toDiagnostic(answer.fault, source)]);
     return answer;
   }
 
-  private send(connection: Connection, { statement, source }: Step, view: View, unlessFailed: boolean): Sent {
-    this.faults.remember(source);
+  private send(connection: Connection, { statement, source }: Step, view: View, unlessFailed: boolean): PendingStep {
+    this.faults.addSource(source);
     const params = { statement, view: viewFor(connection, view), unlessFailed, timeoutMs: this.timeoutMs };
-    const answer = connection.client.request('evaluate', params, (aside) => {
-      if (sent.isCurrent) this.showNotification(aside, source);
-      else sent.asides.push(aside);
+    const answer = connection.client.request('evaluate', params, (notification) => {
+      if (sent.isCurrent) this.showNotification(notification, source);
+      else sent.notifications.push(notification);
     });
-    answer.catch(() => {}); // when the host goes, only the first unanswered step is awaited
-    const sent: Sent = { source, answer, asides: [], isCurrent: false };
+    answer.catch(() => {}); // if the host disconnects, only the first unanswered step is awaited
+    const sent: PendingStep = { source, answer, notifications: [], isCurrent: false };
     return sent;
   }
 
   private showNotification({ method, params }: Notification, source?: Source): void {
-    if (method === 'note') this.output.report(this.faults.explain(params, source));
-    else this.output.printed(params.stream, Buffer.from(params.data, 'base64'));
+    if (method === 'note') this.output.report(this.faults.toDiagnostic(params, source));
+    else this.output.remoteOutput(params.stream, Buffer.from(params.data, 'base64'));
   }
 
-  private async receive(connection: Connection, sent: Sent, show: (outcome: Outcome) => void): Promise<Outcome> {
+  private async receive(connection: Connection, sent: PendingStep, show: (outcome: Outcome) => void): Promise<Outcome> {
     sent.isCurrent = true;
-    for (const aside of sent.asides) this.showNotification(aside, sent.source);
+    for (const notification of sent.notifications) this.showNotification(notification, sent.source);
     const outcome = await sent.answer;
     await connection.afterOutput(() => show(outcome));
     return outcome;

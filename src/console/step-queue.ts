@@ -4,13 +4,13 @@ import type { Source } from '../language/source.ts';
 import type { Output } from './output.ts';
 import type { Session, Step } from './session.ts';
 
-/** How many statements are sent ahead at once. */
+/** How many statements are pipelined at once. */
 const batchSize = 250;
 
-export interface Pace {
+export interface ExecutionOptions {
   keepGoing?: boolean;
-  /** For a host whose own output the console cannot hold back, so that nothing may be sent ahead. */
-  oneByOne?: boolean;
+  /** Send one statement at a time, because the console cannot buffer this host's output to keep it in order. */
+  noPipelining?: boolean;
 }
 
 export function stepsOf(source: Source): Step[] {
@@ -20,28 +20,28 @@ export function stepsOf(source: Source): Step[] {
 /** Runs a script's statements in batches, and lets the next batch be parsed while the host runs one. */
 export class StepQueue {
   succeeded = true;
-  private waiting: Step[] = [];
+  private queued: Step[] = [];
   private running: Promise<void> | undefined;
 
   constructor(
     private readonly session: Session,
     private readonly output: Output,
-    private readonly pace: Pace,
+    private readonly options: ExecutionOptions,
   ) {}
 
-  get goesOn(): boolean {
-    return (this.succeeded || this.pace.keepGoing === true) && !this.session.interrupted;
+  get shouldContinue(): boolean {
+    return (this.succeeded || this.options.keepGoing === true) && !this.session.interrupted;
   }
 
-  /** Returns something to wait for only now and then, which spares most lines a turn of the event loop. */
+  /** Queues a source. Returns a promise only if the caller must wait, since awaiting every line is slow. */
   add(source: Source | undefined): Promise<void> | undefined {
     try {
-      for (const step of source ? stepsOf(source) : []) this.waiting.push(step);
+      for (const step of source ? stepsOf(source) : []) this.queued.push(step);
     } catch (error) {
-      return this.inTurn(() => Promise.reject(error));
+      return this.runAfterPending(() => Promise.reject(error));
     }
-    if (this.pace.oneByOne) return this.drain();
-    return this.waiting.length >= batchSize ? this.send().then(() => nextTurn()) : undefined;
+    if (this.options.noPipelining) return this.drain();
+    return this.queued.length >= batchSize ? this.send().then(() => nextTurn()) : undefined;
   }
 
   async drain(): Promise<void> {
@@ -49,11 +49,11 @@ export class StepQueue {
     await this.running;
   }
 
-  /** Does something after all that has been added, unless that fails. */
-  async inTurn(action: () => Promise<boolean>): Promise<void> {
+  /** Runs an action after the queued steps, unless a failure or an interrupt has stopped the script. */
+  async runAfterPending(action: () => Promise<boolean>): Promise<void> {
     await this.drain();
     try {
-      if (this.goesOn && !(await action())) this.succeeded = false;
+      if (this.shouldContinue && !(await action())) this.succeeded = false;
     } catch (error) {
       this.output.reportFailure(error);
       this.succeeded = false;
@@ -62,10 +62,10 @@ export class StepQueue {
 
   private async send(): Promise<void> {
     await this.running;
-    const steps = this.waiting;
-    this.waiting = [];
-    if (steps.length === 0 || !this.goesOn) return;
-    this.running = this.session.run(steps, this.pace.keepGoing === true).then((succeeded) => {
+    const steps = this.queued;
+    this.queued = [];
+    if (steps.length === 0 || !this.shouldContinue) return;
+    this.running = this.session.run(steps, this.options.keepGoing === true).then((succeeded) => {
       this.succeeded &&= succeeded;
     });
     this.running.catch(() => {}); // it is awaited later

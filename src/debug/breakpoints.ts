@@ -2,11 +2,11 @@ import { Failure } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import type { Expression } from '../language/tree.ts';
 import type { WireBreakpoint } from '../protocol/stops.ts';
-import type { Located } from './outline.ts';
+import type { ResolvedSite } from './outline.ts';
 
 export interface Breakpoint {
   id: number;
-  at: Located;
+  at: ResolvedSite;
   condition?: { source: Source; tree: Expression };
   isMark: boolean;
   isEnabled: boolean;
@@ -18,7 +18,7 @@ export class Breakpoints {
   all: Breakpoint[] = [];
   private nextId = 1;
 
-  add(at: Located, options: Partial<Pick<Breakpoint, 'condition' | 'isMark'>> = {}): Breakpoint {
+  add(at: ResolvedSite, options: Partial<Pick<Breakpoint, 'condition' | 'isMark'>> = {}): Breakpoint {
     const breakpoint = { id: this.nextId++, at, isMark: false, isEnabled: true, hits: 0, ...options };
     this.all.push(breakpoint);
     return breakpoint;
@@ -28,8 +28,8 @@ export class Breakpoints {
     return this.all.find((breakpoint) => breakpoint.id === id);
   }
 
-  /** The ones that a command's argument names: numbers, `all`, or nothing for the one that was just hit. */
-  chosen(text: string, current: number | undefined): Breakpoint[] {
+  /** The breakpoints that an argument names: by number, `all`, or if it is empty the one just hit. */
+  select(text: string, current: number | undefined): Breakpoint[] {
     if (text === 'all') return this.all;
     if (text === '' && !this.find(current))
       throw new Failure('this stop is not at a breakpoint', 'give a number, or all');
@@ -40,7 +40,7 @@ export class Breakpoints {
     });
   }
 
-  onWire(): WireBreakpoint[] {
+  toWire(): WireBreakpoint[] {
     return this.all
       .filter(({ isEnabled }) => isEnabled)
       .map(({ id, at, condition }) => ({ id, ...at.place, condition: condition?.tree }));

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { checkHostFound, hostFor, linkPath } from '../host/overlay.ts';
 import { outlinePackages, type PackageFacts } from '../host/scanner.ts';
-import { importedRows, isClosed, ownSymbols, tableRows } from '../host/tables.ts';
+import { importedRows, isUnimportable, ownSymbols, tableRows } from '../host/tables.ts';
 import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
-import { nearPath } from '../render/text.ts';
+import { displayPath } from '../render/text.ts';
 import { digest } from '../toolchain/cache.ts';
 import { compilerErrors } from '../toolchain/compiler-output.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
@@ -13,16 +13,16 @@ import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { instrument, runtimeOutline } from './instrument.ts';
 import { findFile, type Location, locate } from './locations.ts';
-import { keepingOnly, type Outline } from './outline.ts';
-import { type Listing, listUnits, looseFiles, type Unit } from './packages.ts';
+import { filterFunctions, type Outline } from './outline.ts';
+import { commandLinePackage, type Listing, listUnits, type Unit } from './packages.ts';
 
 export interface InstrumentRequest {
   go: Toolchain;
   isInModule: boolean;
   patterns: string[];
   withTests: boolean;
-  /** Every function, and not only those with a mark or a break. */
-  everything: boolean;
+  /** Instrument every function, not only those with a mark or a breakpoint. */
+  instrumentAll: boolean;
   breaks: Location[];
   work: string;
   progress: Progress;
@@ -31,12 +31,12 @@ export interface InstrumentRequest {
 export interface Instrumented {
   outlines: Outline[];
   sources: Map<string, Buffer>;
-  isWhole: boolean;
+  isFullyInstrumented: boolean;
   notes: Diagnostic[];
   /** What to give `go build` or `go test`: the overlay's flag, and then the packages. */
   flag: string;
   patterns: string[];
-  /** The flag for the same program with nothing put in. */
+  /** The overlay flag for the same program without instrumentation. */
   plainFlag: string;
 }
 
@@ -47,20 +47,20 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
   const sources = new Map(
     units.flatMap(({ files }) => files.map((file) => [file, readFileSync(go.sourcePath(file))] as const)),
   );
-  const mentioning = (pattern: RegExp): string[] =>
+  const filesMatching = (pattern: RegExp): string[] =>
     [...sources].flatMap(([file, text]) => (pattern.test(text.toString()) ? file : []));
-  const isWhole = request.everything || mentioning(/\.SetTraceHook\(/).length > 0;
+  const isFullyInstrumented = request.instrumentAll || filesMatching(/\.SetTraceHook\(/).length > 0;
 
   const files = [...sources.keys()];
   const named = breaks.flatMap((location) =>
     'function' in location ? files : (findFile(location.file ?? '', files) ?? []),
   );
-  const wanted = isWhole ? files : [...mentioning(/\/\/instructor:pry|\.Pry\(\)/), ...named];
+  const wanted = isFullyInstrumented ? files : [...filesMatching(/\/\/instructor:pry|\.Pry\(\)/), ...named];
   const ownPaths = units.map(({ pkg }) => pkg.ImportPath);
   const importsApp = graph.dependents(ownPaths);
   const imported = [...new Set(units.flatMap(({ pkg }) => pkg.Imports ?? []))].filter((path) => {
     const pkg = graph.get(path);
-    return pkg && !pkg.Module?.Main && !isClosed(pkg) && !importsApp.has(path);
+    return pkg && !pkg.Module?.Main && !isUnimportable(pkg) && !importsApp.has(path);
   });
 
   progress('compiling its dependencies');
@@ -73,7 +73,9 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
     [plainFlag],
   );
   const all = units.flatMap(({ files }, n) => scanned[n]?.outlines?.filter(({ file }) => files.includes(file)) ?? []);
-  const outlines = (isWhole ? all : around(breaks, all)).filter(({ functions }) => functions.length > 0);
+  const outlines = (isFullyInstrumented ? all : keepFunctionsWithStops(breaks, all)).filter(
+    ({ functions }) => functions.length > 0,
+  );
 
   for (const outline of outlines) {
     overlay.set(outline.file, instrument(sources.get(outline.file) ?? Buffer.alloc(0), outline, variableFor(outline)));
@@ -84,23 +86,23 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
     if (facts)
       overlay.set(unit.generated, generatedCode(unit, facts, own, unit.isTarget ? scanned.slice(units.length) : []));
   }
-  const loose = units.find(({ pkg }) => pkg.ImportPath === looseFiles);
+  const commandLineUnit = units.find(({ pkg }) => pkg.ImportPath === commandLinePackage);
   return {
     outlines,
     sources,
-    isWhole,
+    isFullyInstrumented,
     notes: [
       ...all.flatMap(({ file, strayMarks }) =>
-        strayMarks.map((line) => note(`the mark at ${nearPath(file)}:${line} is where nothing can stop`)),
+        strayMarks.map((line) => note(`the mark at ${displayPath(file)}:${line} is where nothing can stop`)),
       ),
-      ...mentioning(/^\s*\/\/ +instructor:pry\s*$/m).map((file) =>
-        note(`${nearPath(file)} has a mark with a space in it, which does not count`, 'write //instructor:pry'),
+      ...filesMatching(/^\s*\/\/ +instructor:pry\s*$/m).map((file) =>
+        note(`${displayPath(file)} has a mark with a space in it, which does not count`, 'write //instructor:pry'),
       ),
     ],
     flag: go.overlayFlag(overlay, work),
-    // A wildcard would take in the host's own packages.
-    patterns: loose
-      ? [loose.generated, ...loose.files]
+    // Expand wildcards here, or they would match the host's own packages.
+    patterns: commandLineUnit
+      ? [commandLineUnit.generated, ...commandLineUnit.files]
       : patterns.some((pattern) => pattern.includes('...'))
         ? targets
         : patterns,
@@ -126,13 +128,13 @@ async function listPackages(request: InstrumentRequest): Promise<Listing & { ove
 }
 
 /** Keeps only the declarations that hold a mark or a break. */
-function around(breaks: Location[], outlines: Outline[]): Outline[] {
+function keepFunctionsWithStops(breaks: Location[], outlines: Outline[]): Outline[] {
   const stops = breaks.map((location) => locate(location, outlines));
   return outlines.map((outline) => {
     const kept = outline.functions.filter(
       (fn) => fn.sites.some(({ mark }) => mark) || stops.some((stop) => stop.fn === fn),
     );
-    return keepingOnly(outline, new Set(kept.map((fn) => fn.outermost)));
+    return filterFunctions(outline, new Set(kept.map((fn) => fn.outermost)));
   });
 }
 
@@ -154,10 +156,10 @@ function generatedCode(unit: Unit, facts: PackageFacts, outlines: Outline[], imp
   });
 }
 
-/** Compiles the program, or its tests. If that fails, the errors come from the source as the user wrote it. */
+/** Compiles the program or its tests. On failure, compiles the original source to get the errors to report. */
 export async function compile(request: InstrumentRequest, program: Instrumented, output: string): Promise<void> {
   const { go, withTests } = request;
-  const attempt = async (flag: string, patterns: string[]): Promise<Diagnostic[]> => {
+  const tryCompile = async (flag: string, patterns: string[]): Promise<Diagnostic[]> => {
     const options = ['-buildvcs=false', '-cover=false', flag];
     const built = withTests
       ? await go.run('list', [...options, '-export', '-test', '-deps', '-f=""', '--', ...patterns])
@@ -165,9 +167,9 @@ export async function compile(request: InstrumentRequest, program: Instrumented,
     return built.ok ? [] : [...compilerErrors(built.stderr, go.directory).values()].flat();
   };
   request.progress('compiling');
-  const [failure] = await attempt(program.flag, program.patterns);
+  const [failure] = await tryCompile(program.flag, program.patterns);
   if (!failure) return;
-  const errors = await attempt(program.plainFlag, request.patterns);
+  const errors = await tryCompile(program.plainFlag, request.patterns);
   throw errors.length > 0
     ? new Failure(errors)
     : new Failure(`the program does not compile with its stops in: ${failure.message}`, 'this is a bug in instructor');

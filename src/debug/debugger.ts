@@ -1,19 +1,19 @@
 import { Failure } from '../language/diagnostic.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
-import type { Halt, Method, Params, Result } from '../protocol/messages.ts';
+import type { Method, Params, Result, StopEvent } from '../protocol/messages.ts';
 import type { ResumeMode, SitePlace } from '../protocol/stops.ts';
 import { Breakpoints } from './breakpoints.ts';
 import { byPosition, type Location, locate, parseLocation } from './locations.ts';
-import { type Located, type Outline, sitesOf } from './outline.ts';
-import { type Launch, RunningProgram, type Stop, signalIfAlive } from './running.ts';
+import { type Outline, type ResolvedSite, sitesOf } from './outline.ts';
+import { type Launch, RunningProgram, type Stop, signalIfAlive } from './running-program.ts';
 
 export interface Settings {
   outlines: Outline[];
   /** The app's files, as they were compiled. */
   sources: Map<string, Buffer>;
   /** Whether every function of the module is instrumented. */
-  isWhole: boolean;
+  isFullyInstrumented: boolean;
   breaks: Location[];
   /** Stop on entry to main, and where a panic begins. */
   isDebugging: boolean;
@@ -21,26 +21,26 @@ export interface Settings {
   onProcess?(connection: Connection): Promise<void>;
 }
 
-/** The id of the unlisted breakpoint that stops a program as it starts. */
-const onEntry = -1;
+/** The id of the hidden breakpoint on entry to main. */
+const entryBreakpointId = -1;
 
-/** What the user is looking at in a stopped program. */
+/** The selected goroutine and frame. */
 export interface Focus {
   goroutine: number;
   /** Its instrumented calls, innermost first. */
-  frames: Located[];
+  frames: ResolvedSite[];
   index: number;
 }
 
-/** A program under `run`, `test` or `debug`, and where it is. */
+/** Controls a program under `run`, `test` or `debug`: its breakpoints, current stop and selected frame. */
 export class Debugger {
   readonly breakpoints = new Breakpoints();
-  readonly program: RunningProgram;
+  readonly child: RunningProgram;
   stop: Stop | undefined;
   focus: Focus = { goroutine: 0, frames: [], index: 0 };
 
-  private readonly entries: Located[];
-  private isRunningOn = false;
+  private readonly entries: ResolvedSite[];
+  private isRunningToEnd = false;
 
   constructor(
     launch: Launch,
@@ -52,7 +52,7 @@ export class Debugger {
     this.entries = settings.isDebugging
       ? sites.filter(({ place, fn }) => place.site === 0 && fn.name === 'main.main')
       : [];
-    this.program = new RunningProgram(launch, async (connection) => {
+    this.child = new RunningProgram(launch, async (connection) => {
       await settings.onProcess?.(connection);
       await this.configure(connection);
       await connection.client.request('resume', { mode: 'continue' });
@@ -67,28 +67,28 @@ export class Debugger {
     return this.settings.sources.get(file)?.toString() ?? '';
   }
 
-  get halt(): Halt | undefined {
-    return this.stop?.halt;
+  get stopEvent(): StopEvent | undefined {
+    return this.stop?.stopEvent;
   }
 
   /** The frame whose names are in scope. */
-  get here(): Located {
+  get currentFrame(): ResolvedSite {
     const frame = this.focus.frames[this.focus.index];
     if (!frame) throw new Failure('the program is not stopped in instrumented code');
     return frame;
   }
 
-  locate(text: string): Located {
-    return locate(parseLocation(text), this.outlines, this.settings.isWhole, this.here.place.file);
+  locate(text: string): ResolvedSite {
+    return locate(parseLocation(text), this.outlines, this.settings.isFullyInstrumented, this.currentFrame.place.file);
   }
 
-  siteAt(place: SitePlace): Located[] {
+  siteAt(place: SitePlace): ResolvedSite[] {
     const fn = this.outlines.find(({ file }) => file === place.file)?.functions[place.function];
     const site = fn?.sites[place.site];
     return fn && site ? [{ place, fn, site }] : [];
   }
 
-  async ask<M extends Method>(method: M, params: Params<M>): Promise<Result<M>> {
+  async request<M extends Method>(method: M, params: Params<M>): Promise<Result<M>> {
     try {
       if (this.stop) return await this.stop.connection.client.request(method, params);
     } catch (error) {
@@ -99,34 +99,34 @@ export class Debugger {
 
   /** Tells every process what the breakpoints now are. */
   async sendBreakpoints(): Promise<void> {
-    await Promise.allSettled([...this.program.connections].map((connection) => this.configure(connection)));
+    await Promise.allSettled([...this.child.connections].map((connection) => this.configure(connection)));
   }
 
   private async configure({ client }: Connection): Promise<void> {
     const { trace, isDebugging } = this.settings;
-    const breakpoints = this.isRunningOn
+    const breakpoints = this.isRunningToEnd
       ? []
-      : [...this.breakpoints.onWire(), ...this.entries.map(({ place }) => ({ id: onEntry, ...place }))];
+      : [...this.breakpoints.toWire(), ...this.entries.map(({ place }) => ({ id: entryBreakpointId, ...place }))];
     await client.request('configure', {
       breakpoints,
       trace,
       directory: process.cwd(),
-      panics: isDebugging && !this.isRunningOn,
+      panics: isDebugging && !this.isRunningToEnd,
     });
   }
 
   /** Waits for the program to stop, and returns false if it ends instead. */
   async nextStop(): Promise<boolean> {
-    this.stop = await this.program.nextStop();
+    this.stop = await this.child.nextStop();
     if (!this.stop) return false;
-    const hit = this.breakpoints.find(this.stop.halt.breakpoint);
+    const hit = this.breakpoints.find(this.stop.stopEvent.breakpoint);
     if (hit) hit.hits++;
-    await this.look(this.stop.halt.goroutine, 0);
+    await this.selectFrame(this.stop.stopEvent.goroutine, 0);
     return true;
   }
 
-  async look(goroutine: number, index: number): Promise<void> {
-    const thread = (await this.ask('threads', { brief: true })).find(({ id }) => id === goroutine);
+  async selectFrame(goroutine: number, index: number): Promise<void> {
+    const thread = (await this.request('threads', { brief: true })).find(({ id }) => id === goroutine);
     const frames = thread?.places?.flatMap((place) => this.siteAt(place)) ?? [];
     if (frames.length === 0)
       throw new Failure(`goroutine ${goroutine} is not in instrumented code`, ':goroutines lists them');
@@ -135,41 +135,41 @@ export class Debugger {
         `there is no frame ${index}`,
         'only instrumented calls have one; --all instruments every function',
       );
-    await this.ask('select', { goroutine, frame: index });
+    await this.request('select', { goroutine, frame: index });
     this.focus = { goroutine, frames, index };
   }
 
   async resume(mode: ResumeMode, everyEvent = false): Promise<void> {
     const client = this.stop?.connection.client;
     this.stop = undefined;
-    // The program may be gone before it can answer.
+    // The program may exit before it replies.
     await client?.request('resume', { mode, everyEvent }).catch(() => {});
   }
 
   get canStop(): boolean {
-    return !this.isRunningOn;
+    return !this.isRunningToEnd;
   }
 
-  /** Ends the program where it is. Under `go test`, the test's process is not the child but its child. */
+  /** Kills the program. Under `go test` the test binaries are grandchildren, so they are killed by pid. */
   async kill(): Promise<void> {
     const stats = await Promise.allSettled(
-      [...this.program.connections].map(({ client }) => client.request('stats', {})),
+      [...this.child.connections].map(({ client }) => client.request('stats', {})),
     );
-    this.program.signal('SIGKILL');
+    this.child.signal('SIGKILL');
     for (const answer of stats) if (answer.status === 'fulfilled') signalIfAlive(answer.value.pid, 'SIGKILL');
   }
 
   pause(): void {
-    for (const { client } of this.program.connections) client.request('pause', {}).catch(() => {});
+    for (const { client } of this.child.connections) client.request('pause', {}).catch(() => {});
   }
 
-  /** Lets the program finish with nothing to stop it. */
-  async runOn(): Promise<void> {
-    this.isRunningOn = true;
+  /** Clears the breakpoints, and lets the program run to its end. */
+  async runToEnd(): Promise<void> {
+    this.isRunningToEnd = true;
     await this.sendBreakpoints();
     do {
       await this.resume('continue');
-      this.stop = await this.program.nextStop();
+      this.stop = await this.child.nextStop();
     } while (this.stop);
   }
 }

@@ -2,7 +2,7 @@ import { UsageFailure } from '../language/diagnostic.ts';
 import { parseDuration } from '../language/duration.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import type { Instrumented } from './build.ts';
-import type { Launch } from './running.ts';
+import type { Launch } from './running-program.ts';
 
 export function testTimeout(flags: string[]): { text: string; ms?: number } {
   const text = flags.findLast((flag) => flag.startsWith('-timeout='))?.slice('-timeout='.length) ?? '10m';

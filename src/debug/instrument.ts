@@ -1,18 +1,18 @@
 import type { FunctionOutline, Outline, Site } from './outline.ts';
 
-// Text is only ever inserted, and never a line break, so every line keeps its number. Nothing is
-// wrapped in a function, so stacks and recover are as they were. All of it is Go of any version.
+// Instrumentation only inserts text, and never a line break, so line numbers do not change. Nothing is wrapped in
+// a function, so stacks and recover behave as before. The inserted code is valid in every Go version.
 
 const frame = 'instructor_frame';
 
 interface Insertion {
   offset: number;
   text: string;
-  /** It ends what an earlier insertion began, so it comes first among those at its offset. */
+  /** It closes an earlier insertion, so it sorts first among those at the same offset. */
   closes?: boolean;
 }
 
-/** The source with its sites in it. `variable` names the file's stop.File. */
+/** Inserts a call at each site. `variable` is the name of the file's stop.File. */
 export function instrument(source: Buffer, outline: Outline, variable: string): Buffer {
   const insertions = outline.functions
     .flatMap((fn, index) => insertionsFor(fn, `${variable}.Enter(${index})`))
@@ -24,7 +24,7 @@ export function instrument(source: Buffer, outline: Outline, variable: string): 
   return Buffer.concat([...parts, source.subarray(insertions.at(-1)?.offset ?? 0)]);
 }
 
-/** What the program itself needs of an outline. */
+/** The part of an outline that is compiled into the program, as JSON. */
 export function runtimeOutline({ file, package: path, imports, functions }: Outline): string {
   return JSON.stringify({
     file,
@@ -40,27 +40,27 @@ export function runtimeOutline({ file, package: path, imports, functions }: Outl
 }
 
 function insertionsFor(fn: FunctionOutline, enter: string): Insertion[] {
-  const hops = hopsIn(fn.sites);
+  const jumps = jumpTargets(fn.sites);
   return [
     ...resultNames(fn),
     ...fn.defers.map((offset) => ({ offset, text: `; defer ${frame}.Deferred()`, closes: true })),
     ...fn.sites.flatMap((site, index): Insertion[] => {
-      const pass = `${frame}${site.binds.map((slot) => binding(fn, slot)).join('')}.At(${index})`;
+      const siteCall = `${frame}${site.binds.map((slot) => binding(fn, slot)).join('')}.At(${index})`;
       const [start = 0, end = 0] = site.offsets;
-      const around = (before: string, after: string): Insertion[] => [
+      const wrap = (before: string, after: string): Insertion[] => [
         { offset: start, text: before },
         { offset: end, text: after, closes: true },
       ];
-      if (index === 0) return [{ offset: start, text: `${frame} := ${enter}; defer ${frame}.Leave(); ${pass};` }];
+      if (index === 0) return [{ offset: start, text: `${frame} := ${enter}; defer ${frame}.Leave(); ${siteCall};` }];
       switch (site.form) {
         case 'condition':
-          return around(`${pass} == 0 && (`, ')');
+          return wrap(`${siteCall} == 0 && (`, ')');
         case 'else':
-          return around(`{ ${pass}; `, ' }');
+          return wrap(`{ ${siteCall}; `, ' }');
         case 'switch':
-          return around(`{ default: ${pass}; switch `, ' }');
+          return wrap(`{ default: ${siteCall}; switch `, ' }');
         default:
-          return site.offsets.map((offset) => ({ offset, text: `; ${hopping(pass, index, hops)}; ` }));
+          return site.offsets.map((offset) => ({ offset, text: `; ${withJumps(siteCall, index, jumps)}; ` }));
       }
     }),
   ];
@@ -84,33 +84,33 @@ function binding(fn: FunctionOutline, slot: number): string {
   return `.Bind(${slot}, ${value})`;
 }
 
-/** For a jump: the statement before each, and the one after unless Go forbids a goto to it. */
-interface Hops {
+/** The gotos behind :jump. Each site can go to the previous statement, and to the next unless Go forbids it. */
+interface JumpTargets {
   back: Map<number, number>;
   forward: Map<number, number>;
   labelled: Set<number>;
 }
 
-function hopsIn(sites: Site[]): Hops {
-  const hops: Hops = { back: new Map(), forward: new Map(), labelled: new Set() };
+function jumpTargets(sites: Site[]): JumpTargets {
+  const jumps: JumpTargets = { back: new Map(), forward: new Map(), labelled: new Set() };
   const lastInBlock = new Map<number, number>();
   for (const [index, { block }] of sites.entries()) {
     const previous = lastInBlock.get(block);
     if (block > 0) lastInBlock.set(block, index);
     if (previous === undefined) continue;
-    hops.back.set(index, previous);
-    hops.labelled.add(previous);
+    jumps.back.set(index, previous);
+    jumps.labelled.add(previous);
     if (sites[previous]?.declares) continue;
-    hops.forward.set(previous, index);
-    hops.labelled.add(index);
+    jumps.forward.set(previous, index);
+    jumps.labelled.add(index);
   }
-  return hops;
+  return jumps;
 }
 
-function hopping(pass: string, index: number, { back, forward, labelled }: Hops): string {
+function withJumps(siteCall: string, index: number, { back, forward, labelled }: JumpTargets): string {
   const label = (site: number): string => `instructor_site${site}`;
-  const hop = (direction: number, site?: number): string =>
+  const gotoCase = (direction: number, site?: number): string =>
     site === undefined ? '' : `case ${direction}: goto ${label(site)}; `;
-  const cases = hop(-1, back.get(index)) + hop(1, forward.get(index));
-  return `${labelled.has(index) ? `${label(index)}: ` : ''}${cases ? `switch ${pass} { ${cases}}` : pass}`;
+  const cases = gotoCase(-1, back.get(index)) + gotoCase(1, forward.get(index));
+  return `${labelled.has(index) ? `${label(index)}: ` : ''}${cases ? `switch ${siteCall} { ${cases}}` : siteCall}`;
 }

@@ -1,8 +1,8 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { Failure } from '../language/diagnostic.ts';
-import { nearest } from '../render/suggest.ts';
-import { nearPath } from '../render/text.ts';
-import { type Located, type Outline, sitesOf } from './outline.ts';
+import { closestMatch } from '../render/suggest.ts';
+import { displayPath } from '../render/text.ts';
+import { type Outline, type ResolvedSite, sitesOf } from './outline.ts';
 
 /** A place as the user wrote it: `[FILE:]LINE[:COLUMN]`, or a function. */
 export type Location = { file?: string; line: number; column?: number } | { function: string };
@@ -18,19 +18,24 @@ export function parseLocation(text: string): Location {
 export function findFile(name: string, files: string[]): string | undefined {
   if (existsSync(name)) return files.find((file) => file === realpathSync(name));
   const found = files.filter((file) => file.endsWith(`/${name.replace(/^\.\//, '')}`));
-  if (found.length > 1) throw new Failure(`${name} could be any of ${found.map(nearPath).join(', ')}`);
+  if (found.length > 1) throw new Failure(`${name} could be any of ${found.map(displayPath).join(', ')}`);
   return found[0];
 }
 
-export const byPosition = (a: Located, b: Located): number =>
+export const byPosition = (a: ResolvedSite, b: ResolvedSite): number =>
   a.site.line - b.site.line || a.site.column - b.site.column;
 
-/** The site that a location means. `isWhole` says that the outlines have every function that it could be in. */
-export function locate(location: Location, outlines: Outline[], isWhole = true, currentFile?: string): Located {
-  const missing = isWhole
+/** Resolves a location to a site. `isFullyInstrumented` only chooses the hint for when there is none. */
+export function locate(
+  location: Location,
+  outlines: Outline[],
+  isFullyInstrumented = true,
+  currentFile?: string,
+): ResolvedSite {
+  const missingHint = isFullyInstrumented
     ? 'only the packages of this module that the program uses can be stopped in'
     : 'only functions with a mark or a --break are instrumented; --all instruments every one';
-  if ('function' in location) return entryOf(location.function, outlines, missing);
+  if ('function' in location) return entryOf(location.function, outlines, missingHint);
   const { line, column } = location;
   const file = location.file
     ? findFile(
@@ -39,43 +44,43 @@ export function locate(location: Location, outlines: Outline[], isWhole = true, 
       )
     : currentFile;
   const outline = outlines.find((candidate) => candidate.file === file);
-  if (!outline) throw new Failure(`${location.file ?? 'that file'} has no places to stop`, missing);
+  if (!outline) throw new Failure(`${location.file ?? 'that file'} has no places to stop`, missingHint);
 
   // A line with no site of its own, such as a comment, means the next site in its function.
-  const around = sitesOf(outline).filter(({ fn }) => (fn.sites[0]?.line ?? 0) <= line && line <= fn.endLine);
-  const onward = around.filter(({ site }) => site.line >= line).sort(byPosition);
-  const onLine = onward.filter(({ site }) => site.line === line);
-  const found = (column && onLine.findLast(({ site }) => site.column <= column)) || onward[0];
+  const inFunction = sitesOf(outline).filter(({ fn }) => (fn.sites[0]?.line ?? 0) <= line && line <= fn.endLine);
+  const following = inFunction.filter(({ site }) => site.line >= line).sort(byPosition);
+  const onLine = following.filter(({ site }) => site.line === line);
+  const found = (column && onLine.findLast(({ site }) => site.column <= column)) || following[0];
   if (!found)
     throw new Failure(
-      `there is nowhere to stop at ${nearPath(outline.file)}:${line}`,
-      around.length > 0 ? undefined : isWhole ? 'that line is in no function' : missing,
+      `there is nowhere to stop at ${displayPath(outline.file)}:${line}`,
+      inFunction.length > 0 ? undefined : isFullyInstrumented ? 'that line is in no function' : missingHint,
     );
   return found;
 }
 
-function entryOf(name: string, outlines: Outline[], missing: string): Located {
-  const plain = (text: string): string => text.replace(/[(*)]/g, '');
+function entryOf(name: string, outlines: Outline[], missingHint: string): ResolvedSite {
+  const withoutParens = (text: string): string => text.replace(/[(*)]/g, '');
   const entries = outlines.flatMap(sitesOf).filter(({ place }) => place.site === 0);
-  // The fewer parts that have to be left out, the better the match.
-  const endings = ({ fn }: Located): string[] =>
-    plain(fn.name)
+  // Prefer the longest match: `pkg.Type.Method`, then `Type.Method`, then `Method`.
+  const nameSuffixes = ({ fn }: ResolvedSite): string[] =>
+    withoutParens(fn.name)
       .split('.')
       .map((_, n, parts) => parts.slice(n).join('.'));
   for (const skipped of [0, 1, 2]) {
-    const [found, ...others] = entries.filter((entry) => endings(entry)[skipped] === plain(name));
+    const [found, ...others] = entries.filter((entry) => nameSuffixes(entry)[skipped] === withoutParens(name));
     if (found && others.length > 0)
       throw new Failure(`${name} could be any of ${[found, ...others].map(describe).join(', ')}`);
     if (found) return found;
   }
-  const near = nearest(plain(name), entries.flatMap(endings));
-  throw new Failure(`there is no function ${name} to stop in`, near ? `did you mean ${near}?` : missing);
+  const near = closestMatch(withoutParens(name), entries.flatMap(nameSuffixes));
+  throw new Failure(`there is no function ${name} to stop in`, near ? `did you mean ${near}?` : missingHint);
 }
 
-export function positionOf({ place, site }: Located): string {
-  return `${nearPath(place.file)}:${site.line}:${site.column}`;
+export function positionOf({ place, site }: ResolvedSite): string {
+  return `${displayPath(place.file)}:${site.line}:${site.column}`;
 }
 
-export function describe(located: Located): string {
+export function describe(located: ResolvedSite): string {
   return `${positionOf(located)} in ${located.fn.name}`;
 }

@@ -1,9 +1,4 @@
-/**
- * Stopping inside a program: instrumenting its source through an overlay, running it, and the commands
- * of a stop. go-host/link/stop is the other half.
- *
- * An outline, from go-host/cmd/scan, says where a file's code can be stopped. Its offsets are in bytes.
- */
+/** Where a file's code can be stopped, as go-host/cmd/scan reports it. Offsets are in bytes. */
 
 import type { GoSymbol } from '../host/scanner.ts';
 import type { SitePlace } from '../protocol/stops.ts';
@@ -20,7 +15,7 @@ export interface Outline {
 
 export interface FunctionOutline {
   name: string;
-  /** The declaration that a literal is in. They are instrumented together. */
+  /** The top-level declaration that contains this function. All of its functions are instrumented together. */
   outermost: number;
   endLine: number;
   /** Its local names. Following `outer` from a site's scope gives those in scope there. */
@@ -42,7 +37,7 @@ export interface Site {
   line: number;
   column: number;
   scope: number;
-  /** A statement goes in at each offset. The other forms go round what lies between the two. */
+  /** For `statement`, a call is inserted at each offset. The other forms wrap the text between two offsets. */
   form: 'statement' | 'condition' | 'else' | 'switch';
   offsets: number[];
   /** The slots that have come into scope since the site before. */
@@ -54,20 +49,20 @@ export interface Site {
   mark?: boolean;
 }
 
-/** A site with all that is known of it. */
-export interface Located {
+/** A site together with its function and its address in the protocol. */
+export interface ResolvedSite {
   place: SitePlace;
   fn: FunctionOutline;
   site: Site;
 }
 
-export function sitesOf({ file, functions }: Outline): Located[] {
+export function sitesOf({ file, functions }: Outline): ResolvedSite[] {
   return functions.flatMap((fn, index) =>
     fn.sites.map((site, n) => ({ place: { file, function: index, site: n }, fn, site })),
   );
 }
 
-/** Keeps some declarations and their literals. The rest stay as they were written, and cost nothing. */
-export function keepingOnly(outline: Outline, outermost: Set<number>): Outline {
+/** Keeps the given declarations and their function literals. The rest are not instrumented. */
+export function filterFunctions(outline: Outline, outermost: Set<number>): Outline {
   return { ...outline, functions: outline.functions.filter((fn) => outermost.has(fn.outermost)) };
 }

@@ -18,7 +18,7 @@ export interface Unit {
   files: string[];
   /** Where its generated code goes. */
   generated: string;
-  /** It was named on the command line, so it brings in the tables of what the app imports. */
+  /** It was named on the command line, so its generated code also holds the tables of imported packages. */
   isTarget: boolean;
 }
 
@@ -30,8 +30,8 @@ export interface Listing {
   targets: string[];
 }
 
-/** What Go calls the package of some files that are named on its command line. */
-export const looseFiles = 'command-line-arguments';
+/** The import path that Go gives to files named on its command line. */
+export const commandLinePackage = 'command-line-arguments';
 
 export async function listUnits(
   go: Toolchain,
@@ -56,15 +56,15 @@ export async function listUnits(
   if (!withTests && (targets.length > 1 || targets[0]?.Name !== 'main'))
     throw new Failure(`${patterns.join(' ')} is not one main package`);
 
-  const isLoose = targets[0]?.ImportPath === looseFiles;
-  if (isLoose && withTests) throw new Failure('instructor test takes packages, not files');
+  const isFileList = targets[0]?.ImportPath === commandLinePackage;
+  if (isFileList && withTests) throw new Failure('instructor test takes packages, not files');
   const testImports = withTests
     ? targets.flatMap((pkg) => [...(pkg.TestImports ?? []), ...(pkg.XTestImports ?? [])])
     : [];
   const graph = await PackageGraph.list(go, [], [...patterns, ...new Set(testImports)], flags);
   const isNamed = (pkg: Package): boolean => targets.some((target) => target.ImportPath === pkg.ImportPath);
   const units = graph.packages
-    .filter((pkg) => (pkg.Module?.Main || pkg.ImportPath === looseFiles) && sourceFiles(pkg).length > 0)
+    .filter((pkg) => (pkg.Module?.Main || pkg.ImportPath === commandLinePackage) && sourceFiles(pkg).length > 0)
     .map((pkg) => ({
       pkg,
       files: sourceFiles(pkg),

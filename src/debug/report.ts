@@ -1,5 +1,5 @@
 import type { Context } from '../console/command.ts';
-import { Faults } from '../console/faults.ts';
+import { FaultResolver } from '../console/faults.ts';
 import type { Value } from '../protocol/messages.ts';
 import { renderCode } from '../render/facts.ts';
 import type { Page } from '../render/style.ts';
@@ -8,12 +8,12 @@ import { renderValue, unquoted } from '../render/value.ts';
 import { offsetOfColumn } from '../toolchain/compiler-output.ts';
 import type { Debugger } from './debugger.ts';
 import { describe } from './locations.ts';
-import type { Located } from './outline.ts';
+import type { ResolvedSite } from './outline.ts';
 
 /** The lines around a site, with an arrow at its own and a caret at its column. */
 export function renderSource(
   program: Debugger,
-  { place, site }: Located,
+  { place, site }: ResolvedSite,
   radius: number,
   page: Page,
   centre: number = site.line,
@@ -39,58 +39,62 @@ export async function valuesOf(
   program: Debugger,
   of: 'locals' | 'globals' | 'event',
 ): Promise<[string, Value][]> {
-  const names = await program.ask('values', { of });
-  const view = { ...session.display.look('go').view, nested: true };
-  const { values = [] } = names.length > 0 ? await session.recall(view) : {};
-  session.display.forget();
+  const names = await program.request('values', { of });
+  const view = { ...session.display.optionsFor('go').view, nested: true };
+  const { values = [] } = names.length > 0 ? await session.lastResult(view) : {};
+  session.display.clearLast();
   return values.map((value, n) => [names[n] ?? '', value]);
 }
 
 export function showFrame({ output }: Context, program: Debugger, heading: string): void {
   output.listing([
-    output.results.style.strong(printableLine(heading)),
-    ...renderSource(program, program.here, 3, output.results),
+    output.stdoutPage.style.strong(printableLine(heading)),
+    ...renderSource(program, program.currentFrame, 3, output.stdoutPage),
   ]);
 }
 
 /** Says where the program has stopped, and why. */
-export async function announce(context: Context, program: Debugger): Promise<void> {
-  const { halt } = program;
-  if (!halt) return;
+export async function reportStop(context: Context, program: Debugger): Promise<void> {
+  const { stopEvent } = program;
+  if (!stopEvent) return;
   const { output, session } = context;
   await session.connect();
   const values = (await valuesOf(context, program, 'event')).map(([, value]) => ({ ...value, boxed: false }));
-  const shown = values.map((value) => renderValue(value, output.results)).join(', ');
-  if (halt.returned) output.listing([`${printableLine(halt.returned)} returned ${shown}`.trimEnd()]);
-  if (halt.kind === 'panic') {
+  const shown = values.map((value) => renderValue(value, output.stdoutPage)).join(', ');
+  if (stopEvent.returned) output.listing([`${printableLine(stopEvent.returned)} returned ${shown}`.trimEnd()]);
+  if (stopEvent.kind === 'panic') {
     const message =
       values[0]?.kind === 'error' || values[0]?.kind === 'string' ? unquoted(values[0].text ?? '') : shown;
-    output.listing([`${output.results.style.error('panic:')} ${message}`]);
+    output.listing([`${output.stdoutPage.style.error('panic:')} ${message}`]);
   }
 
-  const breakpoint = program.breakpoints.find(halt.breakpoint);
+  const breakpoint = program.breakpoints.find(stopEvent.breakpoint);
   const cause = breakpoint
     ? `${breakpoint.isMark ? 'Mark' : 'Breakpoint'} ${breakpoint.id}`
-    : halt.reason === 'pause'
+    : stopEvent.reason === 'pause'
       ? 'Paused'
       : 'Stopped';
-  showFrame(context, program, `${cause} at ${describe(program.here)} (${halt.kind})`);
-  if (halt.fault) {
-    const problem = new Faults().explain(halt.fault, breakpoint?.condition?.source);
+  showFrame(context, program, `${cause} at ${describe(program.currentFrame)} (${stopEvent.kind})`);
+  if (stopEvent.fault) {
+    const problem = new FaultResolver().toDiagnostic(stopEvent.fault, breakpoint?.condition?.source);
     output.report({ ...problem, message: `the condition failed: ${problem.message}` });
   }
 }
 
-/** Lets the program go, and comes back at its next stop. If it ends instead, so does the console. */
-export async function proceed(context: Context, program: Debugger, go: () => Promise<void>): Promise<boolean> {
+/** Resumes the program and waits for its next stop. If it exits instead, quits the console and returns false. */
+export async function resumeUntilStop(
+  context: Context,
+  program: Debugger,
+  resume: () => Promise<void>,
+): Promise<boolean> {
   const { session, output, capabilities } = context;
   output.flush();
   session.release();
   const wait = async (): Promise<boolean> => {
-    await go();
+    await resume();
     return program.nextStop();
   };
-  const hasStopped = await (capabilities.prompt ? capabilities.prompt.whileAway(wait) : wait());
+  const hasStopped = await (capabilities.prompt ? capabilities.prompt.withTerminalReleased(wait) : wait());
   if (!hasStopped) context.quit();
   return hasStopped;
 }

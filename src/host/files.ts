@@ -19,7 +19,7 @@ export function goFilesBelow(directory: string): string[] {
     .sort();
 }
 
-/** The host's files as they must read at an import path. `link` is for the command's own builds only. */
+/** The host's files, with their imports rewritten to `importPath`. `link/` is never copied into an app. */
 export function hostFiles(importPath: string, options: { link: boolean }): Map<string, string> {
   const wanted = (file: string): boolean =>
     !file.endsWith('_test.go') && !file.startsWith('cmd/') && (options.link || !file.startsWith('link/'));
@@ -37,7 +37,7 @@ export function hostFiles(importPath: string, options: { link: boolean }): Map<s
   );
 }
 
-/** The build line gives each file Go 1.22's language, however old the `go` directive of the app is. */
+/** Adds the header, and a build constraint that enables Go 1.22 syntax whatever the app's `go` directive is. */
 function generated(source: string): string {
   const [, own = '', rest = source] =
     /^(?:\/\/ Code generated .*\n\n?)?(?:\/\/go:build (.*)\n\n)?([\s\S]*)$/.exec(source) ?? [];

@@ -17,7 +17,7 @@ export const linkPath = `${hostPath}/link`;
 
 export interface Host {
   overlay: Overlay;
-  /** Whether a package stands in for a module's copy of the host, and so is not the app's. */
+  /** Whether a package is a module's copy of the host, and so is not part of the app. */
   isCopy(importPath: string): boolean;
 }
 

@@ -9,7 +9,7 @@ import { runTool } from '../toolchain/run-tool.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { goFilesBelow, hostSource } from './files.ts';
 
-// What go-host/cmd/scan answers.
+// The JSON output of go-host/cmd/scan.
 
 export interface GoSymbol {
   kind: 'func' | 'var' | 'const' | 'type' | 'method' | 'generic' | `untyped ${string}`;
@@ -39,7 +39,7 @@ export interface PackageFacts {
   name: string;
   symbols: GoSymbol[];
   functions: FunctionFacts[];
-  /** A digest of each file, less the insides of its functions. */
+  /** A digest of each file without its function bodies. */
   skeletons?: Record<string, string>;
   /** The names that its files give to the packages that they import. */
   importNames?: { name: string; path: string }[];
@@ -57,7 +57,7 @@ export async function prepareScanner(go: Toolchain): Promise<string> {
   }
   await inWorkDirectory(async (work) => {
     const output = join(work, 'scan');
-    const built = await go.runElsewhere('go', ['build', '-trimpath', '-ldflags=-s -w', '-o', output, '.'], {
+    const built = await go.runIsolated('go', ['build', '-trimpath', '-ldflags=-s -w', '-o', output, '.'], {
       cwd: directory,
     });
     if (!built.ok) throw new Failure(`cannot build the scanner: ${built.stderr}`);
@@ -76,12 +76,12 @@ async function exportData(go: Toolchain, paths: string[], flags: string[]): Prom
   return Object.fromEntries(listed.flatMap((pkg) => (pkg.Export ? [[pkg.ImportPath, pkg.Export]] : [])));
 }
 
-async function ask<Answer>(
+async function runScanner<Result>(
   go: Toolchain,
   packages: Package[],
   imported: string[],
-  { flags = [], ...question }: { declaration?: SymbolName; outlines?: string[]; flags?: string[] } = {},
-): Promise<Answer> {
+  { flags = [], ...extra }: { declaration?: SymbolName; outlines?: string[]; flags?: string[] } = {},
+): Promise<Result> {
   const fromSource = new Set(['C', ...packages.map((pkg) => pkg.ImportPath)]);
   const needed = new Set([...packages.flatMap((pkg) => pkg.Imports ?? []), ...imported]);
   const [scanner, exports] = await Promise.all([
@@ -97,19 +97,19 @@ async function ask<Answer>(
     overlay: go.userOverlay?.replacements,
     exports,
     imported: imported.filter((path) => path in exports),
-    ...question,
+    ...extra,
   };
-  const answer = await runTool(scanner, [], { cwd: go.directory, input: JSON.stringify(request) });
-  if (!answer.ok) throw new Failure(answer.stderr);
-  return JSON.parse(answer.stdout) as Answer;
+  const result = await runTool(scanner, [], { cwd: go.directory, input: JSON.stringify(request) });
+  if (!result.ok) throw new Failure(result.stderr);
+  return JSON.parse(result.stdout) as Result;
 }
 
-/** Every name of some packages, which must come dependencies first, and the exported names of others. */
+/** Scans all the names of `packages`, which must be sorted dependencies first, and the exports of `imported`. */
 export function scanPackages(go: Toolchain, packages: Package[], imported: string[]): Promise<PackageFacts[]> {
-  return ask(go, packages, imported);
+  return runScanner(go, packages, imported);
 }
 
-/** The same, with an outline of each of some files. `flags` are for `go list`. */
+/** Like scanPackages, and also outlines the files in `outlines`. `flags` are for `go list`. */
 export function outlinePackages<Outline>(
   go: Toolchain,
   packages: Package[],
@@ -117,7 +117,7 @@ export function outlinePackages<Outline>(
   outlines: string[],
   flags: string[],
 ): Promise<(PackageFacts & { outlines?: Outline[] })[]> {
-  return ask(go, packages, imported, { outlines, flags });
+  return runScanner(go, packages, imported, { outlines, flags });
 }
 
 /** What the source says of a symbol: its signature, comment, text and place. */
@@ -127,6 +127,6 @@ export async function findDeclaration(go: Toolchain, symbol: SymbolName): Promis
   if (!pkg || sourceFiles(pkg).length === 0) throw new Failure(`the source of ${symbol.package} is not here`);
   // The app's packages are compiled only with their tables, so export data would cost a second build.
   const own = listed.filter((other) => other.Module?.Main && sourceFiles(other).length > 0);
-  const found = await ask<SourceDeclaration>(go, [...own, pkg], [], { declaration: symbol });
+  const found = await runScanner<SourceDeclaration>(go, [...own, pkg], [], { declaration: symbol });
   return found.elsewhere ? findDeclaration(go, found.elsewhere) : { ...found, file: found.file || pkg.Dir };
 }

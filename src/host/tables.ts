@@ -38,7 +38,7 @@ function rowValue(symbol: GoSymbol, reference: string, hidden: Set<string>): str
     case 'method':
       return `(${symbol.receiver}).${symbol.name}`;
     default:
-      // By reference where possible, since math.MaxInt and the like depend on the target.
+      // Refer to a constant by name where possible, since values such as math.MaxInt depend on the target.
       if (symbol.fits && !hidden.has(symbol.fits)) return `${symbol.fits}(${reference})`;
       return symbol.exact ? goString(symbol.exact) : reference;
   }
@@ -64,6 +64,6 @@ export function importedRows(packages: PackageFacts[]): Record<'imports' | 'call
   };
 }
 
-/** No table can be written for these from outside. */
-export const isClosed = (pkg: Package): boolean =>
+/** Whether generated code outside the package is unable to import it and build its table. */
+export const isUnimportable = (pkg: Package): boolean =>
   pkg.Name === 'main' || pkg.ImportPath === 'unsafe' || isInternal(pkg.ImportPath);

@@ -3,7 +3,7 @@ import { depthChange, isTrivia, scan } from './lexer.ts';
 import * as T from './tokens.ts';
 
 /** What could be typed at the cursor. `prefix` is the part already there, and `of` is an expression. */
-export type Site = { prefix: string } & (
+export type CursorContext = { prefix: string } & (
   | { kind: 'nothing' | 'finder' }
   | { kind: 'name'; mentioned: string[] }
   | { kind: 'member' | 'key'; of: string }
@@ -12,7 +12,7 @@ export type Site = { prefix: string } & (
 );
 
 /** Works from tokens alone, since the text before a cursor seldom parses. */
-export function siteAt(before: string): Site {
+export function cursorContextAt(before: string): CursorContext {
   const all = scan(before);
   const last = all.at(-1);
   const isWord = last && (last.tokenType === T.Identifier || tokenMatcher(last, T.Keyword));
@@ -73,14 +73,14 @@ class Code {
     }
     const chain = this.between(start, end);
     const [root = ''] = /^\w+/.exec(chain) ?? [];
-    return this.standIn(root, start) + chain.slice(root.length);
+    return this.substituteLocal(root, start) + chain.slice(root.length);
   }
 
   /**
-   * The host has not seen the locals of an unfinished entry. So a name that the entry declares is
-   * replaced by an expression of its type.
+   * The host does not know the locals of an unfinished entry, so a name that the entry declares is replaced by an
+   * expression of the same type.
    */
-  private standIn(name: string, before: number): string {
+  private substituteLocal(name: string, before: number): string {
     if (name === '') return name;
     const text = this.text.slice(0, this.tokens[before]?.startOffset);
     const forms = `\\bfor \\w+, *${name} *:= *range ([^{\\n]+)\\{|[(,] *${name} (\\*?[\\w.]+) *[,)]|\\b${name} *:= *(?!range\\b)([^;\\n]+)[;\\n]`;

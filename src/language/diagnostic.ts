@@ -15,7 +15,7 @@ export interface StackFrame {
   line: number;
 }
 
-/** The one shape of an error or note, whether it comes from the parser, the host or the compiler. */
+/** An error or note, whether it comes from the parser, the host or the compiler. */
 export interface Diagnostic {
   severity: 'error' | 'note';
   message: string;

@@ -4,7 +4,7 @@ import { limits, overLimit } from './limits.ts';
 /** Decodes a script, piece by piece, as editors save it: UTF-8 or UTF-16, with any sort of line ending. */
 export class ScriptDecoder {
   private decoder: InstanceType<typeof TextDecoder> | undefined;
-  private undecided: Uint8Array = new Uint8Array();
+  private head: Uint8Array = new Uint8Array();
   private partial = '';
   private endedInReturn = false;
   private size = 0;
@@ -34,14 +34,14 @@ export class ScriptDecoder {
   private text(bytes: Uint8Array | undefined): string {
     let input = bytes ?? new Uint8Array();
     if (!this.decoder) {
-      input = this.undecided = Buffer.concat([this.undecided, input]);
+      input = this.head = Buffer.concat([this.head, input]);
       if (input.length < 2 && bytes) return '';
       this.decoder = new TextDecoder(this.encodingOf(input), { fatal: true });
     }
     try {
       return this.decoder.decode(input, { stream: bytes !== undefined });
     } catch {
-      throw this.undecodable(input);
+      throw this.decodingError(input);
     }
   }
 
@@ -54,7 +54,7 @@ export class ScriptDecoder {
     return 'utf-8';
   }
 
-  private undecodable(input: Uint8Array): Failure {
+  private decodingError(input: Uint8Array): Failure {
     const encoding = this.decoder?.encoding;
     const [before = ''] = new TextDecoder(encoding).decode(input).split('\ufffd');
     const line = this.lineCount + before.split('\n').length;

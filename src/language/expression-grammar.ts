@@ -1,8 +1,8 @@
 import { EmbeddedActionsParser, type IToken, type ParserMethod, type TokenType } from 'chevrotain';
 import { spanOf } from './lexer.ts';
-import { groupOperations, prefixed, shareParameterTypes, typeKeyword } from './lowering.ts';
-import { notInLanguage, Problem } from './problem.ts';
-import { literalKind } from './spelling.ts';
+import { groupOperations, shareParameterTypes, typeKeyword, unaryExpression } from './lowering.ts';
+import { ParseError, unsupportedSyntax } from './parse-error.ts';
+import { literalKind } from './token-validation.ts';
 import * as T from './tokens.ts';
 import type { Block, Element, Expression, Field, FuncType, Literal, Name, Span } from './tree.ts';
 
@@ -18,7 +18,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
 
   protected abstract readonly block: Rule<Block>;
 
-  /** RULE, with the declared type of the rule guiding its body. */
+  /** Chevrotain's RULE, typed so that the rule's declared type checks its body. */
   protected define<Result, Arguments extends unknown[]>(
     name: string,
     body: (...args: Arguments) => Result,
@@ -43,7 +43,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
     return result;
   }
 
-  protected refuse(problem: () => Problem): never {
+  protected fail(problem: () => ParseError): never {
     return this.ACTION(() => {
       throw problem();
     });
@@ -92,7 +92,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
         ]);
       },
     });
-    return this.ACTION(() => operators.reduceRight((inner, op) => prefixed(op.startOffset, op.image, inner), x));
+    return this.ACTION(() => operators.reduceRight((inner, op) => unaryExpression(op.startOffset, op.image, inner), x));
   });
 
   private startsLiteral(type: Expression): boolean {
@@ -156,7 +156,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
     let spread: IToken | undefined;
     this.separated(T.Comma, T.CloseParen, () => {
       const earlier = spread;
-      if (earlier) this.refuse(() => new Problem(spanOf(earlier), 'only the last argument can have ...'));
+      if (earlier) this.fail(() => new ParseError(spanOf(earlier), 'only the last argument can have ...'));
       list.push(this.SUBRULE(this.expression));
       spread = this.OPTION(() => this.CONSUME(T.Ellipsis));
     });
@@ -173,7 +173,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
         bounds.push(this.OPTION1(() => this.SUBRULE1(this.expression)));
       });
     });
-    if (this.next(1, T.Comma)) this.refuse(() => notInLanguage(this.from(x.start), 'generic instantiation'));
+    if (this.next(1, T.Comma)) this.fail(() => unsupportedSyntax(this.from(x.start), 'generic instantiation'));
     this.CONSUME(T.CloseBracket);
     return this.ACTION(() => {
       const [low, high, max] = bounds;
@@ -181,7 +181,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
       if (bounds.length === 1 && low) return { kind: 'index', ...span, x, y: low };
       if (bounds.length === 2 || (bounds.length === 3 && high && max))
         return { kind: 'slice', ...span, x, low, high, max };
-      throw new Problem(span, 'expected [index], [low:high] or [low:high:max]');
+      throw new ParseError(span, 'expected [index], [low:high] or [low:high:max]');
     });
   });
 
@@ -218,7 +218,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
       {
         ALT: () => {
           const operator = this.OR1([{ ALT: () => this.CONSUME(T.Star) }, { ALT: () => this.CONSUME(T.Arrow) }]);
-          return prefixed(start, operator.image, this.SUBRULE(this.type));
+          return unaryExpression(start, operator.image, this.SUBRULE(this.type));
         },
       },
       {
@@ -238,7 +238,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
       this.CONSUME(T.Dot);
       return this.CONSUME(T.Identifier);
     });
-    if (this.next(1, T.OpenBracket)) this.refuse(() => notInLanguage(this.from(x.start), 'generic instantiation'));
+    if (this.next(1, T.OpenBracket)) this.fail(() => unsupportedSyntax(this.from(x.start), 'generic instantiation'));
     return member ? { kind: 'selector', ...this.from(x.start), x, text: member.image } : x;
   });
 
@@ -281,7 +281,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
           this.CONSUME(T.Interface);
           this.CONSUME(T.OpenBrace);
           if (this.next(1, T.Identifier))
-            this.refuse(() => notInLanguage(this.from(start), 'a new interface with methods'));
+            this.fail(() => unsupportedSyntax(this.from(start), 'a new interface with methods'));
           this.CONSUME(T.CloseBrace);
           return { kind: 'interfaceType', ...this.from(start) };
         },
@@ -315,7 +315,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
         {
           ALT: () => {
             const results = this.SUBRULE1(this.parameters);
-            if (results.variadic) this.refuse(() => new Problem(this.from(start), 'a result cannot have ...'));
+            if (results.variadic) this.fail(() => new ParseError(this.from(start), 'a result cannot have ...'));
             return results.fields;
           },
         },
@@ -336,7 +336,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
     let dots: IToken | undefined;
     this.separated(T.Comma, T.CloseParen, () => {
       const [start, earlier] = [this.LA(1).startOffset, dots];
-      if (earlier) this.refuse(() => new Problem(spanOf(earlier), 'only the last parameter can have ...'));
+      if (earlier) this.fail(() => new ParseError(spanOf(earlier), 'only the last parameter can have ...'));
       const name = this.OPTION({
         GATE: () => !this.next(2, T.Comma, T.CloseParen, T.Dot),
         DEF: () => this.CONSUME(T.Identifier),
@@ -348,7 +348,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
     return this.ACTION(() => {
       const typed = shareParameterTypes(fields);
       if (dots && typed.at(-1)?.type === typed.at(-2)?.type)
-        throw new Problem(spanOf(dots), 'only the last parameter can have ...');
+        throw new ParseError(spanOf(dots), 'only the last parameter can have ...');
       return { fields: typed, variadic: dots !== undefined };
     });
   });

@@ -11,7 +11,7 @@ export class HeaderTracker {
   /** A type such as []T has begun, so the next brace opens its literal and not the body. */
   private inType = false;
 
-  see({ tokenType }: IToken, previous: IToken | undefined): void {
+  next({ tokenType }: IToken, previous: IToken | undefined): void {
     const follows = (...types: unknown[]): boolean => types.includes(previous?.tokenType);
     switch (tokenType) {
       case T.If:

@@ -30,7 +30,7 @@ export function isTrivia({ tokenType }: IToken): boolean {
 
 const openers: TokenType[] = [T.OpenParen, T.OpenBracket, T.OpenBrace];
 const closers: TokenType[] = [T.CloseParen, T.CloseBracket, T.CloseBrace];
-const enders = [T.Identifier, T.Literal, T.Branch, T.Fallthrough, T.Return, T.StepOperator, ...closers];
+const statementEnders = [T.Identifier, T.Literal, T.Branch, T.Fallthrough, T.Return, T.IncDecOperator, ...closers];
 
 /** By how much a token changes the depth of brackets. */
 export function depthChange({ tokenType }: IToken): number {
@@ -39,7 +39,7 @@ export function depthChange({ tokenType }: IToken): number {
 
 /** Whether a line that ends in this token ends a statement, by Go's rule. */
 export function endsStatement(token: IToken): boolean {
-  return enders.some((type) => tokenMatcher(token, type));
+  return statementEnders.some((type) => tokenMatcher(token, type));
 }
 
 /** What a raw string or block comment still needs, if the text ended inside it. */

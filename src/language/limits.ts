@@ -1,6 +1,6 @@
 const MiB = 1 << 20;
 
-/** What the language refuses, so that no input can exhaust the stack or the memory of either process. */
+/** Limits on input, so that it cannot exhaust the stack or the memory of either process. */
 export const limits = {
   statementBytes: MiB,
   scriptBytes: 64 * MiB,

@@ -1,6 +1,6 @@
 import { type ILookaheadStrategy, LLkLookaheadStrategy } from 'chevrotain';
 
-/** Works out each decision of the grammar when it is first met. A short input meets few, and starts sooner. */
+/** Builds each lookahead function on first use. A short input needs few, so the parser starts sooner. */
 export class LazyLookahead extends LLkLookaheadStrategy {
   override buildLookaheadForAlternation(
     ...args: Parameters<ILookaheadStrategy['buildLookaheadForAlternation']>

@@ -1,5 +1,5 @@
 /** The parts of building the tree that need no tokens: precedence, and what Go lets you leave out. */
-import { Problem } from './problem.ts';
+import { ParseError } from './parse-error.ts';
 import type { Case, Declaration, Expression, Field, SimpleStatement, Span, Statement } from './tree.ts';
 
 const levels = ['||', '&&', '== != < <= > >=', '+ - | ^', '* / % << >> & &^'];
@@ -22,11 +22,11 @@ export function groupOperations(first: Expression, rest: [operator: string, oper
   return group(first, 0);
 }
 
-export function prefixed(start: number, operator: string, x: Expression): Expression {
+export function unaryExpression(start: number, operator: string, x: Expression): Expression {
   if (operator === '<-' && x.kind === 'chanType' && x.text === 'chan') return { ...x, start, text: '<-chan' };
   // In `<-chan <-chan T` the second arrow was taken for the first channel's.
   if (operator === '<-' && x.kind === 'chanType' && x.text === 'chan<-')
-    return { ...x, start, text: '<-chan', type: prefixed(x.type.start, '<-', x.type) };
+    return { ...x, start, text: '<-chan', type: unaryExpression(x.type.start, '<-', x.type) };
   return { kind: 'unary', start, end: x.end, text: operator, x };
 }
 
@@ -39,7 +39,7 @@ export function shareParameterTypes(fields: Field[]): Field[] {
       shared = field.type;
       return field;
     }
-    if (!shared || field.type.kind !== 'name') throw new Problem(field, 'either name every parameter or none');
+    if (!shared || field.type.kind !== 'name') throw new ParseError(field, 'either name every parameter or none');
     return { ...field, text: field.type.text, type: shared };
   });
   return named.reverse();
@@ -50,18 +50,18 @@ export function completeConstants(lines: Declaration[]): Declaration[] {
   let previous: Declaration | undefined;
   return lines.map((line, iota) => {
     if (line.values.length > 0) previous = line;
-    else if (!previous || line.type) throw new Problem(line, 'a constant needs a value');
+    else if (!previous || line.type) throw new ParseError(line, 'a constant needs a value');
     return { ...line, type: previous?.type, values: previous?.values ?? [], iota };
   });
 }
 
-/** The name that stands for the keyword in `x.(type)` until a switch claims it. */
+/** The placeholder name in `x.(type)`, which `switchOf` turns into a type switch. */
 export const typeKeyword = 'type';
 
 export function conditionOf(statement: SimpleStatement | undefined, at: Span): Expression {
   if (statement?.kind === 'expression') return statement.x;
   const hint = statement?.kind === 'assign' && statement.text === '=' ? 'to compare, use ==' : undefined;
-  throw new Problem(statement ?? at, 'expected a condition', hint);
+  throw new ParseError(statement ?? at, 'expected a condition', hint);
 }
 
 export function switchOf(
@@ -74,7 +74,7 @@ export function switchOf(
   const [name] = binds ? tag.list : [];
   const guard = binds ? tag.values[0] : tag && conditionOf(tag, span);
   if (guard?.kind === 'assert' && guard.type.kind === 'name' && guard.type.text === typeKeyword) {
-    if (name && (name.kind !== 'name' || name.text === '_')) throw new Problem(name, 'expected a new name');
+    if (name && (name.kind !== 'name' || name.text === '_')) throw new ParseError(name, 'expected a new name');
     return { kind: 'typeSwitch', ...span, init, text: name?.text, x: guard.x, list };
   }
   return { kind: 'switch', ...span, init, x: tag && conditionOf(tag, span), list };
@@ -89,6 +89,6 @@ export function labelled(label: string, statements: Statement[], at: Span): Stat
     case 'typeSwitch':
       return [{ ...statement, label }];
     default:
-      throw new Problem(at, 'only a loop or a switch can have a label, since there is no goto');
+      throw new ParseError(at, 'only a loop or a switch can have a label, since there is no goto');
   }
 }

@@ -1,18 +1,18 @@
 import { EOF, type IToken } from 'chevrotain';
 import { Failure } from './diagnostic.ts';
-import { checkExtent } from './extent.ts';
 import { depthChange, missingCloser, scan, spanOf, withSemicolons } from './lexer.ts';
 import { limits, overLimit } from './limits.ts';
-import { Problem } from './problem.ts';
+import { ParseError } from './parse-error.ts';
 import type { Source } from './source.ts';
-import { checkSpelling } from './spelling.ts';
 import { StatementGrammar } from './statement-grammar.ts';
+import { validateToken } from './token-validation.ts';
 import type { Expression, Span, Statement } from './tree.ts';
+import { checkTreeSize } from './tree-size.ts';
 
 export class SyntaxFailure extends Failure {
   constructor(
     source: Source,
-    { span, message, hint }: Problem,
+    { span, message, hint }: ParseError,
     /** Nothing is wrong so far, and more lines could complete it. */
     readonly incomplete: boolean = false,
   ) {
@@ -20,12 +20,12 @@ export class SyntaxFailure extends Failure {
   }
 }
 
-/** A problem that more input could mend. */
-class EarlyEnd extends Problem {}
+/** An error that more input could fix. */
+class IncompleteInput extends ParseError {}
 
 let grammar: StatementGrammar | undefined;
 
-/** Builds the parser, which takes a moment that is best spent while the sidecar starts. */
+/** Builds the parser. That is slow, so the command calls this while the sidecar is starting. */
 export function prepareParser(): StatementGrammar {
   grammar ??= new StatementGrammar();
   return grammar;
@@ -36,7 +36,7 @@ export function parse(source: Source): Statement[] {
   try {
     return parseStatements(source);
   } catch (error) {
-    if (error instanceof Problem) throw new SyntaxFailure(source, error, error instanceof EarlyEnd);
+    if (error instanceof ParseError) throw new SyntaxFailure(source, error, error instanceof IncompleteInput);
     throw error;
   }
 }
@@ -44,7 +44,7 @@ export function parse(source: Source): Statement[] {
 export function parseExpression(source: Source): Expression {
   const [statement, extra] = parse(source);
   if (statement?.kind === 'expression' && !extra) return statement.x;
-  throw new SyntaxFailure(source, new Problem(extra ?? statement ?? startOf(source), 'expected one expression'));
+  throw new SyntaxFailure(source, new ParseError(extra ?? statement ?? startOf(source), 'expected one expression'));
 }
 
 function startOf(source: Source): Span {
@@ -52,11 +52,12 @@ function startOf(source: Source): Span {
 }
 
 function parseStatements(source: Source): Statement[] {
-  if (Buffer.byteLength(source.text) > limits.statementBytes) throw new Problem(startOf(source), overLimit.statement);
+  if (Buffer.byteLength(source.text) > limits.statementBytes)
+    throw new ParseError(startOf(source), overLimit.statement);
   const scanned = scan(source.text, source.base);
   const unclosed = checkTokens(scanned);
   const statements = parseTokens(withSemicolons(scanned), source, unclosed);
-  checkExtent(statements);
+  checkTreeSize(statements);
   return statements;
 }
 
@@ -67,7 +68,7 @@ function parseTokens(tokens: IToken[], source: Source, unclosed: IToken | undefi
   try {
     statements = parser.statements();
   } catch (error) {
-    throw error instanceof RangeError ? new Problem(startOf(source), overLimit.nesting) : error;
+    throw error instanceof RangeError ? new ParseError(startOf(source), overLimit.nesting) : error;
   }
 
   const [error] = parser.errors;
@@ -78,25 +79,28 @@ function parseTokens(tokens: IToken[], source: Source, unclosed: IToken | undefi
     return statements;
   }
   if (error.token.tokenType !== EOF)
-    throw new Problem(spanOf(error.token), error.message, hintFor(error.token, unclosed));
-  if (unclosed) throw new EarlyEnd(spanOf(unclosed), `this ${unclosed.image} is never closed`);
+    throw new ParseError(spanOf(error.token), error.message, hintFor(error.token, unclosed));
+  if (unclosed) throw new IncompleteInput(spanOf(unclosed), `this ${unclosed.image} is never closed`);
   const end = source.base + source.text.trimEnd().length;
-  throw new EarlyEnd({ start: end, end }, error.message);
+  throw new IncompleteInput({ start: end, end }, error.message);
 }
 
-/** Checks each token's spelling and the depth of brackets, and returns the last bracket left open. */
+/** Validates each token and the depth of brackets, and returns the last bracket left open. */
 function checkTokens(tokens: IToken[]): IToken | undefined {
   const open: IToken[] = [];
   for (const token of tokens) {
     const closer = missingCloser(token);
     if (closer) {
       const what = closer === '`' ? 'string' : 'comment';
-      throw new EarlyEnd({ start: token.startOffset, end: token.startOffset + 1 }, `this ${what} is never closed`);
+      throw new IncompleteInput(
+        { start: token.startOffset, end: token.startOffset + 1 },
+        `this ${what} is never closed`,
+      );
     }
-    checkSpelling(token);
+    validateToken(token);
     const change = depthChange(token);
     if (change < 0) open.pop();
-    if (change > 0 && open.push(token) > limits.nesting) throw new Problem(spanOf(token), overLimit.nesting);
+    if (change > 0 && open.push(token) > limits.nesting) throw new ParseError(spanOf(token), overLimit.nesting);
   }
   return open.at(-1);
 }

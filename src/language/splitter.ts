@@ -18,17 +18,17 @@ export class Splitter {
   private depth = 0;
   private ended = true;
   private header = new HeaderTracker();
-  /** How the raw string or comment began that the last line left open. */
+  /** The opening delimiter of a raw string or comment that the previous line left open. */
   private opener = '';
 
   constructor(private readonly file?: string) {}
 
-  /** Whether the next line starts afresh, and so may be a command. */
+  /** Whether no statement is in progress, so the next line may be a command. */
   get isIdle(): boolean {
     return this.lines.length === 0;
   }
 
-  /** Takes a line that is not code. */
+  /** Counts a line that is not code, such as a command, and returns it as a source. */
   skip(line: string): Source {
     return new Source(line, this.file, this.nextLine++);
   }
@@ -37,30 +37,30 @@ export class Splitter {
   push(line: string): Source | undefined {
     if (this.isIdle) this.firstLine = this.nextLine;
     this.nextLine++;
-    // Past the limit only the shape matters: the source will be refused.
+    // Past the limit, track only the brackets: the source will be rejected anyway.
     if (this.size <= limits.statementBytes) this.lines.push(line);
     this.size += line.length + 1;
-    if (line.length <= limits.statementBytes) this.follow(line);
+    if (line.length <= limits.statementBytes) this.trackLine(line);
     return this.depth <= 0 && this.ended && !this.header.isOpen && this.opener === '' ? this.finish() : undefined;
   }
 
-  private follow(line: string): void {
+  private trackLine(line: string): void {
     const tokens = scan(this.opener + line);
     let previous: IToken | undefined;
-    let holdsLines = false;
+    let canSpanLines = false;
     for (const token of tokens) {
       if (isTrivia(token)) continue;
-      if (this.depth === 0) this.header.see(token, previous);
+      if (this.depth === 0) this.header.next(token, previous);
       this.depth += depthChange(token);
       this.ended = endsStatement(token) || token.tokenType === T.Semicolon || token.tokenType === T.Punctuation;
-      holdsLines ||= [T.OpenBrace, T.Var, T.Const, T.Import].includes(token.tokenType);
+      canSpanLines ||= [T.OpenBrace, T.Var, T.Const, T.Import].includes(token.tokenType);
       previous = token;
     }
     const last = tokens.at(-1);
     const closer = last && missingCloser(last);
-    // A first line such as `f(1` can never be completed, so it need not take the rest of the script with it.
-    const mayGoOn = closer || this.header.isOpen || holdsLines;
-    if (this.lines.length === 1 && this.ended && !mayGoOn) this.depth = 0;
+    // A first line such as `f(1` can never be completed, so end it here and keep the following lines separate.
+    const mayContinue = closer || this.header.isOpen || canSpanLines;
+    if (this.lines.length === 1 && this.ended && !mayContinue) this.depth = 0;
     this.opener = closer === '*/' ? '/* ' : (closer ?? '');
   }
 

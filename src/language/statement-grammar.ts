@@ -3,7 +3,7 @@ import { ExpressionGrammar, type Rule } from './expression-grammar.ts';
 import { depthChange, spanOf } from './lexer.ts';
 import { LazyLookahead } from './lookahead.ts';
 import { completeConstants, conditionOf, labelled, switchOf } from './lowering.ts';
-import { notInLanguage, Problem } from './problem.ts';
+import { ParseError, unsupportedSyntax } from './parse-error.ts';
 import * as T from './tokens.ts';
 import type { Block, Case, Declaration, Expression, If, Name, Range, SimpleStatement, Statement } from './tree.ts';
 
@@ -31,20 +31,20 @@ const errorMessageProvider: IParserErrorMessageProvider = {
 
 type Header = { init?: SimpleStatement; last?: SimpleStatement; hasSemicolon?: boolean };
 
-/** The statements of a block that was passed over, and the list that they belong in. */
+/** The tokens of a block that will be parsed in a later pass, and the list to put its statements in. */
 export type Postponed = { tokens: IToken[]; body: Statement[] };
 
-/** Each block takes some sixty frames of Node's stack, which does not hold as many as the limit on nesting allows. */
-const blocksAtOnce = 20;
+/** Each block uses about 60 stack frames, so 200 nested blocks would overflow Node's stack in one pass. */
+const maxBlockDepthPerPass = 20;
 
-/** Go's statements, less those that the console leaves out. */
+/** The Go statements that the console supports. */
 export class StatementGrammar extends ExpressionGrammar {
   /** The blocks of this input that lie too deep to be parsed with the rest. */
   postponed: Postponed[] = [];
   private openBlocks = 0;
 
   constructor() {
-    // Go's grammar is settled by one token and a few gates; where two ways fit, the first is right.
+    // One token of lookahead and a few gates are enough for Go. Where two alternatives match, the first is right.
     super(T.allTokens, {
       maxLookahead: 1,
       lookaheadStrategy: new LazyLookahead({ maxLookahead: 1 }),
@@ -101,9 +101,9 @@ export class StatementGrammar extends ExpressionGrammar {
       { ALT: () => [this.SUBRULE(this.jump)] },
       {
         ALT: () => {
-          const word = this.CONSUME(T.LeftOut);
-          return this.refuse(() =>
-            notInLanguage(spanOf(word), word.tokenType === T.Type ? 'declaring a type' : word.image),
+          const word = this.CONSUME(T.UnsupportedKeyword);
+          return this.fail(() =>
+            unsupportedSyntax(spanOf(word), word.tokenType === T.Type ? 'declaring a type' : word.image),
           );
         },
       },
@@ -120,10 +120,10 @@ export class StatementGrammar extends ExpressionGrammar {
 
   private readonly functionDeclaration: Rule<Statement[]> = this.define('functionDeclaration', () => {
     const span = spanOf(this.CONSUME(T.Func));
-    return this.refuse(() => {
-      if (!this.next(1, T.Identifier)) return notInLanguage(span, 'declaring a method');
+    return this.fail(() => {
+      if (!this.next(1, T.Identifier)) return unsupportedSyntax(span, 'declaring a method');
       const hint = `write ${this.LA(1).image} = func(…) {…}, or see instructor go`;
-      return new Problem(span, "declaring a function is not in the console's language", hint);
+      return new ParseError(span, "declaring a function is not in the console's language", hint);
     });
   });
 
@@ -137,13 +137,15 @@ export class StatementGrammar extends ExpressionGrammar {
   protected readonly block: Rule<Block> = this.define('block', () => {
     const start = this.CONSUME(T.OpenBrace).startOffset;
     const body =
-      ++this.openBlocks > blocksAtOnce ? this.postpone() : this.within(false, () => this.SUBRULE(this.statements));
+      ++this.openBlocks > maxBlockDepthPerPass
+        ? this.postpone()
+        : this.within(false, () => this.SUBRULE(this.statements));
     this.openBlocks--;
     this.CONSUME(T.CloseBrace);
     return { kind: 'block', ...this.from(start), body };
   });
 
-  /** Passes over the inside of a block. */
+  /** Skips a block's tokens, and saves them for a later pass. */
   private postpone(): Statement[] {
     const block: Postponed = { tokens: [], body: [] };
     for (let depth = 0; !this.next(1, EOF); this.SKIP_TOKEN()) {
@@ -161,7 +163,7 @@ export class StatementGrammar extends ExpressionGrammar {
     const only = (): Expression =>
       list.length === 1 && list[0]
         ? list[0]
-        : this.refuse(() => new Problem(this.from(start), 'expected one expression, or an assignment'));
+        : this.fail(() => new ParseError(this.from(start), 'expected one expression, or an assignment'));
     const assignment = (text: string, values: Expression[]): SimpleStatement => ({
       kind: 'assign',
       ...this.from(start),
@@ -174,7 +176,7 @@ export class StatementGrammar extends ExpressionGrammar {
       { ALT: () => assignment(this.CONSUME(T.AssignOperator).image, this.SUBRULE1(this.expressions)) },
       {
         ALT: () => {
-          const step = this.CONSUME(T.StepOperator);
+          const step = this.CONSUME(T.IncDecOperator);
           return assignment(`${step.image.charAt(0)}=`, [{ kind: 'int', ...spanOf(step), text: '1' }]);
         },
       },
@@ -225,12 +227,12 @@ export class StatementGrammar extends ExpressionGrammar {
   }
 
   private readonly declarations: Rule<Statement[]> = this.define('declarations', () => {
-    const keyword = this.CONSUME(T.Declarer);
+    const keyword = this.CONSUME(T.DeclarationKeyword);
     const lines = this.group(this.declaration);
     return this.ACTION(() => {
       if (keyword.tokenType === T.Const) return completeConstants(lines.map((line) => ({ ...line, kind: 'const' })));
       const bare = lines.find((line) => !line.type && line.values.length === 0);
-      if (bare) throw new Problem(bare, 'a variable needs a type or a value');
+      if (bare) throw new ParseError(bare, 'a variable needs a type or a value');
       return lines;
     });
   });
@@ -310,7 +312,7 @@ export class StatementGrammar extends ExpressionGrammar {
       {
         ALT: () => {
           const { init, last, hasSemicolon } = this.SUBRULE(this.header);
-          if (hasSemicolon && this.next(1, T.OpenBrace)) this.refuse(() => this.halfHeader());
+          if (hasSemicolon && this.next(1, T.OpenBrace)) this.fail(() => this.incompleteForHeader());
           const post = this.OPTION(() => {
             this.CONSUME(T.Semicolon);
             return this.within(true, () => this.OPTION1(() => this.SUBRULE(this.simple)));
@@ -330,9 +332,9 @@ export class StatementGrammar extends ExpressionGrammar {
   });
 
   /** With its brace on the next line, `for rows.Next()` has one semicolon, and no condition to end it. */
-  private halfHeader(): Problem {
+  private incompleteForHeader(): ParseError {
     const hint = this.LA(0).image === '' ? '{ must be on the same line as for' : undefined;
-    return new Problem(spanOf(this.LA(1)), 'unexpected {, expected for init; condition; post', hint);
+    return new ParseError(spanOf(this.LA(1)), 'unexpected {, expected for init; condition; post', hint);
   }
 
   private startsRange(): boolean {
@@ -353,7 +355,8 @@ export class StatementGrammar extends ExpressionGrammar {
     const { body } = this.SUBRULE(this.block);
     return this.ACTION(() => {
       const text = variables?.operator.image ?? ':=';
-      if (variables && text !== '=' && text !== ':=') throw new Problem(spanOf(variables.operator), 'expected = or :=');
+      if (variables && text !== '=' && text !== ':=')
+        throw new ParseError(spanOf(variables.operator), 'expected = or :=');
       return { kind: 'range', ...this.from(start), text, list: variables?.list ?? [], x, body };
     });
   });

@@ -11,7 +11,7 @@ function token(name: string, label: string, pattern: RegExp = Lexer.NA, categori
   return type;
 }
 
-function spelled(text: string, ...categories: TokenType[]): TokenType {
+function fixedToken(text: string, ...categories: TokenType[]): TokenType {
   const type = token(`'${text}'`, text, Lexer.NA, categories);
   tokensByText.set(text, type);
   return type;
@@ -22,13 +22,13 @@ export const Literal = token('Literal', 'a literal');
 export const UnaryOperator = token('UnaryOperator', 'an operator');
 export const BinaryOperator = token('BinaryOperator', 'an operator');
 export const AssignOperator = token('AssignOperator', '=');
-export const StepOperator = token('StepOperator', '++');
+export const IncDecOperator = token('StepOperator', '++');
 export const Branch = token('Branch', 'break');
-export const Declarer = token('Declarer', 'var');
-export const LeftOut = token('LeftOut', 'a keyword');
+export const DeclarationKeyword = token('Declarer', 'var');
+export const UnsupportedKeyword = token('LeftOut', 'a keyword');
 
-// These patterns accept too much, so that any text can be lexed and coloured; spelling.ts then says
-// what is wrong with a token.
+// These patterns are deliberately loose, so that any text can be lexed and highlighted. token-validation.ts
+// reports the invalid tokens.
 export const Space = token('Space', 'a space', /[ \t\r]+/);
 export const Newline = token('Newline', 'a new line', /\n/);
 export const Comment = token('Comment', 'a comment', /\/\/[^\n]*|\/\*[\s\S]*?(?:\*\/|$)/);
@@ -45,12 +45,12 @@ export const Punctuation = token(
   /\.\.\.|<-|\+\+|--|&&|\|\||(?:<<|>>|&\^|[-+*/%&|^<>=!:])=?|[\x00-\x7f]/,
 );
 
-const keyword = (text: string, ...categories: TokenType[]): TokenType => spelled(text, Keyword, ...categories);
+const keyword = (text: string, ...categories: TokenType[]): TokenType => fixedToken(text, Keyword, ...categories);
 
 export const Break = keyword('break', Branch);
 export const Case = keyword('case');
 export const Chan = keyword('chan');
-export const Const = keyword('const', Declarer);
+export const Const = keyword('const', DeclarationKeyword);
 export const Continue = keyword('continue', Branch);
 export const Default = keyword('default');
 export const Else = keyword('else');
@@ -65,26 +65,26 @@ export const Range = keyword('range');
 export const Return = keyword('return');
 export const Struct = keyword('struct');
 export const Switch = keyword('switch');
-export const Type = keyword('type', LeftOut);
-export const Var = keyword('var', Declarer);
-for (const text of ['defer', 'go', 'goto', 'package', 'select']) keyword(text, LeftOut);
+export const Type = keyword('type', UnsupportedKeyword);
+export const Var = keyword('var', DeclarationKeyword);
+for (const text of ['defer', 'go', 'goto', 'package', 'select']) keyword(text, UnsupportedKeyword);
 
-export const OpenParen = spelled('(');
-export const CloseParen = spelled(')');
-export const OpenBracket = spelled('[');
-export const CloseBracket = spelled(']');
-export const OpenBrace = spelled('{');
-export const CloseBrace = spelled('}');
-export const Comma = spelled(',');
-export const Semicolon = spelled(';');
-export const Colon = spelled(':');
-export const Dot = spelled('.');
-export const Ellipsis = spelled('...');
-export const Arrow = spelled('<-', UnaryOperator);
-export const Star = spelled('*', UnaryOperator, BinaryOperator);
-export const Assign = spelled('=', AssignOperator);
-spelled('!', UnaryOperator);
-for (const text of ['+', '-', '^', '&']) spelled(text, UnaryOperator, BinaryOperator);
-for (const text of '/ % | &^ << >> == != < <= > >= && ||'.split(' ')) spelled(text, BinaryOperator);
-for (const text of ':= += -= *= /= %= &= |= ^= &^= <<= >>='.split(' ')) spelled(text, AssignOperator);
-for (const text of ['++', '--']) spelled(text, StepOperator);
+export const OpenParen = fixedToken('(');
+export const CloseParen = fixedToken(')');
+export const OpenBracket = fixedToken('[');
+export const CloseBracket = fixedToken(']');
+export const OpenBrace = fixedToken('{');
+export const CloseBrace = fixedToken('}');
+export const Comma = fixedToken(',');
+export const Semicolon = fixedToken(';');
+export const Colon = fixedToken(':');
+export const Dot = fixedToken('.');
+export const Ellipsis = fixedToken('...');
+export const Arrow = fixedToken('<-', UnaryOperator);
+export const Star = fixedToken('*', UnaryOperator, BinaryOperator);
+export const Assign = fixedToken('=', AssignOperator);
+fixedToken('!', UnaryOperator);
+for (const text of ['+', '-', '^', '&']) fixedToken(text, UnaryOperator, BinaryOperator);
+for (const text of '/ % | &^ << >> == != < <= > >= && ||'.split(' ')) fixedToken(text, BinaryOperator);
+for (const text of ':= += -= *= /= %= &= |= ^= &^= <<= >>='.split(' ')) fixedToken(text, AssignOperator);
+for (const text of ['++', '--']) fixedToken(text, IncDecOperator);

@@ -1,9 +1,6 @@
 /**
- * The console language: text in, syntax trees out. Nothing in this folder does I/O.
- *
- * The tree below is also the wire form. The parser lowers what the host need not know about: `x++`
- * arrives as `x += 1`, and a grouped declaration as one statement for each line.
- * go-host/internal/syntax declares the same nodes, and a test keeps the two in step.
+ * The syntax tree, which is also the wire format. go-host/internal/syntax declares the same nodes, and
+ * test/unit/node-kinds.test.ts checks that they agree.
  */
 
 /** A range of the input, in UTF-16 units counted from the start of the session (see Source). */

@@ -1,7 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import { Failure } from '../language/diagnostic.ts';
 import {
-  type Halt,
   type Hello,
   type HostMessage,
   type Method,
@@ -10,32 +9,33 @@ import {
   type Params,
   protocolVersion,
   type Result,
+  type StopEvent,
 } from './messages.ts';
 
-/** What every request fails with once the other end has gone. */
+/** Every request is rejected with this once the host has disconnected. */
 export class ConnectionLost extends Error {}
 
 interface Pending {
   resolve: (result: unknown) => void;
   reject: (error: Error) => void;
-  onNotification?: (aside: Notification) => void;
+  onNotification?: (notification: Notification) => void;
 }
 
 /** The console's end of the protocol. The host answers requests in the order they were sent. */
 export class Client {
-  /** The host's first message. It fails if that never comes or cannot be worked with. */
+  /** The host's first message. Rejects if the connection closes first or the host is incompatible. */
   readonly hello: Promise<Hello>;
   readonly closed: Promise<void>;
-  /** Receives what comes while no request wants it. */
-  onNotification: (aside: Notification) => void = () => {};
-  onStop: (halt: Halt) => void = () => {};
-  /** The method that the host last called in order to print the result that it has not yet sent. */
+  /** Receives the notifications that no pending request handles. */
+  onNotification: (notification: Notification) => void = () => {};
+  onStop: (stopEvent: StopEvent) => void = () => {};
+  /** The method, such as String, that the host is calling to print the current result. Used to explain a crash. */
   printingWith: string | undefined;
 
   private readonly pending = new Map<number, Pending>();
   private nextId = 1;
   private lost: ConnectionLost | undefined;
-  private greet: (hello: Hello) => void = () => {};
+  private resolveHello: (hello: Hello) => void = () => {};
   private partial = '';
   private unsent = '';
 
@@ -51,10 +51,10 @@ export class Client {
         resolve();
       };
       input.on('end', close).on('close', close).on('error', close);
-      output.on('error', () => {}); // the input ends too, after what can still be read
+      output.on('error', () => {}); // the input will end too, once it has been read
     });
     this.hello = new Promise<Hello>((resolve, reject) => {
-      this.greet = resolve;
+      this.resolveHello = resolve;
       this.closed.then(() => reject(this.lost));
     }).then(checkHello);
     input.setEncoding('utf8').on('data', (text: string) => this.receive(text));
@@ -63,7 +63,7 @@ export class Client {
   request<M extends Method>(
     method: M,
     params: Params<M>,
-    onNotification?: (aside: Notification) => void,
+    onNotification?: (notification: Notification) => void,
   ): Promise<Result<M>> {
     return new Promise((resolve, reject) => {
       if (this.lost) return reject(this.lost);
@@ -78,7 +78,7 @@ export class Client {
     this.send({ method: 'interrupt' });
   }
 
-  /** Tells the host that no more will come. */
+  /** Tells the host that there will be no more requests. */
   end(): void {
     this.output.end();
   }
@@ -112,7 +112,7 @@ export class Client {
 
   private dispatch(message: HostMessage): void {
     if (message.method === 'hello') {
-      this.greet(message.params);
+      this.resolveHello(message.params);
     } else if (message.method === 'stopped') {
       this.onStop(message.params);
     } else if (message.method === 'calling') {
@@ -132,7 +132,7 @@ export class Client {
   }
 }
 
-/** Anything that is not a message, such as a login banner, is passed over. */
+/** Ignores anything that is not a message, such as an ssh login banner. */
 function decode(line: string): HostMessage | undefined {
   const start = line.indexOf('{"jsonrpc":"2.0"');
   try {

@@ -2,7 +2,7 @@ import { Failure } from '../language/diagnostic.ts';
 import { type Client, ConnectionLost } from './client.ts';
 import type { Hello, SessionOptions, View } from './messages.ts';
 
-/** A host that has said hello, however it was reached. */
+/** A connection to a host that has sent its hello, over any transport. */
 export interface Connection {
   client: Client;
   hello: Hello;
@@ -16,16 +16,16 @@ export interface Connection {
 /** Where what the app prints should go. */
 export type AppOutput = (stream: 'stdout' | 'stderr', data: Buffer) => void;
 
-/** How long a host has to finish, which may mean rolling back, once the console has. */
+/** How long a host has to finish, including any rollback, after the console closes. */
 const shutdownGraceMs = 5000;
 
 /** A connection to a host whose own output does not pass through the console. */
-export async function plainConnection(client: Client, explainLoss: () => Promise<Failure>): Promise<Connection> {
+export async function directConnection(client: Client, explainLoss: () => Promise<Failure>): Promise<Connection> {
   const close = async (): Promise<void> => {
-    const impatience = setTimeout(() => client.close(), shutdownGraceMs);
+    const timeoutTimer = setTimeout(() => client.close(), shutdownGraceMs);
     client.end();
     await client.closed;
-    clearTimeout(impatience);
+    clearTimeout(timeoutTimer);
     client.close();
   };
   try {
@@ -36,11 +36,11 @@ export async function plainConnection(client: Client, explainLoss: () => Promise
   }
 }
 
-/** Asks for a session's terms, and closes the connection unless they are granted. */
-export async function begin(connection: Connection, wishes: SessionOptions): Promise<Connection> {
-  if (!Object.values(wishes).some(Boolean)) return connection;
+/** Sends the session's options, and closes the connection if the host refuses them. */
+export async function beginSession(connection: Connection, options: SessionOptions): Promise<Connection> {
+  if (!Object.values(options).some(Boolean)) return connection;
   try {
-    const { fault } = await connection.client.request('begin', wishes);
+    const { fault } = await connection.client.request('begin', options);
     if (fault) throw new Failure(fault.message);
     return connection;
   } catch (error) {
@@ -50,8 +50,8 @@ export async function begin(connection: Connection, wishes: SessionOptions): Pro
   }
 }
 
-/** An older host would ignore a wish for data, and answer with plain JSON. */
-export function checkView({ hello }: Connection, view: View): View {
+/** Fails if the host is too old for --data, which it would silently ignore. */
+export function checkViewSupported({ hello }: Connection, view: View): View {
   if (view.data && !hello.features?.includes('data')) {
     throw new Failure(
       `the app was built with instructor ${hello.version}, which has no --data`,

@@ -1,7 +1,3 @@
-/**
- * The JSON-RPC 2.0 protocol between the console and the Go host, over any pair of streams.
- * docs/protocol.md describes it; go-host/internal/serve is the other end.
- */
 import type { StackFrame } from '../language/diagnostic.ts';
 import type { Expression, Span, Statement } from '../language/tree.ts';
 import type { StopRequests } from './stops.ts';
@@ -16,9 +12,9 @@ export interface Hello {
   readOnly?: boolean;
   /** The host is inside a running service. */
   live?: boolean;
-  /** Why nothing will be served. */
+  /** Why the host refuses this connection. */
   problem?: string;
-  /** The additions that an older host would ignore, with a wrong result. */
+  /** Optional features. Check before using one, since an older host would silently ignore it. */
   features?: string[];
 }
 
@@ -41,13 +37,13 @@ export interface Limits {
 
 export interface View {
   json?: boolean;
-  /** With `json`: what values mean, and not what is in memory. */
+  /** With `json`: plain data, such as null for NULL, instead of the fields in memory. */
   data?: boolean;
   limits: Limits;
   from?: number;
   /** The value is to be a table, so rows keep all their fields and an empty one gets a `sample`. */
   table?: boolean;
-  /** As if inside another value, so that a client is only named. */
+  /** Describe it as if it were a field, so that a library's client shows only its type. */
   nested?: boolean;
   /** Asks for a `calling` notification before a String method or the like. */
   reportCalls?: boolean;
@@ -95,7 +91,7 @@ export interface Item {
   value: Value;
 }
 
-/** What an export lacks: the names of the fields that were masked, and the types of what was only named. */
+/** What an export leaves out: the names of masked fields, and the types of values that were not read. */
 export interface Omissions {
   secrets?: string[];
   unread?: string[];
@@ -177,12 +173,12 @@ export interface Stats {
   build: Record<string, string>;
 }
 
-/** What the host says unasked. Output is what a statement printed in a host whose stdout is elsewhere. */
+/** A message from the host that is not a reply. `output` carries what a statement printed in a remote host. */
 export type Notification =
   { method: 'note'; params: Fault } | { method: 'output'; params: { stream: 'stdout' | 'stderr'; data: string } };
 
 /** An instrumented program has stopped. */
-export interface Halt {
+export interface StopEvent {
   reason: 'breakpoint' | 'step' | 'panic' | 'pause';
   kind: string;
   goroutine: number;
@@ -217,7 +213,7 @@ export type Result<M extends Method> = Requests[M]['result'];
 /** What the host sends. */
 export type HostMessage =
   | { id?: undefined; method: 'hello'; params: Hello }
-  | { id?: undefined; method: 'stopped'; params: Halt }
+  | { id?: undefined; method: 'stopped'; params: StopEvent }
   | { id?: undefined; method: 'calling'; params: { name: string } }
   | ({ id?: undefined } & Notification)
   | { id: number | null; method?: undefined; result?: unknown; error?: { code: number; message: string } };

@@ -3,12 +3,12 @@ import { connect } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Failure } from '../language/diagnostic.ts';
 import { Client } from './client.ts';
-import { type AppOutput, type Connection, plainConnection } from './connection.ts';
+import { type AppOutput, type Connection, directConnection } from './connection.ts';
 
-/** How long a socket has to greet. A command gets as long as it likes, since it may be asking for a password. */
-const greetingMs = 10_000;
+/** How long a socket has to send hello. A command has no limit by default, since it may ask for a password. */
+const helloTimeoutMs = 10_000;
 
-const reasons: Record<string, [reason: string, hint?: string]> = {
+const connectErrors: Record<string, [reason: string, hint?: string]> = {
   ENOENT: ['there is no such socket', 'is the service running, and does it call Listen?'],
   ECONNREFUSED: ['nothing is listening there', 'the service that made the socket has stopped'],
   EACCES: ['permission denied', "only the service's own user can attach"],
@@ -20,21 +20,21 @@ export async function connectToSocket(path: string): Promise<Connection> {
   const socket = connect({ path });
   let failure = new Failure(`the connection to ${path} was lost`);
   socket.once('error', ({ code = '', message, syscall }: NodeJS.ErrnoException) => {
-    const [reason, hint] = reasons[code] ?? [message];
+    const [reason, hint] = connectErrors[code] ?? [message];
     if (syscall === 'connect') failure = new Failure(`cannot attach to ${path}: ${reason}`, hint);
   });
-  const impatience = setTimeout(() => {
+  const timeoutTimer = setTimeout(() => {
     failure = new Failure(
-      `cannot attach to ${path}: it did not greet within ${greetingMs / 1000} seconds`,
+      `cannot attach to ${path}: it did not greet within ${helloTimeoutMs / 1000} seconds`,
       'is it a socket from Listen?',
     );
     socket.destroy();
-  }, greetingMs);
-  return plainConnection(new Client(socket, socket), async () => failure).finally(() => clearTimeout(impatience));
+  }, helloTimeoutMs);
+  return directConnection(new Client(socket, socket), async () => failure).finally(() => clearTimeout(timeoutTimer));
 }
 
-/** Runs a shell command that leads to a host. It keeps the terminal, where ssh asks its questions. */
-export async function connectToCommand(command: string, output: AppOutput, patienceMs?: number): Promise<Connection> {
+/** Runs a shell command whose stdio reaches a host. It keeps the terminal, so that ssh can prompt. */
+export async function connectToCommand(command: string, output: AppOutput, timeoutMs?: number): Promise<Connection> {
   const { execa } = await import('execa');
   // Ctrl-C is for the statement, so the command ignores it.
   const child = execa('/bin/sh', ['-c', `trap '' INT; ${command}`], {
@@ -51,25 +51,25 @@ export async function connectToCommand(command: string, output: AppOutput, patie
     return (await child).exitCode;
   };
 
-  let greeted = false;
+  let gotHello = false;
   const explainLoss = async (): Promise<Failure> => {
     const status = await stop();
-    const ending = status === undefined ? 'was stopped' : `exited with status ${status}`;
-    if (greeted) return new Failure(`the connection was lost: ${command} ${ending}`);
+    const exitReason = status === undefined ? 'was stopped' : `exited with status ${status}`;
+    if (gotHello) return new Failure(`the connection was lost: ${command} ${exitReason}`);
     return new Failure(
-      `${command} ${ending} before any host greeted`,
+      `${command} ${exitReason} before any host greeted`,
       'the command must run a sidecar with --stdio, and pass its input on',
     );
   };
-  const impatience = patienceMs === undefined ? undefined : setTimeout(() => client.close(), patienceMs);
+  const timeoutTimer = timeoutMs === undefined ? undefined : setTimeout(() => client.close(), timeoutMs);
   try {
-    const connection = await plainConnection(client, explainLoss);
-    greeted = true;
+    const connection = await directConnection(client, explainLoss);
+    gotHello = true;
     return { ...connection, close: () => connection.close().finally(stop) };
   } catch (error) {
     await stop();
     throw error;
   } finally {
-    clearTimeout(impatience);
+    clearTimeout(timeoutTimer);
   }
 }

@@ -1,6 +1,6 @@
 import type { Diagnostic, Place, StackFrame } from '../language/diagnostic.ts';
 import type { Page } from './style.ts';
-import { nearPath, printable, printableLine, widthOf } from './text.ts';
+import { displayPath, printable, printableLine, widthOf } from './text.ts';
 
 const maxFrames = 12;
 const maxMessage = 4000;
@@ -20,10 +20,10 @@ export function renderDiagnostic({ severity, message, place, hint, frames = [] }
   ].join('\n');
 }
 
-/** Columns count characters, as editors do. One line typed at the prompt needs no address. */
+/** Columns count characters, as editors do. The first line typed at the prompt gets no location. */
 function location({ file, line, text, offset }: Place): string {
   const position = `${line}:${[...text.slice(0, offset)].length + 1}`;
-  if (file) return `${printableLine(nearPath(file))}:${position}`;
+  if (file) return `${printableLine(displayPath(file))}:${position}`;
   return line > 1 ? position : '';
 }
 
@@ -45,5 +45,5 @@ function excerpt({ text, offset, length }: Place, page: Page, paint: (text: stri
 
 export function renderFrame(frame: StackFrame, { style }: Page): string {
   const name = frame.function.replace(/^[^([]*\//, '');
-  return `at ${printableLine(name)} ${style.faint(`(${printableLine(nearPath(frame.file))}:${frame.line})`)}`;
+  return `at ${printableLine(name)} ${style.faint(`(${printableLine(displayPath(frame.file))}:${frame.line})`)}`;
 }

@@ -3,7 +3,7 @@ import type { Facts, Member } from '../protocol/messages.ts';
 import { highlight, paint } from './highlight.ts';
 import { indented, memberRow, renderColumns, renderRows } from './listing.ts';
 import type { Page } from './style.ts';
-import { nearPath, printable, printableLine } from './text.ts';
+import { displayPath, printable, printableLine } from './text.ts';
 
 const groups: [title: string, kinds: Member['kind'][]][] = [
   ['Fields', ['field']],
@@ -38,7 +38,7 @@ export function renderType({ kind, type, holds }: Facts, { style }: Page): strin
 }
 
 export function renderRange({ file, start, end }: SourceDeclaration): string {
-  return `${printableLine(nearPath(file))}:${start.line}:${start.column}-${end.line}:${end.column}`;
+  return `${printableLine(displayPath(file))}:${start.line}:${start.column}-${end.line}:${end.column}`;
 }
 
 /** Each line is painted by itself, so that a number can be put before it. */
@@ -68,16 +68,16 @@ const nouns: Record<Member['kind'], string> = {
 export function renderWhatis(facts: Facts, declaration: SourceDeclaration | undefined, page: Page): string[] {
   const { name, kind, members } = facts;
   const place =
-    declaration && (kind === 'package' ? printableLine(nearPath(declaration.file)) : renderRange(declaration));
+    declaration && (kind === 'package' ? printableLine(displayPath(declaration.file)) : renderRange(declaration));
   const heading = `${page.style.strong(printableLine(name))} is ${nouns[kind]}${place ? ` at ${place}` : ''}`;
   return [
     heading,
-    ...indented(particulars(facts, declaration, page)),
+    ...indented(detailLines(facts, declaration, page)),
     ...(kind === 'type' ? renderMembers(members, page) : []),
   ];
 }
 
-function particulars(facts: Facts, declaration: SourceDeclaration | undefined, page: Page): string[] {
+function detailLines(facts: Facts, declaration: SourceDeclaration | undefined, page: Page): string[] {
   switch (facts.kind) {
     case 'package':
       return [

@@ -1,10 +1,10 @@
 /** Deeper levels stay on one line, or the indentation of a long chain would dwarf its data. */
-const deepestIndented = 32;
+const maxIndentDepth = 32;
 
 /** Indents compact JSON by its tokens. Parsing it would round the large integers. */
 export function indentJson(json: string): string {
   let depth = 0;
-  const newLine = (): string => (depth > deepestIndented ? '' : `\n${'  '.repeat(depth)}`);
+  const newLine = (): string => (depth > maxIndentDepth ? '' : `\n${'  '.repeat(depth)}`);
   return json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|\{\}|\[\]|[{}[\],:]/g, (token) => {
     switch (token) {
       case '{':

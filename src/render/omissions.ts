@@ -2,18 +2,18 @@ import { type Diagnostic, note } from '../language/diagnostic.ts';
 import type { Omissions, Value } from '../protocol/messages.ts';
 import type { Rows } from './rows.ts';
 
-/** Nobody misses the inside of a lock. */
-export const hidesData = ({ kind, type }: Value): boolean =>
+/** Whether a value is a library's internals that may hold data. Locks and the like do not count. */
+export const isHiddenInternal = ({ kind, type }: Value): boolean =>
   kind === 'machinery' && (!type.startsWith('sync.') || type === 'sync.Map');
 
-/** What the cells of a table lack. The host says the same of JSON. */
+/** What a table's cells leave out. For JSON, the host reports this itself. */
 export function omissionsIn({ columns, cells }: Rows): Omissions {
   const secrets = new Set<string>();
   const unread = new Set<string>();
   const visit = (value: Value | undefined, name: string): void => {
     if (!value) return;
     if (value.kind === 'secret') secrets.add(name);
-    if (value.kind === 'unreadable' || hidesData(value)) unread.add(value.type);
+    if (value.kind === 'unreadable' || isHiddenInternal(value)) unread.add(value.type);
     for (const item of value.items ?? []) visit(item.value, item.name ?? name);
   };
   for (const row of cells) for (const [n, cell] of row.entries()) visit(cell, columns[n] ?? '');

@@ -1,7 +1,7 @@
 import { Failure } from '../language/diagnostic.ts';
 import type { Item, Value } from '../protocol/messages.ts';
 import { plainStyle } from './style.ts';
-import { nearest } from './suggest.ts';
+import { closestMatch } from './suggest.ts';
 import { renderInline, unquoted } from './value.ts';
 
 /** A list or map seen as a table. A cell is missing where a row has no such field or key. */
@@ -59,7 +59,7 @@ export function rowsOf(table: Value, chosen: string[] = []): Rows {
   };
   const unknown = rows.length > 0 && chosen.find((column) => !rows.some((row) => cellOf(row, column)));
   if (unknown) {
-    const near = nearest(unknown, present);
+    const near = closestMatch(unknown, present);
     throw new Failure(
       `there is no column ${unknown}`,
       near ? `did you mean ${near}?` : `the columns are ${present.join(', ')}`,
@@ -73,9 +73,9 @@ const isListOrNil = ({ value }: Item): boolean => value.kind === 'list' || value
 
 /** Drops the columns that hold only locks, functions, channels and clients. */
 export function dataColumns(rows: Rows): Rows {
-  const isPlumbing = (cell?: Value): boolean =>
+  const isNonData = (cell?: Value): boolean =>
     cell?.kind === 'machinery' || cell?.kind === 'reference' || /^(func\(|(<-)?chan\b)/.test(cell?.type ?? '');
-  const isKept = rows.columns.map((_, n) => !rows.cells.some((row) => isPlumbing(row[n])));
+  const isKept = rows.columns.map((_, n) => !rows.cells.some((row) => isNonData(row[n])));
   const kept = <Cell>(row: Cell[]): Cell[] => row.filter((_, n) => isKept[n]);
   return { ...rows, columns: kept(rows.columns), cells: rows.cells.map(kept) };
 }

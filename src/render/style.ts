@@ -2,7 +2,7 @@ import colors from 'picocolors';
 
 type Paint = (text: string) => string;
 
-/** Colours by what they mean. */
+/** A colouring function for each kind of text. */
 export type Style = Record<
   'keyword' | 'string' | 'number' | 'type' | 'readable' | 'faint' | 'strong' | 'error' | 'note' | 'selected',
   Paint
@@ -26,7 +26,7 @@ export function createStyle(enabled: boolean): Style {
 
 export const plainStyle: Style = createStyle(false);
 
-/** Where text will be shown. */
+/** The colours and width of the stream that text is rendered for. */
 export interface Page {
   style: Style;
   width: number;

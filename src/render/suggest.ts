@@ -1,7 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 
 /** The candidate that a mistyped name most likely meant, if any is near. */
-export function nearest(name: string, candidates: string[]): string | undefined {
+export function closestMatch(name: string, candidates: string[]): string | undefined {
   const typed = name.toLowerCase();
   const letters = (word: string): string => [...word].sort().join('');
   let best: string | undefined;

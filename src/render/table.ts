@@ -6,7 +6,7 @@ import { renderInline, unquoted } from './value.ts';
 
 const gap = '  ';
 /** A column is narrowed to this before any is dropped. */
-const narrowest = 12;
+const minColumnWidth = 12;
 
 export interface Table {
   lines: string[];
@@ -33,7 +33,7 @@ export function renderTable({ columns, cells }: Rows, { style, width }: Page): T
     widths.reduce((sum, w) => sum + Math.min(w, cap) + gap.length, -gap.length);
 
   let count = columns.length;
-  while (count > 1 && needed(natural.slice(0, count), narrowest) > width) count--;
+  while (count > 1 && needed(natural.slice(0, count), minColumnWidth) > width) count--;
   let cap = Math.min(width, Math.max(...natural));
   while (cap > 1 && needed(natural.slice(0, count), cap) > width) cap--;
   const widths = natural.slice(0, count).map((w) => Math.min(w, cap));

@@ -1,4 +1,3 @@
-/** Values, errors and listings as text for people. Nothing in this folder does I/O. */
 import { relative } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { eastAsianWidth } from 'get-east-asian-width';
@@ -17,10 +16,10 @@ function characterWidth(character: string): number {
   return /\p{Emoji_Presentation}|\p{Emoji}\ufe0f/u.test(character) ? 2 : eastAsianWidth(character.codePointAt(0) ?? 0);
 }
 
-// Controls, and the marks that reorder or hide text. Joiners are left, since emoji and some scripts need them.
+// Control characters, and those that reorder or hide text. Joiners are allowed: emoji and some scripts need them.
 const unsafe = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff]/gu;
 
-/** Escapes what could steer a terminal. Line breaks and tabs are kept. */
+/** Escapes terminal control characters. Line breaks and tabs are kept. */
 export function printable(text: string): string {
   return text.replace(unsafe, (character) => {
     if (character === '\n' || character === '\t') return character;
@@ -48,7 +47,7 @@ export function graphemes(text: string): string[] {
   return runs.flatMap((run) => Array.from(segmenter?.segment(run) ?? [], (part) => part.segment));
 }
 
-/** Cuts uncoloured text to a width, with an ellipsis if anything went. */
+/** Cuts uncoloured text to a width, ending with an ellipsis if it was too long. */
 export function truncate(text: string, width: number): string {
   if (widthOf(text) <= width) return text;
   let kept = '';
@@ -79,8 +78,8 @@ export function plural(count: number, noun: string): string {
   return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** A file's path from the working directory, if it is near. */
-export function nearPath(file: string): string {
+/** A path relative to the working directory, unless that would go up three or more levels. */
+export function displayPath(file: string): string {
   const path = file.startsWith('/') ? relative(process.cwd(), file) : file;
   return path.startsWith('../../../') ? file : path || '.';
 }

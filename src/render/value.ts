@@ -4,7 +4,7 @@ import { fillLines, printableLine, widthOf } from './text.ts';
 
 const indentation = '  ';
 
-/** Where a value stands, which decides whether its type needs saying. */
+/** Where a value appears, which decides whether its type is printed. */
 type Position = 'top' | 'field' | 'element';
 
 /** Draws a value as Go would write it: on one line if that fits, and otherwise indented. */
@@ -40,12 +40,12 @@ function layOut(value: Value, position: Position, page: Page, indent: string, us
   const inner = indent + indentation;
   const items = shownItems(value);
   const entries = items.map((item) => {
-    const head = headOf(item, style);
+    const head = itemPrefix(item, style);
     return `${head}${layOut(item.value, positionIn(value), page, inner, widthOf(head) + 1)},`;
   });
   const isShort = (entry: string): boolean => widthOf(entry) <= 24;
   const packs = value.kind === 'list' && !items.some((item) => isContainer(item.value)) && entries.every(isShort);
-  const lines = withCuts(value, packs ? fillLines(entries, page.width - inner.length) : entries, style);
+  const lines = withTruncationNotes(value, packs ? fillLines(entries, page.width - inner.length) : entries, style);
   const label = value.label ? ` ${style.faint(`// ${unquoted(value.label)}`)}` : '';
   return `${opening(value, position, style)}${label}\n${lines.map((text) => inner + text).join('\n')}\n${indent}}`;
 }
@@ -56,17 +56,17 @@ function flat(value: Value, position: Position, style: Style, room: number): str
   const open = opening(value, position, style);
   const label = value.label ? ` ${style.faint(`/* ${unquoted(value.label)} */`)}` : '';
   if (!value.items)
-    return `${open}${value.kind === 'struct' && value.more ? style.faint('…') : withCuts(value, [], style).join(' ')}}${label}`;
+    return `${open}${value.kind === 'struct' && value.more ? style.faint('…') : withTruncationNotes(value, [], style).join(' ')}}${label}`;
 
   const parts: string[] = [];
   let left = room - widthOf(open) - widthOf(label);
   for (const item of shownItems(value)) {
     const text = left > 0 ? flat(item.value, positionIn(value), style, left) : undefined;
     if (text === undefined) return undefined;
-    parts.push(headOf(item, style) + text);
+    parts.push(itemPrefix(item, style) + text);
     left -= widthOf(parts.at(-1) ?? '') + 2;
   }
-  const line = `${open}${withCuts(value, parts, style).join(', ')}}${label}`;
+  const line = `${open}${withTruncationNotes(value, parts, style).join(', ')}}${label}`;
   return widthOf(line) <= room ? line : undefined;
 }
 
@@ -79,12 +79,12 @@ function opening(value: Value, position: Position, style: Style): string {
   return `${'&'.repeat(value.pointers ?? 0)}${style.type(printableLine(value.type))}{`;
 }
 
-function headOf(item: Item, style: Style): string {
+function itemPrefix(item: Item, style: Style): string {
   if (item.key) return `${renderInline(item.key, style)}: `;
   return item.name ? `${printableLine(item.name)}: ` : '';
 }
 
-function withCuts({ from, more }: Value, parts: string[], style: Style): string[] {
+function withTruncationNotes({ from, more }: Value, parts: string[], style: Style): string[] {
   const before = from ? [style.faint(`… ${from} before`)] : [];
   return [...before, ...parts, ...(more ? [style.faint(`… ${more} more`)] : [])];
 }
@@ -105,7 +105,7 @@ function leaf(value: Value, position: Position, style: Style): string {
   const text = printableLine(value.text ?? '');
   const type = (): string => style.type(printableLine(value.type));
   const address = '&'.repeat(value.pointers ?? 0);
-  const cut = (shown: string): string =>
+  const withEllipses = (shown: string): string =>
     `${value.from ? style.faint('…') : ''}${shown}${value.more ? style.faint(`… ${value.more} more bytes`) : ''}`;
   const labelled = (shown: string): string =>
     value.label && value.label !== value.text ? `${style.readable(unquoted(value.label))} (${shown})` : shown;
@@ -123,15 +123,15 @@ function leaf(value: Value, position: Position, style: Style): string {
     case 'number':
       return address + labelled(value.boxed && position !== 'top' ? typedNumber(value, style) : style.number(text));
     case 'string':
-      return address + labelled(cut(style.string(`"${text}"`)));
+      return address + labelled(withEllipses(style.string(`"${text}"`)));
     case 'bytes':
-      return `${address}${type()}(${cut(style.string(`"${text}"`))})`;
+      return `${address}${type()}(${withEllipses(style.string(`"${text}"`))})`;
     case 'hex':
-      return `${address}${type()}(${cut(style.number(`0x${text}`))})`;
+      return `${address}${type()}(${withEllipses(style.number(`0x${text}`))})`;
     case 'text':
-      return cut(style.readable(unquoted(text)));
+      return withEllipses(style.readable(unquoted(text)));
     case 'error':
-      return `${style.type('error')}(${cut(style.string(`"${text}"`))})${causes}`;
+      return `${style.type('error')}(${withEllipses(style.string(`"${text}"`))})${causes}`;
     case 'unreadable':
       return style.faint(`<unreadable ${printableLine(value.type)} at ${text}>`);
     case 'reference':

@@ -4,16 +4,16 @@ import { printableLine } from './text.ts';
 import { renderValue } from './value.ts';
 
 /** About a screen or two. */
-const mostLines = 60;
-/** The items kept of a long list or map, once anything must go. */
-const fewItems = 5;
+const maxLines = 60;
+/** How many items of a list or map are kept when it is pruned. */
+const maxPrunedItems = 5;
 
 /** A value down to some depth. Whatever is deeper, and the end of a long list or map, is marked as cut. */
 function pruned(value: Value, depth: number): Value {
   const { items, more = 0 } = value;
   if (!items) return value;
   if (depth === 0) return { ...value, items: undefined, more: more + items.length };
-  const kept = value.kind === 'struct' ? items : items.slice(0, fewItems);
+  const kept = value.kind === 'struct' ? items : items.slice(0, maxPrunedItems);
   return {
     ...value,
     items: kept.map((item) => ({ ...item, value: pruned(item.value, depth - 1) })),
@@ -28,7 +28,7 @@ export function renderVariables(variables: [string, Value][], page: Page): { lin
     return { name, value, depth, lines };
   };
   const drawn = variables.map(([name, value]) => draw(name, value, 5));
-  while (drawn.reduce((sum, { lines }) => sum + lines.length, 0) > mostLines) {
+  while (drawn.reduce((sum, { lines }) => sum + lines.length, 0) > maxLines) {
     const tallest = drawn.reduce((a, b) => (b.lines.length > a.lines.length ? b : a));
     if (tallest.lines.length === 1) break;
     Object.assign(tallest, draw(tallest.name, pruned(tallest.value, tallest.depth - 1), tallest.depth - 1));

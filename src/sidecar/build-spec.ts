@@ -1,14 +1,14 @@
 import type { Progress } from '../toolchain/progress.ts';
-import type { Finished } from '../toolchain/run-tool.ts';
+import type { ToolResult } from '../toolchain/run-tool.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 
-/** All that `go build` is told, as plain data, so that it can be given again after a small edit. */
+/** The inputs of a `go build`, as plain data, so that it can be cached and rerun after a small edit. */
 export interface BuildSpec {
   options: string[];
   /** A file with no text is hidden. */
   overlay: [file: string, text?: string | null][];
   target: string;
-  /** A digest of each scanned file, less the insides of its functions. */
+  /** A digest of each scanned file without its function bodies. */
   skeletons: Record<string, string>;
 }
 
@@ -16,7 +16,7 @@ export function runGoBuild(
   go: Toolchain,
   { options, overlay, target }: BuildSpec,
   { work, output, progress }: { work: string; output: string; progress: Progress },
-): Promise<Finished> {
+): Promise<ToolResult> {
   const flag = go.overlayFlag(new Map(overlay.map(([file, text]) => [file, text ?? undefined])), work);
   progress('compiling');
   const onStderr = (text: string): void => {

@@ -3,7 +3,7 @@ import { checkHostFound, hostFor, linkPath } from '../host/overlay.ts';
 import { prepareScanner, scanPackages } from '../host/scanner.ts';
 import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
 import { type Inputs, type Snapshot, takeSnapshot } from '../toolchain/freshness.ts';
-import { listModules, type Module, moduleHolding, PackageGraph } from '../toolchain/packages.ts';
+import { listModules, type Module, moduleContaining, PackageGraph } from '../toolchain/packages.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin, type Project } from '../toolchain/project.ts';
 import { toolchainFor } from '../toolchain/scratch.ts';
@@ -20,7 +20,7 @@ export interface BuildRequest {
   work: string;
   output: string;
   progress: Progress;
-  /** A binary to deploy may be for another system, keeps its debug data and reports nothing as it starts. */
+  /** A binary to deploy may be cross-compiled, keeps its debug data and does not trace its initialisation. */
   purpose: 'console' | 'deploy';
 }
 
@@ -29,7 +29,7 @@ export interface Built {
   required: string[];
   inputs: Inputs;
   snapshot: Snapshot;
-  /** A dependency was missing, which can be mended without any of the inputs changing. */
+  /** A dependency was missing. Downloading it changes none of the inputs, so this build must not be reused. */
   provisional: boolean;
   spec: BuildSpec;
 }
@@ -40,10 +40,11 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   const forConsole = request.purpose === 'console';
   progress('reading the module');
   const go = await toolchainFor(project, { tags: selection.tags, cross: !forConsole });
-  prepareScanner(go).catch(() => {}); // a head start; scanPackages reports a failure
+  prepareScanner(go).catch(() => {}); // start it early; scanPackages reports any failure
 
   const modules = await listModules(go);
-  const module = moduleHolding(selection.main ?? '', modules) ?? moduleHolding(go.directory, modules) ?? modules[0];
+  const module =
+    moduleContaining(selection.main ?? '', modules) ?? moduleContaining(go.directory, modules) ?? modules[0];
   if (isWithin(module.Dir, go.settings.GOMODCACHE)) {
     throw new Failure(
       `${module.Path} is in the module cache, where Go allows no overlay`,
@@ -83,11 +84,11 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
 
   let plan = replan();
   progress('compiling its dependencies');
-  // Of a command, only the names of its imports are wanted, so those need not be compiled for it.
+  // Only the import names of a main package are needed, so do not compile its imports for the scan.
   const commands = plan.commands.map((pkg) => ({ ...pkg, Imports: [] }));
   const scanned = await scanPackages(go, [...plan.own, ...commands], plan.imported);
   // The coverage tool, which GOFLAGS may ask for, cannot read an overlay.
-  const options = ['-buildvcs=false', '-cover=false', ...(forConsole ? leanFlags(go, modules) : [])];
+  const options = ['-buildvcs=false', '-cover=false', ...(forConsole ? noDebugInfoFlags(go, modules) : [])];
   const skeletons = Object.fromEntries(scanned.flatMap((pkg) => Object.entries(pkg.skeletons ?? {})));
   for (;;) {
     const { overlay, target } = symbolOverlay(go, plan, scanned, forConsole);
@@ -102,13 +103,13 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
       const wanted = planBuild(graph, plan, selection, new Set(unwanted)).own.map((pkg) => pkg.ImportPath);
       return { notes: exclusions.notes(wanted), required: [...required], inputs, snapshot, provisional, spec };
     }
-    exclusions.learnFrom(built.stderr, scanned, target);
+    exclusions.addFromBuildOutput(built.stderr, scanned, target);
     plan = replan();
   }
 }
 
-/** Reruns the previous `go build`, if only the insides of functions have changed. Returns whether that built it. */
-export async function buildAgain(request: BuildRequest, spec: BuildSpec, changed: string[]): Promise<boolean> {
+/** Reruns the previous `go build` if only function bodies have changed. Returns whether it succeeded. */
+export async function rerunBuild(request: BuildRequest, spec: BuildSpec, changed: string[]): Promise<boolean> {
   const isPlainSource = (file: string): boolean =>
     file in spec.skeletons && !spec.overlay.some(([replaced]) => replaced === file);
   if (!changed.every(isPlainSource)) return false;
@@ -120,7 +121,7 @@ export async function buildAgain(request: BuildRequest, spec: BuildSpec, changed
 }
 
 /** A console's binary has no debug data, so the packages that are compiled just for it need none either. */
-function leanFlags(go: Toolchain, modules: Module[]): string[] {
+function noDebugInfoFlags(go: Toolchain, modules: Module[]): string[] {
   const { GOFLAGS } = go.settings;
   const patterns = modules.map((module) => `./${join(relative(go.directory, module.Dir), '...')}`);
   return [

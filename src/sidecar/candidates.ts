@@ -15,7 +15,7 @@ export interface Candidate {
 
 export const isContext = (type: TypeFacts): boolean => type.package === 'context' && type.name === 'Context';
 
-/** Judges by signature and name. The names are strict, since a wrong guess could call DeleteUser. */
+/** Matches by signature and name. The name rules are strict, since a wrong guess could call DeleteUser. */
 export function candidatesIn(packages: PackageFacts[]): Candidate[] {
   return packages.flatMap((pkg) =>
     pkg.functions.flatMap((fn): Candidate[] => {
@@ -28,14 +28,14 @@ export function candidatesIn(packages: PackageFacts[]): Candidate[] {
       if (others.some((type) => type.form !== 'struct' && type.form !== 'other')) return [];
       const found = { typeName: result.name, pkg, fn, needs: fn.receiver ? [fn.receiver, ...others] : others };
 
-      const finds = finderSort(fn, input, result.name);
+      const finds = finderKind(fn, input, result.name);
       if (finds && result.form === 'struct') return [{ ...found, role: 'finder', byId: finds === 'by id' }];
       return found.needs.length === 0 && converts(fn, input) ? [{ ...found, role: 'converter', byId: false }] : [];
     }),
   );
 }
 
-function finderSort(fn: FunctionFacts, input: TypeFacts, typeName: string): 'by id' | 'by key' | undefined {
+function finderKind(fn: FunctionFacts, input: TypeFacts, typeName: string): 'by id' | 'by key' | undefined {
   if (!['string', 'integer', 'bytes'].includes(input.form)) return undefined;
   const [, verb = '', noun, key] =
     new RegExp(`^(find|get|fetch|lookup|load|read)?(?:one)?(${typeName})?(?:by(\\w+))?$`, 'i').exec(fn.name) ?? [];

@@ -5,7 +5,7 @@ import { compilerErrors, listingError } from '../toolchain/compiler-output.ts';
 import type { Module, PackageGraph } from '../toolchain/packages.ts';
 import { shortPath } from './plan.ts';
 
-/** What a build must do without: packages that do not compile or link, and names that no table can hold. */
+/** What a build leaves out: packages that do not compile or link, and names that break a symbol table. */
 export class BuildExclusions {
   /** The errors of each package that is left out. */
   readonly broken = new Map<string, Diagnostic[]>();
@@ -21,20 +21,20 @@ export class BuildExclusions {
     }
   }
 
-  /** Learns from a failed build, and takes the names at fault out of `scanned`. Throws if nothing is to be learned. */
-  learnFrom(output: string, scanned: PackageFacts[], target: string): void {
+  /** Excludes what a failed build blames, and removes those names from `scanned`. Throws if that is nothing new. */
+  addFromBuildOutput(output: string, scanned: PackageFacts[], target: string): void {
     const errors = compilerErrors(output, this.directory);
     const before = this.broken.size + this.droppedNames.length;
-    const blamed = new Map<string, Diagnostic[]>();
+    const errorsByPackage = new Map<string, Diagnostic[]>();
     const withDroppedNames = new Set<string>();
     for (const [building, list] of errors) {
       for (const error of list) {
-        const { path = building, name = nameInRow(error.place?.text ?? '') } = linkerCulprit(error, target);
+        const { path = building, name = nameInRow(error.place?.text ?? '') } = parseLinkerError(error, target);
         if (name && this.drop(scanned, path, name, error)) withDroppedNames.add(path);
-        else blamed.set(path, [...(blamed.get(path) ?? []), error]);
+        else errorsByPackage.set(path, [...(errorsByPackage.get(path) ?? []), error]);
       }
     }
-    for (const [path, list] of blamed) {
+    for (const [path, list] of errorsByPackage) {
       if (this.graph.get(path) && !withDroppedNames.has(path)) this.broken.set(path, list);
     }
     if (this.broken.size + this.droppedNames.length === before) throw new Failure([...errors.values()].flat());
@@ -67,8 +67,8 @@ export class BuildExclusions {
 
 const undefinedSymbol = /^(\S+?)(?:·f)?: (relocation target .* not defined.*)/;
 
-/** A table refers to every function, so the linker meets those without a body that the app never calls. */
-function linkerCulprit({ message }: Diagnostic, target: string): { path?: string; name?: string } {
+/** A table references every function, so a function with no body fails to link even if the app never calls it. */
+function parseLinkerError({ message }: Diagnostic, target: string): { path?: string; name?: string } {
   const [, symbol = ''] = undefinedSymbol.exec(message) ?? [];
   // The linker escapes the dots in the last element of a path.
   const [, escaped, name] = /^((?:[^[]*\/)?[^./]+)\.(.+)$/.exec(symbol) ?? [];

@@ -4,14 +4,14 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { Failure } from '../language/diagnostic.ts';
 import { Client, ConnectionLost } from '../protocol/client.ts';
 import type { AppOutput, Connection } from '../protocol/connection.ts';
-import { markText, SyncedStream } from './output-sync.ts';
+import { SyncedStream, sentinelText } from './output-sync.ts';
 import { overflowFrames, overflowStart } from './overflow.ts';
 import type { Sidecar } from './prepare.ts';
 
 /** How long a sidecar may take over its deferred calls once the console has gone. */
 const shutdownGraceSeconds = 2;
 
-/** Starts a sidecar and waits for its hello. It uses node:child_process because this is every start's path. */
+/** Starts a sidecar and waits for its hello. It uses node:child_process, since loading execa would slow startup. */
 export async function launch(sidecar: Sidecar, directory: string, output: AppOutput): Promise<Connection> {
   const running = new SidecarProcess(sidecar, directory, output);
   try {
@@ -42,12 +42,12 @@ class SidecarProcess {
     directory: string,
     output: AppOutput,
   ) {
-    const mark = Math.random().toString(36).slice(2);
+    const sentinel = Math.random().toString(36).slice(2);
     const watchdog = startWatchdog();
     this.child = spawn(sidecar.binary, [], {
       cwd: directory,
       // The host adds the NULs, which an environment cannot hold.
-      env: { ...process.env, PWD: directory, INSTRUCTOR_MARK: markText(mark).slice(1, -1) },
+      env: { ...process.env, PWD: directory, INSTRUCTOR_MARK: sentinelText(sentinel).slice(1, -1) },
       stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
       detached: true, // so that Ctrl-C reaches the console alone
     });
@@ -62,8 +62,8 @@ class SidecarProcess {
     const [, stdout, stderr, channel] = this.child.stdio as unknown as [null, Readable, Readable, Duplex];
     this.client = new Client(channel, channel);
     this.streams = [
-      new SyncedStream(stdout, mark, (data) => output('stdout', data)),
-      new SyncedStream(stderr, mark, (data) => {
+      new SyncedStream(stdout, sentinel, (data) => output('stdout', data)),
+      new SyncedStream(stderr, sentinel, (data) => {
         const wasOverflowing = this.stderrTail.includes(overflowStart);
         this.stderrTail = (this.stderrTail + data.toString()).slice(-(1 << 18));
         // The traceback of an overflow is hundreds of lines of the same few calls, which explainLoss lists.
@@ -88,8 +88,8 @@ class SidecarProcess {
     this.child.kill('SIGKILL');
   }
 
-  /** Waits for the process and for the rest of its output, which a child of its own may be holding open. */
-  private async settle(): Promise<string> {
+  /** Waits for the process to exit, and briefly for its output, which a grandchild may be holding open. */
+  private async waitForExit(): Promise<string> {
     const killer = setTimeout(() => this.child.kill('SIGKILL'), shutdownGraceSeconds * 1000);
     const exit = await this.exit;
     clearTimeout(killer);
@@ -105,41 +105,43 @@ class SidecarProcess {
 
   async close(): Promise<void> {
     this.client.end();
-    await this.settle();
+    await this.waitForExit();
   }
 
   async explainLoss(): Promise<Failure> {
-    const message = `the sidecar ${await this.fate()}`;
+    const message = `the sidecar ${await this.exitReason()}`;
     return new Failure([{ severity: 'error', message, frames: overflowFrames(this.stderrTail) }]);
   }
 
-  private async fate(): Promise<string> {
-    const exit = await this.settle();
+  private async exitReason(): Promise<string> {
+    const exit = await this.waitForExit();
     const [reason] = /^(?:panic|fatal error): .*/m.exec(this.stderrTail) ?? [];
     return reason ? `${exit} (${reason})` : exit;
   }
 
   async explainFailedStart(): Promise<Failure> {
-    const fate = await this.fate();
+    const exitReason = await this.exitReason();
     // Only the app's packages report their initialisation, but a panic's stack names any package.
     const [, panicked] = /^(\S+?)\.init(?:\.\d+)?\(\)\n.*\n(?:exit status|$)/m.exec(this.stderrTail) ?? [];
-    const culprit = this.streams[1].initialising || (panicked && decodeURIComponent(panicked));
-    if (!culprit) {
-      const message = `the sidecar ${fate} before it opened the console`;
-      const hint = fate.endsWith('status 0') ? 'its main function must call REPL' : undefined;
+    const failedPackage = this.streams[1].initialising || (panicked && decodeURIComponent(panicked));
+    if (!failedPackage) {
+      const message = `the sidecar ${exitReason} before it opened the console`;
+      const hint = exitReason.endsWith('status 0') ? 'its main function must call REPL' : undefined;
       return new Failure([{ severity: 'error', message, hint, frames: overflowFrames(this.stderrTail) }]);
     }
     return new Failure(
-      `the sidecar ${fate} while initialising ${culprit}`,
-      this.sidecar.required.includes(culprit) ? undefined : `to leave that package out, add --without ${culprit}`,
+      `the sidecar ${exitReason} while initialising ${failedPackage}`,
+      this.sidecar.required.includes(failedPackage)
+        ? undefined
+        : `to leave that package out, add --without ${failedPackage}`,
     );
   }
 }
 
 /**
- * A sidecar ends when its channel closes, but not if it is stuck in the app's own start-up. So a
- * shell waits for the console's end of a pipe to close, which happens even on kill -9. It is started
- * first and told the pid later, so that the sidecar is not unwatched while a process is being made.
+ * A sidecar exits when its channel closes, unless it is stuck in the app's initialisation. This shell kills it
+ * once the console's pipe closes, which happens even on kill -9. The shell starts first and gets the pid later, to
+ * keep the time that the sidecar is unwatched short.
  */
 function startWatchdog(): ChildProcess {
   const script = `read pid || exit; read line; sleep ${shutdownGraceSeconds}; kill -9 "$pid"`;

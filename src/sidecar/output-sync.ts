@@ -1,36 +1,36 @@
 import type { Readable } from 'node:stream';
 
-// A sidecar writes marks among its own output: one when a statement ends, and one as each of the app's
-// packages begins and ends its initialisation.
+// A sidecar writes sentinels into its stdout and stderr: one when a statement ends, and one before and after each
+// of the app's packages is initialised. They are stripped here, and used to order output with results.
 
 const prefix = Buffer.from('\0instructor:');
-const longestMark = 2048;
-const mostHeld = 1 << 20;
+const maxSentinelBytes = 2048;
+const maxBufferedBytes = 1 << 20;
 
-export const markText = (payload: string): string => `${prefix}${payload}\0`;
+export const sentinelText = (payload: string): string => `${prefix}${payload}\0`;
 
-/** An empty path says that the package has finished. */
-export const initMark = (path: string): string => markText(`init ${path}`);
+/** The sentinel for the start of a package's initialisation. An empty path means that it has ended. */
+export const initSentinel = (path: string): string => sentinelText(`init ${path}`);
 
-/** One of the app's output streams. It flows up to the end of a statement, and waits there until released. */
+/** The app's stdout or stderr. Output is forwarded up to the end of a statement, then buffered until `release`. */
 export class SyncedStream {
   /** The package whose initialisation has begun and not ended. */
   initialising = '';
   readonly ended: Promise<void>;
 
-  private held: Buffer = Buffer.alloc(0);
-  private atMark = false;
-  private isOver = false;
+  private buffered: Buffer = Buffer.alloc(0);
+  private atStatementEnd = false;
+  private isClosed = false;
   private wake: (() => void) | undefined;
 
   constructor(
     private readonly stream: Readable,
-    private readonly statementMark: string,
+    private readonly statementSentinel: string,
     private readonly write: (data: Buffer) => void,
   ) {
     stream.on('data', (data: Buffer) => {
-      this.held = this.held.length === 0 ? data : Buffer.concat([this.held, data]);
-      this.flow();
+      this.buffered = this.buffered.length === 0 ? data : Buffer.concat([this.buffered, data]);
+      this.pump();
     });
     this.ended = new Promise((resolve) =>
       stream.on('close', () => {
@@ -42,59 +42,59 @@ export class SyncedStream {
 
   /** Undefined if the statement's output has all been written, or else a promise for that. */
   statementEnd(): Promise<void> | undefined {
-    if (this.atMark || this.isOver) return undefined;
+    if (this.atStatementEnd || this.isClosed) return undefined;
     return new Promise((resolve) => {
       this.wake = resolve;
     });
   }
 
   release(): void {
-    this.atMark = false;
-    this.flow();
+    this.atStatementEnd = false;
+    this.pump();
   }
 
   private finish(): void {
-    this.isOver = true;
-    this.flow();
+    this.isClosed = true;
+    this.pump();
     this.wake?.();
   }
 
   /** Writes all that is left, once no more results will come. */
   drain(): void {
-    while (this.atMark) this.release();
+    while (this.atStatementEnd) this.release();
   }
 
-  private flow(): void {
-    while (!this.atMark && this.held.length > 0) {
-      const start = this.held.indexOf(prefix);
-      const end = start < 0 ? -1 : this.held.indexOf(0, start + 1);
+  private pump(): void {
+    while (!this.atStatementEnd && this.buffered.length > 0) {
+      const start = this.buffered.indexOf(prefix);
+      const end = start < 0 ? -1 : this.buffered.indexOf(0, start + 1);
       if (end < 0) {
-        this.pass(this.isOver ? this.held.length : this.startOfUnfinishedMark());
+        this.emit(this.isClosed ? this.buffered.length : this.startOfPartialSentinel());
         break;
       }
-      const payload = this.held.toString('utf8', start + prefix.length, end);
-      const isMark = payload === this.statementMark || payload.startsWith('init ');
-      this.pass(isMark ? start : end);
-      if (!isMark) continue;
-      this.held = this.held.subarray(end + 1 - start);
-      if (payload === this.statementMark) this.atMark = true;
+      const payload = this.buffered.toString('utf8', start + prefix.length, end);
+      const isSentinel = payload === this.statementSentinel || payload.startsWith('init ');
+      this.emit(isSentinel ? start : end);
+      if (!isSentinel) continue;
+      this.buffered = this.buffered.subarray(end + 1 - start);
+      if (payload === this.statementSentinel) this.atStatementEnd = true;
       else this.initialising = payload.slice('init '.length);
     }
-    if (this.atMark) this.wake?.();
-    if (this.held.length > mostHeld) this.stream.pause();
+    if (this.atStatementEnd) this.wake?.();
+    if (this.buffered.length > maxBufferedBytes) this.stream.pause();
     else if (this.stream.isPaused()) this.stream.resume();
   }
 
-  private startOfUnfinishedMark(): number {
-    const start = this.held.lastIndexOf(0);
-    const tail = this.held.subarray(start, start + prefix.length);
-    const couldBe =
-      start >= 0 && this.held.length - start < longestMark && prefix.subarray(0, tail.length).equals(tail);
-    return couldBe ? start : this.held.length;
+  private startOfPartialSentinel(): number {
+    const start = this.buffered.lastIndexOf(0);
+    const tail = this.buffered.subarray(start, start + prefix.length);
+    const mayBeSentinel =
+      start >= 0 && this.buffered.length - start < maxSentinelBytes && prefix.subarray(0, tail.length).equals(tail);
+    return mayBeSentinel ? start : this.buffered.length;
   }
 
-  private pass(count: number): void {
-    if (count > 0) this.write(this.held.subarray(0, count));
-    this.held = this.held.subarray(count);
+  private emit(count: number): void {
+    if (count > 0) this.write(this.buffered.subarray(0, count));
+    this.buffered = this.buffered.subarray(count);
   }
 }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { hostDirectory, sidecarLocation } from '../host/files.ts';
 import type { Host } from '../host/overlay.ts';
-import { isClosed } from '../host/tables.ts';
+import { isUnimportable } from '../host/tables.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import type { Module, Package, PackageGraph } from '../toolchain/packages.ts';
 import { isWithin } from '../toolchain/project.ts';
@@ -18,7 +18,7 @@ export interface Selection {
 /** The main package that the sidecar is built from. With none, one is generated. */
 export interface Entry {
   pkg: Package;
-  /** A sidecar's main function runs; any other is set aside. */
+  /** A sidecar's main function is run. Any other is renamed, and a generated one replaces it. */
   isSidecar: boolean;
 }
 
@@ -67,7 +67,7 @@ export function checkImports(graph: PackageGraph, selection: Selection): void {
     const pkg = graph.get(path);
     if (!pkg) throw new UsageFailure(`--import takes the path of one package, not ${path}`);
     if (pkg.Name === 'main') throw new UsageFailure(`${path} is a program, not a package to import`);
-    if (!pkg.Module?.Main && isClosed(pkg)) throw new UsageFailure(`the console cannot import ${path}`);
+    if (!pkg.Module?.Main && isUnimportable(pkg)) throw new UsageFailure(`the console cannot import ${path}`);
   }
 }
 
@@ -122,7 +122,7 @@ export function planBuild(
     ...new Set([...[...own, ...commands].flatMap((pkg) => pkg.Imports ?? []), ...selection.imports]),
   ].filter((path) => {
     const pkg = graph.get(path);
-    return pkg && !pkg.Module?.Main && !isClosed(pkg) && !unusable.has(path);
+    return pkg && !pkg.Module?.Main && !isUnimportable(pkg) && !unusable.has(path);
   });
   return { ...base, own, commands: commands.filter((pkg) => !own.includes(pkg)), imported: imported.sort() };
 }

@@ -31,17 +31,17 @@ export async function prepareSidecar(project: Project, selection: Selection, pro
     return earlier;
   }
 
-  const { buildAgain, buildSidecar } = await import('./build.ts');
+  const { rerunBuild, buildSidecar } = await import('./build.ts');
   const binary = `${entryPath('sidecar', key)}-${randomBytes(4).toString('hex')}`;
-  // Apart from the manifest, which every start reads.
+  // Stored separately, to keep the manifest small: every start reads that.
   const storedSpec = new CacheEntry<{ binary: string; spec: BuildSpec }>('sidecar-spec', key);
   const manifest = await inWorkDirectory(async (work): Promise<Manifest> => {
     const request = { project, selection, work, output: join(work, 'sidecar'), progress, purpose: 'console' as const };
     const last = storedSpec.read();
-    // With a package left out, any edit may be the one that mends it.
+    // If a package was left out, any edit might fix it, so do a full build.
     const isRepeatable = last && last.binary === earlier?.binary && earlier.notes.length === 0 && !earlier.provisional;
     const { spec, ...built } =
-      isRepeatable && (await buildAgain(request, last.spec, changed))
+      isRepeatable && (await rerunBuild(request, last.spec, changed))
         ? { ...earlier, spec: last.spec }
         : await buildSidecar(request);
     publish(request.output, binary);

@@ -21,7 +21,7 @@ export class Imports {
   }
 }
 
-/** A readable name for something that the user has yet to make. */
+/** A variable name for a value that the user must supply, such as `db`. */
 function variableFor(type: TypeFacts): string {
   const name = (type.name ?? type.variable ?? 'value').replace(/^\p{Lu}+(?=\p{Lu}\p{Ll}|$)|^\p{Lu}/u, (head) =>
     head.toLowerCase(),
@@ -55,7 +55,7 @@ export function sidecarMain(hostPath: string, chosen: Candidate[]): string {
   const ready = chosen
     .filter(({ needs }) => needs.length === 0)
     .map((candidate) => `\t${registration(candidate, imports)}`);
-  const waiting = chosen.filter(({ needs }) => needs.length > 0);
+  const needingSetup = chosen.filter(({ needs }) => needs.length > 0);
   const comment = (intro: string, code: string[]): string[] => [
     `\t// ${intro}`,
     '\t//',
@@ -64,10 +64,10 @@ export function sidecarMain(hostPath: string, chosen: Candidate[]): string {
 
   const sections = [
     ready,
-    waiting.length > 0
+    needingSetup.length > 0
       ? comment('These need that set-up. Give each variable its value, then uncomment them:', [
-          ...neededVariables(waiting),
-          ...waiting.map((candidate) => registration(candidate)),
+          ...neededVariables(needingSetup),
+          ...needingSetup.map((candidate) => registration(candidate)),
         ])
       : [],
     chosen.length === 0

@@ -10,7 +10,7 @@ import type { Package } from '../toolchain/packages.ts';
 import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { guessedFinders } from './candidates.ts';
-import { initMark } from './output-sync.ts';
+import { initSentinel } from './output-sync.ts';
 import type { Plan } from './plan.ts';
 
 /** Where in the module the generated packages are. From there they can import its internal ones. */
@@ -41,7 +41,7 @@ export function symbolOverlay(
     addTable(overlay, pkg, found);
     if (traced) addTrace(overlay, pkg, found);
     const alias = `instructor_${index}`;
-    if (pkg !== main) imports.push(`\t${alias} ${goString(reach(overlay, pkg, table, main.ImportPath))}`);
+    if (pkg !== main) imports.push(`\t${alias} ${goString(importPathFor(overlay, pkg, table, main.ImportPath))}`);
     const reference = pkg === main ? table : `${alias}.${table}`;
     calls.push(`\tinstructor_link.Own(${goString(found.path)}, ${goString(found.name)}, ${reference})`);
   }
@@ -88,8 +88,8 @@ function withoutMain(go: Toolchain, file: string, offset: number): string {
 /** Each table has a name of its own, because a dot import brings one package's table into another. */
 const tableName = (path: string): string => `InstructorSymbols_${digest(path).slice(0, 8)}`;
 
-// Generated files import the host only where the package hides a predeclared name that they need.
-// Otherwise they import nothing, so that packages are initialised in the same order as in the app.
+// Generated files import the host only if the package shadows a predeclared name that they need. Otherwise they
+// import nothing, so that packages are initialised in the same order as in the app.
 
 const declares = ({ symbols }: PackageFacts, name: string): boolean =>
   symbols.some((symbol) => symbol.name === name && symbol.kind !== 'method');
@@ -114,20 +114,25 @@ function addTrace(overlay: Overlay, pkg: Package, facts: PackageFacts): void {
   const cgo = pkg.CgoFiles?.length ? ['import "C"'] : [];
   overlay.set(
     join(pkg.Dir, '0_instructor.go'),
-    template('trace-start', { name, print, imports, mark: goString(initMark(path)) }),
+    template('trace-start', { name, print, imports, sentinel: goString(initSentinel(path)) }),
   );
   overlay.set(
     join(pkg.Dir, 'zzzz_instructor_trace.go'),
-    template('trace-end', { name, print, imports: [...cgo, ...imports], mark: goString(initMark('')) }),
+    template('trace-end', { name, print, imports: [...cgo, ...imports], sentinel: goString(initSentinel('')) }),
   );
 }
 
-/** The path through which an importer gets a package's table, past any `internal` that shuts it out. */
-function reach(overlay: Overlay, pkg: Pick<Package, 'ImportPath' | 'Dir'>, table: string, importer: string): string {
+/** The import path that gives `importer` a package's table. Adds bridge packages if `internal` forbids it. */
+function importPathFor(
+  overlay: Overlay,
+  pkg: Pick<Package, 'ImportPath' | 'Dir'>,
+  table: string,
+  importer: string,
+): string {
   const root = internalRoot({ path: pkg.ImportPath, directory: pkg.Dir });
   if (!root || canImport(importer, pkg.ImportPath)) return pkg.ImportPath;
   const name = `instructor_bridge_${digest(pkg.ImportPath).slice(0, 8)}`;
   const bridge = { ImportPath: `${root.path}/${name}`, Dir: join(root.directory, name) };
   overlay.set(join(bridge.Dir, 'bridge.go'), template('bridge', { path: goString(pkg.ImportPath), table }));
-  return reach(overlay, bridge, table, importer);
+  return importPathFor(overlay, bridge, table, importer);
 }

@@ -9,7 +9,7 @@ import type { ModuleInfo } from './module-info.ts';
 /** For each import path, the file in Go's build cache that holds the package compiled. */
 export type Archives = Record<string, string>;
 
-/** Says that one of the packages asked for is not to be had, as opposed to being broken. */
+/** A requested package does not exist or cannot be imported, as opposed to failing to compile. */
 export class MissingPackage extends Failure {
   constructor(
     readonly path: string,
@@ -26,7 +26,7 @@ export async function archivesFor(paths: string[], { setup, sources, go, watch }
   const known = { standard: standard.read(), others: others.read() };
   const wanted = paths.filter((path) => path !== 'unsafe');
   const all = { ...known.standard, ...known.others };
-  // Go drops files from its cache as it sees fit.
+  // Go may have evicted some of these from its build cache.
   const isIntact = Object.values(all).every(existsSync);
   if (isIntact && wanted.every((path) => Object.hasOwn(all, path))) return all;
 
@@ -50,7 +50,7 @@ export async function archivesFor(paths: string[], { setup, sources, go, watch }
       listed.flatMap((pkg) => (pkg.Export && !!pkg.Standard === isStandard ? [[pkg.ImportPath, pkg.Export]] : [])),
     ),
   });
-  // A package is stored together with what it imports, so that losing one file cannot leave it stranded.
+  // Each entry includes the archives that its packages import, so it stays usable if the other is evicted.
   const ofStandard = standard.write(archives(true, known.standard));
   return others.write({ ...ofStandard, ...archives(false, known.others) });
 }

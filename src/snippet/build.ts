@@ -15,13 +15,13 @@ export interface Built {
   program(): string;
   /** Why there is no binary. */
   failure?: Failure;
-  /** The binary depends on nothing but the request and the moduleInfo. */
+  /** The binary depends only on the request and the module, so it can be cached. */
   isReusable: boolean;
 }
 
 const sameText = (a: GoFile[], b: GoFile[]): boolean => a.every((file, n) => file.text(false) === b[n]?.text(false));
 
-/** Compiles a snippet, and tries again for as long as the compiler's complaints lead to another program. */
+/** Compiles a snippet. If the errors suggest a different translation, such as another import, tries again. */
 export async function buildSnippet(request: SnippetRequest, job: Job): Promise<Built> {
   const layouts = [
     layOut(readSyntax(request.snippet), 'snippet'),
@@ -39,14 +39,14 @@ export async function buildSnippet(request: SnippetRequest, job: Job): Promise<B
 
     // A message's further lines are indented.
     const messages = log.split(/\n(?!\s)/).map((message) => message.replace(/\n\s+/g, '\n').trimEnd());
-    const complaints = messages.flatMap((message) => readCompileError(message, codes) ?? []);
-    if (complaints.length === 0) {
+    const compileErrors = messages.flatMap((message) => readCompileError(message, codes) ?? []);
+    if (compileErrors.length === 0) {
       const errors = [...compilerErrors(log, (await job.moduleInfo.go()).directory).values()].flat();
       return { ...built, failure: new Failure(errors.length > 0 ? errors : `the build failed: ${log}`) };
     }
-    feedback.learn(complaints);
+    feedback.record(compileErrors);
     const next = await translate(layouts, request, index, feedback);
-    if (sameText(files, next)) return { ...built, failure: new Failure(await explain(complaints, files, index)) };
+    if (sameText(files, next)) return { ...built, failure: new Failure(await explain(compileErrors, files, index)) };
     files = next;
   }
 }

@@ -1,6 +1,6 @@
-// The go command spends nearly as long finding that nothing else needs building as the compiler and the linker
-// spend on a snippet. So those two are called directly, with the flags and archives that go itself named.
-// That also lets a snippet import from any internal directory, a rule which only the go command enforces.
+// `go build` spends nearly as long checking its cache as it does compiling and linking a snippet. So the compiler
+// and linker are run directly, with the flags and archives that go reported. This also lets a snippet import any
+// internal package, since only the go command enforces that rule.
 import { execFile } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -15,23 +15,23 @@ import type { GoFile } from './translate.ts';
 
 export interface Job {
   moduleInfo: ModuleInfo;
-  /** Where the user is. */
+  /** The user's working directory. */
   directory: string;
   /** A directory for intermediate files. */
   work: string;
   output: string;
 }
 
-export interface Attempt {
+export interface CompileResult {
   ok: boolean;
-  /** What the tools said. */
+  /** The output of the compiler or linker. */
   log: string;
 }
 
-/** The tools end so soon that collecting their garbage is wasted time, unless there is a great deal of it. */
-const collectLate = { GOGC: 'off', GOMEMLIMIT: '512MiB' };
+/** The tools are short-lived, so turn off their garbage collector unless they use a lot of memory. */
+const lazyGcEnvironment = { GOGC: 'off', GOMEMLIMIT: '512MiB' };
 
-/** Whether the program takes in other files, or settings that only the go command knows how to apply. */
+/** Whether the program uses cgo, go:embed or go:debug, which only the go command can handle. */
 export function needsGoCommand(files: GoFile[]): boolean {
   return files.some(
     ({ imports, layout }) =>
@@ -39,13 +39,16 @@ export function needsGoCommand(files: GoFile[]): boolean {
   );
 }
 
-export async function compile(files: GoFile[], job: Job): Promise<Attempt> {
+export async function compile(files: GoFile[], job: Job): Promise<CompileResult> {
   const { setup, go } = job.moduleInfo;
   checkImportPaths(files);
-  const { recipe } = await new CacheEntry<{ recipe?: ToolCommands }>('snippet-recipe', setup.id).orElse(async () => ({
-    recipe: await findToolCommands(await go(), setup.language, job.work),
+  const { commands } = await new CacheEntry<{ commands?: ToolCommands }>(
+    'snippet-tool-commands',
+    setup.id,
+  ).readOrCreate(async () => ({
+    commands: await findToolCommands(await go(), setup.language, job.work),
   }));
-  return (recipe && !needsGoCommand(files) && (await withTools(recipe, files, job))) || withGoCommand(files, job);
+  return (commands && !needsGoCommand(files) && (await withTools(commands, files, job))) || withGoCommand(files, job);
 }
 
 /** On go's command line, these would be patterns, directories or files. */
@@ -58,15 +61,15 @@ function checkImportPaths(files: GoFile[]): void {
   }
 }
 
-/** Gives nothing if the fault is not the program's, so that the go command can have its turn. */
+/** Returns undefined if the failure is not the snippet's, so that the caller falls back to `go build`. */
 async function withTools(
-  recipe: ToolCommands,
+  commands: ToolCommands,
   files: GoFile[],
   { moduleInfo, work, output }: Job,
-): Promise<Attempt | undefined> {
-  const paths = [...recipe.runtime, ...files.flatMap(({ imports }) => [...imports.paths.keys()])];
+): Promise<CompileResult | undefined> {
+  const paths = [...commands.runtime, ...files.flatMap(({ imports }) => [...imports.paths.keys()])];
   const archives = await archivesFor(paths, moduleInfo).catch((error: unknown) => {
-    throw error instanceof MissingPackage ? atItsImport(error, files) : error;
+    throw error instanceof MissingPackage ? errorAtImport(error, files) : error;
   });
   const configuration = join(work, 'importcfg');
   const lines = Object.entries(archives).map(([path, file]) => `packagefile ${path}=${file}`);
@@ -75,23 +78,23 @@ async function withTools(
     return `${n}.go`;
   });
 
-  const run = ([tool, ...flags]: ToolCall, result: string, inputs: string[]): Promise<Attempt> =>
+  const run = ([tool, ...flags]: ToolCall, result: string, inputs: string[]): Promise<CompileResult> =>
     new Promise((resolve) => {
       const args = [...flags, '-importcfg', configuration, '-o', result, ...inputs];
-      const env = { ...collectLate, ...process.env, ...recipe.environment };
+      const env = { ...lazyGcEnvironment, ...process.env, ...commands.environment };
       execFile(tool, args, { cwd: work, env, maxBuffer: 1 << 28 }, (error, stdout, stderr) =>
         resolve({ ok: !error, log: stdout + stderr }),
       );
     });
   writeFileSync(configuration, lines.join('\n'));
-  const compiled = await run(recipe.compile, 'main.a', sources);
+  const compiled = await run(commands.compile, 'main.a', sources);
   if (!compiled.ok) return compiled.log === '' || compiled.log.includes('could not import') ? undefined : compiled;
-  writeFileSync(configuration, [...lines, recipe.buildInfo].join('\n'));
-  const linked = await run(recipe.link, output, ['main.a']);
+  writeFileSync(configuration, [...lines, commands.buildInfo].join('\n'));
+  const linked = await run(commands.link, output, ['main.a']);
   return linked.ok ? linked : undefined;
 }
 
-function atItsImport(error: MissingPackage, files: GoFile[]): Error {
+function errorAtImport(error: MissingPackage, files: GoFile[]): Error {
   for (const { imports, layout } of files) {
     const node = imports.paths.get(error.path);
     if (node) return failureAt(layout.syntax, node, error.message);
@@ -99,17 +102,19 @@ function atItsImport(error: MissingPackage, files: GoFile[]): Error {
   return error;
 }
 
-/** The files reach go through an overlay, in a directory that may import what they do. */
-async function withGoCommand(files: GoFile[], { moduleInfo, directory, work, output }: Job): Promise<Attempt> {
+/** Builds with `go build`. The files are overlaid in a directory that is allowed to import their packages. */
+async function withGoCommand(files: GoFile[], { moduleInfo, directory, work, output }: Job): Promise<CompileResult> {
   const go = await moduleInfo.go();
-  let home = directory;
+  let sourceDirectory = directory;
   for (const pkg of moduleInfo.sources.packages.filter(({ path }) =>
     files.some((file) => file.imports.paths.has(path)),
   )) {
     const parent = internalRoot(pkg)?.directory;
-    if (parent && !isWithin(home, parent)) home = parent;
+    if (parent && !isWithin(sourceDirectory, parent)) sourceDirectory = parent;
   }
-  const overlay = new Map(files.map((file, n) => [join(home, `instructor-snippet-${n}.go`), file.text(true)]));
+  const overlay = new Map(
+    files.map((file, n) => [join(sourceDirectory, `instructor-snippet-${n}.go`), file.text(true)]),
+  );
   const flags = [...buildFlags(go, moduleInfo.setup.language), go.overlayFlag(overlay, work)];
   const built = await go.run('build', [...flags, '-o', output, ...overlay.keys()]);
   return { ok: built.ok, log: built.stderr };

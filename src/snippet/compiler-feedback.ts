@@ -3,27 +3,27 @@ import type { CompileError } from './positions.ts';
 import type { Code } from './request.ts';
 import { type Node, spanOfAll } from './syntax.ts';
 
-/** What tokens could not settle and the compiler's complaints have. The next attempt goes by it. */
+/** The errors of earlier attempts. They answer what tokens alone cannot, such as whether a call has a value. */
 export class CompilerFeedback {
-  /** Names whose nearest package lacks a member, so that a dependency of that name may be meant. */
-  readonly doubtedPackages = new Set<string>();
-  private readonly heard: CompileError[] = [];
+  /** Package names that lacked a member, so a dependency with the same name may be meant. */
+  readonly unresolvedPackages = new Set<string>();
+  private readonly errors: CompileError[] = [];
 
-  learn(complaints: CompileError[]): void {
-    this.heard.push(...complaints);
-    for (const { message } of complaints) {
+  record(compileErrors: CompileError[]): void {
+    this.errors.push(...compileErrors);
+    for (const { message } of compileErrors) {
       const [, name] = /^undefined: ([^.\s]+)\./.exec(message) ?? [];
-      if (name) this.doubtedPackages.add(name);
+      if (name) this.unresolvedPackages.add(name);
     }
   }
 
   /** A syntax error counts too, since it is better explained without a call around it. */
   hasNoValue(code: Code, expression: Node[]): boolean {
-    return this.wasSaid(/\(no value\) used as value|^syntax error/, code, spanOfAll(expression));
+    return this.hasError(/\(no value\) used as value|^syntax error/, code, spanOfAll(expression));
   }
 
   overflowsInt(code: Code, expression: Node[]): boolean {
-    return this.wasSaid(
+    return this.hasError(
       /\(untyped int constant( \d+)?\) as int value in argument to instructor/,
       code,
       spanOfAll(expression),
@@ -31,11 +31,11 @@ export class CompilerFeedback {
   }
 
   isUnusedImport(code: Code, spec: Node[]): boolean {
-    return this.wasSaid(/imported (as \S+ )?and not used/, code, spanOfAll(spec));
+    return this.hasError(/imported (as \S+ )?and not used/, code, spanOfAll(spec));
   }
 
-  private wasSaid(pattern: RegExp, { name }: Code, { start, end }: Span): boolean {
-    return this.heard.some(
+  private hasError(pattern: RegExp, { name }: Code, { start, end }: Span): boolean {
+    return this.errors.some(
       ({ code, offset, message }) => code.name === name && start <= offset && offset <= end && pattern.test(message),
     );
   }

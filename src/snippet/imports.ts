@@ -28,7 +28,7 @@ export class Imports {
     return this.pathsByName.get(name);
   }
 
-  /** Takes in the file's own imports. One that is not used becomes blank, which keeps its side effects. */
+  /** Records the imports written in the file. An unused one becomes blank, which keeps its side effects. */
   async readWritten(): Promise<void> {
     const used = new Set(this.walk.free.filter(({ member }) => member).map(({ node }) => node.text));
     for (const spec of this.layout.imports.flatMap(specsOf)) {
@@ -47,12 +47,12 @@ export class Imports {
     }
   }
 
-  /** Imports what the uses of one name mean. They may mean several packages, as `rand.Intn` and `rand.Reader` do. */
+  /** Imports the package for each use of a name. There may be several, as for `rand.Intn` and `rand.Reader`. */
   async infer(name: string, uses: FreeName[]): Promise<void> {
-    const candidates = await this.index.named(name, this.feedback.doubtedPackages.has(name));
-    const forAll = candidates.length > 1 ? await this.choose(candidates, uses) : candidates[0];
+    const candidates = await this.index.named(name, this.feedback.unresolvedPackages.has(name));
+    const commonPackage = candidates.length > 1 ? await this.choose(candidates, uses) : candidates[0];
     for (const use of uses) {
-      const pkg = forAll ?? (await this.choose(candidates, [use])) ?? candidates[0];
+      const pkg = commonPackage ?? (await this.choose(candidates, [use])) ?? candidates[0];
       if (!pkg) return;
       if (!this.pathsByName.has(name)) this.add(name, pkg.path, use.node);
       if (this.pathOf(name) !== pkg.path) this.rewrite.replace(use.node, this.nameFor(pkg.path, use.node));
@@ -60,39 +60,39 @@ export class Imports {
   }
 
   /** Imports a package under a name that nothing in the file can hide. */
-  nameFor(path: string, user?: Node): string {
+  nameFor(path: string, usedAt?: Node): string {
     const base = guessName(path);
     const isSafe = (name: string): boolean => !this.walk.declared.has(name) && (this.pathOf(name) ?? path) === path;
     let name = base;
     for (let count = 2; !isSafe(name); count++) name = `${base}_${count}`;
-    if (!this.pathsByName.has(name)) this.add(name, path, user);
+    if (!this.pathsByName.has(name)) this.add(name, path, usedAt);
     return name;
   }
 
-  private add(name: string, path: string, user: Node | undefined): void {
+  private add(name: string, path: string, usedAt: Node | undefined): void {
     this.pathsByName.set(name, path);
-    if (!this.paths.has(path)) this.paths.set(path, user);
+    if (!this.paths.has(path)) this.paths.set(path, usedAt);
     this.added.push(
       path.split('/').at(-1) === name && !path.includes('.') ? goString(path) : `${name} ${goString(path)}`,
     );
   }
 
-  /** The likeliest package that has every member used. Between two of the module's own, only the user can say. */
+  /** The preferred package that has every member used. Throws if two of the module's own packages match. */
   private async choose(candidates: KnownPackage[], uses: FreeName[]): Promise<KnownPackage | undefined> {
-    const fitting: KnownPackage[] = [];
+    const matching: KnownPackage[] = [];
     for (const pkg of candidates) {
-      if (fitting.length > 0 && pkg.origin !== 'module') break;
+      if (matching.length > 0 && pkg.origin !== 'module') break;
       const names = await this.index.exportsOf(pkg);
-      if (uses.every(({ member = '' }) => names.includes(member))) fitting.push(pkg);
+      if (uses.every(({ member = '' }) => names.includes(member))) matching.push(pkg);
     }
-    const [likeliest, rival] = fitting;
-    if (!likeliest || !rival || !uses[0]) return likeliest;
-    const message = `${likeliest.name} could be ${fitting.map(({ path }) => path).join(' or ')}`;
-    throw failureAt(this.layout.syntax, uses[0].node, message, `say which: import ${goString(likeliest.path)}`);
+    const [best, runnerUp] = matching;
+    if (!best || !runnerUp || !uses[0]) return best;
+    const message = `${best.name} could be ${matching.map(({ path }) => path).join(' or ')}`;
+    throw failureAt(this.layout.syntax, uses[0].node, message, `say which: import ${goString(best.path)}`);
   }
 }
 
-/** The name that a path suggests: its last part, less a major version. */
+/** The likely package name of a path: its last element, ignoring a major version. */
 function guessName(path: string): string {
   const [last = ''] = path
     .replace(/[/.]v\d+$/, '')

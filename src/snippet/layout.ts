@@ -2,16 +2,16 @@ import { ScopeWalk } from './scopes.ts';
 import { isFunction, namesDeclaredBy, type Statement, statementsOf } from './statements.ts';
 import { failureAt, is, type Node, type Syntax, spanOfAll } from './syntax.ts';
 
-/** A file's statements, sorted by where Go wants them. */
+/** A file's statements, grouped by where they go in a Go program. */
 export interface Layout {
   syntax: Syntax;
   packageClause?: Statement;
   imports: Statement[];
-  /** What stands outside any function. */
+  /** The top-level declarations. */
   declarations: Statement[];
   /** What goes into main. */
   body: Statement[];
-  /** The name of a `func main` that the file brings. */
+  /** The name token of the file's own `func main`, if it has one. */
   ownMain?: Node;
 }
 
@@ -27,29 +27,31 @@ export function layOut(syntax: Syntax, role: 'snippet' | 'linked'): Layout {
   const imports = statements.filter(([first]) => is(first, 'import'));
   const rest = statements.filter(([first]) => !is(first, 'import'));
   const ownMain = rest.find(([first, name]) => is(first, 'func') && is(name, 'main'))?.[1];
-  const isWhole = ownMain !== undefined || role === 'linked';
+  const isCompleteProgram = ownMain !== undefined || role === 'linked';
 
-  const outside = new Set(rest.filter((s) => isFunction(s) || is(s[0], 'type', ...(isWhole ? ['const', 'var'] : []))));
-  if (!isWhole) addWhatTheyUse(outside, rest);
-  const body = rest.filter((statement) => !outside.has(statement));
-  if (isWhole && body[0]) {
+  const topLevel = new Set(
+    rest.filter((s) => isFunction(s) || is(s[0], 'type', ...(isCompleteProgram ? ['const', 'var'] : []))),
+  );
+  if (!isCompleteProgram) hoistUsedDeclarations(topLevel, rest);
+  const body = rest.filter((statement) => !topLevel.has(statement));
+  if (isCompleteProgram && body[0]) {
     const hint = role === 'linked' ? 'a linked file holds declarations only' : 'move it into main, or do without main';
     throw failureAt(syntax, spanOfAll(body[0]), 'this statement is outside any function', hint);
   }
-  return { syntax, packageClause, imports, declarations: rest.filter((s) => outside.has(s)), body, ownMain };
+  return { syntax, packageClause, imports, declarations: rest.filter((s) => topLevel.has(s)), body, ownMain };
 }
 
-/** A const or var stays among the statements, and so runs in its turn, unless a function or type needs it. */
-function addWhatTheyUse(outside: Set<Statement>, statements: Statement[]): void {
+/** Moves a const or var to the top level if a function or type uses it. The others stay in main, in order. */
+function hoistUsedDeclarations(topLevel: Set<Statement>, statements: Statement[]): void {
   const declaring = new Map<string, Statement>();
   for (const statement of statements.filter(([first]) => is(first, 'const', 'var'))) {
     for (const name of namesIn([statement])) declaring.set(name, statement);
   }
   if (declaring.size === 0) return;
-  for (const statement of outside) {
+  for (const statement of topLevel) {
     for (const { node, isKey } of new ScopeWalk().declarations([statement]).free) {
       const declaration = declaring.get(node.text);
-      if (declaration && !(isKey && is(declaration[0], 'var'))) outside.add(declaration);
+      if (declaration && !(isKey && is(declaration[0], 'var'))) topLevel.add(declaration);
     }
   }
 }

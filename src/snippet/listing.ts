@@ -5,10 +5,10 @@ import { type Inputs, takeSnapshot } from '../toolchain/freshness.ts';
 import { isInternal } from '../toolchain/internal-rule.ts';
 import { embedsOf, listModules, type Module, type Package, settingFiles, sourceFiles } from '../toolchain/packages.ts';
 import { isWithin } from '../toolchain/project.ts';
-import { oldestMinor, type Toolchain } from '../toolchain/toolchain.ts';
+import { minGoMinor, type Toolchain } from '../toolchain/toolchain.ts';
 import type { KnownPackage, Requirement, Setup, Sources } from './module-info.ts';
 
-const nothing: Inputs = { trees: [], packages: [], files: [], embeds: [] };
+const noInputs: Inputs = { trees: [], packages: [], files: [], embeds: [] };
 
 export async function findSetup(go: Toolchain): Promise<Setup> {
   const { GOVERSION } = go.settings;
@@ -19,12 +19,12 @@ export async function findSetup(go: Toolchain): Promise<Setup> {
     ...[...modules.map(({ Dir }) => Dir), ...replacements].flatMap((dir) => [join(dir, 'go.mod'), join(dir, 'go.sum')]),
     ...settingFiles(go),
   ];
-  const inputs = { ...nothing, files };
+  const inputs = { ...noInputs, files };
   return {
     id: randomUUID(),
     inputs,
     snapshot: takeSnapshot(inputs),
-    language: /go1\.\d+/.exec(GOVERSION)?.[0] ?? `go1.${oldestMinor}`,
+    language: /go1\.\d+/.exec(GOVERSION)?.[0] ?? `go1.${minGoMinor}`,
     mainModules: modules.map(({ Dir }) => Dir),
     requirements,
   };
@@ -34,7 +34,7 @@ export async function findSetup(go: Toolchain): Promise<Setup> {
 async function findRequirements(go: Toolchain, modules: Module[]): Promise<Requirement[]> {
   const isDirect = new Map<string, boolean>();
   for (const { GoMod } of modules) {
-    const read = await go.runElsewhere('go', ['mod', 'edit', '-json', GoMod], { cwd: go.directory });
+    const read = await go.runIsolated('go', ['mod', 'edit', '-json', GoMod], { cwd: go.directory });
     if (!read.ok) throw new Failure(read.stderr);
     const { Require } = JSON.parse(read.stdout) as { Require?: { Path: string; Indirect?: boolean }[] };
     for (const { Path, Indirect } of Require ?? []) isDirect.set(Path, isDirect.get(Path) || !Indirect);
@@ -58,16 +58,16 @@ export async function findSources(go: Toolchain, setup: Setup, earlier?: Sources
   const replaced = setup.requirements.filter(({ directory }) => isEditable(go, directory));
   const trees = [...setup.mainModules, ...replaced.flatMap(({ directory }) => directory ?? [])];
   // Before the listing, so that an edit made meanwhile counts as a change.
-  const before = takeSnapshot({ ...nothing, trees }, earlier?.snapshot);
-  // Spelt out, a directory that Go ignores, such as _build, would match nothing.
+  const before = takeSnapshot({ ...noInputs, trees }, earlier?.snapshot);
+  // Use `.` where possible: a pattern that names a directory that Go ignores, such as _build, matches nothing.
   const own = setup.mainModules.map((directory) => (directory === go.directory ? '.' : directory));
   const patterns = [...own, ...replaced.map(({ path }) => path)].map((root) => `${root}/...`);
   const listed = await list(go, patterns);
   const embeds = embedsOf(listed);
   return {
     id: randomUUID(),
-    inputs: { ...nothing, trees, embeds },
-    snapshot: { ...takeSnapshot({ ...nothing, embeds }, earlier?.snapshot), ...before },
+    inputs: { ...noInputs, trees, embeds },
+    snapshot: { ...takeSnapshot({ ...noInputs, embeds }, earlier?.snapshot), ...before },
     packages: importable(go, listed, setup),
   };
 }

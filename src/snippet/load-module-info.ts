@@ -1,13 +1,13 @@
-import { buildContext, CacheEntry, readIfFresh } from '../toolchain/cache-entry.ts';
+import { buildContext, CacheEntry, readIfUnchanged } from '../toolchain/cache-entry.ts';
 import { takeSnapshot } from '../toolchain/freshness.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import type { ModuleInfo, Setup, Sources } from './module-info.ts';
 import type { SnippetRequest } from './request.ts';
 
-/** Runs no Go unless a file has changed, and then finds out again only what that file bears on. */
+/** Loads module information from the cache. Runs Go only for the parts whose files have changed. */
 export async function loadModuleInfo(
   { project, tags }: Pick<SnippetRequest, 'project' | 'tags'>,
-  afresh: boolean = false,
+  ignoreCache: boolean = false,
 ): Promise<ModuleInfo> {
   let toolchain: Promise<Toolchain> | undefined;
   const go = (): Promise<Toolchain> => {
@@ -16,12 +16,12 @@ export async function loadModuleInfo(
   };
   const storedSetup = new CacheEntry<Setup>('snippet-setup', [buildContext(project), tags]);
   const setup =
-    (!afresh && readIfFresh(storedSetup)) ||
+    (!ignoreCache && readIfUnchanged(storedSetup)) ||
     storedSetup.write(await (await import('./listing.ts')).findSetup(await go()));
 
   const storedSources = new CacheEntry<Sources>('snippet-sources', setup.id);
   const sources =
-    readIfFresh(storedSources) ??
+    readIfUnchanged(storedSources) ??
     storedSources.write(await (await import('./listing.ts')).findSources(await go(), setup, storedSources.read()));
   const watch = (directories: string[]): void => {
     const latest = storedSources.read();

@@ -1,8 +1,8 @@
-import type { Tracked } from '../toolchain/cache-entry.ts';
+import type { FileDependent } from '../toolchain/cache-entry.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 
-/** Facts that hold for as long as some files stay as they are. Whatever is derived from them is stored by `id`. */
-export interface Findings extends Tracked {
+/** Cached information, valid until its files change. Entries derived from it use `id` in their keys. */
+export interface CachedInfo extends FileDependent {
   id: string;
 }
 
@@ -13,8 +13,8 @@ export interface Requirement {
   isDirect: boolean;
 }
 
-/** The toolchain and the modules, which change with go.mod and its kin. */
-export interface Setup extends Findings {
+/** The toolchain and the modules. They change with go.mod, go.sum, go.work and Go's settings. */
+export interface Setup extends CachedInfo {
   /** Such as `go1.22`. */
   language: string;
   mainModules: string[];
@@ -30,16 +30,16 @@ export interface KnownPackage {
 }
 
 /** The packages that the user can edit. */
-export interface Sources extends Findings {
+export interface Sources extends CachedInfo {
   packages: KnownPackage[];
 }
 
-/** What is known of the place where a snippet runs. */
+/** What is known about the module that a snippet runs in. */
 export interface ModuleInfo {
   setup: Setup;
   sources: Sources;
-  /** Finding the toolchain runs it, so that waits until it is needed. */
+  /** Lazy, because finding the toolchain runs `go env`. */
   go(): Promise<Toolchain>;
-  /** Counts these packages among the sources. An import can reach where no listing does: testdata, vendor, a link. */
+  /** Tracks more directories for changes. An import can reach ones that ./... skips: testdata, vendor, symlinks. */
   watch(directories: string[]): void;
 }

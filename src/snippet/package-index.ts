@@ -8,52 +8,50 @@ import { isFunction, statementsOf } from './statements.ts';
 import { is, readSyntax } from './syntax.ts';
 
 const origins: KnownPackage['origin'][] = ['module', 'standard', 'direct', 'indirect'];
-const favourites = ['math/rand', 'net/http/pprof', 'text/template'];
+const preferredPaths = ['math/rand', 'net/http/pprof', 'text/template'];
 
 function byPreference(a: KnownPackage, b: KnownPackage): number {
   return (
     origins.indexOf(a.origin) - origins.indexOf(b.origin) ||
-    Number(favourites.includes(b.path)) - Number(favourites.includes(a.path)) ||
+    Number(preferredPaths.includes(b.path)) - Number(preferredPaths.includes(a.path)) ||
     a.path.length - b.path.length ||
     (a.path < b.path ? -1 : 1)
   );
 }
 
-/** The packages that a snippet can name. Dependencies are listed only once the others have failed it. */
+/** The packages that a snippet can name. Dependencies are listed lazily, when no local package matches. */
 export class PackageIndex {
   private dependencies: Promise<KnownPackage[]> | undefined;
 
   private constructor(
     private readonly moduleInfo: ModuleInfo,
     /** The module's own and the standard library's. */
-    readonly near: KnownPackage[],
+    readonly local: KnownPackage[],
   ) {}
 
   static async open(moduleInfo: ModuleInfo): Promise<PackageIndex> {
     const { setup, sources, go } = moduleInfo;
     const stored = new CacheEntry<KnownPackage[]>('snippet-standard', setup.id);
-    const standard = await stored.orElse(async () => findStandardPackages(await go(), setup));
+    const standard = await stored.readOrCreate(async () => findStandardPackages(await go(), setup));
     return new PackageIndex(moduleInfo, [...sources.packages.filter((pkg) => pkg.origin === 'module'), ...standard]);
   }
 
   async all(): Promise<KnownPackage[]> {
     this.dependencies ??= this.listDependencies();
     const replaced = this.moduleInfo.sources.packages.filter((pkg) => pkg.origin !== 'module');
-    return [...this.near, ...replaced, ...(await this.dependencies)];
+    return [...this.local, ...replaced, ...(await this.dependencies)];
   }
 
   async at(path: string): Promise<KnownPackage | undefined> {
-    const isIt = (pkg: KnownPackage): boolean => pkg.path === path;
-    return this.near.find(isIt) ?? (await this.all()).find(isIt);
+    const hasPath = (pkg: KnownPackage): boolean => pkg.path === path;
+    return this.local.find(hasPath) ?? (await this.all()).find(hasPath);
   }
 
-  /**
-   * The packages of a name, the likeliest first. Unless the search is thorough, the dependencies are passed
-   * over when a nearer package has that name.
-   */
-  async named(name: string, thorough: boolean): Promise<KnownPackage[]> {
-    const near = this.near.filter((pkg) => pkg.name === name);
-    const found = near.length > 0 && !thorough ? near : (await this.all()).filter((pkg) => pkg.name === name);
+  /** The packages with a name, best first. A local match hides the dependencies, unless `searchDependencies` is set. */
+  async named(name: string, searchDependencies: boolean): Promise<KnownPackage[]> {
+    const local = this.local.filter((pkg) => pkg.name === name);
+    const found =
+      local.length > 0 && !searchDependencies ? local : (await this.all()).filter((pkg) => pkg.name === name);
     return found.sort(byPreference);
   }
 
@@ -61,7 +59,9 @@ export class PackageIndex {
   exportsOf(pkg: KnownPackage): Promise<string[]> {
     const { setup, sources } = this.moduleInfo;
     const { id } = sources.packages.includes(pkg) ? sources : setup;
-    return new CacheEntry<string[]>('snippet-exports', [id, pkg.path]).orElse(() => pkg.files.flatMap(exportsOfFile));
+    return new CacheEntry<string[]>('snippet-exports', [id, pkg.path]).readOrCreate(() =>
+      pkg.files.flatMap(exportsOfFile),
+    );
   }
 
   private async listDependencies(): Promise<KnownPackage[]> {

@@ -1,6 +1,6 @@
-// Go's tracebacks have no columns, and its compiler stops counting them at 255; neither suits a one-liner.
-// So each token claims to be in a file called NAME:LINE, on the line whose number is its column. Whatever
-// prints `file:line` then prints NAME:LINE:COLUMN.
+// Go's tracebacks have no columns, and its compiler stops counting them at 255; both matter in a one-liner. So a
+// line directive gives each token the file name NAME:LINE and its column as the line number. Anything that prints
+// `file:line` then prints NAME:LINE:COLUMN.
 import type { Place } from '../language/diagnostic.ts';
 import { offsetOfColumn } from '../toolchain/compiler-output.ts';
 import type { Code } from './request.ts';
@@ -12,7 +12,7 @@ export interface Position {
   column: number;
 }
 
-/** A file's name, less whatever could end a comment or steer a terminal. */
+/** A file's name, with any character that could end a comment or control a terminal replaced. */
 const labelOf = ({ name }: Code): string => name.replace(/\*|\p{C}/gu, '?');
 
 /** The space keeps a division sign before it from starting a line comment. */
@@ -38,7 +38,7 @@ export class Positions {
   }
 }
 
-/** Something that the compiler said about a place in the user's code. */
+/** A compiler error, located in the user's code. */
 export interface CompileError {
   code: Code;
   /** From the start of the code. */

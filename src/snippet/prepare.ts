@@ -1,9 +1,4 @@
-/**
- * Snippets of full Go, for `instructor go`. A snippet's tokens are sorted into a main package, its imports are
- * inferred and its shortcuts expanded; the real compiler does the rest, and the binary is cached.
- *
- * This file is the way in, and all that a repeated snippet needs. The lexer is loaded only for a new one.
- */
+/** A cached snippet needs only this file. The lexer and the rest are imported on a cache miss. */
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Failure } from '../language/diagnostic.ts';
@@ -27,7 +22,7 @@ export async function prepareSnippet(request: SnippetRequest): Promise<string> {
   return inWorkDirectory(async (work) => {
     const output = join(work, 'snippet');
     const [{ failure, isReusable }] = await Promise.all([
-      buildSnippet(request, { moduleInfo: moduleInfo, directory, work, output }),
+      buildSnippet(request, { moduleInfo, directory, work, output }),
       new Promise(setImmediate).then(() => trimCache()), // while the compiler runs
     ]);
     if (failure) throw failure;
@@ -37,18 +32,18 @@ export async function prepareSnippet(request: SnippetRequest): Promise<string> {
   });
 }
 
-/** The program that a snippet becomes. It is compiled too, since the compiler has a say in what it is. */
+/** The generated program. It is compiled too, since compiler errors can change the translation. */
 export async function showSnippet(request: SnippetRequest): Promise<{ program: string; failure?: Failure }> {
   const [moduleInfo, { buildSnippet }] = await Promise.all([loadModuleInfo(request), import('./build.ts')]);
   const { directory } = request.project;
   const { program, failure } = await inWorkDirectory((work) =>
-    buildSnippet(request, { moduleInfo: moduleInfo, directory, work, output: join(work, 'snippet') }),
+    buildSnippet(request, { moduleInfo, directory, work, output: join(work, 'snippet') }),
   );
-  const formatted = await (await moduleInfo.go()).runElsewhere('gofmt', [], { cwd: directory, input: program() });
+  const formatted = await (await moduleInfo.go()).runIsolated('gofmt', [], { cwd: directory, input: program() });
   return { program: formatted.ok ? formatted.stdout : program().trim(), failure };
 }
 
-/** Forgets all that is known of a project's packages, and lists them again. Returns how many there are. */
+/** Lists a project's packages again, ignoring the cache. Returns how many there are. */
 export async function refreshIndex(request: Pick<SnippetRequest, 'project' | 'tags'>): Promise<number> {
   const { PackageIndex } = await import('./package-index.ts');
   const index = await PackageIndex.open(await loadModuleInfo(request, true));

@@ -5,7 +5,7 @@ import { lineDirective, type Position, Positions } from './positions.ts';
 import type { Statement } from './statements.ts';
 import { is, type Node, type Syntax, spanOfAll } from './syntax.ts';
 
-/** The changes to a file's tokens, and the text that comes of them. */
+/** Records edits to a file's tokens, and renders the edited text. */
 export class Rewrite {
   private readonly prefixes = new Map<number, string>();
   private readonly suffixes = new Map<number, string>();
@@ -38,13 +38,13 @@ export class Rewrite {
     this.append(end, after);
   }
 
-  /** A statement as changed. With `traced`, each token says where it came from. */
-  text(statement: Statement, traced: boolean): string {
+  /** The edited text of a statement. Line directives map each token back to the user's text. */
+  text(statement: Statement, withLineDirectives: boolean): string {
     const { start, end } = spanOfAll(statement);
     let text = '';
     for (const token of this.syntax.tokens.slice(this.indexAt.get(start), this.indexAt.get(end))) {
       const { image, startOffset } = token;
-      const directive = traced && !isTrivia(token) ? lineDirective(this.positions.at(startOffset)) : '';
+      const directive = withLineDirectives && !isTrivia(token) ? lineDirective(this.positions.at(startOffset)) : '';
       const prefix = this.prefixes.get(startOffset);
       if (prefix) text += directive + prefix;
       text += directive + (this.replacements.get(startOffset) ?? image);

@@ -20,8 +20,8 @@ export interface FreeName {
   isKey: boolean;
 }
 
-/** Variables, and the offset of a place where a statement can mention them. */
-export interface Mention {
+/** Declared variables, and where `_ = name` can be inserted so that Go does not reject them as unused. */
+export interface VariableUse {
   names: string[];
   offset: number;
   /** The place is in a switch that has no case to hold a statement. */
@@ -54,7 +54,7 @@ export class ScopeWalk {
   readonly free: FreeName[] = [];
   /** Every name that is declared, in whatever scope. */
   readonly declared: Set<string>;
-  readonly variables: Mention[] = [];
+  readonly variables: VariableUse[] = [];
   readonly unreadErrors = new Set<ErrorVariable>();
   /** The statements `p …` and `t …`. */
   readonly prints: Statement[] = [];
@@ -82,18 +82,18 @@ export class ScopeWalk {
       const { end } = spanOfAll(statement);
       if (is(statement[0], 'case', 'default')) {
         scope = new Scope(outer);
-        this.mention(this.simple(statement.slice(1, -1), scope), end);
+        this.addUse(this.simple(statement.slice(1, -1), scope), end);
       } else if (is(statement[0], 'const', 'var', 'type')) {
         const names = this.declaration(statement, scope);
-        if (is(statement[0], 'var')) this.mention(names, end);
+        if (is(statement[0], 'var')) this.addUse(names, end);
       } else if (is(statement[0], 'if', 'for', 'switch')) {
         this.control(statement, scope);
       } else if (isPrint(statement, scope)) {
         this.prints.push(statement);
         this.expression(statement.slice(1), scope);
       } else {
-        this.mention(this.simple(statement, scope), end);
-        this.watchError(statement, scope);
+        this.addUse(this.simple(statement, scope), end);
+        this.trackErrorVariable(statement, scope);
       }
     }
     return this;
@@ -119,9 +119,9 @@ export class ScopeWalk {
       if (!body) return;
       const statements = statementsOf(body.inside);
       const [firstCase] = statements;
-      if (!is(statement[0], 'switch')) this.mention(names, body.start + 1);
-      else if (firstCase) this.mention(names, spanOfAll(firstCase).end);
-      else this.mention(names, body.start + 1, true);
+      if (!is(statement[0], 'switch')) this.addUse(names, body.start + 1);
+      else if (firstCase) this.addUse(names, spanOfAll(firstCase).end);
+      else this.addUse(names, body.start + 1, true);
       this.block(statements, scope);
       keyword = at + 1;
     }
@@ -141,15 +141,15 @@ export class ScopeWalk {
     return [];
   }
 
-  /** Only a variable of this very block is watched, since only there is the order of the text that of the run. */
-  private watchError(statement: Statement, scope: Scope): void {
+  /** Tracks only this block's own variables, since only for those does source order match execution order. */
+  private trackErrorVariable(statement: Statement, scope: Scope): void {
     const names = leadingNames(statement);
     if (!is(statement[names.length * 2 - 1], ':=', '=')) return;
     for (const node of names) {
       const binding = scope.bindings.get(node.text);
       if (!binding) continue;
-      const isWatched = node === names.at(-1) && (names.length > 1 ? /^e/ : /^(e$|err)/).test(node.text);
-      binding.unread = isWatched ? { node, offset: spanOfAll(statement).end } : undefined;
+      const isTracked = node === names.at(-1) && (names.length > 1 ? /^e/ : /^(e$|err)/).test(node.text);
+      binding.unread = isTracked ? { node, offset: spanOfAll(statement).end } : undefined;
       if (binding.unread) this.unreadErrors.add(binding.unread);
     }
   }
@@ -219,7 +219,7 @@ export class ScopeWalk {
     return names;
   }
 
-  private mention(names: Node[], offset: number, needsCase?: boolean): void {
+  private addUse(names: Node[], offset: number, needsCase?: boolean): void {
     if (names.length > 0) this.variables.push({ names: names.map((node) => node.text), offset, needsCase });
   }
 }
@@ -230,7 +230,7 @@ function hasName([first, second, third]: Node[]): boolean {
   return !is(second, '.', '|') && !(is(second, '[') && !third);
 }
 
-/** What could also be Go, such as `p (x)` or `t -1`, is Go wherever the user has a p or a t. */
+/** A statement that is also valid Go, such as `p (x)`, is not a shortcut if the user has declared p or t. */
 function isPrint([verb, next]: Statement, scope: Scope): boolean {
   if (!verb || !is(verb, 'p', 't') || !startsExpression(next)) return false;
   const couldBeGo = is(next, '(', '+', '-', '^', '*', '&', '<-') || (is(next, '[') && next?.inside.length !== 0);

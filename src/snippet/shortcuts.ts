@@ -16,7 +16,7 @@ export const packageShortcuts = new Map([
 
 const withoutResults = ['clear', 'close', 'delete', 'panic', 'print', 'println'];
 
-/** Expands what a snippet may say and Go may not. Only what is used is declared, so that the link stays short. */
+/** Expands the shortcuts, such as `p x` and `S.Fields`. Only the helpers used are declared, to keep linking fast. */
 export class Shortcuts {
   private readonly templates = new Set<string>();
 
@@ -32,7 +32,7 @@ export class Shortcuts {
   expand(request: SnippetRequest): string[] {
     const named = this.expandNames();
     for (const statement of this.walk.prints) this.expandPrint(statement);
-    this.printClosingExpression();
+    this.printLastExpression();
     // A whole program is already Go, and keeps its meaning.
     if (!this.layout.ownMain) this.checkErrors();
     return [...named, ...[...this.templates].flatMap((name) => this.helper(name, request))];
@@ -77,7 +77,7 @@ export class Shortcuts {
     }
   }
 
-  private printClosingExpression(): void {
+  private printLastExpression(): void {
     const last = this.layout.body.at(-1);
     if (!last || !isExpression(last) || this.walk.prints.includes(last)) return;
     if (!this.isCalledForEffect(last) && !this.feedback.hasNoValue(this.layout.syntax, last)) {

@@ -2,9 +2,9 @@ import type { IToken } from 'chevrotain';
 import { Failure } from '../language/diagnostic.ts';
 import { depthChange, missingCloser, scan, spanOf, withSemicolons } from '../language/lexer.ts';
 import { limits, overLimit } from '../language/limits.ts';
-import { Problem } from '../language/problem.ts';
+import { ParseError } from '../language/parse-error.ts';
 import { Source } from '../language/source.ts';
-import { checkSpelling } from '../language/spelling.ts';
+import { validateToken } from '../language/token-validation.ts';
 import * as T from '../language/tokens.ts';
 import type { Span } from '../language/tree.ts';
 import type { Code } from './request.ts';
@@ -26,14 +26,14 @@ export interface Syntax extends Code {
   nodes: Node[];
 }
 
-/** Refuses only what wrapping would make obscure: brackets that do not match, and misspelt tokens. */
+/** Rejects only unmatched brackets and invalid tokens, whose compiler errors would point at generated code. */
 export function readSyntax(code: Code): Syntax {
   const tokens = scan(code.text);
   try {
     for (const token of tokens) checkToken(token);
     return { ...code, tokens, nodes: nest(withSemicolons(tokens)) };
   } catch (error) {
-    if (!(error instanceof Problem)) throw error;
+    if (!(error instanceof ParseError)) throw error;
     throw failureAt(code, error.span, error.message, error.hint);
   }
 }
@@ -46,8 +46,8 @@ export function failureAt(code: Code, { start, end }: Span, message: string, hin
 
 function checkToken(token: IToken): void {
   const closer = missingCloser(token);
-  if (closer) throw new Problem(spanOf(token), `this ${closer === '`' ? 'string' : 'comment'} is never closed`);
-  if (token.image !== '~') checkSpelling(token); // the console's language has no constraints
+  if (closer) throw new ParseError(spanOf(token), `this ${closer === '`' ? 'string' : 'comment'} is never closed`);
+  if (token.image !== '~') validateToken(token); // ~ is valid in full Go, in type constraints
 }
 
 function nest(tokens: IToken[]): Node[] {
@@ -58,12 +58,12 @@ function nest(tokens: IToken[]): Node[] {
     const change = depthChange(token);
     if (change < 0) {
       const opener = open.pop();
-      if (!opener) throw new Problem(node, `this ${node.text} closes nothing`);
+      if (!opener) throw new ParseError(node, `this ${node.text} closes nothing`);
       if (!['()', '[]', '{}'].includes(opener.text + node.text)) throw neverClosed(opener);
       opener.end = node.end;
     } else {
       (open.at(-1)?.inside ?? top).push(node);
-      if (change > 0 && open.push(node) > limits.nesting) throw new Problem(node, overLimit.nesting);
+      if (change > 0 && open.push(node) > limits.nesting) throw new ParseError(node, overLimit.nesting);
     }
   }
   const unclosed = open.at(-1);
@@ -71,7 +71,7 @@ function nest(tokens: IToken[]): Node[] {
   return top;
 }
 
-const neverClosed = (opener: Node): Problem => new Problem(opener, `this ${opener.text} is never closed`);
+const neverClosed = (opener: Node): ParseError => new ParseError(opener, `this ${opener.text} is never closed`);
 
 function kindOf({ tokenType }: IToken): Node['kind'] {
   if (tokenType === T.Identifier) return 'name';
@@ -86,7 +86,7 @@ export function spanOfAll(nodes: Node[]): Span {
   return { start: nodes[0]?.start ?? 0, end: nodes.at(-1)?.end ?? 0 };
 }
 
-/** The runs of nodes between separators, less the empty ones. */
+/** Splits nodes at a separator, dropping the empty parts. */
 export function splitAt(separator: string, nodes: Node[]): Node[][] {
   const runs: Node[][] = [[]];
   for (const node of nodes) {

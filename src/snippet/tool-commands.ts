@@ -17,7 +17,7 @@ export interface ToolCommands {
   buildInfo: string;
 }
 
-/** A snippet is in the toolchain's own language, whatever go.mod says, and has no use for debug data. */
+/** A snippet uses the toolchain's language version, whatever go.mod says, and needs no debug data. */
 export function buildFlags(go: Toolchain, language: string): string[] {
   const strip = go.settings.GOFLAGS.includes('-ldflags') ? [] : ['-ldflags=-s -w'];
   return ['-buildvcs=false', '-cover=false', '-pgo=off', `-gcflags=-lang=${language} -dwarf=false`, ...strip];
@@ -25,7 +25,7 @@ export function buildFlags(go: Toolchain, language: string): string[] {
 
 const toolSettings = ['GOTOOLDIR', 'GOEXPERIMENT', 'GOFIPS140', 'GO386', 'GOAMD64', 'GOARM', 'GOARM64'];
 
-/** Asks `go build -n` what it would do with an empty program. There is no recipe if that is more than two steps. */
+/** Reads the commands from `go build -n`. Returns undefined if a build needs more than a compile and a link. */
 export async function findToolCommands(
   go: Toolchain,
   language: string,
@@ -35,13 +35,13 @@ export async function findToolCommands(
   if (/-(toolexec|buildmode|linkshared|compiler|pgo)/.test(GOFLAGS)) return undefined;
   const empty = join(work, 'empty.go');
   writeFileSync(empty, template('snippet-file', { declarations: template('snippet-main', {}) }));
-  const [plan, asked] = await Promise.all([
+  const [plan, goEnv] = await Promise.all([
     go.run('build', ['-n', ...buildFlags(go, language), '-o', join(work, 'empty'), empty]),
     go.run('env', ['-json', ...toolSettings]),
   ]);
-  if (!plan.ok || !asked.ok) return undefined;
+  if (!plan.ok || !goEnv.ok) return undefined;
 
-  const { GOTOOLDIR = '', ...settings } = JSON.parse(asked.stdout) as Record<string, string>;
+  const { GOTOOLDIR = '', ...settings } = JSON.parse(goEnv.stdout) as Record<string, string>;
   const lines = plan.stderr.split('\n');
   const lastCallOf = (tool: string): ToolCall | undefined => {
     const [, flags] = lines.findLast((line) => line.includes(`/${tool} -o `))?.split(`/${tool} `) ?? [];

@@ -16,8 +16,8 @@ export interface GoFile {
   imports: Imports;
   /** Every name that the user declared in it. */
   declared: Set<string>;
-  /** With `traced`, line directives lead back to the user's text. */
-  text(traced: boolean): string;
+  /** Line directives map the generated code back to the user's text. */
+  text(withLineDirectives: boolean): string;
 }
 
 /** Turns the snippet, which comes first, and the linked files into the files of a main package. */
@@ -46,7 +46,8 @@ export async function translate(
     if (!isSnippet && layout.ownMain) rewrite.replace(layout.ownMain, '_');
 
     const needsMain = isSnippet && !layout.ownMain;
-    const text = (traced: boolean): string => assemble(layout, rewrite, { imports, helpers, needsMain, traced });
+    const text = (withLineDirectives: boolean): string =>
+      assemble(layout, rewrite, { imports, helpers, needsMain, withLineDirectives });
     files.push({ layout, imports, declared: walk.declared, text });
   }
   return files;
@@ -65,15 +66,20 @@ function possiblePackages(free: FreeName[]): Map<string, FreeName[]> {
 function assemble(
   layout: Layout,
   rewrite: Rewrite,
-  { imports, helpers, needsMain, traced }: { imports: Imports; helpers: string[]; needsMain: boolean; traced: boolean },
+  {
+    imports,
+    helpers,
+    needsMain,
+    withLineDirectives,
+  }: { imports: Imports; helpers: string[]; needsMain: boolean; withLineDirectives: boolean },
 ): string {
   // cgo would take a line directive for the end of its preamble.
   const textOf = (statement: Statement): string =>
-    rewrite.commentsAbove(statement) + rewrite.text(statement, traced && !is(statement[1], '"C"'));
+    rewrite.commentsAbove(statement) + rewrite.text(statement, withLineDirectives && !is(statement[1], '"C"'));
   const main = needsMain ? [template('snippet-main', { body: layout.body.map(textOf) })] : [];
   return template('snippet-file', {
     header: layout.packageClause ? rewrite.commentsAbove(layout.packageClause) : '',
-    generated: traced ? '//line instructor:1' : '',
+    generated: withLineDirectives ? '//line instructor:1' : '',
     inferred: imports.added.length > 0 ? ['import (', ...imports.added, ')'] : [],
     imports: layout.imports.map(textOf),
     declarations: [...layout.declarations.map(textOf), ...main].join('\n\n'),

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { cachePath, digest, touch, writeWhole } from './cache.ts';
+import { cachePath, digest, touch, writeAtomically } from './cache.ts';
 import { changedFiles, type Inputs, type Snapshot, takeSnapshot } from './freshness.ts';
 import type { Project } from './project.ts';
 import { packageRoot } from './templates.ts';
@@ -29,23 +29,23 @@ export class CacheEntry<Value> {
   }
 
   write(value: Value): Value {
-    writeWhole(this.file, JSON.stringify(value));
+    writeAtomically(this.file, JSON.stringify(value));
     return value;
   }
 
-  async orElse(make: () => Value | Promise<Value>): Promise<Value> {
+  async readOrCreate(make: () => Value | Promise<Value>): Promise<Value> {
     return this.read() ?? this.write(await make());
   }
 }
 
-/** Something that holds for as long as some files stay as they were. */
-export interface Tracked {
+/** A cached value that is valid until one of its input files changes. */
+export interface FileDependent {
   inputs: Inputs;
   snapshot: Snapshot;
 }
 
-/** Reads an entry and looks at its files again. It is fresh if none has changed. The snapshot is of now. */
-export function validate<Value extends Tracked>(
+/** Reads an entry, and returns it with a current snapshot and the files that have changed. */
+export function validate<Value extends FileDependent>(
   entry: CacheEntry<Value>,
 ): { value: Value; changed: string[] } | undefined {
   const stored = entry.read();
@@ -58,7 +58,7 @@ export function validate<Value extends Tracked>(
   return { value, changed };
 }
 
-export function readIfFresh<Value extends Tracked>(entry: CacheEntry<Value>): Value | undefined {
+export function readIfUnchanged<Value extends FileDependent>(entry: CacheEntry<Value>): Value | undefined {
   const checked = validate(entry);
   return checked?.changed.length === 0 ? checked.value : undefined;
 }
@@ -66,7 +66,7 @@ export function readIfFresh<Value extends Tracked>(entry: CacheEntry<Value>): Va
 const affectsBuilds =
   /^(GO(FLAGS|WORK|ENV|EXPERIMENT|TOOLCHAIN|ROOT|PATH|MODCACHE|AMD64|ARM64|FIPS140)|CGO_\w+|CC|CXX)$/;
 
-/** All that a build depends on besides its files, found without running Go. It belongs in the key of a Tracked entry. */
+/** What a build depends on besides its files, found without running Go. Use it in a FileDependent entry's key. */
 export function buildContext(project: Project): unknown[] {
   const { PATH = '', GOFLAGS = '' } = process.env;
   const goDirectory = PATH.split(delimiter).find((directory) => existsSync(join(directory, 'go')));

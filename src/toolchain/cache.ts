@@ -25,14 +25,14 @@ const minute = 60_000;
 const abandonedAfter = 24 * 60 * minute;
 
 export function cacheRoot(): string {
-  const usual = process.platform === 'darwin' ? 'Library/Caches' : '.cache';
-  return resolve(process.env.INSTRUCTOR_CACHE_DIR || join(xdgDirectory('XDG_CACHE_HOME', usual), 'instructor'));
+  const fallback = process.platform === 'darwin' ? 'Library/Caches' : '.cache';
+  return resolve(process.env.INSTRUCTOR_CACHE_DIR || join(xdgDirectory('XDG_CACHE_HOME', fallback), 'instructor'));
 }
 
-/** The XDG specification says to ignore a relative path. `usual` is relative to the home directory. */
-export function xdgDirectory(variable: 'XDG_CACHE_HOME' | 'XDG_STATE_HOME', usual: string): string {
+/** The XDG specification says to ignore a relative path. `fallback` is relative to the home directory. */
+export function xdgDirectory(variable: 'XDG_CACHE_HOME' | 'XDG_STATE_HOME', fallback: string): string {
   const directory = process.env[variable];
-  return directory && isAbsolute(directory) ? directory : join(homedir(), usual);
+  return directory && isAbsolute(directory) ? directory : join(homedir(), fallback);
 }
 
 export function cachePath(section: Section, ...names: string[]): string {
@@ -70,7 +70,7 @@ export function publish(finished: string, destination: string): void {
   renameSync(finished, destination);
 }
 
-export function writeWhole(file: string, text: string): void {
+export function writeAtomically(file: string, text: string): void {
   makeCacheDirectory(dirname(file));
   writeFileSync(`${file}.${process.pid}`, text);
   renameSync(`${file}.${process.pid}`, file);
@@ -78,7 +78,7 @@ export function writeWhole(file: string, text: string): void {
 
 /** A symbolic link to a directory. Its path is always the same, because Go's build cache may go by it. */
 export function linkInCache(target: string): string {
-  const link = cachePath('links', `_${digest(target)}`); // which ./... passes over, should the cache be in the module
+  const link = cachePath('links', `_${digest(target)}`); // ./... skips _ names, if the cache is in the module
   makeCacheDirectory(dirname(link));
   try {
     symlinkSync(target, link);

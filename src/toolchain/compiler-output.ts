@@ -7,7 +7,7 @@ const isImportPath = (line: string): boolean => /^[\w./~+-]+$/.test(line);
 /** A C compiler quotes the source, which a Place does already. */
 const isExcerpt = (line: string): boolean => /^\s+\d* \|/.test(line);
 
-/** Groups what `go build -v` said by package. What belongs to none is under the empty name. */
+/** Groups the errors from `go build -v` by package. Errors of no package are under the empty string. */
 export function compilerErrors(output: string, directory: string): Map<string, Diagnostic[]> {
   const byPackage = new Map<string, Diagnostic[]>();
   let current = '';
@@ -37,7 +37,7 @@ export function listingError({ Pos, Err }: { Pos?: string; Err: string }, direct
   return compilerError(Pos ? `${Pos}: ${Err}` : Err, directory);
 }
 
-/** Go counts a column in bytes, and a Place in UTF-16 units. This is where the two meet. */
+/** Converts Go's column, in bytes, to an offset in UTF-16 units. */
 export function offsetOfColumn(line: string, column: number): number {
   return Buffer.from(line)
     .subarray(0, column - 1)

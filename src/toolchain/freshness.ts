@@ -20,7 +20,7 @@ const isSource = (name: string): boolean =>
   /\.(go|c|h|cc|cpp|cxx|hh|hpp|hxx|m|s|S|sx|f|F|f90|for|swig|swigcxx|syso|pgo)$/.test(name) &&
   !/^[._]|_test\.go$/.test(name);
 
-export const holdsNoPackages = (name: string): boolean => /^[._]|^(testdata|vendor|node_modules)$/.test(name);
+export const isIgnoredDirectory = (name: string): boolean => /^[._]|^(testdata|vendor|node_modules)$/.test(name);
 
 function entriesOf(directory: string): Dirent[] {
   try {
@@ -37,7 +37,7 @@ function addSources(directory: string, found: Set<string>, scope: 'package' | 'm
     const path = `${directory}/${entry.name}`;
     if (!entry.isDirectory()) {
       if (isSource(entry.name)) found.add(path);
-    } else if (scope !== 'package' && !holdsNoPackages(entry.name)) {
+    } else if (scope !== 'package' && !isIgnoredDirectory(entry.name)) {
       addSources(path, found, 'below');
     }
   }
@@ -84,7 +84,7 @@ export function takeSnapshot(inputs: Inputs, earlier: Snapshot = {}): Snapshot {
   return snapshot;
 }
 
-/** The files that have come, gone or got other contents. */
+/** The files that were added, removed or changed. */
 export function changedFiles(earlier: Snapshot, now: Snapshot): string[] {
   return Object.keys({ ...earlier, ...now }).filter((file) => now[file]?.[1] !== earlier[file]?.[1]);
 }

@@ -9,13 +9,13 @@ function internalSuffix(path: string): string {
 
 export const isInternal = (path: string): boolean => internalSuffix(path) !== '';
 
-export interface PackagePlace {
+export interface PackageLocation {
   path: string;
   directory: string;
 }
 
 /** The top of the tree that may import a package. There is none if every package may. */
-export function internalRoot({ path, directory }: PackagePlace): PackagePlace | undefined {
+export function internalRoot({ path, directory }: PackageLocation): PackageLocation | undefined {
   const { length } = internalSuffix(path);
   return length > 0 ? { path: path.slice(0, -length), directory: directory.slice(0, -length) } : undefined;
 }

@@ -1,9 +1,9 @@
 import { mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
-import { cachePath, digest, writeWhole } from './cache.ts';
+import { cachePath, digest, writeAtomically } from './cache.ts';
 
-/** What the compiler should see in place of each file. No content hides the file. */
+/** The content that the compiler sees for each file. `undefined` hides the file. */
 export type Overlay = Map<string, string | Buffer | undefined>;
 
 /** The overlay that the user's GOFLAGS asks for. Go takes only one, so ours must include it. */
@@ -33,7 +33,7 @@ export function readUserOverlay(goFlags: string, directory: string): UserOverlay
   }
   const text = JSON.stringify({ Replace: replacements });
   const absoluteCopy = cachePath('builds', `overlay-${digest(text)}.json`);
-  writeWhole(absoluteCopy, text);
+  writeAtomically(absoluteCopy, text);
   return { file, absoluteCopy, replacements };
 }
 

@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
-import { holdsNoPackages, type Inputs } from './freshness.ts';
+import { type Inputs, isIgnoredDirectory } from './freshness.ts';
 import { ancestors, isWithin } from './project.ts';
 import { packageRoot } from './templates.ts';
 import type { Toolchain } from './toolchain.ts';
@@ -50,11 +50,11 @@ export async function listModules(go: Toolchain): Promise<[Module, ...Module[]]>
 }
 
 /** The innermost of a workspace's modules that holds a directory. */
-export function moduleHolding(directory: string, modules: Module[]): Module | undefined {
+export function moduleContaining(directory: string, modules: Module[]): Module | undefined {
   return modules.filter((module) => isWithin(directory, module.Dir)).sort((a, b) => b.Dir.length - a.Dir.length)[0];
 }
 
-/** The files outside any module that bear on every build: the user's overlay, a workspace's, Go's own and instructor's. */
+/** The files outside the module that affect every build: the user's overlay, go.work, Go's and instructor's own. */
 export function settingFiles({ directory, settings: { GOENV, GOROOT }, userOverlay }: Toolchain): string[] {
   return [
     ...(userOverlay ? [userOverlay.file, ...Object.values(userOverlay.replacements)] : []),
@@ -77,7 +77,7 @@ export function sourceFiles(pkg: Package): string[] {
  */
 function patternFor(module: Module, workingDirectory: string): string {
   if (module.Dir === workingDirectory) return './...';
-  return `${holdsNoPackages(basename(module.Dir)) ? module.Path : module.Dir}/...`;
+  return `${isIgnoredDirectory(basename(module.Dir)) ? module.Path : module.Dir}/...`;
 }
 
 /** The packages of some modules and all that they import, dependencies first. */
@@ -97,7 +97,7 @@ export class PackageGraph {
     return this.byPath.get(path);
   }
 
-  /** The app's own packages, less those that have only tests. */
+  /** The app's own packages, except those that have only tests. */
   own(): Package[] {
     return this.packages.filter((pkg) => pkg.Module?.Main && sourceFiles(pkg).length > 0);
   }
@@ -129,7 +129,8 @@ export class PackageGraph {
     const sums = modules.map((module) => join(module.Dir, 'go.sum'));
     return {
       trees: [...modules.map((module) => module.Dir), join(packageRoot, 'go-host')],
-      // The app's own too, since an import can reach where a tree does not: testdata, _name, a link.
+      // Includes the app's own, since an import can reach directories that `trees` skips: testdata, _name,
+      // symlinks.
       packages: editable.map((pkg) => pkg.Dir),
       files: [...new Set([...goMods, ...sums, ...settingFiles(go)])],
       embeds: embedsOf(editable),

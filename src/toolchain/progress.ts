@@ -1,2 +1,2 @@
-/** Hears what a build is doing. */
+/** Called with a description of each stage of a build. */
 export type Progress = (activity: string) => void;

@@ -2,7 +2,7 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { UsageFailure } from '../language/diagnostic.ts';
 
-/** Where the user is, found without running Go. */
+/** The user's working directory and module, found without running Go. */
 export interface Project {
   /** The working directory, with links resolved so that an overlay's paths are the compiler's. */
   directory: string;
@@ -15,10 +15,11 @@ export function locateProject(directory: string): Project {
     throw new UsageFailure(`${directory} is not a directory`);
   }
   const real = realpathSync(directory);
-  const holding = (file: string): string | undefined => ancestors(real).find((place) => existsSync(join(place, file)));
+  const nearestWith = (file: string): string | undefined =>
+    ancestors(real).find((place) => existsSync(join(place, file)));
   return {
     directory: real,
-    root: holding('go.mod') ?? (process.env.GOWORK === 'off' ? undefined : holding('go.work')),
+    root: nearestWith('go.mod') ?? (process.env.GOWORK === 'off' ? undefined : nearestWith('go.work')),
   };
 }
 

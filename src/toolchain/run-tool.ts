@@ -1,4 +1,4 @@
-export interface Finished {
+export interface ToolResult {
   ok: boolean;
   stdout: string;
   stderr: string;
@@ -14,7 +14,7 @@ export interface RunOptions {
 }
 
 /** Runs a tool to its end. execa is loaded only now, because a warm start runs no tool. */
-export async function runTool(file: string, args: string[], options: RunOptions): Promise<Finished> {
+export async function runTool(file: string, args: string[], options: RunOptions): Promise<ToolResult> {
   const { execa } = await import('execa');
   const { cwd, input = '', onStderr } = options;
   const child = execa(file, args, {
@@ -22,7 +22,7 @@ export async function runTool(file: string, args: string[], options: RunOptions)
     env: { PWD: cwd, ...options.env },
     input,
     reject: false,
-    cleanup: false /* which would install signal handlers in an API's caller */,
+    cleanup: false /* true would install signal handlers in the API user's process */,
     maxBuffer: 1 << 29,
   });
   if (onStderr) child.stderr.on('data', (data: Buffer) => onStderr(data.toString()));

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { cachePath, writeWhole } from './cache.ts';
+import { cachePath, writeAtomically } from './cache.ts';
 import type { Project } from './project.ts';
 import { Toolchain } from './toolchain.ts';
 
@@ -12,6 +12,6 @@ export function toolchainFor(project: Project, options: { tags?: string; cross?:
   if (project.root) return Toolchain.find(project.root, { ...options, userDirectory: project.directory });
   const directory = cachePath('tools', 'scratch');
   const goMod = join(directory, 'go.mod');
-  if (!existsSync(goMod)) writeWhole(goMod, `module ${scratchModule}\n\ngo 1.22\n`);
+  if (!existsSync(goMod)) writeAtomically(goMod, `module ${scratchModule}\n\ngo 1.22\n`);
   return Toolchain.find(realpathSync(directory), { ...options, isolated: true });
 }

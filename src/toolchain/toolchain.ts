@@ -3,9 +3,9 @@ import { Failure } from '../language/diagnostic.ts';
 import { linkInCache } from './cache.ts';
 import { type Overlay, readUserOverlay, type UserOverlay, writeOverlay } from './overlay.ts';
 import { isWithin } from './project.ts';
-import { type Finished, type RunOptions, runTool } from './run-tool.ts';
+import { type RunOptions, runTool, type ToolResult } from './run-tool.ts';
 
-export const oldestMinor = 22;
+export const minGoMinor = 22;
 
 const settingNames = ['GOVERSION', 'GOROOT', 'GOMODCACHE', 'GOHOSTOS', 'GOHOSTARCH', 'GOFLAGS', 'GOENV'] as const;
 type Settings = Record<(typeof settingNames)[number], string>;
@@ -18,7 +18,7 @@ export interface ToolchainOptions {
   cross?: boolean;
   /** Ignores the user's GOFLAGS and go.work. */
   isolated?: boolean;
-  /** Where the user is, if that is not where Go should run. */
+  /** The user's working directory, if it differs from the one that Go runs in. */
   userDirectory?: string;
 }
 
@@ -35,12 +35,12 @@ export class Toolchain {
 
   static async find(directory: string, options: ToolchainOptions = {}): Promise<Toolchain> {
     const env: Record<string, string> = { GO111MODULE: 'on', ...(options.isolated && isolation) };
-    const asked = await runTool('go', ['env', '-json', ...settingNames], { cwd: directory, env });
-    if (asked.isMissing)
-      throw new Failure(`go is not on PATH; instructor needs Go 1.${oldestMinor} or later (https://go.dev/dl)`);
-    const settings = (asked.ok && asked.stdout.startsWith('{') ? JSON.parse(asked.stdout) : {}) as Settings;
+    const goEnv = await runTool('go', ['env', '-json', ...settingNames], { cwd: directory, env });
+    if (goEnv.isMissing)
+      throw new Failure(`go is not on PATH; instructor needs Go 1.${minGoMinor} or later (https://go.dev/dl)`);
+    const settings = (goEnv.ok && goEnv.stdout.startsWith('{') ? JSON.parse(goEnv.stdout) : {}) as Settings;
     checkVersion(settings.GOVERSION || (await runTool('go', ['version'], { cwd: directory })).stdout);
-    if (!settings.GOROOT) throw new Failure(asked.stderr);
+    if (!settings.GOROOT) throw new Failure(goEnv.stderr);
     if (!options.cross) Object.assign(env, { GOOS: settings.GOHOSTOS, GOARCH: settings.GOHOSTARCH });
 
     // Go allows no overlay in the module cache, where GOTOOLCHAIN keeps the releases that it downloads.
@@ -59,7 +59,7 @@ export class Toolchain {
     ]);
   }
 
-  run(verb: string, args: string[], { env, onStderr }: Pick<RunOptions, 'env' | 'onStderr'> = {}): Promise<Finished> {
+  run(verb: string, args: string[], { env, onStderr }: Pick<RunOptions, 'env' | 'onStderr'> = {}): Promise<ToolResult> {
     const options = { cwd: this.directory, env: { ...this.env, ...env }, onStderr };
     return runTool(this.program, [verb, ...(verb === 'env' ? [] : this.flags), ...args], options);
   }
@@ -81,13 +81,13 @@ export class Toolchain {
     return `-overlay=${writeOverlay(overlay, work, this.userOverlay)}`;
   }
 
-  /** Where to read what Go takes for a source file. */
+  /** The file that Go actually reads for a source path, after the user's overlay. */
   sourcePath(file: string): string {
     return this.userOverlay?.replacements[file] || file;
   }
 
-  /** Runs one of this very Go's programs outside the app, so that the app's settings do not apply. */
-  runElsewhere(program: 'go' | 'gofmt', args: string[], options: RunOptions): Promise<Finished> {
+  /** Runs this toolchain's go or gofmt without the app's GOFLAGS, workspace or target platform. */
+  runIsolated(program: 'go' | 'gofmt', args: string[], options: RunOptions): Promise<ToolResult> {
     const { GOROOT, GOHOSTOS, GOHOSTARCH } = this.settings;
     const env = { ...this.env, ...isolation, GOTOOLCHAIN: 'local', GOOS: GOHOSTOS, GOARCH: GOHOSTARCH };
     return runTool(`${GOROOT}/bin/${program}`, args, { ...options, env });
@@ -99,7 +99,7 @@ const isolation = { GOWORK: 'off', GOFLAGS: '-buildvcs=false' };
 
 function checkVersion(text: string): void {
   const [version, minor] = /go1\.(\d+)[\w.]*/.exec(text) ?? [];
-  if (Number(minor) < oldestMinor) {
-    throw new Failure(`${version} is too old; instructor needs Go 1.${oldestMinor} or later (https://go.dev/dl)`);
+  if (Number(minor) < minGoMinor) {
+    throw new Failure(`${version} is too old; instructor needs Go 1.${minGoMinor} or later (https://go.dev/dl)`);
   }
 }

@@ -1,5 +1,5 @@
 // The layers of docs/architecture.md. Type-only and dynamic imports count too, which Biome passes over.
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 
@@ -45,4 +45,9 @@ test('no file imports itself by way of others', () => {
     return reached.has(file);
   });
   expect(inCycle).toEqual([]);
+});
+
+test('each folder has a README', () => {
+  const folders = [...new Set(files.map(folderOf))];
+  expect(folders.filter((folder) => !existsSync(join(source, folder, 'README.md')))).toEqual([]);
 });

@@ -6,7 +6,7 @@ export const all: Command = {
   takes: '[EXPR]',
   summary: 'Show a value, or the last result, with no cuts',
   async run({ session }, argument) {
-    const look = { view: { limits: unlimited } };
-    session.display.show(await session.evaluate(argument.source(), look.view), look);
+    const displayOptions = { view: { limits: unlimited } };
+    session.display.show(await session.evaluate(argument.source(), displayOptions.view), displayOptions);
   },
 };

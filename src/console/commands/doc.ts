@@ -13,7 +13,7 @@ export const doc: Command = {
     const facts = await context.session.inspect(argument.source());
     const { signature, doc } = await declarationOf(context, facts);
     const comment = doc ? indented(printable(doc.trimEnd()).split('\n')) : [];
-    output.listing([...renderCode(signature || `package ${facts.name}`, output.results), ...comment]);
-    if (!doc) output.aside('It has no comment.');
+    output.listing([...renderCode(signature || `package ${facts.name}`, output.stdoutPage), ...comment]);
+    if (!doc) output.faintInfo('It has no comment.');
   },
 };

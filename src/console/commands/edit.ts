@@ -11,10 +11,10 @@ export const edit: Command = {
     const last = prompt.history.findLast((entry) => !/^:?edit$/.test(entry.trim())) ?? '';
     const saved = (await prompt.edit(last)).trimEnd();
     if (saved === last.trimEnd() || saved === '') {
-      context.output.aside('Nothing was changed, so nothing was run.');
+      context.output.faintInfo('Nothing was changed, so nothing was run.');
       return true;
     }
-    prompt.remember(saved);
+    prompt.addToHistory(saved);
     return context.runLines(saved.split('\n'));
   },
 };

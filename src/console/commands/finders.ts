@@ -7,8 +7,8 @@ export const finders: Command = {
   name: 'finders',
   summary: 'List the finders, converters and exposed values',
   async run({ session, output }) {
-    const { style } = output.results;
-    const catalog = await session.ask('catalog', {});
+    const { style } = output.stdoutPage;
+    const catalog = await session.request('catalog', {});
     const row = ({ name, type, guess }: Hook): string[] => [
       printableLine(name),
       style.type(printableLine(type)),
@@ -21,6 +21,6 @@ export const finders: Command = {
       ...section('Converters', catalog.converters),
       ...section('Exposed', catalog.exposed),
     ]);
-    if (catalog.finders.length === 0) output.aside('There are no finders. instructor init registers some.');
+    if (catalog.finders.length === 0) output.faintInfo('There are no finders. instructor init registers some.');
   },
 };

@@ -6,11 +6,11 @@ export const goroutines: Command = {
   takes: '[TEXT]',
   summary: 'List the goroutines grouped by stack, or those whose stack has some text',
   async run({ session, output }, { text }) {
-    const groups = await session.ask('goroutines', {});
+    const groups = await session.request('goroutines', {});
     const shown = groups.filter(({ frames }) =>
       frames.some((frame) => `${frame.function} ${frame.file}`.includes(text)),
     );
-    output.listing(renderGoroutines(shown, output.results));
-    if (shown.length === 0) output.aside('No stack has that in it.');
+    output.listing(renderGoroutines(shown, output.stdoutPage));
+    if (shown.length === 0) output.faintInfo('No stack has that in it.');
   },
 };

@@ -5,7 +5,7 @@ import { type Command, usageOf } from '../command.ts';
 
 const examples: [string, string][] = [
   ['o = find(User, "42")', 'Load an object'],
-  ['o.Orders[0].Total()', 'DisplayOptions inside it and call its methods; the language is Go'],
+  ['o.Orders[0].Total()', 'Look inside it and call its methods; the language is Go'],
   ['o.Name = "Ada"', 'Change it. _ is the last result'],
 ];
 
@@ -15,7 +15,7 @@ export const help: Command = {
   summary: 'List the commands, or explain one',
   choices: ({ commands }) => commands.map((command) => command.name),
   run({ commands, output }, { text }) {
-    const page = output.results;
+    const page = output.stdoutPage;
     if (text === '') {
       const rows = commands.map((command): [string, string] => [usageOf(command), command.summary]);
       output.listing([...renderDefinitions(examples, page), '', ...renderDefinitions(rows, page)]);

@@ -2,7 +2,7 @@ import { Failure } from '../../language/diagnostic.ts';
 import { renderCode } from '../../render/facts.ts';
 import type { Command } from '../command.ts';
 
-const usualCount = 20;
+const defaultCount = 20;
 
 export const history: Command = {
   name: 'history',
@@ -13,13 +13,13 @@ export const history: Command = {
     const entries = [...capabilities.prompt.history.entries()];
     const isCount = /^([1-9]\d*)?$/.test(text);
     const shown = isCount
-      ? entries.slice(-Number(text || usualCount))
+      ? entries.slice(-Number(text || defaultCount))
       : entries.filter(([, entry]) => entry.includes(text));
     const digits = String(entries.length).length;
-    const margin = (label: string): string => `${output.results.style.faint(label.padStart(digits))}  `;
+    const margin = (label: string): string => `${output.stdoutPage.style.faint(label.padStart(digits))}  `;
     output.listing(
       shown.flatMap(([index, entry]) =>
-        renderCode(entry, output.results).map((line, n) => margin(n === 0 ? String(index + 1) : '') + line),
+        renderCode(entry, output.stdoutPage).map((line, n) => margin(n === 0 ? String(index + 1) : '') + line),
       ),
     );
   },

@@ -9,9 +9,9 @@ export const json: Command = {
   details: `It shows what is in memory. With \`--data\` it shows what that means: null for NULL, raw JSON in place, and no library's internals.`,
   async run({ session, output }, argument) {
     const { flags, rest } = leadingFlags(argument.text, ['--data']);
-    const { view } = session.display.look('json');
+    const { view } = session.display.optionsFor('json');
     const { json } = await session.evaluate(argument.source(rest), { ...view, data: view.data || flags.has('--data') });
-    session.display.forget();
+    session.display.clearLast();
     if (json !== undefined) output.result(output.json ? json : indentJson(json));
   },
 };

@@ -8,9 +8,9 @@ export const ls: Command = {
   async run({ session, output }, argument) {
     const members =
       argument.text === ''
-        ? (await session.ask('names', {})).filter(({ predeclared }) => !predeclared)
+        ? (await session.request('names', {})).filter(({ predeclared }) => !predeclared)
         : (await session.inspect(argument.source())).members;
-    output.listing(renderMembers(members, output.results));
-    if (members.length === 0) output.aside('It has no fields or methods.');
+    output.listing(renderMembers(members, output.stdoutPage));
+    if (members.length === 0) output.faintInfo('It has no fields or methods.');
   },
 };

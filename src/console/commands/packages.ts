@@ -6,8 +6,8 @@ export const packages: Command = {
   takes: '[TEXT]',
   summary: 'List the packages, or those whose path has some text',
   async run({ session, output }, { text }) {
-    const { style, width } = output.results;
-    const found = (await session.ask('catalog', {})).packages.filter(({ path }) => path.includes(text));
+    const { style, width } = output.stdoutPage;
+    const found = (await session.request('catalog', {})).packages.filter(({ path }) => path.includes(text));
     const section = (title: string, origin: string): string[] => {
       const listed = found.filter((pkg) => pkg.origin === origin);
       const lines =
@@ -21,6 +21,6 @@ export const packages: Command = {
       ...section('Imported', 'imported'),
       ...section('Always there', 'everyday'),
     ]);
-    if (found.length === 0) output.aside('No package has that in its path. --import adds one.');
+    if (found.length === 0) output.faintInfo('No package has that in its path. --import adds one.');
   },
 };

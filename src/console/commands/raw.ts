@@ -5,8 +5,8 @@ export const raw: Command = {
   takes: '[EXPR]',
   summary: 'Show the fields behind a time, an error or any String method',
   async run({ session }, argument) {
-    const look = session.display.look('go');
-    look.view.limits.raw = true;
-    session.display.show(await session.evaluate(argument.source(), look.view), look);
+    const displayOptions = session.display.optionsFor('go');
+    displayOptions.view.limits.raw = true;
+    session.display.show(await session.evaluate(argument.source(), displayOptions.view), displayOptions);
   },
 };

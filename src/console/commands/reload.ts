@@ -8,7 +8,7 @@ export const reload: Command = {
 If nothing has changed, or the build fails, the console goes on as it was.`,
   async run({ session, output, capabilities }) {
     if (!capabilities.rebuild) throw new Failure('this console did not build the app, so it cannot reload it');
-    const variables = session.isConnected ? await session.ask('variables', {}) : [];
+    const variables = session.isConnected ? await session.request('variables', {}) : [];
     if (!(await capabilities.rebuild())) {
       output.report(note('nothing has changed, so the variables are kept'));
       return;

@@ -9,8 +9,8 @@ import { dataColumns, rowsOf } from '../../render/rows.ts';
 import { printableLine } from '../../render/text.ts';
 import { splitColumns } from '../columns.ts';
 import type { Command } from '../command.ts';
-import { isCut, unlimited, withheldIn } from '../display.ts';
-import { leadingFileName, reasonOf } from '../files.ts';
+import { isTruncated, unlimited, unreadMapNote } from '../display.ts';
+import { leadingFileName, systemErrorText } from '../files.ts';
 import { leadingFlags } from '../flags.ts';
 import type { Session } from '../session.ts';
 
@@ -32,9 +32,9 @@ async function asCsv(session: Session, argument: Source, data: boolean): Promise
   const { end, columns } = splitColumns(argument.text);
   const [value] = (await session.evaluate(argument.part(0, end), { limits: unlimited, table: true })).values ?? [];
   if (!value) throw new Failure(noValue);
-  const withheld = withheldIn(value);
-  if (withheld) throw new Failure(withheld.message, withheld.hint);
-  if (isCut(value))
+  const unreadMap = unreadMapNote(value);
+  if (unreadMap) throw new Failure(unreadMap.message, unreadMap.hint);
+  if (isTruncated(value))
     throw new Failure('this has more cells than the host will describe at once', 'save it in parts, or as JSON');
   const all = rowsOf(value, columns);
   const rows = data && columns.length === 0 ? dataColumns(all) : all;
@@ -62,14 +62,14 @@ For CSV, columns can follow the expression, as for \`:table\`. A slice of slices
     if (!force && existsSync(file)) throw new Failure(`${file} exists`, ':save -f replaces it');
 
     const { text, omitted = {} } = await format(session, argument.source(after.rest), data);
-    session.display.forget();
+    session.display.clearLast();
     try {
       if (force && existsSync(file)) chmodSync(file, 0o600);
       writeFileSync(file, text, { mode: 0o600, flag: force ? 'w' : 'wx' });
     } catch (error) {
-      throw new Failure(`cannot write ${file}: ${reasonOf(error)}`, 'the value is in _');
+      throw new Failure(`cannot write ${file}: ${systemErrorText(error)}`, 'the value is in _');
     }
-    output.aside(`Saved ${printableLine(file)}.`);
+    output.faintInfo(`Saved ${printableLine(file)}.`);
     output.report(...omissionNotes(omitted));
   },
 };

@@ -14,14 +14,14 @@ function oneOf<Word extends string>(words: readonly Word[], text: string): Word 
   return word;
 }
 
-const readers: { [Name in keyof Settings]: (text: string) => Settings[Name] } = {
+const parsers: { [Name in keyof Settings]: (text: string) => Settings[Name] } = {
   depth: count,
   length: count,
   text: count,
   format: (text) => oneOf(formats, text),
   pager: (text) => oneOf(['on', 'off'], text) === 'on',
 };
-const names = Object.keys(readers) as (keyof Settings)[];
+const names = Object.keys(parsers) as (keyof Settings)[];
 
 export const set: Command = {
   name: 'set',
@@ -42,6 +42,6 @@ export const set: Command = {
     }
     const [word = '', ...value] = text.split(/[\s=]+/);
     const name = oneOf(names, word);
-    Object.assign(settings, { [name]: readers[name](value.join(' ')) });
+    Object.assign(settings, { [name]: parsers[name](value.join(' ')) });
   },
 };

@@ -8,7 +8,7 @@ export const source: Command = {
   takes: 'EXPR',
   summary: 'Show the source of a function, method or type',
   async run(context, argument) {
-    const page = context.output.results;
+    const page = context.output.stdoutPage;
     const facts = await context.session.inspect(argument.source());
     if (facts.kind === 'package')
       throw new Failure(`${facts.name} is a package`, `name one of its members; :ls ${argument.text} lists them`);

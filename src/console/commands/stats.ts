@@ -5,8 +5,8 @@ export const stats: Command = {
   name: 'stats',
   summary: "Show the process's memory, collector and build",
   async run({ session, output }) {
-    const stats = await session.ask('stats', {});
+    const stats = await session.request('stats', {});
     if (output.json) output.result(JSON.stringify(stats));
-    else output.listing(renderStats(stats, output.results));
+    else output.listing(renderStats(stats, output.stdoutPage));
   },
 };

@@ -11,12 +11,15 @@ export const table: Command = {
     :table users ID Name Address.City`,
   async run({ session, output }, argument) {
     const { end, columns } = splitColumns(argument.text);
-    const look = { ...session.display.look('table'), columns };
-    const outcome = await session.evaluate(argument.source(0, end), look.view);
+    const displayOptions = { ...session.display.optionsFor('table'), columns };
+    const outcome = await session.evaluate(argument.source(0, end), displayOptions.view);
     const [value] = outcome.values ?? [];
-    const rows = value && rowsOf(value, look.columns);
+    const rows = value && rowsOf(value, displayOptions.columns);
     if (rows?.cells.length)
-      session.display.show(outcome, { ...look, columns: value?.kind === 'struct' ? rows.columns : look.columns });
-    else output.aside('There are no rows.');
+      session.display.show(outcome, {
+        ...displayOptions,
+        columns: value?.kind === 'struct' ? rows.columns : displayOptions.columns,
+      });
+    else output.faintInfo('There are no rows.');
   },
 };

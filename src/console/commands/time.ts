@@ -9,7 +9,7 @@ export const time: Command = {
     const start = performance.now();
     const succeeded = await context.runSource(argument.source());
     const elapsed = performance.now() - start;
-    context.output.aside(`took ${elapsed < 1000 ? `${elapsed.toFixed(1)}ms` : `${(elapsed / 1000).toFixed(2)}s`}`);
+    context.output.faintInfo(`took ${elapsed < 1000 ? `${elapsed.toFixed(1)}ms` : `${(elapsed / 1000).toFixed(2)}s`}`);
     return succeeded;
   },
 };

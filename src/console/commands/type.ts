@@ -6,6 +6,6 @@ export const type: Command = {
   takes: 'EXPR',
   summary: 'Show the type of an expression, without running it',
   async run({ session, output }, argument) {
-    output.listing([renderType(await session.inspect(argument.source()), output.results)]);
+    output.listing([renderType(await session.inspect(argument.source()), output.stdoutPage)]);
   },
 };

@@ -5,8 +5,8 @@ export const vars: Command = {
   name: 'vars',
   summary: "List the console's variables",
   async run({ session, output }) {
-    const variables = await session.ask('variables', {});
-    output.listing(renderRows(variables.map((member) => memberRow(member, output.results))));
-    if (variables.length === 0) output.aside('There are no variables yet.');
+    const variables = await session.request('variables', {});
+    output.listing(renderRows(variables.map((member) => memberRow(member, output.stdoutPage))));
+    if (variables.length === 0) output.faintInfo('There are no variables yet.');
   },
 };

@@ -3,8 +3,8 @@ import { Failure } from '../../language/diagnostic.ts';
 import { parseDuration } from '../../language/duration.ts';
 import type { Command } from '../command.ts';
 
-/** How often a pause looks to see whether Ctrl-C has been pressed. */
-const alertness = 50;
+/** How often to check for Ctrl-C while waiting for the next run. */
+const interruptPollMs = 50;
 
 export const watch: Command = {
   name: 'watch',
@@ -19,19 +19,19 @@ export const watch: Command = {
     const count = Number(flag('c') ?? Number.POSITIVE_INFINITY);
     if (interval === undefined || !(count >= 1)) throw new Failure('usage: :watch [-n 500ms] [-c 10] EXPR');
 
-    const look = session.display.look();
+    const displayOptions = session.display.optionsFor();
     output.pager = undefined;
     let last: string | undefined;
-    for (let turn = 1; !session.interrupted; turn++) {
-      const outcome = await session.evaluate(argument.source(flags.length), look.view);
+    for (let runs = 1; !session.interrupted; runs++) {
+      const outcome = await session.evaluate(argument.source(flags.length), displayOptions.view);
       if (JSON.stringify(outcome) !== last) {
-        output.aside(new Date().toTimeString().slice(0, 8));
-        session.display.show(outcome, look);
+        output.faintInfo(new Date().toTimeString().slice(0, 8));
+        session.display.show(outcome, displayOptions);
       }
       last = JSON.stringify(outcome);
-      if (turn >= count) break;
-      for (let left = interval; left > 0 && !session.interrupted; left -= alertness)
-        await delay(Math.min(left, alertness));
+      if (runs >= count) break;
+      for (let left = interval; left > 0 && !session.interrupted; left -= interruptPollMs)
+        await delay(Math.min(left, interruptPollMs));
     }
   },
 };

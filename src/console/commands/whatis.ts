@@ -11,13 +11,13 @@ export const whatis: Command = {
 Nothing is run: of a call, you get the type of its result.`,
   async run(context, argument) {
     const facts = await context.session.inspect(argument.source());
-    // What the host knows is worth showing even where the source cannot be read.
+    // If the source cannot be read, still show what the host knows.
     const declaration =
       facts.symbol &&
       (await readDeclaration(context, facts.symbol).catch((error: unknown) => {
         if (!(error instanceof Failure)) throw error;
         return undefined;
       }));
-    context.output.listing(renderWhatis(facts, declaration, context.output.results));
+    context.output.listing(renderWhatis(facts, declaration, context.output.stdoutPage));
   },
 };

@@ -2,7 +2,7 @@ import type { Catalog } from '../../protocol/messages.ts';
 import type { Page } from '../../render/style.ts';
 import { fillLines, printableLine, truncate } from '../../render/text.ts';
 
-function some(names: string[]): string {
+function summarizeNames(names: string[]): string {
   const distinct = [...new Set(names)];
   return distinct.length > 5
     ? `${distinct.slice(0, 4).join(', ')} and ${distinct.length - 4} more`
@@ -12,21 +12,21 @@ function some(names: string[]): string {
 /** What this app offers, and one thing to try. */
 export function banner({ finders, exposed, packages }: Catalog, { style, width }: Page): string[] {
   const own = packages.filter(({ origin, name }) => origin === 'module' && name !== 'main').map(({ name }) => name);
-  const offers = [
-    finders.length > 0 && `Finds ${some(finders.map(({ name }) => name))}.`,
-    exposed.length > 0 && `Exposes ${some(exposed.map(({ name }) => name))}.`,
-    own.length > 0 && `Packages: ${some(own)}.`,
+  const sentences = [
+    finders.length > 0 && `Finds ${summarizeNames(finders.map(({ name }) => name))}.`,
+    exposed.length > 0 && `Exposes ${summarizeNames(exposed.map(({ name }) => name))}.`,
+    own.length > 0 && `Packages: ${summarizeNames(own)}.`,
   ].filter(Boolean);
   const isInMain = packages.some(({ name }) => name === 'main');
   const summary =
-    offers.join(' ') || (isInMain ? 'The names of package main are in scope.' : "Go's standard library is here.");
+    sentences.join(' ') || (isInMain ? 'The names of package main are in scope.' : "Go's standard library is here.");
 
   const byNumber = finders.findLast(({ type }) => /\bu?int\d*\)/.test(type));
-  const [browsable] = [...exposed.map(({ name }) => name), ...own];
+  const [listable] = [...exposed.map(({ name }) => name), ...own];
   const example = byNumber
     ? `find(${byNumber.name}, 1)`
-    : browsable
-      ? `:ls ${browsable}`
+    : listable
+      ? `:ls ${listable}`
       : isInMain
         ? ':ls'
         : 'time.Now()';

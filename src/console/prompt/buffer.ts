@@ -1,7 +1,7 @@
 import { graphemes, widthOf } from '../../render/text.ts';
 
-/** Far more than the longest character, so that looking at this much around the cursor is enough. */
-const lookAround = 64;
+/** How much text beside the cursor is searched for a grapheme boundary. Far longer than any grapheme. */
+const graphemeWindow = 64;
 
 /** The text being edited and the cursor in it. Its positions never split a character. */
 export class TextBuffer {
@@ -21,7 +21,7 @@ export class TextBuffer {
     this.cursor = cursor;
   }
 
-  /** Replaces what lies between the cursor and a position on either side of it, and returns that. */
+  /** Replaces the text between the cursor and a position on either side of it. Returns the removed text. */
   replaceTo(position: number, replacement = ''): string {
     const [start, end] = [Math.min(position, this.cursor), Math.max(position, this.cursor)];
     const removed = this.text.slice(start, end);
@@ -34,23 +34,23 @@ export class TextBuffer {
   }
 
   previous(): number {
-    return this.cursor - (graphemes(this.before.slice(-lookAround)).at(-1)?.length ?? 0);
+    return this.cursor - (graphemes(this.before.slice(-graphemeWindow)).at(-1)?.length ?? 0);
   }
 
   next(): number {
-    return this.cursor + (graphemes(this.after.slice(0, lookAround))[0]?.length ?? 0);
+    return this.cursor + (graphemes(this.after.slice(0, graphemeWindow))[0]?.length ?? 0);
   }
 
   wordStart(): number {
-    return this.backOver(/[\p{L}\p{M}\p{N}_]*[^\p{L}\p{M}\p{N}_]*$/u);
+    return this.matchStart(/[\p{L}\p{M}\p{N}_]*[^\p{L}\p{M}\p{N}_]*$/u);
   }
 
-  /** The start of the last run of anything but spaces. */
-  chunkStart(): number {
-    return this.backOver(/\S*\s*$/);
+  /** Where Ctrl-W deletes back to. */
+  spaceDelimitedWordStart(): number {
+    return this.matchStart(/\S*\s*$/);
   }
 
-  private backOver(pattern: RegExp): number {
+  private matchStart(pattern: RegExp): number {
     return this.cursor - (pattern.exec(this.before.slice(-1000))?.[0].length ?? 0);
   }
 

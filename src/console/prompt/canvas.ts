@@ -1,9 +1,9 @@
 import { widthOf } from '../../render/text.ts';
-import type { Picture } from './layout.ts';
+import type { Frame } from './layout.ts';
 
-/** Keeps a picture drawn at the bottom of the screen. */
+/** Draws a frame at the bottom of the screen, replacing the previous one. */
 export class Canvas {
-  private drawn: Picture | undefined;
+  private drawn: Frame | undefined;
 
   constructor(private readonly screen: NodeJS.WriteStream) {}
 
@@ -15,21 +15,21 @@ export class Canvas {
     return this.screen.rows || 24;
   }
 
-  draw(picture: Picture): void {
-    const { rows, cursor } = picture;
+  draw(frame: Frame): void {
+    const { rows, cursor } = frame;
     const back = `\r${up(rows.length - 1 - cursor.row)}${cursor.column > 0 ? `\x1b[${cursor.column}C` : ''}`;
-    this.screen.write(this.erasure() + rows.join('\r\n') + back);
-    this.drawn = picture;
+    this.screen.write(this.eraseSequence() + rows.join('\r\n') + back);
+    this.drawn = frame;
   }
 
-  /** Draws a picture for the last time, and leaves the cursor below it. */
-  leave(rows: string[]): void {
-    this.screen.write(`${this.erasure()}${rows.join('\r\n')}\r\n`);
+  /** Draws the final rows, and moves the cursor below them. */
+  finish(rows: string[]): void {
+    this.screen.write(`${this.eraseSequence()}${rows.join('\r\n')}\r\n`);
     this.drawn = undefined;
   }
 
   erase(): void {
-    this.screen.write(this.erasure());
+    this.screen.write(this.eraseSequence());
     this.drawn = undefined;
   }
 
@@ -39,13 +39,13 @@ export class Canvas {
   }
 
   /** If the terminal has got narrower, it has wrapped the rows that no longer fit. */
-  private erasure(): string {
+  private eraseSequence(): string {
     if (!this.drawn) return '';
     const { rows, cursor } = this.drawn;
     const above = rows
       .slice(0, cursor.row)
       .reduce((sum, row) => sum + Math.max(1, Math.ceil(widthOf(row) / this.width)), 0);
-    // The first row is cleared by itself: tmux takes a clear from the top corner for a new page, and keeps the old.
+    // Clear the first row separately: tmux treats a clear from the top left as a new page, and saves the old one.
     return `\r${up(above + Math.floor(cursor.column / this.width))}\x1b[K\x1b[C\x1b[J\r`;
   }
 }

@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { type Site, siteAt } from '../../language/cursor.ts';
+import { type CursorContext, cursorContextAt } from '../../language/cursor.ts';
 import { Failure } from '../../language/diagnostic.ts';
 import { Source } from '../../language/source.ts';
 import type { Facts, Member } from '../../protocol/messages.ts';
@@ -9,7 +9,7 @@ import type { Context } from '../command.ts';
 import { commandLineOf } from '../interpreter.ts';
 import type { Choice, Completions } from './menu.ts';
 
-/** What Tab offers for the text before the cursor. It only ever asks the host about types. */
+/** The completions for the text before the cursor. It asks the host only for types, and runs no code. */
 export async function complete(context: Context, before: string): Promise<Completions> {
   const offer = (prefix: string, choices: Choice[]): Completions => ({
     start: before.length - prefix.length,
@@ -31,11 +31,11 @@ export async function complete(context: Context, before: string): Promise<Comple
       argument,
       command.choices(context).map((text) => ({ text, detail: '' })),
     );
-  if (command?.takes?.includes('FILE') && !/\s/.test(argument)) return offer(argument, filesLike(argument));
+  if (command?.takes?.includes('FILE') && !/\s/.test(argument)) return offer(argument, fileChoices(argument));
 
-  const site = siteAt(argument);
+  const cursor = cursorContextAt(argument);
   // Without a host there is nothing to ask, and starting one might mean a build.
-  return offer(site.prefix, context.session.isConnected ? await choicesAt(context, site) : []);
+  return offer(cursor.prefix, context.session.isConnected ? await choicesAt(context, cursor) : []);
 }
 
 /** Exact matches if there are any, and otherwise those that differ in case. */
@@ -45,7 +45,7 @@ function startingWith(prefix: string, choices: Choice[]): Choice[] {
   return exact.length > 0 ? exact : distinct.filter(({ text }) => text.toLowerCase().startsWith(prefix.toLowerCase()));
 }
 
-async function choicesAt({ session }: Context, site: Site): Promise<Choice[]> {
+async function choicesAt({ session }: Context, cursor: CursorContext): Promise<Choice[]> {
   const factsOf = async (expression: string): Promise<Facts | undefined> => {
     try {
       return await session.inspect(new Source(expression));
@@ -55,8 +55,8 @@ async function choicesAt({ session }: Context, site: Site): Promise<Choice[]> {
     }
   };
   const names = async (mentioned: string[]): Promise<Choice[]> => {
-    const known = await session.ask('names', {});
-    // What the user made comes first, and what every Go program has comes last.
+    const known = await session.request('names', {});
+    // The user's names come first, then packages, then predeclared names.
     const rank = ({ kind, predeclared }: Member): number => (predeclared ? 2 : kind === 'package' ? 1 : 0);
     return [
       ...mentioned.map((text) => ({ text, detail: '' })),
@@ -64,26 +64,26 @@ async function choicesAt({ session }: Context, site: Site): Promise<Choice[]> {
     ];
   };
 
-  switch (site.kind) {
+  switch (cursor.kind) {
     case 'nothing':
       return [];
     case 'name':
-      return names(site.mentioned);
+      return names(cursor.mentioned);
     case 'finder':
-      return (await session.ask('catalog', {})).finders.map(({ name, type }) => ({ text: name, detail: type }));
+      return (await session.request('catalog', {})).finders.map(({ name, type }) => ({ text: name, detail: type }));
     case 'key':
-      return ((await factsOf(site.of))?.keys ?? []).map((key) => ({ text: `${key}]`, detail: '' }));
+      return ((await factsOf(cursor.of))?.keys ?? []).map((key) => ({ text: `${key}]`, detail: '' }));
     case 'member': {
       const isExported = ({ name }: Member): number => Number(/^\p{Lu}/u.test(name));
-      const members = (await factsOf(site.of))?.members ?? [];
+      const members = (await factsOf(cursor.of))?.members ?? [];
       return members.sort((a, b) => isExported(b) - isExported(a) || a.name.localeCompare(b.name)).map(choiceOf);
     }
     case 'field': {
       const fields =
-        (await factsOf(site.of))?.members.filter(({ kind, promoted }) => kind === 'field' && !promoted) ?? [];
+        (await factsOf(cursor.of))?.members.filter(({ kind, promoted }) => kind === 'field' && !promoted) ?? [];
       return fields.length > 0
         ? fields.map(({ name, type }) => ({ text: `${name}: `, detail: type }))
-        : names(site.mentioned);
+        : names(cursor.mentioned);
     }
   }
 }
@@ -92,7 +92,7 @@ function choiceOf(member: Member): Choice {
   return { text: member.name, detail: memberRow(member, { style: plainStyle, width: 0 })[1] ?? '' };
 }
 
-function filesLike(path: string): Choice[] {
+function fileChoices(path: string): Choice[] {
   const directory = path.slice(0, path.lastIndexOf('/') + 1);
   try {
     return readdirSync(directory || '.', { withFileTypes: true })

@@ -5,7 +5,7 @@ import type { Footer } from '../output.ts';
 import { TextBuffer } from './buffer.ts';
 import { Canvas } from './canvas.ts';
 import { indentationAfter, indentUnit } from './entry.ts';
-import { cropped, layOut, type Picture } from './layout.ts';
+import { cropped, type Frame, layOut } from './layout.ts';
 import { type Completions, commonPrefix, Menu } from './menu.ts';
 import { HistorySearch } from './search.ts';
 import type { Key, Terminal } from './terminal.ts';
@@ -22,7 +22,7 @@ export interface EditorOptions {
 }
 
 /** How an edit ended. */
-export type Ending = { entry: string } | 'cancelled' | 'quit';
+export type EditResult = { entry: string } | 'cancelled' | 'quit';
 
 const motions: Record<string, (buffer: TextBuffer) => number> = {};
 const deletions: Record<string, (buffer: TextBuffer) => number> = {};
@@ -33,24 +33,24 @@ for (const [moveKeys, deleteKeys, position] of [
   ['alt-f ctrl-right alt-right', 'alt-d ctrl-delete', (b) => b.wordEnd()],
   ['home ctrl-a', 'ctrl-u', (b) => b.lineStart()],
   ['end ctrl-e', 'ctrl-k', (b) => b.lineEnd()],
-  ['', 'ctrl-w', (b) => b.chunkStart()],
+  ['', 'ctrl-w', (b) => b.spaceDelimitedWordStart()],
 ] satisfies [string, string, (buffer: TextBuffer) => number][]) {
   for (const key of moveKeys.split(' ')) motions[key] = position;
   for (const key of deleteKeys.split(' ')) deletions[key] = position;
 }
 
-/** What Ctrl-Y puts back. It outlives an entry, as in a shell. */
-let killed = '';
+/** The text that Ctrl-Y pastes. It is kept between entries, as in a shell. */
+let killBuffer = '';
 
 /** Edits one entry, which may have several lines. */
 export class Editor implements Footer {
   private readonly buffer = new TextBuffer();
   private readonly canvas: Canvas;
-  private readonly undoable: [text: string, cursor: number][] = [];
+  private readonly undoStack: [text: string, cursor: number][] = [];
   private justIndented = false;
   private menu: Menu | undefined;
   private search: HistorySearch | undefined;
-  /** Where Up and Down have got to in the history, and the edits made on the way. */
+  /** The current index in the history. `drafts` holds the edits made to the entries visited. */
   private position: number;
   private readonly drafts = new Map<number, string>();
 
@@ -59,22 +59,22 @@ export class Editor implements Footer {
     this.position = options.history.length;
   }
 
-  async read(): Promise<Ending> {
+  async read(): Promise<EditResult> {
     const { terminal } = this.options;
     const redraw = (): void => this.show();
     terminal.screen.on('resize', redraw);
     terminal.editing = true;
-    let ending: Ending | undefined;
-    while (!ending) {
+    let result: EditResult | undefined;
+    while (!result) {
       if (!terminal.hasKeys) this.show();
-      ending = await this.press(await terminal.nextKey());
+      result = await this.handleKey(await terminal.nextKey());
     }
     terminal.editing = false;
     terminal.screen.off('resize', redraw);
 
     this.search = undefined;
-    this.canvas.leave(this.picture(-1, ending === 'cancelled' ? [{ text: '^C', role: 'faint' }] : []).rows);
-    return ending;
+    this.canvas.finish(this.frame(-1, result === 'cancelled' ? [{ text: '^C', role: 'faint' }] : []).rows);
+    return result;
   }
 
   hide(): void {
@@ -85,11 +85,11 @@ export class Editor implements Footer {
     const { width, height } = this.canvas;
     const menu =
       this.menu?.rows({ style: this.options.style, width }, Math.max(1, Math.min(menuHeight, height - 2))) ?? [];
-    const { rows, cursor } = cropped(this.picture(this.buffer.cursor), Math.max(1, height - menu.length));
+    const { rows, cursor } = cropped(this.frame(this.buffer.cursor), Math.max(1, height - menu.length));
     this.canvas.draw({ rows: [...rows, ...menu], cursor });
   }
 
-  private picture(cursor: number, suffix: Segment[] = []): Picture {
+  private frame(cursor: number, suffix: Segment[] = []): Frame {
     const prompt = this.search?.prompt ?? this.options.prompt;
     const continuation: Segment = { text: '… '.padStart(Math.min(widthOf(prompt), 12)), role: 'faint' };
     const segments = [...highlight(this.buffer.text), ...suffix];
@@ -100,8 +100,8 @@ export class Editor implements Footer {
     );
   }
 
-  private async press(key: Key): Promise<Ending | undefined> {
-    if ((this.search && this.pressInSearch(this.search, key)) || (this.menu && this.pressInMenu(this.menu, key)))
+  private async handleKey(key: Key): Promise<EditResult | undefined> {
+    if ((this.search && this.handleSearchKey(this.search, key)) || (this.menu && this.handleMenuKey(this.menu, key)))
       return undefined;
     const { buffer } = this;
     const { text, cursor } = buffer;
@@ -109,18 +109,18 @@ export class Editor implements Footer {
     this.menu = undefined;
 
     if (key.name === 'undo') {
-      buffer.set(...(this.undoable.pop() ?? [text, cursor]));
+      buffer.set(...(this.undoStack.pop() ?? [text, cursor]));
       return undefined;
     }
-    const ending = await this.act(key);
+    const result = await this.applyKey(key);
     const continuesWord = /^\w$/.test(key.text) && /\w/.test(text.charAt(cursor - 1));
-    if (buffer.text !== text && !continuesWord) this.undoable.push([text, cursor]);
-    // An open menu narrows as the word goes on.
+    if (buffer.text !== text && !continuesWord) this.undoStack.push([text, cursor]);
+    // Filter an open menu as the user types.
     if (wasChoosing && (/^\w$/.test(key.text) || key.name === 'backspace')) await this.openMenu();
-    return ending;
+    return result;
   }
 
-  private async act(key: Key): Promise<Ending | undefined> {
+  private async applyKey(key: Key): Promise<EditResult | undefined> {
     const { buffer } = this;
     if (key.name === 'hangup' || (key.name === 'ctrl-d' && buffer.text === '')) return 'quit';
     // Pasted lines bring their own indentation.
@@ -132,7 +132,7 @@ export class Editor implements Footer {
     if (motion) buffer.cursor = motion(buffer);
     if (deletion) {
       const removed = buffer.replaceTo(deletion(buffer));
-      if (removed && !['backspace', 'delete', 'ctrl-d'].includes(key.name)) killed = removed;
+      if (removed && !['backspace', 'delete', 'ctrl-d'].includes(key.name)) killBuffer = removed;
     }
 
     switch (key.name) {
@@ -161,18 +161,18 @@ export class Editor implements Footer {
         break;
       case 'up':
       case 'ctrl-p':
-        if (!buffer.moveLine(-1)) this.recall(-1);
+        if (!buffer.moveLine(-1)) this.moveInHistory(-1);
         break;
       case 'down':
       case 'ctrl-n':
-        if (!buffer.moveLine(1)) this.recall(1);
+        if (!buffer.moveLine(1)) this.moveInHistory(1);
         break;
       case 'ctrl-r':
         this.drafts.set(this.position, buffer.text);
         this.search = new HistorySearch(this.options.history);
         break;
       case 'ctrl-y':
-        buffer.insert(killed);
+        buffer.insert(killBuffer);
         break;
       case 'ctrl-t':
         buffer.transpose();
@@ -195,7 +195,7 @@ export class Editor implements Footer {
     this.justIndented = true;
   }
 
-  private recall(direction: -1 | 1): void {
+  private moveInHistory(direction: -1 | 1): void {
     const { history } = this.options;
     const position = this.position + direction;
     if (position < 0 || position > history.length) return;
@@ -210,15 +210,15 @@ export class Editor implements Footer {
     return completions;
   }
 
-  /** Types as much as all the choices share. A menu of one stays, to show its signature. */
+  /** Inserts the choices' common prefix. A menu with one choice stays open, to show its signature. */
   private async complete(): Promise<void> {
     const { start, choices } = await this.openMenu();
     const shared = commonPrefix(choices);
     if (shared !== '' && shared.length >= this.buffer.cursor - start) this.buffer.replaceTo(start, shared);
   }
 
-  /** Returns whether the menu has used the key up. */
-  private pressInMenu(menu: Menu, { name }: Key): boolean {
+  /** Returns whether the menu consumed the key. */
+  private handleMenuKey(menu: Menu, { name }: Key): boolean {
     const isChoosing = menu.selected >= 0;
     const forward = name === 'tab' || name === 'down';
     if (menu.completions.choices.length > 1 && (forward || name === 'shift-tab' || (name === 'up' && isChoosing))) {
@@ -230,8 +230,8 @@ export class Editor implements Footer {
     return true;
   }
 
-  /** Returns whether the search has used the key up. Any other key takes the match and goes on as usual. */
-  private pressInSearch(search: HistorySearch, { name, text }: Key): boolean {
+  /** Returns whether the search consumed the key. Other keys accept the match and are then handled as usual. */
+  private handleSearchKey(search: HistorySearch, { name, text }: Key): boolean {
     if (name === 'ctrl-r') search.older();
     else if (name === 'backspace') search.setQuery([...search.query].slice(0, -1).join(''));
     else if (text !== '') search.setQuery(search.query + text);

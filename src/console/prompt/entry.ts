@@ -7,7 +7,7 @@ import { commandLineOf } from '../interpreter.ts';
 
 export const indentUnit = '  ';
 
-/** Whether Enter should run an entry. One that is already wrong is run, to hear why. */
+/** Whether Enter should run an entry. One with a syntax error counts as complete, so that the error is shown. */
 export function isComplete(text: string, commands: readonly Command[]): boolean {
   const splitter = new Splitter();
   for (const line of text.split('\n')) if (!splitter.isIdle || !commandLineOf(line, commands)) splitter.push(line);

@@ -2,10 +2,10 @@ import { appendFileSync, closeSync, fstatSync, mkdirSync, openSync, readSync } f
 import { basename, dirname, join } from 'node:path';
 import { type Diagnostic, note } from '../../language/diagnostic.ts';
 import { digest, xdgDirectory } from '../../toolchain/cache.ts';
-import { reasonOf } from '../files.ts';
+import { systemErrorText } from '../files.ts';
 
 /** Only this much of the end of the file is read, so that a long history never slows the start. */
-const bytesRead = 2 << 20;
+const maxBytesRead = 2 << 20;
 
 /**
  * A project's history. Each entry is appended at once as a line of JSON, `{"v":1,"entry":"…"}`, and the
@@ -29,14 +29,14 @@ export class History {
         .replace(/[^\w.-]/g, '_')
         .slice(0, 40)}-${digest(project)}.jsonl`,
     );
-    const text = this.readEnd();
+    const text = this.readTail();
     this.lacksLineBreak = text !== '' && !text.endsWith('\n');
     for (const line of text.split('\n')) {
       try {
         const { entry } = JSON.parse(line.trim()) as { entry?: unknown };
         if (typeof entry === 'string') this.entries.push(entry);
       } catch {
-        // A line that was cut short, by a crash or by where the reading began.
+        // Skip a partial line, left by a crash or by reading only the file's tail.
       }
     }
   }
@@ -54,16 +54,16 @@ export class History {
       this.lacksLineBreak = false;
     } catch (error) {
       this.isWritable = false;
-      this.warn(note(`history is not being saved to ${this.file}: ${reasonOf(error)}`));
+      this.warn(note(`history is not being saved to ${this.file}: ${systemErrorText(error)}`));
     }
   }
 
-  private readEnd(): string {
+  private readTail(): string {
     let descriptor: number | undefined;
     try {
       descriptor = openSync(this.file, 'r');
       const { size } = fstatSync(descriptor);
-      const buffer = Buffer.alloc(Math.min(size, bytesRead));
+      const buffer = Buffer.alloc(Math.min(size, maxBytesRead));
       return buffer.toString('utf8', 0, readSync(descriptor, buffer, 0, buffer.length, size - buffer.length));
     } catch {
       return '';

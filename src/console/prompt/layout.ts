@@ -3,33 +3,33 @@ import type { Style } from '../../render/style.ts';
 import { graphemes, printable, widthOf } from '../../render/text.ts';
 
 /** Rows of the terminal, none wider than it, and where the cursor is among them. */
-export interface Picture {
+export interface Frame {
   rows: string[];
   cursor: { row: number; column: number };
 }
 
 export interface Entry {
   prompt: Segment;
-  /** Stands before each line after the first. */
+  /** The prompt of each line after the first. */
   continuation: Segment;
   segments: Segment[];
   /** An offset in the text of the segments. */
   cursor: number;
 }
 
-/** Wraps an entry itself, so that it never depends on how a terminal treats its last column. */
-export function layOut({ prompt, continuation, segments, cursor }: Entry, style: Style, width: number): Picture {
-  const picture: Picture = { rows: [''], cursor: { row: 0, column: 0 } };
+/** Wraps an entry into rows. The terminal is not left to do it, because terminals differ at the last column. */
+export function layOut({ prompt, continuation, segments, cursor }: Entry, style: Style, width: number): Frame {
+  const frame: Frame = { rows: [''], cursor: { row: 0, column: 0 } };
   let column = 0;
   let run = '';
 
   const endRun = (role: Segment['role']): void => {
-    picture.rows[picture.rows.length - 1] += role && run ? style[role](run) : run;
+    frame.rows[frame.rows.length - 1] += role && run ? style[role](run) : run;
     run = '';
   };
   const breakRow = (role: Segment['role']): void => {
     endRun(role);
-    picture.rows.push('');
+    frame.rows.push('');
     column = 0;
   };
   const makeRoom = (columns: number, role: Segment['role']): void => {
@@ -47,7 +47,7 @@ export function layOut({ prompt, continuation, segments, cursor }: Entry, style:
   };
   const placeCursor = (columns: number, role?: Segment['role']): void => {
     makeRoom(columns, role);
-    picture.cursor = { row: picture.rows.length - 1, column };
+    frame.cursor = { row: frame.rows.length - 1, column };
   };
 
   putAll(prompt);
@@ -66,11 +66,11 @@ export function layOut({ prompt, continuation, segments, cursor }: Entry, style:
     endRun(role);
   }
   if (cursor === offset) placeCursor(1);
-  return picture;
+  return frame;
 }
 
-/** The part of a picture around its cursor that fits a height. */
-export function cropped({ rows, cursor }: Picture, height: number): Picture {
+/** The rows around the cursor that fit in a height. */
+export function cropped({ rows, cursor }: Frame, height: number): Frame {
   const first = Math.max(0, Math.min(cursor.row - Math.floor(height / 2), rows.length - height));
   return { rows: rows.slice(first, first + height), cursor: { ...cursor, row: cursor.row - first } };
 }

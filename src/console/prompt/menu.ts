@@ -26,7 +26,7 @@ export class Menu {
 
   constructor(readonly completions: Completions) {}
 
-  /** Selects the next or previous choice, going round. */
+  /** Selects the next or previous choice, wrapping at the ends. */
   step(direction: -1 | 1): string {
     const { choices } = this.completions;
     this.selected = (Math.max(this.selected + direction, -1) + choices.length) % choices.length;

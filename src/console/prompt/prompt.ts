@@ -4,25 +4,25 @@ import type { Interpreter } from '../interpreter.ts';
 import { isDumbTerminal } from '../output.ts';
 import { banner } from './banner.ts';
 import { complete } from './completion.ts';
-import { Editor, type Ending } from './editor.ts';
+import { Editor, type EditResult } from './editor.ts';
 import { isComplete } from './entry.ts';
+import { editInEditor, showInPager } from './external-programs.ts';
 import { History } from './history.ts';
-import { editInEditor, showInPager } from './programs.ts';
 import { Terminal } from './terminal.ts';
 
-/** A way to get entries from the user. */
-interface Keyboard {
-  read(prompt: string): Promise<Ending>;
-  /** Leaves the terminal as it was found, until `take`. */
-  yield(): void;
-  take(): void;
+/** Reads entries from the user. */
+interface EntryReader {
+  read(prompt: string): Promise<EditResult>;
+  /** Restores the terminal's mode, until `acquire` is called. */
+  release(): void;
+  acquire(): void;
   close(): void;
 }
 
 /** The read-eval-print loop. `project` says whose history to use. */
 export class Prompt {
   private readonly history: History;
-  private readonly keyboard: Keyboard;
+  private readonly reader: EntryReader;
 
   constructor(
     private readonly interpreter: Interpreter,
@@ -31,23 +31,23 @@ export class Prompt {
   ) {
     const { output, capabilities } = interpreter;
     this.history = new History(project, (diagnostic) => output.report(diagnostic));
-    this.keyboard = isDumbTerminal
-      ? plainKeyboard(interpreter, input)
-      : editingKeyboard(interpreter, input, this.history);
+    this.reader = isDumbTerminal
+      ? dumbTerminalReader(interpreter, input)
+      : editorReader(interpreter, input, this.history);
     capabilities.prompt = {
       history: this.history.entries,
-      edit: async (text) => this.lend(() => editInEditor(text)),
-      remember: (entry) => this.history.add(entry),
-      whileAway: (work) => {
-        this.keyboard.yield();
-        return work().finally(() => this.keyboard.take());
+      edit: async (text) => this.withTerminalReleasedSync(() => editInEditor(text)),
+      addToHistory: (entry) => this.history.add(entry),
+      withTerminalReleased: (work) => {
+        this.reader.release();
+        return work().finally(() => this.reader.acquire());
       },
     };
   }
 
-  async greet(): Promise<void> {
+  async showBanner(): Promise<void> {
     const { output, session } = this.interpreter;
-    output.listing(banner(await session.ask('catalog', {}), output.results));
+    output.listing(banner(await session.request('catalog', {}), output.stdoutPage));
   }
 
   /** Reads and runs entries until the user quits. */
@@ -57,16 +57,16 @@ export class Prompt {
     while (!interpreter.hasQuit) {
       output.flush();
       output.endLine();
-      const ending = await this.keyboard.read(`${printableLine(label())}> `);
-      if (ending === 'quit') break;
-      if (ending === 'cancelled' || ending.entry.trim() === '') continue;
+      const result = await this.reader.read(`${printableLine(label())}> `);
+      if (result === 'quit') break;
+      if (result === 'cancelled' || result.entry.trim() === '') continue;
 
-      this.history.add(ending.entry.trimEnd());
+      this.history.add(result.entry.trimEnd());
       const wasConnected = session.isConnected;
       session.interrupted = false;
       output.pager = (text) => this.page(text);
       try {
-        await interpreter.runLines(ending.entry.split('\n'));
+        await interpreter.runLines(result.entry.split('\n'));
         if (wasConnected && !interpreter.hasQuit && interpreter.capabilities.rebuild) await session.connect();
       } catch (error) {
         output.reportFailure(error);
@@ -76,15 +76,15 @@ export class Prompt {
   }
 
   close(): void {
-    this.keyboard.close();
+    this.reader.close();
   }
 
-  private lend<Result>(use: () => Result): Result {
-    this.keyboard.yield();
+  private withTerminalReleasedSync<Result>(use: () => Result): Result {
+    this.reader.release();
     try {
       return use();
     } finally {
-      this.keyboard.take();
+      this.reader.acquire();
     }
   }
 
@@ -94,11 +94,11 @@ export class Prompt {
     const height = text
       .split('\n', rows)
       .reduce((sum, line) => sum + Math.max(1, Math.ceil(widthOf(line) / columns)), 0);
-    return height >= rows && this.lend(() => showInPager(text));
+    return height >= rows && this.withTerminalReleasedSync(() => showInPager(text));
   }
 }
 
-function editingKeyboard(interpreter: Interpreter, input: NodeJS.ReadStream, history: History): Keyboard {
+function editorReader(interpreter: Interpreter, input: NodeJS.ReadStream, history: History): EntryReader {
   const { output, session, commands } = interpreter;
   const terminal = new Terminal(input);
   terminal.onInterrupt = () => session.interrupt();
@@ -108,7 +108,7 @@ function editingKeyboard(interpreter: Interpreter, input: NodeJS.ReadStream, his
       const editor = new Editor({
         terminal,
         prompt,
-        style: (process.stdout.isTTY ? output.results : output.notes).style,
+        style: (process.stdout.isTTY ? output.stdoutPage : output.stderrPage).style,
         history: history.entries,
         isComplete: (text) => isComplete(text, commands),
         complete: (before) => complete(interpreter, before),
@@ -120,44 +120,44 @@ function editingKeyboard(interpreter: Interpreter, input: NodeJS.ReadStream, his
         output.footer = undefined;
       }
     },
-    yield: () => terminal.stop(),
-    take: () => terminal.start(),
+    release: () => terminal.stop(),
+    acquire: () => terminal.start(),
     close: () => terminal.close(),
   };
 }
 
-/** For a terminal that cannot move its cursor: it does the editing, a line at a time. */
-function plainKeyboard({ commands }: Interpreter, input: NodeJS.ReadStream): Keyboard {
-  const reader = createInterface({ input, terminal: false });
+/** For TERM=dumb: reads whole lines, and leaves editing to the terminal. */
+function dumbTerminalReader({ commands }: Interpreter, input: NodeJS.ReadStream): EntryReader {
+  const lineReader = createInterface({ input, terminal: false });
   let isClosed = false;
-  const lines = reader[Symbol.asyncIterator]();
+  const lines = lineReader[Symbol.asyncIterator]();
   return {
     async read(prompt) {
       let entry: string[] = [];
-      const ask = (): void => void process.stderr.write(entry.length === 0 ? prompt : '... ');
-      const startAgain = (): void => {
+      const writePrompt = (): void => void process.stderr.write(entry.length === 0 ? prompt : '... ');
+      const discardEntry = (): void => {
         entry = [];
         process.stderr.write('\n');
-        ask();
+        writePrompt();
       };
-      process.on('SIGINT', startAgain);
+      process.on('SIGINT', discardEntry);
       try {
         for (;;) {
-          ask();
+          writePrompt();
           const { done, value } = await lines.next();
           if (done) return 'quit';
           entry.push(value);
           if (isComplete(entry.join('\n'), commands)) return { entry: entry.join('\n') };
         }
       } finally {
-        process.off('SIGINT', startAgain);
+        process.off('SIGINT', discardEntry);
       }
     },
-    yield: () => input.pause(),
-    take: () => void (isClosed || input.resume()),
+    release: () => input.pause(),
+    acquire: () => void (isClosed || input.resume()),
     close() {
       isClosed = true;
-      reader.close();
+      lineReader.close();
     },
   };
 }

@@ -18,15 +18,15 @@ export class HistorySearch {
 
   setQuery(query: string): void {
     this.query = query;
-    this.look(() => true);
+    this.findMatch(() => true);
   }
 
   older(): void {
     const [current, text] = [this.index, this.match];
-    this.look((entry, index) => index < current && entry !== text);
+    this.findMatch((entry, index) => index < current && entry !== text);
   }
 
-  private look(allowed: (entry: string, index: number) => boolean): void {
+  private findMatch(allowed: (entry: string, index: number) => boolean): void {
     const found = this.entries.findLastIndex((entry, index) => entry.includes(this.query) && allowed(entry, index));
     this.failed = found < 0;
     if (!this.failed) this.index = found;

@@ -1,17 +1,16 @@
-/** The interactive prompt: keys in, a drawn line out. It knows nothing of what it is connected to. */
 import { emitKeypressEvents, type Interface, type Key as NodeKey } from 'node:readline';
 
 /** A key by its name, such as `left`, `ctrl-a` or `alt-b`; or text that was typed or pasted. */
 export interface Key {
   name: string;
   text: string;
-  /** It came in a burst of several lines, as a paste does from a terminal that does not bracket it. */
+  /** The key arrived in one read with several lines, which suggests a paste without bracketed paste mode. */
   inBurst?: boolean;
 }
 
 const bracketedPaste = { on: '\x1b[?2004h', off: '\x1b[?2004l' };
 
-/** Owns the keyboard from start to stop, so that keys typed during a statement wait their turn. */
+/** Reads keys in raw mode between `start` and `stop`. Keys typed while a statement runs are queued. */
 export class Terminal {
   /** Whether an entry is being edited, as opposed to run. */
   editing = false;
@@ -59,7 +58,7 @@ export class Terminal {
     this.screen.write(bracketedPaste.off);
   }
 
-  /** Stops for good, and ends any edit. */
+  /** Stops permanently, and ends any edit in progress. */
   close(): void {
     this.stop();
     this.hasEnded = true;
@@ -94,7 +93,7 @@ export class Terminal {
     } else if (!/\p{Cc}/u.test(sequence)) {
       this.deliver({ name: 'text', text: sequence, inBurst: this.inBurst });
     } else if (ctrl && name === 'c' && !this.editing) {
-      this.queue.length = 0; // what was typed ahead counted on the statement finishing
+      this.queue.length = 0; // drop type-ahead, which assumed that the statement would finish
       this.onInterrupt();
     } else {
       const modifiers = `${ctrl ? 'ctrl-' : ''}${meta && name !== 'escape' ? 'alt-' : ''}${shift && name === 'tab' ? 'shift-' : ''}`;

@@ -6,7 +6,7 @@ export const backtrace: StopCommand = {
   alias: 'bt',
   summary: "List this goroutine's calls",
   async run({ output }, _, program) {
-    const threads = (await program.ask('threads', {})).filter(({ id }) => id === program.focus.goroutine);
-    output.listing(threads.flatMap((thread) => renderStack(thread, program, output.results)));
+    const threads = (await program.request('threads', {})).filter(({ id }) => id === program.focus.goroutine);
+    output.listing(threads.flatMap((thread) => renderStack(thread, program, output.stdoutPage)));
   },
 };

@@ -14,21 +14,21 @@ export const breakpoints: StopCommand = {
       [isMark && 'mark', !isEnabled && 'disabled', plural(hits, 'hit')].filter(Boolean).join(', '),
     ]);
     output.listing(renderRows(rows));
-    if (rows.length === 0) output.aside('There are no breakpoints.');
+    if (rows.length === 0) output.faintInfo('There are no breakpoints.');
   },
 };
 
-function changing(
+function breakpointCommand(
   name: string,
   summary: string,
-  change: (breakpoint: Breakpoint, among: Breakpoints) => void,
+  change: (breakpoint: Breakpoint, breakpoints: Breakpoints) => void,
 ): StopCommand {
   return {
     name,
     takes: '[N…|all]',
     summary,
     async run({ output }, { text }, program) {
-      const chosen = program.breakpoints.chosen(text, program.halt?.breakpoint);
+      const chosen = program.breakpoints.select(text, program.stopEvent?.breakpoint);
       for (const breakpoint of chosen) change(breakpoint, program.breakpoints);
       await program.sendBreakpoints();
       output.listing(chosen.map(({ id }) => `Breakpoint ${id} ${name}d`));
@@ -36,7 +36,7 @@ function changing(
   };
 }
 
-export const disable = changing(
+export const disable = breakpointCommand(
   'disable',
   'Switch off the breakpoint or mark just reached, or others',
   (breakpoint) => {
@@ -44,10 +44,10 @@ export const disable = changing(
   },
 );
 
-export const enable = changing('enable', 'Switch them on again', (breakpoint) => {
+export const enable = breakpointCommand('enable', 'Switch them on again', (breakpoint) => {
   breakpoint.isEnabled = true;
 });
 
-export const deleteCommand = changing('delete', 'Remove them', (breakpoint, among) => {
-  among.all = among.all.filter((other) => other !== breakpoint);
+export const deleteCommand = breakpointCommand('delete', 'Remove them', (breakpoint, breakpoints) => {
+  breakpoints.all = breakpoints.all.filter((other) => other !== breakpoint);
 });

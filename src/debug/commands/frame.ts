@@ -3,31 +3,31 @@ import { Failure } from '../../language/diagnostic.ts';
 import type { Debugger } from '../debugger.ts';
 import { describe } from '../locations.ts';
 import { showFrame } from '../report.ts';
-import { numberIn, type StopCommand } from './stop-command.ts';
+import { parseNumber, type StopCommand } from './stop-command.ts';
 
 async function select(context: Context, program: Debugger, index: number): Promise<void> {
   if (index < 0) throw new Failure('this is as far in as the calls go');
-  await program.look(program.focus.goroutine, index);
-  showFrame(context, program, `Frame ${index} at ${describe(program.here)}`);
+  await program.selectFrame(program.focus.goroutine, index);
+  showFrame(context, program, `Frame ${index} at ${describe(program.currentFrame)}`);
 }
 
 export const up: StopCommand = {
   name: 'up',
   takes: '[COUNT]',
-  summary: 'DisplayOptions at the caller',
-  run: (context, { text }, program) => select(context, program, program.focus.index + numberIn(text, 1)),
+  summary: 'Look at the caller',
+  run: (context, { text }, program) => select(context, program, program.focus.index + parseNumber(text, 1)),
 };
 
 export const down: StopCommand = {
   name: 'down',
   takes: '[COUNT]',
-  summary: 'DisplayOptions at the callee again',
-  run: (context, { text }, program) => select(context, program, program.focus.index - numberIn(text, 1)),
+  summary: 'Look at the callee again',
+  run: (context, { text }, program) => select(context, program, program.focus.index - parseNumber(text, 1)),
 };
 
 export const frame: StopCommand = {
   name: 'frame',
   takes: '[N]',
-  summary: 'DisplayOptions at a frame by its number',
-  run: (context, { text }, program) => select(context, program, numberIn(text, program.focus.index)),
+  summary: 'Look at a frame by its number',
+  run: (context, { text }, program) => select(context, program, parseNumber(text, program.focus.index)),
 };

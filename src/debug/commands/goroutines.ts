@@ -1,17 +1,17 @@
 import { describe } from '../locations.ts';
 import { showFrame } from '../report.ts';
-import { isApps, renderStack } from '../stacks.ts';
-import { numberIn, type StopCommand } from './stop-command.ts';
+import { isAppGoroutine, renderStack } from '../stacks.ts';
+import { parseNumber, type StopCommand } from './stop-command.ts';
 
 export const goroutines: StopCommand = {
   name: 'goroutines',
   summary: 'List the goroutines with their stacks',
   async run({ output }, _, program) {
-    const threads = (await program.ask('threads', {})).filter(isApps).sort((a, b) => a.id - b.id);
+    const threads = (await program.request('threads', {})).filter(isAppGoroutine).sort((a, b) => a.id - b.id);
     output.listing(
       threads.flatMap((thread) => [
-        output.results.style.strong(`Goroutine ${thread.id} (${thread.isHeld ? 'paused' : thread.state})`),
-        ...renderStack(thread, program, output.results),
+        output.stdoutPage.style.strong(`Goroutine ${thread.id} (${thread.isHeld ? 'paused' : thread.state})`),
+        ...renderStack(thread, program, output.stdoutPage),
       ]),
     );
   },
@@ -20,9 +20,9 @@ export const goroutines: StopCommand = {
 export const goroutine: StopCommand = {
   name: 'goroutine',
   takes: 'N',
-  summary: 'DisplayOptions at another goroutine; stepping then follows it',
+  summary: 'Look at another goroutine; stepping then follows it',
   async run(context, { text }, program) {
-    await program.look(numberIn(text), 0);
-    showFrame(context, program, `Goroutine ${text} at ${describe(program.here)}`);
+    await program.selectFrame(parseNumber(text), 0);
+    showFrame(context, program, `Goroutine ${text} at ${describe(program.currentFrame)}`);
   },
 };

@@ -7,7 +7,7 @@ export const list: StopCommand = {
   summary: 'Show the source around here, or around a line or function',
   run({ output }, { text }, program) {
     const isLine = /^\d+$/.test(text);
-    const at = text === '' || isLine ? program.here : program.locate(text);
-    output.listing(renderSource(program, at, 8, output.results, isLine ? Number(text) : undefined));
+    const at = text === '' || isLine ? program.currentFrame : program.locate(text);
+    output.listing(renderSource(program, at, 8, output.stdoutPage, isLine ? Number(text) : undefined));
   },
 };

@@ -15,7 +15,7 @@ export const locs: StopCommand = {
           program.outlines.map((outline) => outline.file),
         )
       : undefined;
-    const at = file ? undefined : text === '' ? program.here : program.locate(text);
+    const at = file ? undefined : text === '' ? program.currentFrame : program.locate(text);
     const sites = program.outlines
       .filter((outline) => outline.file === (file ?? at?.place.file))
       .flatMap(sitesOf)

@@ -1,12 +1,13 @@
 import { Failure } from '../../language/diagnostic.ts';
 import type { ResumeMode } from '../../protocol/stops.ts';
-import { announce, proceed } from '../report.ts';
+import { reportStop, resumeUntilStop } from '../report.ts';
 import type { StopCommand } from './stop-command.ts';
 
-function resuming(mode: ResumeMode): StopCommand['run'] {
+function resumeWith(mode: ResumeMode): StopCommand['run'] {
   return async (context, { text }, program) => {
     if (text !== '' && text !== 'event') throw new Failure(`usage: :${mode} [event]`);
-    if (await proceed(context, program, () => program.resume(mode, text === 'event'))) await announce(context, program);
+    if (await resumeUntilStop(context, program, () => program.resume(mode, text === 'event')))
+      await reportStop(context, program);
   };
 }
 
@@ -14,7 +15,7 @@ export const continueCommand: StopCommand = {
   name: 'continue',
   alias: 'c',
   summary: 'Run to the next stop',
-  run: resuming('continue'),
+  run: resumeWith('continue'),
 };
 
 export const next: StopCommand = {
@@ -23,7 +24,7 @@ export const next: StopCommand = {
   takes: '[event]',
   summary: 'Run to the next line, or the very next event, passing over calls',
   choices: () => ['event'],
-  run: resuming('next'),
+  run: resumeWith('next'),
 };
 
 export const step: StopCommand = {
@@ -32,11 +33,11 @@ export const step: StopCommand = {
   takes: '[event]',
   summary: 'The same, going into calls',
   choices: () => ['event'],
-  run: resuming('step'),
+  run: resumeWith('step'),
 };
 
 export const finish: StopCommand = {
   name: 'finish',
   summary: 'Run until this call returns, and show its results',
-  run: resuming('finish'),
+  run: resumeWith('finish'),
 };

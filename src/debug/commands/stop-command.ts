@@ -7,7 +7,7 @@ export interface StopCommand extends Omit<Command, 'run'> {
   run(context: Context, argument: Argument, program: Debugger): Promise<void> | void;
 }
 
-export function numberIn(text: string, otherwise?: number): number {
+export function parseNumber(text: string, otherwise?: number): number {
   if (text === '' && otherwise !== undefined) return otherwise;
   if (!/^\d{1,9}$/.test(text)) throw new Failure(`${text} is not a number`);
   return Number(text);

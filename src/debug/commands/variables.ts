@@ -1,4 +1,4 @@
-import { isCut } from '../../console/display.ts';
+import { isTruncated } from '../../console/display.ts';
 import { renderVariables } from '../../render/variables.ts';
 import { valuesOf } from '../report.ts';
 import type { StopCommand } from './stop-command.ts';
@@ -7,10 +7,10 @@ function listing(of: 'locals' | 'globals'): StopCommand['run'] {
   return async (context, _, program) => {
     const { output } = context;
     const variables = await valuesOf(context, program, of);
-    const { lines, shown } = renderVariables(variables, output.results);
+    const { lines, shown } = renderVariables(variables, output.stdoutPage);
     output.listing(lines);
-    if (variables.length === 0) output.aside(`There are no ${of} here.`);
-    if (shown.some(isCut)) output.aside('cut short: :all NAME shows one whole');
+    if (variables.length === 0) output.faintInfo(`There are no ${of} here.`);
+    if (shown.some(isTruncated)) output.faintInfo('cut short: :all NAME shows one whole');
   };
 }
 

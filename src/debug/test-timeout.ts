@@ -1,11 +1,11 @@
 import type { Connection } from '../protocol/connection.ts';
-import { signalIfAlive } from './running.ts';
+import { signalIfAlive } from './running-program.ts';
 
-const tick = 100;
+const tickMs = 100;
 
 /**
- * Stands in for `go test -timeout`, whose own clock would run on during a stop. A test process that has
- * run for too long gets SIGQUIT, which makes Go print every goroutine's stack and exit.
+ * Replaces `go test -timeout`, which would count the time spent at a stop. A test process that runs too long gets
+ * SIGQUIT, which makes Go print every goroutine's stack and exit.
  */
 export async function limitRunningTime(
   connection: Connection,
@@ -14,13 +14,13 @@ export async function limitRunningTime(
   onTimeout: () => void,
 ): Promise<void> {
   const { pid } = await connection.client.request('stats', {});
-  let left = limitMs;
+  let remainingMs = limitMs;
   const clock = setInterval(() => {
-    if (!isStopped()) left -= tick;
-    if (left > 0) return;
+    if (!isStopped()) remainingMs -= tickMs;
+    if (remainingMs > 0) return;
     clearInterval(clock);
     onTimeout();
     signalIfAlive(pid, 'SIGQUIT');
-  }, tick);
+  }, tickMs);
   connection.client.closed.then(() => clearInterval(clock));
 }

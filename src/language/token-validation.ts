@@ -1,6 +1,6 @@
 import type { IToken } from 'chevrotain';
 import { spanOf } from './lexer.ts';
-import { Problem } from './problem.ts';
+import { ParseError } from './parse-error.ts';
 import * as T from './tokens.ts';
 import type { Literal } from './tree.ts';
 
@@ -20,17 +20,17 @@ export function literalKind(token: IToken): Literal['kind'] {
   if (token.tokenType === T.StringLiteral) return 'string';
   if (token.tokenType === T.RuneLiteral) return 'rune';
   const form = !token.image.endsWith('I') && numberForms.find(([, pattern]) => pattern.test(token.image));
-  if (!form) throw new Problem(spanOf(token), `${token.image.slice(0, 40)} is not a valid number`);
+  if (!form) throw new ParseError(spanOf(token), `${token.image.slice(0, 40)} is not a valid number`);
   return form[0];
 }
 
-/** Throws if a token is not spelt as Go allows. */
-export function checkSpelling(token: IToken): void {
+/** Throws if a token is not valid Go. The lexer itself accepts anything. */
+export function validateToken(token: IToken): void {
   const { tokenType, image } = token;
-  if (tokenType === T.Punctuation) throw strayCharacter(token, 0);
+  if (tokenType === T.Punctuation) throw unexpectedCharacter(token, 0);
   if (tokenType === T.Identifier && !/^\w+$/.test(image)) {
-    const stray = image.search(/^\p{Nd}|[^\p{L}\p{Nd}_]/u);
-    if (stray >= 0) throw strayCharacter(token, stray);
+    const invalidAt = image.search(/^\p{Nd}|[^\p{L}\p{Nd}_]/u);
+    if (invalidAt >= 0) throw unexpectedCharacter(token, invalidAt);
   }
   if (tokenType === T.RuneLiteral || (tokenType === T.StringLiteral && image.startsWith('"'))) checkQuoted(token);
 }
@@ -43,15 +43,15 @@ function checkQuoted(token: IToken): void {
     if (isValidEscape(sequence, quote)) return '_';
     const start = token.startOffset + offset;
     const hint = quote === '"' ? 'a `raw string` needs no escapes' : undefined;
-    throw new Problem({ start, end: start + sequence.length }, `invalid escape ${sequence}`, hint);
+    throw new ParseError({ start, end: start + sequence.length }, `invalid escape ${sequence}`, hint);
   });
   if (plain.length < 2 || !plain.endsWith(quote)) {
     const curly = token.image.search(/[“”‘’]/);
-    if (curly >= 0) throw strayCharacter(token, curly);
-    throw new Problem(spanOf(token), `this ${quote === '"' ? 'string' : 'rune'} is never closed`);
+    if (curly >= 0) throw unexpectedCharacter(token, curly);
+    throw new ParseError(spanOf(token), `this ${quote === '"' ? 'string' : 'rune'} is never closed`);
   }
   if (quote === "'" && [...plain].length !== 3) {
-    throw new Problem(spanOf(token), 'a rune holds exactly one character', 'a string takes "double quotes"');
+    throw new ParseError(spanOf(token), 'a rune holds exactly one character', 'a string takes "double quotes"');
   }
 }
 
@@ -64,7 +64,7 @@ function isValidEscape(sequence: string, quote: string): boolean {
 }
 
 /** What word processors and chat programs put in place of ASCII. */
-const lookAlikes: [characters: RegExp, name: string, remedy: string][] = [
+const lookAlikes: [characters: RegExp, name: string, hint: string][] = [
   [/[“”„]/, 'curly quote', 'use a straight "'],
   [/[‘’]/, 'curly quote', "use a straight '"],
   [/[\u00a0\u202f\u2007]/, 'no-break space', 'use an ordinary space'],
@@ -76,11 +76,11 @@ const lookAlikes: [characters: RegExp, name: string, remedy: string][] = [
   [/#/, '#', 'a comment starts with //'],
 ];
 
-function strayCharacter(token: IToken, offset: number): Problem {
+function unexpectedCharacter(token: IToken, offset: number): ParseError {
   const [character = ''] = token.image.slice(offset);
   const code = `U+${(character.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0')}`;
   const visible = /[\p{C}\p{Z}]/u.test(character) ? 'character' : `character ${character}`;
-  const [, name = visible, remedy] = lookAlikes.find(([characters]) => characters.test(character)) ?? [];
+  const [, name = visible, hint] = lookAlikes.find(([characters]) => characters.test(character)) ?? [];
   const start = token.startOffset + offset;
-  return new Problem({ start, end: start + character.length }, `unexpected ${name} (${code})`, remedy);
+  return new ParseError({ start, end: start + character.length }, `unexpected ${name} (${code})`, hint);
 }

@@ -5,26 +5,26 @@ import { constants, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { Client } from '../protocol/client.ts';
-import { type Connection, plainConnection } from '../protocol/connection.ts';
-import type { Halt } from '../protocol/messages.ts';
+import { type Connection, directConnection } from '../protocol/connection.ts';
+import type { StopEvent } from '../protocol/messages.ts';
 
 export interface Launch {
   file: string;
   args: string[];
   env: Record<string, string>;
-  /** Puts it out of reach of the terminal's Ctrl-C. */
+  /** Starts it in its own process group, so that it does not get the terminal's Ctrl-C. */
   detached: boolean;
   stdoutToStderr: boolean;
 }
 
 export interface Stop {
   connection: Connection;
-  halt: Halt;
+  stopEvent: StopEvent;
 }
 
 /**
- * A program with stops in it. It keeps the console's own stdin, stdout and stderr, and connects to a
- * private socket. Under `go test` several processes may, one for each package.
+ * An instrumented program. It inherits stdin, stdout and stderr, and connects back over a private socket. Under
+ * `go test` there is one process, and so one connection, for each package.
  */
 export class RunningProgram {
   readonly connections = new Set<Connection>();
@@ -37,10 +37,10 @@ export class RunningProgram {
   private readonly stops: Stop[] = [];
   private wake: () => void = () => {};
 
-  /** `greet` sets each process going. */
+  /** Each process waits after connecting, until `onConnect` resumes it. */
   constructor(
     private readonly launch: Launch,
-    private readonly greet: (connection: Connection) => Promise<void>,
+    private readonly onConnect: (connection: Connection) => Promise<void>,
   ) {
     const directory = makeSocketDirectory();
     const path = join(directory, 'stops');
@@ -64,14 +64,14 @@ export class RunningProgram {
 
   private async accept(socket: Socket): Promise<void> {
     const client = new Client(socket, socket);
-    const connection = await plainConnection(client, async () => new Failure('the program has ended'));
+    const connection = await directConnection(client, async () => new Failure('the program has ended'));
     this.connections.add(connection);
     client.closed.then(() => this.connections.delete(connection));
-    client.onStop = (halt) => {
-      this.stops.push({ connection, halt });
+    client.onStop = (stopEvent) => {
+      this.stops.push({ connection, stopEvent });
       this.wake();
     };
-    await this.greet(connection);
+    await this.onConnect(connection);
   }
 
   /** The next stop of any process, or nothing once the program has ended. */

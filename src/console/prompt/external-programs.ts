@@ -5,7 +5,7 @@ import { execaSync } from 'execa';
 import { Failure } from '../../language/diagnostic.ts';
 import { readScript } from '../files.ts';
 
-// EDITOR and PAGER are shell commands by convention. What is handed to them never passes through the shell.
+// EDITOR and PAGER are shell commands by convention. The text and file name are never parsed by the shell.
 
 /** Shows text in the user's pager, and returns false if there is none. */
 export function showInPager(text: string): boolean {
