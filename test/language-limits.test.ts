@@ -1,45 +1,16 @@
-// Each limit is tried on both sides through the built console, since either process could give way first.
+// Input at each limit goes through the built console, since either process could give way first.
+// test/unit/language/limits.test.ts checks that the parser rejects one more.
 import { expect, test } from 'vitest';
-import { limits, overLimit } from '../src/language/limits.ts';
+import { limits } from '../src/language/limits.ts';
 import { instructor } from './support/command.ts';
+import { scripts } from './support/limit-scripts.ts';
 
-const nest = (open: string, inner: string, close: string, depth: number): string =>
-  open.repeat(depth) + inner + close.repeat(depth);
+test.each(scripts)('%s pass at %i', async (_, limit, _message, script) => {
+  const { stdout, stderr } = await instructor([], { input: script(limit) });
+  expect(stdout, stderr).toBe('true');
+});
 
-const sized = (bytes: number, character: string): string => {
-  const room = bytes - 'len("") > 0'.length;
-  const width = Buffer.byteLength(character);
-  return `len("${character.repeat(Math.floor(room / width))}${'a'.repeat(room % width)}") > 0`;
-};
-
-/** Each script prints true, and is as large as it is told to be. */
-const scripts: [what: string, limit: number, message: string, script: (size: number) => string][] = [
-  ['bytes of ASCII', limits.statementBytes, overLimit.statement, (n) => sized(n, 'a')],
-  ['bytes of wide characters', limits.statementBytes, overLimit.statement, (n) => sized(n, '世')],
-  ['bytes of lines', limits.statementBytes, overLimit.statement, (n) => `{${'\n'.repeat(n - 8)}x=true}\nx`],
-  ['parentheses', limits.nesting, overLimit.nesting, (n) => nest('(', 'true', ')', n)],
-  ['blocks', limits.nesting, overLimit.nesting, (n) => `${nest('if true {', 'x = true', '}', n)}; x`],
-  ['switches', limits.nesting, overLimit.nesting, (n) => `${nest('switch { default: ', 'x = true', '}', n)}; x`],
-  ['literals', limits.nesting, overLimit.nesting, (n) => `${nest('[]any{', '1', '}', n)} != nil`],
-  ['function literals', limits.nesting, overLimit.nesting, (n) => nest('func() bool { return ', 'true', '}()', n)],
-  [
-    'conditions',
-    limits.nesting,
-    overLimit.nesting,
-    (n) => nest('func() bool { if x := ', 'true', '; x { return x }; return false }()', n - 1),
-  ],
-  ['arguments', limits.nesting, overLimit.nesting, (n) => `${nest('double(', '0', ')', n)} == 0`],
-  ['operators', limits.chain, overLimit.chain, (n) => `x := true; x${' && x'.repeat(n)}`],
-  ['sums', limits.chain, overLimit.chain, (n) => `x := 1; { x = x${' + x'.repeat(n)} }; x > 2000`],
-  ['prefixes', limits.chain, overLimit.chain, (n) => `${'!'.repeat(n)}true`],
-  ['selectors', limits.chain, overLimit.chain, (n) => `r := oddities.Ring(); x := r${'.Left'.repeat(n)}; x == r`],
-  ['calls', limits.chain / 2, overLimit.chain, (n) => `t := time.Time{}; t${'.UTC()'.repeat(n - 1)}.IsZero()`],
-  ['else-ifs', limits.chain, overLimit.chain, (n) => `${'if false {} else '.repeat(n)}{ x = true }; x`],
-];
-
-test.each(scripts)('%s pass at %i, and are refused by name at one more', async (_, limit, message, script) => {
-  const under = await instructor([], { input: script(limit) });
-  expect(under.stdout, under.stderr).toBe('true');
+test.each([scripts[0], scripts[3]])('%s are refused by name over %i', async (_, limit, message, script) => {
   const over = await instructor([], { input: script(limit + 1) });
   expect(over).toMatchObject({ exitCode: 1, stdout: '', stderr: expect.stringContaining(message) });
 });
@@ -48,13 +19,6 @@ test('a statement at the limit may consist of the smallest parts', async () => {
   const count = limits.statementBytes / 2 - 8;
   const { stdout, stderr } = await instructor([], { input: `len([]int{${'1,'.repeat(count)}})` });
   expect(stdout, stderr).toBe(String(count));
-});
-
-test.each([
-  ['shared types', `var x ${nest('struct { a, b ', 'int', '}', 100)}`],
-  ['repeated constants', `const ( a = "${'a'.repeat(500_000)}"${'; _'.repeat(100_000)} )`],
-])('%s count as often as they are used', async (_, input) => {
-  expect((await instructor([], { input })).stderr).toContain(overLimit.statement);
 });
 
 test('runaway recursion and a vast allocation are refused, and the session lives on', async () => {

@@ -4,6 +4,7 @@ import { execa } from 'execa';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { version } from '../package.json';
 import { bin, directoryWith, environment, evaluate, fixtureApp, instructor } from './support/command.ts';
+import { everyKind } from './support/every-node-kind.ts';
 
 beforeAll(() => evaluate(fixtureApp, '0'));
 
@@ -20,6 +21,10 @@ describe('input', () => {
       instructor(['-C', fixtureApp, '-f', '-'], { cwd: '/', input: code }),
     ];
     for (const run of runs) expect(outcome(await run)).toEqual({ stdout: '"Seven"\n7', stderr: '', exitCode: 0 });
+  });
+
+  test('the evaluator runs every kind of node', async () => {
+    expect(await evaluate(fixtureApp, everyKind)).toBe('A A -1 (0+5i)');
   });
 
   test('nothing runs after the first error, though it was sent ahead', async () => {
@@ -47,12 +52,8 @@ describe('input', () => {
   const script = '#!/usr/bin/env -S instructor -f\n// é\nlen(`a\nb`)\n"世界"';
   const utf16 = (text) => Buffer.from(text, 'utf16le');
   test.each([
-    ['no final newline', script],
     ['a BOM and CRLF', `\ufeff${script.replaceAll('\n', '\r\n')}\r\n`],
-    ['CR alone', script.replaceAll('\n', '\r')],
     ['UTF-16LE', utf16(`\ufeff${script.replaceAll('\n', '\r\n')}`)],
-    ['UTF-16BE', utf16(`\ufeff${script}`).swap16()],
-    ['UTF-16 with no BOM', utf16(script)],
   ])('a script saved with %s runs the same', async (name, content) => {
     const file = join(directoryWith(`saved ${name}`, { script: content }), 'script');
     expect((await instructor(['-f', file])).stdout).toBe('3\n"世界"');

@@ -2,10 +2,10 @@ import { Failure } from '../language/diagnostic.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
 import type { Method, Params, Result, StopEvent } from '../protocol/messages.ts';
-import type { ResumeMode, SitePlace } from '../protocol/stops.ts';
+import type { ResumeMode } from '../protocol/stops.ts';
 import { Breakpoints } from './breakpoints.ts';
 import { byPosition, type Location, locate, parseLocation } from './locations.ts';
-import { type Outline, type ResolvedSite, sitesOf } from './outline.ts';
+import { type Outline, type ResolvedSite, siteAt, sitesOf } from './outline.ts';
 import { type Launch, RunningProgram, type Stop, signalIfAlive } from './running-program.ts';
 
 export interface Settings {
@@ -82,12 +82,6 @@ export class Debugger {
     return locate(parseLocation(text), this.outlines, this.settings.isFullyInstrumented, this.currentFrame.place.file);
   }
 
-  siteAt(place: SitePlace): ResolvedSite[] {
-    const fn = this.outlines.find(({ file }) => file === place.file)?.functions[place.function];
-    const site = fn?.sites[place.site];
-    return fn && site ? [{ place, fn, site }] : [];
-  }
-
   async request<M extends Method>(method: M, params: Params<M>): Promise<Result<M>> {
     try {
       if (this.stop) return await this.stop.connection.client.request(method, params);
@@ -127,7 +121,7 @@ export class Debugger {
 
   async selectFrame(goroutine: number, index: number): Promise<void> {
     const thread = (await this.request('threads', { brief: true })).find(({ id }) => id === goroutine);
-    const frames = thread?.places?.flatMap((place) => this.siteAt(place)) ?? [];
+    const frames = thread?.places?.flatMap((place) => siteAt(this.outlines, place)) ?? [];
     if (frames.length === 0)
       throw new Failure(`goroutine ${goroutine} is not in instrumented code`, ':goroutines lists them');
     if (!frames[index])

@@ -62,6 +62,13 @@ export function sitesOf({ file, functions }: Outline): ResolvedSite[] {
   );
 }
 
+/** The site at an address from the program, as a list of one. It is empty if there is no such site. */
+export function siteAt(outlines: Outline[], place: SitePlace): ResolvedSite[] {
+  const fn = outlines.find(({ file }) => file === place.file)?.functions[place.function];
+  const site = fn?.sites[place.site];
+  return fn && site ? [{ place, fn, site }] : [];
+}
+
 /** Keeps the given declarations and their function literals. The rest are not instrumented. */
 export function filterFunctions(outline: Outline, outermost: Set<number>): Outline {
   return { ...outline, functions: outline.functions.filter((fn) => outermost.has(fn.outermost)) };

@@ -5,7 +5,7 @@ import type { Page } from '../render/style.ts';
 import { printableLine } from '../render/text.ts';
 import type { Debugger } from './debugger.ts';
 import { positionOf } from './locations.ts';
-import type { ResolvedSite } from './outline.ts';
+import { type ResolvedSite, siteAt } from './outline.ts';
 
 const isHostFrame = (frame: StackFrame): boolean =>
   /(^|\/)instructor(_host)?(\/(internal|link)\b|\.)/.test(frame.function);
@@ -18,8 +18,8 @@ export function isAppGoroutine({ places, frames = [] }: Thread): boolean {
 }
 
 /** A goroutine's calls. The instrumented ones are numbered, and only they have variables. */
-export function renderStack(thread: Thread, program: Debugger, page: Page): string[] {
-  const instrumented = thread.places?.flatMap((place) => program.siteAt(place)) ?? [];
+export function renderStack(thread: Thread, program: Pick<Debugger, 'outlines' | 'focus'>, page: Page): string[] {
+  const instrumented = thread.places?.flatMap((place) => siteAt(program.outlines, place)) ?? [];
   const numbered = (frame: ResolvedSite, n: number): string => {
     const isFocus = thread.id === program.focus.goroutine && n === program.focus.index;
     return `${isFocus ? '=>' : '  '} #${n} ${printableLine(frame.fn.name)} at ${printableLine(positionOf(frame))}`;

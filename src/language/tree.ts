@@ -1,6 +1,6 @@
 /**
  * The syntax tree, which is also the wire format. go-host/internal/syntax declares the same nodes, and
- * test/unit/node-kinds.test.ts checks that they agree.
+ * test/unit/language/node-kinds.test.ts checks that they agree.
  */
 
 /** A range of the input, in UTF-16 units counted from the start of the session (see Source). */

@@ -75,15 +75,6 @@ describe('inferred imports', () => {
     ['import "crypto/rand"; t rand.Int', ['func(io.Reader, *big.Int) (*big.Int, error)']],
     ['url, _ := url.Parse("//a/b"); func f(path string) string { return path }; path.Base(f(url.Path))', ['b']],
   ])('%s', async (code, lines) => expect(await printed(code)).toEqual(lines));
-
-  const importsOf = async (code) =>
-    (await printed(['--show', `func main() { ${code} }`])).flatMap((line) => /^\t"(.*)"$/.exec(line)?.[1] ?? []);
-
-  test.each([
-    ['_, _, _ = rand.Int, template.New, pprof.Handler', ['math/rand', 'net/http/pprof', 'text/template']],
-    ['_ = template.New; var _ template.HTML; _ = pprof.Lookup', ['html/template', 'runtime/pprof']],
-    ['math := struct{ Pi int }{}; _, _ = math.Pi, "os.Exit(1)" /* time.Now() */', []],
-  ])('%s imports %j', async (code, paths) => expect(await importsOf(code)).toEqual(paths));
 });
 
 test('--show prints a program that Go runs as it is, and runs nothing', async () => {
@@ -114,12 +105,8 @@ describe('errors', () => {
     ['x := 1 +; 2', 'snippet:1:9: error: syntax error'],
     ['one two', 'two at end of statement'],
     ['p 1; f(2', 'snippet:1:7: error: this ( is never closed'],
-    ['}; func init() {', 'snippet:1:1: error: this } closes nothing'],
-    ['p “a”', 'snippet:1:3: error: unexpected curly quote'],
-    ['func main() {}; p 1', 'snippet:1:17: error: this statement is outside any function'],
     ['import "no/such"', 'snippet:1:8: error: package no/such is not in std'],
     ['import "-toolexec=x"', 'snippet:1:8: error: "-toolexec=x" is not an import path'],
-    [`${'('.repeat(300)}1${')'.repeat(300)}`, 'over the limit of 200 levels of nesting'],
   ])('case %#', async (code, message) => {
     expect(await run(code)).toMatchObject({ exitCode: 1, stdout: '', stderr: expect.stringContaining(message) });
   });

@@ -1,9 +1,9 @@
 // The host's fuzzer has no parser, so it starts from these trees. `npm run test:update` rewrites them.
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { parse } from '../src/language/parse.ts';
-import { Source } from '../src/language/source.ts';
-import { repository } from './support/command.ts';
+import { parse } from '../../../src/language/parse.ts';
+import { Source } from '../../../src/language/source.ts';
+import { repository } from '../../support/command.ts';
 
 /** They name nothing outside the language, since the fuzzed session has an empty catalog. */
 const statements = [

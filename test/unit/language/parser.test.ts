@@ -1,12 +1,12 @@
 // PARSER_SEED and PARSER_RUNS turn these properties into a longer fuzz run.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { scan } from '../src/language/lexer.ts';
-import { parse, SyntaxFailure } from '../src/language/parse.ts';
-import { Source } from '../src/language/source.ts';
-import { Splitter } from '../src/language/splitter.ts';
-import { tokensByText } from '../src/language/tokens.ts';
-import { writtenCases } from './differential/written.ts';
+import { scan } from '../../../src/language/lexer.ts';
+import { parse, SyntaxFailure } from '../../../src/language/parse.ts';
+import { Source } from '../../../src/language/source.ts';
+import { Splitter } from '../../../src/language/splitter.ts';
+import { tokensByText } from '../../../src/language/tokens.ts';
+import { writtenCases } from '../../differential/written.ts';
 
 fc.configureGlobal({ seed: Number(process.env.PARSER_SEED ?? 1), numRuns: Number(process.env.PARSER_RUNS ?? 1500) });
 

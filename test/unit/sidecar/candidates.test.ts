@@ -1,0 +1,43 @@
+import { expect, test } from 'vitest';
+import { candidatesIn, guessedFinders } from '../../../src/sidecar/candidates.ts';
+
+const int = (variable) => ({ variable, text: 'int', form: 'integer' });
+const string = (variable) => ({ variable, text: 'string', form: 'string' });
+const ctx = { text: 'context.Context', package: 'context', name: 'Context', form: 'other' };
+const db = { text: '*sql.DB', name: 'DB', form: 'struct' };
+const user = { text: '*users.User', name: 'User', form: 'struct' };
+const error = { text: 'error', form: 'other' };
+
+const packageOf = (...functions) => [{ path: 'm/users', name: 'users', functions }];
+const fn = (name, parameters, rest = {}) => ({ name, parameters, results: [user, error], ...rest });
+
+test.each([
+  ['FindUser', [ctx, int('id')], { role: 'finder', byId: true, needs: [] }],
+  ['UserByUUID', [string('s')], { role: 'finder', byId: true }],
+  ['Get', [int('n')], { role: 'finder', byId: true }],
+  ['GetUserByEmail', [string('email')], { role: 'finder', byId: false }],
+  ['LoadUser', [db, int('userID')], { role: 'finder', byId: true, needs: [db] }],
+  ['ParseUser', [string('text')], { role: 'converter' }],
+  ['UserFromString', [string('s')], { role: 'converter' }],
+])('%s is a candidate', (name, parameters, expected) => {
+  expect(candidatesIn(packageOf(fn(name, parameters)))).toMatchObject([{ typeName: 'User', ...expected }]);
+});
+
+test.each([
+  fn('DeleteUser', [int('id')]),
+  fn('NewUser', [int('id')]),
+  fn('FindOrCreateUser', [int('id')]),
+  fn('LoadUser', [string('path')]),
+  fn('ParseUser', [string('fileName')]),
+  fn('FindUser', [int('tenant'), int('id')]),
+  fn('GetUser', [int('id')], { results: [user, int()] }),
+])('$name is not, with this signature', (candidate) => expect(candidatesIn(packageOf(candidate))).toEqual([]));
+
+test('only a finder by id that needs no set-up is guessed', () => {
+  const packages = packageOf(
+    fn('FindUser', [int('id')]),
+    fn('Get', [int('id')], { receiver: db }),
+    fn('UserByEmail', [string('email')]),
+  );
+  expect(guessedFinders(packages).map(({ fn }) => fn.name)).toEqual(['FindUser']);
+});
