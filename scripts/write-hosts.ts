@@ -6,4 +6,5 @@ import { writeHost } from '../src/sidecar/init.ts';
 writeHost({ Path: 'example.com/shop', Dir: 'examples/shop' }, defaultSidecar);
 writeHost({ Path: 'example.com/app', Dir: 'test/fixtures/app' }, defaultSidecar);
 writeHost({ Path: 'example.com/stops', Dir: 'test/fixtures/stops' }, defaultSidecar);
+writeHost({ Path: 'example.com/service', Dir: 'test/fixtures/service' }, defaultSidecar);
 writeHost({ Path: 'example.com/values', Dir: 'test/fixtures/values' }, defaultSidecar);

@@ -18,7 +18,8 @@ export async function init(options: { yes?: boolean; sidecar?: string }): Promis
   const output = new Output();
   const { root } = locateProject(process.cwd());
   const go = root && existsSync(join(root, 'go.mod')) ? await Toolchain.find(root) : undefined;
-  const module = go && moduleContaining(go.directory, await listModules(go));
+  const modules = go ? await listModules(go) : [];
+  const module = go && moduleContaining(go.directory, modules);
   if (!go || !module)
     throw new Failure('there is no go.mod here or above', 'run init in a module; go mod init makes one');
   checkHostDirectory(module);
@@ -39,7 +40,7 @@ export async function init(options: { yes?: boolean; sidecar?: string }): Promis
   );
   const best = bestOfEach(candidates);
   if (existing) {
-    writeHost(module, sidecar);
+    writeHost(module, sidecar, modules);
     const unused = best.filter(({ fn }) => !new RegExp(`\\.${fn.name}\\b`).test(existing));
     printLines(output, [
       `Refreshed ${hostDirectory}/ and kept ${sidecar}/ as it is.`,
@@ -52,7 +53,7 @@ export async function init(options: { yes?: boolean; sidecar?: string }): Promis
   }
 
   const chosen = options.yes || candidates.length === 0 ? best : bestOfEach(await choose(candidates, best));
-  const { files, lines } = writeHost(module, sidecar);
+  const { files, lines } = writeHost(module, sidecar, modules);
   writeIfDifferent(join(module.Dir, sidecar, 'main.go'), sidecarMain(hostPath, chosen));
   const needingSetup = chosen.filter(({ needs }) => needs.length > 0);
   printLines(output, [

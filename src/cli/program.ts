@@ -27,9 +27,23 @@ export function createProgram(): Command {
     .action(async (options) => (await import('./init.ts')).init(options));
 
   withBuildOptions(program.command('build'))
-    .description('build the sidecar as one binary to deploy')
+    .description('build the sidecar, a service or the relay as one binary to deploy')
     .argument('[main-package]', 'open inside this main package, without running main')
-    .option('-o, --output <file>', 'the file to write', 'sidecar')
+    .option('-o, --output <file>', 'the file to write, instead of sidecar, service or relay')
+    .addOption(
+      new Option('--service <package>', "build this service, with its packages' names for attached consoles").conflicts(
+        ['only', 'without'],
+      ),
+    )
+    .addOption(
+      new Option('--relay', 'build a small static program that joins its stdio to a socket').conflicts([
+        'service',
+        'tags',
+        'import',
+        'only',
+        'without',
+      ]),
+    )
     .action(async (main, options) => (await import('./build.ts')).build(main, options));
 
   withInputOptions(program.command('attach'))

@@ -30,7 +30,7 @@ export interface DisplayOptions {
 
 export const isTruncated = (value: Value): boolean => findValue(value, ({ more }) => more !== undefined) !== undefined;
 
-/** If the host refused to read a map in this value, a note that says why. */
+/** If the host refused to read a part of this value, such as a map with no known lock, a note that says why. */
 export function unreadMapNote(value: Value): Diagnostic | undefined {
   const map = findValue(value, ({ kind }) => kind === 'withheld');
   return map && note(`a ${map.type} was not read: ${map.text}`, map.label);

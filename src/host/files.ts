@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageRoot, template } from '../toolchain/templates.ts';
+import { goString, packageRoot, template } from '../toolchain/templates.ts';
 
 export const hostSource: string = join(packageRoot, 'go-host');
 
@@ -48,6 +48,12 @@ function generated(source: string): string {
 
 export function sidecarRecordFile(sidecar: string): [file: string, text: string] {
   return [sidecarRecord, generated(template('host-sidecar', { directory: JSON.stringify(sidecar) }))];
+}
+
+/** Tells a copy of the host which modules are the app's, which a binary does not always record. */
+export function workspaceRecordFile(importPath: string, modules: string[]): [file: string, text: string] {
+  const values = { reflectx: goString(`${importPath}/internal/reflectx`), modules: modules.map(goString).join(', ') };
+  return ['workspace.go', generated(template('host-workspace', values))];
 }
 
 /** The files in the host's place in a module, split into those that `init` wrote and the app's own. */

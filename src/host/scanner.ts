@@ -49,7 +49,9 @@ export interface PackageFacts {
 /** Builds the scanner with the user's own Go, once for each release of either. */
 export async function prepareScanner(go: Toolchain): Promise<string> {
   const directory = join(hostSource, 'cmd/scan');
-  const sources = goFilesBelow(directory).map((file) => readFileSync(join(directory, file), 'utf8'));
+  const sources = goFilesBelow(directory)
+    .filter((file) => !file.endsWith('_test.go'))
+    .map((file) => readFileSync(join(directory, file), 'utf8'));
   const binary = cachePath('tools', `scan-${digest([go.settings.GOVERSION, ...sources].join('\0'))}`);
   if (existsSync(binary)) {
     touch(binary);

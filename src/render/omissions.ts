@@ -12,7 +12,7 @@ export function omissionsIn({ columns, cells }: Rows): Omissions {
   const unread = new Set<string>();
   const visit = (value: Value | undefined, name: string): void => {
     if (!value) return;
-    if (value.kind === 'secret') secrets.add(name);
+    if (value.kind === 'secret' || value.text?.includes('<secret>')) secrets.add(name);
     if (value.kind === 'unreadable' || isHiddenInternal(value)) unread.add(value.type);
     for (const item of value.items ?? []) visit(item.value, item.name ?? name);
   };

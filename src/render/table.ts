@@ -17,6 +17,7 @@ export interface Table {
 
 function cellText(value: Value | undefined): string {
   if (!value) return '';
+  if (value.kind === 'withheld') return '<not read>';
   if (value.label && value.kind !== 'error') return unquoted(value.label);
   if (value.kind === 'string') return `${unquoted(value.text ?? '')}${value.more ? '…' : ''}`;
   if (value.kind === 'list' && value.items?.some((item) => item.value.items)) {

@@ -10,7 +10,7 @@ import { toolchainFor } from '../toolchain/scratch.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { type BuildSpec, runGoBuild } from './build-spec.ts';
 import { BuildExclusions } from './exclusions.ts';
-import { checkImports, chooseEntry, matching, type Plan, planBuild, type Selection } from './plan.ts';
+import { asService, checkImports, chooseEntry, matching, type Plan, planBuild, type Selection } from './plan.ts';
 import { symbolOverlay } from './symbol-overlay.ts';
 
 export interface BuildRequest {
@@ -20,8 +20,8 @@ export interface BuildRequest {
   work: string;
   output: string;
   progress: Progress;
-  /** A binary to deploy may be cross-compiled, keeps its debug data and does not trace its initialisation. */
-  purpose: 'console' | 'deploy';
+  /** Unless it is for the console, it may be cross-compiled, keeps its debug data and does not trace its start. */
+  purpose: 'console' | 'deploy' | 'service';
 }
 
 export interface Built {
@@ -36,15 +36,15 @@ export interface Built {
 
 /** Builds a sidecar. Packages that do not compile are left out, unless the main package needs them. */
 export async function buildSidecar(request: BuildRequest): Promise<Built> {
-  const { project, selection, work, progress } = request;
+  const { project, work, progress } = request;
   const forConsole = request.purpose === 'console';
   progress('reading the module');
-  const go = await toolchainFor(project, { tags: selection.tags, cross: !forConsole });
+  const go = await toolchainFor(project, { tags: request.selection.tags, cross: !forConsole });
   prepareScanner(go).catch(() => {}); // start it early; scanPackages reports any failure
 
   const modules = await listModules(go);
   const module =
-    moduleContaining(selection.main ?? '', modules) ?? moduleContaining(go.directory, modules) ?? modules[0];
+    moduleContaining(request.selection.main ?? '', modules) ?? moduleContaining(go.directory, modules) ?? modules[0];
   if (isWithin(module.Dir, go.settings.GOMODCACHE)) {
     throw new Failure(
       `${module.Path} is in the module cache, where Go allows no overlay`,
@@ -55,7 +55,7 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   const graph = await PackageGraph.list(
     go,
     modules,
-    [...selection.imports, linkPath],
+    [...request.selection.imports, linkPath],
     [go.overlayFlag(host.overlay, work)],
   );
   checkHostFound(graph);
@@ -63,8 +63,12 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   const inputs = graph.inputs(go, modules);
   const snapshot = takeSnapshot(inputs);
 
-  checkImports(graph, selection);
-  const entry = chooseEntry(graph, module, host, selection);
+  checkImports(graph, request.selection);
+  const chosen = chooseEntry(graph, module, host, request.selection);
+  const isService = request.purpose === 'service';
+  const [entry, selection] = isService
+    ? asService(graph, host, chosen, request.selection)
+    : [chosen, request.selection];
   const required = graph.closure([...(entry ? [entry.pkg.ImportPath] : []), ...selection.imports]);
   const unwanted = matching(graph, selection.without, module);
   const needed = unwanted.find((path) => required.has(path));
@@ -88,7 +92,11 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   const commands = plan.commands.map((pkg) => ({ ...pkg, Imports: [] }));
   const scanned = await scanPackages(go, [...plan.own, ...commands], plan.imported);
   // The coverage tool, which GOFLAGS may ask for, cannot read an overlay.
-  const options = ['-buildvcs=false', '-cover=false', ...(forConsole ? noDebugInfoFlags(go, modules) : [])];
+  const options = [
+    ...(isService ? [] : ['-buildvcs=false']),
+    '-cover=false',
+    ...(forConsole ? noDebugInfoFlags(go, modules) : []),
+  ];
   const skeletons = Object.fromEntries(scanned.flatMap((pkg) => Object.entries(pkg.skeletons ?? {})));
   for (;;) {
     const { overlay, target } = symbolOverlay(go, plan, scanned, forConsole);

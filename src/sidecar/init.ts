@@ -1,6 +1,12 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { filesInHostDirectory, hostDirectory, hostFiles, sidecarRecordFile } from '../host/files.ts';
+import {
+  filesInHostDirectory,
+  hostDirectory,
+  hostFiles,
+  sidecarRecordFile,
+  workspaceRecordFile,
+} from '../host/files.ts';
 import { scanPackages } from '../host/scanner.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { canImport } from '../toolchain/internal-rule.ts';
@@ -47,10 +53,23 @@ export function checkHostDirectory(module: Module): void {
 const gitAttributes = '* linguist-generated=true gitlab-generated=true\n';
 
 /** Writes the host into the module, and removes the files that an earlier release had and this one has not. */
-export function writeHost(module: Pick<Module, 'Path' | 'Dir'>, sidecar: string): { files: number; lines: number } {
+export function writeHost(
+  module: Pick<Module, 'Path' | 'Dir'>,
+  sidecar: string,
+  workspace: Module[] = [],
+): { files: number; lines: number } {
+  const importPath = `${module.Path}/${hostDirectory}`;
   const files = new Map([
-    ...hostFiles(`${module.Path}/${hostDirectory}`, { link: false }),
+    ...hostFiles(importPath, { link: false }),
     sidecarRecordFile(sidecar),
+    ...(workspace.length > 1
+      ? [
+          workspaceRecordFile(
+            importPath,
+            workspace.map(({ Path }) => Path),
+          ),
+        ]
+      : []),
     ['LICENSE', readFileSync(join(packageRoot, 'LICENSE'), 'utf8')],
     ['.gitattributes', gitAttributes],
   ]);

@@ -18,8 +18,8 @@ export interface Selection {
 /** The main package that the sidecar is built from. With none, one is generated. */
 export interface Entry {
   pkg: Package;
-  /** A sidecar's main function is run. Any other is renamed, and a generated one replaces it. */
-  isSidecar: boolean;
+  /** The main function of a sidecar or a service is run. Any other is renamed, and a generated one replaces it. */
+  runsMain: boolean;
 }
 
 export interface Plan {
@@ -45,12 +45,12 @@ export function chooseEntry(graph: PackageGraph, module: Module, host: Host, sel
   const { main } = selection;
   if (main === undefined) {
     const [only, ...others] = own;
-    if (sidecar) return { pkg: sidecar, isSidecar: true };
-    return only?.Name === 'main' && others.length === 0 ? { pkg: only, isSidecar: false } : undefined;
+    if (sidecar) return { pkg: sidecar, runsMain: true };
+    return only?.Name === 'main' && others.length === 0 ? { pkg: only, runsMain: false } : undefined;
   }
 
   const pkg = own.find((candidate) => matches(candidate, main, module));
-  if (pkg?.Name === 'main') return { pkg, isSidecar: pkg === sidecar };
+  if (pkg?.Name === 'main') return { pkg, runsMain: pkg === sidecar };
   const mains = own
     .filter((candidate) => candidate.Name === 'main')
     .map((candidate) => shortPath(candidate.ImportPath, module));
@@ -60,6 +60,27 @@ export function chooseEntry(graph: PackageGraph, module: Module, host: Host, sel
       : `${main} is not a command or a package of this module`,
     mains.length > 0 ? `the main packages are ${mains.join(', ')}` : 'see instructor --help',
   );
+}
+
+/** A service is its own main package with nothing added, since linking a package runs its init functions. */
+export function asService(
+  graph: PackageGraph,
+  host: Host,
+  entry: Entry | undefined,
+  selection: Selection,
+): [Entry, Selection] {
+  if (!entry) throw new UsageFailure('--service needs a main package');
+  const { ImportPath } = entry.pkg;
+  if (![...graph.closure([ImportPath])].some(host.isCopy)) {
+    throw new UsageFailure(
+      `${ImportPath} does not import ${hostDirectory}, so no console could attach to it`,
+      'run instructor init, and have the service call Listen',
+    );
+  }
+  return [
+    { ...entry, runsMain: true },
+    { ...selection, only: [ImportPath] },
+  ];
 }
 
 export function checkImports(graph: PackageGraph, selection: Selection): void {

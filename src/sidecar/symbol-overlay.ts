@@ -63,15 +63,16 @@ export function symbolOverlay(
   );
 
   const ownMain = facts.get(main.ImportPath)?.main;
-  if (ownMain && !plan.entry?.isSidecar) overlay.set(ownMain.file, withoutMain(go, ownMain.file, ownMain.offset));
+  if (ownMain && !plan.entry?.runsMain) overlay.set(ownMain.file, withoutMain(go, ownMain.file, ownMain.offset));
+  // Its name sorts first, because a service may call Listen from an init function of its own.
   overlay.set(
-    join(main.Dir, 'zzzz_instructor_entry.go'),
+    join(main.Dir, '0_instructor_entry.go'),
     template('entry', {
       link: goString(linkPath),
       imported: goString(generated('imported').ImportPath),
       imports,
       calls,
-      main: plan.entry?.isSidecar ? '' : 'func main() { instructor_link.Serve() }',
+      main: plan.entry?.runsMain ? '' : 'func main() { instructor_link.Serve() }',
     }),
   );
   return { overlay, target: main.ImportPath };

@@ -1,5 +1,4 @@
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { cachePath, digest, touch, writeAtomically } from './cache.ts';
 import { changedFiles, type Inputs, type Snapshot, takeSnapshot } from './freshness.ts';
 import type { Project } from './project.ts';
@@ -68,13 +67,10 @@ const affectsBuilds =
 
 /** What a build depends on besides its files, found without running Go. Use it in a FileDependent entry's key. */
 export function buildContext(project: Project): unknown[] {
-  const { PATH = '', GOFLAGS = '' } = process.env;
-  const goDirectory = PATH.split(delimiter).find((directory) => existsSync(join(directory, 'go')));
   return [
     packageRoot,
     project.root,
-    GOFLAGS.includes('overlay') && project.directory, // where its relative paths start
-    goDirectory && realpathSync(join(goDirectory, 'go')),
+    process.env.GOFLAGS?.includes('overlay') && project.directory, // where its relative paths start
     Object.entries(process.env)
       .filter(([name]) => affectsBuilds.test(name))
       .sort(),

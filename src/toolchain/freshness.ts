@@ -1,4 +1,5 @@
-import { type Dirent, readdirSync, readFileSync, statSync } from 'node:fs';
+import { type Dirent, existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
 import { digest } from './cache.ts';
 
 /** What a build depends on, in a form that can be checked again without running Go. */
@@ -81,7 +82,19 @@ export function takeSnapshot(inputs: Inputs, earlier: Snapshot = {}): Snapshot {
       // What cannot be read here cannot be read by the compiler either.
     }
   }
-  return snapshot;
+  // With no Go on PATH at all, what was built before is still good.
+  const go = goOnPath();
+  const goState =
+    go === undefined || go === earlier[goEntry]?.[0] ? earlier[goEntry] : ([go, go] satisfies [string, string]);
+  return goState ? { ...snapshot, [goEntry]: goState } : snapshot;
+}
+
+/** The one entry of a snapshot that is no file. */
+const goEntry = 'go on PATH';
+
+function goOnPath(): string | undefined {
+  const directory = process.env.PATH?.split(delimiter).find((candidate) => existsSync(join(candidate, 'go')));
+  return directory && realpathSync(join(directory, 'go'));
 }
 
 /** The files that were added, removed or changed. */

@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { execa } from 'execa';
 import { onTestFinished, vi } from 'vitest';
-import { directoryWith, fixtureApp } from '../support/command.ts';
+import { directoryWith, fixtureApp, repository } from '../support/command.ts';
+
+export const serviceFixture = join(repository, 'test/fixtures/service');
 
 const pool = () => process.env.VITEST_POOL_ID;
 let built = null;
@@ -17,14 +19,31 @@ function build() {
 
 export const freshSocket = () => join(directoryWith(`s${pool()}-${count++}`), 's');
 
+const run = (binary, args) => execa(binary, args, { reject: false, env: { GORACE: 'halt_on_error=1' } });
+
 export async function runService(args, socket) {
   built ??= build();
-  return { process: execa(await built, [...args, socket], { reject: false, env: { GORACE: 'halt_on_error=1' } }) };
+  return { process: run(await built, [...args, socket]) };
 }
 
-/** Starts the fixture service, and fails the test unless it is still well at the end. */
+/** Starts the app fixture's service, and fails the test unless it is still well at the end. */
 export async function startService(args = [], socket = freshSocket()) {
-  const { process } = await runService(args, socket);
+  return untilReady((await runService(args, socket)).process, socket);
+}
+
+/** The same for another program, whose socket comes between its flags and its other arguments. */
+export function startProgram(binary, flags = [], words = [], socket = freshSocket()) {
+  return untilReady(run(binary, [...flags, socket, ...words]), socket);
+}
+
+/** Builds the service fixture with plain `go build`. */
+export async function buildServiceFixture(name, args = ['.']) {
+  const binary = join(directoryWith(`service-${name}`), 'service');
+  await execa('go', ['build', '-o', binary, ...args], { cwd: serviceFixture });
+  return binary;
+}
+
+async function untilReady(process, socket) {
   let said = '';
   process.stdout.on('data', (data) => {
     said += data;
@@ -36,7 +55,7 @@ export async function startService(args = [], socket = freshSocket()) {
     if (exitCode !== 0 && signal !== 'SIGKILL') throw new Error(`the service went down:\n${stderr}`);
   });
   await says('ready');
-  return { socket, process, says };
+  return { socket, process, says, said: () => said };
 }
 
 /** A client that speaks the protocol by itself, as a hostile or broken one would. */

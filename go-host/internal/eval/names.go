@@ -66,8 +66,8 @@ func (c *compiler) checkCouldBePackage(n *syntax.Node) {
 		return
 	}
 	if _, found := c.resolve(n); !found && app.TypesNamed(n.Text) == nil && !app.HasOwnPackages() {
-		panic(compileError(n, "undefined: %s; this service has no names for its packages, since plain go build made it", n.Text).
-			WithHint("instructor build --service builds it with them").Among(n.Text, c.visibleNames()))
+		panic(compileError(n, "undefined: %s (the app's packages have names only in a service from instructor build --service)", n.Text).
+			Among(n.Text, c.visibleNames()))
 	}
 }
 

@@ -179,7 +179,7 @@ func yielded(at *syntax.Node, x operand, types []reflect.Type) source {
 		done := false
 		f.pause(at)
 		f.call = at
-		iterate(iterator, func(values []reflect.Value) bool {
+		body := yieldFunc(iterator, func(values []reflect.Value) bool {
 			if done {
 				panic(runtimeError(at, "range function continued iteration after the loop had ended"))
 			}
@@ -191,6 +191,7 @@ func yielded(at *syntax.Node, x operand, types []reflect.Type) source {
 			f.call = at
 			return !done
 		})
+		iterator.Call([]reflect.Value{f.made(body)})
 		f.call, done = nil, true
 	}}
 }
@@ -204,8 +205,13 @@ func yieldedTypes(t reflect.Type) ([]reflect.Type, bool) {
 	return in, len(in) <= 2 && len(out) == 1 && out[0] == reflectx.Bool
 }
 
-func iterate(iterator reflect.Value, yield func([]reflect.Value) bool) {
-	iterator.Call([]reflect.Value{reflect.MakeFunc(iterator.Type().In(0), func(values []reflect.Value) []reflect.Value {
+// yieldFunc returns yield as the function that an iterator takes.
+func yieldFunc(iterator reflect.Value, yield func([]reflect.Value) bool) reflect.Value {
+	return reflect.MakeFunc(iterator.Type().In(0), func(values []reflect.Value) []reflect.Value {
 		return []reflect.Value{reflect.ValueOf(yield(values))}
-	})})
+	})
+}
+
+func iterate(iterator reflect.Value, yield func([]reflect.Value) bool) {
+	iterator.Call([]reflect.Value{yieldFunc(iterator, yield)})
 }

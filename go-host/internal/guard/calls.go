@@ -105,6 +105,12 @@ func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Va
 		return results, loan.settle(ls)
 	}
 	switch p.use {
+	case unlisted:
+		for _, result := range results {
+			if g.ReadOnly && result.Kind() == reflect.Func {
+				g.regions.record(referentOf(result), ownership{isAllowedResult: true})
+			}
+		}
 	case fills:
 		g.MadeAll(args[len(args)-1])
 	case builds:
@@ -128,7 +134,7 @@ func (p *Permit) prepare(ls *LockSet, args []reflect.Value) (lent *loan, err err
 			err = p.checkRearranged(ls, arg)
 		case p.use == fills && i == len(args)-1, p.use == builds && i == 0:
 			err = p.checkFilled(arg)
-		case ls.ReadOnly && t.Kind() == reflect.Func && !ls.Owns(arg):
+		case ls.ReadOnly && t.Kind() == reflect.Func && !p.mayPass(arg):
 			err = ErrAppsFunc
 		case ls.ReadOnly && p.use != unlisted && t.Kind() == reflect.Interface && t.NumMethod() > 0 && t != reflectx.Error:
 			err = ErrAppsFunc
@@ -147,6 +153,13 @@ func (p *Permit) prepare(ls *LockSet, args []reflect.Value) (lent *loan, err err
 		}
 	}
 	return lent, nil
+}
+
+// mayPass reports whether a read-only session may hand a function to the callee, which may call it. What
+// one allowed call returned can go to another.
+func (p *Permit) mayPass(fn reflect.Value) bool {
+	known := p.guard.regions.ownershipOf(referentOf(fn))
+	return known.own || known.isAllowedResult && p.use == unlisted
 }
 
 // formatIn returns the format of a call such as Printf, and none for one such as Println.

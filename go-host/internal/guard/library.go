@@ -2,6 +2,7 @@ package guard
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 	"sync"
 
@@ -25,6 +26,12 @@ func isImmutable(t reflect.Type) bool {
 	return t == timeType || t == rtype || t.PkgPath() == "net/netip"
 }
 
+// isContainer is true of the standard library's types that hold the app's values.
+func isContainer(t reflect.Type) bool {
+	return slices.Contains([]string{"container/list", "container/ring", "context", "sync/atomic"}, t.PkgPath()) ||
+		t.PkgPath() == "database/sql" && strings.HasPrefix(t.Name(), "Null[")
+}
+
 // detachLibrary is detachFields for those types, and reports whether v is one.
 func (s *snapshot) detachLibrary(v reflect.Value, depth int) bool {
 	switch t := v.Type(); {
@@ -38,6 +45,11 @@ func (s *snapshot) detachLibrary(v reflect.Value, depth int) bool {
 		v.SetZero() // a copy of a held lock would block a String method for ever
 	case t.Name() == "MessageState" && strings.HasPrefix(t.PkgPath(), "google.golang.org/protobuf/"):
 		v.SetZero() // a cache that leads to every descriptor, and that the copy fills in by itself
+	case t.PkgPath() == "context" && t.Name() == "cancelCtx": // its map of children is under a lock of its own
+		parent := reflectx.Copy(v.Field(0))
+		s.inside(t, func() { s.detach(parent, depth+1) })
+		v.SetZero()
+		v.Field(0).Set(parent)
 	case t.PkgPath() == "log/slog" && t.Name() == "Value":
 		s.inside(t, func() { s.detachLogValue(v, depth) })
 	default:

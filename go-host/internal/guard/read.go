@@ -1,7 +1,6 @@
 package guard
 
 import (
-	"fmt"
 	"reflect"
 	"sync"
 	"sync/atomic"
@@ -15,7 +14,7 @@ const largeBytes = 64 << 10
 
 // ErrChanging says that a variable could not be read whole.
 var ErrChanging error = &Refusal{
-	Reason: fmt.Sprint("this was not read: ", safeload.ErrChanging),
+	Reason: safeload.ErrChanging.Error(),
 	Hint:   "if a lock does cover it, name that with GuardedBy",
 }
 

@@ -58,7 +58,9 @@ type ownership struct {
 	own       bool
 	locks     []sync.Locker
 	noWriters bool
-	deep      bool // the same holds for whatever it points to
+	// isAllowedResult marks a function that an allowed call returned, such as a filter for a query.
+	isAllowedResult bool
+	deep            bool // the same holds for whatever it points to
 }
 
 func (s ownership) with(other ownership) ownership {
@@ -67,7 +69,7 @@ func (s ownership) with(other ownership) ownership {
 			s.locks = append(slices.Clip(s.locks), lock)
 		}
 	}
-	return ownership{locks: s.locks, noWriters: s.noWriters || other.noWriters, deep: s.deep || other.deep}
+	return ownership{locks: s.locks, noWriters: s.noWriters || other.noWriters, isAllowedResult: s.isAllowedResult || other.isAllowedResult, deep: s.deep || other.deep}
 }
 
 type region struct {
@@ -159,7 +161,7 @@ func (rs *regions) record(s span, now ownership) {
 		return
 	case r != nil:
 		now = r.with(now)
-	case !now.own && len(now.locks) == 0 && !now.noWriters:
+	case !now.own && len(now.locks) == 0 && !now.noWriters && !now.isAllowedResult:
 		return
 	}
 	rs.add(&region{s, now})

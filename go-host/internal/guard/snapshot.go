@@ -201,7 +201,7 @@ func (s *snapshot) detachPointer(v reflect.Value, depth int) {
 	// A sentinel error is known by its address, and a library's state holds no secret of the app's.
 	isSentinel := reflectx.IsStandard(t) && !holds(t, sharedState|references)
 	if isOnlyAnAddress || isSentinel && v.Type().Implements(reflectx.Error) || t.PkgPath() == "time" && t != timeType ||
-		!s.Tracks() && reflectx.IsStandard(t) && !v.Type().Implements(reflectx.Error) {
+		!s.Tracks() && reflectx.IsStandard(t) && !isContainer(t) && !v.Type().Implements(reflectx.Error) {
 		return
 	}
 	key := typedSpan{referentOf(v), t}

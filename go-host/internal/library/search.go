@@ -2,44 +2,50 @@ package library
 
 import (
 	"reflect"
-
-	"instructor/internal/reflectx"
+	"unsafe"
 )
 
-// How far Reaches looks.
-const (
-	searchDepth  = 8
-	searchValues = 1000
-)
+// searchValues is how many values Reaches looks at.
+const searchValues = 2000
 
-// Reaches reports whether v leads, within a few steps, to a value of a wanted type. It does not look inside
-// clients, and of a list or a map it looks at the first few elements.
+// Reaches reports whether v leads to a value of a wanted type. It looks at the nearest values first, and
+// does not look inside a connection.
 func Reaches(v reflect.Value, isWanted func(reflect.Type) bool) bool {
-	budget := searchValues
-	var search func(v reflect.Value, depth int) bool
-	search = func(v reflect.Value, depth int) bool {
-		if budget--; !v.IsValid() || depth > searchDepth || budget < 0 {
-			return false
+	type pointer struct {
+		address unsafe.Pointer
+		typ     reflect.Type
+	}
+	followed := map[pointer]bool{}
+	queue := []reflect.Value{v}
+	add := func(v reflect.Value) bool {
+		if v.IsValid() && v.Kind() > reflect.Complex128 && v.Kind() != reflect.String {
+			queue = append(queue, v)
 		}
-		found := isWanted(v.Type())
+		return len(queue) < searchValues
+	}
+	for n := 0; n < len(queue) && n < searchValues; n++ {
+		v := queue[n]
+		if isWanted(v.Type()) {
+			return true
+		}
 		switch v.Kind() {
-		case reflect.Pointer, reflect.Interface:
-			return search(v.Elem(), depth)
+		case reflect.Interface:
+			add(v.Elem())
+		case reflect.Pointer:
+			if at := (pointer{v.UnsafePointer(), v.Type()}); !followed[at] {
+				followed[at] = true
+				add(v.Elem())
+			}
 		case reflect.Struct:
-			isSearched := !IsClient(v.Type()) || reflect.PointerTo(v.Type()).Implements(reflectx.Error)
-			for i := 0; isSearched && !found && i < v.NumField(); i++ {
-				found = search(v.Field(i), depth+1)
+			for i := 0; i < v.NumField() && !IsConnection(v.Type()) && add(v.Field(i)); i++ {
 			}
 		case reflect.Slice, reflect.Array:
-			for i := 0; !found && i < min(v.Len(), 10); i++ {
-				found = search(v.Index(i), depth+1)
+			for i := 0; i < min(v.Len(), searchValues) && add(v.Index(i)); i++ {
 			}
 		case reflect.Map:
-			for entries, i := v.MapRange(), 0; !found && i < 10 && entries.Next(); i++ {
-				found = search(entries.Value(), depth+1)
+			for entries, i := v.MapRange(), 0; i < searchValues && entries.Next() && add(entries.Value()); i++ {
 			}
 		}
-		return found
 	}
-	return search(v, 0)
+	return false
 }

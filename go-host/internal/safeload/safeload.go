@@ -26,7 +26,7 @@ import (
 )
 
 // ErrChanging says that no value of a variable could be trusted.
-var ErrChanging = errors.New("it is being rewritten with no lock, and no whole value could be read")
+var ErrChanging = errors.New("the service keeps rewriting this with no lock, and no whole value could be read")
 
 // firstLookTime outlasts a writer that is between its two stores and is running.
 const firstLookTime = 300 * time.Nanosecond

@@ -113,6 +113,7 @@ func readWhileRewritten[T any](t *testing.T, next func(turn int) T, isWhole func
 	if _, err := load(loader, variable); err != nil {
 		t.Fatal(err)
 	}
+	markBusy(variableOf(variable)) // which the loader finds out only if the writer has a processor of its own
 	var done atomic.Bool
 	defer done.Store(true)
 	go func() {
@@ -143,11 +144,6 @@ func TestAVariableThatIsRewrittenWithoutPauseGivesOnlyWholeValues(t *testing.T) 
 			func(turn int) string { return strings.Clone([]string{"idle.....", working}[turn%2]) },
 			func(s string) bool { return sameText(s, "idle.....") || sameText(s, working) })
 	})
-	t.Run("literals", func(t *testing.T) {
-		readWhileRewritten(t,
-			func(turn int) string { return []string{"idle", "working"}[turn%2] },
-			func(s string) bool { return s == "idle" || s == "working" })
-	})
 	t.Run("strings of one length", func(t *testing.T) {
 		readWhileRewritten(t, func(turn int) string { return fmt.Sprintf("job %09d", turn) }, func(s string) bool { return len(s) == 13 })
 	})
@@ -158,7 +154,7 @@ func TestAVariableThatIsRewrittenWithoutPauseGivesOnlyWholeValues(t *testing.T) 
 				set(&slice[0], len(slice))
 				return slice
 			},
-			func(slice []int) bool { return first(slice) == len(slice) })
+			func(slice []int) bool { return first(slice) == cap(slice) })
 	})
 	t.Run("errors", func(t *testing.T) {
 		readWhileRewritten(t, newError, hasItsOwnFields)
@@ -182,4 +178,20 @@ func hasItsOwnFields(err error) bool {
 		return path.Op == "open"
 	}
 	return err.(*net.OpError).Op == "dial"
+}
+
+func TestALiteralIsTrustedOnlyWithTheOneShapeThatItKeepsHaving(t *testing.T) {
+	idle, working := "idle", "working"
+	v, whole, other := variableOf(&idle), variableOf(&idle).read(), variableOf(&working).read()
+	torn := words{pointer: other.pointer, shape: whole.shape}
+	var taken samples
+	trusted := map[words]bool{}
+	for turn := range 200 {
+		for _, w := range []words{whole, other, torn}[:2+turn%5/4] {
+			trusted[w] = taken.add(v, w) || trusted[w]
+		}
+	}
+	if !trusted[whole] || trusted[torn] {
+		t.Errorf("trusted the whole value: %v; the torn one: %v", trusted[whole], trusted[torn])
+	}
 }
