@@ -48,7 +48,7 @@ func run(ctx context.Context) error {
 		defer consoleDB.Close()
 		i := console.New(consoleDB)
 		i.Expose("api", server)
-		i.AllowCalls("Server.Views")
+		i.AllowCalls("api.Server.Views")
 		consoles, err := i.Listen(*socket, instructor.ListenOptions{Writable: *writable, Audit: os.Stdout})
 		if err != nil {
 			return err

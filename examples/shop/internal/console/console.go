@@ -14,7 +14,7 @@ func New(db *store.Store) *instructor.Instructor {
 	i.RegisterFinder("User", db.UserByID)
 	i.RegisterFinder("Order", db.OrderByID)
 	i.RegisterConverter("Decimal", models.ParseMoney)
-	i.AllowCalls("Store.Users", "User.Spent", "Order.Total", "Decimal.StringFixed")
+	i.AllowCalls("store.Store.Users", "models.User.Spent", "models.Order.Total", "decimal.Decimal.StringFixed")
 	i.Sandbox(db.Sandbox)
 	return i
 }
