@@ -29,9 +29,9 @@ type Symbol = struct {
 type Origin int
 
 const (
-	Module   Origin = iota // the app's own
-	Everyday               // the part of the standard library that is always there
-	Imported               // imported by the app
+	Module        Origin = iota // the app's own
+	BundledStdlib               // the part of the standard library that is always there
+	Imported                    // imported by the app
 )
 
 // A Package is the table of one package.

@@ -84,7 +84,7 @@ func (d *Describer) masked(text string) string {
 
 // Made tells the guard that the map v is new.
 func (d *Describer) Made(v reflect.Value) reflect.Value {
-	d.locks.Made(v)
+	d.locks.MarkOwned(v)
 	return v
 }
 

@@ -94,18 +94,18 @@ func (e *encoder) encode(v reflect.Value, at position) {
 
 func (e *encoder) viewOf(v reflect.Value, at position) library.View {
 	if e.isData {
-		view := e.meaning(v, at.viaPointer)
+		view := e.dataView(v, at.viaPointer)
 		if view == nil && library.IsClient(v.Type()) {
-			return library.Closed{}
+			return library.Collapsed{}
 		}
 		return view
 	}
 	if view := e.libraryView(library.JSONViewOf, v); view != nil {
 		return view
 	}
-	view := e.canonical(v, at.viaPointer)
+	view := e.plainJSONView(v, at.viaPointer)
 	if view == nil && at.depth+at.hops > 1 && library.IsStandardState(v.Type()) {
-		return library.Closed{}
+		return library.Collapsed{}
 	}
 	return view
 }
@@ -121,7 +121,7 @@ func (e *encoder) encodeView(v reflect.Value, view library.View, at position) {
 	case library.JSON:
 		if text := e.masked(string(view)); json.Valid([]byte(text)) {
 			e.inline(text)
-		} else { // the mask has taken a quotation mark with it
+		} else { // masking removed a quote, so this is no longer valid JSON
 			e.quote(text)
 		}
 	case library.Inner:
@@ -147,7 +147,7 @@ func (e *encoder) encodeView(v reflect.Value, view library.View, at position) {
 			return e.hasRoom(len(entries) * entryOverhead)
 		})
 		e.encodeEntries(entries, func(reflect.Value) {}, at)
-	case library.Closed:
+	case library.Collapsed:
 		if at.depth > 0 || !e.isData {
 			e.placeholder("", v.Type())
 		} else {
@@ -203,7 +203,7 @@ func (e *encoder) encodeRecord(fields library.Record, at position) {
 // isNotData is true of a field that only makes its struct work: a lock, a callback, a connection.
 func (e *encoder) isNotData(field library.Field) bool {
 	t := reflectx.Indirect(field.Type)
-	if isMarker := t.Kind() == reflect.Struct && t.Size() == 0 && field.Anonymous; isMarker || field.Name == "_" || isPlumbing(t) {
+	if isMarker := t.Kind() == reflect.Struct && t.Size() == 0 && field.Anonymous; isMarker || field.Name == "_" || isOmittedSilently(t) {
 		return true
 	}
 	if library.IsConnection(t) {
@@ -213,8 +213,8 @@ func (e *encoder) isNotData(field library.Field) bool {
 	return false
 }
 
-// isPlumbing is true of what nobody would miss in an export.
-func isPlumbing(t reflect.Type) bool {
+// isOmittedSilently is true of what nobody would miss in an export.
+func isOmittedSilently(t reflect.Type) bool {
 	return t.Kind() == reflect.Func || t.Kind() == reflect.Chan || t.PkgPath() == "sync" && t.Name() != "Map"
 }
 
@@ -276,7 +276,7 @@ func (e *encoder) keyText(key reflect.Value) string {
 // placeholder names a value that is not written.
 func (e *encoder) placeholder(prefix string, t reflect.Type) {
 	e.quote("<" + prefix + reflectx.Name(t) + ">")
-	if !isPlumbing(t) {
+	if !isOmittedSilently(t) {
 		addOnce(&e.omitted.Unread, reflectx.Name(t))
 	}
 }

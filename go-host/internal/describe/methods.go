@@ -44,7 +44,7 @@ func (d *Describer) Call(v reflect.Value, name string) []reflect.Value {
 	receiver := reflectx.Addressable(v)
 	if d.locks.Tracks() { // the method gets a copy, and may take any lock it likes
 		var err error
-		if receiver, err = d.locks.Snapshot(v, guard.Reader{}); err != nil {
+		if receiver, err = d.locks.Snapshot(v, guard.Consumer{}); err != nil {
 			return nil
 		}
 	}
@@ -54,7 +54,7 @@ func (d *Describer) Call(v reflect.Value, name string) []reflect.Value {
 
 // callPrinter is Call for a function that the app registered. It gets v with its secrets masked.
 func (d *Describer) callPrinter(printer, v reflect.Value) []reflect.Value {
-	argument, err := d.locks.Snapshot(v, guard.Reader{})
+	argument, err := d.locks.Snapshot(v, guard.Consumer{})
 	if err != nil {
 		return nil
 	}

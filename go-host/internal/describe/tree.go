@@ -126,13 +126,13 @@ func (b *treeBuilder) viewOf(v reflect.Value, at position) library.View {
 		return nil
 	}
 	if isRow := b.Table && at.depth == b.rowDepth && v.Kind() == reflect.Struct; !isRow {
-		if view := b.printed(v); view != nil {
+		if view := b.printerView(v); view != nil {
 			return view
 		}
 	}
-	view := b.readable(v, at.viaPointer)
+	view := b.displayView(v, at.viaPointer)
 	if _, isLabel := view.(labelView); (view == nil || isLabel) && library.IsClient(v.Type()) {
-		return library.Closed{Summary: view}
+		return library.Collapsed{Summary: view}
 	}
 	return view
 }
@@ -169,7 +169,7 @@ func (b *treeBuilder) describeView(node *Value, v reflect.Value, view library.Vi
 		b.describeList(node, view, at)
 	case library.Entries:
 		b.describeEntries(node, view, func(reflect.Value) {}, at)
-	case library.Closed:
+	case library.Collapsed:
 		if at.depth > 0 || b.Nested {
 			node.Kind = "machinery"
 		} else {

@@ -28,8 +28,8 @@ var (
 	bigIntType        = reflect.TypeFor[big.Int]()
 )
 
-// printed returns what the app's printer for v says, if it has one.
-func (d *Describer) printed(v reflect.Value) library.View {
+// printerView returns what the app's printer for v says, if it has one.
+func (d *Describer) printerView(v reflect.Value) library.View {
 	if d.PrinterFor == nil {
 		return nil
 	}
@@ -39,8 +39,8 @@ func (d *Describer) printed(v reflect.Value) library.View {
 	return nil
 }
 
-// readable returns how a person reads v, or nil if that is by its contents. v is no pointer or interface.
-func (d *Describer) readable(v reflect.Value, viaPointer bool) library.View {
+// displayView returns how a person reads v, or nil if that is by its contents. v is no pointer or interface.
+func (d *Describer) displayView(v reflect.Value, viaPointer bool) library.View {
 	t := v.Type()
 	if t.PkgPath() == "" {
 		return nil
@@ -66,9 +66,9 @@ func (d *Describer) readable(v reflect.Value, viaPointer bool) library.View {
 	return view
 }
 
-// canonical returns the text of a value that is all text to its users, such as a time, a UUID, a decimal
+// plainJSONView returns the text of a value that is all text to its users, such as a time, a UUID, a decimal
 // or an error. It is what plain JSON has in place of such a value.
-func (d *Describer) canonical(v reflect.Value, viaPointer bool) library.View {
+func (d *Describer) plainJSONView(v reflect.Value, viaPointer bool) library.View {
 	t := v.Type()
 	switch {
 	case t.PkgPath() == "" || !isOpaque(t) || isCollection(t):
@@ -91,8 +91,8 @@ func (d *Describer) canonical(v reflect.Value, viaPointer bool) library.View {
 	return nil
 }
 
-// meaning returns what v stands for as data, or nil if that is its contents.
-func (d *Describer) meaning(v reflect.Value, viaPointer bool) library.View {
+// dataView returns what v stands for as data, or nil if that is its contents.
+func (d *Describer) dataView(v reflect.Value, viaPointer bool) library.View {
 	t := v.Type()
 	if t.PkgPath() == "" {
 		return nil
@@ -100,7 +100,7 @@ func (d *Describer) meaning(v reflect.Value, viaPointer bool) library.View {
 	if view := d.libraryView(library.ViewOf, v); view != nil {
 		return view
 	}
-	if view := d.canonical(v, viaPointer); view != nil {
+	if view := d.plainJSONView(v, viaPointer); view != nil {
 		return view
 	}
 	switch {

@@ -51,7 +51,7 @@ func (c *compiler) binary(n *syntax.Node) operand {
 	}
 	x, y := c.value(n.X), c.value(n.Y)
 	if x.mode == constantMode && y.mode == constantMode && x.is(stringClass) && y.is(stringClass) {
-		c.session.allowance.check(n, knownLength(x)+knownLength(y), 1)
+		c.session.allocationLimit.check(n, knownLength(x)+knownLength(y), 1)
 	}
 	return arithmetic(n, n.Text, x, y)
 }
@@ -73,7 +73,7 @@ func arithmetic(at *syntax.Node, op string, x, y operand) operand {
 	case x.mode == constantMode && y.mode == constantMode:
 		return foldArithmetic(at, op, x, y)
 	case x.untyped:
-		return undecided(x.typ, func(t reflect.Type) operand {
+		return untypedNonConstant(x.typ, func(t reflect.Type) operand {
 			return arithmetic(at, op, mustAssign(x, t, "here"), mustAssign(y, t, "here"))
 		})
 	}
@@ -90,7 +90,7 @@ func arithmetic(at *syntax.Node, op string, x, y operand) operand {
 	left, right := read[string](x), read[string](y)
 	return scalarOf(x.typ, func(f *frame) string {
 		a, b := left(f), right(f)
-		f.allowance.check(at, len(a)+len(b), 1)
+		f.allocationLimit.check(at, len(a)+len(b), 1)
 		return a + b
 	})
 }
@@ -112,8 +112,8 @@ func foldArithmetic(at *syntax.Node, op string, x, y operand) operand {
 	return folded(at, x, constant.BinaryOp(x.constant, operator, y.constant))
 }
 
-// undecided returns an untyped number that is not constant, to be compiled once its type is known.
-func undecided(defaultType reflect.Type, retype func(reflect.Type) operand) operand {
+// untypedNonConstant returns an untyped number that is not constant, to be compiled once its type is known.
+func untypedNonConstant(defaultType reflect.Type, retype func(reflect.Type) operand) operand {
 	return operand{typ: defaultType, untyped: true, retype: retype}
 }
 
@@ -167,7 +167,7 @@ func unaryOperation(n *syntax.Node, x operand) operand {
 		}
 		return folded(n, x, constant.UnaryOp(operators[n.Text].token, x.constant, bits))
 	case x.retype != nil:
-		return undecided(x.typ, func(t reflect.Type) operand { return unaryOperation(n, mustAssign(x, t, "here")) })
+		return untypedNonConstant(x.typ, func(t reflect.Type) operand { return unaryOperation(n, mustAssign(x, t, "here")) })
 	}
 	switch classOf(x.typ) {
 	case signedClass:

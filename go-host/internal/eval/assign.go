@@ -75,7 +75,7 @@ func (c *compiler) assign(n *syntax.Node, compileValues func() []operand) {
 		if targets[i].typ == nil {
 			values[i] = typed(values[i])
 		} else {
-			values[i] = c.fit(values[i], targets[i].typ, "in assignment")
+			values[i] = c.coerce(values[i], targets[i].typ, "in assignment")
 		}
 	}
 	c.storeAll(targets, values)
@@ -122,7 +122,7 @@ func (c *compiler) pin(target operand) operand {
 		pinned := c.hoist(target.typ, func(f *frame) reflect.Value {
 			variable := target.location()(f)
 			if !target.isLocal {
-				f.storing(target.node, variable)
+				f.checkStore(target.node, variable)
 			}
 			return variable
 		})
@@ -139,11 +139,11 @@ func (c *compiler) pin(target operand) operand {
 }
 
 func (e *entry) locate(f *frame, stored ...reflect.Value) (table, key reflect.Value) {
-	table, key = f.settled(e.table.value(f)), f.settled(hashable(e.key, f))
+	table, key = f.stableCopy(e.table.value(f)), f.stableCopy(hashable(e.key, f))
 	if table.IsNil() {
 		panic(runtimeError(e.table.node, "assignment to entry in nil map: %s is nil", e.table.node))
 	}
-	return f.changing(e.table.node, table, stored...), key
+	return f.checkMutation(e.table.node, table, stored...), key
 }
 
 func (c *compiler) store(target, x operand) {
@@ -153,7 +153,7 @@ func (c *compiler) store(target, x operand) {
 		if c.tracksMemory() && !target.isLocal {
 			store = func(f *frame, to reflect.Value) {
 				value := reflectx.Snapshot(x.value(f))
-				f.storing(target.node, to, value)
+				f.checkStore(target.node, to, value)
 				to.Set(value)
 			}
 		}
@@ -164,7 +164,7 @@ func (c *compiler) store(target, x operand) {
 		})
 	case entryMode:
 		c.emitEffect(func(f *frame) {
-			value := f.settled(x.value(f))
+			value := f.stableCopy(x.value(f))
 			table, key := target.entry.locate(f, value)
 			table.SetMapIndex(key, value)
 		})

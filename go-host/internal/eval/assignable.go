@@ -103,7 +103,7 @@ func mismatch(x operand, t reflect.Type, where string) *fault.Fault {
 	return f
 }
 
-// overflows tells, of a number that t cannot represent, whether it is too large rather than too fine.
+// overflows tells, of a number that t cannot represent, whether it is out of range, rather than truncated.
 func overflows(value constant.Value, t reflect.Type) bool {
 	if is(t, integers) {
 		return constant.ToInt(value).Kind() == constant.Int

@@ -16,11 +16,11 @@ type builtin func(c *compiler, call *syntax.Node) operand
 
 func init() {
 	for name, compile := range map[string]builtin{
-		"append": (*compiler).append, "cap": (*compiler).measure, "clear": (*compiler).clear,
+		"append": (*compiler).append, "cap": (*compiler).lenOrCap, "clear": (*compiler).clear,
 		"close": (*compiler).close, "complex": (*compiler).complex, "copy": (*compiler).copy,
 		"delete": (*compiler).delete, "find": (*compiler).find, "imag": (*compiler).complexPart,
-		"len": (*compiler).measure, "make": (*compiler).make, "max": (*compiler).extreme,
-		"min": (*compiler).extreme, "new": (*compiler).new, "panic": (*compiler).panic,
+		"len": (*compiler).lenOrCap, "make": (*compiler).make, "max": (*compiler).minOrMax,
+		"min": (*compiler).minOrMax, "new": (*compiler).new, "panic": (*compiler).panic,
 		"print": (*compiler).print, "println": (*compiler).print, "real": (*compiler).complexPart,
 		"recover": (*compiler).recover,
 	} {
@@ -54,8 +54,8 @@ func badArgument(n *syntax.Node, x operand) error {
 	return compileError(x.node, "invalid argument for %s: %s", n.X, x)
 }
 
-// measure compiles len and cap.
-func (c *compiler) measure(n *syntax.Node) operand {
+// lenOrCap compiles len and cap.
+func (c *compiler) lenOrCap(n *syntax.Node) operand {
 	stepsBefore := len(c.steps)
 	size, isLen := reflect.Value.Cap, builtinName(n) == "len"
 	checkCount(n, len(n.List), 1, 1)
@@ -78,7 +78,7 @@ func (c *compiler) measure(n *syntax.Node) operand {
 		return constantOf(intType, constant.MakeInt64(int64(knownLength(x))))
 	case kind == reflect.Slice, kind == reflect.Chan, isLen && (kind == reflect.String || kind == reflect.Map):
 		return c.hoist(intType, func(f *frame) reflect.Value {
-			v := f.settled(x.value(f))
+			v := f.stableCopy(x.value(f))
 			if kind == reflect.Map {
 				_ = f.mayReadMap(v) // a map's length is safe to read even without its lock
 			}
@@ -94,7 +94,7 @@ func (c *compiler) new(n *syntax.Node) operand {
 	if x.mode != typeMode {
 		return c.spill(pointerToCopy(typed(c.single(x))))
 	}
-	return c.hoist(reflect.PointerTo(x.typ), func(f *frame) reflect.Value { return f.made(reflect.New(x.typ)) })
+	return c.hoist(reflect.PointerTo(x.typ), func(f *frame) reflect.Value { return f.markOwned(reflect.New(x.typ)) })
 }
 
 func (c *compiler) make(n *syntax.Node) operand {
@@ -113,8 +113,8 @@ func (c *compiler) make(n *syntax.Node) operand {
 			if l < 0 || l > k {
 				panic(runtimeError(n, "makeslice: len %d out of range with cap %d", l, k))
 			}
-			f.allowance.check(n, k, t.Elem().Size())
-			return f.made(reflect.MakeSlice(t, l, k))
+			f.allocationLimit.check(n, k, t.Elem().Size())
+			return f.markOwned(reflect.MakeSlice(t, l, k))
 		})
 	}
 
@@ -127,8 +127,8 @@ func (c *compiler) make(n *syntax.Node) operand {
 	case reflect.Map:
 		return c.hoist(t, func(f *frame) reflect.Value {
 			hint := max(size(f), 0)
-			f.allowance.check(n, hint, t.Key().Size()+t.Elem().Size()+1)
-			return f.made(reflect.MakeMapWithSize(t, hint))
+			f.allocationLimit.check(n, hint, t.Key().Size()+t.Elem().Size()+1)
+			return f.markOwned(reflect.MakeMapWithSize(t, hint))
 		})
 	case reflect.Chan:
 		return c.hoist(t, func(f *frame) reflect.Value { return makeChannel(f, n, t, size(f)) })
@@ -150,13 +150,13 @@ func (c *compiler) append(n *syntax.Node) operand {
 		more = mustAssign(bytesIfText(args[1], elements), elements, where)
 	} else {
 		for i := range args[1:] {
-			args[i+1] = c.fit(args[i+1], slice.typ.Elem(), where)
+			args[i+1] = c.coerce(args[i+1], slice.typ.Elem(), where)
 		}
 		more = pack(elements, args[1:])
 	}
 	c.hasEffects = true
 	return c.hoist(slice.typ, func(f *frame) reflect.Value {
-		head, tail := reflectx.Snapshot(slice.value(f)), f.private(n, more.value(f))
+		head, tail := reflectx.Snapshot(slice.value(f)), f.copyForBulkRead(n, more.value(f))
 		if !f.mayAppendInPlace(head, tail) {
 			head = head.Slice3(0, head.Len(), head.Len())
 		}
@@ -164,8 +164,8 @@ func (c *compiler) append(n *syntax.Node) operand {
 		if length <= head.Cap() {
 			return reflect.AppendSlice(head, tail)
 		}
-		f.allowance.check(n, length, elements.Elem().Size())
-		return f.made(reflect.AppendSlice(f.private(n, head), tail))
+		f.allocationLimit.check(n, length, elements.Elem().Size())
+		return f.markOwned(reflect.AppendSlice(f.copyForBulkRead(n, head), tail))
 	})
 }
 
@@ -189,8 +189,8 @@ func (c *compiler) copy(n *syntax.Node) operand {
 	}
 	c.hasEffects = true
 	return c.hoist(intType, func(f *frame) reflect.Value {
-		source := f.private(n, f.settled(from.value(f)))
-		return reflect.ValueOf(reflect.Copy(f.changing(to.node, to.value(f), source), source))
+		source := f.copyForBulkRead(n, f.stableCopy(from.value(f)))
+		return reflect.ValueOf(reflect.Copy(f.checkMutation(to.node, to.value(f), source), source))
 	})
 }
 
@@ -200,10 +200,10 @@ func (c *compiler) delete(n *syntax.Node) operand {
 	if table.kind() != reflect.Map {
 		panic(badArgument(n, table))
 	}
-	key := c.fit(args[1], table.typ.Key(), "for a map key")
+	key := c.coerce(args[1], table.typ.Key(), "for a map key")
 	c.emitEffect(func(f *frame) {
-		doomed := f.settled(hashable(key, f))
-		f.changing(table.node, table.value(f)).SetMapIndex(doomed, reflect.Value{})
+		doomed := f.stableCopy(hashable(key, f))
+		f.checkMutation(table.node, table.value(f)).SetMapIndex(doomed, reflect.Value{})
 	})
 	return noResults
 }
@@ -220,7 +220,7 @@ func (c *compiler) clear(n *syntax.Node) operand {
 func (c *compiler) panic(n *syntax.Node) operand {
 	reason := mustAssign(c.builtinArguments(n, 1, 1)[0], reflectx.Any, "in argument to panic")
 	c.emitEffect(func(f *frame) {
-		given := f.settled(reason.value(f))
+		given := f.stableCopy(reason.value(f))
 		f.unlock()
 		value := c.session.forPrinting(n, given)
 		f.call = n

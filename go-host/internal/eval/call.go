@@ -84,7 +84,7 @@ func (c *compiler) bindArguments(n *syntax.Node, fn reflect.Type, args []operand
 	}
 	bound := make([]operand, len(args))
 	for i, arg := range args {
-		bound[i] = c.fitArgument(arg, parameterType(fn, i, n.Variadic), "in argument to "+n.X.String())
+		bound[i] = c.coerceArgument(arg, parameterType(fn, i, n.Variadic), "in argument to "+n.X.String())
 	}
 	if last := fn.NumIn() - 1; fn.IsVariadic() && !n.Variadic {
 		return append(bound[:last:last], pack(fn.In(last), bound[last:]))
@@ -112,7 +112,7 @@ func pack(t reflect.Type, elements []operand) operand {
 		items[i] = item{i, storer(element)}
 	}
 	return computed(t, func(f *frame) reflect.Value {
-		return f.made(fill(f, reflect.MakeSlice(t, len(items), len(items)), items, reflect.Value.Index))
+		return f.markOwned(fill(f, reflect.MakeSlice(t, len(items), len(items)), items, reflect.Value.Index))
 	})
 }
 
@@ -120,8 +120,8 @@ func pack(t reflect.Type, elements []operand) operand {
 func (c *compiler) invoke(n *syntax.Node, fn operand, args []operand) operand {
 	var afterwards []func(*frame)
 	for _, arg := range args {
-		if arg.isStandIn {
-			afterwards = append(afterwards, c.watchStandIn(arg))
+		if arg.isArgumentCopy {
+			afterwards = append(afterwards, c.warnIfCopyChanged(arg))
 		}
 	}
 	first := *c.slots
@@ -133,12 +133,12 @@ func (c *compiler) invoke(n *syntax.Node, fn operand, args []operand) operand {
 		callee := fn.value(f)
 		in := make([]reflect.Value, len(args))
 		for i := range args {
-			in[i] = f.settled(args[i].value(f))
+			in[i] = f.stableCopy(args[i].value(f))
 		}
 		if callee.IsNil() {
 			panic(nilDereference(fn.node))
 		}
-		f.pause(n)
+		f.checkpoint(n)
 		f.call = n
 		out := callPacked(callee, in)
 		f.call = nil
@@ -147,11 +147,11 @@ func (c *compiler) invoke(n *syntax.Node, fn operand, args []operand) operand {
 			check(f)
 		}
 
-		// A call that heeds its context can return before run.cancelled has heard of it.
+		// A call may see its context cancelled and return before run.cancelled is set.
 		if f.run.ctx.Err() != nil {
 			stop := f.interruption(n)
 			if !endsInError(results) || out[len(out)-1].IsNil() {
-				stop.WithHint("%s had already returned, and what it did stands", n)
+				stop.WithHint("%s had already returned, and its effects were not undone", n)
 			}
 			panic(stop)
 		}

@@ -10,8 +10,8 @@ func makeChannel(f *frame, at *syntax.Node, t reflect.Type, size int) reflect.Va
 	if size < 0 {
 		panic(runtimeError(at, "makechan: size out of range"))
 	}
-	f.allowance.check(at, size, t.Elem().Size())
-	return f.made(reflect.MakeChan(reflect.ChanOf(reflect.BothDir, t.Elem()), size).Convert(t))
+	f.allocationLimit.check(at, size, t.Elem().Size())
+	return f.markOwned(reflect.MakeChan(reflect.ChanOf(reflect.BothDir, t.Elem()), size).Convert(t))
 }
 
 // channel returns x if it is a channel that can be used in that direction.
@@ -35,7 +35,7 @@ func (c *compiler) receive(n *syntax.Node) operand {
 
 func (c *compiler) send(n *syntax.Node) {
 	to := c.channel(c.value(n.X), reflect.SendDir, "send to")
-	value := c.fit(c.value(n.Y), to.typ.Elem(), "in a send")
+	value := c.coerce(c.value(n.Y), to.typ.Elem(), "in a send")
 	c.emitEffect(func(f *frame) {
 		await(f, n, reflect.SelectCase{Dir: reflect.SelectSend, Chan: to.value(f), Send: value.value(f)})
 	})
@@ -43,7 +43,7 @@ func (c *compiler) send(n *syntax.Node) {
 
 func (c *compiler) close(n *syntax.Node) operand {
 	x := c.channel(c.builtinArguments(n, 1, 1)[0], reflect.SendDir, "close")
-	c.emitEffect(func(f *frame) { catchRuntimePanic(n, f.changing(n, x.value(f)).Close) })
+	c.emitEffect(func(f *frame) { catchRuntimePanic(n, f.checkMutation(n, x.value(f)).Close) })
 	return noResults
 }
 
@@ -51,11 +51,11 @@ func (c *compiler) close(n *syntax.Node) operand {
 func await(f *frame, at *syntax.Node, operation reflect.SelectCase) (received reflect.Value, ok bool) {
 	var sent []reflect.Value
 	if operation.Dir == reflect.SelectSend {
-		operation.Send = f.settled(operation.Send)
+		operation.Send = f.stableCopy(operation.Send)
 		sent = append(sent, operation.Send)
 	}
-	operation.Chan = f.changing(at, operation.Chan, sent...)
-	f.pause(at)
+	operation.Chan = f.checkMutation(at, operation.Chan, sent...)
+	f.checkpoint(at)
 	interrupt := reflect.SelectCase{Dir: reflect.SelectRecv, Chan: reflect.ValueOf(f.run.ctx.Done())}
 	var chosen int
 	catchRuntimePanic(at, func() { chosen, received, ok = reflect.Select([]reflect.SelectCase{operation, interrupt}) })

@@ -14,27 +14,27 @@ type compiler struct {
 	steps   []step
 	slots   *int // how many the frame needs so far
 
-	stop     *Scope
-	scope    *binding
-	depth    int      // of blocks; at 0 a declaration makes a console variable
-	promised []string // console variables that an earlier part of the statement will declare
-	targets  *target
-	function *signature   // of the function literal being compiled, if any
-	callee   *syntax.Node // of the call whose compiling began last
+	stop         *Scope
+	scope        *binding
+	depth        int      // of blocks; at 0 a declaration makes a console variable
+	pendingNames []string // console variables that an earlier part of the statement will declare
+	targets      *target
+	function     *signature   // of the function literal being compiled, if any
+	callee       *syntax.Node // of the call whose compiling began last
 
-	live       *frame // set while a statement is compiled as it runs
-	inspecting bool   // the code is only being asked about, and must have no effects
-	hasEffects bool   // the steps so far call, receive or change something
+	runtimeFrame *frame // set while a statement is compiled as it runs
+	inspecting   bool   // the code is only being asked about, and must have no effects
+	hasEffects   bool   // the steps so far call, receive or change something
 }
 
 // A binding is a local name.
 type binding struct {
-	name    string
-	meaning operand
-	slot    int
-	late    bool // a variable whose type is known only from its slot
-	depth   int
-	outer   *binding
+	name           string
+	meaning        operand
+	slot           int
+	isRuntimeTyped bool // a variable whose type is known only from its slot
+	depth          int
+	outer          *binding
 }
 
 func (s *Session) newCompiler() *compiler {
@@ -67,11 +67,11 @@ func (c *compiler) flush(f *frame) flow {
 
 // separately compiles code that runs at another time than the steps around it, or not at all.
 func (c *compiler) separately(compile func()) step {
-	steps, live := c.steps, c.live
-	c.steps, c.live = nil, nil
+	steps, runtimeFrame := c.steps, c.runtimeFrame
+	c.steps, c.runtimeFrame = nil, nil
 	compile()
 	code := sequence(c.steps)
-	c.steps, c.live = steps, live
+	c.steps, c.runtimeFrame = steps, runtimeFrame
 	return code
 }
 

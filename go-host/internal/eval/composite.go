@@ -34,9 +34,9 @@ func (c *compiler) composite(n *syntax.Node, implied reflect.Type) operand {
 		return arrayLiteral(t, items)
 	case reflect.Slice:
 		items, length := c.items(n, t.Elem(), math.MaxInt-1)
-		c.session.allowance.check(n, length, t.Elem().Size())
+		c.session.allocationLimit.check(n, length, t.Elem().Size())
 		return computed(t, func(f *frame) reflect.Value {
-			return f.made(fill(f, reflect.MakeSlice(t, length, length), items, reflect.Value.Index))
+			return f.markOwned(fill(f, reflect.MakeSlice(t, length, length), items, reflect.Value.Index))
 		})
 	}
 	panic(compileError(n, "%s has no literal with braces", reflectx.Name(t)))
@@ -66,7 +66,7 @@ func (c *compiler) element(n *syntax.Node, t reflect.Type) operand {
 	if n.Kind == "composite" && n.Type == nil {
 		return mustAssign(c.composite(n, t).at(n), t, "in a literal")
 	}
-	return c.fit(c.value(n), t, "in a literal")
+	return c.coerce(c.value(n), t, "in a literal")
 }
 
 func (c *compiler) items(n *syntax.Node, t reflect.Type, highest int) (items []item, length int) {
@@ -109,7 +109,7 @@ func (c *compiler) structLiteral(n *syntax.Node, t reflect.Type) operand {
 		}
 		taken[index] = true
 		field := t.Field(index)
-		if value := c.fit(c.value(e.Y), field.Type, "for field "+field.Name); field.Name != "_" {
+		if value := c.coerce(c.value(e.Y), field.Type, "for field "+field.Name); field.Name != "_" {
 			items = append(items, item{index, storer(value)})
 		}
 	}
@@ -145,7 +145,7 @@ func (c *compiler) mapLiteral(n *syntax.Node, t reflect.Type) operand {
 		for i, key := range keys {
 			table.SetMapIndex(hashable(key, f), values[i].value(f))
 		}
-		return f.made(table)
+		return f.markOwned(table)
 	})
 }
 

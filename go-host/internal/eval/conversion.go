@@ -49,7 +49,7 @@ func (c *compiler) conversion(n *syntax.Node, t reflect.Type) operand {
 			panic(runtimeError(n, "cannot convert slice with length %d to %s", v.Len(), reflectx.Name(t)))
 		}
 		if t.Kind() == reflect.Array && v.Kind() == reflect.Slice {
-			v = f.private(n, v)
+			v = f.copyForBulkRead(n, v)
 		}
 		return v.Convert(t)
 	})
@@ -72,8 +72,8 @@ func (c *compiler) textToSlice(at *syntax.Node, text operand, t reflect.Type) op
 	plain := plainTextSlice(t)
 	return c.hoist(t, func(f *frame) reflect.Value {
 		v := text.value(f)
-		f.allowance.check(at, v.Len(), t.Elem().Size())
-		return f.made(reflectx.Reinterpret(v.Convert(plain), t))
+		f.allocationLimit.check(at, v.Len(), t.Elem().Size())
+		return f.markOwned(reflectx.Reinterpret(v.Convert(plain), t))
 	})
 }
 

@@ -35,7 +35,7 @@ func (c *compiler) namedTarget(n, name *syntax.Node, x operand) operand {
 	hidesOnlyGlobal := meaning.mode == packageMode || meaning.mode == typeMode || meaning.mode == builtinMode
 	if c.function == nil && (!found || hidesOnlyGlobal) {
 		if c.depth > 0 {
-			c.requireLive() // an earlier turn of a loop may have declared it by then
+			c.requireRuntime() // an earlier turn of a loop may have declared it by then
 		}
 		return operand{mode: newConsoleMode, node: name}
 	}
@@ -110,8 +110,8 @@ func (c *compiler) declareConsoleVariable(name *syntax.Node, x operand) {
 	c.emitEffect(func(f *frame) { session.define(name.Text, fixed(reflectx.Copy(x.value(f))).asLocal()) })
 }
 
-// declareMeaning names a constant or a package.
-func (c *compiler) declareMeaning(name *syntax.Node, meaning operand) {
+// declareConstOrImport names a constant or a package.
+func (c *compiler) declareConstOrImport(name *syntax.Node, meaning operand) {
 	if session := c.session; c.depth == 0 && !name.IsBlank() {
 		c.emitEffect(func(*frame) { session.define(name.Text, meaning) })
 	} else {
@@ -136,7 +136,7 @@ func (c *compiler) varDeclaration(n *syntax.Node) {
 		case len(n.Values) == 0:
 			values = append(values, fixed(reflect.Zero(t)))
 		default:
-			values[i] = c.fit(values[i], t, "in variable declaration")
+			values[i] = c.coerce(values[i], t, "in variable declaration")
 		}
 		targets = append(targets, c.newVariable(name))
 	}
@@ -159,7 +159,7 @@ func (c *compiler) constDeclaration(n *syntax.Node) {
 			panic(compileError(x.node, "%s is not constant", x))
 		}
 		x.symbol = nil
-		c.declareMeaning(n.List[i], x)
+		c.declareConstOrImport(n.List[i], x)
 	}
 }
 
@@ -186,5 +186,5 @@ func (c *compiler) defineFunction(name, literal *syntax.Node) {
 		c.bind(name, binding{meaning: variable})
 		c.store(variable, c.value(literal))
 	})
-	c.declareMeaning(name, variable)
+	c.declareConstOrImport(name, variable)
 }

@@ -17,7 +17,7 @@
 //	              composite.go, channel.go, builtin.go, generic.go
 //	Types         types.go, assignable.go, conversion.go
 //	Numbers       constant.go, scalar.go, arithmetic.go, shift.go, comparison.go, numeric.go
-//	Beyond Go     convenience.go, text.go (a string for another type), scan.go (a value for a column), find.go
+//	Beyond Go     coerce.go, text.go (a string for another type), scan.go (a value for a column), find.go
 //	Not running   inspect.go (completion and :whatis), scope.go (the names at a stop)
 //	The guard     policy.go (memory), policy_calls.go (calls), policy_secrets.go
 //
@@ -27,14 +27,14 @@
 // does any of these:
 //
 //	Follows a pointer, or selects a field or an element    sharedVariable, or frame.load
-//	Reads all the elements of a slice, or a whole map      frame.private
+//	Reads all the elements of a slice, or a whole map      frame.copyForBulkRead
 //	Reads one entry of a map, or ranges over one           frame.mapIndex, frame.rangeMap
-//	Stores in a variable that may be the app's             frame.storing
-//	Changes a slice's elements or a map; uses a channel    frame.changing
-//	Makes a pointer, slice, map, channel or function       frame.made, or it counts as the app's
-//	Names a declared function or method                    compiler.vetted
+//	Stores in a variable that may be the app's             frame.checkStore
+//	Changes a slice's elements or a map; uses a channel    frame.checkMutation
+//	Makes a pointer, slice, map, channel or function       frame.markOwned, or it counts as the app's
+//	Names a declared function or method                    compiler.checkCallPolicy
 //	Calls a function value                                 compiler.callable
-//	Blocks, loops, or runs the app's code                  frame.pause, which releases the app's locks
+//	Blocks, loops, or runs the app's code                  frame.checkpoint, which releases the app's locks
 //	Turns a value into text                                Session.forPrinting
 //
 // An operation on values that have been read already, such as a sum or a comparison, needs nothing.

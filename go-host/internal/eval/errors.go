@@ -42,12 +42,12 @@ func catchRuntimePanic(at *syntax.Node, operation func()) {
 	operation()
 }
 
-// An allowance is the most bytes that may be asked for at once. Running out of memory is fatal in Go,
+// An allocationLimit is the most bytes that may be asked for at once. Running out of memory is fatal in Go,
 // so it has to be foreseen.
-type allowance uintptr
+type allocationLimit uintptr
 
 // check refuses count elements of size bytes each if they are too many.
-func (a allowance) check(at *syntax.Node, count int, size uintptr) {
+func (a allocationLimit) check(at *syntax.Node, count int, size uintptr) {
 	if size > 0 && uintptr(count) > uintptr(a)/size {
 		limit := fmt.Sprint(a>>20, " MiB")
 		if a >= 1<<30 {

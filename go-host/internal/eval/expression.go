@@ -14,13 +14,13 @@ func (c *compiler) expression(n *syntax.Node) operand {
 	isCalled := c.callee == n
 	switch n.Kind {
 	case "name":
-		x = c.vetted(c.maskedIfSecret(c.name(n)), n, isCalled)
+		x = c.checkCallPolicy(c.maskedIfSecret(c.name(n)), n, isCalled)
 	case "int", "float", "imaginary", "rune", "string":
 		x = literal(n)
 	case "paren":
 		x = c.expression(n.X)
 	case "selector":
-		x = c.vetted(c.maskedIfSecret(c.selector(n, isCalled)), n, isCalled)
+		x = c.checkCallPolicy(c.maskedIfSecret(c.selector(n, isCalled)), n, isCalled)
 	case "index":
 		x = c.index(n)
 	case "slice":
@@ -132,7 +132,7 @@ func pointerTo(x operand) operand {
 	return computed(reflect.PointerTo(x.typ), func(f *frame) reflect.Value {
 		pointer := reflectx.Addressable(value(f)).Addr()
 		if isConsoles {
-			f.made(pointer)
+			f.markOwned(pointer)
 		}
 		return pointer
 	}).at(x.node)

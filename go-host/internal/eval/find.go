@@ -38,7 +38,7 @@ func (c *compiler) find(n *syntax.Node) operand {
 		if !found {
 			panic(fault.New(fault.Returned, n, "no %s has the id %s", name, cmp.Or(fmt.Sprint(id.value(f)), `""`)))
 		}
-		f.offered(results[0].value(f), finder.Protection)
+		f.applyProtection(results[0].value(f), finder.Protection)
 	})
 	if results[0].typ == reflectx.Any {
 		return c.concrete(results[0])
@@ -101,13 +101,13 @@ func (c *compiler) identifier(id operand, t reflect.Type) operand {
 	_, hasConverter := c.session.catalog.ConverterTo(t)
 	switch {
 	case id.is(integers) && id.mode == constantMode && is(t, stringClass):
-		return c.fit(untypedConstant(reflectx.String, constant.MakeString(id.constant.ExactString())).at(id.node), t, where)
+		return c.coerce(untypedConstant(reflectx.String, constant.MakeString(id.constant.ExactString())).at(id.node), t, where)
 	case id.is(integers) && !id.untyped && is(t, integers|stringClass),
 		id.is(stringClass) && is(t, integers) && !hasConverter && t.NumMethod() == 0:
 		id = typed(id)
 		return computed(t, func(f *frame) reflect.Value { return convertID(id.node, id.value(f), t) }).at(id.node)
 	}
-	return c.fit(id, t, where)
+	return c.coerce(id, t, where)
 }
 
 // convertID goes through decimal text, so an id that does not fit is refused and never wraps around.

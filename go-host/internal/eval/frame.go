@@ -25,11 +25,11 @@ type frame struct {
 	run   *run
 	call  *syntax.Node // the call into the app that is under way
 	framePolicy
-	allowance allowance
+	allocationLimit allocationLimit
 }
 
 func (s *Session) newFrame(r *run, size int) *frame {
-	return &frame{slots: make([]reflect.Value, size), run: r, allowance: s.allowance, framePolicy: s.newFramePolicy()}
+	return &frame{slots: make([]reflect.Value, size), run: r, allocationLimit: s.allocationLimit, framePolicy: s.newFramePolicy()}
 }
 
 // A step is compiled code with effects.
@@ -58,8 +58,8 @@ func sequence(steps []step) step {
 	}
 }
 
-// pause comes before whatever may take long: it gives the app's locks back, and heeds an interrupt.
-func (f *frame) pause(at *syntax.Node) {
+// checkpoint comes before whatever may take long: it gives the app's locks back, and ends the statement if it was interrupted.
+func (f *frame) checkpoint(at *syntax.Node) {
 	f.unlock()
 	if f.run.cancelled.Load() {
 		panic(f.interruption(at))

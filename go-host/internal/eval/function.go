@@ -55,13 +55,13 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 	return computed(fn.typ, func(f *frame) reflect.Value {
 		// Slots hold the variables themselves, so a copy of the slots shares them.
 		environment := slices.Clone(f.slots[:fn.captured])
-		return f.made(reflect.MakeFunc(fn.typ, func(args []reflect.Value) []reflect.Value {
+		return f.markOwned(reflect.MakeFunc(fn.typ, func(args []reflect.Value) []reflect.Value {
 			return fn.call(environment, args)
 		}))
 	})
 }
 
-// call may run on any goroutine, long after the literal's statement. It answers to the statement
+// call may run on any goroutine, long after the literal's statement. It uses the context of the statement
 // that is running now, so that Ctrl-C reaches it.
 func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
 	f := fn.session.newFrame(fn.session.current(), fn.size)
@@ -91,7 +91,7 @@ func (fn *function) enter(f *frame) flow {
 	if fn.session.calls.Add(1) > maxCalls && runtime.Callers(maxCalls, make([]uintptr, 1)) > 0 {
 		panic(fault.New(fault.Limit, fn.node, "this is over the limit of 10,000 nested calls"))
 	}
-	f.pause(fn.node)
+	f.checkpoint(fn.node)
 	return fn.body(f)
 }
 

@@ -53,16 +53,16 @@ func (g generic) call(c *compiler, n *syntax.Node) operand {
 	args[0] = computed(first, func(f *frame) reflect.Value {
 		switch v := subject.value(f); {
 		case in.result == nil: // it works in place
-			return f.changing(subject.node, v)
+			return f.checkMutation(subject.node, v)
 		case v.Kind() == reflect.Map || v.Kind() == reflect.Slice:
-			return f.private(subject.node, v)
+			return f.copyForBulkRead(subject.node, v)
 		default:
 			return v
 		}
 	})
 	result := c.invoke(n, fixed(fn), args)
 	if in.result != nil {
-		c.emit(func(f *frame) { f.made(result.value(f)) })
+		c.emit(func(f *frame) { f.markOwned(result.value(f)) })
 	}
 	return result
 }
@@ -149,7 +149,7 @@ func contains(index func(reflect.Type) instance) func(reflect.Type) instance {
 
 func extremeElement(name string) func(reflect.Type) instance {
 	return func(t reflect.Type) instance {
-		pick := better(nil, name == "Min", slotValue(0, t.Elem()), slotValue(1, t.Elem())).value
+		pick := minOrMaxOfTwo(nil, name == "Min", slotValue(0, t.Elem()), slotValue(1, t.Elem())).value
 		return instance{nil, t.Elem(), func(s reflect.Value, _ []reflect.Value) reflect.Value {
 			if s.Len() == 0 {
 				panic("slices." + name + ": empty list")

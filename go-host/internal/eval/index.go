@@ -19,7 +19,7 @@ func (c *compiler) index(n *syntax.Node) operand {
 	}
 	x = c.sequenceOrMap(c.single(x))
 	if x.kind() == reflect.Map {
-		return c.mapEntry(entry{x, c.fit(c.value(n.Y), x.typ.Key(), "for a map key")})
+		return c.mapEntry(entry{x, c.coerce(c.value(n.Y), x.typ.Key(), "for a map key")})
 	}
 	highest := knownLength(x)
 	if highest < math.MaxInt {
@@ -101,7 +101,7 @@ func isCallOrReceive(n *syntax.Node) bool {
 func (c *compiler) mapEntry(e entry) operand {
 	t := e.table.typ.Elem()
 	lookUp := func(f *frame) (reflect.Value, bool) {
-		table, key := f.settled(e.table.value(f)), f.settled(hashable(e.key, f))
+		table, key := f.stableCopy(e.table.value(f)), f.stableCopy(hashable(e.key, f))
 		if v := f.mapIndex(e.table.node, table, key); v.IsValid() {
 			return v, true
 		}
@@ -218,7 +218,7 @@ func (c *compiler) slice(n *syntax.Node) operand {
 			return reflectx.Snapshot(v).Slice(at[0], at[1])
 		}
 		if v.Kind() == reflect.Array && x.isLocal {
-			f.made(v.Addr())
+			f.markOwned(v.Addr())
 		}
 		return v.Slice3(at[0], at[1], at[2])
 	})

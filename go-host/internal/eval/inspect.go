@@ -47,7 +47,7 @@ type Member struct {
 func (s *Session) Inspect(n *syntax.Node) (facts Facts, failed *fault.Fault) {
 	if failure := attempt(s.newFrame(s.idle, 0), func(f *frame) flow {
 		c := s.newCompiler()
-		c.live, c.inspecting = f, true
+		c.runtimeFrame, c.inspecting = f, true
 		facts = c.facts(c.expression(n))
 		return next
 	}); failure != nil {
@@ -76,13 +76,13 @@ func (c *compiler) facts(x operand) Facts {
 	}
 	if x.mode != typeMode && !c.hasEffects && !x.isSecret {
 		// A nil pointer or a bad index on the way only means that there is nothing to look at.
-		attempt(c.live, func(*frame) flow {
+		attempt(c.runtimeFrame, func(*frame) flow {
 			if x.kind() == reflect.Interface {
 				x = c.concrete(x)
 				facts.Holds = x.typeName()
 			}
 			if table := c.container(x); table.kind() == reflect.Map {
-				facts.Keys = keyLiterals(c.live, c.peek(table))
+				facts.Keys = keyLiterals(c.runtimeFrame, c.peek(table))
 			}
 			return next
 		})
@@ -107,7 +107,7 @@ func (c *compiler) implementationOf(x operand, n *syntax.Node) (symbol *Symbol) 
 	if c.hasEffects || x.isSecret {
 		return nil
 	}
-	attempt(c.live, func(*frame) flow {
+	attempt(c.runtimeFrame, func(*frame) flow {
 		for range maxDecorators {
 			if x.kind() == reflect.Interface {
 				x = c.concrete(x)
@@ -212,7 +212,7 @@ func keyLiterals(f *frame, table reflect.Value) (literals []string) {
 		if !is(key.Type(), integers|stringClass) {
 			return false
 		}
-		literals = append(literals, constantFrom(f.shown(key)).ExactString())
+		literals = append(literals, constantFrom(f.maskForDisplay(key)).ExactString())
 		return len(literals) < maxKeys
 	})
 	slices.Sort(literals)

@@ -75,14 +75,14 @@ func (c *compiler) forStatement(n *syntax.Node) step {
 	}
 	var kept []int // the loop's variables that can outlive a turn
 	for b := c.scope; b != nil && b.depth == c.depth; b = b.outer {
-		if b.late || *b.meaning.escapes {
+		if b.isRuntimeTyped || *b.meaning.escapes {
 			kept = append(kept, b.slot)
 		}
 	}
 
 	return func(f *frame) flow {
 		for test(f) {
-			f.pause(n)
+			f.checkpoint(n)
 			if again, then := loop.after(body(f)); !again {
 				return then
 			}

@@ -118,7 +118,7 @@ func (c *compiler) methodExpression(n *syntax.Node, t reflect.Type) operand {
 		c.hasEffects = true // there is no value to look into
 		return selected
 	}
-	selected = c.callable(c.vetted(selected, n, true))
+	selected = c.callable(c.checkCallPolicy(selected, n, true))
 	in, out := parameters(selected.typ)
 	fnType := reflect.FuncOf(append([]reflect.Type{t}, in...), out, selected.typ.IsVariadic())
 	fn := fixed(reflect.MakeFunc(fnType, func(args []reflect.Value) []reflect.Value {
@@ -130,8 +130,8 @@ func (c *compiler) methodExpression(n *syntax.Node, t reflect.Type) operand {
 		}()
 		return callPacked(method, args[1:])
 	}))
-	fn.symbol, fn.isVetted = selected.symbol, true
-	c.session.made(fn.value(nil))
+	fn.symbol, fn.isPolicyChecked = selected.symbol, true
+	c.session.markOwned(fn.value(nil))
 	return fn
 }
 

@@ -75,8 +75,8 @@ func (c *compiler) checkCouldBePackage(n *syntax.Node) {
 func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 	app := c.session.catalog
 	if b := c.bound(n.Text); b != nil {
-		if b.late {
-			return c.lateVariable(b), true
+		if b.isRuntimeTyped {
+			return c.runtimeTypedVariable(b), true
 		}
 		return b.meaning, true
 	}
@@ -86,9 +86,9 @@ func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 	if x, ok := c.session.lookup(n.Text); ok {
 		return x, true
 	}
-	if slices.Contains(c.promised, n.Text) {
-		c.requireLive()
-		c.flush(c.live)
+	if slices.Contains(c.pendingNames, n.Text) {
+		c.requireRuntime()
+		c.flush(c.runtimeFrame)
 		if x, ok := c.session.lookup(n.Text); ok {
 			return x, true
 		}
@@ -205,7 +205,7 @@ func (c *compiler) exposed(name string, value reflect.Value) operand {
 		return declaredFunction(value, nil, name)
 	}
 	protection := c.session.catalog.Protections[name]
-	return computed(value.Type(), func(f *frame) reflect.Value { return f.offered(value, protection) })
+	return computed(value.Type(), func(f *frame) reflect.Value { return f.applyProtection(value, protection) })
 }
 
 func (c *compiler) importDeclaration(n *syntax.Node) {
@@ -219,5 +219,5 @@ func (c *compiler) importDeclaration(n *syntax.Node) {
 	if name.Text == "" {
 		name.Text = p.Name
 	}
-	c.declareMeaning(&name, operand{mode: packageMode, packages: []*catalog.Package{p}})
+	c.declareConstOrImport(&name, operand{mode: packageMode, packages: []*catalog.Package{p}})
 }

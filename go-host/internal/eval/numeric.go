@@ -14,8 +14,8 @@ var (
 	complex64Type = reflect.TypeFor[complex64]()
 )
 
-// extreme compiles min and max.
-func (c *compiler) extreme(n *syntax.Node) operand {
+// minOrMax compiles min and max.
+func (c *compiler) minOrMax(n *syntax.Node) operand {
 	args := c.builtinArguments(n, 1, math.MaxInt)
 	for _, arg := range args {
 		if !arg.is(ordered) {
@@ -24,7 +24,7 @@ func (c *compiler) extreme(n *syntax.Node) operand {
 	}
 	best := args[0]
 	for _, arg := range args[1:] {
-		best = better(n, builtinName(n) == "min", best, arg)
+		best = minOrMaxOfTwo(n, builtinName(n) == "min", best, arg)
 	}
 	if best.mode == constantMode {
 		return best
@@ -32,7 +32,7 @@ func (c *compiler) extreme(n *syntax.Node) operand {
 	return c.spill(typed(best))
 }
 
-func better(n *syntax.Node, least bool, x, y operand) operand {
+func minOrMaxOfTwo(n *syntax.Node, least bool, x, y operand) operand {
 	x, y = matched(x, y)
 	checkSameType(n, x, y)
 	switch {
@@ -42,8 +42,8 @@ func better(n *syntax.Node, least bool, x, y operand) operand {
 		}
 		return x
 	case x.untyped:
-		return undecided(x.typ, func(t reflect.Type) operand {
-			return better(n, least, mustAssign(x, t, "here"), mustAssign(y, t, "here"))
+		return untypedNonConstant(x.typ, func(t reflect.Type) operand {
+			return minOrMaxOfTwo(n, least, mustAssign(x, t, "here"), mustAssign(y, t, "here"))
 		}).at(n)
 	case x.is(signedClass):
 		return choose[int64](least, x, y)

@@ -47,21 +47,21 @@ type operand struct {
 	// retype stands in for value in 1<<n, whose type depends on where it is used.
 	retype func(reflect.Type) operand
 
-	constant     constant.Value
-	entry        *entry
-	results      []operand
-	packages     []*catalog.Package // every package that the name may mean
-	builtin      builtin
-	declared     *declared
-	isVetted     bool  // a function that the guard has already judged
-	escapes      *bool // of a local variable: set if a pointer or a function literal may hold on to it
-	isLocal      bool  // a variable of the console's, or a part of one
-	isStandIn    bool  // a pointer to a copy of the variable that was given as an argument
-	isSecret     bool  // it may be set, and never read
-	commaOK      func() (value, ok operand)
-	returned     bool     // it is what a function returned, not a conversion or a built-in
-	selectedFrom *operand // of a field of a call's result: that result
-	symbol       *Symbol  // the declaration that it names or, for a call, that was called
+	constant        constant.Value
+	entry           *entry
+	results         []operand
+	packages        []*catalog.Package // every package that the name may mean
+	builtin         builtin
+	declared        *declared
+	isPolicyChecked bool  // a function that the guard has already judged
+	escapes         *bool // of a local variable: set if a pointer or a function literal may hold on to it
+	isLocal         bool  // a variable of the console's, or a part of one
+	isArgumentCopy  bool  // a pointer to a copy of the variable that was given as an argument
+	isSecret        bool  // it may be set, and never read
+	commaOK         func() (value, ok operand)
+	returned        bool     // it is what a function returned, not a conversion or a built-in
+	selectedFrom    *operand // of a field of a call's result: that result
+	symbol          *Symbol  // the declaration that it names or, for a call, that was called
 }
 
 func computed(t reflect.Type, value func(*frame) reflect.Value) operand {

@@ -20,7 +20,7 @@ type sessionPolicy struct{ guard *Guard }
 type framePolicy struct{ locks *guard.LockSet }
 
 func (s *Session) useGuard(g *Guard) {
-	s.guard, s.allowance = g, allowance(g.MaxAllocation())
+	s.guard, s.allocationLimit = g, allocationLimit(g.MaxAllocation())
 	g.KeepRoots(s.variableValues)
 }
 
@@ -83,28 +83,28 @@ func (f *frame) load(at *syntax.Node, v reflect.Value, isCopy bool) reflect.Valu
 	return f.masked(v)
 }
 
-// made tells the guard that what v refers to is new.
-func (f *frame) made(v reflect.Value) reflect.Value {
+// markOwned tells the guard that what v refers to is new.
+func (f *frame) markOwned(v reflect.Value) reflect.Value {
 	if f.locks != nil {
-		f.locks.Made(v)
+		f.locks.MarkOwned(v)
 	}
 	return v
 }
 
-// made is for a value that is made while compiling.
-func (s *Session) made(v reflect.Value) { s.guard.Made(v) }
+// markOwned is for a value that is made while compiling.
+func (s *Session) markOwned(v reflect.Value) { s.guard.MarkOwned(v) }
 
-// offered tells the guard what the app has said of an exposed value, or of a finder's result.
-func (f *frame) offered(v reflect.Value, protection guard.Protection) reflect.Value {
+// applyProtection tells the guard what the app has said of an exposed value, or of a finder's result.
+func (f *frame) applyProtection(v reflect.Value, protection guard.Protection) reflect.Value {
 	if f.locks == nil {
 		return v
 	}
-	f.locks.Offered(v, protection)
+	f.locks.ApplyProtection(v, protection)
 	return f.masked(v)
 }
 
-// settled returns a value that stays as it is once the locks are given back.
-func (f *frame) settled(v reflect.Value) reflect.Value {
+// stableCopy returns a value that stays as it is once the locks are given back.
+func (f *frame) stableCopy(v reflect.Value) reflect.Value {
 	if f.locks != nil {
 		return reflectx.Snapshot(v)
 	}
@@ -114,8 +114,8 @@ func (f *frame) settled(v reflect.Value) reflect.Value {
 // tracksMemory reports whether stores must go through storing.
 func (c *compiler) tracksMemory() bool { return c.session.guard.Tracks() }
 
-// storing is called before some values are stored in a variable that may be the app's.
-func (f *frame) storing(at *syntax.Node, variable reflect.Value, stored ...reflect.Value) {
+// checkStore is called before some values are stored in a variable that may be the app's.
+func (f *frame) checkStore(at *syntax.Node, variable reflect.Value, stored ...reflect.Value) {
 	if f.locks != nil {
 		checkPolicy(at, f.locks.Write(variable, stored...))
 	}
@@ -161,15 +161,15 @@ func (f *frame) rangeMap(at *syntax.Node, table reflect.Value, yield func(key, v
 // clear empties a map, or zeroes a slice's elements.
 func (f *frame) clear(at *syntax.Node, v reflect.Value) {
 	if f.locks != nil && v.Kind() == reflect.Map {
-		checkPolicy(at, f.locks.ClearMap(f.settled(v)))
+		checkPolicy(at, f.locks.ClearMap(f.stableCopy(v)))
 	} else {
-		f.changing(at, v).Clear()
+		f.checkMutation(at, v).Clear()
 	}
 }
 
-// changing is called before the elements of a slice or map are changed, or a channel is used.
-func (f *frame) changing(at *syntax.Node, v reflect.Value, stored ...reflect.Value) reflect.Value {
-	switch v = f.settled(v); {
+// checkMutation is called before the elements of a slice or map are changed, or a channel is used.
+func (f *frame) checkMutation(at *syntax.Node, v reflect.Value, stored ...reflect.Value) reflect.Value {
+	switch v = f.stableCopy(v); {
 	case f.locks == nil:
 	case v.Kind() == reflect.Map:
 		checkPolicy(at, f.locks.WriteMap(v, stored...))
@@ -179,8 +179,8 @@ func (f *frame) changing(at *syntax.Node, v reflect.Value, stored ...reflect.Val
 	return v
 }
 
-// private returns a map or a slice that can be read in bulk, with no lock. In a service that is a copy.
-func (f *frame) private(at *syntax.Node, v reflect.Value) reflect.Value {
+// copyForBulkRead returns a map or a slice that can be read in bulk, with no lock. In a service that is a copy.
+func (f *frame) copyForBulkRead(at *syntax.Node, v reflect.Value) reflect.Value {
 	if f.locks == nil || !f.locks.Live || f.locks.Owns(v) {
 		return v
 	}

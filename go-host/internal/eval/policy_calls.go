@@ -42,16 +42,16 @@ func (d *declared) selectedFrom(t reflect.Type, exposedName []string) {
 	d.SelectedFrom, d.Owners = t, exposedName
 }
 
-// vetted refuses a declared function that the session may not call, and wraps one that needs care.
+// checkCallPolicy refuses a declared function that the session may not call, and wraps one that needs care.
 // Doing so where it is named, and not where it is called, leaves no way round through a function value.
-func (c *compiler) vetted(x operand, at *syntax.Node, isCalled bool) operand {
+func (c *compiler) checkCallPolicy(x operand, at *syntax.Node, isCalled bool) operand {
 	d := x.declared
 	if d == nil || c.inspecting {
 		return x
 	}
 	permit, err := c.session.guard.Permit(d.Callee)
 	checkPolicy(at, err)
-	call := c.session.standIn(d)
+	call := c.session.stdlibReplacement(d)
 	if permit == nil && call == nil {
 		return x
 	}
@@ -80,15 +80,15 @@ func (c *compiler) vetted(x operand, at *syntax.Node, isCalled bool) operand {
 		if isCalled {
 			return fn
 		}
-		return f.made(fn)
+		return f.markOwned(fn)
 	})
-	wrapped.symbol, wrapped.isVetted = x.symbol, true
+	wrapped.symbol, wrapped.isPolicyChecked = x.symbol, true
 	return wrapped
 }
 
 // callable returns a function value that fails in a read-only session unless it is the console's own.
 func (c *compiler) callable(fn operand) operand {
-	if !c.session.guard.ReadOnly || fn.isVetted || fn.kind() != reflect.Func {
+	if !c.session.guard.ReadOnly || fn.isPolicyChecked || fn.kind() != reflect.Func {
 		return fn
 	}
 	g := c.session.guard
@@ -101,13 +101,13 @@ func (c *compiler) callable(fn operand) operand {
 	}).at(fn.node)
 }
 
-// standIn returns what to call in place of a function of the standard library, if anything.
-func (s *Session) standIn(d *declared) func([]reflect.Value) []reflect.Value {
+// stdlibReplacement returns what to call in place of a function of the standard library, if anything.
+func (s *Session) stdlibReplacement(d *declared) func([]reflect.Value) []reflect.Value {
 	switch name := d.Package + "." + d.Name; {
 	case d.receiver != nil:
 	case name == "strings.Repeat" || name == "bytes.Repeat": // their very purpose is to allocate
 		return func(args []reflect.Value) []reflect.Value {
-			s.allowance.check(nil, max(0, int(args[1].Int())), uintptr(args[0].Len()))
+			s.allocationLimit.check(nil, max(0, int(args[1].Int())), uintptr(args[0].Len()))
 			return d.call(args)
 		}
 	case strings.HasPrefix(name, "fmt.Print") && s.print != nil:

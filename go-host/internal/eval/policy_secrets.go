@@ -29,8 +29,8 @@ func (f *frame) masked(v reflect.Value) reflect.Value {
 	return v
 }
 
-// shown is masked for what goes straight to the user, in any session.
-func (f *frame) shown(v reflect.Value) reflect.Value {
+// maskForDisplay hides passwords in a value that goes straight to the user, in any session.
+func (f *frame) maskForDisplay(v reflect.Value) reflect.Value {
 	if f.locks != nil {
 		v, _ = f.locks.MaskValue(v)
 	}

@@ -36,9 +36,9 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 	var body step
 	loop := c.within(n, func() {
 		body = c.separately(func() {
-			if len(n.List) > 0 && !c.early(assignVariables) {
-				c.steps = append(c.steps, c.late(assignVariables))
-				c.promise(n.List)
+			if len(n.List) > 0 && !c.tryCompileStatically(assignVariables) {
+				c.steps = append(c.steps, c.compileAtRuntime(assignVariables))
+				c.notePendingNames(n.List)
 			}
 			c.inScope(func() { c.statements(n.Body) })
 		})
@@ -47,7 +47,7 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 	return func(f *frame) flow {
 		then := next
 		from.walk(f, func(key, value reflect.Value) (again bool) {
-			f.pause(n)
+			f.checkpoint(n)
 			f.slots[keySlot], f.slots[valueSlot] = key, value
 			again, then = loop.after(body(f))
 			return again
@@ -96,7 +96,7 @@ func (c *compiler) source(n *syntax.Node) source {
 // counter compiles what a range assigns to, only to learn its type. A new name has none yet.
 func (c *compiler) counter(n *syntax.Node) (x operand) {
 	if name := n.Unparen(); name.Kind != "name" {
-		c.separately(func() { c.early(func(c *compiler) { x = c.value(n) }) })
+		c.separately(func() { c.tryCompileStatically(func(c *compiler) { x = c.value(n) }) })
 	} else if existing, _ := c.resolve(name); existing.mode == variableMode && !name.IsBlank() {
 		x = existing
 	}
@@ -177,7 +177,7 @@ func yielded(at *syntax.Node, x operand, types []reflect.Type) source {
 			panic(nilDereference(at))
 		}
 		done := false
-		f.pause(at)
+		f.checkpoint(at)
 		f.call = at
 		body := yieldFunc(iterator, func(values []reflect.Value) bool {
 			if done {
@@ -191,7 +191,7 @@ func yielded(at *syntax.Node, x operand, types []reflect.Type) source {
 			f.call = at
 			return !done
 		})
-		iterator.Call([]reflect.Value{f.made(body)})
+		iterator.Call([]reflect.Value{f.markOwned(body)})
 		f.call, done = nil, true
 	}}
 }

@@ -16,21 +16,21 @@ import (
 // needsValue is the panic with which the compiler gives up.
 type needsValue struct{}
 
-// requireLive gives up unless the code is being compiled as it runs.
-func (c *compiler) requireLive() {
-	if c.live == nil {
+// requireRuntime gives up unless the code is being compiled as it runs.
+func (c *compiler) requireRuntime() {
+	if c.runtimeFrame == nil {
 		panic(needsValue{})
 	}
 }
 
 // peek returns the value that x has at this point of the statement.
 func (c *compiler) peek(x operand) reflect.Value {
-	c.requireLive()
+	c.requireRuntime()
 	if c.inspecting && c.hasEffects {
 		panic(compileError(x.node, "what %s holds is known only by running it", x.node))
 	}
-	c.flush(c.live)
-	return x.value(c.live)
+	c.flush(c.runtimeFrame)
+	return x.value(c.runtimeFrame)
 }
 
 // concrete returns what an interface holds, and any other operand as it is.
@@ -57,78 +57,78 @@ func (c *compiler) container(x operand) operand {
 	return x
 }
 
-// early compiles a piece in advance, and reports whether that was possible.
-func (c *compiler) early(compile func(*compiler)) (possible bool) {
+// tryCompileStatically compiles a piece in advance, and reports whether that was possible.
+func (c *compiler) tryCompileStatically(compile func(*compiler)) (possible bool) {
 	trial := *c
-	trial.steps, trial.live = nil, nil
+	trial.steps, trial.runtimeFrame = nil, nil
 	defer func() {
 		if reason := recover(); reason != nil && reason != (needsValue{}) {
 			panic(reason)
 		}
 	}()
 	compile(&trial)
-	trial.steps, trial.live = append(c.steps, trial.steps...), c.live
+	trial.steps, trial.runtimeFrame = append(c.steps, trial.steps...), c.runtimeFrame
 	*c = trial
 	return true
 }
 
-// late returns a step that compiles a piece, with what is in scope now, and runs it.
-func (c *compiler) late(compile func(*compiler)) step {
+// compileAtRuntime returns a step that compiles a piece, with what is in scope now, and runs it.
+func (c *compiler) compileAtRuntime(compile func(*compiler)) step {
 	c.hasEffects = true // for all that is known
 	c.escapeAll()
 	snapshot := *c
 	return func(f *frame) flow {
 		size := len(f.slots)
 		slots := size
-		live := snapshot
-		live.steps, live.slots, live.live = nil, &slots, f
-		compile(&live)
-		to := live.flush(f)
+		runtimeFrame := snapshot
+		runtimeFrame.steps, runtimeFrame.slots, runtimeFrame.runtimeFrame = nil, &slots, f
+		compile(&runtimeFrame)
+		to := runtimeFrame.flush(f)
 		f.slots = f.slots[:size]
 		return to
 	}
 }
 
-// lateStatement defers n. The names it declares are in scope from here on, with no type yet.
-func (c *compiler) lateStatement(n *syntax.Node) {
+// runtimeStatement has n compiled at run time. The names it declares are in scope from here on, with no type yet.
+func (c *compiler) runtimeStatement(n *syntax.Node) {
 	var declared []*binding
-	c.steps = append(c.steps, c.late(func(live *compiler) {
-		live.compileStatement(n)
+	c.steps = append(c.steps, c.compileAtRuntime(func(runtimeFrame *compiler) {
+		runtimeFrame.compileStatement(n)
 		for _, b := range declared {
-			from, to := live.bound(b.name).slot, b.slot
-			live.emit(func(f *frame) { f.slots[to] = f.slots[from] })
+			from, to := runtimeFrame.bound(b.name).slot, b.slot
+			runtimeFrame.emit(func(f *frame) { f.slots[to] = f.slots[from] })
 		}
 	}))
 	if c.depth == 0 || n.Kind != "var" && n.Kind != "assign" {
 		return
 	}
 	if n.Text == "=" {
-		c.promise(n.List)
+		c.notePendingNames(n.List)
 	}
 	for _, name := range n.List {
 		switch {
 		case name.Kind != "name" || name.IsBlank():
 		case n.Kind == "var" || n.Text == ":=" && c.boundHere(name.Text) == nil:
-			c.bind(name, binding{slot: c.newSlot(), late: true})
+			c.bind(name, binding{slot: c.newSlot(), isRuntimeTyped: true})
 			declared = append(declared, c.scope)
 		}
 	}
 }
 
-// promise notes the names that a deferred = may declare as console variables.
-func (c *compiler) promise(targets []*syntax.Node) {
+// notePendingNames notes the names that an assignment compiled at run time may declare as console variables.
+func (c *compiler) notePendingNames(targets []*syntax.Node) {
 	for _, target := range targets {
 		if name := target.Unparen(); name.Kind == "name" && !name.IsBlank() {
-			c.promised = append(slices.Clip(c.promised), name.Text)
+			c.pendingNames = append(slices.Clip(c.pendingNames), name.Text)
 		}
 	}
 }
 
-// lateVariable returns a variable that a deferred statement declared.
-func (c *compiler) lateVariable(b *binding) operand {
-	c.requireLive()
-	c.flush(c.live)
-	return slotValue(b.slot, c.live.slots[b.slot].Type()).asLocal()
+// runtimeTypedVariable returns a variable that a statement compiled at run time declared.
+func (c *compiler) runtimeTypedVariable(b *binding) operand {
+	c.requireRuntime()
+	c.flush(c.runtimeFrame)
+	return slotValue(b.slot, c.runtimeFrame.slots[b.slot].Type()).asLocal()
 }
 
 // condition compiles a boolean that may be evaluated many times or never, so it carries its own
@@ -137,12 +137,12 @@ func (c *compiler) condition(compile func(*compiler) operand) operand {
 	var x operand
 	hasSteps := false
 	prepare := c.separately(func() {
-		if !c.early(func(c *compiler) { x = boolean(compile(c)) }) {
+		if !c.tryCompileStatically(func(c *compiler) { x = boolean(compile(c)) }) {
 			slot := c.newSlot()
 			x = slotValue(slot, reflectx.Bool).asUntyped()
-			c.steps = append(c.steps, c.late(func(live *compiler) {
-				test := read[bool](boolean(compile(live)))
-				live.emit(func(f *frame) { f.slots[slot] = reflect.ValueOf(test(f)) })
+			c.steps = append(c.steps, c.compileAtRuntime(func(runtimeFrame *compiler) {
+				test := read[bool](boolean(compile(runtimeFrame)))
+				runtimeFrame.emit(func(f *frame) { f.slots[slot] = reflect.ValueOf(test(f)) })
 			}))
 		}
 		hasSteps = len(c.steps) > 0

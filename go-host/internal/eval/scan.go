@@ -35,7 +35,7 @@ func (c *compiler) fromScanner(x operand, t reflect.Type) (operand, bool) {
 	c.hasEffects = true // Scan may be the app's code
 	return c.hoist(t, func(f *frame) reflect.Value {
 		given, scanned := forms(f), reflect.New(column)
-		f.pause(x.node)
+		f.checkpoint(x.node)
 		if err := library.Scan(scanned.Elem(), given...); err != nil {
 			panic(fault.New(fault.Returned, x.node, "cannot use %s as %s: %v", x.node, reflectx.Name(t), err))
 		}

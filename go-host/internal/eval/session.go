@@ -15,11 +15,11 @@ import (
 // goroutine, so everything in it is safe for concurrent use.
 type Session struct {
 	sessionPolicy
-	catalog   *catalog.Catalog
-	notify    func(*fault.Fault)
-	print     func(stream string, text []byte)
-	allowance allowance
-	scope     atomic.Pointer[Scope]
+	catalog         *catalog.Catalog
+	notify          func(*fault.Fault)
+	print           func(stream string, text []byte)
+	allocationLimit allocationLimit
+	scope           atomic.Pointer[Scope]
 
 	mu    sync.Mutex
 	names map[string]operand // variables, constants and imports
@@ -62,7 +62,7 @@ func (s *Session) Run(ctx context.Context, statement *syntax.Node) ([]reflect.Va
 
 	f := s.newFrame(r, 0)
 	if failure := attempt(f, func(f *frame) flow {
-		f.pause(statement)
+		f.checkpoint(statement)
 		c := s.newCompiler()
 		c.statement(statement)
 		return c.flush(f)

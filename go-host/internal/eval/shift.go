@@ -33,7 +33,7 @@ func shift(at *syntax.Node, op string, x, y operand) operand {
 		}
 		return folded(at, x, constant.Shift(constant.ToInt(x.constant), operators[op].token, uint(count)))
 	case x.untyped:
-		return undecided(x.typ, func(t reflect.Type) operand { return shift(at, op, mustAssign(x, t, "here"), y) })
+		return untypedNonConstant(x.typ, func(t reflect.Type) operand { return shift(at, op, mustAssign(x, t, "here"), y) })
 	case x.is(signedClass):
 		return narrowed(x.typ, shiftOperation(op, read[int64](x), shiftCount(y)))
 	}

@@ -5,8 +5,8 @@ import (
 )
 
 func (c *compiler) statement(n *syntax.Node) {
-	if !c.early(func(c *compiler) { c.compileStatement(n) }) {
-		c.lateStatement(n)
+	if !c.tryCompileStatically(func(c *compiler) { c.compileStatement(n) }) {
+		c.runtimeStatement(n)
 	}
 	c.endStatement()
 }

@@ -29,7 +29,7 @@ func (c *compiler) switchStatement(n *syntax.Node) step {
 			compiled.tests = append(compiled.tests, read[bool](c.condition(func(c *compiler) operand {
 				x := c.value(value)
 				matches := comparison(value, "==", tag, x)
-				if _, x = matched(tag, x); c.live == nil && !tag.is(boolClass|complexClass) && repeats(seen, x) {
+				if _, x = matched(tag, x); c.runtimeFrame == nil && !tag.is(boolClass|complexClass) && repeats(seen, x) {
 					panic(compileError(value, "duplicate case %s", value))
 				}
 				return matches

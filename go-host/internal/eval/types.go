@@ -71,7 +71,7 @@ func (c *compiler) constantIndex(n *syntax.Node, highest int) int {
 }
 
 func (c *compiler) arrayOf(at *syntax.Node, length int, element reflect.Type) reflect.Type {
-	c.session.allowance.check(at, length, element.Size())
+	c.session.allocationLimit.check(at, length, element.Size())
 	return reflect.ArrayOf(length, element)
 }
 
@@ -113,7 +113,7 @@ func (c *compiler) structType(n *syntax.Node) reflect.Type {
 			field.Tag = reflect.StructTag(stringLiteral(f.X))
 		}
 		size += field.Type.Size()
-		c.session.allowance.check(n, 1, size)
+		c.session.allocationLimit.check(n, 1, size)
 		fields = append(fields, field)
 	}
 	return reflect.StructOf(fields)

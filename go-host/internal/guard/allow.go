@@ -13,8 +13,8 @@ import (
 
 // An AllowList holds the calls that a read-only session may make. All sessions share it.
 //
-// A type's name opens that type only if it fits no other. It is held against the types that the app's
-// offers lead to, and against each further one that a session tries to call.
+// A type's name allows calls only if it matches one type, among those that can be reached from the
+// catalog or that a session has tried to call.
 type AllowList struct {
 	patterns []callPattern
 
@@ -40,7 +40,7 @@ func nameOf(t reflect.Type) typeName {
 	return typeName{t.PkgPath(), pkg, name}
 }
 
-func (n typeName) isCalled(owner string) bool {
+func (n typeName) hasName(owner string) bool {
 	return n.name != "" && (owner == n.name || owner == n.pkg+"."+n.name || owner == n.path+"."+n.name)
 }
 
@@ -94,7 +94,7 @@ func (a *AllowList) NoteTypes(roots []reflect.Type) {
 func (a *AllowList) note(t reflect.Type) {
 	name := nameOf(t)
 	// A call through an interface is judged by the type that it holds.
-	if t.Kind() == reflect.Interface || t.Kind() == reflect.Pointer || !slices.ContainsFunc(a.patterns, func(p callPattern) bool { return name.isCalled(p.owner) }) {
+	if t.Kind() == reflect.Interface || t.Kind() == reflect.Pointer || !slices.ContainsFunc(a.patterns, func(p callPattern) bool { return name.hasName(p.owner) }) {
 		return
 	}
 	a.mu.Lock()
@@ -112,7 +112,7 @@ func (a *AllowList) typesFitting(p callPattern, called typeName) (names []typeNa
 	defer a.mu.Unlock()
 	for name, t := range a.types {
 		methods, fits := reflect.PointerTo(t), name == called
-		for i := 0; name.isCalled(p.owner) && !fits && i < methods.NumMethod(); i++ {
+		for i := 0; name.hasName(p.owner) && !fits && i < methods.NumMethod(); i++ {
 			fits = p.matches(methods.Method(i).Name)
 		}
 		if fits {
@@ -137,18 +137,18 @@ func (a *AllowList) AllowsFunction(qualified string) bool {
 }
 
 func (a *AllowList) allowsMethod(t reflect.Type, method string) bool {
-	allowed, _ := a.judge(t, method)
+	allowed, _ := a.checkMethod(t, method)
 	return allowed
 }
 
-// judge also explains a pattern that would have allowed the method, had it fitted no other type.
-func (a *AllowList) judge(t reflect.Type, method string) (allowed bool, ambiguity string) {
+// checkMethod also explains a pattern that would have allowed the method, had it fitted no other type.
+func (a *AllowList) checkMethod(t reflect.Type, method string) (allowed bool, ambiguity string) {
 	if a == nil {
 		return false, ""
 	}
 	name := nameOf(t)
 	for _, p := range a.patterns {
-		if name.isCalled(p.owner) && p.matches(method) {
+		if name.hasName(p.owner) && p.matches(method) {
 			a.note(reflectx.Indirect(t))
 			fitting := a.typesFitting(p, name)
 			if len(fitting) <= 1 {
@@ -185,7 +185,7 @@ func describeAmbiguity(p callPattern, fitting []typeName) string {
 
 // hintFor says how the app could allow a method. advice is the start of that sentence.
 func (a *AllowList) hintFor(t reflect.Type, method, advice string) string {
-	if _, ambiguity := a.judge(t, method); ambiguity != "" {
+	if _, ambiguity := a.checkMethod(t, method); ambiguity != "" {
 		return ambiguity
 	}
 	name := nameOf(t)

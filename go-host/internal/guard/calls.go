@@ -34,8 +34,8 @@ func (c Callee) String() string {
 type Permit struct {
 	guard  *Guard
 	callee Callee
-	use    use
-	reader Reader
+	effect argumentEffect
+	reader Consumer
 	// formats is set for a function that turns any value into text.
 	formats bool
 	// OnMask is called when JSON is made with a secret masked. It may well be read back and saved.
@@ -62,13 +62,13 @@ func (g *Guard) Permit(c Callee) (*Permit, error) {
 	if c.Receiver != nil {
 		name = c.String()
 	}
-	p.use = useOf(c.Package, name)
+	p.effect = effectOf(c.Package, name)
 	switch {
-	case p.use == forbidden && g.Live:
+	case p.effect == forbidden && g.Live:
 		return nil, &Refusal{Reason: fmt.Sprintf("%s is not safe in a running service", c)}
-	case !g.ReadOnly || p.use != unlisted && p.use != forbidden:
+	case !g.ReadOnly || p.effect != unlisted && p.effect != forbidden:
 	case c.Receiver != nil && (c.Name == "String" || c.Name == "Error") && g.MayFormat(reflectx.Indirect(c.Receiver), c.Name):
-		p.use = reads
+		p.effect = reads
 	case !g.isAllowed(c):
 		const advice = "if it changes nothing, the app can allow it with"
 		refusal := &Refusal{Reason: fmt.Sprintf("this session is read-only, so it cannot call %s", c), Hint: fmt.Sprintf("%s AllowCalls(%q)", advice, c)}
@@ -90,7 +90,7 @@ func (g *Guard) isAllowed(c Callee) bool {
 func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Value) ([]reflect.Value, error) {
 	g := p.guard
 	ls := g.LockSet()
-	loan, err := p.prepare(ls, args)
+	copied, err := p.prepare(ls, args)
 	if err != nil {
 		return nil, err
 	}
@@ -101,10 +101,10 @@ func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Va
 		p.OnMask()
 	}
 	results := fn(args)
-	if loan != nil {
-		return results, loan.settle(ls)
+	if copied != nil {
+		return results, copied.writeBack(ls)
 	}
-	switch p.use {
+	switch p.effect {
 	case unlisted:
 		for _, result := range results {
 			if g.ReadOnly && result.Kind() == reflect.Func {
@@ -112,41 +112,41 @@ func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Va
 			}
 		}
 	case fills:
-		g.MadeAll(args[len(args)-1])
+		g.MarkOwnedDeep(args[len(args)-1])
 	case builds:
-		g.MadeAll(args[0])
+		g.MarkOwnedDeep(args[0])
 	case reads:
 		for _, result := range results {
 			if result.Type() != reflectx.Error {
-				g.MadeAll(result)
+				g.MarkOwnedDeep(result)
 			}
 		}
 	}
 	return results, nil
 }
 
-func (p *Permit) prepare(ls *LockSet, args []reflect.Value) (lent *loan, err error) {
+func (p *Permit) prepare(ls *LockSet, args []reflect.Value) (lent *receiverCopy, err error) {
 	defer ls.Release()
 	for i, arg := range args {
 		switch t := arg.Type(); {
-		case p.use == gets:
-		case p.use == rearranges && i == 0:
+		case p.effect == gets:
+		case p.effect == rearranges && i == 0:
 			err = p.checkRearranged(ls, arg)
-		case p.use == fills && i == len(args)-1, p.use == builds && i == 0:
+		case p.effect == fills && i == len(args)-1, p.effect == builds && i == 0:
 			err = p.checkFilled(arg)
 		case ls.ReadOnly && t.Kind() == reflect.Func && !p.mayPass(arg):
 			err = ErrAppsFunc
-		case ls.ReadOnly && p.use != unlisted && t.Kind() == reflect.Interface && t.NumMethod() > 0 && t != reflectx.Error:
+		case ls.ReadOnly && p.effect != unlisted && t.Kind() == reflect.Interface && t.NumMethod() > 0 && t != reflectx.Error:
 			err = ErrAppsFunc
 		case p.formats && t == reflect.SliceOf(reflectx.Any):
 			args[i], err = snapshotEach(ls, p.formatIn(args), arg)
-		case p.formats && t == reflectx.Any, p.use == reads && (ls.ReadOnly || holdsTornParts(t)), p.use == builds && ls.ReadOnly:
+		case p.formats && t == reflectx.Any, p.effect == reads && (ls.ReadOnly || holdsTornParts(t)), p.effect == builds && ls.ReadOnly:
 			args[i], err = ls.Snapshot(arg, p.reader)
-		case p.use == unlisted:
+		case p.effect == unlisted:
 			if i == 0 && p.callee.Receiver != nil {
-				lent, err = ls.lend(&args[0])
+				lent, err = ls.copyMapReceiver(&args[0])
 			}
-			ls.Shared(arg)
+			ls.MarkShared(arg)
 		}
 		if err != nil {
 			return nil, err
@@ -159,7 +159,7 @@ func (p *Permit) prepare(ls *LockSet, args []reflect.Value) (lent *loan, err err
 // one allowed call returned can go to another.
 func (p *Permit) mayPass(fn reflect.Value) bool {
 	known := p.guard.regions.ownershipOf(referentOf(fn))
-	return known.own || known.isAllowedResult && p.use == unlisted
+	return known.own || known.isAllowedResult && p.effect == unlisted
 }
 
 // formatIn returns the format of a call such as Printf, and none for one such as Println.
@@ -208,6 +208,6 @@ func (p *Permit) checkFilled(target reflect.Value) error {
 	case holds(target.Type(), maps|interfaces):
 		return &Refusal{Reason: "that could write to a map of the app's without its lock", Hint: "fill a variable, then assign it"}
 	}
-	p.use = unlisted // what it fills stays the app's
+	p.effect = unlisted // what it fills stays the app's
 	return nil
 }

@@ -6,10 +6,10 @@
 // seen of the app (regions.go). It may forget, and what it does not know it refuses.
 //
 //	Whose memory   regions.go, ownership.go, types.go (what a type may hold)
-//	Reading        read.go, maps.go, snapshot.go and library.go (deep copies for fmt and the like)
+//	Reading        read.go, maps.go, snapshot.go and snapshot_special.go (deep copies for fmt and the like)
 //	Writing        write.go, receiver.go (a method of a map's own type)
-//	Locks          locks.go (which cover what), lockset.go and claim.go (taking them)
-//	Calls          calls.go, allow.go (AllowCalls), helpers.go (the standard library), format.go
+//	Locks          locks.go (which cover what), lockset.go and trylock.go (taking them)
+//	Calls          calls.go, allow.go (AllowCalls), stdlib_rules.go (the standard library), format.go
 //	Secrets        secrets.go
 package guard
 

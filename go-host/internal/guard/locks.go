@@ -131,7 +131,7 @@ func holdsLock(t reflect.Type) bool {
 		return holdsLock(t.Elem())
 	case reflect.Interface:
 		return t.Implements(lockerType)
-	case reflect.Pointer: // its holder would unlock another than it locked
+	case reflect.Pointer: // if the pointer changed, the holder would unlock the wrong mutex
 		return t.Elem().PkgPath() == "sync" && t.Elem().Name() != "Map" && t.Elem().Name() != "Pool"
 	case reflect.Struct:
 		for i := range t.NumField() {
@@ -155,7 +155,7 @@ func IsLocked(v reflect.Value) bool {
 		return false
 	}
 	for _, lock := range locksAt(v.Elem(), true, layout.mutexes...) {
-		c := claim{lock: lock}
+		c := lockRequest{lock: lock}
 		for tries := 0; !c.try(); tries++ {
 			if tries == 10 {
 				return true

@@ -22,7 +22,7 @@ const (
 // keeps them until Release, which must come before anything that can block or call the app.
 type LockSet struct {
 	*Guard
-	held      []claim
+	held      []lockRequest
 	heldSince time.Time
 	yieldedAt time.Time
 	timedOut  map[sync.Locker]time.Duration // how long each was waited for in vain
@@ -70,7 +70,7 @@ func (ls *LockSet) take(locks []sync.Locker, writing bool, timeout time.Duration
 		ls.yield()
 	}
 	for {
-		busy := slices.IndexFunc(locks, func(lock sync.Locker) bool { return !ls.try(claim{lock, !writing}) })
+		busy := slices.IndexFunc(locks, func(lock sync.Locker) bool { return !ls.try(lockRequest{lock, !writing}) })
 		if busy < 0 {
 			return true
 		}
@@ -97,11 +97,11 @@ func backOff(waited time.Duration) {
 	}
 }
 
-func (ls *LockSet) holds(c claim) bool {
-	return slices.Contains(ls.held, c) || slices.Contains(ls.held, claim{lock: c.lock})
+func (ls *LockSet) holds(c lockRequest) bool {
+	return slices.Contains(ls.held, c) || slices.Contains(ls.held, lockRequest{lock: c.lock})
 }
 
-func (ls *LockSet) try(c claim) bool {
+func (ls *LockSet) try(c lockRequest) bool {
 	if ls.holds(c) {
 		return true
 	}

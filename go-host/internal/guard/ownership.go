@@ -12,8 +12,8 @@ var timeType = reflect.TypeFor[time.Time]()
 // KeepRoots names the values whose ownership is never forgotten.
 func (g *Guard) KeepRoots(roots func() []reflect.Value) { g.regions.roots = roots }
 
-// Made records that the console has just made what a pointer, slice, map, channel or function refers to.
-func (g *Guard) Made(v reflect.Value) {
+// MarkOwned records that the console has just made what a pointer, slice, map, channel or function refers to.
+func (g *Guard) MarkOwned(v reflect.Value) {
 	if g.Tracks() && reflectx.CanBeNil(v.Type()) && v.Kind() != reflect.Interface {
 		g.regions.record(referentOf(v), ownership{own: true})
 	}
@@ -22,12 +22,12 @@ func (g *Guard) Made(v reflect.Value) {
 // Owns reports whether the console made what v refers to.
 func (g *Guard) Owns(v reflect.Value) bool { return g.regions.ownershipOf(referentOf(v)).own }
 
-// MadeAll is Made for all that v leads to, which must have been built from the console's own values.
-func (g *Guard) MadeAll(v reflect.Value) {
+// MarkOwnedDeep is Made for all that v leads to, which must have been built from the console's own values.
+func (g *Guard) MarkOwnedDeep(v reflect.Value) {
 	if g.Tracks() {
 		walk(v, func(reference reflect.Value) bool {
 			if isFresh(reference.Type()) {
-				g.Made(reference)
+				g.MarkOwned(reference)
 			}
 			return isFresh(reference.Type())
 		})
@@ -42,8 +42,8 @@ func isFresh(t reflect.Type) bool {
 	return buildsValues[t.Elem().PkgPath()]
 }
 
-// Shared records that the app can now reach v, so that what the console made of it is its own no more.
-func (g *Guard) Shared(v reflect.Value) { g.share(v, ownership{}) }
+// MarkShared records that the app can now reach v, so that what the console made of it is its own no more.
+func (g *Guard) MarkShared(v reflect.Value) { g.share(v, ownership{}) }
 
 func (g *Guard) share(v reflect.Value, to ownership) {
 	if !g.Tracks() {

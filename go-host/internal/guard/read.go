@@ -24,8 +24,8 @@ type Protection struct {
 	NoWriters bool
 }
 
-// Offered notes what the app has said of an exposed value, or of a finder's result.
-func (ls *LockSet) Offered(v reflect.Value, p Protection) {
+// ApplyProtection notes what the app has said of an exposed value, or of a finder's result.
+func (ls *LockSet) ApplyProtection(v reflect.Value, p Protection) {
 	if ls.Live && (len(p.Locks) > 0 || p.NoWriters) {
 		ls.cover(v, ownership{locks: p.Locks, noWriters: p.NoWriters, deep: true})
 	}
@@ -139,7 +139,9 @@ type coveringLocks struct {
 	locks []sync.Locker
 }
 
-func (c coveringLocks) IsHeld() bool { return len(c.locks) > 0 && c.holds(claim{c.locks[0], true}) }
+func (c coveringLocks) IsHeld() bool {
+	return len(c.locks) > 0 && c.holds(lockRequest{c.locks[0], true})
+}
 
 // cover passes what is known of v on to the memory that v refers to. v must not be the app's own variable.
 func (ls *LockSet) cover(v reflect.Value, known ownership) {

@@ -6,16 +6,16 @@ import (
 	"instructor/internal/reflectx"
 )
 
-// A loan is a copy of one of the service's maps, for a method of the map's own type to work on. Such a
+// A receiverCopy is a copy of one of the service's maps, for a method of the map's own type to work on. Such a
 // method knows no lock, and holding the lock while the app's code runs could hang the service.
-type loan struct {
+type receiverCopy struct {
 	original reflect.Value
 	before   reflect.Value // the entries as they were lent
 	lent     reflect.Value // the variable that the method gets
 }
 
-// lend replaces a receiver that is a map, or a pointer to one. It returns nil for any other.
-func (ls *LockSet) lend(receiver *reflect.Value) (*loan, error) {
+// copyMapReceiver replaces a receiver that is a map, or a pointer to one. It returns nil for any other.
+func (ls *LockSet) copyMapReceiver(receiver *reflect.Value) (*receiverCopy, error) {
 	held := *receiver
 	if held.Kind() == reflect.Interface {
 		held = held.Elem()
@@ -31,7 +31,7 @@ func (ls *LockSet) lend(receiver *reflect.Value) (*loan, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &loan{original: table, before: reflect.MakeMap(table.Type()), lent: reflectx.Copy(reflect.MakeMap(table.Type()))}
+	l := &receiverCopy{original: table, before: reflect.MakeMap(table.Type()), lent: reflectx.Copy(reflect.MakeMap(table.Type()))}
 	for i, key := range keys {
 		ls.Entry(table, values[i])
 		l.before.SetMapIndex(key, values[i])
@@ -45,8 +45,8 @@ func (ls *LockSet) lend(receiver *reflect.Value) (*loan, error) {
 	return l, nil
 }
 
-// settle makes in the original, under its lock, the changes that the method made in the copy.
-func (l *loan) settle(ls *LockSet) error {
+// writeBack makes in the original, under its lock, the changes that the method made in the copy.
+func (l *receiverCopy) writeBack(ls *LockSet) error {
 	defer ls.Release()
 	for _, key := range append(l.before.MapKeys(), l.lent.MapKeys()...) {
 		was, now := l.before.MapIndex(key), l.lent.MapIndex(key)

@@ -63,13 +63,13 @@ type ownership struct {
 	deep            bool // the same holds for whatever it points to
 }
 
-func (s ownership) with(other ownership) ownership {
+func (o ownership) with(other ownership) ownership {
 	for _, lock := range other.locks {
-		if !slices.Contains(s.locks, lock) {
-			s.locks = append(slices.Clip(s.locks), lock)
+		if !slices.Contains(o.locks, lock) {
+			o.locks = append(slices.Clip(o.locks), lock)
 		}
 	}
-	return ownership{locks: s.locks, noWriters: s.noWriters || other.noWriters, isAllowedResult: s.isAllowedResult || other.isAllowedResult, deep: s.deep || other.deep}
+	return ownership{locks: o.locks, noWriters: o.noWriters || other.noWriters, isAllowedResult: o.isAllowedResult || other.isAllowedResult, deep: o.deep || other.deep}
 }
 
 type region struct {

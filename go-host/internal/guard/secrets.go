@@ -69,7 +69,7 @@ func looksLikeSecret(name string, t reflect.Type) bool {
 		return true
 	}
 	typeName, _, _ := strings.Cut(t.Name(), "[")
-	isClient := clientName().MatchString(typeName) || t.Kind() == reflect.Struct && holds(t, activity) && !holdsText(t, map[reflect.Type]bool{})
+	isClient := clientName().MatchString(typeName) || t.Kind() == reflect.Struct && holds(t, locksChansOrFuncs) && !holdsText(t, map[reflect.Type]bool{})
 	return !isClient
 }
 

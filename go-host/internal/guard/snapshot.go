@@ -14,8 +14,8 @@ var (
 	errTooDeep  = &Refusal{Reason: "this value contains itself, or is too deep to hand on"}
 )
 
-// A Reader is the sort of helper that a value is handed to.
-type Reader struct {
+// A Consumer describes how fmt or a similar package will read a copy.
+type Consumer struct {
 	methods []string // those that it calls where it finds them
 	// It does not follow a pointer inside the value, unless to call a method.
 	printsAddresses bool
@@ -25,15 +25,15 @@ type Reader struct {
 
 var (
 	// Formatter is package fmt.
-	Formatter = Reader{methods: []string{"Format", "GoString", "Error", "String"}, printsAddresses: true}
-	marshaler = Reader{methods: []string{"MarshalJSON", "MarshalText", "IsZero"}, exportedOnly: true}
+	Formatter = Consumer{methods: []string{"Format", "GoString", "Error", "String"}, printsAddresses: true}
+	marshaler = Consumer{methods: []string{"MarshalJSON", "MarshalText", "IsZero"}, exportedOnly: true}
 )
 
 // Snapshot returns v fit to be handed to a helper, which knows nothing of locks or secrets. Secrets are
 // masked. Under a policy that tracks memory it is a deep copy, read under the app's locks; otherwise a
 // value with no secret in it is returned as it is.
-func (ls *LockSet) Snapshot(v reflect.Value, reader Reader) (result reflect.Value, err error) {
-	s := snapshot{LockSet: ls, Reader: reader, room: int64(ls.MaxAllocation()), copies: map[typedSpan]reflect.Value{}}
+func (ls *LockSet) Snapshot(v reflect.Value, reader Consumer) (result reflect.Value, err error) {
+	s := snapshot{LockSet: ls, Consumer: reader, room: int64(ls.MaxAllocation()), copies: map[typedSpan]reflect.Value{}}
 	result = reflect.New(v.Type()).Elem()
 	s.copyInto(result, v)
 	if s.detach(result, 0); !ls.Tracks() && !s.masked {
@@ -43,7 +43,7 @@ func (ls *LockSet) Snapshot(v reflect.Value, reader Reader) (result reflect.Valu
 }
 
 // Snapshot is the same, for a caller that holds no lock.
-func (g *Guard) Snapshot(v reflect.Value, reader Reader) (reflect.Value, error) {
+func (g *Guard) Snapshot(v reflect.Value, reader Consumer) (reflect.Value, error) {
 	ls := g.LockSet()
 	defer ls.Release()
 	return ls.Snapshot(v, reader)
@@ -51,7 +51,7 @@ func (g *Guard) Snapshot(v reflect.Value, reader Reader) (reflect.Value, error) 
 
 type snapshot struct {
 	*LockSet
-	Reader
+	Consumer
 	room   int64
 	copies map[typedSpan]reflect.Value
 	masked bool
@@ -158,12 +158,12 @@ func (s *snapshot) detachFields(v reflect.Value, depth int) {
 
 // inside looks at the parts of a t. If t has a method for the reader, that may read all of them.
 func (s *snapshot) inside(t reflect.Type, look func()) {
-	outer := s.Reader
+	outer := s.Consumer
 	if s.methodOf(t) != "" {
-		s.Reader = Reader{}
+		s.Consumer = Consumer{}
 	}
 	look()
-	s.Reader = outer
+	s.Consumer = outer
 }
 
 func (s *snapshot) detachElements(to, from reflect.Value, depth int) {

@@ -18,12 +18,12 @@ const (
 	namedSecret
 	maps
 	interfaces
-	activity   // a lock, a channel or a function
-	references // a pointer or a slice
-	texts      // a string
-	decoding   // references that the app's own code would fill in when it is decoded
+	locksChansOrFuncs // a lock, a channel or a function
+	references        // a pointer or a slice
+	texts             // a string
+	decoding          // references that the app's own code would fill in when it is decoded
 
-	sharedState = maps | interfaces | activity
+	sharedState = maps | interfaces | locksChansOrFuncs
 	anyPointers = sharedState | references | texts
 )
 
@@ -56,14 +56,14 @@ func traitsOf(t reflect.Type, seen map[reflect.Type]bool) (found trait) {
 	case reflect.Interface:
 		return interfaces
 	case reflect.Chan, reflect.Func, reflect.UnsafePointer:
-		return activity
+		return locksChansOrFuncs
 	case reflect.Pointer, reflect.Slice:
 		return references | traitsOf(t.Elem(), seen)
 	case reflect.Array:
 		return traitsOf(t.Elem(), seen)
 	case reflect.Struct:
 		if t.PkgPath() == "sync" {
-			return activity
+			return locksChansOrFuncs
 		}
 		for i := range t.NumField() {
 			if isTaggedSecret(t.Field(i)) {

@@ -36,7 +36,7 @@ var entEdges = &adapter{
 // entClient is a client, a transaction or a builder.
 var entClient = &adapter{
 	matches: embedsEntConfig,
-	view:    func(Reader, reflect.Value) View { return Closed{} },
+	view:    func(Reader, reflect.Value) View { return Collapsed{} },
 }
 
 func isEntEdges(t reflect.Type) bool {

@@ -23,7 +23,7 @@ var gormResult = &adapter{
 				return outcome
 			}
 		}
-		return Closed{Summary: outcome}
+		return Collapsed{Summary: outcome}
 	},
 	jsonView: func(r Reader, v reflect.Value) View { return gormOutcome(r, v) },
 	err:      func(result reflect.Value) error { return asError(result.Elem().FieldByName("Error")) },

@@ -58,7 +58,7 @@ func adapterFor(t reflect.Type) *adapter {
 	panic("the last adapter matches every type")
 }
 
-// ViewOf returns what to show in place of v, or nil if no library has a say.
+// ViewOf returns what to show in place of v, or nil if no adapter matches.
 func ViewOf(r Reader, v reflect.Value) View {
 	if view := adapterFor(v.Type()).view; view != nil {
 		return view(r, v)

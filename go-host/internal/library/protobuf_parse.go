@@ -142,7 +142,7 @@ func decodeField(message reflect.Value, name string, raw json.RawMessage) error 
 	for _, field := range messageFields(message) {
 		if isOneof(field.StructField) {
 			for _, wrapper := range oneofCases(message) {
-				if !wrapper.Implements(field.Type) || !isCalled(wrapper.Elem().Field(0), name) {
+				if !wrapper.Implements(field.Type) || !hasName(wrapper.Elem().Field(0), name) {
 					continue
 				}
 				if string(raw) == "null" {
@@ -154,7 +154,7 @@ func decodeField(message reflect.Value, name string, raw json.RawMessage) error 
 				field.Value.Set(reflect.New(wrapper.Elem()))
 				return decode(field.Value.Elem().Elem().Field(0))
 			}
-		} else if isCalled(field.StructField, name) {
+		} else if hasName(field.StructField, name) {
 			// With the opaque API, only the setter records that the field is there.
 			setter := message.Addr().MethodByName("Set" + field.Name)
 			if !setter.IsValid() || !hasField(message.Type(), opaquePrefix+field.Name) || string(raw) == "null" {
@@ -169,8 +169,8 @@ func decodeField(message reflect.Value, name string, raw json.RawMessage) error 
 	return fmt.Errorf("%s has no field %q", reflectx.Name(message.Type()), name)
 }
 
-// isCalled reports whether name is a field's name in Go, in the .proto file or in JSON.
-func isCalled(field reflect.StructField, name string) bool {
+// hasName reports whether name is a field's name in Go, in the .proto file or in JSON.
+func hasName(field reflect.StructField, name string) bool {
 	tag := strings.ToLower(field.Tag.Get("protobuf") + ",")
 	lower := strings.ToLower(name)
 	return strings.EqualFold(field.Name, name) || strings.Contains(tag, ",name="+lower+",") || strings.Contains(tag, ",json="+lower+",")

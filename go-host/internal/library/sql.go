@@ -17,7 +17,7 @@ var sqlRow = &adapter{
 		if err := loadField(r, v, "err"); !err.IsNil() {
 			return Record{newField("Err", err)}
 		}
-		return Closed{Summary: Record{newField("Err", reflect.Zero(reflectx.Error))}}
+		return Collapsed{Summary: Record{newField("Err", reflect.Zero(reflectx.Error))}}
 	},
 	err: errMethod,
 }

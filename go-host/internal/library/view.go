@@ -46,9 +46,9 @@ type (
 		Type string
 		View View
 	}
-	// Closed is a client or the like. Inside another value it is only named. Asked for by itself, it
+	// Collapsed is a client or the like. Inside another value it is only named. Asked for by itself, it
 	// shows Summary, or its fields if that is nil.
-	Closed struct{ Summary View }
+	Collapsed struct{ Summary View }
 )
 
 // A Field is one part of a Record.

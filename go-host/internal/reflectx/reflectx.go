@@ -1,4 +1,4 @@
-// Package reflectx fills the gaps in reflect that the evaluator and the describer share.
+// Package reflectx fills the gaps in reflect.
 package reflectx
 
 import (

@@ -49,7 +49,7 @@ func markBusy(v variable) *busyVariable {
 	return stored.(*busyVariable)
 }
 
-func markCalm(v variable) { busyVariables.Delete(keyOf(v)) }
+func clearBusy(v variable) { busyVariables.Delete(keyOf(v)) }
 
 func (b *busyVariable) read(v variable) (words, error) {
 	b.mu.Lock()

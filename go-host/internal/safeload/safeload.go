@@ -41,11 +41,11 @@ type Lock interface {
 // A Loader remembers what one session has lately seen in each variable. It is safe for concurrent use.
 type Loader struct {
 	mu   sync.Mutex
-	seen *[1024]sighting
+	seen *[1024]lastRead
 }
 
-// A sighting keeps its variable alive, so that the address cannot come to mean another.
-type sighting struct {
+// A lastRead keeps its variable alive, so that the address cannot come to mean another.
+type lastRead struct {
 	address unsafe.Pointer
 	words
 }
@@ -82,9 +82,9 @@ func (l *Loader) trustedWords(v variable, lock Lock) (words, error) {
 	return w, err
 }
 
-func (l *Loader) slot(v variable) *sighting {
+func (l *Loader) slot(v variable) *lastRead {
 	if l.seen == nil {
-		l.seen = new([1024]sighting)
+		l.seen = new([1024]lastRead)
 	}
 	address := uintptr(v.address) / wordSize
 	return &l.seen[(address^address>>10)%uintptr(len(l.seen))]
@@ -100,5 +100,5 @@ func (l *Loader) recall(v variable) (words, bool) {
 func (l *Loader) remember(v variable, w words) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	*l.slot(v) = sighting{v.address, w}
+	*l.slot(v) = lastRead{v.address, w}
 }

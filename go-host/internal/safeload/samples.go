@@ -6,7 +6,7 @@ import (
 )
 
 const (
-	// fewestSamples is enough to have met the usual shapes, where the heap has a say too.
+	// fewestSamples is enough to have met the usual shapes, when the heap object's size is known too.
 	fewestSamples = 16
 	// With only the samples to go by, it takes this many.
 	mostSamples = 64

@@ -65,7 +65,7 @@ func sample(v variable, quiet time.Duration, wasBusy bool) (words, error) {
 			}
 		} else if v.fits(current) && (age >= quiet || !wasBusy && age >= shortQuiet && v.fills(current)) {
 			if wasBusy {
-				markCalm(v)
+				clearBusy(v)
 			}
 			return current, nil
 		}

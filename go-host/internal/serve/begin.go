@@ -9,7 +9,7 @@ import (
 	"instructor/internal/fault"
 )
 
-// beginParams are a client's wishes for its session. It can give up rights, and never gain any.
+// beginParams are the options that a client asks for. It can give up rights, and never gain any.
 type beginParams struct {
 	User          string `json:"user"`
 	Reason        string `json:"reason"`
@@ -31,7 +31,7 @@ func (s *server) begin(_ *job, params beginParams) (any, error) {
 		return outcome{}, nil
 	}
 	if err := s.openSandbox(); err != nil {
-		s.guard.ReadOnly = true // whatever was sent ahead counted on being undone
+		s.guard.ReadOnly = true // queued statements expected a sandbox, so they must not write
 		return outcome{Fault: fault.New(fault.Refused, nil, "cannot open a sandbox: %v", err)}, nil
 	}
 	return outcome{}, nil

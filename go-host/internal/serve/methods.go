@@ -28,7 +28,7 @@ var methods = map[string]method{
 	"interrupt":  func(*server, *job) (any, error) { return struct{}{}, nil }, // it took effect on arrival
 	"variables":  func(s *server, _ *job) (any, error) { return s.session.Variables(), nil },
 	"names":      func(s *server, _ *job) (any, error) { return s.session.Names(), nil },
-	"catalog":    func(s *server, _ *job) (any, error) { return offerOf(s.Catalog), nil },
+	"catalog":    func(s *server, _ *job) (any, error) { return listCatalog(s.Catalog), nil },
 }
 
 func withParams[P any](handle func(*server, *job, P) (any, error)) method {
@@ -70,8 +70,8 @@ func (s *server) inspect(j *job, params inspectParams) (any, error) {
 	return inspection{Facts: o.facts, Fault: o.Fault}, nil
 }
 
-// An offer lists what the app has put in the catalog.
-type offer struct {
+// A catalogListing lists what the app has put in the catalog.
+type catalogListing struct {
 	Finders    []hook        `json:"finders"`
 	Converters []hook        `json:"converters"`
 	Exposed    []hook        `json:"exposed"`
@@ -90,10 +90,10 @@ type packageInfo struct {
 	Origin string `json:"origin"`
 }
 
-var originNames = [...]string{catalog.Module: "module", catalog.Everyday: "everyday", catalog.Imported: "imported"}
+var originNames = [...]string{catalog.Module: "module", catalog.BundledStdlib: "everyday", catalog.Imported: "imported"}
 
-func offerOf(c *catalog.Catalog) offer {
-	o := offer{Finders: []hook{}, Converters: []hook{}, Exposed: []hook{}}
+func listCatalog(c *catalog.Catalog) catalogListing {
+	o := catalogListing{Finders: []hook{}, Converters: []hook{}, Exposed: []hook{}}
 	describe := func(name string, v reflect.Value) hook { return hook{Name: name, Type: reflectx.Name(v.Type())} }
 	for name, finder := range c.Finders {
 		o.Finders = append(o.Finders, describe(name, finder.Func))

@@ -1,4 +1,8 @@
 // Package serve speaks the console's protocol, JSON-RPC 2.0, as docs/protocol.md describes it.
+//
+// One goroutine reads requests into a queue, and acts on an interrupt at once. Another answers them in
+// order (methods.go). A request that reads the app's state goes through audited, which logs it, and then
+// through supervise, which runs it on a goroutine that can be abandoned.
 package serve
 
 import (
@@ -100,7 +104,7 @@ type server struct {
 func Serve(in io.Reader, out io.Writer, options Options) error {
 	if options.Problem != nil {
 		Refuse(out, options.Version, options.Problem)
-		_, _ = io.Copy(io.Discard, in) // so that the console has its say before the app does
+		_, _ = io.Copy(io.Discard, in) // wait until the console has shown the error and disconnected
 		return options.Problem
 	}
 	s := &server{

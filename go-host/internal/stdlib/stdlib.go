@@ -15,6 +15,6 @@ var tables []table
 // AddTo adds the packages to a catalog.
 func AddTo(c *catalog.Catalog) {
 	for _, t := range tables {
-		c.AddPackage(t.path, t.name, catalog.Everyday, t.symbols)
+		c.AddPackage(t.path, t.name, catalog.BundledStdlib, t.symbols)
 	}
 }

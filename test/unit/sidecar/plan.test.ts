@@ -59,7 +59,7 @@ test('excluding a package excludes those that import it', () => {
 
 test('a main package is linked only when it is named', () => {
   expect(entryFor(undefined)).toBeUndefined();
-  expect(entryFor('cmd/api').isSidecar).toBe(false);
+  expect(entryFor('cmd/api').runsMain).toBe(false);
   expect(plan({ main: 'cmd/api' }).own).toContain('./cmd/api');
   expect(failureOf(() => entryFor('db'))).toMatchObject({
     message: 'example.com/m/db is not a main package, so it is in the console already',

@@ -20,6 +20,7 @@ test.each([
 ])('the files of %s', (_, inputs, expected) => {
   expect(
     Object.keys(takeSnapshot({ ...noInputs, ...inputs }))
+      .filter((file) => file.startsWith(root))
       .map((file) => relative(root, file))
       .sort(),
   ).toEqual(expected);

@@ -9,7 +9,7 @@ import (
 	"instructor/internal/reflectx"
 )
 
-// Some of the library's types cannot be copied field by field.
+// Some standard and protobuf types cannot be copied field by field.
 
 var (
 	rtype       = reflect.TypeOf(timeType)

@@ -5,26 +5,28 @@ import (
 	"sync"
 )
 
-// A use says what a function of the standard library does with its arguments.
-type use uint8
+// An argumentEffect says what a function of the standard library does with its arguments.
+type argumentEffect uint8
 
 const (
-	unlisted   use = iota // it may do anything
-	reads                 // it changes nothing, and gets copies
-	compares              // it changes nothing and reads no map, and needs the originals
-	gets                  // a getter that does its own locking, and needs the original
-	rearranges            // it changes the elements of its first argument, and looks no deeper
-	fills                 // it changes all that its last argument leads to
-	builds                // a method that changes all that its receiver leads to
-	forbidden             // it could end a service, or get round its secrets and locks
+	unlisted   argumentEffect = iota // it may do anything
+	reads                            // it changes nothing, and gets copies
+	compares                         // it changes nothing and reads no map, and needs the originals
+	gets                             // a getter that does its own locking, and needs the original
+	rearranges                       // it changes the elements of its first argument, and looks no deeper
+	fills                            // it changes all that its last argument leads to
+	builds                           // a method that changes all that its receiver leads to
+	forbidden                        // it could end a service, or get round its secrets and locks
 )
 
 type rule struct {
-	names *regexp.Regexp
-	use   use
+	names  *regexp.Regexp
+	effect argumentEffect
 }
 
-func named(pattern string, u use) rule { return rule{regexp.MustCompile("^(" + pattern + ")$"), u} }
+func named(pattern string, u argumentEffect) rule {
+	return rule{regexp.MustCompile("^(" + pattern + ")$"), u}
+}
 
 // rules lists functions as Name and methods as Type.Name. The first rule that matches counts.
 // It is a function so that a service with no console attached does not compile the patterns.
@@ -75,10 +77,10 @@ var rules = sync.OnceValue(func() map[string][]rule {
 // buildsValues are the packages whose pointers the console may own, as it does what it makes itself.
 var buildsValues = map[string]bool{"bytes": true, "math/big": true, "net/url": true, "strings": true}
 
-func useOf(path, name string) use {
+func effectOf(path, name string) argumentEffect {
 	for _, r := range rules()[path] {
 		if r.names.MatchString(name) {
-			return r.use
+			return r.effect
 		}
 	}
 	return unlisted

@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// A claim is a lock and the way it is wanted.
-type claim struct {
+// A lockRequest is a lock and the way it is wanted.
+type lockRequest struct {
 	lock      sync.Locker
 	isReading bool
 }
@@ -19,8 +19,8 @@ type readLocker interface {
 
 var rLockerType = reflect.TypeOf(new(sync.RWMutex).RLocker())
 
-// asReadLock returns the lock's read side, if that is what the claim takes.
-func (c claim) asReadLock() (readLocker, bool) {
+// asReadLock returns the lock's read side, if that is what is asked for.
+func (c lockRequest) asReadLock() (readLocker, bool) {
 	if v := reflect.ValueOf(c.lock); v.Type() == rLockerType { // which is the RWMutex under another type
 		return (*sync.RWMutex)(v.UnsafePointer()), true
 	}
@@ -28,7 +28,7 @@ func (c claim) asReadLock() (readLocker, bool) {
 	return lock, ok && c.isReading
 }
 
-func (c claim) try() bool {
+func (c lockRequest) try() bool {
 	if lock, ok := c.asReadLock(); ok {
 		return lock.TryRLock()
 	}
@@ -38,7 +38,7 @@ func (c claim) try() bool {
 	return tryByQueueing(c.lock)
 }
 
-func (c claim) unlock() {
+func (c lockRequest) unlock() {
 	if lock, ok := c.asReadLock(); ok {
 		lock.RUnlock()
 	} else {

@@ -11,9 +11,9 @@ import (
 	"instructor/internal/syntax"
 )
 
-// fit returns x as a t. Whatever Go accepts has Go's meaning; only where Go would refuse does the
+// coerce returns x as a t. Whatever Go accepts has Go's meaning; only where Go would refuse does the
 // console look through an interface, take an address, read a string or call Scan.
-func (c *compiler) fit(x operand, t reflect.Type, where string) operand {
+func (c *compiler) coerce(x operand, t reflect.Type, where string) operand {
 	if same, ok := assigned(x, t); ok {
 		if x.untyped && t.Kind() == reflect.String {
 			c.noteUnconverted(x, t)
@@ -21,7 +21,7 @@ func (c *compiler) fit(x operand, t reflect.Type, where string) operand {
 		return same
 	}
 	if x.kind() == reflect.Interface && (t.Kind() == reflect.Interface || t.Implements(x.typ)) {
-		return c.fit(c.concrete(x), t, where)
+		return c.coerce(c.concrete(x), t, where)
 	}
 	if t.Kind() == reflect.Pointer && x.mode != nilMode {
 		if pointee, ok := assigned(x, t.Elem()); ok {
@@ -42,22 +42,22 @@ func (c *compiler) fit(x operand, t reflect.Type, where string) operand {
 	panic(mismatch(x, t, where))
 }
 
-// fitArgument is fit, except that a struct variable is passed by its own address, as a method's
+// coerceArgument is fit, except that a struct variable is passed by its own address, as a method's
 // receiver would be: a function that fills it in should not fill in a copy.
-func (c *compiler) fitArgument(x operand, t reflect.Type, where string) operand {
+func (c *compiler) coerceArgument(x operand, t reflect.Type, where string) operand {
 	if x.mode != variableMode || t != reflect.PointerTo(x.typ) {
-		return c.fit(x, t, where)
+		return c.coerce(x, t, where)
 	}
 	if x.kind() == reflect.Struct {
 		return pointerTo(x)
 	}
-	pointer := c.spill(c.fit(x, t, where)).at(x.node)
-	pointer.isStandIn = true
+	pointer := c.spill(c.coerce(x, t, where)).at(x.node)
+	pointer.isArgumentCopy = true
 	return pointer
 }
 
-// watchStandIn returns what must run after a call, to tell the user if it filled in a copy of their variable.
-func (c *compiler) watchStandIn(pointer operand) func(*frame) {
+// warnIfCopyChanged returns what must run after a call, to tell the user if it filled in a copy of their variable.
+func (c *compiler) warnIfCopyChanged(pointer operand) func(*frame) {
 	bits := func(f *frame) string { return reflectx.Bits(pointer.value(f).Elem()) }
 	before := c.hoist(reflectx.String, func(f *frame) reflect.Value { return reflect.ValueOf(bits(f)) })
 	warn := sync.OnceFunc(func() {
@@ -91,7 +91,7 @@ func (c *compiler) fromText(text operand, t reflect.Type) (operand, bool) {
 	c.hasEffects = true // UnmarshalText is the app's code
 	return c.hoist(t, func(f *frame) reflect.Value {
 		source, parsed := text.value(f).String(), reflect.New(reflectx.Indirect(t))
-		f.pause(text.node)
+		f.checkpoint(text.node)
 		f.call = text.node
 		err := parseInto(parsed, source)
 		f.call = nil
