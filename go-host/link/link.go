@@ -5,7 +5,6 @@ package link
 import (
 	"fmt"
 	"os"
-	"reflect"
 
 	"instructor"
 	"instructor/internal/catalog"
@@ -29,13 +28,10 @@ func ImportName(name, path string) {
 	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) { c.AddImportName(name, path) })
 }
 
-// Guess notes that a function of a package, added earlier, looks like the finder of a type.
-func Guess(typeName, path, function string) {
+// Guess notes that a function or method of a package, added earlier, looks like the finder of a type.
+func Guess(typeName, path, receiver, name, field string) {
 	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) {
-		p := c.Package(path)
-		symbol, _ := p.Lookup(function)
-		finder := catalog.Finder{Name: c.Alias(p) + "." + function, Func: reflect.ValueOf(symbol.Value)}
-		c.Guesses[typeName] = append(c.Guesses[typeName], finder)
+		c.Guesses[typeName] = append(c.Guesses[typeName], catalog.Guess{Package: path, Receiver: receiver, Name: name, Field: field})
 	})
 }
 

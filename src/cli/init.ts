@@ -2,13 +2,13 @@ import { existsSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
+import type { Candidate } from '../host/candidates.ts';
 import { hostDirectory, packageText, sidecarLocation } from '../host/files.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { indented } from '../render/listing.ts';
 import { plural, printableLine } from '../render/text.ts';
-import type { Candidate } from '../sidecar/candidates.ts';
 import { checkHostDirectory, scanForCandidates, writeHost, writeIfDifferent } from '../sidecar/init.ts';
-import { registration, sidecarMain } from '../sidecar/sidecar-main.ts';
+import { needsSetup, registration, sidecarMain } from '../sidecar/sidecar-main.ts';
 import { listModules, type Module, moduleContaining } from '../toolchain/packages.ts';
 import { isWithin, locateProject } from '../toolchain/project.ts';
 import { Toolchain } from '../toolchain/toolchain.ts';
@@ -38,7 +38,8 @@ export async function init(options: { yes?: boolean; sidecar?: string }): Promis
   const candidates = await withProgress(output, 'looking for finders and converters', (progress) =>
     scanForCandidates(go, module, `${module.Path}/${sidecar}`, progress),
   );
-  const best = bestOfEach(candidates);
+  // One that finds by something else, such as a URL, may do anything. It is offered, and never chosen unasked.
+  const best = bestOfEach(candidates.filter(({ role, byId }) => byId || role === 'converter'));
   if (existing) {
     writeHost(module, sidecar, modules);
     const unused = best.filter(({ fn }) => !new RegExp(`\\.${fn.name}\\b`).test(existing));
@@ -55,14 +56,14 @@ export async function init(options: { yes?: boolean; sidecar?: string }): Promis
   const chosen = options.yes || candidates.length === 0 ? best : bestOfEach(await choose(candidates, best));
   const { files, lines } = writeHost(module, sidecar, modules);
   writeIfDifferent(join(module.Dir, sidecar, 'main.go'), sidecarMain(hostPath, chosen));
-  const needingSetup = chosen.filter(({ needs }) => needs.length > 0);
+  const needingSetup = chosen.filter(needsSetup);
   printLines(output, [
     `Wrote ${sidecar}/main.go (yours to edit) and ${hostDirectory}/ (generated).`,
     ...indented(chosen.map((candidate) => describe(candidate))),
     `The generated package is ${files} files and ${plural(lines, 'line')}, under the MIT licence.`,
     'You need it only for a sidecar or for Listen: the console, run, test and debug also work without it.',
     needingSetup.length > 0
-      ? `Those that need set-up are comments in ${sidecar}/main.go. Fill them in, then run instructor.`
+      ? `Those that need set-up are comments in ${sidecar}/main.go. Fill them in and run instructor, or let your main do the set-up: instructor boot.`
       : 'Now run instructor.',
   ]);
 }
@@ -84,9 +85,10 @@ function bestOfEach(candidates: Candidate[]): Candidate[] {
   return candidates.filter((a) => candidates.find((b) => a.role === b.role && a.typeName === b.typeName) === a);
 }
 
-function describe({ role, typeName, pkg, fn, needs }: Candidate): string {
+function describe(candidate: Candidate): string {
+  const { role, typeName, pkg, fn } = candidate;
   const name = `${fn.receiver ? `(${fn.receiver.text})` : pkg.name}.${fn.name}`;
-  return `${role} for ${typeName}: ${name}${needs.length > 0 ? ' (needs set-up)' : ''}`;
+  return `${role} for ${typeName}: ${name}${needsSetup(candidate) ? ' (needs set-up)' : ''}`;
 }
 
 async function choose(candidates: Candidate[], suggested: Candidate[]): Promise<Candidate[]> {

@@ -1,8 +1,8 @@
+import type { ResolvedSite } from '../instrument/outline.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import type { Expression } from '../language/tree.ts';
 import type { WireBreakpoint } from '../protocol/stops.ts';
-import type { ResolvedSite } from './outline.ts';
 
 export interface Breakpoint {
   id: number;

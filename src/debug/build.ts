@@ -1,7 +1,11 @@
 import { readFileSync } from 'node:fs';
+import { guessCalls } from '../host/candidates.ts';
 import { checkHostFound, hostFor, linkPath } from '../host/overlay.ts';
 import { outlinePackages, type PackageFacts } from '../host/scanner.ts';
 import { importedRows, isUnimportable, ownSymbols, tableRows } from '../host/tables.ts';
+import { findFile, type Location, locate } from '../instrument/locations.ts';
+import { filterFunctions, type Outline } from '../instrument/outline.ts';
+import { instrument, runtimeOutline } from '../instrument/rewrite.ts';
 import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
 import { displayPath } from '../render/text.ts';
 import { digest } from '../toolchain/cache.ts';
@@ -11,9 +15,6 @@ import { listModules, PackageGraph } from '../toolchain/packages.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import { instrument, runtimeOutline } from './instrument.ts';
-import { findFile, type Location, locate } from './locations.ts';
-import { filterFunctions, type Outline } from './outline.ts';
 import { commandLinePackage, type Listing, listUnits, type Unit } from './packages.ts';
 
 export interface InstrumentRequest {
@@ -151,7 +152,11 @@ function generatedCode(unit: Unit, facts: PackageFacts, outlines: Outline[], imp
     files: outlines.map(
       (outline) => `var ${variableFor(outline)} = instructor_stop.File{Outline: ${goString(runtimeOutline(outline))}}`,
     ),
-    calls: [`\tinstructor_link.Own(${goString(facts.path)}, ${goString(facts.name)}, ${table})`, ...others.calls],
+    calls: [
+      `\tinstructor_link.Own(${goString(facts.path)}, ${goString(facts.name)}, ${table})`,
+      ...guessCalls([facts]),
+      ...others.calls,
+    ],
     tables: [`var ${table} = []instructor_link.Symbol{`, ...tableRows(ownSymbols(facts), ''), '}', ...others.tables],
   });
 }

@@ -1,11 +1,11 @@
+import { byPosition, type Location, locate, parseLocation } from '../instrument/locations.ts';
+import { type Outline, type ResolvedSite, siteAt, sitesOf } from '../instrument/outline.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
 import type { Method, Params, Result, StopEvent } from '../protocol/messages.ts';
 import type { ResumeMode } from '../protocol/stops.ts';
 import { Breakpoints } from './breakpoints.ts';
-import { byPosition, type Location, locate, parseLocation } from './locations.ts';
-import { type Outline, type ResolvedSite, siteAt, sitesOf } from './outline.ts';
 import { type Launch, RunningProgram, type Stop, signalIfAlive } from './running-program.ts';
 
 export interface Settings {

@@ -1,5 +1,7 @@
 import type { Context } from '../console/command.ts';
 import { FaultResolver } from '../console/faults.ts';
+import { describe } from '../instrument/locations.ts';
+import type { ResolvedSite } from '../instrument/outline.ts';
 import type { Value } from '../protocol/messages.ts';
 import { renderCode } from '../render/facts.ts';
 import type { Page } from '../render/style.ts';
@@ -7,8 +9,6 @@ import { printableLine, widthOf } from '../render/text.ts';
 import { renderValue, unquoted } from '../render/value.ts';
 import { offsetOfColumn } from '../toolchain/compiler-output.ts';
 import type { Debugger } from './debugger.ts';
-import { describe } from './locations.ts';
-import type { ResolvedSite } from './outline.ts';
 
 /** The lines around a site, with an arrow at its own and a caret at its column. */
 export function renderSource(

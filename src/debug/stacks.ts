@@ -1,11 +1,11 @@
+import { positionOf } from '../instrument/locations.ts';
+import { type ResolvedSite, siteAt } from '../instrument/outline.ts';
 import type { StackFrame } from '../language/diagnostic.ts';
 import type { Thread } from '../protocol/stops.ts';
 import { renderFrame } from '../render/diagnostic.ts';
 import type { Page } from '../render/style.ts';
 import { printableLine } from '../render/text.ts';
 import type { Debugger } from './debugger.ts';
-import { positionOf } from './locations.ts';
-import { type ResolvedSite, siteAt } from './outline.ts';
 
 const isHostFrame = (frame: StackFrame): boolean =>
   /(^|\/)instructor(_host)?(\/(internal|link)\b|\.)/.test(frame.function);

@@ -25,6 +25,9 @@ export interface TypeFacts {
   package?: string;
   name?: string;
   form: 'string' | 'integer' | 'bytes' | 'struct' | 'other';
+  /** For a struct that is a function's last parameter: how many exported fields it has, and those that end in "id". */
+  fields?: number;
+  ids?: TypeFacts[];
 }
 
 export interface FunctionFacts {

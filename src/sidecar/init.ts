@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { type Candidate, candidatesIn } from '../host/candidates.ts';
 import {
   filesInHostDirectory,
   hostDirectory,
@@ -15,7 +16,7 @@ import type { Progress } from '../toolchain/progress.ts';
 import { isWithin } from '../toolchain/project.ts';
 import { packageRoot } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import { type Candidate, candidatesIn } from './candidates.ts';
+import { needsSetup } from './sidecar-main.ts';
 
 /** The finders and converters that a sidecar at an import path could register, the best first. */
 export async function scanForCandidates(
@@ -32,7 +33,7 @@ export async function scanForCandidates(
   progress('compiling its dependencies');
   const isExported = (name = 'X'): boolean => /^\p{Lu}/u.test(name);
   const isReachable = ({ pkg, fn }: Candidate): boolean => isExported(fn.name) && canImport(sidecarPath, pkg.path);
-  const rank = (candidate: Candidate): number => (candidate.needs.length > 0 ? 2 : 0) + (candidate.byId ? 0 : 1);
+  const rank = (candidate: Candidate): number => (candidate.byId ? 0 : 2) + (needsSetup(candidate) ? 1 : 0);
   return candidatesIn(await scanPackages(go, packages, []))
     .filter(isReachable)
     .sort((a, b) => b.role.localeCompare(a.role) || a.typeName.localeCompare(b.typeName) || rank(a) - rank(b));

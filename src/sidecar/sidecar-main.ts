@@ -1,6 +1,6 @@
+import { type Candidate, isContext } from '../host/candidates.ts';
 import type { TypeFacts } from '../host/scanner.ts';
 import { goString, template } from '../toolchain/templates.ts';
-import { type Candidate, isContext } from './candidates.ts';
 
 /** Gives each imported package a name of its own in the generated file. */
 export class Imports {
@@ -30,19 +30,31 @@ function variableFor(type: TypeFacts): string {
 }
 
 /** The statement that registers a candidate. */
-export function registration({ role, typeName, pkg, fn, needs }: Candidate, imports = new Imports()): string {
+export function registration(candidate: Candidate, imports = new Imports()): string {
+  const { role, typeName, pkg, fn, needs, idField } = candidate;
   const callee = `${fn.receiver ? variableFor(fn.receiver) : imports.nameOf(pkg)}.${fn.name}`;
-  let hook = callee;
-  if (needs.some((need) => need !== fn.receiver)) {
-    const passed = fn.parameters.map((type) =>
-      needs.includes(type) ? variableFor(type) : isContext(type) ? 'ctx' : 'id',
-    );
-    const own = fn.parameters.flatMap((type, n) => (needs.includes(type) ? [] : `${passed[n]} ${type.text}`));
-    const results = fn.results.map((type) => type.text).join(', ');
-    hook = `func(${own.join(', ')}) (${results}) { return ${callee}(${passed.join(', ')}) }`;
-  }
+  const needsWrapper = idField || needs.some((need) => need !== fn.receiver);
+  const hook = needsWrapper ? wrapper(callee, candidate) : callee;
   return `i.Register${role === 'finder' ? 'Finder' : 'Converter'}(${goString(typeName)}, ${hook})`;
 }
+
+/** A function of a context and an id, for a finder that takes more, or takes its id in a filter struct. */
+function wrapper(callee: string, { fn, needs, idField }: Candidate): string {
+  const parameters: string[] = [];
+  const args = fn.parameters.map((type) => {
+    if (needs.includes(type)) return variableFor(type);
+    const name = isContext(type) ? 'ctx' : 'id';
+    const field = name === 'id' ? idField : undefined;
+    parameters.push(`${name} ${field?.text.replace(/^\*/, '') ?? type.text}`);
+    if (!field) return name;
+    return `${type.text.replace(/^\*/, '&')}{${field.variable}: ${field.text.startsWith('*') ? '&id' : 'id'}}`;
+  });
+  const results = fn.results.map((type) => type.text).join(', ');
+  return `func(${parameters.join(', ')}) (${results}) { return ${callee}(${args.join(', ')}) }`;
+}
+
+/** A wrapper names types whose packages the file may not import yet, so it is left as a comment too. */
+export const needsSetup = ({ needs, idField }: Candidate): boolean => needs.length > 0 || idField !== undefined;
 
 export function neededVariables(candidates: Candidate[]): string[] {
   return [...new Set(candidates.flatMap(({ needs }) => needs.map((type) => `var ${variableFor(type)} ${type.text}`)))];
@@ -53,9 +65,9 @@ export function sidecarMain(hostPath: string, chosen: Candidate[]): string {
   const imports = new Imports();
   imports.nameOf({ path: hostPath, name: 'instructor' });
   const ready = chosen
-    .filter(({ needs }) => needs.length === 0)
+    .filter((candidate) => !needsSetup(candidate))
     .map((candidate) => `\t${registration(candidate, imports)}`);
-  const needingSetup = chosen.filter(({ needs }) => needs.length > 0);
+  const needingSetup = chosen.filter(needsSetup);
   const comment = (intro: string, code: string[]): string[] => [
     `\t// ${intro}`,
     '\t//',

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { guessCalls } from '../host/candidates.ts';
 import { linkPath } from '../host/overlay.ts';
 import type { PackageFacts } from '../host/scanner.ts';
 import { importedRows, ownSymbols, tableRows } from '../host/tables.ts';
@@ -9,7 +10,6 @@ import type { Overlay } from '../toolchain/overlay.ts';
 import type { Package } from '../toolchain/packages.ts';
 import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import { guessedFinders } from './candidates.ts';
 import { initSentinel } from './output-sync.ts';
 import type { Plan } from './plan.ts';
 
@@ -45,9 +45,7 @@ export function symbolOverlay(
     const reference = pkg === main ? table : `${alias}.${table}`;
     calls.push(`\tinstructor_link.Own(${goString(found.path)}, ${goString(found.name)}, ${reference})`);
   }
-  for (const { typeName, pkg, fn } of guessedFinders(own)) {
-    calls.push(`\tinstructor_link.Guess(${[typeName, pkg.path, fn.name].map(goString).join(', ')})`);
-  }
+  calls.push(...guessCalls(own));
 
   const importNames = scanned.flatMap((pkg) => pkg.importNames ?? []);
   calls.push(

@@ -1,6 +1,9 @@
 package main
 
-import "go/types"
+import (
+	"go/types"
+	"strings"
+)
 
 // maxParameters is enough for the longest finder: a context, a database and an id.
 const maxParameters = 3
@@ -20,6 +23,9 @@ type typeFacts struct {
 	Package string `json:"package,omitempty"`
 	Name    string `json:"name,omitempty"`
 	Form    string `json:"form"` // string, integer, bytes (an array of them), struct or other
+	// Fields counts those of a struct, and IDs describes the exported ones whose names end in "id".
+	Fields int         `json:"fields,omitempty"`
+	IDs    []typeFacts `json:"ids,omitempty"`
 }
 
 func functionsOf(pkg *types.Package) []function {
@@ -50,7 +56,25 @@ func functionOf(fn *types.Func) (function, bool) {
 		facts := variableFacts(receiver)
 		described.Receiver = &facts
 	}
+	last := signature.Params().At(in - 1)
+	described.Parameters[in-1].addFields(last.Type())
 	return described, described.Results[0].Package != ""
+}
+
+// addFields describes a struct that may be a filter, as in GetNote(&FindNote{ID: &id}).
+func (facts *typeFacts) addFields(t types.Type) {
+	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
+		t = pointer.Elem()
+	}
+	fields, _ := t.Underlying().(*types.Struct)
+	for i := 0; fields != nil && i < fields.NumFields(); i++ {
+		if field := fields.Field(i); field.Exported() {
+			facts.Fields++
+			if strings.HasSuffix(strings.ToLower(field.Name()), "id") {
+				facts.IDs = append(facts.IDs, variableFacts(field))
+			}
+		}
+	}
 }
 
 func tupleFacts(tuple *types.Tuple) []typeFacts {

@@ -10,7 +10,7 @@ import (
 )
 
 // An outline says where a file's code can be stopped, and what is in scope there. Offsets are in bytes.
-// src/debug/outline.ts declares the same types and documents each field.
+// src/instrument/outline.ts declares the same types and documents each field.
 type outline struct {
 	File      string             `json:"file"`
 	Package   string             `json:"package"`

@@ -20,7 +20,7 @@ type Catalog struct {
 	Allowed     *guard.AllowList            // the calls that a read-only session may make
 	Finders     map[string]Finder
 	// Guesses are the functions of the module that look like finders, by the name of the type found.
-	Guesses    map[string][]Finder
+	Guesses    map[string][]Guess
 	converters []Converter
 	printers   []reflect.Value
 
@@ -38,7 +38,7 @@ func New() *Catalog {
 		Protections: map[string]guard.Protection{},
 		Allowed:     &guard.AllowList{},
 		Finders:     map[string]Finder{},
-		Guesses:     map[string][]Finder{},
+		Guesses:     map[string][]Guess{},
 		packages:    map[string]*Package{},
 		byName:      map[string][]*Package{},
 		importedAs:  map[string][]string{},

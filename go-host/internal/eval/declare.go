@@ -15,8 +15,7 @@ func (c *compiler) namedTarget(n, name *syntax.Node, x operand) operand {
 		return operand{}
 	}
 	existing, isConsole := c.session.lookup(name.Text)
-	_, isProgramsOwn := c.stop.local(name.Text)
-	isConsole = isConsole && existing.mode == variableMode && c.bound(name.Text) == nil && !isProgramsOwn
+	isConsole = isConsole && existing.mode == variableMode && c.bound(name.Text) == nil && !c.stop.reserves(name.Text)
 
 	if n.Text == ":=" {
 		switch {
@@ -32,6 +31,9 @@ func (c *compiler) namedTarget(n, name *syntax.Node, x operand) operand {
 		return c.newVariable(name)
 	}
 	meaning, found := c.resolve(name)
+	if _, isLocal := c.programLocal(name.Text); isLocal && c.stop.IsOuter && c.depth == 0 && takesNewType(meaning, x) {
+		return c.newVariable(name)
+	}
 	hidesOnlyGlobal := meaning.mode == packageMode || meaning.mode == typeMode || meaning.mode == builtinMode
 	if c.function == nil && (!found || hidesOnlyGlobal) {
 		if c.depth > 0 {
@@ -59,7 +61,7 @@ func (c *compiler) newVariable(name *syntax.Node) operand {
 	case name.IsBlank():
 		return operand{}
 	case c.depth == 0:
-		if _, isProgramsOwn := c.stop.local(name.Text); isProgramsOwn {
+		if c.stop.reserves(name.Text) {
 			panic(compileError(name, "%s is already a local of the program", name.Text).WithHint("= changes it"))
 		}
 		return operand{mode: newConsoleMode, node: name}
@@ -170,7 +172,7 @@ func (c *compiler) isRecursiveDefinition(n *syntax.Node) bool {
 		n.List[0].IsBlank() || n.Values[0].Kind != "func" {
 		return false
 	}
-	if _, isProgramsOwn := c.stop.local(n.List[0].Text); isProgramsOwn {
+	if c.stop.reserves(n.List[0].Text) {
 		return false
 	}
 	if existing, isConsole := c.session.lookup(n.List[0].Text); isConsole {

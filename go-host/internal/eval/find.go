@@ -53,7 +53,7 @@ func isAbsent(v reflect.Value) bool {
 	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
-// finder returns the one registered for name or, failing that, the module's only likely function.
+// finder returns the one registered for name or, failing that, the module's only likely function or method.
 func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 	app := c.session.catalog
 	if finder, ok := app.Finders[name]; ok {
@@ -68,15 +68,21 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 		return finder
 	}
 
-	guesses := slices.DeleteFunc(slices.Clone(app.Guesses[bare]), unrelated)
+	guesses := c.guessedFinders(bare, func(f catalog.Finder) bool { return !unrelated(f) })
 	var functions []string
 	for _, guess := range guesses {
 		functions = append(functions, guess.Name)
 	}
 	switch len(guesses) {
 	case 0:
+		if i := slices.IndexFunc(app.Guesses[bare], func(g catalog.Guess) bool { return g.Receiver != "" }); i >= 0 {
+			g := app.Guesses[bare][i]
+			receiver := app.Alias(app.Package(g.Package)) + "." + g.Receiver
+			panic(compileError(n.List[0], "there is no finder for %s", name).
+				WithHint("%s.%s could be one, with a %[1]s in scope; instructor boot has main make it", receiver, g.Name))
+		}
 		panic(compileError(n.List[0], "there is no finder for %s", name).
-			WithHint(":finders lists them; instructor init registers more").
+			WithHint(":finders lists them; RegisterFinder in a sidecar adds more").
 			Among(bare, append(keys(app.Finders), keys(app.Guesses)...)))
 	case 1:
 		c.checkGuessedFinder(n, functions[0])
@@ -88,7 +94,7 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 		return guesses[0]
 	}
 	panic(compileError(n.List[0], "several functions could find a %s: %s", name, strings.Join(functions, ", ")).
-		WithHint("call the one you mean, or register it with instructor init"))
+		WithHint("call the one you mean, or register it in a sidecar"))
 }
 
 // identifier returns an id as the type that the finder takes. Digits and numbers stand for each other.

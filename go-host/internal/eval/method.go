@@ -119,7 +119,7 @@ func (c *compiler) methodExpression(n *syntax.Node, t reflect.Type) operand {
 		return selected
 	}
 	selected = c.callable(c.checkCallPolicy(selected, n, true))
-	in, out := parameters(selected.typ)
+	in, out := reflectx.Parameters(selected.typ)
 	fnType := reflect.FuncOf(append([]reflect.Type{t}, in...), out, selected.typ.IsVariadic())
 	fn := fixed(reflect.MakeFunc(fnType, func(args []reflect.Value) []reflect.Value {
 		f := c.session.newFrame(c.session.current(), 0)
@@ -135,17 +135,7 @@ func (c *compiler) methodExpression(n *syntax.Node, t reflect.Type) operand {
 	return fn
 }
 
-func parameters(fn reflect.Type) (in, out []reflect.Type) {
-	for i := range fn.NumIn() {
-		in = append(in, fn.In(i))
-	}
-	for i := range fn.NumOut() {
-		out = append(out, fn.Out(i))
-	}
-	return in, out
-}
-
 func withoutReceiver(fn reflect.Type) reflect.Type {
-	in, out := parameters(fn)
+	in, out := reflectx.Parameters(fn)
 	return reflect.FuncOf(in[1:], out, fn.IsVariadic())
 }

@@ -80,7 +80,7 @@ func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 		}
 		return b.meaning, true
 	}
-	if local, ok := c.stop.local(n.Text); ok {
+	if local, ok := c.programLocal(n.Text); ok {
 		return symbolOperand(local), true
 	}
 	if x, ok := c.session.lookup(n.Text); ok {

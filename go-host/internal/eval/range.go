@@ -201,7 +201,7 @@ func yieldedTypes(t reflect.Type) ([]reflect.Type, bool) {
 	if t.Kind() != reflect.Func || t.NumIn() != 1 || t.NumOut() != 0 || t.In(0).Kind() != reflect.Func {
 		return nil, false
 	}
-	in, out := parameters(t.In(0))
+	in, out := reflectx.Parameters(t.In(0))
 	return in, len(in) <= 2 && len(out) == 1 && out[0] == reflectx.Bool
 }
 

@@ -14,6 +14,8 @@ type Scope struct {
 	Locals  []catalog.Symbol // innermost first
 	Package string
 	Imports map[string]string // paths by name
+	// IsOuter lets the console's variables hide the locals, as those of an inner block would.
+	IsOuter bool
 }
 
 // SetScope makes the statements from now on see a stop's names. nil ends that.
@@ -28,6 +30,22 @@ func (s *Scope) local(name string) (catalog.Symbol, bool) {
 		}
 	}
 	return catalog.Symbol{}, false
+}
+
+// programLocal returns the local that a name means, unless a console variable hides it.
+func (c *compiler) programLocal(name string) (catalog.Symbol, bool) {
+	local, ok := c.stop.local(name)
+	if ok && c.stop.IsOuter {
+		_, isHidden := c.session.lookup(name)
+		return local, !isHidden
+	}
+	return local, ok
+}
+
+// reserves reports whether the console cannot declare a name, because it is a local at a stop.
+func (s *Scope) reserves(name string) bool {
+	_, isLocal := s.local(name)
+	return isLocal && !s.IsOuter
 }
 
 func (s *Scope) names() (names []string) {

@@ -112,3 +112,14 @@ func ExportedFields(t reflect.Type) (count int) {
 func Bits(v reflect.Value) string {
 	return string(unsafe.Slice((*byte)(v.Addr().UnsafePointer()), v.Type().Size()))
 }
+
+// Parameters lists the types that a function takes and returns.
+func Parameters(fn reflect.Type) (in, out []reflect.Type) {
+	for i := range fn.NumIn() {
+		in = append(in, fn.In(i))
+	}
+	for i := range fn.NumOut() {
+		out = append(out, fn.Out(i))
+	}
+	return in, out
+}

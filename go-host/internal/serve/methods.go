@@ -28,7 +28,7 @@ var methods = map[string]method{
 	"interrupt":  func(*server, *job) (any, error) { return struct{}{}, nil }, // it took effect on arrival
 	"variables":  func(s *server, _ *job) (any, error) { return s.session.Variables(), nil },
 	"names":      func(s *server, _ *job) (any, error) { return s.session.Names(), nil },
-	"catalog":    func(s *server, _ *job) (any, error) { return listCatalog(s.Catalog), nil },
+	"catalog":    func(s *server, _ *job) (any, error) { return s.listCatalog(), nil },
 }
 
 func withParams[P any](handle func(*server, *job, P) (any, error)) method {
@@ -92,17 +92,16 @@ type packageInfo struct {
 
 var originNames = [...]string{catalog.Module: "module", catalog.BundledStdlib: "everyday", catalog.Imported: "imported"}
 
-func listCatalog(c *catalog.Catalog) catalogListing {
+func (s *server) listCatalog() catalogListing {
+	c := s.Catalog
 	o := catalogListing{Finders: []hook{}, Converters: []hook{}, Exposed: []hook{}}
 	describe := func(name string, v reflect.Value) hook { return hook{Name: name, Type: reflectx.Name(v.Type())} }
 	for name, finder := range c.Finders {
 		o.Finders = append(o.Finders, describe(name, finder.Func))
 	}
-	for name, guesses := range c.Guesses {
+	for name, guesses := range s.session.GuessedFinders() {
 		for _, guess := range guesses {
-			if _, registered := c.Finders[name]; !registered {
-				o.Finders = append(o.Finders, hook{name, reflectx.Name(guess.Func.Type()), guess.Name})
-			}
+			o.Finders = append(o.Finders, hook{name, reflectx.Name(guess.Func.Type()), guess.Name})
 		}
 	}
 	for _, converter := range c.Converters() {

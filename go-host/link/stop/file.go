@@ -10,7 +10,7 @@ import (
 // A File is an instrumented source file. It is initialised statically, so it works even for a function
 // that is called while package variables are being initialised.
 type File struct {
-	// Outline is the JSON from runtimeOutline in src/debug/instrument.ts. It is parsed on first use.
+	// Outline is the JSON from runtimeOutline in src/instrument/rewrite.ts. It is parsed on first use.
 	Outline string
 	loaded  atomic.Pointer[outline]
 }

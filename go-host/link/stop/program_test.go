@@ -1,6 +1,6 @@
 package stop
 
-// program is what the tests debug: the source below, instrumented in the form of src/debug/instrument.ts.
+// program is what the tests debug: the source below, instrumented in the form of src/instrument/rewrite.ts.
 // Sites that no test needs are left out.
 //
 //	 1	func sum(n int) (total int) {

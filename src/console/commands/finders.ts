@@ -21,6 +21,7 @@ export const finders: Command = {
       ...section('Converters', catalog.converters),
       ...section('Exposed', catalog.exposed),
     ]);
-    if (catalog.finders.length === 0) output.faintInfo('There are no finders. instructor init registers some.');
+    if (catalog.finders.length === 0)
+      output.faintInfo('There are no finders. A method such as GetUser(id) becomes one when its receiver is in scope.');
   },
 };

@@ -1,6 +1,6 @@
+import { describe } from '../../instrument/locations.ts';
 import { parseExpression } from '../../language/parse.ts';
 import { printableLine } from '../../render/text.ts';
-import { describe } from '../locations.ts';
 import type { StopCommand } from './stop-command.ts';
 
 export const breakCommand: StopCommand = {

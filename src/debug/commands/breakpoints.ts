@@ -1,7 +1,7 @@
+import { describe } from '../../instrument/locations.ts';
 import { renderRows } from '../../render/listing.ts';
 import { plural, printableLine } from '../../render/text.ts';
 import type { Breakpoint, Breakpoints } from '../breakpoints.ts';
-import { describe } from '../locations.ts';
 import type { StopCommand } from './stop-command.ts';
 
 export const breakpoints: StopCommand = {

@@ -1,7 +1,7 @@
 import type { Context } from '../../console/command.ts';
+import { describe } from '../../instrument/locations.ts';
 import { Failure } from '../../language/diagnostic.ts';
 import type { Debugger } from '../debugger.ts';
-import { describe } from '../locations.ts';
 import { showFrame } from '../report.ts';
 import { parseNumber, type StopCommand } from './stop-command.ts';
 

@@ -1,4 +1,4 @@
-import { describe } from '../locations.ts';
+import { describe } from '../../instrument/locations.ts';
 import { showFrame } from '../report.ts';
 import { isAppGoroutine, renderStack } from '../stacks.ts';
 import { parseNumber, type StopCommand } from './stop-command.ts';

@@ -1,7 +1,7 @@
+import { byPosition, findFile, positionOf } from '../../instrument/locations.ts';
+import { sitesOf } from '../../instrument/outline.ts';
 import { renderRows } from '../../render/listing.ts';
 import { printableLine } from '../../render/text.ts';
-import { byPosition, findFile, positionOf } from '../locations.ts';
-import { sitesOf } from '../outline.ts';
 import type { StopCommand } from './stop-command.ts';
 
 export const locs: StopCommand = {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { Breakpoints } from '../../../src/debug/breakpoints.ts';
-import { sitesOf } from '../../../src/debug/outline.ts';
-import { outlines } from './support.ts';
+import { sitesOf } from '../../../src/instrument/outline.ts';
+import { outlines } from '../instrument/support.ts';
 
 function fourBreakpoints() {
   const breakpoints = new Breakpoints();

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { isAppGoroutine, renderStack } from '../../../src/debug/stacks.ts';
+import { outlines } from '../instrument/support.ts';
 import { page } from '../render/support.ts';
-import { outlines } from './support.ts';
 
 const frame = (name, file = 'lib.go', line = 1) => ({ function: name, file, line });
 

@@ -1,4 +1,5 @@
-import type { FunctionFacts, PackageFacts, TypeFacts } from '../host/scanner.ts';
+import { goString } from '../toolchain/templates.ts';
+import type { FunctionFacts, PackageFacts, TypeFacts } from './scanner.ts';
 
 /** A function that looks like a finder or a converter. */
 export interface Candidate {
@@ -11,6 +12,8 @@ export interface Candidate {
   needs: TypeFacts[];
   /** A finder by id, as opposed to one by email or the like. */
   byId: boolean;
+  /** If it takes a filter struct, the field for the id. */
+  idField?: TypeFacts;
 }
 
 export const isContext = (type: TypeFacts): boolean => type.package === 'context' && type.name === 'Context';
@@ -21,18 +24,29 @@ export function candidatesIn(packages: PackageFacts[]): Candidate[] {
     pkg.functions.flatMap((fn): Candidate[] => {
       const input = fn.parameters.at(-1);
       const [result, second] = fn.results;
-      if (!input || input.text.startsWith('*') || !result?.name || (second && !/^(error|bool)$/.test(second.text)))
-        return [];
+      if (!input || !result?.name || (second && !/^(error|bool)$/.test(second.text))) return [];
+      const idField = idFieldOf(input, result.name);
+      if (!idField && input.text.startsWith('*')) return [];
 
       const others = fn.parameters.slice(0, -1).filter((type, index) => index > 0 || !isContext(type));
       if (others.some((type) => type.form !== 'struct' && type.form !== 'other')) return [];
       const found = { typeName: result.name, pkg, fn, needs: fn.receiver ? [fn.receiver, ...others] : others };
 
-      const finds = finderKind(fn, input, result.name);
+      const finds = finderKind(fn, idField ?? input, result.name);
+      if (idField) {
+        return finds === 'by id' && result.form === 'struct' ? [{ ...found, role: 'finder', byId: true, idField }] : [];
+      }
       if (finds && result.form === 'struct') return [{ ...found, role: 'finder', byId: finds === 'by id' }];
       return found.needs.length === 0 && converts(fn, input) ? [{ ...found, role: 'converter', byId: false }] : [];
     }),
   );
+}
+
+/** The id of a filter such as `FindNote{ID *int32}`, whose other fields can stay empty. */
+function idFieldOf({ name = '', fields, ids = [] }: TypeFacts, typeName: string): TypeFacts | undefined {
+  const id = ids.find(({ variable = '' }) => new RegExp(`^(${typeName})?id$`, 'i').test(variable));
+  const isFilter = fields === 1 || id?.text.startsWith('*') || /^find|(filter|query)$/i.test(name);
+  return isFilter && name !== typeName ? id : undefined;
 }
 
 function finderKind(fn: FunctionFacts, input: TypeFacts, typeName: string): 'by id' | 'by key' | undefined {
@@ -53,7 +67,15 @@ function converts(fn: FunctionFacts, input: TypeFacts): boolean {
   return input.form === 'string' && /^(parse|convert)|from(string|text)$/i.test(fn.name) && !readsAFile;
 }
 
-/** Those that find() may call although nobody registered them. */
+/** Those that find() may call although nobody registered them. A method needs its receiver in scope. */
 export function guessedFinders(packages: PackageFacts[]): Candidate[] {
-  return candidatesIn(packages).filter((candidate) => candidate.byId && candidate.needs.length === 0);
+  return candidatesIn(packages).filter(({ byId, needs, fn }) => byId && needs.every((need) => need === fn.receiver));
+}
+
+/** The Go that tells the host of them. */
+export function guessCalls(packages: PackageFacts[]): string[] {
+  return guessedFinders(packages).map(({ typeName, pkg, fn, idField }) => {
+    const args = [typeName, pkg.path, fn.receiver?.name ?? '', fn.name, idField?.variable ?? ''];
+    return `\tinstructor_link.Guess(${args.map(goString).join(', ')})`;
+  });
 }

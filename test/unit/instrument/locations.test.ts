@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { locate, parseLocation, positionOf } from '../../../src/debug/locations.ts';
+import { locate, parseLocation, positionOf } from '../../../src/instrument/locations.ts';
 import { failureOf } from '../support.ts';
 import { outlines } from './support.ts';
 

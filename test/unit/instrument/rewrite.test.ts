@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { instrument, runtimeOutline } from '../../../src/debug/instrument.ts';
+import { instrument, runtimeOutline } from '../../../src/instrument/rewrite.ts';
 import { fn, outline, site } from './support.ts';
 
 /** Each | in the source is an offset in bytes, from which `describe` builds the function's outline. */

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { candidatesIn, guessedFinders } from '../../../src/sidecar/candidates.ts';
+import { candidatesIn, guessedFinders } from '../../../src/host/candidates.ts';
 
 const int = (variable) => ({ variable, text: 'int', form: 'integer' });
 const string = (variable) => ({ variable, text: 'string', form: 'string' });
