@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"instructor/internal/audit"
+	"instructor/internal/channel"
 	"instructor/internal/listen"
 )
 
@@ -38,6 +39,10 @@ func (i *Instructor) Listen(path string, options ListenOptions) (*Server, error)
 	if err != nil {
 		return nil, fmt.Errorf("instructor: %w", err)
 	}
+	if channel.Booted != nil {
+		channel.Booted(i.setUp, i.sandbox)
+		return &Server{}, nil
+	}
 	served.Policy.Live, served.Policy.ReadOnly = true, !options.Writable
 	served.Timeout, served.ForwardsPrinting = cmp.Or(options.StatementTimeout, 30*time.Second), true
 
@@ -58,4 +63,9 @@ func (i *Instructor) Listen(path string, options ListenOptions) (*Server, error)
 
 // Close removes the socket and disconnects every console, which cancels its statement and rolls back
 // its sandbox.
-func (s *Server) Close() error { return s.listener.Close() }
+func (s *Server) Close() error {
+	if s.listener == nil {
+		return nil
+	}
+	return s.listener.Close()
+}

@@ -15,6 +15,10 @@ import (
 // standard input and output. Started directly, it opens the prompt if instructor is on PATH.
 // With --read-only, no console can make it change anything.
 func (i *Instructor) REPL() error {
+	if channel.Booted != nil {
+		channel.Booted(i.setUp, i.sandbox)
+		select {}
+	}
 	options, problem := i.options()
 	if problem != nil {
 		options.Problem = fmt.Errorf("the app's set-up is wrong: %w", problem)
@@ -22,7 +26,7 @@ func (i *Instructor) REPL() error {
 	options.Policy.ReadOnly = slices.Contains(os.Args[1:], "--read-only")
 
 	if launcher := channel.Launcher(); launcher != nil {
-		options.AfterStatement = launcher.MarkOutput
+		options.AfterStatement, options.Reloadable = launcher.MarkOutput, true
 		return serve.Serve(launcher, launcher, options)
 	}
 	if slices.Contains(os.Args[1:], "--stdio") {

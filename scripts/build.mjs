@@ -62,8 +62,10 @@ writeAtomically('dist/api.js', api);
 writeAtomically('dist/THIRD_PARTY_NOTICES.txt', thirdPartyNotices(bundledFiles));
 writeAtomically('dist/command.js', escapeNonAscii(command));
 await promisify(execFile)(process.execPath, ['scripts/warm-up.cjs']);
+// Both sh and JavaScript. Without the `--`, Node would take our --env-file for its own, and BusyBox has no `env -S`.
+const shebang = `#!/bin/sh\n':' //; exec node -- "$0" "$@"\n`;
 writeAtomically(
   'dist/instructor.cjs',
-  readFileSync('scripts/launcher.cjs', 'utf8').replace('{{digest}}', digest),
+  shebang + readFileSync('scripts/launcher.cjs', 'utf8').replace('{{digest}}', digest),
   0o755,
 );

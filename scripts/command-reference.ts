@@ -1,3 +1,4 @@
+import { bootCommands } from '../src/boot/commands/index.ts';
 import { type Command, usageOf } from '../src/console/command.ts';
 import { commands } from '../src/console/commands/index.ts';
 import { stopCommands } from '../src/debug/commands/index.ts';
@@ -19,6 +20,8 @@ export function commandReference(): string {
     'A command starts with a colon. The bare word works too, unless a variable has that name.',
     '## In every console',
     ...section(commands),
+    '## Under boot',
+    ...section(bootCommands),
     '## At a stop',
     ...section(stopCommands),
   ];

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 // Starts the bundle from the bytecode that the build made of it, which saves parsing it on every run.
 // Another release of Node refuses the bytecode, and parses as usual.
 // The bundle's digest, by which cached builds notice a new release: {{digest}}

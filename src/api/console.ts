@@ -28,7 +28,10 @@ export async function openConsole(options: ConsoleOptions): Promise<AppConsole |
       { main: mainPackage, tags, imports, without: [], only: [] },
       () => {},
     );
-    const connection = await launch(sidecar, project.directory, (stream, data) => collector.add(stream, data));
+    const connection = await launch(sidecar, {
+      directory: project.directory,
+      output: (stream, data) => collector.add(stream, data),
+    });
     return new OpenConsole(connection, collector, [...sidecar.notes], options);
   } catch (error) {
     return { ok: false, values: [], ...collector.take(), errors: errorsOf(error) };

@@ -17,6 +17,19 @@ export interface InputOptions {
   sandbox?: boolean;
 }
 
+/** For a console that starts the app itself. */
+export interface LocalOptions {
+  envFile?: string[];
+  /** False after --no-rc. */
+  rc?: boolean;
+}
+
+export interface BootOptions {
+  until?: string;
+  skip?: string[];
+  quiet?: boolean;
+}
+
 export interface AttachOptions {
   exec?: string[];
   reason?: string;
@@ -25,7 +38,9 @@ export interface AttachOptions {
 
 export type Verb = 'run' | 'test' | 'debug';
 
-export interface StopOptions extends Pick<InputOptions, 'eval' | 'file' | 'json' | 'data'> {
+export interface StopOptions
+  extends Pick<InputOptions, 'eval' | 'file' | 'json' | 'data'>,
+    Pick<LocalOptions, 'envFile'> {
   break?: string[];
   trace?: boolean;
   all?: boolean;
@@ -75,6 +90,13 @@ export function withInputOptions(command: Command): Command {
     .option('--timeout <duration>', 'interrupt any statement that takes longer, as in 30s', durationArgument)
     .option('--read-only', 'refuse whatever could change the app')
     .option('--sandbox', "run the app's Sandbox hook first, and roll back at the end");
+}
+
+export const envFileOption = (): Option =>
+  new Option('--env-file <file>', "add a .env file's variables to the app's environment").argParser(repeated);
+
+export function withLocalOptions(command: Command): Command {
+  return command.addOption(envFileOption()).option('--no-rc', 'do not run .instructorrc');
 }
 
 export function withBuildOptions(command: Command): Command {

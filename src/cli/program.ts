@@ -2,7 +2,7 @@ import { Argument, Command, Option } from 'commander';
 import { version } from '../../package.json';
 import { locateProject } from '../toolchain/project.ts';
 import { addGoCommand } from './go-command.ts';
-import { repeated, withBuildOptions, withInputOptions } from './options.ts';
+import { repeated, withBuildOptions, withInputOptions, withLocalOptions } from './options.ts';
 import { addStopCommands } from './stop-commands.ts';
 
 export function createProgram(): Command {
@@ -14,10 +14,21 @@ export function createProgram(): Command {
     .helpCommand(true)
     .showHelpAfterError('see instructor --help');
 
-  withBuildOptions(withInputOptions(program))
+  withBuildOptions(withLocalOptions(withInputOptions(program)))
     .argument('[main-package]', 'open inside this main package, without running main')
     .addOption(new Option('--parent', 'serve the sidecar that started this process').hideHelp())
     .action(async (main, options) => (await import('./open.ts')).open(main, options));
+
+  withLocalOptions(withInputOptions(program.command('boot')))
+    .description("run the app's own main until it serves, and open the console there")
+    .usage('[options] [main-package] [-- args]')
+    .argument('[words...]')
+    .option('--until <place>', 'open at FILE:LINE or a function instead, and hold the app there')
+    .option('--skip <function>', 'make a function of the module return at once', repeated)
+    .option('-q, --quiet', "hide the app's logs")
+    .option('--tags <list>', 'build tags, as for go build')
+    .option('--import <package>', 'add a package that the app does not import', repeated)
+    .action(async (words, options) => (await import('./boot.ts')).boot(words, options));
 
   program
     .command('init')

@@ -1,6 +1,7 @@
-import type { Capabilities } from '../console/command.ts';
+import type { Capabilities, Command } from '../console/command.ts';
 import { readScript, readStdin } from '../console/files.ts';
 import type { Output } from '../console/output.ts';
+import type { Banner } from '../console/prompt/banner.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { beginSession, type Connection } from '../protocol/connection.ts';
 import type { SessionOptions } from '../protocol/messages.ts';
@@ -13,6 +14,11 @@ export interface Connector {
   sessionOptions?: SessionOptions;
   /** The app's output bypasses the console, so it stays in order only if statements are not pipelined. */
   writesToTerminal?: boolean;
+  /** Those that it has besides the usual ones. */
+  commands?: Command[];
+  banner?: Banner;
+  /** The script to run on each connection, if it exists. */
+  startupFile?: string;
   /** The key of the prompt's history file, and the prompt's label. */
   identify(connection: Connection): { project: string; label: string };
 }
@@ -64,32 +70,40 @@ export async function runConsole(
     return connection;
   };
   await new Promise(setImmediate);
-  const { Session, Interpreter, commands, prepareParser } = await import('../console/index.ts');
+  const { Session, Interpreter, prepareParser, runStartupFile, ...usual } = await import('../console/index.ts');
   prepareParser();
+  const commands = [...usual.commands, ...(connector.commands ?? [])];
 
   const session = new Session(connect, output);
   session.timeoutMs = options.timeout;
-  const interpreter = new Interpreter(session, output, connector.capabilities, commands, {
-    keepGoing: options.keepGoing,
-    noPipelining: connector.writesToTerminal,
-  });
-  const connection = await session.connect();
-  process.on('SIGINT', () => {
+  const newInterpreter = (keepGoing?: boolean): InstanceType<typeof Interpreter> =>
+    new Interpreter(session, output, connector.capabilities, commands, {
+      keepGoing,
+      noPipelining: connector.writesToTerminal,
+    });
+  const interpreter = newInterpreter(options.keepGoing);
+  const onInterrupt = (): void => {
     if (script && session.interrupted) process.exit(1);
     session.interrupt();
     if (script?.name === 'stdin') process.stdin.push(null);
-  });
+  };
+  let isSetUp = true;
+  session.afterConnect = async () => {
+    process.off('SIGINT', onInterrupt).on('SIGINT', onInterrupt);
+    if (connector.startupFile) isSetUp = await runStartupFile(newInterpreter(), connector.startupFile);
+  };
+  const connection = await session.connect();
 
   try {
     if (script) {
-      const succeeded = await interpreter.runStream(script.lines, script.name);
+      const succeeded = isSetUp && (await interpreter.runStream(script.lines, script.name));
       if (!succeeded || session.interrupted) process.exitCode = 1;
       return;
     }
     const { project, label } = connector.identify(connection);
     const prompt = new (await import('../console/prompt/prompt.ts')).Prompt(interpreter, project);
     try {
-      await prompt.showBanner();
+      await prompt.showBanner(connector.banner);
       await prompt.loop(() => label + modeOf(connection, options));
     } finally {
       prompt.close();

@@ -1,6 +1,6 @@
 import { Command, Option, type ParseOptionsResult } from 'commander';
 import { type GoFlags, takeGoFlags } from '../debug/go-flags.ts';
-import { dataOption, repeated, type Verb } from './options.ts';
+import { dataOption, envFileOption, repeated, type Verb } from './options.ts';
 
 /** A command that takes Go's own flags among its own. */
 class GoLikeCommand extends Command {
@@ -37,6 +37,7 @@ export function addStopCommands(program: Command): void {
       .option('-e, --eval <code>', 'take them from here', repeated)
       .option('--json', 'print each result as one line of JSON, and all else on stderr')
       .addOption(dataOption())
+      .addOption(envFileOption())
       .option('--trace', 'print every event of the whole module on stderr')
       .addOption(
         new Option('--all', 'instrument every function, so that step goes into calls').hideHelp(verb === 'debug'),

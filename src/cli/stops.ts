@@ -12,6 +12,7 @@ import { inWorkDirectory } from '../toolchain/cache.ts';
 import { locateProject } from '../toolchain/project.ts';
 import { Toolchain } from '../toolchain/toolchain.ts';
 import { runDebugSession } from './debug-session.ts';
+import { readEnvFiles } from './env-files.ts';
 import type { StopOptions, Verb } from './options.ts';
 import { scriptOf } from './run-console.ts';
 
@@ -28,6 +29,7 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
   if (breaks.some((location) => 'line' in location && !location.file))
     throw new UsageFailure('--break needs a file, as in main.go:12');
   const script = options.eval || options.file ? scriptOf(options) : undefined;
+  const env = readEnvFiles(options.envFile);
   const timeout = testTimeout(flags.test);
   const go = await Toolchain.find(project.directory, { flags: flags.build });
 
@@ -56,7 +58,12 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
       ? testCommand(go, built, flags.test, programArgs)
       : { file: binary, args: programArgs, env: {} };
     const program: Debugger = new Debugger(
-      { ...command, detached: verb === 'debug' || !hasTerminal(), stdoutToStderr: output.json },
+      {
+        ...command,
+        env: { ...env, ...command.env },
+        detached: verb === 'debug' || !hasTerminal(),
+        stdoutToStderr: output.json,
+      },
       {
         ...built,
         breaks,

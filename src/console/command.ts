@@ -1,6 +1,6 @@
 import type { Source } from '../language/source.ts';
 import type { SourceDeclaration } from '../protocol/declaration.ts';
-import type { SymbolName } from '../protocol/messages.ts';
+import type { Carried, SymbolName } from '../protocol/messages.ts';
 import type { Output } from './output.ts';
 import type { Session } from './session.ts';
 
@@ -9,6 +9,10 @@ export interface Capabilities {
   findDeclaration?(symbol: SymbolName): Promise<SourceDeclaration>;
   /** Builds the app again if it has changed, and says whether it had. */
   rebuild?(): Promise<boolean>;
+  /** Whether the source has changed since the running app was built. */
+  isStale?(): boolean;
+  /** The variables as .instructorrc left them. */
+  startupVariables?: Carried[];
   prompt?: {
     history: readonly string[];
     /** Opens text in the user's editor, and returns it as saved. */

@@ -3,3 +3,4 @@ export { prepareParser } from '../language/parse.ts';
 export { commands } from './commands/index.ts';
 export { Interpreter } from './interpreter.ts';
 export { Session } from './session.ts';
+export { runStartupFile } from './startup-file.ts';

@@ -39,6 +39,7 @@ export class Output {
   /** Called first with each result. Returns true if it displayed the result. */
   pager: ((text: string) => boolean) | undefined;
 
+  private isMuted = false;
   private pendingStdout = '';
   private midLine = false;
 
@@ -52,8 +53,19 @@ export class Output {
     this.data = data;
   }
 
+  /** Runs `work` with only errors shown. What the app prints meanwhile goes to stderr. */
+  async muted<Result>(work: () => Promise<Result>): Promise<Result> {
+    const wasMuted = this.isMuted;
+    this.isMuted = true;
+    try {
+      return await work();
+    } finally {
+      this.isMuted = wasMuted;
+    }
+  }
+
   result(text: string): void {
-    if (this.pager?.(text)) return;
+    if (this.isMuted || this.pager?.(text)) return;
     if (process.stdout.isTTY) {
       this.line('stdout', text);
       return;
@@ -65,13 +77,16 @@ export class Output {
 
   /** Prints a command's text output. With --json it goes to stderr. */
   listing(lines: string[]): void {
-    if (lines.length === 0) return;
+    if (lines.length === 0 || this.isMuted) return;
     if (this.json) this.line('stderr', lines.join('\n'));
     else this.result(lines.join('\n'));
   }
 
   report(...diagnostics: Diagnostic[]): void {
-    for (const diagnostic of diagnostics) this.line('stderr', renderDiagnostic(diagnostic, this.stderrPage));
+    for (const diagnostic of diagnostics) {
+      if (!this.isMuted || diagnostic.severity === 'error')
+        this.line('stderr', renderDiagnostic(diagnostic, this.stderrPage));
+    }
   }
 
   /** Reports a Failure. Anything else is a bug, and is rethrown. */
@@ -82,7 +97,7 @@ export class Output {
 
   /** Prints a status message on stderr. */
   info(text: string): void {
-    this.line('stderr', text);
+    if (!this.isMuted) this.line('stderr', text);
   }
 
   /** Prints a minor status message, dimmed. */
@@ -92,7 +107,7 @@ export class Output {
 
   /** Forwards the app's output unchanged. */
   appOutput(stream: StreamName, data: Buffer): void {
-    this.write(this.json ? 'stderr' : stream, data, data.at(-1) !== 0x0a);
+    this.write(this.json || this.isMuted ? 'stderr' : stream, data, data.at(-1) !== 0x0a);
   }
 
   /** Forwards a remote host's output. It is untrusted, so control characters are escaped on a terminal. */

@@ -4,7 +4,7 @@ import type { Source } from '../language/source.ts';
 import type { Statement } from '../language/tree.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import { type Connection, checkViewSupported } from '../protocol/connection.ts';
-import type { Facts, Method, Notification, Outcome, Params, Result, View } from '../protocol/messages.ts';
+import type { Actions, Facts, Method, Notification, Outcome, Params, Result, View } from '../protocol/messages.ts';
 import { Display } from './display.ts';
 import { FaultResolver } from './faults.ts';
 import type { Output } from './output.ts';
@@ -35,6 +35,9 @@ export class Session {
   /** Set by an interrupt, so that the script or command that is sending statements stops too. */
   interrupted = false;
 
+  /** Runs after each connection is made, before anything else uses it. */
+  afterConnect: () => Promise<void> = async () => {};
+
   private readonly faults = new FaultResolver();
   private connection: Connection | undefined;
   private readonly watched = new WeakSet<Connection>();
@@ -62,7 +65,12 @@ export class Session {
       this.output.report(note('started afresh: the variables are gone, and nothing was run again'));
     this.wasDisconnected = false;
     this.connection = connection;
-    if (this.watched.has(connection)) return connection;
+    if (!this.watched.has(connection)) this.watch(connection);
+    await this.afterConnect();
+    return connection;
+  }
+
+  private watch(connection: Connection): void {
     this.watched.add(connection);
     connection.client.onNotification = (notification) => this.showNotification(notification);
     connection.client.closed.then(() => {
@@ -72,7 +80,6 @@ export class Session {
         );
       }
     });
-    return connection;
   }
 
   async close(): Promise<void> {
@@ -120,7 +127,7 @@ export class Session {
     }
   }
 
-  request<M extends Exclude<Method, 'evaluate'>>(method: M, params: Params<M>): Promise<Result<M>> {
+  request<M extends Exclude<Method, 'evaluate' | 'perform'>>(method: M, params: Params<M>): Promise<Result<M>> {
     return this.withConnection(({ client }) => client.request(method, params));
   }
 
@@ -167,6 +174,20 @@ export class Session {
     return this.withConnection(async (connection) => {
       const sent = this.send(connection, { statement, source }, view, false);
       return this.succeeded(await this.receive(connection, sent, () => {}), source);
+    });
+  }
+
+  /** Has the host do a command's work. The result becomes `_`. */
+  perform<Name extends keyof Actions>(
+    action: Name,
+    params: Actions[Name]['params'],
+    view: View,
+  ): Promise<Outcome & { report: Actions[Name]['report'] }> {
+    return this.withConnection(async (connection) => {
+      const request = { action, params, view: viewFor(connection, view), timeoutMs: this.timeoutMs };
+      const outcome = await connection.client.request('perform', request);
+      await connection.afterOutput(() => {});
+      return this.succeeded(outcome) as Outcome & { report: Actions[Name]['report'] };
     });
   }
 

@@ -5,7 +5,7 @@ import { outlinePackages, type PackageFacts } from '../host/scanner.ts';
 import { importedRows, isUnimportable, ownSymbols, tableRows } from '../host/tables.ts';
 import { findFile, type Location, locate } from '../instrument/locations.ts';
 import { filterFunctions, type Outline } from '../instrument/outline.ts';
-import { instrument, runtimeOutline } from '../instrument/rewrite.ts';
+import { fileDeclaration, instrument } from '../instrument/rewrite.ts';
 import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
 import { displayPath } from '../render/text.ts';
 import { digest } from '../toolchain/cache.ts';
@@ -70,8 +70,7 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
     go,
     units.map(({ pkg }) => pkg),
     imported,
-    wanted,
-    [plainFlag],
+    { outlines: wanted, flags: [plainFlag] },
   );
   const all = units.flatMap(({ files }, n) => scanned[n]?.outlines?.filter(({ file }) => files.includes(file)) ?? []);
   const outlines = (isFullyInstrumented ? all : keepFunctionsWithStops(breaks, all)).filter(
@@ -79,7 +78,7 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
   );
 
   for (const outline of outlines) {
-    overlay.set(outline.file, instrument(sources.get(outline.file) ?? Buffer.alloc(0), outline, variableFor(outline)));
+    overlay.set(outline.file, instrument(sources.get(outline.file) ?? Buffer.alloc(0), outline));
   }
   for (const [n, unit] of units.entries()) {
     const facts = scanned[n];
@@ -139,8 +138,6 @@ function keepFunctionsWithStops(breaks: Location[], outlines: Outline[]): Outlin
   });
 }
 
-const variableFor = ({ file }: Outline): string => `instructor_file_${digest(file).slice(0, 8)}`;
-
 function generatedCode(unit: Unit, facts: PackageFacts, outlines: Outline[], imported: PackageFacts[]): string {
   const table = `instructor_table_${digest(unit.generated).slice(0, 8)}`;
   const others = importedRows(imported);
@@ -149,9 +146,7 @@ function generatedCode(unit: Unit, facts: PackageFacts, outlines: Outline[], imp
     link: goString(linkPath),
     stop: goString(`${linkPath}/stop`),
     imports: others.imports,
-    files: outlines.map(
-      (outline) => `var ${variableFor(outline)} = instructor_stop.File{Outline: ${goString(runtimeOutline(outline))}}`,
-    ),
+    files: outlines.map(fileDeclaration),
     calls: [
       `\tinstructor_link.Own(${goString(facts.path)}, ${goString(facts.name)}, ${table})`,
       ...guessCalls([facts]),

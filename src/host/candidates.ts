@@ -29,7 +29,7 @@ export function candidatesIn(packages: PackageFacts[]): Candidate[] {
       if (!idField && input.text.startsWith('*')) return [];
 
       const others = fn.parameters.slice(0, -1).filter((type, index) => index > 0 || !isContext(type));
-      if (others.some((type) => type.form !== 'struct' && type.form !== 'other')) return [];
+      if (others.some((type) => !['struct', 'interface', 'other'].includes(type.form))) return [];
       const found = { typeName: result.name, pkg, fn, needs: fn.receiver ? [fn.receiver, ...others] : others };
 
       const finds = finderKind(fn, idField ?? input, result.name);

@@ -24,7 +24,7 @@ export interface TypeFacts {
   text: string;
   package?: string;
   name?: string;
-  form: 'string' | 'integer' | 'bytes' | 'struct' | 'other';
+  form: 'string' | 'integer' | 'bytes' | 'struct' | 'interface' | 'other';
   /** For a struct that is a function's last parameter: how many exported fields it has, and those that end in "id". */
   fields?: number;
   ids?: TypeFacts[];
@@ -81,11 +81,20 @@ async function exportData(go: Toolchain, paths: string[], flags: string[]): Prom
   return Object.fromEntries(listed.flatMap((pkg) => (pkg.Export ? [[pkg.ImportPath, pkg.Export]] : [])));
 }
 
+interface OutlineOptions {
+  /** The files to outline. */
+  outlines: string[];
+  /** Also report what their functions call. */
+  flows?: boolean;
+  /** For `go list`. */
+  flags: string[];
+}
+
 async function runScanner<Result>(
   go: Toolchain,
   packages: Package[],
   imported: string[],
-  { flags = [], ...extra }: { declaration?: SymbolName; outlines?: string[]; flags?: string[] } = {},
+  { flags = [], ...extra }: { declaration?: SymbolName } & Partial<OutlineOptions> = {},
 ): Promise<Result> {
   const fromSource = new Set(['C', ...packages.map((pkg) => pkg.ImportPath)]);
   const needed = new Set([...packages.flatMap((pkg) => pkg.Imports ?? []), ...imported]);
@@ -114,15 +123,14 @@ export function scanPackages(go: Toolchain, packages: Package[], imported: strin
   return runScanner(go, packages, imported);
 }
 
-/** Like scanPackages, and also outlines the files in `outlines`. `flags` are for `go list`. */
+/** Like scanPackages, and also outlines some files. */
 export function outlinePackages<Outline>(
   go: Toolchain,
   packages: Package[],
   imported: string[],
-  outlines: string[],
-  flags: string[],
+  options: OutlineOptions,
 ): Promise<(PackageFacts & { outlines?: Outline[] })[]> {
-  return runScanner(go, packages, imported, { outlines, flags });
+  return runScanner(go, packages, imported, options);
 }
 
 /** What the source says of a symbol: its signature, comment, text and place. */

@@ -2,6 +2,7 @@
 
 import type { GoSymbol } from '../host/scanner.ts';
 import type { SitePlace } from '../protocol/stops.ts';
+import type { Flow } from './flow.ts';
 
 export interface Outline {
   file: string;
@@ -11,6 +12,9 @@ export interface Outline {
   functions: FunctionOutline[];
   /** The lines of marks that are in no function. */
   strayMarks: number[];
+  /** These are present only if the scan asked for flows. */
+  flows?: Flow[];
+  isGenerated?: boolean;
 }
 
 export interface FunctionOutline {

@@ -1,3 +1,5 @@
+import { digest } from '../toolchain/cache.ts';
+import { goString } from '../toolchain/templates.ts';
 import type { FunctionOutline, Outline, Site } from './outline.ts';
 
 // Instrumentation only inserts text, and never a line break, so line numbers do not change. Nothing is wrapped in
@@ -5,23 +7,31 @@ import type { FunctionOutline, Outline, Site } from './outline.ts';
 
 const frame = 'instructor_frame';
 
-interface Insertion {
+export interface Insertion {
   offset: number;
   text: string;
   /** It closes an earlier insertion, so it sorts first among those at the same offset. */
   closes?: boolean;
 }
 
-/** Inserts a call at each site. `variable` is the name of the file's stop.File. */
-export function instrument(source: Buffer, outline: Outline, variable: string): Buffer {
-  const insertions = outline.functions
-    .flatMap((fn, index) => insertionsFor(fn, `${variable}.Enter(${index})`))
-    .sort((a, b) => a.offset - b.offset || Number(b.closes ?? false) - Number(a.closes ?? false));
+/** Inserts a call at each site. `extra` goes ahead of anything else at the same offset. */
+export function instrument(source: Buffer, outline: Outline, extra: Insertion[] = []): Buffer {
+  const calls = outline.functions.flatMap((fn, index) => insertionsFor(fn, `${variableFor(outline)}.Enter(${index})`));
+  const insertions = [...extra, ...calls].sort(
+    (a, b) => a.offset - b.offset || Number(b.closes ?? false) - Number(a.closes ?? false),
+  );
   const parts = insertions.flatMap(({ offset, text }, n) => [
     source.subarray(insertions[n - 1]?.offset ?? 0, offset),
     Buffer.from(text),
   ]);
   return Buffer.concat([...parts, source.subarray(insertions.at(-1)?.offset ?? 0)]);
+}
+
+const variableFor = ({ file }: Outline): string => `instructor_file_${digest(file).slice(0, 8)}`;
+
+/** The stop.File that an instrumented file uses. Declare it in a file that imports `instructor_stop`. */
+export function fileDeclaration(outline: Outline): string {
+  return `var ${variableFor(outline)} = instructor_stop.File{Outline: ${goString(runtimeOutline(outline))}}`;
 }
 
 /** The part of an outline that is compiled into the program, as JSON. */
@@ -68,7 +78,11 @@ function insertionsFor(fn: FunctionOutline, enter: string): Insertion[] {
 
 const resultName = (slot: number): string => `instructor_result${slot}`;
 
-function resultNames({ unnamed, bare }: FunctionOutline): Insertion[] {
+/** The variable of a result, once resultNames has been inserted. */
+export const variableOf = (fn: FunctionOutline, slot: number): string => fn.slots[slot]?.name || `${resultName(slot)}_`;
+
+/** Gives every result a name. An instrumented function has these insertions already. */
+export function resultNames({ unnamed, bare }: FunctionOutline): Insertion[] {
   return unnamed.flatMap(({ start, end, slot }): Insertion[] => {
     // The underscore that is there already becomes the end of the name.
     if (start === end) return [{ offset: start, text: resultName(slot) }];
@@ -80,7 +94,7 @@ function resultNames({ unnamed, bare }: FunctionOutline): Insertion[] {
 function binding(fn: FunctionOutline, slot: number): string {
   const { kind, name, exact } = fn.slots[slot] ?? {};
   if (kind === 'generic' || exact) return '';
-  const value = kind === 'var' ? `&${name || `${resultName(slot)}_`}` : kind === 'type' ? `(*${name})(nil)` : name;
+  const value = kind === 'var' ? `&${variableOf(fn, slot)}` : kind === 'type' ? `(*${name})(nil)` : name;
   return `.Bind(${slot}, ${value})`;
 }
 

@@ -1,5 +1,6 @@
 import type { StackFrame } from '../language/diagnostic.ts';
 import type { Expression, Span, Statement } from '../language/tree.ts';
+import type { BootActions, BootRequests } from './boot.ts';
 import type { StopRequests } from './stops.ts';
 
 export const protocolVersion = 1;
@@ -191,7 +192,19 @@ export interface StopEvent {
 
 type NoParams = Record<string, never>;
 
-export interface Requests extends StopRequests {
+/** A variable on its way across a reload. With neither `find` nor `data`, it is lost. */
+export interface Carried {
+  name: string;
+  /** The call of find that it came from. */
+  find?: string;
+  /** Plain data, which only the host reads. */
+  data?: unknown;
+}
+
+/** The work of commands that the host runs like a statement. One with a report sends that instead of values. */
+export type Actions = BootActions;
+
+export interface Requests extends StopRequests, BootRequests {
   begin: { params: SessionOptions; result: { fault?: Fault } };
   goroutines: { params: NoParams; result: GoroutineGroup[] };
   stats: { params: NoParams; result: Stats };
@@ -199,6 +212,12 @@ export interface Requests extends StopRequests {
     params: { statement: Statement; view: View; timeoutMs?: number; unlessFailed?: boolean };
     result: Outcome;
   };
+  perform: {
+    params: { action: keyof Actions; params: unknown; view: View; timeoutMs?: number };
+    result: Outcome & { report?: unknown };
+  };
+  carry: { params: NoParams; result: Carried[] };
+  restore: { params: Carried; result: { restored: boolean } };
   show: { params: View; result: Outcome };
   inspect: { params: { expression: Expression }; result: { facts?: Facts; fault?: Fault } };
   variables: { params: NoParams; result: Member[] };

@@ -22,3 +22,13 @@ export function indentJson(json: string): string {
     }
   });
 }
+
+/** Removes the white space from JSON, or returns nothing if the text is not JSON. */
+export function compactJson(text: string): string | undefined {
+  try {
+    JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+  return text.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|\s+/g, '$1');
+}

@@ -1,8 +1,10 @@
 import { join, relative } from 'node:path';
-import { checkHostFound, hostFor, linkPath } from '../host/overlay.ts';
-import { prepareScanner, scanPackages } from '../host/scanner.ts';
+import { checkHostFound, type Host, hostFor, linkPath } from '../host/overlay.ts';
+import { type PackageFacts, prepareScanner, scanPackages } from '../host/scanner.ts';
 import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
+import type { FileDependent } from '../toolchain/cache-entry.ts';
 import { type Inputs, type Snapshot, takeSnapshot } from '../toolchain/freshness.ts';
+import type { Overlay } from '../toolchain/overlay.ts';
 import { listModules, type Module, moduleContaining, PackageGraph } from '../toolchain/packages.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin, type Project } from '../toolchain/project.ts';
@@ -10,7 +12,17 @@ import { toolchainFor } from '../toolchain/scratch.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { type BuildSpec, runGoBuild } from './build-spec.ts';
 import { BuildExclusions } from './exclusions.ts';
-import { asService, checkImports, chooseEntry, matching, type Plan, planBuild, type Selection } from './plan.ts';
+import {
+  asService,
+  checkImports,
+  chooseEntry,
+  type Entry,
+  matching,
+  type Plan,
+  planBuild,
+  type Selection,
+  servers,
+} from './plan.ts';
 import { symbolOverlay } from './symbol-overlay.ts';
 
 export interface BuildRequest {
@@ -25,17 +37,46 @@ export interface BuildRequest {
 }
 
 export interface Built {
+  /** What was left out, and why. */
   notes: Diagnostic[];
+  /** The packages that the main package needs, which --without cannot leave out. */
   required: string[];
   inputs: Inputs;
   snapshot: Snapshot;
   /** A dependency was missing. Downloading it changes none of the inputs, so this build must not be reused. */
   provisional: boolean;
+  /** Some main package uses the network, and no sidecar sets the console up, so `instructor boot` would suit. */
+  suitsBoot: boolean;
   spec: BuildSpec;
 }
 
+/** The app's packages, before anything is compiled. */
+export interface App extends FileDependent {
+  go: Toolchain;
+  modules: Module[];
+  module: Module;
+  host: Host;
+  graph: PackageGraph;
+}
+
+/** Scans the packages of a plan. It may also replace some files. */
+export type Scan = (plan: Plan) => Promise<{ scanned: PackageFacts[]; replaced?: Overlay }>;
+
 /** Builds a sidecar. Packages that do not compile are left out, unless the main package needs them. */
 export async function buildSidecar(request: BuildRequest): Promise<Built> {
+  const app = await readApp(request);
+  const { go, graph, module, host } = app;
+  const chosen = chooseEntry(graph, module, host, request.selection);
+  const [entry, selection] =
+    request.purpose === 'service' ? asService(graph, host, chosen, request.selection) : [chosen, request.selection];
+  return compileApp({ ...request, selection }, app, entry, async (plan) => {
+    // Only the import names of a main package are needed, so do not compile its imports for the scan.
+    const commands = plan.commands.map((pkg) => ({ ...pkg, Imports: [] }));
+    return { scanned: await scanPackages(go, [...plan.own, ...commands], plan.imported) };
+  });
+}
+
+export async function readApp(request: BuildRequest): Promise<App> {
   const { project, work, progress } = request;
   const forConsole = request.purpose === 'console';
   progress('reading the module');
@@ -64,11 +105,18 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   const snapshot = takeSnapshot(inputs);
 
   checkImports(graph, request.selection);
-  const chosen = chooseEntry(graph, module, host, request.selection);
-  const isService = request.purpose === 'service';
-  const [entry, selection] = isService
-    ? asService(graph, host, chosen, request.selection)
-    : [chosen, request.selection];
+  return { go, modules, module, host, graph, inputs, snapshot };
+}
+
+export async function compileApp(
+  request: BuildRequest,
+  app: App,
+  entry: Entry | undefined,
+  scan: Scan,
+): Promise<Built> {
+  const { selection, progress, purpose } = request;
+  const { go, modules, module, host, graph, inputs, snapshot } = app;
+  const forConsole = purpose === 'console';
   const required = graph.closure([...(entry ? [entry.pkg.ImportPath] : []), ...selection.imports]);
   const unwanted = matching(graph, selection.without, module);
   const needed = unwanted.find((path) => required.has(path));
@@ -88,12 +136,10 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
 
   let plan = replan();
   progress('compiling its dependencies');
-  // Only the import names of a main package are needed, so do not compile its imports for the scan.
-  const commands = plan.commands.map((pkg) => ({ ...pkg, Imports: [] }));
-  const scanned = await scanPackages(go, [...plan.own, ...commands], plan.imported);
+  const { scanned, replaced = [] } = await scan(plan);
   // The coverage tool, which GOFLAGS may ask for, cannot read an overlay.
   const options = [
-    ...(isService ? [] : ['-buildvcs=false']),
+    ...(purpose === 'service' ? [] : ['-buildvcs=false']),
     '-cover=false',
     ...(forConsole ? noDebugInfoFlags(go, modules) : []),
   ];
@@ -104,12 +150,21 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
       options,
       target,
       skeletons,
-      overlay: [...host.overlay, ...overlay].map(([file, text]) => [file, text?.toString()]),
+      overlay: [...host.overlay, ...replaced, ...overlay].map(([file, text]) => [file, text?.toString()]),
     };
     const built = await runGoBuild(go, spec, request);
     if (built.ok) {
       const wanted = planBuild(graph, plan, selection, new Set(unwanted)).own.map((pkg) => pkg.ImportPath);
-      return { notes: exclusions.notes(wanted), required: [...required], inputs, snapshot, provisional, spec };
+      const suitsBoot = !entry?.runsMain && servers(graph, host).length > 0;
+      return {
+        suitsBoot,
+        notes: exclusions.notes(wanted),
+        required: [...required],
+        inputs,
+        snapshot,
+        provisional,
+        spec,
+      };
     }
     exclusions.addFromBuildOutput(built.stderr, scanned, target);
     plan = replan();

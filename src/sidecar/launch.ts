@@ -10,10 +10,21 @@ import type { Sidecar } from './prepare.ts';
 
 /** How long a sidecar may take over its deferred calls once the console has gone. */
 const shutdownGraceSeconds = 2;
+/** An app under boot has connections to drain too. */
+const appShutdownGraceSeconds = 5;
+
+export interface LaunchOptions {
+  directory: string;
+  output: AppOutput;
+  /** Added to the console's own environment. */
+  env?: Record<string, string>;
+  /** The arguments of the app's own main, under boot. Whatever that starts is killed with it. */
+  mainArgs?: string[];
+}
 
 /** Starts a sidecar and waits for its hello. It uses node:child_process, since loading execa would slow startup. */
-export async function launch(sidecar: Sidecar, directory: string, output: AppOutput): Promise<Connection> {
-  const running = new SidecarProcess(sidecar, directory, output);
+export async function launch(sidecar: Sidecar, options: LaunchOptions): Promise<Connection> {
+  const running = new SidecarProcess(sidecar, options);
   try {
     const hello = await running.client.hello;
     return {
@@ -35,23 +46,26 @@ class SidecarProcess {
   private readonly child: ChildProcess;
   private readonly streams: [stdout: SyncedStream, stderr: SyncedStream];
   private readonly exit: Promise<string>;
+  private readonly isApp: boolean;
+  private readonly graceSeconds: number;
   private stderrTail = '';
 
   constructor(
     private readonly sidecar: Sidecar,
-    directory: string,
-    output: AppOutput,
+    { directory, output, env, mainArgs }: LaunchOptions,
   ) {
+    this.isApp = mainArgs !== undefined;
+    this.graceSeconds = this.isApp ? appShutdownGraceSeconds : shutdownGraceSeconds;
     const sentinel = Math.random().toString(36).slice(2);
-    const watchdog = startWatchdog();
-    this.child = spawn(sidecar.binary, [], {
+    const watchdog = startWatchdog(this.graceSeconds);
+    this.child = spawn(sidecar.binary, mainArgs ?? [], {
       cwd: directory,
       // The host adds the NULs, which an environment cannot hold.
-      env: { ...process.env, PWD: directory, INSTRUCTOR_MARK: sentinelText(sentinel).slice(1, -1) },
+      env: { ...process.env, ...env, PWD: directory, INSTRUCTOR_MARK: sentinelText(sentinel).slice(1, -1) },
       stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
       detached: true, // so that Ctrl-C reaches the console alone
     });
-    if (this.child.pid !== undefined) watchdog.stdin?.write(`${this.child.pid}\n`);
+    if (this.child.pid !== undefined) watchdog.stdin?.write(`${this.killTarget}\n`);
     this.exit = new Promise<string>((resolve) => {
       this.child.on('error', (error) => resolve(`could not be started (${error.message})`));
       this.child.on('exit', (status, signal) =>
@@ -83,14 +97,28 @@ class SidecarProcess {
     for (const stream of this.streams) stream.release();
   }
 
+  /** A negative number means the process group. */
+  private get killTarget(): number {
+    return (this.isApp ? -1 : 1) * (this.child.pid ?? Number.NaN);
+  }
+
+  private get noun(): string {
+    return this.isApp ? 'the app' : 'the sidecar';
+  }
+
   kill(): void {
     for (const stream of this.child.stdio) stream?.destroy();
     this.child.kill('SIGKILL');
+    try {
+      if (this.isApp) process.kill(this.killTarget, 'SIGKILL');
+    } catch {
+      // Nothing was left.
+    }
   }
 
   /** Waits for the process to exit, and briefly for its output, which a grandchild may be holding open. */
   private async waitForExit(): Promise<string> {
-    const killer = setTimeout(() => this.child.kill('SIGKILL'), shutdownGraceSeconds * 1000);
+    const killer = setTimeout(() => this.child.kill('SIGKILL'), this.graceSeconds * 1000);
     const exit = await this.exit;
     clearTimeout(killer);
     for (const stream of this.streams) stream.drain();
@@ -109,7 +137,7 @@ class SidecarProcess {
   }
 
   async explainLoss(): Promise<Failure> {
-    const message = `the sidecar ${await this.exitReason()}`;
+    const message = `${this.noun} ${await this.exitReason()}`;
     return new Failure([{ severity: 'error', message, frames: overflowFrames(this.stderrTail) }]);
   }
 
@@ -125,12 +153,12 @@ class SidecarProcess {
     const [, panicked] = /^(\S+?)\.init(?:\.\d+)?\(\)\n.*\n(?:exit status|$)/m.exec(this.stderrTail) ?? [];
     const failedPackage = this.streams[1].initialising || (panicked && decodeURIComponent(panicked));
     if (!failedPackage) {
-      const message = `the sidecar ${exitReason} before it opened the console`;
-      const hint = exitReason.endsWith('status 0') ? 'its main function must call REPL' : undefined;
+      const message = `${this.noun} ${exitReason} before it opened the console`;
+      const hint = !this.isApp && exitReason.endsWith('status 0') ? 'its main function must call REPL' : undefined;
       return new Failure([{ severity: 'error', message, hint, frames: overflowFrames(this.stderrTail) }]);
     }
     return new Failure(
-      `the sidecar ${exitReason} while initialising ${failedPackage}`,
+      `${this.noun} ${exitReason} while initialising ${failedPackage}`,
       this.sidecar.required.includes(failedPackage)
         ? undefined
         : `to leave that package out, add --without ${failedPackage}`,
@@ -143,8 +171,8 @@ class SidecarProcess {
  * once the console's pipe closes, which happens even on kill -9. The shell starts first and gets the pid later, to
  * keep the time that the sidecar is unwatched short.
  */
-function startWatchdog(): ChildProcess {
-  const script = `read pid || exit; read line; sleep ${shutdownGraceSeconds}; kill -9 "$pid"`;
+function startWatchdog(graceSeconds: number): ChildProcess {
+  const script = `read pid || exit; read line; sleep ${graceSeconds}; kill -9 "$pid"`;
   const shell = spawn('/bin/sh', ['-c', script], { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
   shell.stdin?.on('error', () => {});
   return shell.on('error', () => {});

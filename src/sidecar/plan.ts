@@ -62,6 +62,17 @@ export function chooseEntry(graph: PackageGraph, module: Module, host: Host, sel
   );
 }
 
+/** The main packages that use the network, and so may serve. */
+export function servers(graph: PackageGraph, host: Host): Package[] {
+  const usesNetwork = (pkg: Package): boolean => {
+    const reached = new Set([pkg.ImportPath]);
+    for (const path of reached)
+      for (const next of graph.get(path)?.Imports ?? []) if (!host.isCopy(next)) reached.add(next);
+    return ['net/http', 'crypto/tls'].some((path) => reached.has(path)) || pkg.Imports?.includes('net') === true;
+  };
+  return graph.own().filter((pkg) => pkg.Name === 'main' && usesNetwork(pkg));
+}
+
 /** A service is its own main package with nothing added, since linking a package runs its init functions. */
 export function asService(
   graph: PackageGraph,

@@ -14,19 +14,21 @@ const imports = new Map(
 
 const folderOf = (file) => file.split('/')[0];
 const below = ['language', 'protocol', 'render', 'toolchain'];
-const kinds = ['sidecar', 'snippet', 'debug'];
+const kinds = ['sidecar', 'boot', 'snippet', 'debug'];
 const mayImport = {
   language: [],
   protocol: ['language'],
   render: ['language', 'protocol'],
   toolchain: ['language'],
   host: ['language', 'protocol', 'toolchain'],
+  instrument: [...below, 'host'],
   console: below,
   sidecar: [...below, 'host'],
   snippet: below,
-  debug: [...below, 'host', 'console'],
+  boot: [...below, 'host', 'instrument', 'console', 'sidecar'],
+  debug: [...below, 'host', 'instrument', 'console'],
   api: [...below, 'console', ...kinds],
-  cli: [...below, 'host', 'console', ...kinds],
+  cli: [...below, 'host', 'instrument', 'console', ...kinds],
 };
 
 test('each folder imports only the layers below it', () => {

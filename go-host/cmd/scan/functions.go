@@ -22,7 +22,7 @@ type typeFacts struct {
 	// Package and Name are those of a named type, or of the named type that it points to.
 	Package string `json:"package,omitempty"`
 	Name    string `json:"name,omitempty"`
-	Form    string `json:"form"` // string, integer, bytes (an array of them), struct or other
+	Form    string `json:"form"` // string, integer, bytes (an array of them), struct, interface or other
 	// Fields counts those of a struct, and IDs describes the exported ones whose names end in "id".
 	Fields int         `json:"fields,omitempty"`
 	IDs    []typeFacts `json:"ids,omitempty"`
@@ -97,6 +97,8 @@ func variableFacts(v *types.Var) typeFacts {
 	switch underlying := t.Underlying().(type) {
 	case *types.Struct:
 		facts.Form = "struct"
+	case *types.Interface:
+		facts.Form = "interface"
 	case *types.Array:
 		if types.Identical(underlying.Elem(), types.Typ[types.Byte]) {
 			facts.Form = "bytes"

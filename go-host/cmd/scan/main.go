@@ -1,8 +1,9 @@
 // Scan reports facts about Go source that need go/types. It reads one JSON request and writes one
 // JSON response; src/host/scanner.ts declares both.
 //
-// It answers three questions: which names a package declares (symbols.go, functions.go), where a file
-// can be stopped (outline.go, statements.go), and what the source of one name is (declaration.go).
+// It answers four questions: which names a package declares (symbols.go, functions.go), where a file
+// can be stopped (outline.go, statements.go), what its functions call (flow.go), and what the source of
+// one name is (declaration.go).
 // The app's packages are checked from source, and all others are read from export data.
 //
 // It is built by the user's own Go, so that it can always read that Go's export data. It must therefore
@@ -32,6 +33,8 @@ type request struct {
 	Imported []string `json:"imported"`
 	// Outlines lists the files in Sources to outline for the debugger.
 	Outlines []string `json:"outlines"`
+	// Flows adds to each outline what its functions call.
+	Flows bool `json:"flows"`
 	// Declaration, if set, asks only for the declaration of one name in the last of Sources.
 	Declaration *symbolName `json:"declaration"`
 }
@@ -80,12 +83,19 @@ func packagesOf(l *loader, r request) ([]packageFacts, error) {
 		var info *types.Info
 		if len(outlined) > 0 {
 			info = &types.Info{Defs: map[*ast.Ident]types.Object{}, Implicits: map[ast.Node]types.Object{}}
+			if r.Flows {
+				info.Uses, info.Types = map[*ast.Ident]types.Object{}, map[ast.Expr]types.TypeAndValue{}
+			}
 		}
 		pkg := l.check(r.Sources[i], files, info)
 		facts := factsOf(pkg, func(string) bool { return true })
 		facts.Functions, facts.Skeletons, facts.ImportNames = functionsOf(pkg), l.skeletonsOf(r.Sources[i]), importNamesOf(files)
 		for _, file := range outlined {
-			facts.Outlines = append(facts.Outlines, outlineOf(l, pkg, info, file))
+			o := outlineOf(l, pkg, info, file)
+			if r.Flows {
+				o.Flows, o.IsGenerated = flowsOf(l, info, file), ast.IsGenerated(file)
+			}
+			facts.Outlines = append(facts.Outlines, o)
 		}
 		if main := pkg.Scope().Lookup("main"); main != nil && pkg.Name() == "main" {
 			at := l.files.PositionFor(main.Pos(), false)

@@ -18,6 +18,9 @@ type outline struct {
 	Functions []*functionOutline `json:"functions"`
 	// StrayMarks are the lines of the marks that are in no function.
 	StrayMarks []int `json:"strayMarks"`
+	// These are set only if the request asks for flows.
+	Flows       []*flow `json:"flows,omitempty"`
+	IsGenerated bool    `json:"isGenerated,omitempty"`
 }
 
 type functionOutline struct {

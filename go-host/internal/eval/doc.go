@@ -17,8 +17,9 @@
 //	              composite.go, channel.go, builtin.go, generic.go
 //	Types         types.go, assignable.go, conversion.go
 //	Numbers       constant.go, scalar.go, arithmetic.go, shift.go, comparison.go, numeric.go
-//	Beyond Go     coerce.go, text.go (a string for another type), scan.go (a value for a column), find.go
-//	Not running   inspect.go (completion and :whatis), scope.go (the names at a stop)
+//	Beyond Go     coerce.go, text.go (a string for another type), scan.go (a value for a column),
+//	              find.go and find_guess.go
+//	Not running   inspect.go (completion and :whatis), scope.go (the names at a stop), reload.go
 //	The guard     policy.go (memory), policy_calls.go (calls), policy_secrets.go
 //
 // # When to ask the guard

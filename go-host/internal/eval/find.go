@@ -28,6 +28,7 @@ func (c *compiler) find(n *syntax.Node) operand {
 	id := c.spill(c.identifier(c.value(n.List[1]), hookInput(finder.Func)))
 
 	results := c.callHook(n, finder.Func, id)
+	session, isInService := c.session, c.isInService()
 	c.emit(func(f *frame) {
 		found := !isAbsent(results[0].value(f))
 		if endsInError(results) {
@@ -39,6 +40,9 @@ func (c *compiler) find(n *syntax.Node) operand {
 			panic(fault.New(fault.Returned, n, "no %s has the id %s", name, cmp.Or(fmt.Sprint(id.value(f)), `""`)))
 		}
 		f.applyProtection(results[0].value(f), finder.Protection)
+		if !isInService {
+			session.rememberFind(results[0].value(f), name, id.value(f).Interface())
+		}
 	})
 	if results[0].typ == reflectx.Any {
 		return c.concrete(results[0])

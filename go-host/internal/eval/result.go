@@ -46,6 +46,13 @@ func (c *compiler) show(x operand) {
 	})
 }
 
+// SetLast makes a value the last result, and returns it.
+func (s *Session) SetLast(result any) reflect.Value {
+	v := reflectx.Copy(reflect.ValueOf(result))
+	s.define("_", fixed(v).asLocal())
+	return v
+}
+
 // onKeptError compiles a look at each result of a call that can keep an error inside it, as a *gorm.DB can.
 func (c *compiler) onKeptError(results []operand, handle func(error)) {
 	for _, result := range results {

@@ -23,6 +23,7 @@ type Session struct {
 
 	mu    sync.Mutex
 	names map[string]operand // variables, constants and imports
+	finds []findResult       // for :reload
 
 	running   atomic.Pointer[run]
 	idle      *run         // stands in for running between statements

@@ -1,4 +1,5 @@
-// Package listen serves consoles on a Unix socket inside a running service.
+// Package listen serves consoles on a Unix socket inside a running service. Each connection gets a
+// session of its own from package serve. socket.go creates the socket, and the peer files check who connects.
 package listen
 
 import (

@@ -9,6 +9,9 @@ import (
 	"instructor/internal/fault"
 )
 
+// A SandboxHook makes a session's changes temporary, until rollback is called.
+type SandboxHook = func(context.Context) (rollback func() error, err error)
+
 // beginParams are the options that a client asks for. It can give up rights, and never gain any.
 type beginParams struct {
 	User          string `json:"user"`

@@ -35,6 +35,7 @@ type outcome struct {
 	Omitted *describe.Omissions `json:"omitted,omitempty"`
 	Fault   *fault.Fault        `json:"fault,omitempty"`
 	Skipped bool                `json:"skipped,omitempty"`
+	Report  any                 `json:"report,omitempty"`
 
 	results []reflect.Value
 	facts   *eval.Facts

@@ -7,12 +7,13 @@ import (
 	"instructor/internal/eval"
 )
 
-// An Extension adds to the protocol, as the debugger does.
+// An Extension adds to the protocol, as the debugger and boot do.
 type Extension struct {
 	// Attach is called before the host says hello.
 	Attach  func(Host)
 	Methods map[string]ExtensionMethod
-	// Around runs each piece of the app's code that the console asks for.
+	Actions map[string]Action
+	// Around, if set, runs each piece of the app's code that the console asks for.
 	Around func(work func())
 }
 
@@ -25,11 +26,14 @@ type Host interface {
 	Notify(method string, params any)
 	// Remember makes some values the last result. Only a method may call it.
 	Remember([]reflect.Value)
+	// SetSandbox supplies a hook that was not known when the host started. Only a method may call it.
+	SetSandbox(SandboxHook)
 }
 
 func (s *server) Session() *eval.Session           { return s.session }
 func (s *server) Notify(method string, params any) { s.wire.notify(method, params) }
 func (s *server) Remember(values []reflect.Value)  { s.lastShown = values }
+func (s *server) SetSandbox(hook SandboxHook)      { s.Sandbox = hook }
 
 func (s *server) method(name string) (method, bool) {
 	if s.Extension != nil && s.Extension.Methods[name] != nil {

@@ -23,6 +23,9 @@ var methods = map[string]method{
 	"goroutines": auditedReport(":goroutines", process.Goroutines),
 	"stats":      auditedReport(":stats", process.ReadStats),
 	"evaluate":   withParams((*server).evaluate),
+	"perform":    withParams((*server).perform),
+	"carry":      (*server).carry,
+	"restore":    withParams((*server).restore),
 	"show":       withParams((*server).show),
 	"inspect":    withParams((*server).inspect),
 	"interrupt":  func(*server, *job) (any, error) { return struct{}{}, nil }, // it took effect on arrival

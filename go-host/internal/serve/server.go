@@ -50,9 +50,11 @@ type Options struct {
 	// Timeout bounds every statement, whatever the client asks for. Zero is no bound.
 	Timeout time.Duration
 	Audit   *audit.Session
-	Sandbox func(context.Context) (rollback func() error, err error)
+	Sandbox SandboxHook
 	// ForwardsPrinting sends what fmt.Println and its kin print to the client, which cannot see stdout.
 	ForwardsPrinting bool
+	// Reloadable lets the client take the session's variables to another process.
+	Reloadable bool
 	// AfterStatement runs when a statement has ended, before its result is sent.
 	AfterStatement func()
 	Extension      *Extension
@@ -216,7 +218,9 @@ func (s *server) cancelAll(cause error) {
 func (s *server) answer(j *job) {
 	result, problem := s.handle(j)
 	s.track(j, false)
-	s.hasBegun = true
+	if _, isBuiltIn := methods[j.Method]; isBuiltIn || s.Extension == nil {
+		s.hasBegun = true
+	}
 	answer := message{ID: j.ID, Result: result, Error: problem}
 	if problem != nil {
 		s.lastFailed = true

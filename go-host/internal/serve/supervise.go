@@ -76,7 +76,7 @@ func (s *server) supervise(ctx context.Context, at *syntax.Node, work func() out
 			}
 			done <- result
 		}()
-		if s.Extension != nil {
+		if s.Extension != nil && s.Extension.Around != nil {
 			s.Extension.Around(func() { result = work() })
 		} else {
 			result = work()

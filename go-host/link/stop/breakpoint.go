@@ -11,12 +11,19 @@ type breakpoint struct {
 	ID        int          `json:"id"`
 	Condition *syntax.Node `json:"condition"`
 
-	compiled *eval.Condition // guarded by debugger.mu
+	compiled *eval.Condition       // guarded by debugger.mu
+	reached  func(goroutine int64) // if set, it is called instead of stopping
 }
 
 // evalCondition evaluates a breakpoint's condition on the goroutine that reached it. The caller holds
 // d.mu, which is released while the condition runs.
 func (d *debuggerState) evalCondition(b *breakpoint, f *Frame) (holds bool, failed *fault.Fault) {
+	if b.reached != nil {
+		d.mu.Unlock()
+		defer d.mu.Lock()
+		b.reached(f.goroutine.id)
+		return false, nil
+	}
 	if b.Condition == nil {
 		return true, nil
 	}

@@ -1,5 +1,5 @@
 // Package stop is the debugger's runtime, which instrumented code calls. It is linked only into the
-// builds of `instructor run`, `test` and `debug`, where src/instrument/rewrite.ts rewrites each function:
+// builds of `instructor run`, `test`, `debug` and `boot`, where src/instrument/rewrite.ts rewrites functions:
 //
 //	func half(n int) (r0 int) {
 //		f := file.Enter(3); defer f.Leave(); f.Bind(0, &n).Bind(1, &r0).At(0)

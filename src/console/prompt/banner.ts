@@ -2,10 +2,12 @@ import type { Catalog } from '../../protocol/messages.ts';
 import type { Page } from '../../render/style.ts';
 import { fillLines, printableLine, truncate } from '../../render/text.ts';
 
-function summarizeNames(names: string[]): string {
+export type Banner = (catalog: Catalog, page: Page) => string[];
+
+export function summarizeNames(names: string[], most = 5): string {
   const distinct = [...new Set(names)];
-  return distinct.length > 5
-    ? `${distinct.slice(0, 4).join(', ')} and ${distinct.length - 4} more`
+  return distinct.length > most
+    ? `${distinct.slice(0, most - 1).join(', ')} and ${distinct.length - most + 1} more`
     : distinct.join(', ');
 }
 

@@ -1,14 +1,17 @@
 import { createInterface } from 'node:readline';
+import { note } from '../../language/diagnostic.ts';
 import { printableLine, widthOf } from '../../render/text.ts';
 import type { Interpreter } from '../interpreter.ts';
 import { isDumbTerminal } from '../output.ts';
-import { banner } from './banner.ts';
+import { type Banner, banner } from './banner.ts';
 import { complete } from './completion.ts';
 import { Editor, type EditResult } from './editor.ts';
 import { isComplete } from './entry.ts';
 import { editInEditor, showInPager } from './external-programs.ts';
 import { History } from './history.ts';
 import { Terminal } from './terminal.ts';
+
+const sourceCheckMs = 2000;
 
 /** Reads entries from the user. */
 interface EntryReader {
@@ -23,6 +26,7 @@ interface EntryReader {
 export class Prompt {
   private readonly history: History;
   private readonly reader: EntryReader;
+  private isStale = false;
 
   constructor(
     private readonly interpreter: Interpreter,
@@ -45,9 +49,9 @@ export class Prompt {
     };
   }
 
-  async showBanner(): Promise<void> {
+  async showBanner(render: Banner = banner): Promise<void> {
     const { output, session } = this.interpreter;
-    output.listing(banner(await session.request('catalog', {}), output.stdoutPage));
+    output.listing(render(await session.request('catalog', {}), output.stdoutPage));
   }
 
   /** Reads and runs entries until the user quits. */
@@ -57,7 +61,10 @@ export class Prompt {
     while (!interpreter.hasQuit) {
       output.flush();
       output.endLine();
-      const result = await this.reader.read(`${printableLine(label())}> `);
+      this.checkSource();
+      const sourceTimer = setInterval(() => this.checkSource(), sourceCheckMs).unref();
+      const prompt = `${printableLine(label())}${this.isStale ? ' (stale)' : ''}> `;
+      const result = await this.reader.read(prompt).finally(() => clearInterval(sourceTimer));
       if (result === 'quit') break;
       if (result === 'cancelled' || result.entry.trim() === '') continue;
 
@@ -77,6 +84,13 @@ export class Prompt {
 
   close(): void {
     this.reader.close();
+  }
+
+  private checkSource(): void {
+    const { capabilities, output } = this.interpreter;
+    const wasStale = this.isStale;
+    this.isStale = capabilities.isStale?.() ?? false;
+    if (this.isStale && !wasStale) output.report(note('the source has changed; :reload builds it again'));
   }
 
   private withTerminalReleasedSync<Result>(use: () => Result): Result {

@@ -1,0 +1,53 @@
+package serve
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"time"
+
+	"instructor/internal/fault"
+)
+
+// An Action is the work of a command such as :request. Like a statement it can be interrupted, and its
+// result becomes _. If it has a report, the client gets that instead of a description of the result.
+type Action func(ctx context.Context, params json.RawMessage) (result, report any, err error)
+
+type performParams struct {
+	Action    string          `json:"action"`
+	Params    json.RawMessage `json:"params"`
+	View      view            `json:"view"`
+	TimeoutMs int64           `json:"timeoutMs"`
+}
+
+func (s *server) perform(j *job, params performParams) (any, error) {
+	if s.Extension == nil || s.Extension.Actions[params.Action] == nil {
+		return nil, fmt.Errorf("this host has no action %q", params.Action)
+	}
+	if s.AfterStatement != nil {
+		defer s.AfterStatement()
+	}
+	if s.guard.ReadOnly {
+		return outcome{Fault: fault.New(fault.Refused, nil, "this session is read-only, and :%s could change the app", params.Action)}, nil
+	}
+	defer s.limit(j, time.Duration(params.TimeoutMs)*time.Millisecond)()
+	o := s.supervise(j.ctx, nil, func() outcome {
+		result, report, err := s.Extension.Actions[params.Action](j.ctx, params.Params)
+		switch {
+		case err != nil && j.ctx.Err() != nil:
+			return outcome{Fault: fault.New(fault.Interrupted, nil, "%v", context.Cause(j.ctx))}
+		case err != nil:
+			return outcome{Fault: fault.New(fault.Returned, nil, "%v", err)}
+		}
+		results := []reflect.Value{s.session.SetLast(result)}
+		if report != nil {
+			return outcome{Report: report, results: results}
+		}
+		return s.describe(results, params.View)
+	})
+	if len(o.results) > 0 {
+		s.lastShown = o.results
+	}
+	return s.maskedOutcome(o), nil
+}

@@ -1,0 +1,125 @@
+// Package boot is the Go half of `instructor boot`, and is linked only into its builds. The app's main
+// runs as usual, and this package serves a console beside it:
+//
+//  1. The console polls "boot.status" until it judges that the app is serving (src/boot/readiness.ts).
+//  2. "boot.values" lists the variables and the constructors' results (values.go).
+//  3. "boot.open" puts them in scope, under the names that the console chose (src/boot/names.ts).
+//
+// Meanwhile ports.go moves the app's listeners, and request.go calls them for :request.
+package boot
+
+import (
+	"encoding/json"
+	"errors"
+	"os"
+	"sync"
+	"sync/atomic"
+	"syscall"
+
+	"instructor"
+	"instructor/internal/catalog"
+	"instructor/internal/channel"
+	"instructor/internal/process"
+	"instructor/internal/serve"
+	"instructor/internal/stdlib"
+	"instructor/link/stop"
+)
+
+// held is the goroutine that has reached the place of --until, or 0.
+var held atomic.Int64
+
+// Until blocks the first goroutine that reaches a site, for good.
+func Until(file string, function, site int) {
+	stop.OnReach(file, function, site, func(goroutine int64) {
+		if held.CompareAndSwap(0, goroutine) {
+			select {}
+		}
+	})
+}
+
+// registered is what the app has passed to Listen or REPL.
+var registered struct {
+	sync.Mutex
+	setUp   []func(*catalog.Catalog) error
+	sandbox serve.SandboxHook
+}
+
+func init() {
+	channel.Booted = func(setUp []func(*catalog.Catalog) error, sandbox serve.SandboxHook) {
+		registered.Lock()
+		defer registered.Unlock()
+		registered.setUp, registered.sandbox = setUp, sandbox
+	}
+}
+
+// Start serves the console in the background, and shuts the app down when the console has gone.
+func Start() {
+	launcher := channel.Launcher()
+	if launcher == nil {
+		return // the app has started another copy of itself
+	}
+	go func() {
+		c := &console{catalog: catalog.New()}
+		stdlib.AddTo(c.catalog)
+		for _, add := range catalog.Linked {
+			add(c.catalog)
+		}
+		options := serve.Options{
+			Catalog: c.catalog, Version: instructor.Version,
+			ForwardsPrinting: true, Reloadable: true, AfterStatement: launcher.MarkOutput,
+			Extension: &serve.Extension{
+				Attach:  func(host serve.Host) { c.host = host },
+				Methods: map[string]serve.ExtensionMethod{"boot.status": status, "boot.values": c.listValues, "boot.open": c.open},
+				Actions: map[string]serve.Action{"request": request},
+			},
+		}
+		options.Policy.Allowed = c.catalog.Allowed
+		_ = serve.Serve(launcher, launcher, options) // the console has been told of any error
+
+		if held.Load() != 0 || !isWired.Load() {
+			os.Exit(0) // main may never get to where it would handle a signal
+		}
+		_ = syscall.Kill(0, syscall.SIGINT) // as Ctrl-C would; the app leads its own process group
+	}()
+}
+
+type console struct {
+	catalog *catalog.Catalog
+	host    serve.Host
+	values  []value
+}
+
+func status(json.RawMessage) (any, error) {
+	return struct {
+		IsHeld     bool            `json:"isHeld"`
+		Goroutines []process.Trace `json:"goroutines"`
+		Listeners  []listener      `json:"listeners"`
+	}{held.Load() != 0, process.Traces(), listeners()}, nil
+}
+
+func (c *console) listValues(json.RawMessage) (any, error) {
+	isWired.Store(true)
+	c.values = collectValues(c.catalog.Main)
+	return c.values, nil
+}
+
+// open takes a name for each value that was listed. An empty name leaves the value out.
+func (c *console) open(params json.RawMessage) (any, error) {
+	var chosen struct {
+		Names []string `json:"names"`
+	}
+	if err := json.Unmarshal(params, &chosen); err != nil || len(chosen.Names) != len(c.values) {
+		return nil, errors.New("want one name for each value")
+	}
+	c.host.Session().SetScope(scopeOf(c.values, chosen.Names))
+
+	registered.Lock()
+	defer registered.Unlock()
+	var problems []error
+	for _, apply := range registered.setUp {
+		problems = append(problems, apply(c.catalog))
+	}
+	c.catalog.Allowed.NoteTypes(c.catalog.OfferedTypes())
+	c.host.SetSandbox(registered.sandbox)
+	return struct{}{}, errors.Join(problems...)
+}

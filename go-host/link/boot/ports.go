@@ -1,0 +1,121 @@
+package boot
+
+import (
+	"net/netip"
+	"slices"
+	"sync"
+	"syscall"
+)
+
+// The build patches package net to call Bind and Connect. See src/boot/patch-net.ts.
+
+// maxDescriptor bounds the search for listeners that did not go through Bind.
+const maxDescriptor = 256
+
+// A listener is a socket that the app has bound.
+type listener struct {
+	Network string         `json:"network"`
+	Wanted  netip.AddrPort `json:"wanted"`
+	Address netip.AddrPort `json:"address"`
+
+	fd int
+}
+
+var moved struct {
+	sync.Mutex
+	listeners []listener
+}
+
+// Bind binds a socket to a free loopback port, in place of the address that the app asked for.
+func Bind(fd int, address syscall.Sockaddr) error {
+	wanted, network := addrPortOf(address), networkOf(fd)
+	if !wanted.IsValid() || network == "udp" && wanted.Port() == 0 { // the second is a client
+		return syscall.Bind(fd, address)
+	}
+	_, isIPv6 := address.(*syscall.SockaddrInet6)
+	err := syscall.Bind(fd, sockaddrOf(netip.MustParseAddrPort("127.0.0.1:0"), isIPv6))
+	if err != nil && isIPv6 { // the socket is for IPv6 only
+		err = syscall.Bind(fd, sockaddrOf(netip.MustParseAddrPort("[::1]:0"), true))
+	}
+	if err == nil {
+		moved.Lock()
+		defer moved.Unlock()
+		moved.listeners = append(moved.listeners, listener{network, wanted, localAddress(fd), fd})
+	}
+	return err
+}
+
+// Connect sends the app's calls to its own port to where that has moved. Otherwise a gateway would reach
+// the development server.
+func Connect(fd int, address syscall.Sockaddr) error {
+	target := addrPortOf(address)
+	_, isIPv6 := address.(*syscall.SockaddrInet6)
+	moved.Lock()
+	for _, l := range moved.listeners {
+		if target.Port() == l.Wanted.Port() && l.wouldGet(target.Addr()) && l.Network == networkOf(fd) {
+			address = sockaddrOf(l.Address, isIPv6)
+		}
+	}
+	moved.Unlock()
+	return syscall.Connect(fd, address)
+}
+
+func (l listener) wouldGet(host netip.Addr) bool {
+	return host.IsLoopback() || host.IsUnspecified() || host == l.Wanted.Addr()
+}
+
+// stillOpen drops those that the app has closed. The caller holds moved.
+func stillOpen() []listener {
+	return slices.DeleteFunc(slices.Clone(moved.listeners), func(l listener) bool { return localAddress(l.fd) != l.Address })
+}
+
+// listeners lists the moved ones, oldest first, and then any that a library opened by its own system calls.
+func listeners() []listener {
+	moved.Lock()
+	defer moved.Unlock()
+	all := append([]listener{}, stillOpen()...)
+	for fd := range maxDescriptor {
+		if accepts, _ := syscall.GetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_ACCEPTCONN); accepts <= 0 {
+			continue
+		}
+		found := listener{"tcp", localAddress(fd), localAddress(fd), fd}
+		isAt := func(l listener) bool { return l.Address == found.Address }
+		if i := slices.IndexFunc(moved.listeners, isAt); i >= 0 {
+			found.Wanted = moved.listeners[i].Wanted // net.FileListener has duplicated it
+		}
+		if found.Address.IsValid() && !slices.ContainsFunc(all, isAt) {
+			all = append(all, found)
+		}
+	}
+	return all
+}
+
+func networkOf(fd int) string {
+	if kind, _ := syscall.GetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_TYPE); kind == syscall.SOCK_DGRAM {
+		return "udp"
+	}
+	return "tcp"
+}
+
+func localAddress(fd int) netip.AddrPort {
+	address, _ := syscall.Getsockname(fd)
+	return addrPortOf(address)
+}
+
+// addrPortOf is invalid for anything but an internet address.
+func addrPortOf(address syscall.Sockaddr) netip.AddrPort {
+	switch a := address.(type) {
+	case *syscall.SockaddrInet4:
+		return netip.AddrPortFrom(netip.AddrFrom4(a.Addr), uint16(a.Port))
+	case *syscall.SockaddrInet6:
+		return netip.AddrPortFrom(netip.AddrFrom16(a.Addr).Unmap(), uint16(a.Port))
+	}
+	return netip.AddrPort{}
+}
+
+func sockaddrOf(address netip.AddrPort, isIPv6 bool) syscall.Sockaddr {
+	if isIPv6 {
+		return &syscall.SockaddrInet6{Addr: address.Addr().As16(), Port: int(address.Port())}
+	}
+	return &syscall.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}, Port: int(address.Port())}
+}

@@ -1,0 +1,154 @@
+package boot
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+)
+
+const (
+	maxBody = 32 << 20
+	// greetingWait is how long a server gets to speak first, as gRPC does and HTTP does not.
+	greetingWait = 50 * time.Millisecond
+)
+
+type requestParams struct {
+	// Servers are tried in order, until one has the path.
+	Servers []server    `json:"servers"`
+	Method  string      `json:"method"`
+	Path    string      `json:"path"`
+	Headers [][2]string `json:"headers"`
+	Body    string      `json:"body"`
+}
+
+type server struct {
+	Address string `json:"address"`
+	Host    string `json:"host"` // what the app expects to be called
+}
+
+type responseReport struct {
+	Host       string      `json:"host"`
+	Status     string      `json:"status"`
+	StatusCode int         `json:"statusCode"`
+	Headers    http.Header `json:"headers"`
+	Body       []byte      `json:"body"`
+}
+
+// A Body is a response's body in memory. Once it has been read to its end, it can be read again.
+type Body struct {
+	text   string
+	offset int
+}
+
+func (b *Body) Read(p []byte) (int, error) {
+	if b.offset == len(b.text) {
+		b.offset = 0
+		return 0, io.EOF
+	}
+	count := copy(p, b.text[b.offset:])
+	b.offset += count
+	return count, nil
+}
+
+func (b *Body) Close() error   { return nil }
+func (b *Body) String() string { return b.text }
+
+// JSON decodes the body.
+func (b *Body) JSON() (decoded any, err error) {
+	err = json.Unmarshal([]byte(b.text), &decoded)
+	return decoded, err
+}
+
+// transport takes no proxy. It trusts any certificate, since the server is this process.
+var transport = &http.Transport{DisableKeepAlives: true, TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}
+
+func request(ctx context.Context, raw json.RawMessage) (result, report any, err error) {
+	var params requestParams
+	if err := json.Unmarshal(raw, &params); err != nil {
+		return nil, nil, err
+	}
+	var best *http.Response
+	for _, s := range slices.DeleteFunc(params.Servers, server.speaksFirst) {
+		response, err := params.sendTo(ctx, s)
+		if err != nil {
+			return nil, nil, fmt.Errorf("%s gave no response: %w", s.Host, err)
+		}
+		if best == nil || response.StatusCode != http.StatusNotFound {
+			best = response
+		}
+		if response.StatusCode != http.StatusNotFound {
+			break
+		}
+	}
+	if best == nil {
+		return nil, nil, errors.New("the app listens, but not for HTTP")
+	}
+	return best, responseReport{best.Request.Host, best.Status, best.StatusCode, best.Header, []byte(best.Body.(*Body).text)}, nil
+}
+
+var greets sync.Map // by address
+
+func (s server) speaksFirst() bool {
+	if known, ok := greets.Load(s.Address); ok {
+		return known.(bool)
+	}
+	connection, err := net.Dial("tcp", s.Address)
+	if err != nil {
+		return false // the request will say why
+	}
+	defer connection.Close()
+	_ = connection.SetReadDeadline(time.Now().Add(greetingWait))
+	count, _ := connection.Read(make([]byte, 1))
+	greets.Store(s.Address, count > 0)
+	return count > 0
+}
+
+// sendTo repeats the request over TLS if the server asks for that, which it does before any handler runs.
+func (p requestParams) sendTo(ctx context.Context, s server) (*http.Response, error) {
+	response, err := p.send(ctx, "http", s)
+	wantsTLS := err != nil && strings.Contains(err.Error(), "malformed HTTP") ||
+		err == nil && response.StatusCode == http.StatusBadRequest && strings.Contains(response.Body.(*Body).text, "to an HTTPS server")
+	if wantsTLS {
+		return p.send(ctx, "https", s)
+	}
+	return response, err
+}
+
+func (p requestParams) send(ctx context.Context, scheme string, s server) (*http.Response, error) {
+	r, err := http.NewRequestWithContext(ctx, p.Method, scheme+"://"+s.Address+p.Path, strings.NewReader(p.Body))
+	if err != nil {
+		return nil, err
+	}
+	r.Host = s.Host
+	for _, header := range p.Headers {
+		if strings.EqualFold(header[0], "Host") {
+			r.Host = header[1]
+		} else {
+			r.Header.Add(header[0], header[1])
+		}
+	}
+	response, err := transport.RoundTrip(r)
+	if err != nil {
+		return nil, err
+	}
+	defer response.Body.Close()
+	var body bytes.Buffer
+	if _, err := io.CopyN(&body, response.Body, maxBody+1); err == nil {
+		return nil, errors.New("the body is over 32 MiB")
+	} else if err != io.EOF {
+		return nil, err
+	}
+	kept := *response
+	kept.Body = &Body{text: body.String()}
+	return &kept, nil
+}

@@ -1,0 +1,55 @@
+import { Failure } from '../language/diagnostic.ts';
+import type { HttpRequest } from '../protocol/boot.ts';
+
+export const requestUsage = '[-H HEADER] [METHOD] PATH [BODY]';
+
+const quoted = /"((?:[^"\\]|\\.)*)"|'([^']*)'|`([^`]*)`/.source;
+const headerFlag = `(?:-H|--header)\\s+(?:${quoted}|(\\S+))`;
+
+const unquote = ([double, ...others]: (string | undefined)[]): string =>
+  double?.replace(/\\(["\\])/g, '$1') ?? others.find((text) => text !== undefined) ?? '';
+
+/** Parses the argument of :request. As for curl, -H may come before or after any other part. */
+export function parseRequestLine(line: string): HttpRequest & { port?: number } {
+  const headers: HttpRequest['headers'] = [];
+  let rest = line;
+  const takeHeader = (pattern: string): boolean => {
+    const match = new RegExp(pattern).exec(rest);
+    if (!match) return false;
+    const [, name, value] = /^([\w!#$%&'*+.^`|~-]+):\s*(.*)$/.exec(unquote(match.slice(1))) ?? [];
+    if (name === undefined || !value)
+      throw new Failure('a header needs a name and a value', "as in -H 'Accept: text/csv'");
+    headers.push([name, value]);
+    rest = rest.replace(match[0], '');
+    return true;
+  };
+  const takeWord = (pattern: string): string | undefined => {
+    while (takeHeader(`^${headerFlag}\\s*`));
+    const match = new RegExp(`^(?:${pattern})(?:\\s+|$)`).exec(rest);
+    rest = rest.slice(match?.[0].length);
+    return match ? unquote(match.slice(1)) : undefined;
+  };
+
+  const method = takeWord('([A-Za-z]+)')?.toUpperCase();
+  const target = takeWord(`${quoted}|(\\S+)`) ?? '';
+  const [, port, path] = /^(?:(?:https?:\/\/)?(?:localhost|127\.0\.0\.1)?(?::(\d+))?)(\/.*)?$/.exec(target) ?? [];
+  if (!path && !port)
+    throw new Failure(`usage: :request ${requestUsage}`, 'PATH starts with /, or with a port, as in :6060/debug');
+  while (takeHeader(`^${headerFlag}\\s*`) || takeHeader(`\\s+${headerFlag}$`));
+
+  const body = /^(['`]).*\1$/s.test(rest) ? rest.slice(1, -1) : rest;
+  if (body !== '' && !headers.some(([name]) => /^content-type$/i.test(name)))
+    headers.push(['Content-Type', contentTypeOf(body)]);
+  return {
+    method: method ?? (body === '' ? 'GET' : 'POST'),
+    path: (path ?? '/').replace(/[^!-~]+/gu, encodeURIComponent),
+    port: port === undefined ? undefined : Number(port),
+    headers,
+    body,
+  };
+}
+
+function contentTypeOf(body: string): string {
+  if (/^[[{"]/.test(body)) return 'application/json';
+  return /^[\w.%[\]-]+=\S*$/.test(body) ? 'application/x-www-form-urlencoded' : 'text/plain; charset=utf-8';
+}

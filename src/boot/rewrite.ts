@@ -1,0 +1,125 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { linkPath } from '../host/overlay.ts';
+import type { PackageFacts } from '../host/scanner.ts';
+import type { Flow } from '../instrument/flow.ts';
+import { type FunctionOutline, filterFunctions, type Outline, type ResolvedSite } from '../instrument/outline.ts';
+import { fileDeclaration, type Insertion, instrument, resultNames, variableOf } from '../instrument/rewrite.ts';
+import type { Overlay } from '../toolchain/overlay.ts';
+import type { Package } from '../toolchain/packages.ts';
+import { goString, template } from '../toolchain/templates.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+import { CallGraph, endlessLines } from './call-graph.ts';
+import { isConstructed } from './constructors.ts';
+import { fileKey, type LineFacts } from './readiness.ts';
+
+export interface OutlinedPackage {
+  pkg: Package;
+  facts: PackageFacts;
+  outlines: Outline[];
+}
+
+/** What --until and --skip name. */
+export interface Targets {
+  until?: ResolvedSite;
+  skipped: FunctionOutline[];
+}
+
+const bodyOf = (fn: FunctionOutline): number => fn.sites[0]?.offsets[0] ?? 0;
+
+function flowOf({ flows }: Outline, fn: FunctionOutline): Flow | undefined {
+  const line = fn.sites[0]?.line ?? 0;
+  return flows?.find(
+    (flow) => flow.line <= line && line <= flow.endLine && flow.returns.some(({ body }) => body === bodyOf(fn)),
+  );
+}
+
+/** The calls that record a function's results, if it is a constructor. */
+function recordingCalls(outline: Outline, fn: FunctionOutline): string[] {
+  const types = flowOf(outline, fn)?.returns.find(({ body }) => body === bodyOf(fn))?.types ?? [];
+  return types.flatMap((type, n) =>
+    isConstructed(type, fn.name, outline.isGenerated === true)
+      ? `instructor_built(${goString(fn.name)}, ${goString(type.text)}, ${variableOf(fn, fn.results[n] ?? 0)})`
+      : [],
+  );
+}
+
+/** What goes at the start of a function's body: the return of --skip, or the recording of its results. */
+function prologue(outline: Outline, fn: FunctionOutline, { skipped }: Targets): string {
+  if (skipped.includes(fn)) return 'if 0 == 0 { return };'; // `true` might be shadowed
+  const calls = recordingCalls(outline, fn);
+  return calls.length > 0 ? `if instructor_wiring() { defer func() { ${calls.join('; ')} }() };` : '';
+}
+
+/** Keeps the declarations whose variables may be wanted: those that could be on main's stack while it waits. */
+function withFrames(outline: Outline, graph: CallGraph, { until }: Targets): Outline {
+  const kept = outline.functions.filter((fn) => {
+    const flow = flowOf(outline, fn);
+    return fn === until?.fn || (!outline.isGenerated && flow && graph.mayWait(flow));
+  });
+  return filterFunctions(outline, new Set(kept.map((fn) => fn.outermost)));
+}
+
+function callGraphOf(outlines: Outline[]): CallGraph {
+  const constructors = outlines.flatMap((outline) =>
+    outline.functions.flatMap((fn, n) =>
+      fn.outermost === n && recordingCalls(outline, fn).length > 0 ? (flowOf(outline, fn)?.name ?? []) : [],
+    ),
+  );
+  return new CallGraph(
+    outlines.flatMap(({ flows = [] }) => flows),
+    new Set(constructors),
+  );
+}
+
+export function rewriteForBoot(
+  go: Toolchain,
+  packages: OutlinedPackage[],
+  targets: Targets,
+): { overlay: Overlay; lines: LineFacts } {
+  const graph = callGraphOf(packages.flatMap(({ outlines }) => outlines));
+  const overlay: Overlay = new Map();
+  const lines: LineFacts = { beforeWiring: {}, endless: {} };
+  let untilCall = '';
+
+  // Dependencies come first, so the place of --until is known by the time of package main.
+  for (const { pkg, facts, outlines } of packages) {
+    const files: string[] = [];
+    for (const outline of outlines) {
+      const framed = withFrames(outline, graph, targets);
+      const extra = outline.functions.flatMap((fn): Insertion[] => {
+        const text = prologue(outline, fn, targets);
+        return text ? [...(framed.functions.includes(fn) ? [] : resultNames(fn)), { offset: bodyOf(fn), text }] : [];
+      });
+      if (framed.functions.length > 0) files.push(fileDeclaration(framed));
+      if (framed.functions.length + extra.length > 0)
+        overlay.set(outline.file, instrument(readFileSync(go.sourcePath(outline.file)), framed, extra));
+      if (targets.until?.place.file === outline.file) {
+        const { fn, place } = targets.until;
+        untilCall = `instructor_boot.Until(${goString(place.file)}, ${framed.functions.indexOf(fn)}, ${place.site}); `;
+      }
+
+      const key = fileKey(facts.name === 'main' ? 'main' : facts.path, outline.file);
+      const flows = outline.isGenerated ? [] : (outline.flows ?? []);
+      const [beforeWiring, endless] = [
+        flows.flatMap((flow) => graph.linesBeforeWiring(flow)),
+        flows.flatMap(endlessLines),
+      ];
+      if (beforeWiring.length > 0) lines.beforeWiring[key] = beforeWiring;
+      if (endless.length > 0) lines.endless[key] = endless;
+    }
+    // Every package imports the hooks, so that they are in place before an init function can listen.
+    // The name sorts just after the file that hands over the symbol tables.
+    overlay.set(
+      join(pkg.Dir, '0_instructor_start.go'),
+      template('boot', {
+        name: facts.name,
+        boot: goString(`${linkPath}/boot`),
+        stop: goString(`${linkPath}/stop`),
+        files,
+        start: facts.name === 'main' ? `func init() { ${untilCall}instructor_boot.Start() }` : '',
+      }),
+    );
+  }
+  return { overlay, lines };
+}
