@@ -8,3 +8,4 @@ writeHost({ Path: 'example.com/app', Dir: 'test/fixtures/app' }, defaultSidecar)
 writeHost({ Path: 'example.com/stops', Dir: 'test/fixtures/stops' }, defaultSidecar);
 writeHost({ Path: 'example.com/service', Dir: 'test/fixtures/service' }, defaultSidecar);
 writeHost({ Path: 'example.com/values', Dir: 'test/fixtures/values' }, defaultSidecar);
+writeHost({ Path: 'example.com/boot', Dir: 'test/fixtures/boot' }, defaultSidecar);

@@ -55,7 +55,7 @@ export class BootedApp {
       output: (_, data) => this.log(data),
     }).catch((error: unknown) => {
       this.showHiddenLogs();
-      throw error;
+      throw error instanceof Failure ? this.endedEarly(error) : error;
     });
     const connection = {
       ...launched,

@@ -4,7 +4,7 @@ import type { HttpRequest } from '../protocol/boot.ts';
 export const requestUsage = '[-H HEADER] [METHOD] PATH [BODY]';
 
 const quoted = /"((?:[^"\\]|\\.)*)"|'([^']*)'|`([^`]*)`/.source;
-const headerFlag = `(?:-H|--header)\\s+(?:${quoted}|(\\S+))`;
+const headerFlag = `(?:-H|--header)\\s+(?:${quoted}|([\\w-]+:\\S+))`;
 
 const unquote = ([double, ...others]: (string | undefined)[]): string =>
   double?.replace(/\\(["\\])/g, '$1') ?? others.find((text) => text !== undefined) ?? '';

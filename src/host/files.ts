@@ -42,7 +42,11 @@ function generated(source: string): string {
   const [, own = '', rest = source] =
     /^(?:\/\/ Code generated .*\n\n?)?(?:\/\/go:build (.*)\n\n)?([\s\S]*)$/.exec(source) ?? [];
   const constraint =
-    own === '' ? 'go1.22' : own.startsWith('go1.') ? own : `go1.22 && ${own.includes('||') ? `(${own})` : own}`;
+    own === ''
+      ? 'go1.22'
+      : own.startsWith('go1.')
+        ? own
+        : `go1.22 && ${own.includes('||') && !own.startsWith('!(') ? `(${own})` : own}`;
   return `${header}\n//go:build ${constraint}\n\n${rest}`;
 }
 

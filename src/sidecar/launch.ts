@@ -152,9 +152,10 @@ class SidecarProcess {
     // Only the app's packages report their initialisation, but a panic's stack names any package.
     const [, panicked] = /^(\S+?)\.init(?:\.\d+)?\(\)\n.*\n(?:exit status|$)/m.exec(this.stderrTail) ?? [];
     const failedPackage = this.streams[1].initialising || (panicked && decodeURIComponent(panicked));
+    if (!failedPackage && this.isApp) return this.explainLoss();
     if (!failedPackage) {
-      const message = `${this.noun} ${exitReason} before it opened the console`;
-      const hint = !this.isApp && exitReason.endsWith('status 0') ? 'its main function must call REPL' : undefined;
+      const message = `the sidecar ${exitReason} before it opened the console`;
+      const hint = exitReason.endsWith('status 0') ? 'its main function must call REPL' : undefined;
       return new Failure([{ severity: 'error', message, hint, frames: overflowFrames(this.stderrTail) }]);
     }
     return new Failure(

@@ -1,4 +1,5 @@
 // `npm run bench [GROUP…]` prints the table of docs/performance.md.
+import { boot } from './boot.ts';
 import { evaluation } from './evaluation.ts';
 import { growth } from './growth.ts';
 import { service } from './service.ts';
@@ -6,7 +7,7 @@ import { snippets } from './snippets.ts';
 import { starts } from './starts.ts';
 import { stops } from './stops.ts';
 
-const groups = { starts, evaluation, growth, service, snippets, stops };
+const groups = { starts, boot, evaluation, growth, service, snippets, stops };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(groups);
 const unknown = chosen.find((name) => !(name in groups));
 if (unknown) throw new Error(`${unknown} is not one of ${Object.keys(groups).join(', ')}`);

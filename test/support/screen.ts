@@ -37,7 +37,9 @@ export class Screen {
       this.terminal.write(data);
     });
     this.terminal.onLineFeed(() => this.lineFeeds++);
-    this.exit = new Promise((resolve) => this.process.onExit(({ exitCode }) => resolve(exitCode)));
+    this.exit = new Promise((resolve) =>
+      this.process.onExit(({ exitCode, signal }) => resolve(signal ? 128 + signal : exitCode)),
+    );
   }
 
   static of(args, options) {

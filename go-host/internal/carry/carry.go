@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unsafe"
 
 	"instructor/internal/reflectx"
 )
@@ -131,7 +132,7 @@ func (lookup Lookup) made(data Data, t reflect.Type) reflect.Value {
 	case t == timeType:
 		v.Set(reflect.ValueOf(parseTime(string(data.Text))))
 	case isScalar(t.Kind()):
-		reflect.Copy(reflectx.Reinterpret(v, reflect.ArrayOf(int(t.Size()), reflect.TypeFor[byte]())), reflect.ValueOf(data.Text))
+		copy(unsafe.Slice((*byte)(v.Addr().UnsafePointer()), t.Size()), data.Text)
 	case t.Kind() == reflect.String:
 		v.SetString(string(data.Text))
 	case t.Kind() == reflect.Slice && data.Text != nil:

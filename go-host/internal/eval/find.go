@@ -83,7 +83,7 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 			g := app.Guesses[bare][i]
 			receiver := app.Alias(app.Package(g.Package)) + "." + g.Receiver
 			panic(compileError(n.List[0], "there is no finder for %s", name).
-				WithHint("%s.%s could be one, with a %[1]s in scope; instructor boot has main make it", receiver, g.Name))
+				WithHint("%s.%s would do if its receiver were in scope, as under instructor boot", receiver, g.Name))
 		}
 		panic(compileError(n.List[0], "there is no finder for %s", name).
 			WithHint(":finders lists them; RegisterFinder in a sidecar adds more").

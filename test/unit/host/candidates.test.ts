@@ -33,11 +33,22 @@ test.each([
   fn('GetUser', [int('id')], { results: [user, int()] }),
 ])('$name is not, with this signature', (candidate) => expect(candidatesIn(packageOf(candidate))).toEqual([]));
 
-test('only a finder by id that needs no set-up is guessed', () => {
+test('only a finder by id that needs nothing but its receiver is guessed', () => {
   const packages = packageOf(
     fn('FindUser', [int('id')]),
     fn('Get', [int('id')], { receiver: db }),
+    fn('LoadUser', [db, int('id')]),
     fn('UserByEmail', [string('email')]),
   );
-  expect(guessedFinders(packages).map(({ fn }) => fn.name)).toEqual(['FindUser']);
+  expect(guessedFinders(packages).map(({ fn }) => fn.name)).toEqual(['FindUser', 'Get']);
+});
+
+test.each([
+  ['FindUser', 3, { ...int('ID'), text: '*int' }, 'ID'],
+  ['GetUserRequest', 1, string('UserId'), 'UserId'],
+  ['GetUserParams', 2, int('ID'), undefined],
+  ['UserFilter', 2, int('TeamID'), undefined],
+])('the filter struct %s', (name, fields, id, expected) => {
+  const filter = { text: `*users.${name}`, name, form: 'struct', fields, ids: [id] };
+  expect(candidatesIn(packageOf(fn('GetUser', [ctx, filter])))[0]?.idField.variable).toBe(expected);
 });

@@ -6,8 +6,11 @@ import { fn, outline, site } from './support.ts';
 function instrumented(marked, describe) {
   const parts = marked.split('|');
   const offsets = parts.slice(1).map((_, n) => Buffer.byteLength(parts.slice(0, n + 1).join('')));
-  const result = instrument(Buffer.from(parts.join('')), outline('a.go', [describe(offsets)]), 'file');
-  return result.toString().replaceAll('instructor_', '');
+  const result = instrument(Buffer.from(parts.join('')), outline('a.go', [describe(offsets)]));
+  return result
+    .toString()
+    .replaceAll('instructor_', '')
+    .replace(/file_\w+/, 'file');
 }
 
 const at = (offsets, rest = {}) => site(1, 1, { offsets, ...rest });
