@@ -1,5 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Output } from '../console/output.ts';
+import { withProgress } from '../console/progress.ts';
 import { Failure, note, type StackFrame } from '../language/diagnostic.ts';
 import type { BootStatus, BootValue, GoroutineTrace } from '../protocol/boot.ts';
 import { ConnectionLost } from '../protocol/client.ts';
@@ -18,6 +19,7 @@ interface AppOptions {
   directory: string;
   args: string[];
   until?: string;
+  skip?: string[];
   quiet?: boolean;
 }
 
@@ -59,6 +61,7 @@ export class BootedApp {
     });
     const connection = {
       ...launched,
+      close: () => withProgress(this.output, 'waiting for the app to stop', () => launched.close()),
       explainLoss: () => launched.explainLoss().finally(() => this.showHiddenLogs()),
     };
     try {

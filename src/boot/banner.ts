@@ -6,54 +6,75 @@ import type { BootedApp } from './app.ts';
 import { isAccepting, isHosts, packageOf } from './readiness.ts';
 import { portOf } from './servers.ts';
 
-/** The values that someone who has come for the app's records would want, the likeliest first. */
-function importantNames({ values }: BootedApp, { finders }: Catalog): string[] {
-  const receivers = finders.map(({ guess }) => guess?.split('.')[0]);
-  const rankOf = ({ chosenName, type }: BootedApp['values'][number]): number =>
-    [
-      /\.(DB|Pool)$|^\*ent\.Client$/.test(type),
-      receivers.includes(chosenName),
-      /(repo|repository|store|storage|service|usecase|queries|models|database|app|application|container)$/i.test(type),
-      /config$/i.test(type),
-      /^\*/.test(type),
-      !/^(error|nil)$/.test(type),
-    ].indexOf(true);
-  const named = values.filter((value) => value.chosenName !== '' && rankOf(value) >= 0);
-  // Of several names for one value, the last is that of its type, or of the outermost function.
-  const distinct = named.filter(({ same }, n) => !named.slice(n + 1).some((other) => other.same === same));
-  return distinct.sort((a, b) => rankOf(a) - rankOf(b)).map(({ chosenName }) => chosenName);
+type Named = BootedApp['values'][number];
+
+/** Lower is likelier to be what someone has come for. It is negative for a value that is not worth naming. */
+function rankOf({ chosenName, type, kind }: Named, { finders }: Catalog): number {
+  return [
+    /\.(DB|Pool)$|^\*ent\.Client$/.test(type),
+    finders.some(({ guess }) => guess?.startsWith(`${chosenName}.`)) && !/^\*ent\./.test(type),
+    /(repo|repository|store|storage|queries|models|database|app|container)$/i.test(type) || chosenName === 'app',
+    /(service|usecase|application)$/i.test(type),
+    kind !== 'package' && /config$/i.test(type),
+    kind !== 'package' && /^\*(?!os\.|context\.|signal\.|errors\.)/.test(type),
+    kind === 'local' && !/^(error|\*)/.test(type),
+  ].indexOf(true);
 }
 
+function importantNames({ values }: BootedApp, catalog: Catalog): string[] {
+  const best = new Map<number, { name: string; rank: number }>();
+  // Of several names for one value, the source's own is the one that its authors know.
+  const preference = ({ kind, chosenName }: Named): number => (kind === 'result' ? 1 : chosenName.length < 2 ? 2 : 0);
+  const named = values
+    .map((value) => (value.kind === 'package' ? { ...value, chosenName: value.name } : value))
+    .filter((value) => value.chosenName !== '' && rankOf(value, catalog) >= 0);
+  for (const value of named.sort((a, b) => preference(a) - preference(b))) {
+    const { name = value.chosenName, rank = Number.POSITIVE_INFINITY } = best.get(value.same) ?? {};
+    best.set(value.same, { name, rank: Math.min(rank, rankOf(value, catalog)) });
+  }
+  return [...best.values()].sort((a, b) => a.rank - b.rank).map(({ name }) => name);
+}
+
+/** The goroutines of these libraries only keep connections and logs going. */
+const housekeeping =
+  /^[^./]+(\/|$)|sql|pgx|puddle|redis|grpc|http|fiber|opentelemetry|opencensus|fsnotify|log|zap|cache|\/fx$|golang\.org/;
+
 /** What runs in the background, by each goroutine's outermost function. Libraries' come after the app's own. */
-export function runningFunctions(app: BootedApp): string[] {
+function runningFunctions(app: BootedApp): string[] {
   const others = app.status.goroutines.filter((each) => each.id !== 1 && !isAccepting(each) && !isHosts(each));
-  const isNamed = ({ function: name }: { function: string }): boolean => !/\.(func|gowrap)\d/.test(name);
+  const literalSuffix = /(\.(func|gowrap)?\d+)+$/;
   const own = others.flatMap((goroutine) => {
     const frames = app.ownFrames(goroutine);
-    return frames.findLast(isNamed) ?? frames.at(-1) ?? [];
+    return frames.findLast((frame) => !literalSuffix.test(frame.function)) ?? frames.at(-1) ?? [];
   });
-  const schedulers = others
+  const ofLibraries = others
+    .filter((goroutine) => app.ownFrames(goroutine).length === 0)
     .flatMap(({ frames = [] }) => frames.at(-1) ?? [])
-    .filter((frame) => /cron|asynq|river|temporal|kafka|sarama|nats|amqp/.test(packageOf(frame)));
-  return [...own, ...schedulers].map((frame) => frame.function.replace(/^[^[(]*\/|[(*)]/g, ''));
+    .filter((frame) => !housekeeping.test(packageOf(frame)));
+  return [...own, ...ofLibraries].map(({ function: name }) =>
+    name.replace(/^[^[(]*\/|[(*)]/g, '').replace(literalSuffix, ' (a function literal)'),
+  );
 }
 
 export function bootBanner(app: BootedApp, catalog: Catalog, { style, width }: Page): string[] {
   const { listeners, isHeld } = app.status;
   const names = importantNames(app, catalog);
   const running = runningFunctions(app);
-  const found = catalog.finders.map(({ name }) => name);
+  const all = catalog.finders.map(({ name }) => name);
   const ports = listeners.map(
     ({ wanted, address, network }) => `:${portOf(wanted)}${network === 'udp' ? '/udp' : ''} on ${address}`,
   );
-  const clear = catalog.finders.filter(({ name }) => found.indexOf(name) === found.lastIndexOf(name));
-  const byNumber = clear.find(({ type }) => /\bu?int\d*\)/.test(type));
+  const clear = catalog.finders.filter(({ name }) => all.indexOf(name) === all.lastIndexOf(name));
+  const found = clear.map(({ name }) => name);
+  const numbered = clear.filter(({ type }) => /\bu?int\d*\)/.test(type));
+  const byNumber = numbered.find(({ name }) => name === 'User') ?? numbered[0];
   const example = byNumber ? `find(${byNumber.name}, 1)` : names[0] ? `:ls ${names[0]}` : ':locals';
 
   const sentences = [
     isHeld && `Held at ${app.options.until}.`,
     ports.length > 0 && `Serving ${ports.join(', ')}.`,
     running.length > 0 && `Running ${summarizeNames(running, 6)}.`,
+    app.options.skip && `Skipped ${app.options.skip.join(', ')}.`,
     names.length > 0 && `In scope: ${summarizeNames(names, 7)}.`,
     found.length > 0 && `Finds ${summarizeNames(found)}.`,
   ].flatMap((sentence) => (sentence ? fillLines(printableLine(sentence).split(' '), width) : []));

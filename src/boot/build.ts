@@ -74,7 +74,9 @@ function targetsOf({ until, skip }: BootSpec, outlines: Outline[]): Targets {
       return locate(location, outlines);
     } catch (error) {
       throw error instanceof Failure
-        ? new UsageFailure(error.diagnostics.map((d) => ({ ...d, message: `${flag}: ${d.message}` })))
+        ? new UsageFailure(
+            error.diagnostics.map((d) => ({ ...d, message: `${flag}: ${d.message.replace(' to stop in', '')}` })),
+          )
         : error;
     }
   };

@@ -8,6 +8,9 @@ export const constructorVerbs = new RegExp(
   `^(?:(?:${verbs}|${verbs.replace(/(?<=^|\|)\w/g, (c) => c.toUpperCase())})(?![a-z]))+`,
 );
 
+/** These make records, and not parts of the app. */
+const converts = /^(convert|to|clone|copy|with|decode|scan|find)(?![a-z])|^[a-z]\w*(From|To)[A-Z]/;
+
 /**
  * Whether a function's result is worth a name in the console. `name` is as in a stack trace. A provider for wire or
  * fx may be called anything, so any plain function counts if it returns a pointer to a struct, or an interface.
@@ -17,6 +20,8 @@ export function isConstructed(result: TypeFacts, name: string, isGenerated: bool
   if (!type || /^(time|context|reflect|big)$/.test(pkg) || /(Error|Option)$/.test(type)) return false;
   const parts = name.split('.');
   const isMethod = parts.length === 3 && !/^func\d/.test(parts[2] ?? '');
-  if (constructorVerbs.test(parts.at(-1) ?? '')) return ['struct', 'interface', 'other'].includes(result.form);
+  const own = parts.at(-1) ?? '';
+  if (converts.test(own) || (isMethod && /^(create|make|build|load)/i.test(own))) return false;
+  if (constructorVerbs.test(own)) return ['struct', 'interface', 'other'].includes(result.form);
   return !isMethod && !isGenerated && (result.form === 'interface' || (result.form === 'struct' && pointer !== ''));
 }

@@ -45,7 +45,8 @@ export function nameValues(values: BootValue[]): string[] {
   const isNamed = (value: BootValue, name = ''): boolean => holders.get(name)?.same === value.same;
 
   // The innermost variable keeps its name, as in Go. Another gets that of its function in front: mainCfg.
-  const variables = values.filter(({ kind }) => kind !== 'result');
+  const variables = values.filter(({ kind }) => kind === 'local' || kind === 'global');
+  for (const command of ['exit', 'quit']) holders.set(command, undefined);
   for (const variable of variables) if (!holders.has(variable.name)) give(variable, variable.name);
   for (const variable of variables) {
     const { name, function: owner } = variable;

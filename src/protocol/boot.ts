@@ -25,7 +25,8 @@ export interface BootStatus {
 }
 
 export interface BootValue {
-  kind: 'local' | 'global' | 'result';
+  /** A global is a variable of package main. One of another package has a qualified name, and needs no other. */
+  kind: 'local' | 'global' | 'package' | 'result';
   /** A variable's name, or a result's type as its constructor declares it. */
   name: string;
   /** The function that has the variable, or returned the value. */

@@ -50,7 +50,7 @@ describe('a service', () => {
     const screen = Screen.of(['boot', './cmd/api'], { cwd: fixture, columns: 100, env: { PORT, CHATTY: '1' } });
     await screen.shows(':help has more');
     expect(screen.text).toMatch(
-      new RegExp(`Serving :${PORT} on 127.0.0.1:\\d+.\nRunning main.sendReminders.\nIn scope: repo, config`),
+      new RegExp(`Serving :${PORT} on 127.0.0.1:\\d+.\nRunning main.sendReminders.\nIn scope: repo, mainCfg`),
     );
     await screen.type('1 + ');
     await screen.endsWith('tick', 'tick', 'boot> 1 +');
@@ -143,6 +143,11 @@ describe('ways of wiring', () => {
 
   test("cobra's command has its variables", async () => {
     expect(await printedBy('cobra', ['args[0]', 'people == repo'], ['--', 'serve', 'now'])).toEqual(['"now"', 'true']);
+  });
+
+  test("a value hides neither its package's types nor a way to quit", async () => {
+    const lines = ['store.Rename(store.Rename{ID: 4})', 'exit', '1'];
+    expect(await printedBy('cobra', lines, ['--', 'serve'])).toEqual(['4']);
   });
 
   test('what the app gives to Listen is used, and no socket is made', async () => {

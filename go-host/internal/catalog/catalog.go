@@ -78,14 +78,23 @@ func (c *Catalog) OfferedTypes() (types []reflect.Type) {
 	for _, converter := range c.converters {
 		types = append(types, converter.Func.Type())
 	}
-	for _, p := range c.packages {
+	for _, variable := range c.OwnVariables() {
+		types = append(types, reflect.TypeOf(variable.Value))
+	}
+	return types
+}
+
+// OwnVariables lists the variables of the app's packages, by their qualified names.
+func (c *Catalog) OwnVariables() (variables []Symbol) {
+	for _, p := range c.Packages() {
 		for _, symbol := range p.Symbols {
 			if p.Origin == Module && symbol.Kind == "var" {
-				types = append(types, reflect.TypeOf(symbol.Value))
+				symbol.Name = c.Alias(p) + "." + symbol.Name
+				variables = append(variables, symbol)
 			}
 		}
 	}
-	return types
+	return variables
 }
 
 // HasOwnPackages is false in a program from plain go build.

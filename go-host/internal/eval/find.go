@@ -73,9 +73,10 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 	}
 
 	guesses := c.guessedFinders(bare, func(f catalog.Finder) bool { return !unrelated(f) })
-	var functions []string
+	var functions, types []string
 	for _, guess := range guesses {
 		functions = append(functions, guess.Name)
+		types = append(types, c.session.qualified(reflectx.Indirect(guess.Func.Type().Out(0))))
 	}
 	switch len(guesses) {
 	case 0:
@@ -86,7 +87,7 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 				WithHint("%s.%s would do if its receiver were in scope, as under instructor boot", receiver, g.Name))
 		}
 		panic(compileError(n.List[0], "there is no finder for %s", name).
-			WithHint(":finders lists them; RegisterFinder in a sidecar adds more").
+			WithHint(":finders lists them; call the app's own function, or register it in a sidecar").
 			Among(bare, append(keys(app.Finders), keys(app.Guesses)...)))
 	case 1:
 		c.checkGuessedFinder(n, functions[0])
@@ -97,8 +98,11 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 		})
 		return guesses[0]
 	}
-	panic(compileError(n.List[0], "several functions could find a %s: %s", name, strings.Join(functions, ", ")).
-		WithHint("call the one you mean, or register it in a sidecar"))
+	hint := "call the one you mean, or register it in a sidecar"
+	if slices.Sort(types); len(slices.Compact(types)) > 1 {
+		hint = "call the one you mean, or give the type's package, as in " + types[0]
+	}
+	panic(compileError(n.List[0], "several functions could find a %s: %s", name, strings.Join(functions, ", ")).WithHint("%s", hint))
 }
 
 // identifier returns an id as the type that the finder takes. Digits and numbers stand for each other.

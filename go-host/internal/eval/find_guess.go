@@ -76,6 +76,9 @@ func (c *compiler) receivers(wanted map[reflect.Type][]catalog.Guess) (found []r
 	for _, named := range c.valuesInScope() {
 		add(named.name, named.value, 0)
 	}
+	for _, variable := range c.session.catalog.OwnVariables() {
+		add(variable.Name, reflect.ValueOf(variable.Value).Elem(), 1)
+	}
 	for len(queue) > 0 {
 		slices.SortStableFunc(queue, func(a, b receiver) int { return cmp.Compare(a.depth, b.depth) })
 		r := queue[0]

@@ -12,6 +12,9 @@ import (
 
 func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
 	c.checkCouldBePackage(n.X)
+	if t, ok := c.typeBehindLocal(n, isCalled); ok {
+		return t
+	}
 	x := c.expression(n.X)
 	switch x.mode {
 	case packageMode:
@@ -64,6 +67,24 @@ func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
 			panic(c.noSuchMember(n, x.typ))
 		}
 	}
+}
+
+// typeBehindLocal reads store.UpdateUser{} as the package's type, where boot has put a store in scope that
+// has a method of that name.
+func (c *compiler) typeBehindLocal(n *syntax.Node, isCalled bool) (operand, bool) {
+	local, isLocal := c.programLocal(n.X.Text)
+	if isCalled || n.X.Kind != "name" || !isLocal || !c.stop.IsOuter || c.bound(n.X.Text) != nil {
+		return operand{}, false
+	}
+	held := reflect.ValueOf(local.Value).Elem()
+	if held.Kind() == reflect.Interface && !held.IsNil() {
+		held = held.Elem()
+	}
+	if c.session.isField(held.Type(), n.Text) {
+		return operand{}, false
+	}
+	x, ok := c.packageMember(n, c.session.catalog.PackagesNamed(n.X.Text))
+	return x, ok && x.mode == typeMode
 }
 
 func isReference(t reflect.Type) bool {

@@ -99,7 +99,7 @@ func status(json.RawMessage) (any, error) {
 
 func (c *console) listValues(json.RawMessage) (any, error) {
 	isWired.Store(true)
-	c.values = collectValues(c.catalog.Main)
+	c.values = collectValues(c.catalog)
 	return c.values, nil
 }
 

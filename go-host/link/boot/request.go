@@ -91,7 +91,7 @@ func request(ctx context.Context, raw json.RawMessage) (result, report any, err 
 		}
 	}
 	if best == nil {
-		return nil, nil, errors.New("the app listens, but not for HTTP")
+		return nil, nil, errors.New("what listens there does not speak HTTP/1")
 	}
 	return best, responseReport{best.Request.Host, best.Status, best.StatusCode, best.Header, []byte(best.Body.(*Body).text)}, nil
 }

@@ -15,7 +15,7 @@ import (
 const mainGoroutine = 1
 
 // maxResults is how many values one constructor may return. One that returns more is making records.
-const maxResults = 4
+const maxResults = 3
 
 // A value is a variable of the app's, or what a constructor returned. src/protocol/boot.ts documents it.
 type value struct {
@@ -78,7 +78,7 @@ func (v value) isSameAs(other value) bool {
 }
 
 // collectValues lists the variables, innermost first, and then the results in the order they were made.
-func collectValues(main *catalog.Package) []value {
+func collectValues(app *catalog.Catalog) []value {
 	all := []value{}
 	add := func(kind, function string, symbols []catalog.Symbol) {
 		for _, symbol := range symbols {
@@ -93,7 +93,11 @@ func collectValues(main *catalog.Package) []value {
 			add("local", call.Function, call.Scope.Locals)
 		}
 	}
-	add("global", "main", main.Symbols)
+	add("global", "main", app.Main.Symbols)
+	add("package", "", slices.DeleteFunc(app.OwnVariables(), func(variable catalog.Symbol) bool {
+		held := value{symbol: variable}.current()
+		return held.Kind() != reflect.Pointer || held.IsNil() || held.Type().Implements(reflectx.Error)
+	}))
 
 	results.Lock()
 	defer results.Unlock()

@@ -11,9 +11,7 @@ export const locals: BootCommand = {
     const rows = named.map(({ chosenName, type, kind, function: origin }) => [
       printableLine(chosenName),
       style.type(printableLine(type)),
-      style.faint(
-        printableLine({ local: `in ${origin}`, global: `in package ${origin}`, result: `from ${origin}` }[kind]),
-      ),
+      style.faint(printableLine(kind === 'result' ? `from ${origin}` : `in ${origin}`)),
     ]);
     output.listing(renderRows(rows));
     if (rows.length === 0) output.faintInfo('main has no variables, and no constructor has run.');
