@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { hostSource } from '../src/host/files.ts';
 import { type PackageFacts, scanPackages } from '../src/host/scanner.ts';
 import { refersToPackage, tableRows } from '../src/host/tables.ts';
@@ -9,6 +9,8 @@ import { minGoMinor, Toolchain } from '../src/toolchain/toolchain.ts';
 const defaultPackages =
   `bytes cmp context encoding/base64 encoding/hex encoding/json errors fmt io maps math math/big math/bits
   net/url os path/filepath reflect regexp slices sort strconv strings sync time unicode unicode/utf8`.split(/\s+/);
+
+const extraPackages = ['bufio', 'encoding/csv', 'log', 'math/rand', 'net/http'];
 
 /** The release that added each name, from the API lists that come with Go. */
 function releasesOfNames(goRoot: string): Map<string, number> {
@@ -23,10 +25,14 @@ function releasesOfNames(goRoot: string): Map<string, number> {
   }
 }
 
-/** One file for Go 1.22, and one for what each later release added. */
 export async function stdlibTables(): Promise<[file: string, text: string][]> {
+  return [...(await tablesIn('internal/stdlib', defaultPackages)), ...(await tablesIn('link/extra', extraPackages))];
+}
+
+/** One file for Go 1.22, and one for what each later release added. */
+async function tablesIn(directory: string, paths: string[]): Promise<[file: string, text: string][]> {
   const go = await Toolchain.find(hostSource, { isolated: true });
-  const packages = await scanPackages(go, [], defaultPackages);
+  const packages = await scanPackages(go, [], paths);
   const added = releasesOfNames(go.settings.GOROOT);
   const releaseOf = (pkg: PackageFacts, { name, kind }: { name: string; kind: string }): number =>
     // A generic function's row does not reference it, so those that the host implements compile on any Go.
@@ -41,6 +47,7 @@ export async function stdlibTables(): Promise<[file: string, text: string][]> {
       .map((pkg) => ({ ...pkg, symbols: pkg.symbols.filter((symbol) => releaseOf(pkg, symbol) === minor) }))
       .filter((pkg) => pkg.symbols.length > 0);
     const source = template('stdlib', {
+      name: basename(directory),
       constraint: minor === minGoMinor ? '' : `\n//go:build go1.${minor}\n`,
       imports: parts.filter((pkg) => refersToPackage(pkg.symbols)).map((pkg) => goString(pkg.path)),
       tables: parts.flatMap(({ path, name, symbols }) => [
@@ -51,7 +58,7 @@ export async function stdlibTables(): Promise<[file: string, text: string][]> {
     });
     const formatted = await go.runIsolated('gofmt', [], { cwd: hostSource, input: source });
     if (!formatted.ok) throw new Error(formatted.stderr);
-    files.push([`go-host/internal/stdlib/go1.${minor}.go`, `${formatted.stdout}\n`]);
+    files.push([`go-host/${directory}/go1.${minor}.go`, `${formatted.stdout}\n`]);
   }
   return files;
 }

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { linkPath } from '../host/overlay.ts';
-import { Failure } from '../language/diagnostic.ts';
+import { patched } from '../host/patch.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import { type Package, sourceFiles } from '../toolchain/packages.ts';
 import { template } from '../toolchain/templates.ts';
@@ -13,10 +13,7 @@ export function patchNet(go: Toolchain, packages: Package[]): Overlay {
   const overlay: Overlay = new Map();
   const inGoRoot = (file: string): string => join(go.settings.GOROOT, 'src', file);
   const patch = (file: string, pattern: RegExp, replacement: string, declarations: string): void => {
-    const source = readFileSync(go.sourcePath(inGoRoot(file)), 'utf8');
-    if (!pattern.test(source))
-      throw new Failure(`boot cannot move listeners with ${go.settings.GOVERSION}: ${file} has changed`);
-    overlay.set(inGoRoot(file), `${source.replace(pattern, replacement)}\n${declarations}\n`);
+    overlay.set(inGoRoot(file), patched(go, inGoRoot(file), [[pattern, replacement]], declarations));
   };
 
   patch(

@@ -4,8 +4,9 @@ import { Output } from '../console/output.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { connectToCommand, connectToSocket } from '../protocol/remote.ts';
-import type { AttachOptions, InputOptions } from './options.ts';
-import { type Connector, labelOf, runConsole, scriptOf } from './run-console.ts';
+import { type AttachOptions, type InputOptions, splitAtDashes } from './options.ts';
+import { type Connector, labelOf, runConsole } from './run-console.ts';
+import { scriptOf } from './script.ts';
 
 /** With several targets, one --exec command that hangs must not block the others' output. */
 const execTimeoutMs = 30_000;
@@ -16,7 +17,9 @@ interface Target {
 }
 
 /** `instructor attach`. */
-export async function attach(sockets: string[], options: InputOptions & AttachOptions): Promise<void> {
+export async function attach(words: string[], options: InputOptions & AttachOptions): Promise<void> {
+  const [before, after] = splitAtDashes(words);
+  const [sockets, args] = before.length > 0 || options.exec ? [before, after] : [after, []];
   const commands = options.exec ?? [];
   const timeoutMs = sockets.length + commands.length > 1 ? execTimeoutMs : undefined;
   const targets: Target[] = [
@@ -36,24 +39,25 @@ export async function attach(sockets: string[], options: InputOptions & AttachOp
 
   const [first, second] = targets;
   if (!first) throw new UsageFailure('attach needs a socket, or --exec COMMAND');
-  const script = scriptOf(options);
+  const script = scriptOf(options, args);
   if (!second) {
     const output = new Output(options);
     return runConsole(connectorFor(first, output), script, options, output);
   }
   if (!script) throw new UsageFailure('several services can only be asked with -e, -f or piped input');
 
-  const lines: string[][] = [];
-  for await (const group of script.lines) lines.push(group);
+  for (const part of script.parts) {
+    const lines: string[][] = [];
+    for await (const group of part.lines) lines.push(group);
+    part.lines = lines;
+  }
   process.setMaxListeners(0);
   const runs = targets.map((target) => {
     const output = new LabelledOutput(target.name, options);
-    const done = runConsole(connectorFor(target, output), { ...script, lines }, options, output).catch(
-      (error: unknown) => {
-        output.reportFailure(error);
-        process.exitCode = 1;
-      },
-    );
+    const done = runConsole(connectorFor(target, output), script, options, output).catch((error: unknown) => {
+      output.reportFailure(error);
+      process.exitCode = 1;
+    });
     return { output, done };
   });
   for (const { output, done } of runs) {

@@ -9,8 +9,16 @@ import { prepareProgram } from '../sidecar/prepare.ts';
 import { buildContext } from '../toolchain/cache-entry.ts';
 import { locateProject } from '../toolchain/project.ts';
 import { type LocalProgram, localConnector } from './local-connector.ts';
-import { type BootOptions, type BuildOptions, type InputOptions, type LocalOptions, selectionOf } from './options.ts';
-import { type Connector, runConsole, scriptOf } from './run-console.ts';
+import {
+  type BootOptions,
+  type BuildOptions,
+  type InputOptions,
+  type LocalOptions,
+  selectionOf,
+  splitAtDashes,
+} from './options.ts';
+import { type Connector, runConsole } from './run-console.ts';
+import { scriptOf } from './script.ts';
 
 /** `instructor boot`. */
 export function boot(
@@ -45,10 +53,8 @@ export function boot(
   return runConsole(connector, scriptOf(options), options, output);
 }
 
-/** Commander drops the `--`, so count the words that followed it. */
 function splitWords(words: string[]): { main?: string; args: string[] } {
-  const dashes = process.argv.indexOf('--');
-  const own = words.slice(0, words.length - (dashes < 0 ? 0 : process.argv.length - dashes - 1));
+  const [own, args] = splitAtDashes(words);
   if (own.length > 1) throw new UsageFailure(`unexpected argument ${own[1]}`, "the app's own arguments go after --");
-  return { main: own[0]?.replace(/(^|\/)[^/]*\.go$/, '$1').replace(/^$/, '.'), args: words.slice(own.length) };
+  return { main: own[0]?.replace(/(^|\/)[^/]*\.go$/, '$1').replace(/^$/, '.'), args };
 }

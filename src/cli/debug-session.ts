@@ -10,22 +10,31 @@ import { reportStop } from '../debug/report.ts';
 import { findDeclaration } from '../host/scanner.ts';
 import { Failure, note } from '../language/diagnostic.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import type { Verb } from './options.ts';
-import { labelOf, type Script } from './run-console.ts';
+import type { StopOptions, Verb } from './options.ts';
+import { labelOf } from './run-console.ts';
+import type { Script } from './script.ts';
+
+interface DebugSessionSettings {
+  verb: Verb;
+  script: Script | undefined;
+  options: StopOptions;
+  go: Toolchain;
+  /** Whose history the prompt uses. */
+  root: string;
+}
 
 /** Runs the console at each stop of the program. Returns whether the user quit before it ended. */
 export async function runDebugSession(
   program: Debugger,
-  verb: Verb,
-  script: Script | undefined,
+  { verb, script, options, go, root }: DebugSessionSettings,
   output: Output,
-  go: Toolchain,
-  root: string,
 ): Promise<boolean> {
   const session = new Session(
     async () => program.stop?.connection ?? Promise.reject(new Failure('the program has ended')),
     output,
   );
+  session.strict = options.strict;
+  session.display.settings.sql = options.echoSql === true;
   const capabilities = {
     findDeclaration: (symbol: Parameters<typeof findDeclaration>[1]) => findDeclaration(go, symbol),
   };
@@ -39,7 +48,7 @@ export async function runDebugSession(
   const terminalInput = script ? undefined : openTerminalInput();
   if (script || terminalInput) await reportStop(interpreter, program);
   if (script) {
-    await interpreter.runStream(script.lines, script.name);
+    for (const { lines, name } of script.parts) await interpreter.runStream(lines, name);
   } else if (terminalInput) {
     const prompt = new Prompt(interpreter, root, terminalInput);
     output.faintInfo(':continue goes on, :next takes a step, and :help has more.');

@@ -1,29 +1,56 @@
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
+import { join } from 'node:path';
 import { Output } from '../console/output.ts';
 import { banner } from '../console/prompt/banner.ts';
-import { Failure } from '../language/diagnostic.ts';
+import { packageText } from '../host/files.ts';
+import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { Client } from '../protocol/client.ts';
 import { directConnection } from '../protocol/connection.ts';
 import { fillLines } from '../render/text.ts';
 import { launch } from '../sidecar/launch.ts';
 import type { Selection } from '../sidecar/plan.ts';
 import { prepareSidecar, type Sidecar } from '../sidecar/prepare.ts';
-import { locateProject, type Project } from '../toolchain/project.ts';
+import { isWithin, locateProject, type Project } from '../toolchain/project.ts';
 import { type LocalProgram, localConnector, startupFileOf } from './local-connector.ts';
-import { type BuildOptions, type InputOptions, type LocalOptions, selectionOf } from './options.ts';
-import { type Connector, labelOf, runConsole, scriptOf } from './run-console.ts';
+import { type BuildOptions, type InputOptions, type LocalOptions, selectionOf, splitAtDashes } from './options.ts';
+import { type Connector, labelOf, runConsole } from './run-console.ts';
+import { scriptOf } from './script.ts';
 
 /** `instructor`: the console on the module here. */
 export function open(
-  main: string | undefined,
+  words: string[],
   options: InputOptions & LocalOptions & BuildOptions & { parent?: boolean },
 ): Promise<void> {
   const output = new Output(options);
   const project = locateProject(process.cwd());
+  const { main, args } = splitWords(words, options, project);
   const connector = options.parent
     ? { ...parentConnector(project), startupFile: startupFileOf(project, options) }
     : sidecarConnector(project, selectionOf(main, options), options, output);
-  return runConsole(connector, scriptOf(options), options, output);
+  return runConsole(connector, scriptOf(options, args), options, output);
+}
+
+/** A script that runs by its #! line gets its words with no `--` before them. */
+function splitWords(words: string[], { file }: InputOptions, { root }: Project): { main?: string; args: string[] } {
+  const [before, after] = splitAtDashes(words);
+  const isMain = (word: string): boolean => {
+    const directories = [word, join(root ?? '.', word)];
+    const goMod = root && existsSync(join(root, 'go.mod')) ? readFileSync(join(root, 'go.mod'), 'utf8') : '';
+    const [, module] = /^module\s+"?([^\s"]+)/m.exec(goMod) ?? [];
+    return (
+      directories.some((directory) => /^package main\b/m.test(packageText(directory))) ||
+      (module !== undefined && isWithin(word, module))
+    );
+  };
+  const hasShebang =
+    file !== undefined &&
+    statSync(file, { throwIfNoEntry: false })?.isFile() &&
+    readFileSync(file, 'utf8').startsWith('#!');
+  const [first, second] = before;
+  if (first !== undefined && hasShebang && !isMain(first)) return { args: words };
+  if (second !== undefined) throw new UsageFailure(`unexpected argument ${second}`, "a script's words go after --");
+  return { main: first, args: after };
 }
 
 function sidecarConnector(project: Project, selection: Selection, options: LocalOptions, output: Output): Connector {

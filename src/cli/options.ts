@@ -15,6 +15,8 @@ export interface InputOptions {
   timeout?: number;
   readOnly?: boolean;
   sandbox?: boolean;
+  echoSql?: boolean;
+  strict?: boolean;
 }
 
 /** For a console that starts the app itself. */
@@ -39,7 +41,7 @@ export interface AttachOptions {
 export type Verb = 'run' | 'test' | 'debug';
 
 export interface StopOptions
-  extends Pick<InputOptions, 'eval' | 'file' | 'json' | 'data'>,
+  extends Pick<InputOptions, 'eval' | 'file' | 'json' | 'data' | 'echoSql' | 'strict'>,
     Pick<LocalOptions, 'envFile'> {
   break?: string[];
   trace?: boolean;
@@ -83,13 +85,22 @@ export const dataOption = (): Option =>
 export function withInputOptions(command: Command): Command {
   return command
     .option('-e, --eval <code>', 'run this code instead of opening the prompt', repeated)
-    .addOption(new Option('-f, --file <file>', 'run a script; - is standard input').conflicts('eval'))
+    .option('-f, --file <file>', 'run a script, after any -e; - is standard input')
     .option('--json', 'print each result as one line of JSON')
     .addOption(dataOption())
     .option('--keep-going', 'go on after an error')
     .option('--timeout <duration>', 'interrupt any statement that takes longer, as in 30s', durationArgument)
     .option('--read-only', 'refuse whatever could change the app')
-    .option('--sandbox', "run the app's Sandbox hook first, and roll back at the end");
+    .option('--strict', 'fail at the first error that a block does not check')
+    .option('--echo-sql', 'print the queries that each statement causes')
+    .option('--sandbox', 'roll back what the session writes to SQL databases');
+}
+
+/** The words before `--` and those after it. Commander drops the `--` itself. */
+export function splitAtDashes(words: string[]): [before: string[], after: string[]] {
+  const dashes = process.argv.indexOf('--');
+  const count = words.length - (dashes < 0 ? 0 : process.argv.length - dashes - 1);
+  return [words.slice(0, count), words.slice(count)];
 }
 
 export const envFileOption = (): Option =>

@@ -16,8 +16,11 @@ export function createProgram(): Command {
 
   withBuildOptions(withLocalOptions(withInputOptions(program)))
     .argument('[main-package]', 'open inside this main package, without running main')
+    .argument('[words...]', 'after --, for a script to read as args')
     .addOption(new Option('--parent', 'serve the sidecar that started this process').hideHelp())
-    .action(async (main, options) => (await import('./open.ts')).open(main, options));
+    .action(async (main, words, options) =>
+      (await import('./open.ts')).open(main === undefined ? [] : [main, ...words], options),
+    );
 
   withLocalOptions(withInputOptions(program.command('boot')))
     .description("run the app's own main until it serves, and open the console there")

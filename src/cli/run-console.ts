@@ -1,11 +1,11 @@
 import type { Capabilities, Command } from '../console/command.ts';
-import { readScript, readStdin } from '../console/files.ts';
+import { Notifications } from '../console/notifications.ts';
 import type { Output } from '../console/output.ts';
 import type { Banner } from '../console/prompt/banner.ts';
-import { UsageFailure } from '../language/diagnostic.ts';
 import { beginSession, type Connection } from '../protocol/connection.ts';
 import type { SessionOptions } from '../protocol/messages.ts';
 import type { InputOptions } from './options.ts';
+import { runScript, type Script } from './script.ts';
 
 /** How a console reaches an app: by launching a sidecar, or through a socket, a command or the parent process. */
 export interface Connector {
@@ -33,19 +33,6 @@ export function labelOf(module: string): string {
   );
 }
 
-export interface Script {
-  name: string;
-  lines: AsyncIterable<string[]> | string[][];
-}
-
-/** The script that the options name, or nothing if the user is at a terminal. */
-export function scriptOf({ eval: code, file }: InputOptions): Script | undefined {
-  if (code) return { name: '-e', lines: [code.join('\n').split(/\r?\n/)] };
-  if (file === undefined && process.stdin.isTTY) return undefined;
-  if (file === undefined || file === '-') return { name: 'stdin', lines: readStdin() };
-  return { name: file, lines: [readScript(file, UsageFailure)] };
-}
-
 function modeOf({ hello }: Connection, { readOnly, sandbox }: InputOptions): string {
   const mode = hello.readOnly || readOnly ? 'read-only' : sandbox ? 'sandbox' : hello.live && 'writable';
   return mode ? ` (${mode})` : '';
@@ -60,7 +47,9 @@ export async function runConsole(
 ): Promise<void> {
   const { readOnly, sandbox } = options;
   const open = async (): Promise<Connection> =>
-    beginSession(await connector.connect(), { ...connector.sessionOptions, readOnly, sandbox });
+    beginSession(await connector.connect(), { ...connector.sessionOptions, readOnly, sandbox }, (notification) =>
+      new Notifications(output).show(notification),
+    );
   // The host starts first, and the parser is loaded while it does.
   let first: Promise<Connection> | undefined = open();
   first.catch(() => {});
@@ -76,6 +65,8 @@ export async function runConsole(
 
   const session = new Session(connect, output);
   session.timeoutMs = options.timeout;
+  session.strict = options.strict;
+  session.display.settings.sql = options.echoSql === true;
   const newInterpreter = (keepGoing?: boolean): InstanceType<typeof Interpreter> =>
     new Interpreter(session, output, connector.capabilities, commands, {
       keepGoing,
@@ -85,7 +76,7 @@ export async function runConsole(
   const onInterrupt = (): void => {
     if (script && session.interrupted) process.exit(1);
     session.interrupt();
-    if (script?.name === 'stdin') process.stdin.push(null);
+    if (script?.parts.some(({ name }) => name === 'stdin')) process.stdin.push(null);
   };
   let isSetUp = true;
   session.afterConnect = async () => {
@@ -96,7 +87,7 @@ export async function runConsole(
 
   try {
     if (script) {
-      const succeeded = isSetUp && (await interpreter.runStream(script.lines, script.name));
+      const succeeded = isSetUp && (await runScript(interpreter, script, options.keepGoing));
       if (!succeeded || session.interrupted) process.exitCode = 1;
       return;
     }

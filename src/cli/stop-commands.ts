@@ -37,6 +37,8 @@ export function addStopCommands(program: Command): void {
       .option('-e, --eval <code>', 'take them from here', repeated)
       .option('--json', 'print each result as one line of JSON, and all else on stderr')
       .addOption(dataOption())
+      .option('--strict', 'fail at the first error that a block does not check')
+      .option('--echo-sql', 'print the queries that each statement causes')
       .addOption(envFileOption())
       .option('--trace', 'print every event of the whole module on stderr')
       .addOption(

@@ -14,7 +14,7 @@ import { Toolchain } from '../toolchain/toolchain.ts';
 import { runDebugSession } from './debug-session.ts';
 import { readEnvFiles } from './env-files.ts';
 import type { StopOptions, Verb } from './options.ts';
-import { scriptOf } from './run-console.ts';
+import { scriptOf } from './script.ts';
 
 /** `instructor run`, `test` and `debug`. */
 export async function runWithStops(verb: Verb, words: string[], options: StopOptions, flags: GoFlags): Promise<void> {
@@ -77,7 +77,11 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
         },
       },
     );
-    const wasQuit = await runDebugSession(program, verb, script, output, go, project.root ?? project.directory);
+    const wasQuit = await runDebugSession(
+      program,
+      { verb, script, options, go, root: project.root ?? project.directory },
+      output,
+    );
     const status = await program.child.exit;
     process.exitCode = wasQuit ? Number(withTests) : status;
   });

@@ -1,7 +1,7 @@
 import { type Diagnostic, note } from '../language/diagnostic.ts';
 import type { Limits, Outcome, Value, View } from '../protocol/messages.ts';
 import { isHiddenInternal } from '../render/omissions.ts';
-import { isTabular, rowsOf } from '../render/rows.ts';
+import { isQueryResult, isTabular, rowsOf } from '../render/rows.ts';
 import { renderTable } from '../render/table.ts';
 import { plural } from '../render/text.ts';
 import { findValue, renderValue } from '../render/value.ts';
@@ -16,6 +16,7 @@ export interface Settings {
   text: number;
   format: (typeof formats)[number];
   pager: boolean;
+  sql: boolean;
 }
 
 /** The largest limits that the host accepts. */
@@ -42,7 +43,7 @@ export class Display {
   private last: { displayOptions: DisplayOptions; values: Value[] } | undefined;
 
   constructor(private readonly output: Output) {
-    this.settings = { depth: 8, length: 100, text: 1000, format: output.json ? 'json' : 'go', pager: true };
+    this.settings = { depth: 8, length: 100, text: 1000, format: output.json ? 'json' : 'go', pager: true, sql: false };
   }
 
   optionsFor(format: Settings['format'] = this.settings.format): DisplayOptions {
@@ -82,7 +83,10 @@ export class Display {
     if (!values) return;
     this.last = { displayOptions, values };
     const [table] = values;
-    if (
+    if (table && isQueryResult(table) && !displayOptions.view.limits.raw) {
+      if (table.items?.length) this.showTable(table, displayOptions.columns ?? []);
+      else this.output.faintInfo('There are no rows.');
+    } else if (
       displayOptions.columns &&
       table?.items &&
       values.length === 1 &&

@@ -100,6 +100,11 @@ export class Output {
     if (!this.isMuted) this.line('stderr', text);
   }
 
+  /** Prints one that must not be missed, even while muted. */
+  notice(text: string): void {
+    this.line('stderr', text);
+  }
+
   /** Prints a minor status message, dimmed. */
   faintInfo(text: string): void {
     this.info(this.stderrPage.style.faint(text));

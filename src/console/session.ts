@@ -3,11 +3,23 @@ import { parseExpression } from '../language/parse.ts';
 import type { Source } from '../language/source.ts';
 import type { Statement } from '../language/tree.ts';
 import { ConnectionLost } from '../protocol/client.ts';
-import { type Connection, checkViewSupported } from '../protocol/connection.ts';
-import type { Actions, Facts, Method, Notification, Outcome, Params, Result, View } from '../protocol/messages.ts';
+import { type Connection, checkSqlSupported, checkViewSupported } from '../protocol/connection.ts';
+import type {
+  Actions,
+  Facts,
+  Method,
+  Notification,
+  Outcome,
+  Params,
+  Result,
+  RunOptions,
+  View,
+} from '../protocol/messages.ts';
 import { Display } from './display.ts';
 import { FaultResolver } from './faults.ts';
+import { Notifications } from './notifications.ts';
 import type { Output } from './output.ts';
+import { canAnimate } from './progress.ts';
 
 /** A statement and the text it came from. */
 export interface Step {
@@ -32,6 +44,7 @@ const viewFor = (connection: Connection, view: View): View => ({
 export class Session {
   readonly display: Display;
   timeoutMs: number | undefined;
+  strict: boolean | undefined;
   /** Set by an interrupt, so that the script or command that is sending statements stops too. */
   interrupted = false;
 
@@ -39,6 +52,7 @@ export class Session {
   afterConnect: () => Promise<void> = async () => {};
 
   private readonly faults = new FaultResolver();
+  private readonly notifications: Notifications;
   private connection: Connection | undefined;
   private readonly watched = new WeakSet<Connection>();
   private wasDisconnected = false;
@@ -51,6 +65,7 @@ export class Session {
     private readonly output: Output,
   ) {
     this.display = new Display(output);
+    this.notifications = new Notifications(output, this.faults);
   }
 
   get isConnected(): boolean {
@@ -72,7 +87,7 @@ export class Session {
 
   private watch(connection: Connection): void {
     this.watched.add(connection);
-    connection.client.onNotification = (notification) => this.showNotification(notification);
+    connection.client.onNotification = (notification) => this.notifications.show(notification);
     connection.client.closed.then(() => {
       if (this.connection === connection && !this.busy) {
         this.idleDisconnectReport = this.handleDisconnect(connection).then((failure) =>
@@ -184,7 +199,7 @@ export class Session {
     view: View,
   ): Promise<Outcome & { report: Actions[Name]['report'] }> {
     return this.withConnection(async (connection) => {
-      const request = { action, params, view: viewFor(connection, view), timeoutMs: this.timeoutMs };
+      const request = { action, params, ...this.runOptions(connection, view) };
       const outcome = await connection.client.request('perform', request);
       await connection.afterOutput(() => {});
       return this.succeeded(outcome) as Outcome & { report: Actions[Name]['report'] };
@@ -214,9 +229,9 @@ export class Session {
 
   private send(connection: Connection, { statement, source }: Step, view: View, unlessFailed: boolean): PendingStep {
     this.faults.addSource(source);
-    const params = { statement, view: viewFor(connection, view), unlessFailed, timeoutMs: this.timeoutMs };
+    const params = { statement, unlessFailed, ...this.runOptions(connection, view) };
     const answer = connection.client.request('evaluate', params, (notification) => {
-      if (sent.isCurrent) this.showNotification(notification, source);
+      if (sent.isCurrent) this.notifications.show(notification, source);
       else sent.notifications.push(notification);
     });
     answer.catch(() => {}); // if the host disconnects, only the first unanswered step is awaited
@@ -224,15 +239,30 @@ export class Session {
     return sent;
   }
 
-  private showNotification({ method, params }: Notification, source?: Source): void {
-    if (method === 'note') this.output.report(this.faults.toDiagnostic(params, source));
-    else this.output.remoteOutput(params.stream, Buffer.from(params.data, 'base64'));
+  private runOptions(connection: Connection, view: View): RunOptions {
+    const { hello } = connection;
+    const { strict, timeoutMs } = this;
+    const echoSql = this.display.settings.sql;
+    if (echoSql && hello.live) {
+      this.display.settings.sql = false;
+      checkSqlSupported(connection);
+    }
+    if (strict && !hello.features?.includes('strict'))
+      throw new Failure(`the app was built with instructor ${hello.version}, which has no --strict`);
+    // Absent is the same as false, and a script sends these with every statement.
+    return {
+      view: viewFor(connection, view),
+      timeoutMs,
+      strict,
+      echoSql: echoSql || undefined,
+      progress: canAnimate() || undefined,
+    };
   }
 
   private async receive(connection: Connection, sent: PendingStep, show: (outcome: Outcome) => void): Promise<Outcome> {
     sent.isCurrent = true;
-    for (const notification of sent.notifications) this.showNotification(notification, sent.source);
-    const outcome = await sent.answer;
+    for (const notification of sent.notifications) this.notifications.show(notification, sent.source);
+    const outcome = await sent.answer.finally(() => this.notifications.endProgress());
     await connection.afterOutput(() => show(outcome));
     return outcome;
   }

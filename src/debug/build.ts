@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { addConsoleParts } from '../host/additions.ts';
 import { guessCalls } from '../host/candidates.ts';
 import { checkHostFound, hostFor, linkPath } from '../host/overlay.ts';
 import { outlinePackages, type PackageFacts } from '../host/scanner.ts';
@@ -113,12 +114,16 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
 /** Finds the app's packages, with the host in place of any copy that they import. */
 async function listPackages(request: InstrumentRequest): Promise<Listing & { overlay: Overlay }> {
   const { go, isInModule, patterns, withTests, work } = request;
-  const { overlay, isCopy } = hostFor(go, isInModule ? await listModules(go) : []);
+  const modules = isInModule ? await listModules(go) : [];
+  const { overlay, isCopy } = hostFor(go, modules);
   const flags = [go.overlayFlag(overlay, work)];
   const [{ graph, units, targets }] = await Promise.all([
     listUnits(go, patterns, withTests, flags),
     PackageGraph.list(go, [], [linkPath], flags).then(checkHostFound),
   ]);
+  // The tests of database/sql itself, or of a package that it imports, could not be built with the hooks.
+  if (!targets.some((path) => graph.get(path)?.Standard))
+    await addConsoleParts(overlay, { go, graph, modules, work, isLocal: true });
   return {
     graph,
     units: units.filter(({ pkg }) => !isCopy(pkg.ImportPath)),

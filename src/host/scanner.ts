@@ -119,8 +119,13 @@ async function runScanner<Result>(
 }
 
 /** Scans all the names of `packages`, which must be sorted dependencies first, and the exports of `imported`. */
-export function scanPackages(go: Toolchain, packages: Package[], imported: string[]): Promise<PackageFacts[]> {
-  return runScanner(go, packages, imported);
+export function scanPackages(
+  go: Toolchain,
+  packages: Package[],
+  imported: string[],
+  flags: string[] = [],
+): Promise<PackageFacts[]> {
+  return runScanner(go, packages, imported, { flags });
 }
 
 /** Like scanPackages, and also outlines some files. */

@@ -117,10 +117,10 @@ export class Client {
       this.onStop(message.params);
     } else if (message.method === 'calling') {
       this.printingWith = message.params.name;
-    } else if (message.method === 'note' || message.method === 'output') {
+    } else if (message.id === undefined) {
       const [running] = this.pending.values();
       (running?.onNotification ?? this.onNotification)(message);
-    } else if (message.id !== undefined) {
+    } else {
       this.printingWith = undefined;
       // A request that the host could not read is answered with no id.
       const [oldest = 0] = this.pending.keys();

@@ -1,6 +1,6 @@
 import { Failure } from '../language/diagnostic.ts';
 import { type Client, ConnectionLost } from './client.ts';
-import type { Hello, SessionOptions, View } from './messages.ts';
+import type { Hello, Notification, SessionOptions, View } from './messages.ts';
 
 /** A connection to a host that has sent its hello, over any transport. */
 export interface Connection {
@@ -37,10 +37,14 @@ export async function directConnection(client: Client, explainLoss: () => Promis
 }
 
 /** Sends the session's options, and closes the connection if the host refuses them. */
-export async function beginSession(connection: Connection, options: SessionOptions): Promise<Connection> {
+export async function beginSession(
+  connection: Connection,
+  options: SessionOptions,
+  onNotification: (notification: Notification) => void,
+): Promise<Connection> {
   if (!Object.values(options).some(Boolean)) return connection;
   try {
-    const { fault } = await connection.client.request('begin', options);
+    const { fault } = await connection.client.request('begin', options, onNotification);
     if (fault) throw new Failure(fault.message);
     return connection;
   } catch (error) {
@@ -59,4 +63,15 @@ export function checkViewSupported({ hello }: Connection, view: View): View {
     );
   }
   return view;
+}
+
+/** Fails unless the host has the hooks for :sql and --echo-sql. */
+export function checkSqlSupported({ hello }: Connection): void {
+  if (hello.features?.includes('sql')) return;
+  if (hello.live)
+    throw new Failure(
+      "a running service's queries cannot be seen or run",
+      'its build has no hooks for that; use instructor boot',
+    );
+  throw new Failure('this app has no database/sql or pgx, or was not built by instructor');
 }

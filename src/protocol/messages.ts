@@ -176,7 +176,32 @@ export interface Stats {
 
 /** A message from the host that is not a reply. `output` carries what a statement printed in a remote host. */
 export type Notification =
-  { method: 'note'; params: Fault } | { method: 'output'; params: { stream: 'stdout' | 'stderr'; data: string } };
+  | { method: 'note'; params: Fault }
+  | { method: 'notice'; params: { message: string } }
+  | { method: 'output'; params: { stream: 'stdout' | 'stderr'; data: string } }
+  | { method: 'query'; params: Query }
+  | { method: 'progress'; params: { turn: number; turns: number } };
+
+/** A database query that a statement has caused. */
+export interface Query {
+  sql: string;
+  /** As text, with strings quoted. */
+  args?: string[];
+  ms: number;
+  /** How many it read or changed, if that is known. */
+  rows?: number;
+  error?: string;
+}
+
+/** How to run a statement or an action. */
+export interface RunOptions {
+  view: View;
+  timeoutMs?: number;
+  echoSql?: boolean;
+  strict?: boolean;
+  /** Asks for `progress` notifications from a long loop. */
+  progress?: boolean;
+}
 
 /** An instrumented program has stopped. */
 export interface StopEvent {
@@ -202,18 +227,20 @@ export interface Carried {
 }
 
 /** The work of commands that the host runs like a statement. One with a report sends that instead of values. */
-export type Actions = BootActions;
+export interface Actions extends BootActions {
+  sql: { params: { database: string; query: string }; report: undefined };
+}
 
 export interface Requests extends StopRequests, BootRequests {
   begin: { params: SessionOptions; result: { fault?: Fault } };
   goroutines: { params: NoParams; result: GoroutineGroup[] };
   stats: { params: NoParams; result: Stats };
   evaluate: {
-    params: { statement: Statement; view: View; timeoutMs?: number; unlessFailed?: boolean };
+    params: RunOptions & { statement: Statement; unlessFailed?: boolean };
     result: Outcome;
   };
   perform: {
-    params: { action: keyof Actions; params: unknown; view: View; timeoutMs?: number };
+    params: RunOptions & { action: keyof Actions; params: unknown };
     result: Outcome & { report?: unknown };
   };
   carry: { params: NoParams; result: Carried[] };

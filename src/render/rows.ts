@@ -12,6 +12,9 @@ export interface Rows {
   isGrid: boolean;
 }
 
+/** The rows of a query, which are always drawn as a table. */
+export const isQueryResult = ({ type }: Value): boolean => type === 'library.Rows';
+
 export function isTabular({ kind }: Value): boolean {
   return kind === 'list' || kind === 'map';
 }
@@ -32,7 +35,7 @@ function partsOf(row: Value): [string, Value][] {
 /** A struct's exported fields come first, since the others are often a library's. */
 function columnsOf(row: Value): [string, Value][] {
   const parts = partsOf(row);
-  if (row.kind !== 'struct') return parts;
+  if (row.kind !== 'struct' || row.type === 'library.Row') return parts;
   const isUnexported = ([name]: [string, Value]): boolean => /^[\p{Ll}\p{Lo}_]/u.test(name);
   return [...parts.filter((part) => !isUnexported(part)), ...parts.filter(isUnexported)];
 }

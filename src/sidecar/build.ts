@@ -1,4 +1,5 @@
 import { join, relative } from 'node:path';
+import { addConsoleParts } from '../host/additions.ts';
 import { checkHostFound, type Host, hostFor, linkPath } from '../host/overlay.ts';
 import { type PackageFacts, prepareScanner, scanPackages } from '../host/scanner.ts';
 import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
@@ -69,10 +70,12 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   const chosen = chooseEntry(graph, module, host, request.selection);
   const [entry, selection] =
     request.purpose === 'service' ? asService(graph, host, chosen, request.selection) : [chosen, request.selection];
+  // With the build's own overlay, so that the dependencies are compiled once.
+  const flags = [go.overlayFlag(host.overlay, join(request.work, 'scan'))];
   return compileApp({ ...request, selection }, app, entry, async (plan) => {
     // Only the import names of a main package are needed, so do not compile its imports for the scan.
     const commands = plan.commands.map((pkg) => ({ ...pkg, Imports: [] }));
-    return { scanned: await scanPackages(go, [...plan.own, ...commands], plan.imported) };
+    return { scanned: await scanPackages(go, [...plan.own, ...commands], plan.imported, flags) };
   });
 }
 
@@ -105,6 +108,8 @@ export async function readApp(request: BuildRequest): Promise<App> {
   const snapshot = takeSnapshot(inputs);
 
   checkImports(graph, request.selection);
+  if (request.purpose !== 'service')
+    await addConsoleParts(host.overlay, { go, graph, modules, work, isLocal: forConsole });
   return { go, modules, module, host, graph, inputs, snapshot };
 }
 

@@ -7,7 +7,16 @@ import { type RunOptions, runTool, type ToolResult } from './run-tool.ts';
 
 export const minGoMinor = 22;
 
-const settingNames = ['GOVERSION', 'GOROOT', 'GOMODCACHE', 'GOHOSTOS', 'GOHOSTARCH', 'GOFLAGS', 'GOENV'] as const;
+const settingNames = [
+  'GOVERSION',
+  'GOROOT',
+  'GOMODCACHE',
+  'GOHOSTOS',
+  'GOHOSTARCH',
+  'GOFLAGS',
+  'GOENV',
+  'GOWORK',
+] as const;
 type Settings = Record<(typeof settingNames)[number], string>;
 
 export interface ToolchainOptions {

@@ -32,6 +32,7 @@ const (
 	Module        Origin = iota // the app's own
 	BundledStdlib               // the part of the standard library that is always there
 	Imported                    // imported by the app
+	ExtraStdlib                 // the part of the standard library that only a local console has
 )
 
 // A Package is the table of one package.
@@ -71,7 +72,8 @@ func (p *Package) Members() []string {
 // AddPackage adds a table. A second table for the same path extends the first.
 func (c *Catalog) AddPackage(path, name string, origin Origin, symbols []Symbol) {
 	if p := c.packages[path]; p != nil {
-		p.Symbols = append(slices.Clip(p.Symbols), symbols...)
+		p.Symbols, p.Origin = append(slices.Clip(p.Symbols), symbols...), min(p.Origin, origin)
+		slices.SortFunc(c.byName[name], comparePackages)
 		return
 	}
 	p := &Package{Path: path, Name: name, Origin: origin, Symbols: symbols}
@@ -146,7 +148,7 @@ func (c *Catalog) ImportNames() (names []string) {
 // Alias returns a name that means p alone: its own if that is unique, and otherwise enough of the
 // end of its path, as in billing_models.
 func (c *Catalog) Alias(p *Package) string {
-	rivals := c.byName[p.Name]
+	rivals := slices.DeleteFunc(slices.Clone(c.byName[p.Name]), func(rival *Package) bool { return rival != p && rival.Origin == ExtraStdlib })
 	if len(rivals) == 1 {
 		return p.Name
 	}

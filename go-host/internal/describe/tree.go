@@ -45,6 +45,9 @@ func (p position) inside() position { return position{depth: p.depth + 1, hops: 
 func (d *Describer) Tree(v reflect.Value, options TreeOptions) Value {
 	defer d.locks.Release()
 	limits := &options.Limits
+	if v.Type() == reflect.TypeFor[library.Rows]() && !options.Table { // the console draws these as a table
+		options.Table, limits.Nodes = true, limits.Nodes*20
+	}
 	limits.Depth, limits.Items = min(limits.Depth, maxDepth), min(limits.Items, maxNodes)
 	b := treeBuilder{Describer: d, TreeOptions: options, budget: min(limits.Nodes, maxNodes), room: maxText, path: path{}}
 	if d.Guard.Live {
@@ -55,7 +58,7 @@ func (d *Describer) Tree(v reflect.Value, options TreeOptions) Value {
 	}
 	node := b.describe(reflectx.Unaddressed(v), position{from: max(options.From, 0)})
 	if options.Table && len(node.Items) == 0 {
-		if row, ok := sampleRow(v.Type()); ok {
+		if row, ok := sampleRow(v); ok {
 			sample := b.describe(row, position{depth: 1})
 			node.Sample = &sample
 		}
@@ -280,8 +283,12 @@ func (b *treeBuilder) hasRoom(node *Value, at position) bool {
 }
 
 // sampleRow returns a zero element of a slice, an array or a map, with no nil where columns would be.
-func sampleRow(table reflect.Type) (reflect.Value, bool) {
-	if table = reflectx.Indirect(table); !isCollection(table) {
+func sampleRow(v reflect.Value) (reflect.Value, bool) {
+	if rows, ok := v.Interface().(library.Rows); ok && cap(rows) > 0 {
+		return reflect.ValueOf(rows[:1][0]), true
+	}
+	table := reflectx.Indirect(v.Type())
+	if !isCollection(table) {
 		return reflect.Value{}, false
 	}
 	var fill func(v reflect.Value, depth int)

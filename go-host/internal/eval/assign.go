@@ -35,6 +35,7 @@ func (c *compiler) operatorAssignment(n *syntax.Node) {
 func (c *compiler) valuesFor(n *syntax.Node, count int, commaOK bool) []operand {
 	var values []operand
 	if len(n.Values) == 1 && count > 1 {
+		c.errorWanted = n.Values[0].Unparen()
 		x := c.expression(n.Values[0])
 		if values = c.values(x); len(values) == count+1 {
 			values = c.withoutError(x)

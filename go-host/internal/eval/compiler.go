@@ -21,6 +21,7 @@ type compiler struct {
 	targets      *target
 	function     *signature   // of the function literal being compiled, if any
 	callee       *syntax.Node // of the call whose compiling began last
+	errorWanted  *syntax.Node // the call whose results are being assigned to two variables
 
 	runtimeFrame *frame // set while a statement is compiled as it runs
 	inspecting   bool   // the code is only being asked about, and must have no effects

@@ -46,7 +46,7 @@ func TestFunctionLiteralsOnManyGoroutines(t *testing.T) {
 		if err := syntax.ValidateStatement(statement); err != nil {
 			t.Fatal(err)
 		}
-		results, failed := session.Run(context.Background(), statement)
+		results, failed := session.Run(context.Background(), statement, RunOptions{})
 		if failed != nil {
 			t.Fatal(failed)
 		} else if len(results) == 0 {

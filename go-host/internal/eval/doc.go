@@ -12,7 +12,7 @@
 //	The model     session.go, compiler.go, operand.go (a compiled expression), frame.go (run-time state),
 //	              runtime_compile.go, errors.go
 //	Statements    statement.go, result.go (what is shown, and when a result is a failure), assign.go,
-//	              declare.go, loop.go, range.go, switch.go, terminates.go
+//	              declare.go, loop.go, range.go, switch.go, terminates.go, progress.go
 //	Expressions   expression.go, names.go, selector.go, method.go, index.go, call.go, function.go,
 //	              composite.go, channel.go, builtin.go, generic.go
 //	Types         types.go, assignable.go, conversion.go

@@ -20,7 +20,7 @@ func (c *compiler) find(n *syntax.Node) operand {
 	if len(n.List) != 2 || n.Variadic {
 		panic(compileError(n, "find takes a type and an id").WithHint(`for example find(User, "42")`))
 	}
-	name := n.List[0].String()
+	name, keepsError := n.List[0].String(), c.errorWanted == n
 	if n.List[0].Kind == "string" {
 		name = stringLiteral(n.List[0])
 	}
@@ -29,21 +29,29 @@ func (c *compiler) find(n *syntax.Node) operand {
 
 	results := c.callHook(n, finder.Func, id)
 	session, isInService := c.session, c.isInService()
-	c.emit(func(f *frame) {
+	err := c.hoist(reflectx.Error, func(f *frame) reflect.Value {
+		var err error
 		found := !isAbsent(results[0].value(f))
-		if endsInError(results) {
-			checkReturned(n, results[1].value(f))
+		if len(results) == 2 && endsInError(results) {
+			err, _ = results[1].value(f).Interface().(error)
 		} else if len(results) == 2 {
 			found = found && results[1].value(f).Bool()
 		}
-		if !found {
-			panic(fault.New(fault.Returned, n, "no %s has the id %s", name, cmp.Or(fmt.Sprint(id.value(f)), `""`)))
+		switch {
+		case err != nil:
+		case !found:
+			err = fmt.Errorf("no %s has the id %s", name, cmp.Or(fmt.Sprint(id.value(f)), `""`))
+		default:
+			if f.applyProtection(results[0].value(f), finder.Protection); !isInService {
+				session.rememberFind(results[0].value(f), name, id.value(f).Interface())
+			}
 		}
-		f.applyProtection(results[0].value(f), finder.Protection)
-		if !isInService {
-			session.rememberFind(results[0].value(f), name, id.value(f).Interface())
-		}
-	})
+		return reflect.ValueOf(&err).Elem()
+	}).at(n)
+	if keepsError {
+		return operand{mode: resultsMode, node: n, results: []operand{results[0], err}}
+	}
+	c.emit(func(f *frame) { checkReturned(n, err.value(f)) })
 	if results[0].typ == reflectx.Any {
 		return c.concrete(results[0])
 	}

@@ -12,10 +12,14 @@ import (
 
 // A run is one execution of a statement typed at the console.
 type run struct {
+	RunOptions
 	ctx       context.Context
 	cancelled atomic.Bool // ctx.Err() != nil, cheap enough to ask on every turn of a loop
 	results   []reflect.Value
 	unwinding atomic.Pointer[failure] // the panic that last left a function literal
+
+	droppedErrors atomic.Int64
+	progress      progress
 }
 
 // A frame holds the locals and temporaries of a statement, or of one call of a function literal.
@@ -24,6 +28,8 @@ type frame struct {
 	slots []reflect.Value
 	run   *run
 	call  *syntax.Node // the call into the app that is under way
+	// turns is the length of the range that has just started, or 0 if that is not known.
+	turns int
 	framePolicy
 	allocationLimit allocationLimit
 }

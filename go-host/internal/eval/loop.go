@@ -66,6 +66,7 @@ func (c *compiler) forStatement(n *syntax.Node) step {
 		test = c.test(n.X)
 	}
 	var body step
+	isOutermost := c.isOutermost()
 	loop := c.within(n, func() { body = c.block(n.Body) })
 	if n.Post != nil {
 		if n.Post.Text == ":=" {
@@ -81,8 +82,9 @@ func (c *compiler) forStatement(n *syntax.Node) step {
 	}
 
 	return func(f *frame) flow {
-		for test(f) {
+		for turns := f.newTurnCounter(isOutermost); test(f); {
 			f.checkpoint(n)
+			turns.next(f)
 			if again, then := loop.after(body(f)); !again {
 				return then
 			}

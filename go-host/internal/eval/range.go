@@ -34,6 +34,7 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 		})
 	}
 	var body step
+	isOutermost := c.isOutermost()
 	loop := c.within(n, func() {
 		body = c.separately(func() {
 			if len(n.List) > 0 && !c.tryCompileStatically(assignVariables) {
@@ -45,9 +46,10 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 	})
 
 	return func(f *frame) flow {
-		then := next
+		then, turns := next, f.newTurnCounter(isOutermost)
 		from.walk(f, func(key, value reflect.Value) (again bool) {
 			f.checkpoint(n)
+			turns.next(f)
 			f.slots[keySlot], f.slots[valueSlot] = key, value
 			again, then = loop.after(body(f))
 			return again
@@ -107,7 +109,8 @@ func counting(x operand) source {
 	count := asInt(x)
 	return source{[]reflect.Type{x.typ}, func(f *frame, yield func(key, value reflect.Value) bool) {
 		key := reflect.New(x.typ).Elem()
-		for i := range count(f) {
+		f.turns = count(f)
+		for i := range f.turns {
 			if key.CanInt() {
 				key.SetInt(int64(i))
 			} else {
@@ -142,6 +145,7 @@ func elements(n *syntax.Node, x operand, inPlace bool) source {
 			all = reflectx.Snapshot(x.value(f))
 		}
 		key := reflect.New(intType).Elem()
+		f.turns = all.Len()
 		for i := range all.Len() {
 			if wantsValue {
 				value = f.load(n.X, all.Index(i), isCopy)

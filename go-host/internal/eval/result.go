@@ -8,6 +8,7 @@ import (
 	"instructor/internal/fault"
 	"instructor/internal/library"
 	"instructor/internal/reflectx"
+	"instructor/internal/syntax"
 )
 
 // show makes an expression typed at the console the statement's result, and the value of _.
@@ -25,7 +26,7 @@ func (c *compiler) show(x operand) {
 		c.withoutError(x)
 	case isCall && x.returned && !makesErrors(x.symbol):
 		shown = c.withoutError(x)
-		c.onKeptError(shown, func(err error) { panic(fault.New(fault.Returned, x.node, "%v", err)) })
+		c.onKeptError(shown, func(_ *frame, err error) { panic(fault.New(fault.Returned, x.node, "%v", err)) })
 	case x.selectedFrom != nil:
 		shown = c.values(x)
 		c.checkSelectedResult(x)
@@ -40,10 +41,31 @@ func (c *compiler) show(x operand) {
 		for i, result := range shown {
 			results[i] = reflectx.Copy(result.value(f))
 		}
+		if isCall && len(results) == 1 {
+			results[0] = f.drained(x.node, results[0])
+		}
 		if f.run.results = results; len(results) > 0 {
 			c.session.define("_", fixed(results[0]).asLocal())
 		}
 	})
+}
+
+// drained returns the rows of an open cursor, which nobody could close, and any other result as it is.
+func (f *frame) drained(call *syntax.Node, result reflect.Value) reflect.Value {
+	if result.Kind() != reflect.Pointer && result.Kind() != reflect.Interface {
+		return result
+	}
+	f.checkpoint(call)
+	rows, isCursor, err := library.ReadRows(f.run.ctx, result.Interface())
+	switch {
+	case err != nil && f.run.ctx.Err() != nil:
+		panic(f.interruption(call))
+	case err != nil:
+		panic(fault.New(fault.Returned, call, "%v", err))
+	case isCursor:
+		return reflectx.Copy(f.markOwned(reflect.ValueOf(rows)))
+	}
+	return result
 }
 
 // SetLast makes a value the last result, and returns it.
@@ -54,7 +76,7 @@ func (s *Session) SetLast(result any) reflect.Value {
 }
 
 // onKeptError compiles a look at each result of a call that can keep an error inside it, as a *gorm.DB can.
-func (c *compiler) onKeptError(results []operand, handle func(error)) {
+func (c *compiler) onKeptError(results []operand, handle func(*frame, error)) {
 	for _, result := range results {
 		if !library.MayKeepError(result.typ) {
 			continue
@@ -63,7 +85,7 @@ func (c *compiler) onKeptError(results []operand, handle func(error)) {
 			f.call = result.node
 			err := library.KeptError(result.value(f))
 			if f.call = nil; err != nil {
-				handle(err)
+				handle(f, err)
 			}
 		})
 	}
@@ -73,7 +95,7 @@ func (c *compiler) onKeptError(results []operand, handle func(error)) {
 // that Go gives it, but a RowsAffected of 0 should not pass for success.
 func (c *compiler) checkSelectedResult(field operand) {
 	call := field.selectedFrom
-	c.onKeptError([]operand{*call}, func(err error) {
+	c.onKeptError([]operand{*call}, func(_ *frame, err error) {
 		if field.typ == reflectx.Error {
 			panic(fault.New(fault.Returned, call.node, "%v", err))
 		}
@@ -105,10 +127,13 @@ func (c *compiler) discard(x operand) {
 		return
 	}
 	var noted atomic.Bool
-	note := func(err error) {
-		if !noted.Swap(true) {
+	note := func(f *frame, err error) {
+		if f.run.Strict {
+			panic(fault.New(fault.Returned, n, "%v", err))
+		}
+		if f.run.droppedErrors.Add(1); !noted.Swap(true) {
 			c.session.notify(fault.New(fault.Note, n, "%s returned an error that was not checked: %v", n, err).
-				WithHint("the statement goes on, and further errors of this call are not shown"))
+				WithHint("the statement goes on, and further errors of this call are only counted; --strict stops at the first"))
 		}
 	}
 	results := c.values(x)
@@ -116,7 +141,7 @@ func (c *compiler) discard(x operand) {
 		last := results[len(results)-1].value
 		c.emit(func(f *frame) {
 			if err := last(f); !err.IsNil() {
-				note(err.Interface().(error))
+				note(f, err.Interface().(error))
 			}
 		})
 	}

@@ -52,10 +52,19 @@ func NewSession(in Config) *Session {
 	return s
 }
 
+// RunOptions change how one statement runs.
+type RunOptions struct {
+	// Strict makes an error that a block drops fail the statement.
+	Strict bool
+	// OnProgress, if set, hears how far a long loop has got. turns is 0 if the total is not known.
+	OnProgress func(turn, turns int64)
+}
+
 // Run executes a validated statement and returns the values to show. Cancelling ctx interrupts it.
 // Calls receive ctx and may keep it, as a transaction does, so it should stay alive afterwards.
-func (s *Session) Run(ctx context.Context, statement *syntax.Node) ([]reflect.Value, *fault.Fault) {
-	r := &run{ctx: ctx}
+func (s *Session) Run(ctx context.Context, statement *syntax.Node, options RunOptions) ([]reflect.Value, *fault.Fault) {
+	r := &run{ctx: ctx, RunOptions: options}
+	defer s.finish(r)
 	defer context.AfterFunc(ctx, func() { r.cancelled.Store(true) })()
 	r.cancelled.Store(ctx.Err() != nil)
 	s.running.Store(r)
@@ -74,6 +83,15 @@ func (s *Session) Run(ctx context.Context, statement *syntax.Node) ([]reflect.Va
 		return nil, failure.fault
 	}
 	return r.results, nil
+}
+
+func (s *Session) finish(r *run) {
+	if r.progress.stop != nil {
+		r.progress.stop()
+	}
+	if count := r.droppedErrors.Load(); count > 1 {
+		s.notify(fault.New(fault.Note, nil, "%d calls failed, and their errors were not checked", count))
+	}
 }
 
 func (s *Session) current() *run {

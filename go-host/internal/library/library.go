@@ -40,7 +40,7 @@ func init() {
 		protobufKnown, protobufMessage, protobufEnum,
 		entEntity, entEdges, entClient,
 		gormResult, redisCommand, mongoResult,
-		pgxType, sqlRow, sqlNullable, sqlValuer,
+		pgxType, sqlResultRow, sqlRow, sqlNullable, sqlValuer,
 		{matches: func(reflect.Type) bool { return true }},
 	}
 }

@@ -55,14 +55,22 @@ func (s *server) mode() string {
 	return strings.Join(modes, ",")
 }
 
-func (s *server) openSandbox() error {
-	if s.Sandbox == nil {
+func (s *server) openSandbox() (err error) {
+	switch {
+	case s.Sandbox != nil:
+	case s.databases() != nil:
+		s.isSandboxed.Store(true)
+		s.rollback, err = s.databases().Sandbox(func(message string) { s.wire.notify("notice", map[string]string{"message": message}) })
+		return err
+	case s.Policy.Live:
 		return errors.New("the app has no Sandbox hook")
+	default:
+		return errors.New("the app has no Sandbox hook, and this build has no database/sql or pgx to cover")
 	}
 	// The context lasts as long as the sandbox, because a transaction ends with its context.
 	ctx, cancel := context.WithCancel(context.Background())
 	var undo func() error
-	err := recovering(func() (err error) {
+	err = recovering(func() (err error) {
 		undo, err = s.Sandbox(ctx)
 		return err
 	})

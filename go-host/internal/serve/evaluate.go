@@ -21,10 +21,18 @@ type view struct {
 	ReportCalls bool `json:"reportCalls"`
 }
 
+// runParams say how to run a statement or an action.
+type runParams struct {
+	View      view  `json:"view"`
+	TimeoutMs int64 `json:"timeoutMs"`
+	EchoSQL   bool  `json:"echoSql"`
+	Strict    bool  `json:"strict"`
+	Progress  bool  `json:"progress"`
+}
+
 type evaluateParams struct {
 	Statement *syntax.Node `json:"statement"`
-	View      view         `json:"view"`
-	TimeoutMs int64        `json:"timeoutMs"`
+	runParams
 	// UnlessFailed lets a script send ahead and still stop at its first error.
 	UnlessFailed bool `json:"unlessFailed"`
 }
@@ -61,15 +69,25 @@ func (s *server) evaluate(j *job, params evaluateParams) (any, error) {
 
 func (s *server) run(j *job, params evaluateParams) outcome {
 	defer s.limit(j, time.Duration(params.TimeoutMs)*time.Millisecond)()
+	options := eval.RunOptions{Strict: params.Strict}
+	if params.Progress {
+		options.OnProgress = func(turn, turns int64) {
+			if j.ctx.Err() == nil { // an abandoned statement has nobody watching
+				s.wire.notify("progress", map[string]int64{"turn": turn, "turns": turns})
+			}
+		}
+	}
 	work := func() outcome {
-		results, failed := s.session.Run(j.ctx, params.Statement)
+		ctx, stop := s.watchQueries(j.ctx, params.EchoSQL, false)
+		defer stop()
+		results, failed := s.session.Run(ctx, params.Statement, options)
 		if failed != nil {
 			return outcome{Fault: failed}
 		}
 		return s.describe(results, params.View)
 	}
 	spell := func() string { return audit.Spell(params.Statement) }
-	return s.audited(j, params.Statement, spell, func() outcome { return s.supervise(j.ctx, params.Statement, work) })
+	return s.audited(j, params.Statement, spell, func() outcome { return s.explained(s.supervise(j.ctx, params.Statement, work)) })
 }
 
 // show describes the last results again, with other limits or from further on. That reads the app anew.

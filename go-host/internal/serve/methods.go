@@ -93,7 +93,7 @@ type packageInfo struct {
 	Origin string `json:"origin"`
 }
 
-var originNames = [...]string{catalog.Module: "module", catalog.BundledStdlib: "everyday", catalog.Imported: "imported"}
+var originNames = [...]string{catalog.Module: "module", catalog.BundledStdlib: "everyday", catalog.Imported: "imported", catalog.ExtraStdlib: "everyday"}
 
 func (s *server) listCatalog() catalogListing {
 	c := s.Catalog

@@ -15,14 +15,24 @@ import (
 type Action func(ctx context.Context, params json.RawMessage) (result, report any, err error)
 
 type performParams struct {
-	Action    string          `json:"action"`
-	Params    json.RawMessage `json:"params"`
-	View      view            `json:"view"`
-	TimeoutMs int64           `json:"timeoutMs"`
+	Action string          `json:"action"`
+	Params json.RawMessage `json:"params"`
+	runParams
+}
+
+func (s *server) action(name string) Action {
+	switch {
+	case name == "sql" && s.databases() != nil:
+		return s.databases().SQL
+	case s.Extension != nil:
+		return s.Extension.Actions[name]
+	}
+	return nil
 }
 
 func (s *server) perform(j *job, params performParams) (any, error) {
-	if s.Extension == nil || s.Extension.Actions[params.Action] == nil {
+	action := s.action(params.Action)
+	if action == nil {
 		return nil, fmt.Errorf("this host has no action %q", params.Action)
 	}
 	if s.AfterStatement != nil {
@@ -33,7 +43,10 @@ func (s *server) perform(j *job, params performParams) (any, error) {
 	}
 	defer s.limit(j, time.Duration(params.TimeoutMs)*time.Millisecond)()
 	o := s.supervise(j.ctx, nil, func() outcome {
-		result, report, err := s.Extension.Actions[params.Action](j.ctx, params.Params)
+		// A request is handled on a goroutine of the app's server, so any query may be its doing.
+		ctx, stop := s.watchQueries(j.ctx, params.EchoSQL, params.Action == "request")
+		defer stop()
+		result, report, err := action(ctx, params.Params)
 		switch {
 		case err != nil && j.ctx.Err() != nil:
 			return outcome{Fault: fault.New(fault.Interrupted, nil, "%v", context.Cause(j.ctx))}
@@ -49,5 +62,5 @@ func (s *server) perform(j *job, params performParams) (any, error) {
 	if len(o.results) > 0 {
 		s.lastShown = o.results
 	}
-	return s.maskedOutcome(o), nil
+	return s.maskedOutcome(s.explained(o)), nil
 }

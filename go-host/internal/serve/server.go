@@ -92,6 +92,7 @@ type server struct {
 	session *eval.Session
 
 	waitingBytes atomic.Int64
+	isSandboxed  atomic.Bool // by the built-in sandbox
 	mu           sync.Mutex
 	unfinished   map[*job]bool
 
@@ -123,9 +124,13 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	if s.Extension != nil {
 		s.Extension.Attach(s)
 	}
+	features := []string{"data", "strict"}
+	if s.databases() != nil {
+		features = append(features, "sql")
+	}
 	s.wire.notify("hello", hello{
 		Protocol: Protocol, Version: options.Version, Module: reflectx.MainModule(),
-		ReadOnly: s.Policy.ReadOnly, Live: s.Policy.Live, Features: []string{"data"},
+		ReadOnly: s.Policy.ReadOnly, Live: s.Policy.Live, Features: features,
 	})
 
 	jobs, done := make(chan *job, maxWaiting), make(chan struct{})

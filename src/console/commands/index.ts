@@ -17,6 +17,7 @@ import { reload } from './reload.ts';
 import { save } from './save.ts';
 import { set } from './set.ts';
 import { source } from './source.ts';
+import { sql } from './sql.ts';
 import { stats } from './stats.ts';
 import { table } from './table.ts';
 import { time } from './time.ts';
@@ -30,6 +31,6 @@ export const commands: readonly Command[] = [
   ...[help, quit],
   ...[finders, packages, vars, ls, type, whatis, doc, source],
   ...[more, all, raw, table, json, save, set],
-  ...[watch, goroutines, stats],
+  ...[sql, watch, goroutines, stats],
   ...[load, edit, history, time, reload],
 ];

@@ -14,12 +14,15 @@ function oneOf<Word extends string>(words: readonly Word[], text: string): Word 
   return word;
 }
 
+const onOrOff = (text: string): boolean => oneOf(['on', 'off'], text) === 'on';
+
 const parsers: { [Name in keyof Settings]: (text: string) => Settings[Name] } = {
   depth: count,
   length: count,
   text: count,
   format: (text) => oneOf(formats, text),
-  pager: (text) => oneOf(['on', 'off'], text) === 'on',
+  pager: onOrOff,
+  sql: onOrOff,
 };
 const names = Object.keys(parsers) as (keyof Settings)[];
 
@@ -31,12 +34,13 @@ export const set: Command = {
     length N   items of one slice or map; a whole result shows about ten times as many values
     text N     bytes of one string
     format F   go, json or table
-    pager P    on or off: whether a result taller than the terminal goes to $PAGER, or less`,
+    pager P    on or off: whether a result taller than the terminal goes to $PAGER, or less
+    sql S      on or off: whether to show the queries that each statement causes`,
   choices: () => names,
   run({ session, output }, { text }) {
     const { settings } = session.display;
     if (text === '') {
-      const shown = { ...settings, pager: settings.pager ? 'on' : 'off' };
+      const shown = { ...settings, pager: settings.pager ? 'on' : 'off', sql: settings.sql ? 'on' : 'off' };
       output.listing(renderRows(names.map((name) => [name, String(shown[name])])));
       return;
     }

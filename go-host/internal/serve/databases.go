@@ -1,0 +1,67 @@
+package serve
+
+import (
+	"context"
+	"encoding/json"
+
+	"instructor/internal/fault"
+)
+
+// Databases is what link/database adds to a session.
+type Databases interface {
+	// Watch is called on a statement's goroutine, and reports the queries that it causes. echo may be nil.
+	Watch(ctx context.Context, echo func(Query), everything bool) (_ context.Context, stop func())
+	// SQL is the Action of :sql.
+	SQL(ctx context.Context, params json.RawMessage) (result, report any, err error)
+	// Sandbox covers every database, for the rest of the process's life.
+	Sandbox(tell func(message string)) (rollback func() error, err error)
+	// ExplainWait says why a statement may have been stuck, or is empty.
+	ExplainWait() string
+}
+
+// LinkedDatabases is nil unless instructor built this program for a console, and it has a database library.
+var LinkedDatabases Databases
+
+// A Query is the "query" notification.
+type Query struct {
+	SQL   string   `json:"sql"`
+	Args  []string `json:"args,omitempty"`
+	Ms    float64  `json:"ms"`
+	Rows  *int64   `json:"rows,omitempty"`
+	Error string   `json:"error,omitempty"`
+}
+
+// databases is nil in a service, whose other requests must not be drawn into a session's sandbox.
+func (s *server) databases() Databases {
+	if s.Policy.Live {
+		return nil
+	}
+	return LinkedDatabases
+}
+
+func (s *server) watchQueries(ctx context.Context, shows, everything bool) (_ context.Context, stop func()) {
+	if s.databases() == nil || !shows && !s.isSandboxed.Load() {
+		return ctx, func() {}
+	}
+	var echo func(Query)
+	if shows {
+		echo = func(q Query) {
+			q.SQL, q.Error = s.guard.MaskText(q.SQL), s.guard.MaskText(q.Error)
+			for i, arg := range q.Args {
+				q.Args[i] = s.guard.MaskText(arg)
+			}
+			s.wire.notify("query", q)
+		}
+	}
+	return s.databases().Watch(ctx, echo, everything)
+}
+
+// explained adds the likely cause to a timeout.
+func (s *server) explained(o outcome) outcome {
+	if o.Fault != nil && o.Fault.Kind == fault.Interrupted && s.databases() != nil {
+		if hint := s.databases().ExplainWait(); hint != "" {
+			o.Fault.WithHint("%s", hint)
+		}
+	}
+	return o
+}

@@ -1,0 +1,43 @@
+// Package database gives a session the app's databases, which package sqltap has found. It is linked only
+// into a console's build, and only if the app uses database/sql or pgx.
+package database
+
+import (
+	"context"
+	"fmt"
+	"runtime/pprof"
+
+	"instructor/internal/library"
+	"instructor/internal/serve"
+	"instructor/link/sqltap"
+)
+
+type databases struct{}
+
+func init() {
+	serve.LinkedDatabases = databases{}
+	library.ScanPgxRow = func(row any, read func(any) error) (bool, error) {
+		if sqltap.ScanPgxRow == nil {
+			return false, nil
+		}
+		return sqltap.ScanPgxRow(row, read)
+	}
+}
+
+func (databases) Watch(ctx context.Context, echo func(serve.Query), everything bool) (context.Context, func()) {
+	w := &sqltap.Watcher{Everything: everything}
+	if echo != nil {
+		w.Echo = func(q sqltap.Query) { echo(describeQuery(q)) }
+	}
+	pprof.SetGoroutineLabels(pprof.WithLabels(context.Background(), pprof.Labels("instructor", "statement")))
+	return sqltap.Watch(ctx, w)
+}
+
+func (databases) ExplainWait() string {
+	for _, pool := range sqltap.Pools() {
+		if inUse, size := pool.Usage(); size > 0 && inUse >= size {
+			return fmt.Sprintf("a database pool has no free connection (%d of %d in use); close any rows or transaction that is still open", inUse, size)
+		}
+	}
+	return ""
+}

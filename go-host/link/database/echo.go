@@ -1,0 +1,73 @@
+package database
+
+import (
+	"database/sql/driver"
+	"fmt"
+	"reflect"
+	"strconv"
+	"time"
+	"unicode/utf8"
+
+	"instructor/internal/serve"
+	"instructor/link/sqltap"
+)
+
+const (
+	maxArguments = 50
+	maxText      = 200
+	maxSQL       = 8000
+)
+
+func describeQuery(q sqltap.Query) serve.Query {
+	described := serve.Query{SQL: shorten(q.SQL, maxSQL), Ms: float64(q.Duration) / float64(time.Millisecond)}
+	for _, arg := range q.Args[:min(len(q.Args), maxArguments)] {
+		described.Args = append(described.Args, argumentText(arg))
+	}
+	if more := len(q.Args) - maxArguments; more > 0 {
+		described.Args = append(described.Args, fmt.Sprintf("… %d more", more))
+	}
+	if q.Rows >= 0 {
+		described.Rows = &q.Rows
+	}
+	if q.Err != nil {
+		described.Error = q.Err.Error()
+	}
+	return described
+}
+
+func argumentText(arg any) string {
+	v := reflect.ValueOf(arg)
+	if !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
+		return "NULL"
+	}
+	switch arg := arg.(type) {
+	case driver.Valuer: // database/sql has converted its own already, and pgx has not
+		if stored, err := arg.Value(); err == nil && reflect.TypeOf(stored) != v.Type() {
+			return argumentText(stored)
+		}
+	case time.Time:
+		return arg.Format(time.RFC3339Nano)
+	case []byte:
+		if utf8.Valid(arg) {
+			return argumentText(string(arg))
+		}
+		return shorten(fmt.Sprintf("0x%x", arg[:min(len(arg), maxText)]), maxText)
+	}
+	switch v.Kind() {
+	case reflect.Pointer:
+		return argumentText(v.Elem().Interface())
+	case reflect.String:
+		return strconv.Quote(shorten(v.String(), maxText))
+	}
+	return shorten(fmt.Sprint(arg), maxText)
+}
+
+func shorten(text string, most int) string {
+	if len(text) <= most {
+		return text
+	}
+	for most > 0 && !utf8.RuneStart(text[most]) {
+		most--
+	}
+	return text[:most] + "…"
+}

@@ -1,0 +1,43 @@
+package sqltap
+
+import (
+	"context"
+	"slices"
+	"sync"
+)
+
+// A Pool is a *sql.DB, a pgx pool or a lone pgx connection.
+type Pool struct {
+	Query    func(ctx context.Context, sql string) (rows any, err error)
+	Exec     func(ctx context.Context, sql string) (affected int64, err error)
+	Usage    func() (inUse, size int) // a size of 0 is no limit
+	IsClosed func() bool
+}
+
+var pools struct {
+	sync.Mutex
+	open []*Pool
+}
+
+// HasPgx is set by the patched pgx.
+var HasPgx bool
+
+// ScanPgxRow, which the patched pgx sets, calls read with the rows behind a pgx.Row. Those are on their
+// first row already. It reports false if row is something else.
+var ScanPgxRow func(row any, read func(rows any) error) (bool, error)
+
+// Register records a pool that the app has opened.
+func Register(pool *Pool) {
+	pools.Lock()
+	defer pools.Unlock()
+	pools.open = append(slices.DeleteFunc(pools.open, isClosed), pool)
+}
+
+// Pools lists those that are open, the oldest first.
+func Pools() []*Pool {
+	pools.Lock()
+	defer pools.Unlock()
+	return slices.DeleteFunc(slices.Clone(pools.open), isClosed)
+}
+
+func isClosed(pool *Pool) bool { return pool.IsClosed() }

@@ -1,0 +1,121 @@
+// database/sql and pgx have no hook that reaches connections which the app opens itself. So a console's build
+// overlays copies of them that call go-host/link/sqltap.
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Failure } from '../language/diagnostic.ts';
+import { linkInCache } from '../toolchain/cache.ts';
+import type { Overlay } from '../toolchain/overlay.ts';
+import type { Module, Package, PackageGraph } from '../toolchain/packages.ts';
+import { isWithin } from '../toolchain/project.ts';
+import { goString, template } from '../toolchain/templates.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+import { linkPath } from './overlay.ts';
+import { type Edit, patched } from './patch.ts';
+
+const tap = goString(`${linkPath}/sqltap`);
+const pgxPath = 'github.com/jackc/pgx/v5';
+
+/** Clients of SQL databases that bypass both. */
+const otherClients =
+  /^github\.com\/(jackc\/pgx(\/v4\/pgxpool)?|go-pg\/pg(\/v\d+)?)$|^(zombiezen\.com\/go|crawshaw\.io)\/sqlite$/;
+
+export interface DatabaseTaps {
+  overlay: Overlay;
+  /** A library in the build whose writes a sandbox would miss. */
+  uncovered?: string;
+}
+
+/** Returns nothing if the app has no database library. `host` is the overlay that the build has so far. */
+export async function tapDatabases(
+  go: Toolchain,
+  graph: PackageGraph,
+  modules: Module[],
+  host: Overlay,
+  work: string,
+): Promise<DatabaseTaps | undefined> {
+  if (!graph.get('database/sql')) return undefined;
+  const overlay = sqlOverlay(go);
+  const usedDirectly = (path: string): boolean => graph.own().some((pkg) => pkg.Imports?.includes(path));
+  const uncovered = graph.packages
+    .map((pkg) => pkg.ImportPath)
+    .find(
+      (path) =>
+        (otherClients.test(path) && (path.endsWith('pool') || usedDirectly(path))) ||
+        (path === 'github.com/jackc/pgx/v4' && usedDirectly(path)),
+    );
+  const pgx = graph.get(pgxPath);
+  if (!pgx?.Dir) return { overlay, uncovered };
+
+  try {
+    const withPgx = new Map([...overlay, ...pgxOverlay(go, pgx, modules)]);
+    await checkCompiles(go, go.overlayFlag(new Map([...host, ...withPgx]), join(work, 'pgx')), graph);
+    return { overlay: withPgx, uncovered };
+  } catch (error) {
+    // The patch relies on pgx's insides. Should they change, the console must still open.
+    if (!(error instanceof Failure)) throw error;
+    return { overlay, uncovered: `this release of pgx (${error.message})` };
+  }
+}
+
+function sqlOverlay(go: Toolchain): Overlay {
+  const file = (name: string): string => join(go.settings.GOROOT, 'src/database/sql', name);
+  const importTap: Edit = [/^package sql$/m, `package sql; import instructor_tap ${tap}`];
+  const connections: Edit[] = [
+    [/go db\.connectionOpener\(/, 'instructorTap(db); $&'],
+    [/dc\.ci(\.\(driver\.(?:SessionResetter|Validator|Pinger)\))/g, 'instructor_tap.Real(dc.ci)$1'],
+    [/\bf\(dc\.ci\)/, 'instructor_tap.Raw(dc.ci, f)'],
+  ];
+  const converters: Edit = [
+    /\b([cs]i)(\.\(driver\.(?:NamedValueChecker|ColumnConverter)\))/g,
+    'instructor_tap.Converter($1)$2',
+  ];
+  return new Map([
+    [file('sql.go'), patched(go, file('sql.go'), [importTap, ...connections], template('sql-db', {}))],
+    [file('convert.go'), patched(go, file('convert.go'), [importTap, converters])],
+  ]);
+}
+
+function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
+  const overlay: Overlay = new Map();
+  let directory = pgx.Dir;
+  // Go allows no overlay in the module cache, so the module is replaced by a link to itself.
+  if (isWithin(pgx.Dir, go.settings.GOMODCACHE)) {
+    directory = linkInCache(pgx.Dir);
+    const { GOWORK } = go.settings;
+    const file = GOWORK && GOWORK !== 'off' ? GOWORK : modules[0]?.GoMod;
+    if (!file) throw new Failure('it is in no module');
+    overlay.set(file, patched(go, file, [], `replace ${pgxPath} ${pgx.Module?.Version} => ${goString(directory)}\n`));
+  }
+  const patch = (name: string, edits: Edit[]): void =>
+    void overlay.set(join(directory, name), patched(go, join(pgx.Dir, name), edits));
+  const setAside = (name: string): Edit => [new RegExp(`^(func (?:\\(c \\*Conn\\) )?)(${name}\\()`, 'm'), '$1direct$2'];
+  const methods = ['Connect', 'Close', 'Prepare', 'PgConn', 'Exec', 'Query', 'QueryRow', 'SendBatch'];
+  patch('conn.go', [[/^type Conn struct \{/m, '$& tap tapState'], ...methods.map(setAside)]);
+  patch('copy_from.go', [setAside('CopyFrom')]);
+
+  const [queuedQueries, sql, args, callback] = readFileSync(join(pgx.Dir, 'batch.go'), 'utf8').includes('QueuedQueries')
+    ? ['QueuedQueries', 'SQL', 'Arguments', 'Fn']
+    : ['queuedQueries', 'query', 'arguments', 'fn'];
+  overlay.set(
+    join(directory, 'instructor_conn.go'),
+    template('pgx-conn', { tap, queuedQueries, sql, arguments: args, callback }),
+  );
+  overlay.set(join(directory, 'instructor_rows.go'), template('pgx-rows', { tap }));
+  if (existsSync(join(pgx.Dir, 'pgxpool/pool.go'))) {
+    patch('pgxpool/pool.go', [setAside('NewWithConfig')]);
+    overlay.set(join(directory, 'pgxpool/instructor_pool.go'), template('pgx-pool', { tap }));
+  }
+  return overlay;
+}
+
+async function checkCompiles(go: Toolchain, flag: string, graph: PackageGraph): Promise<void> {
+  const paths = [pgxPath, `${pgxPath}/pgxpool`].filter((path) => graph.get(path));
+  const listed = await go.list<Package & { Export?: string }>(
+    ['GoFiles', 'Export', 'Error'],
+    [flag, '-export', ...paths],
+  );
+  const failed = listed.find(
+    ({ GoFiles = [], Export }) => !Export || !GoFiles.some((file) => file.startsWith('instructor_')),
+  );
+  if (failed) throw new Failure(failed.Error?.Err.trim().split('\n').at(-1) ?? 'it cannot be replaced');
+}
