@@ -41,7 +41,7 @@ export interface AttachOptions {
 export type Verb = 'run' | 'test' | 'debug';
 
 export interface StopOptions
-  extends Pick<InputOptions, 'eval' | 'file' | 'json' | 'data' | 'echoSql' | 'strict'>,
+  extends Pick<InputOptions, 'eval' | 'file' | 'json' | 'data' | 'echoSql' | 'strict' | 'sandbox'>,
     Pick<LocalOptions, 'envFile'> {
   break?: string[];
   trace?: boolean;

@@ -39,6 +39,7 @@ export function addStopCommands(program: Command): void {
       .addOption(dataOption())
       .option('--strict', 'fail at the first error that a block does not check')
       .option('--echo-sql', 'print the queries that each statement causes')
+      .option('--sandbox', 'roll back all that the program writes to SQL databases')
       .addOption(envFileOption())
       .option('--trace', 'print every event of the whole module on stderr')
       .addOption(

@@ -1,13 +1,16 @@
 import { join } from 'node:path';
+import { Notifications } from '../console/notifications.ts';
 import { hasTerminal, Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { compile, instrumentProgram } from '../debug/build.ts';
 import { Debugger } from '../debug/debugger.ts';
 import type { GoFlags } from '../debug/go-flags.ts';
 import { testCommand, testTimeout } from '../debug/go-test.ts';
+import { signalIfAlive } from '../debug/running-program.ts';
 import { limitRunningTime } from '../debug/test-timeout.ts';
 import { parseLocation } from '../instrument/locations.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
+import type { Connection } from '../protocol/connection.ts';
 import { inWorkDirectory } from '../toolchain/cache.ts';
 import { locateProject } from '../toolchain/project.ts';
 import { Toolchain } from '../toolchain/toolchain.ts';
@@ -70,6 +73,7 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
         isDebugging: verb === 'debug',
         trace: options.trace === true,
         async onProcess(connection) {
+          if (options.sandbox) await openSandbox(connection, output);
           const onTimeout = (): void =>
             output.reportFailure(new Failure(`the test timed out after ${timeout.text} of running`));
           if (withTests && timeout.ms)
@@ -85,6 +89,17 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
     const status = await program.child.exit;
     process.exitCode = wasQuit ? Number(withTests) : status;
   });
+}
+
+/** A process that cannot have its sandbox is killed. Left alone, it would run on, and write for real. */
+async function openSandbox({ client }: Connection, output: Output): Promise<void> {
+  const { fault } = await client.request('begin', { sandbox: true }, (notification) =>
+    new Notifications(output).show(notification),
+  );
+  if (!fault) return;
+  output.reportFailure(new Failure(fault.message));
+  signalIfAlive((await client.request('stats', {})).pid, 'SIGKILL');
+  await client.closed;
 }
 
 function withUsageErrors<Result>(parse: (text: string) => Result): (text: string) => Result {

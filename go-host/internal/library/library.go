@@ -40,7 +40,7 @@ func init() {
 		protobufKnown, protobufMessage, protobufEnum,
 		entEntity, entEdges, entClient,
 		gormResult, redisCommand, mongoResult,
-		pgxType, sqlResultRow, sqlRow, sqlNullable, sqlValuer,
+		pgxType, sqlResult, sqlResultRow, sqlRow, sqlNullable, sqlValuer,
 		{matches: func(reflect.Type) bool { return true }},
 	}
 }

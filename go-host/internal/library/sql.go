@@ -22,6 +22,21 @@ var sqlRow = &adapter{
 	err: errMethod,
 }
 
+// sqlResult is what Exec returns. Its fields lead to the whole connection.
+var sqlResult = &adapter{
+	matches:  func(t reflect.Type) bool { return t.PkgPath() == "database/sql" && t.Name() == "driverResult" },
+	view:     sqlResultView,
+	jsonView: sqlResultView,
+}
+
+func sqlResultView(r Reader, v reflect.Value) View {
+	record := Record{}
+	if results := r.Call(v, "RowsAffected"); results != nil && results[1].IsNil() {
+		record = Record{newField("RowsAffected", results[0])}
+	}
+	return Named{"sql.Result", record}
+}
+
 // sqlNullable is sql.NullString, sql.Null[T], gorm.DeletedAt, sqlc's NullStatus and the types of the null
 // packages. Reading one calls none of its methods.
 var sqlNullable = &adapter{

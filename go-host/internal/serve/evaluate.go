@@ -9,6 +9,7 @@ import (
 	"instructor/internal/eval"
 	"instructor/internal/fault"
 	"instructor/internal/guard"
+	"instructor/internal/library"
 	"instructor/internal/syntax"
 )
 
@@ -117,7 +118,8 @@ func (s *server) describe(results []reflect.Value, v view) outcome {
 	defer describer.Close()
 
 	if v.JSON && len(results) > 0 {
-		return describeAsJSON(describer, results, v.Data)
+		isQueryResult := results[0].Type() == reflect.TypeFor[library.Rows]() // its cells have no fields to speak of
+		return describeAsJSON(describer, results, v.Data || isQueryResult)
 	}
 	o := outcome{results: results}
 	for _, result := range results {

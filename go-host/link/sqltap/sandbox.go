@@ -185,7 +185,14 @@ func (db *Shared) attempt(changesSavepoints bool, run func() error) error {
 	if err := db.Backend.Exec(savepoint); err != nil {
 		return db.lose(err)
 	}
+	hasReturned := false
+	defer func() {
+		if !hasReturned && db.Backend.Exec("ROLLBACK TO "+savepoint) != nil {
+			db.lose(errors.New("a query panicked"))
+		}
+	}()
 	err := run()
+	hasReturned = true
 	if err != nil && (errors.Is(err, driver.ErrBadConn) || db.Backend.Exec("ROLLBACK TO "+savepoint) != nil) {
 		return db.lose(err)
 	}

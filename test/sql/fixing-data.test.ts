@@ -1,0 +1,49 @@
+// Runs docs/fixing-data.md as it is written.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { expect, test } from 'vitest';
+import { bin, directoryWith, environment, repository, shop } from '../support/command.ts';
+
+const page = readFileSync(join(repository, 'docs/fixing-data.md'), 'utf8');
+const blocks = (language) =>
+  [...page.matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 'gs'))].map(([, text]) => text);
+const [csv] = blocks('csv');
+const [rehearse, run, save] = blocks('sh');
+
+function workspace(name, ids) {
+  const directory = directoryWith(`fixing-data-${name.replace(/\W/g, '')}`, {
+    'ids.csv': ids,
+    'fix.txt': blocks('go')[0],
+  });
+  const inDirectory = (command) =>
+    command.replace(/\b(fix.txt|ids.csv|result.csv)/g, `${directory}/$1`).replace('instructor', bin);
+  const env = { ...environment, SHOP_DB: join(directory, 'shop.db') };
+  const shell = (command) => execa('sh', ['-c', inDirectory(command)], { cwd: shop, env, reject: false });
+  const phones = async () => {
+    await shell(`rm -f result.csv; ${save}`);
+    return readFileSync(join(directory, 'result.csv'), 'utf8').match(/555 \d+/g);
+  };
+  return { shell, phones };
+}
+
+test.each([
+  ['as written', csv],
+  ['from Excel', `\ufeff${csv.replaceAll('\n', '\r\n')},\r\n`],
+  ['quoted, with a byte order mark', `\ufeff${csv.replace(/[^,\n]+/g, '"$&"').trimEnd()}`],
+  ['with semicolons, in Windows-1252', Buffer.from(csv.replaceAll(',', ';'), 'latin1')],
+  ['from an old Mac', csv.replaceAll('\n', '\r')],
+])('a rehearsal changes nothing, and the real run does: %s', async (name, ids) => {
+  const { shell, phones } = workspace(name, ids);
+  const rehearsal = await shell(rehearse);
+  expect(rehearsal.exitCode, rehearsal.stderr).toBe(0);
+  expect(rehearsal.stderr.match(/^sql: .*\busers\b.*"Corner Café".*NULL/gm)).toHaveLength(1);
+  expect(await phones()).toEqual(['555 0100', '555 0107']);
+  expect((await shell(run)).exitCode).toBe(0);
+  expect(await phones()).toBeNull();
+});
+
+test('UTF-16 is named as the cause', async () => {
+  const { stderr, exitCode } = await workspace('utf16', Buffer.from(`\ufeff${csv}`, 'utf16le')).shell(run);
+  expect({ stderr, exitCode }).toEqual({ stderr: expect.stringContaining('panic: this file is UTF-16'), exitCode: 1 });
+});

@@ -1,0 +1,189 @@
+// --echo-sql, :sql, and rows as a statement's result.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { describe, expect, test } from 'vitest';
+import { instructor, moduleWith, shop } from '../support/command.ts';
+import { fixture, original, useDatabases } from './support.ts';
+
+const { sqlite, pgx, each, directory } = useDatabases('queries');
+const open = 'db = app.Open()';
+const echoed = (stderr) => [...stderr.matchAll(/^sql: (.*)/gm)].map(([, line]) => line.replace(/[\d.]+ ms/, 'ms'));
+
+describe.each(each)('$driver', (database) => {
+  const parameter = database.driver === 'mysql' ? '?' : '$1';
+
+  test.each([[[]], [['--sandbox']]])("echo shows the statement's queries, and not a worker's: %s", async (args) => {
+    await database.reset();
+    const { stdout, stderr } = await database.console(
+      [...args, '--keep-going'],
+      [
+        `${open}; app.Poll(db)`,
+        ':set sql on',
+        'app.AddInParallel(db, 3, 1); time.Sleep(50 * time.Millisecond)',
+        `_ = db.Exec("UPDATE items\\n\\tSET name = ${parameter}", "a\\x1b"); app.Count(db)`,
+        'db.Query("SELECT nothing")',
+        ':set sql off',
+        'app.Count(db)',
+      ],
+    );
+    expect(stdout, stderr).toBe('0\n3\n3');
+    expect(echoed(stderr).map((line) => line.replace(/^(begin|commit)/, (word) => word.toUpperCase()))).toEqual([
+      'BEGIN (ms)',
+      "INSERT INTO items (id, name) VALUES (3, 'item') (ms, 1 row)",
+      'COMMIT (ms)',
+      `UPDATE items SET name = ${parameter} ["a\\x1b"] (ms, 3 rows)`,
+      'SELECT count(*) FROM items (ms, 1 row)',
+      expect.stringMatching(/^SELECT nothing \(ms\) failed: /),
+    ]);
+  });
+
+  test(':sql draws a table, which can be exported', async () => {
+    await database.reset();
+    const [csv, empty] = ['rows.csv', 'empty.csv'].map((name) => join(directory, name));
+    const { stdout, stderr } = await database.console(
+      [],
+      [
+        open,
+        'db.Exec("DELETE FROM items WHERE id = 9")',
+        ':sql UPDATE items SET name = NULL WHERE id = 2',
+        ':sql SELECT name, id, id FROM items ORDER BY 2;',
+        `:save -f ${csv}`,
+        '_[0].Get("name")',
+        ':sql SELECT id FROM items WHERE id = 9',
+        `:save -f ${empty}`,
+        ':set format json',
+        ':sql SELECT * FROM items ORDER BY id',
+      ],
+    );
+    expect(stdout, stderr).toBe(`sql.Result{RowsAffected: 0}
+database.Result{RowsAffected: 1}
+name  id  id_2
+────  ──  ────
+one    1     1
+nil    2     2
+"one"
+[{"id":1,"name":"one"},{"id":2,"name":null}]`);
+    expect([csv, empty].map((file) => readFileSync(file, 'utf8').trim().split(/\r?\n/))).toEqual([
+      ['name,id,id_2', 'one,1,1', ',2,2'],
+      ['id'],
+    ]);
+  });
+
+  test('rows that are a result are closed, and assigned ones stay open', async () => {
+    await database.reset();
+    const { stdout, stderr } = await database.console(
+      ['--json', '--timeout', '1s'],
+      [
+        `${open}; db.SetMaxOpenConns(1)`,
+        'db.Query("SELECT id FROM items ORDER BY id")',
+        'db.QueryRow("SELECT id FROM items ORDER BY id")',
+        'rows = db.Query("SELECT id FROM items"); rows.Next()',
+        'db.PingContext()',
+      ],
+    );
+    expect(stdout).toBe('[{"id":1},{"id":2}]\n[{"id":1}]\ntrue');
+    expect(stderr).toMatch(/timed out after 1s[\s\S]*no free connection \(1 of 1 in use\)/);
+  });
+});
+
+test('a pgx pool: echo, :sql, and results that do not use the pool up', async () => {
+  await pgx.reset();
+  const { stdout, stderr } = await pgx.console(
+    ['--json', '--echo-sql', '--timeout', '2s'],
+    [
+      'pool = app.OpenPool()',
+      ...Array(5).fill('pool.Query("SELECT $1::int AS n", 1); pool.QueryRow("SELECT 2 AS n")'),
+      ":sql SELECT 19.99::numeric AS price, '6ba7b810-9dad-11d1-80b4-00c04fd430c8'::uuid AS id",
+      '_ = pool.Exec("rename", "x")',
+      'for range 5 { _ = pool.Query("SELECT 3") }',
+    ],
+  );
+  expect(stdout).toBe(
+    `${'[{"n":1}]\n[{"n":2}]\n'.repeat(5)}[{"price":19.99,"id":"6ba7b810-9dad-11d1-80b4-00c04fd430c8"}]`,
+  );
+  expect(echoed(stderr)).toEqual(
+    expect.arrayContaining([
+      'SELECT $1::int AS n [1] (ms, 1 row)',
+      'UPDATE items SET name = $1 ["x"] (ms, 2 rows)',
+      'SELECT 3 (ms)',
+    ]),
+  );
+  expect(stderr).toContain('no free connection (4 of 4 in use)');
+});
+
+test(':sql takes a name if there are several databases, and says what it cannot do', async () => {
+  await sqlite.reset();
+  const lines = [
+    ':sql SELECT 1',
+    open,
+    'again = app.Open(); other = sql.Open("sqlite", ":memory:")',
+    ':sql SELECT 1',
+    ':sql @shop SELECT count(*) AS n FROM items',
+    ':sql BEGIN',
+  ];
+  const { stdout, stderr } = await sqlite.console(['--json', '--keep-going'], lines);
+  expect(stdout).toBe('[{"n":2}]');
+  expect(stderr).toMatch(
+    /has not opened a database[\s\S]*the app has @shop.db \(SQLite\), @memory \(SQLite\)\n[\s\S]*use --sandbox/,
+  );
+  expect((await sqlite.console(['boot', './cmd/api', '--read-only'], [':sql SELECT 1'])).stderr).toContain(
+    'this session is read-only',
+  );
+});
+
+test('echo covers :request and stops', async () => {
+  await sqlite.reset();
+  const booted = await sqlite.console(['boot', './cmd/api', '--echo-sql', '--skip', 'Poll'], [':request /new']);
+  expect(echoed(booted.stderr)).toEqual([
+    'UPDATE items SET name = $1 ["new"] (ms, 3 rows)',
+    'SELECT name FROM items WHERE id = $1 [1] (ms, 1 row)',
+  ]);
+  const stopped = await sqlite.console(['run', './cmd/job', '--echo-sql'], [':sql SELECT 1']);
+  expect(echoed(stopped.stderr)).toEqual(['SELECT 1 (ms, 1 row)']);
+});
+
+test("a service's build has neither the hooks nor the extra packages", async () => {
+  const binary = join(directory, 'service');
+  const built = await instructor(['build', '--service', './cmd/shop', '-o', binary], { cwd: shop });
+  expect(built.exitCode, built.stderr).toBe(0);
+  const { stdout: symbols } = await execa('go', ['tool', 'nm', binary], { cwd: fixture });
+  expect(symbols).toContain('database/sql.');
+  expect(symbols).not.toMatch(/link\/(sqltap|database|extra)/);
+});
+
+describe('the pgx patch, in other layouts', () => {
+  const source = `package app
+
+import ("context"; "os"; "github.com/jackc/pgx/v5/pgxpool")
+
+func Open(ctx context.Context) (*pgxpool.Pool, error) { return pgxpool.New(ctx, os.Getenv("DSN")) }
+`;
+
+  test.each([
+    ['an old release', 'go get github.com/jackc/pgx/v5/pgxpool@v5.3.1'],
+    ['vendored', 'go get github.com/jackc/pgx/v5/pgxpool@v5.3.1 && go mod vendor'],
+    ['a workspace', 'go get github.com/jackc/pgx/v5/pgxpool@v5.3.1 && go work init .'],
+  ])('%s', async (name, setUp) => {
+    await pgx.reset();
+    const cwd = moduleWith(`pgx-${name.replaceAll(' ', '-')}`, { 'app.go': source });
+    await execa('sh', ['-c', setUp], { cwd });
+    const before = readFileSync(join(cwd, 'go.mod'), 'utf8');
+    const { stdout, stderr } = await pgx.console(
+      ['--sandbox'],
+      ['app.Open().Exec("DELETE FROM items").RowsAffected()'],
+      { cwd },
+    );
+    expect(stdout, stderr).toBe('2');
+    expect(await pgx.contents()).toBe(original);
+    expect(readFileSync(join(cwd, 'go.mod'), 'utf8')).toBe(before);
+  });
+
+  test('if it does not compile, the console opens and the sandbox does not', async () => {
+    const cwd = moduleWith('pgx-changed', { 'app.go': source });
+    const rename = "sed -i.old 's/typeMap/types/g' vendor/github.com/jackc/pgx/v5/*.go";
+    await execa('sh', ['-c', `go get github.com/jackc/pgx/v5/pgxpool@v5.3.1 && go mod vendor && ${rename}`], { cwd });
+    expect((await pgx.console([], ['app.Open().Ping(); 1'], { cwd })).stdout).toBe('1');
+    expect((await pgx.console(['--sandbox'], ['1'], { cwd })).stderr).toContain('does not cover this release of pgx');
+  });
+});

@@ -1,0 +1,223 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { instructor, moduleWith } from '../support/command.ts';
+import { hasMariaDB } from './servers.ts';
+import { original, useDatabases } from './support.ts';
+
+const { sqlite, pq, pgx, mysql, each } = useDatabases('sandbox');
+const open = 'db = app.Open()';
+
+/** Runs lines in a sandbox, and checks that the database is as it was. */
+async function sandboxed(database, lines, args = []) {
+  await database.reset();
+  const { stdout, stderr } = await database.console([...args, '--sandbox', '--keep-going'], lines);
+  expect(await database.contents(), stderr).toBe(original);
+  const errors = [...stderr.matchAll(/error: (.*)/g)].map(([, message]) => message);
+  return { printed: stdout.split('\n'), errors, stderr };
+}
+
+describe.each(each)('$driver', (database) => {
+  test("the app's own transactions, open rows and failures", async () => {
+    const { printed, errors, stderr } = await sandboxed(database, [
+      open,
+      'app.Add(db, 3, true); app.Add(db, 4, false); app.Count(db)',
+      'app.Add(db, 1, true)',
+      'app.RenameAll(db, "same"); app.AddInParallel(db, 10, 8)',
+      'other = app.Open(); app.Count(other)',
+      '_ = db.Exec("BEGIN; DELETE FROM items WHERE id = 1; /* ; */ COMMIT"); _ = db.Exec("commit")',
+      'n = 0; db.QueryRow("SELECT count(*) FROM items WHERE name = \'same\'").Scan(&n); n',
+    ]);
+    expect(printed).toEqual(['3', '0', '11', '2']);
+    expect(errors).toEqual([expect.stringMatching(/unique|duplicate/i)]);
+    expect(stderr).toMatch(
+      /covers each SQL database.*not files, Redis[\s\S]*covers (SQLite shop.db|PostgreSQL postgres|MySQL shop)\n[\s\S]*rolled back$/,
+    );
+  });
+
+  test('under boot: a statement prepared earlier and a request are undone, and a migration is not', async () => {
+    await database.reset();
+    const { stdout, stderr } = await database.console(
+      ['boot', './cmd/api', '--sandbox'],
+      [':request /new', 'find(Item, 2).Name'],
+    );
+    expect(stdout, stderr).toMatch(/\nnew\n"new"$/);
+    expect(stderr).toMatch(/covers \w+ [\w.]+, and any SQL database that is opened later/);
+    expect(await database.contents()).toBe(`${original}\n100 item`);
+  });
+});
+
+/** The statements for some operations, and the rows that a model says they leave. */
+function script(operations, isNative) {
+  const lines = [isNative ? 'db = app.OpenPool()' : open];
+  let ids = new Set([1, 2]);
+  const stack = [];
+  for (const [operation, id] of operations) {
+    const exec = (sql) => lines.push(`_ = ${stack.length > 0 ? 'tx' : 'db'}.Exec(${sql})`);
+    if (operation === 'insert' && ids.has(id)) {
+      if (stack.length === 0) lines.push(`_, _ = db.Exec(app.Insert(${id}))`); // it fails
+    } else if (operation === 'insert') {
+      exec(`app.Insert(${id})`);
+      ids.add(id);
+    } else if (operation === 'delete') {
+      exec(`"DELETE FROM items WHERE id = ${id}"`);
+      ids.delete(id);
+    } else if (operation === 'begin') {
+      if (stack.length === 0) lines.push('tx = db.Begin()');
+      else exec(`"SAVEPOINT s${stack.length}"`);
+      stack.push(new Set(ids));
+    } else if (stack.length > 0) {
+      if (stack.length === 1) lines.push(operation === 'commit' ? 'tx.Commit()' : 'tx.Rollback()');
+      else exec(`"${operation === 'commit' ? 'RELEASE' : 'ROLLBACK TO'} SAVEPOINT s${stack.length - 1}"`);
+      const before = stack.pop();
+      if (operation === 'rollback') ids = before;
+    }
+  }
+  lines.push(`${stack.length > 0 ? 'tx' : 'db'}.Query("SELECT id FROM items ORDER BY id")`);
+  return { lines, rows: [...ids].sort((a, b) => a - b).map((id) => ({ id })) };
+}
+
+test.each([...each, { ...pgx, driver: 'a pgx pool' }])(
+  'random writes and nested transactions are seen inside and undone, however it ends: $driver',
+  async (database) => {
+    await database.reset();
+    const operation = fc.tuple(
+      fc.constantFrom('insert', 'insert', 'delete', 'begin', 'begin', 'commit', 'rollback'),
+      fc.integer({ min: 1, max: 9 }),
+    );
+    const ending = fc.constantFrom('quit', 'kill the console', 'kill the app', 'exit');
+    const property = fc.asyncProperty(
+      fc.array(operation, { minLength: 15, maxLength: 40 }),
+      ending,
+      async (operations, end) => {
+        const { lines, rows } = script(operations, database.driver === 'a pgx pool');
+        const last = {
+          quit: [],
+          'kill the console': ['time.Sleep(time.Hour)'],
+          'kill the app': ['os.FindProcess(os.Getpid()).Kill()', 'time.Sleep(time.Hour)'],
+          exit: ['os.Exit(0)'],
+        }[end];
+        const running = database.console(['--sandbox', '--json'], [...lines, ...last]);
+        if (end === 'kill the console') running.stdout.once('data', () => running.kill('SIGKILL'));
+        const { stdout, stderr } = await running;
+        expect(stdout, stderr).toBe(JSON.stringify(rows));
+        expect(await database.contents()).toBe(original);
+        await database.outside('UPDATE items SET name = name'); // waits until the locks have gone
+      },
+    );
+    await fc.assert(property, { seed: 16, numRuns: Number(process.env.SANDBOX_CASES ?? 10), endOnFailure: true });
+  },
+);
+
+describe('PostgreSQL', () => {
+  test('a pool: batches, COPY, prepared names, and the same sandbox as database/sql', async () => {
+    const { printed, errors } = await sandboxed(pgx, [
+      'pool = app.OpenPool()',
+      'app.AddBatch(pool, 3, 4)',
+      'app.AddBatch(pool, 5, 1)',
+      'pool.CopyFrom(pgx.Identifier{"items"}, []string{"id"}, pgx.CopyFromRows([][]any{{6}}))',
+      'pool.Exec("rename", "x").RowsAffected()',
+      'tx = pool.Begin(); inner = tx.Begin(); _ = inner.Exec(app.Insert(7)); inner.Rollback(); tx.Commit()',
+      'fmt.Sprint(app.Items(pool), app.Count(app.Open()))',
+      'pool.Acquire().Conn().PgConn().Exec("DELETE FROM items").Close()',
+    ]);
+    expect(printed).toEqual(['[]int{3, 4}', '1', '5', '"[{1 x} {2 x} {3 x} {4 x} {6 x}] 5"']);
+    expect(errors).toEqual([
+      expect.stringContaining('duplicate key'),
+      expect.stringContaining('read-only transaction'),
+    ]);
+  });
+
+  test.each([pq, pgx])(
+    "a failure spoils the app's transaction as it really would, and no more: $driver",
+    async (database) => {
+      const { printed, errors } = await sandboxed(database, [
+        open,
+        'app.Add(db, 3, true); tx = db.Begin(); _ = tx.Exec(app.Insert(4))',
+        'tx.Exec("SELECT nothing")',
+        'tx.Exec("SELECT 1")',
+        'tx.Commit()',
+        'db.Exec("SELECT setval(\'s\', 1)")',
+        '_ = db.Exec("CREATE TABLE made (a text); INSERT INTO made VALUES ($$; COMMIT; $$)"); app.Count(db)',
+      ]);
+      expect(printed).toEqual(['3']);
+      expect(errors.join('\n')).toMatch(/nothing.*\n.*is aborted.*\n.*rollback\n.*refuses setval/);
+      await expect(database.outside('SELECT 1, 1 FROM made')).rejects.toThrow('does not exist');
+    },
+  );
+
+  test("lib/pq's COPY", async () => {
+    const { printed, errors } = await sandboxed(pq, [
+      open,
+      'app.Copy(db, 3, 4)',
+      'app.Copy(db, 5, 1)',
+      'app.Count(db)',
+    ]);
+    expect({ printed, errors }).toEqual({ printed: ['4'], errors: [expect.stringContaining('duplicate key')] });
+  });
+
+  test('once the connection is lost, nothing more is written', async () => {
+    const lines = [open, 'app.Add(db, 3, true)', 'db.ExecContext("SELECT pg_sleep(5)")', 'app.Add(db, 4, true)'];
+    const { errors } = await sandboxed(pgx, lines, ['--timeout', '1s']);
+    expect(errors).toEqual(['timed out after 1s', expect.stringContaining('is gone, and its changes with it')]);
+  });
+});
+
+test.skipIf(!hasMariaDB)('MySQL: what it could not undo is refused', async () => {
+  await mysql.outside('CREATE TABLE old (a INT) ENGINE = MyISAM', 'CREATE PROCEDURE commits() COMMIT');
+  const refused = [
+    'CREATE TABLE t (a INT)',
+    '/*!50000 TRUNCATE items */',
+    'SELECT 1; DROP TABLE items',
+    'SET autocommit = 1',
+    'INSERT INTO `old` VALUES (1)',
+  ];
+  const { printed, errors } = await sandboxed(mysql, [
+    `${open}; app.Add(db, 3, true)`,
+    ...[...refused, 'CALL commits()'].map((sql) => `:sql ${sql}`),
+    '_ = db.Exec("CREATE TEMPORARY TABLE scratch (a INT)"); app.Count(db)',
+  ]);
+  expect(errors).toEqual([
+    ...refused.map(() => expect.stringContaining('which MySQL could not undo')),
+    expect.stringContaining('XAER_RMFAIL'),
+  ]);
+  expect(printed).toEqual(['3']);
+});
+
+describe('SQLite', () => {
+  test('GORM, with nested transactions and the usual pragmas', async () => {
+    const { printed, errors } = await sandboxed(sqlite, [
+      'db = app.OpenGorm(); _ = db.Exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = OFF; PRAGMA foreign_keys = ON")',
+      'inner = func(tx *gorm.DB) error { tx.Create(&app.Item{ID: 4}); return errors.New("no") }',
+      'db.Transaction(func(tx *gorm.DB) error { tx.Create(&app.Item{ID: 3}); _ = tx.Transaction(inner); return nil })',
+      'n = 0; _ = db.Raw("SELECT count(*) * foreign_keys FROM items, pragma_foreign_keys").Scan(&n); n',
+    ]);
+    expect({ printed, errors }).toEqual({ printed: ['3'], errors: [] });
+  });
+
+  test('a statement that rolls everything back ends the sandbox', async () => {
+    const { errors } = await sandboxed(sqlite, [
+      open,
+      ':sql INSERT OR ROLLBACK INTO items VALUES (1, 1)',
+      'app.Add(db, 3, true)',
+    ]);
+    expect(errors).toEqual([expect.stringContaining('is gone'), expect.stringContaining('is gone')]);
+  });
+
+  test('a program under run is sandboxed from its start', async () => {
+    await sqlite.reset();
+    const { stdout } = await sqlite.console(['run', './cmd/job', '--sandbox'], ['app.Count(db)']);
+    expect(stdout).toMatch(/\n3\nadded <nil>$/);
+    expect(await sqlite.contents()).toBe(original);
+  });
+});
+
+test('with no database library, --sandbox is an error, and a program under run does not start', async () => {
+  const cwd = moduleWith('no-database', {
+    'main.go': 'package main\n\nimport "database/sql"\n\nfunc main() { println("ran", sql.ErrNoRows) }\n',
+  });
+  for (const args of [[], ['run']]) {
+    const { stderr, exitCode } = await instructor([...args, '--sandbox', '-e', '1'], { cwd });
+    expect(stderr).toMatch(/error: cannot open a sandbox: the app has no Sandbox hook, and no database driver$/);
+    expect(exitCode).not.toBe(0);
+  }
+});

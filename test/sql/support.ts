@@ -1,0 +1,59 @@
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { afterAll, beforeAll } from 'vitest';
+import { directoryWith, instructor, repository } from '../support/command.ts';
+import { hasMariaDB, startMariaDB, startPostgres } from './servers.ts';
+
+export const fixture = join(repository, 'test/fixtures/sql');
+export const original = '1 one\n2 two';
+
+if (!hasMariaDB) console.warn('MariaDB is not installed, so its tests are skipped');
+
+/** Starts the servers for one test file, and returns a Database for each driver. */
+export function useDatabases(name, wanted = ['sqlite', 'postgres', 'mysql']) {
+  const directory = directoryWith(`sql-${name}`);
+  const runner = join(directory, 'run');
+  const dsns = { sqlite: `${join(directory, 'shop.db')}?_pragma=busy_timeout(5000)` };
+  const servers = [];
+  beforeAll(async () => {
+    const start = async (driver, starter) => {
+      if (!wanted.includes(driver)) return;
+      const server = await starter();
+      servers.push(server);
+      dsns[driver] = server.dsn;
+    };
+    await Promise.all([
+      execa('go', ['build', '-o', runner, './cmd/run'], { cwd: fixture }),
+      start('postgres', startPostgres),
+      hasMariaDB && start('mysql', startMariaDB),
+    ]);
+  });
+  afterAll(() => Promise.all(servers.map(({ stop }) => stop())));
+
+  const database = (driver, server = driver) => {
+    const env = () => ({ DRIVER: driver, DSN: dsns[server] });
+    /** Runs SQL from a process that instructor did not build. */
+    const outside = async (...queries) => (await execa(runner, queries, { env: env() })).stdout;
+    return {
+      driver,
+      env,
+      outside,
+      reset: () =>
+        outside(
+          'DROP TABLE IF EXISTS items',
+          'CREATE TABLE items (id INT PRIMARY KEY, name TEXT)',
+          "INSERT INTO items VALUES (1, 'one'), (2, 'two')",
+        ),
+      contents: () => outside('SELECT id, name FROM items ORDER BY id'),
+      console: (args, lines, options = {}) =>
+        instructor([...args, ...lines.flatMap((line) => ['-e', line])], { cwd: fixture, env: env(), ...options }),
+    };
+  };
+  const all = {
+    sqlite: database('sqlite'),
+    pq: database('postgres'),
+    pgx: database('pgx', 'postgres'),
+    mysql: database('mysql'),
+  };
+  return { ...all, directory, each: Object.values(all).filter(({ driver }) => hasMariaDB || driver !== 'mysql') };
+}
