@@ -208,7 +208,7 @@ describe('the command line', () => {
 
   test.each([
     [['--jsno'], 'Did you mean --json?'],
-    [['-e', '1', '-f', 'x'], 'cannot be used with'],
+    [['-e', '1', 'a', 'b'], "a script's words go after --"],
     [['-f', 'missing.go'], 'cannot read missing.go: no such file'],
     [['-C', 'missing'], 'missing is not a directory'],
     [['--timeout', 'soon'], 'Expected a duration'],

@@ -17,7 +17,7 @@ function workspace(name, ids) {
     'fix.txt': blocks('go')[0],
   });
   const inDirectory = (command) =>
-    command.replace(/\b(fix.txt|ids.csv|result.csv)/g, `${directory}/$1`).replace('instructor', bin);
+    command.replace('instructor', bin).replace(/\b(fix.txt|ids.csv|result.csv)/g, `${directory}/$1`);
   const env = { ...environment, SHOP_DB: join(directory, 'shop.db') };
   const shell = (command) => execa('sh', ['-c', inDirectory(command)], { cwd: shop, env, reject: false });
   const phones = async () => {

@@ -48,7 +48,9 @@ func (s *server) watchQueries(ctx context.Context, shows, everything bool) (_ co
 		echo = func(q Query) {
 			q.SQL, q.Error = s.guard.MaskText(q.SQL), s.guard.MaskText(q.Error)
 			for i, arg := range q.Args {
-				q.Args[i] = s.guard.MaskText(arg)
+				if q.Args[i] = s.guard.MaskText(arg); s.Policy.ReadOnly { // any of them may come from a secret field
+					q.Args[i] = "<secret>"
+				}
 			}
 			s.wire.notify("query", q)
 		}
