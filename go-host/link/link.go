@@ -23,6 +23,11 @@ func add(path, name string, origin catalog.Origin, symbols []Symbol) {
 	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) { c.AddPackage(path, name, origin, symbols) })
 }
 
+// Instances adds instances of generics that belong to no package's table.
+func Instances(rows []Symbol) {
+	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) { c.AddInstances(rows) })
+}
+
 // ImportName notes that the app imports a package under another name.
 func ImportName(name, path string) {
 	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) { c.AddImportName(name, path) })

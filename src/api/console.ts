@@ -8,6 +8,7 @@ import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
 import type { Limits, Notification, View } from '../protocol/messages.ts';
 import { launch } from '../sidecar/launch.ts';
+import { supplierFor } from '../sidecar/on-demand/supplier.ts';
 import { prepareSidecar } from '../sidecar/prepare.ts';
 import { locateProject } from '../toolchain/project.ts';
 import { checkTimeout, errorsOf, OutputCollector, parseValue } from './data.ts';
@@ -23,15 +24,13 @@ export async function openConsole(options: ConsoleOptions): Promise<AppConsole |
     checkTimeout(timeoutMs);
     const project = locateProject(directory);
     const mainPackage = main && /^[./]/.test(main) ? realpathSync(resolve(directory, main)) : main;
-    const sidecar = await prepareSidecar(
-      project,
-      { main: mainPackage, tags, imports, without: [], only: [] },
-      () => {},
-    );
+    const selection = { main: mainPackage, tags, imports, without: [], only: [] };
+    const sidecar = await prepareSidecar(project, selection, () => {});
     const connection = await launch(sidecar, {
       directory: project.directory,
       output: (stream, data) => collector.add(stream, data),
     });
+    connection.client.supplier = supplierFor(sidecar, project, selection, (_, work) => work(() => {}));
     return new OpenConsole(connection, collector, [...sidecar.notes], options);
   } catch (error) {
     return { ok: false, values: [], ...collector.take(), errors: errorsOf(error) };

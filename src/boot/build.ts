@@ -4,7 +4,7 @@ import { locate, parseLocation } from '../instrument/locations.ts';
 import type { Outline } from '../instrument/outline.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { type App, type BuildRequest, compileApp, readApp } from '../sidecar/build.ts';
-import type { Sidecar } from '../sidecar/prepare.ts';
+import type { Compiled, Sidecar } from '../sidecar/prepare.ts';
 import { compilerErrors } from '../toolchain/compiler-output.ts';
 import { type Package, sourceFiles } from '../toolchain/packages.ts';
 import { chooseMain } from './main-package.ts';
@@ -25,7 +25,7 @@ export interface BootProgram extends Sidecar {
 }
 
 /** Builds the app's main package with the host, and links nothing else: that would run more init functions. */
-export async function buildForBoot(request: BuildRequest, spec: BootSpec): Promise<Omit<BootProgram, 'binary'>> {
+export async function buildForBoot(request: BuildRequest, spec: BootSpec): Promise<Compiled<BootProgram>> {
   const app = await readApp(request);
   const { go, graph, host } = app;
   const main = chooseMain(app, request.selection, request.project.directory);
@@ -39,13 +39,13 @@ export async function buildForBoot(request: BuildRequest, spec: BootSpec): Promi
   let lines: LineFacts = { beforeWiring: {}, endless: {} };
 
   try {
-    const { spec: _, ...built } = await compileApp(
+    const built = await compileApp(
       { ...request, selection },
       app,
       { pkg: main, runsMain: true },
-      async (plan) => {
+      async (plan, sources) => {
         const options = { outlines: plan.own.flatMap(sourceFiles), flows: true, flags };
-        const outlined = await outlinePackages<Outline>(go, plan.own, plan.imported, options);
+        const outlined = await outlinePackages<Outline>(go, sources, plan.imported, options);
         const packages = plan.own.flatMap((pkg, n) => {
           const facts = outlined[n];
           return facts ? { pkg, facts, outlines: facts.outlines ?? [] } : [];

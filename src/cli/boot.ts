@@ -39,10 +39,9 @@ export function boot(
     project,
     selection,
     prepare: (progress) =>
-      prepareProgram<BootProgram>(key, { project, selection, progress }, async ({ request, binary }) => ({
-        ...(await (await import('../boot/build.ts')).buildForBoot(request, spec)),
-        binary,
-      })),
+      prepareProgram<BootProgram>(key, { project, selection, progress }, async (request) =>
+        (await import('../boot/build.ts')).buildForBoot(request, spec),
+      ),
     start: (built, env, progress) => app.start(built, env, progress),
   };
   const connector = {

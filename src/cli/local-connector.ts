@@ -4,9 +4,10 @@ import { withProgress } from '../console/progress.ts';
 import { startupFileName } from '../console/startup-file.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
+import { supplierFor } from '../sidecar/on-demand/supplier.ts';
 import type { Selection } from '../sidecar/plan.ts';
 import type { Sidecar } from '../sidecar/prepare.ts';
-import { changedFiles, takeSnapshot } from '../toolchain/freshness.ts';
+import { isStale } from '../toolchain/freshness.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import type { Project } from '../toolchain/project.ts';
 import { readEnvFiles } from './env-files.ts';
@@ -43,7 +44,13 @@ export function localConnector<Built extends Sidecar>(
       const built = await prepare();
       if (built.binary !== running?.binary) output.report(...built.notes);
       running = built;
-      return withProgress(output, 'starting the app', (progress) => program.start(built, env, progress));
+      const connection = await withProgress(output, 'starting the app', (progress) =>
+        program.start(built, env, progress),
+      );
+      connection.client.supplier = supplierFor(built, project, selection, (title, work) =>
+        withProgress(output, title, work),
+      );
+      return connection;
     },
     identify: ({ hello }) => ({
       project: project.root ?? 'no module',
@@ -66,9 +73,7 @@ export function localConnector<Built extends Sidecar>(
           );
         return binary !== running?.binary || hasNewEnv;
       },
-      isStale: () =>
-        running !== undefined &&
-        changedFiles(running.snapshot, takeSnapshot(running.inputs, running.snapshot)).length > 0,
+      isStale: () => running !== undefined && isStale(running),
       async findDeclaration(symbol) {
         const [{ findDeclaration }, { toolchainFor }] = await Promise.all([
           import('../host/scanner.ts'),

@@ -7,11 +7,11 @@ const maxSources = 2000;
 
 /** Turns the host's faults into diagnostics, by finding the source that each span belongs to. */
 export class FaultResolver {
-  /** Earlier sources that contain a function literal, which can fail after its own statement has finished. */
+  /** Earlier sources that contain a function literal, a go or a defer, which can fail after its own statement has finished. */
   private readonly sources: Source[] = [];
 
   addSource(source: Source): void {
-    if (source.text.includes('func') && this.sources.at(-1) !== source && this.sources.push(source) > maxSources)
+    if (/func|go |defer /.test(source.text) && this.sources.at(-1) !== source && this.sources.push(source) > maxSources)
       this.sources.shift();
   }
 

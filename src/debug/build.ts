@@ -3,7 +3,7 @@ import { addConsoleParts } from '../host/additions.ts';
 import { guessCalls } from '../host/candidates.ts';
 import { checkHostFound, hostFor, linkPath } from '../host/overlay.ts';
 import { outlinePackages, type PackageFacts } from '../host/scanner.ts';
-import { importedRows, isUnimportable, ownSymbols, tableRows } from '../host/tables.ts';
+import { importedRows, instanceImports, isUnimportable, ownSymbols, tableRows } from '../host/tables.ts';
 import { findFile, type Location, locate } from '../instrument/locations.ts';
 import { filterFunctions, type Outline } from '../instrument/outline.ts';
 import { fileDeclaration, instrument } from '../instrument/rewrite.ts';
@@ -123,7 +123,7 @@ async function listPackages(request: InstrumentRequest): Promise<Listing & { ove
   ]);
   // The tests of database/sql itself, or of a package that it imports, could not be built with the hooks.
   if (!targets.some((path) => graph.get(path)?.Standard))
-    await addConsoleParts(overlay, { go, graph, modules, work, isLocal: true });
+    await addConsoleParts(overlay, { go, graph, modules, work, isLocal: true, loads: false });
   return {
     graph,
     units: units.filter(({ pkg }) => !isCopy(pkg.ImportPath)),
@@ -150,7 +150,7 @@ function generatedCode(unit: Unit, facts: PackageFacts, outlines: Outline[], imp
     name: facts.name,
     link: goString(linkPath),
     stop: goString(`${linkPath}/stop`),
-    imports: others.imports,
+    imports: [...others.imports, ...instanceImports(facts.symbols)],
     files: outlines.map(fileDeclaration),
     calls: [
       `\tinstructor_link.Own(${goString(facts.path)}, ${goString(facts.name)}, ${table})`,

@@ -1,7 +1,7 @@
 // database/sql and pgx have no hook that reaches connections which the app opens itself. So a console's build
 // overlays copies of them that call go-host/link/sqltap.
 import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { linkInCache } from '../toolchain/cache.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
@@ -33,7 +33,7 @@ export async function tapDatabases(
   host: Overlay,
   work: string,
 ): Promise<DatabaseTaps | undefined> {
-  if (!graph.get('database/sql')) return undefined;
+  if (!graph.get('database/sql') && !graph.get(`${pgxPath}/pgconn`)) return undefined;
   const overlay = sqlOverlay(go);
   const usedDirectly = (path: string): boolean => graph.own().some((pkg) => pkg.Imports?.includes(path));
   const uncovered = graph.packages
@@ -43,11 +43,11 @@ export async function tapDatabases(
         (otherClients.test(path) && (path.endsWith('pool') || usedDirectly(path))) ||
         (path === 'github.com/jackc/pgx/v4' && usedDirectly(path)),
     );
-  const pgx = graph.get(pgxPath);
-  if (!pgx?.Dir) return { overlay, uncovered };
+  const pgconn = graph.get(`${pgxPath}/pgconn`);
+  if (!pgconn?.Dir) return { overlay, uncovered };
 
   try {
-    const withPgx = new Map([...overlay, ...pgxOverlay(go, pgx, modules)]);
+    const withPgx = new Map([...overlay, ...pgxOverlay(go, { ...pgconn, Dir: dirname(pgconn.Dir) }, modules)]);
     await checkCompiles(go, go.overlayFlag(new Map([...host, ...withPgx]), join(work, 'pgx')), graph);
     return { overlay: withPgx, uncovered };
   } catch (error) {
@@ -88,9 +88,16 @@ function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
   }
   const patch = (name: string, edits: Edit[]): void =>
     void overlay.set(join(directory, name), patched(go, join(pgx.Dir, name), edits));
-  const setAside = (name: string): Edit => [new RegExp(`^(func (?:\\(c \\*Conn\\) )?)(${name}\\()`, 'm'), '$1direct$2'];
-  const methods = ['Connect', 'Close', 'Prepare', 'PgConn', 'Exec', 'Query', 'QueryRow', 'SendBatch'];
-  patch('conn.go', [[/^type Conn struct \{/m, '$& tap tapState'], ...methods.map(setAside)]);
+  const setAside = (name: string): Edit => [
+    new RegExp(`^(func (?:\\(\\w+ \\*(?:Pg)?Conn\\) )?)(${name}\\()`, 'm'),
+    '$1direct$2',
+  ];
+  const anyRows: Edit = [/\(\*connRow\)\(rows\.\(\*baseRows\)\)/g, 'rowOf(rows)'];
+  const methods = ['Connect', 'Close', 'Prepare', 'Exec', 'Query', 'SendBatch'];
+  patch('conn.go', [[/^type Conn struct \{/m, '$& tap tapState'], ...methods.map(setAside), anyRows]);
+  patch('tx.go', [anyRows]);
+  patch('pgconn/pgconn.go', [setAside('lock')]);
+  overlay.set(join(directory, 'pgconn/instructor_lock.go'), template('pgx-pgconn', { tap }));
   patch('copy_from.go', [setAside('CopyFrom')]);
 
   const [queuedQueries, sql, args, callback] = readFileSync(join(pgx.Dir, 'batch.go'), 'utf8').includes('QueuedQueries')
@@ -109,7 +116,7 @@ function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
 }
 
 async function checkCompiles(go: Toolchain, flag: string, graph: PackageGraph): Promise<void> {
-  const paths = [pgxPath, `${pgxPath}/pgxpool`].filter((path) => graph.get(path));
+  const paths = [pgxPath, `${pgxPath}/pgconn`, `${pgxPath}/pgxpool`].filter((path) => graph.get(path));
   const listed = await go.list<Package & { Export?: string }>(
     ['GoFiles', 'Export', 'Error'],
     [flag, '-export', ...paths],

@@ -12,11 +12,13 @@ import { goFilesBelow, hostSource } from './files.ts';
 // The JSON output of go-host/cmd/scan.
 
 export interface GoSymbol {
-  kind: 'func' | 'var' | 'const' | 'type' | 'method' | 'generic' | `untyped ${string}`;
+  kind: 'func' | 'var' | 'const' | 'type' | 'method' | 'generic' | 'instance' | `untyped ${string}`;
   name: string;
   receiver?: string;
   fits?: 'int64' | 'uint64';
   exact?: string;
+  /** For an instance, the paths that `exact` needs, by their aliases. */
+  imports?: Record<string, string>;
 }
 
 export interface TypeFacts {
@@ -46,6 +48,8 @@ export interface PackageFacts {
   skeletons?: Record<string, string>;
   /** The names that its files give to the packages that they import. */
   importNames?: { name: string; path: string }[];
+  /** Those of the file that `checkFile` was given. */
+  errors?: { line: number; message: string }[];
   main?: { file: string; offset: number };
 }
 
@@ -94,7 +98,7 @@ async function runScanner<Result>(
   go: Toolchain,
   packages: Package[],
   imported: string[],
-  { flags = [], ...extra }: { declaration?: SymbolName } & Partial<OutlineOptions> = {},
+  { flags = [], ...extra }: { declaration?: SymbolName; errorsIn?: string } & Partial<OutlineOptions> = {},
 ): Promise<Result> {
   const fromSource = new Set(['C', ...packages.map((pkg) => pkg.ImportPath)]);
   const needed = new Set([...packages.flatMap((pkg) => pkg.Imports ?? []), ...imported]);
@@ -136,6 +140,16 @@ export function outlinePackages<Outline>(
   options: OutlineOptions,
 ): Promise<(PackageFacts & { outlines?: Outline[] })[]> {
   return runScanner(go, packages, imported, options);
+}
+
+/** Type-checks the last of `packages`, and reports the errors of one of its files. */
+export async function checkFile(
+  go: Toolchain,
+  packages: Package[],
+  file: string,
+  flags: string[],
+): Promise<PackageFacts | undefined> {
+  return (await runScanner<PackageFacts[]>(go, packages, [], { errorsIn: file, flags })).at(-1);
 }
 
 /** What the source says of a symbol: its signature, comment, text and place. */

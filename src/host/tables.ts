@@ -31,6 +31,8 @@ function rowValue(symbol: GoSymbol, reference: string, hidden: Set<string>): str
   switch (symbol.kind) {
     case 'generic':
       return '';
+    case 'instance':
+      return symbol.exact ?? '';
     case 'var':
       return `&${reference}`;
     case 'type':
@@ -42,6 +44,12 @@ function rowValue(symbol: GoSymbol, reference: string, hidden: Set<string>): str
       if (symbol.fits && !hidden.has(symbol.fits)) return `${symbol.fits}(${reference})`;
       return symbol.exact ? goString(symbol.exact) : reference;
   }
+}
+
+/** The lines of an import block that the instances among some rows need. */
+export function instanceImports(symbols: GoSymbol[]): string[] {
+  const imports = symbols.flatMap((symbol) => Object.entries(symbol.imports ?? {}));
+  return [...new Set(imports.map(([alias, path]) => `\t${alias} ${goString(path)}`))];
 }
 
 export function refersToPackage(symbols: GoSymbol[]): boolean {

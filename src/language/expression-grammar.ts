@@ -1,5 +1,5 @@
-import { EmbeddedActionsParser, type IToken, type ParserMethod, type TokenType } from 'chevrotain';
-import { spanOf } from './lexer.ts';
+import { EmbeddedActionsParser, EOF, type IToken, type ParserMethod, type TokenType } from 'chevrotain';
+import { depthChange, spanOf } from './lexer.ts';
 import { groupOperations, shareParameterTypes, typeKeyword, unaryExpression } from './lowering.ts';
 import { ParseError, unsupportedSyntax } from './parse-error.ts';
 import { literalKind } from './token-validation.ts';
@@ -96,7 +96,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
   });
 
   private startsLiteral(type: Expression): boolean {
-    const isNamed = type.kind === 'name' || type.kind === 'selector' || type.kind === 'index';
+    const isNamed = ['name', 'selector', 'index', 'instance'].includes(type.kind);
     return isNamed ? !this.inHeader : ['sliceType', 'arrayType', 'mapType', 'structType'].includes(type.kind);
   }
 
@@ -173,11 +173,21 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
         bounds.push(this.OPTION1(() => this.SUBRULE1(this.expression)));
       });
     });
-    if (this.next(1, T.Comma)) this.fail(() => unsupportedSyntax(this.from(x.start), 'generic instantiation'));
-    this.CONSUME(T.CloseBracket);
+    const types: Expression[] = [];
+    this.OR([
+      { ALT: () => this.CONSUME(T.CloseBracket) },
+      {
+        GATE: () => bounds.length === 1 && bounds[0] !== undefined,
+        ALT: () => {
+          this.CONSUME(T.Comma);
+          this.separated(T.Comma, T.CloseBracket, () => types.push(this.SUBRULE(this.type)));
+        },
+      },
+    ]);
     return this.ACTION(() => {
       const [low, high, max] = bounds;
       const span = this.from(x.start);
+      if (low && types.length > 0) return { kind: 'instance', ...span, x, list: [low, ...types] };
       if (bounds.length === 1 && low) return { kind: 'index', ...span, x, y: low };
       if (bounds.length === 2 || (bounds.length === 3 && high && max))
         return { kind: 'slice', ...span, x, low, high, max };
@@ -238,9 +248,17 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
       this.CONSUME(T.Dot);
       return this.CONSUME(T.Identifier);
     });
-    if (this.next(1, T.OpenBracket)) this.fail(() => unsupportedSyntax(this.from(x.start), 'generic instantiation'));
-    return member ? { kind: 'selector', ...this.from(x.start), x, text: member.image } : x;
+    const named: Expression = member ? { kind: 'selector', ...this.from(x.start), x, text: member.image } : x;
+    return this.OPTION1(() => this.SUBRULE(this.subscript, { ARGS: [named] })) ?? named;
   });
+
+  /** Whether a field or a parameter starts with its type, and so has no name: `List[int]`, but not `list [3]int`. */
+  private startsUnnamed(...enders: TokenType[]): boolean {
+    if (!this.next(2, T.OpenBracket)) return this.next(2, T.Dot, ...enders);
+    let distance = 2;
+    for (let depth = 1; depth > 0 && !this.next(distance, EOF); ) depth += depthChange(this.LA(++distance));
+    return this.next(distance + 1, ...enders);
+  }
 
   private readonly typeLiteral: Rule<Expression> = this.define('typeLiteral', () => {
     const start = this.LA(1).startOffset;
@@ -281,7 +299,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
           this.CONSUME(T.Interface);
           this.CONSUME(T.OpenBrace);
           if (this.next(1, T.Identifier))
-            this.fail(() => unsupportedSyntax(this.from(start), 'a new interface with methods'));
+            this.fail(() => unsupportedSyntax(this.from(start), 'an interface with methods'));
           this.CONSUME(T.CloseBrace);
           return { kind: 'interfaceType', ...this.from(start) };
         },
@@ -296,19 +314,22 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
     this.separated(T.Semicolon, T.CloseBrace, () => {
       const names: Name[] = [];
       this.OPTION({
-        GATE: () => !this.next(2, T.Dot, T.Semicolon, T.CloseBrace, T.StringLiteral),
+        GATE: () => !this.startsUnnamed(T.Semicolon, T.CloseBrace, T.StringLiteral),
         DEF: () => this.AT_LEAST_ONE_SEP({ SEP: T.Comma, DEF: () => names.push(this.SUBRULE(this.name)) }),
       });
       const type = this.SUBRULE(this.type);
       const x = this.OPTION1({ GATE: () => this.next(1, T.StringLiteral), DEF: () => this.SUBRULE(this.literal) });
       for (const name of names) list.push({ ...name, kind: 'field', type, x });
-      if (names.length === 0) list.push({ kind: 'field', ...this.from(type.start), type });
+      if (names.length === 0) list.push({ kind: 'field', ...this.from(type.start), type, x });
     });
     return { kind: 'structType', ...this.from(start), list };
   });
 
-  private readonly funcType: Rule<FuncType> = this.define('funcType', () => {
-    const start = this.CONSUME(T.Func).startOffset;
+  private readonly funcType: Rule<FuncType> = this.define('funcType', () =>
+    this.SUBRULE(this.signature, { ARGS: [this.CONSUME(T.Func).startOffset] }),
+  );
+
+  protected readonly signature: Rule<FuncType, [number]> = this.define('signature', (start: number) => {
     const { fields: list, variadic } = this.SUBRULE(this.parameters);
     const values = this.OPTION(() =>
       this.OR<Field[]>([
@@ -338,7 +359,7 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
       const [start, earlier] = [this.LA(1).startOffset, dots];
       if (earlier) this.fail(() => new ParseError(spanOf(earlier), 'only the last parameter can have ...'));
       const name = this.OPTION({
-        GATE: () => !this.next(2, T.Comma, T.CloseParen, T.Dot),
+        GATE: () => !this.startsUnnamed(T.Comma, T.CloseParen),
         DEF: () => this.CONSUME(T.Identifier),
       });
       dots = this.OPTION1(() => this.CONSUME(T.Ellipsis));

@@ -80,15 +80,16 @@ export function switchOf(
   return { kind: 'switch', ...span, init, x: tag && conditionOf(tag, span), list };
 }
 
-export function labelled(label: string, statements: Statement[], at: Span): Statement[] {
+/** A label that break or continue can name belongs to its statement. Any other is a statement of its own. */
+export function labelled(label: string, statements: Statement[], { start, end }: Span): Statement[] {
   const [statement] = statements;
   switch (statement?.kind) {
     case 'for':
     case 'range':
     case 'switch':
     case 'typeSwitch':
-      return [{ ...statement, label }];
-    default:
-      throw new ParseError(at, 'only a loop or a switch can have a label, since there is no goto');
+    case 'select':
+      if (!statement.label) return [{ ...statement, label }];
   }
+  return [{ kind: 'label', start, end, label }, ...statements];
 }

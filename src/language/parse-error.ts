@@ -11,7 +11,17 @@ export class ParseError extends Error {
   }
 }
 
-/** For the parts of Go that the console leaves out. */
-export function unsupportedSyntax(span: Span, what: string): ParseError {
-  return new ParseError(span, `${what} is not in the console's language`, 'that needs full Go: see instructor go');
+const inTheApp = 'declare it in a file of the app, and :reload';
+
+/** The parts of Go that the console leaves out, each with a way forward. */
+const alternatives = {
+  'declaring a method': `write a function that takes the receiver, or ${inTheApp}`,
+  'declaring a generic': `write it for one type, or ${inTheApp}`,
+  'an interface with methods': `call the method on the value as it is, or ${inTheApp}`,
+  'a dot import': 'give the package a short name, as in import s "strings"',
+  'a package clause': 'leave it out; instructor go FILE runs a whole program',
+};
+
+export function unsupportedSyntax(span: Span, what: keyof typeof alternatives): ParseError {
+  return new ParseError(span, `${what} is not in the console's language`, alternatives[what]);
 }

@@ -5,7 +5,18 @@ import { LazyLookahead } from './lookahead.ts';
 import { completeConstants, conditionOf, labelled, switchOf } from './lowering.ts';
 import { ParseError, unsupportedSyntax } from './parse-error.ts';
 import * as T from './tokens.ts';
-import type { Block, Case, Declaration, Expression, If, Name, Range, SimpleStatement, Statement } from './tree.ts';
+import type {
+  Block,
+  Case,
+  CommCase,
+  Declaration,
+  Expression,
+  If,
+  Name,
+  Range,
+  SimpleStatement,
+  Statement,
+} from './tree.ts';
 
 function unexpected(token: IToken | undefined, wanted?: string): string {
   const isEnd = !token || token.tokenType === EOF;
@@ -99,12 +110,13 @@ export class StatementGrammar extends ExpressionGrammar {
       { ALT: () => [this.SUBRULE(this.forStatement)] },
       { ALT: () => [this.SUBRULE(this.switchStatement)] },
       { ALT: () => [this.SUBRULE(this.jump)] },
+      { ALT: () => [this.SUBRULE(this.selectStatement)] },
+      { ALT: () => [this.SUBRULE(this.postponedCall)] },
+      { ALT: () => this.SUBRULE(this.typeDeclarations) },
       {
         ALT: () => {
-          const word = this.CONSUME(T.UnsupportedKeyword);
-          return this.fail(() =>
-            unsupportedSyntax(spanOf(word), word.tokenType === T.Type ? 'declaring a type' : word.image),
-          );
+          const span = spanOf(this.CONSUME(T.Package));
+          return this.fail(() => unsupportedSyntax(span, 'a package clause'));
         },
       },
     ]),
@@ -120,17 +132,41 @@ export class StatementGrammar extends ExpressionGrammar {
 
   private readonly functionDeclaration: Rule<Statement[]> = this.define('functionDeclaration', () => {
     const span = spanOf(this.CONSUME(T.Func));
-    return this.fail(() => {
-      if (!this.next(1, T.Identifier)) return unsupportedSyntax(span, 'declaring a method');
-      const hint = `write ${this.LA(1).image} = func(…) {…}, or see instructor go`;
-      return new ParseError(span, "declaring a function is not in the console's language", hint);
-    });
+    if (this.next(1, T.OpenParen)) this.fail(() => unsupportedSyntax(span, 'declaring a method'));
+    const text = this.CONSUME(T.Identifier).image;
+    if (this.next(1, T.OpenBracket)) this.fail(() => unsupportedSyntax(span, 'declaring a generic'));
+    const type = this.SUBRULE(this.signature, { ARGS: [span.start] });
+    const { body } = this.SUBRULE(this.block);
+    const whole = this.from(span.start);
+    return [{ kind: 'funcDecl', ...whole, text, x: { kind: 'func', ...whole, type, body } }];
+  });
+
+  private readonly typeDeclarations: Rule<Statement[]> = this.define('typeDeclarations', () => {
+    this.CONSUME(T.Type);
+    return this.group(this.typeDeclaration);
+  });
+
+  private readonly typeDeclaration: Rule<Statement> = this.define('typeDeclaration', () => {
+    const name = this.SUBRULE(this.name);
+    const hasParameters =
+      this.next(1, T.OpenBracket) && this.next(2, T.Identifier) && this.next(3, T.Identifier, T.Comma, T.Interface);
+    if (hasParameters) this.fail(() => unsupportedSyntax(name, 'declaring a generic'));
+    const kind = this.OPTION(() => this.CONSUME(T.Assign)) ? 'aliasDecl' : 'typeDecl';
+    const type = this.SUBRULE(this.type);
+    return { kind, ...this.from(name.start), text: name.text, type };
+  });
+
+  private readonly postponedCall: Rule<Statement> = this.define('postponedCall', () => {
+    const { image, startOffset } = this.CONSUME(T.Postponer);
+    const x = this.SUBRULE(this.expression);
+    if (x.kind !== 'call') this.fail(() => new ParseError(x, `${image} needs a call, with no parentheses around it`));
+    return { kind: image === 'go' ? 'go' : 'defer', ...this.from(startOffset), x };
   });
 
   private readonly labelled: Rule<Statement[]> = this.define('labelled', () => {
     const label = this.SUBRULE(this.name);
     this.CONSUME(T.Colon);
-    const statements = this.SUBRULE(this.statement);
+    const statements = this.OPTION(() => this.SUBRULE(this.statement)) ?? [];
     return this.ACTION(() => labelled(label.text, statements, label));
   });
 
@@ -196,8 +232,9 @@ export class StatementGrammar extends ExpressionGrammar {
     return this.OR<Statement>([
       {
         ALT: () => {
-          const kind = this.CONSUME(T.Branch).tokenType === T.Break ? 'break' : 'continue';
+          const kind = this.CONSUME(T.Branch).image as 'break' | 'continue' | 'goto';
           const label = this.OPTION(() => this.CONSUME(T.Identifier))?.image;
+          if (kind === 'goto' && !label) this.fail(() => new ParseError(this.from(start), 'goto needs a label'));
           return { kind, ...this.from(start), label };
         },
       },
@@ -256,6 +293,8 @@ export class StatementGrammar extends ExpressionGrammar {
 
   private readonly importLine: Rule<Statement> = this.define('importLine', () => {
     const start = this.LA(1).startOffset;
+    const dot = this.OPTION1(() => this.CONSUME(T.Dot));
+    if (dot) this.fail(() => unsupportedSyntax(spanOf(dot), 'a dot import'));
     const name = this.OPTION(() => this.CONSUME(T.Identifier));
     const path = this.CONSUME(T.StringLiteral);
     return {
@@ -369,6 +408,30 @@ export class StatementGrammar extends ExpressionGrammar {
     this.within(false, () => this.MANY(() => list.push(this.SUBRULE(this.caseClause))));
     this.CONSUME(T.CloseBrace);
     return this.ACTION(() => switchOf(this.from(start), init, last, list));
+  });
+
+  private readonly selectStatement: Rule<Statement> = this.define('selectStatement', () => {
+    const start = this.CONSUME(T.Select).startOffset;
+    this.CONSUME(T.OpenBrace);
+    const list: CommCase[] = [];
+    this.within(false, () => this.MANY(() => list.push(this.SUBRULE(this.commClause))));
+    this.CONSUME(T.CloseBrace);
+    return { kind: 'select', ...this.from(start), list };
+  });
+
+  private readonly commClause: Rule<CommCase> = this.define('commClause', () => {
+    const start = this.LA(1).startOffset;
+    const init = this.OR<SimpleStatement | undefined>([
+      {
+        ALT: () => {
+          this.CONSUME(T.Case);
+          return this.SUBRULE(this.simple);
+        },
+      },
+      { ALT: () => void this.CONSUME(T.Default) },
+    ]);
+    this.CONSUME(T.Colon);
+    return { kind: 'commCase', ...this.from(start), init, body: this.SUBRULE(this.statements) };
   });
 
   private readonly caseClause: Rule<Case> = this.define('caseClause', () => {

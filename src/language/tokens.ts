@@ -25,7 +25,7 @@ export const AssignOperator = token('AssignOperator', '=');
 export const IncDecOperator = token('StepOperator', '++');
 export const Branch = token('Branch', 'break');
 export const DeclarationKeyword = token('Declarer', 'var');
-export const UnsupportedKeyword = token('LeftOut', 'a keyword');
+export const Postponer = token('Postponer', 'defer');
 
 // These patterns are deliberately loose, so that any text can be lexed and highlighted. token-validation.ts
 // reports the invalid tokens.
@@ -65,9 +65,12 @@ export const Range = keyword('range');
 export const Return = keyword('return');
 export const Struct = keyword('struct');
 export const Switch = keyword('switch');
-export const Type = keyword('type', UnsupportedKeyword);
+export const Type = keyword('type');
 export const Var = keyword('var', DeclarationKeyword);
-for (const text of ['defer', 'go', 'goto', 'package', 'select']) keyword(text, UnsupportedKeyword);
+export const Package = keyword('package');
+export const Select = keyword('select');
+keyword('goto', Branch);
+for (const text of ['defer', 'go']) keyword(text, Postponer);
 
 export const OpenParen = fixedToken('(');
 export const CloseParen = fixedToken(')');

@@ -27,6 +27,7 @@ export type Expression =
   | Node<'paren', { x: Expression }>
   | Node<'selector', { x: Expression; text: string }>
   | Node<'index', { x: Expression; y: Expression }>
+  | Node<'instance', { x: Expression; list: Expression[] }>
   | Node<'slice', { x: Expression; low?: Expression; high?: Expression; max?: Expression }>
   | Node<'call', { x: Expression; list: Expression[]; variadic: boolean }>
   | Node<'assert', { x: Expression; type: Expression }>
@@ -48,6 +49,8 @@ export type SimpleStatement =
 
 /** The default case has no values. */
 export type Case = Node<'case', { values: Expression[]; body: Statement[]; fallsthrough: boolean }>;
+/** A case of a select. The default has no init. */
+export type CommCase = Node<'commCase', { init?: SimpleStatement; body: Statement[] }>;
 export type Block = Node<'block', { body: Statement[] }>;
 export type If = Node<'if', { init?: SimpleStatement; x: Expression; body: Statement[]; else?: Statement }>;
 export type Range = Node<
@@ -69,5 +72,9 @@ export type Statement =
   | Node<'for', { label?: string; init?: SimpleStatement; x?: Expression; post?: SimpleStatement; body: Statement[] }>
   | Node<'switch', { label?: string; init?: SimpleStatement; x?: Expression; list: Case[] }>
   | Node<'typeSwitch', { label?: string; init?: SimpleStatement; text?: string; x: Expression; list: Case[] }>
-  | Node<'break' | 'continue', { label?: string }>
+  | Node<'select', { label?: string; list: CommCase[] }>
+  | Node<'defer' | 'go', { x: Expression }>
+  | Node<'funcDecl', { text: string; x: Expression }>
+  | Node<'typeDecl' | 'aliasDecl', { text: string; type: Expression }>
+  | Node<'break' | 'continue' | 'goto' | 'label', { label?: string }>
   | Node<'return', { values: Expression[] }>;

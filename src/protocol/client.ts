@@ -11,6 +11,7 @@ import {
   type Result,
   type StopEvent,
 } from './messages.ts';
+import type { NeedRequest, Supplier } from './on-demand.ts';
 
 /** Every request is rejected with this once the host has disconnected. */
 export class ConnectionLost extends Error {}
@@ -29,10 +30,12 @@ export class Client {
   /** Receives the notifications that no pending request handles. */
   onNotification: (notification: Notification) => void = () => {};
   onStop: (stopEvent: StopEvent) => void = () => {};
+  supplier: Supplier = async () => ({ error: 'this console cannot compile' });
   /** The method, such as String, that the host is calling to print the current result. Used to explain a crash. */
   printingWith: string | undefined;
 
   private readonly pending = new Map<number, Pending>();
+  private readonly supplying = new Map<number, AbortController>();
   private nextId = 1;
   private lost: ConnectionLost | undefined;
   private resolveHello: (hello: Hello) => void = () => {};
@@ -48,6 +51,7 @@ export class Client {
         this.lost ??= new ConnectionLost();
         for (const request of this.pending.values()) request.reject(this.lost);
         this.pending.clear();
+        for (const controller of this.supplying.values()) controller.abort();
         resolve();
       };
       input.on('end', close).on('close', close).on('error', close);
@@ -99,6 +103,14 @@ export class Client {
     this.unsent += `${JSON.stringify({ jsonrpc: '2.0', ...message })}\n`;
   }
 
+  private async supply(request: NeedRequest): Promise<void> {
+    const controller = new AbortController();
+    this.supplying.set(request.id, controller);
+    const supply = await this.supplier(request, controller.signal).catch((error: Error) => ({ error: error.message }));
+    this.supplying.delete(request.id);
+    this.send({ method: 'supply', params: { id: request.id, supply } });
+  }
+
   private receive(text: string): void {
     const lines = text.split('\n');
     lines[0] = this.partial + lines[0];
@@ -115,6 +127,10 @@ export class Client {
       this.resolveHello(message.params);
     } else if (message.method === 'stopped') {
       this.onStop(message.params);
+    } else if (message.method === 'need') {
+      this.supply(message.params);
+    } else if (message.method === 'cancelNeed') {
+      this.supplying.get(message.params.id)?.abort();
     } else if (message.method === 'calling') {
       this.printingWith = message.params.name;
     } else if (message.id === undefined) {

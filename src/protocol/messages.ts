@@ -1,6 +1,7 @@
 import type { StackFrame } from '../language/diagnostic.ts';
 import type { Expression, Span, Statement } from '../language/tree.ts';
 import type { BootActions, BootRequests } from './boot.ts';
+import type { NeedRequest } from './on-demand.ts';
 import type { StopRequests } from './stops.ts';
 
 export const protocolVersion = 1;
@@ -261,5 +262,7 @@ export type HostMessage =
   | { id?: undefined; method: 'hello'; params: Hello }
   | { id?: undefined; method: 'stopped'; params: StopEvent }
   | { id?: undefined; method: 'calling'; params: { name: string } }
+  | { id?: undefined; method: 'need'; params: NeedRequest }
+  | { id?: undefined; method: 'cancelNeed'; params: { id: number } }
   | ({ id?: undefined } & Notification)
   | { id: number | null; method?: undefined; result?: unknown; error?: { code: number; message: string } };

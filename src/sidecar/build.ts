@@ -3,16 +3,19 @@ import { addConsoleParts } from '../host/additions.ts';
 import { checkHostFound, type Host, hostFor, linkPath } from '../host/overlay.ts';
 import { type PackageFacts, prepareScanner, scanPackages } from '../host/scanner.ts';
 import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
+import type { Need } from '../protocol/on-demand.ts';
 import type { FileDependent } from '../toolchain/cache-entry.ts';
 import { type Inputs, type Snapshot, takeSnapshot } from '../toolchain/freshness.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
-import { listModules, type Module, moduleContaining, PackageGraph } from '../toolchain/packages.ts';
+import { listModules, type Module, moduleContaining, type Package, PackageGraph } from '../toolchain/packages.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin, type Project } from '../toolchain/project.ts';
 import { toolchainFor } from '../toolchain/scratch.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { type BuildSpec, runGoBuild } from './build-spec.ts';
 import { BuildExclusions } from './exclusions.ts';
+import { rememberedImports, withRememberedUses } from './on-demand/build-in.ts';
+import { Remembered } from './on-demand/remembered.ts';
 import {
   asService,
   checkImports,
@@ -58,10 +61,11 @@ export interface App extends FileDependent {
   module: Module;
   host: Host;
   graph: PackageGraph;
+  remembered: Need[];
 }
 
-/** Scans the packages of a plan. It may also replace some files. */
-export type Scan = (plan: Plan) => Promise<{ scanned: PackageFacts[]; replaced?: Overlay }>;
+/** Scans `sources`, which start with the plan's own packages, and its imported ones. It may also replace some files. */
+export type Scan = (plan: Plan, sources: Package[]) => Promise<{ scanned: PackageFacts[]; replaced?: Overlay }>;
 
 /** Builds a sidecar. Packages that do not compile are left out, unless the main package needs them. */
 export async function buildSidecar(request: BuildRequest): Promise<Built> {
@@ -72,10 +76,10 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
     request.purpose === 'service' ? asService(graph, host, chosen, request.selection) : [chosen, request.selection];
   // With the build's own overlay, so that the dependencies are compiled once.
   const flags = [go.overlayFlag(host.overlay, join(request.work, 'scan'))];
-  return compileApp({ ...request, selection }, app, entry, async (plan) => {
+  return compileApp({ ...request, selection }, app, entry, async (plan, sources) => {
     // Only the import names of a main package are needed, so do not compile its imports for the scan.
     const commands = plan.commands.map((pkg) => ({ ...pkg, Imports: [] }));
-    return { scanned: await scanPackages(go, [...plan.own, ...commands], plan.imported, flags) };
+    return { scanned: await scanPackages(go, [...sources, ...commands], plan.imported, flags) };
   });
 }
 
@@ -96,21 +100,28 @@ export async function readApp(request: BuildRequest): Promise<App> {
     );
   }
   const host = hostFor(go, modules);
+  const memory = new Remembered(project);
+  const remembered = forConsole ? memory.read() : [];
   const graph = await PackageGraph.list(
     go,
     modules,
-    [...request.selection.imports, linkPath],
+    [
+      ...request.selection.imports,
+      ...remembered.flatMap((need) => (need.kind === 'import' ? need.path : [])),
+      linkPath,
+    ],
     [go.overlayFlag(host.overlay, work)],
   );
   checkHostFound(graph);
   // Before anything is compiled, so that an edit made meanwhile counts as a change.
   const inputs = graph.inputs(go, modules);
+  if (forConsole) inputs.files.push(memory.rebuildTrigger);
   const snapshot = takeSnapshot(inputs);
 
   checkImports(graph, request.selection);
   if (request.purpose !== 'service')
-    await addConsoleParts(host.overlay, { go, graph, modules, work, isLocal: forConsole });
-  return { go, modules, module, host, graph, inputs, snapshot };
+    await addConsoleParts(host.overlay, { go, graph, modules, work, isLocal: forConsole, loads: forConsole });
+  return { go, modules, module, host, graph, inputs, snapshot, remembered };
 }
 
 export async function compileApp(
@@ -119,8 +130,12 @@ export async function compileApp(
   entry: Entry | undefined,
   scan: Scan,
 ): Promise<Built> {
-  const { selection, progress, purpose } = request;
-  const { go, modules, module, host, graph, inputs, snapshot } = app;
+  const { progress, purpose } = request;
+  const { go, modules, module, host, graph, inputs, snapshot, remembered } = app;
+  const selection = {
+    ...request.selection,
+    imports: [...request.selection.imports, ...rememberedImports(remembered, graph)],
+  };
   const forConsole = purpose === 'console';
   const required = graph.closure([...(entry ? [entry.pkg.ImportPath] : []), ...selection.imports]);
   const unwanted = matching(graph, selection.without, module);
@@ -141,7 +156,7 @@ export async function compileApp(
 
   let plan = replan();
   progress('compiling its dependencies');
-  const { scanned, replaced = [] } = await scan(plan);
+  const { scanned, replaced = [] } = await scan(plan, withRememberedUses(plan, graph, remembered, request.work));
   // The coverage tool, which GOFLAGS may ask for, cannot read an overlay.
   const options = [
     ...(purpose === 'service' ? [] : ['-buildvcs=false']),
@@ -154,6 +169,9 @@ export async function compileApp(
     const spec: BuildSpec = {
       options,
       target,
+      module,
+      own: plan.own.map((pkg) => pkg.ImportPath),
+      remembered,
       skeletons,
       overlay: [...host.overlay, ...replaced, ...overlay].map(([file, text]) => [file, text?.toString()]),
     };
@@ -180,7 +198,8 @@ export async function compileApp(
 export async function rerunBuild(request: BuildRequest, spec: BuildSpec, changed: string[]): Promise<boolean> {
   const isPlainSource = (file: string): boolean =>
     file in spec.skeletons && !spec.overlay.some(([replaced]) => replaced === file);
-  if (!changed.every(isPlainSource)) return false;
+  const hasNewNeeds = JSON.stringify(new Remembered(request.project).read()) !== JSON.stringify(spec.remembered);
+  if (hasNewNeeds || !changed.every(isPlainSource)) return false;
   const go = await toolchainFor(request.project, request.selection);
   const [now] = await scanPackages(go, [{ ImportPath: 'changed', Dir: '/', GoFiles: changed }], []);
   return (

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
-import { inWorkDirectory, publish, touch, trimCache } from '../toolchain/cache.ts';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { digest, inWorkDirectory, publish, touch, trimCache } from '../toolchain/cache.ts';
 import { buildContext, CacheEntry, entryPath, validate } from '../toolchain/cache-entry.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import type { Project } from '../toolchain/project.ts';
@@ -12,22 +12,26 @@ import type { Selection } from './plan.ts';
 /** A sidecar that is ready to launch. */
 export interface Sidecar extends Omit<Built, 'spec'> {
   binary: string;
+  /** The same for every build of one selection. */
+  id: string;
 }
 
-interface Rebuild<Program> {
-  request: BuildRequest;
-  /** Where the binary will be kept. */
-  binary: string;
-  /** The previous build, if any, and the files that have changed since. */
-  earlier: Program | undefined;
-  changed: string[];
+export type Compiled<Program extends Sidecar> = Omit<Program, 'binary' | 'id'> & { spec: BuildSpec };
+
+/** Stored apart from the manifest, to keep that small: every start reads it. */
+const storedSpec = (id: string): CacheEntry<{ binary: string; spec: BuildSpec }> => new CacheEntry('sidecar-spec', id);
+
+/** How a program was built, unless it has been built again since. */
+export function specOf({ id, binary }: Sidecar): BuildSpec | undefined {
+  const stored = storedSpec(id).read();
+  return stored?.binary === binary ? stored.spec : undefined;
 }
 
 /** Returns a cached program, and calls `build` only if something that went into it has changed. */
 export async function prepareProgram<Program extends Sidecar>(
   key: unknown[],
   { project, selection, progress }: Pick<BuildRequest, 'project' | 'selection' | 'progress'>,
-  build: (rebuild: Rebuild<Program>) => Promise<Program>,
+  build: (request: BuildRequest, earlier: Program | undefined, changed: string[]) => Promise<Compiled<Program>>,
 ): Promise<Program> {
   const stored = new CacheEntry<Program>('sidecar', key);
   const { value: earlier, changed = [] } = validate(stored) ?? {};
@@ -36,38 +40,34 @@ export async function prepareProgram<Program extends Sidecar>(
     return earlier;
   }
 
+  const id = digest(JSON.stringify(key));
   const binary = `${entryPath('sidecar', key)}-${randomBytes(4).toString('hex')}`;
   const program = await inWorkDirectory(async (work) => {
     const request = { project, selection, work, output: join(work, 'sidecar'), progress, purpose: 'console' as const };
-    const built = await build({ request, binary, earlier, changed });
+    const { spec, ...built } = await build(request, earlier, changed);
     publish(request.output, binary);
-    return built;
+    storedSpec(id).write({ binary, spec });
+    return { ...built, binary, id } as unknown as Program;
   });
   stored.write(program);
-  if (earlier?.binary.startsWith(entryPath('sidecar', key))) rmSync(earlier.binary, { force: true });
+  if (earlier?.binary.startsWith(entryPath('sidecar', key))) removeWithPlugins(earlier.binary);
   trimCache();
   return program;
 }
 
+function removeWithPlugins(binary: string): void {
+  const directory = dirname(binary);
+  for (const name of readdirSync(directory)) {
+    if (name.startsWith(basename(binary))) rmSync(join(directory, name), { force: true });
+  }
+}
+
 export function prepareSidecar(project: Project, selection: Selection, progress: Progress): Promise<Sidecar> {
   const key = [buildContext(project), selection];
-  return prepareProgram<Sidecar>(
-    key,
-    { project, selection, progress },
-    async ({ request, binary, earlier, changed }) => {
-      const { rerunBuild, buildSidecar } = await import('./build.ts');
-      // Stored separately, to keep the manifest small: every start reads that.
-      const storedSpec = new CacheEntry<{ binary: string; spec: BuildSpec }>('sidecar-spec', key);
-      const last = storedSpec.read();
-      // If a package was left out, any edit might fix it, so do a full build.
-      const isRepeatable =
-        last && last.binary === earlier?.binary && earlier.notes.length === 0 && !earlier.provisional;
-      const { spec, ...built } =
-        isRepeatable && (await rerunBuild(request, last.spec, changed))
-          ? { ...earlier, spec: last.spec }
-          : await buildSidecar(request);
-      storedSpec.write({ binary, spec });
-      return { ...built, binary };
-    },
-  );
+  return prepareProgram<Sidecar>(key, { project, selection, progress }, async (request, earlier, changed) => {
+    const { rerunBuild, buildSidecar } = await import('./build.ts');
+    // If a package was left out, any edit might fix it, so do a full build.
+    const spec = earlier?.notes.length === 0 && !earlier.provisional && specOf(earlier);
+    return spec && (await rerunBuild(request, spec, changed)) ? { ...earlier, spec } : buildSidecar(request);
+  });
 }

@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { guessCalls } from '../host/candidates.ts';
 import { linkPath } from '../host/overlay.ts';
 import type { PackageFacts } from '../host/scanner.ts';
-import { importedRows, ownSymbols, tableRows } from '../host/tables.ts';
+import { importedRows, instanceImports, ownSymbols, tableRows } from '../host/tables.ts';
 import { digest } from '../toolchain/cache.ts';
 import { canImport, internalRoot } from '../toolchain/internal-rule.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
-import type { Package } from '../toolchain/packages.ts';
+import type { Module, Package } from '../toolchain/packages.ts';
 import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { initSentinel } from './output-sync.ts';
@@ -15,6 +15,13 @@ import type { Plan } from './plan.ts';
 
 /** Where in the module the generated packages are. From there they can import its internal ones. */
 const generatedDirectory = 'internal/instructor_generated';
+
+export function generatedPackage(module: Pick<Module, 'Path' | 'Dir'>, name: string): Package {
+  return {
+    ImportPath: `${module.Path}/${generatedDirectory}/${name}`,
+    Dir: join(module.Dir, generatedDirectory, name),
+  };
+}
 
 /** The symbol tables, and the main package that links them. With `traced`, each package reports its initialisation. */
 export function symbolOverlay(
@@ -24,10 +31,7 @@ export function symbolOverlay(
   traced: boolean,
 ): { overlay: Overlay; target: string } {
   const facts = new Map(scanned.map((pkg) => [pkg.path, pkg]));
-  const generated = (name: string): Pick<Package, 'ImportPath' | 'Dir'> => ({
-    ImportPath: `${plan.module.Path}/${generatedDirectory}/${name}`,
-    Dir: join(plan.module.Dir, generatedDirectory, name),
-  });
+  const generated = (name: string): Package => generatedPackage(plan.module, name);
   const main = plan.entry?.pkg ?? generated('sidecar');
   const overlay: Overlay = new Map();
   const imports: string[] = [];
@@ -55,9 +59,15 @@ export function symbolOverlay(
   );
 
   const imported = plan.imported.flatMap((path) => facts.get(path) ?? []);
+  const remembered = facts.get(generated('imported').ImportPath)?.symbols ?? [];
   overlay.set(
     join(generated('imported').Dir, 'imported.go'),
-    template('imported', { link: goString(linkPath), ...importedRows(imported) }),
+    template('imported', {
+      link: goString(linkPath),
+      ...importedRows(imported),
+      instanceImports: instanceImports(remembered),
+      instances: tableRows(remembered, ''),
+    }),
   );
 
   const ownMain = facts.get(main.ImportPath)?.main;
@@ -88,7 +98,7 @@ function withoutMain(go: Toolchain, file: string, offset: number): string {
 const tableName = (path: string): string => `InstructorSymbols_${digest(path).slice(0, 8)}`;
 
 // Generated files import the host only if the package shadows a predeclared name that they need. Otherwise they
-// import nothing, so that packages are initialised in the same order as in the app.
+// import only what the package depends on already, so that packages are initialised in the same order as in the app.
 
 const declares = ({ symbols }: PackageFacts, name: string): boolean =>
   symbols.some((symbol) => symbol.name === name && symbol.kind !== 'method');
@@ -102,7 +112,13 @@ function addTable(overlay: Overlay, pkg: Package, facts: PackageFacts): void {
     : { imports: '', row: 'struct{ Kind, Name string; Value interface{} }' };
   overlay.set(
     join(pkg.Dir, 'zzzz_instructor.go'),
-    template('table', { name, table: tableName(path), rows: tableRows(ownSymbols(facts), ''), ...rowType }),
+    template('table', {
+      name,
+      table: tableName(path),
+      rows: tableRows(ownSymbols(facts), ''),
+      ...rowType,
+      instanceImports: instanceImports(facts.symbols),
+    }),
   );
 }
 

@@ -101,3 +101,7 @@ function goOnPath(): string | undefined {
 export function changedFiles(earlier: Snapshot, now: Snapshot): string[] {
   return Object.keys({ ...earlier, ...now }).filter((file) => now[file]?.[1] !== earlier[file]?.[1]);
 }
+
+export function isStale({ inputs, snapshot }: { inputs: Inputs; snapshot: Snapshot }): boolean {
+  return changedFiles(snapshot, takeSnapshot(inputs, snapshot)).length > 0;
+}

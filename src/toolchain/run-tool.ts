@@ -10,6 +10,7 @@ export interface RunOptions {
   cwd: string;
   env?: Record<string, string>;
   input?: string;
+  signal?: AbortSignal;
   onStderr?: (text: string) => void;
 }
 
@@ -22,6 +23,7 @@ export async function runTool(file: string, args: string[], options: RunOptions)
     env: { PWD: cwd, ...options.env },
     input,
     reject: false,
+    cancelSignal: options.signal,
     cleanup: false /* true would install signal handlers in the API user's process */,
     maxBuffer: 1 << 29,
   });

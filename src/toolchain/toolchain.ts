@@ -16,6 +16,7 @@ const settingNames = [
   'GOFLAGS',
   'GOENV',
   'GOWORK',
+  'CGO_ENABLED',
 ] as const;
 type Settings = Record<(typeof settingNames)[number], string>;
 
@@ -68,8 +69,12 @@ export class Toolchain {
     ]);
   }
 
-  run(verb: string, args: string[], { env, onStderr }: Pick<RunOptions, 'env' | 'onStderr'> = {}): Promise<ToolResult> {
-    const options = { cwd: this.directory, env: { ...this.env, ...env }, onStderr };
+  run(
+    verb: string,
+    args: string[],
+    { env, ...rest }: Pick<RunOptions, 'env' | 'onStderr' | 'signal'> = {},
+  ): Promise<ToolResult> {
+    const options = { cwd: this.directory, env: { ...this.env, ...env }, ...rest };
     return runTool(this.program, [verb, ...(verb === 'env' ? [] : this.flags), ...args], options);
   }
 

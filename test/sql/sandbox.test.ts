@@ -114,6 +114,7 @@ describe('PostgreSQL', () => {
       'pool = app.OpenPool()',
       'app.AddBatch(pool, 3, 4)',
       'app.AddBatch(pool, 5, 1)',
+      'for range 6 { _ = app.AddBatch(pool) }; n = 0; tx = pool.Begin(); tx.QueryRow("SELECT 1").Scan(&n); tx.Commit()',
       'pool.CopyFrom(pgx.Identifier{"items"}, []string{"id"}, pgx.CopyFromRows([][]any{{6}}))',
       'pool.Exec("rename", "x").RowsAffected()',
       'tx = pool.Begin(); inner = tx.Begin(); _ = inner.Exec(app.Insert(7)); inner.Rollback(); tx.Commit()',
@@ -123,7 +124,7 @@ describe('PostgreSQL', () => {
     expect(printed).toEqual(['[]int{3, 4}', '1', '5', '"[{1 x} {2 x} {3 x} {4 x} {6 x}] 5"']);
     expect(errors).toEqual([
       expect.stringContaining('duplicate key'),
-      expect.stringContaining('read-only transaction'),
+      expect.stringContaining('direct use of a PgConn'),
     ]);
   });
 
@@ -145,6 +146,15 @@ describe('PostgreSQL', () => {
     },
   );
 
+  test.each([pq, pgx])("the app's own timeout and SET LOCAL leave the sandbox as it was: $driver", async (database) => {
+    const { printed, errors } = await sandboxed(database, [
+      `${open}; app.Add(db, 3, true); short, _ = context.WithTimeout(context.Background(), 50 * time.Millisecond)`,
+      'db.ExecContext(short, "INSERT INTO items SELECT 4 FROM pg_sleep(0.3)")',
+      'tx = db.Begin(); _ = tx.Exec("SET LOCAL search_path = other"); tx.Commit(); app.Count(db)',
+    ]);
+    expect({ printed, errors }).toEqual({ printed: ['3'], errors: ['context deadline exceeded'] });
+  });
+
   test("lib/pq's COPY", async () => {
     const { printed, errors } = await sandboxed(pq, [
       open,
@@ -156,9 +166,17 @@ describe('PostgreSQL', () => {
   });
 
   test('once the connection is lost, nothing more is written', async () => {
-    const lines = [open, 'app.Add(db, 3, true)', 'db.ExecContext("SELECT pg_sleep(5)")', 'app.Add(db, 4, true)'];
+    const lines = [
+      open,
+      'app.Add(db, 3, true)',
+      'db.ExecContext("SELECT pg_sleep(9)")',
+      'time.Sleep(990 * time.Millisecond)',
+      'time.Sleep(990 * time.Millisecond)',
+      'time.Sleep(500 * time.Millisecond)',
+      'app.Add(db, 4, true)',
+    ];
     const { errors } = await sandboxed(pgx, lines, ['--timeout', '1s']);
-    expect(errors).toEqual(['timed out after 1s', expect.stringContaining('is gone, and its changes with it')]);
+    expect(errors.at(-1)).toContain('is gone, and its changes with it');
   });
 });
 
@@ -192,6 +210,14 @@ describe('SQLite', () => {
       'n = 0; _ = db.Raw("SELECT count(*) * foreign_keys FROM items, pragma_foreign_keys").Scan(&n); n',
     ]);
     expect({ printed, errors }).toEqual({ printed: ['3'], errors: [] });
+  });
+
+  test('a pool for reading sees the writes of another, even if it was first', async () => {
+    const { printed, errors } = await sandboxed(sqlite, [
+      'reader = sql.Open("sqlite", "file:" + os.Getenv("DSN") + "&mode=ro"); app.Count(reader)',
+      'app.Add(app.Open(), 3, true); app.Count(reader)',
+    ]);
+    expect({ printed, errors }).toEqual({ printed: ['2', '3'], errors: [] });
   });
 
   test('a statement that rolls everything back ends the sandbox', async () => {

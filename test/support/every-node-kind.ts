@@ -1,5 +1,7 @@
 /** A script that uses every kind of syntax node. test/unit/language/node-kinds.test.ts checks that it does. */
 export const everyKind = `import text "strings"
+type (A = int; B struct{ A })
+func g() { defer recover(); go time.Now(); _ = slices.Index[[]int, int]; L: select { case <-time.After(0): default: goto M }; M: _ = 0 }
 const k = (1 + 1.5) * 2i
 var s struct { A [1]int "tag"; M map[rune]interface{}; C chan int }
 s.C = make(chan int, 1)

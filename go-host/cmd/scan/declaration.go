@@ -50,7 +50,7 @@ func declarationOf(l *loader, s source, name symbolName) (declaration, error) {
 	}
 
 	info := &types.Info{Defs: map[*ast.Ident]types.Object{}}
-	pkg := l.check(s, files, info)
+	pkg := l.check(s, files, info, info != nil)
 	object, owner := lookupSymbol(pkg, name)
 	if object == nil {
 		return found, fmt.Errorf("%s is not in the source of %s; has it changed?", name.Name, s.Path)

@@ -33,7 +33,7 @@ func TestDeclaration(t *testing.T) {
 	shop := writeSource(t, "app/shop", shopSource)
 	find := func(receiver, name string) (declaration, error) {
 		l := newLoader(nil, nil)
-		l.check(base, l.parse(base, 0), nil)
+		l.check(base, l.parse(base, 0), nil, false)
 		return declarationOf(l, shop, symbolName{Package: shop.Path, Receiver: receiver, Name: name})
 	}
 	const cart = "type Cart struct {\n\tbase.Model\n\tCount int // how many\n}"

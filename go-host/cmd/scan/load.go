@@ -28,6 +28,14 @@ type loader struct {
 	mode       parser.Mode // used by parseAll
 	skeletons  sync.Map    // file name to skeletonDigest
 	checked    map[string]*types.Package
+	generics   map[*types.Package]map[string]bool
+	errorsIn   string // the one file whose errors are kept
+	errors     []lineError
+}
+
+type lineError struct {
+	Line    int    `json:"line"`
+	Message string `json:"message"`
 }
 
 func newLoader(exports, overlay map[string]string) *loader {
@@ -38,7 +46,10 @@ func newLoader(exports, overlay map[string]string) *loader {
 		}
 		return os.Open(exports[path])
 	}
-	return &loader{files: files, overlay: overlay, exportData: importer.ForCompiler(files, "gc", open), checked: map[string]*types.Package{}}
+	return &loader{
+		files: files, overlay: overlay, exportData: importer.ForCompiler(files, "gc", open),
+		checked: map[string]*types.Package{}, generics: map[*types.Package]map[string]bool{},
+	}
 }
 
 func (l *loader) Import(path string) (*types.Package, error) {
@@ -93,13 +104,22 @@ type importerFunc func(path string) (*types.Package, error)
 
 func (f importerFunc) Import(path string) (*types.Package, error) { return f(path) }
 
-// check type-checks a package. It skips function bodies if info is nil.
-func (l *loader) check(s source, files []*ast.File, info *types.Info) *types.Package {
+// check type-checks a package, for later ones to import.
+func (l *loader) check(s source, files []*ast.File, info *types.Info, withBodies bool) *types.Package {
+	l.checked[s.Path] = l.checkAside(s, files, info, withBodies)
+	return l.checked[s.Path]
+}
+
+func (l *loader) checkAside(s source, files []*ast.File, info *types.Info, withBodies bool) *types.Package {
 	config := types.Config{
-		IgnoreFuncBodies: info == nil,
+		IgnoreFuncBodies: !withBodies,
 		FakeImportC:      true,
-		Error:            func(error) {},
-		Sizes:            types.SizesFor("gc", runtime.GOARCH),
+		Error: func(err error) {
+			if e, ok := err.(types.Error); ok && l.files.Position(e.Pos).Filename == l.errorsIn {
+				l.errors = append(l.errors, lineError{l.files.Position(e.Pos).Line, e.Msg})
+			}
+		},
+		Sizes: types.SizesFor("gc", runtime.GOARCH),
 		Importer: importerFunc(func(path string) (*types.Package, error) {
 			if vendored, ok := s.ImportMap[path]; ok {
 				path = vendored
@@ -108,6 +128,5 @@ func (l *loader) check(s source, files []*ast.File, info *types.Info) *types.Pac
 		}),
 	}
 	pkg, _ := config.Check(s.Path, l.files, files, info)
-	l.checked[s.Path] = pkg
 	return pkg
 }

@@ -1,7 +1,7 @@
 // Scan reports facts about Go source that need go/types. It reads one JSON request and writes one
 // JSON response; src/host/scanner.ts declares both.
 //
-// It answers four questions: which names a package declares (symbols.go, functions.go), where a file
+// It answers four questions: which names a package declares (symbols.go, functions.go, instances.go), where a file
 // can be stopped (outline.go, statements.go), what its functions call (flow.go), and what the source of
 // one name is (declaration.go).
 // The app's packages are checked from source, and all others are read from export data.
@@ -33,6 +33,8 @@ type request struct {
 	Imported []string `json:"imported"`
 	// Outlines lists the files in Sources to outline for the debugger.
 	Outlines []string `json:"outlines"`
+	// ErrorsIn names one of the files in Sources, whose type errors should be reported, and no other's instances.
+	ErrorsIn string `json:"errorsIn"`
 	// Flows adds to each outline what its functions call.
 	Flows bool `json:"flows"`
 	// Declaration, if set, asks only for the declaration of one name in the last of Sources.
@@ -53,10 +55,11 @@ func run() error {
 		return err
 	}
 	l := newLoader(r.Exports, r.Overlay)
+	l.errorsIn = r.ErrorsIn
 	if r.Declaration != nil {
 		last := len(r.Sources) - 1
 		for i, files := range l.parseAll(r.Sources[:last]) {
-			l.check(r.Sources[i], files, nil)
+			l.check(r.Sources[i], files, nil, false)
 		}
 		found, err := declarationOf(l, r.Sources[last], *r.Declaration)
 		if err != nil {
@@ -80,15 +83,17 @@ func packagesOf(l *loader, r request) ([]packageFacts, error) {
 	}
 	for i, files := range l.parseAll(r.Sources) {
 		outlined := slices.DeleteFunc(slices.Clone(files), func(file *ast.File) bool { return !wanted[l.files.File(file.FileStart).Name()] })
-		var info *types.Info
+		info := newInfo()
 		if len(outlined) > 0 {
-			info = &types.Info{Defs: map[*ast.Ident]types.Object{}, Implicits: map[ast.Node]types.Object{}}
+			info.Defs, info.Implicits = map[*ast.Ident]types.Object{}, map[ast.Node]types.Object{}
 			if r.Flows {
-				info.Uses, info.Types = map[*ast.Ident]types.Object{}, map[ast.Expr]types.TypeAndValue{}
+				info.Types = map[ast.Expr]types.TypeAndValue{}
 			}
 		}
-		pkg := l.check(r.Sources[i], files, info)
+		pkg := l.check(r.Sources[i], files, info, len(outlined) > 0)
 		facts := factsOf(pkg, func(string) bool { return true })
+		facts.Symbols = append(facts.Symbols, instancesOf(l, r.Sources[i], pkg, files, info)...)
+		facts.Errors, l.errors = l.errors, nil
 		facts.Functions, facts.Skeletons, facts.ImportNames = functionsOf(pkg), l.skeletonsOf(r.Sources[i]), importNamesOf(files)
 		for _, file := range outlined {
 			o := outlineOf(l, pkg, info, file)

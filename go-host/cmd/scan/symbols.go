@@ -16,6 +16,7 @@ type packageFacts struct {
 	Functions   []function     `json:"functions"`
 	Skeletons   map[string]any `json:"skeletons,omitempty"`
 	ImportNames []importName   `json:"importNames,omitempty"`
+	Errors      []lineError    `json:"errors,omitempty"`
 	Outlines    []*outline     `json:"outlines,omitempty"`
 	Main        *fileOffset    `json:"main,omitempty"` // where the name of func main is
 }
@@ -52,6 +53,8 @@ type symbol struct {
 	// integer's value, in which case generated code can refer to the constant by name.
 	Fits  string `json:"fits,omitempty"`
 	Exact string `json:"exact,omitempty"`
+	// For an instance, Exact is the Go for its row's value, and Imports has the paths that it needs.
+	Imports map[string]string `json:"imports,omitempty"`
 }
 
 func exportedFactsOf(pkg *types.Package) packageFacts { return factsOf(pkg, token.IsExported) }
@@ -129,16 +132,19 @@ func constantSymbol(c *types.Const) symbol {
 	return s
 }
 
-// methodsOf lists the methods declared on a type. An alias declares none.
+// methodsOf lists the methods declared on a type. An alias declares none. A generic method, which Go has
+// from 1.27, is left out: it has no value until it is instantiated.
 func methodsOf(object types.Object) []*types.Func {
 	name, isType := object.(*types.TypeName)
 	named, isNamed := object.Type().(*types.Named)
 	if !isType || !isNamed || name.IsAlias() {
 		return nil
 	}
-	methods := make([]*types.Func, named.NumMethods())
-	for i := range methods {
-		methods[i] = named.Method(i)
+	var methods []*types.Func
+	for i := range named.NumMethods() {
+		if method := named.Method(i); !isGeneric(method.Type()) {
+			methods = append(methods, method)
+		}
 	}
 	return methods
 }

@@ -59,6 +59,8 @@ func (s *speller) node(n *syntax.Node) {
 		s.put(grouped(n.X, primary), ".", word(n.Text))
 	case "index":
 		s.put(grouped(n.X, primary), "[", n.Y, "]")
+	case "instance":
+		s.put(grouped(n.X, primary), "[", n.List, "]")
 	case "slice":
 		s.put(grouped(n.X, primary), "[", n.Low, ":", n.High, when(n.Max != nil, ":"), n.Max, "]")
 	case "call":
@@ -113,7 +115,7 @@ func (s *speller) typeOrStatement(n *syntax.Node) {
 func (s *speller) statement(n *syntax.Node) {
 	label := when(n.Label != "", word(n.Label))
 	init := func() { s.put(n.Init, when(n.Init != nil, "; ")) }
-	if n.Kind != "break" && n.Kind != "continue" {
+	if n.Kind != "break" && n.Kind != "continue" && n.Kind != "goto" {
 		s.put(when(label != "", label+": "))
 	}
 	switch n.Kind {
@@ -128,7 +130,20 @@ func (s *speller) statement(n *syntax.Node) {
 		s.put(when(n.Iota != 0, " /* iota = "+strconv.Itoa(n.Iota)+" */"))
 	case "import":
 		s.put("import ", when(n.Text != "", word(n.Text)+" "), n.X)
-	case "break", "continue":
+	case "label":
+	case "defer", "go":
+		s.put(n.Kind, " ", n.X)
+	case "funcDecl":
+		s.put("func ", word(n.Text), strings.TrimPrefix(Spell(n.X), "func"))
+	case "typeDecl", "aliasDecl":
+		s.put("type ", word(n.Text), when(n.Kind == "aliasDecl", " ="), " ", n.Type)
+	case "select":
+		s.put("select")
+		s.block(n.List)
+	case "commCase":
+		s.put(when(n.Init == nil, "default"), when(n.Init != nil, "case "), n.Init, ": ")
+		s.joined(n.Body, "; ")
+	case "break", "continue", "goto":
 		s.put(n.Kind, when(label != "", " "), label)
 	case "return":
 		s.put("return", when(len(n.Values) > 0, " "), n.Values)

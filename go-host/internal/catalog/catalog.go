@@ -25,6 +25,7 @@ type Catalog struct {
 	printers   []reflect.Value
 
 	packages   map[string]*Package // by path
+	instances  map[string][]Symbol
 	byName     map[string][]*Package
 	importedAs map[string][]string // the paths to which the app's own imports give a name
 	// Main is the package whose names need no qualifier, if there is one.
@@ -39,6 +40,7 @@ func New() *Catalog {
 		Allowed:     &guard.AllowList{},
 		Finders:     map[string]Finder{},
 		Guesses:     map[string][]Guess{},
+		instances:   map[string][]Symbol{},
 		packages:    map[string]*Package{},
 		byName:      map[string][]*Package{},
 		importedAs:  map[string][]string{},

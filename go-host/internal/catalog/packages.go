@@ -20,6 +20,7 @@ import (
 //	type         a nil pointer to the type
 //	method       the method expression of an unexported method, named Type.method
 //	generic      nil: reflection cannot reach it
+//	instance     see InstanceOf; it is named by the path and name of its generic
 type Symbol = struct {
 	Kind, Name string
 	Value      any
@@ -71,6 +72,7 @@ func (p *Package) Members() []string {
 
 // AddPackage adds a table. A second table for the same path extends the first.
 func (c *Catalog) AddPackage(path, name string, origin Origin, symbols []Symbol) {
+	symbols = c.AddInstances(symbols)
 	if p := c.packages[path]; p != nil {
 		p.Symbols, p.Origin = append(slices.Clip(p.Symbols), symbols...), min(p.Origin, origin)
 		slices.SortFunc(c.byName[name], comparePackages)

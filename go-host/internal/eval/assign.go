@@ -45,7 +45,11 @@ func (c *compiler) valuesFor(n *syntax.Node, count int, commaOK bool) []operand 
 		}
 	} else {
 		for _, value := range n.Values {
-			values = append(values, c.value(value))
+			x := c.expression(value)
+			if x.mode != genericMode || n.Kind != "var" || n.Type == nil {
+				x = c.single(x)
+			}
+			values = append(values, x)
 		}
 	}
 	if len(values) != count {

@@ -11,6 +11,8 @@ import (
 // assigned returns x as a value of type t, if Go would let it be assigned to one.
 func assigned(x operand, t reflect.Type) (operand, bool) {
 	switch {
+	case x.mode == genericMode:
+		return x, false
 	case x.mode == nilMode:
 		return fixed(reflect.Zero(t)).at(x.node), reflectx.CanBeNil(t)
 	case x.untyped && t.Kind() == reflect.Interface:

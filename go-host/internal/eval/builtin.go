@@ -36,6 +36,9 @@ func builtinName(call *syntax.Node) string { return call.X.Unparen().Text }
 func (c *compiler) builtinArguments(n *syntax.Node, least, most int) []operand {
 	args := c.arguments(n, func(results []operand) bool { return len(results) <= most })
 	checkCount(n, len(args), least, most)
+	for i := range args {
+		args[i] = c.single(args[i])
+	}
 	return args
 }
 
@@ -227,10 +230,6 @@ func (c *compiler) panic(n *syntax.Node) operand {
 		panic(value.Interface())
 	})
 	return noResults
-}
-
-func (c *compiler) recover(n *syntax.Node) operand {
-	panic(compileError(n, "recover needs defer, which the console does not have").WithHint(useFullGo))
 }
 
 // print compiles print and println, which write to standard error as Go's do.

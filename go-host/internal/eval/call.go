@@ -15,6 +15,8 @@ func (c *compiler) call(n *syntax.Node) operand {
 		return c.conversion(n, callee.typ)
 	case builtinMode:
 		return callee.builtin(c, n)
+	case genericMode:
+		return c.genericCall(n, callee)
 	}
 	fn := c.concrete(c.single(callee))
 	if fn.kind() != reflect.Func {
@@ -37,7 +39,10 @@ func (c *compiler) arguments(n *syntax.Node, takesAll func(results []operand) bo
 			}
 			return c.withoutError(x)
 		}
-		args = append(args, c.single(x))
+		if x.mode != genericMode { // which takes its type arguments from the parameter
+			x = c.single(x)
+		}
+		args = append(args, x)
 	}
 	return args
 }
@@ -129,6 +134,7 @@ func (c *compiler) invoke(n *syntax.Node, fn operand, args []operand) operand {
 	for i := range results {
 		results[i] = slotValue(c.newSlot(), fn.typ.Out(i)).at(n)
 	}
+	session := c.session
 	c.emitEffect(func(f *frame) {
 		callee := fn.value(f)
 		in := make([]reflect.Value, len(args))
@@ -139,7 +145,9 @@ func (c *compiler) invoke(n *syntax.Node, fn operand, args []operand) operand {
 			panic(nilDereference(fn.node))
 		}
 		f.checkpoint(n)
-		f.call = n
+		if f.call = n; f.handoff != nil {
+			defer session.handOver(f, callee)()
+		}
 		out := callPacked(callee, in)
 		f.call = nil
 		copy(f.slots[first:], out)
@@ -151,7 +159,7 @@ func (c *compiler) invoke(n *syntax.Node, fn operand, args []operand) operand {
 		if f.run.ctx.Err() != nil {
 			stop := f.interruption(n)
 			if !endsInError(results) || out[len(out)-1].IsNil() {
-				stop.WithHint("%s had already returned, and its effects were not undone", n)
+				stop.WithHint("%s had already returned, so it took effect", n)
 			}
 			panic(stop)
 		}

@@ -49,18 +49,26 @@ func (c *compiler) close(n *syntax.Node) operand {
 
 // await performs a send or receive that an interrupt can end.
 func await(f *frame, at *syntax.Node, operation reflect.SelectCase) (received reflect.Value, ok bool) {
-	var sent []reflect.Value
-	if operation.Dir == reflect.SelectSend {
-		operation.Send = f.stableCopy(operation.Send)
-		sent = append(sent, operation.Send)
+	_, received, ok = awaitAny(f, at, []reflect.SelectCase{operation})
+	return received, ok
+}
+
+// awaitAny is reflect.Select, which an interrupt can end.
+func awaitAny(f *frame, at *syntax.Node, operations []reflect.SelectCase) (chosen int, received reflect.Value, ok bool) {
+	for i := range operations {
+		switch operation := &operations[i]; operation.Dir {
+		case reflect.SelectSend:
+			operation.Send = f.stableCopy(operation.Send)
+			operation.Chan = f.checkMutation(at, operation.Chan, operation.Send)
+		case reflect.SelectRecv:
+			operation.Chan = f.checkMutation(at, operation.Chan)
+		}
 	}
-	operation.Chan = f.checkMutation(at, operation.Chan, sent...)
 	f.checkpoint(at)
 	interrupt := reflect.SelectCase{Dir: reflect.SelectRecv, Chan: reflect.ValueOf(f.run.ctx.Done())}
-	var chosen int
-	catchRuntimePanic(at, func() { chosen, received, ok = reflect.Select([]reflect.SelectCase{operation, interrupt}) })
-	if chosen == 1 {
+	catchRuntimePanic(at, func() { chosen, received, ok = reflect.Select(append(operations, interrupt)) })
+	if chosen == len(operations) {
 		panic(f.interruption(at))
 	}
-	return received, ok
+	return chosen, received, ok
 }

@@ -14,11 +14,17 @@ import (
 // coerce returns x as a t. Whatever Go accepts has Go's meaning; only where Go would refuse does the
 // console look through an interface, take an address, read a string or call Scan.
 func (c *compiler) coerce(x operand, t reflect.Type, where string) operand {
+	if x.mode == genericMode {
+		return mustAssign(c.instanceAs(x, t), t, where)
+	}
 	if same, ok := assigned(x, t); ok {
 		if x.untyped && t.Kind() == reflect.String {
 			c.noteUnconverted(x, t)
 		}
 		return same
+	}
+	if x.mode != nilMode && isSameOnceCompiled(x.typ, t) {
+		return reinterpreted(x, t)
 	}
 	if x.kind() == reflect.Interface && (t.Kind() == reflect.Interface || t.Implements(x.typ)) {
 		return c.coerce(c.concrete(x), t, where)

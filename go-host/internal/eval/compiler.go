@@ -19,9 +19,10 @@ type compiler struct {
 	depth        int      // of blocks; at 0 a declaration makes a console variable
 	pendingNames []string // console variables that an earlier part of the statement will declare
 	targets      *target
-	function     *signature   // of the function literal being compiled, if any
-	callee       *syntax.Node // of the call whose compiling began last
-	errorWanted  *syntax.Node // the call whose results are being assigned to two variables
+	function     *signature               // of the function literal being compiled, if any
+	callee       *syntax.Node             // of the call whose compiling began last
+	evaluated    map[*syntax.Node]operand // the parts of a postponed call
+	errorWanted  *syntax.Node             // the call whose results are being assigned to two variables
 
 	runtimeFrame *frame // set while a statement is compiled as it runs
 	inspecting   bool   // the code is only being asked about, and must have no effects

@@ -112,8 +112,8 @@ func (c *compiler) declareConsoleVariable(name *syntax.Node, x operand) {
 	c.emitEffect(func(f *frame) { session.define(name.Text, fixed(reflectx.Copy(x.value(f))).asLocal()) })
 }
 
-// declareConstOrImport names a constant or a package.
-func (c *compiler) declareConstOrImport(name *syntax.Node, meaning operand) {
+// declareName names a constant, a package, a type or a function.
+func (c *compiler) declareName(name *syntax.Node, meaning operand) {
 	if session := c.session; c.depth == 0 && !name.IsBlank() {
 		c.emitEffect(func(*frame) { session.define(name.Text, meaning) })
 	} else {
@@ -161,7 +161,7 @@ func (c *compiler) constDeclaration(n *syntax.Node) {
 			panic(compileError(x.node, "%s is not constant", x))
 		}
 		x.symbol = nil
-		c.declareConstOrImport(n.List[i], x)
+		c.declareName(n.List[i], x)
 	}
 }
 
@@ -188,5 +188,14 @@ func (c *compiler) defineFunction(name, literal *syntax.Node) {
 		c.bind(name, binding{meaning: variable})
 		c.store(variable, c.value(literal))
 	})
-	c.declareConstOrImport(name, variable)
+	c.declareName(name, variable)
+}
+
+func (c *compiler) functionDeclaration(n *syntax.Node) {
+	name := &syntax.Node{Span: n.Span, Kind: "name", Text: n.Text}
+	if c.depth > 0 {
+		panic(compileError(n, "a function cannot be declared in a block").WithHint("write %s := func(…) {…}", n.Text))
+	}
+	c.newVariable(name)
+	c.defineFunction(name, n.X)
 }

@@ -12,9 +12,11 @@
 //	The model     session.go, compiler.go, operand.go (a compiled expression), frame.go (run-time state),
 //	              runtime_compile.go, errors.go
 //	Statements    statement.go, result.go (what is shown, and when a result is a failure), assign.go,
-//	              declare.go, loop.go, range.go, switch.go, terminates.go, progress.go
+//	              declare.go, loop.go, range.go, switch.go, terminates.go, progress.go,
+//	              goto.go, select.go, defer.go (also go and recover)
 //	Expressions   expression.go, names.go, selector.go, method.go, index.go, call.go, function.go,
-//	              composite.go, channel.go, builtin.go, generic.go
+//	              composite.go, channel.go, builtin.go
+//	Generics      generic.go, load.go (asking the compiler, also for packages), supplied.go
 //	Types         types.go, assignable.go, conversion.go
 //	Numbers       constant.go, scalar.go, arithmetic.go, shift.go, comparison.go, numeric.go
 //	Beyond Go     coerce.go, text.go (a string for another type), scan.go (a value for a column),

@@ -12,8 +12,6 @@ import (
 // maxCalls is how deep function literals may be inside one another.
 const maxCalls = 10_000
 
-const useFullGo = "that needs full Go: see instructor go"
-
 // compileError is an error that the Go compiler would give.
 func compileError(at *syntax.Node, format string, args ...any) *fault.Fault {
 	return fault.New(fault.Compile, at, format, args...)
@@ -22,10 +20,6 @@ func compileError(at *syntax.Node, format string, args ...any) *fault.Fault {
 // runtimeError is a panic that the Go runtime would raise.
 func runtimeError(at *syntax.Node, format string, args ...any) *fault.Fault {
 	return fault.New(fault.Runtime, at, format, args...)
-}
-
-func genericError(at *syntax.Node) *fault.Fault {
-	return compileError(at, "%s is generic, and only the compiler can instantiate it", at).WithHint(useFullGo)
 }
 
 func nilDereference(at *syntax.Node) *fault.Fault {

@@ -10,7 +10,10 @@ import (
 
 // expression compiles n, whatever it turns out to be: a value, a type, a package.
 func (c *compiler) expression(n *syntax.Node) operand {
-	var x operand
+	x, isEvaluated := c.evaluated[n]
+	if isEvaluated {
+		return x.at(n)
+	}
 	isCalled := c.callee == n
 	switch n.Kind {
 	case "name":
@@ -21,8 +24,8 @@ func (c *compiler) expression(n *syntax.Node) operand {
 		x = c.expression(n.X)
 	case "selector":
 		x = c.checkCallPolicy(c.maskedIfSecret(c.selector(n, isCalled)), n, isCalled)
-	case "index":
-		x = c.index(n)
+	case "index", "instance":
+		x = c.index(n, isCalled)
 	case "slice":
 		x = c.slice(n)
 	case "call":
@@ -61,7 +64,7 @@ func (c *compiler) single(x operand) operand {
 	case builtinMode:
 		panic(compileError(x.node, "%s must be called", x.node))
 	case genericMode:
-		panic(genericError(x.node))
+		panic(x.generic.uninstantiated(x.node))
 	case resultsMode:
 		results := c.withoutError(x)
 		if len(results) == 0 {

@@ -25,9 +25,12 @@ type run struct {
 // A frame holds the locals and temporaries of a statement, or of one call of a function literal.
 // A variable's slot holds an addressable value, made anew each time its declaration runs.
 type frame struct {
-	slots []reflect.Value
-	run   *run
-	call  *syntax.Node // the call into the app that is under way
+	slots     []reflect.Value
+	run       *run
+	call      *syntax.Node // the call into the app that is under way
+	deferred  []postponed
+	handoff   *handoff    // in the frame of a postponed call
+	panicking *panicState // in the frame of a deferred function literal
 	// turns is the length of the range that has just started, or 0 if that is not known.
 	turns int
 	framePolicy

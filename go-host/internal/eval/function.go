@@ -36,7 +36,7 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 	inner := *c
 	inner.slots, inner.targets, inner.function = &fn.size, nil, &signature{depth: c.depth + 1}
 	inner.depth++
-	inner.inspecting = false
+	inner.inspecting, inner.evaluated = false, nil
 	for i, parameter := range n.Type.List {
 		inner.bindVariable(parameter, fn.typ.In(i))
 	}
@@ -65,6 +65,9 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 // that is running now, so that Ctrl-C reaches it.
 func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
 	f := fn.session.newFrame(fn.session.current(), fn.size)
+	if h := fn.session.takeHandoff(); h != nil {
+		f.run, f.panicking = h.run, h.panicking
+	}
 	own := f.slots[copy(f.slots, environment):]
 	for i, arg := range args {
 		own[i] = reflectx.Copy(arg)
@@ -74,7 +77,7 @@ func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
 		results[i] = reflect.New(fn.typ.Out(i)).Elem()
 	}
 
-	failed := attempt(f, fn.enter)
+	failed := fn.session.unwind(f, attempt(f, fn.enter))
 	switch {
 	case failed == nil:
 		return results
@@ -82,7 +85,7 @@ func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
 		f.run.unwinding.Store(failed)
 		panic(failed.value)
 	}
-	return fn.failInBackground(failed.fault)
+	return fn.failInBackground(failed)
 }
 
 func (fn *function) enter(f *frame) flow {
@@ -97,17 +100,13 @@ func (fn *function) enter(f *frame) flow {
 
 // failInBackground ends a call on one of the app's goroutines, where a panic would end the process.
 // The results are zero, except that an error result carries the failure.
-func (fn *function) failInBackground(cause *fault.Fault) []reflect.Value {
-	if cause.Kind != fault.Interrupted {
-		note := *cause
-		note.Message = "a function literal failed on another goroutine: " + note.Message
-		fn.session.notify(&note)
-	}
+func (fn *function) failInBackground(failed *failure) []reflect.Value {
+	fn.session.reportAside("a function literal failed on another goroutine", failed)
 	results := make([]reflect.Value, fn.typ.NumOut())
 	for i := range results {
 		results[i] = reflect.New(fn.typ.Out(i)).Elem()
 		if results[i].Type() == reflectx.Error {
-			results[i].Set(reflect.ValueOf(errors.New(cause.Error())))
+			results[i].Set(reflect.ValueOf(errors.New(failed.fault.Error())))
 		}
 	}
 	return results

@@ -1,257 +1,246 @@
 package eval
 
 import (
+	"go/constant"
 	"reflect"
-	"sort"
+	"slices"
+	"strings"
 
+	"instructor/internal/catalog"
+	"instructor/internal/fault"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
-// Reflection cannot instantiate a generic function, so the most used of slices, maps and cmp are
-// written again here over reflect.Values. Each works out its signature from its first argument.
+// Only the compiler can instantiate a generic. So a use of one is matched against the instances that are in
+// the tables or have been loaded, and if none fits, the console is asked to have one made (load.go).
 
-// An instance is a generic function for one type.
-type instance struct {
-	rest   []reflect.Type // the parameters after the first
-	result reflect.Type   // nil if there is none
-	run    func(first reflect.Value, rest []reflect.Value) reflect.Value
-}
-
-// A generic accepts a first argument's type, or says what it wants instead.
+// A generic is a generic function or type, with the type arguments that were written.
 type generic struct {
-	wants       string
-	accepts     func(reflect.Type) bool
-	instantiate func(reflect.Type) instance
+	pkg      *catalog.Package // nil for one that is declared inside a function
+	name     string
+	explicit []reflect.Type
 }
 
-func (g generic) call(c *compiler, n *syntax.Node) operand {
+func (g *generic) key() string { return g.pkg.Path + "." + g.name }
+
+func (g *generic) uninstantiated(at *syntax.Node) *fault.Fault {
+	return compileError(at, "%s is generic, and needs its type arguments here", at).WithHint("as in %s[int]", strings.Split(at.String(), "[")[0])
+}
+
+func genericOf(x operand) *generic {
+	if x.generic == nil {
+		panic(compileError(x.node, "%s is declared inside a function, so it cannot be instantiated here", x.node))
+	}
+	return x.generic
+}
+
+func (g *generic) startsWithExplicit(instance catalog.Instance) bool {
+	return len(g.explicit) <= len(instance.TypeArguments) &&
+		slices.EqualFunc(g.explicit, instance.TypeArguments[:len(g.explicit)], reflectx.SameToCompiler)
+}
+
+// withTypeArguments compiles G[A, B]. A call may infer more of them, so one that is called stays generic.
+func (c *compiler) withTypeArguments(n *syntax.Node, x operand, isCalled bool) operand {
+	g := *genericOf(x)
+	if g.explicit != nil {
+		panic(compileError(n, "%s has its type arguments already", n.X))
+	}
+	arguments := n.List
+	if n.Kind == "index" {
+		arguments = []*syntax.Node{n.Y}
+	}
+	for _, argument := range arguments {
+		g.explicit = append(g.explicit, c.sizedType(argument))
+	}
+	if x.generic = &g; isCalled {
+		return x
+	}
+	instance := c.instanceOf(n, &g, use{}, func(instance catalog.Instance) bool { return len(instance.TypeArguments) == len(g.explicit) })
+	return c.instanceOperand(x.at(n), instance, nil)
+}
+
+// instanceAs instantiates a generic function that is given for a function type.
+func (c *compiler) instanceAs(x operand, t reflect.Type) operand {
+	if t.Kind() != reflect.Func {
+		panic(x.generic.uninstantiated(x.node))
+	}
+	in, out := reflectx.Parameters(t)
+	wanted := reflect.FuncOf(in, out, t.IsVariadic())
+	instance := c.instanceOf(x.node, genericOf(x), use{target: t}, func(instance catalog.Instance) bool {
+		return instance.Func.IsValid() && reflectx.SameToCompiler(instance.Type, wanted)
+	})
+	instance.Func = reflectx.Reinterpret(instance.Func, wanted)
+	return c.instanceOperand(x, instance, nil)
+}
+
+func (c *compiler) genericCall(n *syntax.Node, callee operand) operand {
+	g := genericOf(callee)
 	args := c.arguments(n, func([]operand) bool { return false })
-	checkCount(n, len(args), 1, len(args))
-	if len(args) == 2 && args[0].untyped { // cmp.Compare(1, x) takes its type from x
-		args[0], args[1] = matched(args[0], args[1])
+	if supplied, ok := suppliedGenerics[g.key()]; ok && g.explicit == nil {
+		return supplied.call(c, n, args)
 	}
-	args[0] = c.container(typed(args[0]))
-	first := args[0].typ
-	if !g.accepts(first) {
-		panic(compileError(args[0].node, "%s wants %s, not %s", n.X, g.wants, args[0]))
-	}
-	in := g.instantiate(first)
-	var out []reflect.Type
-	if in.result != nil {
-		out = append(out, in.result)
-	}
-	t := reflect.FuncOf(append([]reflect.Type{first}, in.rest...), out, false)
-	fn := reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
-		return []reflect.Value{in.run(args[0], args[1:])}[:len(out)]
-	})
-	args = c.bindArguments(n, t, args)
-	for i, arg := range args {
-		args[i] = c.callable(arg)
-	}
-	subject := args[0]
-	args[0] = computed(first, func(f *frame) reflect.Value {
-		switch v := subject.value(f); {
-		case in.result == nil: // it works in place
-			return f.checkMutation(subject.node, v)
-		case v.Kind() == reflect.Map || v.Kind() == reflect.Slice:
-			return f.copyForBulkRead(subject.node, v)
-		default:
-			return v
+	c.checkMayCall(n.X, g.pkg, g.name)
+	fits := func(instance catalog.Instance) bool { return g.isInferredBy(instance, args, n.Variadic) }
+	instance := c.instanceOf(n.X, g, use{isCall: true, args: args, spread: n.Variadic}, fits)
+	fn := c.instanceOperand(callee, instance, args)
+	if fn.mode == typeMode {
+		if len(args) != len(n.List) {
+			panic(compileError(n, "a conversion takes one value"))
 		}
-	})
-	result := c.invoke(n, fixed(fn), args)
-	if in.result != nil {
-		c.emit(func(f *frame) { f.markOwned(result.value(f)) })
+		return c.withEvaluated(n.List, args, func() operand { return c.conversion(n, fn.typ) })
 	}
+	result := c.invoke(n, c.callable(fn), c.bindArguments(n, fn.typ, args))
+	result.symbol = callee.symbol
 	return result
 }
 
-var suppliedGenerics = map[string]generic{
-	"cmp.Compare":           {"an ordered value", isOrdered, compareValues},
-	"maps.Collect":          {"an iterator of pairs", isPairIterator, collectMap},
-	"maps.Keys":             {"a map", isMap, mapIterator(reflect.Type.Key, (*reflect.MapIter).Key)},
-	"maps.Values":           {"a map", isMap, mapIterator(reflect.Type.Elem, (*reflect.MapIter).Value)},
-	"slices.Clone":          {"a slice", isSlice, clone},
-	"slices.Collect":        {"an iterator", isIterator, collect},
-	"slices.Contains":       {"a slice of comparable values", isComparableSlice, contains(indexOf)},
-	"slices.ContainsFunc":   {"a slice", isSlice, contains(indexWhere)},
-	"slices.Index":          {"a slice of comparable values", isComparableSlice, indexOf},
-	"slices.IndexFunc":      {"a slice", isSlice, indexWhere},
-	"slices.Max":            {"a slice of ordered values", isOrderedSlice, extremeElement("Max")},
-	"slices.Min":            {"a slice of ordered values", isOrderedSlice, extremeElement("Min")},
-	"slices.Reverse":        {"a slice", isSlice, reverse},
-	"slices.Sort":           {"a slice of ordered values", isOrderedSlice, sortInOrder},
-	"slices.SortFunc":       {"a slice", isSlice, sortBy(sort.Slice)},
-	"slices.SortStableFunc": {"a slice", isSlice, sortBy(sort.SliceStable)},
-	"slices.Sorted":         {"an iterator of ordered values", isOrderedIterator, sorted},
-	"slices.Values":         {"a slice", isSlice, sliceIterator},
+// withEvaluated compiles something whose parts have been compiled already.
+func (c *compiler) withEvaluated(parts []*syntax.Node, values []operand, compile func() operand) operand {
+	outer := c.evaluated
+	c.evaluated = map[*syntax.Node]operand{}
+	for i, part := range parts {
+		c.evaluated[part] = values[i]
+	}
+	defer func() { c.evaluated = outer }()
+	return compile()
 }
 
-func isOrdered(t reflect.Type) bool         { return is(t, ordered) }
-func isMap(t reflect.Type) bool             { return t.Kind() == reflect.Map }
-func isSlice(t reflect.Type) bool           { return t.Kind() == reflect.Slice }
-func isComparableSlice(t reflect.Type) bool { return isSlice(t) && t.Elem().Comparable() }
-func isOrderedSlice(t reflect.Type) bool    { return isSlice(t) && isOrdered(t.Elem()) }
-func isOrderedIterator(t reflect.Type) bool { return isIterator(t) && isOrdered(t.In(0).In(0)) }
-
-func isIterator(t reflect.Type) bool {
-	yields, ok := yieldedTypes(t)
-	return ok && len(yields) == 1
-}
-
-func isPairIterator(t reflect.Type) bool {
-	yields, ok := yieldedTypes(t)
-	return ok && len(yields) == 2 && yields[0].Comparable()
-}
-
-func funcOf(result reflect.Type, in ...reflect.Type) reflect.Type {
-	return reflect.FuncOf(in, []reflect.Type{result}, false)
-}
-
-func callWith(fn reflect.Value, args ...reflect.Value) reflect.Value { return fn.Call(args)[0] }
-
-func compareValues(t reflect.Type) instance {
-	return instance{[]reflect.Type{t}, intType, func(a reflect.Value, rest []reflect.Value) reflect.Value {
-		return reflect.ValueOf(reflectx.Compare(a, rest[0]))
-	}}
-}
-
-func search(criterion reflect.Type, matches func(element, criterion reflect.Value) bool) instance {
-	return instance{[]reflect.Type{criterion}, intType, func(s reflect.Value, rest []reflect.Value) reflect.Value {
-		for i := range s.Len() {
-			if matches(s.Index(i), rest[0]) {
-				return reflect.ValueOf(i)
+// instanceOperand gives a function the console's own types again, where the compiler had what is beneath them.
+func (c *compiler) instanceOperand(x operand, instance catalog.Instance, args []operand) operand {
+	if !instance.Func.IsValid() {
+		return typeOperand(instance.Type)
+	}
+	g, fn := x.generic, instance.Func
+	given := slices.Clone(g.explicit)
+	for _, arg := range args {
+		if arg.typ != nil {
+			given = append(given, arg.typ)
+		}
+	}
+	t := reflectx.Replace(fn.Type(), func(part reflect.Type) reflect.Type {
+		for _, t := range given {
+			for _, own := range reflectx.DefinedIn(t) {
+				if own.Kind() == reflect.Struct && reflectx.SameToCompiler(own, part) {
+					return own
+				}
 			}
 		}
-		return reflect.ValueOf(-1)
-	}}
-}
-
-func indexOf(t reflect.Type) instance {
-	return search(t.Elem(), func(element, wanted reflect.Value) bool { return element.Interface() == wanted.Interface() })
-}
-
-func indexWhere(t reflect.Type) instance {
-	return search(funcOf(reflectx.Bool, t.Elem()), func(element, test reflect.Value) bool {
-		return callWith(test, element).Bool()
+		return nil
 	})
-}
-
-func contains(index func(reflect.Type) instance) func(reflect.Type) instance {
-	return func(t reflect.Type) instance {
-		in := index(t)
-		return instance{in.rest, reflectx.Bool, func(s reflect.Value, rest []reflect.Value) reflect.Value {
-			return reflect.ValueOf(in.run(s, rest).Int() >= 0)
-		}}
+	skipped := 0
+	if args != nil && lacksContext(t, args, false) {
+		skipped = 1
 	}
-}
-
-func extremeElement(name string) func(reflect.Type) instance {
-	return func(t reflect.Type) instance {
-		pick := minOrMaxOfTwo(nil, name == "Min", slotValue(0, t.Elem()), slotValue(1, t.Elem())).value
-		return instance{nil, t.Elem(), func(s reflect.Value, _ []reflect.Value) reflect.Value {
-			if s.Len() == 0 {
-				panic("slices." + name + ": empty list")
-			}
-			pair := &frame{slots: []reflect.Value{s.Index(0), {}}}
-			for i := 1; i < s.Len(); i++ {
-				pair.slots[1] = s.Index(i)
-				pair.slots[0] = pick(pair)
-			}
-			return pair.slots[0]
-		}}
-	}
-}
-
-func clone(t reflect.Type) instance {
-	return instance{nil, t, func(s reflect.Value, _ []reflect.Value) reflect.Value {
-		return reflect.AppendSlice(s.Slice3(0, 0, 0), s)
-	}}
-}
-
-func reverse(reflect.Type) instance {
-	return instance{run: func(s reflect.Value, _ []reflect.Value) reflect.Value {
-		swap := reflect.Swapper(s.Interface())
-		for i := range s.Len() / 2 {
-			swap(i, s.Len()-1-i)
+	for i, arg := range args {
+		at := min(i+skipped, t.NumIn()-1)
+		if at < 0 || arg.typ == nil || arg.untyped || instance.Parameters[at] == '-' {
+			continue
 		}
-		return s
-	}}
-}
-
-func sortInOrder(reflect.Type) instance {
-	return instance{run: func(s reflect.Value, _ []reflect.Value) reflect.Value {
-		sort.Slice(s.Interface(), func(i, j int) bool { return reflectx.Compare(s.Index(i), s.Index(j)) < 0 })
-		return s
-	}}
-}
-
-// sortBy uses package sort, whose algorithms are those of slices, so ties land in the same order.
-func sortBy(sortSlice func(any, func(i, j int) bool)) func(reflect.Type) instance {
-	return func(t reflect.Type) instance {
-		compare := funcOf(intType, t.Elem(), t.Elem())
-		return instance{[]reflect.Type{compare}, nil, func(s reflect.Value, rest []reflect.Value) reflect.Value {
-			sortSlice(s.Interface(), func(i, j int) bool { return callWith(rest[0], s.Index(i), s.Index(j)).Int() < 0 })
-			return s
-		}}
-	}
-}
-
-func collect(t reflect.Type) instance {
-	slice := reflect.SliceOf(t.In(0).In(0))
-	return instance{nil, slice, func(iterator reflect.Value, _ []reflect.Value) reflect.Value {
-		all := reflect.Zero(slice)
-		iterate(iterator, func(values []reflect.Value) bool {
-			all = reflect.Append(all, values[0])
-			return true
-		})
-		return all
-	}}
-}
-
-func sorted(t reflect.Type) instance {
-	collected := collect(t)
-	return instance{nil, collected.result, func(iterator reflect.Value, _ []reflect.Value) reflect.Value {
-		return sortInOrder(collected.result).run(collected.run(iterator, nil), nil)
-	}}
-}
-
-func collectMap(t reflect.Type) instance {
-	table := reflect.MapOf(t.In(0).In(0), t.In(0).In(1))
-	return instance{nil, table, func(iterator reflect.Value, _ []reflect.Value) reflect.Value {
-		all := reflect.MakeMap(table)
-		iterate(iterator, func(pair []reflect.Value) bool {
-			all.SetMapIndex(pair[0], pair[1])
-			return true
-		})
-		return all
-	}}
-}
-
-// iteratorOver returns the instance that gives an iterator, which hands walk its first argument.
-func iteratorOver(element reflect.Type, walk func(source reflect.Value, yield func(reflect.Value) bool)) instance {
-	t := reflect.FuncOf([]reflect.Type{funcOf(reflectx.Bool, element)}, nil, false)
-	return instance{nil, t, func(source reflect.Value, _ []reflect.Value) reflect.Value {
-		return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
-			walk(source, func(v reflect.Value) bool { return callWith(args[0], v).Bool() })
-			return nil
-		})
-	}}
-}
-
-func sliceIterator(t reflect.Type) instance {
-	return iteratorOver(t.Elem(), func(s reflect.Value, yield func(reflect.Value) bool) {
-		for i := 0; i < s.Len() && yield(s.Index(i)); i++ {
-		}
-	})
-}
-
-func mapIterator(partType func(reflect.Type) reflect.Type, part func(*reflect.MapIter) reflect.Value) func(reflect.Type) instance {
-	return func(t reflect.Type) instance {
-		return iteratorOver(partType(t), func(table reflect.Value, yield func(reflect.Value) bool) {
-			for entries := table.MapRange(); entries.Next() && yield(part(entries)); {
+		for _, wanted := range []reflect.Type{t.In(at), parameterType(t, at, false)} {
+			if reflectx.SameToCompiler(arg.typ, wanted) {
+				args[i] = reinterpreted(arg, wanted)
 			}
-		})
+		}
 	}
+	declared := declaredFunction(reflectx.Reinterpret(fn, t), g.pkg, g.name)
+	declared.symbol = x.symbol
+	return c.checkCallPolicy(declared, x.node, args != nil).at(x.node)
+}
+
+func reinterpreted(x operand, t reflect.Type) operand {
+	if x.typ == t {
+		return x
+	}
+	return computed(t, func(f *frame) reflect.Value { return reflectx.Reinterpret(x.value(f), t) }).at(x.node)
+}
+
+// isSameOnceCompiled reports whether two types differ only in that one has the console's own struct where
+// the other, which generic code has made, has the same fields with no name.
+func isSameOnceCompiled(a, b reflect.Type) bool {
+	ofA, ofB := reflectx.DefinedIn(a), reflectx.DefinedIn(b)
+	isOther := func(t reflect.Type) bool { return t.Kind() != reflect.Struct }
+	return (ofA == nil) != (ofB == nil) && !slices.ContainsFunc(append(ofA, ofB...), isOther) && reflectx.SameToCompiler(a, b)
+}
+
+// isInferredBy reports whether Go would choose this instance for some arguments. It may say no wrongly,
+// which only costs asking the compiler.
+func (g *generic) isInferredBy(instance catalog.Instance, args []operand, spread bool) bool {
+	if len(g.explicit) == len(instance.TypeArguments) {
+		return true
+	}
+	fn := instance.Type
+	if !instance.Func.IsValid() || len(g.explicit) < instance.Explicit {
+		return false
+	}
+	if lacksContext(fn, args, spread) {
+		args = append([]operand{statementContext}, args...)
+	}
+	if !takes(fn, len(args), spread) {
+		return false
+	}
+	for i, arg := range args {
+		letter, t := instance.Parameters[min(i, fn.NumIn()-1)], parameterType(fn, i, spread)
+		isBare := letter != '*' && !(spread && i == len(args)-1)
+		switch {
+		case letter == '-' || letter == '@':
+		case arg.mode == genericMode:
+			if t.Kind() != reflect.Func {
+				return false
+			}
+		case arg.mode == nilMode || arg.untyped || isBare && int(letter|0x20-'a') < len(g.explicit):
+			if !assignable(arg, t) {
+				return false
+			}
+		case !reflectx.SameToCompiler(arg.typ, t) && (isBare || !arg.typ.AssignableTo(t)):
+			return false
+		}
+	}
+	for index := len(g.explicit); index < len(instance.TypeArguments); index++ {
+		if !isDetermined(instance, index, args) {
+			return false
+		}
+	}
+	return true
+}
+
+// isDetermined checks a type parameter that only bare parameters mention: if they all get untyped constants,
+// it is the default type of the widest.
+func isDetermined(instance catalog.Instance, index int, args []operand) bool {
+	letter := byte('a' + index)
+	if !strings.Contains(instance.Parameters, string(letter)) { // then every argument must have a type to tell it by
+		return !slices.ContainsFunc(args, func(arg operand) bool { return arg.mode == nilMode || arg.mode == genericMode }) && len(args) >= len(instance.Parameters)
+	}
+	widths := []reflect.Type{intType, runeType, reflect.TypeFor[float64](), reflect.TypeFor[complex128]()}
+	var widest reflect.Type
+	for i, arg := range args {
+		switch {
+		case instance.Parameters[min(i, len(instance.Parameters)-1)] != letter || arg.typ == nil:
+		case !arg.untyped:
+			return true
+		case widest == nil || slices.Index(widths, arg.typ) > slices.Index(widths, widest):
+			widest = arg.typ
+		}
+	}
+	return widest == instance.TypeArguments[index]
+}
+
+// untypedExample is a constant that Go infers the same from, so that one plugin serves every value.
+func untypedExample(x operand) string {
+	isWhole := x.constant != nil && x.is(numbers) && constant.ToInt(x.constant).Kind() == constant.Int
+	switch {
+	case x.is(boolClass):
+		return "true"
+	case x.is(stringClass):
+		return `""`
+	case x.typ == runeType:
+		return "'a'"
+	case x.is(integers):
+		return "1"
+	case x.is(complexClass):
+		return "1i"
+	case isWhole:
+		return "1.0"
+	}
+	return "1.5"
 }

@@ -12,10 +12,12 @@ import (
 // An entry is an element of a map.
 type entry struct{ table, key operand }
 
-func (c *compiler) index(n *syntax.Node) operand {
+func (c *compiler) index(n *syntax.Node, isCalled bool) operand {
 	x := c.expression(n.X)
-	if x.mode == builtinMode && x.symbol != nil {
-		panic(compileError(n, "%s takes its type from its arguments here", n.X).WithHint("leave out the brackets"))
+	if x.mode == genericMode {
+		return c.withTypeArguments(n, x, isCalled)
+	} else if n.Kind == "instance" {
+		panic(compileError(n, "%s is not generic, so it takes one index", n.X))
 	}
 	x = c.sequenceOrMap(c.single(x))
 	if x.kind() == reflect.Map {

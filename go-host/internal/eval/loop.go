@@ -5,26 +5,32 @@ import (
 	"instructor/internal/syntax"
 )
 
-// A target is an enclosing statement that break or continue can name.
+// A target is an enclosing statement that break or continue can name, or a label that goto can.
 type target struct {
 	label             string
-	isLoop            bool
+	isLoop, isGoto    bool
 	breaks, continues flow
 	outer             *target
 }
 
-// within compiles the inside of n, a loop or a switch.
-func (c *compiler) within(n *syntax.Node, compile func()) *target {
-	t := &target{label: n.Label, isLoop: n.Kind == "for" || n.Kind == "range", breaks: firstTarget, outer: c.targets}
-	for outer := t.outer; outer != nil && t.label != ""; outer = outer.outer {
-		if outer.label == t.label {
-			panic(compileError(n, "the label %s is already in use", t.label))
-		}
-	}
+func (c *compiler) newTarget(label string) *target {
+	t := &target{label: label, breaks: firstTarget, outer: c.targets}
 	if t.outer != nil {
 		t.breaks = t.outer.continues + 1
 	}
 	t.continues = t.breaks + 1
+	return t
+}
+
+// within compiles the inside of n, a loop, a switch or a select.
+func (c *compiler) within(n *syntax.Node, compile func()) *target {
+	t := c.newTarget(n.Label)
+	t.isLoop = n.Kind == "for" || n.Kind == "range"
+	for outer := t.outer; outer != nil && t.label != ""; outer = outer.outer {
+		if outer.label == t.label && !outer.isGoto {
+			panic(compileError(n, "the label %s is already in use", t.label))
+		}
+	}
 	c.targets = t
 	compile()
 	c.targets = t.outer
@@ -44,7 +50,7 @@ func (t *target) after(to flow) (again bool, then flow) {
 
 func (c *compiler) branch(n *syntax.Node) {
 	for t := c.targets; t != nil; t = t.outer {
-		if n.Label != "" && n.Label != t.label || n.Kind == "continue" && !t.isLoop {
+		if t.isGoto || n.Label != "" && n.Label != t.label || n.Kind == "continue" && !t.isLoop {
 			continue
 		}
 		to := t.breaks

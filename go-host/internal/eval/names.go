@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"instructor/internal/catalog"
+	"instructor/internal/fault"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
@@ -59,16 +60,28 @@ func (c *compiler) name(n *syntax.Node) operand {
 	panic(compileError(n, "undefined: %s", n.Text).Among(n.Text, c.visibleNames()))
 }
 
-// checkCouldBePackage explains an unknown name before a dot, in a program that has none of the app's packages.
-func (c *compiler) checkCouldBePackage(n *syntax.Node) {
-	app := c.session.catalog
-	if n.Kind != "name" || n.IsBlank() || !c.isInService() {
-		return
+func (c *compiler) isUnknownName(n *syntax.Node) bool {
+	if n.Kind != "name" || n.IsBlank() {
+		return false
 	}
-	if _, found := c.resolve(n); !found && app.TypesNamed(n.Text) == nil && !app.HasOwnPackages() {
+	_, found := c.resolve(n)
+	return !found && c.session.catalog.TypesNamed(n.Text) == nil
+}
+
+// explainUnknownPackage fails if there is more to say of a name before a dot than that it is undefined.
+func (c *compiler) explainUnknownPackage(n *syntax.Node) {
+	switch {
+	case n.Text == "unsafe":
+		panic(noUnsafe(n))
+	case c.isInService() && !c.session.catalog.HasOwnPackages():
 		panic(compileError(n, "undefined: %s (the app's packages have names only in a service from instructor build --service)", n.Text).
 			Among(n.Text, c.visibleNames()))
 	}
+}
+
+func noUnsafe(at *syntax.Node) *fault.Fault {
+	return compileError(at, "package unsafe is part of the compiler, and not of the console").
+		WithHint("reflect.TypeOf(x).Size() gives a size, and unexported fields need no unsafe here")
 }
 
 // resolve looks a name up from the innermost scope outwards.
@@ -176,8 +189,8 @@ func member(n *syntax.Node, p *catalog.Package) (operand, bool) {
 	x := symbolOperand(symbol)
 	if symbol.Kind == "func" {
 		x = declaredFunction(x.value(nil), p, n.Text)
-	} else if supplied, ok := suppliedGenerics[p.Path+"."+n.Text]; ok {
-		x = operand{mode: builtinMode, builtin: supplied.call}
+	} else if x.mode == genericMode {
+		x.generic = &generic{pkg: p, name: n.Text}
 	}
 	x.symbol = &Symbol{Package: p.Path, Name: n.Text}
 	return x, true
@@ -211,13 +224,14 @@ func (c *compiler) exposed(name string, value reflect.Value) operand {
 func (c *compiler) importDeclaration(n *syntax.Node) {
 	path := stringLiteral(n.X)
 	p := c.session.catalog.Package(path)
-	if p == nil {
-		panic(compileError(n.X, "package %s is not in this sidecar", n.X).
-			WithHint("start the console with --import %s", path))
+	if path == "unsafe" {
+		panic(noUnsafe(n.X))
+	} else if p == nil {
+		p = c.loadPackage(n.X, path)
 	}
 	name := *n
 	if name.Text == "" {
 		name.Text = p.Name
 	}
-	c.declareConstOrImport(&name, operand{mode: packageMode, packages: []*catalog.Package{p}})
+	c.declareName(&name, operand{mode: packageMode, packages: []*catalog.Package{p}})
 }

@@ -22,7 +22,7 @@ const (
 	typeMode
 	packageMode
 	builtinMode // a function that can only be called, since it has no one type
-	genericMode // a generic function or type, which cannot be used at all
+	genericMode // a generic function or type that lacks some type arguments
 	resultsMode // a call with no result or several
 
 	// Targets of an assignment that do not exist yet.
@@ -52,6 +52,7 @@ type operand struct {
 	results         []operand
 	packages        []*catalog.Package // every package that the name may mean
 	builtin         builtin
+	generic         *generic
 	declared        *declared
 	isPolicyChecked bool  // a function that the guard has already judged
 	escapes         *bool // of a local variable: set if a pointer or a function literal may hold on to it

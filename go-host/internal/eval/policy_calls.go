@@ -131,3 +131,14 @@ func (c *compiler) checkGuessedFinder(at *syntax.Node, name string) {
 		panic(fault.New(fault.Refused, at, "this session is read-only, and %s is not a registered finder", name))
 	}
 }
+
+// mayLoad is false in a read-only session, since loading a package runs its init functions.
+func (c *compiler) mayLoad() bool { return !c.session.guard.Tracks() }
+
+// checkMayCall refuses a generic function before any work goes into an instance of it.
+func (c *compiler) checkMayCall(at *syntax.Node, p *catalog.Package, name string) {
+	if !c.inspecting {
+		_, err := c.session.guard.Permit(guard.Callee{Package: p.Path, Name: name, Owners: []string{p.Name}})
+		checkPolicy(at, err)
+	}
+}

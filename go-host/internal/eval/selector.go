@@ -11,7 +11,12 @@ import (
 )
 
 func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
-	c.checkCouldBePackage(n.X)
+	if c.isUnknownName(n.X) {
+		if selected, ok := c.standardMember(n, nil); ok {
+			return selected
+		}
+		c.explainUnknownPackage(n.X)
+	}
 	if t, ok := c.typeBehindLocal(n, isCalled); ok {
 		return t
 	}
@@ -19,6 +24,9 @@ func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
 	switch x.mode {
 	case packageMode:
 		if selected, ok := c.packageMember(n, x.packages); ok {
+			return selected
+		}
+		if selected, ok := c.standardMember(n, x.packages); ok {
 			return selected
 		}
 		var candidates []string
@@ -125,13 +133,19 @@ func (c *compiler) selectFrom(x operand, n *syntax.Node) (operand, bool) {
 
 // selectNearest finds the least deeply embedded field or unexported method, of the types that count.
 func (c *compiler) selectNearest(x operand, n *syntax.Node, counts func(reflect.Type) bool) (operand, bool) {
+	hasNoMethodSet := reflectx.IsDefined(reflectx.Indirect(x.typ)) // so reflect promotes nothing to it
 	for _, level := range embeddings(x.typ) {
 		var found []operand
 		for _, embedded := range level {
 			if !counts(embedded.typ) {
 				continue
 			}
-			if selected, ok := c.selectDirectly(c.follow(x, embedded.path), n); ok {
+			inner := c.follow(x, embedded.path)
+			selected, ok := c.selectDirectly(inner, n)
+			if !ok && hasNoMethodSet && token.IsExported(n.Text) {
+				selected, ok = exportedMethod(inner, n)
+			}
+			if ok {
 				found = append(found, selected)
 			}
 		}

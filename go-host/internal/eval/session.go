@@ -18,17 +18,23 @@ type Session struct {
 	catalog         *catalog.Catalog
 	notify          func(*fault.Fault)
 	print           func(stream string, text []byte)
+	supply          func(context.Context, Need) (Supply, error)
+	around          func(work func())
 	allocationLimit allocationLimit
 	scope           atomic.Pointer[Scope]
 
-	mu    sync.Mutex
-	names map[string]operand // variables, constants and imports
-	finds []findResult       // for :reload
+	mu       sync.Mutex
+	names    map[string]operand // variables, constants and imports
+	finds    []findResult       // for :reload
+	deferred []postponed        // until the session ends
+	loaded   loaded
 
-	running   atomic.Pointer[run]
-	idle      *run         // stands in for running between statements
-	calls     atomic.Int64 // function literals under way
-	announced sync.Map     // the guessed finders and unused converters that the user has been told of
+	running      atomic.Pointer[run]
+	idle         *run         // stands in for running between statements
+	calls        atomic.Int64 // function literals under way
+	handoffs     sync.Map     // of a goroutine's id to *handoff
+	handoffCount atomic.Int64
+	announced    sync.Map // the guessed finders and unused converters that the user has been told of
 }
 
 // Config is what a session works in.
@@ -39,14 +45,21 @@ type Config struct {
 	Notify func(*fault.Fault)
 	// Print, if set, receives what fmt.Println and println would have written to this process's streams.
 	Print func(stream string, text []byte)
+	// Supply, if set, has the compiler make an instance or a package, and loads it.
+	Supply func(context.Context, Need) (Supply, error)
+	// Around, if set, runs each goroutine that a go statement starts.
+	Around func(work func())
 }
 
 // NewSession returns a session with no variables.
 func NewSession(in Config) *Session {
 	s := &Session{
-		catalog: in.Catalog, notify: in.Notify, print: in.Print,
+		catalog: in.Catalog, notify: in.Notify, print: in.Print, supply: in.Supply, around: in.Around,
 		names: map[string]operand{},
 		idle:  &run{ctx: context.Background()},
+	}
+	if s.around == nil {
+		s.around = func(work func()) { work() }
 	}
 	s.useGuard(in.Guard)
 	return s
@@ -71,12 +84,12 @@ func (s *Session) Run(ctx context.Context, statement *syntax.Node, options RunOp
 	defer s.running.CompareAndSwap(r, nil)
 
 	f := s.newFrame(r, 0)
-	if failure := attempt(f, func(f *frame) flow {
+	if failure := s.unwind(f, attempt(f, func(f *frame) flow {
 		f.checkpoint(statement)
 		c := s.newCompiler()
 		c.statement(statement)
 		return c.flush(f)
-	}); failure != nil {
+	})); failure != nil {
 		if failure.fault.Span == nil {
 			failure.fault.Span = &statement.Span
 		}

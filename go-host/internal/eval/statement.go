@@ -12,6 +12,10 @@ func (c *compiler) statement(n *syntax.Node) {
 }
 
 func (c *compiler) statements(list []*syntax.Node) {
+	if labels := gotoLabels(list); labels != nil {
+		c.labelledStatements(list, labels)
+		return
+	}
 	for _, n := range list {
 		c.statement(n)
 	}
@@ -47,6 +51,19 @@ func (c *compiler) compileStatement(n *syntax.Node) {
 		c.withInit(n, c.switchStatement)
 	case "typeSwitch":
 		c.withInit(n, c.typeSwitch)
+	case "select":
+		c.withInit(n, c.selectStatement)
+	case "defer":
+		c.deferStatement(n)
+	case "go":
+		c.goStatement(n)
+	case "funcDecl":
+		c.functionDeclaration(n)
+	case "typeDecl", "aliasDecl":
+		c.typeDeclaration(n)
+	case "label":
+	case "goto":
+		c.gotoStatement(n)
 	case "break", "continue":
 		c.branch(n)
 	case "return":

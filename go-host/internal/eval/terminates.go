@@ -12,7 +12,7 @@ func terminates(body []*syntax.Node) bool {
 		return false
 	}
 	switch n := body[len(body)-1]; n.Kind {
-	case "return":
+	case "return", "goto":
 		return true
 	case "expression":
 		call := n.X.Unparen()
@@ -23,8 +23,8 @@ func terminates(body []*syntax.Node) bool {
 		return n.Else != nil && terminates(n.Body) && terminates([]*syntax.Node{n.Else})
 	case "for":
 		return n.X == nil && !breaksOut(n.Body, n.Label, true)
-	case "switch", "typeSwitch":
-		hasDefault := false
+	case "switch", "typeSwitch", "select":
+		hasDefault := n.Kind == "select" // which needs none
 		for _, clause := range n.List {
 			hasDefault = hasDefault || len(clause.Values) == 0
 			if !clause.Fallsthrough && !terminates(clause.Body) {
@@ -45,11 +45,11 @@ func breaksOut(body []*syntax.Node, label string, innermost bool) bool {
 			return n.Label == "" && innermost || n.Label != "" && n.Label == label
 		case "if":
 			return breaksOut(n.Body, label, innermost) || n.Else != nil && breaksOut([]*syntax.Node{n.Else}, label, innermost)
-		case "block", "case":
+		case "block", "case", "commCase":
 			return breaksOut(n.Body, label, innermost)
 		case "for", "range":
 			return breaksOut(n.Body, label, false)
-		case "switch", "typeSwitch":
+		case "switch", "typeSwitch", "select":
 			return breaksOut(n.List, label, false)
 		}
 		return false

@@ -4,6 +4,8 @@ import (
 	"go/token"
 	"math"
 	"reflect"
+	"runtime"
+	"slices"
 
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
@@ -19,7 +21,7 @@ const (
 func (c *compiler) typ(n *syntax.Node) reflect.Type {
 	x := c.expression(n)
 	if x.mode == genericMode {
-		panic(genericError(n))
+		panic(x.generic.uninstantiated(n))
 	}
 	if x.mode != typeMode {
 		panic(compileError(n, "%s is not a type", n))
@@ -39,13 +41,13 @@ func (c *compiler) typeLiteral(n *syntax.Node) reflect.Type {
 		if n.X == nil {
 			panic(compileError(n, "[...] can only stand before a literal"))
 		}
-		return c.arrayOf(n, c.constantIndex(n.X, math.MaxInt), c.typ(n.Type))
+		return c.arrayOf(n, c.constantIndex(n.X, math.MaxInt), c.sizedType(n.Type))
 	case "mapType":
-		key := c.typ(n.X)
+		key := c.sizedType(n.X)
 		if !key.Comparable() {
 			panic(compileError(n.X, "%s cannot be a map key", reflectx.Name(key)))
 		}
-		return reflect.MapOf(key, c.typ(n.Type))
+		return reflect.MapOf(key, c.sizedType(n.Type))
 	case "chanType":
 		item := c.typ(n.Type)
 		if item.Size() >= maxChannelItem {
@@ -93,20 +95,32 @@ func (c *compiler) funcType(n *syntax.Node) reflect.Type {
 	return reflect.FuncOf(in, out, variadic)
 }
 
+// sizedType compiles a type whose values are held in place, which the type being declared cannot be.
+func (c *compiler) sizedType(n *syntax.Node) reflect.Type {
+	t := c.typ(n)
+	if reflectx.IsIncomplete(t) {
+		panic(compileError(n, "invalid recursive type %s", n).WithHint("use *%s", n))
+	}
+	return t
+}
+
 func (c *compiler) structType(n *syntax.Node) reflect.Type {
 	var fields []reflect.StructField
+	var embedded []bool
 	var size uintptr
 	seen := map[string]bool{}
 	for _, f := range n.List {
-		if !token.IsIdentifier(f.Text) {
-			panic(compileError(f, "reflection cannot build a struct with an embedded field").WithHint(useFullGo))
+		field := reflect.StructField{Name: f.Text, Type: c.sizedType(f.Type)}
+		if f.Text == "" {
+			field.Name = embeddedName(f.Type, field.Type)
 		}
-		if seen[f.Text] && f.Text != "_" {
-			panic(compileError(f, "duplicate field %s", f.Text))
+		if !token.IsIdentifier(field.Name) {
+			panic(compileError(f, "this cannot be an embedded field"))
 		}
-		seen[f.Text] = true
-		field := reflect.StructField{Name: f.Text, Type: c.typ(f.Type)}
-		if !token.IsExported(f.Text) {
+		if seen[field.Name] && field.Name != "_" {
+			panic(compileError(f, "duplicate field %s", field.Name))
+		}
+		if seen[field.Name] = true; !token.IsExported(field.Name) {
 			field.PkgPath = "main"
 		}
 		if f.X != nil {
@@ -114,7 +128,54 @@ func (c *compiler) structType(n *syntax.Node) reflect.Type {
 		}
 		size += field.Type.Size()
 		c.session.allocationLimit.check(n, 1, size)
-		fields = append(fields, field)
+		fields, embedded = append(fields, field), append(embedded, f.Text == "")
 	}
-	return reflect.StructOf(fields)
+	if !slices.Contains(embedded, true) {
+		return reflect.StructOf(fields)
+	}
+	checkCanDefine(n)
+	return reflectx.WithEmbedded(reflect.StructOf(fields), embedded)
+}
+
+// embeddedName is empty for a type that cannot be embedded.
+func embeddedName(n *syntax.Node, t reflect.Type) string {
+	if n.Kind == "unary" && t.Kind() == reflect.Pointer {
+		n, t = n.X, t.Elem()
+		if t.Kind() == reflect.Interface {
+			return ""
+		}
+	}
+	if n.Kind == "index" || n.Kind == "instance" {
+		n = n.X
+	}
+	if n.Kind != "name" && n.Kind != "selector" || t.Kind() == reflect.Pointer {
+		return ""
+	}
+	return n.Text
+}
+
+func checkCanDefine(at *syntax.Node) {
+	if !reflectx.CanDefine {
+		panic(compileError(at, "this release of instructor cannot make such a type with %s", runtime.Version()).
+			WithHint("an alias works, as in type Row = struct{ ID int }"))
+	}
+}
+
+func (c *compiler) typeDeclaration(n *syntax.Node) {
+	name := &syntax.Node{Span: n.Span, Kind: "name", Text: n.Text}
+	if n.Kind == "aliasDecl" {
+		c.declareName(name, typeOperand(c.typ(n.Type)))
+		return
+	}
+	checkCanDefine(n)
+	t, complete := reflectx.Define(n.Text)
+	c.inScope(func() {
+		c.bind(name, binding{meaning: typeOperand(t)})
+		if underlying := c.sizedType(n.Type); underlying.Kind() == reflect.Interface {
+			t = underlying
+		} else {
+			complete(underlying)
+		}
+	})
+	c.declareName(name, typeOperand(t))
 }

@@ -53,7 +53,8 @@ type Options struct {
 	Sandbox SandboxHook
 	// ForwardsPrinting sends what fmt.Println and its kin print to the client, which cannot see stdout.
 	ForwardsPrinting bool
-	// Reloadable lets the client take the session's variables to another process.
+	// Reloadable says that the client built this program. It may take the session's variables to another
+	// process, and have code loaded into this one.
 	Reloadable bool
 	// AfterStatement runs when a statement has ended, before its result is sent.
 	AfterStatement func()
@@ -91,6 +92,7 @@ type server struct {
 	guard   *guard.Guard
 	session *eval.Session
 
+	needs        sync.Map // of an id to the channel that waits for its supply
 	waitingBytes atomic.Int64
 	isSandboxed  atomic.Bool // by the built-in sandbox
 	mu           sync.Mutex
@@ -120,11 +122,17 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	if options.ForwardsPrinting {
 		config.Print = s.print
 	}
+	if options.Reloadable {
+		config.Supply = s.supply
+	}
+	if s.Extension != nil {
+		config.Around = s.Extension.Around
+	}
 	s.session = eval.NewSession(config)
 	if s.Extension != nil {
 		s.Extension.Attach(s)
 	}
-	features := []string{"data", "strict"}
+	features := []string{"data", "strict", "statements"}
 	if s.databases() != nil {
 		features = append(features, "sql")
 	}
@@ -145,10 +153,21 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	s.cancelAll(errDisconnected)
 	close(jobs)
 	<-done
+	s.runDeferred()
 	if err == io.EOF {
 		err = nil
 	}
 	return errors.Join(err, s.rollBack())
+}
+
+// runDeferred runs what console statements have deferred, while a sandbox is still open.
+func (s *server) runDeferred() {
+	ctx, cancel := context.WithTimeout(context.Background(), grace)
+	defer cancel()
+	s.supervise(ctx, nil, func() outcome {
+		s.session.RunDeferred()
+		return outcome{}
+	})
 }
 
 func (s *server) note(f *fault.Fault) { s.wire.notify("note", s.masked(f)) }
@@ -187,6 +206,8 @@ func (s *server) read(jobs chan<- *job) error {
 		} else if j.request, j.problem = parseRequest(line); j.problem == nil {
 			if j.Method == "interrupt" {
 				s.cancelAll(errInterrupted)
+			} else if j.Method == "supply" {
+				s.receiveSupply(j.Params)
 			}
 			if j.ID == nil {
 				continue

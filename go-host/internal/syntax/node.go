@@ -57,7 +57,7 @@ func (n *Node) String() string {
 		return n.X.String() + "." + n.Text
 	case "index":
 		return n.X.String() + "[" + n.Y.String() + "]"
-	case "slice":
+	case "slice", "instance":
 		return n.X.String() + "[…]"
 	case "assert":
 		return n.X.String() + ".(" + n.Type.String() + ")"

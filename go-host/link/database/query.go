@@ -80,6 +80,11 @@ func choose(ctx context.Context, name string) (*sqltap.Pool, error) {
 	all := listDatabases(ctx)
 	var choices []string
 	for _, db := range all {
+		if db.Dialect == sqltap.Unknown && sqltap.IsSandboxed() && name == "" { // its sandbox may be gone
+			if _, err := query(sqltap.Quiet(ctx), db.Pool, "SELECT 1"); err != nil {
+				return nil, err
+			}
+		}
 		stem, _, _ := strings.Cut(db.name, ".")
 		if db.name == name || stem == name && name != "" || name == "" && len(all) == 1 {
 			return db.Pool, nil

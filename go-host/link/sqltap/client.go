@@ -1,11 +1,15 @@
 package sqltap
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 )
+
+const cancelAfter = 3 * time.Second
 
 var (
 	// ErrRolledBack is the result of committing a transaction in which a statement failed, in PostgreSQL.
@@ -26,6 +30,7 @@ type transaction struct {
 	writesBefore int // of all clients
 	writes       int
 	hasFailed    bool
+	restore      []string // statements that undo its SET LOCALs
 }
 
 // CheckOlderTransaction is for a connection in a real transaction. A worker may finish that, and the
@@ -55,19 +60,31 @@ func (c *Client) Run(ctx context.Context, sql string, hasArgs bool, send func(ct
 		return errors.New("the sandbox cannot run statements with arguments and transaction control in one string")
 	}
 	return c.withTurn(ctx, func() error {
-		if watcherOf(ctx) == nil { // cancelling a query may close the connection, and a worker must not do that to us
-			ctx = context.WithoutCancel(ctx)
+		sendWhole := func(sql string) error {
+			return withLateCancel(ctx, func(ctx context.Context) error { return send(ctx, sql) })
 		}
-		if strongest <= writes {
-			return c.pass(strongest, func() error { return send(ctx, sql) })
+		if c.noteLocalSettings(sql); strongest <= writes {
+			return c.pass(strongest, func() error { return sendWhole(sql) })
 		}
 		for _, s := range statements {
-			if err := c.perform(s, func(sql string) error { return send(ctx, sql) }); err != nil {
+			if err := c.perform(s, sendWhole); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
+}
+
+// withLateCancel lets a cancelled query run on for a while, and then fails it. To cancel one for real, a driver closes
+// the connection, and that would end the sandbox. Only the console's own statement may go that far.
+func withLateCancel(ctx context.Context, run func(context.Context) error) error {
+	late, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	if watcherOf(ctx) != nil {
+		defer context.AfterFunc(ctx, func() { time.AfterFunc(cancelAfter, cancel) })()
+	}
+	err := run(late)
+	return cmp.Or(ctx.Err(), err)
 }
 
 // Describe lets prepare have the database check some SQL, unless it is for the sandbox to do.
@@ -168,6 +185,9 @@ func (c *Client) endTransaction(commit bool) error {
 		if othersWrote {
 			current.Load().Warn("in the sandbox, a rollback has also undone what other connections wrote during its transaction")
 		}
+	}
+	for i := len(tx.restore) - 1; i >= 0 && commit; i-- {
+		_ = c.attempt(false, func() error { return c.Backend.Exec(tx.restore[i]) }) // c.lost is returned below
 	}
 	if len(c.transactions) == position { // releasing an earlier one would drop the later ones
 		_ = c.attempt(true, func() error { return c.Backend.Exec("RELEASE " + tx.savepoint) }) // the app may have dropped it

@@ -8,6 +8,7 @@ import (
 	"io"
 	"reflect"
 	"slices"
+	"strings"
 	"sync/atomic"
 )
 
@@ -38,6 +39,17 @@ func (c *Connector) Close() error {
 		return closer.Close()
 	}
 	return nil
+}
+
+// isReadOnly recognises a pool that opens an SQLite file for reading. Most connectors keep their DSN in a field.
+func (c *Connector) isReadOnly() bool {
+	v := reflect.Indirect(reflect.ValueOf(c.Connector))
+	for i := 0; v.Kind() == reflect.Struct && i < v.NumField(); i++ {
+		if dsn := v.Field(i); dsn.Kind() == reflect.String && (strings.Contains(dsn.String(), "mode=ro") || strings.Contains(dsn.String(), "query_only")) {
+			return true
+		}
+	}
+	return false
 }
 
 func (c *Connector) IsClosed() bool { return c.isClosed.Load() }
@@ -110,7 +122,7 @@ func (c *conn) join() (err error) {
 		if _, err := own.Probe("SELECT 1"); errors.Is(err, driver.ErrBadConn) {
 			return err
 		}
-		shared, err = Join(fmt.Sprintf("%T", c.real), own.Probe, func() (Backend, error) {
+		shared, err = Join(fmt.Sprintf("%T", c.real), c.connector.isReadOnly(), own.Probe, func() (Backend, error) {
 			c.real = nil
 			return own, nil
 		})

@@ -50,6 +50,7 @@ type Shared struct {
 	Backend Backend
 
 	family              string
+	isReadOnly          atomic.Bool
 	withoutTransactions []string // MySQL's MyISAM tables and the like
 	turn                chan struct{}
 
@@ -64,24 +65,46 @@ type Shared struct {
 // Join returns the shared connection for the database that probe leads to, or nil if that is of an unknown
 // kind. The first connection to a database is taken over by calling adopt, so that it keeps its settings and
 // an in-memory database keeps its data. Only drivers of one family can share.
-func Join(family string, probe Prober, adopt func() (Backend, error)) (*Shared, error) {
+func Join(family string, isReadOnly bool, probe Prober, adopt func() (Backend, error)) (*Shared, error) {
 	s, id := current.Load(), Identify(probe)
 	if id.Dialect == Unknown {
 		return nil, nil
 	}
-	if db, err := s.find(family, id); db != nil || err != nil {
-		return db, err
+	known, err := s.find(family, id)
+	if err != nil || known != nil && (isReadOnly || !known.isReadOnly.Load()) {
+		return known, err
 	}
 	// The lock is not held here, since a driver that is built on pgx joins twice.
 	backend, err := adopt()
 	if err != nil {
 		return nil, err
 	}
+	if known != nil {
+		return known, known.replace(backend)
+	}
 	db := &Shared{Identity: id, Backend: backend, family: family, turn: make(chan struct{}, 1)}
+	db.isReadOnly.Store(isReadOnly)
 	if err := db.begin(); err != nil {
 		db.lost = fmt.Errorf("cannot open a sandbox on %s: %v", id, err)
 	}
 	return s.add(db), nil
+}
+
+// replace swaps a connection that could not write for one that can.
+func (db *Shared) replace(backend Backend) error {
+	return db.withTurn(context.Background(), func() error {
+		_ = db.Backend.Close()
+		db.Backend = backend
+		db.isReadOnly.Store(false)
+		err := db.begin()
+		for _, tx := range db.transactions {
+			err = errors.Join(err, backend.Exec(tx.savepoint))
+		}
+		if err != nil {
+			return db.lose(err)
+		}
+		return nil
+	})
 }
 
 func (s *Sandbox) find(family string, id Identity) (*Shared, error) {
@@ -109,6 +132,9 @@ func (s *Sandbox) add(db *Shared) *Shared {
 	if other := s.matching(db.family, db.Identity); other != nil {
 		_ = db.Backend.Close() // it has written nothing
 		return other
+	}
+	if db.Key != "" && slices.ContainsFunc(s.databases, func(other *Shared) bool { return other.Identity == db.Identity }) {
+		s.Warn("two drivers reach " + db.Identity.String() + ", and each has a sandbox: they cannot see each other's writes, and may wait for each other's locks")
 	}
 	s.databases = append(s.databases, db)
 	s.OnCover(db.Identity)

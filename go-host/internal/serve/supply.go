@@ -1,0 +1,54 @@
+package serve
+
+import (
+	"context"
+	"encoding/json"
+	"sync/atomic"
+
+	"instructor/internal/catalog"
+	"instructor/internal/eval"
+)
+
+// OpenPlugin is set by link/load.
+var OpenPlugin func(file string) ([]catalog.Symbol, error)
+
+var lastNeed atomic.Int64
+
+// supply asks the console for something that the compiler must make, and waits in the middle of the
+// statement. src/protocol/on-demand.ts has the messages.
+func (s *server) supply(ctx context.Context, need eval.Need) (eval.Supply, error) {
+	ask := func(loadError string) (eval.Supply, error) {
+		id, answer := lastNeed.Add(1), make(chan eval.Supply, 1)
+		s.needs.Store(id, answer)
+		defer s.needs.Delete(id)
+		s.wire.notify("need", map[string]any{"id": id, "need": need, "loadError": loadError})
+		select {
+		case supplied := <-answer:
+			return supplied, nil
+		case <-ctx.Done():
+			s.wire.notify("cancelNeed", map[string]any{"id": id})
+			return eval.Supply{}, context.Cause(ctx)
+		}
+	}
+	supplied, err := ask("")
+	if err != nil || supplied.Plugin == "" {
+		return supplied, err
+	}
+	if supplied.Symbols, err = OpenPlugin(supplied.Plugin); err != nil {
+		return ask(err.Error()) // so that the console arranges to build it in
+	}
+	return supplied, nil
+}
+
+func (s *server) receiveSupply(params json.RawMessage) {
+	var message struct {
+		ID     int64       `json:"id"`
+		Supply eval.Supply `json:"supply"`
+	}
+	if json.Unmarshal(params, &message) != nil {
+		return
+	}
+	if answer, ok := s.needs.LoadAndDelete(message.ID); ok {
+		answer.(chan eval.Supply) <- message.Supply
+	}
+}

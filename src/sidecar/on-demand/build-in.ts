@@ -1,0 +1,35 @@
+import type { Need } from '../../protocol/on-demand.ts';
+import type { Package, PackageGraph } from '../../toolchain/packages.ts';
+import type { Plan } from '../plan.ts';
+import { generatedPackage } from '../symbol-overlay.ts';
+import { homesOf, namesIn, useOf, withUse } from './use.ts';
+
+/** The remembered imports that can still be found. */
+export function rememberedImports(remembered: Need[], graph: PackageGraph): string[] {
+  return remembered.flatMap((need) => {
+    const pkg = need.kind === 'import' ? graph.get(need.path) : undefined;
+    return pkg && !pkg.Error ? pkg.ImportPath : [];
+  });
+}
+
+/**
+ * The packages to scan: the plan's own, and then the generated one, each with the uses that belong in it. A use that
+ * no longer compiles gives no instance, and so does no harm.
+ */
+export function withRememberedUses(plan: Plan, graph: PackageGraph, remembered: Need[], work: string): Package[] {
+  const generated = { ...generatedPackage(plan.module, 'imported'), Name: 'imported' };
+  const packages = new Map([...plan.own, generated].map((pkg) => [pkg.ImportPath, pkg]));
+  const mainPath = plan.entry?.pkg.ImportPath ?? 'main';
+  // Linking any other package would run its init functions.
+  const linked = graph.closure([...packages.keys(), ...plan.imported]);
+  const isAvailable = (path: string): boolean => linked.has(path) || graph.get(path)?.Standard === true;
+
+  for (const need of remembered) {
+    if (need.kind === 'import' || need.kind === 'standard') continue;
+    const [path = generated.ImportPath] = homesOf(need, mainPath, generated.ImportPath);
+    const home = packages.get(path);
+    if (!home || !namesIn(need, mainPath).every((name) => isAvailable(name.path))) continue;
+    packages.set(path, withUse(home, useOf(need, { path, name: home.Name ?? '' }, mainPath), work).pkg);
+  }
+  return [...packages.values()];
+}

@@ -1,0 +1,63 @@
+import { existsSync } from 'node:fs';
+import type { Need, NeedRequest, Supplier, Supply } from '../../protocol/on-demand.ts';
+import { digest, inWorkDirectory, touch } from '../../toolchain/cache.ts';
+import { CacheEntry } from '../../toolchain/cache-entry.ts';
+import { isStale } from '../../toolchain/freshness.ts';
+import type { Progress } from '../../toolchain/progress.ts';
+import type { Project } from '../../toolchain/project.ts';
+import type { Toolchain } from '../../toolchain/toolchain.ts';
+import type { Selection } from '../plan.ts';
+import { type Sidecar, specOf } from '../prepare.ts';
+import type { Compiled } from './compile.ts';
+import { Remembered } from './remembered.ts';
+
+/** Shows that slow work is under way. */
+export type Working = (title: string, work: (progress: Progress) => Promise<Compiled>) => Promise<Compiled>;
+
+/** Answers a running sidecar's needs with plugins, or else arranges for the next build to include them. */
+export function supplierFor(sidecar: Sidecar, project: Project, selection: Selection, working: Working): Supplier {
+  let toolchain: Promise<Toolchain> | undefined;
+  const findGo = (): Promise<Toolchain> => {
+    toolchain ??= import('../../toolchain/scratch.ts').then(({ toolchainFor }) => toolchainFor(project, selection));
+    return toolchain;
+  };
+
+  const compile = (need: Exclude<Need, { kind: 'standard' }>, signal: AbortSignal): Promise<Compiled> =>
+    working(`compiling ${need.kind === 'import' ? need.path : `an instance of ${need.name}`}`, async (progress) => {
+      const spec = specOf(sidecar);
+      if (!spec) return { obstacle: 'the app has been built again since it started' };
+      const [go, { compileImport, compileInstance }] = await Promise.all([findGo(), import('./compile.ts')]);
+      return inWorkDirectory((work) => {
+        const plugin = `${sidecar.binary}-${digest(JSON.stringify(need))}.so`;
+        const request = { go, spec, isStale: isStale(sidecar), plugin, work, progress, signal };
+        return need.kind === 'import' ? compileImport(request, need.path) : compileInstance(request, need);
+      });
+    });
+
+  const supply = async ({ need, loadError, id }: NeedRequest, signal: AbortSignal): Promise<Supply> => {
+    if (need.kind === 'standard') {
+      const path = await (await import('./standard.ts')).standardPackageWith(await findGo(), need.name, need.member);
+      return path ? supply({ need: { kind: 'import', path }, loadError, id }, signal) : {};
+    }
+    const stored = new CacheEntry<Supply>('plugin', [sidecar.binary, need]);
+    const known = stored.read();
+    if (!loadError && known?.plugin && existsSync(known.plugin)) {
+      touch(known.plugin);
+      return known;
+    }
+
+    const { obstacle, ...supplied }: Compiled = loadError ? { obstacle: loadError } : await compile(need, signal);
+    if (signal.aborted || supplied.error) return supplied;
+    const remembered = new Remembered(project);
+    if (obstacle === undefined) {
+      if (need.kind !== 'import') remembered.add(need); // an import that was built in would run at every start
+      return stored.write(supplied);
+    }
+    remembered.addAndRebuild(need);
+    return {
+      error: `${need.kind === 'import' ? need.path : `this instance of ${need.name}`} cannot be loaded into the running app: ${obstacle}`,
+      hint: ':reload builds it in, and so does the next start',
+    };
+  };
+  return supply;
+}
