@@ -45,6 +45,9 @@ test("a service built with that host answers today's console, and says what it c
   const { stderr, exitCode } = await instructor(['attach', 's', '--data', '-e', 'find(User, 7)'], { cwd });
   expect(stderr).toContain('built with instructor 0.2.0, which has no --data');
   expect(exitCode).toBe(1);
+  for (const code of ['{ defer println() }', 'type Row struct{}', 'select {}']) {
+    expect((await instructor(['attach', 's', '-e', code], { cwd })).stderr).toContain('0.2.0, which lacks this syntax');
+  }
 });
 
 test('an app with that host opens as it is', async () => {

@@ -3,7 +3,7 @@ import { parseExpression } from '../language/parse.ts';
 import type { Source } from '../language/source.ts';
 import type { Statement } from '../language/tree.ts';
 import { ConnectionLost } from '../protocol/client.ts';
-import { type Connection, checkSqlSupported, checkViewSupported } from '../protocol/connection.ts';
+import { type Connection, checkSqlSupported, checkViewSupported, explainRefusal } from '../protocol/connection.ts';
 import type {
   Actions,
   Facts,
@@ -262,7 +262,9 @@ export class Session {
   private async receive(connection: Connection, sent: PendingStep, show: (outcome: Outcome) => void): Promise<Outcome> {
     sent.isCurrent = true;
     for (const notification of sent.notifications) this.notifications.show(notification, sent.source);
-    const outcome = await sent.answer.finally(() => this.notifications.endProgress());
+    const outcome = await sent.answer
+      .catch((error: Error) => Promise.reject(explainRefusal(connection, error)))
+      .finally(() => this.notifications.endProgress());
     await connection.afterOutput(() => show(outcome));
     return outcome;
   }

@@ -54,13 +54,19 @@ export async function beginSession(
   }
 }
 
+const refreshHint = 'run instructor init in the app to refresh internal/instructor, then build it again';
+
+/** An older host takes a newer kind of statement for a malformed one. */
+export function explainRefusal({ hello }: Connection, error: Error): Error {
+  return error.message.endsWith('is out of place') && !hello.features?.includes('statements')
+    ? new Failure(`the app was built with instructor ${hello.version}, which lacks this syntax`, refreshHint)
+    : error;
+}
+
 /** Fails if the host is too old for --data, which it would silently ignore. */
 export function checkViewSupported({ hello }: Connection, view: View): View {
   if (view.data && !hello.features?.includes('data')) {
-    throw new Failure(
-      `the app was built with instructor ${hello.version}, which has no --data`,
-      'run instructor init in the app to refresh internal/instructor, then build it again',
-    );
+    throw new Failure(`the app was built with instructor ${hello.version}, which has no --data`, refreshHint);
   }
   return view;
 }

@@ -64,7 +64,7 @@ export interface App extends FileDependent {
   remembered: Need[];
 }
 
-/** Scans `sources`, which start with the plan's own packages, and its imported ones. It may also replace some files. */
+/** Scans `sources`, which include the plan's own packages, and its imported ones. It may also replace some files. */
 export type Scan = (plan: Plan, sources: Package[]) => Promise<{ scanned: PackageFacts[]; replaced?: Overlay }>;
 
 /** Builds a sidecar. Packages that do not compile are left out, unless the main package needs them. */

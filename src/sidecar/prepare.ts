@@ -23,7 +23,7 @@ const storedSpec = (id: string): CacheEntry<{ binary: string; spec: BuildSpec }>
 
 /** How a program was built, unless it has been built again since. */
 export function specOf({ id, binary }: Sidecar): BuildSpec | undefined {
-  const stored = storedSpec(id).read();
+  const stored = id ? storedSpec(id).read() : undefined; // an earlier release's manifest has no id
   return stored?.binary === binary ? stored.spec : undefined;
 }
 

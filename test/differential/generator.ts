@@ -5,6 +5,8 @@ import { Random } from './random.ts';
 
 /** Writes statements that always end. */
 class Statements extends Expressions {
+  private labels = 0;
+
   statement(depth: number, inLoop: boolean): string {
     if (inLoop && this.random.oneIn(5))
       return `if ${this.comparison(1)} { ${this.random.pick(['break', 'continue'])} }`;
@@ -62,6 +64,18 @@ class Statements extends Expressions {
         `switch e := ${this.boxed(t)}.(type) { case ${t.name}: ${this.place(t, 0)} = e; default: show(e); ${body()} }`,
       () => `func(e ${t.name}) { ${body(false)}; show(e) }(${value()})`,
       () => `{ e := ${sequence()}; f := func() { ${body(false)} }; f(); f(); show(e) }`,
+      () => `func() { defer show(${this.place(t, 0)}); defer func() { ${body(false)} }(); ${body(false)} }()`,
+      () => `func() { defer func() { show(recover() != nil) }(); ${body(false)}; show(${value()}) }()`,
+      () =>
+        `{ c := make(chan bool); go func() { defer func() { c <- recover() != nil }(); ${body(false)} }(); e := <-c; show(e) }`,
+      () =>
+        `{ c := make(chan ${t.name}, 1); for range 3 { select { case c <- ${this.place(t, 0)}: ${body(true)}; case e := <-c: show(e) } } }`,
+      () => {
+        const label = `L${this.labels++}`;
+        return `{ i := 0; ${label}: { ${body()} }; if i++; i < 2 { goto ${label} } }`;
+      },
+      () => `{ type T ${t.name}; type S struct{ T }; e := S{T(${this.place(t, 0)})}; ${body()}; show(e, e.T) }`,
+      () => `{ e := Ptr[any](${value()}); ${body()}; show(e) }`,
     );
   }
 }

@@ -18,9 +18,9 @@ export interface WrittenCase extends Case {
 }
 
 const predeclared = `_ any append bool byte cap clear close complex complex64 complex128 copy delete error false float32
-  float64 imag int int8 int16 int32 int64 iota len make max min new nil panic real rune string true uint uint8 uint16
+  float64 imag int int8 int16 int32 int64 iota len make max min new nil panic real recover rune string true uint uint8 uint16
   uint32 uint64 uintptr`.split(/\s+/);
-const unexportedMembers = ['area', 'count', 'ext', 'hall', 'reset', 'shape', 'venue', 'wall'];
+const unexportedMembers = ['area', 'count', 'ext', 'hall', 'items', 'reset', 'shape', 'venue', 'wall'];
 const functions = ['show.go', 'types.go'].flatMap(
   (file) => readFileSync(join(world, file), 'utf8').match(/(?<=^func )\w+/gm) ?? [],
 );

@@ -65,8 +65,7 @@ func (c *compiler) instanceAs(x operand, t reflect.Type) operand {
 	if t.Kind() != reflect.Func {
 		panic(x.generic.uninstantiated(x.node))
 	}
-	in, out := reflectx.Parameters(t)
-	wanted := reflect.FuncOf(in, out, t.IsVariadic())
+	wanted := reflectx.Unnamed(t)
 	instance := c.instanceOf(x.node, genericOf(x), use{target: t}, func(instance catalog.Instance) bool {
 		return instance.Func.IsValid() && reflectx.SameToCompiler(instance.Type, wanted)
 	})
@@ -138,7 +137,7 @@ func (c *compiler) instanceOperand(x operand, instance catalog.Instance, args []
 			continue
 		}
 		for _, wanted := range []reflect.Type{t.In(at), parameterType(t, at, false)} {
-			if reflectx.SameToCompiler(arg.typ, wanted) {
+			if isAssignableToCompiler(arg.typ, wanted) {
 				args[i] = reinterpreted(arg, wanted)
 			}
 		}
@@ -146,6 +145,14 @@ func (c *compiler) instanceOperand(x operand, instance catalog.Instance, args []
 	declared := declaredFunction(reflectx.Reinterpret(fn, t), g.pkg, g.name)
 	declared.symbol = x.symbol
 	return c.checkCallPolicy(declared, x.node, args != nil).at(x.node)
+}
+
+// isAssignableToCompiler also lets a func(Row) stand for a named type such as pgx.RowToFunc[Row].
+func isAssignableToCompiler(from, to reflect.Type) bool {
+	if from.Name() == "" && from.Kind() == to.Kind() {
+		to = reflectx.Unnamed(to)
+	}
+	return reflectx.SameToCompiler(from, to)
 }
 
 func reinterpreted(x operand, t reflect.Type) operand {
@@ -192,7 +199,7 @@ func (g *generic) isInferredBy(instance catalog.Instance, args []operand, spread
 			if !assignable(arg, t) {
 				return false
 			}
-		case !reflectx.SameToCompiler(arg.typ, t) && (isBare || !arg.typ.AssignableTo(t)):
+		case !reflectx.SameToCompiler(arg.typ, t) && (isBare || !arg.typ.AssignableTo(t) && !isAssignableToCompiler(arg.typ, t)):
 			return false
 		}
 	}

@@ -147,3 +147,17 @@ func Replace(t reflect.Type, with func(reflect.Type) reflect.Type) reflect.Type 
 	}
 	return t
 }
+
+// Unnamed returns the underlying type of a function, slice or map, and any other type as it is.
+func Unnamed(t reflect.Type) reflect.Type {
+	switch t.Kind() {
+	case reflect.Func:
+		in, out := Parameters(t)
+		return reflect.FuncOf(in, out, t.IsVariadic())
+	case reflect.Slice:
+		return reflect.SliceOf(t.Elem())
+	case reflect.Map:
+		return reflect.MapOf(t.Key(), t.Elem())
+	}
+	return t
+}

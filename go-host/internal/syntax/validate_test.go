@@ -21,7 +21,7 @@ func TestValidate(t *testing.T) {
 		{"missing child", ValidateExpression, `{"kind": "index", "x": $}`, "a node of class expr is missing"},
 		{"empty list", ValidateStatement, `{"kind": "var"}`, "a node of class name is missing"},
 		{"null in a list", ValidateExpression, `{"kind": "call", "x": $, "list": [null]}`, "a node of class expr is missing"},
-		{"unknown kind", ValidateStatement, `{"kind": "goto"}`, `a node of kind "goto" is out of place`},
+		{"unknown kind", ValidateStatement, `{"kind": "while"}`, `a node of kind "while" is out of place`},
 		{"expression as a statement", ValidateStatement, `$`, `a node of kind "name" is out of place`},
 		{"block as an init", ValidateStatement, `{"kind": "for", "init": {"kind": "block"}}`, `a node of kind "block" is out of place`},
 		{"extra child", ValidateExpression, `{"kind": "int", "x": $}`, `a node of kind "name" is out of place`},

@@ -29,7 +29,21 @@ export function withRememberedUses(plan: Plan, graph: PackageGraph, remembered: 
     const [path = generated.ImportPath] = homesOf(need, mainPath, generated.ImportPath);
     const home = packages.get(path);
     if (!home || !namesIn(need, mainPath).every((name) => isAvailable(name.path))) continue;
-    packages.set(path, withUse(home, useOf(need, { path, name: home.Name ?? '' }, mainPath), work).pkg);
+    const use = useOf(need, { path, name: home.Name ?? '' }, mainPath);
+    const makesCycle = inImportOrder(packages, use.imports).includes(home);
+    if (!makesCycle) packages.set(path, withUse(home, use, work).pkg);
   }
-  return [...packages.values()];
+  return inImportOrder(packages, [...packages.keys()]);
+}
+
+/** Those of `packages` that `roots` reach, each after its imports. */
+function inImportOrder(packages: Map<string, Package>, roots: string[]): Package[] {
+  const seen = new Set<string>();
+  const visit = (path: string): Package[] => {
+    const pkg = packages.get(path);
+    if (!pkg || seen.has(path)) return [];
+    seen.add(path);
+    return [...(pkg.Imports ?? []).flatMap(visit), pkg];
+  };
+  return roots.flatMap(visit);
 }

@@ -113,9 +113,15 @@ export async function compileInstance(request: CompileRequest, need: InstanceNee
   const listed = home
     ? await go.list<Package>(packageFields, ['-deps', '--', ...paths.filter((path) => path !== home), home])
     : [];
+  const importer = listed.find((pkg) => home && pkg.Imports?.includes(home));
+  if (importer) {
+    return {
+      error: `this instance needs a private name of ${home} and a type that depends on that package, so no code could name it`,
+      hint: 'export the name, and :reload',
+    };
+  }
   const own = listed.filter((pkg) => pkg.Module?.Main && sourceFiles(pkg).length > 0);
-  const packages = home ? own.slice(0, own.findIndex((pkg) => pkg.ImportPath === home) + 1) : [plugin];
-  const checked = await instancesIn(request, packages, need);
+  const checked = await instancesIn(request, home ? own : [plugin], need);
   if (!Array.isArray(checked)) return checked;
 
   const obstacle = home
