@@ -46,8 +46,8 @@ export async function buildForBoot(request: BuildRequest, spec: BootSpec): Promi
       async (plan, sources) => {
         const options = { outlines: plan.own.flatMap(sourceFiles), flows: true, flags };
         const outlined = await outlinePackages<Outline>(go, sources, plan.imported, options);
-        const packages = plan.own.flatMap((pkg, n) => {
-          const facts = outlined[n];
+        const packages = plan.own.flatMap((pkg) => {
+          const facts = outlined.find(({ path }) => path === pkg.ImportPath);
           return facts ? { pkg, facts, outlines: facts.outlines ?? [] } : [];
         });
         const targets = targetsOf(

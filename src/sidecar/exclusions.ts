@@ -23,7 +23,7 @@ export class BuildExclusions {
 
   /** Excludes what a failed build blames, and removes those names from `scanned`. Throws if that is nothing new. */
   addFromBuildOutput(output: string, scanned: PackageFacts[], target: string): void {
-    const errors = compilerErrors(output, this.directory);
+    const errors = compilerErrors(inGoLinkerForm(output), this.directory);
     const before = this.broken.size + this.droppedNames.length;
     const errorsByPackage = new Map<string, Diagnostic[]>();
     const withDroppedNames = new Set<string>();
@@ -66,6 +66,15 @@ export class BuildExclusions {
 }
 
 const undefinedSymbol = /^(\S+?)(?:·f)?: (relocation target .* not defined.*)/;
+
+/** A program with cgo or plugins is linked by the system's linker, which words the same error in its own way. */
+function inGoLinkerForm(output: string): string {
+  const gnu = /in function [`'](?:local\.)?(?<from>\S+)':\n.*undefined reference to [`'](?<to>\S+)'/g;
+  const lines = [...output.matchAll(gnu)].map(
+    ({ groups }) => `${groups?.from}: relocation target ${groups?.to} not defined`,
+  );
+  return lines.length > 0 ? lines.join('\n') : output;
+}
 
 /** A table references every function, so a function with no body fails to link even if the app never calls it. */
 function parseLinkerError({ message }: Diagnostic, target: string): { path?: string; name?: string } {

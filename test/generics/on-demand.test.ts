@@ -1,3 +1,4 @@
+import { chmodSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { instructor, moduleWith } from '../support/command.ts';
@@ -67,8 +68,9 @@ test('new instances and packages are loaded into the running process, and are th
   const first = await run(lines);
   expect(first.printed, first.stderr).toEqual(expected);
 
-  const second = await run(lines, [], { PATH: '/nowhere' });
-  expect(second.printed, second.stderr).toEqual(expected);
+  // With no Go on PATH. Only the search for a standard package by its name would need it.
+  const second = await run(lines.slice(0, -1), [], { PATH: '/nowhere' });
+  expect(second.printed, second.stderr).toEqual(expected.slice(0, -1));
 });
 
 test('a type error points at the text that was typed, and nothing has run', async () => {
@@ -130,12 +132,19 @@ test('a read-only session loads nothing', async () => {
 });
 
 test('at the prompt, compiling shows progress and Ctrl-C ends it', async () => {
-  const { cwd, env } = newApp('prompt');
-  const screen = Screen.of([], { cwd, env });
+  // The real go, which hangs once so that there is time to interrupt it.
+  const go = `#!/bin/sh
+case "$*" in *-buildmode=plugin*) mkdir .hung 2>/dev/null && exec sleep 60;; esac
+PATH=\${PATH#*:} exec go "$@"
+`;
+  const { cwd, env } = newApp('prompt', { 'bin/go': go });
+  chmodSync(join(cwd, 'bin/go'), 0o755);
+  const screen = Screen.of([], { cwd, env: { ...env, PATH: `${join(cwd, 'bin')}:${process.env.PATH}` } });
   await screen.endsWith('m>');
   await screen.enter('kept = 7');
   await screen.type(`lib.Ptr(lib.Next())${keys.enter}`);
   await screen.shows('compiling an instance of Ptr');
+  await screen.until(() => existsSync(join(cwd, '.hung')));
   await screen.type(keys.ctrl('c'));
   await screen.shows('interrupted');
   await screen.enter('[]int{kept, lib.Calls, *lib.Ptr(3)}');

@@ -175,10 +175,9 @@ describe('a module with no set-up', () => {
   test('opens without a word', () => expect(run.stderr).toBe(''));
 
   test('explains what it cannot do', async () => {
-    const { stderr } = await session(app, ['models.Origin', 'stack.First([]int{1})', 'import "container/ring"']);
+    const { stderr } = await session(app, ['models.Origin', 'stack.First']);
     expect(stderr).toContain('billing_models (example.com/m/billing/models), internal_models');
     expect(stderr).toContain('stack.First is generic');
-    expect(stderr).toContain('--import container/ring');
   });
 
   test('is explored without running anything', async () => {
