@@ -61,7 +61,11 @@ func TestSymbols(t *testing.T) {
 		"type I interface{ m() }":  {{Kind: "type", Name: "I"}},
 		"var v undefined":          {{Kind: "var", Name: "v"}},
 		"func f() { if }":          {{Kind: "func", Name: "f"}},
-		"type G[T any] int; type A = G[int]; func (G[T]) m() {}": {{Kind: "type", Name: "A"}, {Kind: "generic", Name: "G"}},
+		"type G[T any] int; type A = G[int]; func (G[T]) m() {}": {
+			{Kind: "type", Name: "A"},
+			{Kind: "generic", Name: "G"},
+			{Kind: "instance", Name: "app/p.G", Exact: `[]interface{}{(*G[int])(nil), "", (*int)(nil)}`, Imports: map[string]string{}},
+		},
 		"type T int; func (T) a() {}; func (*T) b() {}; func (T) C() {}": {
 			{Kind: "type", Name: "T"}, {Kind: "method", Name: "a", Receiver: "T"}, {Kind: "method", Name: "b", Receiver: "*T"},
 		},
@@ -95,7 +99,7 @@ func TestFunctionFacts(t *testing.T) {
 			{Variable: "name", Text: "string", Form: "string"},
 			{Variable: "n", Text: "uint8", Form: "integer"},
 		},
-		Results: []typeFacts{pointer, {Text: "error", Form: "other"}},
+		Results: []typeFacts{pointer, {Text: "error", Form: "interface"}},
 	}, {
 		Name: "Friend", Receiver: &receiver,
 		Parameters: []typeFacts{{Variable: "weight", Text: "float64", Form: "other"}},

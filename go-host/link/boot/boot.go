@@ -1,3 +1,5 @@
+//go:build unix
+
 // Package boot is the Go half of `instructor boot`, and is linked only into its builds. The app's main
 // runs as usual, and this package serves a console beside it:
 //
