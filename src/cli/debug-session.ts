@@ -6,9 +6,10 @@ import { Prompt } from '../console/prompt/prompt.ts';
 import { Session } from '../console/session.ts';
 import { commandsFor } from '../debug/commands/index.ts';
 import type { Debugger } from '../debug/debugger.ts';
+import { findBuiltDeclaration } from '../debug/declarations.ts';
 import { reportStop } from '../debug/report.ts';
-import { findDeclaration } from '../host/scanner.ts';
 import { Failure, note } from '../language/diagnostic.ts';
+import type { SymbolName } from '../protocol/messages.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import type { StopOptions, Verb } from './options.ts';
 import { labelOf } from './run-console.ts';
@@ -36,11 +37,12 @@ export async function runDebugSession(
   session.strict = options.strict;
   session.display.settings.sql = options.echoSql === true;
   const capabilities = {
-    findDeclaration: (symbol: Parameters<typeof findDeclaration>[1]) => findDeclaration(go, symbol),
+    findDeclaration: (symbol: SymbolName) => findBuiltDeclaration(go, program, symbol),
   };
   const interpreter = new Interpreter(session, output, capabilities, commandsFor(program), {
     keepGoing: script !== undefined,
     noPipelining: true,
+    quitAlwaysQuits: script !== undefined,
   });
   forwardSignals(program, session, verb);
 
@@ -52,10 +54,7 @@ export async function runDebugSession(
   } else if (terminalInput) {
     const prompt = new Prompt(interpreter, root, terminalInput);
     output.faintInfo(':continue goes on, :next takes a step, and :help has more.');
-    program.child.exit.then(
-      () => prompt.close(),
-      () => {},
-    );
+    program.onExit = () => prompt.close();
     let count = 0;
     await prompt.loop(
       () => `${labelOf(program.stop?.connection.hello.module ?? '')}[${++count}@${program.focus.goroutine}]`,

@@ -46,6 +46,7 @@ export interface StopOptions
   break?: string[];
   trace?: boolean;
   all?: boolean;
+  onFailure?: boolean;
 }
 
 /** The options of `instructor go`. */

@@ -48,6 +48,7 @@ export function addStopCommands(program: Command): void {
       .action(async (words, options) =>
         (await import('./stops.ts')).runWithStops(verb, words, options, command.goFlags),
       );
+    if (verb === 'test') command.option('--on-failure', 'stop in a test where it fails or panics');
     program.addCommand(command);
   }
 }

@@ -2,15 +2,18 @@ import { join } from 'node:path';
 import { Notifications } from '../console/notifications.ts';
 import { hasTerminal, Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
-import { compile, instrumentProgram } from '../debug/build.ts';
-import { Debugger } from '../debug/debugger.ts';
+import { watchForBlocking } from '../debug/blocked.ts';
+import { compile, type InstrumentRequest, instrumentProgram } from '../debug/build.ts';
+import { type Build, Debugger } from '../debug/debugger.ts';
 import type { GoFlags } from '../debug/go-flags.ts';
 import { testCommand, testTimeout } from '../debug/go-test.ts';
-import { signalIfAlive } from '../debug/running-program.ts';
+import { type Launch, signalIfAlive } from '../debug/running-program.ts';
+import { renderGoroutines } from '../debug/stacks.ts';
 import { limitRunningTime } from '../debug/test-timeout.ts';
 import { parseLocation } from '../instrument/locations.ts';
-import { Failure, UsageFailure } from '../language/diagnostic.ts';
+import { Failure, note, UsageFailure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
+import { displayPath } from '../render/text.ts';
 import { inWorkDirectory } from '../toolchain/cache.ts';
 import { locateProject } from '../toolchain/project.ts';
 import { Toolchain } from '../toolchain/toolchain.ts';
@@ -37,58 +40,98 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
   const go = await Toolchain.find(project.directory, { flags: flags.build });
 
   await inWorkDirectory(async (work) => {
-    const binary = join(work, project.directory.split('/').at(-1) || 'program');
-    const built = await withProgress(output, 'building the program', async (progress) => {
-      const instrumentAll = verb === 'debug' || options.trace === true || options.all === true;
-      const request = {
-        go,
-        isInModule: project.root !== undefined,
-        patterns,
-        withTests,
-        instrumentAll,
-        breaks,
-        work: join(work, '_build'),
-        progress,
-      };
-      const instrumented = await instrumentProgram(request);
-      await compile(request, instrumented, binary);
-      return instrumented;
-    });
-    output.report(...built.notes);
+    let builds = 0;
+    const build = async (places: Pick<InstrumentRequest, 'breaks' | 'kept'>): Promise<Build> => {
+      const directory = join(work, String(++builds));
+      const binary = join(directory, project.directory.split('/').at(-1) || 'program');
+      const built = await withProgress(output, 'building the program', async (progress) => {
+        const request = {
+          ...places,
+          go,
+          isInModule: project.root !== undefined,
+          patterns,
+          withTests,
+          instrumentAll: verb === 'debug' || options.trace === true || options.all === true,
+          onFailure: options.onFailure === true,
+          work: join(directory, '_build'),
+          progress,
+        };
+        const instrumented = await instrumentProgram(request);
+        await compile(request, instrumented, binary);
+        return instrumented;
+      });
+      output.report(...built.notes);
 
-    const programArgs = [...args, ...flags.programArgs];
-    const command = withTests
-      ? testCommand(go, built, flags.test, programArgs)
-      : { file: binary, args: programArgs, env: {} };
-    const program: Debugger = new Debugger(
-      {
+      const programArgs = [...args, ...flags.programArgs];
+      const command = withTests
+        ? testCommand(go, built, flags.test, programArgs)
+        : { file: binary, args: programArgs, env: {} };
+      const launch: Launch = {
         ...command,
         env: { ...env, ...command.env },
         detached: verb === 'debug' || !hasTerminal(),
         stdoutToStderr: output.json,
+        onOutput: (data) => output.appOutput('stdout', data),
+      };
+      return { ...built, launch };
+    };
+
+    let hasDeadlocked = false;
+    const program: Debugger = new Debugger(await build({ breaks, kept: [] }), {
+      rebuild: (kept) => build({ breaks: [], kept }),
+      breaks,
+      isDebugging: verb === 'debug',
+      onFailure: options.onFailure === true,
+      trace: options.trace === true,
+      async onProcess(connection) {
+        if (options.sandbox) await openSandbox(connection, output);
+        const onTimeout = (): void =>
+          output.reportFailure(new Failure(`the test timed out after ${timeout.text} of running`));
+        if (withTests && timeout.ms)
+          await limitRunningTime(connection, timeout.ms, () => program.stop !== undefined, onTimeout);
+        reportBlocking(program, connection, output, () => {
+          hasDeadlocked = true;
+        });
       },
-      {
-        ...built,
-        breaks,
-        isDebugging: verb === 'debug',
-        trace: options.trace === true,
-        async onProcess(connection) {
-          if (options.sandbox) await openSandbox(connection, output);
-          const onTimeout = (): void =>
-            output.reportFailure(new Failure(`the test timed out after ${timeout.text} of running`));
-          if (withTests && timeout.ms)
-            await limitRunningTime(connection, timeout.ms, () => program.stop !== undefined, onTimeout);
-        },
-      },
-    );
+    });
     const wasQuit = await runDebugSession(
       program,
       { verb, script, options, go, root: project.root ?? project.directory },
       output,
     );
     const status = await program.child.exit;
-    process.exitCode = wasQuit ? Number(withTests) : status;
+    const { passedMark } = program.child;
+    if (passedMark)
+      output.report(
+        note(
+          `a child process or fuzz worker passed over the mark at ${displayPath(passedMark)}`,
+          'only the program itself can stop',
+        ),
+      );
+    process.exitCode = wasQuit ? Number(withTests) : hasDeadlocked && !withTests ? 2 : status;
   });
+}
+
+/** A deadlock stops the program, if it can. Otherwise, or once it is resumed, it ends the process as in Go. */
+function reportBlocking(program: Debugger, { client }: Connection, output: Output, onKill: () => void): void {
+  let isReported = false;
+  watchForBlocking(client, {
+    stepping: () => program.stepping,
+    isStopped: () => program.stop !== undefined,
+    onStepEnded: ({ id, state }) =>
+      output.report(note(`goroutine ${id} is waiting (${state}), so its step has ended and another has its turn`)),
+    async onDeadlock(threads) {
+      const canStop = !isReported && program.canStop && threads.some(({ places }) => places?.length);
+      if (!isReported) {
+        output.reportFailure(new Failure('deadlock: every goroutine is waiting for another'));
+        output.info(renderGoroutines(threads, program, output.stderrPage).join('\n'));
+      }
+      isReported = true;
+      if (canStop) return void (await client.request('pause', {}));
+      onKill();
+      signalIfAlive((await client.request('stats', {})).pid, 'SIGKILL');
+    },
+  }).catch(() => {}); // the process has ended
 }
 
 /** A process that cannot have its sandbox is killed. Left alone, it would run on, and write for real. */

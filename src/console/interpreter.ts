@@ -85,7 +85,8 @@ export class Interpreter implements Context {
   }
 
   private async isValue(name: string): Promise<boolean> {
-    if (name === 'quit' && !this.session.isConnected) return false; // even if no host will start
+    // Quitting must work even if no host will start.
+    if (name === 'quit' && (this.options.quitAlwaysQuits || !this.session.isConnected)) return false;
     const { facts } = await this.session.request('inspect', {
       expression: { kind: 'name', start: 0, end: 0, text: name },
     });

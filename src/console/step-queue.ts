@@ -11,6 +11,8 @@ export interface ExecutionOptions {
   keepGoing?: boolean;
   /** Send one statement at a time, because the console cannot buffer this host's output to keep it in order. */
   noPipelining?: boolean;
+  /** A script cannot see that the program has a variable called quit. */
+  quitAlwaysQuits?: boolean;
 }
 
 export function stepsOf(source: Source): Step[] {

@@ -5,7 +5,13 @@ import { checkHostFound, hostFor, linkPath } from '../host/overlay.ts';
 import { outlinePackages, type PackageFacts } from '../host/scanner.ts';
 import { importedRows, instanceImports, isUnimportable, ownSymbols, tableRows } from '../host/tables.ts';
 import { findFile, type Location, locate } from '../instrument/locations.ts';
-import { filterFunctions, type Outline } from '../instrument/outline.ts';
+import {
+  type FunctionOutline,
+  filterFunctions,
+  type Outline,
+  type ResolvedSite,
+  withoutUnusedCaptures,
+} from '../instrument/outline.ts';
 import { fileDeclaration, instrument } from '../instrument/rewrite.ts';
 import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
 import { displayPath } from '../render/text.ts';
@@ -16,6 +22,7 @@ import { listModules, PackageGraph } from '../toolchain/packages.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
+import { failureHook } from './failure-hook.ts';
 import { commandLinePackage, type Listing, listUnits, type Unit } from './packages.ts';
 
 export interface InstrumentRequest {
@@ -25,7 +32,11 @@ export interface InstrumentRequest {
   withTests: boolean;
   /** Instrument every function, not only those with a mark or a breakpoint. */
   instrumentAll: boolean;
+  /** Instrument the test files too, and have package testing report failures. */
+  onFailure: boolean;
   breaks: Location[];
+  /** Sites of an earlier build, whose functions are instrumented if they still exist. */
+  kept: ResolvedSite[];
   work: string;
   progress: Progress;
 }
@@ -43,7 +54,7 @@ export interface Instrumented {
 }
 
 export async function instrumentProgram(request: InstrumentRequest): Promise<Instrumented> {
-  const { go, work, patterns, breaks, progress } = request;
+  const { go, work, patterns, breaks, kept, progress } = request;
   progress('reading the module');
   const { graph, units, targets, overlay } = await listPackages(request);
   const sources = new Map(
@@ -57,7 +68,10 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
   const named = breaks.flatMap((location) =>
     'function' in location ? files : (findFile(location.file ?? '', files) ?? []),
   );
-  const wanted = isFullyInstrumented ? files : [...filesMatching(/\/\/instructor:pry|\.Pry\(\)/), ...named];
+  const tests = request.onFailure ? files.filter((file) => file.endsWith('_test.go')) : [];
+  const wanted = isFullyInstrumented
+    ? files
+    : [...filesMatching(/\/\/instructor:pry|\.Pry\(\)/), ...named, ...tests, ...kept.map(({ place }) => place.file)];
   const ownPaths = units.map(({ pkg }) => pkg.ImportPath);
   const importsApp = graph.dependents(ownPaths);
   const imported = [...new Set(units.flatMap(({ pkg }) => pkg.Imports ?? []))].filter((path) => {
@@ -74,9 +88,23 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
     { outlines: wanted, flags: [plainFlag] },
   );
   const all = units.flatMap(({ files }, n) => scanned[n]?.outlines?.filter(({ file }) => files.includes(file)) ?? []);
-  const outlines = (isFullyInstrumented ? all : keepFunctionsWithStops(breaks, all)).filter(
-    ({ functions }) => functions.length > 0,
-  );
+  const withStops = new Set([
+    ...breaks.map((location) => locate(location, all).fn),
+    ...all.flatMap(({ file, functions }) =>
+      functions.filter(
+        (fn) =>
+          tests.includes(file) ||
+          fn.sites.some(({ mark }) => mark) ||
+          kept.some((at) => at.place.file === file && at.fn.name === fn.name),
+      ),
+    ),
+  ]);
+  const outlines = all
+    .map((outline) => (isFullyInstrumented ? outline : keepDeclarationsOf(withStops, outline)))
+    .map((outline) => withoutUnusedCaptures(outline, (fn) => withStops.has(fn)))
+    .filter(({ functions }) => functions.length > 0);
+
+  if (request.onFailure) for (const [file, text] of failureHook(go)) overlay.set(file, text);
 
   for (const outline of outlines) {
     overlay.set(outline.file, instrument(sources.get(outline.file) ?? Buffer.alloc(0), outline));
@@ -132,20 +160,13 @@ async function listPackages(request: InstrumentRequest): Promise<Listing & { ove
   };
 }
 
-/** Keeps only the declarations that hold a mark or a break. */
-function keepFunctionsWithStops(breaks: Location[], outlines: Outline[]): Outline[] {
-  const stops = breaks.map((location) => locate(location, outlines));
-  return outlines.map((outline) => {
-    const kept = outline.functions.filter(
-      (fn) => fn.sites.some(({ mark }) => mark) || stops.some((stop) => stop.fn === fn),
-    );
-    return filterFunctions(outline, new Set(kept.map((fn) => fn.outermost)));
-  });
+function keepDeclarationsOf(functions: Set<FunctionOutline>, outline: Outline): Outline {
+  return filterFunctions(outline, new Set(outline.functions.flatMap((fn) => (functions.has(fn) ? fn.outermost : []))));
 }
 
 function generatedCode(unit: Unit, facts: PackageFacts, outlines: Outline[], imported: PackageFacts[]): string {
   const table = `instructor_table_${digest(unit.generated).slice(0, 8)}`;
-  const others = importedRows(imported);
+  const others = importedRows(imported, facts.symbols);
   return template('stops', {
     name: facts.name,
     link: goString(linkPath),

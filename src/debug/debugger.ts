@@ -1,22 +1,33 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { byPosition, type Location, locate, parseLocation } from '../instrument/locations.ts';
 import { type Outline, type ResolvedSite, siteAt, sitesOf } from '../instrument/outline.ts';
 import { Failure } from '../language/diagnostic.ts';
+import type { Source } from '../language/source.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
 import type { Method, Params, Result, StopEvent } from '../protocol/messages.ts';
 import type { ResumeMode } from '../protocol/stops.ts';
-import { Breakpoints } from './breakpoints.ts';
+import { type Breakpoint, Breakpoints } from './breakpoints.ts';
 import { type Launch, RunningProgram, type Stop, signalIfAlive } from './running-program.ts';
+import { TerminalModes } from './terminal-modes.ts';
 
-export interface Settings {
+/** One build of the program. */
+export interface Build {
+  launch: Launch;
   outlines: Outline[];
   /** The app's files, as they were compiled. */
   sources: Map<string, Buffer>;
   /** Whether every function of the module is instrumented. */
   isFullyInstrumented: boolean;
+}
+
+export interface Settings {
+  /** Builds the program again. The functions of these sites are instrumented, if they still exist. */
+  rebuild(kept: ResolvedSite[]): Promise<Build>;
   breaks: Location[];
   /** Stop on entry to main, and where a panic begins. */
   isDebugging: boolean;
+  onFailure: boolean;
   trace: boolean;
   onProcess?(connection: Connection): Promise<void>;
 }
@@ -32,39 +43,83 @@ export interface Focus {
   index: number;
 }
 
+const sitesIn = ({ outlines }: Build): ResolvedSite[] =>
+  outlines.flatMap((outline) => sitesOf(outline).sort(byPosition));
+
+function lineIn({ sources }: Build): (at: ResolvedSite) => string {
+  return ({ place, site }) => sources.get(place.file)?.toString().split('\n', site.line).at(-1)?.trim() ?? '';
+}
+
 /** Controls a program under `run`, `test` or `debug`: its breakpoints, current stop and selected frame. */
 export class Debugger {
   readonly breakpoints = new Breakpoints();
-  readonly child: RunningProgram;
+  /** The expressions that are shown at each stop. */
+  readonly displays: Source[] = [];
+  child: RunningProgram;
   stop: Stop | undefined;
+  breakpointHit: Breakpoint | undefined;
   focus: Focus = { goroutine: 0, frames: [], index: 0 };
+  /** The goroutine whose step is under way. */
+  stepping: number | undefined;
+  /** Called when the program ends, unless it is being restarted. */
+  onExit: () => void = () => {};
 
-  private readonly entries: ResolvedSite[];
+  private readonly terminal = new TerminalModes();
   private isRunningToEnd = false;
+  private isRestarting = false;
 
   constructor(
-    launch: Launch,
+    private build: Build,
     private readonly settings: Settings,
   ) {
-    const sites = settings.outlines.flatMap((outline) => sitesOf(outline).sort(byPosition));
-    for (const location of settings.breaks) this.breakpoints.add(locate(location, settings.outlines));
-    for (const at of sites) if (at.site.mark) this.breakpoints.add(at, { isMark: true });
-    this.entries = settings.isDebugging
-      ? sites.filter(({ place, fn }) => place.site === 0 && fn.name === 'main.main')
-      : [];
-    this.child = new RunningProgram(launch, async (connection) => {
-      await settings.onProcess?.(connection);
+    for (const location of settings.breaks) this.breakpoints.add(locate(location, build.outlines));
+    for (const at of sitesIn(build)) if (at.site.mark) this.breakpoints.add(at, { isMark: true });
+    this.child = this.start();
+  }
+
+  private start(): RunningProgram {
+    const child = new RunningProgram(this.build.launch, async (connection) => {
+      await this.settings.onProcess?.(connection);
       await this.configure(connection);
       await connection.client.request('resume', { mode: 'continue' });
     });
+    child.exit.then(
+      () => this.isRestarting || this.onExit(),
+      () => {},
+    );
+    return child;
+  }
+
+  /** Builds the source as it is now, with the functions that have breakpoints instrumented. */
+  buildAgain(): Promise<Build> {
+    return this.settings.rebuild(this.breakpoints.all.flatMap(({ at, isMark }) => (isMark ? [] : at)));
+  }
+
+  /** Replaces the running program, and returns the breakpoints that the new build has no place for. */
+  async restart(build: Build): Promise<Breakpoint[]> {
+    this.isRestarting = true;
+    await this.kill();
+    await this.child.exit;
+    const lost = this.breakpoints.moveTo(sitesIn(build), { old: lineIn(this.build), new: lineIn(build) });
+    [this.build, this.stop, this.isRestarting] = [build, undefined, false];
+    this.child = this.start();
+    return lost;
   }
 
   get outlines(): Outline[] {
-    return this.settings.outlines;
+    return this.build.outlines;
   }
 
   sourceOf(file: string): string {
-    return this.settings.sources.get(file)?.toString() ?? '';
+    return this.build.sources.get(file)?.toString() ?? '';
+  }
+
+  isEdited(file: string): boolean {
+    return !existsSync(file) || readFileSync(file, 'utf8') !== this.sourceOf(file);
+  }
+
+  editedFiles(): string[] {
+    return [...this.build.sources.keys()].filter((file) => this.isEdited(file));
   }
 
   get stopEvent(): StopEvent | undefined {
@@ -79,7 +134,7 @@ export class Debugger {
   }
 
   locate(text: string): ResolvedSite {
-    return locate(parseLocation(text), this.outlines, this.settings.isFullyInstrumented, this.currentFrame.place.file);
+    return locate(parseLocation(text), this.outlines, this.build.isFullyInstrumented, this.currentFrame.place.file);
   }
 
   async request<M extends Method>(method: M, params: Params<M>): Promise<Result<M>> {
@@ -97,15 +152,19 @@ export class Debugger {
   }
 
   private async configure({ client }: Connection): Promise<void> {
-    const { trace, isDebugging } = this.settings;
+    const { trace, isDebugging, onFailure } = this.settings;
+    const entries = isDebugging
+      ? sitesIn(this.build).filter(({ place, fn }) => place.site === 0 && fn.name === 'main.main')
+      : [];
     const breakpoints = this.isRunningToEnd
       ? []
-      : [...this.breakpoints.toWire(), ...this.entries.map(({ place }) => ({ id: entryBreakpointId, ...place }))];
+      : [...this.breakpoints.toWire(), ...entries.map(({ place }) => ({ id: entryBreakpointId, ...place }))];
     await client.request('configure', {
       breakpoints,
       trace,
       directory: process.cwd(),
       panics: isDebugging && !this.isRunningToEnd,
+      failures: onFailure && !this.isRunningToEnd,
     });
   }
 
@@ -113,10 +172,24 @@ export class Debugger {
   async nextStop(): Promise<boolean> {
     this.stop = await this.child.nextStop();
     if (!this.stop) return false;
-    const hit = this.breakpoints.find(this.stop.stopEvent.breakpoint);
-    if (hit) hit.hits++;
-    await this.selectFrame(this.stop.stopEvent.goroutine, 0);
+    const { breakpoint, goroutine, reason } = this.stop.stopEvent;
+    this.stepping = undefined;
+    this.terminal.takeFromProgram();
+    this.breakpointHit = this.breakpoints.find(breakpoint);
+    if (this.breakpointHit?.isTemporary) {
+      this.breakpoints.remove(this.breakpointHit);
+      await this.sendBreakpoints();
+    }
+    await this.selectFrame(goroutine, 0);
+    const outsideHelpers = reason === 'failure' ? this.focus.frames.findIndex((at) => !this.isTestHelper(at)) : 0;
+    if (outsideHelpers > 0) await this.selectFrame(goroutine, outsideHelpers);
     return true;
+  }
+
+  /** Go reports a failure in the caller of a function that has called t.Helper. */
+  private isTestHelper({ place, fn }: ResolvedSite): boolean {
+    const line = lineIn(this.build);
+    return fn.sites.some((site) => /^\w+\.Helper\(\)/.test(line({ place, fn, site })));
   }
 
   async selectFrame(goroutine: number, index: number): Promise<void> {
@@ -136,6 +209,8 @@ export class Debugger {
   async resume(mode: ResumeMode, everyEvent = false): Promise<void> {
     const client = this.stop?.connection.client;
     this.stop = undefined;
+    this.stepping = mode === 'continue' ? undefined : this.focus.goroutine;
+    this.terminal.returnToProgram();
     // The program may exit before it replies.
     await client?.request('resume', { mode, everyEvent }).catch(() => {});
   }
@@ -151,6 +226,7 @@ export class Debugger {
     );
     this.child.signal('SIGKILL');
     for (const answer of stats) if (answer.status === 'fulfilled') signalIfAlive(answer.value.pid, 'SIGKILL');
+    this.terminal.cleanUpAfterKill();
   }
 
   pause(): void {

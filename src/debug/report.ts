@@ -2,10 +2,11 @@ import type { Context } from '../console/command.ts';
 import { FaultResolver } from '../console/faults.ts';
 import { describe } from '../instrument/locations.ts';
 import type { ResolvedSite } from '../instrument/outline.ts';
-import type { Value } from '../protocol/messages.ts';
+import { note } from '../language/diagnostic.ts';
+import type { StopEvent, Value } from '../protocol/messages.ts';
 import { renderCode } from '../render/facts.ts';
 import type { Page } from '../render/style.ts';
-import { printableLine, widthOf } from '../render/text.ts';
+import { displayPath, printableLine, widthOf } from '../render/text.ts';
 import { renderValue, unquoted } from '../render/value.ts';
 import { offsetOfColumn } from '../toolchain/compiler-output.ts';
 import type { Debugger } from './debugger.ts';
@@ -51,7 +52,14 @@ export function showFrame({ output }: Context, program: Debugger, heading: strin
     output.stdoutPage.style.strong(printableLine(heading)),
     ...renderSource(program, program.currentFrame, 3, output.stdoutPage),
   ]);
+  const { file } = program.currentFrame.place;
+  if (program.isEdited(file))
+    output.report(
+      note(`${displayPath(file)} has changed, and this is the source that was built`, ':restart builds it again'),
+    );
 }
+
+const headings: Partial<Record<StopEvent['reason'], string>> = { pause: 'Paused', failure: 'Failed' };
 
 /** Says where the program has stopped, and why. */
 export async function reportStop(context: Context, program: Debugger): Promise<void> {
@@ -62,22 +70,39 @@ export async function reportStop(context: Context, program: Debugger): Promise<v
   const values = (await valuesOf(context, program, 'event')).map(([, value]) => ({ ...value, boxed: false }));
   const shown = values.map((value) => renderValue(value, output.stdoutPage)).join(', ');
   if (stopEvent.returned) output.listing([`${printableLine(stopEvent.returned)} returned ${shown}`.trimEnd()]);
+  if (stopEvent.kind === 'failure') output.listing(await failureMessage(context));
   if (stopEvent.kind === 'panic') {
     const message =
       values[0]?.kind === 'error' || values[0]?.kind === 'string' ? unquoted(values[0].text ?? '') : shown;
     output.listing([`${output.stdoutPage.style.error('panic:')} ${message}`]);
   }
 
-  const breakpoint = program.breakpoints.find(stopEvent.breakpoint);
+  const breakpoint = program.breakpointHit;
   const cause = breakpoint
     ? `${breakpoint.isMark ? 'Mark' : 'Breakpoint'} ${breakpoint.id}`
-    : stopEvent.reason === 'pause'
-      ? 'Paused'
-      : 'Stopped';
+    : (headings[stopEvent.reason] ?? 'Stopped');
   showFrame(context, program, `${cause} at ${describe(program.currentFrame)} (${stopEvent.kind})`);
   if (stopEvent.fault) {
     const problem = new FaultResolver().toDiagnostic(stopEvent.fault, breakpoint?.condition?.source);
     output.report({ ...problem, message: `the condition failed: ${problem.message}` });
+  }
+  await showDisplays(context, program);
+}
+
+/** What a failing test has logged. It is the last result, and is read as JSON so that none of it is cut. */
+async function failureMessage({ session }: Context): Promise<string[]> {
+  const { json = '""' } = await session.lastResult(session.display.optionsFor('json').view);
+  const text = String(JSON.parse(json)).trimEnd();
+  return text === '' ? [] : text.split('\n').map((line) => printableLine(line.replaceAll('\t', '    ')));
+}
+
+export async function showDisplays(context: Context, { displays }: Debugger): Promise<void> {
+  for (const [index, source] of displays.entries()) {
+    const isInScope = await context.session.inspect(source).catch(() => undefined);
+    context.output.faintInfo(
+      printableLine(`${index + 1}: ${source.text}${isInScope ? '' : ' cannot be evaluated here'}`),
+    );
+    if (isInScope) await context.runSource(source).catch((error: unknown) => context.output.reportFailure(error));
   }
 }
 

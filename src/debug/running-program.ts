@@ -1,5 +1,5 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { constants, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -15,6 +15,8 @@ export interface Launch {
   /** Starts it in its own process group, so that it does not get the terminal's Ctrl-C. */
   detached: boolean;
   stdoutToStderr: boolean;
+  /** Gets what the program would have printed on the terminal during a stop. */
+  onOutput(data: Buffer): void;
 }
 
 export interface Stop {
@@ -32,6 +34,7 @@ export class RunningProgram {
   readonly exit: Promise<number>;
   hasExited = false;
 
+  private readonly directory = makeSocketDirectory();
   private readonly child: ChildProcess;
   private readonly server: Server;
   private readonly stops: Stop[] = [];
@@ -42,10 +45,17 @@ export class RunningProgram {
     private readonly launch: Launch,
     private readonly onConnect: (connection: Connection) => Promise<void>,
   ) {
-    const directory = makeSocketDirectory();
+    const { directory } = this;
     const path = join(directory, 'stops');
     process.once('exit', () => rmSync(directory, { recursive: true, force: true }));
     this.server = createServer((socket) => void this.accept(socket).catch(() => socket.destroy())).listen(path);
+    const outputServer = createServer((socket) =>
+      socket
+        .on('data', launch.onOutput)
+        .on('error', () => {})
+        .unref(),
+    );
+    outputServer.listen(`${path}-output`);
     this.child = spawn(launch.file, launch.args, {
       env: { ...process.env, ...launch.env, INSTRUCTOR_STOPS: path },
       stdio: [0, launch.stdoutToStderr ? 2 : 1, 2],
@@ -57,6 +67,7 @@ export class RunningProgram {
     }).finally(() => {
       this.hasExited = true;
       this.server.close();
+      outputServer.close();
       for (const { client } of this.connections) client.close();
       this.wake();
     });
@@ -84,6 +95,12 @@ export class RunningProgram {
     return this.hasExited ? undefined : this.stops.shift();
   }
 
+  /** The `FILE:LINE` of a mark that a child process has passed over. */
+  get passedMark(): string | undefined {
+    const file = join(this.directory, 'passed');
+    return existsSync(file) ? readFileSync(file, 'utf8') : undefined;
+  }
+
   signal(signal: NodeJS.Signals): void {
     const { pid } = this.child;
     if (pid !== undefined && !this.hasExited) signalIfAlive(this.launch.detached ? -pid : pid, signal);
@@ -92,7 +109,7 @@ export class RunningProgram {
 
 /** A socket's path has room for only 104 bytes on macOS and 108 on Linux, so TMPDIR may be too long. */
 function makeSocketDirectory(): string {
-  const isUsable = Buffer.byteLength(resolve(tmpdir())) <= 75 && existsSync(tmpdir());
+  const isUsable = Buffer.byteLength(resolve(tmpdir())) <= 68 && existsSync(tmpdir());
   return mkdtempSync(join(isUsable ? resolve(tmpdir()) : '/tmp', 'instructor-'));
 }
 

@@ -38,3 +38,16 @@ export function renderStack(thread: Thread, program: Pick<Debugger, 'outlines' |
   });
   return [...lines, ...instrumented.slice(next).map((frame, n) => numbered(frame, next + n))];
 }
+
+export function renderGoroutines(
+  threads: Thread[],
+  program: Pick<Debugger, 'outlines' | 'focus'>,
+  page: Page,
+): string[] {
+  return threads
+    .toSorted((a, b) => a.id - b.id)
+    .flatMap((thread) => [
+      page.style.strong(`Goroutine ${thread.id} (${thread.isHeld ? 'paused' : thread.state})`),
+      ...renderStack(thread, program, page),
+    ]);
+}

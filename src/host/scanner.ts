@@ -98,7 +98,10 @@ async function runScanner<Result>(
   go: Toolchain,
   packages: Package[],
   imported: string[],
-  { flags = [], ...extra }: { declaration?: SymbolName; errorsIn?: string } & Partial<OutlineOptions> = {},
+  {
+    flags = [],
+    ...extra
+  }: { declaration?: SymbolName; errorsIn?: string; overlay?: Record<string, string> } & Partial<OutlineOptions> = {},
 ): Promise<Result> {
   const fromSource = new Set(['C', ...packages.map((pkg) => pkg.ImportPath)]);
   const needed = new Set([...packages.flatMap((pkg) => pkg.Imports ?? []), ...imported]);
@@ -153,12 +156,16 @@ export async function checkFile(
 }
 
 /** What the source says of a symbol: its signature, comment, text and place. */
-export async function findDeclaration(go: Toolchain, symbol: SymbolName): Promise<SourceDeclaration> {
+export async function findDeclaration(
+  go: Toolchain,
+  symbol: SymbolName,
+  overlay = go.userOverlay?.replacements,
+): Promise<SourceDeclaration> {
   const listed = await go.list<Package>(packageFields, ['-deps', '--', symbol.package]);
   const pkg = listed.pop();
   if (!pkg || sourceFiles(pkg).length === 0) throw new Failure(`the source of ${symbol.package} is not here`);
   // The app's packages are compiled only with their tables, so export data would cost a second build.
   const own = listed.filter((other) => other.Module?.Main && sourceFiles(other).length > 0);
-  const found = await runScanner<SourceDeclaration>(go, [...own, pkg], [], { declaration: symbol });
-  return found.elsewhere ? findDeclaration(go, found.elsewhere) : { ...found, file: found.file || pkg.Dir };
+  const found = await runScanner<SourceDeclaration>(go, [...own, pkg], [], { declaration: symbol, overlay });
+  return found.elsewhere ? findDeclaration(go, found.elsewhere, overlay) : { ...found, file: found.file || pkg.Dir };
 }

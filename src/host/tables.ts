@@ -4,9 +4,13 @@ import { goString } from '../toolchain/templates.ts';
 import type { GoSymbol, PackageFacts } from './scanner.ts';
 
 /** The rows of a symbol table, as catalog.Symbol describes them. The qualifier is empty inside the package. */
-export function tableRows(symbols: GoSymbol[], qualifier: string): string[] {
-  // Inside a package, its own declarations may hide the predeclared names that a row would use.
-  const hidden = new Set(qualifier === '' ? symbols.map((symbol) => symbol.name) : []);
+export function tableRows(
+  symbols: GoSymbol[],
+  qualifier: string,
+  declared = qualifier === '' ? symbols : [],
+): string[] {
+  // What the table's own package has declared may hide the predeclared names that a row would use.
+  const hidden = new Set(declared.map((symbol) => symbol.name));
   return symbols.map((symbol) => {
     const value = rowValue(symbol, qualifier + symbol.name, hidden);
     return `\t{Kind: ${goString(symbol.kind)}, Name: ${goString(rowName(symbol))}${value && `, Value: ${value}`}},`;
@@ -27,6 +31,9 @@ export function nameInRow(line: string): string | undefined {
   return /^\t\{Kind: "[a-z ]+", Name: "(.+?)"/.exec(line)?.[1];
 }
 
+/** It uses no predeclared name, since any of those can be shadowed. */
+export const nilPointerTo = (type: string): string => `[1]*${type}{}[0]`;
+
 function rowValue(symbol: GoSymbol, reference: string, hidden: Set<string>): string {
   switch (symbol.kind) {
     case 'generic':
@@ -36,7 +43,7 @@ function rowValue(symbol: GoSymbol, reference: string, hidden: Set<string>): str
     case 'var':
       return `&${reference}`;
     case 'type':
-      return hidden.has('nil') ? `new(${reference})` : `(*${reference})(nil)`;
+      return hidden.has('nil') ? nilPointerTo(reference) : `(*${reference})(nil)`;
     case 'method':
       return `(${symbol.receiver}).${symbol.name}`;
     default:
@@ -57,7 +64,10 @@ export function refersToPackage(symbols: GoSymbol[]): boolean {
 }
 
 /** The tables of other packages, the imports that they need, and the calls that hand them to the host. */
-export function importedRows(packages: PackageFacts[]): Record<'imports' | 'calls' | 'tables', string[]> {
+export function importedRows(
+  packages: PackageFacts[],
+  declared: GoSymbol[] = [],
+): Record<'imports' | 'calls' | 'tables', string[]> {
   const alias = (n: number): string => `instructor_p${n}`;
   return {
     imports: packages.map(({ path, symbols }, n) => `\t${refersToPackage(symbols) ? alias(n) : '_'} ${goString(path)}`),
@@ -66,7 +76,7 @@ export function importedRows(packages: PackageFacts[]): Record<'imports' | 'call
     ),
     tables: packages.flatMap(({ symbols }, n) => [
       `var ${alias(n)}_table = []instructor_link.Symbol{`,
-      ...tableRows(symbols, `${alias(n)}.`),
+      ...tableRows(symbols, `${alias(n)}.`, declared),
       '}',
     ]),
   };

@@ -22,8 +22,11 @@ export interface FunctionOutline {
   /** The top-level declaration that contains this function. All of its functions are instrumented together. */
   outermost: number;
   endLine: number;
-  /** Its local names. Following `outer` from a site's scope gives those in scope there. */
-  slots: (GoSymbol & { outer: number })[];
+  /**
+   * Its local names. Following `outer` from a site's scope gives those in scope there. One that `isUnused` is a
+   * variable of the function around a literal, which the literal never mentions.
+   */
+  slots: (GoSymbol & { outer: number; isUnused?: boolean })[];
   results: number[];
   /** The first is the function's entry. */
   sites: Site[];
@@ -76,4 +79,13 @@ export function siteAt(outlines: Outline[], place: SitePlace): ResolvedSite[] {
 /** Keeps the given declarations and their function literals. The rest are not instrumented. */
 export function filterFunctions(outline: Outline, outermost: Set<number>): Outline {
   return { ...outline, functions: outline.functions.filter((fn) => outermost.has(fn.outermost)) };
+}
+
+/** Binding a variable makes a literal capture it, and so keep it alive. Only those that `needsAll` pay for that. */
+export function withoutUnusedCaptures(outline: Outline, needsAll: (fn: FunctionOutline) => boolean): Outline {
+  const trimmed = (fn: FunctionOutline): FunctionOutline => ({
+    ...fn,
+    sites: fn.sites.map((site) => ({ ...site, binds: site.binds.filter((slot) => !fn.slots[slot]?.isUnused) })),
+  });
+  return { ...outline, functions: outline.functions.map((fn) => (needsAll(fn) ? fn : trimmed(fn))) };
 }

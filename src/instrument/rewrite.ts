@@ -1,3 +1,4 @@
+import { nilPointerTo } from '../host/tables.ts';
 import { digest } from '../toolchain/cache.ts';
 import { goString } from '../toolchain/templates.ts';
 import type { FunctionOutline, Outline, Site } from './outline.ts';
@@ -44,7 +45,7 @@ export function runtimeOutline({ file, package: path, imports, functions }: Outl
       name,
       results,
       slots: slots.map(({ name, kind, exact, outer }) => ({ name, kind, exact, outer })),
-      sites: sites.map(({ kind, line, column, scope }) => ({ kind, line, column, scope })),
+      sites: sites.map(({ kind, line, column, scope, mark }) => ({ kind, line, column, scope, mark })),
     })),
   });
 }
@@ -92,9 +93,9 @@ export function resultNames({ unnamed, bare }: FunctionOutline): Insertion[] {
 }
 
 function binding(fn: FunctionOutline, slot: number): string {
-  const { kind, name, exact } = fn.slots[slot] ?? {};
+  const { kind, name = '', exact } = fn.slots[slot] ?? {};
   if (kind === 'generic' || exact) return '';
-  const value = kind === 'var' ? `&${variableOf(fn, slot)}` : kind === 'type' ? `(*${name})(nil)` : name;
+  const value = kind === 'var' ? `&${variableOf(fn, slot)}` : kind === 'type' ? nilPointerTo(name) : name;
   return `.Bind(${slot}, ${value})`;
 }
 

@@ -206,7 +206,7 @@ export interface RunOptions {
 
 /** An instrumented program has stopped. */
 export interface StopEvent {
-  reason: 'breakpoint' | 'step' | 'panic' | 'pause';
+  reason: 'breakpoint' | 'step' | 'panic' | 'failure' | 'pause';
   kind: string;
   goroutine: number;
   breakpoint?: number;

@@ -12,6 +12,8 @@ export interface SitePlace {
 export interface WireBreakpoint extends SitePlace {
   id: number;
   condition?: Expression;
+  /** The hits before this one do not stop. */
+  fromHit?: number;
 }
 
 export type ResumeMode = 'continue' | 'step' | 'next' | 'finish';
@@ -23,13 +25,15 @@ export interface Thread {
   /** Where each of its instrumented calls is, innermost first. */
   places: SitePlace[] | null;
   isHeld: boolean;
+  /** It is at a breakpoint while another goroutine takes a step. */
+  awaitsTurn: boolean;
 }
 
 type Nothing = Record<string, never>;
 
 export interface StopRequests {
   configure: {
-    params: { breakpoints: WireBreakpoint[]; trace: boolean; directory: string; panics: boolean };
+    params: { breakpoints: WireBreakpoint[]; trace: boolean; directory: string; panics: boolean; failures: boolean };
     result: Nothing;
   };
   resume: { params: { mode: ResumeMode; everyEvent?: boolean }; result: Nothing };
@@ -38,5 +42,10 @@ export interface StopRequests {
   select: { params: { goroutine: number; frame: number }; result: Nothing };
   /** Makes some values the last result, for `show`, and gives their names. */
   values: { params: { of: 'locals' | 'globals' | 'event' }; result: string[] };
+  /** How often each breakpoint has been reached with its condition true, by id. */
+  hits: { params: Nothing; result: Record<string, number> };
+  /** Gives a step up, and says whether one was under way. */
+  endStep: { params: Nothing; result: boolean };
+  hasTimers: { params: Nothing; result: boolean };
   jump: { params: { site: number }; result: Nothing };
 }

@@ -93,7 +93,7 @@ func withGenericBodies(files []*ast.File, own, imported map[string]bool) (reduce
 // instanceRow writes the value that catalog.InstanceOf reads.
 func instanceRow(pkg *types.Package, generic types.Object, instance types.Instance) (symbol, bool) {
 	w := typeWriter{home: pkg, imports: map[string]string{}}
-	if generic == nil || !w.canName(generic) {
+	if generic == nil || !w.canName(generic) || w.hides("nil") {
 		return symbol{}, false
 	}
 	var arguments []types.Type
@@ -190,10 +190,13 @@ func (w typeWriter) qualifier(pkg *types.Package) string {
 	return alias
 }
 
+// hides reports whether the package declares a name of its own in place of a predeclared one.
+func (w typeWriter) hides(name string) bool { return w.home.Scope().Lookup(name) != nil }
+
 func (w typeWriter) canName(object types.Object) bool {
 	pkg := object.Pkg()
 	if pkg == nil {
-		return true
+		return !w.hides(object.Name())
 	}
 	if object.Parent() != nil && object.Parent() != pkg.Scope() {
 		return false
@@ -213,7 +216,7 @@ func (w typeWriter) canWrite(t types.Type) bool {
 		case *types.TypeParam:
 			return false
 		case *types.Basic:
-			return part.Kind() != types.Invalid && part.Kind() != types.UnsafePointer && part.Info()&types.IsUntyped == 0
+			return part.Kind() != types.Invalid && part.Kind() != types.UnsafePointer && part.Info()&types.IsUntyped == 0 && !w.hides(part.Name())
 		case interface{ Obj() *types.TypeName }:
 			return w.canName(part.Obj())
 		case *types.Struct:

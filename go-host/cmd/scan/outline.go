@@ -43,7 +43,8 @@ type extent struct {
 
 type slot struct {
 	symbol
-	Outer int `json:"outer"`
+	Outer    int  `json:"outer"`
+	IsUnused bool `json:"isUnused,omitempty"`
 }
 
 type site struct {
@@ -139,8 +140,10 @@ func (o *outliner) function(outer *walker, name string, receiver *ast.FieldList,
 	w := &walker{outliner: o, fn: fn, name: name, scope: -1}
 	if outer != nil && outer.fn != nil {
 		fn.Outermost = outer.fn.Outermost
+		mentioned := namesIn(body)
 		for _, captured := range outer.visibleSlots() {
-			w.addSlot(captured.symbol)
+			index := w.addSlot(captured.symbol)
+			fn.Slots[index].IsUnused = captured.Kind == "var" && !mentioned[captured.Name]
 		}
 	}
 
@@ -158,6 +161,17 @@ func (o *outliner) function(outer *walker, name string, receiver *ast.FieldList,
 	return fn
 }
 
+func namesIn(body *ast.BlockStmt) map[string]bool {
+	names := map[string]bool{}
+	ast.Inspect(body, func(n ast.Node) bool {
+		if name, ok := n.(*ast.Ident); ok {
+			names[name.Name] = true
+		}
+		return true
+	})
+	return names
+}
+
 // A walker goes through one function, keeping track of its scopes.
 type walker struct {
 	*outliner
@@ -171,7 +185,7 @@ type walker struct {
 
 // addSlot brings a name into scope, and returns its slot.
 func (w *walker) addSlot(s symbol) int {
-	w.fn.Slots = append(w.fn.Slots, slot{s, w.scope})
+	w.fn.Slots = append(w.fn.Slots, slot{symbol: s, Outer: w.scope})
 	w.scope = len(w.fn.Slots) - 1
 	w.unbound = append(slices.Clip(w.unbound), w.scope)
 	return w.scope

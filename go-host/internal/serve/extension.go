@@ -15,6 +15,25 @@ type Extension struct {
 	Actions map[string]Action
 	// Around, if set, runs each piece of the app's code that the console asks for.
 	Around func(work func())
+	// GoStatement and GoServer, if set, stand in for the go statement: for the goroutine of a request that runs
+	// the app's code, and for one that lasts as long as the connection.
+	GoStatement, GoServer func(work func())
+}
+
+func (e *Extension) goStatement(work func()) {
+	if e != nil && e.GoStatement != nil {
+		e.GoStatement(work)
+	} else {
+		go work()
+	}
+}
+
+func (e *Extension) goServer(work func()) {
+	if e != nil && e.GoServer != nil {
+		e.GoServer(work)
+	} else {
+		go work()
+	}
 }
 
 // An ExtensionMethod answers a request.

@@ -142,13 +142,13 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	})
 
 	jobs, done := make(chan *job, maxWaiting), make(chan struct{})
-	go func() {
+	s.Extension.goServer(func() {
 		defer close(done)
 		for j := range jobs {
 			s.waitingBytes.Add(-int64(len(j.Params)))
 			s.answer(j)
 		}
-	}()
+	})
 	err := s.read(jobs)
 	s.cancelAll(errDisconnected)
 	close(jobs)

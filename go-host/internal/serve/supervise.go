@@ -67,7 +67,8 @@ func (s *server) supervise(ctx context.Context, at *syntax.Node, work func() out
 		return outcome{Fault: fault.New(fault.Limit, at, "the service is at its limit of %d abandoned calls", maxAbandoned)}
 	}
 	done := make(chan outcome, 1)
-	go func() {
+	cancelled := ctx.Done() // made here, since a channel that is made in a synctest bubble cannot be closed outside it
+	s.Extension.goStatement(func() {
 		debug.SetPanicOnFault(true) // a value read while the app was writing it may point nowhere
 		result := outcome{Fault: fault.New(fault.Panic, at, "the call ended its goroutine with runtime.Goexit")}
 		defer func() {
@@ -81,12 +82,12 @@ func (s *server) supervise(ctx context.Context, at *syntax.Node, work func() out
 		} else {
 			result = work()
 		}
-	}()
+	})
 
 	select {
 	case result := <-done:
 		return result
-	case <-ctx.Done():
+	case <-cancelled:
 	}
 	graceTimer := time.NewTimer(grace)
 	defer graceTimer.Stop()

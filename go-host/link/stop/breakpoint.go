@@ -10,6 +10,7 @@ type breakpoint struct {
 	place
 	ID        int          `json:"id"`
 	Condition *syntax.Node `json:"condition"`
+	FromHit   int          `json:"fromHit"` // it passes over the hits before this one
 
 	compiled *eval.Condition       // guarded by debugger.mu
 	reached  func(goroutine int64) // if set, it is called instead of stopping

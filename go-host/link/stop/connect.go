@@ -17,6 +17,7 @@ import (
 const socketEnvVar = "INSTRUCTOR_STOPS"
 
 var (
+	outputSocket   string // where the program's output goes during a stop
 	programCatalog = catalog.New()
 	linkedCount    int // how many entries of catalog.Linked are in programCatalog
 )
@@ -37,9 +38,12 @@ func init() {
 	}
 	path := os.Getenv(socketEnvVar)
 	if path == "" {
+		isChild = os.Getenv(passedEnvVar) != ""
 		return
 	}
 	os.Unsetenv(socketEnvVar) // so that a child process does not connect too
+	os.Setenv(passedEnvVar, passedFileBeside(path))
+	outputSocket = path + "-output"
 	connection, err := net.Dial("unix", path)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "instructor: running with no console:", err)
@@ -54,18 +58,21 @@ func init() {
 func startConsole(connection io.ReadWriteCloser) {
 	c := &console{}
 	debugger.stopped = &stopInfo{}
-	go func() {
+	goHidden(func() {
 		defer connection.Close()
 		defer debugger.detach()
 		_ = serve.Serve(connection, connection, serve.Options{ // if the console goes away, the program continues
 			Catalog: programCatalog, Version: instructor.Version, ForwardsPrinting: true,
-			Extension: &serve.Extension{Attach: debugger.attach, Methods: c.methods(), Around: runForConsole},
+			Extension: &serve.Extension{
+				Attach: debugger.attach, Methods: c.methods(),
+				Around: runForConsole, GoStatement: c.goStatement, GoServer: goHidden,
+			},
 		})
-	}()
+	})
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
 	for debugger.stopped != nil {
-		debugger.resumed.Wait()
+		debugger.wait()
 	}
 }
 
@@ -80,7 +87,7 @@ func (d *debuggerState) detach() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.setBreakpoints(nil)
-	d.step, d.pausing, d.settings.Panics = nil, false, false
+	d.step, d.pausing, d.settings.Panics, d.settings.Failures = nil, false, false, false
 	d.resumeProgram()
 }
 

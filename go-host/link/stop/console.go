@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"maps"
 	"reflect"
 	"slices"
 	"time"
@@ -24,6 +25,7 @@ type settings struct {
 	Trace     bool   `json:"trace"`
 	Directory string `json:"directory"` // traced paths are relative to it
 	Panics    bool   `json:"panics"`    // stop where a panic starts
+	Failures  bool   `json:"failures"`  // stop where a test fails
 }
 
 // A console handles the requests of src/protocol/stops.ts, one at a time and holding debugger.mu.
@@ -37,6 +39,7 @@ func (c *console) methods() map[string]serve.ExtensionMethod {
 	return map[string]serve.ExtensionMethod{
 		"configure": locked(c.configure), "resume": locked(c.resume), "pause": locked(c.pause),
 		"threads": locked(c.threads), "select": locked(c.selectFrame), "values": locked(c.values), "jump": locked(c.jump),
+		"hits": locked(c.hits), "endStep": locked(c.endStep), "hasTimers": locked(c.hasTimers),
 	}
 }
 
@@ -85,6 +88,17 @@ func (c *console) resume(params struct {
 	return none{}, nil
 }
 
+func (c *console) hits(none) (map[int]int, error) { return maps.Clone(debugger.hits), nil }
+
+// endStep gives a step up, so that the goroutines that await their turn can stop.
+func (c *console) endStep(none) (wasStepping bool, _ error) {
+	wasStepping, debugger.step = debugger.step != nil, nil
+	debugger.stateChanged()
+	return wasStepping, nil
+}
+
+func (c *console) hasTimers(none) (bool, error) { return timerIsPending(), nil }
+
 // pause stops the program at the next site that any goroutine reaches. If none does within pauseTimeout,
 // it reports a stop in the oldest goroutine, wherever that is blocked.
 func (c *console) pause(none) (none, error) {
@@ -132,8 +146,9 @@ func (g *goroutine) frames() (frames []*Frame, places []place) {
 // A thread is a goroutine's full stack trace, with the current site of each instrumented call.
 type thread struct {
 	process.Trace
-	Places []place `json:"places"`
-	IsHeld bool    `json:"isHeld"`
+	Places     []place `json:"places"`
+	IsHeld     bool    `json:"isHeld"`
+	AwaitsTurn bool    `json:"awaitsTurn"`
 }
 
 func (c *console) threads(params struct {
@@ -151,7 +166,7 @@ func (c *console) threads(params struct {
 			i, threads = len(threads), append(threads, thread{Trace: process.Trace{ID: g.id}})
 		}
 		_, threads[i].Places = g.frames()
-		threads[i].IsHeld = g.heldIn != nil
+		threads[i].IsHeld, threads[i].AwaitsTurn = g.heldIn != nil, g.awaitsTurn
 	}
 	return threads, nil
 }

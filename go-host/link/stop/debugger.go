@@ -14,32 +14,35 @@ import (
 type event struct {
 	kind   string
 	isSite bool
-	values []reflect.Value // the results of a return, or the value of a panic
+	values []reflect.Value // the results of a return, the value of a panic, or what a failing test has logged
+
+	isUncaught bool // the panic is leaving the goroutine's outermost instrumented call
 }
 
 // A stopInfo says why the program stopped. It is sent as the "stopped" notification.
 type stopInfo struct {
-	Reason     string       `json:"reason"` // breakpoint, step, panic or pause
+	Reason     string       `json:"reason"` // breakpoint, step, panic, failure or pause
 	Kind       string       `json:"kind"`
 	Goroutine  int64        `json:"goroutine"`
 	Breakpoint int          `json:"breakpoint,omitempty"`
 	Returned   string       `json:"returned,omitempty"` // the function that the values come from
 	Fault      *fault.Fault `json:"fault,omitempty"`    // why the breakpoint's condition failed
 
-	values       []reflect.Value
-	restoreStdin func()
+	values          []reflect.Value
+	restoreTerminal func()
 }
 
 // debuggerState is the state shared by all goroutines. mu guards every field.
 type debuggerState struct {
 	mu      sync.Mutex
-	resumed sync.Cond
+	waiters []*sync.Mutex
 	host    serve.Host // nil until a console attaches
 
 	goroutines  map[uintptr]*goroutine
 	files       []*outline
 	breakpoints []*breakpoint
 	settings    settings
+	hits        map[int]int // by breakpoint id
 
 	stopped *stopInfo // nil while the program runs
 	pausing bool
@@ -47,15 +50,11 @@ type debuggerState struct {
 	version int // incremented by stateChanged, to detect a change made while mu was released
 }
 
-var debugger = func() *debuggerState {
-	d := &debuggerState{goroutines: map[uintptr]*goroutine{}}
-	d.resumed.L = &d.mu
-	return d
-}()
+var debugger = &debuggerState{goroutines: map[uintptr]*goroutine{}, hits: map[int]int{}}
 
 func (d *debuggerState) needsSlowPath(g *goroutine) bool {
 	return d.stopped != nil || d.pausing || d.settings.Trace || trace.Current() != nil ||
-		d.step != nil && d.step.goroutine == g
+		d.step != nil && (d.step.goroutine == g || d.step.mode == "step") // a step may go into a coroutine
 }
 
 // stateChanged recomputes each goroutine's slowPath flag, and wakes those that are held.
@@ -64,7 +63,7 @@ func (d *debuggerState) stateChanged() {
 	for _, g := range d.goroutines {
 		g.slowPath.Store(d.needsSlowPath(g))
 	}
-	d.resumed.Broadcast()
+	d.wakeAll()
 }
 
 // handleEvent stops the program if the event calls for it, and holds (blocks) the calling goroutine for
@@ -76,23 +75,27 @@ func (d *debuggerState) handleEvent(f *Frame, e event) {
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.trace(f, e)
+	if e.kind != "failure" && !e.isUncaught {
+		d.trace(f, e)
+	}
 	g.heldIn, g.isAtSite, g.eventHandled = f, e.isSite, false
 	defer func() { g.heldIn = nil }()
 
+	hit := map[int]int{} // the event may be decided more than once, but is counted once
 	for {
-		for d.stopped != nil {
-			d.resumed.Wait()
-		}
-		if g.eventHandled {
+		if d.hold(g); g.eventHandled {
 			return
 		}
 		before := d.version
-		info := d.reasonToStop(f, e)
+		info := d.reasonToStop(f, e, hit)
 		switch {
 		case d.version != before: // another goroutine may have stopped while a condition ran: decide again
 		case info == nil:
 			return
+		case info.Reason == "breakpoint" && d.step != nil && !d.step.includes(g):
+			g.awaitsTurn = true
+			d.wait()
+			g.awaitsTurn = false
 		default:
 			g.eventHandled = true
 			d.stopProgram(g, info)
@@ -101,15 +104,25 @@ func (d *debuggerState) handleEvent(f *Frame, e event) {
 }
 
 // reasonToStop returns nil if the event should not stop the program.
-func (d *debuggerState) reasonToStop(f *Frame, e event) *stopInfo {
+func (d *debuggerState) reasonToStop(f *Frame, e event, hit map[int]int) *stopInfo {
 	if e.isSite {
 		for _, b := range f.sites[f.site].breakpoints {
-			if holds, failed := d.evalCondition(b, f); holds || failed != nil {
+			holds, failed := d.evalCondition(b, f)
+			if holds && hit[b.ID] == 0 {
+				d.hits[b.ID]++
+				hit[b.ID] = d.hits[b.ID]
+			}
+			if holds && hit[b.ID] >= b.FromHit || failed != nil {
 				return &stopInfo{Reason: "breakpoint", Kind: e.kind, Breakpoint: b.ID, Fault: failed}
 			}
 		}
 	}
 	switch {
+	case e.kind == "failure" || e.isUncaught:
+		if !d.settings.Failures {
+			return nil
+		}
+		return e.toStopInfo("failure")
 	case e.kind == "panic" && d.settings.Panics:
 		return e.toStopInfo("panic")
 	case d.pausing && e.isSite:
@@ -138,15 +151,15 @@ func (e event) toStopInfo(reason string) *stopInfo {
 
 // stopProgram marks the program as stopped and tells the console. Goroutines block at their next event.
 func (d *debuggerState) stopProgram(g *goroutine, info *stopInfo) {
-	info.Goroutine, info.restoreStdin = g.id, detachStdin()
+	info.Goroutine, info.restoreTerminal = g.id, detachTerminal()
 	d.stopped, d.pausing, d.step = info, false, nil
 	d.stateChanged()
 	d.host.Notify("stopped", info)
 }
 
 func (d *debuggerState) resumeProgram() {
-	if d.stopped != nil && d.stopped.restoreStdin != nil {
-		d.stopped.restoreStdin()
+	if d.stopped != nil && d.stopped.restoreTerminal != nil {
+		d.stopped.restoreTerminal()
 	}
 	d.stopped = nil
 	d.stateChanged()

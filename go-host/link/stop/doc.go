@@ -17,6 +17,7 @@
 //     in uninstrumented code is not stopped at all.
 //   - Call stateChanged after changing anything that needsSlowPath reads.
 //   - Conditions and trace hooks may call instrumented code, so they must run through runUnlocked.
+//   - A goroutine that is held may be in a synctest bubble, so it must block only through wait.
 //   - Frames are reused. Compare callID, not pointers, to tell two calls apart.
 //   - panicInProgress skips a fixed number of stack frames, so its callers cannot be wrapped.
 package stop

@@ -2,6 +2,7 @@ package stop
 
 import (
 	"encoding/json"
+	"strconv"
 	"sync/atomic"
 
 	"instructor/internal/eval"
@@ -45,6 +46,7 @@ type site struct {
 	Line   int    `json:"line"`
 	Column int    `json:"column"`
 	Scope  int    `json:"scope"`
+	Mark   bool   `json:"mark"`
 
 	hasBreakpoint atomic.Bool
 	breakpoints   []*breakpoint // guarded by debugger.mu
@@ -80,6 +82,10 @@ func (o *outline) applyBreakpoints(breakpoints []*breakpoint) {
 		for j := range o.Functions[i].Sites {
 			s := &o.Functions[i].Sites[j]
 			s.breakpoints = byPlace[place{o.File, i, j}]
+			if isChild && s.Mark {
+				at := o.File + ":" + strconv.Itoa(s.Line)
+				s.breakpoints = []*breakpoint{{reached: func(int64) { reportPassed(at) }}}
+			}
 			s.hasBreakpoint.Store(s.breakpoints != nil)
 		}
 	}

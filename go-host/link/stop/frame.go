@@ -79,7 +79,9 @@ func (f *Frame) Deferred() { f.checkPanic() }
 // Leave ends the call. It is deferred first and so runs last, when the results are final.
 func (f *Frame) Leave() {
 	g := f.goroutine
-	f.checkPanic()
+	if reason := f.checkPanic(); f.unwinding && f.depth == 1 {
+		debugger.handleEvent(f, event{kind: "panic", values: reason, isUncaught: true})
+	}
 	if g.slowPath.Load() && !f.unwinding {
 		debugger.handleEvent(f, event{kind: "return", values: f.results()})
 	}
@@ -92,13 +94,19 @@ func (f *Frame) Leave() {
 	}
 }
 
-// checkPanic reports a panic the first time it is seen. It must be called directly by a deferred method.
-func (f *Frame) checkPanic() {
+// checkPanic reports a panic the first time it is seen, and returns its value. It must be called directly by a
+// deferred method.
+func (f *Frame) checkPanic() (values []reflect.Value) {
 	value, panicking := f.goroutine.panicInProgress()
+	if panicking {
+		boxed := value // only now does it move to the heap
+		values = []reflect.Value{reflect.ValueOf(&boxed).Elem()}
+	}
 	if panicking && !f.unwinding {
-		debugger.handleEvent(f, event{kind: "panic", values: []reflect.Value{reflect.ValueOf(&value).Elem()}})
+		debugger.handleEvent(f, event{kind: "panic", values: values})
 	}
 	f.unwinding = panicking
+	return values
 }
 
 func (f *Frame) results() []reflect.Value {

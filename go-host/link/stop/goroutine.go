@@ -23,7 +23,11 @@ type goroutine struct {
 	// Guarded by debugger.mu.
 	heldIn       *Frame // non-nil while it is in handleEvent
 	isAtSite     bool
-	eventHandled bool // the current event must not cause another stop
+	eventHandled bool     // the current event must not cause another stop
+	awaitsTurn   bool     // it is at a breakpoint while another goroutine takes a step
+	statements   []func() // the console's, for it to start
+
+	hasOrigin, isInBubble, isCoroutine bool
 }
 
 // goroutineCache is a lock-free cache of debugger.goroutines. Colliding keys evict each other.
@@ -64,6 +68,10 @@ func (g *goroutine) unregister() {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
 	delete(debugger.goroutines, g.key)
+	if debugger.step != nil && debugger.step.goroutine == g {
+		debugger.step, debugger.pausing = nil, g.isCoroutine // a coroutine's step goes on in its caller
+		debugger.stateChanged()
+	}
 	cacheSlot(g.key).CompareAndSwap(g, nil)
 }
 

@@ -1,5 +1,12 @@
 package stop
 
+import (
+	"slices"
+	"strings"
+
+	"instructor/internal/process"
+)
+
 // A stepRequest is a step, next or finish in progress on one goroutine.
 type stepRequest struct {
 	// mode is step (into calls), next (over them) or finish (out of this one).
@@ -20,8 +27,10 @@ func newStepRequest(f *Frame, mode string, everyEvent bool) *stepRequest {
 
 // endsAt reports whether the event completes the step. s may be nil.
 func (s *stepRequest) endsAt(f *Frame, e event) bool {
-	if s == nil || s.goroutine != f.goroutine {
+	if s == nil {
 		return false
+	} else if s.goroutine != f.goroutine {
+		return s.mode == "step" && e.isSite && s.includes(f.goroutine)
 	}
 	isSameCall, isOuterCall := f.callID == s.callID, f.depth < s.depth
 	switch {
@@ -34,4 +43,16 @@ func (s *stepRequest) endsAt(f *Frame, e event) bool {
 	}
 	// Reaching the same site again is a new loop iteration, so it ends the step although the line is the same.
 	return e.isSite && (!isSameCall || f.sites[f.site].Line != s.line || f.site == s.site)
+}
+
+// includes reports whether the calling goroutine g is the one that steps, or runs in its place: iter.Pull
+// switches between two goroutines as if by a call.
+func (s *stepRequest) includes(g *goroutine) bool {
+	if s.goroutine == g {
+		return true
+	}
+	g.readOrigin()
+	return (g.isCoroutine || s.goroutine.isCoroutine) && slices.ContainsFunc(process.Traces(), func(t process.Trace) bool {
+		return t.ID == s.goroutine.id && strings.HasPrefix(t.State, "coroutine")
+	})
 }

@@ -1,4 +1,4 @@
-import { Failure } from '../../language/diagnostic.ts';
+import { Failure, note } from '../../language/diagnostic.ts';
 import { renderCode, renderRange } from '../../render/facts.ts';
 import type { Command } from '../command.ts';
 import { declarationOf } from '../declarations.ts';
@@ -19,5 +19,9 @@ export const source: Command = {
       (line, n) => `${page.style.faint(String(declaration.start.line + n).padStart(digits))}  ${line}`,
     );
     context.output.listing([page.style.strong(renderRange(declaration)), ...numbered]);
+    if (context.capabilities.isStale?.())
+      context.output.report(
+        note('the source has changed, so this may not be what is running', ':reload builds it again'),
+      );
   },
 };

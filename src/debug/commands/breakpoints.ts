@@ -7,11 +7,20 @@ import type { StopCommand } from './stop-command.ts';
 export const breakpoints: StopCommand = {
   name: 'breakpoints',
   summary: 'List the breakpoints and marks',
-  run({ output }, _, program) {
-    const rows = program.breakpoints.all.map(({ id, at, condition, isMark, isEnabled, hits }) => [
+  async run({ output }, _, program) {
+    const hits = await program.request('hits', {});
+    const rows = program.breakpoints.all.map(({ id, at, condition, isMark, isEnabled, isTemporary, fromHit }) => [
       String(id),
       printableLine(describe(at) + (condition ? ` if ${condition.source.text}` : '')),
-      [isMark && 'mark', !isEnabled && 'disabled', plural(hits, 'hit')].filter(Boolean).join(', '),
+      [
+        isMark && 'mark',
+        isTemporary && 'once',
+        fromHit && `from hit ${fromHit}`,
+        !isEnabled && 'disabled',
+        plural(hits[id] ?? 0, 'hit'),
+      ]
+        .filter(Boolean)
+        .join(', '),
     ]);
     output.listing(renderRows(rows));
     if (rows.length === 0) output.faintInfo('There are no breakpoints.');
@@ -48,6 +57,6 @@ export const enable = breakpointCommand('enable', 'Switch them on again', (break
   breakpoint.isEnabled = true;
 });
 
-export const deleteCommand = breakpointCommand('delete', 'Remove them', (breakpoint, breakpoints) => {
-  breakpoints.all = breakpoints.all.filter((other) => other !== breakpoint);
-});
+export const deleteCommand = breakpointCommand('delete', 'Remove them', (breakpoint, breakpoints) =>
+  breakpoints.remove(breakpoint),
+);

@@ -1,19 +1,14 @@
 import { describe } from '../../instrument/locations.ts';
 import { showFrame } from '../report.ts';
-import { isAppGoroutine, renderStack } from '../stacks.ts';
+import { isAppGoroutine, renderGoroutines } from '../stacks.ts';
 import { parseNumber, type StopCommand } from './stop-command.ts';
 
 export const goroutines: StopCommand = {
   name: 'goroutines',
   summary: 'List the goroutines with their stacks',
   async run({ output }, _, program) {
-    const threads = (await program.request('threads', {})).filter(isAppGoroutine).sort((a, b) => a.id - b.id);
-    output.listing(
-      threads.flatMap((thread) => [
-        output.stdoutPage.style.strong(`Goroutine ${thread.id} (${thread.isHeld ? 'paused' : thread.state})`),
-        ...renderStack(thread, program, output.stdoutPage),
-      ]),
-    );
+    const threads = (await program.request('threads', {})).filter(isAppGoroutine);
+    output.listing(renderGoroutines(threads, program, output.stdoutPage));
   },
 };
 

@@ -2,22 +2,24 @@ import type { Command } from '../../console/command.ts';
 import { commands } from '../../console/commands/index.ts';
 import type { Debugger } from '../debugger.ts';
 import { backtrace } from './backtrace.ts';
-import { breakCommand } from './break.ts';
+import { breakCommand, tbreak } from './break.ts';
 import { breakpoints, deleteCommand, disable, enable } from './breakpoints.ts';
+import { display, undisplay } from './display.ts';
 import { down, frame, up } from './frame.ts';
 import { goroutine, goroutines } from './goroutines.ts';
 import { jump } from './jump.ts';
 import { list } from './list.ts';
 import { locs } from './locs.ts';
+import { restart } from './restart.ts';
 import { continueCommand, finish, next, step } from './resume.ts';
 import type { StopCommand } from './stop-command.ts';
 import { globals, locals } from './variables.ts';
 
 /** In the order of :help. */
 export const stopCommands: readonly StopCommand[] = [
-  ...[continueCommand, next, step, finish, jump],
-  ...[list, locals, globals, backtrace, up, down, frame, goroutines, goroutine],
-  ...[breakCommand, breakpoints, disable, enable, deleteCommand, locs],
+  ...[continueCommand, next, step, finish, jump, restart],
+  ...[list, locals, globals, display, undisplay, backtrace, up, down, frame, goroutines, goroutine],
+  ...[breakCommand, tbreak, breakpoints, disable, enable, deleteCommand, locs],
 ];
 
 /** The console's commands and those of a stop, for one program. */

@@ -36,7 +36,7 @@ test('variables are bound by address and types by a nil pointer; generic names a
     { kind: 'generic', name: 'G' },
   ];
   const text = instrumented('{|}', (offsets) => fn('f', 1, [at(offsets, { binds: [0, 1, 2] })], { slots }));
-  expect(text).toContain('frame.Bind(0, &x).Bind(1, (*T)(nil)).At(0)');
+  expect(text).toContain('frame.Bind(0, &x).Bind(1, [1]*T{}[0]).At(0)');
 });
 
 test('an unnamed result gets a name, and parentheses if it had none', () => {

@@ -1,5 +1,0 @@
-//go:build !linux
-
-package stop
-
-func detachStdin() (restore func()) { return func() {} }

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package stop
+
+func detachTerminal() (restore func()) { return func() {} }

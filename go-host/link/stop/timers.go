@@ -1,0 +1,32 @@
+package stop
+
+import (
+	"math"
+	"reflect"
+	"runtime"
+	"sync"
+	"unsafe"
+)
+
+// Only the runtime can tell a wait for a timer from a deadlock. The linker lets no one name its function
+// for that, so the function is looked for in the program's table of them.
+
+// nextTimer returns runtime.timeSleepUntil, or nil.
+var nextTimer = sync.OnceValue(func() (next func() int64) {
+	const alignment, maxDistance = 16, 2 << 20
+	start := reflect.ValueOf(runtime.Gosched).Pointer() // it comes earlier in package runtime
+	for pc := start; pc < start+maxDistance; pc += alignment {
+		if fn := runtime.FuncForPC(pc); fn != nil && fn.Entry() == pc && fn.Name() == "runtime.timeSleepUntil" {
+			closure := &struct{ code uintptr }{pc}
+			*(*unsafe.Pointer)(unsafe.Pointer(&next)) = unsafe.Pointer(closure)
+			break
+		}
+	}
+	return next
+})
+
+// timerIsPending says yes if it cannot tell.
+func timerIsPending() bool {
+	next := nextTimer()
+	return next == nil || next() != math.MaxInt64
+}

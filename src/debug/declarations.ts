@@ -1,0 +1,21 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { findDeclaration } from '../host/scanner.ts';
+import type { SourceDeclaration } from '../protocol/declaration.ts';
+import type { SymbolName } from '../protocol/messages.ts';
+import { digest, inWorkDirectory } from '../toolchain/cache.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+import type { Debugger } from './debugger.ts';
+
+/** Finds a declaration in the source that was built, whatever has been edited since. */
+export function findBuiltDeclaration(go: Toolchain, program: Debugger, symbol: SymbolName): Promise<SourceDeclaration> {
+  return inWorkDirectory((work) => {
+    mkdirSync(work, { recursive: true });
+    const overlay = { ...go.userOverlay?.replacements };
+    for (const file of program.editedFiles()) {
+      overlay[file] = join(work, digest(file));
+      writeFileSync(overlay[file], program.sourceOf(file));
+    }
+    return findDeclaration(go, symbol, overlay);
+  });
+}
