@@ -3,14 +3,14 @@ import { Notifications } from '../console/notifications.ts';
 import { hasTerminal, Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { watchForBlocking } from '../debug/blocked.ts';
-import { compile, type InstrumentRequest, instrumentProgram } from '../debug/build.ts';
+import { compile, instrumentProgram } from '../debug/build.ts';
 import { type Build, Debugger } from '../debug/debugger.ts';
 import type { GoFlags } from '../debug/go-flags.ts';
 import { testCommand, testTimeout } from '../debug/go-test.ts';
 import { type Launch, signalIfAlive } from '../debug/running-program.ts';
-import { renderGoroutines } from '../debug/stacks.ts';
 import { limitRunningTime } from '../debug/test-timeout.ts';
 import { parseLocation } from '../instrument/locations.ts';
+import type { ResolvedSite } from '../instrument/outline.ts';
 import { Failure, note, UsageFailure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { displayPath } from '../render/text.ts';
@@ -41,12 +41,13 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
 
   await inWorkDirectory(async (work) => {
     let builds = 0;
-    const build = async (places: Pick<InstrumentRequest, 'breaks' | 'kept'>): Promise<Build> => {
+    const build = async (kept?: ResolvedSite[]): Promise<Build> => {
       const directory = join(work, String(++builds));
       const binary = join(directory, project.directory.split('/').at(-1) || 'program');
       const built = await withProgress(output, 'building the program', async (progress) => {
         const request = {
-          ...places,
+          breaks,
+          kept,
           go,
           isInModule: project.root !== undefined,
           patterns,
@@ -76,10 +77,8 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
       return { ...built, launch };
     };
 
-    let hasDeadlocked = false;
-    const program: Debugger = new Debugger(await build({ breaks, kept: [] }), {
-      rebuild: (kept) => build({ breaks: [], kept }),
-      breaks,
+    const program: Debugger = new Debugger(await build(), {
+      rebuild: build,
       isDebugging: verb === 'debug',
       onFailure: options.onFailure === true,
       trace: options.trace === true,
@@ -89,9 +88,7 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
           output.reportFailure(new Failure(`the test timed out after ${timeout.text} of running`));
         if (withTests && timeout.ms)
           await limitRunningTime(connection, timeout.ms, () => program.stop !== undefined, onTimeout);
-        reportBlocking(program, connection, output, () => {
-          hasDeadlocked = true;
-        });
+        watchForBlocking(program, connection.client, output).catch(() => {}); // the process has ended
       },
     });
     const wasQuit = await runDebugSession(
@@ -108,30 +105,8 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
           'only the program itself can stop',
         ),
       );
-    process.exitCode = wasQuit ? Number(withTests) : hasDeadlocked && !withTests ? 2 : status;
+    process.exitCode = wasQuit ? Number(withTests) : program.hasDeadlocked && !withTests ? 2 : status;
   });
-}
-
-/** A deadlock stops the program, if it can. Otherwise, or once it is resumed, it ends the process as in Go. */
-function reportBlocking(program: Debugger, { client }: Connection, output: Output, onKill: () => void): void {
-  let isReported = false;
-  watchForBlocking(client, {
-    stepping: () => program.stepping,
-    isStopped: () => program.stop !== undefined,
-    onStepEnded: ({ id, state }) =>
-      output.report(note(`goroutine ${id} is waiting (${state}), so its step has ended and another has its turn`)),
-    async onDeadlock(threads) {
-      const canStop = !isReported && program.canStop && threads.some(({ places }) => places?.length);
-      if (!isReported) {
-        output.reportFailure(new Failure('deadlock: every goroutine is waiting for another'));
-        output.info(renderGoroutines(threads, program, output.stderrPage).join('\n'));
-      }
-      isReported = true;
-      if (canStop) return void (await client.request('pause', {}));
-      onKill();
-      signalIfAlive((await client.request('stats', {})).pid, 'SIGKILL');
-    },
-  }).catch(() => {}); // the process has ended
 }
 
 /** A process that cannot have its sandbox is killed. Left alone, it would run on, and write for real. */

@@ -18,10 +18,12 @@ import { displayPath } from '../render/text.ts';
 import { digest } from '../toolchain/cache.ts';
 import { compilerErrors } from '../toolchain/compiler-output.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
-import { listModules, PackageGraph } from '../toolchain/packages.ts';
+import { overlayableDirectory } from '../toolchain/overlayable.ts';
+import { listModules, type Module, PackageGraph } from '../toolchain/packages.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
+import { dependencyOf, movedTo } from './dependencies.ts';
 import { failureHook } from './failure-hook.ts';
 import { commandLinePackage, type Listing, listUnits, type Unit } from './packages.ts';
 
@@ -35,13 +37,15 @@ export interface InstrumentRequest {
   /** Instrument the test files too, and have package testing report failures. */
   onFailure: boolean;
   breaks: Location[];
-  /** Sites of an earlier build, whose functions are instrumented if they still exist. */
-  kept: ResolvedSite[];
+  /** For a restart: sites of the last build, in place of `breaks`. Their functions are instrumented if they still exist. */
+  kept?: ResolvedSite[];
   work: string;
   progress: Progress;
 }
 
 export interface Instrumented {
+  /** The request's, with those in dependencies named as `outlines` has them. */
+  breaks: Location[];
   outlines: Outline[];
   sources: Map<string, Buffer>;
   isFullyInstrumented: boolean;
@@ -54,9 +58,12 @@ export interface Instrumented {
 }
 
 export async function instrumentProgram(request: InstrumentRequest): Promise<Instrumented> {
-  const { go, work, patterns, breaks, kept, progress } = request;
+  const { go, work, patterns, kept = [], progress } = request;
   progress('reading the module');
-  const { graph, units, targets, overlay } = await listPackages(request);
+  const listing = await listPackages(request);
+  const { graph, targets, overlay } = listing;
+  const { dependencies, breaks } = withDependencies(request, listing);
+  const units = [...dependencies, ...listing.units];
   const sources = new Map(
     units.flatMap(({ files }) => files.map((file) => [file, readFileSync(go.sourcePath(file))] as const)),
   );
@@ -68,15 +75,29 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
   const named = breaks.flatMap((location) =>
     'function' in location ? files : (findFile(location.file ?? '', files) ?? []),
   );
-  const tests = request.onFailure ? files.filter((file) => file.endsWith('_test.go')) : [];
+  const wholeFiles = [
+    ...dependencies.flatMap((unit) => unit.files),
+    ...files.filter((file) => request.onFailure && file.endsWith('_test.go')),
+  ];
   const wanted = isFullyInstrumented
     ? files
-    : [...filesMatching(/\/\/instructor:pry|\.Pry\(\)/), ...named, ...tests, ...kept.map(({ place }) => place.file)];
-  const ownPaths = units.map(({ pkg }) => pkg.ImportPath);
+    : [
+        ...filesMatching(/\/\/instructor:pry|\.Pry\(\)/),
+        ...named,
+        ...wholeFiles,
+        ...kept.map(({ place }) => place.file),
+      ];
+  const ownPaths = listing.units.map(({ pkg }) => pkg.ImportPath);
   const importsApp = graph.dependents(ownPaths);
-  const imported = [...new Set(units.flatMap(({ pkg }) => pkg.Imports ?? []))].filter((path) => {
+  const imported = [...new Set(listing.units.flatMap(({ pkg }) => pkg.Imports ?? []))].filter((path) => {
     const pkg = graph.get(path);
-    return pkg && !pkg.Module?.Main && !isUnimportable(pkg) && !importsApp.has(path);
+    return (
+      pkg &&
+      !pkg.Module?.Main &&
+      !isUnimportable(pkg) &&
+      !importsApp.has(path) &&
+      !dependencies.some((unit) => unit.pkg.ImportPath === path)
+    );
   });
 
   progress('compiling its dependencies');
@@ -93,7 +114,7 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
     ...all.flatMap(({ file, functions }) =>
       functions.filter(
         (fn) =>
-          tests.includes(file) ||
+          wholeFiles.includes(file) ||
           fn.sites.some(({ mark }) => mark) ||
           kept.some((at) => at.place.file === file && at.fn.name === fn.name),
       ),
@@ -117,6 +138,7 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
   }
   const commandLineUnit = units.find(({ pkg }) => pkg.ImportPath === commandLinePackage);
   return {
+    breaks,
     outlines,
     sources,
     isFullyInstrumented,
@@ -139,8 +161,10 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
   };
 }
 
+type AppListing = Listing & { overlay: Overlay; modules: Module[] };
+
 /** Finds the app's packages, with the host in place of any copy that they import. */
-async function listPackages(request: InstrumentRequest): Promise<Listing & { overlay: Overlay }> {
+async function listPackages(request: InstrumentRequest): Promise<AppListing> {
   const { go, isInModule, patterns, withTests, work } = request;
   const modules = isInModule ? await listModules(go) : [];
   const { overlay, isCopy } = hostFor(go, modules);
@@ -157,6 +181,28 @@ async function listPackages(request: InstrumentRequest): Promise<Listing & { ove
     units: units.filter(({ pkg }) => !isCopy(pkg.ImportPath)),
     targets: targets.filter((path) => !isCopy(path)),
     overlay,
+    modules,
+  };
+}
+
+/** Makes units of the dependencies that the breaks name, dependencies first. */
+function withDependencies(
+  { go, breaks, kept }: InstrumentRequest,
+  { graph, units, modules, overlay }: AppListing,
+): { dependencies: Unit[]; breaks: Location[] } {
+  const moved = breaks.map((location): { unit?: Unit; location: Location } => {
+    const pkg = dependencyOf(location, graph, units);
+    if (!pkg) return { location };
+    const found = movedTo(overlayableDirectory(go, pkg, modules, overlay), pkg, location);
+    if (found.unit.files.some((file) => overlay.has(file)))
+      throw new Failure(`${pkg.ImportPath} is patched for --echo-sql and --sandbox, so it cannot be stopped in`);
+    return found;
+  });
+  return {
+    dependencies: graph.packages.flatMap(
+      ({ ImportPath }) => moved.find(({ unit }) => unit?.pkg.ImportPath === ImportPath)?.unit ?? [],
+    ),
+    breaks: kept ? [] : moved.map(({ location }) => location),
   };
 }
 

@@ -14,6 +14,7 @@ import { TerminalModes } from './terminal-modes.ts';
 /** One build of the program. */
 export interface Build {
   launch: Launch;
+  breaks: Location[];
   outlines: Outline[];
   /** The app's files, as they were compiled. */
   sources: Map<string, Buffer>;
@@ -24,7 +25,6 @@ export interface Build {
 export interface Settings {
   /** Builds the program again. The functions of these sites are instrumented, if they still exist. */
   rebuild(kept: ResolvedSite[]): Promise<Build>;
-  breaks: Location[];
   /** Stop on entry to main, and where a panic begins. */
   isDebugging: boolean;
   onFailure: boolean;
@@ -61,6 +61,8 @@ export class Debugger {
   focus: Focus = { goroutine: 0, frames: [], index: 0 };
   /** The goroutine whose step is under way. */
   stepping: number | undefined;
+  /** It was killed for a deadlock, after which Go would exit with status 2. */
+  hasDeadlocked = false;
   /** Called when the program ends, unless it is being restarted. */
   onExit: () => void = () => {};
 
@@ -72,7 +74,7 @@ export class Debugger {
     private build: Build,
     private readonly settings: Settings,
   ) {
-    for (const location of settings.breaks) this.breakpoints.add(locate(location, build.outlines));
+    for (const location of build.breaks) this.breakpoints.add(locate(location, build.outlines));
     for (const at of sitesIn(build)) if (at.site.mark) this.breakpoints.add(at, { isMark: true });
     this.child = this.start();
   }

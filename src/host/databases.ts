@@ -3,10 +3,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
-import { linkInCache } from '../toolchain/cache.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
+import { overlayableDirectory } from '../toolchain/overlayable.ts';
 import type { Module, Package, PackageGraph } from '../toolchain/packages.ts';
-import { isWithin } from '../toolchain/project.ts';
 import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { linkPath } from './overlay.ts';
@@ -77,15 +76,7 @@ function sqlOverlay(go: Toolchain): Overlay {
 
 function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
   const overlay: Overlay = new Map();
-  let directory = pgx.Dir;
-  // Go allows no overlay in the module cache, so the module is replaced by a link to itself.
-  if (isWithin(pgx.Dir, go.settings.GOMODCACHE)) {
-    directory = linkInCache(pgx.Dir);
-    const { GOWORK } = go.settings;
-    const file = GOWORK && GOWORK !== 'off' ? GOWORK : modules[0]?.GoMod;
-    if (!file) throw new Failure('it is in no module');
-    overlay.set(file, patched(go, file, [], `replace ${pgxPath} ${pgx.Module?.Version} => ${goString(directory)}\n`));
-  }
+  const directory = overlayableDirectory(go, pgx, modules, overlay);
   const patch = (name: string, edits: Edit[]): void =>
     void overlay.set(join(directory, name), patched(go, join(pgx.Dir, name), edits));
   const setAside = (name: string): Edit => [

@@ -16,7 +16,7 @@ export function parseLocation(text: string): Location {
 
 /** A file is named by its path from here, or by enough of the end of its path. */
 export function findFile(name: string, files: string[]): string | undefined {
-  if (existsSync(name)) return files.find((file) => file === realpathSync(name));
+  if (existsSync(name)) return files.find((file) => file === name || file === realpathSync(name));
   const found = files.filter((file) => file.endsWith(`/${name.replace(/^\.\//, '')}`));
   if (found.length > 1) throw new Failure(`${name} could be any of ${found.map(displayPath).join(', ')}`);
   return found[0];
@@ -33,7 +33,7 @@ export function locate(
   currentFile?: string,
 ): ResolvedSite {
   const missingHint = isFullyInstrumented
-    ? 'only the packages of this module that the program uses can be stopped in'
+    ? 'only this module can be stopped in, and a dependency that a --break names'
     : 'only functions with a mark or a --break are instrumented; --all instruments every one';
   if ('function' in location) return entryOf(location.function, outlines, missingHint);
   const { line, column } = location;

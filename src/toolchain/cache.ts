@@ -11,7 +11,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { homedir } from 'node:os';
-import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 
 // Nothing here takes a lock. Work happens in a directory of its own and is published by renaming, so
@@ -78,7 +78,8 @@ export function writeAtomically(file: string, text: string): void {
 
 /** A symbolic link to a directory. Its path is always the same, because Go's build cache may go by it. */
 export function linkInCache(target: string): string {
-  const link = cachePath('links', `_${digest(target)}`); // ./... skips _ names, if the cache is in the module
+  // ./... skips _ names, if the cache is in the module. Stops show this path, so it ends in a readable name.
+  const link = cachePath('links', `_${digest(target).slice(0, 12)}-${basename(target).replace(/[^\w.]/g, '-')}`);
   makeCacheDirectory(dirname(link));
   try {
     symlinkSync(target, link);

@@ -38,3 +38,24 @@ test('a mark that a child process passes over is said once', async () => {
   const { stderr } = await run('Child', []);
   expect(stderr.match(/a child process or fuzz worker passed over the mark at a_test.go:\d+/g)).toHaveLength(1);
 });
+
+test('--break works in a dependency, and step then goes there', async () => {
+  const { stdout, stderr } = await run(
+    'Fails',
+    ['--break', 'assert.ObjectsAreEqual'],
+    'expected',
+    'finish',
+    'step',
+    'step',
+    'restart',
+    'actual',
+  );
+  expect(stdout, stderr).toMatch(
+    /^Breakpoint 1 at .*assertions.go.*\n[\s\S]*\n2\nassert.ObjectsAreEqual returned false\n[\s\S]*in assert.diff \(call\)[\s\S]*Breakpoint 1 [\s\S]*\n1\n/,
+  );
+});
+
+test('a file of a dependency goes by the end of its import path', async () => {
+  const { stderr } = await run('Fails', ['--break', 'testify/assert/assertions.go:1']);
+  expect(stderr).toMatch(/nowhere to stop at .*testify.*assertions.go:1\n/);
+});

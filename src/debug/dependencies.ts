@@ -1,0 +1,39 @@
+import { basename, join } from 'node:path';
+import { findFile, type Location } from '../instrument/locations.ts';
+import { Failure } from '../language/diagnostic.ts';
+import { type Package, type PackageGraph, sourceFiles } from '../toolchain/packages.ts';
+import type { Unit } from './packages.ts';
+
+/** The package of another module that a --break names, unless the app has such a place itself. */
+export function dependencyOf(location: Location, graph: PackageGraph, own: Unit[]): Package | undefined {
+  const isNamed = (pkg: Package): boolean =>
+    'function' in location
+      ? location.function.startsWith(`${pkg.Name}.`)
+      : sourceFiles(pkg).some(
+          (file) => file === location.file || `/${pkg.ImportPath}/${basename(file)}`.endsWith(`/${location.file}`),
+        );
+  const ownFiles = own.flatMap(({ files }) => files);
+  if ('function' in location ? own.some(({ pkg }) => isNamed(pkg)) : findFile(location.file ?? '', ownFiles))
+    return undefined;
+
+  const [found, ...others] = graph.packages.filter((pkg) => pkg.Module && !pkg.Module.Main && isNamed(pkg));
+  if (found && others.length > 0)
+    throw new Failure(
+      `that place could be in any of ${[found, ...others].map((pkg) => pkg.ImportPath).join(', ')}`,
+      `give the import path and a file, as in ${found.ImportPath}/${found.GoFiles?.[0]}:12`,
+    );
+  return found;
+}
+
+/** A dependency as a unit in `directory`, and the location with its file there. */
+export function movedTo(
+  directory: string,
+  dependency: Package,
+  location: Location,
+): { unit: Unit; location: Location } {
+  const pkg = { ...dependency, Dir: directory };
+  return {
+    unit: { pkg, files: sourceFiles(pkg), generated: join(directory, '0_instructor.go'), isTarget: false },
+    location: 'function' in location ? location : { ...location, file: join(directory, basename(location.file ?? '')) },
+  };
+}
