@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { digest, inWorkDirectory, publish, touch, trimCache } from '../toolchain/cache.ts';
+import { inWorkDirectory, publish, touch, trimCache } from '../toolchain/cache.ts';
 import { buildContext, CacheEntry, entryPath, validate } from '../toolchain/cache-entry.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import type { Project } from '../toolchain/project.ts';
@@ -12,20 +12,15 @@ import type { Selection } from './plan.ts';
 /** A sidecar that is ready to launch. */
 export interface Sidecar extends Omit<Built, 'spec'> {
   binary: string;
-  /** The same for every build of one selection. */
-  id: string;
 }
 
-export type Compiled<Program extends Sidecar> = Omit<Program, 'binary' | 'id'> & { spec: BuildSpec };
+export type Compiled<Program extends Sidecar> = Omit<Program, 'binary'> & { spec: BuildSpec };
 
 /** Stored apart from the manifest, to keep that small: every start reads it. */
-const storedSpec = (id: string): CacheEntry<{ binary: string; spec: BuildSpec }> => new CacheEntry('sidecar-spec', id);
+const storedSpec = (binary: string): CacheEntry<BuildSpec> => new CacheEntry('sidecar-spec', binary);
 
-/** How a program was built, unless it has been built again since. */
-export function specOf({ id, binary }: Sidecar): BuildSpec | undefined {
-  const stored = id ? storedSpec(id).read() : undefined; // an earlier release's manifest has no id
-  return stored?.binary === binary ? stored.spec : undefined;
-}
+/** How a program was built, unless a later build has replaced it. */
+export const specOf = ({ binary }: Sidecar): BuildSpec | undefined => storedSpec(binary).read();
 
 /** Returns a cached program, and calls `build` only if something that went into it has changed. */
 export async function prepareProgram<Program extends Sidecar>(
@@ -37,17 +32,17 @@ export async function prepareProgram<Program extends Sidecar>(
   const { value: earlier, changed = [] } = validate(stored) ?? {};
   if (earlier && changed.length === 0 && !earlier.provisional && existsSync(earlier.binary)) {
     touch(earlier.binary);
+    touch(storedSpec(earlier.binary).file);
     return earlier;
   }
 
-  const id = digest(JSON.stringify(key));
   const binary = `${entryPath('sidecar', key)}-${randomBytes(4).toString('hex')}`;
   const program = await inWorkDirectory(async (work) => {
     const request = { project, selection, work, output: join(work, 'sidecar'), progress, purpose: 'console' as const };
     const { spec, ...built } = await build(request, earlier, changed);
     publish(request.output, binary);
-    storedSpec(id).write({ binary, spec });
-    return { ...built, binary, id } as unknown as Program;
+    storedSpec(binary).write(spec);
+    return { ...built, binary } as unknown as Program;
   });
   stored.write(program);
   if (earlier?.binary.startsWith(entryPath('sidecar', key))) removeWithPlugins(earlier.binary);
@@ -56,6 +51,7 @@ export async function prepareProgram<Program extends Sidecar>(
 }
 
 function removeWithPlugins(binary: string): void {
+  rmSync(storedSpec(binary).file, { force: true });
   const directory = dirname(binary);
   for (const name of readdirSync(directory)) {
     if (name.startsWith(basename(binary))) rmSync(join(directory, name), { force: true });

@@ -11,7 +11,7 @@ export function entryPath(kind: string, key: unknown): string {
 
 /** A value in the cache, which may vanish at any time. */
 export class CacheEntry<Value> {
-  private readonly file: string;
+  readonly file: string;
 
   constructor(kind: string, key: unknown) {
     this.file = `${entryPath(kind, key)}.json`;

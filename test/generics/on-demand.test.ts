@@ -73,6 +73,15 @@ test('new instances and packages are loaded into the running process, and are th
   expect(second.printed, second.stderr).toEqual(expected.slice(0, -1));
 });
 
+test('two consoles that were built at the same time can both load', async () => {
+  const { run } = newApp('twice');
+  const both = await Promise.all([run(['*lib.Ptr(1)']), run(['*lib.Ptr("a")'])]);
+  expect(
+    both.flatMap(({ printed }) => printed),
+    both[0].stderr + both[1].stderr,
+  ).toEqual(['1', '"a"']);
+});
+
 test('a type error points at the text that was typed, and nothing has run', async () => {
   const { run } = newApp('errors');
   const { printed, stderr } = await run([

@@ -212,7 +212,7 @@ describe('refusals', () => {
     [['run', './cart'], 1, 'not one main package'],
     [['run', './cmd/steps', '--break', '12'], 2, '--break needs a file'],
     [['run', './cmd/steps', '--break', 'main.go:3'], 1, 'nowhere to stop at cmd/steps/main.go:3'],
-    [['run', './cmd/steps', '--break', 'fmt/print.go:300'], 1, 'only the packages of this module'],
+    [['run', './cmd/steps', '--break', 'fmt/print.go:300'], 1, 'only this module can be stopped in'],
   ])('%j', async (args, exitCode, message) => {
     expect(await run(args)).toMatchObject({ exitCode, stderr: expect.stringContaining(message) });
   });
