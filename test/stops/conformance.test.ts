@@ -20,12 +20,12 @@ const sample = () =>
 describe.skipIf(programs.length === 0).concurrent('prints what Go expects', () => {
   test.each(runsAll || programs.length === 0 ? programs : sample())('%s', async (file) => {
     const cwd = directoryWith(`conformance/${file}`, { [basename(file)]: read(file) });
-    const { all, exitCode } = await instructor(['run', '--all', basename(file)], {
+    // With --json the program's two streams are one, as they are in Go's own harness.
+    const { stderr, exitCode } = await instructor(['run', '--all', '--json', basename(file)], {
       cwd,
-      all: true,
       timeout: runsAll ? 30_000 : undefined,
     });
-    expect(all.replace('building the program…', '').trim()).toBe(read(file.replace(/\.go$/, '.out')).trim());
+    expect(stderr.replace('building the program…', '').trim()).toBe(read(file.replace(/\.go$/, '.out')).trim());
     expect(exitCode).toBe(0);
   });
 });
