@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { byPosition, type Location, locate, parseLocation } from '../instrument/locations.ts';
-import { type Outline, type ResolvedSite, siteAt, sitesOf } from '../instrument/outline.ts';
+import { type FunctionOutline, type Outline, type ResolvedSite, siteAt, sitesOf } from '../instrument/outline.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import { ConnectionLost } from '../protocol/client.ts';
@@ -42,6 +42,8 @@ export interface Focus {
   frames: ResolvedSite[];
   index: number;
 }
+
+const isMain = ({ name }: FunctionOutline): boolean => name === 'main.main';
 
 const sitesIn = ({ outlines }: Build): ResolvedSite[] =>
   outlines.flatMap((outline) => sitesOf(outline).sort(byPosition));
@@ -155,9 +157,8 @@ export class Debugger {
 
   private async configure({ client }: Connection): Promise<void> {
     const { trace, isDebugging, onFailure } = this.settings;
-    const entries = isDebugging
-      ? sitesIn(this.build).filter(({ place, fn }) => place.site === 0 && fn.name === 'main.main')
-      : [];
+    const mainFiles = this.outlines.filter(({ functions }) => isDebugging && functions.some(isMain));
+    const entries = mainFiles.flatMap(sitesOf).filter(({ place, fn }) => place.site === 0 && isMain(fn));
     const breakpoints = this.isRunningToEnd
       ? []
       : [...this.breakpoints.toWire(), ...entries.map(({ place }) => ({ id: entryBreakpointId, ...place }))];
