@@ -7,7 +7,7 @@ import { compile, instrumentProgram } from '../debug/build.ts';
 import { type Build, Debugger } from '../debug/debugger.ts';
 import type { GoFlags } from '../debug/go-flags.ts';
 import { testCommand, testTimeout } from '../debug/go-test.ts';
-import { type Launch, signalIfAlive } from '../debug/running-program.ts';
+import { killProcessOf, type Launch } from '../debug/running-program.ts';
 import { limitRunningTime } from '../debug/test-timeout.ts';
 import { parseLocation } from '../instrument/locations.ts';
 import type { ResolvedSite } from '../instrument/outline.ts';
@@ -116,7 +116,7 @@ async function openSandbox({ client }: Connection, output: Output): Promise<void
   );
   if (!fault) return;
   output.reportFailure(new Failure(fault.message));
-  signalIfAlive((await client.request('stats', {})).pid, 'SIGKILL');
+  await killProcessOf(client);
   await client.closed;
 }
 

@@ -5,7 +5,7 @@ import { Failure, note } from '../language/diagnostic.ts';
 import type { Client } from '../protocol/client.ts';
 import type { Thread } from '../protocol/stops.ts';
 import type { Debugger } from './debugger.ts';
-import { signalIfAlive } from './running-program.ts';
+import { killProcessOf } from './running-program.ts';
 import { isAppGoroutine, renderGoroutines } from './stacks.ts';
 
 const minIntervalMs = 500;
@@ -57,7 +57,7 @@ export async function watchForBlocking(program: Debugger, client: Client, output
       await client.request('pause', {});
     } else {
       program.hasDeadlocked = true;
-      signalIfAlive((await client.request('stats', {})).pid, 'SIGKILL');
+      await killProcessOf(client);
     }
     isReported = true;
   }

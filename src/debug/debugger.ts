@@ -8,7 +8,7 @@ import type { Connection } from '../protocol/connection.ts';
 import type { Method, Params, Result, StopEvent } from '../protocol/messages.ts';
 import type { ResumeMode } from '../protocol/stops.ts';
 import { type Breakpoint, Breakpoints } from './breakpoints.ts';
-import { type Launch, RunningProgram, type Stop, signalIfAlive } from './running-program.ts';
+import { killProcessOf, type Launch, RunningProgram, type Stop } from './running-program.ts';
 import { TerminalModes } from './terminal-modes.ts';
 
 /** One build of the program. */
@@ -49,7 +49,11 @@ const sitesIn = ({ outlines }: Build): ResolvedSite[] =>
   outlines.flatMap((outline) => sitesOf(outline).sort(byPosition));
 
 function lineIn({ sources }: Build): (at: ResolvedSite) => string {
-  return ({ place, site }) => sources.get(place.file)?.toString().split('\n', site.line).at(-1)?.trim() ?? '';
+  const lines = new Map<string, string[]>();
+  return ({ place: { file }, site }) => {
+    if (!lines.has(file)) lines.set(file, sources.get(file)?.toString().split('\n') ?? []);
+    return lines.get(file)?.[site.line - 1]?.trim() ?? '';
+  };
 }
 
 /** Controls a program under `run`, `test` or `debug`: its breakpoints, current stop and selected frame. */
@@ -222,13 +226,9 @@ export class Debugger {
     return !this.isRunningToEnd;
   }
 
-  /** Kills the program. Under `go test` the test binaries are grandchildren, so they are killed by pid. */
   async kill(): Promise<void> {
-    const stats = await Promise.allSettled(
-      [...this.child.connections].map(({ client }) => client.request('stats', {})),
-    );
+    await Promise.allSettled([...this.child.connections].map(({ client }) => killProcessOf(client)));
     this.child.signal('SIGKILL');
-    for (const answer of stats) if (answer.status === 'fulfilled') signalIfAlive(answer.value.pid, 'SIGKILL');
     this.terminal.cleanUpAfterKill();
   }
 

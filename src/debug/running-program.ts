@@ -120,3 +120,8 @@ export function signalIfAlive(pid: number, signal: NodeJS.Signals): void {
     // It has just ended.
   }
 }
+
+/** Kills the process at the other end. Under `go test` that is not the console's own child. */
+export async function killProcessOf(client: Client): Promise<void> {
+  signalIfAlive((await client.request('stats', {})).pid, 'SIGKILL');
+}

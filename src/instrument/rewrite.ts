@@ -41,9 +41,8 @@ export function runtimeOutline({ file, package: path, imports, functions }: Outl
     file,
     package: path,
     imports,
-    functions: functions.map(({ name, slots, results, sites }) => ({
+    functions: functions.map(({ name, slots, sites }) => ({
       name,
-      results,
       slots: slots.map(({ name, kind, exact, outer }) => ({ name, kind, exact, outer })),
       sites: sites.map(({ kind, line, column, scope, mark }) => ({ kind, line, column, scope, mark })),
     })),
@@ -52,6 +51,7 @@ export function runtimeOutline({ file, package: path, imports, functions }: Outl
 
 function insertionsFor(fn: FunctionOutline, enter: string): Insertion[] {
   const jumps = jumpTargets(fn.sites);
+  const leave = `${frame}.Leave(${fn.results.map((slot) => `&${variableOf(fn, slot)}`).join(', ')})`;
   return [
     ...resultNames(fn),
     ...fn.defers.map((offset) => ({ offset, text: `; defer ${frame}.Deferred()`, closes: true })),
@@ -62,7 +62,7 @@ function insertionsFor(fn: FunctionOutline, enter: string): Insertion[] {
         { offset: start, text: before },
         { offset: end, text: after, closes: true },
       ];
-      if (index === 0) return [{ offset: start, text: `${frame} := ${enter}; defer ${frame}.Leave(); ${siteCall};` }];
+      if (index === 0) return [{ offset: start, text: `${frame} := ${enter}; defer ${leave}; ${siteCall};` }];
       switch (site.form) {
         case 'condition':
           return wrap(`${siteCall} == 0 && (`, ')');
@@ -94,8 +94,8 @@ export function resultNames({ unnamed, bare }: FunctionOutline): Insertion[] {
 
 function binding(fn: FunctionOutline, slot: number): string {
   const { kind, name = '', exact } = fn.slots[slot] ?? {};
-  if (kind === 'generic' || exact) return '';
-  const value = kind === 'var' ? `&${variableOf(fn, slot)}` : kind === 'type' ? nilPointerTo(name) : name;
+  if (kind === 'generic' || exact || !name) return '';
+  const value = kind === 'var' ? `&${name}` : kind === 'type' ? nilPointerTo(name) : name;
   return `.Bind(${slot}, ${value})`;
 }
 

@@ -105,6 +105,6 @@ export async function stops() {
       'µs',
     ),
     row('Under `debug`, maps, strings and sorting / a plain build', times.debugWords, times.words),
-    row('Under `debug`, nothing but tiny calls / a plain build', times.debugCalls, times.calls),
+    row('Under `debug`, nothing but tiny calls / a plain build', times.debugCalls, times.calls, 15),
   ];
 }

@@ -57,7 +57,10 @@ func init() {
 // breakpoints are set before the app's code runs.
 func startConsole(connection io.ReadWriteCloser) {
 	c := &console{}
+	debugger.mu.Lock()
+	defer debugger.mu.Unlock()
 	debugger.stopped = &stopInfo{}
+	debugger.stateChanged()
 	goHidden(func() {
 		defer connection.Close()
 		defer debugger.detach()
@@ -69,8 +72,6 @@ func startConsole(connection io.ReadWriteCloser) {
 			},
 		})
 	})
-	debugger.mu.Lock()
-	defer debugger.mu.Unlock()
 	for debugger.stopped != nil {
 		debugger.wait()
 	}

@@ -44,10 +44,11 @@ type debuggerState struct {
 	settings    settings
 	hits        map[int]int // by breakpoint id
 
-	stopped *stopInfo // nil while the program runs
-	pausing bool
-	step    *stepRequest
-	version int // incremented by stateChanged, to detect a change made while mu was released
+	stopped    *stopInfo // nil while the program runs
+	pausing    bool
+	step       *stepRequest
+	watchesAll bool // some goroutine may need the slow path, so every function is watched
+	version    int  // incremented by stateChanged, to detect a change made while mu was released
 }
 
 var debugger = &debuggerState{goroutines: map[uintptr]*goroutine{}, hits: map[int]int{}}
@@ -62,6 +63,12 @@ func (d *debuggerState) stateChanged() {
 	d.version++
 	for _, g := range d.goroutines {
 		g.slowPath.Store(d.needsSlowPath(g))
+	}
+	if watchesAll := d.step != nil || d.needsSlowPath(nil); watchesAll != d.watchesAll {
+		d.watchesAll = watchesAll
+		for _, file := range d.files {
+			file.updateWatched()
+		}
 	}
 	d.wakeAll()
 }
@@ -106,7 +113,7 @@ func (d *debuggerState) handleEvent(f *Frame, e event) {
 // reasonToStop returns nil if the event should not stop the program.
 func (d *debuggerState) reasonToStop(f *Frame, e event, hit map[int]int) *stopInfo {
 	if e.isSite {
-		for _, b := range f.sites[f.site].breakpoints {
+		for _, b := range f.function.Sites[f.site].breakpoints {
 			holds, failed := d.evalCondition(b, f)
 			if holds && hit[b.ID] == 0 {
 				d.hits[b.ID]++

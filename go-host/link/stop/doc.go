@@ -2,14 +2,14 @@
 // builds of `instructor run`, `test`, `debug` and `boot`, where src/instrument/rewrite.ts rewrites functions:
 //
 //	func half(n int) (r0 int) {
-//		f := file.Enter(3); defer f.Leave(); f.Bind(0, &n).Bind(1, &r0).At(0)
+//		f := file.Enter(3); defer f.Leave(&r0); f.Bind(0, &n).At(0)
 //		f.At(1); h := n / 2
 //		f.Bind(2, &h).At(2); return h
 //	}
 //
 // A site is a place where the program can stop, and a slot holds one local name. Passing a site costs
-// a store and two atomic loads. Only a breakpoint, or the goroutine's slowPath flag, leads on to
-// handleEvent, which takes debugger.mu and decides whether to stop.
+// a store and an atomic load of its function's isWatched flag. In a watched function, only a breakpoint or
+// the goroutine's slowPath flag leads on to handleEvent, which takes debugger.mu and decides whether to stop.
 //
 // When changing it, keep in mind:
 //
@@ -18,6 +18,6 @@
 //   - Call stateChanged after changing anything that needsSlowPath reads.
 //   - Conditions and trace hooks may call instrumented code, so they must run through runUnlocked.
 //   - A goroutine that is held may be in a synctest bubble, so it must block only through wait.
-//   - Frames are reused. Compare callID, not pointers, to tell two calls apart.
+//   - Frames are reused. Compare uses as well as pointers to tell two calls apart.
 //   - panicInProgress skips a fixed number of stack frames, so its callers cannot be wrapped.
 package stop

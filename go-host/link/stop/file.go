@@ -24,13 +24,15 @@ type outline struct {
 }
 
 type function struct {
-	Name    string `json:"name"`
-	Slots   []slot `json:"slots"`
-	Results []int  `json:"results"`
-	Sites   []site `json:"sites"`
+	Name  string `json:"name"`
+	Slots []slot `json:"slots"`
+	Sites []site `json:"sites"`
 
 	file  *outline
 	index int
+
+	hasBreakpoint bool   // guarded by debugger.mu
+	isWatched     uint32 // an event of its may matter. At reads it atomically; an atomic.Bool would not be inlined
 }
 
 // A slot is a local name. Following Outer from a site's Scope gives every name in scope there.
@@ -79,15 +81,29 @@ func (o *outline) applyBreakpoints(breakpoints []*breakpoint) {
 		byPlace[b.place] = append(byPlace[b.place], b)
 	}
 	for i := range o.Functions {
-		for j := range o.Functions[i].Sites {
-			s := &o.Functions[i].Sites[j]
+		fn := &o.Functions[i]
+		fn.hasBreakpoint = false
+		for j := range fn.Sites {
+			s := &fn.Sites[j]
 			s.breakpoints = byPlace[place{o.File, i, j}]
 			if isChild && s.Mark {
 				at := o.File + ":" + strconv.Itoa(s.Line)
 				s.breakpoints = []*breakpoint{{reached: func(int64) { reportPassed(at) }}}
 			}
 			s.hasBreakpoint.Store(s.breakpoints != nil)
+			fn.hasBreakpoint = fn.hasBreakpoint || s.breakpoints != nil
 		}
+	}
+	o.updateWatched()
+}
+
+func (o *outline) updateWatched() {
+	for i := range o.Functions {
+		var isWatched uint32
+		if debugger.watchesAll || o.Functions[i].hasBreakpoint {
+			isWatched = 1
+		}
+		atomic.StoreUint32(&o.Functions[i].isWatched, isWatched)
 	}
 }
 

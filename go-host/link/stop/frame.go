@@ -2,6 +2,7 @@ package stop
 
 import (
 	"reflect"
+	"sync/atomic"
 
 	"instructor/internal/catalog"
 )
@@ -9,36 +10,46 @@ import (
 // A Frame is one call of an instrumented function. A goroutine reuses its frames.
 type Frame struct {
 	function *function
-	sites    []site // function.Sites, copied to save a load in At
 	site     int
 	slots    []any // each local name's catalog.Symbol Value
 
 	goroutine      *goroutine
 	caller, callee *Frame
 	depth          int
-	callID         uint64 // distinguishes the calls that reuse this frame
+	uses           uint64 // tells apart the calls that reuse this frame
 
 	unwinding bool // a panic is unwinding this call, and has already been reported
 	jumping   bool
 	jumpTo    int
 }
 
-// Enter starts a call of one of the file's functions.
+// Enter starts a call of one of the file's functions. It and Leave run on every call, so each keeps its rare
+// cases in another function.
 func (file *File) Enter(index int) *Frame {
-	fn := &file.load().Functions[index]
-	g := currentGoroutine()
-	f := g.top.callee
-	if f == nil {
-		f = &Frame{goroutine: g, caller: g.top, depth: g.top.depth + 1}
-		g.top.callee = f
+	if g, o := cachedGoroutine(uintptr(getg())), file.loaded.Load(); g != nil && o != nil {
+		if f, fn := g.top.callee, &o.Functions[index]; f != nil && len(f.slots) >= len(fn.Slots) {
+			return f.start(fn)
+		}
 	}
-	if cap(f.slots) < len(fn.Slots) {
+	return file.enterNew(index)
+}
+
+func (file *File) enterNew(index int) *Frame {
+	fn, g := &file.load().Functions[index], currentGoroutine()
+	if g.top.callee == nil {
+		g.top.callee = &Frame{goroutine: g, caller: g.top, depth: g.top.depth + 1}
+	}
+	f := g.top.callee
+	if len(f.slots) < len(fn.Slots) {
 		f.slots = make([]any, len(fn.Slots))
 	}
-	g.calls++
-	f.function, f.sites, f.site, f.slots = fn, fn.Sites, 0, f.slots[:len(fn.Slots)]
-	f.callID, f.unwinding, f.jumping = g.calls, false, false
-	g.top = f
+	return f.start(fn)
+}
+
+func (f *Frame) start(fn *function) *Frame {
+	f.function, f.site = fn, 0
+	f.uses++
+	f.goroutine.top = f
 	return f
 }
 
@@ -50,18 +61,22 @@ func (f *Frame) Bind(slot int, value any) *Frame {
 
 // At is called at each site, and normally returns 0. During a jump it returns -1 or 1, and the generated
 // code goes to the previous or next site. Moving one site at a time needs only two gotos per statement.
-func (f *Frame) At(site int) int {
+// It is just small enough to be inlined.
+func (f *Frame) At(site int) (direction int) {
 	f.site = site
-	if f.sites[site].hasBreakpoint.Load() || f.goroutine.slowPath.Load() {
-		return f.atSlow()
+	if atomic.LoadUint32(&f.function.isWatched) != 0 {
+		direction = f.atWatched()
 	}
-	return 0
+	return
 }
 
-func (f *Frame) atSlow() int {
+func (f *Frame) atWatched() int {
+	if !f.function.Sites[f.site].hasBreakpoint.Load() && !f.goroutine.slowPath.Load() {
+		return 0
+	}
 	if !f.jumping || f.site == f.jumpTo {
 		f.jumping = false
-		debugger.handleEvent(f, event{kind: f.sites[f.site].Kind, isSite: true})
+		debugger.handleEvent(f, event{kind: f.function.Sites[f.site].Kind, isSite: true})
 	}
 	switch {
 	case !f.jumping:
@@ -77,21 +92,39 @@ func (f *Frame) atSlow() int {
 func (f *Frame) Deferred() { f.checkPanic() }
 
 // Leave ends the call. It is deferred first and so runs last, when the results are final.
-func (f *Frame) Leave() {
+// It takes their addresses.
+func (f *Frame) Leave(results ...any) {
+	if g := f.goroutine; !g.slowPath.Load() && f.depth > 1 && g.isFreeOfPanics() {
+		f.caller.unwinding = false
+		f.end()
+		return
+	}
+	f.leaveSlowly(f.checkPanic(), results)
+}
+
+func (f *Frame) leaveSlowly(panicValue []reflect.Value, results []any) {
 	g := f.goroutine
-	if reason := f.checkPanic(); f.unwinding && f.depth == 1 {
-		debugger.handleEvent(f, event{kind: "panic", values: reason, isUncaught: true})
+	if f.unwinding && f.depth == 1 {
+		debugger.handleEvent(f, event{kind: "panic", values: panicValue, isUncaught: true})
 	}
 	if g.slowPath.Load() && !f.unwinding {
-		debugger.handleEvent(f, event{kind: "return", values: f.results()})
+		debugger.handleEvent(f, event{kind: "return", values: copyResults(results)})
 	}
-	clear(f.slots)
 	if f.unwinding || !g.hasPanic() { // otherwise a panic ran this call as a defer, and the caller is still unwinding
 		f.caller.unwinding = f.unwinding
 	}
-	if g.top = f.caller; f.depth == 1 {
+	if f.end(); f.depth == 1 {
 		g.unregister()
 	}
+}
+
+// end readies the frame for its next call.
+func (f *Frame) end() {
+	for slots, i := f.slots[:len(f.function.Slots)], 0; i < len(slots); i++ { // quicker than clear for a few
+		slots[i] = nil
+	}
+	f.unwinding, f.jumping = false, false
+	f.goroutine.top = f.caller
 }
 
 // checkPanic reports a panic the first time it is seen, and returns its value. It must be called directly by a
@@ -109,18 +142,10 @@ func (f *Frame) checkPanic() (values []reflect.Value) {
 	return values
 }
 
-func (f *Frame) results() []reflect.Value {
-	var values []reflect.Value
-	for _, slot := range f.function.Results {
-		values = append(values, reflect.ValueOf(f.slots[slot]).Elem())
-	}
-	return values
-}
-
 // locals lists the names in scope, innermost first. It includes shadowed names.
 func (f *Frame) locals() []catalog.Symbol {
 	var symbols []catalog.Symbol
-	for i := f.sites[f.site].Scope; i >= 0; i = f.function.Slots[i].Outer {
+	for i := f.function.Sites[f.site].Scope; i >= 0; i = f.function.Slots[i].Outer {
 		symbol := catalog.Symbol{Kind: f.function.Slots[i].Kind, Name: f.function.Slots[i].Name, Value: f.slots[i]}
 		if exact := f.function.Slots[i].Exact; exact != "" {
 			symbol.Value = exact

@@ -55,21 +55,22 @@ var panicValueOffset = func() (offset int) {
 	panic(sentinel)
 }()
 
-func (g *goroutine) hasPanic() bool { return panicValueOffset >= 0 && panicOf(g.runtimeG) != nil }
+// If the runtime's layout is unknown, both of these are false.
+func (g *goroutine) hasPanic() bool       { return panicValueOffset >= 0 && panicOf(g.runtimeG) != nil }
+func (g *goroutine) isFreeOfPanics() bool { return panicValueOffset >= 0 && panicOf(g.runtimeG) == nil }
 
 // panicInProgress reports whether the deferred method two calls up (Leave or Deferred) was run by a
 // panic. Unlike recover, it does not end the panic. The value is nil if it cannot be read.
 //
 //go:noinline
 func (g *goroutine) panicInProgress() (value any, panicking bool) {
-	isReadable := panicValueOffset >= 0
-	if isReadable && panicOf(g.runtimeG) == nil {
+	if g.isFreeOfPanics() {
 		return nil, false
 	}
 	var counter [1]uintptr
 	caller, _ := runtime.CallersFrames(counter[:runtime.Callers(4, counter[:])]).Next()
 	panicking = caller.Function == "runtime.gopanic"
-	if panicking && isReadable {
+	if panicking && g.hasPanic() {
 		value = *(*any)(unsafe.Add(panicOf(g.runtimeG), panicValueOffset))
 	}
 	return value, panicking

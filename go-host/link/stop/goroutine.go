@@ -17,7 +17,6 @@ type goroutine struct {
 
 	// Only the goroutine itself changes these.
 	top           *Frame
-	calls         uint64
 	stopsDisabled bool // it is running a console statement, a condition or a hook
 
 	// Guarded by debugger.mu.
@@ -37,13 +36,20 @@ func cacheSlot(key uintptr) *atomic.Pointer[goroutine] {
 	return &goroutineCache[(key^key>>12)/8%uintptr(len(goroutineCache))]
 }
 
+func cachedGoroutine(key uintptr) *goroutine {
+	if g := cacheSlot(key).Load(); g != nil && g.key == key {
+		return g
+	}
+	return nil
+}
+
 func currentGoroutine() *goroutine {
 	runtimeG := getg()
 	key := uintptr(runtimeG)
 	if runtimeG == nil {
 		key = uintptr(goroutineID()) * 8
 	}
-	if g := cacheSlot(key).Load(); g != nil && g.key == key {
+	if g := cachedGoroutine(key); g != nil {
 		return g
 	}
 

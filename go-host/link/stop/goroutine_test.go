@@ -10,14 +10,14 @@ func TestFramesAreReusedButCallsDiffer(t *testing.T) {
 	defer outer.Leave()
 	n := 1
 	first := program.Enter(1).Bind(0, &n)
-	firstID := first.callID
+	uses := first.uses
 	expect(t, "bound locals", len(first.locals()), 1)
 	first.Leave()
 
 	second := program.Enter(1)
 	defer second.Leave()
 	expect(t, "same frame", second == first, true)
-	expect(t, "same call", second.callID == firstID, false)
+	expect(t, "same call", second.uses == uses, false)
 	expect(t, "caller", second.caller == outer, true)
 	expect(t, "locals left from the first call", len(second.locals()), 0)
 }
@@ -46,4 +46,10 @@ func TestGoroutineIdentity(t *testing.T) {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
 	expect(t, "goroutines still registered", len(debugger.goroutines), 0)
+}
+
+func TestAnUnnamedResultStaysOffTheHeap(t *testing.T) {
+	outer := program.Enter(0)
+	defer outer.Leave()
+	expect(t, "allocations, of which one is the parameter", testing.AllocsPerRun(100, func() { double(1000) }), 1.0)
 }

@@ -33,7 +33,7 @@ package stop
 //	28		visit()
 //	29	}
 var program = File{Outline: `{"file": "main.go", "package": "main", "functions": [
-	{"name": "main.sum", "results": [1],
+	{"name": "main.sum",
 	 "slots": [
 		{"name": "n", "kind": "var", "outer": -1},
 		{"name": "total", "kind": "var", "outer": 0},
@@ -44,7 +44,7 @@ var program = File{Outline: `{"file": "main.go", "package": "main", "functions":
 		{"kind": "range step", "line": 2, "scope": 2},
 		{"kind": "assignment", "line": 3, "scope": 2},
 		{"kind": "statement", "line": 5, "scope": 1}]},
-	{"name": "main.double", "results": [1],
+	{"name": "main.double",
 	 "slots": [{"name": "n", "kind": "var", "outer": -1}, {"name": "", "kind": "var", "outer": 0}],
 	 "sites": [{"kind": "call", "line": 7, "scope": 1}, {"kind": "statement", "line": 8, "scope": 1}]},
 	{"name": "main.fail",
@@ -56,7 +56,7 @@ var program = File{Outline: `{"file": "main.go", "package": "main", "functions":
 		{"kind": "call", "line": 13, "scope": 0},
 		{"kind": "statement", "line": 14, "scope": 0},
 		{"kind": "statement", "line": 15, "scope": 0}]},
-	{"name": "main.spell", "results": [0],
+	{"name": "main.spell",
 	 "slots": [{"name": "word", "kind": "var", "outer": -1}],
 	 "sites": [
 		{"kind": "call", "line": 17, "scope": 0},
@@ -77,7 +77,7 @@ var program = File{Outline: `{"file": "main.go", "package": "main", "functions":
 
 func sum(n int) (total int) {
 	f := program.Enter(0)
-	defer f.Leave()
+	defer f.Leave(&total)
 	f.Bind(0, &n).Bind(1, &total).At(0)
 	f.At(1)
 	for i := range n {
@@ -91,8 +91,8 @@ func sum(n int) (total int) {
 
 func double(n int) (result int) {
 	f := program.Enter(1)
-	defer f.Leave()
-	f.Bind(0, &n).Bind(1, &result).At(0)
+	defer f.Leave(&result)
+	f.Bind(0, &n).At(0)
 	f.At(1)
 	return 2 * n
 }
@@ -121,7 +121,7 @@ func ignorePanic() { _ = recover() }
 // spell is the only function here with the gotos that a jump needs.
 func spell() (word string) {
 	f := program.Enter(4)
-	defer f.Leave()
+	defer f.Leave(&word)
 	f.Bind(0, &word).At(0)
 site1:
 	if f.At(1) == 1 {

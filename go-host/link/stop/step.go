@@ -15,14 +15,14 @@ type stepRequest struct {
 	goroutine  *goroutine
 
 	// Where the step started.
-	callID uint64
-	depth  int
-	site   int
-	line   int
+	frame *Frame
+	uses  uint64
+	site  int
+	line  int
 }
 
 func newStepRequest(f *Frame, mode string, everyEvent bool) *stepRequest {
-	return &stepRequest{mode, everyEvent, f.goroutine, f.callID, f.depth, f.site, f.sites[f.site].Line}
+	return &stepRequest{mode, everyEvent, f.goroutine, f, f.uses, f.site, f.function.Sites[f.site].Line}
 }
 
 // endsAt reports whether the event completes the step. s may be nil.
@@ -32,7 +32,7 @@ func (s *stepRequest) endsAt(f *Frame, e event) bool {
 	} else if s.goroutine != f.goroutine {
 		return s.mode == "step" && e.isSite && s.includes(f.goroutine)
 	}
-	isSameCall, isOuterCall := f.callID == s.callID, f.depth < s.depth
+	isSameCall, isOuterCall := f == s.frame && f.uses == s.uses, f.depth < s.frame.depth
 	switch {
 	case s.mode == "finish":
 		return isSameCall && e.kind == "return" || isOuterCall && e.isSite // a panic skips the return
@@ -42,7 +42,7 @@ func (s *stepRequest) endsAt(f *Frame, e event) bool {
 		return true
 	}
 	// Reaching the same site again is a new loop iteration, so it ends the step although the line is the same.
-	return e.isSite && (!isSameCall || f.sites[f.site].Line != s.line || f.site == s.site)
+	return e.isSite && (!isSameCall || f.function.Sites[f.site].Line != s.line || f.site == s.site)
 }
 
 // includes reports whether the calling goroutine g is the one that steps, or runs in its place: iter.Pull

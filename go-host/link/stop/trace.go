@@ -32,7 +32,7 @@ func (v hookFrame) Function() string { return v.frame.function.Name }
 func (v hookFrame) Goroutine() int64 { return v.frame.goroutine.id }
 
 func (v hookFrame) Position() (file string, line, column int) {
-	at := &v.frame.sites[v.frame.site]
+	at := &v.frame.function.Sites[v.frame.site]
 	return v.frame.function.file.File, at.Line, at.Column
 }
 

@@ -41,9 +41,9 @@ test('variables are bound by address and types by a nil pointer; generic names a
 
 test('an unnamed result gets a name, and parentheses if it had none', () => {
   const text = instrumented('func f() |int| {|}', ([start, end, body]) =>
-    fn('f', 1, [at([body])], { bare: true, unnamed: [{ start, end, slot: 0 }] }),
+    fn('f', 1, [at([body])], { bare: true, results: [0], unnamed: [{ start, end, slot: 0 }] }),
   );
-  expect(text).toBe(`func f() (result0_ int) {${entry}}`);
+  expect(text).toBe(`func f() (result0_ int) {${entry.replace('Leave()', 'Leave(&result0_)')}}`);
 });
 
 test('a jump goes to either neighbour, but never forward over a declaration', () => {
