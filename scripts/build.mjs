@@ -45,20 +45,29 @@ import { fileURLToPath as __fileURLToPath } from 'node:url';
 const require = __createRequire(import.meta.url);
 const __dirname = __fileURLToPath(new URL('.', import.meta.url));`;
 
-const [command, api] = await Promise.all([
+/** The MCP SDK is larger than all the rest, so only `instructor mcp` loads it, from a file of its own. */
+const sdkApart = {
+  name: 'MCP SDK apart',
+  setup: (builder) => builder.onResolve({ filter: /^\.\/sdk\.ts$/ }, () => ({ path: './mcp-sdk.cjs', external: true })),
+};
+
+const [command, api, sdk] = await Promise.all([
   bundle('src/cli/main.ts', {
     format: 'cjs',
     banner: { js: '(function (require, __dirname, __filename) {' },
     footer: { js: '})' },
     supported: { 'dynamic-import': false }, // a Script has no import()
+    plugins: [sdkApart],
   }),
   bundle('src/api/index.ts', { format: 'esm', banner: { js: moduleBanner } }),
+  bundle('src/mcp/sdk.ts', { format: 'cjs' }),
   promisify(execFile)('node_modules/.bin/tsc', ['--project', 'tsconfig.api.json']),
 ]);
 
 const digest = createHash('sha256').update(command).digest('hex').slice(0, 24);
 mkdirSync('dist', { recursive: true });
 writeAtomically('dist/api.js', api);
+writeAtomically('dist/mcp-sdk.cjs', sdk);
 writeAtomically('dist/THIRD_PARTY_NOTICES.txt', thirdPartyNotices(bundledFiles));
 writeAtomically('dist/command.js', escapeNonAscii(command));
 await promisify(execFile)(process.execPath, ['scripts/warm-up.cjs']);

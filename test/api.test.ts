@@ -1,8 +1,10 @@
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { evaluateSnippet, openConsole } from '../dist/api.js';
+import { attach, boot, evaluateSnippet, openConsole } from '../dist/api.js';
 import type { AppConsole } from '../src/api/index.ts';
+import { startService } from './attach/service.ts';
+import { fixture as bootFixture, PORT } from './boot/support.ts';
 import { directoryWith, environment, fixtureApp, repository, writeFiles } from './support/command.ts';
 
 process.env.INSTRUCTOR_CACHE_DIR = environment.INSTRUCTOR_CACHE_DIR;
@@ -90,6 +92,52 @@ describe('openConsole', () => {
       ok: false,
       errors: [{ message: expect.stringContaining('is not a directory') }],
     });
+  });
+});
+
+describe('boot', () => {
+  const options = { directory: bootFixture, main: './cmd/api', env: { PORT } };
+
+  test("gives what main has wired, and the app's output as data", async () => {
+    const app = await boot({ ...options, args: ['-name', 'ada'] });
+    expect(await app.evaluate('*name; find(User, 7); fmt.Println("hi")')).toMatchObject({
+      values: ['ada', { ID: 7, Name: 'user7' }],
+      stdout: 'hi\n',
+      stderr: 'migrated\n',
+    });
+    await app.close();
+  });
+
+  test('can be read-only', async () => {
+    const app = await boot({ ...options, readOnly: true });
+    expect((await app.evaluate('*name = "eve"')).errors).toMatchObject([{ message: 'this session is read-only' }]);
+    await app.close();
+  });
+
+  test('says why the app did not serve', async () => {
+    expect(await boot({ ...options, env: { BROKEN: '1' } })).toMatchObject({
+      ok: false,
+      stderr: 'cannot migrate\n',
+      errors: [{ message: 'the app exited with status 1 before it served' }],
+    });
+  });
+});
+
+describe('attach', () => {
+  test('opens a running service, which outlives the console', async () => {
+    const service = await startService(['-writable']);
+    const app = await attach({ socket: service.socket, sandbox: true });
+    expect(await app.evaluate('println("hi"); login.User')).toMatchObject({ values: ['ada'], stderr: 'hi\n' });
+    await app.close();
+    await service.says('rolled back');
+  });
+
+  test.each([
+    [{}, 'attach needs either a socket or an exec command'],
+    [{ socket: 'absent' }, 'cannot attach to absent: there is no such socket'],
+    [{ exec: 'exit 3' }, 'exit 3 exited with status 3 before any host greeted'],
+  ])('gives the failure of %j as data', async (options, message) => {
+    expect(await attach(options)).toMatchObject({ ok: false, errors: [{ message }] });
   });
 });
 

@@ -6,6 +6,7 @@ import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, onTestFinished, test } from 'vitest';
+import { connect } from './mcp/support.ts';
 import { freshState, openPrompt } from './prompt/open.ts';
 import { directoryWith, evaluate, instructor, repository, writeFiles } from './support/command.ts';
 import { keys } from './support/screen.ts';
@@ -48,6 +49,13 @@ test("a service built with that host answers today's console, and says what it c
   for (const code of ['{ defer println() }', 'type Row struct{}', 'select {}']) {
     expect((await instructor(['attach', 's', '-e', code], { cwd })).stderr).toContain('0.2.0, which lacks this syntax');
   }
+});
+
+test('an agent can attach to such a service, and its audit log says so', async () => {
+  const cwd = await releasedApp('release-mcp');
+  await serve(cwd);
+  expect(await (await connect(cwd, ['--attach', 's'])).evaluate('find(User, 7)')).toBe(answers.split('\n')[0]);
+  expect(readFileSync(join(cwd, 'audit.jsonl'), 'utf8')).toContain(' via mcp"');
 });
 
 test('an app with that host opens as it is', async () => {

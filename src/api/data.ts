@@ -27,6 +27,10 @@ export function checkTimeout(timeoutMs: number | undefined): void {
   }
 }
 
+export function checkArguments(words: string[] = []): void {
+  if (words.some((word) => word.includes('\0'))) throw new Failure('an argument cannot hold a NUL character');
+}
+
 /** Collects a program's stdout and stderr. */
 export class OutputCollector {
   private chunks: Record<'stdout' | 'stderr', Buffer[]> = { stdout: [], stderr: [] };

@@ -1,5 +1,13 @@
 /** The package's entry point. Each function imports its implementation on first use. */
-import type { AppConsole, ConsoleOptions, FailedConsole, SnippetOptions, SnippetResult } from './types.ts';
+import type {
+  AppConsole,
+  AttachOptions,
+  BootOptions,
+  ConsoleOptions,
+  FailedConsole,
+  SnippetOptions,
+  SnippetResult,
+} from './types.ts';
 
 export type * from './types.ts';
 
@@ -10,5 +18,15 @@ export async function evaluateSnippet(code: string, options: SnippetOptions = {}
 
 /** Builds and starts the console on a module, as `instructor` does. */
 export async function openConsole(options: ConsoleOptions = {}): Promise<AppConsole | FailedConsole> {
-  return (await import('./console.ts')).openConsole(options);
+  return (await import('./open.ts')).openConsole(options);
+}
+
+/** Runs the app's own main until it serves, and opens the console there, as `instructor boot` does. */
+export async function boot(options: BootOptions = {}): Promise<AppConsole | FailedConsole> {
+  return (await import('./open.ts')).boot(options);
+}
+
+/** Opens the console on a running service, as `instructor attach` does. */
+export async function attach(options: AttachOptions): Promise<AppConsole | FailedConsole> {
+  return (await import('./open.ts')).attach(options);
 }

@@ -2,12 +2,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { readScript } from '../console/files.ts';
-import { type Diagnostic, Failure } from '../language/diagnostic.ts';
+import type { Diagnostic } from '../language/diagnostic.ts';
 import { readCrash } from '../snippet/positions.ts';
 import { prepareSnippet } from '../snippet/prepare.ts';
 import { inlineCode, type SnippetRequest } from '../snippet/request.ts';
 import { locateProject } from '../toolchain/project.ts';
-import { checkTimeout, errorsOf, OutputCollector, parseValue } from './data.ts';
+import { checkArguments, checkTimeout, errorsOf, OutputCollector, parseValue } from './data.ts';
 import type { SnippetOptions, SnippetResult } from './types.ts';
 
 /** Limits a program's output, so that a runaway loop cannot exhaust the caller's memory. */
@@ -16,7 +16,7 @@ const maxOutputBytes = 64 << 20;
 export async function evaluateSnippet(code: string, options: SnippetOptions): Promise<SnippetResult> {
   try {
     checkTimeout(options.timeoutMs);
-    if (options.args?.some((arg) => arg.includes('\0'))) throw new Failure('an argument cannot hold a NUL character');
+    checkArguments(options.args);
     const { directory = '.', include = [], format = 'plain', tags } = options;
     const request: SnippetRequest = {
       project: locateProject(directory),

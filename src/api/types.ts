@@ -39,13 +39,44 @@ export interface SnippetOptions extends CommonOptions {
   format?: 'plain' | 'go' | 'json' | 'json-line';
 }
 
-export interface ConsoleOptions extends CommonOptions {
+/** What every console takes, whichever way it reaches the app. */
+export interface SessionOptions extends Pick<CommonOptions, 'timeoutMs'> {
+  /** Returns plain data, as `--data` does: null for NULL, and no library internals. */
+  data?: boolean;
+  /** Refuses whatever could change the app. */
+  readOnly?: boolean;
+  /** Rolls back what the session writes to SQL databases, when it is closed. */
+  sandbox?: boolean;
+}
+
+export interface ConsoleOptions extends CommonOptions, SessionOptions {
   /** Opens inside this main package, without running main. */
   main?: string;
   /** Packages to add that the app does not import. */
   imports?: string[];
-  /** Returns plain data, as `--data` does: null for NULL, and no library internals. */
-  data?: boolean;
+  /** Variables to add to the app's environment. */
+  env?: Record<string, string>;
+}
+
+export interface BootOptions extends ConsoleOptions {
+  /** The main package to run. The default is as for `instructor boot`. */
+  main?: string;
+  /** The app's own arguments. */
+  args?: string[];
+  /** Opens at this `FILE:LINE` or function, and holds the app there. */
+  until?: string;
+  /** Functions of the module that are to return at once. */
+  skip?: string[];
+}
+
+/** Give either `socket` or `exec`. */
+export interface AttachOptions extends SessionOptions {
+  /** The path that the service gave to Listen. */
+  socket?: string;
+  /** A shell command whose standard input and output reach a host. */
+  exec?: string;
+  /** Says why, for the audit log. */
+  reason?: string;
 }
 
 export interface ConsoleResult extends Result {
@@ -60,7 +91,7 @@ export interface AppConsole {
   evaluate(code: string): Promise<ConsoleResult>;
   /** Cancels the statement that is running. */
   interrupt(): void;
-  /** Waits for the calls already made, and stops the app. */
+  /** Waits for the calls already made, and stops the app unless the console is attached to it. */
   close(): Promise<void>;
 }
 

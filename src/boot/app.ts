@@ -6,7 +6,7 @@ import type { BootStatus, BootValue, GoroutineTrace } from '../protocol/boot.ts'
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { displayPath } from '../render/text.ts';
-import { launch } from '../sidecar/launch.ts';
+import { launch, type StartOptions } from '../sidecar/launch.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin } from '../toolchain/project.ts';
 import type { BootProgram } from './build.ts';
@@ -15,7 +15,7 @@ import { openAfterMs, packageOf, type Stage, stageOf } from './readiness.ts';
 
 const hiddenLogBytes = 8192;
 
-interface AppOptions {
+export interface AppOptions {
   directory: string;
   args: string[];
   until?: string;
@@ -47,12 +47,12 @@ export class BootedApp {
     return frames.filter((frame) => isOwn(packageOf(frame)));
   }
 
-  async start(program: BootProgram, env: Record<string, string>, progress: Progress): Promise<Connection> {
+  async start(program: BootProgram, options: StartOptions, progress: Progress): Promise<Connection> {
     const { directory, args } = this.options;
     this.modules = program.modules;
     const launched = await launch(program, {
+      ...options,
       directory,
-      env,
       mainArgs: args,
       output: (_, data) => this.log(data),
     }).catch((error: unknown) => {

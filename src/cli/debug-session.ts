@@ -1,5 +1,6 @@
 import { openSync } from 'node:fs';
 import { isatty, ReadStream } from 'node:tty';
+import { labelOf } from '../connect/connector.ts';
 import { Interpreter } from '../console/interpreter.ts';
 import { hasTerminal, type Output } from '../console/output.ts';
 import { Prompt } from '../console/prompt/prompt.ts';
@@ -12,7 +13,6 @@ import { Failure, note } from '../language/diagnostic.ts';
 import type { SymbolName } from '../protocol/messages.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import type { StopOptions, Verb } from './options.ts';
-import { labelOf } from './run-console.ts';
 import type { Script } from './script.ts';
 
 interface DebugSessionSettings {

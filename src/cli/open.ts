@@ -1,20 +1,17 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { join } from 'node:path';
+import { type Connector, labelOf } from '../connect/connector.ts';
+import { sidecarConnector } from '../connect/sidecar.ts';
 import { Output } from '../console/output.ts';
-import { banner } from '../console/prompt/banner.ts';
 import { packageText } from '../host/files.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { Client } from '../protocol/client.ts';
 import { directConnection } from '../protocol/connection.ts';
-import { fillLines } from '../render/text.ts';
-import { launch } from '../sidecar/launch.ts';
-import type { Selection } from '../sidecar/plan.ts';
-import { prepareSidecar, type Sidecar } from '../sidecar/prepare.ts';
 import { isWithin, locateProject, type Project } from '../toolchain/project.ts';
-import { type LocalProgram, localConnector, startupFileOf } from './local-connector.ts';
-import { type BuildOptions, type InputOptions, type LocalOptions, selectionOf, splitAtDashes } from './options.ts';
-import { type Connector, labelOf, runConsole } from './run-console.ts';
+import { localSettings } from './local-settings.ts';
+import { type BuildOptions, type InputOptions, type LocalOptions, splitAtDashes } from './options.ts';
+import { runConsole } from './run-console.ts';
 import { scriptOf } from './script.ts';
 
 /** `instructor`: the console on the module here. */
@@ -25,9 +22,10 @@ export function open(
   const output = new Output(options);
   const project = locateProject(process.cwd());
   const { main, args } = splitWords(words, options, project);
+  const settings = localSettings(project, main, options);
   const connector = options.parent
-    ? { ...parentConnector(project), startupFile: startupFileOf(project, options) }
-    : sidecarConnector(project, selectionOf(main, options), options, output);
+    ? { ...parentConnector(project), startupFile: settings.startupFile }
+    : sidecarConnector(settings, output);
   return runConsole(connector, scriptOf(options, args), options, output);
 }
 
@@ -51,25 +49,6 @@ function splitWords(words: string[], { file }: InputOptions, { root }: Project):
   if (first !== undefined && hasShebang && !isMain(first)) return { args: words };
   if (second !== undefined) throw new UsageFailure(`unexpected argument ${second}`, "a script's words go after --");
   return { main: first, args: after };
-}
-
-function sidecarConnector(project: Project, selection: Selection, options: LocalOptions, output: Output): Connector {
-  let suitsBoot = false;
-  const program: LocalProgram<Sidecar> = {
-    noun: 'sidecar',
-    project,
-    selection,
-    prepare: (progress) => prepareSidecar(project, selection, progress),
-    start(sidecar, env) {
-      suitsBoot = sidecar.suitsBoot;
-      return launch(sidecar, { directory: project.directory, env, output: (...data) => output.appOutput(...data) });
-    },
-  };
-  const bootAdvice = "instructor boot runs the app's main first, and gives you what it has wired.".split(' ');
-  return {
-    ...localConnector(program, options, output),
-    banner: (catalog, page) => [...banner(catalog, page), ...(suitsBoot ? fillLines(bootAdvice, page.width) : [])],
-  };
 }
 
 /** Connects to the parent process: a sidecar that was run directly, with its channel on descriptors 3 and 4. */

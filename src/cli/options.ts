@@ -84,9 +84,15 @@ export const dataOption = (): Option =>
   });
 
 export function withInputOptions(command: Command): Command {
+  return withSessionOptions(
+    command
+      .option('-e, --eval <code>', 'run this code instead of opening the prompt', repeated)
+      .option('-f, --file <file>', 'run a script, after any -e; - is standard input'),
+  );
+}
+
+export function withSessionOptions(command: Command): Command {
   return command
-    .option('-e, --eval <code>', 'run this code instead of opening the prompt', repeated)
-    .option('-f, --file <file>', 'run a script, after any -e; - is standard input')
     .option('--json', 'print each result as one line of JSON')
     .addOption(dataOption())
     .option('--keep-going', 'go on after an error')
@@ -109,6 +115,19 @@ export const envFileOption = (): Option =>
 
 export function withLocalOptions(command: Command): Command {
   return command.addOption(envFileOption()).option('--no-rc', 'do not run .instructorrc');
+}
+
+export function withBootOptions(command: Command): Command {
+  return command
+    .option('--until <place>', 'open at FILE:LINE or a function instead, and hold the app there')
+    .option('--skip <function>', 'make a function of the module return at once', repeated)
+    .option('-q, --quiet', "hide the app's logs");
+}
+
+export function withAttachOptions(command: Command): Command {
+  return command
+    .option('--reason <text>', 'say why, for the audit log')
+    .option('--unguarded-maps', 'touch maps for which no lock is known, at the risk of ending the service');
 }
 
 export function withBuildOptions(command: Command): Command {

@@ -2,7 +2,15 @@ import { Argument, Command, Option } from 'commander';
 import { version } from '../../package.json';
 import { locateProject } from '../toolchain/project.ts';
 import { addGoCommand } from './go-command.ts';
-import { repeated, withBuildOptions, withInputOptions, withLocalOptions } from './options.ts';
+import {
+  repeated,
+  withAttachOptions,
+  withBootOptions,
+  withBuildOptions,
+  withInputOptions,
+  withLocalOptions,
+  withSessionOptions,
+} from './options.ts';
 import { addStopCommands } from './stop-commands.ts';
 
 export function createProgram(): Command {
@@ -22,13 +30,10 @@ export function createProgram(): Command {
       (await import('./open.ts')).open(main === undefined ? [] : [main, ...words], options),
     );
 
-  withLocalOptions(withInputOptions(program.command('boot')))
+  withBootOptions(withLocalOptions(withInputOptions(program.command('boot'))))
     .description("run the app's own main until it serves, and open the console there")
     .usage('[options] [main-package] [-- args]')
     .argument('[words...]')
-    .option('--until <place>', 'open at FILE:LINE or a function instead, and hold the app there')
-    .option('--skip <function>', 'make a function of the module return at once', repeated)
-    .option('-q, --quiet', "hide the app's logs")
     .option('--tags <list>', 'build tags, as for go build')
     .option('--import <package>', 'add a package that the app does not import', repeated)
     .action(async (words, options) => (await import('./boot.ts')).boot(words, options));
@@ -60,13 +65,25 @@ export function createProgram(): Command {
     )
     .action(async (main, options) => (await import('./build.ts')).build(main, options));
 
-  withInputOptions(program.command('attach'))
+  withAttachOptions(withInputOptions(program.command('attach')))
     .description('open the console on a running service, or ask several at once')
     .argument('[socket...]', 'the path that the service gave to Listen')
     .option('--exec <command>', "speak over a command's stdio, as in 'ssh host ./sidecar --stdio'", repeated)
-    .option('--reason <text>', 'say why, for the audit log')
-    .option('--unguarded-maps', 'touch maps for which no lock is known, at the risk of ending the service')
     .action(async (sockets, options) => (await import('./attach.ts')).attach(sockets, options));
+
+  const localOnly = ['boot', 'envFile', 'tags', 'import', 'without', 'only', 'until', 'skip', 'quiet'];
+  const mcp = program
+    .command('mcp')
+    .description('serve the console to a coding agent, over the Model Context Protocol on stdio')
+    .usage('[options] [main-package] [-- args]')
+    .argument('[words...]')
+    .addOption(
+      new Option('--boot', "run the app's own main first, as instructor boot does").conflicts(['only', 'without']),
+    )
+    .addOption(new Option('--attach [socket]', 'attach to a running service').conflicts(localOnly))
+    .addOption(new Option('--exec <command>', "attach over a command's stdio").conflicts(localOnly))
+    .action(async (words, options) => (await import('./mcp.ts')).mcp(words, options));
+  withAttachOptions(withBootOptions(withBuildOptions(withLocalOptions(withSessionOptions(mcp)))));
 
   addStopCommands(program);
 

@@ -3,10 +3,7 @@ import type { SourceDeclaration } from '../protocol/declaration.ts';
 import type { Facts, SymbolName } from '../protocol/messages.ts';
 import type { Context } from './command.ts';
 
-export async function readDeclaration(
-  { capabilities, session }: Context,
-  symbol: SymbolName,
-): Promise<SourceDeclaration> {
+async function readDeclaration({ capabilities, session }: Context, symbol: SymbolName): Promise<SourceDeclaration> {
   if (!capabilities.findDeclaration) throw new Failure("the app's source is not here");
   // At run time a main package is called main, whatever its import path.
   const main =
@@ -15,6 +12,19 @@ export async function readDeclaration(
       : undefined;
   const receiver = symbol.receiver?.replace(/\[.*/, '');
   return capabilities.findDeclaration({ ...symbol, receiver, package: main?.path ?? symbol.package });
+}
+
+/** For a command that still has something to show without the source. */
+export async function declarationIfReadable(
+  context: Context,
+  symbol?: SymbolName,
+): Promise<SourceDeclaration | undefined> {
+  try {
+    return symbol && (await readDeclaration(context, symbol));
+  } catch (error) {
+    if (error instanceof Failure) return undefined;
+    throw error;
+  }
 }
 
 /** The declaration of what an expression names, or else of its type. */

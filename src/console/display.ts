@@ -104,13 +104,13 @@ export class Display {
     this.output.listing(values.map((value) => renderValue(value, this.output.stdoutPage)));
     if (values.some(isTruncated)) {
       this.reportTruncation(':more goes on, and :all shows everything');
-    } else if (!process.stdout.isTTY && values.some((value) => findValue(value, isHiddenInternal))) {
+    } else if (!this.output.isTerminal && values.some((value) => findValue(value, isHiddenInternal))) {
       this.reportTruncation("a library's internals are not shown; :raw shows them");
     }
   }
 
   private showTable(value: Value, columns: string[]): void {
-    const page = process.stdout.isTTY ? this.output.stdoutPage : { ...this.output.stdoutPage, width: 1000 };
+    const page = this.output.isTerminal ? this.output.stdoutPage : { ...this.output.stdoutPage, width: 1000 };
     const { lines, dropped, shortened } = renderTable(rowsOf(value, columns), page);
     this.output.listing(lines);
     if (value.more) this.reportTruncation(`:more goes on, with ${plural(value.more, 'more row')}`);
@@ -119,7 +119,7 @@ export class Display {
   }
 
   private reportTruncation(hint: string): void {
-    if (process.stdout.isTTY) this.output.faintInfo(`cut short: ${hint}`);
+    if (this.output.isTerminal) this.output.faintInfo(`cut short: ${hint}`);
     else this.output.report(note(`the result was cut short: ${hint}`));
   }
 }

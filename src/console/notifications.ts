@@ -1,7 +1,6 @@
 import { note } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import type { Notification } from '../protocol/messages.ts';
-import { renderDiagnostic } from '../render/diagnostic.ts';
 import { renderQuery } from '../render/query.ts';
 import { FaultResolver } from './faults.ts';
 import type { Output } from './output.ts';
@@ -22,7 +21,7 @@ export class Notifications {
   show({ method, params }: Notification, source?: Source): void {
     const { output } = this;
     if (method === 'note') output.report(this.faults.toDiagnostic(params, source));
-    else if (method === 'notice') output.notice(renderDiagnostic(note(params.message), output.stderrPage));
+    else if (method === 'notice') output.notice(note(params.message));
     else if (method === 'query') output.info(renderQuery(params, output.stderrPage.style));
     else if (method === 'output') output.remoteOutput(params.stream, Buffer.from(params.data, 'base64'));
     else if (method === 'progress' && source) this.showProgress(params.turn, params.turns);

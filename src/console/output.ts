@@ -35,7 +35,12 @@ function pageFor(stream: NodeJS.WriteStream): Page {
 export class Output {
   readonly stdoutPage: Page = pageFor(process.stdout);
   readonly stderrPage: Page = pageFor(process.stderr);
+  /** Whether results go to a terminal. */
+  readonly isTerminal: boolean = process.stdout.isTTY === true;
+  readonly canAnimate: boolean = process.stderr.isTTY === true && !isDumbTerminal;
   footer: Footer | undefined;
+  /** If set, it is told of slow work, and no progress is drawn. */
+  onProgress: ((activity: string) => void) | undefined;
   /** Called first with each result. Returns true if it displayed the result. */
   pager: ((text: string) => boolean) | undefined;
 
@@ -66,13 +71,14 @@ export class Output {
 
   result(text: string): void {
     if (this.isMuted || this.pager?.(text)) return;
-    if (process.stdout.isTTY) {
-      this.line('stdout', text);
-      return;
-    }
-    // A script has many small results, so write them once per turn of the event loop.
+    if (this.isTerminal) this.line('stdout', text);
+    else this.writeSoon(`${text}\n`);
+  }
+
+  /** A script has many small results, so they are written once per turn of the event loop. */
+  protected writeSoon(text: string): void {
     if (this.pendingStdout === '') setImmediate(() => this.flush());
-    this.pendingStdout += `${text}\n`;
+    this.pendingStdout += text;
   }
 
   /** Prints a command's text output. With --json it goes to stderr. */
@@ -100,9 +106,9 @@ export class Output {
     if (!this.isMuted) this.line('stderr', text);
   }
 
-  /** Prints one that must not be missed, even while muted. */
-  notice(text: string): void {
-    this.line('stderr', text);
+  /** Prints a note that must not be missed, even while muted. */
+  notice(diagnostic: Diagnostic): void {
+    this.line('stderr', renderDiagnostic(diagnostic, this.stderrPage));
   }
 
   /** Prints a minor status message, dimmed. */

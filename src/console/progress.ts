@@ -1,13 +1,11 @@
 import { printableLine, truncate } from '../render/text.ts';
 import type { Progress } from '../toolchain/progress.ts';
-import { isDumbTerminal, type Output } from './output.ts';
+import type { Output } from './output.ts';
 
 const frames = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 const tickMs = 100;
 /** How long work may take before progress is shown. */
 const showAfterTicks = { terminal: 4, log: 30 };
-
-export const canAnimate = (): boolean => process.stderr.isTTY === true && !isDumbTerminal;
 
 export interface Spinner {
   update: Progress;
@@ -16,7 +14,11 @@ export interface Spinner {
 
 /** Shows progress if the work is slow: a spinner on a terminal, or else one line. */
 export function startSpinner(output: Output, title: string, elapsedMs = 0): Spinner {
-  const animates = canAnimate();
+  const { canAnimate: animates, onProgress } = output;
+  if (onProgress) {
+    onProgress(title);
+    return { update: (activity) => onProgress(`${title}: ${activity}`), stop: () => onProgress('') };
+  }
   let activity = '';
   let ticks = elapsedMs / tickMs;
   const footer = {

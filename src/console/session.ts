@@ -19,7 +19,6 @@ import { Display } from './display.ts';
 import { FaultResolver } from './faults.ts';
 import { Notifications } from './notifications.ts';
 import type { Output } from './output.ts';
-import { canAnimate } from './progress.ts';
 
 /** A statement and the text it came from. */
 export interface Step {
@@ -255,7 +254,7 @@ export class Session {
       timeoutMs,
       strict,
       echoSql: echoSql || undefined,
-      progress: canAnimate() || undefined,
+      progress: this.output.canAnimate || this.output.onProgress ? true : undefined,
     };
   }
 

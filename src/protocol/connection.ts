@@ -44,6 +44,7 @@ export async function beginSession(
 ): Promise<Connection> {
   if (!Object.values(options).some(Boolean)) return connection;
   try {
+    if (options.maskByName) checkMaskingSupported(connection);
     const { fault } = await connection.client.request('begin', options, onNotification);
     if (fault) throw new Failure(fault.message);
     return connection;
@@ -69,6 +70,11 @@ export function checkViewSupported({ hello }: Connection, view: View): View {
     throw new Failure(`the app was built with instructor ${hello.version}, which has no --data`, refreshHint);
   }
   return view;
+}
+
+function checkMaskingSupported({ hello }: Connection): void {
+  if (!hello.live && !hello.features?.includes('maskByName'))
+    throw new Failure(`the app was built with instructor ${hello.version}, which cannot mask its secrets`, refreshHint);
 }
 
 /** Fails unless the host has the hooks for :sql and --echo-sql. */

@@ -153,6 +153,8 @@ export interface SessionOptions {
   readOnly?: boolean;
   sandbox?: boolean;
   unguardedMaps?: boolean;
+  /** Mask what is named like a secret, as a service always does. */
+  maskByName?: boolean;
 }
 
 export interface GoroutineGroup {

@@ -37,7 +37,7 @@ export function renderType({ kind, type, holds }: Facts, { style }: Page): strin
   );
 }
 
-export function renderRange({ file, start, end }: SourceDeclaration): string {
+function renderRange({ file, start, end }: SourceDeclaration): string {
   return `${printableLine(displayPath(file))}:${start.line}:${start.column}-${end.line}:${end.column}`;
 }
 
@@ -50,6 +50,19 @@ export function renderCode(code: string, { style }: Page): string[] {
     lines.push(...rest);
   }
   return lines;
+}
+
+/** A declaration's place, and its numbered lines. */
+export function renderSource(declaration: SourceDeclaration, page: Page): string[] {
+  const digits = String(declaration.end.line).length;
+  const numbered = renderCode(declaration.source, page).map(
+    (line, n) => `${page.style.faint(String(declaration.start.line + n).padStart(digits))}  ${line}`,
+  );
+  return [page.style.strong(renderRange(declaration)), ...numbered];
+}
+
+export function renderDoc({ doc }: SourceDeclaration): string[] {
+  return doc ? indented(printable(doc.trimEnd()).split('\n')) : [];
 }
 
 const nouns: Record<Member['kind'], string> = {

@@ -13,11 +13,16 @@ const shutdownGraceSeconds = 2;
 /** An app under boot has connections to drain too. */
 const appShutdownGraceSeconds = 5;
 
-export interface LaunchOptions {
-  directory: string;
-  output: AppOutput;
+export interface StartOptions {
   /** Added to the console's own environment. */
   env?: Record<string, string>;
+  /** Kills the process. */
+  signal?: AbortSignal;
+}
+
+export interface LaunchOptions extends StartOptions {
+  directory: string;
+  output: AppOutput;
   /** The arguments of the app's own main, under boot. Whatever that starts is killed with it. */
   mainArgs?: string[];
 }
@@ -25,6 +30,7 @@ export interface LaunchOptions {
 /** Starts a sidecar and waits for its hello. It uses node:child_process, since loading execa would slow startup. */
 export async function launch(sidecar: Sidecar, options: LaunchOptions): Promise<Connection> {
   const running = new SidecarProcess(sidecar, options);
+  options.signal?.addEventListener('abort', () => running.kill());
   try {
     const hello = await running.client.hello;
     return {

@@ -170,3 +170,8 @@ test('deferred calls run when the session ends, and a goroutine that fails ends 
   expect(printed, stderr).toEqual(['2', 'last 1']);
   expect(stderr).toMatch(/a goroutine failed: .*boom/);
 });
+
+test('--timeout does not count the time spent compiling', async () => {
+  const cwd = moduleWith('on-demand-timeout', { 'lib/lib.go': `${lib}// ${Date.now()}\n` });
+  expect(await instructor(['--timeout', '150ms', '-e', '*lib.Ptr(int8(3))'], { cwd })).toMatchObject({ stdout: '3' });
+});

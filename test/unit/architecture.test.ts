@@ -27,8 +27,10 @@ const mayImport = {
   snippet: below,
   boot: [...below, 'host', 'instrument', 'console', 'sidecar'],
   debug: [...below, 'host', 'instrument', 'console'],
-  api: [...below, 'console', ...kinds],
-  cli: [...below, 'host', 'instrument', 'console', ...kinds],
+  connect: [...below, 'host', 'console', 'sidecar', 'boot'],
+  api: [...below, 'console', 'connect', ...kinds],
+  mcp: [...below, 'console', 'connect'],
+  cli: [...below, 'host', 'instrument', 'console', 'connect', 'mcp', ...kinds],
 };
 
 test('each folder imports only the layers below it', () => {

@@ -61,7 +61,7 @@ func (d *Describer) Load(v reflect.Value) reflect.Value {
 		d.unread = err
 		return reflect.Zero(v.Type())
 	}
-	if !d.Guard.Live || !reflectx.IsReadable(loaded) {
+	if !d.Guard.MasksByName() || !reflectx.IsReadable(loaded) {
 		return loaded
 	}
 	loaded, wasMasked := d.Guard.MaskValue(loaded)

@@ -82,7 +82,7 @@ func (c *compiler) facts(x operand) Facts {
 				facts.Holds = x.typeName()
 			}
 			if table := c.container(x); table.kind() == reflect.Map {
-				facts.Keys = keyLiterals(c.runtimeFrame, c.peek(table))
+				facts.Keys = c.session.keyLiterals(c.runtimeFrame, c.peek(table))
 			}
 			return next
 		})
@@ -204,7 +204,7 @@ func (s *Session) isField(t reflect.Type, name string) bool {
 }
 
 // keyLiterals fails if the map cannot be read.
-func keyLiterals(f *frame, table reflect.Value) (literals []string) {
+func (s *Session) keyLiterals(f *frame, table reflect.Value) (literals []string) {
 	f.rangeMap(nil, table, func(key, _ reflect.Value) bool {
 		if key.Kind() == reflect.Interface && !key.IsNil() {
 			key = key.Elem()
@@ -212,7 +212,8 @@ func keyLiterals(f *frame, table reflect.Value) (literals []string) {
 		if !is(key.Type(), integers|stringClass) {
 			return false
 		}
-		literals = append(literals, constantFrom(f.maskForDisplay(key)).ExactString())
+		key, _ = s.guard.MaskValue(key)
+		literals = append(literals, constantFrom(key).ExactString())
 		return len(literals) < maxKeys
 	})
 	slices.Sort(literals)

@@ -94,7 +94,7 @@ func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 		return b.meaning, true
 	}
 	if local, ok := c.programLocal(n.Text); ok {
-		return symbolOperand(local), true
+		return c.maskedLocal(local), true
 	}
 	if x, ok := c.session.lookup(n.Text); ok {
 		return x, true

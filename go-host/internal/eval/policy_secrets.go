@@ -4,6 +4,7 @@ import (
 	"go/constant"
 	"reflect"
 
+	"instructor/internal/catalog"
 	"instructor/internal/fault"
 	"instructor/internal/guard"
 	"instructor/internal/reflectx"
@@ -20,18 +21,17 @@ func (c *compiler) maskedIfSecret(x operand) operand {
 	return x
 }
 
+// maskedLocal does the same for a local variable of the program's.
+func (c *compiler) maskedLocal(local catalog.Symbol) operand {
+	x := symbolOperand(local)
+	x.isSecret = x.mode == variableMode && x.typ != reflectx.Error && c.isSecret(reflect.StructField{Name: local.Name, Type: x.typ})
+	return x
+}
+
 // masked hides the password in a URL or a DSN as soon as it is read, so that no slicing gets at it. A
 // writable session is masked only in what it shows, because it could store the mask in the app.
 func (f *frame) masked(v reflect.Value) reflect.Value {
 	if f.locks != nil && f.locks.ReadOnly {
-		v, _ = f.locks.MaskValue(v)
-	}
-	return v
-}
-
-// maskForDisplay hides passwords in a value that goes straight to the user, in any session.
-func (f *frame) maskForDisplay(v reflect.Value) reflect.Value {
-	if f.locks != nil {
 		v, _ = f.locks.MaskValue(v)
 	}
 	return v

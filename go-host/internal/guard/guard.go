@@ -26,6 +26,8 @@ type Policy struct {
 	ReadOnly bool
 	// Live is set inside a running service, whose own goroutines are using what the console sees.
 	Live bool
+	// MaskByName asks for the masking that Live always has: of what is named like a secret, and of passwords in URLs.
+	MaskByName bool
 	// UnguardedMaps accepts the risk of touching a map for which no lock is known.
 	UnguardedMaps bool
 	// Allowed are the calls that a read-only session may make. It may be nil.
@@ -44,6 +46,9 @@ func New(policy Policy) *Guard { return &Guard{Policy: policy} }
 
 // Tracks reports whether the policy needs to know whose memory is whose.
 func (g *Guard) Tracks() bool { return g.ReadOnly || g.Live }
+
+// MasksByName reports whether more is masked than the fields that are tagged secret.
+func (g *Guard) MasksByName() bool { return g.Live || g.MaskByName }
 
 // MaxAllocation is the most, in bytes, that a statement may ask for at once.
 func (g *Guard) MaxAllocation() uintptr {

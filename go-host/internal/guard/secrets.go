@@ -18,12 +18,17 @@ const Mask = "<secret>"
 
 // IsSecret reports whether a field's value must not leave the process.
 func (g *Guard) IsSecret(field reflect.StructField) bool {
-	return isTaggedSecret(field) || g.Live && isNamedSecret(field.Name, field.Type)
+	return isTaggedSecret(field) || g.MasksByName() && isNamedSecret(field.Name, field.Type)
 }
 
 // HoldsSecret reports whether t's declaration leads to a secret field. It cannot see into interfaces.
 func (g *Guard) HoldsSecret(t reflect.Type) bool {
-	return holds(t, taggedSecret) || g.Live && holds(t, namedSecret)
+	return holds(t, taggedSecret) || g.MasksByName() && holds(t, namedSecret)
+}
+
+// NamesSecret reports whether a text, such as a query, has a name in it that the policy would mask.
+func (g *Guard) NamesSecret(text string) bool {
+	return g.MasksByName() && secretName().MatchString(text)
 }
 
 func isTaggedSecret(field reflect.StructField) bool {
@@ -110,9 +115,9 @@ var passwordPatterns = []func() *regexp.Regexp{
 	pattern(`(?i)((?:passw(?:or)?d|\bpwd|[?&_]pass) ?= ?)(?:'(?:[^'\\]|\\.)*'|"[^"]*"|\{[^}]*\}|[^\s;&"]+)()`),
 }
 
-// MaskText hides the password in any URL or DSN in some text, in a service.
+// MaskText hides the password in any URL or DSN in some text, if the policy masks by name.
 func (g *Guard) MaskText(text string) string {
-	if !g.Live || !mayHoldPassword(text) {
+	if !g.MasksByName() || !mayHoldPassword(text) {
 		return text
 	}
 	for _, password := range passwordPatterns {
@@ -144,7 +149,7 @@ func (g *Guard) MaskValue(v reflect.Value) (masked reflect.Value, wasMasked bool
 		held = v.Elem()
 	}
 	switch {
-	case !g.Live:
+	case !g.MasksByName():
 	case held.Kind() == reflect.String:
 		text = held.String()
 	case held.Kind() == reflect.Slice && held.Type().Elem() == reflect.TypeFor[byte]() && held.Len() <= longestMaskedBytes:

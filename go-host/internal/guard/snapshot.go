@@ -80,7 +80,7 @@ func (s *snapshot) detach(v reflect.Value, depth int) {
 	if depth > maxSnapshotDepth {
 		s.err = errTooDeep
 	}
-	if s.releaseIfOverdue(); s.err != nil || isImmutable(t) || !s.Tracks() && !holds(t, taggedSecret|interfaces) {
+	if s.releaseIfOverdue(); s.err != nil || isImmutable(t) || !s.Tracks() && !s.MasksByName() && !holds(t, taggedSecret|interfaces) {
 		return
 	}
 	if method := s.methodOf(t); s.ReadOnly && method != "" && reflectx.IsOwn(t) && !s.mayFormatCopy(t, method) {
@@ -95,7 +95,7 @@ func (s *snapshot) detach(v reflect.Value, depth int) {
 	}
 
 	if masked, wasMasked := s.MaskValue(v); wasMasked {
-		s.hasMasked = true
+		s.masked, s.hasMasked = true, true
 		v.Set(masked)
 	}
 

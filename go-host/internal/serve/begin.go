@@ -19,6 +19,7 @@ type beginParams struct {
 	ReadOnly      bool   `json:"readOnly"`
 	Sandbox       bool   `json:"sandbox"`
 	UnguardedMaps bool   `json:"unguardedMaps"`
+	MaskByName    bool   `json:"maskByName"`
 }
 
 func (s *server) begin(_ *job, params beginParams) (any, error) {
@@ -26,7 +27,7 @@ func (s *server) begin(_ *job, params beginParams) (any, error) {
 		return nil, errors.New("begin must be the first request")
 	}
 	s.guard.ReadOnly = s.guard.ReadOnly || params.ReadOnly
-	s.guard.UnguardedMaps = params.UnguardedMaps
+	s.guard.UnguardedMaps, s.guard.MaskByName = params.UnguardedMaps, params.MaskByName
 	if s.Audit != nil {
 		s.Audit.Who.Claimed, s.Audit.Reason = params.User, params.Reason
 	}

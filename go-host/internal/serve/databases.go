@@ -3,8 +3,10 @@ package serve
 import (
 	"context"
 	"encoding/json"
+	"strings"
 
 	"instructor/internal/fault"
+	"instructor/internal/guard"
 )
 
 // Databases is what link/database adds to a session.
@@ -47,9 +49,12 @@ func (s *server) watchQueries(ctx context.Context, shows, everything bool) (_ co
 	if shows {
 		echo = func(q Query) {
 			q.SQL, q.Error = s.guard.MaskText(q.SQL), s.guard.MaskText(q.Error)
+			namesSecret := s.guard.NamesSecret(q.SQL)
 			for i, arg := range q.Args {
-				if q.Args[i] = s.guard.MaskText(arg); s.Policy.ReadOnly { // any of them may come from a secret field
-					q.Args[i] = "<secret>"
+				isText := strings.HasPrefix(arg, `"`) || strings.HasPrefix(arg, "0x")
+				// Nothing says which argument has come from a secret field.
+				if q.Args[i] = s.guard.MaskText(arg); s.Policy.ReadOnly || namesSecret && isText {
+					q.Args[i] = guard.Mask
 				}
 			}
 			s.wire.notify("query", q)

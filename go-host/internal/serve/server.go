@@ -94,7 +94,8 @@ type server struct {
 
 	needs        sync.Map // of an id to the channel that waits for its supply
 	waitingBytes atomic.Int64
-	isSandboxed  atomic.Bool // by the built-in sandbox
+	deadline     atomic.Pointer[deadline] // of the job that is running
+	isSandboxed  atomic.Bool              // by the built-in sandbox
 	mu           sync.Mutex
 	unfinished   map[*job]bool
 
@@ -132,7 +133,7 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	if s.Extension != nil {
 		s.Extension.Attach(s)
 	}
-	features := []string{"data", "strict", "statements"}
+	features := []string{"data", "strict", "statements", "maskByName"}
 	if s.databases() != nil {
 		features = append(features, "sql")
 	}

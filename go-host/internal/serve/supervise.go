@@ -28,6 +28,20 @@ var (
 	errHeapGrown = errors.New("stopped at the limit of 256 MiB that a statement may add to a service's heap")
 )
 
+type deadline struct {
+	timer   *time.Timer
+	timeout time.Duration
+}
+
+// suspendTimeout stops the running job's timeout, and returns a function that starts it afresh.
+func (s *server) suspendTimeout() (restart func()) {
+	d := s.deadline.Load()
+	if d == nil || !d.timer.Stop() {
+		return func() {}
+	}
+	return func() { d.timer.Reset(d.timeout) }
+}
+
 // limit cancels a job that takes too long or, in a service, too much memory, until it is told to stop.
 func (s *server) limit(j *job, timeout time.Duration) (stop func()) {
 	if timeout <= 0 || 0 < s.Timeout && s.Timeout < timeout {
@@ -36,13 +50,15 @@ func (s *server) limit(j *job, timeout time.Duration) (stop func()) {
 	if timeout <= 0 {
 		return func() {}
 	}
-	deadline := time.AfterFunc(timeout, func() { j.cancel(fmt.Errorf("timed out after %v", timeout)) })
+	timer := time.AfterFunc(timeout, func() { j.cancel(fmt.Errorf("timed out after %v", timeout)) })
+	s.deadline.Store(&deadline{timer, timeout})
 	stopped := make(chan struct{})
 	if s.Policy.Live {
 		go watchHeap(j, process.LiveHeap(), stopped)
 	}
 	return func() {
-		deadline.Stop()
+		s.deadline.Store(nil)
+		timer.Stop()
 		close(stopped)
 	}
 }

@@ -17,6 +17,7 @@ var lastNeed atomic.Int64
 // supply asks the console for something that the compiler must make, and waits in the middle of the
 // statement. src/protocol/on-demand.ts has the messages.
 func (s *server) supply(ctx context.Context, need eval.Need) (eval.Supply, error) {
+	defer s.suspendTimeout()() // a first compile can take a minute
 	ask := func(loadError string) (eval.Supply, error) {
 		id, answer := lastNeed.Add(1), make(chan eval.Supply, 1)
 		s.needs.Store(id, answer)

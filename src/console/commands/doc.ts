@@ -1,6 +1,4 @@
-import { renderCode } from '../../render/facts.ts';
-import { indented } from '../../render/listing.ts';
-import { printable } from '../../render/text.ts';
+import { renderCode, renderDoc } from '../../render/facts.ts';
 import type { Command } from '../command.ts';
 import { declarationOf } from '../declarations.ts';
 
@@ -11,9 +9,9 @@ export const doc: Command = {
   async run(context, argument) {
     const { output } = context;
     const facts = await context.session.inspect(argument.source());
-    const { signature, doc } = await declarationOf(context, facts);
-    const comment = doc ? indented(printable(doc.trimEnd()).split('\n')) : [];
-    output.listing([...renderCode(signature || `package ${facts.name}`, output.stdoutPage), ...comment]);
-    if (!doc) output.faintInfo('It has no comment.');
+    const declaration = await declarationOf(context, facts);
+    const signature = renderCode(declaration.signature || `package ${facts.name}`, output.stdoutPage);
+    output.listing([...signature, ...renderDoc(declaration)]);
+    if (!declaration.doc) output.faintInfo('It has no comment.');
   },
 };

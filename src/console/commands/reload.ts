@@ -20,6 +20,27 @@ async function usersVariables({ session, capabilities }: Context): Promise<Carri
   return all.filter((variable) => !fromStartup.has(JSON.stringify(variable)));
 }
 
+/** Builds the app again and restarts it, if it has changed. A note says what became of the variables. */
+export async function reloadApp(context: Context): Promise<void> {
+  const { session, output, capabilities } = context;
+  if (!capabilities.rebuild) throw new Failure('this console did not build the app, so it cannot reload it');
+  if (!(await capabilities.rebuild())) {
+    output.report(note('nothing has changed, so the variables are kept'));
+    return;
+  }
+  const variables = await usersVariables(context);
+  const startupNames = capabilities.startupVariables?.map(({ name }) => name) ?? [];
+  await session.close();
+  await session.connect();
+
+  const names: Record<Fate, string[]> = { kept: [], 'found again': [], lost: [] };
+  for (const variable of variables) names[await restore(context, variable)].push(variable.name);
+  const declared = (await session.request('variables', {})).map(({ name }) => name);
+  names.lost.push(...startupNames.filter((name) => !declared.includes(name) && !names.lost.includes(name)));
+  const fates = Object.entries(names).flatMap(([fate, list]) => (list.length > 0 ? `${fate}: ${list.join(', ')}` : []));
+  output.report(note(['reloaded', ...fates].join('; ')));
+}
+
 export const reload: Command = {
   name: 'reload',
   summary: 'Build the app again after an edit, and restart it',
@@ -28,25 +49,5 @@ One that came from \`find\` is found again, so a change that you had not saved i
 \`.instructorrc\` runs again, and nothing else is repeated.
 
 If nothing has changed, or the build fails, the console goes on as it was.`,
-  async run(context) {
-    const { session, output, capabilities } = context;
-    if (!capabilities.rebuild) throw new Failure('this console did not build the app, so it cannot reload it');
-    if (!(await capabilities.rebuild())) {
-      output.report(note('nothing has changed, so the variables are kept'));
-      return;
-    }
-    const variables = await usersVariables(context);
-    const startupNames = capabilities.startupVariables?.map(({ name }) => name) ?? [];
-    await session.close();
-    await session.connect();
-
-    const names: Record<Fate, string[]> = { kept: [], 'found again': [], lost: [] };
-    for (const variable of variables) names[await restore(context, variable)].push(variable.name);
-    const declared = (await session.request('variables', {})).map(({ name }) => name);
-    names.lost.push(...startupNames.filter((name) => !declared.includes(name) && !names.lost.includes(name)));
-    const fates = Object.entries(names).flatMap(([fate, list]) =>
-      list.length > 0 ? `${fate}: ${list.join(', ')}` : [],
-    );
-    output.report(note(['reloaded', ...fates].join('; ')));
-  },
+  run: reloadApp,
 };

@@ -1,8 +1,16 @@
 import { Failure } from '../../language/diagnostic.ts';
 import { checkSqlSupported } from '../../protocol/connection.ts';
 import type { Command } from '../command.ts';
+import type { Session } from '../session.ts';
 
 const takes = '[@DATABASE] QUERY';
+
+/** Runs a query, and shows its rows. `database` may be empty if the app has only one. */
+export async function runSql(session: Session, database: string, query: string): Promise<void> {
+  checkSqlSupported(await session.connect());
+  const displayOptions = session.display.optionsFor();
+  session.display.show(await session.perform('sql', { database, query }, displayOptions.view), displayOptions);
+}
 
 export const sql: Command = {
   name: 'sql',
@@ -16,8 +24,6 @@ A read-only session refuses it.`,
   async run({ session }, { text }) {
     const [, database = '', query = ''] = /^(?:@(\S+)\s*)?(.*)$/s.exec(text) ?? [];
     if (query === '') throw new Failure(`usage: :sql ${takes}`);
-    checkSqlSupported(await session.connect());
-    const displayOptions = session.display.optionsFor();
-    session.display.show(await session.perform('sql', { database, query }, displayOptions.view), displayOptions);
+    await runSql(session, database, query);
   },
 };

@@ -1,7 +1,6 @@
-import { Failure } from '../../language/diagnostic.ts';
 import { renderWhatis } from '../../render/facts.ts';
 import type { Command } from '../command.ts';
-import { readDeclaration } from '../declarations.ts';
+import { declarationIfReadable } from '../declarations.ts';
 
 export const whatis: Command = {
   name: 'whatis',
@@ -11,13 +10,7 @@ export const whatis: Command = {
 Nothing is run: of a call, you get the type of its result.`,
   async run(context, argument) {
     const facts = await context.session.inspect(argument.source());
-    // If the source cannot be read, still show what the host knows.
-    const declaration =
-      facts.symbol &&
-      (await readDeclaration(context, facts.symbol).catch((error: unknown) => {
-        if (!(error instanceof Failure)) throw error;
-        return undefined;
-      }));
+    const declaration = await declarationIfReadable(context, facts.symbol);
     context.output.listing(renderWhatis(facts, declaration, context.output.stdoutPage));
   },
 };

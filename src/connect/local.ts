@@ -1,52 +1,68 @@
-import { join } from 'node:path';
 import type { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
-import { startupFileName } from '../console/startup-file.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
+import type { StartOptions } from '../sidecar/launch.ts';
 import { supplierFor } from '../sidecar/on-demand/supplier.ts';
 import type { Selection } from '../sidecar/plan.ts';
 import type { Sidecar } from '../sidecar/prepare.ts';
 import { isStale } from '../toolchain/freshness.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import type { Project } from '../toolchain/project.ts';
-import { readEnvFiles } from './env-files.ts';
-import type { LocalOptions } from './options.ts';
-import { type Connector, labelOf } from './run-console.ts';
+import { type Connector, labelOf } from './connector.ts';
+
+/** What every console that starts the app itself is told. */
+export interface LocalSettings {
+  project: Project;
+  selection: Selection;
+  /** Returns what to add to the app's environment. It is asked again at each start. */
+  readEnv?(): Record<string, string>;
+  startupFile?: string;
+  /** How long the program may take to open the console, once it is built. */
+  startTimeoutMs?: number;
+}
 
 /** A program that the console builds and starts: a sidecar, or the app under boot. */
 export interface LocalProgram<Built extends Sidecar> {
   noun: string;
-  project: Project;
-  selection: Selection;
   prepare(progress: Progress): Promise<Built>;
-  start(built: Built, env: Record<string, string>, progress: Progress): Promise<Connection>;
-}
-
-export function startupFileOf({ root }: Project, { rc }: LocalOptions): string | undefined {
-  return root && rc !== false ? join(root, startupFileName) : undefined;
+  start(built: Built, options: StartOptions, progress: Progress): Promise<Connection>;
 }
 
 export function localConnector<Built extends Sidecar>(
   program: LocalProgram<Built>,
-  options: LocalOptions,
+  { project, selection, readEnv = () => ({}), startupFile, startTimeoutMs }: LocalSettings,
   output: Output,
 ): Connector {
-  const { project, selection } = program;
   let running: Built | undefined;
   let env: Record<string, string> = {};
   const prepare = (): Promise<Built> =>
     withProgress(output, `building the ${program.noun}`, (progress) => program.prepare(progress));
 
+  async function start(built: Built): Promise<Connection> {
+    const late = new AbortController();
+    const timer = startTimeoutMs && setTimeout(() => late.abort(), startTimeoutMs);
+    try {
+      return await withProgress(output, 'starting the app', (progress) =>
+        program.start(built, { env, signal: late.signal }, progress),
+      );
+    } catch (error) {
+      if (!startTimeoutMs || !late.signal.aborted) throw error;
+      const message = `the ${program.noun} was still starting after ${startTimeoutMs / 1000}s, so it was stopped`;
+      throw new Failure(message, 'a longer --timeout gives it more time');
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
   return {
+    build: prepare,
     async connect() {
-      env = readEnvFiles(options.envFile);
+      env = readEnv();
       const built = await prepare();
       if (built.binary !== running?.binary) output.report(...built.notes);
       running = built;
-      const connection = await withProgress(output, 'starting the app', (progress) =>
-        program.start(built, env, progress),
-      );
+      const connection = await start(built);
       connection.client.supplier = supplierFor(built, project, selection, (title, work) =>
         withProgress(output, title, work),
       );
@@ -56,10 +72,10 @@ export function localConnector<Built extends Sidecar>(
       project: project.root ?? 'no module',
       label: project.root ? labelOf(hello.module) : 'go',
     }),
-    startupFile: startupFileOf(project, options),
+    startupFile,
     capabilities: {
       async rebuild() {
-        const hasNewEnv = JSON.stringify(readEnvFiles(options.envFile)) !== JSON.stringify(env);
+        const hasNewEnv = JSON.stringify(readEnv()) !== JSON.stringify(env);
         const { binary, notes } = await prepare();
         // If a package no longer compiles, fail the reload, so that the running app and its variables are kept.
         const broken = notes.filter(({ message }) => !running?.notes.some((known) => known.message === message));

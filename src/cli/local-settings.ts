@@ -1,0 +1,20 @@
+import { join } from 'node:path';
+import type { LocalSettings } from '../connect/local.ts';
+import { startupFileName } from '../console/startup-file.ts';
+import type { Project } from '../toolchain/project.ts';
+import { readEnvFiles } from './env-files.ts';
+import { type BuildOptions, type LocalOptions, selectionOf } from './options.ts';
+
+/** What the flags say to a console that starts the app itself. */
+export function localSettings(
+  project: Project,
+  main: string | undefined,
+  options: LocalOptions & BuildOptions,
+): LocalSettings {
+  return {
+    project,
+    selection: selectionOf(main, options),
+    readEnv: () => readEnvFiles(options.envFile),
+    startupFile: project.root && options.rc !== false ? join(project.root, startupFileName) : undefined,
+  };
+}

@@ -1,0 +1,38 @@
+import { type AppOptions, BootedApp } from '../boot/app.ts';
+import { bootBanner } from '../boot/banner.ts';
+import type { BootProgram, BootSpec } from '../boot/build.ts';
+import { bootCommands } from '../boot/commands/index.ts';
+import type { Command } from '../console/command.ts';
+import type { Output } from '../console/output.ts';
+import { UsageFailure } from '../language/diagnostic.ts';
+import { prepareProgram } from '../sidecar/prepare.ts';
+import { buildContext } from '../toolchain/cache-entry.ts';
+import type { Connector } from './connector.ts';
+import { type LocalProgram, type LocalSettings, localConnector } from './local.ts';
+
+/** Builds the app, and runs its own main until it serves. */
+export function bootConnector(
+  settings: LocalSettings,
+  options: Omit<AppOptions, 'directory'>,
+  output: Output,
+): Connector {
+  const { project, selection } = settings;
+  if (!project.root) throw new UsageFailure('there is no go.mod here or above', 'boot runs a main package of a module');
+  const spec: BootSpec = { until: options.until, skip: options.skip ?? [] };
+  const key = [buildContext(project), selection, spec, project.directory];
+
+  const app = new BootedApp(output, { ...options, directory: project.directory });
+  const program: LocalProgram<BootProgram> = {
+    noun: 'app',
+    prepare: (progress) =>
+      prepareProgram<BootProgram>(key, { project, selection, progress }, async (request) =>
+        (await import('../boot/build.ts')).buildForBoot(request, spec),
+      ),
+    start: (...given) => app.start(...given),
+  };
+  return {
+    ...localConnector(program, settings, output),
+    commands: bootCommands.map((command) => ({ ...command, run: (...given) => command.run(...given, app) }) as Command),
+    banner: (catalog, page) => bootBanner(app, catalog, page),
+  };
+}

@@ -1,0 +1,47 @@
+import type { Capabilities, Command } from '../console/command.ts';
+import { Notifications } from '../console/notifications.ts';
+import type { Output } from '../console/output.ts';
+import type { Banner } from '../console/prompt/banner.ts';
+import { beginSession, type Connection } from '../protocol/connection.ts';
+import type { SessionOptions } from '../protocol/messages.ts';
+
+/** How a console reaches an app: by launching a sidecar, or through a socket, a command or the parent process. */
+export interface Connector {
+  connect(): Promise<Connection>;
+  /** Does the slow part of `connect` ahead of time, and runs none of the app. */
+  build?(): Promise<unknown>;
+  capabilities: Capabilities;
+  sessionOptions?: SessionOptions;
+  /** The app's output bypasses the console, so it stays in order only if statements are not pipelined. */
+  writesToTerminal?: boolean;
+  /** Those that it has besides the usual ones. */
+  commands?: Command[];
+  banner?: Banner;
+  /** The script to run on each connection, if it exists. */
+  startupFile?: string;
+  /** The key of the prompt's history file, and the prompt's label. */
+  identify(connection: Connection): { project: string; label: string };
+}
+
+/** A module's short name: the last element of its path, ignoring a major version. */
+export function labelOf(module: string): string {
+  return (
+    module
+      .replace(/\/v\d+$/, '')
+      .split('/')
+      .at(-1) || 'app'
+  );
+}
+
+/** Connects, and asks for the session's rights before anything runs. */
+export async function openConnection(connector: Connector, asked: SessionOptions, output: Output): Promise<Connection> {
+  return beginSession(await connector.connect(), { ...connector.sessionOptions, ...asked }, (notification) =>
+    new Notifications(output).show(notification),
+  );
+}
+
+/** What a session may do, in a word. It is undefined for an ordinary local console. */
+export function modeOf({ hello }: Connection, { readOnly, sandbox }: SessionOptions): string | undefined {
+  if (hello.readOnly || readOnly) return 'read-only';
+  return sandbox ? 'sandbox' : hello.live ? 'writable' : undefined;
+}

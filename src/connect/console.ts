@@ -1,0 +1,52 @@
+import type { Command } from '../console/command.ts';
+import { commands } from '../console/commands/index.ts';
+import { Interpreter } from '../console/interpreter.ts';
+import type { Output } from '../console/output.ts';
+import { Session } from '../console/session.ts';
+import { runStartupFile } from '../console/startup-file.ts';
+import { prepareParser } from '../language/parse.ts';
+import type { Connection } from '../protocol/connection.ts';
+import type { Connector } from './connector.ts';
+
+/** How a console's statements run. */
+export interface StatementOptions {
+  keepGoing?: boolean;
+  timeout?: number;
+  echoSql?: boolean;
+  strict?: boolean;
+}
+
+interface ConsoleSettings extends StatementOptions {
+  connect(): Promise<Connection>;
+  /** Called on each connection, before the start-up file runs. */
+  onConnect?(): void;
+  /** Chooses the commands that the user has. The start-up file has them all. */
+  adaptCommands?(all: Command[]): Command[];
+}
+
+/** A session on a connector, and the interpreter that drives it. It connects on first use. */
+export class ConnectedConsole {
+  readonly session: Session;
+  readonly interpreter: Interpreter;
+  /** False if the start-up file failed. */
+  isSetUp = true;
+
+  constructor(connector: Connector, output: Output, settings: ConsoleSettings) {
+    const { capabilities, startupFile, writesToTerminal: noPipelining } = connector;
+    const { keepGoing, adaptCommands = (same) => same } = settings;
+    const all = [...commands, ...(connector.commands ?? [])];
+    prepareParser();
+    const session = new Session(settings.connect, output);
+    session.timeoutMs = settings.timeout;
+    session.strict = settings.strict;
+    session.display.settings.sql = settings.echoSql === true;
+    session.afterConnect = async () => {
+      settings.onConnect?.();
+      if (!startupFile) return;
+      const interpreter = new Interpreter(session, output, capabilities, all, { noPipelining });
+      this.isSetUp = await runStartupFile(interpreter, startupFile);
+    };
+    this.session = session;
+    this.interpreter = new Interpreter(session, output, capabilities, adaptCommands(all), { keepGoing, noPipelining });
+  }
+}

@@ -1,0 +1,122 @@
+import { type Connector, modeOf, openConnection } from '../connect/connector.ts';
+import { ConnectedConsole, type StatementOptions } from '../connect/console.ts';
+import type { Command, Context } from '../console/command.ts';
+import { more } from '../console/commands/more.ts';
+import { reloadApp } from '../console/commands/reload.ts';
+import { Failure, note } from '../language/diagnostic.ts';
+import type { AnswerOutput } from './answer-output.ts';
+
+/** A list of what is allowed, so that a new command is not offered until someone has thought about it. */
+const offeredCommands = `help finders packages vars ls type whatis doc source more all raw table json set sql goroutines
+  stats time reload locals request logs`.split(/\s+/);
+
+export interface AgentOptions extends StatementOptions {
+  readOnly?: boolean;
+  sandbox?: boolean;
+}
+
+export interface Answer {
+  text: string;
+  isError: boolean;
+}
+
+/** A tool's work. It returns false if it failed and has already reported the error. */
+export type Work = (context: Context) => ReturnType<Command['run']>;
+
+/** The console behind the tools. Calls take turns, and each runs on code that is as new as the source. */
+export class AgentConsole {
+  /** The slow work that is under way, or else empty. */
+  activity = '';
+
+  private readonly context: Context;
+  private queue: Promise<unknown>;
+
+  constructor(
+    private readonly connector: Connector,
+    private readonly output: AnswerOutput,
+    private readonly options: AgentOptions,
+  ) {
+    const { readOnly, sandbox } = options;
+    output.onProgress = (activity) => {
+      this.activity = activity;
+    };
+    this.context = new ConnectedConsole(connector, output, {
+      ...options,
+      connect: () => openConnection(connector, { readOnly, sandbox, maskByName: true }, output),
+      adaptCommands: (all) =>
+        all
+          .filter(({ name }) => offeredCommands.includes(name))
+          .map((command) => (command === more ? this.more : command)),
+    }).interpreter;
+    // The first call builds again if this fails, and reports why.
+    this.queue = Promise.resolve(connector.build?.()).catch(() => {});
+  }
+
+  /** Goes on with an answer that was too long, before it goes on with a value that was. */
+  private readonly more: Command = {
+    ...more,
+    run: (...given) => (this.output.leftOut ? this.output.result(this.output.leftOut) : more.run(...given)),
+  };
+
+  async mode(): Promise<string> {
+    return modeOf(await this.context.session.connect(), this.options) ?? 'writable';
+  }
+
+  /** Brings the app up to date, and does some work on it. */
+  run(work: Work, signal: AbortSignal): Promise<Answer> {
+    return this.takeTurn(signal, async () => {
+      await this.refresh();
+      if (signal.aborted) return false;
+      const interrupt = (): void => this.context.session.interrupt();
+      signal.addEventListener('abort', interrupt);
+      this.output.isRunningCode = true;
+      try {
+        return (await work(this.context)) !== false;
+      } finally {
+        this.output.isRunningCode = false;
+        signal.removeEventListener('abort', interrupt);
+      }
+    });
+  }
+
+  /** Ends the session, and opens a new one with the same rights. */
+  reset(signal: AbortSignal): Promise<Answer> {
+    return this.takeTurn(signal, async () => {
+      await this.context.session.close();
+      await this.context.session.connect();
+      this.output.report(note('started afresh: the variables are gone'));
+      return true;
+    });
+  }
+
+  close(): Promise<void> {
+    return this.context.session.close();
+  }
+
+  private async refresh(): Promise<void> {
+    const { session } = this.context;
+    if (session.isConnected && this.connector.capabilities.isStale?.()) {
+      await reloadApp(this.context).catch((error: unknown) => {
+        if (!(error instanceof Failure) || !session.isConnected) throw error;
+        throw new Failure([
+          ...error.diagnostics,
+          note('nothing was run, and the variables are kept', 'mend the source, and call again'),
+        ]);
+      });
+    }
+    await session.connect();
+  }
+
+  private takeTurn(signal: AbortSignal, work: () => Promise<boolean>): Promise<Answer> {
+    const answer = this.queue.then(async (): Promise<Answer> => {
+      this.context.session.interrupted = false;
+      const succeeded =
+        !signal.aborted && (await work().catch((error: unknown) => void this.output.reportFailure(error)));
+      if (!signal.aborted) return { text: this.output.take() || 'ok, with no value', isError: !succeeded };
+      this.output.carryOver();
+      return { text: 'cancelled', isError: true };
+    });
+    this.queue = answer.catch(() => {});
+    return answer;
+  }
+}

@@ -1,0 +1,113 @@
+import { runSql } from '../console/commands/sql.ts';
+import type { AgentConsole, AgentOptions, Answer } from './agent-console.ts';
+import { inspect } from './inspect.ts';
+import { overview } from './overview.ts';
+import { object, type Parsed, string, type ToolAnnotations, type ZodObject, type ZodRawShape } from './sdk.ts';
+
+export interface Tool<Shape extends ZodRawShape = ZodRawShape> {
+  name: string;
+  title: string;
+  description: string;
+  inputSchema: ZodObject<Shape>;
+  annotations: ToolAnnotations;
+  call(input: Parsed<ZodObject<Shape>>, signal: AbortSignal): Promise<Answer>;
+}
+
+export interface ToolOptions extends AgentOptions {
+  kind: 'sidecar' | 'boot' | 'attach';
+}
+
+const onlyLooks: ToolAnnotations = {
+  readOnlyHint: true,
+  destructiveHint: false,
+  idempotentHint: true,
+  openWorldHint: false,
+};
+
+const whatRuns: Record<ToolOptions['kind'], string> = {
+  sidecar:
+    "The app's packages are linked in, but its main has not run. After you edit the source, the next call rebuilds.",
+  boot: "The app's own main is running, and what it has wired is in scope. `:request POST /path BODY` calls its HTTP server. After you edit the source, the next call rebuilds and restarts it.",
+  attach: 'This is attached to a program that is already running, which may be serving real users.',
+};
+
+function rightsOf({ readOnly, sandbox }: ToolOptions): string {
+  if (readOnly) return 'The session is read-only: it can read values and call finders, and little else of the app.';
+  if (sandbox)
+    return 'Writes to SQL databases are rolled back when the session ends or restarts. Nothing else is undone.';
+  return 'Changes are real, unless the app itself allows only reading.';
+}
+
+export function instructionsFor(options: ToolOptions): string {
+  return `A console inside a Go app, like rails console. Use it to see real records and to check what the app's own code does, instead of writing a throwaway main. Start with overview. ${whatRuns[options.kind]} ${rightsOf(options)}`;
+}
+
+const tool = <Shape extends ZodRawShape>(definition: Tool<Shape>): Tool => definition as unknown as Tool;
+
+export function toolsFor(agent: AgentConsole, options: ToolOptions): Tool[] {
+  const { readOnly = false, sandbox = false } = options;
+  return [
+    tool({
+      name: 'evaluate',
+      title: 'Evaluate Go in the app',
+      description: `Run Go statements inside the app, and get the value of each expression and whatever is printed. Variables last between calls.
+
+    u := find(User, 42)
+    u.Orders[0].Total()
+
+No imports are needed, and unexported names work. A call's trailing error can be left out: if it is not nil, the statement fails. A first argument of type context.Context can be left out too. Statements run in order, and those before an error have taken effect. Function literals and types can be declared, but not methods.
+
+A line that starts with a colon is a command: \`:more\` continues a result that was cut short, \`:table EXPR\` and \`:json EXPR\` change its form, \`:set sql on\` shows the queries that statements cause, and \`:help\` lists the rest. Fields named like secrets are masked.
+
+${whatRuns[options.kind]} ${rightsOf(options)}`,
+      inputSchema: object({ code: string().describe('Go statements or expressions, one or more lines') }),
+      annotations: readOnly
+        ? { ...onlyLooks, idempotentHint: false }
+        : { readOnlyHint: false, destructiveHint: true, idempotentHint: false, openWorldHint: true },
+      call: ({ code }, signal) =>
+        agent.run((context) => context.runLines(code.replace(/^\ufeff/, '').split(/\r?\n/), 'code'), signal),
+    }),
+    tool({
+      name: 'inspect',
+      title: 'Inspect a name',
+      description:
+        'Say what a package, type, function, variable or expression is, with its fields and methods, its doc comment and its source. Nothing is run: of a call, you get the type of its result.',
+      inputSchema: object({
+        name: string().describe('As you would write it in Go: models, models.User, store.Save, u.Orders[0]'),
+      }),
+      annotations: onlyLooks,
+      call: ({ name }, signal) => agent.run((context) => inspect(context, name), signal),
+    }),
+    tool({
+      name: 'overview',
+      title: 'List what is in scope',
+      description:
+        "List the values in scope with their types, the finders that find(Type, id) can use, and the app's packages. Call it first.",
+      inputSchema: object({}),
+      annotations: onlyLooks,
+      call: (_, signal) => agent.run(async (context) => overview(context, await agent.mode()), signal),
+    }),
+    tool({
+      name: 'sql',
+      title: "Run SQL on the app's database",
+      description: `Run one SQL statement on the app's own connection, and get the rows as a table. They are left in \`_\` for evaluate. It needs an app that has opened its database, and does not work in a running service. ${readOnly ? 'This session is read-only, so it refuses every query.' : rightsOf(options)}`,
+      inputSchema: object({
+        query: string().trim().min(1).describe("In the database's own dialect"),
+        database: string().optional().describe('Needed only if the app has several. The error then lists their names'),
+      }),
+      annotations: readOnly
+        ? onlyLooks
+        : { readOnlyHint: false, destructiveHint: !sandbox, idempotentHint: false, openWorldHint: false },
+      call: ({ query, database = '' }, signal) =>
+        agent.run(({ session }) => runSql(session, database.replace(/^@/, ''), query), signal),
+    }),
+    tool({
+      name: 'reset',
+      title: 'Start afresh',
+      description: `Drop the variables${sandbox ? ', roll back the sandbox' : ''} and ${options.kind === 'attach' ? 'attach again' : 'restart the app'}. The session keeps its mode. It is not needed after an edit.`,
+      inputSchema: object({}),
+      annotations: { readOnlyHint: false, destructiveHint: true, idempotentHint: true, openWorldHint: false },
+      call: (_, signal) => agent.reset(signal),
+    }),
+  ];
+}
