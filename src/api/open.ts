@@ -47,7 +47,7 @@ function localSettings({ directory = '.', main, tags, imports = [], env = {} }: 
   const project = locateProject(directory);
   const path = main && /^[./]/.test(main) ? resolve(directory, main) : undefined;
   if (path && !existsSync(path)) throw new Failure(`${main} does not exist`);
-  const selection = { main: path ? realpathSync(path) : main, tags, imports, without: [], only: [] };
+  const selection = { main: path ? realpathSync.native(path) : main, tags, imports, without: [], only: [] };
   return { project, selection, readEnv: () => env };
 }
 

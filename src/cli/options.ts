@@ -142,7 +142,7 @@ export function withBuildOptions(command: Command): Command {
 function absolutePattern(pattern: string): string {
   if (!/^(\.\.?(\/|$)|\/)/.test(pattern)) return pattern;
   try {
-    return realpathSync(pattern);
+    return realpathSync.native(pattern);
   } catch {
     return resolve(pattern);
   }

@@ -16,7 +16,7 @@ export function parseLocation(text: string): Location {
 
 /** A file is named by its path from here, or by enough of the end of its path. */
 export function findFile(name: string, files: string[]): string | undefined {
-  if (existsSync(name)) return files.find((file) => file === name || file === realpathSync(name));
+  if (existsSync(name)) return files.find((file) => file === name || file === realpathSync.native(name));
   const found = files.filter((file) => file.endsWith(`/${name.replace(/^\.\//, '')}`));
   if (found.length > 1) throw new Failure(`${name} could be any of ${found.map(displayPath).join(', ')}`);
   return found[0];

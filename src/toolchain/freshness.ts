@@ -94,7 +94,7 @@ const goEntry = 'go on PATH';
 
 function goOnPath(): string | undefined {
   const directory = process.env.PATH?.split(delimiter).find((candidate) => existsSync(join(candidate, 'go')));
-  return directory && realpathSync(join(directory, 'go'));
+  return directory && realpathSync.native(join(directory, 'go'));
 }
 
 /** The files that were added, removed or changed. */

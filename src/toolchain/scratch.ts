@@ -13,5 +13,5 @@ export function toolchainFor(project: Project, options: { tags?: string; cross?:
   const directory = cachePath('tools', 'scratch');
   const goMod = join(directory, 'go.mod');
   if (!existsSync(goMod)) writeAtomically(goMod, `module ${scratchModule}\n\ngo 1.22\n`);
-  return Toolchain.find(realpathSync(directory), { ...options, isolated: true });
+  return Toolchain.find(realpathSync.native(directory), { ...options, isolated: true });
 }

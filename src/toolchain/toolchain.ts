@@ -51,6 +51,7 @@ export class Toolchain {
     const settings = (goEnv.ok && goEnv.stdout.startsWith('{') ? JSON.parse(goEnv.stdout) : {}) as Settings;
     checkVersion(settings.GOVERSION || (await runTool('go', ['version'], { cwd: directory })).stdout);
     if (!settings.GOROOT) throw new Failure(goEnv.stderr);
+    if (await lacksAppleTools(settings, directory)) settings.CGO_ENABLED = '0';
     if (!options.cross) Object.assign(env, { GOOS: settings.GOHOSTOS, GOARCH: settings.GOHOSTARCH });
 
     // Go allows no overlay in the module cache, where GOTOOLCHAIN keeps the releases that it downloads.
@@ -110,6 +111,12 @@ export class Toolchain {
 
 // An empty GOFLAGS would let the one from `go env -w` through.
 const isolation = { GOWORK: 'off', GOFLAGS: '-buildvcs=false' };
+
+/** macOS always has a clang on PATH, so Go turns cgo on. Without Apple's tools, it only offers to install them. */
+async function lacksAppleTools({ GOHOSTOS, CGO_ENABLED }: Settings, cwd: string): Promise<boolean> {
+  if (GOHOSTOS !== 'darwin' || CGO_ENABLED !== '1' || process.env.CC) return false;
+  return !(await runTool('/usr/bin/xcode-select', ['--print-path'], { cwd })).ok;
+}
 
 function checkVersion(text: string): void {
   const [version, minor] = /go1\.(\d+)[\w.]*/.exec(text) ?? [];

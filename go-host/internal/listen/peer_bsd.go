@@ -4,6 +4,7 @@ package listen
 
 import (
 	"encoding/binary"
+	"runtime"
 	"syscall"
 
 	"instructor/internal/audit"
@@ -12,6 +13,7 @@ import (
 const (
 	solLocal      = 0
 	localPeerCred = 1
+	localPeerPID  = 2 // only on macOS
 )
 
 func init() {
@@ -22,6 +24,10 @@ func init() {
 		if err != nil {
 			return audit.Who{}, err
 		}
-		return audit.Who{UID: int(binary.NativeEndian.Uint32(start.Interface[:]))}, nil
+		who := audit.Who{UID: int(binary.NativeEndian.Uint32(start.Interface[:]))}
+		if runtime.GOOS == "darwin" {
+			who.PID, _ = syscall.GetsockoptInt(descriptor, solLocal, localPeerPID) // it is 0 if the peer has gone
+		}
+		return who, nil
 	}
 }

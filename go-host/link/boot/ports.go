@@ -77,7 +77,7 @@ func listeners() []listener {
 	defer moved.Unlock()
 	all := append([]listener{}, stillOpen()...)
 	for fd := range maxDescriptor {
-		if accepts, _ := syscall.GetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_ACCEPTCONN); accepts <= 0 {
+		if !isListening(fd) {
 			continue
 		}
 		found := listener{"tcp", localAddress(fd), localAddress(fd), fd}
