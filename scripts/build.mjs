@@ -1,37 +1,10 @@
 // Bundles the command into one file, which starts several times faster than node_modules does, and the API
 // into another.
 import { execFile } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { build } from 'esbuild';
+import { bundle, bundledFiles, digestOf, escapeNonAscii, goFiles } from './bundle.mjs';
 import { thirdPartyNotices } from './notices.mjs';
-
-const bundledFiles = [];
-
-async function bundle(entry, options) {
-  const { outputFiles, metafile } = await build({
-    entryPoints: [entry],
-    write: false,
-    metafile: true,
-    bundle: true,
-    platform: 'node',
-    target: 'node20',
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-    define: { 'import.meta.dirname': '__dirname' },
-    logLevel: 'warning',
-    ...options,
-  });
-  bundledFiles.push(...Object.keys(metafile.inputs));
-  return outputFiles[0].text;
-}
-
-/** An all-ASCII bundle loads faster, and esbuild does not escape the characters in regular expressions. */
-function escapeNonAscii(source) {
-  return source.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
-}
 
 function writeAtomically(file, content, mode) {
   const temporary = `${file}.${process.pid}.tmp`;
@@ -64,7 +37,7 @@ const [command, api, sdk] = await Promise.all([
   promisify(execFile)('node_modules/.bin/tsc', ['--project', 'tsconfig.api.json']),
 ]);
 
-const digest = createHash('sha256').update(command).digest('hex').slice(0, 24);
+const digest = digestOf(command, goFiles());
 mkdirSync('dist', { recursive: true });
 writeAtomically('dist/api.js', api);
 writeAtomically('dist/mcp-sdk.cjs', sdk);

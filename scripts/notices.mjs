@@ -10,10 +10,10 @@ function noticeOf(directory) {
   return [`${name} ${version} (${license})`, ...texts].join('\n\n');
 }
 
-/** `inputs` are the files that esbuild read. */
-export function thirdPartyNotices(inputs) {
+/** `inputs` are the files that esbuild read. `others` are notices that come from elsewhere. */
+export function thirdPartyNotices(inputs, ...others) {
   const directories = inputs.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []);
   const notices = [...new Set(directories)].map(noticeOf).sort();
-  const heading = 'The files in this directory include the packages below, each under its own licence.';
-  return `${[heading, ...notices].join(`\n\n${'-'.repeat(80)}\n\n`)}\n`;
+  const heading = 'instructor includes the software below, each under its own licence.';
+  return `${[heading, ...notices, ...others].join(`\n\n${'-'.repeat(80)}\n\n`)}\n`;
 }

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { hostSource } from '../src/host/files.ts';
 import { type PackageFacts, scanPackages } from '../src/host/scanner.ts';
 import { refersToPackage, tableRows } from '../src/host/tables.ts';
+import { packageFile } from '../src/toolchain/package-files.ts';
 import { goString, template } from '../src/toolchain/templates.ts';
 import { minGoMinor, Toolchain } from '../src/toolchain/toolchain.ts';
 
@@ -31,7 +31,7 @@ export async function stdlibTables(): Promise<[file: string, text: string][]> {
 
 /** One file for Go 1.22, and one for what each later release added. */
 async function tablesIn(directory: string, paths: string[]): Promise<[file: string, text: string][]> {
-  const go = await Toolchain.find(hostSource, { isolated: true });
+  const go = await Toolchain.find(packageFile('go-host'), { isolated: true });
   const packages = await scanPackages(go, [], paths);
   const added = releasesOfNames(go.settings.GOROOT);
   const releaseOf = (pkg: PackageFacts, { name, kind }: { name: string; kind: string }): number =>
@@ -56,7 +56,7 @@ async function tablesIn(directory: string, paths: string[]): Promise<[file: stri
         '}},',
       ]),
     });
-    const formatted = await go.runIsolated('gofmt', [], { cwd: hostSource, input: source });
+    const formatted = await go.runIsolated('gofmt', [], { cwd: packageFile('go-host'), input: source });
     if (!formatted.ok) throw new Error(formatted.stderr);
     files.push([`go-host/${directory}/go1.${minor}.go`, `${formatted.stdout}\n`]);
   }

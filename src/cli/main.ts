@@ -1,34 +1,5 @@
-import { constants } from 'node:os';
-import { CommanderError } from 'commander';
-import { Output } from '../console/output.ts';
-import { Failure, UsageFailure } from '../language/diagnostic.ts';
+// The entry point of the npm package.
 import { createProgram } from './program.ts';
+import { run } from './run.ts';
 
-function statusOf(error: unknown): number {
-  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2; // commander has printed its message
-  const isSystemError = error instanceof Error && 'syscall' in error;
-  if (error instanceof Failure || isSystemError) {
-    new Output().reportFailure(error instanceof Failure ? error : new Failure((error as Error).message));
-  } else {
-    console.error('instructor: internal error:', error);
-  }
-  return error instanceof UsageFailure ? 2 : 1;
-}
-
-// process.exit runs the handlers that restore the terminal; the default signal action would not.
-for (const signal of ['SIGTERM', 'SIGHUP'] as const)
-  process.on(signal, () => process.exit(128 + constants.signals[signal]));
-// Node buffers writes to a full pipe. Blocking keeps errors in order with results, and bounds the memory used.
-for (const stream of [process.stdout, process.stderr]) {
-  (stream as { _handle?: { setBlocking?(blocking: boolean): void } })._handle?.setBlocking?.(true);
-}
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code === 'EPIPE') process.exit(128 + constants.signals.SIGPIPE); // as for `| head`
-  process.exit(statusOf(error));
-});
-
-createProgram()
-  .parseAsync()
-  .catch((error: unknown) => {
-    process.exitCode = statusOf(error);
-  });
+run(createProgram());

@@ -95,6 +95,11 @@ export function createProgram(): Command {
   addGoCommand(program);
 
   program
+    .command('licenses')
+    .description('print the licences of instructor and of what it includes')
+    .action(async () => (await import('./licenses.ts')).licenses());
+
+  program
     .command('completion')
     .description('print a script for shell completion')
     .addArgument(new Argument('<shell>').choices(['bash', 'zsh', 'fish']))

@@ -17,12 +17,12 @@ export interface OutputOptions {
   data?: boolean;
 }
 
-export const isDumbTerminal = process.env.TERM === 'dumb';
+export const isDumbTerminal = (): boolean => process.env.TERM === 'dumb';
 
 export const hasTerminal = (): boolean => [0, 1, 2].some(isatty);
 
 function pageFor(stream: NodeJS.WriteStream): Page {
-  const style = createStyle(stream.isTTY === true && !process.env.NO_COLOR && !isDumbTerminal);
+  const style = createStyle(stream.isTTY === true && !process.env.NO_COLOR && !isDumbTerminal());
   return {
     style,
     get width() {
@@ -37,7 +37,7 @@ export class Output {
   readonly stderrPage: Page = pageFor(process.stderr);
   /** Whether results go to a terminal. */
   readonly isTerminal: boolean = process.stdout.isTTY === true;
-  readonly canAnimate: boolean = process.stderr.isTTY === true && !isDumbTerminal;
+  readonly canAnimate: boolean = process.stderr.isTTY === true && !isDumbTerminal();
   footer: Footer | undefined;
   /** If set, it is told of slow work, and no progress is drawn. */
   onProgress: ((activity: string) => void) | undefined;

@@ -104,6 +104,17 @@ export class Session {
     await connection?.close();
   }
 
+  /** Closes the connection and opens another. If that fails, the next one says that the variables are gone. */
+  async restart(): Promise<void> {
+    await this.close();
+    try {
+      await this.connect();
+    } catch (error) {
+      this.wasDisconnected = true;
+      throw error;
+    }
+  }
+
   /** Drops the connection without closing it, for when a stopped program resumes. */
   release(): void {
     this.connection = undefined;

@@ -1,8 +1,7 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { goString, packageRoot, template } from '../toolchain/templates.ts';
-
-export const hostSource: string = join(packageRoot, 'go-host');
+import { packageFile } from '../toolchain/package-files.ts';
+import { goString, template } from '../toolchain/templates.ts';
 
 /** Where `init` puts the host, and the sidecar unless told otherwise. Both are relative to the module. */
 export const hostDirectory = 'internal/instructor';
@@ -23,6 +22,7 @@ export function goFilesBelow(directory: string): string[] {
 export function hostFiles(importPath: string, options: { link: boolean }): Map<string, string> {
   const wanted = (file: string): boolean =>
     !file.endsWith('_test.go') && !file.startsWith('cmd/') && (options.link || !file.startsWith('link/'));
+  const hostSource = packageFile('go-host');
   return new Map(
     goFilesBelow(hostSource)
       .filter(wanted)

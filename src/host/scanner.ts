@@ -4,10 +4,11 @@ import { Failure } from '../language/diagnostic.ts';
 import type { SourceDeclaration } from '../protocol/declaration.ts';
 import type { SymbolName } from '../protocol/messages.ts';
 import { cachePath, digest, inWorkDirectory, publish, touch } from '../toolchain/cache.ts';
+import { packageFile } from '../toolchain/package-files.ts';
 import { type Package, packageFields, sourceFiles } from '../toolchain/packages.ts';
 import { runTool } from '../toolchain/run-tool.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import { goFilesBelow, hostSource } from './files.ts';
+import { goFilesBelow } from './files.ts';
 
 // The JSON output of go-host/cmd/scan.
 
@@ -55,7 +56,7 @@ export interface PackageFacts {
 
 /** Builds the scanner with the user's own Go, once for each release of either. */
 export async function prepareScanner(go: Toolchain): Promise<string> {
-  const directory = join(hostSource, 'cmd/scan');
+  const directory = packageFile('go-host/cmd/scan');
   const sources = goFilesBelow(directory)
     .filter((file) => !file.endsWith('_test.go'))
     .map((file) => readFileSync(join(directory, file), 'utf8'));

@@ -42,7 +42,10 @@ export class AgentConsole {
     };
     this.context = new ConnectedConsole(connector, output, {
       ...options,
-      connect: () => openConnection(connector, { readOnly, sandbox, maskByName: true }, output),
+      connect: () => {
+        output.markStart();
+        return openConnection(connector, { readOnly, sandbox, maskByName: true }, output);
+      },
       adaptCommands: (all) =>
         all
           .filter(({ name }) => offeredCommands.includes(name))
@@ -82,8 +85,8 @@ export class AgentConsole {
   /** Ends the session, and opens a new one with the same rights. */
   reset(signal: AbortSignal): Promise<Answer> {
     return this.takeTurn(signal, async () => {
-      await this.context.session.close();
-      await this.context.session.connect();
+      await this.connector.build?.(); // so that a broken build costs no variables
+      await this.context.session.restart();
       this.output.report(note('started afresh: the variables are gone'));
       return true;
     });

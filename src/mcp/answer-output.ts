@@ -52,6 +52,11 @@ export class AnswerOutput extends DetachedOutput {
     this.text = kept;
   }
 
+  /** Sets the logs of a new process apart from those of the last. */
+  markStart(): void {
+    if (this.logs !== '') this.logs = `${this.logs.trimEnd()}\n[Started again]\n`;
+  }
+
   /** Nobody gets the answer to a cancelled call, so it opens the next one. */
   carryOver(): void {
     if (this.text !== '')

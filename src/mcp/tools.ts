@@ -27,12 +27,13 @@ const onlyLooks: ToolAnnotations = {
 const whatRuns: Record<ToolOptions['kind'], string> = {
   sidecar:
     "The app's packages are linked in, but its main has not run. After you edit the source, the next call rebuilds.",
-  boot: "The app's own main is running, and what it has wired is in scope. `:request POST /path BODY` calls its HTTP server. After you edit the source, the next call rebuilds and restarts it.",
+  boot: "The app's own main is running, and what it has wired is in scope. After you edit the source, the next call rebuilds and restarts it.",
   attach: 'This is attached to a program that is already running, which may be serving real users.',
 };
 
 function rightsOf({ readOnly, sandbox }: ToolOptions): string {
-  if (readOnly) return 'The session is read-only: it can read values and call finders, and little else of the app.';
+  if (readOnly)
+    return 'The session is read-only: it can read values and call the finders that the app has registered, and little else.';
   if (sandbox)
     return 'Writes to SQL databases are rolled back when the session ends or restarts. Nothing else is undone.';
   return 'Changes are real, unless the app itself allows only reading.';
@@ -57,7 +58,7 @@ export function toolsFor(agent: AgentConsole, options: ToolOptions): Tool[] {
 
 No imports are needed, and unexported names work. A call's trailing error can be left out: if it is not nil, the statement fails. A first argument of type context.Context can be left out too. Statements run in order, and those before an error have taken effect. Function literals and types can be declared, but not methods.
 
-A line that starts with a colon is a command: \`:more\` continues a result that was cut short, \`:table EXPR\` and \`:json EXPR\` change its form, \`:set sql on\` shows the queries that statements cause, and \`:help\` lists the rest. Fields named like secrets are masked.
+A line that starts with a colon is a command: \`:more\` continues a result that was cut short, \`:table EXPR\` and \`:json EXPR\` change its form, \`:set sql on\` shows the queries that statements cause, ${options.kind === 'boot' && !readOnly ? "`:request POST /path BODY` calls the app's HTTP server, " : ''}and \`:help\` lists the rest. Fields named like secrets are masked.
 
 ${whatRuns[options.kind]} ${rightsOf(options)}`,
       inputSchema: object({ code: string().describe('Go statements or expressions, one or more lines') }),
@@ -71,7 +72,7 @@ ${whatRuns[options.kind]} ${rightsOf(options)}`,
       name: 'inspect',
       title: 'Inspect a name',
       description:
-        'Say what a package, type, function, variable or expression is, with its fields and methods, its doc comment and its source. Nothing is run: of a call, you get the type of its result.',
+        'Say what a package, type, function, variable or expression is, with its fields and methods, its doc comment and its source. The expression is not run: of a call, you get the type of its result. Like every tool, it first restarts an app whose source has changed.',
       inputSchema: object({
         name: string().describe('As you would write it in Go: models, models.User, store.Save, u.Orders[0]'),
       }),
@@ -82,7 +83,7 @@ ${whatRuns[options.kind]} ${rightsOf(options)}`,
       name: 'overview',
       title: 'List what is in scope',
       description:
-        "List the values in scope with their types, the finders that find(Type, id) can use, and the app's packages. Call it first.",
+        "List the values in scope with their types, the finders behind find(Type, id), and the app's packages. Call it first.",
       inputSchema: object({}),
       annotations: onlyLooks,
       call: (_, signal) => agent.run(async (context) => overview(context, await agent.mode()), signal),

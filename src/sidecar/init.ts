@@ -11,10 +11,10 @@ import {
 import { scanPackages } from '../host/scanner.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { canImport } from '../toolchain/internal-rule.ts';
+import { packageFile } from '../toolchain/package-files.ts';
 import { type Module, PackageGraph } from '../toolchain/packages.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin } from '../toolchain/project.ts';
-import { packageRoot } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { needsSetup } from './sidecar-main.ts';
 
@@ -71,7 +71,7 @@ export function writeHost(
           ),
         ]
       : []),
-    ['LICENSE', readFileSync(join(packageRoot, 'LICENSE'), 'utf8')],
+    ['LICENSE', readFileSync(packageFile('LICENSE'), 'utf8')],
     ['.gitattributes', gitAttributes],
   ]);
   const inModule = (file: string): string => join(module.Dir, hostDirectory, file);

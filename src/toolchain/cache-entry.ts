@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { cachePath, digest, touch, writeAtomically } from './cache.ts';
 import { changedFiles, type Inputs, type Snapshot, takeSnapshot } from './freshness.ts';
+import { packageRoot } from './package-files.ts';
 import type { Project } from './project.ts';
-import { packageRoot } from './templates.ts';
 
 /** Where the cache keeps what belongs to a key. */
 export function entryPath(kind: string, key: unknown): string {
@@ -68,7 +68,7 @@ const affectsBuilds =
 /** What a build depends on besides its files, found without running Go. Use it in a FileDependent entry's key. */
 export function buildContext(project: Project): unknown[] {
   return [
-    packageRoot,
+    packageRoot(),
     project.root,
     process.env.GOFLAGS?.includes('overlay') && project.directory, // where its relative paths start
     Object.entries(process.env)

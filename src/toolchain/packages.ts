@@ -1,8 +1,8 @@
 import { basename, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { type Inputs, isIgnoredDirectory } from './freshness.ts';
+import { packageRoot } from './package-files.ts';
 import { ancestors, isWithin } from './project.ts';
-import { packageRoot } from './templates.ts';
 import type { Toolchain } from './toolchain.ts';
 
 // The field names are those of `go list`.
@@ -59,7 +59,7 @@ export function settingFiles({ directory, settings: { GOENV, GOROOT }, userOverl
   return [
     ...(userOverlay ? [userOverlay.file, ...Object.values(userOverlay.replacements)] : []),
     ...ancestors(directory).flatMap((place) => [join(place, 'go.work'), join(place, 'vendor/modules.txt')]),
-    ...[process.env.GOWORK ?? '', GOENV, join(GOROOT, 'VERSION'), join(packageRoot, 'dist/instructor.cjs')],
+    ...[process.env.GOWORK ?? '', GOENV, join(GOROOT, 'VERSION'), join(packageRoot(), 'dist/instructor.cjs')],
   ];
 }
 
@@ -128,7 +128,7 @@ export class PackageGraph {
     const goMods = [...modules, ...replaced.map((pkg) => pkg.Module)].flatMap((module) => module?.GoMod ?? []);
     const sums = modules.map((module) => join(module.Dir, 'go.sum'));
     return {
-      trees: [...modules.map((module) => module.Dir), join(packageRoot, 'go-host')],
+      trees: modules.map((module) => module.Dir),
       // Includes the app's own, since an import can reach directories that `trees` skips: testdata, _name,
       // symlinks.
       packages: editable.map((pkg) => pkg.Dir),

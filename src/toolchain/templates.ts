@@ -1,19 +1,11 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-
-function findRoot(directory: string): string {
-  const found = existsSync(join(directory, 'go-host', 'go.mod')) || dirname(directory) === directory;
-  return found ? directory : findRoot(dirname(directory));
-}
-
-/** Where this package is, whether it runs from the bundle or from source. */
-export const packageRoot: string = findRoot(import.meta.dirname);
+import { readFileSync } from 'node:fs';
+import { packageFile } from './package-files.ts';
 
 const templates = new Map<string, string>();
 
 /** Fills in a file of templates/. A list becomes one line for each item. */
 export function template(name: string, values: Record<string, string | string[]>): string {
-  const text = templates.get(name) ?? readFileSync(join(packageRoot, 'templates', `${name}.go.tmpl`), 'utf8');
+  const text = templates.get(name) ?? readFileSync(packageFile(`templates/${name}.go.tmpl`), 'utf8');
   templates.set(name, text);
   return text.replace(/\{\{(\w+)\}\}/g, (_, key: string) => [values[key] ?? ''].flat().join('\n'));
 }

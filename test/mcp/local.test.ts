@@ -104,6 +104,21 @@ test('after an edit the next call runs the new code, and a broken edit runs noth
   expect(await evaluate('n * lib.Version()')).toBe('note: reloaded; kept: n\n48');
 });
 
+test('a reset keeps the variables if the build fails, and a failed start does not lose them silently', async () => {
+  const cwd = app('failed-start');
+  const { call, evaluate, fails } = await connect(cwd);
+  await evaluate('n := 6');
+  const goMod = readFileSync(join(cwd, 'go.mod'), 'utf8');
+  writeFiles(cwd, { 'go.mod': 'nonsense' });
+  expect(await call('reset')).toMatchObject({ isError: true });
+  writeFiles(cwd, { 'go.mod': goMod });
+  expect(await evaluate('n')).toMatch(/6$/);
+  writeFiles(cwd, { 'lib/lib.go': `${lib(1)}func init() { panic("oops") }\n` });
+  expect(await fails('n')).toContain('oops');
+  writeFiles(cwd, { 'lib/lib.go': lib(1) });
+  expect(await fails('n')).toContain('the variables are gone');
+});
+
 test('a statement times out, and a crash costs only the variables', async () => {
   const { evaluate, fails } = await connect(shared, ['--timeout', '200ms']);
   expect(await fails('for {}')).toContain('timed out after 200ms');

@@ -128,7 +128,8 @@ func (c *compiler) seesThroughInterfaces() bool { return c.session.guard.Tracks(
 // checkGuessedFinder refuses a finder that nobody has registered or allowed.
 func (c *compiler) checkGuessedFinder(at *syntax.Node, name string) {
 	if g := c.session.guard; g.ReadOnly && !g.Allowed.AllowsFunction(name) {
-		panic(fault.New(fault.Refused, at, "this session is read-only, and %s is not a registered finder", name))
+		panic(fault.New(fault.Refused, at, "this session is read-only, and %s is not a registered finder", name).
+			WithHint("if it changes nothing, the app can offer it with RegisterFinder; see instructor init"))
 	}
 }
 

@@ -30,8 +30,7 @@ export async function reloadApp(context: Context): Promise<void> {
   }
   const variables = await usersVariables(context);
   const startupNames = capabilities.startupVariables?.map(({ name }) => name) ?? [];
-  await session.close();
-  await session.connect();
+  await session.restart();
 
   const names: Record<Fate, string[]> = { kept: [], 'found again': [], lost: [] };
   for (const variable of variables) names[await restore(context, variable)].push(variable.name);

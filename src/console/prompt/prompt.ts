@@ -35,7 +35,7 @@ export class Prompt {
   ) {
     const { output, capabilities } = interpreter;
     this.history = new History(project, (diagnostic) => output.report(diagnostic));
-    this.reader = isDumbTerminal
+    this.reader = isDumbTerminal()
       ? dumbTerminalReader(interpreter, input)
       : editorReader(interpreter, input, this.history);
     capabilities.prompt = {
@@ -104,7 +104,7 @@ export class Prompt {
 
   private page(text: string): boolean {
     const { isTTY, columns, rows } = process.stdout;
-    if (!isTTY || !rows || isDumbTerminal || !this.interpreter.session.display.settings.pager) return false;
+    if (!isTTY || !rows || isDumbTerminal() || !this.interpreter.session.display.settings.pager) return false;
     const height = text
       .split('\n', rows)
       .reduce((sum, line) => sum + Math.max(1, Math.ceil(widthOf(line) / columns)), 0);

@@ -1,0 +1,48 @@
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { build } from 'esbuild';
+
+/** Every file that has gone into a bundle, for the notices. */
+export const bundledFiles = [];
+
+export async function bundle(entry, options) {
+  const { outputFiles, metafile } = await build({
+    entryPoints: [entry],
+    write: false,
+    metafile: true,
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+    define: { 'import.meta.dirname': '__dirname' },
+    logLevel: 'warning',
+    ...options,
+  });
+  bundledFiles.push(...Object.keys(metafile.inputs));
+  return outputFiles[0].text;
+}
+
+/** An all-ASCII bundle loads faster, and esbuild does not escape the characters in regular expressions. */
+export function escapeNonAscii(source) {
+  return source.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** The texts of the Go host and the templates, by their paths. */
+export function goFiles() {
+  const paths = ['go-host', 'templates'].flatMap((directory) =>
+    readdirSync(directory, { recursive: true }).map((file) => `${directory}/${file}`),
+  );
+  const isShipped = (path) =>
+    /\.(go|mod|tmpl)$/.test(path) && !/_test\.go$|\/testdata\//.test(path) && statSync(path).isFile();
+  return Object.fromEntries(
+    paths
+      .filter(isShipped)
+      .sort()
+      .map((path) => [path, readFileSync(path, 'utf8')]),
+  );
+}
+
+/** Names a release, so that builds cached by another are not reused. */
+export const digestOf = (...parts) => createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 24);

@@ -1,0 +1,22 @@
+// The entry point of the single executable. This file runs when that is built, and V8 saves the heap; each start
+// then begins at the function at the end. So nothing that is imported here may read the environment as it loads.
+import { getAsset } from 'node:sea';
+import { startupSnapshot } from 'node:v8';
+import '../connect/console.ts';
+import './attach.ts';
+import './boot.ts';
+import './open.ts';
+import { parse } from '../language/parse.ts';
+import { Source } from '../language/source.ts';
+import { useEmbeddedFiles } from '../toolchain/package-files.ts';
+import { createProgram } from './program.ts';
+import { run } from './run.ts';
+
+/** Set by scripts/package.mjs. */
+declare const PACKAGE_DIGEST: string;
+
+useEmbeddedFiles({ digest: PACKAGE_DIGEST, read: () => JSON.parse(getAsset('package', 'utf8')) });
+parse(new Source('for _, x := range f(T{a: "b"}).c[0] { if x > 1 { y = -x } }')); // builds the parser, and compiles it
+const program = createProgram();
+
+startupSnapshot.setDeserializeMainFunction(() => run(program));
