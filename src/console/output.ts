@@ -17,6 +17,8 @@ export interface OutputOptions {
   data?: boolean;
 }
 
+const flushAfterMs = 20;
+
 export const isDumbTerminal = (): boolean => process.env.TERM === 'dumb';
 
 export const hasTerminal = (): boolean => [0, 1, 2].some(isatty);
@@ -75,9 +77,9 @@ export class Output {
     else this.writeSoon(`${text}\n`);
   }
 
-  /** A script has many small results, so they are written once per turn of the event loop. */
+  /** A script has many small results, so they are written together. */
   protected writeSoon(text: string): void {
-    if (this.pendingStdout === '') setImmediate(() => this.flush());
+    if (this.pendingStdout === '') setTimeout(() => this.flush(), flushAfterMs).unref();
     this.pendingStdout += text;
   }
 

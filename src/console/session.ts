@@ -164,9 +164,8 @@ export class Session {
     while (done < steps.length && (succeeded || keepGoing) && !this.interrupted) {
       try {
         await this.withConnection(async (connection) => {
-          const sent = steps
-            .slice(done)
-            .map((step, n) => this.send(connection, step, displayOptions.view, n > 0 && !keepGoing));
+          const options = this.runOptions(connection, displayOptions.view);
+          const sent = steps.slice(done).map((step, n) => this.send(connection, step, options, n > 0 && !keepGoing));
           for (const step of sent) {
             done++;
             await this.receive(connection, step, (outcome) => {
@@ -197,7 +196,7 @@ export class Session {
     const x = parseExpression(source);
     const statement: Statement = { kind: 'expression', start: x.start, end: x.end, x };
     return this.withConnection(async (connection) => {
-      const sent = this.send(connection, { statement, source }, view, false);
+      const sent = this.send(connection, { statement, source }, this.runOptions(connection, view), false);
       return this.succeeded(await this.receive(connection, sent, () => {}), source);
     });
   }
@@ -237,9 +236,14 @@ export class Session {
     return answer;
   }
 
-  private send(connection: Connection, { statement, source }: Step, view: View, unlessFailed: boolean): PendingStep {
+  private send(
+    connection: Connection,
+    { statement, source }: Step,
+    options: RunOptions,
+    unlessFailed: boolean,
+  ): PendingStep {
     this.faults.addSource(source);
-    const params = { statement, unlessFailed, ...this.runOptions(connection, view) };
+    const params = { statement, unlessFailed, ...options };
     const answer = connection.client.request('evaluate', params, (notification) => {
       if (sent.isCurrent) this.notifications.show(notification, source);
       else sent.notifications.push(notification);
@@ -272,9 +276,14 @@ export class Session {
   private async receive(connection: Connection, sent: PendingStep, show: (outcome: Outcome) => void): Promise<Outcome> {
     sent.isCurrent = true;
     for (const notification of sent.notifications) this.notifications.show(notification, sent.source);
-    const outcome = await sent.answer
-      .catch((error: Error) => Promise.reject(explainRefusal(connection, error)))
-      .finally(() => this.notifications.endProgress());
+    let outcome: Outcome;
+    try {
+      outcome = await sent.answer;
+    } catch (error) {
+      throw explainRefusal(connection, error as Error);
+    } finally {
+      this.notifications.endProgress();
+    }
     await connection.afterOutput(() => show(outcome));
     return outcome;
   }

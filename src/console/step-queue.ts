@@ -49,6 +49,7 @@ export class StepQueue {
   async drain(): Promise<void> {
     await this.send();
     await this.running;
+    this.output.flush();
   }
 
   /** Runs an action after the queued steps, unless a failure or an interrupt has stopped the script. */

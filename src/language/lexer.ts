@@ -1,23 +1,26 @@
-import { createTokenInstance, type IToken, Lexer, type TokenType, tokenMatcher } from 'chevrotain';
+import { type IToken, Lexer, type TokenType, tokenMatcher } from 'chevrotain';
 import * as T from './tokens.ts';
 import type { Span } from './tree.ts';
 
-// Safe mode skips the tables of first characters, which take longer to build than they save with so few patterns.
-const lexer = new Lexer(T.allTokens, { positionTracking: 'onlyOffset', safeMode: true, skipValidations: true });
+const lexed = T.allTokens.filter(({ PATTERN }) => PATTERN !== Lexer.NA);
+// Chevrotain's own lexer takes longer to build than most inputs take to scan.
+const anyToken = new RegExp(lexed.map(({ PATTERN }) => `(${(PATTERN as RegExp).source})`).join('|'), 'y');
 
 /** Splits any text into tokens, spaces and comments included. It never fails. */
 export function scan(text: string, base = 0): IToken[] {
-  const { tokens } = lexer.tokenize(text);
-  for (const token of tokens) {
-    token.startOffset += base;
-    const isWordOrSymbol = token.tokenType === T.Identifier || token.tokenType === T.Punctuation;
-    const type = isWordOrSymbol && T.tokensByText.get(token.image);
-    if (type) {
-      token.tokenType = type;
-      token.tokenTypeIdx = type.tokenTypeIdx ?? 0;
-    }
+  const tokens: IToken[] = [];
+  anyToken.lastIndex = 0;
+  for (let match = anyToken.exec(text); match; match = anyToken.exec(text)) {
+    const [image] = match;
+    const matched = lexed[match.indexOf(image, 1) - 1] ?? T.Punctuation;
+    const isWordOrSymbol = matched === T.Identifier || matched === T.Punctuation;
+    tokens.push(tokenAt(base + match.index, (isWordOrSymbol && T.tokensByText.get(image)) || matched, image));
   }
   return tokens;
+}
+
+function tokenAt(startOffset: number, tokenType: TokenType, image: string): IToken {
+  return { image, startOffset, tokenType, tokenTypeIdx: tokenType.tokenTypeIdx ?? 0 };
 }
 
 export function spanOf(token: IToken): Span {
@@ -54,10 +57,7 @@ export function withSemicolons(tokens: IToken[]): IToken[] {
   const kept: IToken[] = [];
   const endLine = (): void => {
     const last = kept.at(-1);
-    if (last && endsStatement(last)) {
-      const { end } = spanOf(last);
-      kept.push(createTokenInstance(T.Semicolon, '', end, end, Number.NaN, Number.NaN, Number.NaN, Number.NaN));
-    }
+    if (last && endsStatement(last)) kept.push(tokenAt(spanOf(last).end, T.Semicolon, ''));
   };
   for (const token of tokens) {
     if (!isTrivia(token)) kept.push(token);

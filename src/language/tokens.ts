@@ -6,7 +6,7 @@ export const allTokens: TokenType[] = [];
 export const tokensByText = new Map<string, TokenType>();
 
 function token(name: string, label: string, pattern: RegExp = Lexer.NA, categories: TokenType[] = []): TokenType {
-  const type = createToken({ name, label, pattern, categories, line_breaks: false });
+  const type = createToken({ name, label, pattern, categories });
   allTokens.push(type);
   return type;
 }
@@ -27,7 +27,7 @@ export const Branch = token('Branch', 'break');
 export const DeclarationKeyword = token('Declarer', 'var');
 export const Postponer = token('Postponer', 'defer');
 
-// These patterns are deliberately loose, so that any text can be lexed and highlighted. token-validation.ts
+// These patterns have no capturing groups, and are deliberately loose, so that any text can be lexed and highlighted. token-validation.ts
 // reports the invalid tokens.
 export const Space = token('Space', 'a space', /[ \t\r]+/);
 export const Newline = token('Newline', 'a new line', /\n/);

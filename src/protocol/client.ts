@@ -93,14 +93,14 @@ export class Client {
   }
 
   /** Requests made together go out in one write. */
-  private send(message: object): void {
+  private send({ id, method, params }: { id?: number; method: string; params?: unknown }): void {
     if (this.unsent === '') {
       queueMicrotask(() => {
         this.output.write(this.unsent);
         this.unsent = '';
       });
     }
-    this.unsent += `${JSON.stringify({ jsonrpc: '2.0', ...message })}\n`;
+    this.unsent += `${JSON.stringify({ jsonrpc: '2.0', id, method, params })}\n`;
   }
 
   private async supply(request: NeedRequest): Promise<void> {

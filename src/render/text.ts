@@ -29,6 +29,7 @@ export function printable(text: string): string {
 }
 
 export function printableLine(text: string): string {
+  if (/^[ -~]*$/.test(text)) return text;
   return printable(text).replaceAll('\n', '\\n').replaceAll('\t', '\\t');
 }
 

@@ -22,13 +22,11 @@ export async function evaluation() {
   const cwd = smallApp();
   const yaegi = peer('yaegi', 'github.com/traefik/yaegi/cmd/yaegi@v0.16.1');
   const calls = `c := &Counter{}\n${'c.Inc()\n'.repeat(10_000)}`;
-  const piped = await medians(3, {
+  const piped = await medians(11, {
     ours: () => instructor([], { cwd, input: calls, prints: /\n10000\n$/ }).ms,
-    peer: () =>
-      run(yaegi, [], { input: declarations + calls, env: { ...process.env, YAEGI_PROMPT: '1' }, prints: /: 10000\n/ })
-        .ms,
+    node: () => run(process.execPath, ['-e', '0']).ms,
   });
-  const rows = [row("10,000 piped method calls, each printed / yaegi's prompt", piped.ours, piped.peer, 0.06)];
+  const rows = [row('10,000 piped method calls, each printed / `node -e 0`', piped.ours, piped.node, 18)];
 
   for (const [name, loop] of Object.entries(loops)) {
     const program = `package main\nimport ("fmt"; "time")\n${declarations}func main() {\n${timed(loop)}}\n`;
@@ -42,7 +40,7 @@ export async function evaluation() {
         `A loop of 1,000,000 turns of ${name === 'structs' ? "reading a struct's field" : name} / yaegi`,
         times.ours,
         times.peer,
-        1.5,
+        0.7,
       ),
     );
   }

@@ -130,18 +130,11 @@ func numberOperation[T number](op string, x, y func(*frame) T) func(*frame) T {
 }
 
 func integerOperation[T integer](at *syntax.Node, op string, x, y func(*frame) T) func(*frame) T {
-	divisor := func(f *frame) T {
-		n := y(f)
-		if n == 0 {
-			panic(runtimeError(at, "integer divide by zero"))
-		}
-		return n
-	}
 	switch op {
 	case "/":
-		return func(f *frame) T { return x(f) / divisor(f) }
+		return func(f *frame) T { return x(f) / divisor(at, y(f)) }
 	case "%":
-		return func(f *frame) T { return x(f) % divisor(f) }
+		return func(f *frame) T { return x(f) % divisor(at, y(f)) }
 	case "&":
 		return func(f *frame) T { return x(f) & y(f) }
 	case "|":
@@ -152,6 +145,13 @@ func integerOperation[T integer](at *syntax.Node, op string, x, y func(*frame) T
 		return func(f *frame) T { return x(f) &^ y(f) }
 	}
 	return numberOperation(op, x, y)
+}
+
+func divisor[T integer](at *syntax.Node, n T) T {
+	if n == 0 {
+		panic(runtimeError(at, "integer divide by zero"))
+	}
+	return n
 }
 
 // unaryOperation compiles +x, -x, ^x and !x.

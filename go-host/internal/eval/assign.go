@@ -154,6 +154,11 @@ func (e *entry) locate(f *frame, stored ...reflect.Value) (table, key reflect.Va
 func (c *compiler) store(target, x operand) {
 	switch target.mode {
 	case variableMode:
+		c.hasEffects = true
+		if inPlace := cellStore(target, x); inPlace != nil {
+			c.steps = append(c.steps, inPlace)
+			return
+		}
 		store, variable := storer(x), target.location()
 		if c.tracksMemory() && !target.isLocal {
 			store = func(f *frame, to reflect.Value) {
@@ -162,7 +167,6 @@ func (c *compiler) store(target, x operand) {
 				to.Set(value)
 			}
 		}
-		c.hasEffects = true
 		c.steps = append(c.steps, func(f *frame) flow {
 			store(f, variable(f))
 			return next

@@ -127,7 +127,7 @@ func (c *compiler) bind(name *syntax.Node, b binding) {
 func (c *compiler) bindVariable(name *syntax.Node, t reflect.Type) binding {
 	slot := c.newSlot()
 	b := binding{meaning: slotValue(slot, t).asLocal(), slot: slot}
-	b.meaning.escapes = new(bool)
+	b.meaning.escapes, b.meaning.cell = new(bool), &cell{slot: slot}
 	c.bind(name, b)
 	return b
 }

@@ -109,7 +109,7 @@ func (c *compiler) declareLocal(name *syntax.Node, x operand) {
 
 func (c *compiler) declareConsoleVariable(name *syntax.Node, x operand) {
 	session := c.session
-	c.emitEffect(func(f *frame) { session.define(name.Text, fixed(reflectx.Copy(x.value(f))).asLocal()) })
+	c.emitEffect(func(f *frame) { session.define(name.Text, consoleVariable(reflectx.Copy(x.value(f)))) })
 }
 
 // declareName names a constant, a package, a type or a function.
@@ -183,7 +183,7 @@ func (c *compiler) isRecursiveDefinition(n *syntax.Node) bool {
 }
 
 func (c *compiler) defineFunction(name, literal *syntax.Node) {
-	variable := fixed(reflect.New(c.funcType(literal.Type)).Elem()).asLocal()
+	variable := consoleVariable(reflect.New(c.funcType(literal.Type)).Elem())
 	c.inScope(func() {
 		c.bind(name, binding{meaning: variable})
 		c.store(variable, c.value(literal))

@@ -18,7 +18,7 @@
 //	              composite.go, channel.go, builtin.go
 //	Generics      generic.go, load.go (asking the compiler, also for packages), supplied.go
 //	Types         types.go, assignable.go, conversion.go
-//	Numbers       constant.go, scalar.go, arithmetic.go, shift.go, comparison.go, numeric.go
+//	Numbers       constant.go, scalar.go, cell.go, arithmetic.go, shift.go, comparison.go, numeric.go
 //	Beyond Go     coerce.go, text.go (a string for another type), scan.go (a value for a column),
 //	              find.go and find_guess.go
 //	Not running   inspect.go (completion and :whatis), scope.go (the names at a stop), reload.go

@@ -44,6 +44,8 @@ type operand struct {
 	place func(*frame) reflect.Value
 	// scalar, if set, is a func(*frame) T that gives the same without allocating (scalar.go).
 	scalar any
+	// cell, if set, is where the variable is.
+	cell *cell
 	// retype stands in for value in 1<<n, whose type depends on where it is used.
 	retype func(reflect.Type) operand
 

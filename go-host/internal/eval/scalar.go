@@ -42,6 +42,10 @@ func read[T scalar](x operand) func(*frame) T {
 	if compute, ok := x.scalar.(func(*frame) T); ok {
 		return compute
 	}
+	if isInCell[T](x) {
+		place := *x.cell
+		return func(f *frame) T { return *(*T)(place.in(f)) }
+	}
 	get, value := accessFor[T]().get, x.value
 	if x.mode == constantMode {
 		known := get(value(nil))

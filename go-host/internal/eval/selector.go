@@ -229,6 +229,7 @@ func (c *compiler) field(x operand, i int) operand {
 		return reflectx.Field(value(f), i)
 	})
 	selected.isSecret = isSecret || c.isSecret(x.typ.Field(i))
+	selected.cell = x.cell.field(x.typ.Field(i))
 	return selected.partOf(x)
 }
 

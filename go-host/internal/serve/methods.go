@@ -36,6 +36,9 @@ var methods = map[string]method{
 
 func withParams[P any](handle func(*server, *job, P) (any, error)) method {
 	return func(s *server, j *job) (any, error) {
+		if params, isDecoded := any(j.evaluation).(*P); isDecoded && params != nil {
+			return handle(s, j, *params)
+		}
 		var params P
 		if err := json.Unmarshal(j.Params, &params); err != nil {
 			return nil, err

@@ -81,6 +81,7 @@ func Refuse(out io.Writer, version string, problem error) {
 // reaches what was sent before it, however far that has got.
 type job struct {
 	request
+	size    int64          // of its line
 	problem *protocolError // set if it could not be read; it is still answered in its turn
 	ctx     context.Context
 	cancel  context.CancelCauseFunc
@@ -146,7 +147,7 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	s.Extension.goServer(func() {
 		defer close(done)
 		for j := range jobs {
-			s.waitingBytes.Add(-int64(len(j.Params)))
+			s.waitingBytes.Add(-j.size)
 			s.answer(j)
 		}
 	})
@@ -201,7 +202,7 @@ func (s *server) read(jobs chan<- *job) error {
 		if err != nil && err != errTooLarge && err != errTooLargeLive {
 			return err
 		}
-		j := &job{}
+		j := &job{size: int64(len(line))}
 		if err != nil {
 			j.problem = &protocolError{codeInvalidRequest, err.Error()}
 		} else if j.request, j.problem = parseRequest(line); j.problem == nil {
@@ -217,7 +218,7 @@ func (s *server) read(jobs chan<- *job) error {
 		// Not a child of one context for the connection: that would keep every statement alive.
 		j.ctx, j.cancel = context.WithCancelCause(context.Background())
 		s.track(j, true)
-		s.waitingBytes.Add(int64(len(j.Params)))
+		s.waitingBytes.Add(j.size)
 		for jobs <- j; s.waitingBytes.Load() > maxWaitingBytes; {
 			time.Sleep(10 * time.Millisecond)
 		}

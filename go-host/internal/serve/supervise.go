@@ -85,6 +85,7 @@ func (s *server) supervise(ctx context.Context, at *syntax.Node, work func() out
 	done := make(chan outcome, 1)
 	cancelled := ctx.Done() // made here, since a channel that is made in a synctest bubble cannot be closed outside it
 	s.Extension.goStatement(func() {
+		growStack(0)
 		debug.SetPanicOnFault(true) // a value read while the app was writing it may point nowhere
 		result := outcome{Fault: fault.New(fault.Panic, at, "the call ended its goroutine with runtime.Goexit")}
 		defer func() {
@@ -120,4 +121,12 @@ func (s *server) supervise(ctx context.Context, at *syntax.Node, work func() out
 	}()
 	return outcome{Fault: fault.New(fault.Interrupted, at, "%v, but the call is still running", context.Cause(ctx)).
 		WithHint("it ignores its context, so it was abandoned; it may yet change things")}
+}
+
+// growStack gives a new goroutine the stack that compiling needs, while it is empty and cheap to move.
+//
+//go:noinline
+func growStack(i int) byte {
+	var room [20 << 10]byte
+	return room[i]
 }

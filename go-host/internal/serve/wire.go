@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"strconv"
 	"sync"
 )
 
@@ -38,6 +39,8 @@ type request struct {
 	ID      json.RawMessage `json:"id"`
 	Method  string          `json:"method"`
 	Params  json.RawMessage `json:"params"`
+
+	evaluation *evaluateParams // stands in for Params, if parseEvaluation has read the request
 }
 
 type message struct {
@@ -58,6 +61,10 @@ func (e *protocolError) Error() string { return e.Message }
 
 // parseRequest keeps the id of a request that is wrong in another way, so that it can be answered.
 func parseRequest(line []byte) (r request, problem *protocolError) {
+	r, ok := parseEvaluation(line)
+	if ok {
+		return r, nil
+	}
 	err := json.Unmarshal(line, &r)
 	var malformed *json.SyntaxError
 	if errors.As(err, &malformed) {
@@ -74,6 +81,25 @@ func parseRequest(line []byte) (r request, problem *protocolError) {
 		return r, &protocolError{codeInvalidRequest, "this is not a JSON-RPC 2.0 request"}
 	}
 	return r, nil
+}
+
+// parseEvaluation reads a well-formed evaluate request along with its params. A script sends little else, and
+// decoding the two apart reads every byte twice.
+func parseEvaluation(line []byte) (_ request, ok bool) {
+	var r struct {
+		Version string          `json:"jsonrpc"`
+		ID      *int64          `json:"id"`
+		Method  string          `json:"method"`
+		Params  *evaluateParams `json:"params"`
+	}
+	if !bytes.Contains(line, []byte(`"method":"evaluate"`)) || json.Unmarshal(line, &r) != nil {
+		return request{}, false
+	}
+	ok = r.Version == "2.0" && r.ID != nil && r.Method == "evaluate" && r.Params != nil
+	if !ok {
+		return request{}, false
+	}
+	return request{Version: r.Version, ID: strconv.AppendInt(nil, *r.ID, 10), Method: r.Method, evaluation: r.Params}, true
 }
 
 // A wire carries one JSON-RPC message a line. Any goroutine may send.
