@@ -3,7 +3,7 @@
 import { execFile } from 'node:child_process';
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { bundle, bundledFiles, digestOf, escapeNonAscii, goFiles } from './bundle.mjs';
+import { bundle, bundleCommand, bundledFiles, digestOf, goFiles } from './bundle.mjs';
 import { thirdPartyNotices } from './notices.mjs';
 
 function writeAtomically(file, content, mode) {
@@ -18,31 +18,21 @@ import { fileURLToPath as __fileURLToPath } from 'node:url';
 const require = __createRequire(import.meta.url);
 const __dirname = __fileURLToPath(new URL('.', import.meta.url));`;
 
-/** The MCP SDK is larger than all the rest, so only `instructor mcp` loads it, from a file of its own. */
-const sdkApart = {
-  name: 'MCP SDK apart',
-  setup: (builder) => builder.onResolve({ filter: /^\.\/sdk\.ts$/ }, () => ({ path: './mcp-sdk.cjs', external: true })),
-};
-
-const [command, api, sdk] = await Promise.all([
-  bundle('src/cli/main.ts', {
-    format: 'cjs',
+const [{ code: command, libraries }, api] = await Promise.all([
+  bundleCommand('src/cli/main.ts', {
     banner: { js: '(function (require, __dirname, __filename) {' },
     footer: { js: '})' },
-    supported: { 'dynamic-import': false }, // a Script has no import()
-    plugins: [sdkApart],
   }),
   bundle('src/api/index.ts', { format: 'esm', banner: { js: moduleBanner } }),
-  bundle('src/mcp/sdk.ts', { format: 'cjs' }),
   promisify(execFile)('node_modules/.bin/tsc', ['--project', 'tsconfig.api.json']),
 ]);
 
 const digest = digestOf(command, goFiles());
-mkdirSync('dist', { recursive: true });
+mkdirSync('dist/lib', { recursive: true });
 writeAtomically('dist/api.js', api);
-writeAtomically('dist/mcp-sdk.cjs', sdk);
+for (const [file, text] of Object.entries(libraries)) writeAtomically(file, text);
 writeAtomically('dist/THIRD_PARTY_NOTICES.txt', thirdPartyNotices(bundledFiles));
-writeAtomically('dist/command.js', escapeNonAscii(command));
+writeAtomically('dist/command.js', command);
 await promisify(execFile)(process.execPath, ['scripts/warm-up.cjs']);
 // Both sh and JavaScript. Without the `--`, Node would take our --env-file for its own, and BusyBox has no `env -S`.
 const shebang = `#!/bin/sh\n':' //; exec node -- "$0" "$@"\n`;

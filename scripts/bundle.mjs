@@ -25,7 +25,7 @@ export async function bundle(entry, options) {
 }
 
 /** An all-ASCII bundle loads faster, and esbuild does not escape the characters in regular expressions. */
-export function escapeNonAscii(source) {
+function escapeNonAscii(source) {
   return source.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
@@ -46,3 +46,35 @@ export function goFiles() {
 
 /** Names a release, so that builds cached by another are not reused. */
 export const digestOf = (...parts) => createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 24);
+
+/** Large libraries that most runs never use, by the path that imports them. */
+const lateLibraries = {
+  execa: { entry: 'execa', file: 'dist/lib/execa.cjs' },
+  enquirer: { entry: 'enquirer', file: 'dist/lib/enquirer.cjs' },
+  './sdk.ts': { entry: 'src/mcp/sdk.ts', file: 'dist/lib/mcp-sdk.cjs' },
+};
+
+/** Replaces each with a module that reads it from its own file. Even unused, its text would slow every start. */
+const loadLate = {
+  name: 'late libraries',
+  setup(builder) {
+    builder.onResolve({ filter: /^(execa|enquirer|\.\/sdk\.ts)$/ }, ({ path }) => ({ path, namespace: 'late' }));
+    builder.onLoad({ filter: /^/, namespace: 'late' }, ({ path }) => ({
+      resolveDir: '.',
+      contents: `const { readPackageFile } = require('./src/toolchain/package-files.ts');
+        const filename = ${JSON.stringify(lateLibraries[path].file)};
+        require('node:vm').compileFunction(readPackageFile(filename), ['module', 'exports', 'require'], { filename })(
+          module, exports, require);`,
+    }));
+  },
+};
+
+/** The command's code, and the files of the libraries that it loads late. */
+export async function bundleCommand(entry, options) {
+  const common = { format: 'cjs', supported: { 'dynamic-import': false } }; // a Script has no import()
+  const [code, ...libraries] = await Promise.all([
+    bundle(entry, { ...common, plugins: [loadLate], ...options }),
+    ...Object.values(lateLibraries).map(async ({ entry, file }) => [file, await bundle(entry, common)]),
+  ]);
+  return { code: escapeNonAscii(code), libraries: Object.fromEntries(libraries) };
+}

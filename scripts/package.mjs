@@ -16,7 +16,7 @@ import {
 import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { inject } from 'postject';
-import { bundle, bundledFiles, digestOf, escapeNonAscii, goFiles } from './bundle.mjs';
+import { bundleCommand, bundledFiles, digestOf, goFiles } from './bundle.mjs';
 import { thirdPartyNotices } from './notices.mjs';
 
 const fuse = 'NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2';
@@ -42,13 +42,12 @@ function nodeNotice() {
 
 async function makeBlob(work) {
   const placeholder = '{{package digest}}';
-  const code = await bundle('src/cli/executable.ts', {
-    format: 'cjs',
+  const { code, libraries } = await bundleCommand('src/cli/executable.ts', {
     define: { PACKAGE_DIGEST: JSON.stringify(placeholder), 'import.meta.dirname': '""' },
-    supported: { 'dynamic-import': false },
   });
   const files = {
     ...goFiles(),
+    ...libraries,
     LICENSE: readFileSync('LICENSE', 'utf8'),
     'dist/THIRD_PARTY_NOTICES.txt': thirdPartyNotices(bundledFiles, nodeNotice()),
   };
@@ -59,7 +58,7 @@ async function makeBlob(work) {
     useSnapshot: true,
     disableExperimentalSEAWarning: true,
   };
-  writeFileSync(join(work, 'instructor.js'), escapeNonAscii(code).replace(placeholder, digestOf(code, files)));
+  writeFileSync(join(work, 'instructor.js'), code.replace(placeholder, digestOf(code, files)));
   writeFileSync(join(work, 'package'), JSON.stringify(files));
   writeFileSync(join(work, 'sea.json'), JSON.stringify(config));
   // Without NODE_OPTIONS, which could put a preloaded module or a V8 flag into the snapshot.

@@ -15,7 +15,14 @@ import { run } from './run.ts';
 /** Set by scripts/package.mjs. */
 declare const PACKAGE_DIGEST: string;
 
-useEmbeddedFiles({ digest: PACKAGE_DIGEST, read: () => JSON.parse(getAsset('package', 'utf8')) });
+let files: Record<string, string> | undefined;
+useEmbeddedFiles({
+  digest: PACKAGE_DIGEST,
+  read() {
+    files ??= JSON.parse(getAsset('package', 'utf8')) as Record<string, string>;
+    return files;
+  },
+});
 parse(new Source('for _, x := range f(T{a: "b"}).c[0] { if x > 1 { y = -x } }')); // builds the parser, and compiles it
 const program = createProgram();
 

@@ -36,7 +36,6 @@ export async function mcp(words: string[], given: McpOptions): Promise<void> {
       ? remoteConnector(targetOf(words, options), { ...options, via: 'mcp', commandTimeoutMs: startTimeoutMs }, output)
       : localConnectorFor(words, options, startTimeoutMs, output);
   await serve(connector, output, { ...options, kind });
-  process.exit(); // a build may still be running
 }
 
 function targetOf([word]: string[], { attach, exec }: McpOptions): Target {

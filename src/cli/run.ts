@@ -28,7 +28,10 @@ export function run(program: Command): void {
     process.exit(statusOf(error));
   });
 
-  program.parseAsync().catch((error: unknown) => {
-    process.exitCode = statusOf(error);
-  });
+  program
+    .parseAsync()
+    .catch((error: unknown) => {
+      process.exitCode = statusOf(error);
+    })
+    .then(() => process.exit()); // which is quicker than Node's own clean-up, and does not wait for a build
 }

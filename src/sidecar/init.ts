@@ -11,7 +11,7 @@ import {
 import { scanPackages } from '../host/scanner.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { canImport } from '../toolchain/internal-rule.ts';
-import { packageFile } from '../toolchain/package-files.ts';
+import { readPackageFile } from '../toolchain/package-files.ts';
 import { type Module, PackageGraph } from '../toolchain/packages.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin } from '../toolchain/project.ts';
@@ -71,7 +71,7 @@ export function writeHost(
           ),
         ]
       : []),
-    ['LICENSE', readFileSync(packageFile('LICENSE'), 'utf8')],
+    ['LICENSE', readPackageFile('LICENSE')],
     ['.gitattributes', gitAttributes],
   ]);
   const inModule = (file: string): string => join(module.Dir, hostDirectory, file);

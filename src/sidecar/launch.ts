@@ -63,7 +63,6 @@ class SidecarProcess {
     this.isApp = mainArgs !== undefined;
     this.graceSeconds = this.isApp ? appShutdownGraceSeconds : shutdownGraceSeconds;
     const sentinel = Math.random().toString(36).slice(2);
-    const watchdog = startWatchdog(this.graceSeconds);
     this.child = spawn(sidecar.binary, mainArgs ?? [], {
       cwd: directory,
       // The host adds the NULs, which an environment cannot hold.
@@ -71,13 +70,13 @@ class SidecarProcess {
       stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
       detached: true, // so that Ctrl-C reaches the console alone
     });
-    if (this.child.pid !== undefined) watchdog.stdin?.write(`${this.killTarget}\n`);
+    const watchdog = this.child.pid === undefined ? undefined : startWatchdog(this.killTarget, this.graceSeconds);
     this.exit = new Promise<string>((resolve) => {
       this.child.on('error', (error) => resolve(`could not be started (${error.message})`));
       this.child.on('exit', (status, signal) =>
         resolve(signal ? `was killed by ${signal}` : `exited with status ${status}`),
       );
-    }).finally(() => watchdog.kill('SIGKILL'));
+    }).finally(() => watchdog?.kill('SIGKILL'));
 
     const [, stdout, stderr, channel] = this.child.stdio as unknown as [null, Readable, Readable, Duplex];
     this.client = new Client(channel, channel);
@@ -175,11 +174,10 @@ class SidecarProcess {
 
 /**
  * A sidecar exits when its channel closes, unless it is stuck in the app's initialisation. This shell kills it
- * once the console's pipe closes, which happens even on kill -9. The shell starts first and gets the pid later, to
- * keep the time that the sidecar is unwatched short.
+ * once the console's pipe closes, which happens even on kill -9.
  */
-function startWatchdog(graceSeconds: number): ChildProcess {
-  const script = `read pid || exit; read line; sleep ${graceSeconds}; kill -9 "$pid"`;
+function startWatchdog(pid: number, graceSeconds: number): ChildProcess {
+  const script = `read line; sleep ${graceSeconds}; kill -9 ${pid}`;
   const shell = spawn('/bin/sh', ['-c', script], { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
   shell.stdin?.on('error', () => {});
   return shell.on('error', () => {});

@@ -1,5 +1,5 @@
 // The files that ship beside the code: the Go host, the templates and the licences.
-import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { cachePath, makeCacheDirectory, publish, touch } from './cache.ts';
 
@@ -33,6 +33,11 @@ export function packageFile(path: string): string {
   if (embedded && existsSync(packageRoot())) touch(packageRoot());
   else if (embedded) unpack(embedded.read(), packageRoot());
   return join(packageRoot(), path);
+}
+
+/** A file's text, which needs no cache. */
+export function readPackageFile(path: string): string {
+  return embedded?.read()[path] ?? readFileSync(packageFile(path), 'utf8');
 }
 
 function unpack(files: Record<string, string>, destination: string): void {

@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs';
-import { packageFile } from './package-files.ts';
+import { readPackageFile } from './package-files.ts';
 
 const templates = new Map<string, string>();
 
 /** Fills in a file of templates/. A list becomes one line for each item. */
 export function template(name: string, values: Record<string, string | string[]>): string {
-  const text = templates.get(name) ?? readFileSync(packageFile(`templates/${name}.go.tmpl`), 'utf8');
+  const text = templates.get(name) ?? readPackageFile(`templates/${name}.go.tmpl`);
   templates.set(name, text);
   return text.replace(/\{\{(\w+)\}\}/g, (_, key: string) => [values[key] ?? ''].flat().join('\n'));
 }

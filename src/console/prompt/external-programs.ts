@@ -1,7 +1,7 @@
+import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { execaSync } from 'execa';
 import { Failure } from '../../language/diagnostic.ts';
 import { readScript } from '../files.ts';
 
@@ -11,15 +11,13 @@ import { readScript } from '../files.ts';
 export function showInPager(text: string): boolean {
   const pager = process.env.PAGER ?? 'less';
   if (pager === '') return false;
-  const env = { LESS: process.env.LESS ?? '-RFX' };
-  const { exitCode } = execaSync('/bin/sh', ['-c', pager], {
+  const env = { LESS: '-RFX', ...process.env };
+  const { status } = spawnSync('/bin/sh', ['-c', pager], {
     input: `${text}\n`,
-    stdout: 'inherit',
-    stderr: 'ignore',
+    stdio: ['pipe', 'inherit', 'ignore'],
     env,
-    reject: false,
   });
-  return exitCode !== 126 && exitCode !== 127;
+  return status !== 126 && status !== 127;
 }
 
 export function editInEditor(text: string): string {
@@ -28,8 +26,8 @@ export function editInEditor(text: string): string {
   try {
     const file = join(directory, 'entry.go');
     writeFileSync(file, text && `${text}\n`);
-    const { failed } = execaSync('/bin/sh', ['-c', `${editor} "$1"`, 'sh', file], { stdio: 'inherit', reject: false });
-    if (failed) throw new Failure(`${editor} failed, so nothing was run`, 'VISUAL or EDITOR chooses the editor');
+    const { status } = spawnSync('/bin/sh', ['-c', `${editor} "$1"`, 'sh', file], { stdio: 'inherit' });
+    if (status !== 0) throw new Failure(`${editor} failed, so nothing was run`, 'VISUAL or EDITOR chooses the editor');
     return readScript(file).join('\n');
   } finally {
     rmSync(directory, { recursive: true, force: true });
