@@ -8,7 +8,9 @@ const modified = (file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs ??
 
 if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
   const here = ['--global=false', '--location=project', '--prefix=.'];
-  execFileSync('npm', ['ci', '--include=dev', '--ignore-scripts', ...here], { stdio: ['ignore', 2, 2] });
+  // Chevrotain asks for Node 22, for a function that only its grammar validation calls. We turn that off.
+  const anyEngine = ['--engine-strict=false', '--loglevel=error'];
+  execFileSync('npm', ['ci', '--include=dev', '--ignore-scripts', ...anyEngine, ...here], { stdio: ['ignore', 2, 2] });
 }
 
 // `npm install --global GIT_URL` passes --global on to the install that it runs in its temporary clone.

@@ -23,6 +23,9 @@ const isSource = (name: string): boolean =>
 
 export const isIgnoredDirectory = (name: string): boolean => /^[._]|^(testdata|vendor|node_modules)$/.test(name);
 
+/** Builds replace the copy of the host that `init` writes there, so its files need no checking. */
+const hostCopy = '/internal/instructor';
+
 function entriesOf(directory: string): Dirent[] {
   try {
     return readdirSync(directory, { withFileTypes: true });
@@ -38,7 +41,7 @@ function addSources(directory: string, found: Set<string>, scope: 'package' | 'm
     const path = `${directory}/${entry.name}`;
     if (!entry.isDirectory()) {
       if (isSource(entry.name)) found.add(path);
-    } else if (scope !== 'package' && !isIgnoredDirectory(entry.name)) {
+    } else if (scope !== 'package' && !isIgnoredDirectory(entry.name) && !path.endsWith(hostCopy)) {
       addSources(path, found, 'below');
     }
   }
