@@ -23,21 +23,17 @@ beforeAll(async () => {
   await run('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.com', 'commit', '--quiet', '-m', 'test']);
 });
 
-async function tarball() {
-  const { stdout } = await run(
-    'npm',
-    ['pack', '--ignore-scripts', '--silent', '--pack-destination', directoryWith('packed')],
-    repository,
-  );
-  return join(clone, '../packed', stdout.split('\n').at(-1));
-}
-
 test.each([
-  ['a tarball', tarball],
-  ['a git URL', () => `git+file://${clone}`],
-])('installed from %s, it works under a path with spaces and accents', async (name, source) => {
-  const prefix = directoryWith(`préfixe for ${name}`);
-  await run('npm', ['install', '--global', '--prefer-offline', '--prefix', prefix, await source()], prefix);
+  ["the README's line", /^npm install --global .*/m.exec(readFileSync(join(repository, 'README.md'), 'utf8'))[0], true],
+  ['a git URL', `npm install --global --allow-git=all 'git+file://${clone}'`, false],
+])('installed by %s, it works under a path with spaces and accents', async (name, line, ignoresScripts) => {
+  const prefix = directoryWith(`préfixe for ${name.replace("'", '')}`);
+  const settings = {
+    npm_config_prefix: prefix,
+    npm_config_prefer_offline: 'true',
+    npm_config_ignore_scripts: `${ignoresScripts}`,
+  };
+  await execa('sh', ['-c', line], { cwd: clone, env: { ...env, ...settings }, extendEnv: false });
 
   const cwd = moduleWith('mon projet été', {
     'users/users.go':

@@ -20,12 +20,18 @@ export async function starts() {
   const [large, small] = [largeApp('large', 100), largeApp('small', 10)];
   const inShop = (options) =>
     instructor(['-e', 'find(User, 42).Name'], { cwd: 'examples/shop', prints: /Bakery/, ...options }).ms;
+  const executable = join(scratch, 'instructor');
+  run('npm', ['run', '-s', 'package', '--', executable]);
+  const fromExecutable = (options) =>
+    run(executable, ['-e', 'find(User, 42).Name'], { cwd: 'examples/shop', prints: /Bakery/, ...options }).ms;
+  fromExecutable();
   inShop();
   start(large);
   start(small);
   const env = { ...process.env, PATH: '/nowhere' }; // so that any call of the toolchain would fail
-  const warm = await medians(21, {
+  const warm = await medians(41, {
     node: () => run(process.execPath, ['-e', '0']).ms,
+    executable: () => fromExecutable({ env }),
     shop: () => inShop({ env }),
     large: () => start(large, { env }),
     small: () => start(small, { env }),
@@ -43,7 +49,8 @@ export async function starts() {
   const [inside, declared] = [await afterEdit(large, [6], 7, insideFunction), await afterEdit(large, [6], 7)];
   const [first, firstSmall] = [await afterEdit(large, all(100), 1), await afterEdit(small, all(10), 1)];
   return [
-    row('Warm start on the shop / `node -e 0`', warm.shop, warm.node, 3),
+    row('Warm start on the shop, from the executable / `node -e 0`', warm.executable, warm.node, 2),
+    row('Warm start on the shop, from the npm package / `node -e 0`', warm.shop, warm.node, 3),
     row('Warm start on 100,000 lines / `node -e 0`', warm.large, warm.node, 3),
     row('Start after an edit inside one function / `go build`', inside.ours, inside.go, 1.5),
     row('Start after adding a function to one file / `go build`', declared.ours, declared.go, 1.5),

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"instructor/internal/fault"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
@@ -64,7 +65,7 @@ func (c *compiler) assign(n *syntax.Node, compileValues func() []operand) {
 	for i, left := range n.List {
 		if left.Unparen().Kind != "name" || n.Text == ":=" && left.Kind != "name" {
 			if n.Text == ":=" {
-				panic(compileError(left, "%s is not a name, so := cannot declare it", left).WithHint("use ="))
+				panic(notAName(left))
 			}
 			targets[i] = assignableTarget(c.expression(left))
 		}
@@ -84,6 +85,10 @@ func (c *compiler) assign(n *syntax.Node, compileValues func() []operand) {
 		}
 	}
 	c.storeAll(targets, values)
+}
+
+func notAName(n *syntax.Node) *fault.Fault {
+	return compileError(n, "%s is not a name, so := cannot declare it", n).WithHint("use =")
 }
 
 // storeAll assigns values to targets. Everything that can fail happens before the first change, so a

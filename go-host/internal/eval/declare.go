@@ -94,15 +94,30 @@ func checkDistinct(names []*syntax.Node) {
 	}
 }
 
+// A local is a variable of a block or a function literal.
+type local struct {
+	slot    int
+	typ     reflect.Type
+	escapes *bool
+}
+
+func (c *compiler) newLocal(name *syntax.Node, t reflect.Type) *local {
+	b := c.bindVariable(name, t)
+	return &local{b.slot, t, b.meaning.escapes}
+}
+
+// renew returns the variable for a new run of its declaration. The last one will do, if nothing can still see it.
+func (l *local) renew(f *frame) reflect.Value {
+	if *l.escapes || !f.slots[l.slot].IsValid() {
+		f.slots[l.slot] = reflect.New(l.typ).Elem()
+	}
+	return f.slots[l.slot]
+}
+
 func (c *compiler) declareLocal(name *syntax.Node, x operand) {
-	b, store, t := c.bindVariable(name, x.typ), storer(x), x.typ
-	slot, escapes := b.slot, b.meaning.escapes
+	variable, store := c.newLocal(name, x.typ), storer(x)
 	c.steps = append(c.steps, func(f *frame) flow {
-		// The last turn's variable will do, if nothing can still see it.
-		if *escapes || !f.slots[slot].IsValid() {
-			f.slots[slot] = reflect.New(t).Elem()
-		}
-		store(f, f.slots[slot])
+		store(f, variable.renew(f))
 		return next
 	})
 }

@@ -74,6 +74,10 @@ func (f *frame) load(at *syntax.Node, v reflect.Value, isCopy bool) reflect.Valu
 	if f.locks == nil {
 		return v
 	}
+	return f.loadGuarded(at, v, isCopy)
+}
+
+func (f *frame) loadGuarded(at *syntax.Node, v reflect.Value, isCopy bool) reflect.Value {
 	if isCopy {
 		f.locks.Reach(v, true)
 		return f.masked(v)

@@ -1,8 +1,8 @@
 package eval
 
 import (
-	"go/constant"
 	"reflect"
+	"slices"
 
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
@@ -20,42 +20,61 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 	if len(n.List) > len(from.types) {
 		panic(compileError(n.List[len(from.types)], "this range has %s at most", plural(len(from.types), "variable")))
 	}
-	keySlot, valueSlot := c.newSlot(), c.newSlot()
-	assignVariables := func(c *compiler) {
-		c.assign(n, func() (values []operand) {
-			for i, variable := range n.List {
-				value := slotValue(keySlot+i, from.types[i])
-				if variable.IsBlank() {
-					value = untypedConstant(reflectx.Bool, constant.MakeBool(false)) // which costs nothing to drop
-				}
-				values = append(values, value.at(variable))
-			}
-			return values
-		})
-	}
+	var key, value *local
 	var body step
 	isOutermost := c.isOutermost()
 	loop := c.within(n, func() {
 		body = c.separately(func() {
-			if len(n.List) > 0 && !c.tryCompileStatically(assignVariables) {
-				c.steps = append(c.steps, c.compileAtRuntime(assignVariables))
-				c.notePendingNames(n.List)
-			}
+			key, value = c.rangeVariables(n, from.types)
 			c.inScope(func() { c.statements(n.Body) })
 		})
 	})
 
 	return func(f *frame) flow {
 		then, turns := next, f.newTurnCounter(isOutermost)
-		from.walk(f, func(key, value reflect.Value) (again bool) {
+		from.walk(f, func(k, v reflect.Value) (again bool) {
 			f.checkpoint(n)
 			turns.next(f)
-			f.slots[keySlot], f.slots[valueSlot] = key, value
+			if key != nil {
+				key.renew(f).Set(k)
+			}
+			if value != nil {
+				value.renew(f).Set(v)
+			}
 			again, then = loop.after(body(f))
 			return again
 		})
 		return then
 	}
+}
+
+// rangeVariables returns the locals that each turn's key and value go to, or nil for one that is not wanted.
+// A range with = has hidden ones, and assigns from them.
+func (c *compiler) rangeVariables(n *syntax.Node, types []reflect.Type) (key, value *local) {
+	var locals [2]*local
+	var values []operand
+	if n.Text == ":=" {
+		c.checkNewNames(n)
+	}
+	for i, variable := range n.List {
+		name := variable
+		if n.Text != ":=" {
+			name = &syntax.Node{}
+		} else if name.Kind != "name" {
+			panic(notAName(name))
+		}
+		values = append(values, fixed(reflect.Zero(types[i])).at(variable))
+		if !variable.IsBlank() {
+			locals[i] = c.newLocal(name, types[i])
+			values[i].value = slotValue(locals[i].slot, types[i]).value
+		}
+	}
+	assign := func(c *compiler) { c.assign(n, func() []operand { return slices.Clone(values) }) }
+	if n.Text == "=" && !c.tryCompileStatically(assign) {
+		c.steps = append(c.steps, c.compileAtRuntime(assign))
+		c.notePendingNames(n.List)
+	}
+	return locals[0], locals[1]
 }
 
 func (c *compiler) source(n *syntax.Node) source {
@@ -135,7 +154,7 @@ func runes(x operand) source {
 
 // elements ranges over a slice, or over an array: a copy of it, unless it was reached through a pointer.
 func elements(n *syntax.Node, x operand, inPlace bool) source {
-	wantsValue := len(n.List) == 2 && !n.List[1].IsBlank()
+	wantsKey, wantsValue := len(n.List) > 0 && !n.List[0].IsBlank(), len(n.List) == 2 && !n.List[1].IsBlank()
 	isCopy := x.kind() == reflect.Array && !inPlace
 	return source{[]reflect.Type{intType, x.typ.Elem()}, func(f *frame, yield func(key, value reflect.Value) bool) {
 		var all, value reflect.Value
@@ -150,7 +169,10 @@ func elements(n *syntax.Node, x operand, inPlace bool) source {
 			if wantsValue {
 				value = f.load(n.X, all.Index(i), isCopy)
 			}
-			if key.SetInt(int64(i)); !yield(key, value) {
+			if wantsKey {
+				key.SetInt(int64(i))
+			}
+			if !yield(key, value) {
 				return
 			}
 		}
