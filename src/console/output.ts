@@ -48,6 +48,7 @@ export class Output {
 
   private isMuted = false;
   private pendingStdout = '';
+  private isFlushScheduled = false;
   private midLine = false;
 
   /** --json: only JSON results go to stdout. */
@@ -79,8 +80,16 @@ export class Output {
 
   /** A script has many small results, so they are written together. */
   protected writeSoon(text: string): void {
-    if (this.pendingStdout === '') setTimeout(() => this.flush(), flushAfterMs).unref();
     this.pendingStdout += text;
+    if (this.isFlushScheduled) return;
+    const flush = (): void => {
+      process.off('exit', flush);
+      this.isFlushScheduled = false;
+      this.flush();
+    };
+    this.isFlushScheduled = true;
+    setTimeout(flush, flushAfterMs).unref();
+    process.on('exit', flush);
   }
 
   /** Prints a command's text output. With --json it goes to stderr. */
