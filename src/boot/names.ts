@@ -60,6 +60,8 @@ export function nameValues(values: BootValue[]): string[] {
     );
   }
 
+  // A constructor's result must not hide what the app exposed, which may be all that its sandbox covers.
+  for (const value of values) if (value.kind === 'exposed' && !holders.has(value.name)) give(value, value.name);
   for (const word of reserved) if (!holders.has(word)) holders.set(word, undefined);
   // A value that passed through several constructors is named once for each type that they declared.
   const results = values

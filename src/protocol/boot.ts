@@ -26,7 +26,7 @@ export interface BootStatus {
 
 export interface BootValue {
   /** A global is a variable of package main. One of another package has a qualified name, and needs no other. */
-  kind: 'local' | 'global' | 'package' | 'result';
+  kind: 'local' | 'global' | 'package' | 'exposed' | 'result';
   /** A variable's name, or a result's type as its constructor declares it. */
   name: string;
   /** The function that has the variable, or returned the value. */

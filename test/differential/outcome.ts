@@ -3,7 +3,7 @@ export interface Case {
   code: string;
   /** Set if the code only shows one expression, which can then also be typed bare. */
   expression?: string;
-  /** It means something else as console statements, where a name may be declared again. */
+  /** It means something else as top-level statements, where a name may be declared again. */
   localOnly?: boolean;
 }
 

@@ -3,7 +3,7 @@
  * not call show is an expression to be shown. It may start with marks:
  *
  *   !  Go is meant to reject it. The test checks this, so that a typing mistake cannot pass for agreement.
- *   ~  It is not run as console statements, where it means something else.
+ *   ~  It is not run as top-level statements, where it means something else.
  */
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';

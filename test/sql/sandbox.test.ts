@@ -1,6 +1,7 @@
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { instructor, moduleWith } from '../support/command.ts';
+import { directoryWith, instructor, moduleWith, shop } from '../support/command.ts';
 import { hasMariaDB } from './servers.ts';
 import { original, useDatabases } from './support.ts';
 
@@ -247,3 +248,21 @@ test('with no database library, --sandbox is an error, and a program under run d
     expect(exitCode).not.toBe(0);
   }
 });
+
+test.each([[[]], [['boot']]])(
+  "under the app's own hook, what is exposed is undone and :sql only reads: %j",
+  async (way) => {
+    const env = { SHOP_DB: join(directoryWith(`hook ${way}`), 'shop.db') };
+    const run = (...args) => instructor([...way, ...args], { cwd: shop, env });
+    const lines = [
+      'u = find(User, 42); u.Name = "Changed"; store.Save(u); find(User, 42).Name',
+      ":sql select 1; update users set name = 'Changed'",
+      ':sql select count(*) as n from users',
+    ];
+    const { stdout, stderr } = await run('--sandbox', '--keep-going', ...lines.flatMap((line) => ['-e', line]));
+    expect(stdout).toMatch(/^"Changed"\n.*\n.*\n4$/);
+    expect(stderr).toContain('Sandbox hook does not capture :sql');
+    expect(stderr.includes('undoes only what that captures')).toBe(way.length > 0);
+    expect((await run('-e', 'find(User, 42).Name')).stdout).toBe('"Harbour Bakery"');
+  },
+);

@@ -86,7 +86,7 @@ func (c *compiler) deferStatement(n *syntax.Node) {
 	})
 }
 
-// RunDeferred makes the calls that console statements have deferred, and reports those that fail.
+// RunDeferred makes the calls that top-level statements have deferred, and reports those that fail.
 func (s *Session) RunDeferred() {
 	f := s.newFrame(s.idle, 0)
 	s.mu.Lock()

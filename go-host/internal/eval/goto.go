@@ -90,5 +90,5 @@ func (c *compiler) gotoStatement(n *syntax.Node) {
 		}
 	}
 	panic(compileError(n, "there is no label %s in a block around this goto", n.Label).
-		WithHint("console statements run one at a time, so put the goto and its label in one { }"))
+		WithHint("top-level statements run one at a time, so put the goto and its label in one { }"))
 }

@@ -13,8 +13,8 @@ import (
 type Databases interface {
 	// Watch is called on a statement's goroutine, and reports the queries that it causes. echo may be nil.
 	Watch(ctx context.Context, echo func(Query), everything bool) (_ context.Context, stop func())
-	// SQL is the Action of :sql.
-	SQL(ctx context.Context, params json.RawMessage) (result, report any, err error)
+	// SQL does the work of :sql. If the app's own hook is the sandbox, it refuses writes, which that would miss.
+	SQL(ctx context.Context, params json.RawMessage, isHookSandbox bool) (result any, err error)
 	// Sandbox covers every database, for the rest of the process's life.
 	Sandbox(tell func(message string)) (rollback func() error, err error)
 	// ExplainWait says why a statement may have been stuck, or is empty.

@@ -50,7 +50,7 @@ func FuzzStatements(f *testing.F) {
 			}
 		}
 		input := evaluation(encode(t, statement), donor%2 == 0)
-		if statement.Kind == "block" && stock%2 == 0 { // as console statements, whose results are described
+		if statement.Kind == "block" && stock%2 == 0 { // as top-level statements, whose results are described
 			input = nil
 			for _, part := range statement.Body {
 				input = append(input, evaluation(encode(t, part), donor%2 == 0)...)

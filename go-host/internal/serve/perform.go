@@ -23,7 +23,10 @@ type performParams struct {
 func (s *server) action(name string) Action {
 	switch {
 	case name == "sql" && s.databases() != nil:
-		return s.databases().SQL
+		return func(ctx context.Context, params json.RawMessage) (result, report any, err error) {
+			result, err = s.databases().SQL(ctx, params, s.rollback != nil && s.Sandbox != nil)
+			return result, nil, err
+		}
 	case s.Extension != nil:
 		return s.Extension.Actions[name]
 	}

@@ -162,7 +162,7 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	return errors.Join(err, s.rollBack())
 }
 
-// runDeferred runs what console statements have deferred, while a sandbox is still open.
+// runDeferred runs what top-level statements have deferred, while a sandbox is still open.
 func (s *server) runDeferred() {
 	ctx, cancel := context.WithTimeout(context.Background(), grace)
 	defer cancel()

@@ -11,6 +11,7 @@
 package boot
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"os"
@@ -86,9 +87,10 @@ func Start() {
 }
 
 type console struct {
-	catalog *catalog.Catalog
-	host    serve.Host
-	values  []value
+	catalog  *catalog.Catalog
+	host     serve.Host
+	values   []value
+	setUpErr error
 }
 
 func status(json.RawMessage) (any, error) {
@@ -101,8 +103,27 @@ func status(json.RawMessage) (any, error) {
 
 func (c *console) listValues(json.RawMessage) (any, error) {
 	isWired.Store(true)
+	c.setUpErr = c.applyRegistered()
 	c.values = collectValues(c.catalog)
 	return c.values, nil
+}
+
+// applyRegistered adds what the app has passed to Listen or REPL.
+func (c *console) applyRegistered() error {
+	registered.Lock()
+	defer registered.Unlock()
+	var problems []error
+	for _, apply := range registered.setUp {
+		problems = append(problems, apply(c.catalog))
+	}
+	if hook := registered.sandbox; hook != nil {
+		c.host.SetSandbox(func(ctx context.Context) (func() error, error) {
+			// Unlike a sidecar, boot has values in scope that the hook was not written for.
+			c.host.Notify("notice", map[string]string{"message": "the sandbox is the app's own Sandbox hook, and undoes only what that captures"})
+			return hook(ctx)
+		})
+	}
+	return errors.Join(problems...)
 }
 
 // open takes a name for each value that was listed. An empty name leaves the value out.
@@ -114,14 +135,6 @@ func (c *console) open(params json.RawMessage) (any, error) {
 		return nil, errors.New("want one name for each value")
 	}
 	c.host.Session().SetScope(scopeOf(c.values, chosen.Names))
-
-	registered.Lock()
-	defer registered.Unlock()
-	var problems []error
-	for _, apply := range registered.setUp {
-		problems = append(problems, apply(c.catalog))
-	}
 	c.catalog.Allowed.NoteTypes(c.catalog.OfferedTypes())
-	c.host.SetSandbox(registered.sandbox)
-	return struct{}{}, errors.Join(problems...)
+	return struct{}{}, c.setUpErr
 }

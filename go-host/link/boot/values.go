@@ -5,6 +5,7 @@ package boot
 import (
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -100,6 +101,12 @@ func collectValues(app *catalog.Catalog) []value {
 		held := value{symbol: variable}.current()
 		return held.Kind() != reflect.Pointer || held.IsNil() || held.Type().Implements(reflectx.Error)
 	}))
+	exposed := make([]catalog.Symbol, 0, len(app.Exposed))
+	for name, held := range app.Exposed {
+		exposed = append(exposed, catalog.Symbol{Kind: "var", Name: name, Value: reflectx.Copy(held).Addr().Interface()})
+	}
+	slices.SortFunc(exposed, func(a, b catalog.Symbol) int { return strings.Compare(a.Name, b.Name) })
+	add("exposed", "", exposed)
 
 	results.Lock()
 	defer results.Unlock()
@@ -121,7 +128,7 @@ func scopeOf(values []value, names []string) *eval.Scope {
 		scope.Package, scope.Imports = calls[0].Scope.Package, calls[0].Scope.Imports
 	}
 	for i, v := range values {
-		if v.symbol.Name = names[i]; names[i] != "" {
+		if v.symbol.Name = names[i]; names[i] != "" && v.Kind != "exposed" { // the catalog has those
 			scope.Locals = append(scope.Locals, v.symbol)
 		}
 	}

@@ -97,28 +97,30 @@ func choose(ctx context.Context, name string) (*sqltap.Pool, error) {
 	return nil, fmt.Errorf("say which database, as in :sql @%s QUERY; the app has %s", all[0].name, strings.Join(choices, ", "))
 }
 
-func (databases) SQL(ctx context.Context, raw json.RawMessage) (result, report any, err error) {
+func (databases) SQL(ctx context.Context, raw json.RawMessage, isHookSandbox bool) (any, error) {
 	var params struct {
 		Database string `json:"database"`
 		Query    string `json:"query"`
 	}
 	if err := json.Unmarshal(raw, &params); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	if sqltap.LeavesTransactionOpen(params.Query) {
-		return nil, nil, errors.New("the connection goes back to the app's pool, so it cannot be left in a transaction; use --sandbox")
+		return nil, errors.New("the connection goes back to the app's pool, so it cannot be left in a transaction; use --sandbox")
+	}
+	if isHookSandbox && !sqltap.OnlyReads(params.Query) {
+		return nil, errors.New("the app's Sandbox hook does not capture :sql, so this would not be rolled back; write through the app's own code")
 	}
 	pool, err := choose(ctx, params.Database)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	if sqltap.ReturnsRows(params.Query) {
-		result, err = query(ctx, pool, params.Query)
-		return result, nil, err
+		return query(ctx, pool, params.Query)
 	}
 	affected, err := pool.Exec(ctx, params.Query)
 	if !sqltap.CountsRows(params.Query) {
 		affected = 0
 	}
-	return Result{affected}, nil, err
+	return Result{affected}, err
 }

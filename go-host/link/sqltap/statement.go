@@ -188,6 +188,11 @@ func firstOf(sql string) statement {
 	return statement{}
 }
 
+// OnlyReads reports whether every statement in some SQL is a plain query.
+func OnlyReads(sql string) bool {
+	return !slices.ContainsFunc(split(sql, Unknown), func(s statement) bool { return s.effect(Unknown) != reads })
+}
+
 // ReturnsRows reports whether some SQL should be run as a query.
 func ReturnsRows(sql string) bool {
 	return slices.ContainsFunc(split(sql, Unknown), func(s statement) bool {

@@ -27,6 +27,11 @@ test.each([
   ],
   ['one constructor twice', [result('*c.Cache', 'c.New', 0), result('*c.Cache', 'c.New', 1)], 'cache cache2'],
   ['a value that is passed up', [result('*s.Store', 's.New', 0), result('*s.Store', 'main.setUp', 0)], 'store -'],
+  [
+    'an exposed value',
+    [{ ...local('store', '', 0), kind: 'exposed' }, result('*s.Store', 's.Open', 1), result('*s.Store', 's.Open', 0)],
+    'store sStore -',
+  ],
   ['a keyword', [result('*geo.Map', 'geo.New', 0)], 'geoMap'],
   ['a variable with the same value', [local('store', 'main.main', 0), result('*s.Store', 's.New', 0)], 'store -'],
   ['a variable with another', [local('db', 'main.main', 0), result('*sql.DB', 'main.open', 1)], 'db sqlDB'],
