@@ -1,6 +1,6 @@
 // `npm run package -- FILE` makes one executable: a copy of the running Node, with a snapshot of the loaded
 // command and the package's files injected into it.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import {
   chmodSync,
   copyFileSync,
@@ -15,7 +15,6 @@ import {
 } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
-import { inject } from 'postject';
 import { bundleCommand, bundledFiles, digestOf, goFiles } from './bundle.mjs';
 import { thirdPartyNotices } from './notices.mjs';
 
@@ -63,7 +62,15 @@ async function makeBlob(work) {
   writeFileSync(join(work, 'sea.json'), JSON.stringify(config));
   // Without NODE_OPTIONS, which could put a preloaded module or a V8 flag into the snapshot.
   execFileSync(process.execPath, ['--experimental-sea-config', 'sea.json'], { cwd: work, env: {}, stdio: 'pipe' });
-  return readFileSync(join(work, 'blob'));
+  return join(work, 'blob');
+}
+
+/** As a command, because the library prints harmless warnings about Node's ELF notes. */
+function inject(executable, blob) {
+  const flags = ['--sentinel-fuse', fuse, '--macho-segment-name', 'NODE_SEA'];
+  const args = ['node_modules/postject/dist/cli.js', executable, 'NODE_SEA_BLOB', blob, ...flags];
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
+  if (status !== 0) throw new Error(`postject failed:\n${stdout}${stderr}`);
 }
 
 const [name, extra] = process.argv.slice(2);
@@ -84,7 +91,7 @@ try {
   copyFileSync(process.execPath, executable);
   chmodSync(executable, 0o755);
   if (isMac) execFileSync('codesign', ['--remove-signature', executable]);
-  await inject(executable, 'NODE_SEA_BLOB', await makeBlob(work), { sentinelFuse: fuse, machoSegmentName: 'NODE_SEA' });
+  inject(executable, await makeBlob(work));
   if (isMac) execFileSync('codesign', ['--sign', '-', executable]);
   renameSync(executable, output);
 } finally {

@@ -1,35 +1,39 @@
 // Draws docs/session.svg from a real session on the shop: `npm run picture`.
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { spawn } from '@lydell/node-pty';
 import xterm, { type IBufferCell } from '@xterm/headless';
 
-const [cols, rows] = [88, 40];
+const [cols, rows] = [100, 40];
+// Without its own console the shop is like any app: the finders are guessed, and the sandbox is the automatic one.
+const args = ['boot', '--sandbox', '--echo-sql', '--quiet', '--', '-console='];
 const typed = [
-  'o = find(User, "42")\r',
-  'o.Orders[0]\r',
-  'o.Orders[0].Total().StringFixed(2)\r',
-  'o.Emial = "new@example.com"\r',
-  ':table store.Users() ID Name Role JoinedAt\r',
-  'store.Sa\t',
+  'u = find(User, 2)\r',
+  'u\r',
+  'u.Email = "help"\r',
+  'u.Validate()\r',
+  'u.Email = "help@example.com"\r',
+  'db.Save(u)\r',
+  'quit\r',
 ];
 
 async function record(): Promise<InstanceType<typeof xterm.Terminal>> {
   const state = mkdtempSync(join(tmpdir(), 'instructor-picture-'));
   const env = { ...process.env, NO_COLOR: '', SHOP_DB: join(state, 'shop.db'), XDG_STATE_HOME: state };
   const terminal = new xterm.Terminal({ cols, rows, allowProposedApi: true });
-  const child = spawn(process.execPath, ['dist/instructor.cjs', '-C', 'examples/shop'], {
+  const child = spawn(process.execPath, [resolve('dist/instructor.cjs'), ...args], {
+    cwd: 'examples/shop',
     name: 'xterm-256color',
     cols,
     rows,
     env,
   });
-  await new Promise<void>((resolve) =>
+  await new Promise<void>((prompted) =>
     child.onData((data) => {
       terminal.write(data);
-      if (data.includes('shop>')) resolve();
+      if (/shop.*>/.test(data)) prompted();
     }),
   );
   for (const line of typed) {
