@@ -1,18 +1,7 @@
 // `npm run package -- FILE` makes one executable: a copy of the running Node, with a snapshot of the loaded
 // command and the package's files injected into it.
 import { execFileSync, spawnSync } from 'node:child_process';
-import {
-  chmodSync,
-  copyFileSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { bundleCommand, bundledFiles, digestOf, goFiles } from './bundle.mjs';
@@ -65,6 +54,16 @@ async function makeBlob(work) {
   return join(work, 'blob');
 }
 
+/**
+ * A user's NODE_OPTIONS is meant for other programs, and a V8 flag in it makes Node reject the snapshot. Node 20
+ * has no setting to ignore the variable, so its name is changed in the binary.
+ */
+function ignoringNodeOptions(binary) {
+  const offset = binary.indexOf('\0NODE_OPTIONS\0');
+  if (offset >= 0) binary.write('\0NO_NODE_OPTS\0', offset);
+  return binary;
+}
+
 /** As a command, because the library prints harmless warnings about Node's ELF notes. */
 function inject(executable, blob) {
   const flags = ['--sentinel-fuse', fuse, '--macho-segment-name', 'NODE_SEA'];
@@ -76,8 +75,9 @@ function inject(executable, blob) {
 const [name, extra] = process.argv.slice(2);
 if (!name || extra) fail('usage: npm run package -- FILE');
 if (!isBuiltin('node:sea')) fail(`this needs Node 20.12 or later, not ${process.version}`);
+const node = readFileSync(process.execPath);
 // Homebrew's and Debian's node is a small program that loads a shared library.
-if (process.config.variables.node_shared || !readFileSync(process.execPath).includes(fuse))
+if (process.config.variables.node_shared || !node.includes(fuse))
   fail(
     `${process.execPath} is not self-contained; use a Node from nodejs.org, as in: npx -p node@24 -c 'npm run package -- FILE'`,
   );
@@ -88,8 +88,7 @@ mkdirSync(dirname(output), { recursive: true });
 const work = mkdtempSync(`${output}.`);
 try {
   const executable = join(work, 'instructor');
-  copyFileSync(process.execPath, executable);
-  chmodSync(executable, 0o755);
+  writeFileSync(executable, ignoringNodeOptions(node), { mode: 0o755 });
   if (isMac) execFileSync('codesign', ['--remove-signature', executable]);
   inject(executable, await makeBlob(work));
   if (isMac) execFileSync('codesign', ['--sign', '-', executable]);

@@ -59,6 +59,11 @@ test('it opens a module, stops in a program and runs a snippet', async () => {
   expect((await run(['go', 'strings.ToUpper("a")'])).stdout).toBe('A');
 });
 
+test('NODE_OPTIONS does not affect it, and still reaches the app', async () => {
+  const NODE_OPTIONS = '--max-old-space-size=4096 --require ./missing.js';
+  expect((await run(['-e', 'os.Getenv("NODE_OPTIONS")'], { env: { NODE_OPTIONS } })).stdout).toBe(`"${NODE_OPTIONS}"`);
+});
+
 test('it serves an agent', async () => {
   const client = new Client({ name: 'test', version: '1' });
   await client.connect(new StdioClientTransport({ command: executable, args: ['mcp'], cwd, env }));
