@@ -33,7 +33,8 @@ test.each([
     npm_config_prefer_offline: 'true',
     npm_config_ignore_scripts: `${ignoresScripts}`,
   };
-  await execa('sh', ['-c', line], { cwd: clone, env: { ...env, ...settings }, extendEnv: false });
+  const { stderr } = await execa('sh', ['-c', line], { cwd: clone, env: { ...env, ...settings }, extendEnv: false });
+  if (ignoresScripts) expect(stderr).not.toContain('scripts');
 
   const cwd = moduleWith('mon projet été', {
     'users/users.go':

@@ -66,6 +66,10 @@ func OrderByID(id int) *Order { panic("called") }
 func NewInvoice(id int) *Invoice          { panic("called") }
 func DeleteInvoice(id int) *Invoice       { panic("called") }
 func FindOrCreateInvoice(id int) *Invoice { panic("called") }
+
+type RefundModel struct{}
+
+func FindOneRefund(condition any) (RefundModel, error) { panic("called") }
 `,
   'config/config.go': `package config
 
@@ -210,7 +214,12 @@ describe('find with nothing registered', () => {
     const { stdout, stderr } = await session(app, ['find(Invoice, 1)', ':finders']);
     expect(stderr).toContain('there is no finder for Invoice');
     expect(stdout).toContain('users.FindUser');
-    expect(stdout).not.toMatch(/New|Delete|Create|Email/);
+    expect(stdout + stderr).not.toMatch(/New|Delete|Create|Email/);
+  });
+
+  test.each(['RefundModel', 'Refund'])('with no finder for %s, names a function that loads one', async (type) => {
+    const { stderr } = await session(app, [`find(${type}, 1)`]);
+    expect(stderr).toMatch(/there is no finder.*own function instead, such as orders\.FindOneRefund$/s);
   });
 });
 

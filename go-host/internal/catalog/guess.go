@@ -3,6 +3,8 @@ package catalog
 import (
 	"go/token"
 	"reflect"
+	"slices"
+	"strings"
 
 	"instructor/internal/reflectx"
 )
@@ -71,4 +73,28 @@ func (g Guess) takingID(fn reflect.Value) reflect.Value {
 		}
 		return fn.Call(args)
 	})
+}
+
+var loadingVerbs = []string{"find", "get", "fetch", "lookup", "load", "read"}
+
+// FunctionsThatLoad names the module's functions that seem to load a type, though not by its id. If no type
+// has exactly that name, one that starts with it will do: UserModel for User.
+func (c *Catalog) FunctionsThatLoad(typeName string) (names []string) {
+	isExact := len(c.TypesNamed(typeName)) > 0
+	for _, p := range c.Packages() {
+		for _, symbol := range p.Symbols {
+			if p.Origin != Module || symbol.Kind != "func" {
+				continue
+			}
+			startsWith := func(verb string) bool { return strings.HasPrefix(strings.ToLower(symbol.Name), verb) }
+			fn := reflect.TypeOf(symbol.Value)
+			if fn.NumOut() == 0 || !slices.ContainsFunc(loadingVerbs, startsWith) || strings.Contains(symbol.Name, "Create") {
+				continue
+			}
+			if result := reflectx.Indirect(fn.Out(0)).Name(); result == typeName || !isExact && strings.HasPrefix(result, typeName) {
+				names = append(names, c.Alias(p)+"."+symbol.Name)
+			}
+		}
+	}
+	return names
 }

@@ -94,8 +94,11 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 			panic(compileError(n.List[0], "there is no finder for %s", name).
 				WithHint("%s.%s would do if its receiver were in scope, as under instructor boot", receiver, g.Name))
 		}
-		panic(compileError(n.List[0], "there is no finder for %s", name).
-			WithHint(":finders lists them; call the app's own function, or register it in a sidecar").
+		hint := ":finders lists them; call the app's own function, or register it in a sidecar"
+		if loaders := app.FunctionsThatLoad(bare); len(loaders) > 0 {
+			hint = "call the app's own function instead, such as " + strings.Join(loaders[:min(3, len(loaders))], " or ")
+		}
+		panic(compileError(n.List[0], "there is no finder for %s", name).WithHint("%s", hint).
 			Among(bare, append(keys(app.Finders), keys(app.Guesses)...)))
 	case 1:
 		c.checkGuessedFinder(n, functions[0])
