@@ -6,8 +6,7 @@ import '../connect/console.ts';
 import './attach.ts';
 import './boot.ts';
 import './open.ts';
-import { parse } from '../language/parse.ts';
-import { Source } from '../language/source.ts';
+import { prepareParser } from '../language/parse.ts';
 import { useEmbeddedFiles } from '../toolchain/package-files.ts';
 import { createProgram } from './program.ts';
 import { run } from './run.ts';
@@ -23,7 +22,7 @@ useEmbeddedFiles({
     return files;
   },
 });
-parse(new Source('for _, x := range f(T{a: "b"}).c[0] { if x > 1 { y = -x } }')); // builds the parser, and compiles it
+prepareParser();
 const program = createProgram();
 
 startupSnapshot.setDeserializeMainFunction(() => run(program));

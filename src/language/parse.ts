@@ -3,7 +3,7 @@ import { Failure } from './diagnostic.ts';
 import { depthChange, missingCloser, scan, spanOf, withSemicolons } from './lexer.ts';
 import { limits, overLimit } from './limits.ts';
 import { ParseError } from './parse-error.ts';
-import type { Source } from './source.ts';
+import { Source } from './source.ts';
 import { StatementGrammar } from './statement-grammar.ts';
 import { validateToken } from './token-validation.ts';
 import type { Expression, Span, Statement } from './tree.ts';
@@ -25,10 +25,9 @@ class IncompleteInput extends ParseError {}
 
 let grammar: StatementGrammar | undefined;
 
-/** Builds the parser. That is slow, so the command calls this while the sidecar is starting. */
-export function prepareParser(): StatementGrammar {
-  grammar ??= new StatementGrammar();
-  return grammar;
+/** The first parse builds the parser and compiles its regular expressions, so it is done while the sidecar starts. */
+export function prepareParser(): void {
+  parse(new Source('x := f(T, 1).y["a"]'));
 }
 
 /** Parses the statements of a source, or throws a SyntaxFailure. */
@@ -62,7 +61,8 @@ function parseStatements(source: Source): Statement[] {
 }
 
 function parseTokens(tokens: IToken[], source: Source, unclosed: IToken | undefined): Statement[] {
-  const parser = prepareParser();
+  grammar ??= new StatementGrammar();
+  const parser = grammar;
   parser.input = tokens;
   let statements: Statement[];
   try {
