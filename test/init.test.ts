@@ -145,6 +145,7 @@ describe('init on a terminal', () => {
 
   test.each([
     ['Ctrl-C', keys.ctrl('c')],
+    ['Ctrl-C after Ctrl-D', keys.ctrl('d') + keys.ctrl('c')],
     ['Esc', keys.escape],
   ])('%s cancels cleanly', async (name, key) => {
     const { cwd, screen } = await start(`init-${name}`);

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
+import type { Key } from 'node:readline';
 import { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import type { Candidate } from '../host/candidates.ts';
@@ -112,6 +113,11 @@ async function choose(candidates: Candidate[], suggested: Candidate[]): Promise<
   };
   // Enquirer draws before it sets raw mode, so an early Ctrl-C would otherwise arrive as a signal.
   process.stdin.setRawMode(true);
+  // Enquirer's readline closes itself on Ctrl-C and Ctrl-D, and from Node 24 Enquirer's clean-up then throws.
+  // So readline is told of an Escape instead. Enquirer reads the key's own text.
+  process.stdin.prependListener('keypress', (text: string | undefined, key: Key) => {
+    if (text === '\x03' || text === '\x04') Object.assign(key, { name: 'escape', ctrl: false });
+  });
   const { chosen } = await Enquirer.prompt<{ chosen: string[] }>(question)
     .catch(() => {
       throw new Failure([{ severity: 'note', message: 'cancelled; nothing was written' }]);
