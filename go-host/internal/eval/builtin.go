@@ -244,7 +244,7 @@ func (c *compiler) print(n *syntax.Node) operand {
 	}
 	write := c.session.print
 	if write == nil {
-		write = func(_ string, text []byte) { os.Stderr.WriteString(c.session.guard.MaskText(string(text))) }
+		write = func(_ string, text []byte) { os.Stderr.WriteString(c.session.maskedText(string(text))) }
 	}
 	c.emitEffect(func(f *frame) {
 		var line []byte

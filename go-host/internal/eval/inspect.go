@@ -212,8 +212,7 @@ func (s *Session) keyLiterals(f *frame, table reflect.Value) (literals []string)
 		if !is(key.Type(), integers|stringClass) {
 			return false
 		}
-		key, _ = s.guard.MaskValue(key)
-		literals = append(literals, constantFrom(key).ExactString())
+		literals = append(literals, constantFrom(s.maskedForDisplay(key)).ExactString())
 		return len(literals) < maxKeys
 	})
 	slices.Sort(literals)

@@ -90,3 +90,12 @@ func (c *compiler) checkKeepsSecrets(x operand, t reflect.Type) {
 		panic(fault.New(fault.Refused, x.node, "%s holds a secret, which this conversion would uncover", x))
 	}
 }
+
+// maskedForDisplay hides passwords in a value that goes straight to the user.
+func (s *Session) maskedForDisplay(v reflect.Value) reflect.Value {
+	v, _ = s.guard.MaskValue(v)
+	return v
+}
+
+// maskedText does the same for text.
+func (s *Session) maskedText(text string) string { return s.guard.MaskText(text) }
