@@ -46,6 +46,7 @@ test.each([
 
   const read = (...path) => readFileSync(join(...path), 'utf8');
   const installed = join(prefix, 'lib/node_modules/instructor');
+  if (ignoresScripts) expect(JSON.parse(read(installed, 'package.json'))).not.toHaveProperty('scripts');
   expect(read(installed, 'dist/THIRD_PARTY_NOTICES.txt')).toMatch(/^chevrotain .*^commander .*^execa /ms);
   expect(read(cwd, 'internal/instructor/LICENSE')).toContain('The instructor authors');
   expect(read(cwd, 'internal/instructor/.gitattributes')).toContain('linguist-generated=true');

@@ -62,18 +62,17 @@ function parseStatements(source: Source): Statement[] {
 
 function parseTokens(tokens: IToken[], source: Source, unclosed: IToken | undefined): Statement[] {
   grammar ??= new StatementGrammar();
-  const parser = grammar;
-  parser.input = tokens;
+  grammar.input = tokens;
   let statements: Statement[];
   try {
-    statements = parser.statements();
+    statements = grammar.statements();
   } catch (error) {
     throw error instanceof RangeError ? new ParseError(startOf(source), overLimit.nesting) : error;
   }
 
-  const [error] = parser.errors;
+  const [error] = grammar.errors;
   if (!error) {
-    for (const { tokens, body } of parser.postponed) {
+    for (const { tokens, body } of grammar.postponed) {
       for (const statement of parseTokens(withSemicolons(tokens), source, unclosed)) body.push(statement);
     }
     return statements;

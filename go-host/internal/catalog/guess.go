@@ -75,6 +75,7 @@ func (g Guess) takingID(fn reflect.Value) reflect.Value {
 	})
 }
 
+// loadingVerbs are those of a guessed finder, in src/host/candidates.ts.
 var loadingVerbs = []string{"find", "get", "fetch", "lookup", "load", "read"}
 
 // FunctionsThatLoad names the module's functions that seem to load a type, though not by its id. If no type

@@ -87,10 +87,9 @@ func Start() {
 }
 
 type console struct {
-	catalog  *catalog.Catalog
-	host     serve.Host
-	values   []value
-	setUpErr error
+	catalog *catalog.Catalog
+	host    serve.Host
+	values  []value
 }
 
 func status(json.RawMessage) (any, error) {
@@ -103,7 +102,9 @@ func status(json.RawMessage) (any, error) {
 
 func (c *console) listValues(json.RawMessage) (any, error) {
 	isWired.Store(true)
-	c.setUpErr = c.applyRegistered()
+	if err := c.applyRegistered(); err != nil {
+		return nil, err
+	}
 	c.values = collectValues(c.catalog)
 	return c.values, nil
 }
@@ -136,5 +137,5 @@ func (c *console) open(params json.RawMessage) (any, error) {
 	}
 	c.host.Session().SetScope(scopeOf(c.values, chosen.Names))
 	c.catalog.Allowed.NoteTypes(c.catalog.OfferedTypes())
-	return struct{}{}, c.setUpErr
+	return struct{}{}, nil
 }
