@@ -42,6 +42,7 @@ async function declareArgs(interpreter: Interpreter, { parts, args }: Script): P
 }
 
 export async function runScript(interpreter: Interpreter, script: Script, keepGoing = false): Promise<boolean> {
+  for (const { lines, name } of script.parts) if (Array.isArray(lines)) interpreter.checkScript(lines.flat(), name);
   let succeeded = await declareArgs(interpreter, script);
   for (const { lines, name } of script.parts) {
     if (interpreter.hasQuit || interpreter.session.interrupted || !(succeeded || keepGoing)) break;

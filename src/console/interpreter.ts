@@ -3,29 +3,14 @@ import type { Source } from '../language/source.ts';
 import { Splitter } from '../language/splitter.ts';
 import { closestMatch } from '../render/suggest.ts';
 import { type Argument, type Capabilities, type Command, type Context, usageOf } from './command.ts';
+import { type CommandLine, commandLineOf } from './command-line.ts';
 import type { Output } from './output.ts';
+import { checkedGroups, checkQueries } from './query-check.ts';
+import { queryLinesAt } from './query-lines.ts';
 import type { Session } from './session.ts';
 import { type ExecutionOptions, StepQueue, stepsOf } from './step-queue.ts';
 
 const maxLoadDepth = 20;
-
-/** A line that may be a command. Without a colon, it is one only if no variable has that name. */
-export interface CommandLine {
-  name: string;
-  isBare: boolean;
-  argumentStart: number;
-}
-
-export function commandLineOf(line: string, commands: readonly Command[]): CommandLine | undefined {
-  const [head, colon, name = ''] = /^\s*(:?)([A-Za-z]\w*)(?:\s+|$)/.exec(line) ?? [];
-  if (head === undefined) return undefined;
-  const isAssignment = /^(,|\+\+|--(?!\w)|(<<|>>|&\^|[-+*/%&|^:])?=)/.test(line.slice(head.length));
-  const declaresType = /^\s*type\s+(\w+(\s+[\w=[*]|=|\[\w+ \w+\])|\(\s*($|\w+\s+[\w=[]))/.test(line);
-  const isKnown = commands.some((command) => command.name === name || command.alias === name);
-  return colon || (isKnown && !isAssignment && !declaresType)
-    ? { name, isBare: !colon, argumentStart: head.length }
-    : undefined;
-}
 
 /** Runs lines of statements and commands, from a script or from the prompt. */
 export class Interpreter implements Context {
@@ -54,6 +39,12 @@ export class Interpreter implements Context {
     }
   }
 
+  /** Throws if the script must not start. */
+  checkScript(lines: string[], file: string): void {
+    const { failure } = checkQueries(lines, this.commands, new Splitter(file));
+    if (failure) throw failure;
+  }
+
   runSource(source: Source): Promise<boolean> {
     return this.session.run(stepsOf(source), false);
   }
@@ -64,17 +55,23 @@ export class Interpreter implements Context {
     const queue = new StepQueue(this.session, this.output, this.options);
     const shouldContinue = (): boolean => queue.shouldContinue && !this.hasQuit;
 
-    for await (const lines of groups) {
-      for (const line of lines) {
+    for await (const lines of checkedGroups(groups, this.commands, splitter)) {
+      if (lines instanceof Failure) {
+        this.output.reportFailure(lines);
+        return false;
+      }
+      for (let n = 0; n < lines.length && shouldContinue(); n++) {
+        const line = lines[n] ?? '';
         const command = splitter.isIdle ? commandLineOf(line, this.commands) : undefined;
         if (command) await queue.drain();
         if (command && shouldContinue() && !(command.isBare && (await this.isValue(command.name)))) {
-          await queue.runAfterPending(() => this.runCommand(command, splitter.skip(line)));
+          const taken = command.name === 'sql' ? queryLinesAt(lines, n, command.argumentStart) : [line];
+          n += taken.length - 1;
+          await queue.runAfterPending(() => this.runCommand(command, splitter.skip(taken)));
         } else {
           const pending = queue.add(splitter.push(line));
           if (pending) await pending;
         }
-        if (!shouldContinue()) break;
       }
       await queue.drain();
       if (!shouldContinue()) return queue.succeeded;

@@ -14,23 +14,34 @@ export class Splitter {
   private lines: string[] = [];
   private size = 0;
   private firstLine = 1;
-  private nextLine = 1;
   private depth = 0;
   private ended = true;
   private header = new HeaderTracker();
   /** The opening delimiter of a raw string or comment that the previous line left open. */
   private opener = '';
 
-  constructor(private readonly file?: string) {}
+  constructor(
+    private readonly file?: string,
+    private nextLine = 1,
+  ) {}
+
+  /** Another splitter in the same state, for reading ahead. */
+  copy(): Splitter {
+    const copy = new Splitter(this.file, this.isIdle ? this.nextLine : this.firstLine);
+    for (const line of this.lines) copy.push(line);
+    return copy;
+  }
 
   /** Whether no statement is in progress, so the next line may be a command. */
   get isIdle(): boolean {
     return this.lines.length === 0;
   }
 
-  /** Counts a line that is not code, such as a command, and returns it as a source. */
-  skip(line: string): Source {
-    return new Source(line, this.file, this.nextLine++);
+  /** Counts lines that are not code, such as a command's, and returns them as a source. */
+  skip(lines: string[]): Source {
+    const source = new Source(lines.join('\n'), this.file, this.nextLine);
+    this.nextLine += lines.length;
+    return source;
   }
 
   /** Adds a line, and returns a source if that completes one. */

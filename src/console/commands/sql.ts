@@ -1,6 +1,7 @@
 import { Failure } from '../../language/diagnostic.ts';
 import { checkSqlSupported } from '../../protocol/connection.ts';
 import type { Command } from '../command.ts';
+import { readQuery } from '../query-lines.ts';
 import type { Session } from '../session.ts';
 
 const takes = '[@DATABASE] QUERY';
@@ -18,11 +19,14 @@ export const sql: Command = {
   summary: "Run SQL on the app's own connection",
   details: `    :sql select id, email from users limit 5
     :sql @reports.db select count(*) from visits
+    :sql \`delete from visits
+          where day < '2020-01-01'\`
 
 Rows are drawn as a table and left in \`_\`, for \`:save\`, \`:json\` or \`_[0].Get("email")\`. With several databases, it lists their names.
+For several lines, put the query in backquotes, or end each line but the last with a backslash.
 A read-only session refuses it.`,
   async run({ session }, { text }) {
-    const [, database = '', query = ''] = /^(?:@(\S+)\s*)?(.*)$/s.exec(text) ?? [];
+    const { database, query } = readQuery(text);
     if (query === '') throw new Failure(`usage: :sql ${takes}`);
     await runSql(session, database, query);
   },

@@ -6,7 +6,7 @@ import type { Facts, Member } from '../../protocol/messages.ts';
 import { memberRow } from '../../render/listing.ts';
 import { plainStyle } from '../../render/style.ts';
 import type { Context } from '../command.ts';
-import { commandLineOf } from '../interpreter.ts';
+import { commandLineOf } from '../command-line.ts';
 import type { Choice, Completions } from './menu.ts';
 
 /** The completions for the text before the cursor. It asks the host only for types, and runs no code. */

@@ -18,6 +18,8 @@ export interface EditorOptions {
   prompt: string;
   history: readonly string[];
   isComplete(text: string): boolean;
+  /** Whether the rest of a paste belongs to an entry that is complete, if the terminal does not mark pastes. */
+  mayContinue(text: string): boolean;
   complete(before: string): Promise<Completions>;
 }
 
@@ -139,7 +141,10 @@ export class Editor implements Footer {
       case 'ctrl-c':
         return 'cancelled';
       case 'return':
-        if (this.options.isComplete(buffer.text)) return { entry: buffer.text };
+        if (this.options.isComplete(buffer.text)) {
+          const isPasting = this.options.mayContinue(buffer.text) && (await this.options.terminal.hasKeysSoon());
+          if (!isPasting) return { entry: buffer.text };
+        }
         this.breakLine();
         break;
       case 'alt-return':

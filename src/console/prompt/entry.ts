@@ -3,14 +3,23 @@ import { parse, SyntaxFailure } from '../../language/parse.ts';
 import { Splitter } from '../../language/splitter.ts';
 import * as T from '../../language/tokens.ts';
 import type { Command } from '../command.ts';
-import { commandLineOf } from '../interpreter.ts';
+import { commandLineOf } from '../command-line.ts';
+import { queryLinesAt, readQuery } from '../query-lines.ts';
 
 export const indentUnit = '  ';
 
 /** Whether Enter should run an entry. One with a syntax error counts as complete, so that the error is shown. */
 export function isComplete(text: string, commands: readonly Command[]): boolean {
   const splitter = new Splitter();
-  for (const line of text.split('\n')) if (!splitter.isIdle || !commandLineOf(line, commands)) splitter.push(line);
+  const lines = text.split('\n');
+  for (let n = 0; n < lines.length; n++) {
+    const command = splitter.isIdle ? commandLineOf(lines[n] ?? '', commands) : undefined;
+    if (!command) splitter.push(lines[n] ?? '');
+    if (command?.name !== 'sql') continue;
+    const query = queryLinesAt(lines, n, command.argumentStart);
+    if (readQuery(query.join('\n').slice(command.argumentStart)).isOpen) return false;
+    n += query.length - 1;
+  }
   const unfinished = splitter.finish();
   try {
     if (unfinished) parse(unfinished);

@@ -2,7 +2,9 @@ import { createInterface } from 'node:readline';
 import { note } from '../../language/diagnostic.ts';
 import { printableLine, widthOf } from '../../render/text.ts';
 import type { Interpreter } from '../interpreter.ts';
+import { Lookahead } from '../lookahead.ts';
 import { isDumbTerminal } from '../output.ts';
+import { mayContinueQuery } from '../query-check.ts';
 import { type Banner, banner } from './banner.ts';
 import { complete } from './completion.ts';
 import { Editor, type EditResult } from './editor.ts';
@@ -125,6 +127,7 @@ function editorReader(interpreter: Interpreter, input: NodeJS.ReadStream, histor
         style: (process.stdout.isTTY ? output.stdoutPage : output.stderrPage).style,
         history: history.entries,
         isComplete: (text) => isComplete(text, commands),
+        mayContinue: (text) => mayContinueQuery(text, commands),
         complete: (before) => complete(interpreter, before),
       });
       output.footer = editor;
@@ -144,7 +147,7 @@ function editorReader(interpreter: Interpreter, input: NodeJS.ReadStream, histor
 function dumbTerminalReader({ commands }: Interpreter, input: NodeJS.ReadStream): EntryReader {
   const lineReader = createInterface({ input, terminal: false });
   let isClosed = false;
-  const lines = lineReader[Symbol.asyncIterator]();
+  const lines = new Lookahead(lineReader);
   return {
     async read(prompt) {
       let entry: string[] = [];
@@ -161,7 +164,9 @@ function dumbTerminalReader({ commands }: Interpreter, input: NodeJS.ReadStream)
           const { done, value } = await lines.next();
           if (done) return 'quit';
           entry.push(value);
-          if (isComplete(entry.join('\n'), commands)) return { entry: entry.join('\n') };
+          const text = entry.join('\n');
+          if (isComplete(text, commands) && !(mayContinueQuery(text, commands) && (await lines.hasMoreSoon())))
+            return { entry: text };
         }
       } finally {
         process.off('SIGINT', discardEntry);

@@ -1,4 +1,5 @@
 import { emitKeypressEvents, type Interface, type Key as NodeKey } from 'node:readline';
+import { setTimeout as delay } from 'node:timers/promises';
 
 /** A key by its name, such as `left`, `ctrl-a` or `alt-b`; or text that was typed or pasted. */
 export interface Key {
@@ -8,6 +9,7 @@ export interface Key {
   inBurst?: boolean;
 }
 
+const pasteGapMs = 50;
 const bracketedPaste = { on: '\x1b[?2004h', off: '\x1b[?2004l' };
 
 /** Reads keys in raw mode between `start` and `stop`. Keys typed while a statement runs are queued. */
@@ -67,6 +69,12 @@ export class Terminal {
 
   get hasKeys(): boolean {
     return this.queue.length > 0;
+  }
+
+  /** Waits as long as the next part of a paste may take. */
+  async hasKeysSoon(): Promise<boolean> {
+    if (!this.hasKeys) await delay(pasteGapMs);
+    return this.hasKeys;
   }
 
   nextKey(): Promise<Key> {
