@@ -60,7 +60,7 @@ export async function prepareScanner(go: Toolchain): Promise<string> {
   const sources = goFilesBelow(directory)
     .filter((file) => !file.endsWith('_test.go'))
     .map((file) => readFileSync(join(directory, file), 'utf8'));
-  const binary = cachePath('tools', `scan-${digest([go.settings.GOVERSION, ...sources].join('\0'))}`);
+  const binary = cachePath('tools', 'scan', digest([go.settings.GOVERSION, ...sources].join('\0')));
   if (existsSync(binary)) {
     touch(binary);
     return binary;

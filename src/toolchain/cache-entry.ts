@@ -1,19 +1,19 @@
 import { readFileSync } from 'node:fs';
-import { cachePath, digest, touch, writeAtomically } from './cache.ts';
+import { type CacheKind, cachePath, digest, touch, writeAtomically } from './cache.ts';
 import { changedFiles, type Inputs, type Snapshot, takeSnapshot } from './freshness.ts';
 import { packageRoot } from './package-files.ts';
 import type { Project } from './project.ts';
 
 /** Where the cache keeps what belongs to a key. */
-export function entryPath(kind: string, key: unknown): string {
-  return cachePath('builds', `${kind}-${digest(JSON.stringify(key))}`);
+export function entryPath(kind: CacheKind, key: unknown): string {
+  return cachePath('builds', kind, digest(JSON.stringify(key)));
 }
 
 /** A value in the cache, which may vanish at any time. */
 export class CacheEntry<Value> {
   readonly file: string;
 
-  constructor(kind: string, key: unknown) {
+  constructor(kind: CacheKind, key: unknown) {
     this.file = `${entryPath(kind, key)}.json`;
   }
 

@@ -32,7 +32,7 @@ export function readUserOverlay(goFlags: string, directory: string): UserOverlay
     throw new Failure(`cannot read the overlay that GOFLAGS names: ${(error as Error).message}`);
   }
   const text = JSON.stringify({ Replace: replacements });
-  const absoluteCopy = cachePath('builds', `overlay-${digest(text)}.json`);
+  const absoluteCopy = `${cachePath('builds', 'overlay', digest(text))}.json`;
   writeAtomically(absoluteCopy, text);
   return { file, absoluteCopy, replacements };
 }

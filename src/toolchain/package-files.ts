@@ -1,7 +1,7 @@
 // The files that ship beside the code: the Go host, the templates and the licences.
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { cachePath, makeCacheDirectory, publish, touch } from './cache.ts';
+import { cachePath, makeWorkDirectory, publish, touch } from './cache.ts';
 
 /** The package's files inside a single executable. */
 export interface EmbeddedFiles {
@@ -24,7 +24,7 @@ function findRoot(directory: string): string {
 
 /** Where this package is. It tells installations apart; to read a file, use `packageFile`. */
 export function packageRoot(): string {
-  root ??= embedded ? cachePath('tools', `package-${embedded.digest}`) : findRoot(import.meta.dirname);
+  root ??= embedded ? cachePath('tools', 'package', embedded.digest) : findRoot(import.meta.dirname);
   return root;
 }
 
@@ -41,8 +41,7 @@ export function readPackageFile(path: string): string {
 }
 
 function unpack(files: Record<string, string>, destination: string): void {
-  makeCacheDirectory(cachePath('work'));
-  const work = mkdtempSync(cachePath('work', 'package-'));
+  const work = makeWorkDirectory();
   try {
     for (const [path, text] of Object.entries(files)) {
       mkdirSync(dirname(join(work, path)), { recursive: true });

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { cachePath, writeAtomically } from './cache.ts';
+import { cachePath, digest, writeAtomically } from './cache.ts';
 import type { Project } from './project.ts';
 import { Toolchain } from './toolchain.ts';
 
@@ -10,7 +10,7 @@ export const scratchModule = 'instructor.scratch';
 /** The project's Go. Outside any module, it works in an empty one in the cache. */
 export function toolchainFor(project: Project, options: { tags?: string; cross?: boolean } = {}): Promise<Toolchain> {
   if (project.root) return Toolchain.find(project.root, { ...options, userDirectory: project.directory });
-  const directory = cachePath('tools', 'scratch');
+  const directory = cachePath('tools', 'scratch', digest(scratchModule));
   const goMod = join(directory, 'go.mod');
   if (!existsSync(goMod)) writeAtomically(goMod, `module ${scratchModule}\n\ngo 1.22\n`);
   return Toolchain.find(realpathSync.native(directory), { ...options, isolated: true });

@@ -1,7 +1,7 @@
-import { existsSync, readdirSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, statSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { evaluate, instructor, moduleWith, writeFiles } from '../support/command.ts';
+import { directoryWith, evaluate, instructor, moduleWith, writeFiles } from '../support/command.ts';
 import { session, watchedGo } from './support.ts';
 
 // These tests follow one cache from its first use to its end. It is inside the module, as on many CI services.
@@ -42,7 +42,7 @@ test('a damaged record of a build is replaced', async () => {
 
 test('a build removes abandoned work, and the oldest files above the bound', async () => {
   const [older, newer] = [3, 2].map((days) => {
-    const file = join(cache, 'builds', `unused-for-${days}-days`);
+    const file = join(cache, 'builds', `sidecar-${String(days).repeat(24)}`);
     writeFileSync(file, '');
     truncateSync(file, 600 << 20); // sparse, so it takes no room
     age(file, days);
@@ -55,12 +55,35 @@ test('a build removes abandoned work, and the oldest files above the bound', asy
   expect(inCache('work')).toEqual([]);
 });
 
-test("clean empties the cache, and leaves what is not the cache's", async () => {
-  writeFiles(cache, { 'notes.txt': '' });
+test("neither a build nor clean removes the user's files, even from folders that the cache uses", async () => {
+  const own = [
+    'notes.txt',
+    'work/2024-backup/report.txt',
+    'work/draft.txt',
+    `builds/export-${'a'.repeat(24)}.json`,
+    'builds/release.tar',
+    'tools/scratch/go.mod',
+    'links/_0123456789ab-bookmarks',
+  ];
+  writeFiles(cache, Object.fromEntries(own.map((file) => [file, ''])));
+  truncateSync(join(cache, 'builds/release.tar'), 1500 << 20);
+  for (const file of [...own, 'work/2024-backup', 'tools/scratch']) age(join(cache, file), 9);
+  edit(4);
+  expect(await start()).toBe('4');
+
   const { stderr, exitCode } = await instructor(['clean'], { cwd: app, env });
-  expect(stderr).toMatch(/^Removed \d+ MB/);
+  expect(stderr).toMatch(/^Removed \d\d? MB/);
   expect(exitCode).toBe(0);
-  expect(readdirSync(cache)).toEqual(['notes.txt']);
+  const left = readdirSync(cache, { recursive: true }).filter((file) => !statSync(join(cache, file)).isDirectory());
+  expect(left.sort()).toEqual(own.sort());
+});
+
+test('clean leaves nothing of a cache that has a directory to itself', async () => {
+  const env = { INSTRUCTOR_CACHE_DIR: directoryWith('cache-alone') };
+  await evaluate(directoryWith('cache-alone-no-module'), '1', [], { env });
+  await instructor(['go', '1'], { cwd: app, env });
+  await instructor(['clean'], { env });
+  expect(readdirSync(env.INSTRUCTOR_CACHE_DIR)).toEqual([]);
 });
 
 test('a cache that cannot be made is explained', async () => {
