@@ -7,6 +7,7 @@ import { remoteConnector, type Target } from '../connect/remote.ts';
 import { sidecarConnector } from '../connect/sidecar.ts';
 import type { Output } from '../console/output.ts';
 import { Failure } from '../language/diagnostic.ts';
+import { sandboxOptionsOf } from '../sandbox/options.ts';
 import { locateProject } from '../toolchain/project.ts';
 import { CollectedOutput } from './collected-output.ts';
 import { OpenConsole } from './console.ts';
@@ -42,13 +43,15 @@ async function open(options: SessionOptions, connectorFor: (output: Output) => C
   }
 }
 
-function localSettings({ directory = '.', main, tags, imports = [], env = {} }: ConsoleOptions): LocalSettings {
+function localSettings(options: ConsoleOptions): LocalSettings {
+  const { directory = '.', main, tags, imports = [], env = {}, sandboxTimeoutMs: sandboxTimeout } = options;
+  if (sandboxTimeout !== 0) checkTimeout(sandboxTimeout);
   checkArguments(Object.entries(env).flat());
   const project = locateProject(directory);
   const path = main && /^[./]/.test(main) ? resolve(directory, main) : undefined;
   if (path && !existsSync(path)) throw new Failure(`${main} does not exist`);
   const selection = { main: path ? realpathSync.native(path) : main, tags, imports, without: [], only: [] };
-  return { project, selection, readEnv: () => env };
+  return { project, selection, readEnv: () => env, sandbox: sandboxOptionsOf({ ...options, sandboxTimeout }) };
 }
 
 function targetOf({ socket, exec }: AttachOptions): Target {

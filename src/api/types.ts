@@ -56,6 +56,12 @@ export interface ConsoleOptions extends CommonOptions, SessionOptions {
   imports?: string[];
   /** Variables to add to the app's environment. */
   env?: Record<string, string>;
+  /** How long a sandbox may hold locks between two evaluations. The default is 15 minutes, and 0 is no limit. */
+  sandboxTimeoutMs?: number;
+  /** Refuses child processes, and all connections but those of SQL pools. */
+  offline?: boolean;
+  /** What `offline` lets through, each as for `--allow`. */
+  allow?: string[];
 }
 
 export interface BootOptions extends ConsoleOptions {

@@ -3,12 +3,11 @@ import { outlinePackages } from '../host/scanner.ts';
 import { locate, parseLocation } from '../instrument/locations.ts';
 import type { Outline } from '../instrument/outline.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
-import { type App, type BuildRequest, compileApp, readApp } from '../sidecar/build.ts';
+import { type App, addPartsFor, type BuildRequest, compileApp, readApp } from '../sidecar/build.ts';
 import type { Compiled, Sidecar } from '../sidecar/prepare.ts';
 import { compilerErrors } from '../toolchain/compiler-output.ts';
 import { type Package, sourceFiles } from '../toolchain/packages.ts';
 import { chooseMain } from './main-package.ts';
-import { patchNet } from './patch-net.ts';
 import type { LineFacts } from './readiness.ts';
 import { rewriteForBoot, type Targets } from './rewrite.ts';
 
@@ -29,12 +28,9 @@ export async function buildForBoot(request: BuildRequest, spec: BootSpec): Promi
   const app = await readApp(request);
   const { go, graph, host } = app;
   const main = chooseMain(app, request.selection, request.project.directory);
-  const linked = graph.closure([main.ImportPath]);
-  const hooks = patchNet(
-    go,
-    graph.packages.filter((pkg) => linked.has(pkg.ImportPath)),
-  );
-  const flags = [go.overlayFlag(new Map([...host.overlay, ...hooks]), join(request.work, 'scan'))];
+  const linked = graph.closure([main.ImportPath, ...request.selection.imports]);
+  const uncovered = await addPartsFor({ ...request, tapsNet: true }, app, linked);
+  const flags = [go.overlayFlag(host.overlay, join(request.work, 'scan'))];
   const selection = { ...request.selection, only: [main.ImportPath] };
   let lines: LineFacts = { beforeWiring: {}, endless: {} };
 
@@ -56,12 +52,12 @@ export async function buildForBoot(request: BuildRequest, spec: BootSpec): Promi
         );
         const rewritten = rewriteForBoot(go, packages, targets);
         lines = rewritten.lines;
-        return { scanned: outlined, replaced: new Map([...hooks, ...rewritten.overlay]) };
+        return { scanned: outlined, replaced: rewritten.overlay };
       },
     );
-    return { ...built, lines, modules: app.modules.map(({ Path }) => Path) };
+    return { ...built, uncovered, lines, modules: app.modules.map(({ Path }) => Path) };
   } catch (error) {
-    throw (error instanceof Failure && (await errorsOfPlainBuild(app, main, flags, request.output))) || error;
+    throw (error instanceof Failure && (await errorsOfPlainBuild(app, main, flags))) || error;
   }
 }
 
@@ -87,12 +83,7 @@ function targetsOf({ until, skip }: BootSpec, outlines: Outline[]): Targets {
 }
 
 /** Errors in rewritten source have the wrong columns, so report those of the source as it is. */
-async function errorsOfPlainBuild(
-  { go }: App,
-  main: Package,
-  flags: string[],
-  output: string,
-): Promise<Failure | undefined> {
-  const built = await go.run('build', ['-buildvcs=false', '-cover=false', ...flags, '-o', output, main.ImportPath]);
+async function errorsOfPlainBuild({ go }: App, main: Package, flags: string[]): Promise<Failure | undefined> {
+  const built = await go.compileOnly(flags, [main.ImportPath]);
   return built.ok ? undefined : new Failure([...compilerErrors(built.stderr, go.directory).values()].flat());
 }

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { LocalSettings } from '../connect/local.ts';
 import { startupFileName } from '../console/startup-file.ts';
+import { sandboxOptionsOf } from '../sandbox/options.ts';
 import type { Project } from '../toolchain/project.ts';
 import { readEnvFiles } from './env-files.ts';
 import { type BuildOptions, type LocalOptions, selectionOf } from './options.ts';
@@ -15,6 +16,7 @@ export function localSettings(
     project,
     selection: selectionOf(main, options),
     readEnv: () => readEnvFiles(options.envFile),
+    sandbox: sandboxOptionsOf(options),
     startupFile: project.root && options.rc !== false ? join(project.root, startupFileName) : undefined,
   };
 }

@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { parseDuration } from '../language/duration.ts';
+import type { SandboxOptions } from '../sandbox/options.ts';
 import type { Selection } from '../sidecar/plan.ts';
 
 /** Where a console's statements come from, and how they run. */
@@ -20,7 +21,7 @@ export interface InputOptions {
 }
 
 /** For a console that starts the app itself. */
-export interface LocalOptions {
+export interface LocalOptions extends SandboxOptions {
   envFile?: string[];
   /** False after --no-rc. */
   rc?: boolean;
@@ -41,7 +42,8 @@ export interface AttachOptions {
 export type Verb = 'run' | 'test' | 'debug';
 
 export interface StopOptions
-  extends Pick<InputOptions, 'eval' | 'file' | 'json' | 'data' | 'echoSql' | 'strict' | 'sandbox'>,
+  extends Pick<InputOptions, 'eval' | 'file' | 'json' | 'data' | 'echoSql' | 'strict'>,
+    SandboxOptions,
     Pick<LocalOptions, 'envFile'> {
   break?: string[];
   trace?: boolean;
@@ -100,7 +102,7 @@ export function withSessionOptions(command: Command): Command {
     .option('--read-only', 'refuse whatever could change the app')
     .option('--strict', 'fail at the first error that a block does not check')
     .option('--echo-sql', 'print the queries that each statement causes')
-    .option('--sandbox', 'roll back what the session writes to SQL databases');
+    .option('--sandbox', 'roll back what is written to SQL databases');
 }
 
 /** The words before `--` and those after it. Commander drops the `--` itself. */
@@ -113,8 +115,20 @@ export function splitAtDashes(words: string[]): [before: string[], after: string
 export const envFileOption = (): Option =>
   new Option('--env-file <file>', "add a .env file's variables to the app's environment").argParser(repeated);
 
+/** Those that go with --sandbox, where the console starts the process. */
+export function withSandboxOptions(command: Command): Command {
+  return command
+    .option(
+      '--sandbox-timeout <duration>',
+      'roll back a sandbox that holds locks and waits this long (default 15m; 0 is never)',
+      (text) => (text === '0' ? 0 : durationArgument(text)),
+    )
+    .option('--offline', "refuse child processes, and all connections but the SQL pools'")
+    .option('--allow <host[:port]>', 'let a connection or a program through --offline', repeated);
+}
+
 export function withLocalOptions(command: Command): Command {
-  return command.addOption(envFileOption()).option('--no-rc', 'do not run .instructorrc');
+  return withSandboxOptions(command).addOption(envFileOption()).option('--no-rc', 'do not run .instructorrc');
 }
 
 export function withBootOptions(command: Command): Command {

@@ -71,7 +71,20 @@ export function createProgram(): Command {
     .option('--exec <command>', "speak over a command's stdio, as in 'ssh host ./sidecar --stdio'", repeated)
     .action(async (sockets, options) => (await import('./attach.ts')).attach(sockets, options));
 
-  const localOnly = ['boot', 'envFile', 'tags', 'import', 'without', 'only', 'until', 'skip', 'quiet'];
+  const localOnly = [
+    'boot',
+    'envFile',
+    'tags',
+    'import',
+    'without',
+    'only',
+    'until',
+    'skip',
+    'quiet',
+    'offline',
+    'allow',
+    'sandboxTimeout',
+  ];
   const mcp = program
     .command('mcp')
     .description('serve the console to a coding agent, over the Model Context Protocol on stdio')

@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { Notifications } from '../console/notifications.ts';
 import { hasTerminal, Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { watchForBlocking } from '../debug/blocked.ts';
@@ -9,11 +8,14 @@ import type { GoFlags } from '../debug/go-flags.ts';
 import { testCommand, testTimeout } from '../debug/go-test.ts';
 import { killProcessOf, type Launch } from '../debug/running-program.ts';
 import { limitRunningTime } from '../debug/test-timeout.ts';
+import { checkCovered } from '../host/uncovered.ts';
 import { parseLocation } from '../instrument/locations.ts';
 import type { ResolvedSite } from '../instrument/outline.ts';
 import { Failure, note, UsageFailure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { displayPath } from '../render/text.ts';
+import { sandboxOptionsOf } from '../sandbox/options.ts';
+import { Sandbox } from '../sandbox/sandbox.ts';
 import { inWorkDirectory } from '../toolchain/cache.ts';
 import { locateProject } from '../toolchain/project.ts';
 import { Toolchain } from '../toolchain/toolchain.ts';
@@ -36,6 +38,7 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
     throw new UsageFailure('--break needs a file, as in main.go:12');
   const script = options.eval || options.file ? scriptOf(options) : undefined;
   const env = readEnvFiles(options.envFile);
+  const sandbox = sandboxOptionsOf(options);
   const timeout = testTimeout(flags.test);
   const go = await Toolchain.find(project.directory, { flags: flags.build });
 
@@ -54,10 +57,12 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
           withTests,
           instrumentAll: verb === 'debug' || options.trace === true || options.all === true,
           onFailure: options.onFailure === true,
+          tapsNet: sandbox !== undefined,
           work: join(directory, '_build'),
           progress,
         };
         const instrumented = await instrumentProgram(request);
+        if (options.sandbox) checkCovered(instrumented.uncovered);
         await compile(request, instrumented, binary);
         return instrumented;
       });
@@ -72,6 +77,7 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
         env: { ...env, ...command.env },
         detached: verb === 'debug' || !hasTerminal(),
         stdoutToStderr: output.json,
+        openSandbox: sandbox && (() => new Sandbox(sandbox, output, false)),
         onOutput: (data) => output.appOutput('stdout', data),
       };
       return { ...built, launch };
@@ -83,7 +89,7 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
       onFailure: options.onFailure === true,
       trace: options.trace === true,
       async onProcess(connection) {
-        if (options.sandbox) await openSandbox(connection, output);
+        if (options.sandbox) await beginSandbox(connection, output);
         const onTimeout = (): void =>
           output.reportFailure(new Failure(`the test timed out after ${timeout.text} of running`));
         if (withTests && timeout.ms)
@@ -109,11 +115,10 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
   });
 }
 
-/** A process that cannot have its sandbox is killed. Left alone, it would run on, and write for real. */
-async function openSandbox({ client }: Connection, output: Output): Promise<void> {
-  const { fault } = await client.request('begin', { sandbox: true }, (notification) =>
-    new Notifications(output).show(notification),
-  );
+/** A process that the sandbox would not cover is killed before it runs. */
+async function beginSandbox({ client, showNotes }: Connection, output: Output): Promise<void> {
+  const { fault } = await client.request('begin', { sandbox: true });
+  showNotes?.();
   if (!fault) return;
   output.reportFailure(new Failure(fault.message));
   await killProcessOf(client);

@@ -35,9 +35,12 @@ export function labelOf(module: string): string {
 
 /** Connects, and asks for the session's rights before anything runs. */
 export async function openConnection(connector: Connector, asked: SessionOptions, output: Output): Promise<Connection> {
-  return beginSession(await connector.connect(), { ...connector.sessionOptions, ...asked }, (notification) =>
+  const connection = await connector.connect();
+  await beginSession(connection, { ...connector.sessionOptions, ...asked }, (notification) =>
     new Notifications(output).show(notification),
   );
+  connection.showNotes?.();
+  return connection;
 }
 
 /** What a session may do, in a word. It is undefined for an ordinary local console. */

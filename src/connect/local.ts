@@ -1,7 +1,10 @@
 import type { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
+import { checkCovered } from '../host/uncovered.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
+import type { SandboxOptions } from '../sandbox/options.ts';
+import { Sandbox } from '../sandbox/sandbox.ts';
 import type { StartOptions } from '../sidecar/launch.ts';
 import { supplierFor } from '../sidecar/on-demand/supplier.ts';
 import type { Selection } from '../sidecar/plan.ts';
@@ -18,6 +21,8 @@ export interface LocalSettings {
   /** Returns what to add to the app's environment. It is asked again at each start. */
   readEnv?(): Record<string, string>;
   startupFile?: string;
+  /** Set for --sandbox or --offline. */
+  sandbox?: SandboxOptions;
   /** How long the program may take to open the console, once it is built. */
   startTimeoutMs?: number;
 }
@@ -31,7 +36,7 @@ export interface LocalProgram<Built extends Sidecar> {
 
 export function localConnector<Built extends Sidecar>(
   program: LocalProgram<Built>,
-  { project, selection, readEnv = () => ({}), startupFile, startTimeoutMs }: LocalSettings,
+  { project, selection, readEnv = () => ({}), startupFile, startTimeoutMs, sandbox: sandboxOptions }: LocalSettings,
   output: Output,
 ): Connector {
   let running: Built | undefined;
@@ -39,7 +44,7 @@ export function localConnector<Built extends Sidecar>(
   const prepare = (): Promise<Built> =>
     withProgress(output, `building the ${program.noun}`, (progress) => program.prepare(progress));
 
-  async function start(built: Built): Promise<Connection> {
+  async function start(built: Built, env: Record<string, string>): Promise<Connection> {
     const late = new AbortController();
     const timer = startTimeoutMs && setTimeout(() => late.abort(), startTimeoutMs);
     try {
@@ -55,6 +60,20 @@ export function localConnector<Built extends Sidecar>(
     }
   }
 
+  async function startInSandbox(built: Built, options: SandboxOptions): Promise<Connection> {
+    if (options.sandbox) checkCovered(built.uncovered, built.inputs.packages);
+    const sandbox = new Sandbox(options, output, true);
+    const connection = await start(built, { ...env, ...sandbox.env }).catch((error: unknown) => {
+      sandbox.endAfterReport();
+      throw error;
+    });
+    return {
+      ...sandbox.follow(connection),
+      close: () => connection.close().finally(() => sandbox.end()),
+      explainLoss: () => connection.explainLoss().finally(() => sandbox.endAfterReport()),
+    };
+  }
+
   return {
     build: prepare,
     async connect() {
@@ -62,7 +81,7 @@ export function localConnector<Built extends Sidecar>(
       const built = await prepare();
       if (built.binary !== running?.binary) output.report(...built.notes);
       running = built;
-      const connection = await start(built);
+      const connection = await (sandboxOptions ? startInSandbox(built, sandboxOptions) : start(built, env));
       connection.client.supplier = supplierFor(built, project, selection, (title, work) =>
         withProgress(output, title, work),
       );

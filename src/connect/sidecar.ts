@@ -12,7 +12,7 @@ export function sidecarConnector(settings: LocalSettings, output: Output): Conne
   let suitsBoot = false;
   const program: LocalProgram<Sidecar> = {
     noun: 'sidecar',
-    prepare: (progress) => prepareSidecar(project, selection, progress),
+    prepare: (progress) => prepareSidecar(project, selection, progress, settings.sandbox !== undefined),
     start(sidecar, options) {
       suitsBoot = sidecar.suitsBoot;
       return launch(sidecar, {

@@ -36,6 +36,8 @@ export interface InstrumentRequest {
   instrumentAll: boolean;
   /** Instrument the test files too, and have package testing report failures. */
   onFailure: boolean;
+  /** Check its connections and child processes, for --sandbox or --offline. */
+  tapsNet: boolean;
   breaks: Location[];
   /** For a restart: sites of the last build, in place of `breaks`. Their functions are instrumented if they still exist. */
   kept?: ResolvedSite[];
@@ -50,6 +52,8 @@ export interface Instrumented {
   sources: Map<string, Buffer>;
   isFullyInstrumented: boolean;
   notes: Diagnostic[];
+  /** A library whose writes a sandbox would miss. */
+  uncovered?: string;
   /** What to give `go build` or `go test`: the overlay's flag, and then the packages. */
   flag: string;
   patterns: string[];
@@ -142,6 +146,7 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
     outlines,
     sources,
     isFullyInstrumented,
+    uncovered: listing.uncovered,
     notes: [
       ...all.flatMap(({ file, strayMarks }) =>
         strayMarks.map((line) => note(`the mark at ${displayPath(file)}:${line} is where nothing can stop`)),
@@ -161,11 +166,11 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
   };
 }
 
-type AppListing = Listing & { overlay: Overlay; modules: Module[] };
+type AppListing = Listing & { overlay: Overlay; modules: Module[]; uncovered?: string };
 
 /** Finds the app's packages, with the host in place of any copy that they import. */
 async function listPackages(request: InstrumentRequest): Promise<AppListing> {
-  const { go, isInModule, patterns, withTests, work } = request;
+  const { go, isInModule, patterns, withTests, work, tapsNet } = request;
   const modules = isInModule ? await listModules(go) : [];
   const { overlay, isCopy } = hostFor(go, modules);
   const flags = [go.overlayFlag(overlay, work)];
@@ -174,14 +179,19 @@ async function listPackages(request: InstrumentRequest): Promise<AppListing> {
     PackageGraph.list(go, [], [linkPath], flags).then(checkHostFound),
   ]);
   // The tests of database/sql itself, or of a package that it imports, could not be built with the hooks.
-  if (!targets.some((path) => graph.get(path)?.Standard))
-    await addConsoleParts(overlay, { go, graph, modules, work, isLocal: true, loads: false });
+  const standard = targets.find((path) => graph.get(path)?.Standard);
+  if (standard && tapsNet) throw new Failure(`${standard} is in the standard library, so it cannot be given a sandbox`);
+  const linked = new Set(graph.packages.map((pkg) => pkg.ImportPath));
+  const uncovered = standard
+    ? undefined
+    : await addConsoleParts(overlay, { go, graph, linked, modules, work, isLocal: true, loads: false, tapsNet });
   return {
     graph,
     units: units.filter(({ pkg }) => !isCopy(pkg.ImportPath)),
     targets: targets.filter((path) => !isCopy(path)),
     overlay,
     modules,
+    uncovered,
   };
 }
 
@@ -231,17 +241,16 @@ function generatedCode(unit: Unit, facts: PackageFacts, outlines: Outline[], imp
 /** Compiles the program or its tests. On failure, compiles the original source to get the errors to report. */
 export async function compile(request: InstrumentRequest, program: Instrumented, output: string): Promise<void> {
   const { go, withTests } = request;
-  const tryCompile = async (flag: string, patterns: string[]): Promise<Diagnostic[]> => {
-    const options = ['-buildvcs=false', '-cover=false', flag];
-    const built = withTests
-      ? await go.run('list', [...options, '-export', '-test', '-deps', '-f=""', '--', ...patterns])
-      : await go.run('build', [...options, '-o', output, '--', ...patterns]);
+  const tryCompile = async (flag: string, patterns: string[], links: boolean): Promise<Diagnostic[]> => {
+    const built = links
+      ? await go.run('build', ['-buildvcs=false', '-cover=false', flag, '-o', output, '--', ...patterns])
+      : await go.compileOnly([flag, ...(withTests ? ['-test'] : [])], patterns);
     return built.ok ? [] : [...compilerErrors(built.stderr, go.directory).values()].flat();
   };
   request.progress('compiling');
-  const [failure] = await tryCompile(program.flag, program.patterns);
+  const [failure] = await tryCompile(program.flag, program.patterns, !withTests);
   if (!failure) return;
-  const errors = await tryCompile(program.plainFlag, request.patterns);
+  const errors = await tryCompile(program.plainFlag, request.patterns, false);
   throw errors.length > 0
     ? new Failure(errors)
     : new Failure(`the program does not compile with its stops in: ${failure.message}`, 'this is a bug in instructor');

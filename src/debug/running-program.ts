@@ -7,6 +7,7 @@ import { Failure } from '../language/diagnostic.ts';
 import { Client } from '../protocol/client.ts';
 import { type Connection, directConnection } from '../protocol/connection.ts';
 import type { StopEvent } from '../protocol/messages.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
 
 export interface Launch {
   file: string;
@@ -15,6 +16,8 @@ export interface Launch {
   /** Starts it in its own process group, so that it does not get the terminal's Ctrl-C. */
   detached: boolean;
   stdoutToStderr: boolean;
+  /** Called at each start, for --sandbox or --offline. */
+  openSandbox?: () => Sandbox;
   /** Gets what the program would have printed on the terminal during a stop. */
   onOutput(data: Buffer): void;
 }
@@ -37,6 +40,7 @@ export class RunningProgram {
   private readonly directory = makeSocketDirectory();
   private readonly child: ChildProcess;
   private readonly server: Server;
+  private readonly sandbox: Sandbox | undefined;
   private readonly stops: Stop[] = [];
   private wake: () => void = () => {};
 
@@ -56,8 +60,9 @@ export class RunningProgram {
         .unref(),
     );
     outputServer.listen(`${path}-output`);
+    this.sandbox = launch.openSandbox?.();
     this.child = spawn(launch.file, launch.args, {
-      env: { ...process.env, ...launch.env, INSTRUCTOR_STOPS: path },
+      env: { ...process.env, ...launch.env, ...this.sandbox?.env, INSTRUCTOR_STOPS: path },
       stdio: [0, launch.stdoutToStderr ? 2 : 1, 2],
       detached: launch.detached,
     });
@@ -66,6 +71,7 @@ export class RunningProgram {
       this.child.on('exit', (status, signal) => resolve(status ?? 128 + (signal ? constants.signals[signal] : 0)));
     }).finally(() => {
       this.hasExited = true;
+      this.sandbox?.endAfterReport();
       this.server.close();
       outputServer.close();
       for (const { client } of this.connections) client.close();
@@ -75,10 +81,12 @@ export class RunningProgram {
 
   private async accept(socket: Socket): Promise<void> {
     const client = new Client(socket, socket);
-    const connection = await directConnection(client, async () => new Failure('the program has ended'));
+    const direct = await directConnection(client, async () => new Failure('the program has ended'));
+    const connection = this.sandbox?.follow(direct) ?? direct;
     this.connections.add(connection);
     client.closed.then(() => this.connections.delete(connection));
     client.onStop = (stopEvent) => {
+      connection.showNotes?.();
       this.stops.push({ connection, stopEvent });
       this.wake();
     };

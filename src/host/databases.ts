@@ -10,18 +10,16 @@ import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { linkPath } from './overlay.ts';
 import { type Edit, patched } from './patch.ts';
+import { patchDatabaseSql } from './std-patches.ts';
 
-const tap = goString(`${linkPath}/sqltap`);
+const link = (name: string): string => goString(`${linkPath}/${name}`);
+const tap = link('sqltap');
 const pgxPath = 'github.com/jackc/pgx/v5';
-
-/** Clients of SQL databases that bypass both. */
-const otherClients =
-  /^github\.com\/(jackc\/pgx(\/v4\/pgxpool)?|go-pg\/pg(\/v\d+)?)$|^(zombiezen\.com\/go|crawshaw\.io)\/sqlite$/;
 
 export interface DatabaseTaps {
   overlay: Overlay;
-  /** A library in the build whose writes a sandbox would miss. */
-  uncovered?: string;
+  /** Why pgx could not be patched. */
+  unpatchedPgx?: string;
 }
 
 /** Returns nothing if the app has no database library. `host` is the overlay that the build has so far. */
@@ -32,46 +30,20 @@ export async function tapDatabases(
   host: Overlay,
   work: string,
 ): Promise<DatabaseTaps | undefined> {
-  if (!graph.get('database/sql') && !graph.get(`${pgxPath}/pgconn`)) return undefined;
-  const overlay = sqlOverlay(go);
-  const usedDirectly = (path: string): boolean => graph.own().some((pkg) => pkg.Imports?.includes(path));
-  const uncovered = graph.packages
-    .map((pkg) => pkg.ImportPath)
-    .find(
-      (path) =>
-        (otherClients.test(path) && (path.endsWith('pool') || usedDirectly(path))) ||
-        (path === 'github.com/jackc/pgx/v4' && usedDirectly(path)),
-    );
   const pgconn = graph.get(`${pgxPath}/pgconn`);
-  if (!pgconn?.Dir) return { overlay, uncovered };
+  if (!graph.get('database/sql') && !pgconn) return undefined;
+  const overlay = patchDatabaseSql(go);
+  if (!pgconn?.Dir) return { overlay };
 
   try {
     const withPgx = new Map([...overlay, ...pgxOverlay(go, { ...pgconn, Dir: dirname(pgconn.Dir) }, modules)]);
     await checkCompiles(go, go.overlayFlag(new Map([...host, ...withPgx]), join(work, 'pgx')), graph);
-    return { overlay: withPgx, uncovered };
+    return { overlay: withPgx };
   } catch (error) {
     // The patch relies on pgx's insides. Should they change, the console must still open.
     if (!(error instanceof Failure)) throw error;
-    return { overlay, uncovered: `this release of pgx (${error.message})` };
+    return { overlay, unpatchedPgx: `this release of pgx (${error.message})` };
   }
-}
-
-function sqlOverlay(go: Toolchain): Overlay {
-  const file = (name: string): string => join(go.settings.GOROOT, 'src/database/sql', name);
-  const importTap: Edit = [/^package sql$/m, `package sql; import instructor_tap ${tap}`];
-  const connections: Edit[] = [
-    [/go db\.connectionOpener\(/, 'instructorTap(db); $&'],
-    [/dc\.ci(\.\(driver\.(?:SessionResetter|Validator|Pinger)\))/g, 'instructor_tap.Real(dc.ci)$1'],
-    [/\bf\(dc\.ci\)/, 'instructor_tap.Raw(dc.ci, f)'],
-  ];
-  const converters: Edit = [
-    /\b([cs]i)(\.\(driver\.(?:NamedValueChecker|ColumnConverter)\))/g,
-    'instructor_tap.Converter($1)$2',
-  ];
-  return new Map([
-    [file('sql.go'), patched(go, file('sql.go'), [importTap, ...connections], template('sql-db', {}))],
-    [file('convert.go'), patched(go, file('convert.go'), [importTap, converters])],
-  ]);
 }
 
 function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
@@ -88,15 +60,20 @@ function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
   patch('conn.go', [[/^type Conn struct \{/m, '$& tap tapState'], ...methods.map(setAside), anyRows]);
   patch('tx.go', [anyRows]);
   patch('pgconn/pgconn.go', [setAside('lock')]);
-  overlay.set(join(directory, 'pgconn/instructor_lock.go'), template('pgx-pgconn', { tap }));
+  overlay.set(join(directory, 'pgconn/instructor_lock.go'), template('pgx-pgconn', { sandbox: link('sandbox') }));
   patch('copy_from.go', [setAside('CopyFrom')]);
 
   const [queuedQueries, sql, args, callback] = readFileSync(join(pgx.Dir, 'batch.go'), 'utf8').includes('QueuedQueries')
     ? ['QueuedQueries', 'SQL', 'Arguments', 'Fn']
     : ['queuedQueries', 'query', 'arguments', 'fn'];
+  // An older Construct would go on reading the old socket.
+  const rebuildsOnConstruct = String(
+    /^func Construct\(.*?BuildFrontend/ms.test(readFileSync(join(pgx.Dir, 'pgconn/pgconn.go'), 'utf8')),
+  );
+  const imports = { tap, sandbox: link('sandbox'), rollback: link('sqlrollback'), text: link('sqltext') };
   overlay.set(
     join(directory, 'instructor_conn.go'),
-    template('pgx-conn', { tap, queuedQueries, sql, arguments: args, callback }),
+    template('pgx-conn', { ...imports, queuedQueries, sql, arguments: args, callback, rebuildsOnConstruct }),
   );
   overlay.set(join(directory, 'instructor_rows.go'), template('pgx-rows', { tap }));
   if (existsSync(join(pgx.Dir, 'pgxpool/pool.go'))) {

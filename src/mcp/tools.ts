@@ -15,6 +15,7 @@ export interface Tool<Shape extends ZodRawShape = ZodRawShape> {
 
 export interface ToolOptions extends AgentOptions {
   kind: 'sidecar' | 'boot' | 'attach';
+  offline?: boolean;
 }
 
 const onlyLooks: ToolAnnotations = {
@@ -24,6 +25,13 @@ const onlyLooks: ToolAnnotations = {
   openWorldHint: false,
 };
 
+const mayDoAnything: ToolAnnotations = {
+  readOnlyHint: false,
+  destructiveHint: true,
+  idempotentHint: false,
+  openWorldHint: true,
+};
+
 const whatRuns: Record<ToolOptions['kind'], string> = {
   sidecar:
     "The app's packages are linked in, but its main has not run. After you edit the source, the next call rebuilds.",
@@ -31,11 +39,17 @@ const whatRuns: Record<ToolOptions['kind'], string> = {
   attach: 'This is attached to a program that is already running, which may be serving real users.',
 };
 
-function rightsOf({ readOnly, sandbox }: ToolOptions): string {
+function rightsOf(options: ToolOptions): string {
+  const offline =
+    ' Child processes are refused, and so are connections other than SQL, unless the user has allowed them.';
+  return changesIn(options) + (options.offline ? offline : '');
+}
+
+function changesIn({ readOnly, sandbox }: ToolOptions): string {
   if (readOnly)
     return 'The session is read-only: it can read values and call the finders that the app has registered, and little else.';
   if (sandbox)
-    return 'Writes to SQL databases are rolled back when the session ends or restarts. Nothing else is undone.';
+    return 'Writes to SQL databases are rolled back when the session ends or restarts, or has been left waiting for long. Nothing else is undone.';
   return 'Changes are real, unless the app itself allows only reading.';
 }
 
@@ -47,6 +61,8 @@ const tool = <Shape extends ZodRawShape>(definition: Tool<Shape>): Tool => defin
 
 export function toolsFor(agent: AgentConsole, options: ToolOptions): Tool[] {
   const { readOnly = false, sandbox = false } = options;
+  // Under --boot any call may start the app's main, whose migrations and workers no mode of the session holds back.
+  const hints = (own: ToolAnnotations): ToolAnnotations => (options.kind === 'boot' ? mayDoAnything : own);
   return [
     tool({
       name: 'evaluate',
@@ -62,9 +78,7 @@ A line that starts with a colon is a command: \`:more\` continues a result that 
 
 ${whatRuns[options.kind]} ${rightsOf(options)}`,
       inputSchema: object({ code: string().describe('Go statements or expressions, one or more lines') }),
-      annotations: readOnly
-        ? { ...onlyLooks, idempotentHint: false }
-        : { readOnlyHint: false, destructiveHint: true, idempotentHint: false, openWorldHint: true },
+      annotations: hints(readOnly ? { ...onlyLooks, idempotentHint: false } : mayDoAnything),
       call: ({ code }, signal) =>
         agent.run((context) => context.runLines(code.replace(/^\ufeff/, '').split(/\r?\n/), 'code'), signal),
     }),
@@ -76,7 +90,7 @@ ${whatRuns[options.kind]} ${rightsOf(options)}`,
       inputSchema: object({
         name: string().describe('As you would write it in Go: models, models.User, store.Save, u.Orders[0]'),
       }),
-      annotations: onlyLooks,
+      annotations: hints(onlyLooks),
       call: ({ name }, signal) => agent.run((context) => inspect(context, name), signal),
     }),
     tool({
@@ -85,7 +99,7 @@ ${whatRuns[options.kind]} ${rightsOf(options)}`,
       description:
         "List the values in scope with their types, the finders behind find(Type, id), and the app's packages. Call it first.",
       inputSchema: object({}),
-      annotations: onlyLooks,
+      annotations: hints(onlyLooks),
       call: (_, signal) => agent.run(async (context) => overview(context, await agent.mode()), signal),
     }),
     tool({
@@ -96,9 +110,7 @@ ${whatRuns[options.kind]} ${rightsOf(options)}`,
         query: string().trim().min(1).describe("In the database's own dialect"),
         database: string().optional().describe('Needed only if the app has several. The error then lists their names'),
       }),
-      annotations: readOnly
-        ? onlyLooks
-        : { readOnlyHint: false, destructiveHint: !sandbox, idempotentHint: false, openWorldHint: false },
+      annotations: hints(readOnly ? onlyLooks : { ...mayDoAnything, destructiveHint: !sandbox, openWorldHint: false }),
       call: ({ query, database = '' }, signal) =>
         agent.run(({ session }) => runSql(session, database.replace(/^@/, ''), query), signal),
     }),
@@ -107,7 +119,7 @@ ${whatRuns[options.kind]} ${rightsOf(options)}`,
       title: 'Start afresh',
       description: `Drop the variables${sandbox ? ', roll back the sandbox' : ''} and ${options.kind === 'attach' ? 'attach again' : 'restart the app'}. The session keeps its mode. It is not needed after an edit.`,
       inputSchema: object({}),
-      annotations: { readOnlyHint: false, destructiveHint: true, idempotentHint: true, openWorldHint: false },
+      annotations: hints({ ...mayDoAnything, idempotentHint: true, openWorldHint: false }),
       call: (_, signal) => agent.reset(signal),
     }),
   ];

@@ -8,6 +8,8 @@ export interface Connection {
   hello: Hello;
   /** Shows a statement's result after what the app printed during it, and before what it prints next. */
   afterOutput(showResult: () => void): Promise<void>;
+  /** Shows the sandbox's notes that are waiting, which do not come through the client. */
+  showNotes?(): void;
   /** Once the client has closed, says why. */
   explainLoss(): Promise<Failure>;
   close(): Promise<void>;

@@ -38,6 +38,8 @@ export interface BuildRequest {
   progress: Progress;
   /** Unless it is for the console, it may be cross-compiled, keeps its debug data and does not trace its start. */
   purpose: 'console' | 'deploy' | 'service';
+  /** Its connections and child processes are to be checked, for --sandbox or --offline. */
+  tapsNet?: boolean;
 }
 
 export interface Built {
@@ -51,6 +53,8 @@ export interface Built {
   provisional: boolean;
   /** Some main package uses the network, and no sidecar sets the console up, so `instructor boot` would suit. */
   suitsBoot: boolean;
+  /** A library whose writes a sandbox would miss. */
+  uncovered?: string;
   spec: BuildSpec;
 }
 
@@ -74,13 +78,33 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   const chosen = chooseEntry(graph, module, host, request.selection);
   const [entry, selection] =
     request.purpose === 'service' ? asService(graph, host, chosen, request.selection) : [chosen, request.selection];
+  const { own, imported } = planBuild(
+    graph,
+    { module, host, entry },
+    selection,
+    new Set(matching(graph, selection.without, module)),
+  );
+  const linked = graph.closure([...own.map((pkg) => pkg.ImportPath), ...imported]);
+  const uncovered = await addPartsFor(request, app, linked);
   // With the build's own overlay, so that the dependencies are compiled once.
   const flags = [go.overlayFlag(host.overlay, join(request.work, 'scan'))];
-  return compileApp({ ...request, selection }, app, entry, async (plan, sources) => {
+  const built = await compileApp({ ...request, selection }, app, entry, async (plan, sources) => {
     // Only the import names of a main package are needed, so do not compile its imports for the scan.
     const commands = plan.commands.map((pkg) => ({ ...pkg, Imports: [] }));
     return { scanned: await scanPackages(go, [...sources, ...commands], plan.imported, flags) };
   });
+  return { ...built, uncovered };
+}
+
+/** Completes the host for the packages that will be linked. Returns the name of a library that a sandbox would miss. */
+export async function addPartsFor(
+  { purpose, work, tapsNet = false }: BuildRequest,
+  { go, graph, modules, host }: App,
+  linked: Set<string>,
+): Promise<string | undefined> {
+  if (purpose === 'service') return undefined;
+  const isLocal = purpose === 'console';
+  return addConsoleParts(host.overlay, { go, graph, linked, modules, work, isLocal, loads: isLocal, tapsNet });
 }
 
 export async function readApp(request: BuildRequest): Promise<App> {
@@ -119,8 +143,6 @@ export async function readApp(request: BuildRequest): Promise<App> {
   const snapshot = takeSnapshot(inputs);
 
   checkImports(graph, request.selection);
-  if (request.purpose !== 'service')
-    await addConsoleParts(host.overlay, { go, graph, modules, work, isLocal: forConsole, loads: forConsole });
   return { go, modules, module, host, graph, inputs, snapshot, remembered };
 }
 

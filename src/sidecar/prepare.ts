@@ -58,12 +58,19 @@ function removeWithPlugins(binary: string): void {
   }
 }
 
-export function prepareSidecar(project: Project, selection: Selection, progress: Progress): Promise<Sidecar> {
-  const key = [buildContext(project), selection];
+export function prepareSidecar(
+  project: Project,
+  selection: Selection,
+  progress: Progress,
+  tapsNet = false,
+): Promise<Sidecar> {
+  const key = [buildContext(project), selection, ...(tapsNet ? ['net'] : [])];
   return prepareProgram<Sidecar>(key, { project, selection, progress }, async (request, earlier, changed) => {
     const { rerunBuild, buildSidecar } = await import('./build.ts');
     // If a package was left out, any edit might fix it, so do a full build.
     const spec = earlier?.notes.length === 0 && !earlier.provisional && specOf(earlier);
-    return spec && (await rerunBuild(request, spec, changed)) ? { ...earlier, spec } : buildSidecar(request);
+    return spec && (await rerunBuild(request, spec, changed))
+      ? { ...earlier, spec }
+      : buildSidecar({ ...request, tapsNet });
   });
 }

@@ -79,6 +79,20 @@ export class Toolchain {
     return runTool(this.program, [verb, ...(verb === 'env' ? [] : this.flags), ...args], options);
   }
 
+  /** Compiles packages for their errors. It does not link, which would need the hooks of a patched standard library. */
+  compileOnly(flags: string[], patterns: string[]): Promise<ToolResult> {
+    return this.run('list', [
+      '-buildvcs=false',
+      '-cover=false',
+      ...flags,
+      '-export',
+      '-deps',
+      '-f=""',
+      '--',
+      ...patterns,
+    ]);
+  }
+
   /** A go command, for a caller that runs it itself. */
   command(verb: string, args: string[]): { file: string; args: string[]; env: Record<string, string> } {
     return { file: this.program, args: [verb, ...this.flags, ...args], env: { ...this.env, PWD: this.directory } };

@@ -23,14 +23,15 @@ const mayImport = {
   host: ['language', 'protocol', 'toolchain'],
   instrument: [...below, 'host'],
   console: below,
+  sandbox: [...below, 'console'],
   sidecar: [...below, 'host'],
   snippet: below,
   boot: [...below, 'host', 'instrument', 'console', 'sidecar'],
-  debug: [...below, 'host', 'instrument', 'console'],
-  connect: [...below, 'host', 'console', 'sidecar', 'boot'],
-  api: [...below, 'console', 'connect', ...kinds],
+  debug: [...below, 'host', 'instrument', 'console', 'sandbox'],
+  connect: [...below, 'host', 'console', 'sandbox', 'sidecar', 'boot'],
+  api: [...below, 'console', 'sandbox', 'connect', ...kinds],
   mcp: [...below, 'console', 'connect'],
-  cli: [...below, 'host', 'instrument', 'console', 'connect', 'mcp', ...kinds],
+  cli: [...below, 'host', 'instrument', 'console', 'sandbox', 'connect', 'mcp', ...kinds],
 };
 
 test('each folder imports only the layers below it', () => {

@@ -11,12 +11,14 @@ import (
 
 // Databases is what link/database adds to a session.
 type Databases interface {
-	// Watch is called on a statement's goroutine, and reports the queries that it causes. echo may be nil.
+	// Watch is called on a statement's goroutine, and reports the queries that it causes.
 	Watch(ctx context.Context, echo func(Query), everything bool) (_ context.Context, stop func())
-	// SQL does the work of :sql. If the app's own hook is the sandbox, it refuses writes, which that would miss.
-	SQL(ctx context.Context, params json.RawMessage, isHookSandbox bool) (result any, err error)
-	// Sandbox covers every database, for the rest of the process's life.
-	Sandbox(tell func(message string)) (rollback func() error, err error)
+	// SQL does the work of :sql.
+	SQL(ctx context.Context, params json.RawMessage) (result any, err error)
+	// CheckCoverage says why the automatic sandbox would not be enough.
+	CheckCoverage() error
+	// Cover puts the pools that are open in the sandbox, so that it can name their databases.
+	Cover() (rollBack func())
 	// ExplainWait says why a statement may have been stuck, or is empty.
 	ExplainWait() string
 }
@@ -42,23 +44,20 @@ func (s *server) databases() Databases {
 }
 
 func (s *server) watchQueries(ctx context.Context, shows, everything bool) (_ context.Context, stop func()) {
-	if s.databases() == nil || !shows && !s.isSandboxed.Load() {
+	if s.databases() == nil || !shows {
 		return ctx, func() {}
 	}
-	var echo func(Query)
-	if shows {
-		echo = func(q Query) {
-			q.SQL, q.Error = s.guard.MaskText(q.SQL), s.guard.MaskText(q.Error)
-			namesSecret := s.guard.NamesSecret(q.SQL)
-			for i, arg := range q.Args {
-				isText := strings.HasPrefix(arg, `"`) || strings.HasPrefix(arg, "0x")
-				// Nothing says which argument has come from a secret field.
-				if q.Args[i] = s.guard.MaskText(arg); s.Policy.ReadOnly || namesSecret && isText {
-					q.Args[i] = guard.Mask
-				}
+	echo := func(q Query) {
+		q.SQL, q.Error = s.guard.MaskText(q.SQL), s.guard.MaskText(q.Error)
+		namesSecret := s.guard.NamesSecret(q.SQL)
+		for i, arg := range q.Args {
+			isText := strings.HasPrefix(arg, `"`) || strings.HasPrefix(arg, "0x")
+			// Nothing says which argument has come from a secret field.
+			if q.Args[i] = s.guard.MaskText(arg); s.Policy.ReadOnly || namesSecret && isText {
+				q.Args[i] = guard.Mask
 			}
-			s.wire.notify("query", q)
 		}
+		s.wire.notify("query", q)
 	}
 	return s.databases().Watch(ctx, echo, everything)
 }

@@ -24,7 +24,7 @@ func (s *server) action(name string) Action {
 	switch {
 	case name == "sql" && s.databases() != nil:
 		return func(ctx context.Context, params json.RawMessage) (result, report any, err error) {
-			result, err = s.databases().SQL(ctx, params, s.rollback != nil && s.Sandbox != nil)
+			result, err = s.databases().SQL(ctx, params)
 			return result, nil, err
 		}
 	case s.Extension != nil:

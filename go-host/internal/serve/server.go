@@ -96,13 +96,12 @@ type server struct {
 	needs        sync.Map // of an id to the channel that waits for its supply
 	waitingBytes atomic.Int64
 	deadline     atomic.Pointer[deadline] // of the job that is running
-	isSandboxed  atomic.Bool              // by the built-in sandbox
 	mu           sync.Mutex
 	unfinished   map[*job]bool
 
 	// Only the goroutine that works through the jobs uses these.
 	hasBegun   bool
-	rollback   func() error
+	sandbox    *openSandbox
 	lastFailed bool
 	lastShown  []reflect.Value
 }
@@ -244,6 +243,10 @@ func (s *server) cancelAll(cause error) {
 }
 
 func (s *server) answer(j *job) {
+	if s.sandbox != nil && s.sandbox.local != nil {
+		s.sandbox.local.SetRunning(true)
+		defer s.sandbox.local.SetRunning(false)
+	}
 	result, problem := s.handle(j)
 	s.track(j, false)
 	if _, isBuiltIn := methods[j.Method]; isBuiltIn || s.Extension == nil {

@@ -11,7 +11,6 @@
 package boot
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"os"
@@ -25,6 +24,7 @@ import (
 	"instructor/internal/process"
 	"instructor/internal/serve"
 	"instructor/internal/stdlib"
+	"instructor/link/nettap"
 	"instructor/link/stop"
 )
 
@@ -48,6 +48,7 @@ var registered struct {
 }
 
 func init() {
+	nettap.Bind, nettap.Connect = bind, connect
 	channel.Booted = func(setUp []func(*catalog.Catalog) error, sandbox serve.SandboxHook) {
 		registered.Lock()
 		defer registered.Unlock()
@@ -117,13 +118,7 @@ func (c *console) applyRegistered() error {
 	for _, apply := range registered.setUp {
 		problems = append(problems, apply(c.catalog))
 	}
-	if hook := registered.sandbox; hook != nil {
-		c.host.SetSandbox(func(ctx context.Context) (func() error, error) {
-			// Unlike a sidecar, boot has values in scope that the hook was not written for.
-			c.host.Notify("notice", map[string]string{"message": "the sandbox is the app's own Sandbox hook, and undoes only what that captures"})
-			return hook(ctx)
-		})
-	}
+	c.host.SetSandbox(registered.sandbox)
 	return errors.Join(problems...)
 }
 

@@ -9,9 +9,9 @@ import (
 	"syscall"
 )
 
-// The build patches package net to call Bind and Connect. See src/boot/patch-net.ts.
+// The build patches package net to call bind and connect, through package nettap.
 
-// maxDescriptor bounds the search for listeners that did not go through Bind.
+// maxDescriptor bounds the search for listeners that did not go through bind.
 const maxDescriptor = 256
 
 // A listener is a socket that the app has bound.
@@ -28,8 +28,8 @@ var moved struct {
 	listeners []listener
 }
 
-// Bind binds a socket to a free loopback port, in place of the address that the app asked for.
-func Bind(fd int, address syscall.Sockaddr) error {
+// bind binds a socket to a free loopback port, in place of the address that the app asked for.
+func bind(fd int, address syscall.Sockaddr) error {
 	wanted, network := addrPortOf(address), networkOf(fd)
 	if !wanted.IsValid() || network == "udp" && wanted.Port() == 0 { // the second is a client
 		return syscall.Bind(fd, address)
@@ -47,9 +47,9 @@ func Bind(fd int, address syscall.Sockaddr) error {
 	return err
 }
 
-// Connect sends the app's calls to its own port to where that has moved. Otherwise a gateway would reach
+// connect sends the app's calls to its own port to where that has moved. Otherwise a gateway would reach
 // the development server.
-func Connect(fd int, address syscall.Sockaddr) error {
+func connect(fd int, address syscall.Sockaddr) error {
 	target := addrPortOf(address)
 	_, isIPv6 := address.(*syscall.SockaddrInet6)
 	moved.Lock()

@@ -72,7 +72,12 @@ func (b *Body) JSON() (decoded any, err error) {
 }
 
 // transport takes no proxy. It trusts any certificate, since the server is this process.
-var transport = &http.Transport{DisableKeepAlives: true, TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}
+var transport = &http.Transport{DisableKeepAlives: true, TLSClientConfig: &tls.Config{InsecureSkipVerify: true}, DialContext: dial}
+
+// dial is in this package so that the sandbox knows the connection for the console's own.
+func dial(ctx context.Context, network, address string) (net.Conn, error) {
+	return new(net.Dialer).DialContext(ctx, network, address)
+}
 
 func request(ctx context.Context, raw json.RawMessage) (result, report any, err error) {
 	var params requestParams

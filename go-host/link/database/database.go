@@ -25,10 +25,7 @@ func init() {
 }
 
 func (databases) Watch(ctx context.Context, echo func(serve.Query), everything bool) (context.Context, func()) {
-	w := &sqltap.Watcher{Everything: everything}
-	if echo != nil {
-		w.Echo = func(q sqltap.Query) { echo(describeQuery(q)) }
-	}
+	w := &sqltap.Watcher{Everything: everything, Echo: func(q sqltap.Query) { echo(describeQuery(q)) }}
 	pprof.SetGoroutineLabels(pprof.WithLabels(context.Background(), pprof.Labels("instructor", "statement")))
 	return sqltap.Watch(ctx, w)
 }

@@ -10,7 +10,10 @@ import (
 	"sync"
 
 	"instructor/internal/library"
+	"instructor/link/sandbox"
+	"instructor/link/sqlrollback"
 	"instructor/link/sqltap"
+	"instructor/link/sqltext"
 )
 
 // A Result is what :sql gives for a statement that returns no rows.
@@ -19,27 +22,29 @@ type Result struct{ RowsAffected int64 }
 // A named is a database, and the first of the pools that lead to it.
 type named struct {
 	*sqltap.Pool
-	sqltap.Identity
+	sqlrollback.Identity
 	name string
 }
 
-var identities sync.Map // of *sqltap.Pool to sqltap.Identity
+var identities sync.Map // of *sqltap.Pool to sqlrollback.Identity
 
-func identify(ctx context.Context, pool *sqltap.Pool) sqltap.Identity {
+func identify(ctx context.Context, pool *sqltap.Pool) sqlrollback.Identity {
 	if known, ok := identities.Load(pool); ok {
-		return known.(sqltap.Identity)
+		return known.(sqlrollback.Identity)
 	}
-	id := sqltap.Identify(func(sql string) (cells []string, _ error) {
+	id, _ := sqlrollback.Identify(func(sql string) (table [][]string, _ error) {
 		rows, err := query(sqltap.Quiet(ctx), pool, sql)
 		for _, row := range rows {
+			var cells []string
 			for _, column := range row.Columns() {
 				cell, _ := row.Get(column)
 				cells = append(cells, sqltap.CellText(cell))
 			}
+			table = append(table, cells)
 		}
-		return cells, err
+		return table, err
 	})
-	if id.Dialect != sqltap.Unknown {
+	if id.Dialect != sqltext.Unknown {
 		identities.Store(pool, id)
 	}
 	return id
@@ -57,7 +62,7 @@ func query(ctx context.Context, pool *sqltap.Pool, sql string) (library.Rows, er
 func listDatabases(ctx context.Context) (all []named) {
 	for _, pool := range sqltap.Pools() {
 		db := named{Pool: pool, Identity: identify(ctx, pool)}
-		if db.Key != "" && slices.ContainsFunc(all, func(other named) bool { return other.Identity == db.Identity }) {
+		if db.Tables != "" && slices.ContainsFunc(all, func(other named) bool { return other.Identity == db.Identity }) {
 			continue
 		}
 		base := strings.Join(strings.Fields(db.Name), "_")
@@ -80,7 +85,7 @@ func choose(ctx context.Context, name string) (*sqltap.Pool, error) {
 	all := listDatabases(ctx)
 	var choices []string
 	for _, db := range all {
-		if db.Dialect == sqltap.Unknown && sqltap.IsSandboxed() && name == "" { // its sandbox may be gone
+		if db.Dialect == sqltext.Unknown && sandbox.CoversSQL() && name == "" { // its sandbox may be gone
 			if _, err := query(sqltap.Quiet(ctx), db.Pool, "SELECT 1"); err != nil {
 				return nil, err
 			}
@@ -97,7 +102,7 @@ func choose(ctx context.Context, name string) (*sqltap.Pool, error) {
 	return nil, fmt.Errorf("say which database, as in :sql @%s QUERY; the app has %s", all[0].name, strings.Join(choices, ", "))
 }
 
-func (databases) SQL(ctx context.Context, raw json.RawMessage, isHookSandbox bool) (any, error) {
+func (databases) SQL(ctx context.Context, raw json.RawMessage) (any, error) {
 	var params struct {
 		Database string `json:"database"`
 		Query    string `json:"query"`
@@ -105,21 +110,18 @@ func (databases) SQL(ctx context.Context, raw json.RawMessage, isHookSandbox boo
 	if err := json.Unmarshal(raw, &params); err != nil {
 		return nil, err
 	}
-	if sqltap.LeavesTransactionOpen(params.Query) {
+	if sqltext.LeavesTransactionOpen(params.Query) {
 		return nil, errors.New("the connection goes back to the app's pool, so it cannot be left in a transaction; use --sandbox")
-	}
-	if isHookSandbox && !sqltap.OnlyReads(params.Query) {
-		return nil, errors.New("the app's Sandbox hook does not capture :sql, so this would not be rolled back; write through the app's own code")
 	}
 	pool, err := choose(ctx, params.Database)
 	if err != nil {
 		return nil, err
 	}
-	if sqltap.ReturnsRows(params.Query) {
+	if sqltext.ReturnsRows(params.Query) {
 		return query(ctx, pool, params.Query)
 	}
 	affected, err := pool.Exec(ctx, params.Query)
-	if !sqltap.CountsRows(params.Query) {
+	if !sqltext.CountsRows(params.Query) {
 		affected = 0
 	}
 	return Result{affected}, err

@@ -3,37 +3,44 @@ package sqltap
 import (
 	"context"
 	"database/sql/driver"
-	"errors"
-	"fmt"
 	"io"
 	"reflect"
-	"slices"
-	"strings"
+	"sync"
 	"sync/atomic"
+	"time"
+
+	"instructor/link/sandbox"
+	"instructor/link/sqlrollback"
 )
 
-// A Connector stands in for that of a *sql.DB, and wraps its connections.
-type Connector struct {
+// A connector stands in for that of a *sql.DB, and wraps its connections.
+type connector struct {
 	driver.Connector
-	shared   atomic.Pointer[Shared]
 	isClosed atomic.Bool
+
+	// What the sandbox has learnt of the pool.
+	server       atomic.Pointer[serverPool]
+	isNotCovered atomic.Bool
+	openCopy     atomic.Pointer[openCopy]
+	joining      sync.Mutex
 }
 
-func (c *Connector) Connect(ctx context.Context) (driver.Conn, error) {
-	if shared := c.shared.Load(); shared != nil {
-		return &conn{connector: c, client: &Client{Shared: shared}}, nil
-	}
-	real, err := c.Connector.Connect(ctx)
-	if err != nil {
+func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
+	wrapper := &conn{connector: c, uncheckedSince: time.Now()}
+	if err := wrapper.open(ctx); err != nil {
 		return nil, err
 	}
-	if t := reflect.TypeOf(real); HasPgx && t.Kind() == reflect.Pointer && t.Elem().PkgPath() == "github.com/jackc/pgx/v5/stdlib" {
-		return real, nil // it is tapped one layer down, where it shares a sandbox with native pools
+	if t := reflect.TypeOf(wrapper.real); HasPgx && t != nil && t.Kind() == reflect.Pointer && t.Elem().PkgPath() == "github.com/jackc/pgx/v5/stdlib" {
+		return wrapper.real, nil // it is tapped one layer down
 	}
-	return &conn{connector: c, real: real}, nil
+	if err := wrapper.cover(ctx); err != nil {
+		_ = wrapper.Close()
+		return nil, err
+	}
+	return wrapper, nil
 }
 
-func (c *Connector) Close() error {
+func (c *connector) Close() error {
 	c.isClosed.Store(true)
 	if closer, ok := c.Connector.(io.Closer); ok {
 		return closer.Close()
@@ -41,99 +48,20 @@ func (c *Connector) Close() error {
 	return nil
 }
 
-// isReadOnly recognises a pool that opens an SQLite file for reading. Most connectors keep their DSN in a field.
-func (c *Connector) isReadOnly() bool {
-	v := reflect.Indirect(reflect.ValueOf(c.Connector))
-	for i := 0; v.Kind() == reflect.Struct && i < v.NumField(); i++ {
-		if dsn := v.Field(i); dsn.Kind() == reflect.String && (strings.Contains(dsn.String(), "mode=ro") || strings.Contains(dsn.String(), "query_only")) {
-			return true
-		}
-	}
-	return false
-}
-
-func (c *Connector) IsClosed() bool { return c.isClosed.Load() }
-
-// A conn forwards to the driver's connection, or under the sandbox to the shared one. database/sql uses
-// it from one goroutine at a time.
+// A conn forwards to the driver's connection, or to the sandbox's. database/sql uses it from one goroutine at a time.
 type conn struct {
-	connector *Connector
-	real      driver.Conn // nil if the sandbox has taken it over, or none was needed
-	client    *Client
+	connector *connector
+	coverage  coverage
+	real      driver.Conn         // nil if it shares a session
+	client    *sqlrollback.Client // only if it does
+	dialled   []string
 
 	inRealTransaction bool
-	isUnknownDatabase bool
-}
-
-// Real returns the driver's own connection, for database/sql to ping and reset. It may be nil.
-func Real(ci driver.Conn) any {
-	if c, ok := ci.(*conn); ok {
-		return c.real
-	}
-	return ci
-}
-
-// Converter returns the driver's connection or statement that knows how to convert arguments.
-func Converter(wrapper any) any {
-	switch w := wrapper.(type) {
-	case *stmt:
-		return w.real
-	case *conn:
-		if w.real == nil {
-			return w.sharedConn()
-		}
-		return w.real
-	}
-	return wrapper
-}
-
-// Raw is sql.Conn.Raw.
-func Raw(ci driver.Conn, use func(any) error) error {
-	if _, isWrapped := ci.(*conn); isWrapped && IsSandboxed() {
-		return errors.New("the sandbox refuses Conn.Raw, since it could not undo what that does")
-	}
-	return use(Real(ci))
-}
-
-func (c *conn) sharedConn() driver.Conn { return c.client.Backend.(driverBackend).Conn }
-
-// sandbox returns nil if the query should go to the real connection.
-func (c *conn) sandbox(ctx context.Context, sql string) (*Client, error) {
-	switch {
-	case !IsSandboxed() || c.client != nil:
-		return c.client, nil
-	case c.inRealTransaction:
-		return nil, CheckOlderTransaction(ctx)
-	case !c.isUnknownDatabase:
-		if err := c.join(); err != nil || c.client != nil {
-			return c.client, err
-		}
-	}
-	if slices.ContainsFunc(split(sql, Unknown), func(s statement) bool { return !s.isRead() }) {
-		return nil, fmt.Errorf("the sandbox covers SQLite, PostgreSQL and MySQL, so through %T it allows only reads", c.real)
-	}
-	return nil, nil
-}
-
-func (c *conn) join() (err error) {
-	shared := c.connector.shared.Load()
-	if shared == nil {
-		own := driverBackend{c.real}
-		if _, err := own.Probe("SELECT 1"); errors.Is(err, driver.ErrBadConn) {
-			return err
-		}
-		shared, err = Join(fmt.Sprintf("%T", c.real), c.connector.isReadOnly(), own.Probe, func() (Backend, error) {
-			c.real = nil
-			return own, nil
-		})
-	}
-	if shared == nil {
-		c.isUnknownDatabase = err == nil
-		return err
-	}
-	c.connector.shared.CompareAndSwap(nil, shared)
-	c.client = &Client{Shared: c.connector.shared.Load()}
-	return nil
+	// isInHookTransaction is for a copy of a file, where the hook's BEGIN is passed over.
+	isInHookTransaction bool
+	// mayHaveAttached says that SQLite has not been asked for its files since the time in uncheckedSince.
+	mayHaveAttached bool
+	uncheckedSince  time.Time
 }
 
 func (c *conn) Close() error {
@@ -155,15 +83,19 @@ func (c *conn) QueryContext(ctx context.Context, sql string, args []driver.Named
 }
 
 func (c *conn) exec(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Result, error)) (result driver.Result, err error) {
-	client, err := c.sandbox(ctx, sql)
+	changed, err := c.admit(ctx, sql, args)
 	ctx, span := startWith(ctx, sql, args)
-	if client != nil {
+	switch {
+	case err != nil:
+	case c.client != nil:
 		result = driver.RowsAffected(0)
-		err = client.Run(ctx, sql, len(args) > 0, func(ctx context.Context, sql string) (err error) {
-			result, err = execOrPrepare(ctx, c.sharedConn(), sql, args)
-			return err
+		err = c.client.Run(ctx, sql, valuesOf(args), func(ctx context.Context, backend sqlrollback.Backend, sql string) (_ sqlrollback.Result, err error) {
+			result, err = execOrPrepare(ctx, connOf(backend), sql, args)
+			return resultOf(result, err), err
 		})
-	} else if err == nil {
+	case changed != "":
+		result, err = execOrPrepare(ctx, c.real, changed, args)
+	default:
 		result, err = direct(ctx)
 	}
 	if span != nil {
@@ -173,38 +105,42 @@ func (c *conn) exec(ctx context.Context, sql string, args []driver.NamedValue, d
 }
 
 func (c *conn) query(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Rows, error)) (rows driver.Rows, err error) {
-	client, err := c.sandbox(ctx, sql)
+	changed, err := c.admit(ctx, sql, args)
 	ctx, span := startWith(ctx, sql, args)
-	if client != nil {
-		buffered := &bufferedRows{}
-		err = client.Run(ctx, sql, len(args) > 0, func(ctx context.Context, sql string) (err error) {
-			buffered, err = readAll(ctx, c.sharedConn(), sql, args)
-			return err
+	buffered := &bufferedRows{}
+	switch {
+	case err != nil:
+	case c.client != nil:
+		err = c.client.Run(ctx, sql, valuesOf(args), func(ctx context.Context, backend sqlrollback.Backend, sql string) (_ sqlrollback.Result, err error) {
+			buffered, err = readAll(ctx, connOf(backend), sql, args)
+			return sqlrollback.Result{Affected: -1}, err
 		})
-		if err != nil {
-			span.End(0, err)
-			return nil, err
+	case changed != "":
+		buffered, err = readAll(ctx, c.real, changed, args)
+	default:
+		if rows, err = direct(ctx); span != nil && err == nil {
+			return &countedRows{Rows: rows, columns: columnsOf(rows), span: span}, nil
 		}
-		span.End(int64(len(buffered.rows)), nil)
-		return buffered, nil
+		span.End(0, err)
+		return rows, err
 	}
-	if err == nil {
-		rows, err = direct(ctx)
+	if err != nil {
+		span.End(0, err)
+		return nil, err
 	}
-	if span != nil && err == nil {
-		return &countedRows{Rows: rows, columns: columnsOf(rows), span: span}, nil
-	}
-	span.End(0, err)
-	return rows, err
+	span.End(int64(len(buffered.rows)), nil)
+	return buffered, nil
 }
 
 func startWith(ctx context.Context, sql string, args []driver.NamedValue) (context.Context, *Span) {
-	return Start(ctx, sql, func() (values []any) {
-		for _, arg := range args {
-			values = append(values, arg.Value)
-		}
-		return values
-	})
+	return Start(ctx, sql, func() []any { return valuesOf(args) })
+}
+
+func valuesOf(args []driver.NamedValue) (values []any) {
+	for _, arg := range args {
+		values = append(values, arg.Value)
+	}
+	return values
 }
 
 func affectedBy(result driver.Result, err error) int64 {
@@ -218,11 +154,22 @@ func affectedBy(result driver.Result, err error) int64 {
 	return count
 }
 
+func resultOf(result driver.Result, err error) sqlrollback.Result {
+	var id int64
+	if err == nil && result != nil {
+		id, _ = result.LastInsertId()
+	}
+	return sqlrollback.Result{Affected: affectedBy(result, err), UsedID: id > 0}
+}
+
 func (c *conn) Begin() (driver.Tx, error) { return c.BeginTx(context.Background(), driver.TxOptions{}) }
 
 func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
-	t := &tx{conn: c, ctx: context.WithoutCancel(ctx)}
-	_, err := c.exec(ctx, "BEGIN", nil, func(ctx context.Context) (_ driver.Result, err error) {
+	t, sql := &tx{conn: c, ctx: context.WithoutCancel(ctx)}, "BEGIN"
+	if options.ReadOnly {
+		sql = "BEGIN READ ONLY"
+	}
+	_, err := c.exec(ctx, sql, nil, func(ctx context.Context) (_ driver.Result, err error) {
 		t.real, err = beginOn(ctx, c.real, options)
 		c.inRealTransaction = err == nil
 		return nil, err
@@ -236,10 +183,17 @@ func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx
 type tx struct {
 	*conn
 	ctx  context.Context
-	real driver.Tx // nil under the sandbox
+	real driver.Tx // nil if the sandbox plays it
 }
 
-func (t *tx) Commit() error   { return t.end("COMMIT", driver.Tx.Commit) }
+func (t *tx) Commit() error {
+	if t.real != nil && t.coverage == undecided && sandbox.CoversSQL() {
+		_ = t.Rollback()
+		return ErrOlderTransaction
+	}
+	return t.end("COMMIT", driver.Tx.Commit)
+}
+
 func (t *tx) Rollback() error { return t.end("ROLLBACK", driver.Tx.Rollback) }
 
 func (t *tx) end(sql string, direct func(driver.Tx) error) error {

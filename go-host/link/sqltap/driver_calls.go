@@ -7,6 +7,8 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+
+	"instructor/link/sqlrollback"
 )
 
 // These call a driver as database/sql would, by whichever of the optional interfaces it has.
@@ -109,25 +111,31 @@ func readAll(ctx context.Context, c driver.Conn, sql string, args []driver.Named
 // driverBackend gives the sandbox a driver's connection.
 type driverBackend struct{ driver.Conn }
 
-func (b driverBackend) Exec(sql string) error {
-	_, err := execOrPrepare(Quiet(context.Background()), b.Conn, sql, nil)
+func connOf(backend sqlrollback.Backend) driver.Conn { return backend.(driverBackend).Conn }
+
+func (b driverBackend) Driver() any { return b.Conn }
+
+func (b driverBackend) Exec(ctx context.Context, sql string) error {
+	_, err := execOrPrepare(Quiet(ctx), b.Conn, sql, nil)
 	return err
 }
 
-func (b driverBackend) Probe(sql string) (cells []string, _ error) {
-	result, err := readAll(Quiet(context.Background()), b.Conn, sql, nil)
+func (b driverBackend) Query(ctx context.Context, sql string) (rows [][]string, _ error) {
+	result, err := readAll(Quiet(ctx), b.Conn, sql, nil)
 	if err != nil {
 		return nil, err
 	}
 	for _, row := range result.rows {
-		for _, cell := range row {
-			cells = append(cells, CellText(cell))
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			cells[i] = CellText(cell)
 		}
+		rows = append(rows, cells)
 	}
-	return cells, nil
+	return rows, nil
 }
 
-// CellText is how a Prober writes a value.
+// CellText is how a Backend's Query writes a value.
 func CellText(cell any) string {
 	switch cell := cell.(type) {
 	case nil:

@@ -1,16 +1,23 @@
 package sqltap
 
 import (
+	"bytes"
 	"context"
 	"database/sql/driver"
+	"slices"
+
+	"instructor/link/sqlrollback"
+	"instructor/link/sqltext"
 )
 
-// A stmt is a prepared statement. Under the sandbox it runs as its text would, also if it was prepared before.
+// A stmt is a prepared statement. In a shared session it runs as its text would, also if it was prepared before.
 type stmt struct {
 	conn   *conn
 	sql    string
 	inputs int
-	real   driver.Stmt // nil if it was prepared under the sandbox
+	real   driver.Stmt // nil if it was not prepared by the driver
+	// isOlder says that it was prepared before the sandbox.
+	isOlder bool
 }
 
 func (c *conn) Prepare(sql string) (driver.Stmt, error) {
@@ -18,21 +25,31 @@ func (c *conn) Prepare(sql string) (driver.Stmt, error) {
 }
 
 func (c *conn) PrepareContext(ctx context.Context, sql string) (driver.Stmt, error) {
-	client, err := c.sandbox(ctx, sql)
-	if err != nil {
-		return nil, err
-	}
 	s := &stmt{conn: c, sql: sql, inputs: -1}
+	err := c.cover(ctx)
 	switch {
-	case client == nil:
-		if s.real, err = prepareOn(ctx, c.real, sql); err == nil {
+	case err != nil:
+	case c.coverage == closed:
+		err = driver.ErrBadConn
+	case c.client == nil:
+		if c.mayHaveAttached {
+			err = c.replaceAttached(ctx)
+		}
+		if s.isOlder = c.coverage == undecided; err == nil {
+			s.real, err = prepareOn(ctx, c.real, sql)
+		}
+		if err == nil {
 			s.inputs = s.real.NumInput()
 		}
-	case firstOf(sql).startsWith("COPY"):
-		return c.prepareCopy(ctx, sql)
+	case isCopyIn(sql):
+		copying := &copyStmt{stmt: s}
+		return copying, c.client.Describe(ctx, sql, func(ctx context.Context, backend sqlrollback.Backend) error {
+			_, err := copying.send(ctx, backend, sql) // with no rows yet, so that a wrong name fails here
+			return err
+		})
 	default:
-		err = client.Describe(ctx, sql, func() error {
-			described, err := prepareOn(context.WithoutCancel(ctx), c.sharedConn(), sql)
+		err = c.client.Describe(ctx, sql, func(ctx context.Context, backend sqlrollback.Backend) error {
+			described, err := prepareOn(ctx, connOf(backend), sql)
 			if err != nil {
 				return err
 			}
@@ -50,69 +67,95 @@ func (c *conn) PrepareContext(ctx context.Context, sql string) (driver.Stmt, err
 
 func (s *stmt) NumInput() int { return s.inputs }
 
+// isCurrent is false once a sandbox that was opened late may have taken or replaced the connection.
+func (s *stmt) isCurrent() bool { return s.real != nil && (!s.isOlder || s.conn.coverage == undecided) }
+
 func (s *stmt) Close() error {
-	if s.real == nil || s.conn.real == nil { // the second has gone to the sandbox with its connection
+	if !s.isCurrent() {
 		return nil
 	}
 	return s.real.Close()
 }
 
 func (s *stmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
-	return s.conn.exec(ctx, s.sql, args, func(ctx context.Context) (driver.Result, error) { return execStmt(ctx, s.real, args) })
+	return s.conn.exec(ctx, s.sql, args, func(ctx context.Context) (driver.Result, error) {
+		if !s.isCurrent() {
+			return execOrPrepare(ctx, s.conn.real, s.sql, args)
+		}
+		return execStmt(ctx, s.real, args)
+	})
 }
 
 func (s *stmt) QueryContext(ctx context.Context, args []driver.NamedValue) (driver.Rows, error) {
-	return s.conn.query(ctx, s.sql, args, func(ctx context.Context) (driver.Rows, error) { return queryStmt(ctx, s.real, args) })
+	return s.conn.query(ctx, s.sql, args, func(ctx context.Context) (driver.Rows, error) {
+		if !s.isCurrent() {
+			return readAll(ctx, s.conn.real, s.sql, args)
+		}
+		return queryStmt(ctx, s.real, args)
+	})
 }
 
 // database/sql calls only the methods that take a context.
 func (s *stmt) Exec([]driver.Value) (driver.Result, error) { return nil, driver.ErrSkip }
 func (s *stmt) Query([]driver.Value) (driver.Rows, error)  { return nil, driver.ErrSkip }
 
-// A copyStmt is lib/pq's COPY, which runs from Prepare until Close. Nothing can come between its rows, so
-// they share one savepoint.
+func isCopyIn(sql string) bool {
+	first := sqltext.First(sql, sqltext.PostgreSQL)
+	return first.StartsWith("COPY") && first.HasPhrase("FROM", "STDIN")
+}
+
+// A copyStmt is lib/pq's COPY, which takes a row at each Exec until one has no arguments. No other query could run
+// meanwhile, so the rows are kept, and are sent together at the end.
 type copyStmt struct {
-	driver.Stmt
-	client *Client
+	*stmt
+	rows [][]driver.NamedValue
 }
 
-func (c *conn) prepareCopy(ctx context.Context, sql string) (driver.Stmt, error) {
-	if err := c.client.checkUndoable(firstOf(sql)); err != nil {
-		return nil, err
+func (s *copyStmt) ExecContext(ctx context.Context, args []driver.NamedValue) (driver.Result, error) {
+	if len(args) == 0 {
+		return s.flush(ctx)
 	}
-	_, span := Start(ctx, sql, nil)
-	s := &copyStmt{client: c.client}
-	err := s.client.withTurn(ctx, func() (err error) {
-		if err = s.client.Backend.Exec("SAVEPOINT instructor_copy"); err == nil {
-			s.Stmt, err = prepareOn(context.WithoutCancel(ctx), c.sharedConn(), sql)
+	row := slices.Clone(args)
+	for i, arg := range row {
+		if reused, ok := arg.Value.([]byte); ok {
+			row[i].Value = bytes.Clone(reused)
 		}
-		return s.recovering(err)
-	})
-	if span.End(-1, err); err != nil {
-		return nil, err
 	}
-	return s, nil
+	s.rows = append(s.rows, row)
+	return driver.RowsAffected(0), nil
 }
 
-func (s *copyStmt) recovering(err error) error {
-	if s.client.record(writes, err); err == nil {
-		return nil
-	}
-	if s.Stmt != nil {
-		_ = s.Stmt.Close()
-	}
-	if s.client.Backend.Exec("ROLLBACK TO SAVEPOINT instructor_copy") != nil {
-		return s.client.lose(err)
+func (s *copyStmt) Close() (err error) {
+	if len(s.rows) > 0 {
+		_, err = s.flush(context.Background())
 	}
 	return err
 }
 
-func (s *copyStmt) ExecContext(ctx context.Context, args []driver.NamedValue) (result driver.Result, err error) {
-	err = s.client.withTurn(ctx, func() (err error) {
-		result, err = execStmt(context.WithoutCancel(ctx), s.Stmt, args)
-		return s.recovering(err)
-	})
-	return result, err
+func (s *copyStmt) flush(ctx context.Context) (driver.Result, error) {
+	ctx, span := Start(ctx, s.sql, nil)
+	err := s.conn.client.Run(ctx, s.sql, nil, s.send)
+	count := int64(len(s.rows))
+	s.rows = nil
+	span.End(count, err)
+	return driver.RowsAffected(count), err
 }
 
-func (s *copyStmt) Close() error { return s.client.withTurn(context.Background(), s.Stmt.Close) }
+func (s *copyStmt) send(ctx context.Context, backend sqlrollback.Backend, sql string) (none sqlrollback.Result, _ error) {
+	// lib/pq wants to have seen for itself that it is in a transaction.
+	if err := backend.Exec(ctx, "SELECT 1"); err != nil {
+		return none, err
+	}
+	copying, err := prepareOn(ctx, connOf(backend), sql)
+	if err != nil {
+		return none, err
+	}
+	defer copying.Close()
+	for _, row := range s.rows {
+		if _, err := execStmt(ctx, copying, row); err != nil {
+			return none, err
+		}
+	}
+	result, err := execStmt(ctx, copying, nil)
+	return resultOf(result, err), err
+}

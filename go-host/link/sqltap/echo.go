@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 	"unsafe"
+
+	"instructor/link/sqltext"
 )
 
 // A Query is one that has ended.
@@ -20,7 +22,7 @@ type Query struct {
 
 // A Watcher stands for the console's running statement.
 type Watcher struct {
-	Echo func(Query) // nil if queries are not shown
+	Echo func(Query)
 	// Everything counts all queries as the statement's, for a request that a server's goroutine handles.
 	Everything bool
 
@@ -80,7 +82,7 @@ type Span struct {
 // on pgx does not show the query again.
 func Start(ctx context.Context, sql string, args func() []any) (context.Context, *Span) {
 	w := watcherOf(ctx)
-	if w == nil || w.Echo == nil || ctx.Value(quietKey{}) != nil {
+	if w == nil || ctx.Value(quietKey{}) != nil {
 		return ctx, nil
 	}
 	span := &Span{query: Query{SQL: sql}, watcher: w, started: time.Now()}
@@ -100,7 +102,7 @@ func (s *Span) End(rows int64, err error) {
 	if _, isOpen := s.watcher.open.LoadAndDelete(s); !isOpen || err == driver.ErrSkip {
 		return
 	}
-	if err != nil || !CountsRows(s.query.SQL) {
+	if err != nil || !sqltext.CountsRows(s.query.SQL) {
 		rows = -1
 	}
 	s.query.Rows, s.query.Err, s.query.Duration = rows, err, time.Since(s.started)

@@ -8,6 +8,7 @@ import (
 	"instructor/internal/reflectx"
 	"instructor/internal/serve"
 	"instructor/internal/trace"
+	"instructor/link/sandbox"
 )
 
 // An event is a point where the program can stop: a frame reaches a site, returns or panics.
@@ -159,6 +160,9 @@ func (e event) toStopInfo(reason string) *stopInfo {
 // stopProgram marks the program as stopped and tells the console. Goroutines block at their next event.
 func (d *debuggerState) stopProgram(g *goroutine, info *stopInfo) {
 	info.Goroutine, info.restoreTerminal = g.id, detachTerminal()
+	if d.stopped == nil {
+		sandbox.SetRunning(false)
+	}
 	d.stopped, d.pausing, d.step = info, false, nil
 	d.stateChanged()
 	d.host.Notify("stopped", info)
@@ -167,6 +171,9 @@ func (d *debuggerState) stopProgram(g *goroutine, info *stopInfo) {
 func (d *debuggerState) resumeProgram() {
 	if d.stopped != nil && d.stopped.restoreTerminal != nil {
 		d.stopped.restoreTerminal()
+	}
+	if d.stopped != nil {
+		sandbox.SetRunning(true)
 	}
 	d.stopped = nil
 	d.stateChanged()

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { canBuildPlugins } from '../../host/additions.ts';
 import { checkFile, type GoSymbol, scanPackages } from '../../host/scanner.ts';
+import { hooksNeededBy } from '../../host/std-patches.ts';
 import { instanceImports, isUnimportable, refersToPackage, tableRows } from '../../host/tables.ts';
 import type { InstanceNeed, Need, Supply } from '../../protocol/on-demand.ts';
 import { digest, publish } from '../../toolchain/cache.ts';
@@ -46,6 +47,16 @@ function pluginPackage({ module }: BuildSpec, need: Need, paths: string[]): Pack
 
 const flagsOf = ({ go, spec, work }: CompileRequest): string[] => [...spec.options, overlayFlagOf(go, spec, work)];
 
+/** A plugin has its own copy of each package that it imports, and a patched one needs its hooks. */
+async function hookImports(request: CompileRequest, imports: string[]): Promise<string[]> {
+  const { go, spec } = request;
+  const paths = imports.flatMap((line) => /"(.*)"/.exec(line)?.[1] ?? []);
+  if (paths.length === 0) return [];
+  const linked = await go.list<Package>(['ImportPath'], [...flagsOf(request), '-deps', '--', ...paths]);
+  const overlaid = spec.overlay.map(([file]) => file);
+  return hooksNeededBy(go, linked, overlaid).map((path) => `\t_ ${goString(path)}`);
+}
+
 async function buildPlugin(
   request: CompileRequest,
   pkg: Package,
@@ -54,11 +65,12 @@ async function buildPlugin(
 ): Promise<Compiled> {
   const { go, spec, work, plugin } = request;
   const output = join(work, 'plugin.so');
+  const source = template('plugin', { imports: [...imports, ...(await hookImports(request, imports))], rows });
   const built = await runGoBuild(
     go,
     {
       options: [...spec.options, '-buildmode=plugin'],
-      overlay: [...spec.overlay, [join(pkg.Dir, 'plugin.go'), template('plugin', { imports, rows })]],
+      overlay: [...spec.overlay, [join(pkg.Dir, 'plugin.go'), source]],
       target: pkg.ImportPath,
     },
     { ...request, output },

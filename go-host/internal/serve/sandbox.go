@@ -1,0 +1,158 @@
+package serve
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"instructor/internal/fault"
+)
+
+// A SandboxHook makes a session's changes temporary, until rollback is called.
+type SandboxHook = func(context.Context) (rollback func() error, err error)
+
+// A LocalSandbox is the automatic one. If the console has started the process, it is open from the first instruction to
+// the last, and the console says how it ended.
+type LocalSandbox interface {
+	// Open ends start-up. In a process that was started with no sandbox it opens one late, and returns a function for its end.
+	Open(tell func(message string)) (removeCopies func(), _ error)
+	// Announce tells the user what is covered.
+	Announce()
+	// RunHook calls the app's own hook.
+	RunHook(begin func())
+	// SetRunning is called around each request, so that the sandbox knows when it is waiting for its user.
+	SetRunning(bool)
+	// Leave is called when the console has gone.
+	Leave(isHookUndone bool)
+}
+
+// LinkedSandbox is nil unless instructor built this program for a console.
+var LinkedSandbox LocalSandbox
+
+// An openSandbox is the automatic sandbox, the app's hook, or both.
+type openSandbox struct {
+	local    LocalSandbox
+	endLate  func() // nil unless the automatic one was opened late
+	undoHook func() error
+}
+
+func (s *server) openSandbox() error {
+	switch {
+	case s.Sandbox != nil:
+	case s.Policy.Live:
+		return errors.New("the app has no Sandbox hook")
+	case s.databases() == nil:
+		return errors.New("the app has no Sandbox hook, and this build has no database/sql or pgx to cover")
+	default:
+		if err := s.databases().CheckCoverage(); err != nil {
+			return fmt.Errorf("the app has no Sandbox hook, and %w", err)
+		}
+	}
+	sandbox := &openSandbox{}
+	if LinkedSandbox != nil && !s.Policy.Live { // a service's own requests must not be drawn into it
+		if err := sandbox.openLocal(s); err != nil {
+			return err
+		}
+	}
+	if s.Sandbox != nil {
+		if err := sandbox.openHook(s.Sandbox); err != nil {
+			sandbox.leaveLocal(false)
+			return err
+		}
+	}
+	s.sandbox = sandbox
+	return nil
+}
+
+func (o *openSandbox) openLocal(s *server) error {
+	removeCopies, err := LinkedSandbox.Open(func(message string) { s.wire.notify("notice", map[string]string{"message": message}) })
+	if err != nil {
+		return err
+	}
+	o.local = LinkedSandbox
+	rollBack := func() {}
+	if s.databases() != nil {
+		rollBack = s.databases().Cover()
+		o.local.Announce()
+	}
+	if removeCopies != nil {
+		o.endLate = func() {
+			rollBack()
+			removeCopies()
+		}
+	}
+	return nil
+}
+
+func (o *openSandbox) openHook(hook SandboxHook) (err error) {
+	// The context lasts as long as the sandbox, because a transaction ends with its context.
+	ctx, cancel := context.WithCancel(context.Background())
+	var undo func() error
+	begin := func() {
+		err = recovering(func() (err error) {
+			undo, err = hook(ctx)
+			return err
+		})
+	}
+	if o.local != nil {
+		o.local.RunHook(begin)
+	} else {
+		begin()
+	}
+	if err == nil && undo == nil {
+		err = errors.New("the app's hook returned no rollback")
+	}
+	if err != nil {
+		cancel()
+		return err
+	}
+	o.undoHook = func() error {
+		defer cancel()
+		return recovering(undo)
+	}
+	return nil
+}
+
+func (o *openSandbox) leaveLocal(isHookUndone bool) {
+	if o.local != nil {
+		o.local.Leave(isHookUndone)
+	}
+	if o.endLate != nil {
+		o.endLate()
+	}
+}
+
+func (s *server) rollBack() (err error) {
+	o := s.sandbox
+	if o == nil {
+		return nil
+	}
+	if o.undoHook != nil {
+		err = o.undoHook()
+	}
+	o.leaveLocal(o.undoHook != nil && err == nil)
+	switch {
+	case err != nil && o.local != nil:
+		err = fmt.Errorf("the app's Sandbox hook did not roll back: %w", err)
+	case err != nil:
+		err = fmt.Errorf("the sandbox was not rolled back: %w", err)
+	}
+	if err != nil {
+		s.note(fault.New(fault.Returned, nil, "%v", err))
+	}
+	if o.endLate != nil {
+		s.note(fault.New(fault.Note, nil, "apart from what ran before the console opened, and what any note above names, the sandbox was rolled back"))
+	} else if o.local == nil && err == nil {
+		s.note(fault.New(fault.Note, nil, "the sandbox was rolled back"))
+	}
+	return err
+}
+
+func recovering(hook func() error) (err error) {
+	defer func() {
+		if reason := recover(); reason != nil {
+			err = fmt.Errorf("panic: %v", reason)
+		}
+	}()
+	return hook()
+}

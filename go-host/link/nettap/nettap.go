@@ -1,0 +1,80 @@
+//go:build unix
+
+// Package nettap is what net, os/exec and syscall call once src/host/std-patches.ts has patched them. Each function
+// here is the body of one that the patch declares. Package sandbox says why this can have no variable to initialise.
+package nettap
+
+import (
+	"net"
+	"strings"
+	"syscall"
+	"time"
+	_ "unsafe" // for go:linkname
+
+	"instructor/link/sandbox"
+)
+
+// Bind and Connect are set under boot, which moves the app's ports.
+var Bind, Connect func(fd int, address syscall.Sockaddr) error
+
+//go:linkname bind
+func bind(fd int, address syscall.Sockaddr) error {
+	if Bind == nil {
+		return syscall.Bind(fd, address)
+	}
+	return Bind(fd, address)
+}
+
+//go:linkname connect
+func connect(fd int, address syscall.Sockaddr) error {
+	if Connect == nil {
+		return syscall.Connect(fd, address)
+	}
+	return Connect(fd, address)
+}
+
+// movesBind is for a library that binds by itself. Bind asks for port 0, and so does a client.
+//
+//go:linkname movesBind
+func movesBind(address syscall.Sockaddr) bool {
+	switch a := address.(type) {
+	case *syscall.SockaddrInet4:
+		return Bind != nil && a.Port != 0
+	case *syscall.SockaddrInet6:
+		return Bind != nil && a.Port != 0
+	}
+	return false
+}
+
+//go:linkname listening
+func listening(fd any, wanted, actual net.Addr) {
+	if socket, ok := fd.(interface{ SetWriteDeadline(time.Time) error }); ok && sandbox.IsOn() && actual != nil {
+		// A listener never writes, so this only finds out whether it has been closed.
+		isOpen := func() bool { return socket.SetWriteDeadline(time.Time{}) == nil }
+		sandbox.AddOwnListener(isOpen, wanted.String(), actual.String())
+	}
+}
+
+//go:linkname checkDial
+func checkDial(network, address string) error {
+	if !sandbox.IsOn() {
+		return nil
+	}
+	return sandbox.CheckDial(network, strings.Clone(address))
+}
+
+//go:linkname checkSocket
+func checkSocket(remote net.Addr) error {
+	if !sandbox.IsOn() || remote == nil || remote.String() == "<nil>" {
+		return nil
+	}
+	return sandbox.CheckDial(remote.Network(), remote.String())
+}
+
+//go:linkname checkProcess
+func checkProcess(program string) error {
+	if !sandbox.IsOn() {
+		return nil
+	}
+	return sandbox.CheckProcess(strings.Clone(program))
+}

@@ -1,0 +1,134 @@
+package sandbox
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// src/sandbox/sandbox.ts sets these.
+const (
+	// directoryEnvVar stays set, so that a copy of the app which the app starts is sandboxed too.
+	directoryEnvVar = "INSTRUCTOR_SANDBOX"
+	startUpEnvVar   = "INSTRUCTOR_SANDBOX_START_UP"
+)
+
+const defaultWaitLimit = 15 * time.Minute
+
+type settings struct {
+	directory string // for the journal and for copies of databases
+	coversSQL bool
+	isOffline bool
+	allowed   []string
+	waitLimit time.Duration
+	// notify takes the place of the journal, in a sandbox that was opened late.
+	notify func(message string)
+}
+
+var (
+	loadOnce   sync.Once
+	loaded     atomic.Pointer[settings]
+	isStarting atomic.Bool
+)
+
+// An Error is a refusal or a failure of the sandbox. Unlike the result of errors.New, it can be a constant.
+type Error string
+
+func (e Error) Error() string { return string(e) }
+
+// Errorf formats an Error.
+func Errorf(format string, args ...any) error { return Error(fmt.Sprintf(format, args...)) }
+
+func init() { current() } // before main can change the environment
+
+// current is nil if the console has asked for neither --sandbox nor --offline.
+func current() *settings {
+	loadOnce.Do(func() {
+		if directory := os.Getenv(directoryEnvVar); directory != "" {
+			loaded.Store(readSettings(directory))
+			isStarting.Store(os.Getenv(startUpEnvVar) != "")
+			os.Unsetenv(startUpEnvVar)
+		}
+	})
+	return loaded.Load()
+}
+
+func readSettings(directory string) *settings {
+	text, err := os.ReadFile(filepath.Join(directory, "settings"))
+	if err != nil {
+		println("instructor: this program was started in a sandbox that has ended:", err.Error())
+		os.Exit(1)
+	}
+	s := &settings{directory: directory, waitLimit: defaultWaitLimit}
+	for _, line := range strings.Split(string(text), "\n") {
+		switch name, value, _ := strings.Cut(line, " "); name {
+		case "sql":
+			s.coversSQL = true
+		case "offline":
+			s.isOffline = true
+		case "allow":
+			s.allowed = append(s.allowed, value)
+		case "wait-ms":
+			milliseconds, _ := strconv.ParseInt(value, 10, 64)
+			s.waitLimit = time.Duration(milliseconds) * time.Millisecond
+		}
+	}
+	return s
+}
+
+// CoversSQL reports whether queries must go through the sandbox.
+func CoversSQL() bool {
+	s := current()
+	return s != nil && s.coversSQL
+}
+
+// Directory is private, and is removed when the sandbox ends.
+func Directory() string { return current().directory }
+
+// OpenLate opens a sandbox in a process that the console did not start, such as a deployed sidecar.
+func OpenLate(notify func(message string)) (removeDirectory func(), _ error) {
+	directory, err := os.MkdirTemp("", "instructor-sandbox-")
+	if err != nil {
+		return nil, err
+	}
+	current()
+	loaded.Store(&settings{directory: directory, coversSQL: true, waitLimit: defaultWaitLimit, notify: notify})
+	return func() { _ = os.RemoveAll(directory) }, nil
+}
+
+// IsLate reports whether the app may have connections that are older than the sandbox.
+func IsLate() bool { return current().notify != nil }
+
+// IsStartingUp reports whether the console has yet to open on a sidecar or a booted app.
+func IsStartingUp() bool { return current() != nil && isStarting.Load() }
+
+// EndStartUp is called as the console opens.
+func EndStartUp() { isStarting.Store(false) }
+
+// MayRunForReal reports whether a statement that cannot be undone counts as start-up's. A change of schema does on
+// any goroutine, since some frameworks migrate on one of their own. Other work does only on main's: elsewhere it may
+// be a worker's.
+func MayRunForReal(changesSchema bool) bool {
+	return IsStartingUp() && (changesSchema || goroutineID() == mainGoroutine)
+}
+
+var hookGoroutine atomic.Int64
+
+// RunHook calls the app's own Sandbox hook.
+func RunHook(hook func()) {
+	hookGoroutine.Store(goroutineID())
+	defer hookGoroutine.Store(0)
+	hook()
+}
+
+// IsInHook reports whether the caller is the app's own Sandbox hook. A transaction that this begins is only pretended,
+// so that the app's other connections see what is written in it.
+func IsInHook() bool {
+	id := hookGoroutine.Load()
+	return id != 0 && id == goroutineID()
+}

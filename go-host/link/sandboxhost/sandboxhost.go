@@ -1,0 +1,34 @@
+// Package sandboxhost connects package sandbox to a session. It is linked only into a console's build.
+package sandboxhost
+
+import (
+	"instructor/internal/serve"
+	"instructor/link/sandbox"
+)
+
+type local struct{}
+
+func init() { serve.LinkedSandbox = local{} }
+
+func (local) Open(tell func(message string)) (removeCopies func(), err error) {
+	if !sandbox.CoversSQL() {
+		removeCopies, err = sandbox.OpenLate(tell)
+	}
+	sandbox.EndStartUp()
+	sandbox.SetServing(true)
+	return removeCopies, err
+}
+
+func (local) Announce()                 { sandbox.Announce() }
+func (local) SetRunning(isRunning bool) { sandbox.SetRunning(isRunning) }
+
+func (local) RunHook(begin func()) {
+	sandbox.HookBegan()
+	sandbox.RunHook(begin)
+}
+
+func (local) Leave(isHookUndone bool) {
+	if sandbox.SetServing(false); isHookUndone {
+		sandbox.HookRolledBack()
+	}
+}

@@ -1,0 +1,47 @@
+// Some SQL clients go through neither database/sql nor pgx v5, so the sandbox would miss their writes. One that is not
+// listed here still gets a note when it connects, unless it opens a file.
+import { readFileSync } from 'node:fs';
+import { Failure } from '../language/diagnostic.ts';
+import { type Package, sourceFiles } from '../toolchain/packages.ts';
+import { isWithin } from '../toolchain/project.ts';
+import { hostDirectory, packageText } from './files.ts';
+
+const clients = [
+  /^github\.com\/(jackc\/pgx\/v4\/pgxpool|go-pg\/pg(\/v\d+)?|go-mysql-org\/go-mysql\/client)$/,
+  /^(zombiezen\.com\/go|crawshaw\.io)\/sqlite$/,
+  /^github\.com\/(bvinc\/go-sqlite-lite\/sqlite3|eatonphil\/gosqlite|go-llsqlite\/crawshaw)$/,
+];
+
+/** These are the insides of a driver for database/sql too. They bypass it only if another module opens a connection. */
+const openedBy: Record<string, RegExp> = {
+  'github.com/jackc/pgx': /\.(Connect|NewConnPool)\(/,
+  'github.com/jackc/pgx/v4': /\.Connect(Config)?\(/,
+  'github.com/ncruces/go-sqlite3': /sqlite3\.Open(Flags|Context)?\(/,
+};
+
+/** Names a client that is among a program's packages, wherever it is imported from. */
+export function uncoveredClient(packages: Package[]): string | undefined {
+  const opens = (pkg: Package, client: string): boolean =>
+    pkg.Imports?.includes(client) === true &&
+    !isWithin(pkg.ImportPath, client) &&
+    sourceFiles(pkg).some((file) => openedBy[client]?.test(readFileSync(file, 'latin1')));
+  return packages
+    .map((pkg) => pkg.ImportPath)
+    .find(
+      (path) =>
+        clients.some((client) => client.test(path)) || (path in openedBy && packages.some((pkg) => opens(pkg, path))),
+    );
+}
+
+/**
+ * Refuses --sandbox before the app starts. If the app's packages in `directories` seem to register a Sandbox hook for that
+ * client, the host decides instead, once it knows.
+ */
+export function checkCovered(uncovered: string | undefined, directories: string[] = []): void {
+  const hasHook = (text: string): boolean => text.includes(`/${hostDirectory}"`) && /\.Sandbox\(/.test(text);
+  if (uncovered === undefined || directories.map(packageText).some(hasHook)) return;
+  throw new Failure(
+    `cannot open a sandbox: it does not cover ${uncovered}, whose writes would be real`,
+    'it covers database/sql and pgx v5',
+  );
+}

@@ -1,0 +1,47 @@
+// go-host/link/sandbox/journal.go writes these lines. Under `instructor test`, several processes share one journal.
+
+/** How many items of one kind the last line names. Each has had a note of its own. */
+const shownItems = 4;
+
+export type JournalMessage = { kind: 'note' | 'progress'; text: string };
+
+function listed(items: string[]): string {
+  const shown =
+    items.length > shownItems ? [...items.slice(0, shownItems - 1), `${items.length - shownItems + 1} more`] : items;
+  return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}` : shown.join('');
+}
+
+/** What a sandbox has covered, and what it has not. */
+export class Journal {
+  private readonly seen = new Set<string>();
+  private readonly covered: string[] = [];
+  private readonly notUndone = new Map<string, string[]>();
+  private hasUndoneHook = false;
+
+  /** Takes a line, and returns what to show now. */
+  add(line: string): JournalMessage | undefined {
+    if (this.seen.has(line)) return undefined;
+    this.seen.add(line);
+    const [kind, text = '', item = ''] = line.split('\t');
+    if (kind === 'note' || kind === 'progress') return { kind, text };
+    if (kind === 'covered') this.covered.push(text);
+    if (kind === 'not-undone') this.notUndone.set(text, [...(this.notUndone.get(text) ?? []), item]);
+    if (kind === 'hook-undone') this.hasUndoneHook = this.notUndone.delete(text);
+    return undefined;
+  }
+
+  /** Nothing, if the process never got as far as using the sandbox. */
+  lastLine(hasProcessEnded: boolean): string | undefined {
+    if (this.seen.size === 0) return undefined;
+    const places = [
+      ...(this.covered.length > 0 ? [`in ${listed(this.covered)}`] : []),
+      ...(this.hasUndoneHook ? ["through the app's Sandbox hook"] : []),
+    ];
+    const undone =
+      places.length > 0
+        ? `${places.join(' and ')}, the sandbox ${hasProcessEnded ? 'was' : 'is being'} rolled back`
+        : 'no SQL database was opened, so nothing was rolled back';
+    const rest = [...this.notUndone].map(([heading, items]) => `${heading} ${listed(items)}`);
+    return rest.length > 0 ? `${undone}. Not undone: ${rest.join('; ')}` : undone;
+  }
+}

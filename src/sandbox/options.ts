@@ -1,0 +1,41 @@
+import { UsageFailure } from '../language/diagnostic.ts';
+
+/** What a process that the console starts is kept from doing. */
+export interface SandboxOptions {
+  /** Undo its SQL writes. */
+  sandbox?: boolean;
+  /** How long the sandbox may hold locks while it waits for the user, in milliseconds. Zero is no limit. */
+  sandboxTimeout?: number;
+  /** Refuse its other connections, and its child processes. */
+  offline?: boolean;
+  allow?: string[];
+}
+
+/** Returns only these options, or nothing if they ask for nothing. */
+export function sandboxOptionsOf({
+  sandbox,
+  sandboxTimeout,
+  offline,
+  allow = [],
+}: SandboxOptions): SandboxOptions | undefined {
+  if (sandboxTimeout !== undefined && !sandbox) throw new UsageFailure('--sandbox-timeout needs --sandbox');
+  if (allow.length > 0 && !offline) throw new UsageFailure('--allow needs --offline');
+  const invalid = allow.find(
+    (rule) => !/^(\/\P{Cc}+|[\w.+@-]+(:\w+)?|\[[\da-f:.]+\](:\w+)?|[\da-f]*:[\da-f:.]*:[\da-f.]*|::1?)$/iu.test(rule),
+  );
+  if (invalid !== undefined)
+    throw new UsageFailure(
+      `--allow takes HOST, HOST:PORT, a socket's path or a program, not ${JSON.stringify(invalid)}`,
+    );
+  return sandbox || offline ? { sandbox, sandboxTimeout, offline, allow } : undefined;
+}
+
+/** The file that go-host/link/sandbox/settings.go reads. */
+export function settingsText({ sandbox, sandboxTimeout, offline, allow = [] }: SandboxOptions): string {
+  return [
+    ...(sandbox ? ['sql'] : []),
+    ...(sandboxTimeout === undefined ? [] : [`wait-ms ${Math.ceil(sandboxTimeout)}`]),
+    ...(offline ? ['offline'] : []),
+    ...allow.map((rule) => `allow ${rule}`),
+  ].join('\n');
+}
