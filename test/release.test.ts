@@ -1,5 +1,5 @@
-// What release 0.2.0 left with its users meets today's command. The fixture's files were written by that
-// release, and must never be written again.
+// What each release left with its users meets today's command. The fixtures' files were written by those
+// releases, and must never be written again.
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { copyFileSync, readFileSync } from 'node:fs';
@@ -88,4 +88,16 @@ test("that release's history is found and recalled", async () => {
   await screen.endsWith('é', 'é', 'released>');
   await screen.enter(':history 6 *');
   await screen.shows('1  6 * 7');
+});
+
+test("release 0.3.0's sidecar, .instructorrc and env file give that release's --data, however it is built", async () => {
+  const fixture = join(repository, 'test/fixtures/release-0.3.0');
+  const cwd = directoryWith('release-0.3.0');
+  await execa('tar', ['-xzf', join(fixture, 'app.tar.gz')], { cwd });
+  const [user, variables] = readFileSync(join(fixture, 'data.jsonl'), 'utf8').split('\n');
+  const code = 'ada\n[]string{os.Getenv("GREETING"), os.Getenv("QUOTED"), os.Getenv("URL"), os.Getenv("LITERAL")}';
+  expect(await evaluate(cwd, code, ['--env-file', 'app.env', '--data'])).toBe(`${user}\n${variables}`);
+
+  await execa('go', ['build', '-o', 'sidecar', './cmd/instructor'], { cwd });
+  expect(await evaluate(cwd, 'find(User, 7)', ['attach', '--exec', './sidecar --stdio', '--data'])).toBe(user);
 });

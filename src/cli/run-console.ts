@@ -2,7 +2,7 @@ import { type Connector, modeOf, openConnection } from '../connect/connector.ts'
 import type { Output } from '../console/output.ts';
 import type { Connection } from '../protocol/connection.ts';
 import type { InputOptions } from './options.ts';
-import { runScript, type Script } from './script.ts';
+import { checkScript, runScript, type Script } from './script.ts';
 
 /** Connects, runs a script or the prompt, and sets the exit status. */
 export async function runConsole(
@@ -12,6 +12,7 @@ export async function runConsole(
   output: Output,
 ): Promise<void> {
   const { readOnly, sandbox } = options;
+  if (script) await checkScript(script, connector.commands);
   const open = (): Promise<Connection> => openConnection(connector, { readOnly, sandbox }, output);
   // The host starts first, and the parser is loaded while it does.
   let first: Promise<Connection> | undefined = open();

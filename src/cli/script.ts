@@ -1,5 +1,7 @@
+import type { Command } from '../console/command.ts';
 import { readScript, readStdin } from '../console/files.ts';
 import type { Interpreter } from '../console/interpreter.ts';
+import { hasQuery } from '../console/query-lines.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { goString } from '../toolchain/templates.ts';
 import type { InputOptions } from './options.ts';
@@ -27,6 +29,20 @@ export function scriptOf({ eval: code, file }: InputOptions, args: string[] = []
   return parts.length > 0 ? { parts, args } : undefined;
 }
 
+/** Throws if the script has half a query. The parser is loaded for that only if it has a query at all. */
+export async function checkScript({ parts }: Script, moreCommands: readonly Command[] = []): Promise<void> {
+  for (const { lines, name } of parts) {
+    if (!Array.isArray(lines) || !hasQuery(lines.flat())) continue;
+    const [{ checkQueries }, { commands }, { Splitter }] = await Promise.all([
+      import('../console/query-check.ts'),
+      import('../console/commands/index.ts'),
+      import('../language/splitter.ts'),
+    ]);
+    const { failure } = checkQueries(lines.flat(), [...commands, ...moreCommands], new Splitter(name));
+    if (failure) throw failure;
+  }
+}
+
 /** Declares `args` if there are any, or if a file uses the name and the app has none of its own. */
 async function declareArgs(interpreter: Interpreter, { parts, args }: Script): Promise<boolean> {
   const usesArgs = ({ name, lines }: ScriptPart): boolean =>
@@ -42,7 +58,6 @@ async function declareArgs(interpreter: Interpreter, { parts, args }: Script): P
 }
 
 export async function runScript(interpreter: Interpreter, script: Script, keepGoing = false): Promise<boolean> {
-  for (const { lines, name } of script.parts) if (Array.isArray(lines)) interpreter.checkScript(lines.flat(), name);
   let succeeded = await declareArgs(interpreter, script);
   for (const { lines, name } of script.parts) {
     if (interpreter.hasQuit || interpreter.session.interrupted || !(succeeded || keepGoing)) break;

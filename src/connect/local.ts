@@ -64,13 +64,13 @@ export function localConnector<Built extends Sidecar>(
     if (options.sandbox) checkCovered(built.uncovered, built.inputs.packages);
     const sandbox = new Sandbox(options, output, true);
     const connection = await start(built, { ...env, ...sandbox.env }).catch((error: unknown) => {
-      sandbox.endAfterReport();
+      sandbox.end();
       throw error;
     });
     return {
       ...sandbox.follow(connection),
       close: () => connection.close().finally(() => sandbox.end()),
-      explainLoss: () => connection.explainLoss().finally(() => sandbox.endAfterReport()),
+      explainLoss: () => connection.explainLoss().finally(() => sandbox.end()),
     };
   }
 

@@ -5,7 +5,7 @@ import { closestMatch } from '../render/suggest.ts';
 import { type Argument, type Capabilities, type Command, type Context, usageOf } from './command.ts';
 import { type CommandLine, commandLineOf } from './command-line.ts';
 import type { Output } from './output.ts';
-import { checkedGroups, checkQueries } from './query-check.ts';
+import { checkedGroups } from './query-check.ts';
 import { queryLinesAt } from './query-lines.ts';
 import type { Session } from './session.ts';
 import { type ExecutionOptions, StepQueue, stepsOf } from './step-queue.ts';
@@ -37,12 +37,6 @@ export class Interpreter implements Context {
     } finally {
       this.depth--;
     }
-  }
-
-  /** Throws if the script must not start. */
-  checkScript(lines: string[], file: string): void {
-    const { failure } = checkQueries(lines, this.commands, new Splitter(file));
-    if (failure) throw failure;
   }
 
   runSource(source: Source): Promise<boolean> {

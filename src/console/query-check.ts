@@ -7,7 +7,7 @@ import { Splitter } from '../language/splitter.ts';
 import type { Command } from './command.ts';
 import { type CommandLine, commandLineOf } from './command-line.ts';
 import { Lookahead } from './lookahead.ts';
-import { queryLinesAt, readQuery } from './query-lines.ts';
+import { hasQuery, queryLinesAt, readQuery } from './query-lines.ts';
 
 /** Words that can continue a query on a line that is valid Go too, such as `where (id)`. */
 const sqlWords = `and as between collate div escape except from having ilike in intersect is join like limit mod not
@@ -55,7 +55,7 @@ function mayContinue(query: Source): Verdict {
 
 /** `before` has read the lines that come before these, and is left as it is. */
 export function checkQueries(lines: string[], commands: readonly Command[], before: Splitter): Verdict {
-  if (!lines.some((line) => /^\s*:?sql\s/.test(line))) return {};
+  if (!hasQuery(lines)) return {};
   const splitter = before.copy();
   let unmarked: Source | undefined;
   for (let n = 0; n < lines.length; n++) {

@@ -10,6 +10,8 @@ export interface Query {
   hasMarkedEnd: boolean;
 }
 
+export const hasQuery = (lines: string[]): boolean => lines.some((line) => /^\s*:?sql\s/.test(line));
+
 /** Reads the argument of :sql. */
 export function readQuery(argument: string): Query {
   const [, database = '', text = ''] = /^(?:@(\S+)\s*)?(.*)$/s.exec(argument.trim()) ?? [];

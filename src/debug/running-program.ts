@@ -71,7 +71,7 @@ export class RunningProgram {
       this.child.on('exit', (status, signal) => resolve(status ?? 128 + (signal ? constants.signals[signal] : 0)));
     }).finally(() => {
       this.hasExited = true;
-      this.sandbox?.endAfterReport();
+      this.sandbox?.end();
       this.server.close();
       outputServer.close();
       for (const { client } of this.connections) client.close();

@@ -29,7 +29,7 @@ export class Sandbox {
   private readonly timer = setInterval(() => this.showNotes(), followEveryMs).unref();
   private readonly remover: ChildProcess;
   private hasProcessEnded = false;
-  private hasEnded = false;
+  private isFinished = false;
 
   /** With `hasStartUp`, what the app needs in order to start may run for real until the console opens. */
   constructor(
@@ -64,7 +64,7 @@ export class Sandbox {
   }
 
   private showNotes(): void {
-    while (!this.hasEnded) {
+    while (!this.isFinished) {
       const count = readSync(this.journalFile, this.buffer);
       if (count === 0) return;
       const lines = (this.partialLine + this.decoder.write(this.buffer.subarray(0, count))).split('\n');
@@ -76,30 +76,23 @@ export class Sandbox {
     }
   }
 
-  /** Call it once the process has exited. */
+  /** Call it once the process has exited. The last line waits until the caller has reported why. */
   end(): void {
-    this.hasProcessEnded = true;
-    this.finish();
-  }
-
-  /** As `end`, but lets the caller report why the process exited first. */
-  endAfterReport(): void {
+    if (this.hasProcessEnded) return;
     this.hasProcessEnded = true;
     this.showNotes();
+    rmSync(this.directory, { recursive: true, force: true, maxRetries: 3 });
+    this.remover.kill('SIGKILL');
     setImmediate(this.finish);
   }
 
   private readonly finish = (): void => {
-    if (this.hasEnded) return;
+    if (this.isFinished) return;
     this.showNotes();
-    this.hasEnded = true;
+    this.isFinished = true;
     clearInterval(this.timer);
     process.off('exit', this.finish);
     closeSync(this.journalFile);
-    if (this.hasProcessEnded) {
-      rmSync(this.directory, { recursive: true, force: true, maxRetries: 3 });
-      this.remover.kill('SIGKILL');
-    }
     const line = this.options.sandbox && this.journal.lastLine(this.hasProcessEnded);
     if (line) this.output.notice(note(line));
   };

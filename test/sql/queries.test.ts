@@ -1,9 +1,14 @@
 // --echo-sql, :sql, and rows as a statement's result.
-import { readFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
 import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
+import { connect } from '../mcp/support.ts';
+import { openPrompt } from '../prompt/open.ts';
 import { instructor, moduleWith, shop } from '../support/command.ts';
+import { keys } from '../support/screen.ts';
 import { fixture, original, useDatabases } from './support.ts';
 
 const { sqlite, pgx, each, directory } = useDatabases('queries');
@@ -132,6 +137,58 @@ test(':sql takes a name if there are several databases, and says what it cannot 
   );
 });
 
+describe('a query of several lines', () => {
+  const half = [':sql delete from items', 'where id = 2'];
+  const refusal = 'the lines after this query may continue it';
+
+  test.each([
+    ['-e', () => sqlite.console(['--keep-going'], [open, 'println("ran")', ...half])],
+    ['a file', () => sqlite.console(['-e', 'println("ran")', '-f', join(directory, 'half.txt')], [])],
+    ['a pipe', () => sqlite.console([], [], { input: [open, 'println("ran")', ...half].join('\n') })],
+  ])('from %s, half of one is refused before anything runs', async (_, run) => {
+    await sqlite.reset();
+    writeFileSync(join(directory, 'half.txt'), [open, ...half].join('\r\n'));
+    const { stderr, exitCode } = await run();
+    expect(stderr).toContain(refusal);
+    expect(stderr).not.toMatch(/^ran/m);
+    expect(exitCode).toBe(1);
+    expect(await sqlite.contents()).toBe(original);
+  });
+
+  test('a pipe is answered without its next line, and waits for the rest of a query in backquotes', async () => {
+    await sqlite.reset();
+    const running = sqlite.console(['--json'], [], { stdin: 'pipe' });
+    running.stdin.write(`${open}\n:sql select 1 as n\n`);
+    await once(running.stdout, 'data');
+    running.stdin.write(':sql `delete from items\n');
+    await delay(500);
+    running.stdin.end('where id = 2`\n:sql select id \\\n from items\n');
+    expect((await running).stdout).toBe('[{"n":1}]\n{"RowsAffected":1}\n[{"id":1}]');
+  });
+
+  test.each([
+    ['bracketed', keys.paste, {}],
+    ['not bracketed', (text) => text, {}],
+    ['in a dumb terminal', (text) => text, { TERM: 'dumb' }],
+  ])('a paste is refused whole: %s', async (_, paste, env) => {
+    await sqlite.reset();
+    const screen = await openPrompt({ cwd: fixture, env: { ...sqlite.env(), ...env } });
+    await screen.enter(open);
+    await screen.type(paste(half.join('\r')), keys.enter);
+    await screen.shows(refusal);
+    await screen.type(':sql `delete from items', keys.enter, 'where id = 2`', keys.enter);
+    await screen.shows('RowsAffected: 1');
+    expect(await sqlite.contents()).toBe('1 one');
+  });
+
+  test('and so is an agent', async () => {
+    await sqlite.reset();
+    const { fails } = await connect(fixture, [], { env: sqlite.env() });
+    expect(await fails([open, ...half].join('\n'))).toContain(refusal);
+    expect(await sqlite.contents()).toBe(original);
+  });
+});
+
 test('echo covers :request and stops', async () => {
   await sqlite.reset();
   const booted = await sqlite.console(['boot', './cmd/api', '--echo-sql', '--skip', 'Poll'], [':request /new']);
@@ -149,7 +206,7 @@ test("a service's build has neither the hooks nor the extra packages", async () 
   expect(built.exitCode, built.stderr).toBe(0);
   const { stdout: symbols } = await execa('go', ['tool', 'nm', binary], { cwd: fixture });
   expect(symbols).toContain('database/sql.');
-  expect(symbols).not.toMatch(/link\/(sqltap|database|extra)/);
+  expect(symbols).not.toMatch(/link\/(sql|database|extra|sandbox|nettap)/);
 });
 
 describe('the pgx patch, in other layouts', () => {

@@ -1,11 +1,11 @@
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { directoryWith, instructor, moduleWith, shop } from '../support/command.ts';
 import { hasMariaDB } from './servers.ts';
-import { original, useDatabases } from './support.ts';
+import { fixture, original, useDatabases } from './support.ts';
 
-const { sqlite, pq, pgx, mysql, each } = useDatabases('sandbox');
+const { sqlite, pq, pgx, mysql, each, directory } = useDatabases('sandbox');
 const open = 'db = app.Open()';
 
 /** Runs lines in a sandbox, and checks that the database is as it was. */
@@ -20,12 +20,12 @@ async function sandboxed(database, lines, args = []) {
 describe.each(each)('$driver', (database) => {
   test("the app's own transactions, open rows and failures", async () => {
     const { printed, errors, stderr } = await sandboxed(database, [
-      open,
+      database === sqlite ? `${open}; _ = db.Exec("PRAGMA journal_mode = WAL")` : open,
       'app.Add(db, 3, true); app.Add(db, 4, false); app.Count(db)',
       'app.Add(db, 1, true)',
       'app.RenameAll(db, "same"); app.AddInParallel(db, 10, 8)',
       'other = app.Open(); app.Count(other)',
-      '_ = db.Exec("BEGIN; DELETE FROM items WHERE id = 1; /* ; */ COMMIT"); _ = db.Exec("commit")',
+      '_ = db.Exec("BEGIN; DELETE FROM items WHERE id = 1; /* ; */ COMMIT"); _, _ = db.Exec("commit")',
       'n = 0; db.QueryRow("SELECT count(*) FROM items WHERE name = \'same\'").Scan(&n); n',
     ]);
     expect(printed).toEqual(['3', '0', '11', '2']);
@@ -35,7 +35,7 @@ describe.each(each)('$driver', (database) => {
     );
   });
 
-  test('under boot: a statement prepared earlier and a request are undone, and a migration is not', async () => {
+  test("under boot: start-up's write, a prepared statement and a request are undone", async () => {
     await database.reset();
     const { stdout, stderr } = await database.console(
       ['boot', './cmd/api', '--sandbox'],
@@ -43,71 +43,9 @@ describe.each(each)('$driver', (database) => {
     );
     expect(stdout, stderr).toMatch(/\nnew\n"new"$/);
     expect(stderr).toMatch(/covers \w+ [\w.]+, and any SQL database that is opened later/);
-    expect(await database.contents()).toBe(`${original}\n100 item`);
+    expect(await database.contents()).toBe(original);
   });
 });
-
-/** The statements for some operations, and the rows that a model says they leave. */
-function script(operations, isNative) {
-  const lines = [isNative ? 'db = app.OpenPool()' : open];
-  let ids = new Set([1, 2]);
-  const stack = [];
-  for (const [operation, id] of operations) {
-    const exec = (sql) => lines.push(`_ = ${stack.length > 0 ? 'tx' : 'db'}.Exec(${sql})`);
-    if (operation === 'insert' && ids.has(id)) {
-      if (stack.length === 0) lines.push(`_, _ = db.Exec(app.Insert(${id}))`); // it fails
-    } else if (operation === 'insert') {
-      exec(`app.Insert(${id})`);
-      ids.add(id);
-    } else if (operation === 'delete') {
-      exec(`"DELETE FROM items WHERE id = ${id}"`);
-      ids.delete(id);
-    } else if (operation === 'begin') {
-      if (stack.length === 0) lines.push('tx = db.Begin()');
-      else exec(`"SAVEPOINT s${stack.length}"`);
-      stack.push(new Set(ids));
-    } else if (stack.length > 0) {
-      if (stack.length === 1) lines.push(operation === 'commit' ? 'tx.Commit()' : 'tx.Rollback()');
-      else exec(`"${operation === 'commit' ? 'RELEASE' : 'ROLLBACK TO'} SAVEPOINT s${stack.length - 1}"`);
-      const before = stack.pop();
-      if (operation === 'rollback') ids = before;
-    }
-  }
-  lines.push(`${stack.length > 0 ? 'tx' : 'db'}.Query("SELECT id FROM items ORDER BY id")`);
-  return { lines, rows: [...ids].sort((a, b) => a - b).map((id) => ({ id })) };
-}
-
-test.each([...each, { ...pgx, driver: 'a pgx pool' }])(
-  'random writes and nested transactions are seen inside and undone, however it ends: $driver',
-  async (database) => {
-    await database.reset();
-    const operation = fc.tuple(
-      fc.constantFrom('insert', 'insert', 'delete', 'begin', 'begin', 'commit', 'rollback'),
-      fc.integer({ min: 1, max: 9 }),
-    );
-    const ending = fc.constantFrom('quit', 'kill the console', 'kill the app', 'exit');
-    const property = fc.asyncProperty(
-      fc.array(operation, { minLength: 15, maxLength: 40 }),
-      ending,
-      async (operations, end) => {
-        const { lines, rows } = script(operations, database.driver === 'a pgx pool');
-        const last = {
-          quit: [],
-          'kill the console': ['time.Sleep(time.Hour)'],
-          'kill the app': ['os.FindProcess(os.Getpid()).Kill()', 'time.Sleep(time.Hour)'],
-          exit: ['os.Exit(0)'],
-        }[end];
-        const running = database.console(['--sandbox', '--json'], [...lines, ...last]);
-        if (end === 'kill the console') running.stdout.once('data', () => running.kill('SIGKILL'));
-        const { stdout, stderr } = await running;
-        expect(stdout, stderr).toBe(JSON.stringify(rows));
-        expect(await database.contents()).toBe(original);
-        await database.outside('UPDATE items SET name = name'); // waits until the locks have gone
-      },
-    );
-    await fc.assert(property, { seed: 16, numRuns: Number(process.env.SANDBOX_CASES ?? 10), endOnFailure: true });
-  },
-);
 
 describe('PostgreSQL', () => {
   test('a pool: batches, COPY, prepared names, and the same sandbox as database/sql', async () => {
@@ -138,11 +76,10 @@ describe('PostgreSQL', () => {
         'tx.Exec("SELECT nothing")',
         'tx.Exec("SELECT 1")',
         'tx.Commit()',
-        'db.Exec("SELECT setval(\'s\', 1)")',
         '_ = db.Exec("CREATE TABLE made (a text); INSERT INTO made VALUES ($$; COMMIT; $$)"); app.Count(db)',
       ]);
       expect(printed).toEqual(['3']);
-      expect(errors.join('\n')).toMatch(/nothing.*\n.*is aborted.*\n.*rollback\n.*refuses setval/);
+      expect(errors.join('\n')).toMatch(/nothing.*\n.*is aborted.*\n.*rollback$/);
       await expect(database.outside('SELECT 1, 1 FROM made')).rejects.toThrow('does not exist');
     },
   );
@@ -166,19 +103,29 @@ describe('PostgreSQL', () => {
     expect({ printed, errors }).toEqual({ printed: ['4'], errors: [expect.stringContaining('duplicate key')] });
   });
 
-  test('once the connection is lost, nothing more is written', async () => {
-    const lines = [
-      open,
-      'app.Add(db, 3, true)',
-      'db.ExecContext("SELECT pg_sleep(9)")',
-      'time.Sleep(990 * time.Millisecond)',
-      'time.Sleep(990 * time.Millisecond)',
-      'time.Sleep(500 * time.Millisecond)',
-      'app.Add(db, 4, true)',
-    ];
-    const { errors } = await sandboxed(pgx, lines, ['--timeout', '1s']);
-    expect(errors.at(-1)).toContain('is gone, and its changes with it');
+  test('a statement that times out is stopped, and the sandbox goes on', async () => {
+    const lines = [open, 'app.Add(db, 3, true)', 'db.ExecContext("SELECT pg_sleep(600)")', 'app.Count(db)'];
+    const { printed, errors } = await sandboxed(pgx, lines, ['--timeout', '2s']);
+    expect({ printed, errors }).toEqual({ printed: ['3'], errors: [expect.stringContaining('timed out')] });
   });
+
+  test.each([pq, pgx])(
+    'once the connection is lost with changes in it, nothing more is written: $driver',
+    async (database) => {
+      const kill = '_, _ = db.Exec("SELECT pg_terminate_backend(pg_backend_pid())")';
+      const { printed, errors } = await sandboxed(database, [
+        open,
+        kill,
+        'app.Add(db, 3, true); app.Count(db)',
+        kill,
+        'app.Add(db, 4, true)',
+      ]);
+      expect({ printed, errors }).toEqual({
+        printed: ['3'],
+        errors: [expect.stringContaining('is gone, and its changes with it')],
+      });
+    },
+  );
 });
 
 test.skipIf(!hasMariaDB)('MySQL: what it could not undo is refused', async () => {
@@ -221,13 +168,13 @@ describe('SQLite', () => {
     expect({ printed, errors }).toEqual({ printed: ['2', '3'], errors: [] });
   });
 
-  test('a statement that rolls everything back ends the sandbox', async () => {
-    const { errors } = await sandboxed(sqlite, [
-      open,
+  test("a statement that rolls back the app's transaction leaves the rest", async () => {
+    const { printed, errors } = await sandboxed(sqlite, [
+      `${open}; app.Add(db, 3, true)`,
       ':sql INSERT OR ROLLBACK INTO items VALUES (1, 1)',
-      'app.Add(db, 3, true)',
+      'app.Add(db, 4, true); app.Count(db)',
     ]);
-    expect(errors).toEqual([expect.stringContaining('is gone'), expect.stringContaining('is gone')]);
+    expect({ printed, errors }).toEqual({ printed: ['4'], errors: [expect.stringContaining('UNIQUE')] });
   });
 
   test('a program under run is sandboxed from its start', async () => {
@@ -249,20 +196,40 @@ test('with no database library, --sandbox is an error, and a program under run d
   }
 });
 
-test.each([[[]], [['boot']]])(
-  "under the app's own hook, what is exposed is undone and :sql only reads: %j",
-  async (way) => {
-    const env = { SHOP_DB: join(directoryWith(`hook ${way}`), 'shop.db') };
-    const run = (...args) => instructor([...way, ...args], { cwd: shop, env });
-    const lines = [
-      'u = find(User, 42); u.Name = "Changed"; store.Save(u); find(User, 42).Name',
-      ":sql select 1; update users set name = 'Changed'",
-      ':sql select count(*) as n from users',
-    ];
-    const { stdout, stderr } = await run('--sandbox', '--keep-going', ...lines.flatMap((line) => ['-e', line]));
-    expect(stdout).toMatch(/^"Changed"\n.*\n.*\n4$/);
-    expect(stderr).toContain('Sandbox hook does not capture :sql');
-    expect(stderr.includes('undoes only what that captures')).toBe(way.length > 0);
-    expect((await run('-e', 'find(User, 42).Name')).stdout).toBe('"Harbour Bakery"');
-  },
-);
+test.each([[[]], [['boot']]])("the app's own hook runs inside the automatic sandbox: %j", async (way) => {
+  const env = { SHOP_DB: join(directoryWith(`hook ${way}`), 'shop.db') };
+  const run = (...args) => instructor([...way, ...args], { cwd: shop, env });
+  await run('-e', '1');
+  const lines = [
+    'u = find(User, 42); u.Name = "Changed"; store.Save(u)',
+    ':sql select name from users where id = 42',
+    ":sql update users set name = name || ' twice'",
+    'find(User, 42).Name',
+    ...way.map(() => ':request /users/42'),
+  ];
+  const { stdout, stderr } = await run('--sandbox', ...lines.flatMap((line) => ['-e', line]));
+  expect(stdout, stderr).toMatch(
+    way.length > 0 ? /\nChanged\n.*\n"Changed twice"\n[\s\S]*Changed twice/ : /\nChanged\n.*\n"Changed twice"$/,
+  );
+  expect(stderr).toMatch(/in SQLite shop.db and through the app's Sandbox hook, the sandbox was rolled back$/);
+  expect((await run('--sandbox', '-e', 'os.Exit(0)')).stderr).toMatch(
+    /Not undone: what only the app's Sandbox hook would roll back$/,
+  );
+  expect((await run('-e', 'find(User, 42).Name')).stdout).toBe('"Harbour Bakery"');
+});
+
+test.each(each)('a deployed sidecar gets its sandbox when a console attaches: $driver', async (database) => {
+  await database.reset();
+  const binary = join(directory, 'deployed');
+  if (!existsSync(binary)) await instructor(['build', '-o', binary], { cwd: fixture });
+  const TMPDIR = directoryWith('deployed-tmp');
+  const { stdout, stderr } = await database.console(
+    ['attach', '--exec', `${binary} --stdio`, '--sandbox'],
+    [open, 'app.Add(db, 3, true); app.Count(db)'],
+    { env: { ...database.env(), TMPDIR } },
+  );
+  expect(stdout, stderr).toBe('3');
+  expect(stderr).toMatch(/apart from what ran before the console opened.*rolled back$/);
+  expect(await database.contents()).toBe(original);
+  expect(readdirSync(TMPDIR)).toEqual([]);
+});

@@ -76,6 +76,7 @@ export async function startMariaDB() {
   const common = [
     '--no-defaults',
     `--datadir=${directory}/data`,
+    `--tmpdir=${directory}`, // a server that starts removes the temporary tables that it finds there
     '--innodb-log-file-size=8M',
     ...(isRoot ? ['--user=root'] : []),
   ];

@@ -5,6 +5,7 @@ import { directoryWith, instructor, repository } from '../support/command.ts';
 import { hasMariaDB, startMariaDB, startPostgres } from './servers.ts';
 
 export const fixture = join(repository, 'test/fixtures/sql');
+export const service = join(repository, 'test/fixtures/sandbox');
 export const original = '1 one\n2 two';
 
 if (!hasMariaDB) console.warn('MariaDB is not installed, so its tests are skipped');
@@ -47,6 +48,17 @@ export function useDatabases(name, wanted = ['sqlite', 'postgres', 'mysql']) {
       contents: () => outside('SELECT id, name FROM items ORDER BY id'),
       console: (args, lines, options = {}) =>
         instructor([...args, ...lines.flatMap((line) => ['-e', line])], { cwd: fixture, env: env(), ...options }),
+      /** Boots the sandbox's own fixture, which has `db`, and goes on after errors. Results are parsed from JSON. */
+      async boot(lines, { args = [], env: more = {}, keepGoing = true, ...options } = {}) {
+        const flags = ['boot', '--sandbox', '--json', ...(keepGoing ? ['--keep-going'] : []), ...args];
+        const { stdout, stderr, exitCode } = await this.console(flags, lines, {
+          cwd: service,
+          env: { ...env(), ...more },
+          ...options,
+        });
+        const results = stdout.split('\n').filter(Boolean).map(JSON.parse);
+        return { results, stderr, exitCode, lastLine: stderr.split('\n').at(-1) };
+      },
     };
   };
   const all = {
@@ -55,5 +67,10 @@ export function useDatabases(name, wanted = ['sqlite', 'postgres', 'mysql']) {
     pgx: database('pgx', 'postgres'),
     mysql: database('mysql'),
   };
-  return { ...all, directory, each: Object.values(all).filter(({ driver }) => hasMariaDB || driver !== 'mysql') };
+  return {
+    ...all,
+    directory,
+    runner,
+    each: Object.values(all).filter(({ driver }) => hasMariaDB || driver !== 'mysql'),
+  };
 }

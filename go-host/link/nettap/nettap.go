@@ -78,3 +78,7 @@ func checkProcess(program string) error {
 	}
 	return sandbox.CheckProcess(strings.Clone(program))
 }
+
+//go:linkname checkCommand os/exec.instructor_checkCommand
+//lint:ignore U1000 the patched os/exec calls it
+func checkCommand(program string) error { return checkProcess(program) }

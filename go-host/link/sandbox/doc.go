@@ -8,5 +8,5 @@
 //
 // The patched standard library calls this package by go:linkname, without importing it. So a dependency's init
 // function can get here before this package's own variables are initialised. It must therefore work with zero values
-// and constants alone, and so must nettap, sqltap and what they import. test/unit/go-hooks.test.ts checks that.
+// and constants alone, and so must nettap, sqltap and what they import. init_test.go checks that.
 package sandbox

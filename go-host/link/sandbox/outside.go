@@ -128,7 +128,7 @@ func CheckProcess(program string) error {
 		}
 		return Error("refused by instructor --offline")
 	}
-	if NotUndone("child processes:", name) {
+	if NotUndone("the work of child process", name) {
 		Note("the sandbox does not cover the child process %s, from %s, which may write for real", name, Caller())
 	}
 	return nil

@@ -1,6 +1,7 @@
 package sqltap
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"os"
@@ -87,6 +88,7 @@ func (c *connector) replaceWithCopy(ctx context.Context, real driver.Conn, opene
 		err = sandbox.Errorf("the sandbox cannot copy %s, which is not on this machine", file)
 	}
 	if err == nil && !isRealFile(file) {
+		sandbox.Covered("SQLite " + filepath.Base(cmp.Or(file, "memory")))
 		return real, nil
 	}
 	var setUp []string

@@ -1,0 +1,47 @@
+package sandbox
+
+import (
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+// The standard packages that hooks may import are those that database/sql, net or any driver has had initialised.
+const initialisedFirst = " bufio bytes cmp context database/sql database/sql/driver errors fmt hash/fnv io maps net net/netip os path path/filepath reflect runtime slices strconv strings sync sync/atomic syscall time unsafe "
+
+func TestHooksWorkBeforeTheyAreInitialised(t *testing.T) {
+	packages := " sandbox nettap sqltap sqltext sqlrollback sqlitecopy "
+	for _, name := range strings.Fields(packages) {
+		files, _ := filepath.Glob("../" + name + "/*.go")
+		if len(files) == 0 {
+			t.Errorf("there is no package %s", name)
+		}
+		for _, path := range files {
+			file, err := parser.ParseFile(token.NewFileSet(), path, nil, 0)
+			if err != nil {
+				t.Fatal(err)
+			} else if strings.HasSuffix(path, "_test.go") {
+				continue
+			}
+			for _, spec := range file.Imports {
+				imported, _ := strconv.Unquote(spec.Path.Value)
+				if !strings.Contains(initialisedFirst+packages, " "+strings.TrimPrefix(imported, "instructor/link/")+" ") {
+					t.Errorf("%s imports %s", path, imported)
+				}
+			}
+			for _, declaration := range file.Decls {
+				if group, ok := declaration.(*ast.GenDecl); ok && group.Tok == token.VAR {
+					for _, spec := range group.Specs {
+						if spec := spec.(*ast.ValueSpec); len(spec.Values) > 0 {
+							t.Errorf("%s initialises %s", path, spec.Names[0])
+						}
+					}
+				}
+			}
+		}
+	}
+}
