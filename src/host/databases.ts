@@ -60,7 +60,10 @@ function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
   patch('conn.go', [[/^type Conn struct \{/m, '$& tap tapState'], ...methods.map(setAside), anyRows]);
   patch('tx.go', [anyRows]);
   patch('pgconn/pgconn.go', [setAside('lock')]);
-  overlay.set(join(directory, 'pgconn/instructor_lock.go'), template('pgx-pgconn', { sandbox: link('sandbox') }));
+  overlay.set(
+    join(directory, 'pgconn/instructor_lock.go'),
+    template('pgx-pgconn', { sandbox: link('sandbox'), rollback: link('sqlrollback') }),
+  );
   patch('copy_from.go', [setAside('CopyFrom')]);
 
   const [queuedQueries, sql, args, callback] = readFileSync(join(pgx.Dir, 'batch.go'), 'utf8').includes('QueuedQueries')

@@ -51,6 +51,20 @@ describe.each(servers)('$driver', (database) => {
         : "CREATE OR REPLACE FUNCTION create_item(n int) RETURNS int LANGUAGE plpgsql AS $$ BEGIN INSERT INTO items VALUES (n, 'new'); RETURN n; END $$",
     );
 
+  test("start-up gets the driver's own connection while nothing is pending, and the last line says where", async () => {
+    const DIRECT = 'ALTER TABLE items ALTER name SET DEFAULT NULL';
+    const { results, lastLine } = await sandboxed(database, ['direct(db, "DELETE FROM items") != nil'], {
+      env: { START: 'SELECT count(*) FROM items', DIRECT },
+    });
+    expect(results).toEqual(['true']);
+    expect(lastLine).toMatch(
+      /Not undone: what start-up ran for real: (Conn.Raw|direct use of a PgConn), from helpers.go:/,
+    );
+
+    const { stderr } = await sandboxed(database, ['1'], { env: { START: insert(3), DIRECT: 'DELETE FROM items' } });
+    expect(stderr).toContain('has already written in the sandbox');
+  });
+
   test("a function that writes is undone with its transaction, and one that only reads leaves others' writes", async () => {
     await database.reset();
     await makeFunction();
@@ -262,6 +276,18 @@ describe('PostgreSQL', () => {
       expect((await database.boot(lines)).results).toEqual(real.stdout.split('\n').map(JSON.parse));
     },
   );
+
+  test('a migration that needs a commit halfway is told what to do', async () => {
+    await pq.outside("CREATE TYPE mood AS ENUM ('sad')");
+    const START = "ALTER TYPE mood ADD VALUE 'glad'\nSELECT 'glad'::mood";
+    expect((await sandboxed(pgx, ['1'], { env: { START } })).stderr).toContain('start the app once without --sandbox');
+  });
+
+  test("pgconn's AfterConnect runs, and is named", async () => {
+    const { lastLine, exitCode } = await sandboxed(pgx, [`afterConnect("SET search_path = public")`]);
+    expect(lastLine).toContain('what the app runs on a PgConn as it connects, from helpers.go:');
+    expect(exitCode).toBe(0);
+  });
 
   test('start-up builds an index concurrently: for real with nothing pending, and otherwise in the sandbox', async () => {
     const START = [

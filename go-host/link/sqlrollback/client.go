@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"time"
 
 	"instructor/link/sandbox"
 	"instructor/link/sqltext"
@@ -64,7 +65,7 @@ func (c *Client) withTurn(ctx context.Context, work func() error) (err error) {
 			return err
 		}
 		if c.tx != nil && c.tx.session != c.session {
-			*c.tx = transaction{session: c.session, levels: []*level{{}}, isPretended: c.tx.isPretended, failure: errOutlive}
+			*c.tx = transaction{session: c.session, levels: []*level{{settings: c.tx.levels[0].settings}}, isPretended: c.tx.isPretended, failure: errOutlive}
 		}
 		if err = c.session.withTurn(ctx, work); err != errRetired {
 			break
@@ -159,6 +160,9 @@ func (c *Client) perform(q *query) error {
 	if err != nil && c.closedBy == nil && !isInRealTransaction && c.server.refusedInTransaction(err) {
 		return c.cannotUndo(q, &refusal{cause: err})
 	}
+	if sandbox.IsStartingUp() && needsCommit(err) {
+		sandbox.Note("this needs what came before it to be committed; start the app once without --sandbox: %s", statement.Summary())
+	}
 	return err
 }
 
@@ -188,7 +192,9 @@ func (c *Client) startsReadOnly() bool {
 func (c *Client) attempt(q *query) error {
 	const savepoint = "SAVEPOINT instructor_statement"
 	s, tx := c.session, c.realTransaction()
-	if tx != nil {
+	if err := q.ctx.Err(); err != nil {
+		return err
+	} else if tx != nil {
 		if tx.failure != nil {
 			return tx.failure
 		} else if err := tx.place(); err != nil {
@@ -212,7 +218,7 @@ func (c *Client) attempt(q *query) error {
 	if failed == nil {
 		wasStopped, failed = c.supervise(q)
 	}
-	hasReturned = true
+	hasReturned, s.lastUsed = true, time.Now().Round(0) // a long query is not idle time
 
 	// MySQL undoes a failed statement itself, and keeps the statements before it. It cannot be made read-only halfway.
 	isUndone := failed != nil && (c.Dialect == sqltext.PostgreSQL || wasStopped) || c.Dialect == sqltext.MySQL && c.mayNotWrite()

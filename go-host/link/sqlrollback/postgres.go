@@ -76,11 +76,21 @@ func (p *postgres) refusal(s sqltext.Statement) *refusal {
 }
 
 func (p *postgres) refusedInTransaction(err error) bool {
-	var coded interface{ SQLState() string }
-	if errors.As(err, &coded) {
-		return coded.SQLState() == "25001" || coded.SQLState() == "2D000"
+	if code := sqlState(err); code != "" {
+		return code == "25001" || code == "2D000"
 	}
 	return strings.Contains(err.Error(), "cannot run inside a transaction block")
+}
+
+// needsCommit recognises the use of an enum's new value, and a change to a table that has deferred checks waiting.
+func needsCommit(err error) bool { return sqlState(err) == "55P04" || sqlState(err) == "55006" }
+
+func sqlState(err error) string {
+	var coded interface{ SQLState() string }
+	if errors.As(err, &coded) {
+		return coded.SQLState()
+	}
+	return ""
 }
 
 func (p *postgres) before(c *Client, q *query) error {

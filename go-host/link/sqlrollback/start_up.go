@@ -1,7 +1,10 @@
 package sqlrollback
 
 import (
+	"context"
 	"fmt"
+	"slices"
+	"time"
 
 	"instructor/link/sandbox"
 	"instructor/link/sqltext"
@@ -57,4 +60,33 @@ func (c *Client) cannotUndo(q *query, refused *refusal) error {
 	}
 	sandbox.Note("start-up needs this to run for real, and has already written in the sandbox; start the app once without --sandbox: %s", statement.Summary())
 	return refused.in(c.session, ", and start-up has writes pending")
+}
+
+// AllowDirectUse is for code that wants the driver's own connection, where the sandbox cannot follow. Start-up gets it
+// while nothing is pending. The sandbox first lets go of its locks, which that connection would wait for.
+func AllowDirectUse(what string) error {
+	refused := sandbox.Errorf("the sandbox refuses %s, since it could not undo what that does", what)
+	if !sandbox.MayRunForReal(false) {
+		return refused
+	}
+	sessions.Lock()
+	open := slices.Clone(sessions.open)
+	sessions.Unlock()
+
+	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second) // the caller may hold the turn, in a tracer
+	defer cancel()
+	for _, s := range open {
+		err := s.withTurn(ctx, func() error {
+			if s.isPending() {
+				sandbox.Note("start-up needs %s, and has already written in the sandbox", what)
+				return refused
+			}
+			return s.outsideTransaction(func() error { return nil })
+		})
+		if err != nil && err != errRetired {
+			return refused
+		}
+	}
+	sandbox.RanForReal("its database", what+", from "+sandbox.Caller())
+	return nil
 }

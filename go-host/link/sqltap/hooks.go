@@ -6,7 +6,7 @@ import (
 	"database/sql/driver"
 	_ "unsafe" // for go:linkname
 
-	"instructor/link/sandbox"
+	"instructor/link/sqlrollback"
 )
 
 // Each of these is the body of a function that the patch declares in database/sql.
@@ -68,8 +68,18 @@ func raw(wrapper any, use func(any) error) error {
 		return err
 	}
 	switch c.coverage {
-	case sharesSession, notCovered, closed:
-		return sandbox.Error("the sandbox refuses Conn.Raw, since it could not undo what that does")
+	case closed:
+		return driver.ErrBadConn
+	case sharesSession, notCovered:
+		if err := sqlrollback.AllowDirectUse("Conn.Raw"); err != nil {
+			return err
+		}
+		own, err := c.connector.connectBackend(context.Background())
+		if err != nil {
+			return err
+		}
+		defer own.Close()
+		return use(own.Driver())
 	case hasCopy:
 		return c.checkingAttached(func() error { return use(c.real) })
 	}
