@@ -56,7 +56,7 @@ describe.each(servers)('$driver', (database) => {
     const { results, lastLine } = await sandboxed(database, ['direct(db, "DELETE FROM items") != nil'], {
       env: { START: 'SELECT count(*) FROM items', DIRECT },
     });
-    expect(results).toEqual(['true']);
+    expect(results).toEqual([true]);
     expect(lastLine).toMatch(
       /Not undone: what start-up ran for real: (Conn.Raw|direct use of a PgConn), from helpers.go:/,
     );
