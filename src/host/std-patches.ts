@@ -38,7 +38,11 @@ const databaseSql: Patch = {
         'db.connector = instructor_wrapConnector(db.connector); instructor_registerDB(db, db.connector); $&',
       ],
       [/dc\.ci(\.\(driver\.(?:SessionResetter|Validator|Pinger)\))/g, 'instructor_realConn(dc.ci)$1'],
-      [/\bf\(dc\.ci\)/, 'instructor_raw(dc.ci, f)'],
+      // The call of f stays here: passing f on would change what the export data says about its escaping.
+      [
+        /\berr = f\(dc\.ci\)/,
+        'raw, done, err := instructor_raw(dc.ci); if err == nil { defer func() { err = done(err) }(); err = f(raw) }',
+      ],
     ],
     'convert.go': [[/\b([cs]i)(\.\(driver\.(?:NamedValueChecker|ColumnConverter)\))/g, 'instructor_converter($1)$2']],
   },
@@ -47,9 +51,8 @@ const databaseSql: Patch = {
     registerDB: '(*DB, driver.Connector)',
     realConn: '(any) any',
     converter: '(any) any',
-    raw: '(any, func(any) error) error',
+    raw: '(any) (any, func(error) error, error)',
   },
-  noescape: ['raw'],
 };
 
 const net: Patch = {

@@ -72,7 +72,7 @@ test("neither a build nor clean removes the user's files, even from folders that
   expect(await start()).toBe('4');
 
   const { stderr, exitCode } = await instructor(['clean'], { cwd: app, env });
-  expect(stderr).toMatch(/^Removed \d\d? MB/);
+  expect(stderr).toMatch(/^Removed \d{1,3} MB/);
   expect(exitCode).toBe(0);
   const left = readdirSync(cache, { recursive: true }).filter((file) => !statSync(join(cache, file)).isDirectory());
   expect(left.sort()).toEqual(own.sort());

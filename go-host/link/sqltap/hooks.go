@@ -56,32 +56,32 @@ func converter(wrapper any) any {
 	return wrapper
 }
 
-// raw is sql.Conn.Raw.
+// raw returns the connection for sql.Conn.Raw to lend out. Afterwards, done gets the borrower's error.
 //
 //go:linkname raw
-func raw(wrapper any, use func(any) error) error {
+func raw(wrapper any) (lent any, done func(error) error, _ error) {
+	unchanged := func(err error) error { return err }
 	c, ok := wrapper.(*conn)
 	if !ok {
-		return use(wrapper)
+		return wrapper, unchanged, nil
 	}
 	if err := c.cover(context.Background()); err != nil {
-		return err
+		return nil, nil, err
 	}
 	switch c.coverage {
 	case closed:
-		return driver.ErrBadConn
+		return nil, nil, driver.ErrBadConn
 	case sharesSession, notCovered:
 		if err := sqlrollback.AllowDirectUse("Conn.Raw"); err != nil {
-			return err
+			return nil, nil, err
 		}
 		own, err := c.connector.connectBackend(context.Background())
 		if err != nil {
-			return err
+			return nil, nil, err
 		}
-		defer own.Close()
-		return use(own.Driver())
+		return own.Driver(), func(err error) error { own.Close(); return err }, nil
 	case hasCopy:
-		return c.checkingAttached(func() error { return use(c.real) })
+		return c.real, c.watchForAttach(), nil
 	}
-	return use(c.real)
+	return c.real, unchanged, nil
 }
