@@ -33,11 +33,12 @@ func ImportName(name, path string) {
 	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) { c.AddImportName(name, path) })
 }
 
-// Guess notes that a function or method of a package, added earlier, looks like the finder of a type.
-func Guess(typeName, path, receiver, name, field string) {
-	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) {
-		c.Guesses[typeName] = append(c.Guesses[typeName], catalog.Guess{Package: path, Receiver: receiver, Name: name, Field: field})
-	})
+// A Function says what the name of one of the app's functions tells of it.
+type Function = catalog.Function
+
+// Functions adds those that package lookup may use.
+func Functions(functions []Function) {
+	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) { c.AddFunctions(functions) })
 }
 
 // Print stands in for the built-in function, in a package that has a print of its own.

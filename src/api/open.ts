@@ -24,7 +24,7 @@ export function boot(options: BootOptions): Opened {
   const { args = [], until, skip } = options;
   return open(options, (output) => {
     checkArguments(args);
-    return bootConnector(localSettings(options), { args, until, skip }, output);
+    return bootConnector(localSettings(options), { args, until, skip, envFile: [] }, output);
   });
 }
 

@@ -2,18 +2,21 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { Failure, note, type StackFrame } from '../language/diagnostic.ts';
-import type { BootStatus, BootValue, GoroutineTrace } from '../protocol/boot.ts';
+import type { BootStatus, BootValue, Ending, GoroutineTrace } from '../protocol/boot.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
-import { displayPath } from '../render/text.ts';
 import { launch, type StartOptions } from '../sidecar/launch.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin } from '../toolchain/project.ts';
 import type { BootProgram } from './build.ts';
+import { describeEnding, endingHint, placeOf, waysPast } from './ending.ts';
 import { nameValues } from './names.ts';
-import { openAfterMs, packageOf, type Stage, stageOf } from './readiness.ts';
+import { hasWiringAhead, type LineFacts, openAfterMs, packageOf, type Stage, stageOf } from './readiness.ts';
+import { Waits } from './retries.ts';
 
 const hiddenLogBytes = 8192;
+/** For the app's last log line to arrive, which is on another pipe. */
+const lastWordsMs = 30;
 
 export interface AppOptions {
   directory: string;
@@ -21,18 +24,25 @@ export interface AppOptions {
   until?: string;
   skip?: string[];
   quiet?: boolean;
+  /** Someone is at a prompt, and can use an app that is half wired. */
+  hasPrompt?: boolean;
+  /** The banner's sentence on the flags that the project has stored. */
+  storedFlags?: string;
 }
+
+export type NamedValue = BootValue & { chosenName: string };
 
 /** The app under boot: starts it, waits until it is wired, and keeps what the console says of it. */
 export class BootedApp {
   showsLogs: boolean;
   /** As it was when the console opened. */
   status: BootStatus = { isHeld: false, goroutines: [], listeners: [] };
-  values: (BootValue & { chosenName: string })[] = [];
+  values: NamedValue[] = [];
 
   private modules: string[] = [];
   /** The end of the logs while they are hidden, in case the app dies. */
   private hiddenLogs = '';
+  private waiting: 'no' | 'yes' | 'interrupted' = 'no';
 
   constructor(
     private readonly output: Output,
@@ -50,6 +60,7 @@ export class BootedApp {
   async start(program: BootProgram, options: StartOptions, progress: Progress): Promise<Connection> {
     const { directory, args } = this.options;
     this.modules = program.modules;
+    this.status.ending = undefined;
     const launched = await launch(program, {
       ...options,
       directory,
@@ -65,18 +76,26 @@ export class BootedApp {
       explainLoss: () => launched.explainLoss().finally(() => this.showHiddenLogs()),
     };
     try {
-      await this.waitUntilWired(connection, program, progress);
-      const values = await connection.client.request('boot.values', {});
-      const names = nameValues(values);
+      const isUnfinished = !(await this.waitUntilWired(connection, program, progress));
+      const { values, taken } = await connection.client.request('boot.values', { isUnfinished });
+      const names = nameValues(values, taken);
       await connection.client.request('boot.open', { names });
       this.values = values.map((value, n) => ({ ...value, chosenName: names[n] ?? '' }));
       return connection;
     } catch (error) {
-      if (error instanceof ConnectionLost) throw this.endedEarly(await connection.explainLoss());
+      const { ending } = this.status;
+      if (error instanceof ConnectionLost)
+        throw this.endedEarly(await connection.explainLoss(), ending && endingHint(ending, program.lines));
       await connection.close();
       throw error;
     }
   }
+
+  /** Opens the console with what is wired so far. It returns false if the app is not starting. */
+  readonly stopWaiting = (): boolean => {
+    if (this.waiting !== 'no') this.waiting = 'interrupted';
+    return this.waiting !== 'no';
+  };
 
   /** Both of the app's streams go to stderr, so that a script's stdout has only its results. */
   private log(data: Buffer): void {
@@ -89,38 +108,101 @@ export class BootedApp {
     this.hiddenLogs = '';
   }
 
-  private endedEarly({ diagnostics: [exit] }: Failure): Failure {
+  private endedEarly({ diagnostics: [exit] }: Failure, wayPast?: string): Failure {
     const { until } = this.options;
     const hint =
       until === undefined && exit?.message.endsWith('status 0')
         ? 'its arguments go after --, and --until PLACE suits a program that never listens'
         : undefined;
     const message = `${exit?.message} before it ${until === undefined ? 'served' : `reached ${until}`}`;
-    return new Failure([{ ...exit, severity: 'error', message, hint }]);
+    return new Failure([{ ...exit, severity: 'error', message, hint: wayPast ?? hint }]);
   }
 
-  private async waitUntilWired({ client }: Connection, { lines }: BootProgram, progress: Progress): Promise<void> {
-    const started = Date.now();
+  /** Returns false if the console is to open before start-up has finished. */
+  private async waitUntilWired(connection: Connection, { lines }: BootProgram, progress: Progress): Promise<boolean> {
+    const [started, waits] = [Date.now(), new Waits()];
     let current = { stage: 'wiring' as Stage, place: '', since: started };
-    for (;;) {
-      this.status = await client.request('boot.status', {});
-      if (this.status.isHeld) return;
-      const stage = stageOf(this.status, lines);
-      const place = this.mainPlace();
-      if (stage !== current.stage || place !== current.place) current = { stage, place, since: Date.now() };
-      const lasted = Date.now() - current.since;
-      if (this.options.until === undefined && lasted >= openAfterMs[stage]) return this.explainOpening(stage, place);
-      if (this.options.until !== undefined && stage !== 'wiring' && lasted >= openAfterMs.unsure)
-        throw new Failure(`the app has not reached ${this.options.until}, and main waits${place}`);
-      progress(`main is${place || ' running'}`);
-      // Each poll pauses the app, so a slow start is polled less often.
-      await delay(Math.min(5 + (Date.now() - started) / 50, 40));
+    let hasNotedWait = false;
+    this.waiting = 'yes';
+    try {
+      for (;;) {
+        this.status = await connection.client.request('boot.status', {});
+        const { isHeld, ending, goroutines } = this.status;
+        if (ending) return await this.handleEnding(connection, ending, lines);
+        if (isHeld) return true;
+        const stage = stageOf(this.status, lines);
+        const place = this.placeOf(goroutines.find(({ id }) => id === 1));
+        if (this.isInterrupted) {
+          this.output.report(note(`main is still${place || ' running'}, and what it wires later will not be in scope`));
+          return false;
+        }
+        if (stage !== current.stage || place !== current.place) current = { stage, place, since: Date.now() };
+        const lasted = Date.now() - current.since;
+        if (this.options.until === undefined && lasted >= openAfterMs[stage]) {
+          this.explainOpening(stage, place);
+          return true;
+        }
+        if (this.options.until !== undefined && stage !== 'wiring' && lasted >= openAfterMs.unsure)
+          throw new Failure(`the app has not reached ${this.options.until}, and main waits${place}`);
+
+        const starting = goroutines.filter(
+          (each) => (each.id === 1 && stage === 'wiring') || hasWiringAhead(each, lines),
+        );
+        const stuck = waits.add(starting, (goroutine) => this.placeOf(goroutine));
+        if (stuck && !hasNotedWait) this.noteWait(stuck, lines);
+        hasNotedWait ||= stuck !== undefined;
+        progress(`main is${place || ' running'}`);
+        // Each poll pauses the app, so a slow start is polled less often.
+        await delay(Math.min(5 + (Date.now() - started) / 50, 40));
+      }
+    } finally {
+      this.waiting = 'no';
+      process.off('SIGINT', this.stopWaiting);
     }
   }
 
-  private mainPlace(): string {
-    const [frame] = this.status.goroutines.filter(({ id }) => id === 1).flatMap((main) => this.ownFrames(main));
-    return frame ? ` at ${displayPath(frame.file)}:${frame.line}` : '';
+  private get isInterrupted(): boolean {
+    return this.waiting === 'interrupted';
+  }
+
+  private placeOf(goroutine?: GoroutineTrace): string {
+    const [frame] = goroutine ? this.ownFrames(goroutine) : [];
+    return frame ? ` at ${placeOf(frame)}` : '';
+  }
+
+  /** With no prompt to open, the app goes on to die as it would have. */
+  private async handleEnding({ client }: Connection, ending: Ending, lines: LineFacts): Promise<false> {
+    if (!this.options.hasPrompt) {
+      await client.request('boot.release', {});
+      await client.closed;
+      throw new ConnectionLost();
+    }
+    await delay(lastWordsMs);
+    this.showHiddenLogs();
+    const cleanedUp = ending.hasReturned ? ', though deferred calls may have closed some of it' : '';
+    this.output.report(
+      note(describeEnding(ending)),
+      note(`the console has what was wired by then${cleanedUp}`, endingHint(ending, lines)),
+    );
+    return false;
+  }
+
+  private noteWait(goroutine: GoroutineTrace, lines: LineFacts): void {
+    const frames = this.ownFrames(goroutine).map((frame) => ({
+      ...frame,
+      function: frame.function.replace(/^[^[(]*\/|\[\.\.\.\]/g, ''),
+      package: packageOf(frame),
+    }));
+    const { skip, until } = waysPast(frames, lines);
+    const ways = [
+      this.options.hasPrompt ? 'Ctrl-C opens the console now' : until && `${until} opens the console before that`,
+      skip && `${skip} goes on without that call`,
+    ];
+    const where = `${this.placeOf(goroutine)}${frames[0] ? `, in ${frames[0].function}` : ''}`;
+    this.output.report(
+      note(`start-up is waiting or retrying${where}`, ways.filter(Boolean).join(', and ') || undefined),
+    );
+    if (this.options.hasPrompt) process.on('SIGINT', this.stopWaiting);
   }
 
   private explainOpening(stage: Stage, place: string): void {

@@ -1,26 +1,26 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { linkPath } from '../host/overlay.ts';
 import { outlinePackages } from '../host/scanner.ts';
-import { locate, parseLocation } from '../instrument/locations.ts';
+import { checkLocations } from '../instrument/check-locations.ts';
 import type { Outline } from '../instrument/outline.ts';
-import { Failure, UsageFailure } from '../language/diagnostic.ts';
+import { Failure } from '../language/diagnostic.ts';
 import { type App, addPartsFor, type BuildRequest, compileApp, readApp } from '../sidecar/build.ts';
 import type { Compiled, Sidecar } from '../sidecar/prepare.ts';
 import { compilerErrors } from '../toolchain/compiler-output.ts';
 import { type Package, sourceFiles } from '../toolchain/packages.ts';
+import { template } from '../toolchain/templates.ts';
+import { mayReadEnvFile } from './env-file.ts';
 import { chooseMain } from './main-package.ts';
 import type { LineFacts } from './readiness.ts';
-import { rewriteForBoot, type Targets } from './rewrite.ts';
-
-/** The flags that change what is built. */
-export interface BootSpec {
-  until?: string;
-  skip: string[];
-}
+import { rewriteForBoot } from './rewrite.ts';
+import { type BootSpec, locationsOf, targetsOf } from './targets.ts';
 
 export interface BootProgram extends Sidecar {
   lines: LineFacts;
   /** The import paths of the app's modules. */
   modules: string[];
+  mayReadEnvFile: boolean;
 }
 
 /** Builds the app's main package with the host, and links nothing else: that would run more init functions. */
@@ -29,10 +29,13 @@ export async function buildForBoot(request: BuildRequest, spec: BootSpec): Promi
   const { go, graph, host } = app;
   const main = chooseMain(app, request.selection, request.project.directory);
   const linked = graph.closure([main.ImportPath, ...request.selection.imports]);
+  const own = graph.own().filter((pkg) => linked.has(pkg.ImportPath) && !host.isCopy(pkg.ImportPath));
+  await checkLocations(go, own, locationsOf(spec), (outlines) => targetsOf(spec, outlines));
+  addExitHook(app);
   const uncovered = await addPartsFor({ ...request, tapsNet: true }, app, linked);
   const flags = [go.overlayFlag(host.overlay, join(request.work, 'scan'))];
   const selection = { ...request.selection, only: [main.ImportPath] };
-  let lines: LineFacts = { beforeWiring: {}, endless: {} };
+  let lines: LineFacts = { beforeWiring: {}, endless: {}, sharedNames: [] };
 
   try {
     const built = await compileApp(
@@ -55,31 +58,20 @@ export async function buildForBoot(request: BuildRequest, spec: BootSpec): Promi
         return { scanned: outlined, replaced: rewritten.overlay };
       },
     );
-    return { ...built, uncovered, lines, modules: app.modules.map(({ Path }) => Path) };
+    const modules = app.modules.map(({ Path }) => Path);
+    return { ...built, uncovered, lines, modules, mayReadEnvFile: mayReadEnvFile(own) };
   } catch (error) {
     throw (error instanceof Failure && (await errorsOfPlainBuild(app, main, flags))) || error;
   }
 }
 
-function targetsOf({ until, skip }: BootSpec, outlines: Outline[]): Targets {
-  const resolve = (flag: string, text: string): ReturnType<typeof locate> => {
-    try {
-      const location = parseLocation(text);
-      if (flag === '--skip' && !('function' in location)) throw new Failure(`${text} is not a function`);
-      if ('line' in location && !location.file) throw new Failure('a line needs its file, as in main.go:12');
-      return locate(location, outlines);
-    } catch (error) {
-      throw error instanceof Failure
-        ? new UsageFailure(
-            error.diagnostics.map((d) => ({ ...d, message: `${flag}: ${d.message.replace(' to stop in', '')}` })),
-          )
-        : error;
-    }
-  };
-  return {
-    until: until === undefined ? undefined : resolve('--until', until),
-    skipped: skip.map((name) => resolve('--skip', name).fn),
-  };
+/** Lets the host hold an app that exits during start-up. Go 1.22 has no such hook, and there the app just ends. */
+function addExitHook({ go, host }: App): void {
+  const source = join(go.settings.GOROOT, 'src');
+  const hooks = join(source, 'internal/runtime/exithook/hooks.go');
+  const text = existsSync(hooks) ? readFileSync(hooks, 'utf8') : '';
+  if ([/^func Add\(h Hook\)/m, /^\tRunOnFailure +bool/m, /^\tGosched +func\(\)/m].every((part) => part.test(text)))
+    host.overlay.set(join(source, linkPath, 'boot/exit_hook.go'), template('exit-hook', {}));
 }
 
 /** Errors in rewritten source have the wrong columns, so report those of the source as it is. */

@@ -22,6 +22,6 @@ export function isConstructed(result: TypeFacts, name: string, isGenerated: bool
   const isMethod = parts.length === 3 && !/^func\d/.test(parts[2] ?? '');
   const own = parts.at(-1) ?? '';
   if (converts.test(own) || (isMethod && /^(create|make|build|load)/i.test(own))) return false;
-  if (constructorVerbs.test(own)) return ['struct', 'interface', 'other'].includes(result.form);
+  if (constructorVerbs.test(own)) return !['string', 'integer', 'bytes'].includes(result.form);
   return !isMethod && !isGenerated && (result.form === 'interface' || (result.form === 'struct' && pointer !== ''));
 }

@@ -32,8 +32,12 @@ function choicesFor(result: BootValue): (string | undefined)[] {
   ];
 }
 
-/** A name for each value. It is empty for one that is in scope already. */
-export function nameValues(values: BootValue[]): string[] {
+/** `grpc.health.v1.Health` is served by a `healthServer`. */
+const serviceName = ({ name }: BootValue): string =>
+  `${lowerCamel(name.slice(name.lastIndexOf('.') + 1).replace(/\W/g, ''))}Server`;
+
+/** A name for each value. It is empty for one that is in scope already. An extra value takes none of `taken`. */
+export function nameValues(values: BootValue[], taken: string[] = []): string[] {
   const holders = new Map<string, BootValue | undefined>();
   const names = new Map<BootValue, string>();
   const give = (value: BootValue, name: string): void => {
@@ -65,7 +69,7 @@ export function nameValues(values: BootValue[]): string[] {
   for (const word of reserved) if (!holders.has(word)) holders.set(word, undefined);
   // A value that passed through several constructors is named once for each type that they declared.
   const results = values
-    .filter(({ kind }) => kind === 'result')
+    .filter(({ kind, isExtra }) => kind === 'result' && !isExtra)
     .map((value) => ({ value, choices: choicesFor(value) }))
     .filter(
       ({ value, choices }, n, all) =>
@@ -82,6 +86,13 @@ export function nameValues(values: BootValue[]): string[] {
       value,
       choices.find(isClear) ?? (reserved.includes(base) ? (choices.findLast(Boolean) ?? base) : (choices[2] ?? base)),
     );
+  }
+
+  for (const name of taken) if (!holders.has(name)) holders.set(name, undefined);
+  for (const value of values.filter(({ isExtra }) => isExtra)) {
+    if ([...names.keys()].some(({ same }) => same === value.same)) continue;
+    const choices = value.kind === 'service' ? [serviceName(value)] : choicesFor(value);
+    give(value, choices.find((name) => name && !holders.has(name)) ?? choices[0] ?? 'value');
   }
   return values.map((value) => names.get(value) ?? '');
 }

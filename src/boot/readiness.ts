@@ -8,6 +8,8 @@ import type { BootStatus, GoroutineTrace } from '../protocol/boot.ts';
 export interface LineFacts {
   beforeWiring: Record<string, number[]>;
   endless: Record<string, number[]>;
+  /** Names that several functions have, which a hint must not offer. */
+  sharedNames: string[];
 }
 
 /** Names a file in the same way with and without -trimpath. */
@@ -34,7 +36,7 @@ export const openAfterMs = {
 export type Stage = keyof typeof openAfterMs;
 
 /** Calls of libraries that will return. */
-const passing =
+const callsThatReturn =
   /^(database\/sql|os\/exec)\.|^net\/http\.\(\*(Client|Transport)\)|^net\.\(\*(Dialer|Resolver)\)|^go\.uber\.org\/fx\.\(\*App\)\.Start/;
 
 const calls = ({ frames = [] }: GoroutineTrace, pattern: RegExp): boolean =>
@@ -47,17 +49,20 @@ const isRunning = ({ state = '' }: GoroutineTrace): boolean => /^(running|runnab
 const isParked = ({ state = '' }: GoroutineTrace): boolean =>
   /^(chan |select|semacquire|sync\.(WaitGroup|Cond))/.test(state);
 
+const isAt = ({ frames = [] }: GoroutineTrace, which: Record<string, number[]>): boolean =>
+  frames.some((frame) => which[fileKey(packageOf(frame), frame.file)]?.includes(frame.line));
+
+export const hasWiringAhead = (goroutine: GoroutineTrace, lines: LineFacts): boolean =>
+  !isAccepting(goroutine) && isAt(goroutine, lines.beforeWiring);
+
 export function stageOf({ goroutines: all, listeners }: BootStatus, lines: LineFacts): Stage {
-  const isAt = ({ frames = [] }: GoroutineTrace, which: Record<string, number[]>): boolean =>
-    frames.some((frame) => which[fileKey(packageOf(frame), frame.file)]?.includes(frame.line));
-  const isWiring = (goroutine: GoroutineTrace): boolean =>
-    !isAccepting(goroutine) && isAt(goroutine, lines.beforeWiring);
+  const isWiring = (goroutine: GoroutineTrace): boolean => hasWiringAhead(goroutine, lines);
   const goroutines = all.filter((goroutine) => !isHosts(goroutine));
   const main = goroutines.find(({ id }) => id === 1);
   const whenUnsure = listeners.length > 0 ? 'unsure' : 'wiring';
 
   if (main && !isAccepting(main)) {
-    if (calls(main, passing) || isRunning(main)) return 'wiring';
+    if (calls(main, callsThatReturn) || isRunning(main)) return 'wiring';
     if (isWiring(main)) return isParked(main) ? whenUnsure : 'wiring';
     if (!isParked(main) && !isAt(main, lines.endless)) return whenUnsure;
   }

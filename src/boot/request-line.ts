@@ -1,7 +1,9 @@
 import { Failure } from '../language/diagnostic.ts';
 import type { HttpRequest } from '../protocol/boot.ts';
 
-export const requestUsage = '[-H HEADER] [METHOD] PATH [BODY]';
+export const requestUsage = '[-e] [-H HEADER] [METHOD] PATH [BODY]';
+
+export type RequestLine = HttpRequest & { port?: number };
 
 const quoted = /"((?:[^"\\]|\\.)*)"|'([^']*)'|`([^`]*)`/.source;
 const headerFlag = `(?:-H|--header)\\s+(?:${quoted}|([\\w-]+:\\S+))`;
@@ -9,8 +11,11 @@ const headerFlag = `(?:-H|--header)\\s+(?:${quoted}|([\\w-]+:\\S+))`;
 const unquote = ([double, ...others]: (string | undefined)[]): string =>
   double?.replace(/\\(["\\])/g, '$1') ?? others.find((text) => text !== undefined) ?? '';
 
-/** Parses the argument of :request. As for curl, -H may come before or after any other part. */
-export function parseRequestLine(line: string): HttpRequest & { port?: number } {
+/**
+ * Parses the argument of :request, after its switches. As for curl, -H may come before or after any other part.
+ * `fill` gives the body as it will be sent, to choose its type by.
+ */
+export function parseRequestLine(line: string, fill: (body: string) => string = (body) => body): RequestLine {
   const headers: HttpRequest['headers'] = [];
   let rest = line;
   const takeHeader = (pattern: string): boolean => {
@@ -39,7 +44,7 @@ export function parseRequestLine(line: string): HttpRequest & { port?: number } 
 
   const body = /^(['`]).*\1$/s.test(rest) ? rest.slice(1, -1) : rest;
   if (body !== '' && !headers.some(([name]) => /^content-type$/i.test(name)))
-    headers.push(['Content-Type', contentTypeOf(body)]);
+    headers.push(['Content-Type', contentTypeOf(fill(body))]);
   return {
     method: method ?? (body === '' ? 'GET' : 'POST'),
     path: (path ?? '/').replace(/[^!-~]+/gu, encodeURIComponent),

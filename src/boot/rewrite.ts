@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { linkPath } from '../host/overlay.ts';
 import type { PackageFacts } from '../host/scanner.ts';
 import type { Flow } from '../instrument/flow.ts';
-import { type FunctionOutline, filterFunctions, type Outline, type ResolvedSite } from '../instrument/outline.ts';
+import { type FunctionOutline, filterFunctions, type Outline } from '../instrument/outline.ts';
 import { fileDeclaration, type Insertion, instrument, resultNames, variableOf } from '../instrument/rewrite.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import type { Package } from '../toolchain/packages.ts';
@@ -11,18 +11,14 @@ import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { CallGraph, endlessLines } from './call-graph.ts';
 import { isConstructed } from './constructors.ts';
+import { sharedNamesIn } from './ending.ts';
 import { fileKey, type LineFacts } from './readiness.ts';
+import type { Targets } from './targets.ts';
 
 export interface OutlinedPackage {
   pkg: Package;
   facts: PackageFacts;
   outlines: Outline[];
-}
-
-/** What --until and --skip name. */
-export interface Targets {
-  until?: ResolvedSite;
-  skipped: FunctionOutline[];
 }
 
 const bodyOf = (fn: FunctionOutline): number => fn.sites[0]?.offsets[0] ?? 0;
@@ -77,9 +73,10 @@ export function rewriteForBoot(
   packages: OutlinedPackage[],
   targets: Targets,
 ): { overlay: Overlay; lines: LineFacts } {
-  const graph = callGraphOf(packages.flatMap(({ outlines }) => outlines));
+  const all = packages.flatMap(({ outlines }) => outlines);
+  const graph = callGraphOf(all);
   const overlay: Overlay = new Map();
-  const lines: LineFacts = { beforeWiring: {}, endless: {} };
+  const lines: LineFacts = { beforeWiring: {}, endless: {}, sharedNames: sharedNamesIn(all) };
   let untilCall = '';
 
   // Dependencies come first, so the place of --until is known by the time of package main.

@@ -1,3 +1,4 @@
+import type { Command } from 'commander';
 import { bootConnector } from '../connect/boot.ts';
 import type { Connector } from '../connect/connector.ts';
 import type { LocalSettings } from '../connect/local.ts';
@@ -7,10 +8,12 @@ import type { Output } from '../console/output.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { AnswerOutput } from '../mcp/answer-output.ts';
 import { serve } from '../mcp/server.ts';
+import { printableLine } from '../render/text.ts';
 import { locateProject } from '../toolchain/project.ts';
-import { splitBootWords } from './boot.ts';
+import { packageOf, splitBootWords } from './boot.ts';
 import { localSettings } from './local-settings.ts';
 import type { BootOptions, BuildOptions, InputOptions, LocalOptions } from './options.ts';
+import { type BootLine, withStoredFlags } from './stored-flags.ts';
 
 const defaultTimeoutMs = 30_000;
 /** The least time that an app gets to start, however short --timeout is. */
@@ -25,16 +28,18 @@ interface McpOptions extends InputOptions, LocalOptions, BuildOptions, BootOptio
 }
 
 /** `instructor mcp`. */
-export async function mcp(words: string[], given: McpOptions): Promise<void> {
-  const options = { timeout: defaultTimeoutMs, ...given };
-  const kind =
-    options.attach !== undefined || options.exec !== undefined ? 'attach' : options.boot ? 'boot' : 'sidecar';
+export async function mcp(words: string[], given: McpOptions, command: Command): Promise<void> {
+  const kind = given.attach !== undefined || given.exec !== undefined ? 'attach' : given.boot ? 'boot' : 'sidecar';
+  const typed = { ...(kind === 'attach' ? { args: [] } : splitBootWords(words)), options: given };
+  const line = withStoredFlags(kind === 'boot' ? locateProject(process.cwd()).root : undefined, command, typed);
+  const options = { timeout: defaultTimeoutMs, ...line.options };
+  if (options.storedFlags) console.error(printableLine(options.storedFlags));
   const output = new AnswerOutput(options);
   const startTimeoutMs = Math.max(options.timeout, minStartTimeoutMs);
   const connector =
     kind === 'attach'
       ? remoteConnector(targetOf(words, options), { ...options, via: 'mcp', commandTimeoutMs: startTimeoutMs }, output)
-      : localConnectorFor(words, options, startTimeoutMs, output);
+      : localConnectorFor({ ...line, options }, startTimeoutMs, output);
   await serve(connector, output, { ...options, kind });
 }
 
@@ -45,12 +50,18 @@ function targetOf([word]: string[], { attach, exec }: McpOptions): Target {
   throw new UsageFailure('give either --attach SOCKET or --exec COMMAND');
 }
 
-function localConnectorFor(words: string[], options: McpOptions, startTimeoutMs: number, output: Output): Connector {
-  const { main, args } = splitBootWords(words);
+function localConnectorFor(
+  { main, args, options }: BootLine<McpOptions>,
+  startTimeoutMs: number,
+  output: Output,
+): Connector {
   if (options.reason !== undefined || options.unguardedMaps)
     throw new UsageFailure('--reason and --unguarded-maps need --attach or --exec');
   if (!options.boot && (args.length > 0 || options.until || options.skip || options.quiet))
     throw new UsageFailure("--until, --skip, --quiet and the app's arguments need --boot");
-  const settings: LocalSettings = { ...localSettings(locateProject(process.cwd()), main, options), startTimeoutMs };
+  const settings: LocalSettings = {
+    ...localSettings(locateProject(process.cwd()), packageOf(main), options),
+    startTimeoutMs,
+  };
   return options.boot ? bootConnector(settings, { ...options, args }, output) : sidecarConnector(settings, output);
 }

@@ -72,7 +72,8 @@ export interface BuildOptions {
   only?: string[];
 }
 
-export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+/** `earlier` is false after a flag such as --no-skip. */
+export const repeated = (value: string, earlier?: string[] | false): string[] => [...(earlier || []), value];
 
 function durationArgument(text: string): number {
   const milliseconds = parseDuration(text);

@@ -12,6 +12,7 @@ import {
   withSessionOptions,
 } from './options.ts';
 import { addStopCommands } from './stop-commands.ts';
+import { withNegations } from './stored-flags.ts';
 
 export function createProgram(): Command {
   const program = new Command('instructor')
@@ -30,13 +31,14 @@ export function createProgram(): Command {
       (await import('./open.ts')).open(main === undefined ? [] : [main, ...words], options),
     );
 
-  withBootOptions(withLocalOptions(withInputOptions(program.command('boot'))))
+  const boot = withBootOptions(withLocalOptions(withInputOptions(program.command('boot'))))
     .description("run the app's own main until it serves, and open the console there")
     .usage('[options] [main-package] [-- args]')
     .argument('[words...]')
     .option('--tags <list>', 'build tags, as for go build')
     .option('--import <package>', 'add a package that the app does not import', repeated)
-    .action(async (words, options) => (await import('./boot.ts')).boot(words, options));
+    .action(async (words, options, command) => (await import('./boot.ts')).boot(words, options, command));
+  withNegations(boot);
 
   program
     .command('init')
@@ -95,8 +97,8 @@ export function createProgram(): Command {
     )
     .addOption(new Option('--attach [socket]', 'attach to a running service').conflicts(localOnly))
     .addOption(new Option('--exec <command>', "attach over a command's stdio").conflicts(localOnly))
-    .action(async (words, options) => (await import('./mcp.ts')).mcp(words, options));
-  withAttachOptions(withBootOptions(withBuildOptions(withLocalOptions(withSessionOptions(mcp)))));
+    .action(async (words, options, command) => (await import('./mcp.ts')).mcp(words, options, command));
+  withNegations(withAttachOptions(withBootOptions(withBuildOptions(withLocalOptions(withSessionOptions(mcp))))));
 
   addStopCommands(program);
 

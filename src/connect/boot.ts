@@ -1,7 +1,9 @@
 import { type AppOptions, BootedApp } from '../boot/app.ts';
 import { bootBanner } from '../boot/banner.ts';
-import type { BootProgram, BootSpec } from '../boot/build.ts';
+import type { BootProgram } from '../boot/build.ts';
 import { bootCommands } from '../boot/commands/index.ts';
+import { unreadEnvFileNote } from '../boot/env-file.ts';
+import { type BootSpec, locationsOf } from '../boot/targets.ts';
 import type { Command } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
@@ -13,25 +15,34 @@ import { type LocalProgram, type LocalSettings, localConnector } from './local.t
 /** Builds the app, and runs its own main until it serves. */
 export function bootConnector(
   settings: LocalSettings,
-  options: Omit<AppOptions, 'directory'>,
+  options: Omit<AppOptions, 'directory'> & { envFile?: string[] },
   output: Output,
 ): Connector {
   const { project, selection } = settings;
   if (!project.root) throw new UsageFailure('there is no go.mod here or above', 'boot runs a main package of a module');
   const spec: BootSpec = { until: options.until, skip: options.skip ?? [] };
+  locationsOf(spec); // so that a misspelt one fails at once
   const key = [buildContext(project), selection, spec, project.directory];
 
   const app = new BootedApp(output, { ...options, directory: project.directory });
+  let checksEnvFile = options.envFile === undefined;
   const program: LocalProgram<BootProgram> = {
     noun: 'app',
     prepare: (progress) =>
       prepareProgram<BootProgram>(key, { project, selection, progress }, async (request) =>
         (await import('../boot/build.ts')).buildForBoot(request, spec),
       ),
-    start: (...given) => app.start(...given),
+    start(built, ...given) {
+      const unread = checksEnvFile && !built.mayReadEnvFile && unreadEnvFileNote(project);
+      if (unread) output.report(unread);
+      checksEnvFile = false;
+      return app.start(built, ...given);
+    },
   };
+  const local = localConnector(program, settings, output);
   return {
-    ...localConnector(program, settings, output),
+    ...local,
+    capabilities: { ...local.capabilities, interruptStart: app.stopWaiting },
     commands: bootCommands.map((command) => ({ ...command, run: (...given) => command.run(...given, app) }) as Command),
     banner: (catalog, page) => bootBanner(app, catalog, page),
   };

@@ -11,6 +11,8 @@ export interface Capabilities {
   rebuild?(): Promise<boolean>;
   /** Whether the source has changed since the running app was built. */
   isStale?(): boolean;
+  /** Stops waiting for an app that is starting, and says whether one was. */
+  interruptStart?(): boolean;
   /** The variables as .instructorrc left them. */
   startupVariables?: Carried[];
   prompt?: {

@@ -51,7 +51,8 @@ export class Display {
     const nodes = length * (format === 'table' ? 200 : 10);
     const view = { limits: { depth, items: length, nodes, text } };
     if (format === 'json') return { view: { ...view, json: true, data: this.output.data } };
-    return format === 'table' ? { view: { ...view, table: true }, columns: [] } : { view };
+    const drawn = { ...view, masks: true };
+    return format === 'table' ? { view: { ...drawn, table: true }, columns: [] } : { view: drawn };
   }
 
   /** The options for `:more`: the next page of the last result, or else all of it with higher limits. */

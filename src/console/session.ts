@@ -1,9 +1,15 @@
 import { Failure, note } from '../language/diagnostic.ts';
 import { parseExpression } from '../language/parse.ts';
 import type { Source } from '../language/source.ts';
-import type { Statement } from '../language/tree.ts';
+import type { Expression, Statement } from '../language/tree.ts';
 import { ConnectionLost } from '../protocol/client.ts';
-import { type Connection, checkSqlSupported, checkViewSupported, explainRefusal } from '../protocol/connection.ts';
+import {
+  type Connection,
+  checkSearchSupported,
+  checkSqlSupported,
+  checkViewSupported,
+  explainRefusal,
+} from '../protocol/connection.ts';
 import type {
   Actions,
   Facts,
@@ -14,6 +20,7 @@ import type {
   Result,
   RunOptions,
   View,
+  Way,
 } from '../protocol/messages.ts';
 import { Display } from './display.ts';
 import { FaultResolver } from './faults.ts';
@@ -193,7 +200,10 @@ export class Session {
   /** Runs an expression for a command, which shows the outcome in its own way. No text means the last result. */
   evaluate(source: Source, view: View): Promise<Outcome> {
     if (source.text.trim() === '') return this.lastResult(view);
-    const x = parseExpression(source);
+    return this.evaluateTree(parseExpression(source), source, view);
+  }
+
+  evaluateTree(x: Expression, source: Source, view: View): Promise<Outcome> {
     const statement: Statement = { kind: 'expression', start: x.start, end: x.end, x };
     return this.withConnection(async (connection) => {
       const sent = this.send(connection, { statement, source }, this.runOptions(connection, view), false);
@@ -229,6 +239,12 @@ export class Session {
     const { facts } = this.succeeded(await this.request('inspect', { expression: parseExpression(source) }), source);
     if (!facts) throw new Failure('the host said nothing about it');
     return facts;
+  }
+
+  /** Lists ways to get a value of a type, and runs none. */
+  async ways(type: string): Promise<Way[]> {
+    checkSearchSupported(await this.connect());
+    return this.succeeded(await this.request('how', { type })).ways ?? [];
   }
 
   private succeeded<Answer extends Pick<Outcome, 'fault'>>(answer: Answer, source?: Source): Answer {

@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { addConsoleParts } from '../host/additions.ts';
-import { guessCalls } from '../host/candidates.ts';
 import { checkHostFound, hostFor, linkPath } from '../host/overlay.ts';
+import { roleTable } from '../host/roles.ts';
 import { outlinePackages, type PackageFacts } from '../host/scanner.ts';
 import { importedRows, instanceImports, isUnimportable, ownSymbols, tableRows } from '../host/tables.ts';
-import { findFile, type Location, locate } from '../instrument/locations.ts';
+import { checkLocations } from '../instrument/check-locations.ts';
+import { type Location, locate } from '../instrument/locations.ts';
 import {
   type FunctionOutline,
   filterFunctions,
@@ -77,7 +79,7 @@ export async function instrumentProgram(request: InstrumentRequest): Promise<Ins
 
   const files = [...sources.keys()];
   const named = breaks.flatMap((location) =>
-    'function' in location ? files : (findFile(location.file ?? '', files) ?? []),
+    'function' in location ? files : files.filter((file) => basename(file) === basename(location.file ?? '')),
   );
   const wholeFiles = [
     ...dependencies.flatMap((unit) => unit.files),
@@ -181,6 +183,16 @@ async function listPackages(request: InstrumentRequest): Promise<AppListing> {
   // The tests of database/sql itself, or of a package that it imports, could not be built with the hooks.
   const standard = targets.find((path) => graph.get(path)?.Standard);
   if (standard && tapsNet) throw new Failure(`${standard} is in the standard library, so it cannot be given a sandbox`);
+  const ownBreaks = request.kept ? [] : request.breaks.filter((location) => !dependencyOf(location, graph, units));
+  await checkLocations(
+    go,
+    units.map(({ pkg }) => pkg),
+    ownBreaks,
+    (outlines) => {
+      const once = [...new Map(outlines.map((outline) => [outline.file, outline])).values()];
+      return ownBreaks.map((location) => locate(location, once));
+    },
+  );
   const linked = new Set(graph.packages.map((pkg) => pkg.ImportPath));
   const uncovered = standard
     ? undefined
@@ -231,7 +243,7 @@ function generatedCode(unit: Unit, facts: PackageFacts, outlines: Outline[], imp
     files: outlines.map(fileDeclaration),
     calls: [
       `\tinstructor_link.Own(${goString(facts.path)}, ${goString(facts.name)}, ${table})`,
-      ...guessCalls([facts]),
+      ...roleTable([facts]),
       ...others.calls,
     ],
     tables: [`var ${table} = []instructor_link.Symbol{`, ...tableRows(ownSymbols(facts), ''), '}', ...others.tables],

@@ -1,5 +1,5 @@
 import { basename, join } from 'node:path';
-import { findFile, type Location } from '../instrument/locations.ts';
+import { findFile, hasPathOf, type Location } from '../instrument/locations.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { type Package, type PackageGraph, sourceFiles } from '../toolchain/packages.ts';
 import type { Unit } from './packages.ts';
@@ -8,7 +8,7 @@ import type { Unit } from './packages.ts';
 export function dependencyOf(location: Location, graph: PackageGraph, own: Unit[]): Package | undefined {
   const isNamed = (pkg: Package): boolean =>
     'function' in location
-      ? location.function.startsWith(`${pkg.Name}.`)
+      ? location.function.startsWith(`${pkg.Name}.`) || hasPathOf(location.function, pkg.ImportPath)
       : sourceFiles(pkg).some(
           (file) => file === location.file || `/${pkg.ImportPath}/${basename(file)}`.endsWith(`/${location.file}`),
         );
@@ -20,7 +20,7 @@ export function dependencyOf(location: Location, graph: PackageGraph, own: Unit[
   if (found && others.length > 0)
     throw new Failure(
       `that place could be in any of ${[found, ...others].map((pkg) => pkg.ImportPath).join(', ')}`,
-      `give the import path and a file, as in ${found.ImportPath}/${found.GoFiles?.[0]}:12`,
+      `start it with the import path, as in ${found.ImportPath}/${found.GoFiles?.[0]}:12 or ${found.ImportPath}.F`,
     );
   return found;
 }

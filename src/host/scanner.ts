@@ -27,7 +27,8 @@ export interface TypeFacts {
   text: string;
   package?: string;
   name?: string;
-  form: 'string' | 'integer' | 'bytes' | 'struct' | 'interface' | 'other';
+  /** `bytes` is an array of them, `list` a slice or a map, and `parameter` a type parameter. */
+  form: 'string' | 'integer' | 'bool' | 'bytes' | 'list' | 'struct' | 'interface' | 'parameter' | 'other';
   /** For a struct that is a function's last parameter: how many exported fields it has, and those that end in "id". */
   fields?: number;
   ids?: TypeFacts[];
@@ -36,8 +37,12 @@ export interface TypeFacts {
 export interface FunctionFacts {
   name: string;
   receiver?: TypeFacts;
+  /** Without a variadic one. */
   parameters: TypeFacts[];
   results: TypeFacts[];
+  isVariadic?: boolean;
+  /** A method of an interface or of a generic type. */
+  isAbstract?: boolean;
 }
 
 export interface PackageFacts {

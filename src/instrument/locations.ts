@@ -1,17 +1,20 @@
 import { existsSync, realpathSync } from 'node:fs';
+import { basename } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { closestMatch } from '../render/suggest.ts';
 import { displayPath } from '../render/text.ts';
 import { type Outline, type ResolvedSite, sitesOf } from './outline.ts';
 
-/** A place as the user wrote it: `[FILE:]LINE[:COLUMN]`, or a function. */
+/** A place as the user wrote it: `[FILE:]LINE[:COLUMN]`, or a function, perhaps after its package's path. */
 export type Location = { file?: string; line: number; column?: number } | { function: string };
 
+/** It takes a place as `describe` and a stack trace write it, too. */
 export function parseLocation(text: string): Location {
-  const [, file, line, column] = /^(?:(.+\.go):)?(\d+)(?::(\d+))?$/.exec(text) ?? [];
+  const [, file, line, column] = /^(?:(.+\.go):)?(\d+)(?::(\d+))?(?: in \S+)?$/.exec(text) ?? [];
   if (line) return { file, line: Number(line), column: column ? Number(column) : undefined };
-  if (/^[\p{L}\p{N}_.()*]+$/u.test(text) && !text.endsWith('.go')) return { function: text };
-  throw new Failure(`${text} is not a place`, 'give FILE:LINE, FILE:LINE:COLUMN or a function');
+  const name = text.replace(/\[.*\]|^\.\//g, '').replaceAll('%2e', '.');
+  if (/^([\w.~+-]+\/)*([\w~+-]+\.)?[\p{L}\p{N}_.()*]+$/u.test(name) && !name.endsWith('.go')) return { function: name };
+  throw new Failure(`${text || 'an empty text'} is not a place`, 'give FILE:LINE, FILE:LINE:COLUMN or a function');
 }
 
 /** A file is named by its path from here, or by enough of the end of its path. */
@@ -20,6 +23,12 @@ export function findFile(name: string, files: string[]): string | undefined {
   const found = files.filter((file) => file.endsWith(`/${name.replace(/^\.\//, '')}`));
   if (found.length > 1) throw new Failure(`${name} could be any of ${found.map(displayPath).join(', ')}`);
   return found[0];
+}
+
+/** Whether a function is given with a package's import path, or with the end of that. */
+export function hasPathOf(name: string, importPath: string): boolean {
+  const parts = importPath.split('/');
+  return parts.some((_, n) => name.startsWith(`${parts.slice(n).join('/')}.`));
 }
 
 export const byPosition = (a: ResolvedSite, b: ResolvedSite): number =>
@@ -43,7 +52,9 @@ export function locate(
         outlines.map((outline) => outline.file),
       )
     : currentFile;
-  const outline = outlines.find((candidate) => candidate.file === file);
+  const outline =
+    outlines.find((candidate) => candidate.file === file) ??
+    outlines.find((candidate) => `${candidate.package}/${basename(candidate.file)}` === location.file);
   if (!outline) throw new Failure(`${location.file ?? 'that file'} has no places to stop`, missingHint);
 
   // A line with no site of its own, such as a comment, means the next site in its function.
@@ -67,13 +78,20 @@ function entryOf(name: string, outlines: Outline[], missingHint: string): Resolv
     withoutParens(fn.name)
       .split('.')
       .map((_, n, parts) => parts.slice(n).join('.'));
-  for (const skipped of [0, 1, 2]) {
-    const [found, ...others] = entries.filter((entry) => nameSuffixes(entry)[skipped] === withoutParens(name));
+  const paths = new Map(outlines.map((outline) => [outline.file, outline.package]));
+  const withPath = (entry: ResolvedSite): string => `${paths.get(entry.place.file)}.${nameSuffixes(entry)[1]}`;
+  const wanted = withoutParens(name);
+  for (const matches of [
+    ...[0, 1, 2].map((skipped) => (entry: ResolvedSite) => nameSuffixes(entry)[skipped] === wanted),
+    (entry: ResolvedSite) => withPath(entry) === wanted,
+    (entry: ResolvedSite) => withPath(entry).endsWith(`/${wanted}`),
+  ]) {
+    const [found, ...others] = entries.filter(matches);
     if (found && others.length > 0)
       throw new Failure(`${name} could be any of ${[found, ...others].map(describe).join(', ')}`);
     if (found) return found;
   }
-  const near = closestMatch(withoutParens(name), entries.flatMap(nameSuffixes));
+  const near = closestMatch(wanted.replace(/.*\//, ''), entries.flatMap(nameSuffixes));
   throw new Failure(`there is no function ${name} to stop in`, near ? `did you mean ${near}?` : missingHint);
 }
 

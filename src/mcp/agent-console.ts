@@ -7,7 +7,8 @@ import { Failure, note } from '../language/diagnostic.ts';
 import type { AnswerOutput } from './answer-output.ts';
 
 /** A list of what is allowed, so that a new command is not offered until someone has thought about it. */
-const offeredCommands = `help finders packages vars ls type whatis doc source more all raw table json set sql goroutines
+const offeredCommands =
+  `help finders how finder packages vars ls type whatis doc source more all raw table json set sql goroutines
   stats time reload locals request logs`.split(/\s+/);
 
 export interface AgentOptions extends StatementOptions {

@@ -74,7 +74,7 @@ export function toolsFor(agent: AgentConsole, options: ToolOptions): Tool[] {
 
 No imports are needed, and unexported names work. A call's trailing error can be left out: if it is not nil, the statement fails. A first argument of type context.Context can be left out too. Statements run in order, and those before an error have taken effect. Function literals and types can be declared, but not methods.
 
-A line that starts with a colon is a command: \`:more\` continues a result that was cut short, \`:table EXPR\` and \`:json EXPR\` change its form, \`:set sql on\` shows the queries that statements cause, ${options.kind === 'boot' && !readOnly ? "`:request POST /path BODY` calls the app's HTTP server, " : ''}and \`:help\` lists the rest. Fields named like secrets are masked.
+A line that starts with a colon is a command: \`:how TYPE\` lists lines that would get a value of a type, \`:more\` continues a result that was cut short, \`:table EXPR\` and \`:json EXPR\` change its form, \`:set sql on\` shows the queries that statements cause, ${options.kind === 'boot' && !readOnly ? "`:request POST /path BODY` calls the app's HTTP server, " : ''}and \`:help\` lists the rest. Fields named like secrets are masked.
 
 ${whatRuns[options.kind]} ${rightsOf(options)}`,
       inputSchema: object({ code: string().describe('Go statements or expressions, one or more lines') }),

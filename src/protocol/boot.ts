@@ -17,17 +17,29 @@ export interface Listener {
   address: string;
 }
 
+/** How the app was about to die before it served. The goroutine is held, until boot.release. */
+export interface Ending {
+  kind: 'exit' | 'panic';
+  /** The panic's value, or the error that main gave up on. */
+  reason?: string;
+  /** The app's own calls where it went wrong, innermost first. */
+  frames: (StackFrame & { package: string })[];
+  /** Some of those have returned since, and their deferred calls have run. */
+  hasReturned?: boolean;
+}
+
 export interface BootStatus {
   /** A goroutine has reached the place of --until. */
   isHeld: boolean;
+  ending?: Ending;
   goroutines: GoroutineTrace[];
   listeners: Listener[];
 }
 
 export interface BootValue {
   /** A global is a variable of package main. One of another package has a qualified name, and needs no other. */
-  kind: 'local' | 'global' | 'package' | 'exposed' | 'result';
-  /** A variable's name, or a result's type as its constructor declares it. */
+  kind: 'local' | 'global' | 'package' | 'exposed' | 'result' | 'service';
+  /** A variable's name, a result's type as its constructor declares it, or a gRPC service's full name. */
   name: string;
   /** The function that has the variable, or returned the value. */
   function: string;
@@ -35,6 +47,10 @@ export interface BootValue {
   type: string;
   /** The index of the first value in the list that holds the same thing. */
   same: number;
+  /** A service, or one store of many that a constructor made. It gets only a name that nothing else has. */
+  isExtra?: boolean;
+  /** A result that the app no longer holds. */
+  isDropped?: boolean;
 }
 
 export interface HttpRequest {
@@ -42,6 +58,7 @@ export interface HttpRequest {
   path: string;
   headers: [name: string, value: string][];
   body: string;
+  noCookies?: boolean;
 }
 
 export interface HttpResponse {
@@ -55,7 +72,9 @@ export interface HttpResponse {
 
 export interface BootRequests {
   'boot.status': { params: Record<string, never>; result: BootStatus };
-  'boot.values': { params: Record<string, never>; result: BootValue[] };
+  /** An unfinished start-up is kept from ending the process. `taken` has the names that package main declares. */
+  'boot.values': { params: { isUnfinished: boolean }; result: { values: BootValue[]; taken: string[] } };
+  'boot.release': { params: Record<string, never>; result: Record<string, never> };
   'boot.open': { params: { names: string[] }; result: Record<string, never> };
 }
 

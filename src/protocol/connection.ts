@@ -74,6 +74,11 @@ export function checkViewSupported({ hello }: Connection, view: View): View {
   return view;
 }
 
+export function checkSearchSupported({ hello }: Connection): void {
+  if (!hello.features?.includes('how'))
+    throw new Failure(`the app was built with instructor ${hello.version}, which lacks this command`, refreshHint);
+}
+
 function checkMaskingSupported({ hello }: Connection): void {
   if (!hello.live && !hello.features?.includes('maskByName'))
     throw new Failure(`the app was built with instructor ${hello.version}, which cannot mask its secrets`, refreshHint);

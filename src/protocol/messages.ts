@@ -20,6 +20,13 @@ export interface Hello {
   features?: string[];
 }
 
+/** A line that gets a value, for :how. */
+export interface Way {
+  code: string;
+  /** What to fill in, or a warning. */
+  comment?: string;
+}
+
 export interface Fault {
   kind: 'compile' | 'runtime' | 'returned' | 'panic' | 'interrupted' | 'limit' | 'refused' | 'internal' | 'note';
   message: string;
@@ -47,6 +54,8 @@ export interface View {
   table?: boolean;
   /** Describe it as if it were a field, so that a library's client shows only its type. */
   nested?: boolean;
+  /** Hides the fields that are named like secrets, even where the host's policy does not. */
+  masks?: boolean;
   /** Asks for a `calling` notification before a String method or the like. */
   reportCalls?: boolean;
 }
@@ -250,6 +259,7 @@ export interface Requests extends StopRequests, BootRequests {
   restore: { params: Carried; result: { restored: boolean } };
   show: { params: View; result: Outcome };
   inspect: { params: { expression: Expression }; result: { facts?: Facts; fault?: Fault } };
+  how: { params: { type: string }; result: { ways?: Way[]; fault?: Fault } };
   variables: { params: NoParams; result: Member[] };
   names: { params: NoParams; result: Member[] };
   catalog: { params: NoParams; result: Catalog };

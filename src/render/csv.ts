@@ -22,7 +22,13 @@ function cellText(value: Value | undefined): string {
   if (['string', 'bytes', 'text', 'error', 'number', 'bool'].includes(value.kind))
     return originalText(value.text ?? '');
   if (value.kind === 'hex') return `0x${value.text ?? ''}`;
-  return value.label ? originalText(value.label) : renderInline(value, plainStyle);
+  return value.label ? originalText(value.label) : renderInline(withPlainNumbers(value), plainStyle);
+}
+
+/** A number in an interface is drawn with its Go type, as 1.0 or int64(1). A spreadsheet's reader wants 1. */
+function withPlainNumbers(value: Value): Value {
+  if (value.kind === 'number') return { ...value, boxed: false };
+  return { ...value, items: value.items?.map((item) => ({ ...item, value: withPlainNumbers(item.value) })) };
 }
 
 /** A spreadsheet would run a cell that starts like a formula, so an apostrophe keeps it text. */

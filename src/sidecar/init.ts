@@ -1,6 +1,5 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { type Candidate, candidatesIn } from '../host/candidates.ts';
 import {
   filesInHostDirectory,
   hostDirectory,
@@ -16,6 +15,7 @@ import { type Module, PackageGraph } from '../toolchain/packages.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin } from '../toolchain/project.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
+import { type Candidate, candidatesIn } from './candidates.ts';
 import { needsSetup } from './sidecar-main.ts';
 
 /** The finders and converters that a sidecar at an import path could register, the best first. */

@@ -1,6 +1,7 @@
-import { type Candidate, isContext } from '../host/candidates.ts';
+import { isContext } from '../host/roles.ts';
 import type { TypeFacts } from '../host/scanner.ts';
 import { goString, template } from '../toolchain/templates.ts';
+import type { Candidate } from './candidates.ts';
 
 /** Gives each imported package a name of its own in the generated file. */
 export class Imports {
@@ -31,18 +32,26 @@ function variableFor(type: TypeFacts): string {
 
 /** The statement that registers a candidate. */
 export function registration(candidate: Candidate, imports = new Imports()): string {
-  const { role, typeName, pkg, fn, needs, idField } = candidate;
+  const { role, typeName, pkg, fn } = candidate;
   const callee = `${fn.receiver ? variableFor(fn.receiver) : imports.nameOf(pkg)}.${fn.name}`;
-  const needsWrapper = idField || needs.some((need) => need !== fn.receiver);
-  const hook = needsWrapper ? wrapper(callee, candidate) : callee;
+  const hook = needsWrapper(candidate) ? wrapper(callee, candidate) : callee;
   return `i.Register${role === 'finder' ? 'Finder' : 'Converter'}(${goString(typeName)}, ${hook})`;
 }
 
+const needsWrapper = ({ fn, needs, optional, idField }: Candidate): boolean =>
+  idField !== undefined || fn.isVariadic === true || optional.length > 0 || needs.some((need) => need !== fn.receiver);
+
+function zeroOf({ text, form }: TypeFacts): string {
+  if (text.startsWith('*') || form === 'list') return 'nil';
+  return form === 'struct' ? `${text}{}` : form === 'bool' ? 'false' : '""';
+}
+
 /** A function of a context and an id, for a finder that takes more, or takes its id in a filter struct. */
-function wrapper(callee: string, { fn, needs, idField }: Candidate): string {
+function wrapper(callee: string, { fn, needs, optional, idField }: Candidate): string {
   const parameters: string[] = [];
   const args = fn.parameters.map((type) => {
     if (needs.includes(type)) return variableFor(type);
+    if (optional.includes(type)) return zeroOf(type);
     const name = isContext(type) ? 'ctx' : 'id';
     const field = name === 'id' ? idField : undefined;
     parameters.push(`${name} ${field?.text.replace(/^\*/, '') ?? type.text}`);
@@ -54,7 +63,7 @@ function wrapper(callee: string, { fn, needs, idField }: Candidate): string {
 }
 
 /** A wrapper names types whose packages the file may not import yet, so it is left as a comment too. */
-export const needsSetup = ({ needs, idField }: Candidate): boolean => needs.length > 0 || idField !== undefined;
+export const needsSetup = (candidate: Candidate): boolean => candidate.needs.length > 0 || needsWrapper(candidate);
 
 export function neededVariables(candidates: Candidate[]): string[] {
   return [...new Set(candidates.flatMap(({ needs }) => needs.map((type) => `var ${variableFor(type)} ${type.text}`)))];

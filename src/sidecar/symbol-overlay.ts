@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { guessCalls } from '../host/candidates.ts';
 import { linkPath } from '../host/overlay.ts';
+import { roleTable } from '../host/roles.ts';
 import type { PackageFacts } from '../host/scanner.ts';
 import { importedRows, instanceImports, ownSymbols, tableRows } from '../host/tables.ts';
 import { digest } from '../toolchain/cache.ts';
@@ -49,7 +49,7 @@ export function symbolOverlay(
     const reference = pkg === main ? table : `${alias}.${table}`;
     calls.push(`\tinstructor_link.Own(${goString(found.path)}, ${goString(found.name)}, ${reference})`);
   }
-  calls.push(...guessCalls(own));
+  calls.push(...roleTable(own));
 
   const importNames = scanned.flatMap((pkg) => pkg.importNames ?? []);
   calls.push(

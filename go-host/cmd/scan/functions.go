@@ -5,15 +5,22 @@ import (
 	"strings"
 )
 
-// maxParameters is enough for the longest finder: a context, a database and an id.
-const maxParameters = 3
+// Limits on the functions that are described. A longer one is no lookup.
+const (
+	maxParameters = 6
+	maxResults    = 3
+)
 
-// A function describes a candidate finder or converter. The TypeScript side decides whether it is one.
+// A function describes one that returns a named type. src/host/roles.ts decides what it is for.
 type function struct {
-	Name       string      `json:"name"`
-	Receiver   *typeFacts  `json:"receiver,omitempty"`
+	Name     string     `json:"name"`
+	Receiver *typeFacts `json:"receiver,omitempty"`
+	// Parameters leaves out a variadic one.
 	Parameters []typeFacts `json:"parameters"`
 	Results    []typeFacts `json:"results"`
+	IsVariadic bool        `json:"isVariadic,omitempty"`
+	// IsAbstract is for a method of an interface or of a generic type.
+	IsAbstract bool `json:"isAbstract,omitempty"`
 }
 
 type typeFacts struct {
@@ -22,7 +29,7 @@ type typeFacts struct {
 	// Package and Name are those of a named type, or of the named type that it points to.
 	Package string `json:"package,omitempty"`
 	Name    string `json:"name,omitempty"`
-	Form    string `json:"form"` // string, integer, bytes (an array of them), struct, interface or other
+	Form    string `json:"form"` // as in src/host/scanner.ts
 	// Fields counts those of a struct, and IDs describes the exported ones whose names end in "id".
 	Fields int         `json:"fields,omitempty"`
 	IDs    []typeFacts `json:"ids,omitempty"`
@@ -32,12 +39,24 @@ func functionsOf(pkg *types.Package) []function {
 	functions := []function{}
 	for _, name := range pkg.Scope().Names() {
 		object := pkg.Scope().Lookup(name)
-		declared := methodsOf(object)
-		if fn, ok := object.(*types.Func); ok {
-			declared = append(declared, fn)
+		declared, isAbstract := methodsOf(object), isGeneric(object.Type())
+		switch object := object.(type) {
+		case *types.Func:
+			if !isAbstract {
+				declared = append(declared, object)
+			}
+		case *types.TypeName:
+			if methods, ok := object.Type().Underlying().(*types.Interface); ok && !object.IsAlias() {
+				for i := range methods.NumMethods() {
+					declared, isAbstract = append(declared, methods.Method(i)), true
+				}
+			}
 		}
 		for _, fn := range declared {
-			if described, ok := functionOf(fn); ok && !isGeneric(object.Type()) {
+			if described, ok := functionOf(fn); ok {
+				if described.IsAbstract = isAbstract; isAbstract { // the receiver may be an embedded interface, or have no name
+					described.Receiver.Name = name
+				}
 				functions = append(functions, described)
 			}
 		}
@@ -47,26 +66,40 @@ func functionsOf(pkg *types.Package) []function {
 
 func functionOf(fn *types.Func) (function, bool) {
 	signature := fn.Type().(*types.Signature)
-	in, out := signature.Params().Len(), signature.Results().Len()
-	if in == 0 || in > maxParameters || out == 0 || out > 2 || signature.Variadic() {
+	in, out := signature.Params(), signature.Results()
+	if in.Len() > maxParameters || out.Len() == 0 || out.Len() > maxResults || !isDeclaredType(out.At(0).Type()) {
 		return function{}, false
 	}
-	described := function{Name: fn.Name(), Parameters: tupleFacts(signature.Params()), Results: tupleFacts(signature.Results())}
+	described := function{Name: fn.Name(), Parameters: tupleFacts(in), Results: tupleFacts(out), IsVariadic: signature.Variadic()}
 	if receiver := signature.Recv(); receiver != nil {
 		facts := variableFacts(receiver)
 		described.Receiver = &facts
 	}
-	last := signature.Params().At(in - 1)
-	described.Parameters[in-1].addFields(last.Type())
-	return described, described.Results[0].Package != ""
+	if described.IsVariadic {
+		described.Parameters = described.Parameters[:in.Len()-1]
+	}
+	if last := len(described.Parameters) - 1; last >= 0 {
+		described.Parameters[last].addFields(in.At(last).Type())
+	}
+	return described, true
+}
+
+// isDeclaredType is true of a package's type or a type parameter, and of a pointer to one.
+func isDeclaredType(t types.Type) bool {
+	declared, ok := pointedTo(t).(interface{ Obj() *types.TypeName })
+	return ok && declared.Obj().Pkg() != nil
+}
+
+func pointedTo(t types.Type) types.Type {
+	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
+		t = pointer.Elem()
+	}
+	return types.Unalias(t)
 }
 
 // addFields describes a struct that may be a filter, as in GetNote(&FindNote{ID: &id}).
 func (facts *typeFacts) addFields(t types.Type) {
-	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
-		t = pointer.Elem()
-	}
-	fields, _ := t.Underlying().(*types.Struct)
+	fields, _ := pointedTo(t).Underlying().(*types.Struct)
 	for i := 0; fields != nil && i < fields.NumFields(); i++ {
 		if field := fields.Field(i); field.Exported() {
 			facts.Fields++
@@ -87,10 +120,7 @@ func tupleFacts(tuple *types.Tuple) []typeFacts {
 
 func variableFacts(v *types.Var) typeFacts {
 	facts := typeFacts{Variable: v.Name(), Text: types.TypeString(v.Type(), (*types.Package).Name), Form: "other"}
-	t := types.Unalias(v.Type())
-	if pointer, ok := t.(*types.Pointer); ok {
-		t = types.Unalias(pointer.Elem())
-	}
+	t := pointedTo(v.Type())
 	if named, ok := t.(*types.Named); ok && named.Obj().Pkg() != nil && named.TypeArgs().Len() == 0 {
 		facts.Package, facts.Name = named.Obj().Pkg().Path(), named.Obj().Name()
 	}
@@ -99,6 +129,11 @@ func variableFacts(v *types.Var) typeFacts {
 		facts.Form = "struct"
 	case *types.Interface:
 		facts.Form = "interface"
+		if _, ok := t.(*types.TypeParam); ok {
+			facts.Form = "parameter"
+		}
+	case *types.Slice, *types.Map:
+		facts.Form = "list"
 	case *types.Array:
 		if types.Identical(underlying.Elem(), types.Typ[types.Byte]) {
 			facts.Form = "bytes"
@@ -108,6 +143,8 @@ func variableFacts(v *types.Var) typeFacts {
 			facts.Form = "string"
 		} else if underlying.Info()&types.IsInteger != 0 {
 			facts.Form = "integer"
+		} else if underlying.Info()&types.IsBoolean != 0 {
+			facts.Form = "bool"
 		}
 	}
 	return facts

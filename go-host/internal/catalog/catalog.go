@@ -19,13 +19,13 @@ type Catalog struct {
 	Protections map[string]guard.Protection // of the exposed values
 	Allowed     *guard.AllowList            // the calls that a read-only session may make
 	Finders     map[string]Finder
-	// Guesses are the functions of the module that look like finders, by the name of the type found.
-	Guesses    map[string][]Guess
-	converters []Converter
-	printers   []reflect.Value
+	converters  []Converter
+	printers    []reflect.Value
 
 	packages   map[string]*Package // by path
 	instances  map[string][]Symbol
+	functions  map[[3]string]Function // by package, receiver and name
+	methods    []Function
 	byName     map[string][]*Package
 	importedAs map[string][]string // the paths to which the app's own imports give a name
 	// Main is the package whose names need no qualifier, if there is one.
@@ -39,7 +39,7 @@ func New() *Catalog {
 		Protections: map[string]guard.Protection{},
 		Allowed:     &guard.AllowList{},
 		Finders:     map[string]Finder{},
-		Guesses:     map[string][]Guess{},
+		functions:   map[[3]string]Function{},
 		instances:   map[string][]Symbol{},
 		packages:    map[string]*Package{},
 		byName:      map[string][]*Package{},
@@ -117,11 +117,8 @@ func (c *Catalog) TypesNamed(name string) []reflect.Type {
 	}
 	var types []reflect.Type
 	for _, p := range c.Packages() {
-		if p.Origin != Module {
-			continue
-		}
-		if symbol, ok := p.Lookup(name); ok && symbol.Kind == "type" {
-			types = append(types, reflect.TypeOf(symbol.Value).Elem())
+		if t := c.TypeNamed(p.Path, name); t != nil && p.Origin == Module {
+			types = append(types, t)
 		}
 	}
 	return types

@@ -48,6 +48,8 @@ func (d *Describer) Tree(v reflect.Value, options TreeOptions) Value {
 	if v.Type() == reflect.TypeFor[library.Rows]() && !options.Table { // the console draws these as a table
 		options.Table, limits.Nodes = true, limits.Nodes*20
 	}
+	isQueryResult := v.Type() == reflect.TypeFor[library.Rows]() || v.Type() == reflect.TypeFor[library.Row]()
+	options.Masks = options.Masks && !limits.Raw && !isQueryResult // a query has selected its columns
 	limits.Depth, limits.Items = min(limits.Depth, maxDepth), min(limits.Items, maxNodes)
 	b := treeBuilder{Describer: d, TreeOptions: options, budget: min(limits.Nodes, maxNodes), room: maxText, path: path{}}
 	if d.Guard.Live {
@@ -134,7 +136,11 @@ func (b *treeBuilder) viewOf(v reflect.Value, at position) library.View {
 		}
 	}
 	view := b.displayView(v, at.viaPointer)
-	if _, isLabel := view.(labelView); (view == nil || isLabel) && library.IsClient(v.Type()) {
+	_, isLabel := view.(labelView)
+	if isLabel && b.masksAField(v) {
+		view = nil
+	}
+	if (view == nil || isLabel) && library.IsClient(v.Type()) {
 		return library.Collapsed{Summary: view}
 	}
 	return view
@@ -222,11 +228,26 @@ func (b *treeBuilder) describeRecord(node *Value, fields library.Record, at posi
 			continue
 		}
 		value := Value{Kind: "secret", Type: reflectx.Name(field.Type)}
-		if !b.locks.IsSecret(field.StructField) {
+		if !b.locks.IsSecret(field.StructField) && !b.masksField(field.StructField, field.Value) {
 			value = b.describe(field.Value, at.inside())
 		}
 		node.Items = append(node.Items, Item{Name: field.Name, Embedded: field.Anonymous, Unset: field.Unset, Value: value})
 	}
+}
+
+// masksField leaves an empty field as it is, since "is it set?" is the usual question.
+func (b *treeBuilder) masksField(field reflect.StructField, v reflect.Value) bool {
+	return b.Masks && guard.IsNamedSecret(field.Name, field.Type) && v.IsValid() && !v.IsZero()
+}
+
+// masksAField is true of one of the app's structs whose String method might give a masked field away.
+func (b *treeBuilder) masksAField(v reflect.Value) bool {
+	for i := 0; b.Masks && v.Kind() == reflect.Struct && reflectx.IsOwn(v.Type()) && i < v.NumField(); i++ {
+		if b.masksField(v.Type().Field(i), v.Field(i)) {
+			return true
+		}
+	}
+	return false
 }
 
 func (b *treeBuilder) describeList(node *Value, list library.List, at position) {

@@ -18,6 +18,8 @@ type TreeOptions struct {
 	Table bool `json:"table"`
 	// Nested treats the value as if it were inside another, so that a client is only named.
 	Nested bool `json:"nested"`
+	// Masks hides the fields that are named like secrets, even where the policy does not. It is for a person's screen.
+	Masks bool `json:"masks"`
 }
 
 // A Value is a node of the tree. Its texts have no control characters or invalid UTF-8: those are

@@ -77,7 +77,7 @@ func (c *compiler) bindArguments(n *syntax.Node, fn reflect.Type, args []operand
 	}
 	given := len(args)
 	if lacksContext(fn, args, n.Variadic) {
-		args = append([]operand{statementContext}, args...)
+		args = append([]operand{c.omittedContext(n)}, args...)
 	}
 	if !takes(fn, len(args), n.Variadic) {
 		problem := "not enough"
@@ -96,10 +96,6 @@ func (c *compiler) bindArguments(n *syntax.Node, fn reflect.Type, args []operand
 	}
 	return bound
 }
-
-var statementContext = computed(reflectx.Context, func(f *frame) reflect.Value {
-	return reflect.ValueOf(&f.run.ctx).Elem()
-})
 
 func lacksContext(fn reflect.Type, args []operand, spread bool) bool {
 	if fn.NumIn() == 0 || fn.In(0) != reflectx.Context || !takes(fn, len(args)+1, spread) {

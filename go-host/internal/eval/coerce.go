@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"errors"
 	"reflect"
 	"strconv"
 	"sync"
@@ -95,11 +96,15 @@ func (c *compiler) fromText(text operand, t reflect.Type) (operand, bool) {
 		return operand{}, false
 	}
 	c.hasEffects = true // UnmarshalText is the app's code
+	parser := c.packageParser(reflectx.Indirect(t))
 	return c.hoist(t, func(f *frame) reflect.Value {
 		source, parsed := text.value(f).String(), reflect.New(reflectx.Indirect(t))
 		f.checkpoint(text.node)
 		f.call = text.node
 		err := parseInto(parsed, source)
+		if parser.IsValid() && errors.As(err, new(jsonError)) {
+			err = parseWith(parser, parsed, source, err)
+		}
 		f.call = nil
 		if err != nil {
 			panic(unreadable(text.node, source, t, err))
@@ -145,7 +150,7 @@ func hookInput(hook reflect.Value) reflect.Type { return hook.Type().In(hook.Typ
 func (c *compiler) callHook(at *syntax.Node, hook reflect.Value, argument operand) []operand {
 	args := []operand{argument}
 	if hook.Type().NumIn() == 2 {
-		args = []operand{statementContext, argument}
+		args = []operand{c.omittedContext(at), argument}
 	}
 	return c.values(c.invoke(at, fixed(hook), args))
 }

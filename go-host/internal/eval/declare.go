@@ -34,7 +34,7 @@ func (c *compiler) namedTarget(n, name *syntax.Node, x operand) operand {
 	if _, isLocal := c.programLocal(name.Text); isLocal && c.stop.IsOuter && c.depth == 0 && takesNewType(meaning, x) {
 		return c.newVariable(name)
 	}
-	hidesOnlyGlobal := meaning.mode == packageMode || meaning.mode == typeMode || meaning.mode == builtinMode
+	hidesOnlyGlobal := meaning.mode == packageMode || meaning.mode == typeMode || meaning.mode == builtinMode || c.isPredeclaredContext(name)
 	if c.function == nil && (!found || hidesOnlyGlobal) {
 		if c.depth > 0 {
 			c.requireRuntime() // an earlier turn of a loop may have declared it by then

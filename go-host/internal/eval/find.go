@@ -5,25 +5,21 @@ import (
 	"fmt"
 	"go/constant"
 	"reflect"
-	"slices"
 	"strconv"
-	"strings"
 
-	"instructor/internal/catalog"
-	"instructor/internal/fault"
+	"instructor/internal/lookup"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
 // find compiles find(Type, id).
 func (c *compiler) find(n *syntax.Node) operand {
-	if len(n.List) != 2 || n.Variadic {
+	if len(n.List) == 3 && n.List[0].String() == contextName {
+		panic(compileError(n, "find takes a type and an id").WithHint("it has the values of ctx already"))
+	} else if len(n.List) != 2 || n.Variadic {
 		panic(compileError(n, "find takes a type and an id").WithHint(`for example find(User, "42")`))
 	}
-	name, keepsError := n.List[0].String(), c.errorWanted == n
-	if n.List[0].Kind == "string" {
-		name = stringLiteral(n.List[0])
-	}
+	name, keepsError := typeNameIn(n.List[0]), c.errorWanted == n
 	finder := c.finder(n, name)
 	id := c.spill(c.identifier(c.value(n.List[1]), hookInput(finder.Func)))
 
@@ -38,8 +34,8 @@ func (c *compiler) find(n *syntax.Node) operand {
 			found = found && results[1].value(f).Bool()
 		}
 		switch {
-		case err != nil:
-		case !found:
+		case err != nil && err != lookup.ErrNotFound:
+		case err != nil || !found:
 			err = fmt.Errorf("no %s has the id %s", name, cmp.Or(fmt.Sprint(id.value(f)), `""`))
 		default:
 			if f.applyProtection(results[0].value(f), finder.Protection); !isInService {
@@ -63,57 +59,6 @@ func isAbsent(v reflect.Value) bool {
 		v = v.Elem()
 	}
 	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()
-}
-
-// finder returns the one registered for name or, failing that, the module's only likely function or method.
-func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
-	app := c.session.catalog
-	if finder, ok := app.Finders[name]; ok {
-		return finder
-	}
-	bare := name[strings.LastIndex(name, ".")+1:]
-	unrelated := func(f catalog.Finder) bool {
-		found := reflectx.Indirect(f.Func.Type().Out(0))
-		return name != bare && found != reflectx.Any && found.String() != name && c.session.qualified(found) != name
-	}
-	if finder, ok := app.Finders[bare]; ok && !unrelated(finder) {
-		return finder
-	}
-
-	guesses := c.guessedFinders(bare, func(f catalog.Finder) bool { return !unrelated(f) })
-	var functions, types []string
-	for _, guess := range guesses {
-		functions = append(functions, guess.Name)
-		types = append(types, c.session.qualified(reflectx.Indirect(guess.Func.Type().Out(0))))
-	}
-	switch len(guesses) {
-	case 0:
-		if i := slices.IndexFunc(app.Guesses[bare], func(g catalog.Guess) bool { return g.Receiver != "" }); i >= 0 {
-			g := app.Guesses[bare][i]
-			receiver := app.Alias(app.Package(g.Package)) + "." + g.Receiver
-			panic(compileError(n.List[0], "there is no finder for %s", name).
-				WithHint("%s.%s would do if its receiver were in scope, as under instructor boot", receiver, g.Name))
-		}
-		hint := ":finders lists them; call the app's own function, or register it in a sidecar"
-		if loaders := app.FunctionsThatLoad(bare); len(loaders) > 0 {
-			hint = "call the app's own function instead, such as " + strings.Join(loaders[:min(3, len(loaders))], " or ")
-		}
-		panic(compileError(n.List[0], "there is no finder for %s", name).WithHint("%s", hint).
-			Among(bare, append(keys(app.Finders), keys(app.Guesses)...)))
-	case 1:
-		c.checkGuessedFinder(n, functions[0])
-		c.emit(func(*frame) {
-			if c.session.firstTime(functions[0]) {
-				c.session.notify(fault.New(fault.Note, nil, "find(%s, …) calls %s", name, functions[0]))
-			}
-		})
-		return guesses[0]
-	}
-	hint := "call the one you mean, or register it in a sidecar"
-	if slices.Sort(types); len(slices.Compact(types)) > 1 {
-		hint = "call the one you mean, or give the type's package, as in " + types[0]
-	}
-	panic(compileError(n.List[0], "several functions could find a %s: %s", name, strings.Join(functions, ", ")).WithHint("%s", hint))
 }
 
 // identifier returns an id as the type that the finder takes. Digits and numbers stand for each other.

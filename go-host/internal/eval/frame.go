@@ -4,6 +4,7 @@ import (
 	"context"
 	"reflect"
 	"runtime"
+	"sync"
 	"sync/atomic"
 
 	"instructor/internal/fault"
@@ -20,6 +21,7 @@ type run struct {
 
 	droppedErrors atomic.Int64
 	progress      progress
+	guesses       sync.Map // of a type's name to its lookup.Finder
 }
 
 // A frame holds the locals and temporaries of a statement, or of one call of a function literal.

@@ -84,8 +84,20 @@ func noUnsafe(at *syntax.Node) *fault.Fault {
 		WithHint("reflect.TypeOf(x).Size() gives a size, and unexported fields need no unsafe here")
 }
 
-// resolve looks a name up from the innermost scope outwards.
+// resolve looks a name up. The console's newer names come last, so that they hide nothing.
 func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
+	x, found := c.resolveDeclared(n)
+	switch {
+	case !found && n.Text == contextName:
+		return statementContext, true
+	case !found && n.Text == setFinderName:
+		return operand{mode: builtinMode, builtin: (*compiler).setFinder}, true
+	}
+	return x, found
+}
+
+// resolveDeclared goes from the innermost scope outwards.
+func (c *compiler) resolveDeclared(n *syntax.Node) (operand, bool) {
 	app := c.session.catalog
 	if b := c.bound(n.Text); b != nil {
 		if b.isRuntimeTyped {
@@ -128,7 +140,7 @@ func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 
 func (c *compiler) visibleNames() []string {
 	app := c.session.catalog
-	names := slices.Concat(c.session.definedNames(), keys(app.Exposed), keys(universe), c.stop.names(), app.ImportNames())
+	names := slices.Concat(c.session.definedNames(), keys(app.Exposed), keys(universe), c.stop.names(), app.ImportNames(), []string{contextName})
 	for b := c.scope; b != nil; b = b.outer {
 		names = append(names, b.name)
 	}

@@ -125,9 +125,15 @@ func (s *Session) stdlibReplacement(d *declared) func([]reflect.Value) []reflect
 // guard judges the method that will really run.
 func (c *compiler) seesThroughInterfaces() bool { return c.session.guard.Tracks() && !c.inspecting }
 
+// mayCallGuess is false in a read-only session, unless the app has allowed the finder and it calls nothing else.
+func (c *compiler) mayCallGuess(name string, isPlain bool) bool {
+	g := c.session.guard
+	return !g.ReadOnly || isPlain && g.Allowed.AllowsFunction(name)
+}
+
 // checkGuessedFinder refuses a finder that nobody has registered or allowed.
-func (c *compiler) checkGuessedFinder(at *syntax.Node, name string) {
-	if g := c.session.guard; g.ReadOnly && !g.Allowed.AllowsFunction(name) {
+func (c *compiler) checkGuessedFinder(at *syntax.Node, name string, isPlain bool) {
+	if !c.mayCallGuess(name, isPlain) {
 		panic(fault.New(fault.Refused, at, "this session is read-only, and %s is not a registered finder", name).
 			WithHint("if it changes nothing, the app can offer it with RegisterFinder; see instructor init"))
 	}
@@ -135,6 +141,12 @@ func (c *compiler) checkGuessedFinder(at *syntax.Node, name string) {
 
 // mayLoad is false in a read-only session, since loading a package runs its init functions.
 func (c *compiler) mayLoad() bool { return !c.session.guard.Tracks() }
+
+// mayCall reports whether the session could call a package's function by its name.
+func (c *compiler) mayCall(p *catalog.Package, name string) bool {
+	_, err := c.session.guard.Permit(guard.Callee{Package: p.Path, Name: name, Owners: []string{p.Name}})
+	return err == nil
+}
 
 // checkMayCall refuses a generic function before any work goes into an instance of it.
 func (c *compiler) checkMayCall(at *syntax.Node, p *catalog.Package, name string) {

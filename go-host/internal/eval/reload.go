@@ -92,10 +92,5 @@ func (s *Session) typeNamed(path, name string) reflect.Type {
 	if path == "" {
 		return universe[name].typ
 	}
-	if p := s.catalog.Package(path); p != nil {
-		if symbol, ok := p.Lookup(name); ok && symbol.Kind == "type" {
-			return reflect.TypeOf(symbol.Value).Elem()
-		}
-	}
-	return nil
+	return s.catalog.TypeNamed(path, name)
 }

@@ -6,6 +6,7 @@ import (
 
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
+	"instructor/internal/lookup"
 	"instructor/internal/syntax"
 )
 
@@ -16,6 +17,8 @@ type Scope struct {
 	Imports map[string]string // paths by name
 	// IsOuter lets the console's variables hide the locals, as those of an inner block would.
 	IsOuter bool
+	// Standings has those of the locals that find should not prefer.
+	Standings map[string]lookup.Standing
 }
 
 // SetScope makes the statements from now on see a stop's names. nil ends that.

@@ -20,6 +20,7 @@ type Session struct {
 	print           func(stream string, text []byte)
 	supply          func(context.Context, Need) (Supply, error)
 	around          func(work func())
+	refuseWrites    func(context.Context) (context.Context, func())
 	allocationLimit allocationLimit
 	scope           atomic.Pointer[Scope]
 
@@ -34,6 +35,7 @@ type Session struct {
 	calls        atomic.Int64 // function literals under way
 	handoffs     sync.Map     // of a goroutine's id to *handoff
 	handoffCount atomic.Int64
+	finders      sync.Map // of a type's name to the catalog.Finder that :finder has set
 	announced    sync.Map // the guessed finders and unused converters that the user has been told of
 }
 
@@ -49,12 +51,14 @@ type Config struct {
 	Supply func(context.Context, Need) (Supply, error)
 	// Around, if set, runs each goroutine that a go statement starts.
 	Around func(work func())
+	// RefuseWrites, if set, has the databases refuse what this goroutine or the context would write, until done is called.
+	RefuseWrites func(context.Context) (_ context.Context, done func())
 }
 
 // NewSession returns a session with no variables.
 func NewSession(in Config) *Session {
 	s := &Session{
-		catalog: in.Catalog, notify: in.Notify, print: in.Print, supply: in.Supply, around: in.Around,
+		catalog: in.Catalog, notify: in.Notify, print: in.Print, supply: in.Supply, around: in.Around, refuseWrites: in.RefuseWrites,
 		names: map[string]operand{},
 		idle:  &run{ctx: context.Background()},
 	}

@@ -74,6 +74,40 @@ func parseByType(pointer reflect.Value, text string) (err error) {
 	return jsonError{err}
 }
 
+// packageParser returns the function with which t's package reads one from text, such as mail.ParseAddress. It may be invalid.
+func (c *compiler) packageParser(t reflect.Type) reflect.Value {
+	p := c.session.catalog.Package(t.PkgPath())
+	if p == nil {
+		return reflect.Value{}
+	}
+	for _, name := range []string{"Parse" + t.Name(), "Parse", t.Name() + "FromString", "FromString", "NewFromString"} {
+		if symbol, ok := p.Lookup(name); ok && symbol.Kind == "func" && c.mayCall(p, name) {
+			fn := reflect.TypeOf(symbol.Value)
+			takesText := fn.NumIn() == 1 && fn.In(0) == reflectx.String
+			if takesText && fn.NumOut() == 2 && reflectx.Indirect(fn.Out(0)) == t && fn.Out(1) == reflectx.Error {
+				return reflect.ValueOf(symbol.Value)
+			}
+		}
+	}
+	return reflect.Value{}
+}
+
+// parseWith is for text that was not the JSON of its type. If it was meant to be, notJSON is the better reason.
+func parseWith(parser, pointer reflect.Value, text string, notJSON error) error {
+	results := parser.Call([]reflect.Value{reflect.ValueOf(text)})
+	err, _ := results[1].Interface().(error)
+	switch {
+	case err != nil && strings.HasPrefix(text, "{"):
+		return notJSON
+	case err != nil:
+		return err
+	case isAbsent(results[0]):
+		return errors.New("its parser returned nil")
+	}
+	pointer.Elem().Set(reflect.Indirect(results[0]))
+	return nil
+}
+
 // A jsonError says that the last resort failed, which is to read text as JSON.
 type jsonError struct{ error }
 

@@ -18,7 +18,7 @@ const Mask = "<secret>"
 
 // IsSecret reports whether a field's value must not leave the process.
 func (g *Guard) IsSecret(field reflect.StructField) bool {
-	return isTaggedSecret(field) || g.MasksByName() && isNamedSecret(field.Name, field.Type)
+	return isTaggedSecret(field) || g.MasksByName() && IsNamedSecret(field.Name, field.Type)
 }
 
 // HoldsSecret reports whether t's declaration leads to a secret field. It cannot see into interfaces.
@@ -54,7 +54,8 @@ type nameAndType struct {
 
 var namedSecrets sync.Map // of nameAndType to bool
 
-func isNamedSecret(name string, t reflect.Type) bool {
+// IsNamedSecret reports whether a field looks like a secret, whatever the policy.
+func IsNamedSecret(name string, t reflect.Type) bool {
 	known, ok := namedSecrets.Load(nameAndType{name, t})
 	if !ok {
 		known = looksLikeSecret(name, reflectx.Indirect(t))

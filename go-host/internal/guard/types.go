@@ -68,7 +68,7 @@ func traitsOf(t reflect.Type, seen map[reflect.Type]bool) (found trait) {
 		for i := range t.NumField() {
 			if isTaggedSecret(t.Field(i)) {
 				found |= taggedSecret
-			} else if isNamedSecret(t.Field(i).Name, t.Field(i).Type) {
+			} else if IsNamedSecret(t.Field(i).Name, t.Field(i).Type) {
 				found |= namedSecret
 			}
 			found |= traitsOf(t.Field(i).Type, seen)

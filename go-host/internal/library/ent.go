@@ -1,6 +1,7 @@
 package library
 
 import (
+	"context"
 	"reflect"
 	"slices"
 )
@@ -37,6 +38,17 @@ var entEdges = &adapter{
 var entClient = &adapter{
 	matches: embedsEntConfig,
 	view:    func(Reader, reflect.Value) View { return Collapsed{} },
+	table: func(client reflect.Value, model reflect.Type) (Table, bool) {
+		if !hasField(client.Type().Elem(), model.Name()) {
+			return Table{}, false
+		}
+		get := client.Elem().FieldByName(model.Name()).MethodByName("Get")
+		load := func(ctx context.Context, id reflect.Value) (reflect.Value, error) {
+			outcome := get.Call([]reflect.Value{reflect.ValueOf(ctx), id})
+			return outcome[0], asError(outcome[1])
+		}
+		return Table{"ent", get.Type().In(1), load}, get.Type().Out(0) == reflect.PointerTo(model)
+	},
 }
 
 func isEntEdges(t reflect.Type) bool {

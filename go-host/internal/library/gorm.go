@@ -1,6 +1,7 @@
 package library
 
 import (
+	"context"
 	"reflect"
 
 	"instructor/internal/reflectx"
@@ -27,6 +28,44 @@ var gormResult = &adapter{
 	},
 	jsonView: func(r Reader, v reflect.Value) View { return gormOutcome(r, v) },
 	err:      func(result reflect.Value) error { return asError(result.Elem().FieldByName("Error")) },
+	table:    gormTable,
+}
+
+// gormTable gives the id to GORM in a map. As an inline condition, a string would be taken for SQL.
+func gormTable(db reflect.Value, model reflect.Type) (Table, bool) {
+	var key reflect.Value
+	var begin func(context.Context) reflect.Value // a query with none of the conditions that db may have
+	if statement := db.Elem().FieldByName("Statement"); statement.IsValid() {
+		statement = reflect.New(statement.Type().Elem())
+		statement.Elem().FieldByName("DB").Set(db)
+		if asError(chain(statement, "Parse", reflect.New(model).Interface())) != nil {
+			return Table{}, false
+		}
+		key = statement.Elem().FieldByName("Schema").Elem().FieldByName("PrimaryFields")
+		begin = func(ctx context.Context) reflect.Value {
+			session := reflect.New(db.MethodByName("Session").Type().In(0).Elem())
+			session.Elem().FieldByName("NewDB").SetBool(true)
+			session.Elem().FieldByName("Context").Set(reflect.ValueOf(ctx))
+			return chain(db, "Session", session.Interface())
+		}
+	} else { // GORM 1
+		key = chain(chain(db, "NewScope", reflect.New(model).Interface()), "PrimaryFields")
+		begin = func(context.Context) reflect.Value { return chain(db, "New") }
+	}
+	if key.Len() != 1 {
+		return Table{}, false
+	}
+	key = key.Index(0).Elem()
+	load := func(ctx context.Context, id reflect.Value) (reflect.Value, error) {
+		record := reflect.New(model)
+		query := chain(begin(ctx), "Where", map[string]any{key.FieldByName("DBName").String(): id.Interface()})
+		err := asError(chain(query, "Take", record.Interface()).Elem().FieldByName("Error"))
+		if err != nil && err.Error() == "record not found" {
+			return reflect.Value{}, nil
+		}
+		return record, err
+	}
+	return Table{"GORM", keyType(model, key.FieldByName("Name")), load}, true
 }
 
 func gormOutcome(r Reader, v reflect.Value) Record {

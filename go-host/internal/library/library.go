@@ -26,6 +26,8 @@ type adapter struct {
 	err func(result reflect.Value) error
 	// parse reads text into a zero variable.
 	parse func(target reflect.Value, text string) error
+	// table asks an ORM's connection about a model. It gets a pointer.
+	table func(db reflect.Value, model reflect.Type) (Table, bool)
 }
 
 var (
@@ -39,7 +41,7 @@ func init() {
 		atomicValue, syncMap, linkedList, listElement, stdContext, rawJSON,
 		protobufKnown, protobufMessage, protobufEnum,
 		entEntity, entEdges, entClient,
-		gormResult, redisCommand, mongoResult,
+		gormResult, bunDB, xormEngine, redisCommand, mongoResult, mailAddress,
 		pgxType, sqlResult, sqlResultRow, sqlRow, sqlNullable, sqlValuer,
 		{matches: func(reflect.Type) bool { return true }},
 	}

@@ -1,5 +1,7 @@
 package safeload
 
+import "unsafe"
+
 // An object is a block of the heap, as far as one pointer into it can tell.
 type object struct {
 	size   uintptr // its size class, which may be a little more than was asked for
@@ -54,4 +56,14 @@ func (v variable) leavesRoom(w words) bool {
 	size, _ := v.bytesFor(w.shape)
 	o, inHeap := objectAt(w.pointer)
 	return inHeap && size > 0 && !o.isFilledBy(size)
+}
+
+// StartsObject reports whether a pointer is certainly to the start of a heap object, as runtime.SetFinalizer demands.
+// hasPointers says that the value that it points to has some.
+func StartsObject(pointer unsafe.Pointer, hasPointers bool) bool {
+	o, inHeap := objectAt(pointer)
+	if hasHeader := hasPointers && largestHeaderless < o.size && o.size < largestSizeClass; hasHeader {
+		return o.offset == 8
+	}
+	return inHeap && o.offset == 0
 }

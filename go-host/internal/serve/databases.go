@@ -13,6 +13,8 @@ import (
 type Databases interface {
 	// Watch is called on a statement's goroutine, and reports the queries that it causes.
 	Watch(ctx context.Context, echo func(Query), everything bool) (_ context.Context, stop func())
+	// RefuseWrites is as in eval.Config.
+	RefuseWrites(context.Context) (_ context.Context, done func())
 	// SQL does the work of :sql.
 	SQL(ctx context.Context, params json.RawMessage) (result any, err error)
 	// CheckCoverage says why the automatic sandbox would not be enough.

@@ -3,6 +3,7 @@ package serve
 import (
 	"cmp"
 	"encoding/json"
+	"maps"
 	"reflect"
 	"slices"
 
@@ -10,6 +11,7 @@ import (
 	"instructor/internal/catalog"
 	"instructor/internal/eval"
 	"instructor/internal/fault"
+	"instructor/internal/lookup"
 	"instructor/internal/process"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
@@ -28,6 +30,7 @@ var methods = map[string]method{
 	"restore":    withParams((*server).restore),
 	"show":       withParams((*server).show),
 	"inspect":    withParams((*server).inspect),
+	"how":        withParams((*server).how),
 	"interrupt":  func(*server, *job) (any, error) { return struct{}{}, nil }, // it took effect on arrival
 	"variables":  func(s *server, _ *job) (any, error) { return s.session.Variables(), nil },
 	"names":      func(s *server, _ *job) (any, error) { return s.session.Names(), nil },
@@ -76,6 +79,18 @@ func (s *server) inspect(j *job, params inspectParams) (any, error) {
 	return inspection{Facts: o.facts, Fault: o.Fault}, nil
 }
 
+type howParams struct {
+	Type string `json:"type"`
+}
+
+func (s *server) how(_ *job, params howParams) (any, error) {
+	ways, failed := s.session.Ways(params.Type)
+	return struct {
+		Ways  []lookup.Way `json:"ways,omitempty"`
+		Fault *fault.Fault `json:"fault,omitempty"`
+	}{ways, failed}, nil
+}
+
 // A catalogListing lists what the app has put in the catalog.
 type catalogListing struct {
 	Finders    []hook        `json:"finders"`
@@ -102,13 +117,13 @@ func (s *server) listCatalog() catalogListing {
 	c := s.Catalog
 	o := catalogListing{Finders: []hook{}, Converters: []hook{}, Exposed: []hook{}}
 	describe := func(name string, v reflect.Value) hook { return hook{Name: name, Type: reflectx.Name(v.Type())} }
-	for name, finder := range c.Finders {
+	declared := maps.Clone(c.Finders)
+	maps.Copy(declared, s.session.OwnFinders())
+	for name, finder := range declared {
 		o.Finders = append(o.Finders, describe(name, finder.Func))
 	}
-	for name, guesses := range s.session.GuessedFinders() {
-		for _, guess := range guesses {
-			o.Finders = append(o.Finders, hook{name, reflectx.Name(guess.Func.Type()), guess.Name})
-		}
+	for name, guess := range s.session.GuessedFinders() {
+		o.Finders = append(o.Finders, hook{name, reflectx.Name(guess.Declared), guess.Name})
 	}
 	for _, converter := range c.Converters() {
 		o.Converters = append(o.Converters, describe(converter.Name, converter.Func))

@@ -129,11 +129,14 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	if s.Extension != nil {
 		config.Around = s.Extension.Around
 	}
+	if s.databases() != nil {
+		config.RefuseWrites = s.databases().RefuseWrites
+	}
 	s.session = eval.NewSession(config)
 	if s.Extension != nil {
 		s.Extension.Attach(s)
 	}
-	features := []string{"data", "strict", "statements", "maskByName"}
+	features := []string{"data", "strict", "statements", "maskByName", "how"}
 	if s.databases() != nil {
 		features = append(features, "sql")
 	}

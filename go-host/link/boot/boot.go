@@ -7,13 +7,13 @@
 //  2. "boot.values" lists the variables and the constructors' results (values.go).
 //  3. "boot.open" puts them in scope, under the names that the console chose (src/boot/names.ts).
 //
-// Meanwhile ports.go moves the app's listeners, and request.go calls them for :request.
+// Meanwhile ports.go moves the app's listeners, and request.go calls them for :request. If the app is about to die
+// first, ending.go holds it, until "boot.release".
 package boot
 
 import (
 	"encoding/json"
 	"errors"
-	"os"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -62,6 +62,7 @@ func Start() {
 	if launcher == nil {
 		return // the app has started another copy of itself
 	}
+	holdEndings()
 	go func() {
 		c := &console{catalog: catalog.New()}
 		stdlib.AddTo(c.catalog)
@@ -72,16 +73,19 @@ func Start() {
 			Catalog: c.catalog, Version: instructor.Version,
 			ForwardsPrinting: true, Reloadable: true, AfterStatement: launcher.MarkOutput,
 			Extension: &serve.Extension{
-				Attach:  func(host serve.Host) { c.host = host },
-				Methods: map[string]serve.ExtensionMethod{"boot.status": status, "boot.values": c.listValues, "boot.open": c.open},
+				Attach: func(host serve.Host) { c.host = host },
+				Methods: map[string]serve.ExtensionMethod{
+					"boot.status": status, "boot.values": c.listValues, "boot.open": c.open,
+					"boot.release": func(json.RawMessage) (any, error) { release(); return struct{}{}, nil },
+				},
 				Actions: map[string]serve.Action{"request": request},
 			},
 		}
 		options.Policy.Allowed = c.catalog.Allowed
 		_ = serve.Serve(launcher, launcher, options) // the console has been told of any error
 
-		if held.Load() != 0 || !isWired.Load() {
-			os.Exit(0) // main may never get to where it would handle a signal
+		if held.Load() != 0 || !isWired.Load() || holdsEndings.Load() {
+			syscall.Exit(0) // main may never get to where it would handle a signal
 		}
 		_ = syscall.Kill(0, syscall.SIGINT) // as Ctrl-C would; the app leads its own process group
 	}()
@@ -96,18 +100,32 @@ type console struct {
 func status(json.RawMessage) (any, error) {
 	return struct {
 		IsHeld     bool            `json:"isHeld"`
+		Ending     *ending         `json:"ending,omitempty"`
 		Goroutines []process.Trace `json:"goroutines"`
 		Listeners  []listener      `json:"listeners"`
-	}{held.Load() != 0, process.Traces(), listeners()}, nil
+	}{held.Load() != 0, heldEnding.Load(), process.Traces(), listeners()}, nil
 }
 
-func (c *console) listValues(json.RawMessage) (any, error) {
+func (c *console) listValues(raw json.RawMessage) (any, error) {
+	var params struct {
+		IsUnfinished bool `json:"isUnfinished"`
+	}
+	if err := json.Unmarshal(raw, &params); err != nil {
+		return nil, err
+	}
 	isWired.Store(true)
+	if stop.Observe(nil); !params.IsUnfinished {
+		release()
+	}
 	if err := c.applyRegistered(); err != nil {
 		return nil, err
 	}
 	c.values = collectValues(c.catalog)
-	return c.values, nil
+	taken := []string{}
+	for _, symbol := range c.catalog.Main.Symbols {
+		taken = append(taken, symbol.Name)
+	}
+	return map[string]any{"values": c.values, "taken": taken}, nil
 }
 
 // applyRegistered adds what the app has passed to Listen or REPL.

@@ -31,6 +31,8 @@ type requestParams struct {
 	Path    string      `json:"path"`
 	Headers [][2]string `json:"headers"`
 	Body    string      `json:"body"`
+	// NoCookies neither sends the session's cookies nor keeps new ones.
+	NoCookies bool `json:"noCookies"`
 }
 
 type server struct {
@@ -144,9 +146,15 @@ func (p requestParams) send(ctx context.Context, scheme string, s server) (*http
 			r.Header.Add(header[0], header[1])
 		}
 	}
+	if !p.NoCookies && r.Header.Get("Cookie") == "" {
+		addCookies(r)
+	}
 	response, err := transport.RoundTrip(r)
 	if err != nil {
 		return nil, err
+	}
+	if !p.NoCookies {
+		keepCookies(response)
 	}
 	defer response.Body.Close()
 	var body bytes.Buffer

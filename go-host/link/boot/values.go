@@ -6,64 +6,30 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"sync"
-	"sync/atomic"
 
 	"instructor/internal/catalog"
 	"instructor/internal/eval"
+	"instructor/internal/lookup"
 	"instructor/internal/reflectx"
 	"instructor/link/stop"
 )
 
-const mainGoroutine = 1
-
-// maxResults is how many values one constructor may return. One that returns more is making records.
-const maxResults = 3
-
-// A value is a variable of the app's, or what a constructor returned. src/protocol/boot.ts documents it.
+// A value is a variable of the app's, what a constructor returned, or a gRPC service. src/protocol/boot.ts documents it.
 type value struct {
-	Kind     string `json:"kind"`
-	Name     string `json:"name"`
-	Function string `json:"function"`
-	Type     string `json:"type"`
-	Same     int    `json:"same"`
+	Kind      string `json:"kind"`
+	Name      string `json:"name"`
+	Function  string `json:"function"`
+	Type      string `json:"type"`
+	Same      int    `json:"same"`
+	IsExtra   bool   `json:"isExtra,omitempty"`
+	IsDropped bool   `json:"isDropped,omitempty"`
 
 	symbol catalog.Symbol
 }
 
-// isWired ends the recording of results.
-var isWired atomic.Bool
-
-var results struct {
-	sync.Mutex
-	all    []value
-	counts map[[2]string]int
-}
-
-// Wiring reports whether constructors should still call Built.
-func Wiring() bool { return !isWired.Load() }
-
-// Built records a result of a constructor. declared is its type as the source writes it.
-func Built(function, declared string, result any) {
-	v := reflect.ValueOf(result)
-	if !v.IsValid() || reflectx.CanBeNil(v.Type()) && v.IsNil() {
-		return
-	}
-	built := value{Kind: "result", Name: declared, Function: function}
-	built.symbol = catalog.Symbol{Kind: "var", Value: reflectx.Copy(v).Addr().Interface()}
-
-	results.Lock()
-	defer results.Unlock()
-	key := [2]string{function, declared}
-	isRepeat := func(earlier value) bool { return earlier.Function == function && earlier.isSameAs(built) }
-	if results.counts[key] > maxResults || slices.ContainsFunc(results.all, isRepeat) {
-		return
-	}
-	if results.counts == nil {
-		results.counts = map[[2]string]int{}
-	}
-	results.counts[key]++
-	results.all = append(results.all, built)
+// newValue puts v in a variable of its own.
+func newValue(kind, name string, v reflect.Value) value {
+	return value{Kind: kind, Name: name, symbol: catalog.Symbol{Kind: "var", Value: reflectx.Copy(v).Addr().Interface()}}
 }
 
 // current returns what the variable holds, looking through an interface.
@@ -80,41 +46,46 @@ func (v value) isSameAs(other value) bool {
 	return a.Type() == b.Type() && reflectx.Bits(a) == reflectx.Bits(b)
 }
 
-// collectValues lists the variables, innermost first, and then the results in the order they were made.
+func variablesOf(kind, function string, symbols []catalog.Symbol) (variables []value) {
+	for _, symbol := range symbols {
+		if symbol.Kind == "var" {
+			variables = append(variables, value{Kind: kind, Name: symbol.Name, Function: function, symbol: symbol})
+		}
+	}
+	return variables
+}
+
+func localsOf(calls []stop.Call) (locals []value) {
+	for _, call := range calls {
+		own := variablesOf("local", call.Function, call.Scope.Locals)
+		slices.Reverse(own)
+		locals = append(locals, own...)
+	}
+	return locals
+}
+
+// collectValues lists the variables, innermost first, then the results in the order they were made, and the services.
 func collectValues(app *catalog.Catalog) []value {
 	all := []value{}
-	add := func(kind, function string, symbols []catalog.Symbol) {
-		for _, symbol := range symbols {
-			if symbol.Kind == "var" {
-				all = append(all, value{Kind: kind, Name: symbol.Name, Function: function, symbol: symbol})
-			}
-		}
+	if ended := heldEnding.Load(); ended != nil {
+		all = append(all, localsOf(ended.calls)...)
 	}
-	for _, goroutine := range slices.Compact([]int64{held.Load(), mainGoroutine}) {
-		for _, call := range stop.Calls(goroutine) {
-			slices.Reverse(call.Scope.Locals)
-			add("local", call.Function, call.Scope.Locals)
-		}
+	for _, goroutine := range slices.Compact([]int64{held.Load(), stop.MainGoroutine}) {
+		all = append(all, localsOf(stop.Calls(goroutine))...)
 	}
-	add("global", "main", app.Main.Symbols)
-	add("package", "", slices.DeleteFunc(app.OwnVariables(), func(variable catalog.Symbol) bool {
+	all = append(all, variablesOf("global", "main", app.Main.Symbols)...)
+	all = append(all, variablesOf("package", "", slices.DeleteFunc(app.OwnVariables(), func(variable catalog.Symbol) bool {
 		held := value{symbol: variable}.current()
 		return held.Kind() != reflect.Pointer || held.IsNil() || held.Type().Implements(reflectx.Error)
-	}))
-	exposed := make([]catalog.Symbol, 0, len(app.Exposed))
+	}))...)
+	var exposed []value
 	for name, held := range app.Exposed {
-		exposed = append(exposed, catalog.Symbol{Kind: "var", Name: name, Value: reflectx.Copy(held).Addr().Interface()})
+		exposed = append(exposed, newValue("exposed", name, held))
 	}
-	slices.SortFunc(exposed, func(a, b catalog.Symbol) int { return strings.Compare(a.Name, b.Name) })
-	add("exposed", "", exposed)
+	slices.SortFunc(exposed, func(a, b value) int { return strings.Compare(a.Name, b.Name) })
+	all = append(append(all, exposed...), takeResults(app)...)
+	all = append(all, registeredServices(app, all)...)
 
-	results.Lock()
-	defer results.Unlock()
-	for _, result := range results.all {
-		if results.counts[[2]string{result.Function, result.Name}] <= maxResults {
-			all = append(all, result)
-		}
-	}
 	for i, v := range all {
 		all[i].Type, all[i].Same = reflectx.Name(v.current().Type()), slices.IndexFunc(all, v.isSameAs)
 	}
@@ -123,13 +94,18 @@ func collectValues(app *catalog.Catalog) []value {
 
 // scopeOf has the names of package main, or under --until those of the place's own file.
 func scopeOf(values []value, names []string) *eval.Scope {
-	scope := &eval.Scope{Package: "main", IsOuter: true}
+	scope := &eval.Scope{Package: "main", IsOuter: true, Standings: map[string]lookup.Standing{}}
 	if calls := stop.Calls(held.Load()); len(calls) > 0 {
 		scope.Package, scope.Imports = calls[0].Scope.Package, calls[0].Scope.Imports
 	}
 	for i, v := range values {
 		if v.symbol.Name = names[i]; names[i] != "" && v.Kind != "exposed" { // the catalog has those
 			scope.Locals = append(scope.Locals, v.symbol)
+		}
+		if v.IsDropped {
+			scope.Standings[names[i]] = lookup.Dropped
+		} else if v.IsExtra {
+			scope.Standings[names[i]] = lookup.Extra
 		}
 	}
 	return scope

@@ -26,8 +26,16 @@ func init() {
 
 func (databases) Watch(ctx context.Context, echo func(serve.Query), everything bool) (context.Context, func()) {
 	w := &sqltap.Watcher{Everything: everything, Echo: func(q sqltap.Query) { echo(describeQuery(q)) }}
-	pprof.SetGoroutineLabels(pprof.WithLabels(context.Background(), pprof.Labels("instructor", "statement")))
+	relabel()
 	return sqltap.Watch(ctx, w)
+}
+
+func (databases) RefuseWrites(ctx context.Context) (context.Context, func()) {
+	return sqltap.RefuseWrites(ctx, relabel)
+}
+
+func relabel() {
+	pprof.SetGoroutineLabels(pprof.WithLabels(context.Background(), pprof.Labels("instructor", "statement")))
 }
 
 func (databases) ExplainWait() string {

@@ -28,6 +28,15 @@ type Client struct {
 	isReadOnly bool // by SET SESSION TRANSACTION
 	// nextIsReadOnly is by MySQL's SET TRANSACTION, which comes before BEGIN.
 	nextIsReadOnly bool
+	// queryIsReadOnly is by the context of the query that is running.
+	queryIsReadOnly bool
+}
+
+type readOnlyKey struct{}
+
+// ReadOnly returns a context whose queries may not write.
+func ReadOnly(ctx context.Context) context.Context {
+	return context.WithValue(ctx, readOnlyKey{}, true)
 }
 
 // A Result is what the driver has reported of a statement.
@@ -76,6 +85,8 @@ func (c *Client) withTurn(ctx context.Context, work func() error) (err error) {
 
 // Run does some SQL. It calls send for each part that the database should get.
 func (c *Client) Run(ctx context.Context, sql string, args []any, send Send) error {
+	c.queryIsReadOnly = ctx.Value(readOnlyKey{}) != nil
+	defer func() { c.queryIsReadOnly = false }()
 	sql = strings.Replace(sql, isCoveredMark, "'"+IsCoveredAnswer+"'", 1)
 	return c.withTurn(ctx, func() error {
 		q := &query{ctx: ctx, sql: sql, statements: sqltext.Split(sql, c.Dialect), args: args, send: send}
@@ -176,9 +187,9 @@ func (c *Client) realTransaction() *transaction {
 
 func (c *Client) mayNotWrite() bool {
 	if tx := c.realTransaction(); tx != nil {
-		return tx.isReadOnly
+		return c.queryIsReadOnly || tx.isReadOnly
 	}
-	return c.startsReadOnly()
+	return c.queryIsReadOnly || c.startsReadOnly()
 }
 
 func (c *Client) startsReadOnly() bool {

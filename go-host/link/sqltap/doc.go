@@ -4,6 +4,7 @@
 //	hooks.go       The functions that the patched database/sql calls
 //	pools.go       The databases that the app has opened
 //	echo.go        Reporting the queries that a statement causes
+//	read_only.go   Having the database refuse the writes of a function that find has chosen
 //	driver*.go     The wrapper around every connection of database/sql
 //	cover*.go      Putting such a connection in the sandbox: package sqlrollback for a server, and sqlitecopy for a file
 //	private.go     What is needed of connectors and drivers that their interfaces do not give

@@ -11,12 +11,14 @@ import (
 
 	"instructor/link/sandbox"
 	"instructor/link/sqlrollback"
+	"instructor/link/sqltext"
 )
 
 // A connector stands in for that of a *sql.DB, and wraps its connections.
 type connector struct {
 	driver.Connector
 	isClosed atomic.Bool
+	dialect  atomic.Pointer[sqltext.Dialect] // once read_only.go has needed it
 
 	// What the sandbox has learnt of the pool.
 	server       atomic.Pointer[serverPool]
@@ -85,16 +87,22 @@ func (c *conn) QueryContext(ctx context.Context, sql string, args []driver.Named
 func (c *conn) exec(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Result, error)) (result driver.Result, err error) {
 	changed, err := c.admit(ctx, sql, args)
 	ctx, span := startWith(ctx, sql, args)
+	if changed != "" {
+		direct = func(ctx context.Context) (driver.Result, error) { return execOrPrepare(ctx, c.real, changed, args) }
+	}
 	switch {
 	case err != nil:
 	case c.client != nil:
 		result = driver.RowsAffected(0)
-		err = c.client.Run(ctx, sql, valuesOf(args), func(ctx context.Context, backend sqlrollback.Backend, sql string) (_ sqlrollback.Result, err error) {
+		err = c.client.Run(Restricted(ctx), sql, valuesOf(args), func(ctx context.Context, backend sqlrollback.Backend, sql string) (_ sqlrollback.Result, err error) {
 			result, err = execOrPrepare(ctx, connOf(backend), sql, args)
 			return resultOf(result, err), err
 		})
-	case changed != "":
-		result, err = execOrPrepare(ctx, c.real, changed, args)
+	case c.mayNotWrite(ctx):
+		err = c.withoutWrites(ctx, sql, func(ctx context.Context) (err error) {
+			result, err = direct(ctx)
+			return err
+		})
 	default:
 		result, err = direct(ctx)
 	}
@@ -111,12 +119,17 @@ func (c *conn) query(ctx context.Context, sql string, args []driver.NamedValue, 
 	switch {
 	case err != nil:
 	case c.client != nil:
-		err = c.client.Run(ctx, sql, valuesOf(args), func(ctx context.Context, backend sqlrollback.Backend, sql string) (_ sqlrollback.Result, err error) {
+		err = c.client.Run(Restricted(ctx), sql, valuesOf(args), func(ctx context.Context, backend sqlrollback.Backend, sql string) (_ sqlrollback.Result, err error) {
 			buffered, err = readAll(ctx, connOf(backend), sql, args)
 			return sqlrollback.Result{Affected: -1}, err
 		})
 	case changed != "":
 		buffered, err = readAll(ctx, c.real, changed, args)
+	case c.mayNotWrite(ctx):
+		err = c.withoutWrites(ctx, sql, func(ctx context.Context) (err error) {
+			buffered, err = bufferAndClose(direct(ctx))
+			return err
+		})
 	default:
 		if rows, err = direct(ctx); span != nil && err == nil {
 			return &countedRows{Rows: rows, columns: columnsOf(rows), span: span}, nil
@@ -166,6 +179,11 @@ func (c *conn) Begin() (driver.Tx, error) { return c.BeginTx(context.Background(
 
 func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
 	t, sql := &tx{conn: c, ctx: context.WithoutCancel(ctx)}, "BEGIN"
+	if c.coverage != closed && c.mayNotWrite(ctx) { // MySQL cannot make it so later
+		if dialect, _ := c.dialect(ctx); dialect == sqltext.MySQL {
+			options.ReadOnly = true
+		}
+	}
 	if options.ReadOnly {
 		sql = "BEGIN READ ONLY"
 	}
@@ -200,6 +218,9 @@ func (t *tx) end(sql string, direct func(driver.Tx) error) error {
 	if t.real == nil {
 		_, err := t.exec(t.ctx, sql, nil, nil)
 		return err
+	}
+	if t.coverage == closed {
+		return driver.ErrBadConn
 	}
 	_, span := Start(t.ctx, sql, nil)
 	err := direct(t.real)

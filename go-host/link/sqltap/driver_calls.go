@@ -98,6 +98,10 @@ func readAll(ctx context.Context, c driver.Conn, sql string, args []driver.Named
 			rows, err = queryStmt(ctx, s, args)
 		}
 	}
+	return bufferAndClose(rows, err)
+}
+
+func bufferAndClose(rows driver.Rows, err error) (*bufferedRows, error) {
 	if err != nil {
 		return nil, err
 	}

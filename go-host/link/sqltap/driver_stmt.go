@@ -68,7 +68,9 @@ func (c *conn) PrepareContext(ctx context.Context, sql string) (driver.Stmt, err
 func (s *stmt) NumInput() int { return s.inputs }
 
 // isCurrent is false once a sandbox that was opened late may have taken or replaced the connection.
-func (s *stmt) isCurrent() bool { return s.real != nil && (!s.isOlder || s.conn.coverage == undecided) }
+func (s *stmt) isCurrent() bool {
+	return s.real != nil && s.conn.real != nil && (!s.isOlder || s.conn.coverage == undecided)
+}
 
 func (s *stmt) Close() error {
 	if !s.isCurrent() {
@@ -134,7 +136,7 @@ func (s *copyStmt) Close() (err error) {
 
 func (s *copyStmt) flush(ctx context.Context) (driver.Result, error) {
 	ctx, span := Start(ctx, s.sql, nil)
-	err := s.conn.client.Run(ctx, s.sql, nil, s.send)
+	err := s.conn.client.Run(Restricted(ctx), s.sql, nil, s.send)
 	count := int64(len(s.rows))
 	s.rows = nil
 	span.End(count, err)

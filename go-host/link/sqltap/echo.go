@@ -64,6 +64,10 @@ func watcherOf(ctx context.Context) *Watcher {
 	w := watching.Load()
 	if w != nil && (w.Everything || profilerLabels() == w.labels || ctx.Value(watcherKey{}) == w) {
 		return w
+	} else if w != nil {
+		if call := readOnlyCallOf(ctx); call != nil && call.watcher == w {
+			return w
+		}
 	}
 	return nil
 }

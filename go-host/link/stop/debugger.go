@@ -55,7 +55,7 @@ type debuggerState struct {
 var debugger = &debuggerState{goroutines: map[uintptr]*goroutine{}, hits: map[int]int{}}
 
 func (d *debuggerState) needsSlowPath(g *goroutine) bool {
-	return d.stopped != nil || d.pausing || d.settings.Trace || trace.Current() != nil ||
+	return d.stopped != nil || d.pausing || d.settings.Trace || trace.Current() != nil || g.isObserved() ||
 		d.step != nil && (d.step.goroutine == g || d.step.mode == "step") // a step may go into a coroutine
 }
 
@@ -81,6 +81,7 @@ func (d *debuggerState) handleEvent(f *Frame, e event) {
 	if g.stopsDisabled {
 		return
 	}
+	g.tellObserver(f, e)
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if e.kind != "failure" && !e.isUncaught {

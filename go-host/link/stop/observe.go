@@ -1,12 +1,22 @@
 package stop
 
-import "instructor/internal/eval"
+import (
+	"reflect"
+	"sync/atomic"
+
+	"instructor/internal/eval"
+)
 
 // This file is for `instructor boot`, which reads frames and never stops the program.
+
+// MainGoroutine is the id of the one that runs main.
+const MainGoroutine = 1
 
 // A Call is a running call of an instrumented function.
 type Call struct {
 	Function string
+	File     string
+	Line     int
 	Scope    *eval.Scope
 }
 
@@ -14,7 +24,7 @@ type Call struct {
 func Calls(goroutine int64) (calls []Call) {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
-	for _, g := range debugger.appGoroutines() {
+	for _, g := range debugger.goroutines { // an Observer's own has its stops disabled, so it is not among appGoroutines
 		if g.id != goroutine {
 			continue
 		}
@@ -22,15 +32,55 @@ func Calls(goroutine int64) (calls []Call) {
 		for _, f := range frames {
 			scope := f.scope()
 			scope.Locals = unshadowed(scope.Locals)
-			calls = append(calls, Call{f.function.Name, scope})
+			calls = append(calls, Call{f.function.Name, f.function.file.File, f.function.Sites[f.site].Line, scope})
 		}
 	}
 	return calls
 }
+
+// CurrentGoroutine returns the id of the caller's.
+func CurrentGoroutine() int64 { return goroutineID() }
 
 // OnReach has each goroutine that comes to a site call reached, which may block it.
 func OnReach(file string, function, site int, reached func(goroutine int64)) {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
 	debugger.setBreakpoints([]*breakpoint{{place: place{file, function, site}, reached: reached}})
+}
+
+// An Observer is told how the main goroutine's calls end, while they are still among its Calls. It may block it.
+type Observer interface {
+	Returning(results []reflect.Value, isOutermost bool)
+	// Panicking is called where a panic is first seen, and again if it leaves the outermost call.
+	Panicking(value any, isUncaught bool)
+}
+
+var observer atomic.Pointer[Observer]
+
+// Observe sets the observer. nil removes it.
+func Observe(o Observer) {
+	debugger.mu.Lock()
+	defer debugger.mu.Unlock()
+	if observer.Store(&o); o == nil {
+		observer.Store(nil)
+	}
+	debugger.stateChanged()
+}
+
+func (g *goroutine) isObserved() bool {
+	return g != nil && g.id == MainGoroutine && observer.Load() != nil
+}
+
+func (g *goroutine) tellObserver(f *Frame, e event) {
+	o := observer.Load()
+	if o == nil || g.id != MainGoroutine || e.isSite {
+		return
+	}
+	g.withStopsDisabled(func() {
+		if e.kind == "return" {
+			(*o).Returning(e.values, f.depth == 1)
+		} else if e.kind == "panic" && len(e.values) > 0 {
+			(*o).Panicking(e.values[0].Interface(), e.isUncaught)
+		}
+	})
 }

@@ -1,9 +1,16 @@
 import { isUtf8 } from 'node:buffer';
+import type { Argument, Context } from '../../console/command.ts';
+import { unlimited } from '../../console/display.ts';
+import { Failure, note } from '../../language/diagnostic.ts';
+import { parseExpression } from '../../language/parse.ts';
+import type { Element, Expression } from '../../language/tree.ts';
 import type { HttpResponse } from '../../protocol/boot.ts';
 import { compactJson, indentJson } from '../../render/json.ts';
 import type { Style } from '../../render/style.ts';
 import { plural, printable, printableLine } from '../../render/text.ts';
-import { parseRequestLine, requestUsage } from '../request-line.ts';
+import type { BootedApp } from '../app.ts';
+import { parseRequestLine, type RequestLine, requestUsage } from '../request-line.ts';
+import { elementsOf, requestWithValues, withMarkers } from '../request-values.ts';
 import { serversFor } from '../servers.ts';
 import type { BootCommand } from './boot-command.ts';
 
@@ -34,25 +41,68 @@ function asJson({ statusCode, headers }: HttpResponse, body: Buffer): string {
   return `{"status":${statusCode},"headers":${JSON.stringify(headers)},"body":${compactJson(text) ?? JSON.stringify(text)}}`;
 }
 
+/** Evaluates all the expressions in one statement, so that each sees the same `_`. */
+async function requestOf({ session }: Context, argument: Argument, from: number): Promise<RequestLine> {
+  const { marked, spans } = withMarkers(argument.text.slice(from));
+  parseRequestLine(marked); // so that a bad line runs nothing
+  const whole = argument.source();
+  const span = { start: whole.base, end: whole.base + whole.text.length };
+  const list = spans.map(([start, end]): Element => {
+    const y = parseExpression(argument.source(from + start, from + end));
+    return { kind: 'element', start: y.start, end: y.end, y };
+  });
+  const type: Expression = { kind: 'sliceType', ...span, type: { kind: 'name', text: 'any', ...span } };
+  const all: Expression = { kind: 'composite', ...span, type, list };
+  const { json = '[]' } = await session.evaluateTree(all, whole, { limits: unlimited, json: true });
+  return requestWithValues(marked, elementsOf(json));
+}
+
+/** gRPC is not sent over the wire, but its handler is in scope. */
+function checkNotGrpc(path: string, { values }: BootedApp): void {
+  const [, name, method] = /^\/([\w.]+)\/(\w+)$/.exec(path) ?? [];
+  const service = values.find((value) => value.kind === 'service' && value.name === name);
+  const holder = service && values.find(({ same, chosenName }) => same === service.same && chosenName !== '');
+  if (holder)
+    throw new Failure(
+      `${name} is a gRPC service, and :request speaks only HTTP/1`,
+      `call ${holder.chosenName}.${method}(\`{}\`), with the request as JSON; that passes no interceptors`,
+    );
+}
+
 export const request: BootCommand = {
   name: 'request',
   takes: requestUsage,
   summary: "Call the app's HTTP server",
   details: `    :request /users/7
     :request POST /users {"name": "Ada"} -H 'Authorization: Bearer t0ken'
+    :request -e PUT /users/\${u.ID} {"name": \${u.Name}} -H 'Authorization: Bearer \${token}'
 
 The method is GET, or POST if there is a body. Redirects are not followed, and no status counts as a failure.
 The \`*http.Response\` is left in \`_\`. Its body can be read again, also with \`_.Body.String()\` and \`_.Body.JSON()\`.
 
+After \`-e\`, each \`\${EXPR}\` is evaluated, and its value is escaped for where it stands.
+Cookies are kept until the app stops. With \`--no-cookies\` first, a request neither sends nor keeps any.
+
 If the app has several servers, the likeliest is tried first, and the next after a 404. To choose one, start the path
 with the port that the app asked for: \`:6060/debug/vars\`.`,
-  async run({ session, output }, { text }) {
-    const { port, ...httpRequest } = parseRequestLine(text);
-    const servers = serversFor((await session.request('boot.status', {})).listeners, port);
-    const { report } = await session.perform('request', { ...httpRequest, servers }, session.display.optionsFor().view);
+  async run(context, argument, app) {
+    const { session, output } = context;
+    const [switches = ''] = /^(?:(?:-e|--no-cookies)\s+)*/.exec(argument.text) ?? [];
+    const [expands, noCookies] = [/-e\s/.test(switches), switches.includes('--no-cookies')];
+    const { port, ...httpRequest } = expands
+      ? await requestOf(context, argument, switches.length)
+      : parseRequestLine(argument.text.slice(switches.length));
+    const { listeners } = await session.request('boot.status', {});
+    if (port === undefined) checkNotGrpc(httpRequest.path, app);
+    const params = { ...httpRequest, noCookies, servers: serversFor(listeners, port) };
+    const { report } = await session.perform('request', params, session.display.optionsFor().view);
     const body = Buffer.from(report.body, 'base64');
     session.display.clearLast();
     if (output.json) output.result(asJson(report, body));
-    else output.listing([renderStatus(report, servers.length > 1, output.stdoutPage.style), ...renderBody(body)]);
+    else
+      output.listing([renderStatus(report, params.servers.length > 1, output.stdoutPage.style), ...renderBody(body)]);
+    const [unexpanded, name] = /(?<!["\w$])\$(?:\{|(?=[a-z]))([\w.]+)\}?/.exec(argument.text) ?? [];
+    if (unexpanded && !expands && report.statusCode >= 400)
+      output.report(note(`${unexpanded} was sent as it is`, `for its value, start with -e and write \${${name}}`));
   },
 };

@@ -6,7 +6,7 @@ export const all: Command = {
   takes: '[EXPR]',
   summary: 'Show a value, or the last result, with no cuts',
   async run({ session }, argument) {
-    const displayOptions = { view: { limits: unlimited } };
+    const displayOptions = { view: { limits: unlimited, masks: true } };
     session.display.show(await session.evaluate(argument.source(), displayOptions.view), displayOptions);
   },
 };

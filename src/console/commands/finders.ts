@@ -22,6 +22,6 @@ export const finders: Command = {
       ...section('Exposed', catalog.exposed),
     ]);
     if (catalog.finders.length === 0)
-      output.faintInfo('There are no finders. A method such as GetUser(id) becomes one when its receiver is in scope.');
+      output.faintInfo('There are no finders. :how TYPE looks for ways to get a value, and :finder sets one.');
   },
 };

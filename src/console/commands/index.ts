@@ -2,10 +2,12 @@ import type { Command } from '../command.ts';
 import { all } from './all.ts';
 import { doc } from './doc.ts';
 import { edit } from './edit.ts';
+import { finder } from './finder.ts';
 import { finders } from './finders.ts';
 import { goroutines } from './goroutines.ts';
 import { help } from './help.ts';
 import { history } from './history.ts';
+import { how } from './how.ts';
 import { json } from './json.ts';
 import { load } from './load.ts';
 import { ls } from './ls.ts';
@@ -29,7 +31,7 @@ import { whatis } from './whatis.ts';
 /** In the order of :help. */
 export const commands: readonly Command[] = [
   ...[help, quit],
-  ...[finders, packages, vars, ls, type, whatis, doc, source],
+  ...[finders, how, finder, packages, vars, ls, type, whatis, doc, source],
   ...[more, all, raw, table, json, save, set],
   ...[sql, watch, goroutines, stats],
   ...[load, edit, history, time, reload],

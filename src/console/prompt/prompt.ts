@@ -115,9 +115,9 @@ export class Prompt {
 }
 
 function editorReader(interpreter: Interpreter, input: NodeJS.ReadStream, history: History): EntryReader {
-  const { output, session, commands } = interpreter;
+  const { output, session, commands, capabilities } = interpreter;
   const terminal = new Terminal(input);
-  terminal.onInterrupt = () => session.interrupt();
+  terminal.onInterrupt = () => capabilities.interruptStart?.() || session.interrupt();
   terminal.start();
   return {
     async read(prompt) {

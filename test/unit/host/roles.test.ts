@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { candidatesIn, guessedFinders } from '../../../src/host/candidates.ts';
+import { readFunction } from '../../../src/host/roles.ts';
+import { candidatesIn } from '../../../src/sidecar/candidates.ts';
 
 const int = (variable) => ({ variable, text: 'int', form: 'integer' });
 const string = (variable) => ({ variable, text: 'string', form: 'string' });
@@ -33,14 +34,33 @@ test.each([
   fn('GetUser', [int('id')], { results: [user, int()] }),
 ])('$name is not, with this signature', (candidate) => expect(candidatesIn(packageOf(candidate))).toEqual([]));
 
-test('only a finder by id that needs nothing but its receiver is guessed', () => {
-  const packages = packageOf(
-    fn('FindUser', [int('id')]),
-    fn('Get', [int('id')], { receiver: db }),
-    fn('LoadUser', [db, int('id')]),
-    fn('UserByEmail', [string('email')]),
-  );
-  expect(guessedFinders(packages).map(({ fn }) => fn.name)).toEqual(['FindUser', 'Get']);
+const store = { text: 'users.Repository', name: 'Repository', form: 'interface' };
+
+test.each([
+  ['FindUser', [ctx, int('id')], 'plain finder'],
+  ['QueryByID', [ctx, int('userID')], 'id finder'],
+  ['GetUserByID', [db, int('id')], 'id finder'],
+  ['GetUser', [int('id'), string('uuid'), string('email')], 'id finder'],
+  ['GetUserWithOrders', [int('id')], 'loose finder'],
+  ['UserByEmail', [string('email')], 'key finder'],
+  ['NewUser', [int('id')], 'constructor'],
+  ['Ship', [int('id')], undefined],
+  ['Delete', [int('id')], undefined],
+  ['DeleteByID', [int('id')], undefined],
+  ['GetUserForUpdate', [int('id')], undefined],
+  ['FindAndDeleteByID', [int('id')], undefined],
+  ['GetNextUser', [int('id')], undefined],
+])('%s, which returns a User, has its role', (name, parameters, role) => {
+  expect(readFunction(fn(name, parameters))?.role).toBe(role);
+});
+
+test.each([
+  ['Users', 'accessor'],
+  ['GetRepository', 'accessor'],
+  ['Begin', undefined],
+  ['Reset', undefined],
+])('%s, which returns a store, is an %s', (name, role) => {
+  expect(readFunction(fn(name, [ctx], { results: [store] }))?.role).toBe(role);
 });
 
 test.each([

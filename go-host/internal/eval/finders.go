@@ -1,0 +1,169 @@
+package eval
+
+import (
+	"context"
+	"fmt"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"instructor/internal/catalog"
+	"instructor/internal/fault"
+	"instructor/internal/lookup"
+	"instructor/internal/reflectx"
+	"instructor/internal/syntax"
+)
+
+// setFinderName is the function that :finder calls. No list of names has it.
+const setFinderName = "instructor_finder"
+
+// setFinder compiles that call.
+func (c *compiler) setFinder(n *syntax.Node) operand {
+	if len(n.List) != 2 {
+		panic(compileError(n, "a finder needs a type and a function"))
+	}
+	name, fn := typeNameIn(n.List[0]), c.callable(c.concrete(c.value(n.List[1])))
+	c.emitEffect(func(f *frame) {
+		var v reflect.Value
+		if fn.kind() == reflect.Func {
+			v = reflectx.Snapshot(fn.value(f))
+		} else {
+			panic(compileError(n.List[1], "%s is not a function", n.List[1]).WithHint("give the function itself, as in users.Get"))
+		}
+		if _, err := catalog.HookInput(name, v); err != nil {
+			panic(compileError(n.List[1], "a finder is a func([context.Context,] ID) (T, error); %v", err).
+				WithHint("a literal can pass the rest, as in func(id int) (*User, error) { return GetUser(db, id) }"))
+		}
+		c.session.finders.Store(name, catalog.Finder{Name: name, Func: v})
+	})
+	return noResults
+}
+
+func typeNameIn(n *syntax.Node) string {
+	if n.Kind == "string" {
+		return stringLiteral(n)
+	}
+	return n.String()
+}
+
+func unqualified(name string) string { return name[strings.LastIndex(name, ".")+1:] }
+
+// OwnFinders lists those that :finder has set.
+func (s *Session) OwnFinders() map[string]catalog.Finder {
+	finders := map[string]catalog.Finder{}
+	s.finders.Range(func(name, finder any) bool {
+		finders[name.(string)] = finder.(catalog.Finder)
+		return true
+	})
+	return finders
+}
+
+// declaredFinder returns the one that :finder has set, or else the one that the app has registered.
+func (c *compiler) declaredFinder(name string) (catalog.Finder, bool) {
+	bare, own := unqualified(name), c.session.OwnFinders()
+	for _, finders := range []map[string]catalog.Finder{own, c.session.catalog.Finders} {
+		if finder, ok := finders[name]; ok {
+			return finder, true
+		} else if finder, ok := finders[bare]; ok {
+			if found := reflectx.Indirect(finder.Func.Type().Out(0)); found == reflectx.Any || c.wantedBy(name)(found) {
+				return finder, true
+			}
+		}
+	}
+	related := slices.DeleteFunc(keys(own), func(other string) bool { return unqualified(other) != name })
+	if len(related) == 1 {
+		return own[related[0]], true
+	}
+	return catalog.Finder{}, false
+}
+
+// finder returns the declared one or, failing that, the best that a search finds.
+func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
+	if finder, ok := c.declaredFinder(name); ok {
+		return finder
+	}
+	guess, ok := c.guessFinder(name)
+	if !ok {
+		panic(c.noFinder(n.List[0], name))
+	}
+	c.checkGuessedFinder(n, guess.Name, guess.IsPlain)
+	note := fault.New(fault.Note, nil, "find(%s, …) calls %s", name, guess.Name)
+	if guess.ORM != "" {
+		note = fault.New(fault.Note, nil, "find(%s, …) asks %s, through %s", name, guess.ORM, guess.Name)
+	}
+	if !guess.IsPlain {
+		note.WithHint(":how %s lists the ways, and :finder sets one", name)
+		guess.Func = c.session.withoutWrites(guess.Func)
+	}
+	c.emit(func(*frame) {
+		if c.session.firstTime([2]string{unqualified(name), guess.Name}) {
+			c.session.notify(note)
+		}
+	})
+	return catalog.Finder{Name: name, Func: guess.Func}
+}
+
+// guessFinder searches once for a loop whose body is compiled on each turn.
+func (c *compiler) guessFinder(name string) (lookup.Finder, bool) {
+	guesses := new(sync.Map)
+	if c.runtimeFrame != nil && c.depth > 0 && c.runtimeFrame.run != c.session.idle {
+		guesses = &c.runtimeFrame.run.guesses
+	}
+	if known, ok := guesses.Load(name); ok {
+		return known.(lookup.Finder), true
+	}
+	guess, ok := c.search().Finder(c.wantedBy(name), c.typesCalled(name))
+	if ok {
+		guesses.Store(name, guess)
+	}
+	return guess, ok
+}
+
+func (c *compiler) noFinder(at *syntax.Node, name string) *fault.Fault {
+	search, bare := c.search(), unqualified(name)
+	failure := compileError(at, "there is no finder for %s", name)
+	if advice := search.Advice(c.wantedBy(name)); advice != "" {
+		return failure.WithHint("%s", advice)
+	}
+	known := slices.Concat(keys(c.session.catalog.Finders), keys(c.session.OwnFinders()), keys(search.Finders()))
+	if c.typesCalled(name) != nil {
+		return failure.WithHint(":how %s looks for other ways to get one, and :finder sets a finder", name).Among(bare, known)
+	}
+	if advice := search.Advice(func(t reflect.Type) bool { return strings.HasPrefix(t.Name(), bare) }); advice != "" {
+		return failure.WithHint("%s", advice).Among(bare, known) // for a UserModel
+	}
+	return failure.WithHint(":finders lists them, and :finder sets one").Among(bare, known)
+}
+
+var refusedWrite = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)read.?only (transaction|database)`) })
+
+// withoutWrites wraps a lookup.Finder's function.
+func (s *Session) withoutWrites(fn reflect.Value) reflect.Value {
+	if s.refuseWrites == nil {
+		return fn
+	}
+	return reflect.MakeFunc(fn.Type(), func(args []reflect.Value) []reflect.Value {
+		ctx, done := s.refuseWrites(args[0].Interface().(context.Context))
+		defer done()
+		results := fn.Call([]reflect.Value{reflect.ValueOf(ctx), args[1]})
+		if err, _ := results[1].Interface().(error); err != nil && refusedWrite().MatchString(err.Error()) {
+			err = fmt.Errorf("%w; a function that find has chosen may not write, but one that :finder sets may", err)
+			results[1] = reflect.ValueOf(&err).Elem()
+		}
+		return results
+	})
+}
+
+// GuessedFinders lists what find would call for each type that has no declared finder.
+func (s *Session) GuessedFinders() map[string]lookup.Finder {
+	c := s.newCompiler()
+	finders := c.search().Finders()
+	for name, finder := range finders {
+		if _, isDeclared := c.declaredFinder(name); isDeclared || !c.mayCallGuess(finder.Name, finder.IsPlain) && !finder.IsPlain {
+			delete(finders, name)
+		}
+	}
+	return finders
+}

@@ -1,0 +1,52 @@
+// The places that --until and --skip name.
+import { describe, type Location, locate, parseLocation } from '../instrument/locations.ts';
+import type { FunctionOutline, Outline, ResolvedSite } from '../instrument/outline.ts';
+import { Failure, UsageFailure } from '../language/diagnostic.ts';
+
+/** The flags that change what is built. */
+export interface BootSpec {
+  until?: string;
+  skip: string[];
+}
+
+export interface Targets {
+  until?: ResolvedSite;
+  skipped: FunctionOutline[];
+}
+
+function forFlag<Result>(flag: string, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    throw new UsageFailure(
+      error.diagnostics.map((d) => ({ ...d, message: `${flag}: ${d.message.replace(' to stop in', '')}` })),
+    );
+  }
+}
+
+function parse(text: string): Location {
+  const location = parseLocation(text);
+  if ('line' in location && !location.file) throw new Failure('a line needs its file, as in main.go:12');
+  return location;
+}
+
+export function locationsOf({ until, skip }: BootSpec): Location[] {
+  return [
+    ...(until === undefined ? [] : [forFlag('--until', () => parse(until))]),
+    ...skip.map((text) => forFlag('--skip', () => parse(text))),
+  ];
+}
+
+function functionAt(text: string, outlines: Outline[]): FunctionOutline {
+  const found = locate(parse(text), outlines);
+  if (found.place.site === 0 || found.site.line === found.fn.sites[0]?.line) return found.fn;
+  throw new Failure(`${describe(found)} is not the start of a function`, 'give the function that is called there');
+}
+
+export function targetsOf({ until, skip }: BootSpec, outlines: Outline[]): Targets {
+  return {
+    until: until === undefined ? undefined : forFlag('--until', () => locate(parse(until), outlines)),
+    skipped: skip.map((text) => forFlag('--skip', () => functionAt(text, outlines))),
+  };
+}

@@ -1,0 +1,156 @@
+// What a function's name and parameters say that it does. This is the one place that reads such names: the host's search
+// (go-host/internal/lookup) and `init` both go by it. It is strict, since a wrong guess could call DeleteUser.
+import { goString } from '../toolchain/templates.ts';
+import type { FunctionFacts, PackageFacts, TypeFacts } from './scanner.ts';
+
+/** catalog.Role in the host has an example of each. */
+export type Role = 'plain finder' | 'id finder' | 'loose finder' | 'key finder' | 'accessor' | 'constructor';
+
+export interface Reading {
+  role: Role;
+  /** A finder's parameter for its id or key. */
+  key?: TypeFacts;
+  /** If that is a filter struct, its field for the id. */
+  idField?: TypeFacts;
+  /** The parameters that may stay empty. */
+  optional: TypeFacts[];
+}
+
+const plainVerbs = ['find', 'get', 'fetch', 'lookup', 'load', 'read'];
+const verbs = [...plainVerbs, 'query', 'select', 'retrieve'];
+/** After these, any key will do. LoadUser(path) and ReadUser(name) may open a file. */
+const searchVerbs = ['find', 'get', 'fetch', 'lookup', 'query'];
+/** A name with one of these does more than look: GetOrCreate, FindAndLock, GetForUpdate, GetNextJob. */
+const doesMore = ['and', 'or', 'then', 'for', 'lock', 'locked', 'next', 'new', 'create'];
+const storeNoun = /^(repo|repository|store|storage|datastore|dao|dal|db|database|queries|service|client|engine)$/;
+
+export const isContext = (type: TypeFacts): boolean => type.package === 'context' && type.name === 'Context';
+
+/** `GetUserByID` has get, user, by and id. */
+function wordsOf(name: string): string[] {
+  return (name.match(/\p{Lu}+s?(?!\p{Ll})|\p{Lu}?[\p{Ll}\p{Lo}]+|\d+/gu) ?? []).map((word) => word.toLowerCase());
+}
+
+export function readFunction(fn: FunctionFacts): Reading | undefined {
+  const [result, ...outcomes] = fn.results;
+  if (!result || outcomes.some(({ text }) => !/^(error|bool)$/.test(text))) return undefined;
+  const isRecord = result.form === 'struct' || result.form === 'parameter';
+  const finder = isRecord ? (asPlainFinder(fn, result) ?? asFinder(fn, result)) : undefined;
+  if (finder) return finder;
+  if (result.form !== 'struct' && result.form !== 'interface') return undefined;
+  const words = wordsOf(fn.name);
+  if (words[0] === 'new') return { role: 'constructor', optional: [] };
+  return fn.parameters.every(isContext) && isAccessor(words, result) ? { role: 'accessor', optional: [] } : undefined;
+}
+
+/** A finder that takes only an id. Released scripts rely on which functions these are, so the rule must not change. */
+function asPlainFinder(fn: FunctionFacts, { name: typeName }: TypeFacts): Reading | undefined {
+  const [key, ...others] = fn.parameters.filter((type, n) => n > 0 || !isContext(type));
+  if (!key || !typeName || others.length > 0 || fn.results.length > 2 || fn.isVariadic || fn.isAbstract)
+    return undefined;
+  const idField = idFieldOf(key, typeName);
+  const { form, variable = '' } = idField ?? key;
+  if (!['string', 'integer', 'bytes'].includes(form) || (!idField && key.text.startsWith('*'))) return undefined;
+
+  const pattern = new RegExp(`^(${plainVerbs.join('|')})?(?:one)?(${typeName})?(?:by(\\w+))?$`, 'i');
+  const [, verb, noun, by] = pattern.exec(fn.name) ?? [];
+  const takesId = isIdOf(typeName, variable) || (verb !== undefined && form !== 'string' && isNameless(variable));
+  const isById = by ? /^(uu)?id$/i.test(by) : (verb ?? noun) !== undefined && takesId;
+  return isById ? { role: 'plain finder', key, idField, optional: [] } : undefined;
+}
+
+const isIdOf = (typeName: string, variable = ''): boolean =>
+  new RegExp(`^(${typeName}|${typeName.charAt(0)})?_?(uu)?id$`, 'i').test(variable);
+
+const isNameless = (variable = ''): boolean => /^(.?|key|pk)$/.test(variable);
+
+/** The id of a filter such as `FindNote{ID *int32}`, whose other fields can stay empty. */
+function idFieldOf({ name = '', fields, ids = [] }: TypeFacts, typeName: string): TypeFacts | undefined {
+  const id = ids.find(({ variable = '' }) => new RegExp(`^(${typeName})?id$`, 'i').test(variable));
+  const isFilter = fields === 1 || id?.text.startsWith('*') || /^find|(filter|query)$/i.test(name);
+  return isFilter && name !== typeName ? id : undefined;
+}
+
+function canBeKey({ form, text, name = '' }: TypeFacts): boolean {
+  if (text.startsWith('*')) return false;
+  if (form === 'struct') return /(ID|Id)$/.test(name);
+  return ['string', 'integer', 'bytes', 'parameter'].includes(form) || /^(any|interface\{\})$/.test(text);
+}
+
+/** Reads a name as VERB NOUNS by KEY, where any part may be missing. */
+function asFinder(fn: FunctionFacts, { name: typeName = '' }: TypeFacts): Reading | undefined {
+  const words = wordsOf(fn.name.replace(/^([lL])ookUp/, '$1ookup')).filter((word) => word !== 'one');
+  const typeWords = wordsOf(typeName);
+  const verb = verbs.find((each) => each === words[0]);
+  if (words.some((word) => doesMore.includes(word) && !typeWords.includes(word))) return undefined;
+  const by = words.includes('by') ? words.indexOf('by') : words.length;
+  const [nouns, keyWords] = [words.slice(verb ? 1 : 0, by), words.slice(by + 1)];
+  // GetUser may return a UserModel, and a generic store's type has no name.
+  const namesType = nouns.length === 0 || typeName.toLowerCase().includes(nouns.join(''));
+  if (!verb && !(namesType && (nouns.length === 0 || nouns.join('') === typeName.toLowerCase()))) return undefined;
+
+  const noun = nouns.length > 0 && namesType ? nouns.join('') : typeName;
+  const isId = (text = ''): boolean =>
+    isIdOf(typeName, text) || isIdOf(noun, text) || isIdOf(typeWords.at(-1) ?? '', text);
+  const idWords = keyWords.findIndex((word) => /^(uu)?id$|^pk$/.test(word)) + 1;
+  const saysById = idWords > 0 && isId(keyWords.slice(0, idWords).join('').replace(/^pk$/, 'id'));
+  const keys = fn.parameters.filter(canBeKey);
+  const [only] = keys.length === 1 ? keys : [];
+  const last = fn.parameters.at(-1);
+  const idField = keys.length === 0 && last ? idFieldOf(last, typeName) : undefined;
+  const impliesId =
+    saysById || (verb && only && (isId(only.name) || (only.form !== 'string' && isNameless(only.variable))));
+  const id = idField ? last : (keys.find(({ variable }) => isId(variable)) ?? (impliesId ? only : undefined));
+
+  const mentionsType = typeName !== '' && nouns.join('').startsWith(typeName.toLowerCase());
+  if (id && (keyWords.length > 0 ? saysById : namesType || mentionsType)) {
+    const role = namesType && idWords === keyWords.length ? 'id finder' : 'loose finder';
+    return { role, key: id, idField, optional: fn.parameters.filter((type) => type !== id && isOptional(type)) };
+  }
+  const searches = keyWords.length > 0 || searchVerbs.includes(verb ?? '');
+  return searches && keys.length > 0 ? { role: 'key finder', key: keys.at(-1), optional: [] } : undefined;
+}
+
+/** Another key, as in GetSubscriber(id, uuid, email), a switch, or options. The id of an owner is none of those. */
+function isOptional({ form, variable = '', name = '' }: TypeFacts): boolean {
+  if (form === 'struct') return /(Options|Opts)$/.test(name);
+  return (
+    ['string', 'bool', 'list'].includes(form) && !/(ID|Id|_id)$|^(tenant|org|owner|user|namespace)$/.test(variable)
+  );
+}
+
+/** Users() and GetDB() name the store that they return. Begin() and Clone() do not. */
+function isAccessor(words: string[], { text, form }: TypeFacts): boolean {
+  const singular = (word: string): string => word.replace(/ies$/, 'y').replace(/s$/, '');
+  const nouns = words[0] === 'get' ? words.slice(1) : words;
+  const typeWords = wordsOf(text);
+  const isStore = typeWords.some((word) => storeNoun.test(word));
+  const namesIt = nouns.every((noun) => typeWords.map(singular).includes(singular(noun)) || storeNoun.test(noun));
+  return (
+    namesIt && (isStore || (words[0] === 'get' && form === 'interface') || nouns.some((noun) => storeNoun.test(noun)))
+  );
+}
+
+/** The Go that tells the host of some packages' functions. */
+export function roleTable(packages: PackageFacts[]): string[] {
+  const rows = packages.flatMap(({ path, functions }) =>
+    functions.flatMap((fn) => {
+      const { role, key, idField, optional = [] } = readFunction(fn) ?? {};
+      if (!role) return [];
+      const names = fn.parameters.map(
+        (type) => (type.variable ?? '').replace(/^_$/, '') + (optional.includes(type) ? '?' : ''),
+      );
+      const texts = {
+        Package: path,
+        Receiver: fn.receiver?.name,
+        Name: fn.name,
+        Role: role,
+        Parameters: names.join(' '),
+        IDField: idField?.variable,
+      };
+      const fields = Object.entries(texts).flatMap(([name, text]) => (text ? `${name}: ${goString(text)}` : []));
+      return `\t\t{${fields.join(', ')}${key ? `, ID: ${fn.parameters.indexOf(key)}` : ''}},`;
+    }),
+  );
+  return rows.length > 0 ? ['\tinstructor_link.Functions([]instructor_link.Function{', ...rows, '\t})'] : [];
+}
