@@ -38,10 +38,10 @@ const databaseSql: Patch = {
         'db.connector = instructor_wrapConnector(db.connector); instructor_registerDB(db, db.connector); $&',
       ],
       [/dc\.ci(\.\(driver\.(?:SessionResetter|Validator|Pinger)\))/g, 'instructor_realConn(dc.ci)$1'],
-      // The call of f stays here: passing f on would change what the export data says about its escaping.
+      // Passing f on, or adding a function literal, would change the export data.
       [
         /\berr = f\(dc\.ci\)/,
-        'raw, done, err := instructor_raw(dc.ci); if err == nil { defer func() { err = done(err) }(); err = f(raw) }',
+        'lent, err := instructor_lend(dc.ci); if err == nil { err = instructor_takeBack(dc.ci, f(lent)) }',
       ],
     ],
     'convert.go': [[/\b([cs]i)(\.\(driver\.(?:NamedValueChecker|ColumnConverter)\))/g, 'instructor_converter($1)$2']],
@@ -51,7 +51,8 @@ const databaseSql: Patch = {
     registerDB: '(*DB, driver.Connector)',
     realConn: '(any) any',
     converter: '(any) any',
-    raw: '(any) (any, func(error) error, error)',
+    lend: '(any) (any, error)',
+    takeBack: '(any, error) error',
   },
 };
 

@@ -38,7 +38,9 @@ describe('a service', () => {
 
   test('says why main failed, also under --quiet, and --skip gets past it', async () => {
     const failed = await boot('api', '1', ['--quiet'], { BROKEN: '1' });
-    expect(failed.stderr).toMatch(/cannot migrate\nerror: the app exited with status 1 before it served$/);
+    expect(failed.stderr).toMatch(
+      /cannot migrate\nerror: the app exited with status 1 before it served\n {2}--skip migrate goes on/,
+    );
     expect(failed.exitCode).toBe(1);
     const skipped = await boot('api', '1', ['--quiet', '--skip', 'migrate', '--skip', 'main.sendReminders'], {
       BROKEN: '1',
@@ -127,12 +129,12 @@ describe('ways of wiring', () => {
   test("constructors' results get clear names, and records get none", async () => {
     const lines = await printedBy('wired', [':locals', 'replica.Role', 'find(Order, 5).ID', 'find(Note, 3).ID']);
     expect(lines.slice(0, -3).map((line) => line.split(' ')[0])).toEqual([
+      'repo',
+      'config',
       'primary',
       'replica',
       'usersService',
       'ordersService',
-      'config',
-      'repo',
     ]);
     expect(lines.slice(-3)).toEqual(['"replica"', '"order-5"', '3']);
   });

@@ -32,7 +32,7 @@ describe('.instructorrc', () => {
     const cwd = join(appWith('rc', { '.instructorrc': '\ufeffrepo = app.NewRepo()\r\nrepo\r\n:vars' }), 'server');
     expect(await run(cwd, [], ['find(User, 3).ID'])).toMatchObject({ stdout: '3', exitCode: 0 });
     const { stderr } = await run(cwd, ['--no-rc'], ['find(User, 3)']);
-    expect(stderr).toContain('app.Repo.GetUser would do if its receiver were in scope');
+    expect(stderr).toContain('app.NewRepo().GetUser would do, on a new value');
   });
 
   test('an error in it stops a script', async () => {

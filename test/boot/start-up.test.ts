@@ -86,21 +86,18 @@ describe("a project's own files", () => {
     writeFileSync(join(cwd, '.instructorflags'), text);
     return instructor(['boot', ...line, ...args], { cwd, ...options });
   };
-  const stored = "\ufeff# ours\r\n./cmd/api --sandbox --sandbox-timeout 1m\r\n--env-file .env -- 'a b'";
+  const stored = "\ufeff# ours\r\n./cmd/api --offline --allow git\r\n--env-file .env -- 'a b'";
 
   test('stored flags apply from any directory, and are shown', async () => {
     const { stdout, stderr } = await withStored(stored, [], { cwd: join(cwd, 'library') });
     expect(stdout).toBe('"set[a b]"');
-    expect(stderr).toContain(
-      'from .instructorflags: ./cmd/api --sandbox --sandbox-timeout 1m --env-file .env -- "a b"',
-    );
-    expect(stderr).toMatch(/sandbox/);
+    expect(stderr).toContain('from .instructorflags: ./cmd/api --offline --allow git --env-file .env -- "a b"');
   });
 
   test('the command line overrules them', async () => {
-    const { stdout, stderr } = await withStored(stored, ['--no-sandbox', '--no-env-file', '--', 'c']);
+    const { stdout, stderr } = await withStored(stored, ['--no-offline', '--no-env-file', '--', 'c']);
     expect(stdout).toBe('"[c]"');
-    expect(stderr).not.toMatch(/sandbox|\.env/);
+    expect(stderr).not.toMatch(/offline|git|\.env/);
   });
 
   test('an unread .env gets a note', async () => {

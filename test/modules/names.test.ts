@@ -204,10 +204,9 @@ describe('find with nothing registered', () => {
     expect(stderr).toBe('note: find(User, …) calls users.FindUser');
   });
 
-  test('lists several and calls none', async () => {
+  test('takes one of several, and says which', async () => {
     const { stderr } = await session(app, ['find(Order, 1)']);
-    expect(stderr).toContain('orders.GetOrder, orders.OrderByID');
-    expect(stderr).not.toContain('panic');
+    expect(stderr).toMatch(/^note: find\(Order, …\) calls orders.GetOrder\n[\s\S]*at orders.GetOrder /);
   });
 
   test('never guesses a function that makes or deletes', async () => {

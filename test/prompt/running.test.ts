@@ -57,7 +57,7 @@ test('a result taller than the terminal goes to the pager', async () => {
   expect(readFileSync(paged, 'utf8')).toContain('Seven');
   await screen.enter(':set pager off');
   await screen.enter('_');
-  await screen.endsWith('  secret: "!",', '}', 'app>');
+  await screen.endsWith('  secret: <secret>,', '}', 'app>');
 });
 
 test(':edit runs what the editor saved, and nothing if it fails', async () => {

@@ -34,7 +34,7 @@ describe.each(each)('from the first connection: $driver', (database) => {
 
   test('a start-up that dies leaves nothing, and still gets the last line', async () => {
     const { stderr } = await sandboxed(database, ['1'], { env: { START: `${insert(3)}\nSELECT nothing` } });
-    expect(stderr).toMatch(/start-up failed[\s\S]*before it served\n.*the sandbox was rolled back$/);
+    expect(stderr).toMatch(/start-up failed[\s\S]*before it served\n.*--until.*\n.*the sandbox was rolled back$/);
   });
 });
 

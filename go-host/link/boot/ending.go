@@ -98,18 +98,20 @@ type failures struct {
 	// calls are as they were when the error was first returned, and receiver is the call that it last reached.
 	calls    []stop.Call
 	receiver []stop.Call
+	// isLatest says that no other call has returned since.
+	isLatest bool
 
 	panicCalls []stop.Call
 }
 
 func (f *failures) Returning(results []reflect.Value, isOutermost bool) {
 	if isOutermost {
-		if calls := stop.Calls(stop.MainGoroutine); isMain(calls) && f.ledTo(calls) {
+		if calls := stop.Calls(stop.MainGoroutine); isMain(calls) && (f.ledTo(calls) || f.isLatest && isMain(f.receiver)) {
 			hold("exit", f.text, f.calls, true)
 		}
 		return
 	}
-	if len(results) == 0 {
+	if f.isLatest = false; len(results) == 0 {
 		return
 	}
 	last := results[len(results)-1]
@@ -120,7 +122,7 @@ func (f *failures) Returning(results []reflect.Value, isOutermost bool) {
 	if isPassedOn := len(calls) <= len(f.receiver) && strings.Contains(text, f.text); !isPassedOn {
 		f.calls = calls
 	}
-	f.text, f.receiver = text, calls[1:]
+	f.text, f.receiver, f.isLatest = text, calls[1:], true
 }
 
 func (f *failures) Panicking(value any, isUncaught bool) {

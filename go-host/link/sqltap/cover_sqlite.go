@@ -175,18 +175,6 @@ func attachStatement(file, name string) string {
 	return "ATTACH " + sqltext.Quote(file, sqltext.SQLite) + " AS " + sqltext.Quote(name, sqltext.SQLite)
 }
 
-// watchForAttach is for code of the app's that gets the driver's own connection, and so may attach a real file.
-// Call done with that code's error when it returns.
-func (c *conn) watchForAttach() (done func(error) error) {
-	c.mayHaveAttached, c.uncheckedSince = true, time.Now()
-	return func(err error) error {
-		if err != nil {
-			return err
-		}
-		return c.replaceAttached(context.Background())
-	}
-}
-
 // replaceAttached swaps any real file that is attached for its copy.
 func (c *conn) replaceAttached(ctx context.Context) error {
 	files, err := databaseFiles(ctx, c.real)

@@ -56,6 +56,7 @@ type conn struct {
 	coverage  coverage
 	real      driver.Conn         // nil if it shares a session
 	client    *sqlrollback.Client // only if it does
+	lent      sqlrollback.Backend // a connection of its own, for Conn.Raw during start-up
 	dialled   []string
 
 	inRealTransaction bool
@@ -70,6 +71,7 @@ func (c *conn) Close() error {
 	if c.client != nil {
 		c.client.Close()
 	}
+	c.closeLent()
 	if c.real == nil {
 		return nil
 	}

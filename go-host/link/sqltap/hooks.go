@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
+	"time"
 	_ "unsafe" // for go:linkname
 
 	"instructor/link/sqlrollback"
@@ -56,32 +57,52 @@ func converter(wrapper any) any {
 	return wrapper
 }
 
-// raw returns the connection for sql.Conn.Raw to lend out. Afterwards, done gets the borrower's error.
+// lend returns the connection that sql.Conn.Raw gives to the app.
 //
-//go:linkname raw
-func raw(wrapper any) (lent any, done func(error) error, _ error) {
-	unchanged := func(err error) error { return err }
+//go:linkname lend
+func lend(wrapper any) (any, error) {
 	c, ok := wrapper.(*conn)
 	if !ok {
-		return wrapper, unchanged, nil
+		return wrapper, nil
 	}
 	if err := c.cover(context.Background()); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	switch c.coverage {
 	case closed:
-		return nil, nil, driver.ErrBadConn
+		return nil, driver.ErrBadConn
 	case sharesSession, notCovered:
-		if err := sqlrollback.AllowDirectUse("Conn.Raw"); err != nil {
-			return nil, nil, err
+		err := sqlrollback.AllowDirectUse("Conn.Raw")
+		if err == nil {
+			c.lent, err = c.connector.connectBackend(context.Background())
 		}
-		own, err := c.connector.connectBackend(context.Background())
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
-		return own.Driver(), func(err error) error { own.Close(); return err }, nil
-	case hasCopy:
-		return c.real, c.watchForAttach(), nil
+		return c.lent.Driver(), nil
+	case hasCopy: // the app may attach a real file
+		c.mayHaveAttached, c.uncheckedSince = true, time.Now()
 	}
-	return c.real, unchanged, nil
+	return c.real, nil
+}
+
+// takeBack gets the app's error. After a panic, database/sql closes the connection instead.
+//
+//go:linkname takeBack
+func takeBack(wrapper any, err error) error {
+	c, ok := wrapper.(*conn)
+	if !ok {
+		return err
+	}
+	if c.closeLent(); err == nil && c.coverage == hasCopy {
+		return c.replaceAttached(context.Background())
+	}
+	return err
+}
+
+func (c *conn) closeLent() {
+	if c.lent != nil {
+		_ = c.lent.Close()
+		c.lent = nil
+	}
 }
