@@ -3,9 +3,11 @@ import type { NamedValue } from './app.ts';
 
 /** Lower is likelier to be what someone has come for. It is infinite for a value that is not worth a mention. */
 export function rankOf({ chosenName, type, kind, isDropped }: NamedValue, { finders }: Catalog): number {
+  const finds = finders.filter(({ guess }) => guess?.startsWith(`${chosenName}.`) && !/^\*ent\./.test(type)).length;
   const rank = [
     /\.(DB|Pool)$|^\*ent\.Client$/.test(type),
-    finders.some(({ guess }) => guess?.startsWith(`${chosenName}.`)) && !/^\*ent\./.test(type),
+    finds > 1,
+    finds > 0,
     /(repo|repository|store|storage|queries|models|database|app|container)$/i.test(type) || chosenName === 'app',
     /(service|usecase|application|business)$/i.test(type) || kind === 'service',
     kind !== 'package' && /config$/i.test(type),

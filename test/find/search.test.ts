@@ -19,6 +19,12 @@ describe('find', () => {
     expect(offered).toEqual(['Author', 'Book', 'Folder', 'Invoice', 'Loan', 'Pet', 'Shelf']);
   });
 
+  test('takes the next way if the first is not set up', async () => {
+    const { lines, stderr } = await boot(['player := &library.Player{}; shop := &library.Shop{}', 'find(Song, 3).ID']);
+    expect(lines).toEqual(['3']);
+    expect(stderr).toContain('player.GetSong panicked on a nil pointer, so find(Song, …) calls shop.Songs.Get');
+  });
+
   test('calls nothing that does more than look', async () => {
     const { stdout, stderr } = await boot(['find(Parcel, 1)', ':how Parcel', 'len(library.Calls)']);
     expect(stderr).toContain('there is no finder for Parcel');

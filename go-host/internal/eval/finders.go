@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"reflect"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -96,6 +97,8 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 	if !guess.IsPlain {
 		note.WithHint(":how %s lists the ways, and :finder sets one", name)
 		guess.Func = c.session.withoutWrites(guess.Func)
+	} else if guess.Spare != nil && c.mayCallGuess(guess.Name, false) {
+		guess.Func = c.session.withSpare(name, guess)
 	}
 	c.emit(func(*frame) {
 		if c.session.firstTime([2]string{unqualified(name), guess.Name}) {
@@ -128,13 +131,41 @@ func (c *compiler) noFinder(at *syntax.Node, name string) *fault.Fault {
 		return failure.WithHint("%s", advice)
 	}
 	known := slices.Concat(keys(c.session.catalog.Finders), keys(c.session.OwnFinders()), keys(search.Finders()))
-	if c.typesCalled(name) != nil {
-		return failure.WithHint(":how %s looks for other ways to get one, and :finder sets a finder", name).Among(bare, known)
-	}
-	if advice := search.Advice(func(t reflect.Type) bool { return strings.HasPrefix(t.Name(), bare) }); advice != "" {
+	if advice := search.Advice(func(t reflect.Type) bool { return strings.HasPrefix(t.Name(), bare) }); advice != "" && c.typesCalled(name) == nil {
 		return failure.WithHint("%s", advice).Among(bare, known) // for a UserModel
 	}
+	if slices.Sort(known); c.typesCalled(name) != nil {
+		if i := slices.IndexFunc(known, func(other string) bool { return strings.HasPrefix(other, bare) }); i >= 0 {
+			return failure.WithHint("there is one for %s; :how %s looks for other ways to get one", known[i], name)
+		}
+		return failure.WithHint(":how %s looks for other ways to get one, and :finder sets a finder", name).Among(bare, known)
+	}
 	return failure.WithHint(":finders lists them, and :finder sets one").Among(bare, known)
+}
+
+// withSpare takes the next best way if a finder dereferences nil, as one does on a service that was never started.
+func (s *Session) withSpare(typeName string, guess lookup.Finder) reflect.Value {
+	findSpare := sync.OnceValues(guess.Spare)
+	return reflect.MakeFunc(guess.Func.Type(), func(args []reflect.Value) (results []reflect.Value) {
+		defer func() {
+			if results != nil {
+				return
+			}
+			spare, ok := findSpare()
+			if !ok {
+				return
+			}
+			reason := recover()
+			if err, _ := reason.(runtime.Error); err == nil || !strings.Contains(err.Error(), "nil pointer") {
+				panic(reason)
+			}
+			if s.firstTime([2]string{unqualified(typeName), spare.Name}) {
+				s.notify(fault.New(fault.Note, nil, "%s panicked on a nil pointer, so find(%s, …) calls %s", guess.Name, typeName, spare.Name))
+			}
+			results = s.withoutWrites(spare.Func).Call(args)
+		}()
+		return guess.Func.Call(args)
+	})
 }
 
 var refusedWrite = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)read.?only (transaction|database)`) })

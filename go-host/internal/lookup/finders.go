@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"go/token"
 	"reflect"
 	"slices"
 
@@ -24,6 +25,8 @@ type Finder struct {
 	IsPlain bool
 	// ORM names the library, if no function of the app's is called.
 	ORM string
+	// Spare, if it is set, looks for the next best way with the same types, in case this one turns out not to be set up.
+	Spare func() (Finder, bool)
 }
 
 // A Wanted picks out the types that a search is for. It is never asked about a pointer.
@@ -32,7 +35,11 @@ type Wanted func(reflect.Type) bool
 // Finder returns the best way to load a type. models are the types to ask an ORM about, if no function will do.
 func (s *Search) Finder(wanted Wanted, models []reflect.Type) (Finder, bool) {
 	if c := s.plainFinder(wanted); c != nil {
-		return finderOf(c, true), true
+		finder := finderOf(c, true)
+		if c.receiver != nil && !s.ByTypesAlone {
+			finder.Spare = func() (Finder, bool) { return s.spareFor(c, wanted) }
+		}
+		return finder, true
 	} else if s.ByTypesAlone {
 		return Finder{}, false
 	}
@@ -42,16 +49,25 @@ func (s *Search) Finder(wanted Wanted, models []reflect.Type) (Finder, bool) {
 	return s.ormFinder(models)
 }
 
+func (s *Search) spareFor(first *call, wanted Wanted) (Finder, bool) {
+	for _, c := range s.finderCalls(wanted) {
+		if c.text != first.text && c.typ.Out(0) == first.typ.Out(0) && c.idType() == first.idType() {
+			return finderOf(c, false), true
+		}
+	}
+	return Finder{}, false
+}
+
 // Finders returns the best way for each name of a type that has one.
 func (s *Search) Finders() map[string]Finder {
 	models := map[string][]reflect.Type{}
 	for _, fn := range s.functionsWithRoles() {
-		if fn.Role.FindsByID() {
+		if fn.Role.FindsByID() && fn.result().PkgPath() != "" {
 			models[fn.result().Name()] = nil
 		}
 	}
 	for _, t := range s.Catalog.OwnTypes() {
-		if library.IsDeclaredModel(t) {
+		if token.IsExported(t.Name()) && library.IsDeclaredModel(t) { // migrations have many of their own
 			models[t.Name()] = append(models[t.Name()], t)
 		}
 	}

@@ -1,6 +1,7 @@
 package lookup
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"slices"
@@ -94,8 +95,12 @@ func New(scope Scope) *Search {
 			queues[found.standing][found.depth] = append(queues[found.standing][found.depth], found)
 		}
 	}
+	extraNames := map[identity]string{} // these are shorter than a path of fields to the same value
 	for _, v := range scope.Values {
-		add(s.holding(v.Value.Type(), v.Value, source{text: v.Name, standing: v.Standing}))
+		found := s.holding(v.Value.Type(), v.Value, source{text: v.Name, standing: v.Standing})
+		if add(found); found != nil && v.Standing == Extra && found.value.IsValid() {
+			extraNames[identityOf(found.value)] = v.Name
+		}
 	}
 	for _, variable := range scope.Catalog.OwnVariables() {
 		v := reflect.ValueOf(variable.Value).Elem()
@@ -105,6 +110,9 @@ func New(scope Scope) *Search {
 		for depth := range queues[standing] {
 			for i := 0; i < len(queues[standing][depth]) && len(s.values) < maxSources; i++ {
 				if next := queues[standing][depth][i]; s.isNew(next) {
+					if next.depth > 0 && next.isPointer && next.value.IsValid() {
+						next.text = cmp.Or(extraNames[identityOf(next.value)], next.text)
+					}
 					s.values = append(s.values, next)
 					for _, field := range s.fieldsOf(next) {
 						add(field)
@@ -211,7 +219,15 @@ func (s *Search) sources() []*source {
 			}
 		}
 	}
-	first := s.functionsOnValues()
+	// The shortest path reads best: store.User(ctx), and not mailer.store.User(ctx).
+	length := func(fn function) int {
+		if fn.receiver == nil {
+			return 0
+		}
+		return fn.receiver.depth + maxDepth*count(fn.receiver.standing == Dropped)
+	}
+	first := slices.Clone(s.functionsOnValues())
+	slices.SortStableFunc(first, func(a, b function) int { return length(a) - length(b) })
 	follow(catalog.Accessor, first)
 	follow(catalog.Accessor, s.methodsOn(made, true))
 	follow(catalog.Constructor, first)
