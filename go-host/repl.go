@@ -26,7 +26,8 @@ func (i *Instructor) REPL() error {
 	options.Policy.ReadOnly = slices.Contains(os.Args[1:], "--read-only")
 
 	if launcher := channel.Launcher(); launcher != nil {
-		options.AfterStatement, options.Reloadable = launcher.MarkOutput, true
+		options.AfterStatement, options.Reloadable, options.LacksStdin = launcher.MarkOutput, true, !launcher.HasStdin
+		launcher.TakeStdin()
 		return serve.Serve(launcher, launcher, options)
 	}
 	if slices.Contains(os.Args[1:], "--stdio") {

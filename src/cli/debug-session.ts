@@ -35,7 +35,7 @@ export async function runDebugSession(
     output,
   );
   session.strict = options.strict;
-  session.display.settings.sql = options.echoSql === true;
+  session.display.settings.sql = options.echoSql ? 'on' : 'off';
   const capabilities = {
     findDeclaration: (symbol: SymbolName) => findBuiltDeclaration(go, program, symbol),
   };

@@ -27,7 +27,7 @@ export function splitCodeAndArgs(words: string[], { eval: lines, file }: GoOptio
 }
 
 export function readCode(file: string): Code {
-  return { name: file, text: readScript(file, UsageFailure).join('\n') };
+  return { name: file, text: readScript(file, { Unreadable: UsageFailure }).join('\n') };
 }
 
 export async function readCodeFromStdin(output: Output): Promise<Code> {

@@ -15,7 +15,9 @@ export interface InputOptions {
   keepGoing?: boolean;
   timeout?: number;
   readOnly?: boolean;
+  readOnlySql?: boolean;
   sandbox?: boolean;
+  maxRows?: number;
   echoSql?: boolean;
   strict?: boolean;
 }
@@ -81,6 +83,11 @@ function durationArgument(text: string): number {
   return milliseconds;
 }
 
+function countArgument(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Expected a whole number, such as 500.');
+  return Number(text);
+}
+
 export const dataOption = (): Option =>
   new Option('--data', "like --json, with what values mean: null for NULL, no library's internals").implies({
     json: true,
@@ -103,6 +110,11 @@ export function withSessionOptions(command: Command): Command {
     .option('--read-only', 'refuse whatever could change the app')
     .option('--strict', 'fail at the first error that a block does not check')
     .option('--echo-sql', 'print the queries that each statement causes')
+    .option(
+      '--max-rows <n>',
+      'roll back and fail the query that would take the session past this many changed rows',
+      countArgument,
+    )
     .option('--sandbox', 'roll back what is written to SQL databases');
 }
 
@@ -116,7 +128,7 @@ export function splitAtDashes(words: string[]): [before: string[], after: string
 export const envFileOption = (): Option =>
   new Option('--env-file <file>', "add a .env file's variables to the app's environment").argParser(repeated);
 
-/** Those that go with --sandbox, where the console starts the process. */
+/** Those that need the console to start the process. */
 export function withSandboxOptions(command: Command): Command {
   return command
     .option(
@@ -124,6 +136,7 @@ export function withSandboxOptions(command: Command): Command {
       'roll back a sandbox that holds locks and waits this long (default 15m; 0 is never)',
       (text) => (text === '0' ? 0 : durationArgument(text)),
     )
+    .option('--read-only-sql', 'have the SQL databases refuse every write, from the first connection')
     .option('--offline', "refuse child processes, and all connections but the SQL pools'")
     .option('--allow <host[:port]>', 'let a connection or a program through --offline', repeated);
 }

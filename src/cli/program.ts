@@ -84,6 +84,7 @@ export function createProgram(): Command {
     'skip',
     'quiet',
     'offline',
+    'readOnlySql',
     'allow',
     'sandboxTimeout',
   ];

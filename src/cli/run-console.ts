@@ -1,6 +1,9 @@
 import { type Connector, modeOf, openConnection } from '../connect/connector.ts';
+import { ChangeLog } from '../console/change-log.ts';
 import type { Output } from '../console/output.ts';
+import { note } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
+import { summaryOf } from '../render/changes.ts';
 import type { InputOptions } from './options.ts';
 import { checkScript, runScript, type Script } from './script.ts';
 
@@ -11,9 +14,12 @@ export async function runConsole(
   options: InputOptions,
   output: Output,
 ): Promise<void> {
-  const { readOnly, sandbox } = options;
+  const { readOnly, readOnlySql, sandbox, maxRows } = options;
+  const changes = new ChangeLog(sandbox);
   if (script) await checkScript(script, connector.commands);
-  const open = (): Promise<Connection> => openConnection(connector, { readOnly, sandbox }, output);
+  const asked = { readOnly, readOnlySql, sandbox, maxRows, isScript: script !== undefined };
+  const open = (): Promise<Connection> =>
+    openConnection(connector, { ...asked, usedRows: changes.startProcess() }, output);
   // The host starts first, and the parser is loaded while it does.
   let first: Promise<Connection> | undefined = open();
   first.catch(() => {});
@@ -31,14 +37,14 @@ export async function runConsole(
     if (script?.parts.some(({ name }) => name === 'stdin')) process.stdin.push(null);
   };
   const onConnect = (): void => void process.off('SIGINT', onInterrupt).on('SIGINT', onInterrupt);
-  const connected = new ConnectedConsole(connector, output, { ...options, connect, onConnect });
+  const connected = new ConnectedConsole(connector, output, { ...options, changes, connect, onConnect });
   const { session, interpreter } = connected;
   const connection = await session.connect();
 
   try {
     if (script) {
       const succeeded = connected.isSetUp && (await runScript(interpreter, script, options.keepGoing));
-      if (!succeeded || session.interrupted) process.exitCode = 1;
+      if ((!succeeded || session.interrupted) && session.exitStatus === undefined) process.exitCode = 1;
       return;
     }
     const { project, label } = connector.identify(connection);
@@ -52,6 +58,9 @@ export async function runConsole(
     }
   } finally {
     await session.close();
+    if (session.exitStatus !== undefined) process.exitCode = session.exitStatus & 0xff || process.exitCode;
+    if (script && sandbox && connection.hello.features?.includes('changes'))
+      output.notice(note(summaryOf(changes.all)));
     output.flush();
   }
 }

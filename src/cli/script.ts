@@ -23,7 +23,7 @@ export function scriptOf({ eval: code, file }: InputOptions, args: string[] = []
   const parts: ScriptPart[] = code ? [{ name: '-e', lines: [code.join('\n').split(/\r?\n/)] }] : [];
   if (file === '-' || (file === undefined && !code && !process.stdin.isTTY))
     parts.push({ name: 'stdin', lines: readStdin() });
-  else if (file !== undefined) parts.push({ name: file, lines: [readScript(file, UsageFailure)] });
+  else if (file !== undefined) parts.push({ name: file, lines: [readScript(file, { Unreadable: UsageFailure })] });
   if (parts.length === 0 && args.length > 0)
     throw new UsageFailure('the words after -- are for a script', 'give one with -f FILE');
   return parts.length > 0 ? { parts, args } : undefined;

@@ -14,7 +14,7 @@ import type { ResolvedSite } from '../instrument/outline.ts';
 import { Failure, note, UsageFailure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { displayPath } from '../render/text.ts';
-import { sandboxOptionsOf } from '../sandbox/options.ts';
+import { type SandboxOptions, sandboxOptionsOf, tapsNet } from '../sandbox/options.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
 import { inWorkDirectory } from '../toolchain/cache.ts';
 import { locateProject } from '../toolchain/project.ts';
@@ -57,12 +57,12 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
           withTests,
           instrumentAll: verb === 'debug' || options.trace === true || options.all === true,
           onFailure: options.onFailure === true,
-          tapsNet: sandbox !== undefined,
+          tapsNet: tapsNet(sandbox),
           work: join(directory, '_build'),
           progress,
         };
         const instrumented = await instrumentProgram(request);
-        if (options.sandbox) checkCovered(instrumented.uncovered);
+        checkCovered(options, instrumented.uncovered);
         await compile(request, instrumented, binary);
         return instrumented;
       });
@@ -89,7 +89,7 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
       onFailure: options.onFailure === true,
       trace: options.trace === true,
       async onProcess(connection) {
-        if (options.sandbox) await beginSandbox(connection, output);
+        if (options.sandbox || options.readOnlySql) await beginSandbox(connection, options, output);
         const onTimeout = (): void =>
           output.reportFailure(new Failure(`the test timed out after ${timeout.text} of running`));
         if (withTests && timeout.ms)
@@ -116,8 +116,12 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
 }
 
 /** A process that the sandbox would not cover is killed before it runs. */
-async function beginSandbox({ client, showNotes }: Connection, output: Output): Promise<void> {
-  const { fault } = await client.request('begin', { sandbox: true });
+async function beginSandbox(
+  { client, showNotes }: Connection,
+  { sandbox, readOnlySql }: SandboxOptions,
+  output: Output,
+): Promise<void> {
+  const { fault } = await client.request('begin', { sandbox, readOnlySql });
   showNotes?.();
   if (!fault) return;
   output.reportFailure(new Failure(fault.message));

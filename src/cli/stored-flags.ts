@@ -10,7 +10,18 @@ const fileName = '.instructorflags';
 
 /** None of these runs code, or changes the form of the output. */
 const storable = [
-  ...['sandbox', 'sandbox-timeout', 'offline', 'allow', 'read-only', 'strict', 'echo-sql', 'timeout'],
+  ...[
+    'sandbox',
+    'sandbox-timeout',
+    'offline',
+    'allow',
+    'read-only',
+    'read-only-sql',
+    'max-rows',
+    'strict',
+    'echo-sql',
+    'timeout',
+  ],
   ...['env-file', 'skip', 'until', 'quiet', 'tags', 'import'],
 ];
 
@@ -48,7 +59,7 @@ interface Stored {
 /** `command` knows the flags, and checks their values. */
 function parseFile(file: string, command: Command): Stored {
   const name = displayPath(file);
-  const words = wordsOf(readScript(file, UsageFailure), name);
+  const words = wordsOf(readScript(file, { Unreadable: UsageFailure }), name);
   const dashes = words.includes('--') ? words.indexOf('--') : words.length;
   const flags: Stored['flags'] = [];
   const parser = new Command()

@@ -44,7 +44,8 @@ export async function openConnection(connector: Connector, asked: SessionOptions
 }
 
 /** What a session may do, in a word. It is undefined for an ordinary local console. */
-export function modeOf({ hello }: Connection, { readOnly, sandbox }: SessionOptions): string | undefined {
+export function modeOf({ hello }: Connection, { readOnly, readOnlySql, sandbox }: SessionOptions): string | undefined {
   if (hello.readOnly || readOnly) return 'read-only';
+  if (readOnlySql) return 'read-only SQL';
   return sandbox ? 'sandbox' : hello.live ? 'writable' : undefined;
 }

@@ -1,3 +1,5 @@
+import { restoreNames } from '../console/carry.ts';
+import type { ChangeLog } from '../console/change-log.ts';
 import type { Command } from '../console/command.ts';
 import { commands } from '../console/commands/index.ts';
 import { Interpreter } from '../console/interpreter.ts';
@@ -18,6 +20,7 @@ export interface StatementOptions {
 
 interface ConsoleSettings extends StatementOptions {
   connect(): Promise<Connection>;
+  changes: ChangeLog;
   /** Called on each connection, before the start-up file runs. */
   onConnect?(): void;
   /** Chooses the commands that the user has. The start-up file has them all. */
@@ -36,15 +39,16 @@ export class ConnectedConsole {
     const { keepGoing, adaptCommands = (same) => same } = settings;
     const all = [...commands, ...(connector.commands ?? [])];
     prepareParser();
-    const session = new Session(settings.connect, output);
+    const session = new Session(settings.connect, output, settings.changes);
     session.timeoutMs = settings.timeout;
     session.strict = settings.strict;
-    session.display.settings.sql = settings.echoSql === true;
+    session.display.settings.sql = settings.echoSql ? 'on' : 'off';
     session.afterConnect = async () => {
       settings.onConnect?.();
-      if (!startupFile) return;
+      session.declarations.finders.clear();
       const interpreter = new Interpreter(session, output, capabilities, all, { noPipelining });
-      this.isSetUp = await runStartupFile(interpreter, startupFile);
+      if (startupFile) this.isSetUp = await runStartupFile(interpreter, startupFile);
+      await restoreNames(interpreter);
     };
     this.session = session;
     this.interpreter = new Interpreter(session, output, capabilities, adaptCommands(all), { keepGoing, noPipelining });

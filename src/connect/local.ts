@@ -21,7 +21,9 @@ export interface LocalSettings {
   /** Returns what to add to the app's environment. It is asked again at each start. */
   readEnv?(): Record<string, string>;
   startupFile?: string;
-  /** Set for --sandbox or --offline. */
+  /** A script from -e or -f FILE may read the console's standard input. */
+  sharesStdin?: boolean;
+  /** Set for --sandbox, --read-only-sql or --offline. */
   sandbox?: SandboxOptions;
   /** How long the program may take to open the console, once it is built. */
   startTimeoutMs?: number;
@@ -36,11 +38,20 @@ export interface LocalProgram<Built extends Sidecar> {
 
 export function localConnector<Built extends Sidecar>(
   program: LocalProgram<Built>,
-  { project, selection, readEnv = () => ({}), startupFile, startTimeoutMs, sandbox: sandboxOptions }: LocalSettings,
+  {
+    project,
+    selection,
+    readEnv = () => ({}),
+    startupFile,
+    startTimeoutMs,
+    sharesStdin = false,
+    sandbox: sandboxOptions,
+  }: LocalSettings,
   output: Output,
 ): Connector {
   let running: Built | undefined;
   let env: Record<string, string> = {};
+  const hasNewEnv = (): boolean => JSON.stringify(readEnv()) !== JSON.stringify(env);
   const prepare = (): Promise<Built> =>
     withProgress(output, `building the ${program.noun}`, (progress) => program.prepare(progress));
 
@@ -49,7 +60,7 @@ export function localConnector<Built extends Sidecar>(
     const timer = startTimeoutMs && setTimeout(() => late.abort(), startTimeoutMs);
     try {
       return await withProgress(output, 'starting the app', (progress) =>
-        program.start(built, { env, signal: late.signal }, progress),
+        program.start(built, { env, sharesStdin, signal: late.signal }, progress),
       );
     } catch (error) {
       if (!startTimeoutMs || !late.signal.aborted) throw error;
@@ -61,11 +72,11 @@ export function localConnector<Built extends Sidecar>(
   }
 
   async function startInSandbox(built: Built, options: SandboxOptions): Promise<Connection> {
-    if (options.sandbox) checkCovered(built.uncovered, built.inputs.packages);
+    checkCovered(options, built.uncovered, built.inputs.packages);
     const sandbox = new Sandbox(options, output, true);
     const connection = await start(built, { ...env, ...sandbox.env }).catch((error: unknown) => {
       sandbox.end();
-      throw error;
+      throw sandbox.explainFailedStart(error);
     });
     return {
       ...sandbox.follow(connection),
@@ -82,9 +93,11 @@ export function localConnector<Built extends Sidecar>(
       if (built.binary !== running?.binary) output.report(...built.notes);
       running = built;
       const connection = await (sandboxOptions ? startInSandbox(built, sandboxOptions) : start(built, env));
-      connection.client.supplier = supplierFor(built, project, selection, (title, work) =>
-        withProgress(output, title, work),
-      );
+      const compile = supplierFor(built, project, selection, (title, work) => withProgress(output, title, work));
+      connection.client.supplier = async ({ need, ...request }, signal) =>
+        need.kind === 'csv'
+          ? (await import('../csv/supplier.ts')).supplyCsv(need, sharesStdin)
+          : compile({ need, ...request }, signal);
       return connection;
     },
     identify: ({ hello }) => ({
@@ -94,7 +107,7 @@ export function localConnector<Built extends Sidecar>(
     startupFile,
     capabilities: {
       async rebuild() {
-        const hasNewEnv = JSON.stringify(readEnv()) !== JSON.stringify(env);
+        const hadNewEnv = hasNewEnv();
         const { binary, notes } = await prepare();
         // If a package no longer compiles, fail the reload, so that the running app and its variables are kept.
         const broken = notes.filter(({ message }) => !running?.notes.some((known) => known.message === message));
@@ -106,9 +119,16 @@ export function localConnector<Built extends Sidecar>(
               message: `not reloaded, since that would have ${note.message}`,
             })),
           );
-        return binary !== running?.binary || hasNewEnv;
+        return binary !== running?.binary || hadNewEnv;
       },
-      isStale: () => running !== undefined && isStale(running),
+      isStale() {
+        try {
+          return running !== undefined && (isStale(running) || hasNewEnv());
+        } catch (error) {
+          if (error instanceof Failure) return true; // the reload will say what is wrong with the file
+          throw error;
+        }
+      },
       async findDeclaration(symbol) {
         const [{ findDeclaration }, { toolchainFor }] = await Promise.all([
           import('../host/scanner.ts'),

@@ -3,18 +3,21 @@ import type { SourceDeclaration } from '../protocol/declaration.ts';
 import type { Carried, SymbolName } from '../protocol/messages.ts';
 import type { Output } from './output.ts';
 import type { Session } from './session.ts';
+import type { Step } from './step.ts';
 
 /** Features that only some consoles have. For example, an attached console cannot read the source or rebuild. */
 export interface Capabilities {
   findDeclaration?(symbol: SymbolName): Promise<SourceDeclaration>;
   /** Builds the app again if it has changed, and says whether it had. */
   rebuild?(): Promise<boolean>;
-  /** Whether the source has changed since the running app was built. */
+  /** Whether the source or an env file has changed since the running app was built. */
   isStale?(): boolean;
   /** Stops waiting for an app that is starting, and says whether one was. */
   interruptStart?(): boolean;
   /** The variables as .instructorrc left them. */
   startupVariables?: Carried[];
+  /** What a reload has saved, until the app has started again. */
+  saved?: { names: Carried[]; finders: [type: string, Step][]; startupNames: string[] };
   prompt?: {
     history: readonly string[];
     /** Opens text in the user's editor, and returns it as saved. */

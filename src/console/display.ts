@@ -8,6 +8,7 @@ import { findValue, renderValue } from '../render/value.ts';
 import type { Output } from './output.ts';
 
 export const formats = ['go', 'json', 'table'] as const;
+export const sqlSettings = ['on', 'off', 'full'] as const;
 
 /** What `:set` changes. */
 export interface Settings {
@@ -16,7 +17,7 @@ export interface Settings {
   text: number;
   format: (typeof formats)[number];
   pager: boolean;
-  sql: boolean;
+  sql: (typeof sqlSettings)[number];
 }
 
 /** The largest limits that the host accepts. */
@@ -43,7 +44,7 @@ export class Display {
   private last: { displayOptions: DisplayOptions; values: Value[] } | undefined;
 
   constructor(private readonly output: Output) {
-    this.settings = { depth: 8, length: 100, text: 1000, format: output.json ? 'json' : 'go', pager: true, sql: false };
+    this.settings = { depth: 8, length: 100, text: 1000, format: output.json ? 'json' : 'go', pager: true, sql: 'off' };
   }
 
   optionsFor(format: Settings['format'] = this.settings.format): DisplayOptions {

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { getSystemErrorMap } from 'node:util';
 import { Failure } from '../language/diagnostic.ts';
@@ -11,27 +11,40 @@ export function systemErrorText(error: unknown): string {
   return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
 }
 
-/**
- * Reads and decodes a whole script first, so that a bad byte near the end cannot leave it half run. `Unreadable`
- * is the error class for a file that cannot be read: UsageFailure if a flag named it.
- */
-export function readScript(file: string, Unreadable: typeof Failure = Failure): string[] {
-  const decoder = new ScriptDecoder(file);
-  const groups: string[][] = [];
+interface ReadOptions {
+  /** The error class for a file that cannot be read: UsageFailure if a flag named it. */
+  Unreadable?: typeof Failure;
+  maxBytes?: number;
+  tooLarge?: string;
+}
+
+/** Reads a file, a pipe or a descriptor, and gives up as soon as it is too large. */
+export function readBytes(file: string | number, options: ReadOptions = {}): Buffer {
+  const { Unreadable = Failure, maxBytes = limits.scriptBytes, tooLarge = overLimit.script } = options;
+  const name = typeof file === 'string' ? file : 'stdin';
+  const chunks: Buffer[] = [];
   let descriptor: number | undefined;
   try {
-    if (statSync(file).size > limits.scriptBytes) throw new Failure(`${file}: ${overLimit.script}`);
-    descriptor = openSync(file, 'r');
+    descriptor = typeof file === 'string' ? openSync(file, 'r') : file;
     const buffer = Buffer.allocUnsafe(1 << 20);
-    for (let count = readSync(descriptor, buffer); count > 0; count = readSync(descriptor, buffer)) {
-      groups.push(decoder.decode(buffer.subarray(0, count)));
+    for (let size = 0; Math.max(size, fstatSync(descriptor).size) <= maxBytes; ) {
+      const count = readSync(descriptor, buffer);
+      if (count === 0) return Buffer.concat(chunks);
+      chunks.push(Buffer.from(buffer.subarray(0, count)));
+      size += count;
     }
   } catch (error) {
-    throw error instanceof Failure ? error : new Unreadable(`cannot read ${file}: ${systemErrorText(error)}`);
+    throw new Unreadable(`cannot read ${name}: ${systemErrorText(error)}`);
   } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
+    if (descriptor !== undefined && descriptor !== file) closeSync(descriptor);
   }
-  return [...groups, decoder.decode()].flat();
+  throw new Failure(`${name}: ${tooLarge}`);
+}
+
+/** Reads and decodes a whole script first, so that a bad byte near the end cannot leave it half run. */
+export function readScript(file: string, options?: ReadOptions): string[] {
+  const decoder = new ScriptDecoder(file);
+  return decoder.decode(readBytes(file, options)).concat(decoder.decode());
 }
 
 /** The lines of standard input, in groups as they arrive. */

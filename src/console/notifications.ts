@@ -11,6 +11,9 @@ const progressAfterMs = 1000;
 
 /** Shows what the host says besides its answers. */
 export class Notifications {
+  /** Whether what the host prints is passed on as it is. */
+  trustsOutput = false;
+  showsWholeQueries = false;
   private spinner: Spinner | undefined;
 
   constructor(
@@ -22,8 +25,9 @@ export class Notifications {
     const { output } = this;
     if (method === 'note') output.report(this.faults.toDiagnostic(params, source));
     else if (method === 'notice') output.notice(note(params.message));
-    else if (method === 'query') output.info(renderQuery(params, output.stderrPage.style));
-    else if (method === 'output') output.remoteOutput(params.stream, Buffer.from(params.data, 'base64'));
+    else if (method === 'query') output.info(renderQuery(params, output.stderrPage.style, this.showsWholeQueries));
+    else if (method === 'output')
+      output[this.trustsOutput ? 'appOutput' : 'remoteOutput'](params.stream, Buffer.from(params.data, 'base64'));
     else if (method === 'progress' && source) this.showProgress(params.turn, params.turns);
   }
 

@@ -1,4 +1,4 @@
-import { Failure, note } from '../language/diagnostic.ts';
+import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
 import { parseExpression } from '../language/parse.ts';
 import type { Source } from '../language/source.ts';
 import type { Expression, Statement } from '../language/tree.ts';
@@ -13,6 +13,7 @@ import {
 import type {
   Actions,
   Facts,
+  Fault,
   Method,
   Notification,
   Outcome,
@@ -22,20 +23,17 @@ import type {
   View,
   Way,
 } from '../protocol/messages.ts';
+import { describeFailedLoop } from '../render/changes.ts';
+import { ChangeLog } from './change-log.ts';
 import { Display } from './display.ts';
 import { FaultResolver } from './faults.ts';
 import { Notifications } from './notifications.ts';
 import type { Output } from './output.ts';
-
-/** A statement and the text it came from. */
-export interface Step {
-  statement: Statement;
-  source: Source;
-}
+import { Declarations } from './own-declarations.ts';
+import type { Step } from './step.ts';
 
 /** A step that has been sent to the host. Its notifications are buffered until the earlier steps are shown. */
-interface PendingStep {
-  source: Source;
+interface PendingStep extends Step {
   answer: Promise<Outcome>;
   notifications: Notification[];
   isCurrent: boolean;
@@ -54,6 +52,10 @@ export class Session {
   /** Set by an interrupt, so that the script or command that is sending statements stops too. */
   interrupted = false;
 
+  /** What a script has given to os.Exit. */
+  exitStatus: number | undefined;
+  readonly declarations = new Declarations();
+
   /** Runs after each connection is made, before anything else uses it. */
   afterConnect: () => Promise<void> = async () => {};
 
@@ -69,6 +71,7 @@ export class Session {
   constructor(
     private readonly open: () => Promise<Connection>,
     private readonly output: Output,
+    readonly changes = new ChangeLog(),
   ) {
     this.display = new Display(output);
     this.notifications = new Notifications(output, this.faults);
@@ -91,9 +94,16 @@ export class Session {
     return connection;
   }
 
+  private handle(notification: Notification, source?: Source): void {
+    if (notification.method === 'changes') this.changes.current = notification.params;
+    else if (notification.method === 'exit') [this.exitStatus, this.interrupted] = [notification.params.status, true];
+    else this.notifications.show(notification, source);
+  }
+
   private watch(connection: Connection): void {
     this.watched.add(connection);
-    connection.client.onNotification = (notification) => this.notifications.show(notification);
+    this.notifications.trustsOutput = connection.isLocal === true;
+    connection.client.onNotification = (notification) => this.handle(notification);
     connection.client.closed.then(() => {
       if (this.connection === connection && !this.busy) {
         this.idleDisconnectReport = this.handleDisconnect(connection).then((failure) =>
@@ -111,15 +121,11 @@ export class Session {
     await connection?.close();
   }
 
-  /** Closes the connection and opens another. If that fails, the next one says that the variables are gone. */
+  /** Closes the connection and opens another. The caller says what has become of the variables, now or at a later start. */
   async restart(): Promise<void> {
     await this.close();
-    try {
-      await this.connect();
-    } catch (error) {
-      this.wasDisconnected = true;
-      throw error;
-    }
+    this.wasDisconnected = false;
+    await this.connect();
   }
 
   /** Drops the connection without closing it, for when a stopped program resumes. */
@@ -153,7 +159,9 @@ export class Session {
     try {
       return await use(connection);
     } catch (error) {
-      throw error instanceof ConnectionLost ? await this.handleDisconnect(connection) : error;
+      if (!(error instanceof ConnectionLost)) throw error;
+      if (connection.hello.features?.includes('changes')) this.changes.addLostStatement();
+      throw await this.handleDisconnect(connection);
     } finally {
       this.busy = false;
     }
@@ -180,7 +188,8 @@ export class Session {
               // An interrupt cancels every pipelined step. Report only the first.
               const isRepeatedInterrupt = !succeeded && this.interrupted && outcome.fault?.kind === 'interrupted';
               if (outcome.fault && !isRepeatedInterrupt)
-                this.output.report(this.faults.toDiagnostic(outcome.fault, step.source));
+                this.output.report(...this.explain(outcome.fault, step.source));
+              if (!outcome.fault && !outcome.skipped) this.declarations.add(step);
               succeeded &&= !outcome.fault;
             });
           }
@@ -208,6 +217,16 @@ export class Session {
     return this.withConnection(async (connection) => {
       const sent = this.send(connection, { statement, source }, this.runOptions(connection, view), false);
       return this.succeeded(await this.receive(connection, sent, () => {}), source);
+    });
+  }
+
+  /** Runs a statement with nothing shown, and says whether it succeeded. */
+  runUnseen(statement: Statement): Promise<boolean> {
+    const params = { statement, view: this.display.optionsFor('go').view };
+    return this.withConnection(async (connection) => {
+      const { fault } = await connection.client.request('evaluate', params, () => {});
+      await connection.afterOutput(() => {});
+      return !fault;
     });
   }
 
@@ -247,8 +266,14 @@ export class Session {
     return this.succeeded(await this.request('how', { type })).ways ?? [];
   }
 
+  private explain(fault: Fault, source?: Source): Diagnostic[] {
+    const changes = this.connection?.hello.features?.includes('changes') ? this.changes.all : undefined;
+    const where = fault.loop && describeFailedLoop(fault.loop, changes, this.changes.isSandboxed);
+    return [this.faults.toDiagnostic(fault, source), ...(where ? [note(where)] : [])];
+  }
+
   private succeeded<Answer extends Pick<Outcome, 'fault'>>(answer: Answer, source?: Source): Answer {
-    if (answer.fault) throw new Failure([this.faults.toDiagnostic(answer.fault, source)]);
+    if (answer.fault) throw new Failure(this.explain(answer.fault, source));
     return answer;
   }
 
@@ -261,20 +286,21 @@ export class Session {
     this.faults.addSource(source);
     const params = { statement, unlessFailed, ...options };
     const answer = connection.client.request('evaluate', params, (notification) => {
-      if (sent.isCurrent) this.notifications.show(notification, source);
+      if (sent.isCurrent) this.handle(notification, source);
       else sent.notifications.push(notification);
     });
     answer.catch(() => {}); // if the host disconnects, only the first unanswered step is awaited
-    const sent: PendingStep = { source, answer, notifications: [], isCurrent: false };
+    const sent: PendingStep = { statement, source, answer, notifications: [], isCurrent: false };
     return sent;
   }
 
   private runOptions(connection: Connection, view: View): RunOptions {
     const { hello } = connection;
     const { strict, timeoutMs } = this;
-    const echoSql = this.display.settings.sql;
+    const [echoSql, echoWhole] = [this.display.settings.sql !== 'off', this.display.settings.sql === 'full'];
+    this.notifications.showsWholeQueries = echoWhole;
     if (echoSql && hello.live) {
-      this.display.settings.sql = false;
+      this.display.settings.sql = 'off';
       checkSqlSupported(connection);
     }
     if (strict && !hello.features?.includes('strict'))
@@ -285,13 +311,14 @@ export class Session {
       timeoutMs,
       strict,
       echoSql: echoSql || undefined,
+      echoWhole: echoWhole || undefined,
       progress: this.output.canAnimate || this.output.onProgress ? true : undefined,
     };
   }
 
   private async receive(connection: Connection, sent: PendingStep, show: (outcome: Outcome) => void): Promise<Outcome> {
     sent.isCurrent = true;
-    for (const notification of sent.notifications) this.notifications.show(notification, sent.source);
+    for (const notification of sent.notifications) this.handle(notification, sent.source);
     let outcome: Outcome;
     try {
       outcome = await sent.answer;

@@ -2,7 +2,8 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { parse } from '../language/parse.ts';
 import type { Source } from '../language/source.ts';
 import type { Output } from './output.ts';
-import type { Session, Step } from './session.ts';
+import type { Session } from './session.ts';
+import type { Step } from './step.ts';
 
 /** How many statements are pipelined at once. */
 const batchSize = 250;

@@ -62,7 +62,7 @@ function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
   patch('pgconn/pgconn.go', [setAside('lock')]);
   overlay.set(
     join(directory, 'pgconn/instructor_lock.go'),
-    template('pgx-pgconn', { sandbox: link('sandbox'), rollback: link('sqlrollback') }),
+    template('pgx-pgconn', { tap, sandbox: link('sandbox'), rollback: link('sqlrollback') }),
   );
   patch('copy_from.go', [setAside('CopyFrom')]);
 

@@ -34,14 +34,18 @@ export function uncoveredClient(packages: Package[]): string | undefined {
 }
 
 /**
- * Refuses --sandbox before the app starts. If the app's packages in `directories` seem to register a Sandbox hook for that
- * client, the host decides instead, once it knows.
+ * Refuses --sandbox or --read-only-sql before the app starts. If the app's packages in `directories` seem to register a
+ * Sandbox hook for that client, the host decides about the sandbox instead, once it knows.
  */
-export function checkCovered(uncovered: string | undefined, directories: string[] = []): void {
+export function checkCovered(
+  { sandbox, readOnlySql }: { sandbox?: boolean; readOnlySql?: boolean },
+  uncovered: string | undefined,
+  directories: string[] = [],
+): void {
   const hasHook = (text: string): boolean => text.includes(`/${hostDirectory}"`) && /\.Sandbox\(/.test(text);
-  if (uncovered === undefined || directories.map(packageText).some(hasHook)) return;
+  if (uncovered === undefined || !(readOnlySql || (sandbox && !directories.map(packageText).some(hasHook)))) return;
   throw new Failure(
-    `cannot open a sandbox: it does not cover ${uncovered}, whose writes would be real`,
+    `${sandbox ? 'cannot open a sandbox: it' : '--read-only-sql'} does not cover ${uncovered}, whose writes would be real`,
     'it covers database/sql and pgx v5',
   );
 }

@@ -1,6 +1,16 @@
 import { Failure } from './diagnostic.ts';
 import { limits, overLimit } from './limits.ts';
 
+/** Tells UTF-16 from UTF-8 by the first bytes, which need not be a byte order mark. */
+export function unicodeEncodingOf([first, second, third, fourth]: Uint8Array, name: string): string {
+  if ((third === 0 && fourth === 0 && first !== 0) || (first === 0 && second === 0)) {
+    throw new Failure(`${name} is UTF-32, or not text`, 'save it as UTF-8');
+  }
+  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
+  return 'utf-8';
+}
+
 /** Decodes a script, piece by piece, as editors save it: UTF-8 or UTF-16, with any sort of line ending. */
 export class ScriptDecoder {
   private decoder: InstanceType<typeof TextDecoder> | undefined;
@@ -36,22 +46,13 @@ export class ScriptDecoder {
     if (!this.decoder) {
       input = this.head = Buffer.concat([this.head, input]);
       if (input.length < 2 && bytes) return '';
-      this.decoder = new TextDecoder(this.encodingOf(input), { fatal: true });
+      this.decoder = new TextDecoder(unicodeEncodingOf(input, this.name), { fatal: true });
     }
     try {
       return this.decoder.decode(input, { stream: bytes !== undefined });
     } catch {
       throw this.decodingError(input);
     }
-  }
-
-  private encodingOf([first, second, third, fourth]: Uint8Array): string {
-    if ((third === 0 && fourth === 0 && first !== 0) || (first === 0 && second === 0)) {
-      throw new Failure(`${this.name} is UTF-32, or not text`, 'save it as UTF-8');
-    }
-    if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
-    if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
-    return 'utf-8';
   }
 
   private decodingError(input: Uint8Array): Failure {

@@ -1,5 +1,6 @@
 import { type Connector, modeOf, openConnection } from '../connect/connector.ts';
 import { ConnectedConsole, type StatementOptions } from '../connect/console.ts';
+import { ChangeLog } from '../console/change-log.ts';
 import type { Command, Context } from '../console/command.ts';
 import { more } from '../console/commands/more.ts';
 import { reloadApp } from '../console/commands/reload.ts';
@@ -8,12 +9,14 @@ import type { AnswerOutput } from './answer-output.ts';
 
 /** A list of what is allowed, so that a new command is not offered until someone has thought about it. */
 const offeredCommands =
-  `help finders how finder packages vars ls type whatis doc source more all raw table json set sql goroutines
+  `help finders how finder packages vars ls type whatis doc source more all raw table json set sql changes goroutines
   stats time reload locals request logs`.split(/\s+/);
 
 export interface AgentOptions extends StatementOptions {
   readOnly?: boolean;
+  readOnlySql?: boolean;
   sandbox?: boolean;
+  maxRows?: number;
 }
 
 export interface Answer {
@@ -37,15 +40,22 @@ export class AgentConsole {
     private readonly output: AnswerOutput,
     private readonly options: AgentOptions,
   ) {
-    const { readOnly, sandbox } = options;
+    const { readOnly, readOnlySql, sandbox, maxRows } = options;
+    const changes = new ChangeLog(sandbox);
     output.onProgress = (activity) => {
       this.activity = activity;
     };
     this.context = new ConnectedConsole(connector, output, {
       ...options,
+      changes,
       connect: () => {
         output.markStart();
-        return openConnection(connector, { readOnly, sandbox, maskByName: true }, output);
+        const usedRows = changes.startProcess();
+        return openConnection(
+          connector,
+          { readOnly, readOnlySql, sandbox, maxRows, usedRows, maskByName: true },
+          output,
+        );
       },
       adaptCommands: (all) =>
         all
@@ -87,6 +97,7 @@ export class AgentConsole {
   reset(signal: AbortSignal): Promise<Answer> {
     return this.takeTurn(signal, async () => {
       await this.connector.build?.(); // so that a broken build costs no variables
+      this.context.capabilities.saved = undefined;
       await this.context.session.restart();
       this.output.report(note('started afresh: the variables are gone'));
       return true;

@@ -45,9 +45,11 @@ function rightsOf(options: ToolOptions): string {
   return changesIn(options) + (options.offline ? offline : '');
 }
 
-function changesIn({ readOnly, sandbox }: ToolOptions): string {
+function changesIn({ readOnly, readOnlySql, sandbox }: ToolOptions): string {
   if (readOnly)
     return 'The session is read-only: it can read values and call the finders that the app has registered, and little else.';
+  if (readOnlySql)
+    return 'The SQL databases refuse every write. Other effects, such as files and HTTP calls, are real.';
   if (sandbox)
     return 'Writes to SQL databases are rolled back when the session ends or restarts, or has been left waiting for long. Nothing else is undone.';
   return 'Changes are real, unless the app itself allows only reading.';
@@ -110,7 +112,11 @@ ${whatRuns[options.kind]} ${rightsOf(options)}`,
         query: string().trim().min(1).describe("In the database's own dialect"),
         database: string().optional().describe('Needed only if the app has several. The error then lists their names'),
       }),
-      annotations: hints(readOnly ? onlyLooks : { ...mayDoAnything, destructiveHint: !sandbox, openWorldHint: false }),
+      annotations: hints(
+        readOnly || options.readOnlySql
+          ? onlyLooks
+          : { ...mayDoAnything, destructiveHint: !sandbox, openWorldHint: false },
+      ),
       call: ({ query, database = '' }, signal) =>
         agent.run(({ session }) => runSql(session, database.replace(/^@/, ''), query), signal),
     }),

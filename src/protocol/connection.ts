@@ -8,6 +8,8 @@ export interface Connection {
   hello: Hello;
   /** Shows a statement's result after what the app printed during it, and before what it prints next. */
   afterOutput(showResult: () => void): Promise<void>;
+  /** The console has started the host, so what it prints is passed on as it is. */
+  isLocal?: boolean;
   /** Shows the sandbox's notes that are waiting, which do not come through the client. */
   showNotes?(): void;
   /** Once the client has closed, says why. */
@@ -44,9 +46,10 @@ export async function beginSession(
   options: SessionOptions,
   onNotification: (notification: Notification) => void,
 ): Promise<Connection> {
-  if (!Object.values(options).some(Boolean)) return connection;
+  if (!Object.values(options).some(Boolean) && options.maxRows === undefined) return connection;
   try {
     if (options.maskByName) checkMaskingSupported(connection);
+    if (options.maxRows !== undefined) checkChangesSupported(connection);
     const { fault } = await connection.client.request('begin', options, onNotification);
     if (fault) throw new Failure(fault.message);
     return connection;
@@ -93,4 +96,12 @@ export function checkSqlSupported({ hello }: Connection): void {
       'its build has no hooks for that; use instructor boot',
     );
   throw new Failure('this app has no database/sql or pgx, or was not built by instructor');
+}
+
+/** Fails unless the host can count changes, for :changes and --max-rows. */
+export function checkChangesSupported(connection: Connection): void {
+  const { features, version } = connection.hello;
+  checkSqlSupported(connection);
+  if (!features?.includes('changes'))
+    throw new Failure(`the app was built with instructor ${version}, which cannot count changes`, 'build it again');
 }

@@ -34,6 +34,34 @@ export interface Fault {
   hint?: string;
   unknown?: { name: string; candidates?: string[] };
   frames?: StackFrame[];
+  loop?: Loop;
+}
+
+/** How far a loop had got when its statement failed. */
+export interface Loop {
+  /** From 1. */
+  turn: number;
+  turns?: number;
+  /** Absent for a loop that only counts, or has a condition. */
+  over?: 'rows' | 'items';
+  /** The element, its id, or its file and line. */
+  name?: string;
+}
+
+/** What the session's queries have written, apart from what has been rolled back. */
+export interface Changes {
+  counts: {
+    table: string;
+    /** `merged` is for an upsert, which has one count for the rows that it inserts and updates. */
+    action: 'inserted' | 'updated' | 'deleted' | 'merged';
+    rows: number;
+    /** How many of those are not in a transaction that is still open. */
+    committed: number;
+  }[];
+  /** Statements that may have changed rows, for which the database gave no count. */
+  uncounted: string[];
+  /** How many writes the app has sent by itself since the first statement. */
+  others: number;
 }
 
 export interface Limits {
@@ -50,6 +78,8 @@ export interface View {
   data?: boolean;
   limits: Limits;
   from?: number;
+  /** With `json`: how many elements of an outermost slice to write, starting at `from`. */
+  page?: number;
   /** The value is to be a table, so rows keep all their fields and an empty one gets a `sample`. */
   table?: boolean;
   /** Describe it as if it were a field, so that a library's client shows only its type. */
@@ -106,6 +136,8 @@ export interface Item {
 export interface Omissions {
   secrets?: string[];
   unread?: string[];
+  /** The elements after the page. */
+  more?: number;
 }
 
 export interface Outcome {
@@ -164,6 +196,13 @@ export interface SessionOptions {
   unguardedMaps?: boolean;
   /** Mask what is named like a secret, as a service always does. */
   maskByName?: boolean;
+  /** The process was started with this. The host refuses the session if it would not hold. */
+  readOnlySql?: boolean;
+  maxRows?: number;
+  /** What the session has changed in earlier processes. */
+  usedRows?: number;
+  /** os.Exit sends `exit`, and leaves it to the client to end the session. */
+  isScript?: boolean;
 }
 
 export interface GoroutineGroup {
@@ -192,6 +231,8 @@ export type Notification =
   | { method: 'notice'; params: { message: string } }
   | { method: 'output'; params: { stream: 'stdout' | 'stderr'; data: string } }
   | { method: 'query'; params: Query }
+  | { method: 'changes'; params: Changes }
+  | { method: 'exit'; params: { status: number } }
   | { method: 'progress'; params: { turn: number; turns: number } };
 
 /** A database query that a statement has caused. */
@@ -203,6 +244,9 @@ export interface Query {
   /** How many it read or changed, if that is known. */
   rows?: number;
   error?: string;
+  /** The app's line that ran it. */
+  file?: string;
+  line?: number;
 }
 
 /** How to run a statement or an action. */
@@ -210,6 +254,8 @@ export interface RunOptions {
   view: View;
   timeoutMs?: number;
   echoSql?: boolean;
+  /** With `echoSql`: leave out nothing of long arguments. */
+  echoWhole?: boolean;
   strict?: boolean;
   /** Asks for `progress` notifications from a long loop. */
   progress?: boolean;
@@ -229,13 +275,17 @@ export interface StopEvent {
 
 type NoParams = Record<string, never>;
 
-/** A variable on its way across a reload. With neither `find` nor `data`, it is lost. */
+/** A name on its way across a reload. With none of `find`, `data` and `declaredAt`, it is lost. */
 export interface Carried {
   name: string;
   /** The call of find that it came from. */
   find?: string;
   /** Plain data, which only the host reads. */
   data?: unknown;
+  /** The address of a struct that the data points to, which may be the app's own. */
+  copyOf?: string;
+  /** The start of a statement that only declares it, and so can run again. */
+  declaredAt?: number;
 }
 
 /** The work of commands that the host runs like a statement. One with a report sends that instead of values. */
@@ -255,6 +305,7 @@ export interface Requests extends StopRequests, BootRequests {
     params: RunOptions & { action: keyof Actions; params: unknown };
     result: Outcome & { report?: unknown };
   };
+  changes: { params: NoParams; result: Changes };
   carry: { params: NoParams; result: Carried[] };
   restore: { params: Carried; result: { restored: boolean } };
   show: { params: View; result: Outcome };

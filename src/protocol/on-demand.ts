@@ -1,5 +1,5 @@
 // In the middle of a statement, a host that this console has built may ask for something that only the compiler can
-// make. It sends `need`, and waits for `supply`. Both ends come from one release, so this may change.
+// make, or for a CSV file. It sends `need`, and waits for `supply`. Both ends come from one release, so this may change.
 
 /** Types and texts are Go source, in which `«path».Name` is a name from a package. */
 export interface InstanceNeed {
@@ -20,9 +20,28 @@ export type Need =
   /** `name.member`, if a standard package has it. */
   | { kind: 'standard'; name: string; member: string };
 
-export interface NeedRequest {
+/** The arguments of readCSV. */
+export interface CsvNeed {
+  kind: 'csv';
+  path?: string;
+  encodings?: string[];
+  /** From the page before. */
+  next?: number;
+}
+
+export interface CsvPage {
+  columns: string[];
+  rows: string[][];
+  /** Where each row starts in the file. */
+  lines: number[];
+  /** The last page has notes, and any other has next. */
+  notes?: string[];
+  next?: number;
+}
+
+export interface NeedRequest<Kind = Need | CsvNeed> {
   id: number;
-  need: Need;
+  need: Kind;
   /** Why the host could not open the plugin that it was just given. */
   loadError: string;
 }
@@ -38,6 +57,7 @@ export interface Supply {
   hint?: string;
   /** The index of the argument that the error is about. */
   argument?: number;
+  csv?: CsvPage;
 }
 
-export type Supplier = (request: NeedRequest, signal: AbortSignal) => Promise<Supply>;
+export type Supplier<Kind = Need | CsvNeed> = (request: NeedRequest<Kind>, signal: AbortSignal) => Promise<Supply>;

@@ -31,19 +31,44 @@ function withPlainNumbers(value: Value): Value {
   return { ...value, items: value.items?.map((item) => ({ ...item, value: withPlainNumbers(item.value) })) };
 }
 
+const isNumber = (text: string): boolean => /^-?\d+(\.\d+)?(e[+-]\d+)?$/.test(text);
+const looksLikeFormula = (text: string): boolean => /^\s*[=+\-@]|^[\t\r]/.test(text);
+const quoted = (text: string): string => `"${text.replaceAll('"', '""')}"`;
+
 /** A spreadsheet would run a cell that starts like a formula, so an apostrophe keeps it text. */
-function field(text: string, isNumber: boolean): string {
-  const safe = /^\s*[=+\-@]|^[\t\r]/.test(text) && !isNumber ? `'${text}` : text;
-  return /[",\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+const defused = (text: string): string => (looksLikeFormula(text) ? `'${text}` : text);
+
+/** Excel rounds a long number, drops leading zeros, and takes 1-2 or MAR1 for a date. It leaves ="007" as it is. */
+function forExcel(text: string, countsAsNumber: boolean): string {
+  const time = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d:\d\d)(?:\.\d+)?(?:Z| UTC| ?[+-]\d\d:?\d\d(?: \S+)?)?)?$/.exec(text);
+  if (time) return time[2] === undefined || time[2] === '00:00:00' ? (time[1] ?? '') : `${time[1]} ${time[2]}`;
+  if (isNumber(text) && !/^-?(0\d|\d{12,}$)/.test(text) && (countsAsNumber || /^\d+(\.\d+)?$/.test(text))) return text;
+  const mayBeConverted =
+    /^\s*[\d(.$][\d\s.,:/()%eE+-]*$|^\d{1,2}[ /-]?[a-z]{3,9}$|^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ /-]?\d{1,4}$/i.test(
+      text,
+    );
+  const fitsInFormula = text.length <= 255 && !/[\r\n]/.test(text);
+  return fitsInFormula && (mayBeConverted || looksLikeFormula(text)) ? `=${quoted(text)}` : defused(text);
+}
+
+export interface CsvOptions {
+  excel?: boolean;
+  /** False for a later part of a file. */
+  isStart?: boolean;
 }
 
 /** RFC 4180. A row of one empty field is quoted, because readers skip a blank line. */
-export function renderCsv({ columns, cells, isGrid }: Rows): string {
+export function renderCsv(
+  { columns, cells, isGrid, hasTextNumbers }: Rows,
+  { excel, isStart = true }: CsvOptions = {},
+): string {
+  const field = (text: string): string => (/[",\r\n]/.test(text) ? quoted(text) : text);
   const cell = (value: Value | undefined): string => {
     const text = cellText(value);
-    // A grid of strings is how numbers are written to CSV in Go.
-    return field(text, /^-?\d+(\.\d+)?(e[+-]\d+)?$/.test(text) && (value?.kind !== 'string' || isGrid));
+    const countsAsNumber = isNumber(text) && (value?.kind !== 'string' || hasTextNumbers);
+    return field(excel ? forExcel(text, countsAsNumber) : countsAsNumber ? text : defused(text));
   };
-  const header = isGrid || columns.length === 0 ? [] : [columns.map((name) => field(name, false))];
-  return [...header, ...cells.map((row) => row.map(cell))].map((row) => `${row.join() || '""'}\r\n`).join('');
+  const header = isGrid || columns.length === 0 || !isStart ? [] : [columns.map((name) => field(defused(name)))];
+  const lines = [...header, ...cells.map((row) => row.map(cell))].map((row) => `${row.join() || '""'}\r\n`);
+  return (excel && isStart ? '\ufeff' : '') + lines.join('');
 }

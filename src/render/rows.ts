@@ -10,6 +10,8 @@ export interface Rows {
   cells: (Value | undefined)[][];
   /** Each row is a list, so the columns are only numbers. */
   isGrid: boolean;
+  /** Its numbers may be strings: a decimal from a database is one, and so is any cell of a grid of strings. */
+  hasTextNumbers: boolean;
 }
 
 /** The rows of a query, which are always drawn as a table. */
@@ -41,7 +43,7 @@ function columnsOf(row: Value): [string, Value][] {
 }
 
 /** Chosen columns may go into a field, as in Total.Cents. With none, every column is there. */
-export function rowsOf(table: Value, chosen: string[] = []): Rows {
+export function rowsOf(table: Value, chosen: string[] = [], checksChosen = true): Rows {
   if (!isTabular(table) && table.kind !== 'struct' && table.kind !== 'nil') {
     throw new Failure(`a table needs a slice, array, map or struct, not ${table.type}`);
   }
@@ -60,7 +62,7 @@ export function rowsOf(table: Value, chosen: string[] = []): Rows {
     const [first = '', ...rest] = column.split('.');
     return row.get(column) ?? rest.reduce((value, name) => value && new Map(partsOf(value)).get(name), row.get(first));
   };
-  const unknown = rows.length > 0 && chosen.find((column) => !rows.some((row) => cellOf(row, column)));
+  const unknown = checksChosen && rows.length > 0 && chosen.find((column) => !rows.some((row) => cellOf(row, column)));
   if (unknown) {
     const near = closestMatch(unknown, present);
     throw new Failure(
@@ -69,16 +71,22 @@ export function rowsOf(table: Value, chosen: string[] = []): Rows {
     );
   }
   const columns = chosen.length > 0 ? chosen : present;
-  return { columns, cells: rows.map((row) => columns.map((column) => cellOf(row, column))), isGrid };
+  const cells = rows.map((row) => columns.map((column) => cellOf(row, column)));
+  return { columns, cells, isGrid, hasTextNumbers: isGrid || items[0]?.value.type === 'library.Row' };
 }
 
 const isListOrNil = ({ value }: Item): boolean => value.kind === 'list' || value.kind === 'nil';
 
-/** Drops the columns that hold only locks, functions, channels and clients. */
-export function dataColumns(rows: Rows): Rows {
+/** The columns that hold locks, functions, channels or clients. */
+export function nonDataColumns({ columns, cells }: Rows): string[] {
   const isNonData = (cell?: Value): boolean =>
     cell?.kind === 'machinery' || cell?.kind === 'reference' || /^(func\(|(<-)?chan\b)/.test(cell?.type ?? '');
-  const isKept = rows.columns.map((_, n) => !rows.cells.some((row) => isNonData(row[n])));
-  const kept = <Cell>(row: Cell[]): Cell[] => row.filter((_, n) => isKept[n]);
-  return { ...rows, columns: kept(rows.columns), cells: rows.cells.map(kept) };
+  return columns.filter((_, n) => cells.some((row) => isNonData(row[n])));
+}
+
+/** The same rows under other columns, some of which they may lack. */
+export function withColumns(rows: Rows, columns: string[]): Rows {
+  const positions = new Map(rows.columns.map((column, n) => [column, n]));
+  const picked = columns.map((column) => positions.get(column) ?? -1);
+  return { ...rows, columns, cells: rows.cells.map((row) => picked.map((n) => row[n])) };
 }

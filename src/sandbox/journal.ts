@@ -13,6 +13,8 @@ function listed(items: string[]): string {
 
 /** What a sandbox has covered, and what it has not. */
 export class Journal {
+  /** Whether --read-only-sql has stopped a write of the app's own. */
+  hasRefusedWrite = false;
   private readonly seen = new Set<string>();
   private readonly covered: string[] = [];
   private readonly notUndone = new Map<string, string[]>();
@@ -24,6 +26,7 @@ export class Journal {
     this.seen.add(line);
     const [kind, text = '', item = ''] = line.split('\t');
     if (kind === 'note' || kind === 'progress') return { kind, text };
+    if (kind === 'refused') this.hasRefusedWrite = true;
     if (kind === 'covered') this.covered.push(text);
     if (kind === 'not-undone') this.notUndone.set(text, [...(this.notUndone.get(text) ?? []), item]);
     if (kind === 'hook-undone') this.hasUndoneHook = this.notUndone.delete(text);

@@ -76,6 +76,13 @@ export class Sandbox {
     }
   }
 
+  /** Call it after `end`. */
+  explainFailedStart(error: unknown): unknown {
+    if (!(error instanceof Failure) || !this.journal.hasRefusedWrite) return error;
+    const ways = "leave it out with boot's --skip, or let it write with --sandbox in place of --read-only-sql";
+    return new Failure([...error.diagnostics, note('start-up may have needed the write that was refused', ways)]);
+  }
+
   /** Call it once the process has exited. The last line waits until the caller has reported why. */
   end(): void {
     if (this.hasProcessEnded) return;

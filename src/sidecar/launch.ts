@@ -16,6 +16,8 @@ const appShutdownGraceSeconds = 5;
 export interface StartOptions {
   /** Added to the console's own environment. */
   env?: Record<string, string>;
+  /** The process gets the console's standard input, once the console opens. */
+  sharesStdin?: boolean;
   /** Kills the process. */
   signal?: AbortSignal;
 }
@@ -36,6 +38,7 @@ export async function launch(sidecar: Sidecar, options: LaunchOptions): Promise<
     return {
       client: running.client,
       hello,
+      isLocal: true,
       afterOutput: (showResult) => running.afterOutput(showResult),
       explainLoss: () => running.explainLoss(),
       close: () => running.close(),
@@ -58,7 +61,7 @@ class SidecarProcess {
 
   constructor(
     private readonly sidecar: Sidecar,
-    { directory, output, env, mainArgs }: LaunchOptions,
+    { directory, output, env, mainArgs, sharesStdin }: LaunchOptions,
   ) {
     this.isApp = mainArgs !== undefined;
     this.graceSeconds = this.isApp ? appShutdownGraceSeconds : shutdownGraceSeconds;
@@ -66,8 +69,14 @@ class SidecarProcess {
     this.child = spawn(sidecar.binary, mainArgs ?? [], {
       cwd: directory,
       // The host adds the NULs, which an environment cannot hold.
-      env: { ...process.env, ...env, PWD: directory, INSTRUCTOR_MARK: sentinelText(sentinel).slice(1, -1) },
-      stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+      env: {
+        ...process.env,
+        ...env,
+        PWD: directory,
+        INSTRUCTOR_MARK: sentinelText(sentinel).slice(1, -1),
+        INSTRUCTOR_STDIN: sharesStdin ? '1' : undefined,
+      },
+      stdio: ['ignore', 'pipe', 'pipe', 'pipe', sharesStdin ? 0 : 'ignore'],
       detached: true, // so that Ctrl-C reaches the console alone
     });
     const watchdog = this.child.pid === undefined ? undefined : startWatchdog(this.killTarget, this.graceSeconds);

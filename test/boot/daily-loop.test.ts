@@ -56,6 +56,11 @@ describe('--env-file', () => {
     expect((await run(cwd, [...verb, '--env-file', 'plain'], getenv)).stdout).toBe('"1z"\nfalse');
   });
 
+  test('one that is too large is refused', async () => {
+    const cwd = appWith('env-large', { large: `A=${'x'.repeat(1 << 20)}` });
+    expect((await run(cwd, ['--env-file', 'large'], ['1'])).stderr).toMatch(/large: this is over the limit of 1 MiB/);
+  });
+
   test('a missing file is named', async () => {
     const { stderr, exitCode } = await execa(bin, ['--env-file', 'nope', '-e', '1'], {
       reject: false,
@@ -80,8 +85,53 @@ describe(':reload', () => {
       ':reload',
       'fmt.Println(*u, id, repo.Calls, text == "\\xff", big, at, rows, *p.label, limit, changed)',
     ]);
-    expect(stderr).toContain('reloaded; kept: at, big, changed, id, p, rows, text; found again: u; lost: f, other, q');
+    expect(stderr).toContain('reloaded; kept: at, big, changed, f, id, other, p, rows, text; found again: u; lost: q');
     expect(stdout).toBe('{7 2} 8 1 true 18446744073709551615 2020-01-02 00:00:00 +0000 UTC [map[d:1s n:1.5]] l 5 2');
+  });
+
+  test("keeps pointers, and the console's own declarations", async () => {
+    const { stdout, stderr } = await run(
+      appWith('reload-declarations'),
+      [],
+      [
+        'import text "strings"; const ( a = iota + 1; b ); type Node struct { N int; Next *Node }',
+        'n = &Node{N: b}; n.Next = n; same = n; u = &User{ID: 4}; locked = &struct{ mu sync.Mutex }{}',
+        'func twice(s string) string { return text.Repeat(s, n.N) }',
+        'made = func() func() { return func() {} }(); swapped = func() {}; { swapped = made }; uses = func() { made() }',
+        ':finder User func(id int) (*User, error) { return &User{ID: id * b}, nil }',
+        'found = find(User, 5)',
+        edit(library(2)),
+        ':reload',
+        'same.N = 3; fmt.Println(twice("x"), n.Next == n, u.ID, found.ID, find(User, 1).ID, a)',
+      ],
+    );
+    expect(stderr).toMatch(/found again: found; lost: locked, made, swapped, uses\n.*in n, same, u now lead to copies/);
+    expect(stdout).toBe('xxx true 4 10 2 1');
+  });
+
+  test('restarts with -f, and keeps the variables through a start that dies', async () => {
+    const reads = main
+      .replace('"net/http";', '"net/http"; "os";')
+      .replace(
+        'app.NewRepo();',
+        'app.NewRepo(); config, err := os.ReadFile("config"); if err != nil { os.Exit(1) }; _ = config;',
+      );
+    const cwd = appWith('reload-dies', { 'server/main.go': reads, config: 'one' });
+    const child = instructor(['boot', '--keep-going'], { cwd, stdin: 'pipe', all: true });
+    let seen = '';
+    child.all.on('data', (data) => {
+      seen += data;
+    });
+    const send = (line, awaited) => {
+      child.stdin.write(`${line}\n`);
+      return expect.poll(() => seen, { timeout: 200_000 }).toContain(awaited);
+    };
+    await send('n := 5; os.Remove("config")\n:reload', ':reload -f restarts');
+    await send(':reload -f', 'before it served');
+    writeFiles(cwd, { config: 'two' });
+    await send(':reload\nfmt.Sprint(n, string(config))', '"5two"');
+    child.stdin.end();
+    expect((await child).stderr).toMatch(/before it served\n( .*\n)*note: reloaded; kept: n$/);
   });
 
   test('the prompt says when the source has changed', async () => {

@@ -104,7 +104,7 @@ test('after an edit the next call runs the new code, and a broken edit runs noth
   expect(await evaluate('n * lib.Version()')).toBe('note: reloaded; kept: n\n48');
 });
 
-test('a reset keeps the variables if the build fails, and a failed start does not lose them silently', async () => {
+test('a reset keeps the variables if the build fails, and so does a failed start', async () => {
   const cwd = app('failed-start');
   const { call, evaluate, fails } = await connect(cwd);
   await evaluate('n := 6');
@@ -116,7 +116,16 @@ test('a reset keeps the variables if the build fails, and a failed start does no
   writeFiles(cwd, { 'lib/lib.go': `${lib(1)}func init() { panic("oops") }\n` });
   expect(await fails('n')).toContain('oops');
   writeFiles(cwd, { 'lib/lib.go': lib(1) });
-  expect(await fails('n')).toContain('the variables are gone');
+  expect(await evaluate('n')).toBe('note: reloaded; kept: n\n6');
+});
+
+test('an edited env file is noticed too', async () => {
+  const cwd = app('env-edits');
+  writeFiles(cwd, { 'dev.env': 'MODE=one' });
+  const { evaluate } = await connect(cwd, ['--env-file', 'dev.env']);
+  expect(await evaluate('os.Getenv("MODE")')).toMatch(/"one"$/);
+  writeFiles(cwd, { 'dev.env': 'MODE=two' });
+  expect(await evaluate('os.Getenv("MODE")')).toBe('note: reloaded\n"two"');
 });
 
 test('a statement times out, and a crash costs only the variables', async () => {

@@ -14,11 +14,11 @@ const [rehearse, run, save] = blocks('sh');
 function workspace(name, ids) {
   const directory = directoryWith(`fixing-data-${name.replace(/\W/g, '')}`, {
     'ids.csv': ids,
-    'fix.txt': blocks('go')[0],
+    'fix.txt': blocks('go')[0].replace('"ids.csv"', 'os.Getenv("IDS")'),
   });
   const inDirectory = (command) =>
     command.replace('instructor', bin).replace(/\b(fix.txt|ids.csv|result.csv)/g, `${directory}/$1`);
-  const env = { ...environment, SHOP_DB: join(directory, 'shop.db') };
+  const env = { ...environment, SHOP_DB: join(directory, 'shop.db'), IDS: join(directory, 'ids.csv') };
   const shell = (command) => execa('sh', ['-c', inDirectory(command)], { cwd: shop, env, reject: false });
   const phones = async () => {
     await shell(`rm -f result.csv; ${save}`);
@@ -32,18 +32,19 @@ test.each([
   ['from Excel', `\ufeff${csv.replaceAll('\n', '\r\n')},\r\n`],
   ['quoted, with a byte order mark', `\ufeff${csv.replace(/[^,\n]+/g, '"$&"').trimEnd()}`],
   ['with semicolons, in Windows-1252', Buffer.from(csv.replaceAll(',', ';'), 'latin1')],
+  [
+    'as Unicode text, under a title',
+    Buffer.from(`\ufeffTo remove\r\n\r\n${csv.replace('id', 'ID ').replaceAll(',', '\t')}`, 'utf16le'),
+  ],
   ['from an old Mac', csv.replaceAll('\n', '\r')],
 ])('a rehearsal changes nothing, and the real run does: %s', async (name, ids) => {
   const { shell, phones } = workspace(name, ids);
+  await shell('instructor -e 1'); // which makes the database
   const rehearsal = await shell(rehearse);
   expect(rehearsal.exitCode, rehearsal.stderr).toBe(0);
   expect(rehearsal.stderr.match(/^sql: .*\busers\b.*"Corner Café".*NULL/gm)).toHaveLength(1);
+  expect(rehearsal.stderr).toContain(` ${/--max-rows (\d+)/.exec(run)[1]} rows changed`);
   expect(await phones()).toEqual(['555 0100', '555 0107']);
   expect((await shell(run)).exitCode).toBe(0);
   expect(await phones()).toBeNull();
-});
-
-test('UTF-16 is named as the cause', async () => {
-  const { stderr, exitCode } = await workspace('utf16', Buffer.from(`\ufeff${csv}`, 'utf16le')).shell(run);
-  expect({ stderr, exitCode }).toEqual({ stderr: expect.stringContaining('panic: this file is UTF-16'), exitCode: 1 });
 });

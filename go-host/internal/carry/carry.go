@@ -1,12 +1,13 @@
 // Package carry takes plain data from one build of the app to the next, for :reload.
 //
-// Plain data is what a copy can stand for: numbers, strings, times, and slices, maps and structs of them.
-// A pointer to a struct is not plain, since changing a copy of it would no longer reach the app's object.
-// Fields are matched by name, so a struct may gain some.
+// Plain data is what a copy can stand for: numbers, strings, times, and slices, maps, structs and pointers of them.
+// Pointers that were equal stay so, also across variables. Fields are matched by name, so a struct may gain some.
 package carry
 
 import (
 	"errors"
+	"fmt"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -35,18 +36,27 @@ type Data struct {
 	Text   []byte          `json:"text,omitempty"`
 	Items  []Data          `json:"items,omitempty"` // of a map, keys and elements in turn
 	Fields map[string]Data `json:"fields,omitempty"`
+	// Address tells pointers apart. One that has been encoded already has no Items.
+	Address string `json:"address,omitempty"`
 }
 
-// Encode returns false for a value that is not plain data, or is too large.
-func Encode(v reflect.Value) (data Data, ok bool) {
-	defer func() { ok = recover() == nil }()
-	if kind := v.Kind(); kind == reflect.Pointer || kind == reflect.Func || kind == reflect.Chan {
+// Encode returns nil for a value that is not plain data, or is too large. firstStruct is the Address of the first pointer
+// to a struct in it, if it has one.
+func Encode(v reflect.Value) (_ *Data, firstStruct string) {
+	defer func() { _ = recover() }()
+	if kind := v.Kind(); kind == reflect.Func || kind == reflect.Chan {
 		panic(errNotPlain)
 	}
-	return (&encoder{room: maxBytes}).typed(v, 0), true
+	e := &encoder{room: maxBytes, seen: map[string]bool{}}
+	data := e.typed(v, 0)
+	return &data, e.firstStruct
 }
 
-type encoder struct{ room int }
+type encoder struct {
+	room        int
+	seen        map[string]bool // by Address
+	firstStruct string
+}
 
 func (e *encoder) typed(v reflect.Value, depth int) Data {
 	data, ref := e.encode(reflectx.Copy(v), depth), refTo(v.Type())
@@ -81,9 +91,16 @@ func (e *encoder) encode(v reflect.Value, depth int) Data {
 		e.addEntries(&data, v, depth)
 	case t.Kind() == reflect.Interface:
 		data.Items = []Data{e.typed(v.Elem(), depth+1)}
-	case t.Kind() == reflect.Pointer && (t.Elem().Kind() != reflect.Struct || t.Elem() == timeType): // an optional field
-		add(v.Elem())
-	case t.Kind() == reflect.Struct && (t.Name() == "" || reflectx.IsOwn(t) || reflectx.ExportedFields(t) == t.NumField()):
+	case t.Kind() == reflect.Pointer && !isShared(t.Elem()):
+		data.Address = fmt.Sprintf("%x %s", v.Pointer(), t)
+		if e.firstStruct == "" && t.Elem().Kind() == reflect.Struct && t.Elem() != timeType {
+			e.firstStruct = data.Address
+		}
+		if !e.seen[data.Address] {
+			e.seen[data.Address] = true
+			add(v.Elem())
+		}
+	case t.Kind() == reflect.Struct && (t.Name() == "" || reflectx.IsOwn(t) || reflectx.IsDefined(t) || reflectx.ExportedFields(t) == t.NumField()):
 		data.Fields = map[string]Data{}
 		for i, fields := 0, reflectx.Addressable(v); i < t.NumField(); i++ {
 			data.Fields[t.Field(i).Name] = e.encode(reflectx.Field(fields, i), depth+1)
@@ -95,35 +112,77 @@ func (e *encoder) encode(v reflect.Value, depth int) Data {
 	return data
 }
 
+// isShared is true of a store or a cache, which is shared by nature, and of a library's object. No copy can stand for those.
+func isShared(t reflect.Type) bool {
+	if t.Kind() != reflect.Struct || t == timeType {
+		return false
+	}
+	for i := range t.NumField() {
+		if strings.HasPrefix(reflectx.Indirect(t.Field(i).Type).PkgPath(), "sync") {
+			return true
+		}
+	}
+	return reflectx.IsStandard(t) && reflectx.ExportedFields(t) < t.NumField()
+}
+
 // addEntries sorts them, so that equal maps have equal encodings.
 func (e *encoder) addEntries(data *Data, table reflect.Value, depth int) {
-	var entries [][2]Data
-	for each := table.MapRange(); each.Next(); {
-		entries = append(entries, [2]Data{e.encode(each.Key(), depth+1), e.encode(each.Value(), depth+1)})
+	type entry struct {
+		key   Data
+		value reflect.Value
 	}
-	slices.SortFunc(entries, func(a, b [2]Data) int { return slices.Compare(a[0].Text, b[0].Text) })
+	var entries []entry
+	for each := table.MapRange(); each.Next(); {
+		entries = append(entries, entry{e.encode(each.Key(), depth+1), each.Value()})
+	}
+	slices.SortFunc(entries, func(a, b entry) int { return slices.Compare(a.key.Text, b.key.Text) })
 	for _, entry := range entries {
-		data.Items = append(data.Items, entry[:]...)
+		data.Items = append(data.Items, entry.key, e.encode(entry.value, depth+1))
 	}
 }
 
 func isScalar(kind reflect.Kind) bool { return reflect.Bool <= kind && kind <= reflect.Complex128 }
 
-// Decode fails if a type has gone, or has changed so that some of the data has no place.
-func Decode(data Data, lookup Lookup) (v reflect.Value, err error) {
+// Pointers has those that have been decoded, by their Address.
+type Pointers map[string]reflect.Value
+
+type decoder struct {
+	lookup          Lookup
+	earlier, latest Pointers
+}
+
+// Decode fails if a type has gone, or has changed so that some of the data has no place. Otherwise it adds to pointers.
+func Decode(data Data, lookup Lookup, pointers Pointers) (v reflect.Value, err error) {
 	defer func() {
 		if recover() != nil { // reflect panics at a mismatch too
 			err = errChanged
 		}
 	}()
-	return lookup.typed(data), nil
+	d := decoder{lookup, pointers, Pointers{}}
+	v = d.typed(data)
+	maps.Copy(pointers, d.latest)
+	return v, nil
 }
 
-func (lookup Lookup) typed(data Data) reflect.Value {
-	return lookup.made(data, data.Type.resolve(lookup))
+// pointer may meet a reference before the data, since fields are decoded in any order.
+func (d decoder) pointer(data Data, t reflect.Type) reflect.Value {
+	if known, ok := d.earlier[data.Address]; ok {
+		return known
+	}
+	if _, ok := d.latest[data.Address]; !ok {
+		d.latest[data.Address] = reflect.New(t.Elem())
+	}
+	if len(data.Items) > 0 {
+		d.latest[data.Address].Elem().Set(d.made(data.Items[0], t.Elem()))
+	}
+	return d.latest[data.Address]
 }
 
-func (lookup Lookup) made(data Data, t reflect.Type) reflect.Value {
+func (d decoder) typed(data Data) reflect.Value {
+	return d.made(data, data.Type.resolve(d.lookup))
+}
+
+func (d decoder) made(data Data, t reflect.Type) reflect.Value {
 	v := reflect.New(t).Elem()
 	switch {
 	case data.Kind == reflect.Invalid:
@@ -142,27 +201,27 @@ func (lookup Lookup) made(data Data, t reflect.Type) reflect.Value {
 			v.Set(reflect.MakeSlice(t, len(data.Items), len(data.Items)))
 		}
 		for i, item := range data.Items {
-			v.Index(i).Set(lookup.made(item, t.Elem()))
+			v.Index(i).Set(d.made(item, t.Elem()))
 		}
 	case t.Kind() == reflect.Map:
 		v.Set(reflect.MakeMap(t))
 		for i := 0; i < len(data.Items); i += 2 {
-			v.SetMapIndex(lookup.made(data.Items[i], t.Key()), lookup.made(data.Items[i+1], t.Elem()))
+			v.SetMapIndex(d.made(data.Items[i], t.Key()), d.made(data.Items[i+1], t.Elem()))
 		}
 	case t.Kind() == reflect.Interface:
-		v.Set(lookup.typed(data.Items[0]))
+		v.Set(d.typed(data.Items[0]))
 	case t.Kind() == reflect.Pointer:
-		v.Set(lookup.made(data.Items[0], t.Elem()).Addr())
+		v.Set(d.pointer(data, t))
 	default:
-		lookup.setFields(v, data.Fields)
+		d.setFields(v, data.Fields)
 	}
 	return v
 }
 
-func (lookup Lookup) setFields(v reflect.Value, fields map[string]Data) {
+func (d decoder) setFields(v reflect.Value, fields map[string]Data) {
 	for name, data := range fields {
 		if field, ok := v.Type().FieldByName(name); ok && len(field.Index) == 1 {
-			reflectx.Field(v, field.Index[0]).Set(lookup.made(data, field.Type))
+			reflectx.Field(v, field.Index[0]).Set(d.made(data, field.Type))
 		} else if data.Kind != reflect.Invalid {
 			panic(errChanged)
 		}

@@ -4,7 +4,8 @@ package channel
 
 import "os"
 
-func closeOnExec(int) {}
+func closeOnExec(int)  {}
+func replaceStdin(int) {}
 
 // TakeStdout returns standard output for the protocol, and sends what the app prints to standard error.
 func TakeStdout() (*os.File, error) {

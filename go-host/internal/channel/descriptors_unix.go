@@ -18,3 +18,8 @@ func TakeStdout() (*os.File, error) {
 	closeOnExec(original)
 	return os.NewFile(uintptr(original), "console"), os.NewSyscallError("dup2", dup2(syscall.Stderr, syscall.Stdout))
 }
+
+func replaceStdin(descriptor int) {
+	_ = syscall.SetNonblock(descriptor, false) // os.Stdin was set up for one that blocks
+	_ = dup2(descriptor, syscall.Stdin)
+}

@@ -9,11 +9,16 @@ import (
 // descriptor 3. Its value is the marker that MarkOutput writes.
 const markEnvVar = "INSTRUCTOR_MARK"
 
+// stdinEnvVar is set if descriptor 4 is the console's standard input.
+const stdinEnvVar = "INSTRUCTOR_STDIN"
+
 // A Channel is the connection to the instructor command that started this process.
 type Channel struct {
 	*os.File
 	mark   []byte
 	output []*os.File
+	// HasStdin says that TakeStdin has something to take.
+	HasStdin bool
 }
 
 // launcher is opened during initialisation, before a child process of the app can inherit the descriptor.
@@ -26,9 +31,14 @@ func openInherited() *Channel {
 	}
 	os.Unsetenv(markEnvVar)
 	closeOnExec(3)
+	hasStdin := os.Getenv(stdinEnvVar) != ""
+	if os.Unsetenv(stdinEnvVar); hasStdin {
+		closeOnExec(4)
+	}
 	return &Channel{
-		File: os.NewFile(3, "console"),
-		mark: []byte("\x00" + mark + "\x00"),
+		HasStdin: hasStdin,
+		File:     os.NewFile(3, "console"),
+		mark:     []byte("\x00" + mark + "\x00"),
 		// Not os.Stdout and os.Stderr, which the app may replace.
 		output: []*os.File{os.NewFile(uintptr(syscall.Stdout), "stdout"), os.NewFile(uintptr(syscall.Stderr), "stderr")},
 	}
@@ -42,5 +52,13 @@ func Launcher() *Channel { return launcher }
 func (c *Channel) MarkOutput() {
 	for _, stream := range c.output {
 		_, _ = stream.Write(c.mark) // if the app closed the stream, the console got EOF and is not waiting
+	}
+}
+
+// TakeStdin makes the console's standard input this process's. It waits until the console opens, so that the app's
+// start-up cannot read what is meant for the script.
+func (c *Channel) TakeStdin() {
+	if c.HasStdin {
+		replaceStdin(4)
 	}
 }

@@ -30,12 +30,15 @@ type JSONOptions struct {
 	// JSON shows what is in memory: every field, unexported ones included.
 	Data     bool
 	MaxBytes int
+	// Page, if it is not 0, is how many elements of an outermost slice to write, starting at From.
+	From, Page int
 }
 
 // Omissions are what some JSON lacks of its value.
 type Omissions struct {
 	Secrets []string `json:"secrets,omitempty"` // the names of the fields that were masked
 	Unread  []string `json:"unread,omitempty"`  // the types of what was only named, or left out
+	More    int      `json:"more,omitempty"`    // the elements after the page
 }
 
 // JSON writes values whole, by the names of Go's fields: one value as itself, several as an array.
@@ -43,6 +46,7 @@ func (d *Describer) JSON(values []reflect.Value, options JSONOptions) (string, O
 	defer d.locks.Release()
 	e := &encoder{Describer: d, isData: options.Data, path: path{}, jsonWriter: newJSONWriter(options.MaxBytes)}
 	if len(values) == 1 {
+		e.from, e.page = options.From, options.Page
 		e.encode(reflectx.Unaddressed(values[0]), position{})
 	} else {
 		e.sequence('[', ']', len(values), func(i int) { e.encode(reflectx.Unaddressed(values[i]), position{depth: 1}) })
@@ -56,9 +60,10 @@ func (d *Describer) JSON(values []reflect.Value, options JSONOptions) (string, O
 type encoder struct {
 	*Describer
 	*jsonWriter
-	isData  bool
-	path    path
-	omitted Omissions
+	isData     bool
+	from, page int
+	path       path
+	omitted    Omissions
 }
 
 func (e *encoder) encode(v reflect.Value, at position) {
@@ -175,7 +180,12 @@ func (e *encoder) encodeContents(v reflect.Value, at position) {
 			e.quote(base64.StdEncoding.EncodeToString(v.Bytes()))
 			return
 		}
-		e.sequence('[', ']', v.Len(), func(i int) { e.encode(v.Index(i), at.inside()) })
+		from, to := 0, v.Len()
+		if at.depth == 0 && e.page > 0 {
+			from, to = min(max(e.from, 0), to), min(max(e.from, 0)+e.page, to)
+			e.omitted.More = v.Len() - to
+		}
+		e.sequence('[', ']', to-from, func(i int) { e.encode(v.Index(from+i), at.inside()) })
 	default:
 		if v.CanComplex() || v.CanFloat() && (math.IsNaN(v.Float()) || math.IsInf(v.Float(), 0)) {
 			e.quote(number(v))

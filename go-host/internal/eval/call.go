@@ -2,7 +2,9 @@ package eval
 
 import (
 	"reflect"
+	"strings"
 
+	"instructor/internal/library"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
@@ -34,7 +36,7 @@ func (c *compiler) arguments(n *syntax.Node, takesAll func(results []operand) bo
 	for _, arg := range n.List {
 		x := c.expression(arg)
 		if len(n.List) == 1 && !n.Variadic && len(x.results) > 1 {
-			if takesAll(x.results) || !endsInError(x.results) {
+			if takesAll(x.results) && !isCellToPrint(n, x) || !endsInError(x.results) {
 				return x.results
 			}
 			return c.withoutError(x)
@@ -45,6 +47,12 @@ func (c *compiler) arguments(n *syntax.Node, takesAll func(results []operand) bo
 		args = append(args, x)
 	}
 	return args
+}
+
+// isCellToPrint is true of fmt.Println(row.Get("id")). Row is the console's own type, and a missing column must fail there too.
+func isCellToPrint(call *syntax.Node, x operand) bool {
+	get := Symbol{Package: reflect.TypeFor[library.Row]().PkgPath(), Receiver: "Row", Name: "Get"}
+	return x.symbol != nil && *x.symbol == get && strings.HasPrefix(call.X.String(), "fmt.")
 }
 
 func accepts(fn reflect.Type, args []operand) bool {

@@ -130,7 +130,10 @@ func (c *compiler) declareConsoleVariable(name *syntax.Node, x operand) {
 // declareName names a constant, a package, a type or a function.
 func (c *compiler) declareName(name *syntax.Node, meaning operand) {
 	if session := c.session; c.depth == 0 && !name.IsBlank() {
-		c.emitEffect(func(*frame) { session.define(name.Text, meaning) })
+		c.emitEffect(func(f *frame) {
+			session.define(name.Text, meaning)
+			session.rememberDeclaration(name.Text, f.run.start)
+		})
 	} else {
 		c.bind(name, binding{meaning: meaning})
 	}

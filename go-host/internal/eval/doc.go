@@ -20,7 +20,8 @@
 //	Types         types.go, assignable.go, conversion.go
 //	Numbers       constant.go, scalar.go, cell.go, arithmetic.go, shift.go, comparison.go, numeric.go
 //	Beyond Go     coerce.go, text.go (a string for another type), scan.go (a value for a column),
-//	              context.go (ctx), find.go, finders.go (which one it calls), search.go (asking package lookup)
+//	              context.go (ctx), find.go, finders.go (which one it calls), search.go (asking package lookup),
+//	              csv.go (readCSV), process.go (a script's os.Stdout and os.Exit)
 //	Not running   inspect.go (completion and :whatis), scope.go (the names at a stop), reload.go
 //	The guard     policy.go (memory), policy_calls.go (calls), policy_secrets.go
 //

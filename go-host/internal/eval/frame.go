@@ -14,6 +14,7 @@ import (
 // A run is one execution of a statement typed at the console.
 type run struct {
 	RunOptions
+	start     int // of the statement
 	ctx       context.Context
 	cancelled atomic.Bool // ctx.Err() != nil, cheap enough to ask on every turn of a loop
 	results   []reflect.Value
@@ -35,6 +36,8 @@ type frame struct {
 	panicking *panicState // in the frame of a deferred function literal
 	// turns is the length of the range that has just started, or 0 if that is not known.
 	turns int
+	// failedLoop is set as a panic leaves a loop.
+	failedLoop *fault.Loop
 	framePolicy
 	allocationLimit allocationLimit
 }
@@ -103,6 +106,7 @@ func attempt(f *frame, s step) (failed *failure) {
 		} else {
 			failed = &failure{value, fault.FromPanic(value, f.call)}
 		}
+		failed.fault.Loop, f.failedLoop = betterLoop(failed.fault.Loop, f.failedLoop), nil
 	}()
 	s(f)
 	finished = true

@@ -245,7 +245,7 @@ func (s *Session) Names() []Member {
 		}
 		m := summary(name, x)
 		builtIn, inUniverse := universe[name]
-		m.Predeclared = inUniverse && x.mode == builtIn.mode && x.symbol == nil || c.isPredeclaredContext(&syntax.Node{Text: name})
+		m.Predeclared = inUniverse && x.mode == builtIn.mode && x.symbol == nil || c.isPredeclaredContext(&syntax.Node{Text: name}) || x.mode == builtinMode
 		members = append(members, m)
 	}
 	return members

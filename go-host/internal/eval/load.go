@@ -25,6 +25,8 @@ type Need struct {
 	Arguments []Argument `json:"arguments,omitempty"`
 	Spread    bool       `json:"spread,omitempty"`
 	Target    string     `json:"target,omitempty"`
+	Encodings []string   `json:"encodings,omitempty"`
+	Next      int        `json:"next,omitempty"`
 }
 
 // An Argument is a value of some type, or else a piece of source.
@@ -35,12 +37,13 @@ type Argument struct {
 
 // A Supply answers a Need.
 type Supply struct {
-	Plugin   string `json:"plugin"`
-	Path     string `json:"path"`
-	Name     string `json:"name"`
-	Error    string `json:"error"`
-	Hint     string `json:"hint"`
-	Argument *int   `json:"argument"`
+	Plugin   string  `json:"plugin"`
+	Path     string  `json:"path"`
+	Name     string  `json:"name"`
+	Error    string  `json:"error"`
+	Hint     string  `json:"hint"`
+	Argument *int    `json:"argument"`
+	CSV      CSVPage `json:"csv"`
 
 	Symbols []catalog.Symbol `json:"-"`
 }

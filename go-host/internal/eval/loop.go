@@ -88,10 +88,14 @@ func (c *compiler) forStatement(n *syntax.Node) step {
 	}
 
 	return func(f *frame) flow {
+		var state loopState
+		defer state.noteFailure(f)
 		for turns := f.newTurnCounter(isOutermost); test(f); {
+			state.turn++
 			f.checkpoint(n)
 			turns.next(f)
 			if again, then := loop.after(body(f)); !again {
+				state.hasEnded = true
 				return then
 			}
 			for _, slot := range kept { // each turn has its own variables
@@ -99,6 +103,7 @@ func (c *compiler) forStatement(n *syntax.Node) step {
 			}
 			post(f)
 		}
+		state.hasEnded = true
 		return next
 	}
 }

@@ -88,6 +88,8 @@ func noUnsafe(at *syntax.Node) *fault.Fault {
 func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 	x, found := c.resolveDeclared(n)
 	switch {
+	case !found && n.Text == readCSVName && c.session.catalog.TypesNamed(n.Text) == nil:
+		return operand{mode: builtinMode, builtin: (*compiler).readCSV}, true
 	case !found && n.Text == contextName:
 		return statementContext, true
 	case !found && n.Text == setFinderName:
@@ -140,7 +142,7 @@ func (c *compiler) resolveDeclared(n *syntax.Node) (operand, bool) {
 
 func (c *compiler) visibleNames() []string {
 	app := c.session.catalog
-	names := slices.Concat(c.session.definedNames(), keys(app.Exposed), keys(universe), c.stop.names(), app.ImportNames(), []string{contextName})
+	names := slices.Concat(c.session.definedNames(), keys(app.Exposed), keys(universe), c.stop.names(), app.ImportNames(), []string{contextName, readCSVName})
 	for b := c.scope; b != nil; b = b.outer {
 		names = append(names, b.name)
 	}
@@ -189,7 +191,8 @@ func (c *compiler) packageMember(n *syntax.Node, packages []*catalog.Package) (o
 	if len(having) == 0 {
 		return operand{}, false
 	}
-	return member(n, c.onePackage(n.X, having))
+	x, found := member(n, c.onePackage(n.X, having))
+	return c.standardStream(n, x), found
 }
 
 // member compiles the symbol of p that n.Text names.

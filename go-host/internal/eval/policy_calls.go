@@ -110,6 +110,8 @@ func (s *Session) stdlibReplacement(d *declared) func([]reflect.Value) []reflect
 			s.allocationLimit.check(nil, max(0, int(args[1].Int())), uintptr(args[0].Len()))
 			return d.call(args)
 		}
+	case name == "os.Exit" && s.process.onExit != nil:
+		return s.exit
 	case strings.HasPrefix(name, "fmt.Print") && s.print != nil:
 		format := reflect.ValueOf(map[string]any{"Print": fmt.Sprint, "Printf": fmt.Sprintf, "Println": fmt.Sprintln}[d.Name])
 		return func(args []reflect.Value) []reflect.Value {

@@ -99,3 +99,6 @@ func (s *Session) maskedForDisplay(v reflect.Value) reflect.Value {
 
 // maskedText does the same for text.
 func (s *Session) maskedText(text string) string { return s.guard.MaskText(text) }
+
+// mayQuote reports whether a message may show a value that the user has not asked for.
+func (f *frame) mayQuote() bool { return f.locks == nil }

@@ -1,9 +1,14 @@
 package eval
 
 import (
+	"fmt"
+	"reflect"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"instructor/internal/fault"
+	"instructor/internal/library"
 )
 
 const (
@@ -70,4 +75,40 @@ func (p *progress) report(to func(turn, turns int64)) (stop func()) {
 		close(stopped)
 		<-done
 	}
+}
+
+// A loopState is where one run of a loop is, in case it fails.
+type loopState struct {
+	turn, turns int
+	element     reflect.Value
+	hasEnded    bool
+}
+
+// noteFailure is deferred by each loop.
+func (l *loopState) noteFailure(f *frame) {
+	if l.hasEnded || l.turn == 0 {
+		return
+	}
+	loop := &fault.Loop{Turn: l.turn, Turns: l.turns}
+	if l.element.IsValid() {
+		loop.Over = "items"
+	}
+	switch v := l.element; {
+	case !v.IsValid() || !f.mayQuote():
+	case v.Type() == reflect.TypeFor[library.Row]():
+		loop.Over, loop.Name = "rows", library.RowName(v.Interface().(library.Row))
+	case v.Kind() == reflect.String:
+		loop.Name = fmt.Sprintf("%.60q", v.String())
+	case v.CanInt() || v.CanUint():
+		loop.Name = fmt.Sprintf("%d", v.Interface())
+	}
+	f.failedLoop = betterLoop(f.failedLoop, loop)
+}
+
+// betterLoop prefers the outer one, unless only the inner is over rows. Either may be nil.
+func betterLoop(inner, outer *fault.Loop) *fault.Loop {
+	if outer == nil || inner != nil && inner.Over == "rows" && outer.Over != "rows" {
+		return inner
+	}
+	return outer
 }

@@ -32,7 +32,15 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 
 	return func(f *frame) flow {
 		then, turns := next, f.newTurnCounter(isOutermost)
+		state := &loopState{}
+		defer state.noteFailure(f)
 		from.walk(f, func(k, v reflect.Value) (again bool) {
+			if state.turn++; state.turn == 1 {
+				state.turns = f.turns
+			}
+			if value != nil {
+				state.element = v
+			}
 			f.checkpoint(n)
 			turns.next(f)
 			if key != nil {
@@ -44,6 +52,7 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 			again, then = loop.after(body(f))
 			return again
 		})
+		state.hasEnded = true
 		return then
 	}
 }

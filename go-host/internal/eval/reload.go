@@ -8,16 +8,54 @@ import (
 
 	"instructor/internal/carry"
 	"instructor/internal/reflectx"
+	"instructor/internal/syntax"
 )
 
 // pruneFindsAt is how many results of find are remembered before those in no variable are dropped.
 const pruneFindsAt = 256
 
-// A Carried is a variable on its way across a reload. With neither Find nor Data, it is lost.
+// A Carried is a name on its way across a reload. With none of Find, Data and DeclaredAt, it is lost.
 type Carried struct {
 	Name string      `json:"name"`
 	Find string      `json:"find,omitempty"` // the call of find that it came from
 	Data *carry.Data `json:"data,omitempty"`
+	// CopyOf is the address of a struct that Data points to, which may be the app's own.
+	CopyOf string `json:"copyOf,omitempty"`
+	// DeclaredAt is the start of a statement that only declares it, and so can run again.
+	DeclaredAt *int `json:"declaredAt,omitempty"`
+}
+
+// A declaration is of an import, a constant, a type or a function.
+type declaration struct {
+	start int
+	// function is a variable's value at the time, since it may be given another.
+	function reflect.Value
+}
+
+func (s *Session) rememberDeclaration(name string, start int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if x, ok := s.names[name]; ok && x.mode != variableMode {
+		s.declarations[name] = declaration{start: start}
+	} else if ok && x.kind() == reflect.Func {
+		s.declarations[name] = declaration{start, reflectx.Copy(x.value(nil))}
+	}
+}
+
+// rememberFunction is for f := func() {…} and its kin.
+func (s *Session) rememberFunction(n *syntax.Node) {
+	if (n.Kind == "assign" || n.Kind == "var") && len(n.List) == 1 && n.List[0].Kind == "name" && len(n.Values) == 1 && n.Values[0].Kind == "func" {
+		s.rememberDeclaration(n.List[0].Text, n.Start)
+	}
+}
+
+func (s *Session) declaredAt(name string, x operand) *int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if d, ok := s.declarations[name]; ok && (!d.function.IsValid() || reflectx.Bits(d.function) == reflectx.Bits(x.value(nil))) {
+		return &d.start
+	}
+	return nil
 }
 
 type findResult struct {
@@ -65,12 +103,13 @@ func (s *Session) Carry() []Carried {
 		if variable.Name == "_" {
 			continue
 		}
-		carried := Carried{Name: variable.Name}
-		if x, _ := s.lookup(variable.Name); x.mode == variableMode {
+		x, _ := s.lookup(variable.Name)
+		carried := Carried{Name: variable.Name, DeclaredAt: s.declaredAt(variable.Name, x)}
+		if x.mode == variableMode && carried.DeclaredAt == nil {
 			if i := slices.IndexFunc(finds, func(r findResult) bool { return r.isIn(x.value(nil)) }); i >= 0 {
 				carried.Find = finds[i].call()
-			} else if data, ok := carry.Encode(x.value(nil)); ok {
-				carried.Data = &data
+			} else {
+				carried.Data, carried.CopyOf = carry.Encode(x.value(nil))
 			}
 		}
 		all = append(all, carried)
@@ -80,7 +119,7 @@ func (s *Session) Carry() []Carried {
 
 // Restore declares a variable with data that Carry gave in an earlier process.
 func (s *Session) Restore(name string, data carry.Data) error {
-	v, err := carry.Decode(data, s.typeNamed)
+	v, err := carry.Decode(data, s.typeNamed, s.restored)
 	if err == nil {
 		s.markOwned(v.Addr())
 		s.define(name, fixed(v).asLocal())
@@ -89,7 +128,9 @@ func (s *Session) Restore(name string, data carry.Data) error {
 }
 
 func (s *Session) typeNamed(path, name string) reflect.Type {
-	if path == "" {
+	if x, _ := s.lookup(name); path == "" && x.mode == typeMode {
+		return x.typ
+	} else if path == "" {
 		return universe[name].typ
 	}
 	return s.catalog.TypeNamed(path, name)

@@ -2,10 +2,12 @@ package eval
 
 import (
 	"context"
+	"os"
 	"reflect"
 	"sync"
 	"sync/atomic"
 
+	"instructor/internal/carry"
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
 	"instructor/internal/syntax"
@@ -23,12 +25,15 @@ type Session struct {
 	refuseWrites    func(context.Context) (context.Context, func())
 	allocationLimit allocationLimit
 	scope           atomic.Pointer[Scope]
+	process         process
 
-	mu       sync.Mutex
-	names    map[string]operand // variables, constants and imports
-	finds    []findResult       // for :reload
-	deferred []postponed        // until the session ends
-	loaded   loaded
+	mu           sync.Mutex
+	names        map[string]operand     // variables, constants and imports
+	finds        []findResult           // for :reload
+	declarations map[string]declaration // also for that
+	restored     carry.Pointers
+	deferred     []postponed // until the session ends
+	loaded       loaded
 
 	running      atomic.Pointer[run]
 	idle         *run         // stands in for running between statements
@@ -47,6 +52,10 @@ type Config struct {
 	Notify func(*fault.Fault)
 	// Print, if set, receives what fmt.Println and println would have written to this process's streams.
 	Print func(stream string, text []byte)
+	// Stdout, if set, opens what stands for os.Stdout in a statement. It may return nil.
+	Stdout func() *os.File
+	// LacksStdin asks for a note when a statement names os.Stdin.
+	LacksStdin bool
 	// Supply, if set, has the compiler make an instance or a package, and loads it.
 	Supply func(context.Context, Need) (Supply, error)
 	// Around, if set, runs each goroutine that a go statement starts.
@@ -59,8 +68,9 @@ type Config struct {
 func NewSession(in Config) *Session {
 	s := &Session{
 		catalog: in.Catalog, notify: in.Notify, print: in.Print, supply: in.Supply, around: in.Around, refuseWrites: in.RefuseWrites,
-		names: map[string]operand{},
-		idle:  &run{ctx: context.Background()},
+		process: process{openStdout: in.Stdout, lacksStdin: in.LacksStdin},
+		names:   map[string]operand{}, declarations: map[string]declaration{}, restored: carry.Pointers{},
+		idle: &run{ctx: context.Background()},
 	}
 	if s.around == nil {
 		s.around = func(work func()) { work() }
@@ -80,7 +90,7 @@ type RunOptions struct {
 // Run executes a validated statement and returns the values to show. Cancelling ctx interrupts it.
 // Calls receive ctx and may keep it, as a transaction does, so it should stay alive afterwards.
 func (s *Session) Run(ctx context.Context, statement *syntax.Node, options RunOptions) ([]reflect.Value, *fault.Fault) {
-	r := &run{ctx: ctx, RunOptions: options}
+	r := &run{ctx: ctx, RunOptions: options, start: statement.Start}
 	defer s.finish(r)
 	defer context.AfterFunc(ctx, func() { r.cancelled.Store(true) })()
 	r.cancelled.Store(ctx.Err() != nil)
@@ -99,6 +109,7 @@ func (s *Session) Run(ctx context.Context, statement *syntax.Node, options RunOp
 		}
 		return nil, failure.fault
 	}
+	s.rememberFunction(statement)
 	return r.results, nil
 }
 
@@ -135,6 +146,7 @@ func (s *Session) define(name string, x operand) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.names[name] = x
+	delete(s.declarations, name)
 }
 
 func (s *Session) definedNames() []string {

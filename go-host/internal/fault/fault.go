@@ -34,6 +34,15 @@ type Fault struct {
 	Hint    string       `json:"hint,omitempty"`
 	Unknown *Unknown     `json:"unknown,omitempty"`
 	Frames  []Frame      `json:"frames,omitempty"`
+	Loop    *Loop        `json:"loop,omitempty"`
+}
+
+// A Loop says how far one had got. src/protocol/messages.ts documents it.
+type Loop struct {
+	Turn  int    `json:"turn"`
+	Turns int    `json:"turns,omitempty"`
+	Over  string `json:"over,omitempty"`
+	Name  string `json:"name,omitempty"`
 }
 
 // Unknown is a name that was not found, with the names that were available.

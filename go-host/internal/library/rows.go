@@ -16,24 +16,63 @@ const (
 	uuidOID = 2950
 )
 
-// Rows is a query's result, read into memory. An empty one keeps a Row with the columns beyond its length.
+// Rows is a query's result or a CSV file, read into memory. An empty one keeps a Row with the columns beyond its length.
 type Rows []Row
 
 // A Row is one row of Rows.
 type Row struct {
+	header *header
+	values []any
+	line   int // in its file
+}
+
+type header struct {
 	columns []string
-	values  []any
+	file    string // empty for a query
+}
+
+// NewRows returns none yet. file is empty for a query.
+func NewRows(columns []string, file string) Rows {
+	return Rows{{header: &header{distinct(columns), file}, values: make([]any, len(columns))}}[:0]
+}
+
+// AppendRow is for what NewRows has returned.
+func AppendRow(rows Rows, values []any, line int) Rows {
+	return append(rows, Row{rows[:1][0].header, values, line})
+}
+
+func (r Row) columns() []string {
+	if r.header == nil {
+		return nil
+	}
+	return r.header.columns
 }
 
 // Columns lists the names of the columns.
-func (r Row) Columns() []string { return slices.Clone(r.columns) }
+func (r Row) Columns() []string { return slices.Clone(r.columns()) }
 
-// Get returns the value of a column.
+// Get returns the value of a column. If none has just that name, it ignores case and padding.
 func (r Row) Get(column string) (any, error) {
-	if i := slices.Index(r.columns, column); i >= 0 {
+	columns, wanted := r.columns(), strings.TrimSpace(column)
+	isAlike := func(name string) bool { return strings.EqualFold(strings.TrimSpace(name), wanted) }
+	if i := slices.Index(columns, column); i >= 0 {
+		return r.values[i], nil
+	} else if i = slices.IndexFunc(columns, isAlike); i >= 0 && !slices.ContainsFunc(columns[i+1:], isAlike) {
 		return r.values[i], nil
 	}
-	return nil, fmt.Errorf("there is no column %s; the columns are %s", column, strings.Join(r.columns, ", "))
+	return nil, fmt.Errorf("there is no column %s; the columns are %s", column, strings.Join(columns, ", "))
+}
+
+// RowName is where a row is in its file, or else its first column if that is an id. It may be empty.
+func RowName(r Row) string {
+	switch columns := r.columns(); {
+	case len(columns) == 0:
+	case r.header.file != "":
+		return fmt.Sprintf("%s:%d", r.header.file, r.line)
+	case strings.HasSuffix(strings.ToLower(columns[0]), "id"):
+		return fmt.Sprintf("%s %.60s", columns[0], fmt.Sprint(r.values[0]))
+	}
+	return ""
 }
 
 var sqlResultRow = &adapter{
@@ -44,8 +83,8 @@ var sqlResultRow = &adapter{
 
 func rowView(_ Reader, v reflect.Value) View {
 	row := v.Interface().(Row)
-	record := make(Record, len(row.columns))
-	for i, column := range row.columns {
+	record := make(Record, len(row.columns()))
+	for i, column := range row.columns() {
 		if record[i] = newField(column, boxed(row.values[i])); row.values[i] != nil {
 			record[i] = newField(column, reflect.ValueOf(row.values[i]))
 		}
@@ -103,7 +142,7 @@ func ReadRows(ctx context.Context, result any) (rows Rows, isCursor bool, err er
 	default:
 		isCursor, err = ScanPgxRow(result, func(onFirstRow any) error {
 			values, err := pgxValues(onFirstRow.(pgxCursor))
-			rows = Rows{{distinct(pgxColumns(onFirstRow.(pgxCursor))), values}}
+			rows = AppendRow(NewRows(pgxColumns(onFirstRow.(pgxCursor)), ""), values, 0)
 			return err
 		})
 		return rows, isCursor, err
@@ -115,8 +154,7 @@ func collect(ctx context.Context, columns []string, limit int, cursor interface 
 	Next() bool
 	Err() error
 }, read func() ([]any, error)) (Rows, error) {
-	columns = distinct(columns)
-	rows := Rows{{columns, make([]any, len(columns))}}[:0]
+	rows := NewRows(columns, "")
 	for len(rows) < limit && cursor.Next() {
 		values, err := read()
 		switch {
@@ -127,7 +165,7 @@ func collect(ctx context.Context, columns []string, limit int, cursor interface 
 		case len(rows) == maxRows:
 			return nil, fmt.Errorf("the query has more than %d rows; add a LIMIT", maxRows)
 		}
-		rows = append(rows, Row{columns, values})
+		rows = AppendRow(rows, values, 0)
 	}
 	return rows, cursor.Err()
 }

@@ -48,6 +48,10 @@ func (s *server) masked(f *fault.Fault) *fault.Fault {
 	}
 	hidden := *f
 	hidden.Message = s.guard.MaskText(f.Message)
+	if f.Loop != nil {
+		loop := *f.Loop
+		loop.Name, hidden.Loop = s.guard.MaskText(loop.Name), &loop
+	}
 	return &hidden
 }
 

@@ -2,6 +2,7 @@ package serve
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 
 	"instructor/internal/fault"
@@ -15,6 +16,10 @@ type beginParams struct {
 	Sandbox       bool   `json:"sandbox"`
 	UnguardedMaps bool   `json:"unguardedMaps"`
 	MaskByName    bool   `json:"maskByName"`
+	ReadOnlySQL   bool   `json:"readOnlySql"` // the process was started so, and is asked whether that is enough
+	MaxRows       *int64 `json:"maxRows"`
+	UsedRows      int64  `json:"usedRows"`
+	IsScript      bool   `json:"isScript"`
 }
 
 func (s *server) begin(_ *job, params beginParams) (any, error) {
@@ -26,14 +31,42 @@ func (s *server) begin(_ *job, params beginParams) (any, error) {
 	if s.Audit != nil {
 		s.Audit.Who.Claimed, s.Audit.Reason = params.User, params.Reason
 	}
-	if !params.Sandbox {
-		return outcome{}, nil
+	if params.IsScript {
+		s.session.OnExit(s.exit)
 	}
-	if err := s.openSandbox(); err != nil {
-		s.guard.ReadOnly = true // queued statements expected a sandbox, so they must not write
-		return outcome{Fault: fault.New(fault.Refused, nil, "cannot open a sandbox: %v", err)}, nil
+	if err := s.setUpGuards(params); err != nil {
+		s.guard.ReadOnly = true // queued statements expected them, so they must not write
+		return outcome{Fault: fault.New(fault.Refused, nil, "%v", err)}, nil
 	}
 	return outcome{}, nil
+}
+
+func (s *server) setUpGuards(params beginParams) error {
+	if params.ReadOnlySQL {
+		if err := s.checkGuarded(); err != nil {
+			return fmt.Errorf("--read-only-sql would not hold: %w", err)
+		}
+	}
+	if params.MaxRows != nil {
+		if err := s.checkGuarded(); err != nil {
+			return fmt.Errorf("--max-rows would not hold: %w", err)
+		}
+		s.databases().LimitRows(*params.MaxRows, params.UsedRows)
+	}
+	if params.Sandbox {
+		if err := s.openSandbox(); err != nil {
+			return fmt.Errorf("cannot open a sandbox: %w", err)
+		}
+	}
+	return nil
+}
+
+// exit is a script's os.Exit. The client ends the session, so that deferred calls run and the sandbox has its last word.
+func (s *server) exit(status int) {
+	if !s.hasExited.Swap(true) {
+		s.wire.notify("exit", map[string]int{"status": status})
+		s.cancelAll(errExited)
+	}
 }
 
 // mode names the session's rights for the audit log.

@@ -3,7 +3,9 @@ package serve
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"strings"
+	"sync/atomic"
 
 	"instructor/internal/fault"
 	"instructor/internal/guard"
@@ -11,18 +13,34 @@ import (
 
 // Databases is what link/database adds to a session.
 type Databases interface {
-	// Watch is called on a statement's goroutine, and reports the queries that it causes.
-	Watch(ctx context.Context, echo func(Query), everything bool) (_ context.Context, stop func())
+	// Watch is called on a statement's goroutine, and follows the queries that it causes.
+	Watch(context.Context, WatchOptions) (_ context.Context, stop func())
+	// Changes is what those have written. Its version grows whenever it would differ.
+	Changes() any
+	ChangesVersion() int64
+	// LimitRows is --max-rows. used is what the session has changed in earlier processes.
+	LimitRows(most, used int64)
 	// RefuseWrites is as in eval.Config.
 	RefuseWrites(context.Context) (_ context.Context, done func())
 	// SQL does the work of :sql.
 	SQL(ctx context.Context, params json.RawMessage) (result any, err error)
-	// CheckCoverage says why the automatic sandbox would not be enough.
+	// CheckCoverage says why some SQL might get past the sandbox and the other guards.
 	CheckCoverage() error
 	// Cover puts the pools that are open in the sandbox, so that it can name their databases.
 	Cover() (rollBack func())
 	// ExplainWait says why a statement may have been stuck, or is empty.
 	ExplainWait() string
+}
+
+// WatchOptions are for one statement.
+type WatchOptions struct {
+	// Echo is nil unless the queries are to be shown. IsWhole asks for them with nothing left out.
+	Echo    func(Query)
+	IsWhole bool
+	// Everything counts all of the app's queries as the statement's.
+	Everything bool
+	// Stop is called when the row limit has refused a query.
+	Stop func(error)
 }
 
 // LinkedDatabases is nil unless instructor built this program for a console, and it has a database library.
@@ -35,6 +53,8 @@ type Query struct {
 	Ms    float64  `json:"ms"`
 	Rows  *int64   `json:"rows,omitempty"`
 	Error string   `json:"error,omitempty"`
+	File  string   `json:"file,omitempty"`
+	Line  int      `json:"line,omitempty"`
 }
 
 // databases is nil in a service, whose other requests must not be drawn into a session's sandbox.
@@ -45,23 +65,66 @@ func (s *server) databases() Databases {
 	return LinkedDatabases
 }
 
-func (s *server) watchQueries(ctx context.Context, shows, everything bool) (_ context.Context, stop func()) {
-	if s.databases() == nil || !shows {
-		return ctx, func() {}
+// watchQueries runs the work of a job. If the row limit refuses a query, the job fails even if the app drops the error.
+func (s *server) watchQueries(j *job, params runParams, everything bool, work func(context.Context) outcome) outcome {
+	if s.databases() == nil {
+		return work(j.ctx)
 	}
-	echo := func(q Query) {
-		q.SQL, q.Error = s.guard.MaskText(q.SQL), s.guard.MaskText(q.Error)
-		namesSecret := s.guard.NamesSecret(q.SQL)
-		for i, arg := range q.Args {
-			isText := strings.HasPrefix(arg, `"`) || strings.HasPrefix(arg, "0x")
-			// Nothing says which argument has come from a secret field.
-			if q.Args[i] = s.guard.MaskText(arg); s.Policy.ReadOnly || namesSecret && isText {
-				q.Args[i] = guard.Mask
-			}
+	var refusal atomic.Pointer[error]
+	options := WatchOptions{IsWhole: params.EchoWhole, Everything: everything, Stop: func(err error) {
+		refusal.CompareAndSwap(nil, &err)
+		j.cancel(err)
+	}}
+	if params.EchoSQL {
+		options.Echo = s.echo
+	}
+	ctx, stop := s.databases().Watch(j.ctx, options)
+	defer stop()
+	o := work(ctx)
+	if err := refusal.Load(); err != nil {
+		refused := fault.New(fault.Refused, nil, "%v", *err)
+		if o.Fault != nil {
+			refused.Span, refused.Loop = o.Fault.Span, o.Fault.Loop
 		}
-		s.wire.notify("query", q)
+		return outcome{Fault: refused}
 	}
-	return s.databases().Watch(ctx, echo, everything)
+	return o
+}
+
+func (s *server) echo(q Query) {
+	q.SQL, q.Error = s.guard.MaskText(q.SQL), s.guard.MaskText(q.Error)
+	namesSecret := s.guard.NamesSecret(q.SQL)
+	for i, arg := range q.Args {
+		isText := strings.HasPrefix(arg, `"`) || strings.HasPrefix(arg, "0x")
+		// Nothing says which argument has come from a secret field.
+		if q.Args[i] = s.guard.MaskText(arg); s.Policy.ReadOnly || namesSecret && isText {
+			q.Args[i] = guard.Mask
+		}
+	}
+	s.wire.notify("query", q)
+}
+
+// reportChanges keeps the client up to date, so that it knows them even if this process dies.
+func (s *server) reportChanges() {
+	if s.databases() != nil && s.databases().ChangesVersion() != s.changesVersion {
+		s.changesVersion = s.databases().ChangesVersion()
+		s.wire.notify("changes", s.databases().Changes())
+	}
+}
+
+func (s *server) changes(*job) (any, error) {
+	if s.databases() == nil {
+		return nil, errors.New("this host sees no queries")
+	}
+	return s.databases().Changes(), nil
+}
+
+// checkGuarded says why a flag that guards SQL would not hold.
+func (s *server) checkGuarded() error {
+	if s.databases() == nil {
+		return errors.New("this build has no hooks in database/sql or pgx")
+	}
+	return s.databases().CheckCoverage()
 }
 
 // explained adds the likely cause to a timeout.

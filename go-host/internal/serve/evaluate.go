@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"context"
 	"reflect"
 	"time"
 
@@ -18,6 +19,7 @@ type view struct {
 	describe.TreeOptions
 	JSON bool `json:"json"`
 	Data bool `json:"data"`
+	Page int  `json:"page"`
 	// ReportCalls asks for a notification before a String method or the like, so that a crash can be named.
 	ReportCalls bool `json:"reportCalls"`
 }
@@ -27,6 +29,7 @@ type runParams struct {
 	View      view  `json:"view"`
 	TimeoutMs int64 `json:"timeoutMs"`
 	EchoSQL   bool  `json:"echoSql"`
+	EchoWhole bool  `json:"echoWhole"`
 	Strict    bool  `json:"strict"`
 	Progress  bool  `json:"progress"`
 }
@@ -55,17 +58,27 @@ func (s *server) evaluate(j *job, params evaluateParams) (any, error) {
 		return nil, err
 	}
 	result := outcome{Skipped: true}
-	if !params.UnlessFailed || !s.lastFailed {
+	if (!params.UnlessFailed || !s.lastFailed) && !s.hasExited.Load() {
 		result = s.run(j, params)
 		s.lastFailed = result.Fault != nil
 	}
 	if len(result.results) > 0 {
 		s.lastShown = result.results
 	}
+	if s.hasExited.Load() {
+		result = outcome{Skipped: true}
+	}
+	s.afterStatement()
+	return result, nil
+}
+
+// afterStatement sends what must come before a statement's result.
+func (s *server) afterStatement() {
+	s.stdout.flush()
+	s.reportChanges()
 	if s.AfterStatement != nil {
 		s.AfterStatement()
 	}
-	return result, nil
 }
 
 func (s *server) run(j *job, params evaluateParams) outcome {
@@ -79,13 +92,13 @@ func (s *server) run(j *job, params evaluateParams) outcome {
 		}
 	}
 	work := func() outcome {
-		ctx, stop := s.watchQueries(j.ctx, params.EchoSQL, false)
-		defer stop()
-		results, failed := s.session.Run(ctx, params.Statement, options)
-		if failed != nil {
-			return outcome{Fault: failed}
-		}
-		return s.describe(results, params.View)
+		return s.watchQueries(j, params.runParams, false, func(ctx context.Context) outcome {
+			results, failed := s.session.Run(ctx, params.Statement, options)
+			if failed != nil {
+				return outcome{Fault: failed}
+			}
+			return s.describe(results, params.View)
+		})
 	}
 	spell := func() string { return audit.Spell(params.Statement) }
 	return s.audited(j, params.Statement, spell, func() outcome { return s.explained(s.supervise(j.ctx, params.Statement, work)) })
@@ -119,7 +132,7 @@ func (s *server) describe(results []reflect.Value, v view) outcome {
 
 	if v.JSON && len(results) > 0 {
 		isQueryResult := results[0].Type() == reflect.TypeFor[library.Rows]() // its cells have no fields to speak of
-		return describeAsJSON(describer, results, v.Data || isQueryResult)
+		return describeAsJSON(describer, results, describe.JSONOptions{Data: v.Data || isQueryResult, MaxBytes: maxMessage, From: v.From, Page: v.Page})
 	}
 	o := outcome{results: results}
 	for _, result := range results {
@@ -128,8 +141,8 @@ func (s *server) describe(results []reflect.Value, v view) outcome {
 	return o
 }
 
-func describeAsJSON(describer *describe.Describer, results []reflect.Value, asData bool) outcome {
-	text, omitted, err := describer.JSON(results, describe.JSONOptions{Data: asData, MaxBytes: maxMessage})
+func describeAsJSON(describer *describe.Describer, results []reflect.Value, options describe.JSONOptions) outcome {
+	text, omitted, err := describer.JSON(results, options)
 	switch {
 	case err == describe.ErrTooLarge:
 		return outcome{Fault: resultTooLarge()}
@@ -137,7 +150,7 @@ func describeAsJSON(describer *describe.Describer, results []reflect.Value, asDa
 		return outcome{Fault: fault.New(fault.Limit, nil, "%v", err).WithHint("the statement did run; pick out the fields that you need")}
 	case err != nil:
 		return outcome{Fault: fault.New(fault.Refused, nil, "%v", err).WithHint("%s", guard.HintOf(err))}
-	case omitted.Secrets != nil || omitted.Unread != nil:
+	case omitted.Secrets != nil || omitted.Unread != nil || omitted.More > 0:
 		return outcome{JSON: text, Omitted: &omitted, results: results}
 	}
 	return outcome{JSON: text, results: results}

@@ -31,6 +31,7 @@ var methods = map[string]method{
 	"show":       withParams((*server).show),
 	"inspect":    withParams((*server).inspect),
 	"how":        withParams((*server).how),
+	"changes":    (*server).changes,
 	"interrupt":  func(*server, *job) (any, error) { return struct{}{}, nil }, // it took effect on arrival
 	"variables":  func(s *server, _ *job) (any, error) { return s.session.Variables(), nil },
 	"names":      func(s *server, _ *job) (any, error) { return s.session.Names(), nil },
@@ -123,6 +124,9 @@ func (s *server) listCatalog() catalogListing {
 		o.Finders = append(o.Finders, describe(name, finder.Func))
 	}
 	for name, guess := range s.session.GuessedFinders() {
+		if guess.ORM != "" {
+			guess.Name = guess.ORM + ", through " + guess.Name
+		}
 		o.Finders = append(o.Finders, hook{name, reflectx.Name(guess.Declared), guess.Name})
 	}
 	for _, converter := range c.Converters() {

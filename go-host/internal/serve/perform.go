@@ -38,17 +38,12 @@ func (s *server) perform(j *job, params performParams) (any, error) {
 	if action == nil {
 		return nil, fmt.Errorf("this host has no action %q", params.Action)
 	}
-	if s.AfterStatement != nil {
-		defer s.AfterStatement()
-	}
+	defer s.afterStatement()
 	if s.guard.ReadOnly {
 		return outcome{Fault: fault.New(fault.Refused, nil, "this session is read-only, and :%s could change the app", params.Action)}, nil
 	}
 	defer s.limit(j, time.Duration(params.TimeoutMs)*time.Millisecond)()
-	o := s.supervise(j.ctx, nil, func() outcome {
-		// A request is handled on a goroutine of the app's server, so any query may be its doing.
-		ctx, stop := s.watchQueries(j.ctx, params.EchoSQL, params.Action == "request")
-		defer stop()
+	work := func(ctx context.Context) outcome {
 		result, report, err := action(ctx, params.Params)
 		switch {
 		case err != nil && j.ctx.Err() != nil:
@@ -61,7 +56,9 @@ func (s *server) perform(j *job, params performParams) (any, error) {
 			return outcome{Report: report, results: results}
 		}
 		return s.describe(results, params.View)
-	})
+	}
+	// A request is handled on a goroutine of the app's server, so any query may be its doing.
+	o := s.supervise(j.ctx, nil, func() outcome { return s.watchQueries(j, params.runParams, params.Action == "request", work) })
 	if len(o.results) > 0 {
 		s.lastShown = o.results
 	}

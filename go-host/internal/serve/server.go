@@ -37,6 +37,7 @@ const (
 
 var (
 	errInterrupted  = errors.New("interrupted")
+	errExited       = errors.New("the script has called os.Exit")
 	errDisconnected = errors.New("the console has gone")
 )
 
@@ -53,6 +54,8 @@ type Options struct {
 	Sandbox SandboxHook
 	// ForwardsPrinting sends what fmt.Println and its kin print to the client, which cannot see stdout.
 	ForwardsPrinting bool
+	// LacksStdin says that standard input is empty, and not the console's.
+	LacksStdin bool
 	// Reloadable says that the client built this program. It may take the session's variables to another
 	// process, and have code loaded into this one.
 	Reloadable bool
@@ -93,6 +96,8 @@ type server struct {
 	guard   *guard.Guard
 	session *eval.Session
 
+	stdout       *outputPipe // nil unless a statement's os.Stdout is forwarded
+	hasExited    atomic.Bool
 	needs        sync.Map // of an id to the channel that waits for its supply
 	waitingBytes atomic.Int64
 	deadline     atomic.Pointer[deadline] // of the job that is running
@@ -100,10 +105,11 @@ type server struct {
 	unfinished   map[*job]bool
 
 	// Only the goroutine that works through the jobs uses these.
-	hasBegun   bool
-	sandbox    *openSandbox
-	lastFailed bool
-	lastShown  []reflect.Value
+	hasBegun       bool
+	sandbox        *openSandbox
+	lastFailed     bool
+	lastShown      []reflect.Value
+	changesVersion int64
 }
 
 // Serve answers one console until its input ends.
@@ -123,6 +129,12 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	if options.ForwardsPrinting {
 		config.Print = s.print
 	}
+	if options.ForwardsPrinting && !s.Policy.Live { // a service could keep the file after the session has closed it
+		s.stdout = &outputPipe{send: func(data []byte) { s.sendOutput("stdout", data) }}
+		config.Stdout = s.stdout.open
+		defer s.stdout.close()
+	}
+	config.LacksStdin = options.LacksStdin
 	if options.Reloadable {
 		config.Supply = s.supply
 	}
@@ -138,7 +150,7 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	}
 	features := []string{"data", "strict", "statements", "maskByName", "how"}
 	if s.databases() != nil {
-		features = append(features, "sql")
+		features = append(features, "sql", "changes")
 	}
 	s.wire.notify("hello", hello{
 		Protocol: Protocol, Version: options.Version, Module: reflectx.MainModule(),
@@ -166,26 +178,23 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 
 // runDeferred runs what top-level statements have deferred, while a sandbox is still open.
 func (s *server) runDeferred() {
-	ctx, cancel := context.WithTimeout(context.Background(), grace)
-	defer cancel()
-	s.supervise(ctx, nil, func() outcome {
-		s.session.RunDeferred()
-		return outcome{}
+	j := &job{}
+	j.ctx, j.cancel = context.WithCancelCause(context.Background())
+	defer s.limit(j, grace)()
+	o := s.supervise(j.ctx, nil, func() outcome {
+		return s.watchQueries(j, runParams{}, false, func(context.Context) outcome {
+			s.session.RunDeferred()
+			return outcome{}
+		})
 	})
+	if o.Fault != nil && o.Fault.Kind == fault.Refused {
+		s.note(o.Fault)
+	}
+	s.stdout.flush()
+	s.reportChanges()
 }
 
 func (s *server) note(f *fault.Fault) { s.wire.notify("note", s.masked(f)) }
-
-func (s *server) print(stream string, text []byte) {
-	const most = 1 << 20
-	text = []byte(s.guard.MaskText(string(text)))
-	for ; len(text) > 0; text = text[min(len(text), most):] {
-		s.wire.notify("output", struct {
-			Stream string `json:"stream"`
-			Data   []byte `json:"data"`
-		}{stream, text[:min(len(text), most)]})
-	}
-}
 
 func (s *server) readRequest() ([]byte, error) {
 	if !s.Policy.Live {

@@ -71,7 +71,7 @@ func Start() {
 		}
 		options := serve.Options{
 			Catalog: c.catalog, Version: instructor.Version,
-			ForwardsPrinting: true, Reloadable: true, AfterStatement: launcher.MarkOutput,
+			ForwardsPrinting: true, Reloadable: true, AfterStatement: launcher.MarkOutput, LacksStdin: !launcher.HasStdin,
 			Extension: &serve.Extension{
 				Attach: func(host serve.Host) { c.host = host },
 				Methods: map[string]serve.ExtensionMethod{
@@ -149,6 +149,7 @@ func (c *console) open(params json.RawMessage) (any, error) {
 		return nil, errors.New("want one name for each value")
 	}
 	c.host.Session().SetScope(scopeOf(c.values, chosen.Names))
+	channel.Launcher().TakeStdin()
 	c.catalog.Allowed.NoteTypes(c.catalog.OfferedTypes())
 	return struct{}{}, nil
 }

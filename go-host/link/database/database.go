@@ -24,10 +24,18 @@ func init() {
 	}
 }
 
-func (databases) Watch(ctx context.Context, echo func(serve.Query), everything bool) (context.Context, func()) {
-	w := &sqltap.Watcher{Everything: everything, Echo: func(q sqltap.Query) { echo(describeQuery(q)) }}
-	relabel()
-	return sqltap.Watch(ctx, w)
+func (databases) Watch(ctx context.Context, options serve.WatchOptions) (context.Context, func()) {
+	w := &sqltap.Watcher{Everything: options.Everything, Stop: options.Stop}
+	if options.Echo != nil {
+		w.Echo = func(q sqltap.Query) { options.Echo(describeQuery(q, options.IsWhole)) }
+	}
+	return sqltap.Watch(ctx, w, relabel)
+}
+
+func (databases) Changes() any          { return sqltap.CurrentChanges() }
+func (databases) ChangesVersion() int64 { return sqltap.ChangesVersion() }
+func (databases) LimitRows(most, used int64) {
+	sqltap.LimitRows(sqltap.RowLimit{Most: most, Used: used})
 }
 
 func (databases) RefuseWrites(ctx context.Context) (context.Context, func()) {

@@ -12,18 +12,19 @@ import (
 	"instructor/link/sqltap"
 )
 
-const (
-	maxArguments = 50
-	maxText      = 200
-	maxSQL       = 8000
-)
+// limits are in arguments and in bytes. The console shortens the SQL further.
+type limits struct{ arguments, text, sql int }
 
-func describeQuery(q sqltap.Query) serve.Query {
-	described := serve.Query{SQL: shorten(q.SQL, maxSQL), Ms: float64(q.Duration) / float64(time.Millisecond)}
-	for _, arg := range q.Args[:min(len(q.Args), maxArguments)] {
-		described.Args = append(described.Args, argumentText(arg))
+func describeQuery(q sqltap.Query, isWhole bool) serve.Query {
+	most := limits{arguments: 50, text: 200, sql: 1 << 20}
+	if isWhole {
+		most = limits{arguments: 65_535, text: 1 << 20, sql: 16 << 20}
 	}
-	if more := len(q.Args) - maxArguments; more > 0 {
+	described := serve.Query{SQL: shorten(q.SQL, most.sql), Ms: float64(q.Duration) / float64(time.Millisecond), File: q.File, Line: q.Line}
+	for _, arg := range q.Args[:min(len(q.Args), most.arguments)] {
+		described.Args = append(described.Args, argumentText(arg, most.text))
+	}
+	if more := len(q.Args) - most.arguments; more > 0 {
 		described.Args = append(described.Args, fmt.Sprintf("… %d more", more))
 	}
 	if q.Rows >= 0 {
@@ -35,7 +36,7 @@ func describeQuery(q sqltap.Query) serve.Query {
 	return described
 }
 
-func argumentText(arg any) string {
+func argumentText(arg any, maxText int) string {
 	v := reflect.ValueOf(arg)
 	if !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
 		return "NULL"
@@ -43,19 +44,19 @@ func argumentText(arg any) string {
 	switch arg := arg.(type) {
 	case driver.Valuer: // database/sql has converted its own already, and pgx has not
 		if stored, err := arg.Value(); err == nil && reflect.TypeOf(stored) != v.Type() {
-			return argumentText(stored)
+			return argumentText(stored, maxText)
 		}
 	case time.Time:
 		return arg.Format(time.RFC3339Nano)
 	case []byte:
 		if utf8.Valid(arg) {
-			return argumentText(string(arg))
+			return argumentText(string(arg), maxText)
 		}
 		return shorten(fmt.Sprintf("0x%x", arg[:min(len(arg), maxText)]), maxText)
 	}
 	switch v.Kind() {
 	case reflect.Pointer:
-		return argumentText(v.Elem().Interface())
+		return argumentText(v.Elem().Interface(), maxText)
 	case reflect.String:
 		return strconv.Quote(shorten(v.String(), maxText))
 	}

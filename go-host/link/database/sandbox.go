@@ -20,7 +20,7 @@ var Uncovered string
 func (databases) CheckCoverage() error {
 	switch {
 	case Uncovered != "":
-		return errors.New("the built-in one does not cover " + Uncovered)
+		return errors.New("the console does not cover " + Uncovered)
 	case len(sql.Drivers()) == 0 && !sqltap.HasPgx && len(sqltap.Pools()) == 0:
 		return errors.New("no database driver")
 	}

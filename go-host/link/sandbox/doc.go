@@ -1,10 +1,10 @@
-// Package sandbox holds what --sandbox and --offline need apart from SQL.
+// Package sandbox holds what --sandbox, --read-only-sql and --offline need apart from SQL.
 //
 //	settings.go   What the console asked for, which is known from the first instruction of the process
 //	journal.go    Telling the console what is covered, and what will not be undone
 //	outside.go    Connections and child processes that no sandbox covers
 //	waiting.go    How long the console has waited for its user
-//	stack.go      Which line of the app is behind a call
+//	stack.go      Which line of the app is behind a call, and app_line.go behind a query
 //
 // The patched standard library calls this package by go:linkname, without importing it. So a dependency's init
 // function can get here before this package's own variables are initialised. It must therefore work with zero values

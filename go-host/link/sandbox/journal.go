@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -101,6 +102,13 @@ const hookHeading = "what only the app's Sandbox hook"
 // HookBegan counts the work of the app's hook as not undone, until HookRolledBack is called.
 func HookBegan()      { NotUndone(hookHeading, "would roll back") }
 func HookRolledBack() { write("hook-undone", hookHeading) }
+
+// RefusedWrite reports the first write at each place that --read-only-sql has stopped. place is empty, or begins with " at".
+func RefusedWrite(place, statement string) {
+	if write("refused", cmp.Or(place, statement)) {
+		Note("the database refused the app's write%s: %s", place, statement)
+	}
+}
 
 // RanForReal records a statement of start-up's that is about to run outside the sandbox.
 func RanForReal(database, statement string) {

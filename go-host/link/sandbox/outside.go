@@ -26,7 +26,10 @@ type ownListener struct {
 }
 
 // IsOn reports whether connections and child processes need checking.
-func IsOn() bool { return current() != nil }
+func IsOn() bool {
+	s := current()
+	return s != nil && (s.coversSQL || s.isOffline)
+}
 
 // WhileConnecting lets a pool of database/sql dial, and returns the addresses that it dialled.
 func WhileConnecting(connect func()) (addresses []string) {

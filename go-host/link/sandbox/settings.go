@@ -21,11 +21,12 @@ const (
 const defaultWaitLimit = 15 * time.Minute
 
 type settings struct {
-	directory string // for the journal and for copies of databases
-	coversSQL bool
-	isOffline bool
-	allowed   []string
-	waitLimit time.Duration
+	directory     string // for the journal and for copies of databases
+	coversSQL     bool
+	refusesWrites bool
+	isOffline     bool
+	allowed       []string
+	waitLimit     time.Duration
 	// notify takes the place of the journal, in a sandbox that was opened late.
 	notify func(message string)
 }
@@ -46,7 +47,7 @@ func Errorf(format string, args ...any) error { return Error(fmt.Sprintf(format,
 
 func init() { current() } // before main can change the environment
 
-// current is nil if the console has asked for neither --sandbox nor --offline.
+// current is nil if the console has asked for none of --sandbox, --read-only-sql and --offline.
 func current() *settings {
 	loadOnce.Do(func() {
 		if directory := os.Getenv(directoryEnvVar); directory != "" {
@@ -69,6 +70,8 @@ func readSettings(directory string) *settings {
 		switch name, value, _ := strings.Cut(line, " "); name {
 		case "sql":
 			s.coversSQL = true
+		case "read-only-sql":
+			s.refusesWrites = true
 		case "offline":
 			s.isOffline = true
 		case "allow":
@@ -85,6 +88,12 @@ func readSettings(directory string) *settings {
 func CoversSQL() bool {
 	s := current()
 	return s != nil && s.coversSQL
+}
+
+// RefusesWrites reports whether the databases must refuse every write.
+func RefusesWrites() bool {
+	s := current()
+	return s != nil && s.refusesWrites
 }
 
 // Directory is private, and is removed when the sandbox ends.

@@ -57,7 +57,7 @@ func Caller() string {
 	for range 4 {
 		for _, f := range append(g.frames, g.creator) {
 			if isInApp(f) {
-				return relative(f.place)
+				return Relative(f.place)
 			} else if strings.HasPrefix(f.function, hostPath()+"internal/") {
 				return "a statement"
 			}
@@ -120,7 +120,8 @@ func isInApp(f frame) bool {
 	return !isStandard && !isDependency && !isGenerated
 }
 
-func relative(place string) string {
+// Relative shortens a path that is under the working directory.
+func Relative(place string) string {
 	directory, _ := os.Getwd()
 	if short, err := filepath.Rel(directory, place); err == nil && filepath.IsLocal(short) {
 		return short

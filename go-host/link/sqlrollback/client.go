@@ -21,6 +21,8 @@ const (
 // A Client is one of the app's connections. Like any connection, it is used by one goroutine at a time.
 type Client struct {
 	Source *Source
+	// HasWritten is what the server has said of the last call of Run.
+	HasWritten bool
 
 	*link      // as of the last statement
 	tx         *transaction
@@ -85,7 +87,7 @@ func (c *Client) withTurn(ctx context.Context, work func() error) (err error) {
 
 // Run does some SQL. It calls send for each part that the database should get.
 func (c *Client) Run(ctx context.Context, sql string, args []any, send Send) error {
-	c.queryIsReadOnly = ctx.Value(readOnlyKey{}) != nil
+	c.queryIsReadOnly, c.HasWritten = ctx.Value(readOnlyKey{}) != nil, false
 	defer func() { c.queryIsReadOnly = false }()
 	sql = strings.Replace(sql, isCoveredMark, "'"+IsCoveredAnswer+"'", 1)
 	return c.withTurn(ctx, func() error {
@@ -254,6 +256,7 @@ func (c *Client) attempt(q *query) error {
 		return s.closedBy
 	case wrote && !isUndone:
 		s.top().addWriter(tx)
+		c.HasWritten = true
 	case wrote && failed == nil:
 		return errReadOnly
 	}

@@ -72,6 +72,7 @@ func (c *conn) cover(ctx context.Context) error {
 	case id.Dialect != sqltext.Unknown && failed != nil:
 		return failed
 	case id.Dialect == sqltext.PostgreSQL, id.Dialect == sqltext.MySQL:
+		c.connector.dialect.Store(&id.Dialect)
 		return c.shareSession(ctx)
 	case id.Dialect == sqltext.SQLite && (id.Tables != "" || isSQLite(c.real)): // otherwise it may be on another machine
 		return c.moveToCopy(ctx)

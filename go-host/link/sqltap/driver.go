@@ -18,7 +18,7 @@ import (
 type connector struct {
 	driver.Connector
 	isClosed atomic.Bool
-	dialect  atomic.Pointer[sqltext.Dialect] // once read_only.go has needed it
+	dialect  atomic.Pointer[sqltext.Dialect] // once it is known
 
 	// What the sandbox has learnt of the pool.
 	server       atomic.Pointer[serverPool]
@@ -58,6 +58,7 @@ type conn struct {
 	client    *sqlrollback.Client // only if it does
 	lent      sqlrollback.Backend // a connection of its own, for Conn.Raw during start-up
 	dialled   []string
+	tally     Tally
 
 	inRealTransaction bool
 	// isInHookTransaction is for a copy of a file, where the hook's BEGIN is passed over.
@@ -68,6 +69,7 @@ type conn struct {
 }
 
 func (c *conn) Close() error {
+	c.tally.Close()
 	if c.client != nil {
 		c.client.Close()
 	}
@@ -92,10 +94,30 @@ func (c *conn) exec(ctx context.Context, sql string, args []driver.NamedValue, d
 	if changed != "" {
 		direct = func(ctx context.Context) (driver.Result, error) { return execOrPrepare(ctx, c.real, changed, args) }
 	}
-	switch {
-	case err != nil:
+	if err == nil {
+		err = c.tallied(ctx, sql, func(ctx context.Context, change sqltext.Change) (_ int64, err error) {
+			if change.ReturnsRows && c.tally.dialect != sqltext.PostgreSQL { // its Exec would give a wrong count
+				rows, err := c.sendQuery(ctx, sql, args, nil)
+				result = driver.RowsAffected(rows.count())
+				return rows.count(), err
+			}
+			result, err = c.sendExec(ctx, sql, args, direct)
+			return affectedBy(result, err), err
+		})
+	}
+	if span != nil {
+		span.End(affectedBy(result, err), err)
+	}
+	return result, err
+}
+
+// sendExec goes through the sandbox or a restriction, if there is one. With no direct, it sends the text.
+func (c *conn) sendExec(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Result, error)) (result driver.Result, err error) {
+	if direct == nil {
+		direct = func(ctx context.Context) (driver.Result, error) { return execOrPrepare(ctx, c.real, sql, args) }
+	}
+	switch result = driver.RowsAffected(0); {
 	case c.client != nil:
-		result = driver.RowsAffected(0)
 		err = c.client.Run(Restricted(ctx), sql, valuesOf(args), func(ctx context.Context, backend sqlrollback.Backend, sql string) (_ sqlrollback.Result, err error) {
 			result, err = execOrPrepare(ctx, connOf(backend), sql, args)
 			return resultOf(result, err), err
@@ -108,43 +130,65 @@ func (c *conn) exec(ctx context.Context, sql string, args []driver.NamedValue, d
 	default:
 		result, err = direct(ctx)
 	}
-	if span != nil {
-		span.End(affectedBy(result, err), err)
-	}
 	return result, err
 }
 
 func (c *conn) query(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Rows, error)) (rows driver.Rows, err error) {
 	changed, err := c.admit(ctx, sql, args)
 	ctx, span := startWith(ctx, sql, args)
-	buffered := &bufferedRows{}
+	if changed != "" {
+		direct = func(ctx context.Context) (driver.Rows, error) { return readAll(ctx, c.real, changed, args) }
+	}
+	count, isOpen := int64(0), false
+	if err == nil {
+		err = c.tallied(ctx, sql, func(ctx context.Context, change sqltext.Change) (_ int64, err error) {
+			switch {
+			case change.Action != "" && !change.ReturnsRows: // only Exec gives a count
+				result, err := c.sendExec(ctx, sql, args, nil)
+				rows, count = &bufferedRows{}, affectedBy(result, err)
+				return count, err
+			case change.Action != "" || c.client != nil || c.mayNotWrite(ctx):
+				buffered, err := c.sendQuery(ctx, sql, args, direct)
+				rows, count = buffered, buffered.count()
+				return count, err
+			}
+			rows, err = direct(ctx)
+			isOpen = true
+			return -1, err
+		})
+	}
 	switch {
 	case err != nil:
+		rows = nil
+	case isOpen && span != nil:
+		return &countedRows{Rows: rows, columns: columnsOf(rows), span: span}, nil
+	}
+	span.End(count, err)
+	return rows, err
+}
+
+// sendQuery is like sendExec, and reads the whole result.
+func (c *conn) sendQuery(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Rows, error)) (rows *bufferedRows, err error) {
+	read := func(ctx context.Context) (err error) {
+		if direct == nil {
+			rows, err = readAll(ctx, c.real, sql, args)
+		} else {
+			rows, err = bufferAndClose(direct(ctx))
+		}
+		return err
+	}
+	switch rows = new(bufferedRows); {
 	case c.client != nil:
 		err = c.client.Run(Restricted(ctx), sql, valuesOf(args), func(ctx context.Context, backend sqlrollback.Backend, sql string) (_ sqlrollback.Result, err error) {
-			buffered, err = readAll(ctx, connOf(backend), sql, args)
+			rows, err = readAll(ctx, connOf(backend), sql, args)
 			return sqlrollback.Result{Affected: -1}, err
 		})
-	case changed != "":
-		buffered, err = readAll(ctx, c.real, changed, args)
 	case c.mayNotWrite(ctx):
-		err = c.withoutWrites(ctx, sql, func(ctx context.Context) (err error) {
-			buffered, err = bufferAndClose(direct(ctx))
-			return err
-		})
+		err = c.withoutWrites(ctx, sql, read)
 	default:
-		if rows, err = direct(ctx); span != nil && err == nil {
-			return &countedRows{Rows: rows, columns: columnsOf(rows), span: span}, nil
-		}
-		span.End(0, err)
-		return rows, err
+		err = read(ctx)
 	}
-	if err != nil {
-		span.End(0, err)
-		return nil, err
-	}
-	span.End(int64(len(buffered.rows)), nil)
-	return buffered, nil
+	return rows, err
 }
 
 func startWith(ctx context.Context, sql string, args []driver.NamedValue) (context.Context, *Span) {
@@ -181,10 +225,15 @@ func (c *conn) Begin() (driver.Tx, error) { return c.BeginTx(context.Background(
 
 func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
 	t, sql := &tx{conn: c, ctx: context.WithoutCancel(ctx)}, "BEGIN"
-	if c.coverage != closed && c.mayNotWrite(ctx) { // MySQL cannot make it so later
-		if dialect, _ := c.dialect(ctx); dialect == sqltext.MySQL {
-			options.ReadOnly = true
-		}
+	isByText := false
+	if c.coverage != closed && c.mayNotWrite(ctx) {
+		dialect, _ := c.dialect(ctx)
+		options.ReadOnly = options.ReadOnly || dialect == sqltext.MySQL // which cannot make it so later
+		isByText = dialect == sqltext.SQLite && sandbox.RefusesWrites() // the driver might take the write lock at once
+	}
+	if isByText {
+		_, err := c.exec(ctx, sql, nil, nil)
+		return t, err
 	}
 	if options.ReadOnly {
 		sql = "BEGIN READ ONLY"
@@ -203,7 +252,7 @@ func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx
 type tx struct {
 	*conn
 	ctx  context.Context
-	real driver.Tx // nil if the sandbox plays it
+	real driver.Tx // nil if it is begun and ended as text
 }
 
 func (t *tx) Commit() error {
@@ -225,7 +274,7 @@ func (t *tx) end(sql string, direct func(driver.Tx) error) error {
 		return driver.ErrBadConn
 	}
 	_, span := Start(t.ctx, sql, nil)
-	err := direct(t.real)
+	err := t.tallied(t.ctx, sql, func(context.Context, sqltext.Change) (int64, error) { return 0, direct(t.real) })
 	t.inRealTransaction = false
 	span.End(0, err)
 	return err

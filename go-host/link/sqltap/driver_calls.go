@@ -124,19 +124,23 @@ func (b driverBackend) Exec(ctx context.Context, sql string) error {
 	return err
 }
 
-func (b driverBackend) Query(ctx context.Context, sql string) (rows [][]string, _ error) {
+func (b driverBackend) Query(ctx context.Context, sql string) ([][]string, error) {
 	result, err := readAll(Quiet(ctx), b.Conn, sql, nil)
 	if err != nil {
 		return nil, err
 	}
-	for _, row := range result.rows {
+	return result.asText(), nil
+}
+
+func (b *bufferedRows) asText() (rows [][]string) {
+	for _, row := range b.rows {
 		cells := make([]string, len(row))
 		for i, cell := range row {
 			cells[i] = CellText(cell)
 		}
 		rows = append(rows, cells)
 	}
-	return rows, nil
+	return rows
 }
 
 // CellText is how a Backend's Query writes a value.

@@ -89,6 +89,14 @@ func buffer(rows driver.Rows) (*bufferedRows, error) {
 	return b, err
 }
 
+// count is 0 for nil, which comes with an error.
+func (b *bufferedRows) count() int64 {
+	if b == nil {
+		return 0
+	}
+	return int64(len(b.rows))
+}
+
 func (b *bufferedRows) Columns() []string      { return b.names }
 func (b *bufferedRows) Close() error           { return nil }
 func (b *bufferedRows) HasNextResultSet() bool { return b.next != nil }
@@ -98,7 +106,7 @@ func (b *bufferedRows) Next(into []driver.Value) error {
 		return io.EOF
 	}
 	copy(into, b.rows[0])
-	b.rows = b.rows[1:]
+	b.rows[0], b.rows = nil, b.rows[1:]
 	return nil
 }
 

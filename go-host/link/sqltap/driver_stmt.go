@@ -6,6 +6,7 @@ import (
 	"database/sql/driver"
 	"slices"
 
+	"instructor/link/sandbox"
 	"instructor/link/sqlrollback"
 	"instructor/link/sqltext"
 )
@@ -31,6 +32,10 @@ func (c *conn) PrepareContext(ctx context.Context, sql string) (driver.Stmt, err
 	case err != nil:
 	case c.coverage == closed:
 		err = driver.ErrBadConn
+	case sandbox.RefusesWrites() && isCopyIn(sql): // lib/pq starts it here
+		err = sandbox.Error("--read-only-sql refuses COPY into a table")
+	case c.client == nil && HasRowLimit() && isCopyIn(sql):
+		return &copyStmt{stmt: s}, nil
 	case c.client == nil:
 		if c.mayHaveAttached {
 			err = c.replaceAttached(ctx)
@@ -107,7 +112,7 @@ func isCopyIn(sql string) bool {
 }
 
 // A copyStmt is lib/pq's COPY, which takes a row at each Exec until one has no arguments. No other query could run
-// meanwhile, so the rows are kept, and are sent together at the end.
+// meanwhile, as the sandbox and the row limit need. So the rows are kept, and are sent together at the end.
 type copyStmt struct {
 	*stmt
 	rows [][]driver.NamedValue
@@ -136,8 +141,14 @@ func (s *copyStmt) Close() (err error) {
 
 func (s *copyStmt) flush(ctx context.Context) (driver.Result, error) {
 	ctx, span := Start(ctx, s.sql, nil)
-	err := s.conn.client.Run(Restricted(ctx), s.sql, nil, s.send)
 	count := int64(len(s.rows))
+	err := s.conn.tallied(ctx, s.sql, func(ctx context.Context, _ sqltext.Change) (_ int64, err error) {
+		if s.conn.client == nil {
+			_, err = s.send(ctx, driverBackend{s.conn.real}, s.sql)
+			return count, err
+		}
+		return count, s.conn.client.Run(Restricted(ctx), s.sql, nil, s.send)
+	})
 	s.rows = nil
 	span.End(count, err)
 	return driver.RowsAffected(count), err

@@ -1,6 +1,7 @@
 package sqltap
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -65,7 +66,7 @@ func lend(wrapper any) (any, error) {
 	if !ok {
 		return wrapper, nil
 	}
-	if err := c.cover(context.Background()); err != nil {
+	if err := cmp.Or(c.cover(context.Background()), RefuseUncounted(context.Background(), "Conn.Raw"), c.restrictRaw()); err != nil {
 		return nil, err
 	}
 	switch c.coverage {

@@ -3,12 +3,11 @@ package sqltap
 import (
 	"cmp"
 	"context"
-	"database/sql/driver"
 	"slices"
 	"sync"
 	"sync/atomic"
-	"unsafe"
 
+	"instructor/link/sandbox"
 	"instructor/link/sqlrollback"
 	"instructor/link/sqltext"
 )
@@ -22,9 +21,6 @@ type readOnlyCall struct {
 type readOnlyKey struct{}
 
 var readOnlyCalls sync.Map // of profiler labels to *readOnlyCall
-
-//go:linkname setProfilerLabels runtime/pprof.runtime_setProfLabel
-func setProfilerLabels(unsafe.Pointer)
 
 // RefuseWrites starts such a call on this goroutine. relabel must give the goroutine fresh profiler labels.
 func RefuseWrites(ctx context.Context, relabel func()) (_ context.Context, done func()) {
@@ -54,7 +50,7 @@ type restrictedKey struct{}
 
 // MayNotWrite reports whether a query must go through WithoutWrites, and has not already.
 func MayNotWrite(ctx context.Context) bool {
-	return readOnlyCallOf(ctx) != nil && ctx.Value(restrictedKey{}) == nil
+	return (sandbox.RefusesWrites() || readOnlyCallOf(ctx) != nil) && ctx.Value(restrictedKey{}) == nil
 }
 
 // Restricted is the context for a sqlrollback.Client, which does the same in its own way.
@@ -79,11 +75,25 @@ type Connection struct {
 // as it was, and the app's own transaction goes on.
 func (c Connection) WithoutWrites(ctx context.Context, sql string, run func(context.Context) error) error {
 	ctx = context.WithValue(ctx, restrictedKey{}, true)
-	isWork := func(statement sqltext.Statement) bool { return statement.Control() == sqltext.None }
-	if !slices.ContainsFunc(sqltext.Split(sql, c.Dialect), isWork) {
+	statements := sqltext.Split(sql, c.Dialect)
+	if sandbox.RefusesWrites() {
+		return c.runReadOnly(ctx, statements, run)
+	} else if !slices.ContainsFunc(statements, isWork) {
 		return run(ctx)
 	}
+	return c.runRestricted(ctx, true, run)
+}
+
+func isWork(statement sqltext.Statement) bool {
+	return statement.Control() == sqltext.None || statement.Word(1) == "PREPARED"
+}
+
+// runRestricted restricts the connection for one query. If that has a transaction of its own, commits says how it ends.
+func (c Connection) runRestricted(ctx context.Context, commits bool, run func(context.Context) error) error {
 	keep, undo, err := c.restrict(ctx)
+	if !commits && slices.Contains(keep, "COMMIT") {
+		keep = undo
+	}
 	if err != nil {
 		if ctx.Err() != nil { // the database may have done it all the same
 			c.Discard()
@@ -114,7 +124,7 @@ func (c Connection) restrict(ctx context.Context) (keep, undo []string, _ error)
 		if c.MayBeInTransaction && c.Exec(ctx, savepoint) == nil {
 			return toSavepoint[1:], toSavepoint, c.Exec(ctx, "SET LOCAL transaction_read_only = on") // it ends with the savepoint
 		}
-		return commit, rollBack, c.Exec(ctx, "BEGIN READ ONLY")
+		return commit, rollBack, c.Exec(ctx, "BEGIN READ ONLY; SELECT 1") // after a query, it cannot be made writable
 	case sqltext.MySQL:
 		if c.Exec(ctx, "SET TRANSACTION READ ONLY") != nil { // a transaction is under way, so its writes can only be undone
 			return toSavepoint, toSavepoint, c.Exec(ctx, savepoint)
@@ -144,30 +154,12 @@ func (c *conn) mayNotWrite(ctx context.Context) bool {
 	return c.client == nil && c.coverage != coveredBelow && MayNotWrite(ctx)
 }
 
-// dialect asks the database the first time.
-func (c *conn) dialect(ctx context.Context) (sqltext.Dialect, error) {
-	if known := c.connector.dialect.Load(); known != nil {
-		return *known, nil
-	}
-	ctx = context.WithValue(ctx, restrictedKey{}, true)
-	ask := func(sql string) ([][]string, error) { return driverBackend{c.real}.Query(ctx, sql) }
-	id, err := sqlrollback.Identify(ask)
-	if id.Dialect == sqltext.Unknown && err == nil {
-		if _, failed := ask("SELECT 1"); failed == driver.ErrBadConn || ctx.Err() != nil {
-			err = cmp.Or(ctx.Err(), failed)
-		}
-	} else if err == nil {
-		c.connector.dialect.Store(&id.Dialect)
-	}
-	return id.Dialect, err
-}
-
 func (c *conn) withoutWrites(ctx context.Context, sql string, run func(context.Context) error) error {
 	dialect, err := c.dialect(ctx)
 	if err != nil {
 		return err
 	}
-	own := Connection{driverBackend{c.real}, dialect, true, func() { c.coverage = closed; _ = c.real.Close(); c.real = nil }}
+	own := Connection{driverBackend{c.real}, dialect, true, c.discard}
 	if dialect == sqltext.PostgreSQL && !c.inRealTransaction { // a savepoint that fails would be in the server's log
 		answer, _ := own.Query(context.WithValue(ctx, restrictedKey{}, true), "SELECT (now() = statement_timestamp())::text")
 		own.MayBeInTransaction = len(answer) != 1 || answer[0][0] != "true"

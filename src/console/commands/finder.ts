@@ -29,5 +29,6 @@ The function takes an id, perhaps after a context. It lasts for the session, and
       list: [{ kind: 'string', text: JSON.stringify(name), ...span }, fn],
     };
     await session.evaluateTree(call, source, session.display.optionsFor().view);
+    session.declarations.finders.set(name, { statement: { kind: 'expression', ...span, x: call }, source });
   },
 };

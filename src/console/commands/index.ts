@@ -1,5 +1,6 @@
 import type { Command } from '../command.ts';
 import { all } from './all.ts';
+import { changes } from './changes.ts';
 import { doc } from './doc.ts';
 import { edit } from './edit.ts';
 import { finder } from './finder.ts';
@@ -33,6 +34,6 @@ export const commands: readonly Command[] = [
   ...[help, quit],
   ...[finders, how, finder, packages, vars, ls, type, whatis, doc, source],
   ...[more, all, raw, table, json, save, set],
-  ...[sql, watch, goroutines, stats],
+  ...[sql, changes, watch, goroutines, stats],
   ...[load, edit, history, time, reload],
 ];

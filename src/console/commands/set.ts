@@ -1,7 +1,7 @@
 import { Failure } from '../../language/diagnostic.ts';
 import { renderRows } from '../../render/listing.ts';
 import type { Command } from '../command.ts';
-import { formats, type Settings } from '../display.ts';
+import { formats, type Settings, sqlSettings } from '../display.ts';
 
 function count(text: string): number {
   if (!/^[1-9]\d{0,8}$/.test(text)) throw new Failure(`${text || 'nothing'} is not a positive whole number`);
@@ -22,7 +22,7 @@ const parsers: { [Name in keyof Settings]: (text: string) => Settings[Name] } = 
   text: count,
   format: (text) => oneOf(formats, text),
   pager: onOrOff,
-  sql: onOrOff,
+  sql: (text) => oneOf(sqlSettings, text),
 };
 const names = Object.keys(parsers) as (keyof Settings)[];
 
@@ -35,12 +35,12 @@ export const set: Command = {
     text N     bytes of one string
     format F   go, json or table
     pager P    on or off: whether a result taller than the terminal goes to $PAGER, or less
-    sql S      on or off: whether to show the queries that each statement causes`,
+    sql S      on or off: whether to show the queries that each statement causes; full does not shorten them`,
   choices: () => names,
   run({ session, output }, { text }) {
     const { settings } = session.display;
     if (text === '') {
-      const shown = { ...settings, pager: settings.pager ? 'on' : 'off', sql: settings.sql ? 'on' : 'off' };
+      const shown = { ...settings, pager: settings.pager ? 'on' : 'off' };
       output.listing(renderRows(names.map((name) => [name, String(shown[name])])));
       return;
     }

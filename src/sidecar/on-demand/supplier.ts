@@ -15,7 +15,12 @@ import { Remembered } from './remembered.ts';
 export type Working = (title: string, work: (progress: Progress) => Promise<Compiled>) => Promise<Compiled>;
 
 /** Answers a running sidecar's needs with plugins, or else arranges for the next build to include them. */
-export function supplierFor(sidecar: Sidecar, project: Project, selection: Selection, working: Working): Supplier {
+export function supplierFor(
+  sidecar: Sidecar,
+  project: Project,
+  selection: Selection,
+  working: Working,
+): Supplier<Need> {
   let toolchain: Promise<Toolchain> | undefined;
   const findGo = (): Promise<Toolchain> => {
     toolchain ??= import('../../toolchain/scratch.ts').then(({ toolchainFor }) => toolchainFor(project, selection));
@@ -34,7 +39,7 @@ export function supplierFor(sidecar: Sidecar, project: Project, selection: Selec
       });
     });
 
-  const supply = async ({ need, loadError, id }: NeedRequest, signal: AbortSignal): Promise<Supply> => {
+  const supply = async ({ need, loadError, id }: NeedRequest<Need>, signal: AbortSignal): Promise<Supply> => {
     if (need.kind === 'standard') {
       const path = await (await import('./standard.ts')).standardPackageWith(await findGo(), need.name, need.member);
       return path ? supply({ need: { kind: 'import', path }, loadError, id }, signal) : {};

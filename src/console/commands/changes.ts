@@ -1,0 +1,18 @@
+import { checkChangesSupported } from '../../protocol/connection.ts';
+import { byTable, renderChanges, totalOf } from '../../render/changes.ts';
+import type { Command } from '../command.ts';
+
+export const changes: Command = {
+  name: 'changes',
+  summary: 'List the rows that the session has inserted, updated and deleted',
+  details: `The counts are the database's, for each table, and leave out what has been rolled back. \`--max-rows\` limits their total.
+What triggers and cascades change is not counted.`,
+  async run({ session, output }) {
+    checkChangesSupported(await session.connect());
+    session.changes.current = await session.request('changes', {});
+    const { all } = session.changes;
+    if (output.json)
+      output.result(JSON.stringify({ tables: byTable(all), rows: totalOf(all), uncounted: all.uncounted }));
+    else output.listing(renderChanges(all));
+  },
+};
