@@ -90,7 +90,7 @@ describe('instructor build', () => {
     symlinkSync(bin, join(directory, 'instructor'));
   });
 
-  test('--stdio speaks the protocol, with what the app prints on stderr', async () => {
+  test('--stdio speaks the protocol, and forwards what a statement writes to os.Stdout', async () => {
     const name = (text) => ({ kind: 'name', text });
     const member = (pkg, text) => ({ kind: 'selector', x: name(pkg), text });
     const call = { kind: 'call', x: member('fmt', 'Fprintln'), list: [member('os', 'Stdout'), name('true')] };
@@ -99,13 +99,14 @@ describe('instructor build', () => {
       `not json\n${JSON.stringify({ jsonrpc: '2.0', id: 1, method: 'evaluate', params: { statement: { kind: 'expression', x: call } } })}\n`,
     );
     const messages = [];
-    for await (const line of child) if (messages.push(JSON.parse(line)) === 3) child.stdin.end();
+    for await (const line of child) if (messages.push(JSON.parse(line)) === 4) child.stdin.end();
     expect(messages).toMatchObject([
       { method: 'hello', params: { protocol: 1 } },
       { id: null, error: { code: -32700 } },
+      { method: 'output', params: { stream: 'stdout', data: btoa('true\n') } },
       { id: 1, result: {} },
     ]);
-    expect((await child).stderr).toBe('true');
+    expect((await child).stderr).toBe('');
   });
 
   test('started directly, it opens the prompt, and survives Ctrl-C', async () => {

@@ -81,6 +81,6 @@ export async function restoreNames(context: Context): Promise<void> {
     return list.length > 0 ? `${fate}: ${list.join(', ')}` : [];
   });
   const copies = saved.names.filter(({ name, copyOf }) => copyOf && fates.get(name) === 'kept').map(({ name }) => name);
-  const hint = `the pointers in ${copies.join(', ')} now lead to copies, and not to the app's own objects`;
+  const hint = `the pointers in ${copies.join(', ')} now lead to copies, and not to what they pointed to`;
   output.report(note(['reloaded', ...lists].join('; '), copies.length > 0 ? hint : undefined));
 }

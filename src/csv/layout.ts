@@ -40,7 +40,10 @@ function headerIndex(rows: string[][]): number {
     const cells = filled.slice(0, 3).map((n) => rows[n]?.[0] ?? '');
     return filled[isTitleOfColumn(cells, hasGapBefore(1) && !hasGapBefore(2)) ? 1 : 0] ?? 0;
   }
-  const canBeHeader = (n: number): boolean => !rows[n]?.some(isNumber);
+  // What is above a header must not look like a table itself.
+  const isDataAbove = (n: number): boolean =>
+    rows.slice(0, n).some(([first = '']) => isNumber(first) || (isFilled(first) && first === rows[n]?.[0]));
+  const canBeHeader = (n: number): boolean => !rows[n]?.some(isNumber) && !isDataAbove(n);
   const afterGap = filled.find(
     (n, i) =>
       i > 0 && i < 10 && hasGapBefore(i) && canBeHeader(n) && Math.max(...widths.slice(0, i)) < (widths[i] ?? 0),

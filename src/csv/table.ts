@@ -86,6 +86,8 @@ export async function* readTable(bytes: Uint8Array, name: string, codePage?: str
       continue;
     }
     if (!page) {
+      if (/^\s*\d+\s*$/.test(cells[0] ?? ''))
+        notes.push(`${name}:${line} was taken for the header, though it starts with a number`);
       page = { columns: columnsOf({ cells, line }, name), rows: [], lines: [] };
       continue;
     }

@@ -282,7 +282,7 @@ export interface Carried {
   find?: string;
   /** Plain data, which only the host reads. */
   data?: unknown;
-  /** The address of a struct that the data points to, which may be the app's own. */
+  /** The address of something that the data points to, which may be the app's own. */
   copyOf?: string;
   /** The start of a statement that only declares it, and so can run again. */
   declaredAt?: number;

@@ -42,7 +42,8 @@ const defused = (text: string): string => (looksLikeFormula(text) ? `'${text}` :
 function forExcel(text: string, countsAsNumber: boolean): string {
   const time = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d:\d\d)(?:\.\d+)?(?:Z| UTC| ?[+-]\d\d:?\d\d(?: \S+)?)?)?$/.exec(text);
   if (time) return time[2] === undefined || time[2] === '00:00:00' ? (time[1] ?? '') : `${time[1]} ${time[2]}`;
-  if (isNumber(text) && !/^-?(0\d|\d{12,}$)/.test(text) && (countsAsNumber || /^\d+(\.\d+)?$/.test(text))) return text;
+  if (isNumber(text) && !/^-?(0\d|\d{12,}$|\d{13,}\.)/.test(text) && (countsAsNumber || /^\d+(\.\d+)?$/.test(text)))
+    return text;
   const mayBeConverted =
     /^\s*[\d(.$][\d\s.,:/()%eE+-]*$|^\d{1,2}[ /-]?[a-z]{3,9}$|^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ /-]?\d{1,4}$/i.test(
       text,

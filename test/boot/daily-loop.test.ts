@@ -109,6 +109,19 @@ describe(':reload', () => {
     expect(stdout).toBe('xxx true 4 10 2 1');
   });
 
+  test('keeps rows, and maps that are shared', async () => {
+    const { stdout } = await run(
+      appWith('reload-rows', { 'a.csv': 'id\n7' }),
+      [],
+      [
+        'rows = readCSV("a.csv"); m = map[string]int{"a": 1}; same = m',
+        ':reload -f',
+        'same["a"] = 2; fmt.Println(m, rows[0].Get("id"))',
+      ],
+    );
+    expect(stdout).toBe('map[a:2] 7');
+  });
+
   test('restarts with -f, and keeps the variables through a start that dies', async () => {
     const reads = main
       .replace('"net/http";', '"net/http"; "os";')

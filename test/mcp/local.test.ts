@@ -121,11 +121,11 @@ test('a reset keeps the variables if the build fails, and so does a failed start
 
 test('an edited env file is noticed too', async () => {
   const cwd = app('env-edits');
-  writeFiles(cwd, { 'dev.env': 'MODE=one' });
+  writeFiles(cwd, { 'dev.env': 'FLAVOUR=one' });
   const { evaluate } = await connect(cwd, ['--env-file', 'dev.env']);
-  expect(await evaluate('os.Getenv("MODE")')).toMatch(/"one"$/);
-  writeFiles(cwd, { 'dev.env': 'MODE=two' });
-  expect(await evaluate('os.Getenv("MODE")')).toBe('note: reloaded\n"two"');
+  expect(await evaluate('os.Getenv("FLAVOUR")')).toMatch(/"one"$/);
+  writeFiles(cwd, { 'dev.env': 'FLAVOUR=two' });
+  expect(await evaluate('os.Getenv("FLAVOUR")')).toBe('note: reloaded\n"two"');
 });
 
 test('a statement times out, and a crash costs only the variables', async () => {

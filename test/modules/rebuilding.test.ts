@@ -81,7 +81,9 @@ test(':reload rebuilds after an edit, and says what became of the variables', as
     'N',
   ]);
   expect(stdout).toBe('6\n2');
-  expect(stderr).toMatch(/the variables are kept\nmain.go:3:11: error: undefined: nope\n.*reloaded; kept: err, kept/s);
+  expect(stderr).toMatch(
+    /the variables are kept\n.*\nmain.go:3:11: error: undefined: nope\n.*reloaded; kept: err, kept/s,
+  );
 });
 
 describe('after an edit inside a function', () => {

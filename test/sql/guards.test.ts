@@ -197,6 +197,35 @@ test.each(modes)("pgx's batches and both kinds of COPY are counted and limited, 
   expect(await databases.pq.outside('SELECT count(*), max(id) FROM items')).toBe(args.length > 0 ? '2 2' : '5 9');
 });
 
+test.each([databases.pq, databases.pgx])(
+  '--read-only-sql commits no large object through $driver',
+  async (database) => {
+    const create = 'tx := db.Begin(); _, _ = tx.Exec("SELECT lo_create(7001)"); _ = tx.Commit()';
+    await database.console(['--read-only-sql'], [open, create]);
+    expect(await database.outside('SELECT count(*), 0 FROM pg_largeobject_metadata')).toBe('0 0');
+  },
+);
+
+test("a timer's function literal is limited too, and Exec keeps its own result", async () => {
+  await databases.sqlite.reset();
+  const { stdout } = await databases.sqlite.console(
+    ['--max-rows', '1'],
+    [
+      open,
+      'db.Exec("INSERT INTO items VALUES (3, 3) RETURNING id").LastInsertId()',
+      '_ = time.AfterFunc(0, func() { _, _ = db.Exec("DELETE FROM items") }); time.Sleep(time.Second)',
+    ],
+  );
+  expect(stdout).toBe('3');
+  expect(await databases.sqlite.contents()).toBe(`${original}\n3 3`);
+});
+
+test.runIf(hasMariaDB)('with autocommit off, a rollback takes back the count', async () => {
+  await databases.mysql.reset();
+  const queries = ['SET autocommit = 0', 'DELETE FROM items', 'ROLLBACK'].map((sql) => `_ = db.Exec("${sql}")`);
+  expect((await databases.mysql.console([], [open, ...queries, ':changes'])).stdout).toBe('no rows changed');
+});
+
 test.runIf(hasMariaDB)('--max-rows does not claim to have rolled back a MyISAM table', async () => {
   await databases.mysql.outside('CREATE TABLE old (id INT) ENGINE=MyISAM', 'INSERT INTO old VALUES (1), (2)');
   const { stderr } = await databases.mysql.console(['--max-rows', '1'], [open, ':sql delete from old where id > 0']);

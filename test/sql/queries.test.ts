@@ -34,11 +34,11 @@ describe.each(each)('$driver', (database) => {
     );
     expect(stdout, stderr).toBe('0\n3\n3');
     expect(echoed(stderr).map((line) => line.replace(/^(begin|commit)/, (word) => word.toUpperCase()))).toEqual([
-      'BEGIN (ms)',
-      "INSERT INTO items (id, name) VALUES (3, 'item') (ms, 1 row)",
-      'COMMIT (ms)',
+      'BEGIN (ms) at app.go:40',
+      "INSERT INTO items (id, name) VALUES (3, 'item') (ms, 1 row) at app.go:45",
+      'COMMIT (ms) at app.go:48',
       `UPDATE items SET name = ${parameter} ["a\\x1b"] (ms, 3 rows)`,
-      'SELECT count(*) FROM items (ms, 1 row)',
+      'SELECT count(*) FROM items (ms, 1 row) at app.go:30',
       expect.stringMatching(/^SELECT nothing \(ms\) failed: /),
     ]);
   });
@@ -193,8 +193,8 @@ test('echo covers :request and stops', async () => {
   await sqlite.reset();
   const booted = await sqlite.console(['boot', './cmd/api', '--echo-sql', '--skip', 'Poll'], [':request /new']);
   expect(echoed(booted.stderr)).toEqual([
-    'UPDATE items SET name = $1 ["new"] (ms, 3 rows)',
-    'SELECT name FROM items WHERE id = $1 [1] (ms, 1 row)',
+    'UPDATE items SET name = $1 ["new"] (ms, 3 rows) at cmd/api/main.go:31',
+    'SELECT name FROM items WHERE id = $1 [1] (ms, 1 row) at cmd/api/main.go:27',
   ]);
   const stopped = await sqlite.console(['run', './cmd/job', '--echo-sql'], [':sql SELECT 1']);
   expect(echoed(stopped.stderr)).toEqual(['SELECT 1 (ms, 1 row)']);

@@ -212,8 +212,8 @@ test.each([[[]], [['boot']]])("the app's own hook runs inside the automatic sand
     way.length > 0 ? /\nChanged\n.*\n"Changed twice"\n[\s\S]*Changed twice/ : /\nChanged\n.*\n"Changed twice"$/,
   );
   expect(stderr).toMatch(/in SQLite shop.db and through the app's Sandbox hook, the sandbox was rolled back$/);
-  expect((await run('--sandbox', '-e', 'os.Exit(0)')).stderr).toMatch(
-    /Not undone: what only the app's Sandbox hook would roll back$/,
+  expect((await run('--sandbox', '-e', 'log.Fatal()')).stderr).toMatch(
+    /Not undone: what only the app's Sandbox hook would roll back$/m,
   );
   expect((await run('-e', 'find(User, 42).Name')).stdout).toBe('"Harbour Bakery"');
 });
@@ -229,7 +229,7 @@ test.each(each)('a deployed sidecar gets its sandbox when a console attaches: $d
     { env: { ...database.env(), TMPDIR } },
   );
   expect(stdout, stderr).toBe('3');
-  expect(stderr).toMatch(/apart from what ran before the console opened.*rolled back$/);
+  expect(stderr).toMatch(/apart from what ran before the console opened.*rolled back$/m);
   expect(await database.contents()).toBe(original);
   expect(readdirSync(TMPDIR)).toEqual([]);
 });

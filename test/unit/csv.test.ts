@@ -73,6 +73,8 @@ test.each([
   [Buffer.concat([Buffer.from('name\néé\n'), Buffer.from([0xe9])]), /a.csv:3: this is not UTF-8, though/],
   ['a,b;c\n1,2;3', /could be separated by ";" or by ","/],
   ['id,name\n1,a\n2,Smith, John', /a.csv:3: this row has 3 cells, and the header has 2/],
+  ['id,email\n1,a\n\nid,email,reason\n3,c,dup', /a.csv:4: this row has 3 cells/],
+  ['id,,\n1,,\n2,,\n\nchecked,by,Ann', /a.csv:5: this row has 3 cells/],
   ['price\n1,5\n2,5', /a.csv:2: this row has 2 cells/],
   ['id,name\n1,a\n2,"b\n3,c\n', /a.csv:3: a quote is not closed/],
   ['id,name\n1,"a\n2,"b"\n3,c', /a.csv:2: a quote is not closed/],

@@ -1,7 +1,7 @@
 // Package carry takes plain data from one build of the app to the next, for :reload.
 //
 // Plain data is what a copy can stand for: numbers, strings, times, and slices, maps, structs and pointers of them.
-// Pointers that were equal stay so, also across variables. Fields are matched by name, so a struct may gain some.
+// Pointers and maps that were the same stay so, also across variables. Fields are matched by name, so a struct may gain some.
 package carry
 
 import (
@@ -14,6 +14,7 @@ import (
 	"time"
 	"unsafe"
 
+	"instructor/internal/library"
 	"instructor/internal/reflectx"
 )
 
@@ -36,26 +37,26 @@ type Data struct {
 	Text   []byte          `json:"text,omitempty"`
 	Items  []Data          `json:"items,omitempty"` // of a map, keys and elements in turn
 	Fields map[string]Data `json:"fields,omitempty"`
-	// Address tells pointers apart. One that has been encoded already has no Items.
+	// Address tells pointers and maps apart. A pointer that has been encoded already has no Items.
 	Address string `json:"address,omitempty"`
 }
 
-// Encode returns nil for a value that is not plain data, or is too large. firstStruct is the Address of the first pointer
-// to a struct in it, if it has one.
-func Encode(v reflect.Value) (_ *Data, firstStruct string) {
+// Encode returns nil for a value that is not plain data, or is too large. firstCopy is the Address of v if that is
+// a pointer, and otherwise that of the first pointer to a struct in it.
+func Encode(v reflect.Value) (_ *Data, firstCopy string) {
 	defer func() { _ = recover() }()
 	if kind := v.Kind(); kind == reflect.Func || kind == reflect.Chan {
 		panic(errNotPlain)
 	}
 	e := &encoder{room: maxBytes, seen: map[string]bool{}}
 	data := e.typed(v, 0)
-	return &data, e.firstStruct
+	return &data, e.firstCopy
 }
 
 type encoder struct {
-	room        int
-	seen        map[string]bool // by Address
-	firstStruct string
+	room      int
+	seen      map[string]bool // by Address
+	firstCopy string
 }
 
 func (e *encoder) typed(v reflect.Value, depth int) Data {
@@ -88,19 +89,20 @@ func (e *encoder) encode(v reflect.Value, depth int) Data {
 			add(v.Index(i))
 		}
 	case t.Kind() == reflect.Map:
+		data.Address = addressOf(v)
 		e.addEntries(&data, v, depth)
 	case t.Kind() == reflect.Interface:
 		data.Items = []Data{e.typed(v.Elem(), depth+1)}
 	case t.Kind() == reflect.Pointer && !isShared(t.Elem()):
-		data.Address = fmt.Sprintf("%x %s", v.Pointer(), t)
-		if e.firstStruct == "" && t.Elem().Kind() == reflect.Struct && t.Elem() != timeType {
-			e.firstStruct = data.Address
+		data.Address = addressOf(v)
+		if e.firstCopy == "" && (depth == 0 || t.Elem().Kind() == reflect.Struct && t.Elem() != timeType && !isOfRows(t.Elem())) {
+			e.firstCopy = data.Address
 		}
 		if !e.seen[data.Address] {
 			e.seen[data.Address] = true
 			add(v.Elem())
 		}
-	case t.Kind() == reflect.Struct && (t.Name() == "" || reflectx.IsOwn(t) || reflectx.IsDefined(t) || reflectx.ExportedFields(t) == t.NumField()):
+	case t.Kind() == reflect.Struct && (t.Name() == "" || reflectx.IsOwn(t) || reflectx.IsDefined(t) || isOfRows(t) || reflectx.ExportedFields(t) == t.NumField()):
 		data.Fields = map[string]Data{}
 		for i, fields := 0, reflectx.Addressable(v); i < t.NumField(); i++ {
 			data.Fields[t.Field(i).Name] = e.encode(reflectx.Field(fields, i), depth+1)
@@ -111,6 +113,11 @@ func (e *encoder) encode(v reflect.Value, depth int) Data {
 	e.room -= len(data.Text)
 	return data
 }
+
+func addressOf(v reflect.Value) string { return fmt.Sprintf("%x %s", v.Pointer(), v.Type()) }
+
+// isOfRows is true of the parts of library.Rows.
+func isOfRows(t reflect.Type) bool { return t.PkgPath() == reflect.TypeFor[library.Rows]().PkgPath() }
 
 // isShared is true of a store or a cache, which is shared by nature, and of a library's object. No copy can stand for those.
 func isShared(t reflect.Type) bool {
@@ -203,8 +210,13 @@ func (d decoder) made(data Data, t reflect.Type) reflect.Value {
 		for i, item := range data.Items {
 			v.Index(i).Set(d.made(item, t.Elem()))
 		}
+	case t.Kind() == reflect.Map && d.earlier[data.Address].IsValid():
+		v.Set(d.earlier[data.Address])
 	case t.Kind() == reflect.Map:
-		v.Set(reflect.MakeMap(t))
+		if !d.latest[data.Address].IsValid() {
+			d.latest[data.Address] = reflect.MakeMap(t)
+		}
+		v.Set(d.latest[data.Address])
 		for i := 0; i < len(data.Items); i += 2 {
 			v.SetMapIndex(d.made(data.Items[i], t.Key()), d.made(data.Items[i+1], t.Elem()))
 		}

@@ -65,6 +65,11 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 // that is running now, so that Ctrl-C reaches it.
 func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
 	f := fn.session.newFrame(fn.session.current(), fn.size)
+	if fn.session.adopt != nil {
+		if leave := fn.session.adopt(); leave != nil {
+			defer leave()
+		}
+	}
 	if h := fn.session.takeHandoff(); h != nil {
 		f.run, f.panicking = h.run, h.panicking
 	}

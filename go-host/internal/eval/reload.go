@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"instructor/internal/carry"
+	"instructor/internal/library"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
@@ -19,7 +20,7 @@ type Carried struct {
 	Name string      `json:"name"`
 	Find string      `json:"find,omitempty"` // the call of find that it came from
 	Data *carry.Data `json:"data,omitempty"`
-	// CopyOf is the address of a struct that Data points to, which may be the app's own.
+	// CopyOf is the address of something that Data points to, which may be the app's own.
 	CopyOf string `json:"copyOf,omitempty"`
 	// DeclaredAt is the start of a statement that only declares it, and so can run again.
 	DeclaredAt *int `json:"declaredAt,omitempty"`
@@ -132,6 +133,11 @@ func (s *Session) typeNamed(path, name string) reflect.Type {
 		return x.typ
 	} else if path == "" {
 		return universe[name].typ
+	}
+	for _, t := range []reflect.Type{reflect.TypeFor[library.Rows](), reflect.TypeFor[library.Row]()} {
+		if t.PkgPath() == path && t.Name() == name {
+			return t
+		}
 	}
 	return s.catalog.TypeNamed(path, name)
 }

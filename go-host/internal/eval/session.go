@@ -23,6 +23,7 @@ type Session struct {
 	supply          func(context.Context, Need) (Supply, error)
 	around          func(work func())
 	refuseWrites    func(context.Context) (context.Context, func())
+	adopt           func() func()
 	allocationLimit allocationLimit
 	scope           atomic.Pointer[Scope]
 	process         process
@@ -62,12 +63,14 @@ type Config struct {
 	Around func(work func())
 	// RefuseWrites, if set, has the databases refuse what this goroutine or the context would write, until done is called.
 	RefuseWrites func(context.Context) (_ context.Context, done func())
+	// Adopt, if set, makes a function literal's queries the session's on any goroutine, such as a timer's. leave may be nil.
+	Adopt func() (leave func())
 }
 
 // NewSession returns a session with no variables.
 func NewSession(in Config) *Session {
 	s := &Session{
-		catalog: in.Catalog, notify: in.Notify, print: in.Print, supply: in.Supply, around: in.Around, refuseWrites: in.RefuseWrites,
+		catalog: in.Catalog, notify: in.Notify, print: in.Print, supply: in.Supply, around: in.Around, refuseWrites: in.RefuseWrites, adopt: in.Adopt,
 		process: process{openStdout: in.Stdout, lacksStdin: in.LacksStdin},
 		names:   map[string]operand{}, declarations: map[string]declaration{}, restored: carry.Pointers{},
 		idle: &run{ctx: context.Background()},

@@ -15,6 +15,8 @@ import (
 type Databases interface {
 	// Watch is called on a statement's goroutine, and follows the queries that it causes.
 	Watch(context.Context, WatchOptions) (_ context.Context, stop func())
+	// Adopt is as in eval.Config.
+	Adopt() (leave func())
 	// Changes is what those have written. Its version grows whenever it would differ.
 	Changes() any
 	ChangesVersion() int64

@@ -142,7 +142,7 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 		config.Around = s.Extension.Around
 	}
 	if s.databases() != nil {
-		config.RefuseWrites = s.databases().RefuseWrites
+		config.RefuseWrites, config.Adopt = s.databases().RefuseWrites, s.databases().Adopt
 	}
 	s.session = eval.NewSession(config)
 	if s.Extension != nil {

@@ -32,6 +32,7 @@ func (databases) Watch(ctx context.Context, options serve.WatchOptions) (context
 	return sqltap.Watch(ctx, w, relabel)
 }
 
+func (databases) Adopt() func()         { return sqltap.Adopt() }
 func (databases) Changes() any          { return sqltap.CurrentChanges() }
 func (databases) ChangesVersion() int64 { return sqltap.ChangesVersion() }
 func (databases) LimitRows(most, used int64) {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 	"strings"
-	"time"
 
 	"instructor/link/sandbox"
 	"instructor/link/sqltext"
@@ -231,7 +230,8 @@ func (c *Client) attempt(q *query) error {
 	if failed == nil {
 		wasStopped, failed = c.supervise(q)
 	}
-	hasReturned, s.lastUsed = true, time.Now().Round(0) // a long query is not idle time
+	hasReturned = true
+	s.markUsed() // a long query is not idle time
 
 	// MySQL undoes a failed statement itself, and keeps the statements before it. It cannot be made read-only halfway.
 	isUndone := failed != nil && (c.Dialect == sqltext.PostgreSQL || wasStopped) || c.Dialect == sqltext.MySQL && c.mayNotWrite()

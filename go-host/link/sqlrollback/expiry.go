@@ -18,8 +18,19 @@ func serverTimeout() time.Duration {
 	return 0
 }
 
+func (s *session) markUsed() {
+	now := time.Now().Round(0)
+	if now.Sub(s.lastUsed) >= serverTimeout() {
+		s.lastWoken = now
+	}
+	s.lastUsed = now
+}
+
+// hasTimedOutOnServer explains a lost connection. A process that was suspended in a query reads the old answer first,
+// and only the next query fails.
 func (s *session) hasTimedOutOnServer() bool {
-	return serverTimeout() > 0 && time.Now().Round(0).Sub(s.lastUsed) >= serverTimeout()
+	now, limit := time.Now().Round(0), serverTimeout()
+	return limit > 0 && (now.Sub(s.lastUsed) >= limit || now.Sub(s.lastWoken) < limit)
 }
 
 func (s *session) scheduleTick() {

@@ -60,6 +60,7 @@ type session struct {
 	savepoints []*savepoint // the first stands for the real transaction
 	named      int
 	lastUsed   time.Time
+	lastWoken  time.Time // when a gap of serverTimeout between two uses last ended
 }
 
 func newSession(id Identity, source *Source, first *link) (*session, error) {
@@ -104,7 +105,7 @@ func (s *session) withTurn(ctx context.Context, work func() error) error {
 	if s.closedBy != nil {
 		return s.closedBy
 	}
-	defer func() { s.lastUsed = time.Now().Round(0) }()
+	defer s.markUsed()
 	return work()
 }
 

@@ -96,12 +96,15 @@ func (c *conn) exec(ctx context.Context, sql string, args []driver.NamedValue, d
 	}
 	if err == nil {
 		err = c.tallied(ctx, sql, func(ctx context.Context, change sqltext.Change) (_ int64, err error) {
-			if change.ReturnsRows && c.tally.dialect != sqltext.PostgreSQL { // its Exec would give a wrong count
+			if change.ReturnsRows && c.tally.dialect == sqltext.MySQL { // whose Exec would give no count
 				rows, err := c.sendQuery(ctx, sql, args, nil)
-				result = driver.RowsAffected(rows.count())
+				result = returnedRows(rows.count())
 				return rows.count(), err
 			}
 			result, err = c.sendExec(ctx, sql, args, direct)
+			if change.ReturnsRows && c.tally.dialect == sqltext.SQLite && err == nil { // a driver may have asked too early
+				return c.sqliteChanges(ctx), nil
+			}
 			return affectedBy(result, err), err
 		})
 	}
@@ -259,6 +262,9 @@ func (t *tx) Commit() error {
 	if t.real != nil && t.coverage == undecided && sandbox.CoversSQL() {
 		_ = t.Rollback()
 		return ErrOlderTransaction
+	}
+	if sandbox.RefusesWrites() { // see runReadOnly
+		return t.end("COMMIT", driver.Tx.Rollback)
 	}
 	return t.end("COMMIT", driver.Tx.Commit)
 }

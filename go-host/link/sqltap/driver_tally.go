@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"database/sql/driver"
+	"strconv"
 
 	"instructor/link/sqlrollback"
 	"instructor/link/sqltext"
@@ -64,4 +65,19 @@ func (c *conn) dialect(ctx context.Context) (sqltext.Dialect, error) {
 		c.connector.dialect.Store(&id.Dialect)
 	}
 	return id.Dialect, err
+}
+
+// returnedRows is the result of an Exec that was run as a query.
+type returnedRows int64
+
+func (r returnedRows) RowsAffected() (int64, error) { return int64(r), nil }
+func (r returnedRows) LastInsertId() (int64, error) { return 0, nil }
+
+func (c *conn) sqliteChanges(ctx context.Context) int64 {
+	rows := countedConn{c}.Ask(Quiet(ctx), "SELECT changes()")
+	if len(rows) == 0 {
+		return -1
+	}
+	count, _ := strconv.ParseInt(rows[0][0], 10, 64)
+	return count
 }

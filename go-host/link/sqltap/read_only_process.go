@@ -24,7 +24,9 @@ func (c Connection) runReadOnly(ctx context.Context, statements []sqltext.Statem
 	}
 	switch c.Dialect {
 	case sqltext.PostgreSQL:
-		if !slices.ContainsFunc(statements, isWork) {
+		if len(statements) == 1 && statements[0].Control() == sqltext.Commit && !isWork(statements[0]) {
+			return c.Exec(ctx, "ROLLBACK") // before version 16, a read-only transaction may change large objects
+		} else if !slices.ContainsFunc(statements, isWork) {
 			return run(ctx)
 		}
 		err = c.runRestricted(ctx, slices.ContainsFunc(statements, setsUpConnection), run) // a rollback also drops a NOTIFY

@@ -30,9 +30,6 @@ func (t *Tally) runAlone(ctx context.Context, conn Counted, change sqltext.Chang
 
 	const savepoint = "SAVEPOINT instructor_limit"
 	begin, keep, undo := savepoint, "RELEASE "+savepoint, []string{"ROLLBACK TO " + savepoint, "RELEASE " + savepoint}
-	if len(t.levels) == 0 && t.dialect == sqltext.MySQL && slices.ContainsFunc(conn.Ask(Quiet(ctx), "SELECT @@autocommit"), isOff) {
-		t.levels = []tallyLevel{{}}
-	}
 	isInTransaction := len(t.levels) > 0
 	if !isInTransaction && t.dialect != sqltext.SQLite {
 		begin, keep, undo = "BEGIN", "COMMIT", []string{"ROLLBACK"}
@@ -83,8 +80,6 @@ func (t *Tally) runAlone(ctx context.Context, conn Counted, change sqltext.Chang
 	}
 	return stopStatement(fmt.Errorf("%v, so the query was rolled back", refused))
 }
-
-func isOff(row []string) bool { return row[0] == "0" }
 
 // undo is false if MySQL warns that a table could not be rolled back.
 func (t *Tally) undo(ctx context.Context, conn Counted, statements []string) (isComplete bool) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql/driver"
 	"errors"
+	"slices"
 
 	"instructor/link/sandbox"
 	"instructor/link/sqlrollback"
@@ -18,6 +19,8 @@ type Tally struct {
 	isAborted bool
 	// isPretended is for the transaction of a Sandbox hook, whose statements run as if there were none.
 	isPretended bool
+	// MySQL's autocommit, which is asked for before the first write and after it has been set.
+	knowsAutocommit, lacksAutocommit bool
 }
 
 type tallyLevel struct {
@@ -74,11 +77,18 @@ func (t *Tally) Run(ctx context.Context, conn Counted, sql string, work Work) er
 	if isConsoles {
 		change = sqltext.ChangeOf(statements)
 	}
+	if isConsoles && t.dialect == sqltext.MySQL {
+		if err := t.prepareMySQL(ctx, conn, statements, change); err != nil {
+			return err
+		}
+	}
 	if change != (sqltext.Change{}) && (HasRowLimit() || change.Action == sqltext.Several) {
 		return t.runAlone(ctx, conn, change, statements[0], work)
 	}
 	rows, err := work(ctx, change)
 	switch {
+	case err != nil && change.Action != "" && statements[0].HasPhrase("OR", "FAIL"): // SQLite keeps the rows before
+		_ = t.add(uncounted(statements[0].Summary()), false)
 	case err != nil || !isConsoles:
 	case change.Action != "" && rows >= 0:
 		_ = t.add(countOf(change, rows), false)
@@ -89,6 +99,23 @@ func (t *Tally) Run(ctx context.Context, conn Counted, sql string, work Work) er
 	}
 	t.follow(statements, err)
 	return err
+}
+
+func (t *Tally) prepareMySQL(ctx context.Context, conn Counted, statements []sqltext.Statement, change sqltext.Change) error {
+	if HasRowLimit() && conn.Client() == nil && slices.ContainsFunc(statements, func(s sqltext.Statement) bool { return s.StartsWith("LOCK") }) {
+		return stopStatement(errors.New("--max-rows refuses LOCK TABLES, since the transaction around a write would release the locks"))
+	}
+	if change == (sqltext.Change{}) || len(t.levels) > 0 || conn.Client() != nil {
+		return nil
+	}
+	if !t.knowsAutocommit {
+		answer := conn.Ask(Quiet(ctx), "SELECT @@autocommit")
+		t.knowsAutocommit, t.lacksAutocommit = len(answer) > 0, len(answer) > 0 && answer[0][0] == "0"
+	}
+	if t.lacksAutocommit {
+		t.levels = []tallyLevel{{}}
+	}
+	return nil
 }
 
 // readHasWritten is true of SELECT refund(7), where the sandbox has asked the server. To that, a lock on a row is a write too.
@@ -152,6 +179,11 @@ func (t *Tally) followOne(statement sqltext.Statement) {
 	control := statement.Control()
 	if t.dialect == sqltext.MySQL && (control == sqltext.Begin || statement.ChangesSchema() && !statement.Has("TEMPORARY")) {
 		t.endFrom(0, true) // these commit
+	}
+	if statement.StartsWith("SET") && statement.Has("AUTOCOMMIT") {
+		if t.knowsAutocommit = false; t.lacksAutocommit && statement.Has("1", "ON", "TRUE") {
+			t.endFrom(0, true)
+		}
 	}
 	switch control {
 	case sqltext.Begin:

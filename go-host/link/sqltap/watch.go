@@ -24,8 +24,8 @@ var (
 	watching   atomic.Pointer[Watcher]
 	hasConsole atomic.Bool
 	// consoleLabels has the profiler labels of all statements so far. Those that are not echoed share sharedLabels.
-	consoleLabels sync.Map
-	sharedLabels  unsafe.Pointer
+	consoleLabels              sync.Map
+	sharedLabels, latestLabels unsafe.Pointer
 )
 
 type watcherKey struct{}
@@ -50,6 +50,7 @@ func Watch(ctx context.Context, w *Watcher, relabel func()) (_ context.Context, 
 			atomic.StorePointer(&sharedLabels, w.labels)
 		}
 	}
+	atomic.StorePointer(&latestLabels, w.labels)
 	hasConsole.Store(true)
 	watching.Store(w)
 	return context.WithValue(ctx, watcherKey{}, w), func() {
@@ -81,6 +82,18 @@ func IsConsoles(ctx context.Context) bool {
 	}
 	_, hasLabels := consoleLabels.Load(profilerLabels())
 	return hasLabels || ctx.Value(watcherKey{}) != nil || watcherOf(ctx) != nil
+}
+
+// Adopt makes this goroutine's queries the console's, until leave is called. leave is nil if they are already.
+func Adopt() (leave func()) {
+	outer := profilerLabels()
+	if _, hasLabels := consoleLabels.Load(outer); hasLabels {
+		return nil
+	} else if _, isReadOnly := readOnlyCalls.Load(outer); isReadOnly {
+		return nil
+	}
+	setProfilerLabels(atomic.LoadPointer(&latestLabels))
+	return func() { setProfilerLabels(outer) }
 }
 
 // stopStatement returns its argument.

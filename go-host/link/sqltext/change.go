@@ -123,7 +123,8 @@ func (s Statement) leavesRowsAlone() bool {
 		return !s.HasPhrase("OR", "REPLACE") || s.Has("VIEW")
 	case "ALTER":
 		for i := range s.tokens {
-			if s.is(i, "DROP", "TRUNCATE") && !s.is(i+1, "DEFAULT", "NOT") {
+			rewrites := s.is(i, "MODIFY", "CHANGE", "IGNORE", "CONVERT", "EXCHANGE", "DETACH", "DISCARD") || s.Word(i) == "TYPE" && i > 1 && !s.is(i-1, "ADD", "COLUMN")
+			if rewrites || s.is(i, "DROP", "TRUNCATE") && !s.is(i+1, "DEFAULT", "NOT") {
 				return false
 			}
 		}

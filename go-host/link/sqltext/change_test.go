@@ -23,6 +23,8 @@ func TestChangeOf(t *testing.T) {
 		{PostgreSQL, `create table a (b int references c (id) on delete cascade)`, none},
 		{PostgreSQL, `alter table a alter b drop not null; set x = 1`, none},
 		{PostgreSQL, `with a as (update b set c = 1 returning id) insert into d select id from a`, "several  true"},
+		{PostgreSQL, `alter table a alter b type text using null`, uncounted},
+		{MySQL, `alter ignore table a add unique (b)`, uncounted},
 		{PostgreSQL, `copy (delete from a returning id) to stdout`, uncounted},
 		{PostgreSQL, `do $$ begin delete from a; end $$`, uncounted},
 		{PostgreSQL, `set x = 1; delete from a`, "several  true"},

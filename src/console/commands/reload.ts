@@ -22,7 +22,7 @@ export const reload: Command = {
   takes: '[-f]',
   summary: 'Build the app again after an edit, and restart it',
   details: `Variables that hold plain data are kept: numbers, strings, times, and slices, maps, structs and pointers of them.
-A pointer then leads to a copy. Your imports, constants, types, functions and finders are declared again.
+A pointer then leads to a copy, and slices no longer share their elements. Your imports, constants, types, functions and finders are declared again.
 A variable that came from \`find\` is found again, so a change that you had not saved is gone. The others are lost, and are named.
 \`.instructorrc\` runs again, and nothing else is repeated.
 

@@ -16,7 +16,7 @@ import { type ExportFile, exportCsv, exportJson } from '../export.ts';
 import { leadingFileName, systemErrorText } from '../files.ts';
 import { leadingFlags } from '../flags.ts';
 
-const takes = '[-f] [--data] [--excel] FILE [EXPR]';
+const takes = '[-f] [--data|--excel] FILE [EXPR]';
 
 /** The file gets its name only once it is whole, so a failure leaves the old one as it was. */
 async function writeWhole<Result>(name: string, fill: (file: ExportFile) => Promise<Result>): Promise<Result> {
@@ -60,7 +60,7 @@ With \`--data\`, JSON holds what values mean, as for \`:json --data\`, and CSV h
 
 For CSV, columns can follow the expression, as for \`:table\`. A slice of slices is written as its rows, with no header. Text that starts like a formula gets an apostrophe before it, so that a spreadsheet does not run it.
 
-\`--excel\` adds a byte order mark, writes times without their zone, and writes long ids and leading zeros as \`="007"\`. \`readCSV\` reads that back.`,
+\`--excel\` adds a byte order mark, writes times in whole seconds and without their zone, and writes long ids and leading zeros as \`="007"\`. \`readCSV\` reads that back.`,
   async run({ session, output }, argument) {
     const before = leadingFlags(argument.text, ['-f', '--data', '--excel']);
     const { file, rest } = leadingFileName(argument.text.slice(before.rest));

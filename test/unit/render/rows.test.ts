@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { dataColumns, rowsOf } from '../../../src/render/rows.ts';
+import { nonDataColumns, rowsOf } from '../../../src/render/rows.ts';
 import { failureOf } from '../support.ts';
 import { int, list, map, nil, string, struct, user, users } from './support.ts';
 
@@ -64,12 +64,12 @@ test('an unknown column, or a value that is no table, is explained', () => {
   expect(() => rowsOf(int(1))).toThrow('a table needs a slice, array, map or struct, not int');
 });
 
-test('dataColumns drops locks, functions and channels', () => {
+test('nonDataColumns are locks, functions and channels', () => {
   const row = struct('T', {
     Mu: { kind: 'machinery', type: 'sync.Mutex' },
     N: int(1),
     F: nil('func()'),
     C: nil('<-chan int'),
   });
-  expect(texts(dataColumns(rowsOf(row)))).toEqual([['N'], ['1']]);
+  expect(nonDataColumns(rowsOf(row))).toEqual(['Mu', 'F', 'C']);
 });
