@@ -121,7 +121,7 @@ func isOfRows(t reflect.Type) bool { return t.PkgPath() == reflect.TypeFor[libra
 
 // isShared is true of a store or a cache, which is shared by nature, and of a library's object. No copy can stand for those.
 func isShared(t reflect.Type) bool {
-	if t.Kind() != reflect.Struct || t == timeType {
+	if t.Kind() != reflect.Struct || t == timeType || isOfRows(t) {
 		return false
 	}
 	for i := range t.NumField() {
