@@ -12,6 +12,17 @@ const defaultPackages =
 
 const extraPackages = ['bufio', 'encoding/csv', 'log', 'math/rand', 'net/http'];
 
+const newestMinor = 27;
+
+async function newestGo(): Promise<Toolchain> {
+  const before = process.env.GOTOOLCHAIN;
+  process.env.GOTOOLCHAIN = 'go1.27.3';
+  return Toolchain.find(packageFile('go-host'), { isolated: true }).finally(() => {
+    if (before === undefined) delete process.env.GOTOOLCHAIN;
+    else process.env.GOTOOLCHAIN = before;
+  });
+}
+
 /** The release that added each name, from the API lists that come with Go. */
 function releasesOfNames(goRoot: string): Map<string, number> {
   const added = new Map<string, number>();
@@ -31,14 +42,17 @@ export async function stdlibTables(): Promise<[file: string, text: string][]> {
 
 /** One file for Go 1.22, and one for what each later release added. */
 async function tablesIn(directory: string, paths: string[]): Promise<[file: string, text: string][]> {
-  const go = await Toolchain.find(packageFile('go-host'), { isolated: true });
+  const installed = await Toolchain.find(packageFile('go-host'), { isolated: true });
+  const added = releasesOfNames(installed.settings.GOROOT);
+  // A downloaded Go has no API lists. One release on from the installed Go, its new names are those that no list has.
+  const next = Math.max(...added.values()) + 1;
+  const go = next === newestMinor ? await newestGo() : installed;
   const packages = await scanPackages(go, [], paths);
-  const added = releasesOfNames(go.settings.GOROOT);
   const releaseOf = (pkg: PackageFacts, { name, kind }: { name: string; kind: string }): number =>
     // A generic function's row does not reference it, so those that the host implements compile on any Go.
     kind === 'generic' && ['slices', 'maps'].includes(pkg.path)
       ? minGoMinor
-      : Math.max(added.get(`${pkg.path}.${name}`) ?? 0, minGoMinor);
+      : Math.max(added.get(`${pkg.path}.${name}`) ?? next, minGoMinor);
   const releases = new Set(packages.flatMap((pkg) => pkg.symbols.map((symbol) => releaseOf(pkg, symbol))));
 
   const files: [string, string][] = [];

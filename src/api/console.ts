@@ -1,10 +1,8 @@
-import { FaultResolver } from '../console/faults.ts';
-import { Notifications } from '../console/notifications.ts';
-import { Failure } from '../language/diagnostic.ts';
-import { parse } from '../language/parse.ts';
+import { Session } from '../console/session.ts';
+import { stepsOf } from '../console/step-queue.ts';
+import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import { Source } from '../language/source.ts';
-import { ConnectionLost } from '../protocol/client.ts';
-import { type Connection, checkViewSupported, explainRefusal } from '../protocol/connection.ts';
+import type { Connection } from '../protocol/connection.ts';
 import type { Limits } from '../protocol/messages.ts';
 import type { CollectedOutput } from './collected-output.ts';
 import { errorsOf, parseValue } from './data.ts';
@@ -15,19 +13,25 @@ const limits: Limits = { depth: 1, items: 1, nodes: 1, text: 1 };
 
 export class OpenConsole implements AppConsole {
   readonly ok = true;
-  private readonly faults = new FaultResolver();
-  private readonly notifications: Notifications;
+  private readonly session: Session;
   private queue: Promise<unknown> = Promise.resolve();
-  /** Set once the console is closed or its app has exited. */
+  /** Set once the console is closed. */
   private closedReason: Failure | undefined;
 
   constructor(
-    private readonly connection: Connection,
+    connection: Connection,
     private readonly output: CollectedOutput,
     private readonly options: SessionOptions,
   ) {
-    this.notifications = new Notifications(output, this.faults);
-    connection.client.onNotification = (notification) => this.notifications.show(notification);
+    let isUsed = false;
+    // An app that has exited is not started again.
+    this.session = new Session(async () => {
+      if (isUsed) throw this.closedReason ?? (await connection.explainLoss());
+      isUsed = true;
+      return connection;
+    }, output);
+    this.session.timeoutMs = options.timeoutMs;
+    this.queue = this.session.connect();
   }
 
   evaluate(code: string): Promise<ConsoleResult> {
@@ -35,17 +39,19 @@ export class OpenConsole implements AppConsole {
       const values: Value[] = [];
       const errors = await this.run(new Source(code), values).then(() => [], errorsOf);
       const { printed, notes } = this.output;
-      return { ok: errors.length === 0, values, ...printed.take(), errors, notes: notes.splice(0) };
+      const isError = ({ severity }: Diagnostic): boolean => severity === 'error';
+      const all = [...notes.splice(0), ...errors].filter((each) => !isError(each));
+      return { ok: errors.length === 0, values, ...printed.take(), errors: errors.filter(isError), notes: all };
     });
   }
 
   interrupt(): void {
-    if (!this.closedReason) this.connection.client.interrupt();
+    this.session.interrupt();
   }
 
   close(): Promise<void> {
     return this.enqueue(async () => {
-      if (!this.closedReason) await this.connection.close();
+      await this.session.close();
       this.closedReason = new Failure('the console is closed');
     });
   }
@@ -58,25 +64,9 @@ export class OpenConsole implements AppConsole {
 
   private async run(source: Source, values: Value[]): Promise<void> {
     if (this.closedReason) throw this.closedReason;
-    const { connection, faults } = this;
-    const { timeoutMs, data } = this.options;
-    const view = checkViewSupported(connection, { json: true, data, limits });
-    faults.addSource(source);
-    try {
-      for (const statement of parse(source)) {
-        const { json, fault } = await connection.client.request(
-          'evaluate',
-          { statement, view, timeoutMs },
-          (notification) => this.notifications.show(notification, source),
-        );
-        await connection.afterOutput(() => {});
-        if (fault) throw new Failure([faults.toDiagnostic(fault, source)]);
-        if (json !== undefined) values.push(parseValue(json));
-      }
-    } catch (error) {
-      if (!(error instanceof ConnectionLost)) throw explainRefusal(connection, error as Error);
-      this.closedReason = await connection.explainLoss();
-      throw this.closedReason;
+    for (const step of stepsOf(source)) {
+      const { json } = await this.session.evaluateStep(step, { json: true, data: this.options.data, limits });
+      if (json !== undefined) values.push(parseValue(json));
     }
   }
 }

@@ -3,17 +3,22 @@ import { join } from 'node:path';
 import { linkPath } from '../host/overlay.ts';
 import { outlinePackages } from '../host/scanner.ts';
 import { checkLocations } from '../instrument/check-locations.ts';
+import { parseLocation } from '../instrument/locations.ts';
 import type { Outline } from '../instrument/outline.ts';
+import type { StopsSpec } from '../instrument/stops-spec.ts';
 import { Failure } from '../language/diagnostic.ts';
-import { type App, addPartsFor, type BuildRequest, compileApp, readApp } from '../sidecar/build.ts';
+import { type App, addPartsFor, type BuildRequest, compilingFor, readApp } from '../sidecar/app.ts';
+import { compileApp } from '../sidecar/build.ts';
+import type { BuildSpec } from '../sidecar/build-spec.ts';
 import type { Compiled, Sidecar } from '../sidecar/prepare.ts';
 import { compilerErrors } from '../toolchain/compiler-output.ts';
 import { type Package, sourceFiles } from '../toolchain/packages.ts';
 import { template } from '../toolchain/templates.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
 import { mayReadEnvFile } from './env-file.ts';
 import { chooseMain } from './main-package.ts';
 import type { LineFacts } from './readiness.ts';
-import { rewriteForBoot } from './rewrite.ts';
+import { hasMark, rewriteForBoot } from './rewrite.ts';
 import { type BootSpec, locationsOf, targetsOf } from './targets.ts';
 
 export interface BootProgram extends Sidecar {
@@ -21,10 +26,15 @@ export interface BootProgram extends Sidecar {
   /** The import paths of the app's modules. */
   modules: string[];
   mayReadEnvFile: boolean;
+  /** It has a mark or a --break. */
+  canStop: boolean;
 }
 
 /** Builds the app's main package with the host, and links nothing else: that would run more init functions. */
-export async function buildForBoot(request: BuildRequest, spec: BootSpec): Promise<Compiled<BootProgram>> {
+export async function buildForBoot(
+  request: BuildRequest,
+  spec: BootSpec,
+): Promise<Compiled<BootProgram, BuildSpec & { stops?: StopsSpec }>> {
   const app = await readApp(request);
   const { go, graph, host } = app;
   const main = chooseMain(app, request.selection, request.project.directory);
@@ -32,18 +42,19 @@ export async function buildForBoot(request: BuildRequest, spec: BootSpec): Promi
   const own = graph.own().filter((pkg) => linked.has(pkg.ImportPath) && !host.isCopy(pkg.ImportPath));
   await checkLocations(go, own, locationsOf(spec), (outlines) => targetsOf(spec, outlines));
   addExitHook(app);
-  const uncovered = await addPartsFor({ ...request, tapsNet: true }, app, linked);
-  const flags = [go.overlayFlag(host.overlay, join(request.work, 'scan'))];
+  const additions = await addPartsFor(request, app, linked);
+  const compiling = compilingFor(request, app);
   const selection = { ...request.selection, only: [main.ImportPath] };
   let lines: LineFacts = { beforeWiring: {}, endless: {}, sharedNames: [] };
+  let stops: StopsSpec | undefined;
 
   try {
     const built = await compileApp(
       { ...request, selection },
       app,
-      { pkg: main, runsMain: true },
+      { entry: { pkg: main, runsMain: true }, additions },
       async (plan, sources) => {
-        const options = { outlines: plan.own.flatMap(sourceFiles), flows: true, flags };
+        const options = { outlines: plan.own.flatMap(sourceFiles), flows: true, ...compiling };
         const outlined = await outlinePackages<Outline>(go, sources, plan.imported, options);
         const packages = plan.own.flatMap((pkg) => {
           const facts = outlined.find(({ path }) => path === pkg.ImportPath);
@@ -55,14 +66,32 @@ export async function buildForBoot(request: BuildRequest, spec: BootSpec): Promi
         );
         const rewritten = rewriteForBoot(go, packages, targets);
         lines = rewritten.lines;
+        stops = stopsOf(go, rewritten.instrumented, spec);
         return { scanned: outlined, replaced: rewritten.overlay };
       },
     );
     const modules = app.modules.map(({ Path }) => Path);
-    return { ...built, uncovered, lines, modules, mayReadEnvFile: mayReadEnvFile(own) };
+    return {
+      ...built,
+      spec: { ...built.spec, stops },
+      canStop: stops !== undefined,
+      lines,
+      modules,
+      mayReadEnvFile: mayReadEnvFile(own),
+    };
   } catch (error) {
-    throw (error instanceof Failure && (await errorsOfPlainBuild(app, main, flags))) || error;
+    throw (error instanceof Failure && (await errorsOfPlainBuild(app, main, compiling.flags ?? []))) || error;
   }
+}
+
+function stopsOf(go: Toolchain, outlines: Outline[], { breaks }: BootSpec): StopsSpec | undefined {
+  if (breaks.length === 0 && !outlines.some(({ functions }) => functions.some(hasMark))) return undefined;
+  return {
+    breaks: breaks.map(parseLocation),
+    outlines: outlines.map(({ flows: _, ...outline }) => outline),
+    sources: Object.fromEntries(outlines.map(({ file }) => [file, readFileSync(go.sourcePath(file), 'utf8')])),
+    isFullyInstrumented: false,
+  };
 }
 
 /** Lets the host hold an app that exits during start-up. Go 1.22 has no such hook, and there the app just ends. */

@@ -1,7 +1,7 @@
 import { basename, join, relative } from 'node:path';
 import { sidecarLocation } from '../host/files.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
-import type { App } from '../sidecar/build.ts';
+import type { App } from '../sidecar/app.ts';
 import { chooseEntry, matches, type Selection, servers, shortPath } from '../sidecar/plan.ts';
 import type { Package } from '../toolchain/packages.ts';
 import { isWithin } from '../toolchain/project.ts';

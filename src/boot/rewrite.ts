@@ -21,6 +21,8 @@ export interface OutlinedPackage {
   outlines: Outline[];
 }
 
+export const hasMark = (fn: FunctionOutline): boolean => fn.sites.some(({ mark }) => mark);
+
 const bodyOf = (fn: FunctionOutline): number => fn.sites[0]?.offsets[0] ?? 0;
 
 function flowOf({ flows }: Outline, fn: FunctionOutline): Flow | undefined {
@@ -47,11 +49,15 @@ function prologue(outline: Outline, fn: FunctionOutline, { skipped }: Targets): 
   return calls.length > 0 ? `if instructor_wiring() { defer func() { ${calls.join('; ')} }() };` : '';
 }
 
-/** Keeps the declarations whose variables may be wanted: those that could be on main's stack while it waits. */
-function withFrames(outline: Outline, graph: CallGraph, { until }: Targets): Outline {
+/** Keeps the declarations whose variables may be wanted: those that can stop, or could be on main's stack while it waits. */
+function withFrames(outline: Outline, graph: CallGraph, { until, breaks }: Targets): Outline {
   const kept = outline.functions.filter((fn) => {
     const flow = flowOf(outline, fn);
-    return fn === until?.fn || (!outline.isGenerated && flow && graph.mayWait(flow));
+    return (
+      hasMark(fn) ||
+      [until, ...breaks].some((at) => at?.fn === fn) ||
+      (!outline.isGenerated && flow && graph.mayWait(flow))
+    );
   });
   return filterFunctions(outline, new Set(kept.map((fn) => fn.outermost)));
 }
@@ -72,11 +78,12 @@ export function rewriteForBoot(
   go: Toolchain,
   packages: OutlinedPackage[],
   targets: Targets,
-): { overlay: Overlay; lines: LineFacts } {
+): { overlay: Overlay; lines: LineFacts; instrumented: Outline[] } {
   const all = packages.flatMap(({ outlines }) => outlines);
   const graph = callGraphOf(all);
   const overlay: Overlay = new Map();
   const lines: LineFacts = { beforeWiring: {}, endless: {}, sharedNames: sharedNamesIn(all) };
+  const instrumented: Outline[] = [];
   let untilCall = '';
 
   // Dependencies come first, so the place of --until is known by the time of package main.
@@ -88,7 +95,10 @@ export function rewriteForBoot(
         const text = prologue(outline, fn, targets);
         return text ? [...(framed.functions.includes(fn) ? [] : resultNames(fn)), { offset: bodyOf(fn), text }] : [];
       });
-      if (framed.functions.length > 0) files.push(fileDeclaration(framed));
+      if (framed.functions.length > 0) {
+        files.push(fileDeclaration(framed));
+        instrumented.push(framed);
+      }
       if (framed.functions.length + extra.length > 0)
         overlay.set(outline.file, instrument(readFileSync(go.sourcePath(outline.file)), framed, extra));
       if (targets.until?.place.file === outline.file) {
@@ -118,5 +128,5 @@ export function rewriteForBoot(
       }),
     );
   }
-  return { overlay, lines };
+  return { overlay, lines, instrumented };
 }

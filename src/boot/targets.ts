@@ -1,4 +1,4 @@
-// The places that --until and --skip name.
+// The places that --until, --skip and --break name.
 import { describe, type Location, locate, parseLocation } from '../instrument/locations.ts';
 import type { FunctionOutline, Outline, ResolvedSite } from '../instrument/outline.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
@@ -7,11 +7,13 @@ import { Failure, UsageFailure } from '../language/diagnostic.ts';
 export interface BootSpec {
   until?: string;
   skip: string[];
+  breaks: string[];
 }
 
 export interface Targets {
   until?: ResolvedSite;
   skipped: FunctionOutline[];
+  breaks: ResolvedSite[];
 }
 
 function forFlag<Result>(flag: string, work: () => Result): Result {
@@ -31,10 +33,11 @@ function parse(text: string): Location {
   return location;
 }
 
-export function locationsOf({ until, skip }: BootSpec): Location[] {
+export function locationsOf({ until, skip, breaks }: BootSpec): Location[] {
   return [
     ...(until === undefined ? [] : [forFlag('--until', () => parse(until))]),
     ...skip.map((text) => forFlag('--skip', () => parse(text))),
+    ...breaks.map((text) => forFlag('--break', () => parse(text))),
   ];
 }
 
@@ -44,9 +47,10 @@ function functionAt(text: string, outlines: Outline[]): FunctionOutline {
   throw new Failure(`${describe(found)} is not the start of a function`, 'give the function that is called there');
 }
 
-export function targetsOf({ until, skip }: BootSpec, outlines: Outline[]): Targets {
+export function targetsOf({ until, skip, breaks }: BootSpec, outlines: Outline[]): Targets {
   return {
     until: until === undefined ? undefined : forFlag('--until', () => locate(parse(until), outlines)),
     skipped: skip.map((text) => forFlag('--skip', () => functionAt(text, outlines))),
+    breaks: breaks.map((text) => forFlag('--break', () => locate(parse(text), outlines))),
   };
 }

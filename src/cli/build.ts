@@ -32,7 +32,6 @@ export async function build(main: string | undefined, options: Options): Promise
     selection: selectionOf(service ?? main, options),
     output: resolve(file),
     purpose: service === undefined ? ('deploy' as const) : ('service' as const),
-    tapsNet: process.env.GOOS !== 'windows', // whoever attaches may ask for a sandbox
   };
   const built = await withProgress(output, `building the ${kind}`, async (progress) =>
     relay ? buildRelay(request.output) : inWorkDirectory((work) => buildSidecar({ ...request, work, progress })),

@@ -1,9 +1,10 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { join } from 'node:path';
-import { type Connector, labelOf } from '../connect/connector.ts';
+import type { Connector } from '../connect/connector.ts';
 import { sidecarConnector } from '../connect/sidecar.ts';
 import { Output } from '../console/output.ts';
+import { labelOf } from '../console/prompt/label.ts';
 import { packageText } from '../host/files.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { Client } from '../protocol/client.ts';

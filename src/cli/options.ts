@@ -32,6 +32,7 @@ export interface LocalOptions extends SandboxOptions {
 export interface BootOptions {
   until?: string;
   skip?: string[];
+  break?: string[];
   quiet?: boolean;
 }
 

@@ -35,6 +35,7 @@ export function createProgram(): Command {
     .description("run the app's own main until it serves, and open the console there")
     .usage('[options] [main-package] [-- args]')
     .argument('[words...]')
+    .option('--break <place>', 'stop at FILE:LINE[:COLUMN] or a function, once the console is open', repeated)
     .option('--tags <list>', 'build tags, as for go build')
     .option('--import <package>', 'add a package that the app does not import', repeated)
     .action(async (words, options, command) => (await import('./boot.ts')).boot(words, options, command));

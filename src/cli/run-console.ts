@@ -44,7 +44,8 @@ export async function runConsole(
   try {
     if (script) {
       const succeeded = connected.isSetUp && (await runScript(interpreter, script, options.keepGoing));
-      if ((!succeeded || session.interrupted) && session.exitStatus === undefined) process.exitCode = 1;
+      const hasFinished = (await connector.stops?.finish(interpreter)) !== false;
+      if ((!succeeded || !hasFinished || session.interrupted) && session.exitStatus === undefined) process.exitCode = 1;
       return;
     }
     const { project, label } = connector.identify(connection);
@@ -52,7 +53,7 @@ export async function runConsole(
     const prompt = new (await import('../console/prompt/prompt.ts')).Prompt(interpreter, project);
     try {
       await prompt.showBanner(connector.banner);
-      await prompt.loop(() => (mode ? `${label} (${mode})` : label));
+      await prompt.loop(() => `${label}${mode ? ` (${mode})` : ''}${connector.stops?.isStopped() ? ' (stopped)' : ''}`);
     } finally {
       prompt.close();
     }

@@ -1,4 +1,4 @@
-import type { Capabilities, Command } from '../console/command.ts';
+import type { Capabilities, Command, Context } from '../console/command.ts';
 import { Notifications } from '../console/notifications.ts';
 import type { Output } from '../console/output.ts';
 import type { Banner } from '../console/prompt/banner.ts';
@@ -19,18 +19,16 @@ export interface Connector {
   banner?: Banner;
   /** The script to run on each connection, if it exists. */
   startupFile?: string;
+  /** For an app that can stop. Its statements are not pipelined, since the next may be meant for the stop. */
+  stops?: {
+    /** Sets the breakpoints, once the start-up file has run. */
+    arm(context: Context): Promise<void>;
+    isStopped(): boolean;
+    /** Lets a stop that a script has left run on, and says whether what was parked succeeded. */
+    finish(context: Context): Promise<boolean>;
+  };
   /** The key of the prompt's history file, and the prompt's label. */
   identify(connection: Connection): { project: string; label: string };
-}
-
-/** A module's short name: the last element of its path, ignoring a major version. */
-export function labelOf(module: string): string {
-  return (
-    module
-      .replace(/\/v\d+$/, '')
-      .split('/')
-      .at(-1) || 'app'
-  );
 }
 
 /** Connects, and asks for the session's rights before anything runs. */

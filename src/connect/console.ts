@@ -35,7 +35,8 @@ export class ConnectedConsole {
   isSetUp = true;
 
   constructor(connector: Connector, output: Output, settings: ConsoleSettings) {
-    const { capabilities, startupFile, writesToTerminal: noPipelining } = connector;
+    const { capabilities, startupFile, writesToTerminal, stops } = connector;
+    const noPipelining = writesToTerminal || stops !== undefined;
     const { keepGoing, adaptCommands = (same) => same } = settings;
     const all = [...commands, ...(connector.commands ?? [])];
     prepareParser();
@@ -49,6 +50,7 @@ export class ConnectedConsole {
       const interpreter = new Interpreter(session, output, capabilities, all, { noPipelining });
       if (startupFile) this.isSetUp = await runStartupFile(interpreter, startupFile);
       await restoreNames(interpreter);
+      await stops?.arm(this.interpreter);
     };
     this.session = session;
     this.interpreter = new Interpreter(session, output, capabilities, adaptCommands(all), { keepGoing, noPipelining });

@@ -1,5 +1,7 @@
 import type { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
+import { labelOf } from '../console/prompt/label.ts';
+import { withCsv } from '../csv/with-csv.ts';
 import { checkCovered } from '../host/uncovered.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
@@ -12,7 +14,7 @@ import type { Sidecar } from '../sidecar/prepare.ts';
 import { isStale } from '../toolchain/freshness.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import type { Project } from '../toolchain/project.ts';
-import { type Connector, labelOf } from './connector.ts';
+import type { Connector } from './connector.ts';
 
 /** What every console that starts the app itself is told. */
 export interface LocalSettings {
@@ -72,7 +74,7 @@ export function localConnector<Built extends Sidecar>(
   }
 
   async function startInSandbox(built: Built, options: SandboxOptions): Promise<Connection> {
-    checkCovered(options, built.uncovered, built.inputs.packages);
+    checkCovered(options, built.gaps, built.inputs.packages);
     const sandbox = new Sandbox(options, output, true);
     const connection = await start(built, { ...env, ...sandbox.env }).catch((error: unknown) => {
       sandbox.end();
@@ -94,10 +96,7 @@ export function localConnector<Built extends Sidecar>(
       running = built;
       const connection = await (sandboxOptions ? startInSandbox(built, sandboxOptions) : start(built, env));
       const compile = supplierFor(built, project, selection, (title, work) => withProgress(output, title, work));
-      connection.client.supplier = async ({ need, ...request }, signal) =>
-        need.kind === 'csv'
-          ? (await import('../csv/supplier.ts')).supplyCsv(need, sharesStdin)
-          : compile({ need, ...request }, signal);
+      connection.client.supplier = withCsv(compile, sharesStdin);
       return connection;
     },
     identify: ({ hello }) => ({

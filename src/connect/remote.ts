@@ -1,7 +1,8 @@
 import { hostname, userInfo } from 'node:os';
 import type { Output } from '../console/output.ts';
+import { labelOf } from '../console/prompt/label.ts';
 import { connectToCommand, connectToSocket } from '../protocol/remote.ts';
-import { type Connector, labelOf } from './connector.ts';
+import type { Connector } from './connector.ts';
 
 /** A service's socket, or a shell command whose stdio reaches a host. */
 export type Target = { socket: string } | { command: string };

@@ -1,7 +1,6 @@
 import type { Output } from '../console/output.ts';
 import { banner } from '../console/prompt/banner.ts';
 import { fillLines } from '../render/text.ts';
-import { tapsNet } from '../sandbox/options.ts';
 import { launch } from '../sidecar/launch.ts';
 import { prepareSidecar, type Sidecar } from '../sidecar/prepare.ts';
 import type { Connector } from './connector.ts';
@@ -13,7 +12,7 @@ export function sidecarConnector(settings: LocalSettings, output: Output): Conne
   let suitsBoot = false;
   const program: LocalProgram<Sidecar> = {
     noun: 'sidecar',
-    prepare: (progress) => prepareSidecar(project, selection, progress, tapsNet(settings.sandbox)),
+    prepare: (progress) => prepareSidecar(project, selection, progress),
     start(sidecar, options) {
       suitsBoot = sidecar.suitsBoot;
       return launch(sidecar, {

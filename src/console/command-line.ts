@@ -12,7 +12,9 @@ export function commandLineOf(line: string, commands: readonly Command[]): Comma
   if (head === undefined) return undefined;
   const isAssignment = /^(,|\+\+|--(?!\w)|(<<|>>|&\^|[-+*/%&|^:])?=)/.test(line.slice(head.length));
   const declaresType = /^\s*type\s+(\w+(\s+[\w=[*]|=|\[\w+ \w+\])|\(\s*($|\w+\s+[\w=[]))/.test(line);
-  const isKnown = commands.some((command) => command.name === name || command.alias === name);
+  const isKnown = commands.some(
+    (command) => (command.name === name || command.alias === name) && command.allowsBare?.() !== false,
+  );
   return colon || (isKnown && !isAssignment && !declaresType)
     ? { name, isBare: !colon, argumentStart: head.length }
     : undefined;

@@ -56,6 +56,8 @@ export interface Command {
   summary: string;
   /** Markdown, in lines short enough for a terminal. */
   details?: string;
+  /** Whether it can be typed without its colon just now. By default it can. */
+  allowsBare?(): boolean;
   /** The words that Tab offers for the first argument. */
   choices?(context: Context): string[];
   /** Returns false if it failed and has already reported the error. */

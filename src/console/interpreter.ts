@@ -46,7 +46,11 @@ export class Interpreter implements Context {
   /** Runs each group of lines as it arrives, so that a program can drive the console through a pipe. */
   async runStream(groups: AsyncIterable<string[]> | string[][], file?: string): Promise<boolean> {
     const splitter = new Splitter(file);
-    const queue = new StepQueue(this.session, this.output, this.options);
+    // A script's next lines are for the stop. The rest of an entry or a loaded file waits with what is parked.
+    const readsOn = this.depth === 0;
+    const queue = new StepQueue(this.session, this.output, this.options, (work) =>
+      readsOn ? this.session.parking.untilParked(work) : work,
+    );
     const shouldContinue = (): boolean => queue.shouldContinue && !this.hasQuit;
 
     for await (const lines of checkedGroups(groups, this.commands, splitter)) {

@@ -30,6 +30,7 @@ import { FaultResolver } from './faults.ts';
 import { Notifications } from './notifications.ts';
 import type { Output } from './output.ts';
 import { Declarations } from './own-declarations.ts';
+import { Parking } from './parking.ts';
 import type { Step } from './step.ts';
 
 /** A step that has been sent to the host. Its notifications are buffered until the earlier steps are shown. */
@@ -55,6 +56,7 @@ export class Session {
   /** What a script has given to os.Exit. */
   exitStatus: number | undefined;
   readonly declarations = new Declarations();
+  readonly parking = new Parking();
 
   /** Runs after each connection is made, before anything else uses it. */
   afterConnect: () => Promise<void> = async () => {};
@@ -116,6 +118,7 @@ export class Session {
   async close(): Promise<void> {
     const connection = this.connection;
     this.connection = undefined;
+    this.parking.abandon(new Failure('the app was shut down at a stop, before this had finished'));
     this.display.clearLast();
     await this.idleDisconnectReport;
     await connection?.close();
@@ -142,6 +145,7 @@ export class Session {
   private async handleDisconnect(connection: Connection): Promise<Failure> {
     this.connection = undefined;
     this.wasDisconnected = true;
+    this.parking.abandon(new Failure('the app ended at a stop, before this had finished'));
     this.display.clearLast();
     const failure = await connection.explainLoss();
     const method = connection.client.printingWith;
@@ -167,7 +171,10 @@ export class Session {
     }
   }
 
-  request<M extends Exclude<Method, 'evaluate' | 'perform'>>(method: M, params: Params<M>): Promise<Result<M>> {
+  request<M extends Exclude<Method, 'evaluate' | 'perform' | 'await'>>(
+    method: M,
+    params: Params<M>,
+  ): Promise<Result<M>> {
     return this.withConnection(({ client }) => client.request(method, params));
   }
 
@@ -213,10 +220,13 @@ export class Session {
   }
 
   evaluateTree(x: Expression, source: Source, view: View): Promise<Outcome> {
-    const statement: Statement = { kind: 'expression', start: x.start, end: x.end, x };
+    return this.evaluateStep({ statement: { kind: 'expression', start: x.start, end: x.end, x }, source }, view);
+  }
+
+  evaluateStep(step: Step, view: View): Promise<Outcome> {
     return this.withConnection(async (connection) => {
-      const sent = this.send(connection, { statement, source }, this.runOptions(connection, view), false);
-      return this.succeeded(await this.receive(connection, sent, () => {}), source);
+      const sent = this.send(connection, step, this.runOptions(connection, view), false);
+      return this.succeeded(await this.receive(connection, sent, () => {}), step.source);
     });
   }
 
@@ -224,7 +234,10 @@ export class Session {
   runUnseen(statement: Statement): Promise<boolean> {
     const params = { statement, view: this.display.optionsFor('go').view };
     return this.withConnection(async (connection) => {
-      const { fault } = await connection.client.request('evaluate', params, () => {});
+      const { fault } = await this.afterParking(
+        connection,
+        await connection.client.request('evaluate', params, () => {}),
+      );
       await connection.afterOutput(() => {});
       return !fault;
     });
@@ -238,7 +251,7 @@ export class Session {
   ): Promise<Outcome & { report: Actions[Name]['report'] }> {
     return this.withConnection(async (connection) => {
       const request = { action, params, ...this.runOptions(connection, view) };
-      const outcome = await connection.client.request('perform', request);
+      const outcome = await this.afterParking(connection, await connection.client.request('perform', request));
       await connection.afterOutput(() => {});
       return this.succeeded(outcome) as Outcome & { report: Actions[Name]['report'] };
     });
@@ -316,12 +329,26 @@ export class Session {
     };
   }
 
+  private async afterParking(connection: Connection, answer: Outcome, source?: Source): Promise<Outcome> {
+    if (!answer.parked) return answer;
+    this.notifications.endProgress();
+    this.busy = false;
+    await connection.afterOutput(() => {});
+    await this.parking.park();
+    this.busy = true;
+    const next = await connection.client.request('await', { timeoutMs: this.timeoutMs }, (notification) =>
+      this.handle(notification, source),
+    );
+    return this.afterParking(connection, next, source);
+  }
+
   private async receive(connection: Connection, sent: PendingStep, show: (outcome: Outcome) => void): Promise<Outcome> {
     sent.isCurrent = true;
     for (const notification of sent.notifications) this.handle(notification, sent.source);
     let outcome: Outcome;
     try {
       outcome = await sent.answer;
+      if (outcome.parked) outcome = await this.afterParking(connection, outcome, sent.source);
     } catch (error) {
       throw explainRefusal(connection, error as Error);
     } finally {

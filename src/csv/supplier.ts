@@ -1,14 +1,14 @@
 import { readBytes } from '../console/files.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { limits, overLimit } from '../language/limits.ts';
-import type { CsvNeed, CsvPage, Supply } from '../protocol/on-demand.ts';
+import type { CsvPage, CsvRequest, LoadResult } from '../protocol/on-demand.ts';
 import { readTable } from './table.ts';
 
 /** The files that are being read, by the number with which the host asks for more. */
 const reading = new Map<number, AsyncGenerator<CsvPage>>();
 let lastNumber = 0;
 
-function open({ path = '', encodings = [] }: CsvNeed, hasStdin: boolean): AsyncGenerator<CsvPage> {
+function open({ path = '', encodings = [] }: CsvRequest, hasStdin: boolean): AsyncGenerator<CsvPage> {
   const isStdin = path === '-' || path === '/dev/stdin';
   if (isStdin && !hasStdin) throw new Failure('only a script from -e or -f FILE can read standard input');
   if (encodings.length > 1) throw new Failure('readCSV takes a path, and at most one encoding');
@@ -17,7 +17,7 @@ function open({ path = '', encodings = [] }: CsvNeed, hasStdin: boolean): AsyncG
 }
 
 /** Answers readCSV. A Failure becomes the error that it returns. */
-export async function supplyCsv(need: CsvNeed, hasStdin: boolean): Promise<Supply> {
+export async function supplyCsv(need: CsvRequest, hasStdin: boolean): Promise<LoadResult> {
   const number = need.next ?? ++lastNumber;
   const pages = reading.get(number) ?? open(need, hasStdin);
   reading.delete(number);

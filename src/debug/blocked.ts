@@ -40,7 +40,12 @@ async function* blockages(program: Debugger, client: Client): AsyncGenerator<Blo
 }
 
 /** Watches one process until it ends. A deadlock stops it if it can; otherwise, or once resumed, it is killed. */
-export async function watchForBlocking(program: Debugger, client: Client, output: Output): Promise<void> {
+export async function watchForBlocking(
+  watched: { debugger: Debugger; hasDeadlocked: boolean },
+  client: Client,
+  output: Output,
+): Promise<void> {
+  const { debugger: program } = watched;
   let isReported = false;
   for await (const blockage of blockages(program, client)) {
     if ('step' in blockage) {
@@ -56,7 +61,7 @@ export async function watchForBlocking(program: Debugger, client: Client, output
     if (!isReported && program.canStop && blockage.deadlock.some(({ places }) => places?.length)) {
       await client.request('pause', {});
     } else {
-      program.hasDeadlocked = true;
+      watched.hasDeadlocked = true;
       await killProcessOf(client);
     }
     isReported = true;

@@ -1,6 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { byPosition, type Location, locate, parseLocation } from '../instrument/locations.ts';
+import type { Context } from '../console/command.ts';
+import { byPosition, locate, parseLocation } from '../instrument/locations.ts';
 import { type FunctionOutline, type Outline, type ResolvedSite, siteAt, sitesOf } from '../instrument/outline.ts';
+import type { StopsSpec } from '../instrument/stops-spec.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import { ConnectionLost } from '../protocol/client.ts';
@@ -8,28 +10,27 @@ import type { Connection } from '../protocol/connection.ts';
 import type { Method, Params, Result, StopEvent } from '../protocol/messages.ts';
 import type { ResumeMode } from '../protocol/stops.ts';
 import { type Breakpoint, Breakpoints } from './breakpoints.ts';
-import { killProcessOf, type Launch, RunningProgram, type Stop } from './running-program.ts';
-import { TerminalModes } from './terminal-modes.ts';
 
-/** One build of the program. */
-export interface Build {
-  launch: Launch;
-  breaks: Location[];
-  outlines: Outline[];
-  /** The app's files, as they were compiled. */
-  sources: Map<string, Buffer>;
-  /** Whether every function of the module is instrumented. */
-  isFullyInstrumented: boolean;
+export interface Stop {
+  connection: Connection;
+  stopEvent: StopEvent;
+}
+
+/** What a Debugger controls: a program that it has to itself, or a booted app. */
+export interface Debuggee {
+  readonly connections: Iterable<Connection>;
+  /** Calls `resume`, waits for whatever comes next, and shows that. It returns false if that was an error. */
+  proceed(context: Context, resume: () => Promise<void>): Promise<boolean>;
+  restart?(context: Context): Promise<void>;
 }
 
 export interface Settings {
-  /** Builds the program again. The functions of these sites are instrumented, if they still exist. */
-  rebuild(kept: ResolvedSite[]): Promise<Build>;
   /** Stop on entry to main, and where a panic begins. */
-  isDebugging: boolean;
-  onFailure: boolean;
-  trace: boolean;
-  onProcess?(connection: Connection): Promise<void>;
+  isDebugging?: boolean;
+  onFailure?: boolean;
+  trace?: boolean;
+  /** Marks are not breakpoints. */
+  ignoresMarks?: boolean;
 }
 
 /** The id of the hidden breakpoint on entry to main. */
@@ -45,72 +46,46 @@ export interface Focus {
 
 const isMain = ({ name }: FunctionOutline): boolean => name === 'main.main';
 
-const sitesIn = ({ outlines }: Build): ResolvedSite[] =>
+const sitesIn = ({ outlines }: StopsSpec): ResolvedSite[] =>
   outlines.flatMap((outline) => sitesOf(outline).sort(byPosition));
 
-function lineIn({ sources }: Build): (at: ResolvedSite) => string {
+function lineIn({ sources }: StopsSpec): (at: ResolvedSite) => string {
   const lines = new Map<string, string[]>();
   return ({ place: { file }, site }) => {
-    if (!lines.has(file)) lines.set(file, sources.get(file)?.toString().split('\n') ?? []);
+    if (!lines.has(file)) lines.set(file, sources[file]?.split('\n') ?? []);
     return lines.get(file)?.[site.line - 1]?.trim() ?? '';
   };
 }
 
-/** Controls a program under `run`, `test` or `debug`: its breakpoints, current stop and selected frame. */
+/** The breakpoints of a program, its current stop, and the selected frame. */
 export class Debugger {
   readonly breakpoints = new Breakpoints();
   /** The expressions that are shown at each stop. */
   readonly displays: Source[] = [];
-  child: RunningProgram;
   stop: Stop | undefined;
   breakpointHit: Breakpoint | undefined;
   focus: Focus = { goroutine: 0, frames: [], index: 0 };
   /** The goroutine whose step is under way. */
   stepping: number | undefined;
-  /** It was killed for a deadlock, after which Go would exit with status 2. */
-  hasDeadlocked = false;
-  /** Called when the program ends, unless it is being restarted. */
-  onExit: () => void = () => {};
-
-  private readonly terminal = new TerminalModes();
-  private isRunningToEnd = false;
-  private isRestarting = false;
+  /** False once the program is to run to its end. */
+  canStop = true;
 
   constructor(
-    private build: Build,
+    private build: StopsSpec,
+    readonly debuggee: Debuggee,
     private readonly settings: Settings,
   ) {
     for (const location of build.breaks) this.breakpoints.add(locate(location, build.outlines));
-    for (const at of sitesIn(build)) if (at.site.mark) this.breakpoints.add(at, { isMark: true });
-    this.child = this.start();
+    for (const at of sitesIn(build))
+      if (at.site.mark && !settings.ignoresMarks) this.breakpoints.add(at, { isMark: true });
   }
 
-  private start(): RunningProgram {
-    const child = new RunningProgram(this.build.launch, async (connection) => {
-      await this.settings.onProcess?.(connection);
-      await this.configure(connection);
-      await connection.client.request('resume', { mode: 'continue' });
-    });
-    child.exit.then(
-      () => this.isRestarting || this.onExit(),
-      () => {},
-    );
-    return child;
-  }
-
-  /** Builds the source as it is now, with the functions that have breakpoints instrumented. */
-  buildAgain(): Promise<Build> {
-    return this.settings.rebuild(this.breakpoints.all.flatMap(({ at, isMark }) => (isMark ? [] : at)));
-  }
-
-  /** Replaces the running program, and returns the breakpoints that the new build has no place for. */
-  async restart(build: Build): Promise<Breakpoint[]> {
-    this.isRestarting = true;
-    await this.kill();
-    await this.child.exit;
+  /** Takes a new build, and returns the breakpoints that it has no place for. */
+  moveTo(build: StopsSpec): Breakpoint[] {
     const lost = this.breakpoints.moveTo(sitesIn(build), { old: lineIn(this.build), new: lineIn(build) });
-    [this.build, this.stop, this.isRestarting] = [build, undefined, false];
-    this.child = this.start();
+    for (const mark of this.breakpoints.all)
+      if (mark.isMark && this.settings.ignoresMarks) this.breakpoints.remove(mark);
+    [this.build, this.stop] = [build, undefined];
     return lost;
   }
 
@@ -119,7 +94,7 @@ export class Debugger {
   }
 
   sourceOf(file: string): string {
-    return this.build.sources.get(file)?.toString() ?? '';
+    return this.build.sources[file] ?? '';
   }
 
   isEdited(file: string): boolean {
@@ -127,7 +102,7 @@ export class Debugger {
   }
 
   editedFiles(): string[] {
-    return [...this.build.sources.keys()].filter((file) => this.isEdited(file));
+    return Object.keys(this.build.sources).filter((file) => this.isEdited(file));
   }
 
   get stopEvent(): StopEvent | undefined {
@@ -136,18 +111,24 @@ export class Debugger {
 
   /** The frame whose names are in scope. */
   get currentFrame(): ResolvedSite {
-    const frame = this.focus.frames[this.focus.index];
+    const frame = this.stop && this.focus.frames[this.focus.index];
     if (!frame) throw new Failure('the program is not stopped in instrumented code');
     return frame;
   }
 
   locate(text: string): ResolvedSite {
-    return locate(parseLocation(text), this.outlines, this.build.isFullyInstrumented, this.currentFrame.place.file);
+    return locate(
+      parseLocation(text),
+      this.outlines,
+      this.build.isFullyInstrumented,
+      this.stop && this.currentFrame.place.file,
+    );
   }
 
   async request<M extends Method>(method: M, params: Params<M>): Promise<Result<M>> {
     try {
-      if (this.stop) return await this.stop.connection.client.request(method, params);
+      const [connection] = this.stop ? [this.stop.connection] : this.debuggee.connections;
+      if (connection) return await connection.client.request(method, params);
     } catch (error) {
       if (!(error instanceof ConnectionLost)) throw error;
     }
@@ -156,32 +137,29 @@ export class Debugger {
 
   /** Tells every process what the breakpoints now are. */
   async sendBreakpoints(): Promise<void> {
-    await Promise.allSettled([...this.child.connections].map((connection) => this.configure(connection)));
+    await Promise.allSettled([...this.debuggee.connections].map((connection) => this.configure(connection)));
   }
 
-  private async configure({ client }: Connection): Promise<void> {
-    const { trace, isDebugging, onFailure } = this.settings;
+  async configure({ client }: Connection): Promise<void> {
+    const { trace = false, isDebugging = false, onFailure = false } = this.settings;
     const mainFiles = this.outlines.filter(({ functions }) => isDebugging && functions.some(isMain));
     const entries = mainFiles.flatMap(sitesOf).filter(({ place, fn }) => place.site === 0 && isMain(fn));
-    const breakpoints = this.isRunningToEnd
+    const breakpoints = !this.canStop
       ? []
       : [...this.breakpoints.toWire(), ...entries.map(({ place }) => ({ id: entryBreakpointId, ...place }))];
     await client.request('configure', {
       breakpoints,
       trace,
       directory: process.cwd(),
-      panics: isDebugging && !this.isRunningToEnd,
-      failures: onFailure && !this.isRunningToEnd,
+      panics: isDebugging && this.canStop,
+      failures: onFailure && this.canStop,
     });
   }
 
-  /** Waits for the program to stop, and returns false if it ends instead. */
-  async nextStop(): Promise<boolean> {
-    this.stop = await this.child.nextStop();
-    if (!this.stop) return false;
-    const { breakpoint, goroutine, reason } = this.stop.stopEvent;
-    this.stepping = undefined;
-    this.terminal.takeFromProgram();
+  /** Makes a stop the current one. */
+  async enter(stop: Stop): Promise<void> {
+    const { breakpoint, goroutine, reason } = stop.stopEvent;
+    [this.stop, this.stepping] = [stop, undefined];
     this.breakpointHit = this.breakpoints.find(breakpoint);
     if (this.breakpointHit?.isTemporary) {
       this.breakpoints.remove(this.breakpointHit);
@@ -190,7 +168,6 @@ export class Debugger {
     await this.selectFrame(goroutine, 0);
     const outsideHelpers = reason === 'failure' ? this.focus.frames.findIndex((at) => !this.isTestHelper(at)) : 0;
     if (outsideHelpers > 0) await this.selectFrame(goroutine, outsideHelpers);
-    return true;
   }
 
   /** Go reports a failure in the caller of a function that has called t.Helper. */
@@ -217,32 +194,7 @@ export class Debugger {
     const client = this.stop?.connection.client;
     this.stop = undefined;
     this.stepping = mode === 'continue' ? undefined : this.focus.goroutine;
-    this.terminal.returnToProgram();
     // The program may exit before it replies.
     await client?.request('resume', { mode, everyEvent }).catch(() => {});
-  }
-
-  get canStop(): boolean {
-    return !this.isRunningToEnd;
-  }
-
-  async kill(): Promise<void> {
-    await Promise.allSettled([...this.child.connections].map(({ client }) => killProcessOf(client)));
-    this.child.signal('SIGKILL');
-    this.terminal.cleanUpAfterKill();
-  }
-
-  pause(): void {
-    for (const { client } of this.child.connections) client.request('pause', {}).catch(() => {});
-  }
-
-  /** Clears the breakpoints, and lets the program run to its end. */
-  async runToEnd(): Promise<void> {
-    this.isRunningToEnd = true;
-    await this.sendBreakpoints();
-    do {
-      await this.resume('continue');
-      this.stop = await this.child.nextStop();
-    } while (this.stop);
   }
 }

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findDeclaration } from '../host/scanner.ts';
 import type { SourceDeclaration } from '../protocol/declaration.ts';
@@ -10,7 +10,6 @@ import type { Debugger } from './debugger.ts';
 /** Finds a declaration in the source that was built, whatever has been edited since. */
 export function findBuiltDeclaration(go: Toolchain, program: Debugger, symbol: SymbolName): Promise<SourceDeclaration> {
   return inWorkDirectory((work) => {
-    mkdirSync(work, { recursive: true });
     const overlay = { ...go.userOverlay?.replacements };
     for (const file of program.editedFiles()) {
       overlay[file] = join(work, digest(file));

@@ -1,6 +1,8 @@
 import { basename, join } from 'node:path';
 import { findFile, hasPathOf, type Location } from '../instrument/locations.ts';
 import { Failure } from '../language/diagnostic.ts';
+import type { App } from '../sidecar/app.ts';
+import { overlayableDirectory } from '../toolchain/overlayable.ts';
 import { type Package, type PackageGraph, sourceFiles } from '../toolchain/packages.ts';
 import type { Unit } from './packages.ts';
 
@@ -26,14 +28,32 @@ export function dependencyOf(location: Location, graph: PackageGraph, own: Unit[
 }
 
 /** A dependency as a unit in `directory`, and the location with its file there. */
-export function movedTo(
-  directory: string,
-  dependency: Package,
-  location: Location,
-): { unit: Unit; location: Location } {
+function movedTo(directory: string, dependency: Package, location: Location): { unit: Unit; location: Location } {
   const pkg = { ...dependency, Dir: directory };
   return {
     unit: { pkg, files: sourceFiles(pkg), generated: join(directory, '0_instructor.go'), isTarget: false },
     location: 'function' in location ? location : { ...location, file: join(directory, basename(location.file ?? '')) },
+  };
+}
+
+/** Makes units of the dependencies that the breaks name, dependencies first. */
+export function withDependencies(
+  { go, graph, modules, host: { overlay } }: App,
+  own: Unit[],
+  breaks: Location[],
+): { dependencies: Unit[]; breaks: Location[] } {
+  const moved = breaks.map((location): { unit?: Unit; location: Location } => {
+    const pkg = dependencyOf(location, graph, own);
+    if (!pkg) return { location };
+    const found = movedTo(overlayableDirectory(go, pkg, modules, overlay), pkg, location);
+    if (found.unit.files.some((file) => overlay.has(file)))
+      throw new Failure(`${pkg.ImportPath} is patched for --echo-sql and --sandbox, so it cannot be stopped in`);
+    return found;
+  });
+  return {
+    dependencies: graph.packages.flatMap(
+      ({ ImportPath }) => moved.find(({ unit }) => unit?.pkg.ImportPath === ImportPath)?.unit ?? [],
+    ),
+    breaks: moved.map(({ location }) => location),
   };
 }

@@ -1,7 +1,7 @@
 import { UsageFailure } from '../language/diagnostic.ts';
 import { parseDuration } from '../language/duration.ts';
+import { type BuildSpec, flagsOf } from '../sidecar/build-spec.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import type { Instrumented } from './build.ts';
 import type { Launch } from './running-program.ts';
 
 export function testTimeout(flags: string[]): { text: string; ms?: number } {
@@ -14,15 +14,17 @@ export function testTimeout(flags: string[]): { text: string; ms?: number } {
 
 export function testCommand(
   go: Toolchain,
-  built: Instrumented,
+  spec: BuildSpec,
+  work: string,
   flags: string[],
   args: string[],
 ): Pick<Launch, 'file' | 'args' | 'env'> {
-  // A cached result would not stop, and vet cannot read an overlay's directories.
-  const before = [built.flag, '-cover=false', '-count=1', '-vet=off'];
   return go.command('test', [
-    ...before,
-    ...built.patterns,
+    ...flagsOf(go, spec, work),
+    // A cached result would not stop, and vet cannot read an overlay's directories.
+    '-count=1',
+    '-vet=off',
+    ...(spec.patterns ?? []),
     ...flags,
     '-timeout=0',
     ...(args.length > 0 ? ['-args', ...args] : []),

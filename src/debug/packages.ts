@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { listingError } from '../toolchain/compiler-output.ts';
-import { type Package, PackageGraph, sourceFiles } from '../toolchain/packages.ts';
+import { type Package, type PackageGraph, sourceFiles } from '../toolchain/packages.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 
-interface Target extends Package {
+export interface Target extends Package {
   TestGoFiles?: string[];
   XTestGoFiles?: string[];
   TestImports?: string[];
@@ -22,23 +22,16 @@ export interface Unit {
   isTarget: boolean;
 }
 
-export interface Listing {
-  graph: PackageGraph;
-  /** The app's packages that a program or its tests are made of, dependencies first. */
-  units: Unit[];
-  /** The import paths that the patterns match. */
-  targets: string[];
-}
-
 /** The import path that Go gives to files named on its command line. */
 export const commandLinePackage = 'command-line-arguments';
 
-export async function listUnits(
+/** The packages that the command line names. */
+export async function listTargets(
   go: Toolchain,
   patterns: string[],
   withTests: boolean,
   flags: string[],
-): Promise<Listing> {
+): Promise<Target[]> {
   const fields = [
     'ImportPath',
     'Name',
@@ -58,10 +51,15 @@ export async function listUnits(
 
   const isFileList = targets[0]?.ImportPath === commandLinePackage;
   if (isFileList && withTests) throw new Failure('instructor test takes packages, not files');
-  const testImports = withTests
-    ? targets.flatMap((pkg) => [...(pkg.TestImports ?? []), ...(pkg.XTestImports ?? [])])
-    : [];
-  const graph = await PackageGraph.list(go, [], [...patterns, ...new Set(testImports)], flags);
+  return targets;
+}
+
+export const testImportsOf = (targets: Target[]): string[] => [
+  ...new Set(targets.flatMap((pkg) => [...(pkg.TestImports ?? []), ...(pkg.XTestImports ?? [])])),
+];
+
+/** The app's packages that a program or its tests are made of, dependencies first. */
+export function unitsOf(graph: PackageGraph, targets: Target[], withTests: boolean): Unit[] {
   const isNamed = (pkg: Package): boolean => targets.some((target) => target.ImportPath === pkg.ImportPath);
   const units = graph.packages
     .filter((pkg) => (pkg.Module?.Main || pkg.ImportPath === commandLinePackage) && sourceFiles(pkg).length > 0)
@@ -71,11 +69,7 @@ export async function listUnits(
       generated: join(pkg.Dir, '0_instructor.go'),
       isTarget: !withTests && isNamed(pkg),
     }));
-  return {
-    graph,
-    targets: targets.map((pkg) => pkg.ImportPath),
-    units: withTests ? [...units, ...targets.flatMap((target) => testUnits(target, graph))] : units,
-  };
+  return withTests ? [...units, ...targets.flatMap((target) => testUnits(target, graph))] : units;
 }
 
 function testUnits(target: Target, graph: PackageGraph): Unit[] {
@@ -91,7 +85,13 @@ function testUnits(target: Target, graph: PackageGraph): Unit[] {
     GoFiles: [...(base.GoFiles ?? []), ...inside],
     Imports: [...(base.Imports ?? []), ...TestImports],
   };
-  const external = { ImportPath: `${base.ImportPath}_test`, Dir: base.Dir, GoFiles: outside, Imports: XTestImports };
+  const external = {
+    ImportPath: `${base.ImportPath}_test`,
+    Name: `${base.Name}_test`,
+    Dir: base.Dir,
+    GoFiles: outside,
+    Imports: XTestImports,
+  };
   return [
     ...unit(withOwnTests, inside, '0_instructor_test.go', outside.length === 0),
     ...unit(external, outside, '0_instructor_external_test.go', true),

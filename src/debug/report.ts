@@ -105,21 +105,3 @@ export async function showDisplays(context: Context, { displays }: Debugger): Pr
     if (isInScope) await context.runSource(source).catch((error: unknown) => context.output.reportFailure(error));
   }
 }
-
-/** Resumes the program and waits for its next stop. If it exits instead, quits the console and returns false. */
-export async function resumeUntilStop(
-  context: Context,
-  program: Debugger,
-  resume: () => Promise<void>,
-): Promise<boolean> {
-  const { session, output, capabilities } = context;
-  output.flush();
-  session.release();
-  const wait = async (): Promise<boolean> => {
-    await resume();
-    return program.nextStop();
-  };
-  const hasStopped = await (capabilities.prompt ? capabilities.prompt.withTerminalReleased(wait) : wait());
-  if (!hasStopped) context.quit();
-  return hasStopped;
-}

@@ -6,8 +6,9 @@ import { join, resolve } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { Client } from '../protocol/client.ts';
 import { type Connection, directConnection } from '../protocol/connection.ts';
-import type { StopEvent } from '../protocol/messages.ts';
+import type { Supplier } from '../protocol/on-demand.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
+import type { Stop } from './debugger.ts';
 
 export interface Launch {
   file: string;
@@ -18,13 +19,9 @@ export interface Launch {
   stdoutToStderr: boolean;
   /** Called at each start, for --sandbox or --offline. */
   openSandbox?: () => Sandbox;
+  supplier: Supplier;
   /** Gets what the program would have printed on the terminal during a stop. */
   onOutput(data: Buffer): void;
-}
-
-export interface Stop {
-  connection: Connection;
-  stopEvent: StopEvent;
 }
 
 /**
@@ -81,6 +78,7 @@ export class RunningProgram {
 
   private async accept(socket: Socket): Promise<void> {
     const client = new Client(socket, socket);
+    client.supplier = this.launch.supplier;
     const direct = await directConnection(client, async () => new Failure('the program has ended'));
     const connection = this.sandbox?.follow(direct) ?? direct;
     this.connections.add(connection);

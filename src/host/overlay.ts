@@ -15,6 +15,11 @@ const hostPath = 'instructor_host';
 /** The package through which generated code reaches the host. */
 export const linkPath = `${hostPath}/link`;
 
+/** For what is compiled only because of the host. Every go command of a build needs them, or it compiles those twice. */
+export const noDebugInfoForHost = [hostPath, 'github.com/jackc/pgx/v5'].map(
+  (path) => `-gcflags=${path}/...=-dwarf=false`,
+);
+
 export interface Host {
   overlay: Overlay;
   /** Whether a package is a module's copy of the host, and so is not part of the app. */

@@ -72,7 +72,8 @@ export async function prepareScanner(go: Toolchain): Promise<string> {
   }
   await inWorkDirectory(async (work) => {
     const output = join(work, 'scan');
-    const built = await go.runIsolated('go', ['build', '-trimpath', '-ldflags=-s -w', '-o', output, '.'], {
+    // With -trimpath, it could not use the standard packages that the user's builds have compiled.
+    const built = await go.runIsolated('go', ['build', '-ldflags=-s -w', '-o', output, '.'], {
       cwd: directory,
     });
     if (!built.ok) throw new Failure(`cannot build the scanner: ${built.stderr}`);
@@ -81,23 +82,33 @@ export async function prepareScanner(go: Toolchain): Promise<string> {
   return binary;
 }
 
+/** How to compile what the scanned packages import. */
+export interface Compiling {
+  flags?: string[];
+  /** Gets the names of the packages as they are compiled. */
+  onStderr?: (text: string) => void;
+}
+
 /** Where the compiled form of each package is. Those that do not compile are missing. */
-async function exportData(go: Toolchain, paths: string[], flags: string[]): Promise<Record<string, string>> {
+async function exportData(
+  go: Toolchain,
+  paths: string[],
+  { flags = [], onStderr }: Compiling,
+): Promise<Record<string, string>> {
   if (paths.length === 0) return {};
   const listed = await go.list<{ ImportPath: string; Export?: string }>(
     ['ImportPath', 'Export'],
-    [...flags, '-export', '--', ...paths],
+    [...flags, '-v', '-export', '--', ...paths],
+    { onStderr },
   );
   return Object.fromEntries(listed.flatMap((pkg) => (pkg.Export ? [[pkg.ImportPath, pkg.Export]] : [])));
 }
 
-interface OutlineOptions {
+interface OutlineOptions extends Compiling {
   /** The files to outline. */
   outlines: string[];
   /** Also report what their functions call. */
   flows?: boolean;
-  /** For `go list`. */
-  flags: string[];
 }
 
 async function runScanner<Result>(
@@ -105,7 +116,8 @@ async function runScanner<Result>(
   packages: Package[],
   imported: string[],
   {
-    flags = [],
+    flags,
+    onStderr,
     ...extra
   }: { declaration?: SymbolName; errorsIn?: string; overlay?: Record<string, string> } & Partial<OutlineOptions> = {},
 ): Promise<Result> {
@@ -116,7 +128,7 @@ async function runScanner<Result>(
     exportData(
       go,
       [...needed].filter((path) => !fromSource.has(path)),
-      flags,
+      { flags, onStderr },
     ),
   ]);
   const request = {
@@ -136,9 +148,9 @@ export function scanPackages(
   go: Toolchain,
   packages: Package[],
   imported: string[],
-  flags: string[] = [],
+  compiling: Compiling = {},
 ): Promise<PackageFacts[]> {
-  return runScanner(go, packages, imported, { flags });
+  return runScanner(go, packages, imported, compiling);
 }
 
 /** Like scanPackages, and also outlines some files. */

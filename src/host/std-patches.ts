@@ -1,21 +1,31 @@
-// net, os/exec and database/sql have no hooks, so a console's build overlays copies that call the host.
+// net, os/exec, database/sql and testing have no hooks, so a console's build has copies that call the host.
 //
 // A patch changes only the bodies of functions that are not inlined, keeps every line in its place, and adds no import.
 // It calls unexported functions that have no body, which go:linkname ties to the host. So a patched package has the same
-// export data as the original (test/modules/std-patches.test.ts), and whatever links it must link its hooks too.
+// export data as the original, and can be swapped in (toolchain/swap.ts). Whatever links it must link its hooks too.
 import { readFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, join } from 'node:path';
+import { Failure } from '../language/diagnostic.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import { type Package, sourceFiles } from '../toolchain/packages.ts';
+import { type Archives, compileApart } from '../toolchain/swap.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { linkPath } from './overlay.ts';
 import { type Edit, patched } from './patch.ts';
 
 /** The package of the host's that has each one's hooks. */
-const hookPackages = { 'database/sql': 'sqltap', net: 'nettap', 'os/exec': 'nettap', syscall: 'nettap' };
+const hookPackages = {
+  'database/sql': 'sqltap',
+  net: 'nettap',
+  'os/exec': 'nettap',
+  syscall: 'nettap',
+  testing: 'stop',
+};
+
+export type PatchedPath = keyof typeof hookPackages;
 
 interface Patch {
-  path: keyof typeof hookPackages;
+  path: PatchedPath;
   /** By file. */
   edits: Record<string, Edit[]>;
   /** The signature of each function of the host's that the edits call, as instructor_NAME. */
@@ -91,7 +101,7 @@ const osExec: Patch = {
   hooks: { checkCommand: '(string) error' },
 };
 
-// Patching syscall recompiles nearly everything, C included, so it is done only for a program that needs it.
+// Nearly every plugin would need the hooks of syscall, so it is patched only for a program that needs that.
 const syscall: Patch = {
   path: 'syscall',
   edits: {
@@ -100,6 +110,21 @@ const syscall: Patch = {
   },
   hooks: { checkProcess: '(string) error', movesBind: '(Sockaddr) bool', bind: '(int, Sockaddr) error' },
   noescape: ['checkProcess', 'movesBind', 'bind'],
+};
+
+// Every assertion library ends up in Fail.
+const testing: Patch = {
+  path: 'testing',
+  edits: {
+    // A defer would change the export data.
+    'testing.go': [
+      [
+        /^func \(c \*common\) Fail\(\) \{.*?defer c\.mu\.Unlock\(\).*?c\.failed = true/ms,
+        '$&; c.mu.Unlock(); instructor_testFailed(&c.mu, &c.output); c.mu.Lock()',
+      ],
+    ],
+  },
+  hooks: { testFailed: '(*sync.RWMutex, *[]byte)' },
 };
 
 function apply(go: Toolchain, { path, edits, hooks, noescape = [] }: Patch): Overlay {
@@ -116,7 +141,7 @@ function apply(go: Toolchain, { path, edits, hooks, noescape = [] }: Patch): Ove
     return `${pragmas}func instructor_${name}${signature}\n`;
   });
   const imports = [
-    ...['database/sql/driver', 'syscall']
+    ...['database/sql/driver', 'sync', 'syscall']
       .filter((imported) => declarations.join().includes(`${basename(imported)}.`))
       .map((imported) => `import "${imported}"`),
     ...(isLinkedByHost ? [] : ['import _ "unsafe"']),
@@ -126,11 +151,63 @@ function apply(go: Toolchain, { path, edits, hooks, noescape = [] }: Patch): Ove
   return isLinkedByHost ? overlay.set(inPackage('zz_instructor.s'), '') : overlay;
 }
 
-export const patchDatabaseSql = (go: Toolchain): Overlay => apply(go, databaseSql);
+export interface StandardPatches {
+  /** The packages that are patched, and their files. */
+  files: Partial<Record<PatchedPath, [file: string, text: string][]>>;
+  /** Their compiled form. It is empty if the files must go in the build's overlay instead. */
+  archives: Archives;
+  /** Why each of the others could not be patched. */
+  failures: Partial<Record<PatchedPath, string>>;
+}
 
-/** Routes a program's listeners, connections and child processes through go-host/link/nettap. */
-export function patchNet(go: Toolchain, packages: Package[]): Overlay {
-  return new Map([...apply(go, net), ...apply(go, packages.some(usesSystemCalls) ? syscall : osExec)]);
+export const noPatches: StandardPatches = { files: {}, archives: {}, failures: {} };
+
+const overlayOf = (files: StandardPatches['files']): Overlay => new Map(Object.values(files).flat());
+
+/** What a build that has these patches must add to its own overlay. */
+export const patchOverlay = ({ files, archives }: StandardPatches): Overlay =>
+  overlayOf(Object.keys(archives).length > 0 ? {} : files);
+
+/** Child processes are seen in one of two packages. */
+export const processPackage = (packages: Package[]): PatchedPath =>
+  packages.some(usesSystemCalls) ? 'syscall' : 'os/exec';
+
+/** Compiles the patches that still fit this Go. */
+export async function patchStandard(go: Toolchain, paths: PatchedPath[], work: string): Promise<StandardPatches> {
+  const { files, failures }: StandardPatches = structuredClone(noPatches);
+  for (const patch of [databaseSql, net, osExec, syscall, testing].filter(({ path }) => paths.includes(path))) {
+    try {
+      files[patch.path] = [...apply(go, patch)].map(([file, text]) => [file, String(text)]);
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      failures[patch.path] = error.message;
+    }
+  }
+  const { archives, errors, canSwap } = await compileApart(go, Object.keys(files), overlayOf(files), [], work);
+  const broken = paths.find((path) => path in errors && (path === 'syscall' || !('syscall' in errors)));
+  if (!broken) return { files, archives: canSwap ? archives : {}, failures };
+  const rest = await patchStandard(
+    go,
+    paths.filter((path) => path !== broken),
+    work,
+  );
+  return { ...rest, failures: { ...rest.failures, [broken]: errors[broken] } };
+}
+
+/** The patched packages among some that a plugin links. It has a copy of its own of each, compiled in another way. */
+export async function patchesForPlugin(
+  go: Toolchain,
+  { files, archives }: StandardPatches,
+  linked: string[],
+  work: string,
+): Promise<{ hooks: string[]; archives: Archives }> {
+  const isPatched = (path: string): path is PatchedPath => path in files;
+  const needed = new Set(linked.filter(isPatched));
+  if (needed.size > 0 && 'net' in files) needed.add('net'); // all the hooks import it
+  const hooks = [...new Set([...needed].map((path) => `${linkPath}/${hookPackages[path]}`))];
+  const swapped = [...needed].filter((path) => path in archives);
+  const own = overlayOf(Object.fromEntries(swapped.map((path) => [path, files[path]])));
+  return { hooks, archives: (await compileApart(go, swapped, own, ['-buildmode=plugin'], work)).archives };
 }
 
 /** Whether a package listens or starts a process without net or os/exec. */
@@ -144,15 +221,4 @@ function usesSystemCalls(pkg: Package): boolean {
       ['syscall.Bind(', 'syscall.Listen('].every(has)
     );
   });
-}
-
-/** The host's packages that must be linked along with some packages, given the files that are overlaid. */
-export function hooksNeededBy(go: Toolchain, linked: Package[], overlaid: string[]): string[] {
-  const isPatched = (path: string): boolean =>
-    overlaid.some((file) => dirname(file) === join(go.settings.GOROOT, 'src', path));
-  const needed = Object.entries(hookPackages).flatMap(([path, hooks]) =>
-    isPatched(path) && linked.some((pkg) => pkg.ImportPath === path) ? hooks : [],
-  );
-  if (needed.includes('sqltap') && isPatched('net')) needed.push('nettap'); // sqltap imports net
-  return [...new Set(needed)].map((hooks) => `${linkPath}/${hooks}`);
 }

@@ -37,7 +37,7 @@ export const nilPointerTo = (type: string): string => `[1]*${type}{}[0]`;
 function rowValue(symbol: GoSymbol, reference: string, hidden: Set<string>): string {
   switch (symbol.kind) {
     case 'generic':
-      return '';
+      return symbol.receiver ? goString(symbol.receiver) : '';
     case 'instance':
       return symbol.exact ?? '';
     case 'var':

@@ -33,19 +33,28 @@ export function uncoveredClient(packages: Package[]): string | undefined {
     );
 }
 
+/** What a build's hooks would miss. */
+export interface Gaps {
+  /** A library whose queries they would not see. */
+  sql?: string;
+  /** A package whose connections or child processes they would not see. */
+  outside?: string;
+}
+
 /**
- * Refuses --sandbox or --read-only-sql before the app starts. If the app's packages in `directories` seem to register a
- * Sandbox hook for that client, the host decides about the sandbox instead, once it knows.
+ * Refuses a guard that would not hold, before the app starts. If the app's packages in `directories` seem to register a
+ * Sandbox hook for the client, the host decides about the sandbox instead, once it knows.
  */
 export function checkCovered(
-  { sandbox, readOnlySql }: { sandbox?: boolean; readOnlySql?: boolean },
-  uncovered: string | undefined,
+  { sandbox, readOnlySql, offline }: { sandbox?: boolean; readOnlySql?: boolean; offline?: boolean },
+  { sql, outside }: Gaps,
   directories: string[] = [],
 ): void {
+  if (offline && outside) throw new Failure(`--offline does not cover ${outside}`);
   const hasHook = (text: string): boolean => text.includes(`/${hostDirectory}"`) && /\.Sandbox\(/.test(text);
-  if (uncovered === undefined || !(readOnlySql || (sandbox && !directories.map(packageText).some(hasHook)))) return;
+  if (sql === undefined || !(readOnlySql || (sandbox && !directories.map(packageText).some(hasHook)))) return;
   throw new Failure(
-    `${sandbox ? 'cannot open a sandbox: it' : '--read-only-sql'} does not cover ${uncovered}, whose writes would be real`,
+    `${sandbox ? 'cannot open a sandbox: it' : '--read-only-sql'} does not cover ${sql}, whose writes would be real`,
     'it covers database/sql and pgx v5',
   );
 }

@@ -19,7 +19,7 @@ export async function checkLocations(
     const sources = packages.flatMap((pkg) =>
       sourceFiles(pkg).some((file) => wanted.has(file)) ? { ...pkg, Imports: [] } : [],
     );
-    const scanned = await outlinePackages<Outline>(go, sources, [], { outlines: files, flags: [] });
+    const scanned = await outlinePackages<Outline>(go, sources, [], { outlines: files });
     resolve(scanned.flatMap(({ outlines }) => outlines ?? []));
   };
   const mayHave = (file: string, location: Location): boolean =>

@@ -11,7 +11,7 @@ import {
   type Result,
   type StopEvent,
 } from './messages.ts';
-import type { NeedRequest, Supplier } from './on-demand.ts';
+import type { NeedMessage, Supplier } from './on-demand.ts';
 
 /** Every request is rejected with this once the host has disconnected. */
 export class ConnectionLost extends Error {}
@@ -103,7 +103,7 @@ export class Client {
     this.unsent += `${JSON.stringify({ jsonrpc: '2.0', id, method, params })}\n`;
   }
 
-  private async supply(request: NeedRequest): Promise<void> {
+  private async supply(request: NeedMessage): Promise<void> {
     const controller = new AbortController();
     this.supplying.set(request.id, controller);
     const supply = await this.supplier(request, controller.signal).catch((error: Error) => ({ error: error.message }));

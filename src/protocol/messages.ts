@@ -1,7 +1,7 @@
 import type { StackFrame } from '../language/diagnostic.ts';
 import type { Expression, Span, Statement } from '../language/tree.ts';
 import type { BootActions, BootRequests } from './boot.ts';
-import type { NeedRequest } from './on-demand.ts';
+import type { NeedMessage } from './on-demand.ts';
 import type { StopRequests } from './stops.ts';
 
 export const protocolVersion = 1;
@@ -146,6 +146,8 @@ export interface Outcome {
   omitted?: Omissions;
   fault?: Fault;
   skipped?: boolean;
+  /** A booted app has stopped meanwhile. `await` gets the real outcome. */
+  parked?: boolean;
 }
 
 /** Where something is declared: a package, a member of it, or a field or method of one of its types. */
@@ -301,6 +303,7 @@ export interface Requests extends StopRequests, BootRequests {
     params: RunOptions & { statement: Statement; unlessFailed?: boolean };
     result: Outcome;
   };
+  await: { params: Pick<RunOptions, 'timeoutMs'>; result: Outcome };
   perform: {
     params: RunOptions & { action: keyof Actions; params: unknown };
     result: Outcome & { report?: unknown };
@@ -325,7 +328,7 @@ export type HostMessage =
   | { id?: undefined; method: 'hello'; params: Hello }
   | { id?: undefined; method: 'stopped'; params: StopEvent }
   | { id?: undefined; method: 'calling'; params: { name: string } }
-  | { id?: undefined; method: 'need'; params: NeedRequest }
+  | { id?: undefined; method: 'need'; params: NeedMessage }
   | { id?: undefined; method: 'cancelNeed'; params: { id: number } }
   | ({ id?: undefined } & Notification)
   | { id: number | null; method?: undefined; result?: unknown; error?: { code: number; message: string } };

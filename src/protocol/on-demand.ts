@@ -2,11 +2,13 @@
 // make, or for a CSV file. It sends `need`, and waits for `supply`. Both ends come from one release, so this may change.
 
 /** Types and texts are Go source, in which `«path».Name` is a name from a package. */
-export interface InstanceNeed {
+export interface InstanceRequest {
   /** The generic stands alone, is called, or is assigned to a `target` type. */
   kind: 'instance' | 'call' | 'assignment';
   path: string;
+  /** A method's is `T.Name`, and its receiver is the type or the value that comes before the dot. */
   name: string;
+  receiver?: string;
   types?: string[];
   /** Each is a value of some type, or else a piece of source. */
   arguments?: { type?: string; text?: string }[];
@@ -14,14 +16,14 @@ export interface InstanceNeed {
   target?: string;
 }
 
-export type Need =
-  | InstanceNeed
+export type LoadRequest =
+  | InstanceRequest
   | { kind: 'import'; path: string }
   /** `name.member`, if a standard package has it. */
   | { kind: 'standard'; name: string; member: string };
 
 /** The arguments of readCSV. */
-export interface CsvNeed {
+export interface CsvRequest {
   kind: 'csv';
   path?: string;
   encodings?: string[];
@@ -39,7 +41,7 @@ export interface CsvPage {
   next?: number;
 }
 
-export interface NeedRequest<Kind = Need | CsvNeed> {
+export interface NeedMessage<Kind = LoadRequest | CsvRequest> {
   id: number;
   need: Kind;
   /** Why the host could not open the plugin that it was just given. */
@@ -47,7 +49,7 @@ export interface NeedRequest<Kind = Need | CsvNeed> {
 }
 
 /** With neither a plugin nor an error, no standard package has that member. */
-export interface Supply {
+export interface LoadResult {
   /** A file for Go's package plugin. Its variable Symbols is a table. */
   plugin?: string;
   /** Those of the package whose table it is. */
@@ -57,7 +59,12 @@ export interface Supply {
   hint?: string;
   /** The index of the argument that the error is about. */
   argument?: number;
+  /** The error is only that it could not be loaded, so the host goes on to ask for the statement's other needs. */
+  isForNextBuild?: boolean;
   csv?: CsvPage;
 }
 
-export type Supplier<Kind = Need | CsvNeed> = (request: NeedRequest<Kind>, signal: AbortSignal) => Promise<Supply>;
+export type Supplier<Kind = LoadRequest | CsvRequest> = (
+  request: NeedMessage<Kind>,
+  signal: AbortSignal,
+) => Promise<LoadResult>;

@@ -35,9 +35,6 @@ export function sandboxOptionsOf({
   return sandbox || readOnlySql || offline ? { sandbox, sandboxTimeout, readOnlySql, offline, allow } : undefined;
 }
 
-/** Whether the build must check connections and child processes. */
-export const tapsNet = (options: SandboxOptions = {}): boolean => Boolean(options.sandbox || options.offline);
-
 /** The file that go-host/link/sandbox/settings.go reads. */
 export function settingsText({ sandbox, sandboxTimeout, readOnlySql, offline, allow = [] }: SandboxOptions): string {
   return [

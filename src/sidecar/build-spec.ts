@@ -1,37 +1,47 @@
-import type { Need } from '../protocol/on-demand.ts';
-import type { Progress } from '../toolchain/progress.ts';
+import type { StandardPatches } from '../host/std-patches.ts';
+import type { LoadRequest } from '../protocol/on-demand.ts';
+import type { Overlay } from '../toolchain/overlay.ts';
+import { compileProgress, type Progress } from '../toolchain/progress.ts';
 import type { ToolResult } from '../toolchain/run-tool.ts';
+import { swapFlags } from '../toolchain/swap.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 
-/** The inputs of a `go build`, as plain data, so that it can be cached and rerun after a small edit. */
+/** The inputs of a `go build` or a `go test`, as plain data, so that it can be cached and rerun after a small edit. */
 export interface BuildSpec {
   options: string[];
   /** A file with no text is hidden. */
   overlay: [file: string, text?: string | null][];
+  patches: StandardPatches;
+  /** The import path of the main package. */
   target: string;
+  /** What to give Go in its place, if that is files or several packages. */
+  patterns?: string[];
+  /** Outside any module, the path is empty. */
   module: { Path: string; Dir: string };
   /** The import paths of the app's packages that are linked. */
   own: string[];
   /** The needs of earlier sessions that are built in. */
-  remembered: Need[];
+  remembered: LoadRequest[];
   /** A digest of each scanned file without its function bodies. */
   skeletons: Record<string, string>;
 }
 
-export function overlayFlagOf(go: Toolchain, { overlay }: Pick<BuildSpec, 'overlay'>, work: string): string {
-  return go.overlayFlag(new Map(overlay.map(([file, text]) => [file, text ?? undefined])), work);
+export const storedOverlay = (...overlays: Overlay[]): BuildSpec['overlay'] =>
+  overlays.flatMap((overlay) => [...overlay].map(([file, text]): [string, string?] => [file, text?.toString()]));
+
+/** All the flags of a go command that builds it. They refer to files in `work`. */
+export function flagsOf(go: Toolchain, { options, overlay, patches }: BuildSpec, work: string): string[] {
+  const files: Overlay = new Map(overlay.map(([file, text]) => [file, text ?? undefined]));
+  return [...options, go.overlayFlag(files, work), ...swapFlags(go, patches.archives, work)];
 }
 
 export function runGoBuild(
   go: Toolchain,
-  { options, overlay, target }: Pick<BuildSpec, 'options' | 'overlay' | 'target'>,
+  spec: BuildSpec,
   { work, output, progress, signal }: { work: string; output: string; progress: Progress; signal?: AbortSignal },
 ): Promise<ToolResult> {
-  const flag = overlayFlagOf(go, { overlay }, work);
+  const { target, patterns = [target], own } = spec;
   progress('compiling');
-  const onStderr = (text: string): void => {
-    const [, path] = /^([\w./~+-]+)\n$/.exec(text) ?? [];
-    if (path) progress(path === target ? 'linking' : `compiling ${path}`);
-  };
-  return go.run('build', ['-v', ...options, flag, '-o', output, target], { onStderr, signal });
+  const onStderr = compileProgress(progress, own, target);
+  return go.run('build', ['-v', ...flagsOf(go, spec, work), '-o', output, '--', ...patterns], { onStderr, signal });
 }

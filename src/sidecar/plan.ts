@@ -10,6 +10,8 @@ import { isWithin } from '../toolchain/project.ts';
 export interface Selection {
   main?: string;
   tags?: string;
+  /** Under run, test and debug. */
+  goFlags?: string[];
   imports: string[];
   without: string[];
   only: string[];

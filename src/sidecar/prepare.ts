@@ -5,22 +5,26 @@ import { inWorkDirectory, publish, touch, trimCache } from '../toolchain/cache.t
 import { buildContext, CacheEntry, entryPath, validate } from '../toolchain/cache-entry.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import type { Project } from '../toolchain/project.ts';
-import type { BuildRequest, Built } from './build.ts';
+import type { BuildRequest } from './app.ts';
+import type { Built } from './build.ts';
 import type { BuildSpec } from './build-spec.ts';
 import type { Selection } from './plan.ts';
 
 /** A sidecar that is ready to launch. */
 export interface Sidecar extends Omit<Built, 'spec'> {
   binary: string;
+  /** Other files that it cannot be run without. */
+  needs?: string[];
 }
 
-export type Compiled<Program extends Sidecar> = Omit<Program, 'binary'> & { spec: BuildSpec };
+export type Compiled<Program extends Sidecar, Spec = BuildSpec> = Omit<Program, 'binary'> & { spec: Spec };
 
 /** Stored apart from the manifest, to keep that small: every start reads it. */
-const storedSpec = (binary: string): CacheEntry<BuildSpec> => new CacheEntry('sidecar-spec', binary);
+const storedSpec = <Spec extends BuildSpec>(binary: string): CacheEntry<Spec> => new CacheEntry('sidecar-spec', binary);
 
 /** How a program was built, unless a later build has replaced it. */
-export const specOf = ({ binary }: Sidecar): BuildSpec | undefined => storedSpec(binary).read();
+export const specOf = <Spec extends BuildSpec>({ binary }: Sidecar): Spec | undefined =>
+  storedSpec<Spec>(binary).read();
 
 /** Returns a cached program, and calls `build` only if something that went into it has changed. */
 export async function prepareProgram<Program extends Sidecar>(
@@ -30,7 +34,9 @@ export async function prepareProgram<Program extends Sidecar>(
 ): Promise<Program> {
   const stored = new CacheEntry<Program>('sidecar', key);
   const { value: earlier, changed = [] } = validate(stored) ?? {};
-  if (earlier && changed.length === 0 && !earlier.provisional && existsSync(earlier.binary)) {
+  const isWhole =
+    earlier && [earlier.binary, storedSpec(earlier.binary).file, ...(earlier.needs ?? [])].every(existsSync);
+  if (isWhole && changed.length === 0 && !earlier.provisional) {
     touch(earlier.binary);
     touch(storedSpec(earlier.binary).file);
     return earlier;
@@ -58,19 +64,12 @@ function removeWithPlugins(binary: string): void {
   }
 }
 
-export function prepareSidecar(
-  project: Project,
-  selection: Selection,
-  progress: Progress,
-  tapsNet = false,
-): Promise<Sidecar> {
-  const key = [buildContext(project), selection, ...(tapsNet ? ['net'] : [])];
+export function prepareSidecar(project: Project, selection: Selection, progress: Progress): Promise<Sidecar> {
+  const key = [buildContext(project), selection];
   return prepareProgram<Sidecar>(key, { project, selection, progress }, async (request, earlier, changed) => {
     const { rerunBuild, buildSidecar } = await import('./build.ts');
     // If a package was left out, any edit might fix it, so do a full build.
     const spec = earlier?.notes.length === 0 && !earlier.provisional && specOf(earlier);
-    return spec && (await rerunBuild(request, spec, changed))
-      ? { ...earlier, spec }
-      : buildSidecar({ ...request, tapsNet });
+    return spec && (await rerunBuild(request, spec, changed)) ? { ...earlier, spec } : buildSidecar(request);
   });
 }

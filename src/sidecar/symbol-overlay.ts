@@ -101,7 +101,7 @@ const tableName = (path: string): string => `InstructorSymbols_${digest(path).sl
 // import only what the package depends on already, so that packages are initialised in the same order as in the app.
 
 const declares = ({ symbols }: PackageFacts, name: string): boolean =>
-  symbols.some((symbol) => symbol.name === name && symbol.kind !== 'method');
+  symbols.some((symbol) => symbol.name === name && !symbol.receiver);
 
 const importOfLink = `import instructor_link ${goString(linkPath)}`;
 

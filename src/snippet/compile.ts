@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { CacheEntry } from '../toolchain/cache-entry.ts';
 import { internalRoot } from '../toolchain/internal-rule.ts';
 import { isWithin } from '../toolchain/project.ts';
+import { lazyGcEnvironment } from '../toolchain/toolchain.ts';
 import { archivesFor, MissingPackage } from './archives.ts';
 import type { ModuleInfo } from './module-info.ts';
 import { failureAt } from './syntax.ts';
@@ -27,9 +28,6 @@ export interface CompileResult {
   /** The output of the compiler or linker. */
   log: string;
 }
-
-/** The tools are short-lived, so turn off their garbage collector unless they use a lot of memory. */
-const lazyGcEnvironment = { GOGC: 'off', GOMEMLIMIT: '512MiB' };
 
 /** Whether the program uses cgo, go:embed or go:debug, which only the go command can handle. */
 export function needsGoCommand(files: GoFile[]): boolean {

@@ -5,6 +5,7 @@ import { type Inputs, takeSnapshot } from '../toolchain/freshness.ts';
 import { isInternal } from '../toolchain/internal-rule.ts';
 import { embedsOf, listModules, type Module, type Package, settingFiles, sourceFiles } from '../toolchain/packages.ts';
 import { isWithin } from '../toolchain/project.ts';
+import { standardPackages } from '../toolchain/standard.ts';
 import { minGoMinor, type Toolchain } from '../toolchain/toolchain.ts';
 import type { KnownPackage, Requirement, Setup, Sources } from './module-info.ts';
 
@@ -73,7 +74,7 @@ export async function findSources(go: Toolchain, setup: Setup, earlier?: Sources
 }
 
 export async function findStandardPackages(go: Toolchain, setup: Setup): Promise<KnownPackage[]> {
-  return importable(go, await list(go, ['std']), setup);
+  return importable(go, await standardPackages(go), setup);
 }
 
 /** The packages of the required modules that cannot be edited. Go downloads those that it lacks. */

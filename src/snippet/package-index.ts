@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Failure } from '../language/diagnostic.ts';
 import { CacheEntry } from '../toolchain/cache-entry.ts';
+import { byLikelihood } from '../toolchain/standard.ts';
 import { namesIn } from './layout.ts';
 import { findDependencies, findStandardPackages } from './listing.ts';
 import type { KnownPackage, ModuleInfo } from './module-info.ts';
@@ -8,16 +9,9 @@ import { isFunction, statementsOf } from './statements.ts';
 import { is, readSyntax } from './syntax.ts';
 
 const origins: KnownPackage['origin'][] = ['module', 'standard', 'direct', 'indirect'];
-const preferredPaths = ['math/rand', 'net/http/pprof', 'text/template'];
 
-function byPreference(a: KnownPackage, b: KnownPackage): number {
-  return (
-    origins.indexOf(a.origin) - origins.indexOf(b.origin) ||
-    Number(preferredPaths.includes(b.path)) - Number(preferredPaths.includes(a.path)) ||
-    a.path.length - b.path.length ||
-    (a.path < b.path ? -1 : 1)
-  );
-}
+const byPreference = (a: KnownPackage, b: KnownPackage): number =>
+  origins.indexOf(a.origin) - origins.indexOf(b.origin) || byLikelihood(a.path, b.path);
 
 /** The packages that a snippet can name. Dependencies are listed lazily, when no local package matches. */
 export class PackageIndex {

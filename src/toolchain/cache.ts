@@ -24,6 +24,7 @@ type Section = (typeof sections)[number];
 
 /** The first part of the name of each file in the cache. */
 const kinds = [
+  'archives',
   'on-demand',
   'on-demand-trigger',
   'overlay',

@@ -12,14 +12,15 @@ export interface Inputs {
   files: string[];
   /** The patterns of go:embed lines. */
   embeds: { directory: string; pattern: string }[];
+  /** Whether test files count too. */
+  withTests?: boolean;
 }
 
 /** For each file, a stamp that is quick to check and a digest that decides when the stamp has changed. */
 export type Snapshot = Record<string, [stamp: string, digest: string]>;
 
 const isSource = (name: string): boolean =>
-  /\.(go|c|h|cc|cpp|cxx|hh|hpp|hxx|m|s|S|sx|f|F|f90|for|swig|swigcxx|syso|pgo)$/.test(name) &&
-  !/^[._]|_test\.go$/.test(name);
+  /\.(go|c|h|cc|cpp|cxx|hh|hpp|hxx|m|s|S|sx|f|F|f90|for|swig|swigcxx|syso|pgo)$/.test(name) && !/^[._]/.test(name);
 
 export const isIgnoredDirectory = (name: string): boolean => /^[._]|^(testdata|vendor|node_modules)$/.test(name);
 
@@ -75,6 +76,7 @@ export function takeSnapshot(inputs: Inputs, earlier: Snapshot = {}): Snapshot {
 
   const snapshot: Snapshot = {};
   for (const file of files) {
+    if (!inputs.withTests && file.endsWith('_test.go')) continue;
     try {
       const stats = statSync(file, { throwIfNoEntry: false });
       if (!stats?.isFile()) continue;

@@ -15,12 +15,18 @@ export interface UserOverlay {
   replacements: Record<string, string>;
 }
 
+/** The value that some of Go's flags give to one, as in -name=value. */
+export function flagValue(flags: string[], name: string): string | undefined {
+  const prefix = new RegExp(`^--?${name}=`);
+  return flags.findLast((flag) => prefix.test(flag))?.replace(prefix, '');
+}
+
+export const splitGoFlags = (goFlags: string): string[] =>
+  [...goFlags.matchAll(/"([^"]*)"|'([^']*)'|\S+/g)].map(([word, double, single]) => double ?? single ?? word);
+
 /** Relative paths start from `directory`, where the user would have run go. */
 export function readUserOverlay(goFlags: string, directory: string): UserOverlay | undefined {
-  const flags = [...goFlags.matchAll(/"([^"]*)"|'([^']*)'|\S+/g)].map(
-    ([word, double, single]) => double ?? single ?? word,
-  );
-  const name = flags.findLast((flag) => /^--?overlay=/.test(flag))?.replace(/^--?overlay=/, '');
+  const name = flagValue(splitGoFlags(goFlags), 'overlay');
   if (!name) return undefined;
   const file = resolve(directory, name);
   let replacements: Record<string, string>;

@@ -1,4 +1,4 @@
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { type Inputs, isIgnoredDirectory } from './freshness.ts';
 import { packageRoot } from './package-files.ts';
@@ -55,8 +55,11 @@ export function moduleContaining(directory: string, modules: Module[]): Module |
 }
 
 /** The files outside the module that affect every build: the user's overlay, go.work, Go's and instructor's own. */
-export function settingFiles({ directory, settings: { GOENV, GOROOT }, userOverlay }: Toolchain): string[] {
+export function settingFiles(go: Toolchain): string[] {
+  const { directory, userOverlay } = go;
+  const { GOENV, GOROOT } = go.settings;
   return [
+    ...['modfile', 'pgo'].flatMap((name) => go.userFlag(name) ?? []).map((file) => resolve(directory, file)),
     ...(userOverlay ? [userOverlay.file, ...Object.values(userOverlay.replacements)] : []),
     ...ancestors(directory).flatMap((place) => [join(place, 'go.work'), join(place, 'vendor/modules.txt')]),
     ...[process.env.GOWORK ?? '', GOENV, join(GOROOT, 'VERSION'), join(packageRoot(), 'dist/instructor.cjs')],

@@ -7,8 +7,16 @@ import { Toolchain } from './toolchain.ts';
 /** The name of the empty module that stands in for the app outside any module. */
 export const scratchModule = 'instructor.scratch';
 
+interface Options {
+  tags?: string;
+  cross?: boolean;
+  /** The flags of a command that stands in for go run or go test. Go then works where the user is, as it would. */
+  goFlags?: string[];
+}
+
 /** The project's Go. Outside any module, it works in an empty one in the cache. */
-export function toolchainFor(project: Project, options: { tags?: string; cross?: boolean } = {}): Promise<Toolchain> {
+export function toolchainFor(project: Project, { goFlags, ...options }: Options = {}): Promise<Toolchain> {
+  if (goFlags) return Toolchain.find(project.directory, { flags: goFlags });
   if (project.root) return Toolchain.find(project.root, { ...options, userDirectory: project.directory });
   const directory = cachePath('tools', 'scratch', digest(scratchModule));
   const goMod = join(directory, 'go.mod');

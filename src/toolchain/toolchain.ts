@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { linkInCache } from './cache.ts';
-import { type Overlay, readUserOverlay, type UserOverlay, writeOverlay } from './overlay.ts';
+import { flagValue, type Overlay, readUserOverlay, splitGoFlags, type UserOverlay, writeOverlay } from './overlay.ts';
 import { isWithin } from './project.ts';
 import { type RunOptions, runTool, type ToolResult } from './run-tool.ts';
 
@@ -15,6 +15,7 @@ const settingNames = [
   'GOHOSTARCH',
   'GOFLAGS',
   'GOENV',
+  'GOEXPERIMENT',
   'GOWORK',
   'CGO_ENABLED',
 ] as const;
@@ -79,6 +80,11 @@ export class Toolchain {
     return runTool(this.program, [verb, ...(verb === 'env' ? [] : this.flags), ...args], options);
   }
 
+  /** What GOFLAGS or the command line has given to one of Go's flags. */
+  userFlag(name: string): string | undefined {
+    return flagValue([...splitGoFlags(this.settings.GOFLAGS), ...this.flags], name);
+  }
+
   /** Compiles packages for their errors. It does not link, which would need the hooks of a patched standard library. */
   compileOnly(flags: string[], patterns: string[]): Promise<ToolResult> {
     return this.run('list', [
@@ -99,8 +105,12 @@ export class Toolchain {
   }
 
   /** Runs `go list` for some fields of each package or module. */
-  async list<Listed>(fields: readonly (keyof Listed & string)[], args: string[]): Promise<Listed[]> {
-    const listed = await this.run('list', ['-e', '-buildvcs=false', `-json=${fields.join()}`, ...args]);
+  async list<Listed>(
+    fields: readonly (keyof Listed & string)[],
+    args: string[],
+    options?: Pick<RunOptions, 'env' | 'onStderr'>,
+  ): Promise<Listed[]> {
+    const listed = await this.run('list', ['-e', '-buildvcs=false', `-json=${fields.join()}`, ...args], options);
     if (!listed.ok) throw new Failure(listed.stderr);
     return JSON.parse(`[${listed.stdout.replace(/^\}\n\{/gm, '},{')}]`) as Listed[];
   }
@@ -124,6 +134,9 @@ export class Toolchain {
 }
 
 // An empty GOFLAGS would let the one from `go env -w` through.
+/** The tools are short-lived, so this turns off their collector until they use a lot of memory. It would slow a huge package. */
+export const lazyGcEnvironment = { GOGC: 'off', GOMEMLIMIT: '512MiB' };
+
 const isolation = { GOWORK: 'off', GOFLAGS: '-buildvcs=false' };
 
 /** macOS always has a clang on PATH, so Go turns cgo on. Without Apple's tools, it only offers to install them. */

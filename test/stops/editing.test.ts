@@ -102,3 +102,27 @@ func main() {
   await screen.exit;
   await screen.until(() => screen.terminal.buffer.active.type === 'normal', 'the normal screen');
 });
+
+test('a stop gets instances of generics, and packages that are not linked', async () => {
+  const cwd = moduleWith('stop-generics', {
+    'box/box.go': 'package box\n\nfunc Twice[T any](v T) []T { return []T{v, v} }',
+    'main.go':
+      'package main\n\nimport "example.com/m/box"\n\nfunc main() {\n\tn := box.Twice(1)\n\t//instructor:pry\n\tprintln(n)\n}',
+  });
+  const args = ['run', '--json', '-e', 'box.Twice(n[0])', '-e', 'box.Twice("a")', '-e', 'adler32.Checksum(nil)'];
+  const { stdout, stderr } = await instructor(args, { cwd });
+  expect(stdout, stderr).toMatch(/^\[1,1\]\n\["a","a"\]\n1$/m);
+});
+
+test('one new build has all the instances of a statement', async () => {
+  const cwd = moduleWith('instances-at-once', {
+    'main.go': 'package main\n\nfunc Same[T any](v T) T { return v }\n\nfunc main() {}',
+  });
+  const start = () =>
+    instructor(['.', '-e', 'fmt.Println(Same(1), Same("a"), Same(true))'], {
+      cwd,
+      env: { INSTRUCTOR_CACHE_DIR: `${cwd}/.cache` },
+    });
+  expect((await start()).stderr).toContain(':reload builds it in');
+  expect((await start()).stdout).toBe('1 a true');
+});

@@ -53,7 +53,7 @@ func functionsOf(pkg *types.Package) []function {
 			}
 		}
 		for _, fn := range declared {
-			if described, ok := functionOf(fn); ok {
+			if described, ok := functionOf(fn); ok && !isGeneric(fn.Type()) {
 				if described.IsAbstract = isAbstract; isAbstract { // the receiver may be an embedded interface, or have no name
 					described.Receiver.Name = name
 				}

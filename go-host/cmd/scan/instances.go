@@ -18,7 +18,7 @@ func instancesOf(l *loader, s source, pkg *types.Package, files []*ast.File, inf
 		own, imported := l.genericNames(pkg), map[string]bool{}
 		for _, dependency := range pkg.Imports() {
 			for name := range l.genericNames(dependency) {
-				imported[name] = imported[name] || token.IsExported(name)
+				imported[name] = imported[name] || token.IsExported(strings.TrimPrefix(name, "."))
 			}
 		}
 		if reduced, hasBodies := withGenericBodies(files, own, imported); hasBodies {
@@ -48,12 +48,18 @@ func newInfo() *types.Info {
 	return &types.Info{Instances: map[*ast.Ident]types.Instance{}, Uses: map[*ast.Ident]types.Object{}}
 }
 
+// genericNames has a dot before the name of a method.
 func (l *loader) genericNames(pkg *types.Package) map[string]bool {
 	if l.generics[pkg] == nil {
 		l.generics[pkg] = map[string]bool{}
 		for _, name := range pkg.Scope().Names() {
 			if isGeneric(pkg.Scope().Lookup(name).Type()) {
 				l.generics[pkg][name] = true
+			}
+			for _, method := range methodsOf(pkg.Scope().Lookup(name)) {
+				if isGeneric(method.Type()) {
+					l.generics[pkg]["."+method.Name()] = true
+				}
 			}
 		}
 	}
@@ -66,7 +72,7 @@ func withGenericBodies(files []*ast.File, own, imported map[string]bool) (reduce
 			switch n := n.(type) {
 			case *ast.SelectorExpr:
 				_, mayBePackage := n.X.(*ast.Ident)
-				found = found || mayBePackage && imported[n.Sel.Name]
+				found = found || mayBePackage && imported[n.Sel.Name] || own["."+n.Sel.Name] || imported["."+n.Sel.Name]
 			case *ast.Ident:
 				found = found || own[n.Name]
 			}
@@ -90,7 +96,7 @@ func withGenericBodies(files []*ast.File, own, imported map[string]bool) (reduce
 	return reduced, hasBodies
 }
 
-// instanceRow writes the value that catalog.InstanceOf reads.
+// instanceRow writes the value that catalog.InstanceOf reads. A method's is a function that takes the receiver first.
 func instanceRow(pkg *types.Package, generic types.Object, instance types.Instance) (symbol, bool) {
 	w := typeWriter{home: pkg, imports: map[string]string{}}
 	if generic == nil || !w.canName(generic) || w.hides("nil") {
@@ -109,14 +115,29 @@ func instanceRow(pkg *types.Package, generic types.Object, instance types.Instan
 	if _, err := types.Instantiate(nil, generic.Type(), arguments, true); err != nil {
 		return symbol{}, false
 	}
-	value := strings.TrimPrefix(w.qualifier(generic.Pkg())+"."+generic.Name(), ".") + "[" + strings.Join(written, ", ") + "]"
-	if signature, isFunc := generic.Type().(*types.Signature); isFunc {
+	name, value := generic.Name(), strings.TrimPrefix(w.qualifier(generic.Pkg())+"."+generic.Name(), ".")
+	signature, isFunc := generic.Type().(*types.Signature)
+	if isFunc && signature.Recv() != nil {
+		receiver := signature.Recv().Type()
+		if !w.canWrite(receiver) {
+			return symbol{}, false
+		}
+		name, value = namedBehind(receiver).Obj().Name()+"."+name, "("+types.TypeString(receiver, w.qualifier)+")."+name
+	}
+	if value += "[" + strings.Join(written, ", ") + "]"; isFunc {
 		value += fmt.Sprintf(", %q", parameterLetters(signature))
 	} else {
 		value = "(*" + value + `)(nil), ""`
 	}
 	exact := "[]interface{}{" + value + ", " + strings.Join(pointers, ", ") + "}"
-	return symbol{Kind: "instance", Name: generic.Pkg().Path() + "." + generic.Name(), Exact: exact, Imports: w.imports}, true
+	return symbol{Kind: "instance", Name: generic.Pkg().Path() + "." + name, Exact: exact, Imports: w.imports}, true
+}
+
+func namedBehind(receiver types.Type) *types.Named {
+	if pointer, ok := types.Unalias(receiver).(*types.Pointer); ok {
+		receiver = pointer.Elem()
+	}
+	return types.Unalias(receiver).(*types.Named)
 }
 
 // parameterLetters says how a call's type arguments are inferred. It is the number of those that cannot be,

@@ -69,9 +69,13 @@ func factsOf(pkg *types.Package, wanted func(name string) bool) packageFacts {
 		s := symbolOf(object)
 		facts.Symbols = append(facts.Symbols, s)
 		for _, method := range methodsOf(object) {
-			// Exported methods need no symbol: reflect finds them.
-			if s.Kind == "type" && !method.Exported() && wanted(method.Name()) && method.Name() != "_" {
-				facts.Symbols = append(facts.Symbols, symbol{Kind: "method", Name: method.Name(), Receiver: receiverOf(method, name)})
+			// Exported methods need no symbol: reflect finds them, unless they are generic.
+			row := symbol{Kind: "method", Name: method.Name(), Receiver: receiverOf(method, name)}
+			if isGeneric(method.Type()) {
+				row.Kind = "generic"
+			}
+			if (row.Kind == "generic" || s.Kind == "type" && !method.Exported()) && wanted(row.Name) && row.Name != "_" {
+				facts.Symbols = append(facts.Symbols, row)
 			}
 		}
 	}
@@ -132,8 +136,7 @@ func constantSymbol(c *types.Const) symbol {
 	return s
 }
 
-// methodsOf lists the methods declared on a type. An alias declares none. A generic method, which Go has
-// from 1.27, is left out: it has no value until it is instantiated.
+// methodsOf lists the methods declared on a type. An alias declares none.
 func methodsOf(object types.Object) []*types.Func {
 	name, isType := object.(*types.TypeName)
 	named, isNamed := object.Type().(*types.Named)
@@ -142,9 +145,7 @@ func methodsOf(object types.Object) []*types.Func {
 	}
 	var methods []*types.Func
 	for i := range named.NumMethods() {
-		if method := named.Method(i); !isGeneric(method.Type()) {
-			methods = append(methods, method)
-		}
+		methods = append(methods, named.Method(i))
 	}
 	return methods
 }

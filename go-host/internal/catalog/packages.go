@@ -62,7 +62,7 @@ func (p *Package) Lookup(name string) (Symbol, bool) {
 func (p *Package) Members() []string {
 	var names []string
 	for _, symbol := range p.Symbols {
-		if symbol.Kind != "method" {
+		if !strings.Contains(symbol.Name, ".") { // not a method
 			names = append(names, symbol.Name)
 		}
 	}
@@ -187,7 +187,7 @@ func pathTail(path string, count int) (tail string, whole bool) {
 // HiddenMethod returns an unexported method declared on t, as a function that takes the receiver first.
 func (c *Catalog) HiddenMethod(t reflect.Type, name string) (reflect.Value, bool) {
 	if p := c.Package(t.PkgPath()); p != nil {
-		if symbol, ok := p.Lookup(t.Name() + "." + name); ok {
+		if symbol, ok := p.Lookup(t.Name() + "." + name); ok && symbol.Kind == "method" {
 			return reflect.ValueOf(symbol.Value), true
 		}
 	}
@@ -199,7 +199,7 @@ func (c *Catalog) HiddenMethods(t reflect.Type) []string {
 	var names []string
 	if p := c.Package(t.PkgPath()); p != nil {
 		for _, symbol := range p.Symbols {
-			if name, ok := strings.CutPrefix(symbol.Name, t.Name()+"."); ok {
+			if name, ok := strings.CutPrefix(symbol.Name, t.Name()+"."); ok && symbol.Kind == "method" {
 				names = append(names, name)
 			}
 		}

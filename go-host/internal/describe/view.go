@@ -73,6 +73,8 @@ func (d *Describer) plainJSONView(v reflect.Value, viaPointer bool) library.View
 	switch {
 	case t.PkgPath() == "" || !isOpaque(t) || isCollection(t):
 		return nil
+	case t.PkgPath() == "encoding/json/jsontext" && t.Name() == "Value": // json.RawMessage, which had no String before Go 1.27
+		return nil
 	case t == bigIntType:
 		if text, ok := textOf(d.Call(v, "String")).(library.Text); ok {
 			return library.Number(text)

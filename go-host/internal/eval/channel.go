@@ -35,7 +35,7 @@ func (c *compiler) receive(n *syntax.Node) operand {
 
 func (c *compiler) send(n *syntax.Node) {
 	to := c.channel(c.value(n.X), reflect.SendDir, "send to")
-	value := c.coerce(c.value(n.Y), to.typ.Elem(), "in a send")
+	value := c.coerce(c.valueFor(n.Y, to.typ.Elem()), to.typ.Elem(), "in a send")
 	c.emitEffect(func(f *frame) {
 		await(f, n, reflect.SelectCase{Dir: reflect.SelectSend, Chan: to.value(f), Send: value.value(f)})
 	})

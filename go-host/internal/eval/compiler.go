@@ -14,6 +14,7 @@ type compiler struct {
 	steps   []step
 	slots   *int // how many the frame needs so far
 
+	root         *syntax.Node // the statement that was typed
 	stop         *Scope
 	scope        *binding
 	depth        int      // of blocks; at 0 a declaration makes a console variable

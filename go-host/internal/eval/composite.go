@@ -3,6 +3,7 @@ package eval
 import (
 	"math"
 	"reflect"
+	"slices"
 
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
@@ -66,7 +67,7 @@ func (c *compiler) element(n *syntax.Node, t reflect.Type) operand {
 	if n.Kind == "composite" && n.Type == nil {
 		return mustAssign(c.composite(n, t).at(n), t, "in a literal")
 	}
-	return c.coerce(c.value(n), t, "in a literal")
+	return c.coerce(c.valueFor(n, t), t, "in a literal")
 }
 
 func (c *compiler) items(n *syntax.Node, t reflect.Type, highest int) (items []item, length int) {
@@ -96,35 +97,67 @@ func (c *compiler) structLiteral(n *syntax.Node, t reflect.Type) operand {
 		panic(compileError(n, "%s has %s, not %d", reflectx.Name(t), plural(t.NumField(), "field"), len(n.List)))
 	}
 	var items []item
-	taken := map[int]bool{}
+	var paths [][]int
 	for index, e := range n.List {
 		if keyed != (e.X != nil) {
 			panic(compileError(e, "a literal cannot mix named and unnamed fields"))
 		}
+		path := []int{index}
 		if keyed {
-			index = fieldIndex(t, e.X)
+			path = fieldPath(t, e.X)
+			checkNotTaken(t, e.X, path, paths)
 		}
-		if taken[index] {
-			panic(compileError(e.X, "duplicate field %s in the literal", e.X))
-		}
-		taken[index] = true
-		field := t.Field(index)
-		if value := c.coerce(c.value(e.Y), field.Type, "for field "+field.Name); field.Name != "_" {
+		paths = append(paths, path)
+		field := t.FieldByIndex(path)
+		if value := c.coerce(c.valueFor(e.Y, field.Type), field.Type, "for field "+field.Name); field.Name != "_" {
 			items = append(items, item{index, storer(value)})
 		}
 	}
-	return computed(t, func(f *frame) reflect.Value { return fill(f, reflect.New(t).Elem(), items, reflectx.Field) })
+	fieldAt := func(v reflect.Value, index int) reflect.Value {
+		for _, i := range paths[index] {
+			v = reflectx.Field(v, i)
+		}
+		return v
+	}
+	return computed(t, func(f *frame) reflect.Value { return fill(f, reflect.New(t).Elem(), items, fieldAt) })
 }
 
-func fieldIndex(t reflect.Type, key *syntax.Node) int {
+// fieldPath finds the field that a key names. As in Go 1.27 it may be promoted, though not through a pointer.
+func fieldPath(t reflect.Type, key *syntax.Node) []int {
 	var names []string
-	for i := range t.NumField() {
-		if name := t.Field(i).Name; key.Kind == "name" && name == key.Text && name != "_" {
-			return i
+	for _, level := range embeddings(t) {
+		var found [][]int
+		for _, e := range level {
+			for i := 0; e.typ.Kind() == reflect.Struct && i < e.typ.NumField(); i++ {
+				name := e.typ.Field(i).Name
+				if names = append(names, name); key.Kind == "name" && name == key.Text && name != "_" {
+					found = append(found, append(slices.Clip(e.path), i))
+				}
+			}
 		}
-		names = append(names, t.Field(i).Name)
+		if len(found) > 1 {
+			panic(compileError(key, "ambiguous field %s in the literal", key))
+		} else if len(found) == 0 {
+			continue
+		}
+		for depth := 1; depth < len(found[0]); depth++ {
+			if outer := t.FieldByIndex(found[0][:depth]); outer.Type.Kind() == reflect.Pointer {
+				panic(compileError(key, "a literal cannot set %s through the embedded pointer %s", key, outer.Name))
+			}
+		}
+		return found[0]
 	}
 	panic(compileError(key, "%s has no field %s", reflectx.Name(t), key).Among(key.String(), names))
+}
+
+func checkNotTaken(t reflect.Type, key *syntax.Node, path []int, taken [][]int) {
+	for _, other := range taken {
+		if slices.Equal(path, other) {
+			panic(compileError(key, "duplicate field %s in the literal", key))
+		} else if shared := min(len(path), len(other)); slices.Equal(path[:shared], other[:shared]) {
+			panic(compileError(key, "a literal cannot set both %s and %s, since one holds the other", t.FieldByIndex(other).Name, key))
+		}
+	}
 }
 
 func (c *compiler) mapLiteral(n *syntax.Node, t reflect.Type) operand {

@@ -14,7 +14,7 @@ func (c *compiler) conversion(n *syntax.Node, t reflect.Type) operand {
 	if len(n.List) != 1 || n.Variadic {
 		panic(compileError(n, "a conversion to %s takes one value", reflectx.Name(t)))
 	}
-	x := c.value(n.List[0])
+	x := c.valueFor(n.List[0], t)
 	if x.mode == constantMode && classOf(t) != 0 {
 		return convertConstant(x, t)
 	}

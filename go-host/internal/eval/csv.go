@@ -28,17 +28,17 @@ func (c *compiler) readCSV(at *syntax.Node) operand {
 	case !c.mayLoad():
 		panic(fault.New(fault.Refused, at, "readCSV could read any file, so a read-only session or a service refuses it"))
 	case session.supply == nil:
-		panic(compileError(at, "readCSV works only in the plain console and under boot").WithHint("package csv is here"))
+		panic(compileError(at, "readCSV works only in a console that has started the app").WithHint("package csv is here"))
 	}
 	fn := fixed(reflect.ValueOf(func(path string, encoding ...string) (library.Rows, error) {
-		return session.readCSV(Need{Kind: "csv", Path: path, Encodings: encoding})
+		return session.readCSV(LoadRequest{Kind: "csv", Path: path, Encodings: encoding})
 	})).at(at.X)
 	args := c.arguments(at, func([]operand) bool { return false })
 	return c.invoke(at, fn, c.bindArguments(at, fn.typ, args))
 }
 
 // readCSV has the console decode the file, since the standard library knows no code page.
-func (s *Session) readCSV(need Need) (rows library.Rows, _ error) {
+func (s *Session) readCSV(need LoadRequest) (rows library.Rows, _ error) {
 	for {
 		supplied, err := s.supply(s.current().ctx, need)
 		if err != nil {

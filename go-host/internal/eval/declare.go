@@ -31,7 +31,7 @@ func (c *compiler) namedTarget(n, name *syntax.Node, x operand) operand {
 		return c.newVariable(name)
 	}
 	meaning, found := c.resolve(name)
-	if _, isLocal := c.programLocal(name.Text); isLocal && c.stop.IsOuter && c.depth == 0 && takesNewType(meaning, x) {
+	if _, isWired := c.wiredValue(name.Text); isWired && c.depth == 0 && takesNewType(meaning, x) {
 		return c.newVariable(name)
 	}
 	hidesOnlyGlobal := meaning.mode == packageMode || meaning.mode == typeMode || meaning.mode == builtinMode || c.isPredeclaredContext(name)

@@ -70,7 +70,7 @@ func (c *compiler) evaluateNow(x operand) operand {
 
 func (c *compiler) deferStatement(n *syntax.Node) {
 	isForSession := c.depth == 0
-	if isForSession && (c.isInService() || c.stop != nil && !c.stop.IsOuter) {
+	if isForSession && (c.isInService() || c.stop != nil && !c.stop.IsBooted) {
 		panic(compileError(n, "this console may never see its session end, so defer needs a block").
 			WithHint("put it in { }, and it runs when that statement ends"))
 	}

@@ -49,6 +49,15 @@ func (c *compiler) expression(n *syntax.Node) operand {
 // value compiles an expression that must give one value.
 func (c *compiler) value(n *syntax.Node) operand { return c.single(c.expression(n)) }
 
+// valueFor is value where there is a type to assign it to, from which a generic function takes its type arguments.
+func (c *compiler) valueFor(n *syntax.Node, t reflect.Type) operand {
+	x := c.expression(n)
+	if x.mode == genericMode {
+		return c.instanceAs(x, t)
+	}
+	return c.single(x)
+}
+
 // single returns x as one value. Of a value and an error it takes the value, if the error is nil.
 func (c *compiler) single(x operand) operand {
 	if x.isSecret {

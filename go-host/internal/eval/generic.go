@@ -20,6 +20,10 @@ type generic struct {
 	pkg      *catalog.Package // nil for one that is declared inside a function
 	name     string
 	explicit []reflect.Type
+
+	// For a method, name is T.Name. bound is nil in a method expression.
+	receiver reflect.Type
+	bound    *operand
 }
 
 func (g *generic) key() string { return g.pkg.Path + "." + g.name }
@@ -69,7 +73,7 @@ func (c *compiler) instanceAs(x operand, t reflect.Type) operand {
 	instance := c.instanceOf(x.node, genericOf(x), use{target: t}, func(instance catalog.Instance) bool {
 		return instance.Func.IsValid() && reflectx.SameToCompiler(instance.Type, wanted)
 	})
-	instance.Func = reflectx.Reinterpret(instance.Func, wanted)
+	instance.Func = reflectx.Reinterpret(instance.Func, x.generic.funcFor(wanted))
 	return c.instanceOperand(x, instance, nil)
 }
 
@@ -79,7 +83,9 @@ func (c *compiler) genericCall(n *syntax.Node, callee operand) operand {
 	if supplied, ok := suppliedGenerics[g.key()]; ok && g.explicit == nil {
 		return supplied.call(c, n, args)
 	}
-	c.checkMayCall(n.X, g.pkg, g.name)
+	if g.bound == nil { // a method is judged by its receiver, once it is an instance
+		c.checkMayCall(n.X, g.pkg, g.name)
+	}
 	fits := func(instance catalog.Instance) bool { return g.isInferredBy(instance, args, n.Variadic) }
 	instance := c.instanceOf(n.X, g, use{isCall: true, args: args, spread: n.Variadic}, fits)
 	fn := c.instanceOperand(callee, instance, args)
@@ -117,7 +123,7 @@ func (c *compiler) instanceOperand(x operand, instance catalog.Instance, args []
 			given = append(given, arg.typ)
 		}
 	}
-	t := reflectx.Replace(fn.Type(), func(part reflect.Type) reflect.Type {
+	t := reflectx.Replace(g.typeAsCalled(fn.Type()), func(part reflect.Type) reflect.Type {
 		for _, t := range given {
 			for _, own := range reflectx.DefinedIn(t) {
 				if own.Kind() == reflect.Struct && reflectx.SameToCompiler(own, part) {
@@ -142,7 +148,11 @@ func (c *compiler) instanceOperand(x operand, instance catalog.Instance, args []
 			}
 		}
 	}
-	declared := declaredFunction(reflectx.Reinterpret(fn, t), g.pkg, g.name)
+	fn = reflectx.Reinterpret(fn, g.funcFor(t))
+	declared := declaredFunction(fn, g.pkg, g.name)
+	if g.bound != nil {
+		declared = hiddenMethod(*g.bound, fn, g.bound.node)
+	}
 	declared.symbol = x.symbol
 	return c.checkCallPolicy(declared, x.node, args != nil).at(x.node)
 }

@@ -15,11 +15,12 @@ import (
 	"instructor/internal/syntax"
 )
 
-// A Need is something that is not in the program. src/protocol/on-demand.ts documents it, and Supply.
-type Need struct {
+// A LoadRequest is something that is not in the program. src/protocol/on-demand.ts documents it, and LoadResult.
+type LoadRequest struct {
 	Kind      string     `json:"kind"`
 	Path      string     `json:"path,omitempty"`
 	Name      string     `json:"name,omitempty"`
+	Receiver  string     `json:"receiver,omitempty"`
 	Member    string     `json:"member,omitempty"`
 	Types     []string   `json:"types,omitempty"`
 	Arguments []Argument `json:"arguments,omitempty"`
@@ -35,23 +36,24 @@ type Argument struct {
 	Text string `json:"text,omitempty"`
 }
 
-// A Supply answers a Need.
-type Supply struct {
-	Plugin   string  `json:"plugin"`
-	Path     string  `json:"path"`
-	Name     string  `json:"name"`
-	Error    string  `json:"error"`
-	Hint     string  `json:"hint"`
-	Argument *int    `json:"argument"`
-	CSV      CSVPage `json:"csv"`
+// A LoadResult answers a LoadRequest.
+type LoadResult struct {
+	Plugin         string  `json:"plugin"`
+	Path           string  `json:"path"`
+	Name           string  `json:"name"`
+	Error          string  `json:"error"`
+	Hint           string  `json:"hint"`
+	Argument       *int    `json:"argument"`
+	CSV            CSVPage `json:"csv"`
+	IsForNextBuild bool    `json:"isForNextBuild"`
 
 	Symbols []catalog.Symbol `json:"-"`
 }
 
-// loaded is what a session has been supplied with. The catalog is left alone, since it has no lock.
+// loaded holds the plugins that this session has opened. The catalog is left alone, since it has no lock.
 type loaded struct {
 	mu        sync.Mutex
-	answers   map[string]Supply // by their needs
+	answers   map[string]LoadResult // by their needs
 	instances map[string][]catalog.Symbol
 	packages  []*catalog.Package
 }
@@ -64,7 +66,7 @@ type use struct {
 }
 
 // obtain asks the console for something, once. It returns false if this session cannot ask.
-func (c *compiler) obtain(at *syntax.Node, need Need) (Supply, bool) {
+func (c *compiler) obtain(at *syntax.Node, need LoadRequest) (LoadResult, bool) {
 	s, l := c.session, &c.session.loaded
 	key, _ := json.Marshal(need)
 	l.mu.Lock()
@@ -88,7 +90,7 @@ func (c *compiler) obtain(at *syntax.Node, need Need) (Supply, bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.answers == nil {
-		l.answers, l.instances = map[string]Supply{}, map[string][]catalog.Symbol{}
+		l.answers, l.instances = map[string]LoadResult{}, map[string][]catalog.Symbol{}
 	}
 	l.answers[string(key)] = supplied
 	if supplied.Path != "" {
@@ -101,7 +103,7 @@ func (c *compiler) obtain(at *syntax.Node, need Need) (Supply, bool) {
 	return supplied, true
 }
 
-func (s Supply) failure(at *syntax.Node) *fault.Fault {
+func (s LoadResult) failure(at *syntax.Node) *fault.Fault {
 	return compileError(at, "%s", s.Error).WithHint("%s", s.Hint)
 }
 
@@ -116,7 +118,7 @@ func (c *compiler) cannotLoad(at *syntax.Node, what, otherwise string) *fault.Fa
 	case !c.mayLoad():
 		return f.WithHint("a read-only session loads no code; %s", otherwise)
 	}
-	return f.WithHint("only the plain console and boot can load code; %s", otherwise)
+	return f.WithHint("a deployed sidecar loads no code; %s", otherwise)
 }
 
 // instanceOf finds an instance that fits, or else has the compiler make one.
@@ -126,7 +128,7 @@ func (c *compiler) instanceOf(at *syntax.Node, g *generic, u use, fits func(cata
 	rows := slices.Concat(c.session.catalog.Instances(g.key()), l.instances[g.key()])
 	l.mu.Unlock()
 	for _, row := range rows {
-		if instance := catalog.InstanceOf(row); g.startsWithExplicit(instance) && fits(instance) {
+		if instance, isOwn := g.asCalled(catalog.InstanceOf(row)); isOwn && g.startsWithExplicit(instance) && fits(instance) {
 			return instance
 		}
 	}
@@ -136,7 +138,11 @@ func (c *compiler) instanceOf(at *syntax.Node, g *generic, u use, fits func(cata
 		panic(c.cannotLoad(at, "this instance of "+g.name, "use it in the app's source, as in var _ = "+g.name+"[int]"))
 	}
 	if i := slices.IndexFunc(supplied.Symbols, func(row catalog.Symbol) bool { return row.Name == g.key() }); i >= 0 {
-		return catalog.InstanceOf(supplied.Symbols[i])
+		instance, _ := g.asCalled(catalog.InstanceOf(supplied.Symbols[i]))
+		return instance
+	}
+	if supplied.IsForNextBuild {
+		c.askForOtherInstances(at)
 	}
 	if i := supplied.Argument; i != nil && *i < len(u.args) {
 		at = u.args[*i].node
@@ -148,7 +154,24 @@ func (c *compiler) instanceOf(at *syntax.Node, g *generic, u use, fits func(cata
 	panic(supplied.failure(at))
 }
 
-func (g *generic) need(at *syntax.Node, u use) Need {
+// askForOtherInstances compiles the statement's later calls, as far as their names are in scope, so that one new build has them all.
+func (c *compiler) askForOtherInstances(failed *syntax.Node) {
+	root := c.root
+	if root == nil {
+		return
+	}
+	root.Walk(func(n *syntax.Node) {
+		if n.Start < failed.End || n.Kind != "call" {
+			return
+		}
+		defer func() { _ = recover() }()
+		other := *c
+		other.root, other.runtimeFrame, other.steps, other.slots = nil, nil, nil, new(int)
+		other.call(n)
+	})
+}
+
+func (g *generic) need(at *syntax.Node, u use) LoadRequest {
 	spell := func(t reflect.Type) string {
 		text, err := reflectx.Spell(t)
 		if err != nil {
@@ -156,7 +179,12 @@ func (g *generic) need(at *syntax.Node, u use) Need {
 		}
 		return text
 	}
-	need := Need{Kind: "instance", Path: g.pkg.Path, Name: g.name, Spread: u.spread}
+	need := LoadRequest{Kind: "instance", Path: g.pkg.Path, Name: g.name, Spread: u.spread}
+	if g.bound != nil {
+		need.Receiver = "[1]" + spell(g.receiver) + "{}[0]"
+	} else if g.receiver != nil {
+		need.Receiver = spell(g.receiver)
+	}
 	for _, t := range g.explicit {
 		need.Types = append(need.Types, spell(t))
 	}
@@ -194,7 +222,7 @@ func (l *loaded) packageWhere(matches func(*catalog.Package) bool) *catalog.Pack
 func (c *compiler) loadPackage(at *syntax.Node, path string) *catalog.Package {
 	isIt := func(p *catalog.Package) bool { return p.Path == path }
 	if c.session.loaded.packageWhere(isIt) == nil {
-		if supplied, canAsk := c.obtain(at, Need{Kind: "import", Path: path}); !canAsk {
+		if supplied, canAsk := c.obtain(at, LoadRequest{Kind: "import", Path: path}); !canAsk {
 			panic(c.cannotLoad(at, "package "+path, "--import "+path+" builds it in"))
 		} else if supplied.Error != "" {
 			panic(supplied.failure(at))
@@ -214,7 +242,7 @@ func (c *compiler) standardMember(n *syntax.Node, linked []*catalog.Package) (op
 		return ok && p.Name == n.X.Text
 	}
 	if c.session.loaded.packageWhere(hasIt) == nil {
-		if supplied, _ := c.obtain(n, Need{Kind: "standard", Name: n.X.Text, Member: n.Text}); supplied.Error != "" {
+		if supplied, _ := c.obtain(n, LoadRequest{Kind: "standard", Name: n.X.Text, Member: n.Text}); supplied.Error != "" {
 			panic(supplied.failure(n))
 		}
 	}

@@ -110,6 +110,12 @@ func (c *compiler) methodExpression(n *syntax.Node, t reflect.Type) operand {
 	if !ok {
 		panic(c.noSuchMember(n, t))
 	}
+	if selected.mode == genericMode {
+		if selected.generic.bound = nil; selected.generic.receiver != t {
+			panic(compileError(n, "a generic method's expression needs its own receiver here, which is %s", reflectx.Name(selected.generic.receiver)))
+		}
+		return selected
+	}
 	selected.symbol = symbolOf(t, n.Text)
 	if c.session.isField(t, n.Text) {
 		if !c.inspecting {

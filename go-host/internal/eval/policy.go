@@ -115,7 +115,7 @@ func (f *frame) stableCopy(v reflect.Value) reflect.Value {
 	return v
 }
 
-// tracksMemory reports whether stores must go through storing.
+// tracksMemory reports whether each store must be passed to checkStore first.
 func (c *compiler) tracksMemory() bool { return c.session.guard.Tracks() }
 
 // checkStore is called before some values are stored in a variable that may be the app's.

@@ -80,10 +80,10 @@ func (c *compiler) compileAtRuntime(compile func(*compiler)) step {
 	return func(f *frame) flow {
 		size := len(f.slots)
 		slots := size
-		runtimeFrame := snapshot
-		runtimeFrame.steps, runtimeFrame.slots, runtimeFrame.runtimeFrame = nil, &slots, f
-		compile(&runtimeFrame)
-		to := runtimeFrame.flush(f)
+		late := snapshot
+		late.steps, late.slots, late.runtimeFrame = nil, &slots, f
+		compile(&late)
+		to := late.flush(f)
 		f.slots = f.slots[:size]
 		return to
 	}

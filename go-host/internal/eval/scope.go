@@ -15,47 +15,63 @@ type Scope struct {
 	Locals  []catalog.Symbol // innermost first
 	Package string
 	Imports map[string]string // paths by name
-	// IsOuter lets the console's variables hide the locals, as those of an inner block would.
-	IsOuter bool
-	// Standings has those of the locals that find should not prefer.
+	// Wired has boot's values. The locals hide them, and so do the console's variables, as those of an inner block would.
+	Wired    []catalog.Symbol
+	IsBooted bool
+	// Standings has those of the wired values that find should not prefer.
 	Standings map[string]lookup.Standing
 }
 
 // SetScope makes the statements from now on see a stop's names. nil ends that.
 func (s *Session) SetScope(scope *Scope) { s.scope.Store(scope) }
 
-func (s *Scope) local(name string) (catalog.Symbol, bool) {
-	if s != nil {
-		for _, symbol := range s.Locals {
-			if symbol.Name == name {
-				return symbol, true
-			}
+func (s *Scope) symbols() []catalog.Symbol {
+	if s == nil {
+		return nil
+	}
+	return slices.Concat(s.Locals, s.Wired)
+}
+
+func symbolNamed(symbols []catalog.Symbol, name string) (catalog.Symbol, bool) {
+	for _, symbol := range symbols {
+		if symbol.Name == name {
+			return symbol, true
 		}
 	}
 	return catalog.Symbol{}, false
 }
 
-// programLocal returns the local that a name means, unless a console variable hides it.
+// programLocal returns the local or the wired value that a name means.
 func (c *compiler) programLocal(name string) (catalog.Symbol, bool) {
-	local, ok := c.stop.local(name)
-	if ok && c.stop.IsOuter {
-		_, isHidden := c.session.lookup(name)
-		return local, !isHidden
+	if c.stop.reserves(name) {
+		return symbolNamed(c.stop.Locals, name)
 	}
-	return local, ok
+	return c.wiredValue(name)
+}
+
+// wiredValue returns the one that a name means, unless something hides it.
+func (c *compiler) wiredValue(name string) (catalog.Symbol, bool) {
+	if c.stop == nil || c.stop.reserves(name) {
+		return catalog.Symbol{}, false
+	}
+	wired, isWired := symbolNamed(c.stop.Wired, name)
+	_, isHidden := c.session.lookup(name)
+	return wired, isWired && !isHidden
 }
 
 // reserves reports whether the console cannot declare a name, because it is a local at a stop.
-func (s *Scope) reserves(name string) bool {
-	_, isLocal := s.local(name)
-	return isLocal && !s.IsOuter
+func (s *Scope) reserves(name string) (isLocal bool) {
+	if s != nil {
+		_, isLocal = symbolNamed(s.Locals, name)
+	}
+	return isLocal
 }
 
 func (s *Scope) names() (names []string) {
+	for _, symbol := range s.symbols() {
+		names = append(names, symbol.Name)
+	}
 	if s != nil {
-		for _, symbol := range s.Locals {
-			names = append(names, symbol.Name)
-		}
 		names = append(names, keys(s.Imports)...)
 	}
 	return slices.DeleteFunc(names, func(name string) bool { return name == "" || name == "." })

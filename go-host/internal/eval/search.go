@@ -46,7 +46,7 @@ func (c *compiler) valuesInScope() (values []lookup.Value) {
 		}
 	}
 	if c.stop != nil {
-		addVariables(c.stop.Locals, c.stop.Standings)
+		addVariables(c.stop.symbols(), c.stop.Standings)
 	}
 	exposed := keys(c.session.catalog.Exposed)
 	slices.Sort(exposed)

@@ -63,7 +63,7 @@ func (c *compiler) communication(n *syntax.Node) communication {
 	}
 	if n.Kind == "send" {
 		to := c.spill(c.channel(c.value(n.X), reflect.SendDir, "send to"))
-		return communication{reflect.SelectSend, to, c.spill(c.coerce(c.value(n.Y), to.typ.Elem(), "in a send"))}
+		return communication{reflect.SelectSend, to, c.spill(c.coerce(c.valueFor(n.Y, to.typ.Elem()), to.typ.Elem(), "in a send"))}
 	}
 	receive := n.X
 	if n.Kind == "assign" && len(n.Values) == 1 && len(n.List) <= 2 && (n.Text == "=" || n.Text == ":=") {

@@ -44,7 +44,9 @@ func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
 		if isGuarded {
 			x = c.concrete(x)
 		}
-		if selected, ok := c.selectFrom(x, n); ok {
+		if selected, ok := c.selectFrom(x, n); ok && selected.mode == genericMode {
+			return selected
+		} else if ok {
 			if !isCalled || isGuarded {
 				selected = c.boundToOwner(selected, x, n)
 			}
@@ -80,8 +82,8 @@ func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
 // typeBehindLocal reads store.UpdateUser{} as the package's type, where boot has put a store in scope that
 // has a method of that name.
 func (c *compiler) typeBehindLocal(n *syntax.Node, isCalled bool) (operand, bool) {
-	local, isLocal := c.programLocal(n.X.Text)
-	if isCalled || n.X.Kind != "name" || !isLocal || !c.stop.IsOuter || c.bound(n.X.Text) != nil {
+	local, isWired := c.wiredValue(n.X.Text)
+	if isCalled || n.X.Kind != "name" || !isWired || c.bound(n.X.Text) != nil {
 		return operand{}, false
 	}
 	held := reflect.ValueOf(local.Value).Elem()
@@ -164,6 +166,8 @@ func (c *compiler) selectDirectly(x operand, n *syntax.Node) (operand, bool) {
 	t := reflectx.Indirect(x.typ)
 	if fn, ok := c.session.catalog.HiddenMethod(t, n.Text); ok && (x.typ == t || x.typ.Name() == "") {
 		return hiddenMethod(x, fn, n), true
+	} else if method, ok := c.genericMethod(x, n); ok {
+		return method, true
 	}
 	if x.kind() == reflect.Interface {
 		if method, ok := t.MethodByName(n.Text); ok && !method.IsExported() {

@@ -20,7 +20,7 @@ type Session struct {
 	catalog         *catalog.Catalog
 	notify          func(*fault.Fault)
 	print           func(stream string, text []byte)
-	supply          func(context.Context, Need) (Supply, error)
+	supply          func(context.Context, LoadRequest) (LoadResult, error)
 	around          func(work func())
 	refuseWrites    func(context.Context) (context.Context, func())
 	adopt           func() func()
@@ -58,7 +58,7 @@ type Config struct {
 	// LacksStdin asks for a note when a statement names os.Stdin.
 	LacksStdin bool
 	// Supply, if set, has the compiler make an instance or a package, and loads it.
-	Supply func(context.Context, Need) (Supply, error)
+	Supply func(context.Context, LoadRequest) (LoadResult, error)
 	// Around, if set, runs each goroutine that a go statement starts.
 	Around func(work func())
 	// RefuseWrites, if set, has the databases refuse what this goroutine or the context would write, until done is called.
@@ -104,6 +104,7 @@ func (s *Session) Run(ctx context.Context, statement *syntax.Node, options RunOp
 	if failure := s.unwind(f, attempt(f, func(f *frame) flow {
 		f.checkpoint(statement)
 		c := s.newCompiler()
+		c.root = statement
 		c.statement(statement)
 		return c.flush(f)
 	})); failure != nil {

@@ -48,7 +48,7 @@ func (g *Guard) Permit(c Callee) (*Permit, error) {
 	switch c.Package {
 	case "fmt", "log":
 		p.reader, p.formats = Formatter, !strings.Contains(strings.ToLower(c.Name), "scan")
-	case "encoding/json":
+	case "encoding/json", "encoding/json/v2":
 		p.reader, p.formats = marshaler, strings.HasPrefix(c.Name, "Marshal") || c.Name == "Encode"
 	}
 	if !g.Tracks() {

@@ -22,7 +22,7 @@ func (g *Guard) MarkOwned(v reflect.Value) {
 // Owns reports whether the console made what v refers to.
 func (g *Guard) Owns(v reflect.Value) bool { return g.regions.ownershipOf(referentOf(v)).own }
 
-// MarkOwnedDeep is Made for all that v leads to, which must have been built from the console's own values.
+// MarkOwnedDeep marks v, and everything that it points to, as the session's own. It must have been built from such values.
 func (g *Guard) MarkOwnedDeep(v reflect.Value) {
 	if g.Tracks() {
 		walk(v, func(reference reflect.Value) bool {

@@ -47,6 +47,7 @@ type outcome struct {
 	Omitted *describe.Omissions `json:"omitted,omitempty"`
 	Fault   *fault.Fault        `json:"fault,omitempty"`
 	Skipped bool                `json:"skipped,omitempty"`
+	Parked  bool                `json:"parked,omitempty"`
 	Report  any                 `json:"report,omitempty"`
 
 	results []reflect.Value
@@ -101,7 +102,7 @@ func (s *server) run(j *job, params evaluateParams) outcome {
 		})
 	}
 	spell := func() string { return audit.Spell(params.Statement) }
-	return s.audited(j, params.Statement, spell, func() outcome { return s.explained(s.supervise(j.ctx, params.Statement, work)) })
+	return s.audited(j, params.Statement, spell, func() outcome { return s.explained(s.superviseOrPark(j, params.Statement, work)) })
 }
 
 // show describes the last results again, with other limits or from further on. That reads the app anew.

@@ -15,9 +15,21 @@ type Extension struct {
 	Actions map[string]Action
 	// Around, if set, runs each piece of the app's code that the console asks for.
 	Around func(work func())
+	// Stopped, if set, returns a channel that is closed while the app is at a stop. Statements can reach one, so
+	// Around is then only for printing their results.
+	Stopped func() <-chan struct{}
+	// Detach, if set, is called when the console has gone, before its deferred calls run.
+	Detach func()
 	// GoStatement and GoServer, if set, stand in for the go statement: for the goroutine of a request that runs
 	// the app's code, and for one that lasts as long as the connection.
 	GoStatement, GoServer func(work func())
+}
+
+func (e *Extension) aroundStatements() func(work func()) {
+	if e == nil || e.Stopped != nil {
+		return nil
+	}
+	return e.Around
 }
 
 func (e *Extension) goStatement(work func()) {

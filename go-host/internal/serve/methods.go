@@ -26,6 +26,7 @@ var methods = map[string]method{
 	"stats":      auditedReport(":stats", process.ReadStats),
 	"evaluate":   withParams((*server).evaluate),
 	"perform":    withParams((*server).perform),
+	"await":      withParams((*server).await),
 	"carry":      (*server).carry,
 	"restore":    withParams((*server).restore),
 	"show":       withParams((*server).show),

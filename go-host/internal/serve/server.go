@@ -107,6 +107,7 @@ type server struct {
 	// Only the goroutine that works through the jobs uses these.
 	hasBegun       bool
 	sandbox        *openSandbox
+	parked         *parkedWork
 	lastFailed     bool
 	lastShown      []reflect.Value
 	changesVersion int64
@@ -138,9 +139,7 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	if options.Reloadable {
 		config.Supply = s.supply
 	}
-	if s.Extension != nil {
-		config.Around = s.Extension.Around
-	}
+	config.Around = s.Extension.aroundStatements()
 	if s.databases() != nil {
 		config.RefuseWrites, config.Adopt = s.databases().RefuseWrites, s.databases().Adopt
 	}
@@ -169,6 +168,7 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	s.cancelAll(errDisconnected)
 	close(jobs)
 	<-done
+	s.detach()
 	s.runDeferred()
 	if err == io.EOF {
 		err = nil

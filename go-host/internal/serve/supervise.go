@@ -82,8 +82,13 @@ func (s *server) supervise(ctx context.Context, at *syntax.Node, work func() out
 	if s.Policy.Live && abandoned.Load() >= maxAbandoned {
 		return outcome{Fault: fault.New(fault.Limit, at, "the service is at its limit of %d abandoned calls", maxAbandoned)}
 	}
+	_ = ctx.Done() // made here, since a channel that is made in a synctest bubble cannot be closed outside it
+	result, _ := s.wait(ctx, at, s.start(at, work), nil)
+	return result
+}
+
+func (s *server) start(at *syntax.Node, work func() outcome) <-chan outcome {
 	done := make(chan outcome, 1)
-	cancelled := ctx.Done() // made here, since a channel that is made in a synctest bubble cannot be closed outside it
 	s.Extension.goStatement(func() {
 		growStack(0)
 		debug.SetPanicOnFault(true) // a value read while the app was writing it may point nowhere
@@ -94,23 +99,29 @@ func (s *server) supervise(ctx context.Context, at *syntax.Node, work func() out
 			}
 			done <- result
 		}()
-		if s.Extension != nil && s.Extension.Around != nil {
-			s.Extension.Around(func() { result = work() })
+		if around := s.Extension.aroundStatements(); around != nil {
+			around(func() { result = work() })
 		} else {
 			result = work()
 		}
 	})
+	return done
+}
 
+// wait returns false if the app stops first.
+func (s *server) wait(ctx context.Context, at *syntax.Node, done <-chan outcome, stopped <-chan struct{}) (outcome, bool) {
 	select {
 	case result := <-done:
-		return result
-	case <-cancelled:
+		return result, true
+	case <-stopped:
+		return outcome{}, false
+	case <-ctx.Done():
 	}
 	graceTimer := time.NewTimer(grace)
 	defer graceTimer.Stop()
 	select {
 	case result := <-done:
-		return result
+		return result, true
 	case <-graceTimer.C:
 	}
 	abandoned.Add(1)
@@ -120,7 +131,7 @@ func (s *server) supervise(ctx context.Context, at *syntax.Node, work func() out
 		s.note(fault.New(fault.Note, nil, "an abandoned call has ended; the rest of its statement did not run"))
 	}()
 	return outcome{Fault: fault.New(fault.Interrupted, at, "%v, but the call is still running", context.Cause(ctx)).
-		WithHint("it ignores its context, so it was abandoned; it may yet change things")}
+		WithHint("it ignores its context, so it was abandoned; it may yet change things")}, true
 }
 
 // growStack gives a new goroutine the stack that compiling needs, while it is empty and cheap to move.

@@ -16,10 +16,10 @@ var lastNeed atomic.Int64
 
 // supply asks the console for something that the compiler must make, and waits in the middle of the
 // statement. src/protocol/on-demand.ts has the messages.
-func (s *server) supply(ctx context.Context, need eval.Need) (eval.Supply, error) {
+func (s *server) supply(ctx context.Context, need eval.LoadRequest) (eval.LoadResult, error) {
 	defer s.suspendTimeout()() // a first compile can take a minute
-	ask := func(loadError string) (eval.Supply, error) {
-		id, answer := lastNeed.Add(1), make(chan eval.Supply, 1)
+	ask := func(loadError string) (eval.LoadResult, error) {
+		id, answer := lastNeed.Add(1), make(chan eval.LoadResult, 1)
 		s.needs.Store(id, answer)
 		defer s.needs.Delete(id)
 		s.wire.notify("need", map[string]any{"id": id, "need": need, "loadError": loadError})
@@ -28,7 +28,7 @@ func (s *server) supply(ctx context.Context, need eval.Need) (eval.Supply, error
 			return supplied, nil
 		case <-ctx.Done():
 			s.wire.notify("cancelNeed", map[string]any{"id": id})
-			return eval.Supply{}, context.Cause(ctx)
+			return eval.LoadResult{}, context.Cause(ctx)
 		}
 	}
 	supplied, err := ask("")
@@ -43,13 +43,13 @@ func (s *server) supply(ctx context.Context, need eval.Need) (eval.Supply, error
 
 func (s *server) receiveSupply(params json.RawMessage) {
 	var message struct {
-		ID     int64       `json:"id"`
-		Supply eval.Supply `json:"supply"`
+		ID     int64           `json:"id"`
+		Supply eval.LoadResult `json:"supply"`
 	}
 	if json.Unmarshal(params, &message) != nil {
 		return
 	}
 	if answer, ok := s.needs.LoadAndDelete(message.ID); ok {
-		answer.(chan eval.Supply) <- message.Supply
+		answer.(chan eval.LoadResult) <- message.Supply
 	}
 }

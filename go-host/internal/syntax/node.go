@@ -38,6 +38,17 @@ type Node struct {
 // IsBlank reports whether n is the name _.
 func (n *Node) IsBlank() bool { return n.Kind == "name" && n.Text == "_" }
 
+// Walk visits n and all the nodes under it.
+func (n *Node) Walk(visit func(*Node)) {
+	if n == nil {
+		return
+	}
+	visit(n)
+	for _, child := range slices.Concat([]*Node{n.X, n.Y, n.Type, n.Low, n.High, n.Max, n.Init, n.Post, n.Else}, n.List, n.Values, n.Body) {
+		child.Walk(visit)
+	}
+}
+
 // Unparen returns n without the parentheses around it.
 func (n *Node) Unparen() *Node {
 	for n.Kind == "paren" {

@@ -8,7 +8,7 @@
 //  3. "boot.open" puts them in scope, under the names that the console chose (src/boot/names.ts).
 //
 // Meanwhile ports.go moves the app's listeners, and request.go calls them for :request. If the app is about to die
-// first, ending.go holds it, until "boot.release".
+// first, ending.go holds it, until "boot.release". Stops are package stop's (booted.go).
 package boot
 
 import (
@@ -81,6 +81,7 @@ func Start() {
 				Actions: map[string]serve.Action{"request": request},
 			},
 		}
+		stop.AddTo(options.Extension, c.catalog)
 		options.Policy.Allowed = c.catalog.Allowed
 		_ = serve.Serve(launcher, launcher, options) // the console has been told of any error
 
@@ -148,7 +149,7 @@ func (c *console) open(params json.RawMessage) (any, error) {
 	if err := json.Unmarshal(params, &chosen); err != nil || len(chosen.Names) != len(c.values) {
 		return nil, errors.New("want one name for each value")
 	}
-	c.host.Session().SetScope(scopeOf(c.values, chosen.Names))
+	stop.SetWired(scopeOf(c.values, chosen.Names))
 	channel.Launcher().TakeStdin()
 	c.catalog.Allowed.NoteTypes(c.catalog.OfferedTypes())
 	return struct{}{}, nil

@@ -94,13 +94,13 @@ func collectValues(app *catalog.Catalog) []value {
 
 // scopeOf has the names of package main, or under --until those of the place's own file.
 func scopeOf(values []value, names []string) *eval.Scope {
-	scope := &eval.Scope{Package: "main", IsOuter: true, Standings: map[string]lookup.Standing{}}
+	scope := &eval.Scope{Package: "main", IsBooted: true, Standings: map[string]lookup.Standing{}}
 	if calls := stop.Calls(held.Load()); len(calls) > 0 {
 		scope.Package, scope.Imports = calls[0].Scope.Package, calls[0].Scope.Imports
 	}
 	for i, v := range values {
 		if v.symbol.Name = names[i]; names[i] != "" && v.Kind != "exposed" { // the catalog has those
-			scope.Locals = append(scope.Locals, v.symbol)
+			scope.Wired = append(scope.Wired, v.symbol)
 		}
 		if v.IsDropped {
 			scope.Standings[names[i]] = lookup.Dropped

@@ -4,6 +4,8 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
+	"os"
 	"time"
 
 	"instructor/link/sandbox"
@@ -14,13 +16,25 @@ import (
 // connectWait bounds asking each open pool which database it has. One that does not answer is named later.
 const connectWait = 3 * time.Second
 
-// Uncovered names a library in the build whose writes the sandbox would miss. Generated code sets it.
-var Uncovered string
+// uncovered names a library in the build whose writes the sandbox would miss.
+var uncovered string
+
+// SetUncovered is called by generated code, before the app's own packages start. A guard must not rest on the linker
+// having taken the patched database/sql, so that is tried here.
+func SetUncovered(library string) {
+	uncovered = library
+	if (sandbox.CoversSQL() || sandbox.RefusesWrites()) && library == "" && !sqltap.IsHooked() {
+		fmt.Fprintln(os.Stderr, "instructor: this Go linked database/sql without the hooks, so its writes cannot be guarded")
+		os.Exit(1)
+	}
+}
 
 func (databases) CheckCoverage() error {
 	switch {
-	case Uncovered != "":
-		return errors.New("the console does not cover " + Uncovered)
+	case uncovered != "":
+		return errors.New("the console does not cover " + uncovered)
+	case !sqltap.IsHooked():
+		return errors.New("database/sql was linked without the hooks")
 	case len(sql.Drivers()) == 0 && !sqltap.HasPgx && len(sqltap.Pools()) == 0:
 		return errors.New("no database driver")
 	}
@@ -28,9 +42,9 @@ func (databases) CheckCoverage() error {
 }
 
 func (databases) Cover() (rollBack func()) {
-	if Uncovered != "" { // the app has a hook
-		sandbox.NotUndone("what the Sandbox hook has missed of", Uncovered)
-		sandbox.Note("only the app's own Sandbox hook covers %s", Uncovered)
+	if uncovered != "" { // the app has a hook
+		sandbox.NotUndone("what the Sandbox hook has missed of", uncovered)
+		sandbox.Note("only the app's own Sandbox hook covers %s", uncovered)
 	}
 	for _, pool := range sqltap.Pools() {
 		ctx, cancel := context.WithTimeout(context.Background(), connectWait)

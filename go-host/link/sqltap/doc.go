@@ -1,5 +1,5 @@
 // Package sqltap is what database/sql and pgx call in the builds that instructor makes for a console.
-// src/host/databases.ts patches them to do so, and package database connects this to the session.
+// src/host/std-patches.ts and pgx-patch.ts patch them to do so, and package database connects this to the session.
 //
 //	hooks.go        The functions that the patched database/sql calls
 //	pools.go        The databases that the app has opened

@@ -18,6 +18,10 @@ func wrapConnector(real driver.Connector) driver.Connector { return &connector{C
 
 //go:linkname registerDB
 func registerDB(db *sql.DB, wrapped driver.Connector) {
+	if p, isProbe := wrapped.(*connector).Connector.(*probe); isProbe {
+		p.isSeen = true
+		return
+	}
 	Register(&Pool{
 		Query: func(ctx context.Context, sql string) (any, error) { return db.QueryContext(ctx, sql) },
 		Exec: func(ctx context.Context, sql string) (int64, error) {
@@ -30,6 +34,19 @@ func registerDB(db *sql.DB, wrapped driver.Connector) {
 		},
 		IsClosed: wrapped.(*connector).isClosed.Load,
 	})
+}
+
+// A probe is a connector that only notes whether the hooks have seen it.
+type probe struct {
+	driver.Connector
+	isSeen bool
+}
+
+// IsHooked reports whether the database/sql that was linked is the patched one.
+func IsHooked() bool {
+	p := &probe{}
+	_ = sql.OpenDB(p).Close()
+	return p.isSeen
 }
 
 // realConn returns the driver's own connection, for database/sql to ping and reset. It may be nil.

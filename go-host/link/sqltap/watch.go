@@ -16,8 +16,10 @@ type Watcher struct {
 	// Everything counts all queries as the statement's, for a request that a server's goroutine handles.
 	Everything bool
 
-	labels unsafe.Pointer
-	open   sync.Map // of *Span
+	ctx      context.Context
+	hasEnded atomic.Bool
+	labels   unsafe.Pointer
+	open     sync.Map // of *Span
 }
 
 var (
@@ -52,9 +54,13 @@ func Watch(ctx context.Context, w *Watcher, relabel func()) (_ context.Context, 
 	}
 	atomic.StorePointer(&latestLabels, w.labels)
 	hasConsole.Store(true)
-	watching.Store(w)
+	w.ctx = ctx
+	outer := watching.Swap(w) // one that is parked at a stop, or was abandoned
 	return context.WithValue(ctx, watcherKey{}, w), func() {
-		watching.CompareAndSwap(w, nil)
+		if w.hasEnded.Store(true); outer != nil && (outer.hasEnded.Load() || outer.ctx.Err() != nil) {
+			outer = nil
+		}
+		watching.CompareAndSwap(w, outer)
 		w.open.Range(func(span, _ any) bool { // its rows are still open, so their number is not known
 			span.(*Span).End(-1, nil)
 			return true

@@ -31,7 +31,7 @@ func (d *debuggerState) evalCondition(b *breakpoint, f *Frame) (holds bool, fail
 	condition, locals := b.compiled, f.locals()
 	if condition == nil || !condition.Fits(locals) { // a generic function's types differ from call to call
 		refreshCatalog()
-		if condition, failed = d.host.Session().Condition(b.Condition, f.scope()); failed != nil {
+		if condition, failed = d.host.Session().Condition(b.Condition, d.scopeAt(f)); failed != nil {
 			return false, failed
 		}
 		b.compiled = condition

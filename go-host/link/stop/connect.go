@@ -65,7 +65,7 @@ func startConsole(connection io.ReadWriteCloser) {
 		defer connection.Close()
 		defer debugger.detach()
 		_ = serve.Serve(connection, connection, serve.Options{ // if the console goes away, the program continues
-			Catalog: programCatalog, Version: instructor.Version, ForwardsPrinting: true,
+			Catalog: programCatalog, Version: instructor.Version, ForwardsPrinting: true, Reloadable: true,
 			Extension: &serve.Extension{
 				Attach: debugger.attach, Methods: c.methods(),
 				Around: runForConsole, GoStatement: c.goStatement, GoServer: goHidden,

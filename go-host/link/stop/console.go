@@ -83,7 +83,7 @@ func (c *console) resume(params struct {
 		c.selected.goroutine.eventHandled = true
 	}
 	c.selected = nil
-	debugger.host.Session().SetScope(nil)
+	debugger.host.Session().SetScope(debugger.wired)
 	debugger.resumeProgram()
 	return none{}, nil
 }
@@ -103,7 +103,7 @@ func (c *console) hasTimers(none) (bool, error) { return timerIsPending(), nil }
 // it reports a stop in the oldest goroutine, wherever that is blocked.
 func (c *console) pause(none) (none, error) {
 	d := debugger
-	if d.stopped != nil {
+	if d.stopped != nil || d.isBooted {
 		return none{}, nil
 	}
 	d.pausing = true
@@ -178,9 +178,12 @@ func (c *console) selectFrame(params struct {
 }) (none, error) {
 	for _, g := range debugger.appGoroutines() {
 		if frames, _ := g.frames(); g.id == params.Goroutine && 0 <= params.Frame && params.Frame < len(frames) {
+			if debugger.isBooted && !debugger.holds(g) {
+				return none{}, errors.New("that goroutine is running, since under boot a stop holds only its own")
+			}
 			c.selected = frames[params.Frame]
 			refreshCatalog()
-			debugger.host.Session().SetScope(c.selected.scope())
+			debugger.host.Session().SetScope(debugger.scopeAt(c.selected))
 			return none{}, nil
 		}
 	}

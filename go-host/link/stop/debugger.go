@@ -4,6 +4,7 @@ import (
 	"reflect"
 	"sync"
 
+	"instructor/internal/eval"
 	"instructor/internal/fault"
 	"instructor/internal/reflectx"
 	"instructor/internal/serve"
@@ -50,12 +51,16 @@ type debuggerState struct {
 	step       *stepRequest
 	watchesAll bool // some goroutine may need the slow path, so every function is watched
 	version    int  // incremented by stateChanged, to detect a change made while mu was released
+
+	isBooted bool
+	wired    *eval.Scope
+	nextStop chan struct{} // closed while a booted app is stopped
 }
 
 var debugger = &debuggerState{goroutines: map[uintptr]*goroutine{}, hits: map[int]int{}}
 
 func (d *debuggerState) needsSlowPath(g *goroutine) bool {
-	return d.stopped != nil || d.pausing || d.settings.Trace || trace.Current() != nil || g.isObserved() ||
+	return d.holds(g) || d.pausing || d.settings.Trace || trace.Current() != nil || g.isObserved() ||
 		d.step != nil && (d.step.goroutine == g || d.step.mode == "step") // a step may go into a coroutine
 }
 
@@ -92,7 +97,7 @@ func (d *debuggerState) handleEvent(f *Frame, e event) {
 
 	hit := map[int]int{} // the event may be decided more than once, but is counted once
 	for {
-		if d.hold(g); g.eventHandled {
+		if d.hold(g); g.eventHandled || d.passesOver(g) {
 			return
 		}
 		before := d.version
@@ -160,20 +165,30 @@ func (e event) toStopInfo(reason string) *stopInfo {
 
 // stopProgram marks the program as stopped and tells the console. Goroutines block at their next event.
 func (d *debuggerState) stopProgram(g *goroutine, info *stopInfo) {
-	info.Goroutine, info.restoreTerminal = g.id, detachTerminal()
-	if d.stopped == nil {
-		sandbox.SetRunning(false)
+	info.Goroutine = g.id
+	if !d.isBooted {
+		info.restoreTerminal = detachTerminal()
+		if d.stopped == nil {
+			sandbox.SetRunning(false)
+		}
 	}
 	d.stopped, d.pausing, d.step = info, false, nil
 	d.stateChanged()
 	d.host.Notify("stopped", info)
+	if d.isBooted {
+		close(d.nextStop)
+	}
 }
 
 func (d *debuggerState) resumeProgram() {
-	if d.stopped != nil && d.stopped.restoreTerminal != nil {
-		d.stopped.restoreTerminal()
-	}
-	if d.stopped != nil {
+	switch {
+	case d.stopped == nil:
+	case d.isBooted:
+		d.nextStop = make(chan struct{})
+	default:
+		if d.stopped.restoreTerminal != nil {
+			d.stopped.restoreTerminal()
+		}
 		sandbox.SetRunning(true)
 	}
 	d.stopped = nil

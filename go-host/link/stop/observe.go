@@ -7,7 +7,7 @@ import (
 	"instructor/internal/eval"
 )
 
-// This file is for `instructor boot`, which reads frames and never stops the program.
+// This file is for `instructor boot`, which reads main's frames to learn what it has wired.
 
 // MainGoroutine is the id of the one that runs main.
 const MainGoroutine = 1

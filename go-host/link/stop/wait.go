@@ -28,7 +28,7 @@ func (d *debuggerState) wakeAll() {
 
 // hold blocks the calling goroutine g while the program is stopped.
 func (d *debuggerState) hold(g *goroutine) {
-	for d.stopped != nil {
+	for d.holds(g) {
 		g.readOrigin()
 		d.wait()
 		for _, work := range g.statements {

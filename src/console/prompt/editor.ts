@@ -15,7 +15,8 @@ const menuHeight = 10;
 export interface EditorOptions {
   terminal: Terminal;
   style: Style;
-  prompt: string;
+  /** It is asked at each redraw, since a booted app may stop at any time. */
+  prompt(): string;
   history: readonly string[];
   isComplete(text: string): boolean;
   /** Whether the rest of a paste belongs to an entry that is complete, if the terminal does not mark pastes. */
@@ -92,7 +93,7 @@ export class Editor implements Footer {
   }
 
   private frame(cursor: number, suffix: Segment[] = []): Frame {
-    const prompt = this.search?.prompt ?? this.options.prompt;
+    const prompt = this.search?.prompt ?? this.options.prompt();
     const continuation: Segment = { text: '… '.padStart(Math.min(widthOf(prompt), 12)), role: 'faint' };
     const segments = [...highlight(this.buffer.text), ...suffix];
     return layOut(

@@ -17,7 +17,7 @@ const sourceCheckMs = 2000;
 
 /** Reads entries from the user. */
 interface EntryReader {
-  read(prompt: string): Promise<EditResult>;
+  read(prompt: () => string): Promise<EditResult>;
   /** Restores the terminal's mode, until `acquire` is called. */
   release(): void;
   acquire(): void;
@@ -57,15 +57,16 @@ export class Prompt {
   }
 
   /** Reads and runs entries until the user quits. */
-  async loop(label: () => string): Promise<void> {
+  async loop(label: (entry: number) => string): Promise<void> {
     const { interpreter } = this;
     const { output, session } = interpreter;
-    while (!interpreter.hasQuit) {
+    for (let entry = 1; !interpreter.hasQuit; entry++) {
       output.flush();
       output.endLine();
       this.checkSource();
       const sourceTimer = setInterval(() => this.checkSource(), sourceCheckMs).unref();
-      const prompt = `${printableLine(label())}${this.isStale ? ' (stale)' : ''}> `;
+      const stale = this.isStale ? ' (stale)' : '';
+      const prompt = (): string => `${printableLine(label(entry))}${stale}> `;
       const result = await this.reader.read(prompt).finally(() => clearInterval(sourceTimer));
       if (result === 'quit') break;
       if (result === 'cancelled' || result.entry.trim() === '') continue;
@@ -75,7 +76,7 @@ export class Prompt {
       session.interrupted = false;
       output.pager = (text) => this.page(text);
       try {
-        await interpreter.runLines(result.entry.split('\n'));
+        await session.parking.untilParked(interpreter.runLines(result.entry.split('\n')));
         if (wasConnected && !interpreter.hasQuit && interpreter.capabilities.rebuild) await session.connect();
       } catch (error) {
         output.reportFailure(error);
@@ -151,7 +152,7 @@ function dumbTerminalReader({ commands }: Interpreter, input: NodeJS.ReadStream)
   return {
     async read(prompt) {
       let entry: string[] = [];
-      const writePrompt = (): void => void process.stderr.write(entry.length === 0 ? prompt : '... ');
+      const writePrompt = (): void => void process.stderr.write(entry.length === 0 ? prompt() : '... ');
       const discardEntry = (): void => {
         entry = [];
         process.stderr.write('\n');

@@ -1,5 +1,5 @@
 import { Failure } from '../../language/diagnostic.ts';
-import { reportStop, resumeUntilStop } from '../report.ts';
+import { reportStop } from '../report.ts';
 import type { StopCommand } from './stop-command.ts';
 
 export const jump: StopCommand = {
@@ -29,10 +29,8 @@ export const jump: StopCommand = {
     if (skipped)
       throw new Failure(`Go allows no jump over the declaration of ${skipped.declares}, on line ${skipped.line}`);
 
-    if (target.site !== here.site) {
-      await program.request('jump', { site: target.place.site });
-      if (!(await resumeUntilStop(context, program, () => program.resume('next', true)))) return;
-    }
-    await reportStop(context, program);
+    if (target.site === here.site) return reportStop(context, program);
+    await program.request('jump', { site: target.place.site });
+    await program.debuggee.proceed(context, () => program.resume('next', true));
   },
 };

@@ -1,13 +1,11 @@
 import { Failure } from '../../language/diagnostic.ts';
 import type { ResumeMode } from '../../protocol/stops.ts';
-import { reportStop, resumeUntilStop } from '../report.ts';
 import type { StopCommand } from './stop-command.ts';
 
 function resumeWith(mode: ResumeMode): StopCommand['run'] {
   return async (context, { text }, program) => {
     if (text !== '' && text !== 'event') throw new Failure(`usage: :${mode} [event]`);
-    if (await resumeUntilStop(context, program, () => program.resume(mode, text === 'event')))
-      await reportStop(context, program);
+    return program.debuggee.proceed(context, () => program.resume(mode, text === 'event'));
   };
 }
 

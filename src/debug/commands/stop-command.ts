@@ -4,7 +4,7 @@ import type { Debugger } from '../debugger.ts';
 
 /** A command that needs a stopped program. */
 export interface StopCommand extends Omit<Command, 'run'> {
-  run(context: Context, argument: Argument, program: Debugger): Promise<void> | void;
+  run(context: Context, argument: Argument, program: Debugger): ReturnType<Command['run']>;
 }
 
 export function parseNumber(text: string, otherwise?: number): number {

@@ -1,11 +1,11 @@
-import type { Need } from '../../protocol/on-demand.ts';
+import type { LoadRequest } from '../../protocol/on-demand.ts';
 import type { Package, PackageGraph } from '../../toolchain/packages.ts';
 import type { Plan } from '../plan.ts';
 import { generatedPackage } from '../symbol-overlay.ts';
-import { homesOf, namesIn, useOf, withUse } from './use.ts';
+import { namesIn, owningPackages, useOf, withUse } from './use.ts';
 
 /** The remembered imports that can still be found. */
-export function rememberedImports(remembered: Need[], graph: PackageGraph): string[] {
+export function rememberedImports(remembered: LoadRequest[], graph: PackageGraph): string[] {
   return remembered.flatMap((need) => {
     const pkg = need.kind === 'import' ? graph.get(need.path) : undefined;
     return pkg && !pkg.Error ? pkg.ImportPath : [];
@@ -16,7 +16,12 @@ export function rememberedImports(remembered: Need[], graph: PackageGraph): stri
  * The packages to scan: the plan's own, and then the generated one, each with the uses that belong in it. A use that
  * no longer compiles gives no instance, and so does no harm.
  */
-export function withRememberedUses(plan: Plan, graph: PackageGraph, remembered: Need[], work: string): Package[] {
+export function withRememberedUses(
+  plan: Plan,
+  graph: PackageGraph,
+  remembered: LoadRequest[],
+  work: string,
+): Package[] {
   const generated = { ...generatedPackage(plan.module, 'imported'), Name: 'imported' };
   const packages = new Map([...plan.own, generated].map((pkg) => [pkg.ImportPath, pkg]));
   const mainPath = plan.entry?.pkg.ImportPath ?? 'main';
@@ -26,7 +31,7 @@ export function withRememberedUses(plan: Plan, graph: PackageGraph, remembered: 
 
   for (const need of remembered) {
     if (need.kind === 'import' || need.kind === 'standard') continue;
-    const [path = generated.ImportPath] = homesOf(need, mainPath, generated.ImportPath);
+    const [path = generated.ImportPath] = owningPackages(need, mainPath, generated.ImportPath);
     const home = packages.get(path);
     if (!home || !namesIn(need, mainPath).every((name) => isAvailable(name.path))) continue;
     const use = useOf(need, { path, name: home.Name ?? '' }, mainPath);

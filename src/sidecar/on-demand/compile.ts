@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { canBuildPlugins } from '../../host/additions.ts';
 import { checkFile, type GoSymbol, scanPackages } from '../../host/scanner.ts';
-import { hooksNeededBy } from '../../host/std-patches.ts';
+import { patchesForPlugin } from '../../host/std-patches.ts';
 import { instanceImports, isUnimportable, refersToPackage, tableRows } from '../../host/tables.ts';
-import type { InstanceNeed, Need, Supply } from '../../protocol/on-demand.ts';
+import type { InstanceRequest, LoadRequest, LoadResult } from '../../protocol/on-demand.ts';
 import { digest, publish } from '../../toolchain/cache.ts';
 import { compilerErrors } from '../../toolchain/compiler-output.ts';
 import { internalRoot } from '../../toolchain/internal-rule.ts';
@@ -12,8 +12,8 @@ import type { Progress } from '../../toolchain/progress.ts';
 import { isWithin } from '../../toolchain/project.ts';
 import { goString, template } from '../../toolchain/templates.ts';
 import type { Toolchain } from '../../toolchain/toolchain.ts';
-import { type BuildSpec, overlayFlagOf, runGoBuild } from '../build-spec.ts';
-import { homesOf, namesIn, readableMessage, useOf, withUse } from './use.ts';
+import { type BuildSpec, flagsOf, runGoBuild } from '../build-spec.ts';
+import { namesIn, owningPackages, readableMessage, useOf, withUse } from './use.ts';
 
 export interface CompileRequest {
   go: Toolchain;
@@ -27,34 +27,32 @@ export interface CompileRequest {
   signal: AbortSignal;
 }
 
-/** `obstacle` says why something that is valid cannot be loaded into the running process. */
-export type Compiled = Supply & { obstacle?: string };
+/** `cannotLoad` says why something that is valid cannot be loaded into the running process. */
+export type Compiled = LoadResult & { cannotLoad?: string };
 
-function obstacleTo({ go, spec, isStale }: CompileRequest, paths: string[]): string | undefined {
+function whyCannotLoad({ go, spec, isStale }: CompileRequest, paths: string[]): string | undefined {
   if (!canBuildPlugins(go)) return 'loading code needs cgo and a C compiler';
+  if (spec.module.Path === '') return 'loading code needs a module';
   return isStale && paths.some((path) => spec.own.includes(path))
     ? 'the source has changed since the app started'
     : undefined;
 }
 
 /** A place in the module from which all of `paths` can be imported. */
-function pluginPackage({ module }: BuildSpec, need: Need, paths: string[]): Package {
+function pluginPackage({ module }: BuildSpec, need: LoadRequest, paths: string[]): Package {
   const roots = paths.flatMap((path) => internalRoot({ path, directory: '' })?.path ?? []);
   const [root = module.Path] = roots.filter((path) => isWithin(path, module.Path)).sort((a, b) => b.length - a.length);
   const ImportPath = `${root}/instructor_plugin_${digest(JSON.stringify(need)).slice(0, 12)}`;
   return { ImportPath, Dir: join(module.Dir, ImportPath.slice(module.Path.length)), Name: 'main' };
 }
 
-const flagsOf = ({ go, spec, work }: CompileRequest): string[] => [...spec.options, overlayFlagOf(go, spec, work)];
+const flagsFor = ({ go, spec, work }: CompileRequest): string[] => flagsOf(go, spec, work);
 
-/** A plugin has its own copy of each package that it imports, and a patched one needs its hooks. */
-async function hookImports(request: CompileRequest, imports: string[]): Promise<string[]> {
-  const { go, spec } = request;
+async function linkedBy(request: CompileRequest, imports: string[]): Promise<string[]> {
   const paths = imports.flatMap((line) => /"(.*)"/.exec(line)?.[1] ?? []);
   if (paths.length === 0) return [];
-  const linked = await go.list<Package>(['ImportPath'], [...flagsOf(request), '-deps', '--', ...paths]);
-  const overlaid = spec.overlay.map(([file]) => file);
-  return hooksNeededBy(go, linked, overlaid).map((path) => `\t_ ${goString(path)}`);
+  const linked = await request.go.list<Package>(['ImportPath'], [...flagsFor(request), '-deps', '--', ...paths]);
+  return linked.map((pkg) => pkg.ImportPath);
 }
 
 async function buildPlugin(
@@ -65,18 +63,24 @@ async function buildPlugin(
 ): Promise<Compiled> {
   const { go, spec, work, plugin } = request;
   const output = join(work, 'plugin.so');
-  const source = template('plugin', { imports: [...imports, ...(await hookImports(request, imports))], rows });
+  const linked = await linkedBy(request, imports);
+  const { hooks, archives } = await patchesForPlugin(go, spec.patches, linked, join(work, 'patches'));
+  const source = template('plugin', { imports: [...imports, ...hooks.map((path) => `\t_ ${goString(path)}`)], rows });
   const built = await runGoBuild(
     go,
     {
+      ...spec,
       options: [...spec.options, '-buildmode=plugin'],
       overlay: [...spec.overlay, [join(pkg.Dir, 'plugin.go'), source]],
+      patches: { ...spec.patches, archives },
+      own: linked,
       target: pkg.ImportPath,
+      patterns: undefined,
     },
     { ...request, output },
   );
   if (!built.ok)
-    return { obstacle: [...compilerErrors(built.stderr, go.directory).values()].flat()[0]?.message ?? built.stderr };
+    return { cannotLoad: [...compilerErrors(built.stderr, go.directory).values()].flat()[0]?.message ?? built.stderr };
   publish(output, plugin);
   return { plugin };
 }
@@ -85,7 +89,7 @@ export async function compileImport(request: CompileRequest, path: string): Prom
   const { go, spec } = request;
   if (!/^\w[\w./~+-]*$/.test(path) || path.includes('...'))
     return { error: `${JSON.stringify(path)} is not an import path` };
-  const flags = flagsOf(request);
+  const flags = flagsFor(request);
   const [pkg, other] = await go.list<Package>(packageFields, [...flags, '--', path]);
   if (!pkg || other || pkg.Error) {
     const isMissing = !pkg?.Dir || other;
@@ -96,10 +100,10 @@ export async function compileImport(request: CompileRequest, path: string): Prom
   if (pkg.Module?.Main)
     return { error: `${path} is not linked into this program`, hint: `start the console with --import ${path}` };
   if (isUnimportable(pkg)) return { error: `${path} cannot be imported` };
-  const obstacle = obstacleTo(request, []);
-  if (obstacle) return { obstacle };
+  const cannotLoad = whyCannotLoad(request, []);
+  if (cannotLoad) return { cannotLoad };
 
-  const [facts] = await scanPackages(go, [], [path], flags);
+  const [facts] = await scanPackages(go, [], [path], { flags });
   if (!facts) return { error: `${path} does not compile` };
   const imports = [`\t${refersToPackage(facts.symbols) ? 'imported' : '_'} ${goString(path)}`];
   const home = pluginPackage(spec, { kind: 'import', path }, []);
@@ -110,16 +114,20 @@ export async function compileImport(request: CompileRequest, path: string): Prom
   };
 }
 
-export async function compileInstance(request: CompileRequest, need: InstanceNeed): Promise<Compiled> {
+export async function compileInstance(request: CompileRequest, need: InstanceRequest): Promise<Compiled> {
   const { go, spec } = request;
   const paths = namesIn(need, spec.target).map(({ path }) => path);
   const plugin = pluginPackage(spec, need, paths);
-  const [home, otherHome] = homesOf(need, spec.target, plugin.ImportPath);
+  const [home, otherHome] = owningPackages(need, spec.target, plugin.ImportPath);
   if (otherHome || (home && !spec.own.includes(home))) {
     return {
       error: `this instance needs private names of ${[home, otherHome ?? []].flat().join(' and ')}, so no code could name it`,
     };
   }
+
+  // Go cannot list the package of some files or of a test by its path, so the next build is left to check this.
+  if (home && spec.patterns)
+    return { cannotLoad: `it needs a private name of ${home}, which loaded code cannot import` };
 
   // Inside one of the app's packages, the check reads source: export data has no private names.
   const listed = home
@@ -129,30 +137,30 @@ export async function compileInstance(request: CompileRequest, need: InstanceNee
   if (importer) {
     return {
       error: `this instance needs a private name of ${home} and a type that depends on that package, so no code could name it`,
-      hint: 'export the name, and :reload',
+      hint: 'export the name, and build it again',
     };
   }
   const own = listed.filter((pkg) => pkg.Module?.Main && sourceFiles(pkg).length > 0);
   const checked = await instancesIn(request, home ? own : [plugin], need);
   if (!Array.isArray(checked)) return checked;
 
-  const obstacle = home
+  const cannotLoad = home
     ? `it needs ${home === spec.target ? 'package main' : `a private name of ${home}`}, which loaded code cannot import`
-    : obstacleTo(request, paths);
-  return obstacle ? { obstacle } : buildPlugin(request, plugin, instanceImports(checked), tableRows(checked, ''));
+    : whyCannotLoad(request, paths);
+  return cannotLoad ? { cannotLoad } : buildPlugin(request, plugin, instanceImports(checked), tableRows(checked, ''));
 }
 
 /** Checks a use in the last of `packages`, and returns the instances there or the type error. */
 async function instancesIn(
   request: CompileRequest,
   packages: Package[],
-  need: InstanceNeed,
-): Promise<GoSymbol[] | Supply> {
+  need: InstanceRequest,
+): Promise<GoSymbol[] | LoadResult> {
   const home = packages.at(-1);
   if (!home) return { error: `cannot read the source of ${need.path}` };
   const use = useOf(need, { path: home.ImportPath, name: home.Name ?? '' }, request.spec.target);
   const { pkg, file } = withUse(home, use, request.work);
-  const facts = await checkFile(request.go, [...packages.slice(0, -1), pkg], file, flagsOf(request));
+  const facts = await checkFile(request.go, [...packages.slice(0, -1), pkg], file, flagsFor(request));
   const instances = facts?.symbols.filter(({ kind }) => kind === 'instance') ?? [];
   if (instances.some(({ name }) => name === `${need.path}.${need.name}`)) return instances;
 

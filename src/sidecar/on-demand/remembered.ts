@@ -1,4 +1,4 @@
-import type { Need } from '../../protocol/on-demand.ts';
+import type { LoadRequest } from '../../protocol/on-demand.ts';
 import { writeAtomically } from '../../toolchain/cache.ts';
 import { CacheEntry, entryPath } from '../../toolchain/cache-entry.ts';
 import type { Project } from '../../toolchain/project.ts';
@@ -9,23 +9,23 @@ const maxNeeds = 200;
 export class Remembered {
   /** An input of every build. Writing it makes the next start or :reload build again. */
   readonly rebuildTrigger: string;
-  private readonly stored: CacheEntry<Need[]>;
+  private readonly stored: CacheEntry<LoadRequest[]>;
 
   constructor({ root }: Project) {
     this.rebuildTrigger = entryPath('on-demand-trigger', root ?? '');
     this.stored = new CacheEntry('on-demand', root ?? '');
   }
 
-  read(): Need[] {
+  read(): LoadRequest[] {
     return this.stored.read() ?? [];
   }
 
-  add(need: Need): void {
+  add(need: LoadRequest): void {
     const others = this.read().filter((known) => JSON.stringify(known) !== JSON.stringify(need));
     this.stored.write([...others, need].slice(-maxNeeds));
   }
 
-  addAndRebuild(need: Need): void {
+  addAndRebuild(need: LoadRequest): void {
     this.add(need);
     writeAtomically(this.rebuildTrigger, String(Date.now()));
   }

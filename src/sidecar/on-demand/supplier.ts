@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import type { Need, NeedRequest, Supplier, Supply } from '../../protocol/on-demand.ts';
+import type { LoadRequest, LoadResult, NeedMessage, Supplier } from '../../protocol/on-demand.ts';
 import { digest, inWorkDirectory, touch } from '../../toolchain/cache.ts';
 import { CacheEntry } from '../../toolchain/cache-entry.ts';
 import { isStale } from '../../toolchain/freshness.ts';
@@ -20,17 +20,17 @@ export function supplierFor(
   project: Project,
   selection: Selection,
   working: Working,
-): Supplier<Need> {
+): Supplier<LoadRequest> {
   let toolchain: Promise<Toolchain> | undefined;
   const findGo = (): Promise<Toolchain> => {
     toolchain ??= import('../../toolchain/scratch.ts').then(({ toolchainFor }) => toolchainFor(project, selection));
     return toolchain;
   };
 
-  const compile = (need: Exclude<Need, { kind: 'standard' }>, signal: AbortSignal): Promise<Compiled> =>
+  const compile = (need: Exclude<LoadRequest, { kind: 'standard' }>, signal: AbortSignal): Promise<Compiled> =>
     working(`compiling ${need.kind === 'import' ? need.path : `an instance of ${need.name}`}`, async (progress) => {
       const spec = specOf(sidecar);
-      if (!spec) return { obstacle: 'the app has been built again since it started' };
+      if (!spec) return { cannotLoad: 'the app has been built again since it started' };
       const [go, { compileImport, compileInstance }] = await Promise.all([findGo(), import('./compile.ts')]);
       return inWorkDirectory((work) => {
         const plugin = `${sidecar.binary}-${digest(JSON.stringify(need))}.so`;
@@ -39,29 +39,37 @@ export function supplierFor(
       });
     });
 
-  const supply = async ({ need, loadError, id }: NeedRequest<Need>, signal: AbortSignal): Promise<Supply> => {
+  const supply = async (
+    { need, loadError, id }: NeedMessage<LoadRequest>,
+    signal: AbortSignal,
+  ): Promise<LoadResult> => {
     if (need.kind === 'standard') {
-      const path = await (await import('./standard.ts')).standardPackageWith(await findGo(), need.name, need.member);
+      const path = await (await import('../../toolchain/standard.ts')).standardPackageWith(
+        await findGo(),
+        need.name,
+        need.member,
+      );
       return path ? supply({ need: { kind: 'import', path }, loadError, id }, signal) : {};
     }
-    const stored = new CacheEntry<Supply>('plugin', [sidecar.binary, need]);
+    const stored = new CacheEntry<LoadResult>('plugin', [sidecar.binary, need]);
     const known = stored.read();
     if (!loadError && known?.plugin && existsSync(known.plugin)) {
       touch(known.plugin);
       return known;
     }
 
-    const { obstacle, ...supplied }: Compiled = loadError ? { obstacle: loadError } : await compile(need, signal);
+    const { cannotLoad, ...supplied }: Compiled = loadError ? { cannotLoad: loadError } : await compile(need, signal);
     if (signal.aborted || supplied.error) return supplied;
     const remembered = new Remembered(project);
-    if (obstacle === undefined) {
+    if (cannotLoad === undefined) {
       if (need.kind !== 'import') remembered.add(need); // an import that was built in would run at every start
       return stored.write(supplied);
     }
     remembered.addAndRebuild(need);
     return {
-      error: `${need.kind === 'import' ? need.path : `this instance of ${need.name}`} cannot be loaded into the running app: ${obstacle}`,
-      hint: ':reload builds it in, and so does the next start',
+      error: `${need.kind === 'import' ? need.path : `this instance of ${need.name}`} cannot be loaded into the running app: ${cannotLoad}`,
+      hint: `${selection.goFlags ? ':restart' : ':reload'} builds it in, and so does the next start`,
+      isForNextBuild: true,
     };
   };
   return supply;

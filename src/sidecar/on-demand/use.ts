@@ -1,7 +1,7 @@
 // A need, written as Go source that uses the generic. The scanner then reports the instance like any of the app's.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import type { InstanceNeed } from '../../protocol/on-demand.ts';
+import type { InstanceRequest } from '../../protocol/on-demand.ts';
 import { digest } from '../../toolchain/cache.ts';
 import { canImport } from '../../toolchain/internal-rule.ts';
 import type { Package } from '../../toolchain/packages.ts';
@@ -10,16 +10,21 @@ import { goString } from '../../toolchain/templates.ts';
 const qualifiedName = /«(.*?)»\.([\p{L}\p{N}_]+)/gu;
 
 /** The names that a need mentions. reflect calls the main package `main`, whatever its path. */
-export function namesIn(need: InstanceNeed, mainPath: string): { path: string; name: string }[] {
-  const texts = [...(need.types ?? []), need.target, ...(need.arguments ?? []).map(({ type, text }) => type ?? text)];
+export function namesIn(need: InstanceRequest, mainPath: string): { path: string; name: string }[] {
+  const texts = [
+    ...(need.types ?? []),
+    need.receiver,
+    need.target,
+    ...(need.arguments ?? []).map(({ type, text }) => type ?? text),
+  ];
   const mentioned = [...texts.join(' ').matchAll(qualifiedName)].map(([, path = '', name = '']) => ({ path, name }));
   return [need, ...mentioned].map(({ path, name }) => ({ path: path === 'main' ? mainPath : path, name }));
 }
 
 /** The packages whose names `importer` could not use. The instance can only be made inside such a package. */
-export function homesOf(need: InstanceNeed, mainPath: string, importer: string): string[] {
+export function owningPackages(need: InstanceRequest, mainPath: string, importer: string): string[] {
   const isHidden = ({ path, name }: { path: string; name: string }): boolean =>
-    path === mainPath || !/^\p{Lu}/u.test(name) || !canImport(importer, path);
+    path === mainPath || !name.split('.').every((part) => /^\p{Lu}/u.test(part)) || !canImport(importer, path);
   return [...new Set(namesIn(need, mainPath).flatMap((name) => (isHidden(name) ? name.path : [])))];
 }
 
@@ -31,7 +36,7 @@ export interface Use {
   lastLine: number;
 }
 
-export function useOf(need: InstanceNeed, home: { path: string; name: string }, mainPath: string): Use {
+export function useOf(need: InstanceRequest, home: { path: string; name: string }, mainPath: string): Use {
   const imports = [...new Set([...namesIn(need, mainPath).map(({ path }) => path), 'context'])].filter(
     (path) => path !== home.path,
   );
@@ -40,7 +45,8 @@ export function useOf(need: InstanceNeed, home: { path: string; name: string }, 
       const index = imports.indexOf(path === 'main' ? mainPath : path);
       return index < 0 ? name : `instructor_package${index}.${name}`;
     });
-  const generic = resolve(`«${need.path}».${need.name}${need.types ? `[${need.types.join(', ')}]` : ''}`);
+  const named = need.receiver ? `(${need.receiver}).${need.name.split('.')[1]}` : `«${need.path}».${need.name}`;
+  const generic = resolve(`${named}${need.types ? `[${need.types.join(', ')}]` : ''}`);
   const parameters = (need.arguments ?? []).flatMap(({ type }, n) =>
     type ? `instructor_argument${n} ${resolve(type)}` : [],
   );

@@ -1,5 +1,5 @@
-// database/sql and pgx have no hook that reaches connections which the app opens itself. So a console's build
-// overlays copies of them that call go-host/link/sqltap.
+// pgx has no hook that reaches connections which the app opens itself. So a console's build overlays a copy of it that
+// calls go-host/link/sqltap.
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
@@ -7,44 +7,36 @@ import type { Overlay } from '../toolchain/overlay.ts';
 import { overlayableDirectory } from '../toolchain/overlayable.ts';
 import type { Module, Package, PackageGraph } from '../toolchain/packages.ts';
 import { goString, template } from '../toolchain/templates.ts';
-import type { Toolchain } from '../toolchain/toolchain.ts';
-import { linkPath } from './overlay.ts';
+import { lazyGcEnvironment, type Toolchain } from '../toolchain/toolchain.ts';
+import { linkPath, noDebugInfoForHost } from './overlay.ts';
 import { type Edit, patched } from './patch.ts';
-import { patchDatabaseSql } from './std-patches.ts';
 
 const link = (name: string): string => goString(`${linkPath}/${name}`);
 const tap = link('sqltap');
 const pgxPath = 'github.com/jackc/pgx/v5';
 
-export interface DatabaseTaps {
-  overlay: Overlay;
-  /** Why pgx could not be patched. */
-  unpatchedPgx?: string;
-}
-
-/** Returns nothing if the app has no database library. `host` is the overlay that the build has so far. */
-export async function tapDatabases(
+/** Adds to `host`, the overlay that the build has so far. It returns the reason if this release cannot be patched. */
+export async function patchPgx(
   go: Toolchain,
   graph: PackageGraph,
   modules: Module[],
   host: Overlay,
   work: string,
-): Promise<DatabaseTaps | undefined> {
+): Promise<string | undefined> {
   const pgconn = graph.get(`${pgxPath}/pgconn`);
-  if (!graph.get('database/sql') && !pgconn) return undefined;
-  const overlay = patchDatabaseSql(go);
-  if (!pgconn?.Dir) return { overlay };
-
+  if (!pgconn?.Dir) return undefined;
   try {
-    const withPgx = new Map([...overlay, ...pgxOverlay(go, { ...pgconn, Dir: dirname(pgconn.Dir) }, modules)]);
-    await checkCompiles(go, go.overlayFlag(new Map([...host, ...withPgx]), join(work, 'pgx')), graph);
-    return { overlay: withPgx };
+    const overlay = pgxOverlay(go, { ...pgconn, Dir: dirname(pgconn.Dir) }, modules);
+    await checkCompiles(go, go.overlayFlag(new Map([...host, ...overlay]), join(work, 'pgx')), graph);
+    for (const [file, text] of overlay) host.set(file, text);
+    return undefined;
   } catch (error) {
-    // The patch relies on pgx's insides. Should they change, the console must still open.
     if (!(error instanceof Failure)) throw error;
-    return { overlay, unpatchedPgx: `this release of pgx (${error.message})` };
+    return error.message;
   }
 }
+
+export const hasPgx = (graph: PackageGraph): boolean => graph.get(`${pgxPath}/pgconn`) !== undefined;
 
 function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
   const overlay: Overlay = new Map();
@@ -90,7 +82,8 @@ async function checkCompiles(go: Toolchain, flag: string, graph: PackageGraph): 
   const paths = [pgxPath, `${pgxPath}/pgconn`, `${pgxPath}/pgxpool`].filter((path) => graph.get(path));
   const listed = await go.list<Package & { Export?: string }>(
     ['GoFiles', 'Export', 'Error'],
-    [flag, '-export', ...paths],
+    [flag, ...noDebugInfoForHost, '-export', ...paths],
+    { env: lazyGcEnvironment },
   );
   const failed = listed.find(
     ({ GoFiles = [], Export }) => !Export || !GoFiles.some((file) => file.startsWith('instructor_')),

@@ -1,0 +1,67 @@
+package stop
+
+import (
+	"maps"
+	"slices"
+
+	"instructor/internal/catalog"
+	"instructor/internal/eval"
+	"instructor/internal/serve"
+)
+
+// Under `instructor boot`, a stop holds only the goroutine that reaches it. The others keep serving, and pass over
+// breakpoints until that one has gone on.
+
+// AddTo gives boot's console the debugger's requests.
+func AddTo(extension *serve.Extension, app *catalog.Catalog) {
+	debugger.mu.Lock()
+	defer debugger.mu.Unlock()
+	debugger.isBooted, debugger.nextStop = true, make(chan struct{})
+	programCatalog, linkedCount = app, len(catalog.Linked)
+
+	attach := extension.Attach
+	extension.Attach = func(host serve.Host) {
+		attach(host)
+		debugger.attach(host)
+	}
+	maps.Copy(extension.Methods, new(console).methods())
+	extension.Around, extension.Detach = runForConsole, debugger.detach
+	extension.Stopped = func() <-chan struct{} {
+		debugger.mu.Lock()
+		defer debugger.mu.Unlock()
+		return debugger.nextStop
+	}
+}
+
+// SetWired sets what is in scope between stops, and behind the locals at one.
+func SetWired(wired *eval.Scope) {
+	debugger.mu.Lock()
+	defer debugger.mu.Unlock()
+	debugger.wired = wired
+	debugger.host.Session().SetScope(wired)
+}
+
+// scopeAt adds the wired values to a frame's names, except where its package has a name of its own.
+func (d *debuggerState) scopeAt(f *Frame) *eval.Scope {
+	scope := f.scope()
+	if d.wired == nil {
+		return scope
+	}
+	scope.Wired, scope.Standings, scope.IsBooted = d.wired.Wired, d.wired.Standings, true
+	if p := programCatalog.Package(scope.Package); p != nil && p != programCatalog.Main {
+		scope.Wired = slices.DeleteFunc(slices.Clone(scope.Wired), func(wired catalog.Symbol) bool {
+			return slices.ContainsFunc(p.Symbols, func(own catalog.Symbol) bool { return own.Name == wired.Name })
+		})
+	}
+	return scope
+}
+
+// holds reports whether the current stop keeps a goroutine waiting. g may be nil, for any other.
+func (d *debuggerState) holds(g *goroutine) bool {
+	return d.stopped != nil && (!d.isBooted || g != nil && g.id == d.stopped.Goroutine)
+}
+
+// passesOver reports whether the console is busy with another goroutine of a booted app.
+func (d *debuggerState) passesOver(g *goroutine) bool {
+	return d.isBooted && (d.stopped != nil || d.step != nil && !d.step.includes(g))
+}

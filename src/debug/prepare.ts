@@ -1,0 +1,74 @@
+// Builds a program for run, test or debug, or takes it from the cache, and says how to start it.
+import { linkSync, mkdtempSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { hasTerminal, type Output } from '../console/output.ts';
+import { withProgress } from '../console/progress.ts';
+import { withCsv } from '../csv/with-csv.ts';
+import { checkCovered } from '../host/uncovered.ts';
+import type { StopsSpec } from '../instrument/stops-spec.ts';
+import { Failure } from '../language/diagnostic.ts';
+import type { SandboxOptions } from '../sandbox/options.ts';
+import { Sandbox } from '../sandbox/sandbox.ts';
+import { supplierFor } from '../sidecar/on-demand/supplier.ts';
+import type { Selection } from '../sidecar/plan.ts';
+import { prepareProgram, type Sidecar, specOf } from '../sidecar/prepare.ts';
+import { buildContext } from '../toolchain/cache-entry.ts';
+import type { Project } from '../toolchain/project.ts';
+import { toolchainFor } from '../toolchain/scratch.ts';
+import type { DebugSpec } from './build.ts';
+import { testCommand } from './go-test.ts';
+import type { Launch } from './running-program.ts';
+import type { StopsRequest } from './selection.ts';
+
+export interface ProgramSettings {
+  project: Project;
+  selection: Selection;
+  stops: StopsRequest;
+  testFlags: string[];
+  args: string[];
+  env: Record<string, string>;
+  sandbox?: SandboxOptions;
+  /** Stop on entry to main, where a panic begins, and on Ctrl-C. */
+  isDebugging: boolean;
+  trace: boolean;
+}
+
+export interface Build {
+  stops: StopsSpec;
+  launch: Launch;
+}
+
+/** `work` must last as long as the program runs. */
+export async function prepareWithStops(settings: ProgramSettings, work: string, output: Output): Promise<Build> {
+  const { project, selection, stops, sandbox, args } = settings;
+  const key = [buildContext(project), selection, stops, project.directory];
+  const built = await withProgress(output, 'building the program', (progress) =>
+    prepareProgram<Sidecar>(key, { project, selection, progress }, async (request) =>
+      (await import('./build.ts')).buildWithStops(request, stops),
+    ),
+  );
+  const spec = specOf<DebugSpec>(built);
+  if (!spec) throw new Failure('another console has just replaced this build', 'try again');
+  checkCovered(sandbox ?? {}, built.gaps);
+  output.report(...built.notes);
+
+  const directory = mkdtempSync(join(work, '_'));
+  const binary = join(directory, basename(project.directory) || 'program'); // as go run would name it
+  if (!stops.withTests) linkSync(built.binary, binary);
+  const command = stops.withTests
+    ? testCommand(await toolchainFor(project, selection), spec, directory, settings.testFlags, args)
+    : { file: binary, args, env: {} };
+  const launch: Launch = {
+    ...command,
+    env: { ...settings.env, ...command.env },
+    detached: settings.isDebugging || !hasTerminal(),
+    stdoutToStderr: output.json,
+    openSandbox: sandbox && (() => new Sandbox(sandbox, output, false)),
+    supplier: withCsv(
+      supplierFor(built, project, selection, (title, work) => withProgress(output, title, work)),
+      false,
+    ),
+    onOutput: (data) => output.appOutput('stdout', data),
+  };
+  return { stops: spec.stops, launch };
+}

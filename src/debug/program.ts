@@ -1,0 +1,141 @@
+import type { Context } from '../console/command.ts';
+import type { Output } from '../console/output.ts';
+import { describe } from '../instrument/locations.ts';
+import { Failure, note } from '../language/diagnostic.ts';
+import type { Connection } from '../protocol/connection.ts';
+import { watchForBlocking } from './blocked.ts';
+import { type Debuggee, Debugger } from './debugger.ts';
+import { testTimeout } from './go-test.ts';
+import { type Build, type ProgramSettings, prepareWithStops } from './prepare.ts';
+import { reportStop } from './report.ts';
+import { killProcessOf, type Launch, RunningProgram } from './running-program.ts';
+import { TerminalModes } from './terminal-modes.ts';
+import { limitRunningTime } from './test-timeout.ts';
+
+/** A program under run, test or debug. It has the terminal while it runs, and all of it waits at a stop. */
+export class DebuggedProgram implements Debuggee {
+  readonly debugger: Debugger;
+  child: RunningProgram;
+  /** It was killed for a deadlock, after which Go would exit with status 2. */
+  hasDeadlocked = false;
+  /** Called when the program ends, unless it is being restarted. */
+  onExit: () => void = () => {};
+
+  private readonly terminal = new TerminalModes();
+  private isRestarting = false;
+
+  constructor(
+    build: Build,
+    readonly settings: ProgramSettings,
+    private readonly work: string,
+    private readonly output: Output,
+  ) {
+    const { isDebugging, trace, stops } = settings;
+    this.debugger = new Debugger(build.stops, this, { isDebugging, trace, onFailure: stops.onFailure });
+    this.child = this.start(build.launch);
+  }
+
+  get connections(): Set<Connection> {
+    return this.child.connections;
+  }
+
+  private start(launch: Launch): RunningProgram {
+    const child = new RunningProgram(launch, async (connection) => {
+      await this.checkGuards(connection);
+      await this.limitTestTime(connection);
+      watchForBlocking(this, connection.client, this.output).catch(() => {}); // the process has ended
+      await this.debugger.configure(connection);
+      await connection.client.request('resume', { mode: 'continue' });
+    });
+    child.exit.then(
+      () => this.isRestarting || this.onExit(),
+      () => {},
+    );
+    return child;
+  }
+
+  /** A process that the sandbox would not cover is killed before it runs. */
+  private async checkGuards({ client, showNotes }: Connection): Promise<void> {
+    const { sandbox, readOnlySql } = this.settings.sandbox ?? {};
+    if (!sandbox && !readOnlySql) return;
+    const { fault } = await client.request('begin', { sandbox, readOnlySql });
+    showNotes?.();
+    if (!fault) return;
+    this.output.reportFailure(new Failure(fault.message));
+    await killProcessOf(client);
+    await client.closed;
+  }
+
+  private async limitTestTime(connection: Connection): Promise<void> {
+    const { ms, text } = testTimeout(this.settings.testFlags);
+    const onTimeout = (): void => this.output.reportFailure(new Failure(`the test timed out after ${text} of running`));
+    if (this.settings.stops.withTests && ms)
+      await limitRunningTime(connection, ms, () => this.debugger.stop !== undefined, onTimeout);
+  }
+
+  /** Waits for the program to stop, and returns false if it ends instead. */
+  async nextStop(): Promise<boolean> {
+    const stop = await this.child.nextStop();
+    if (!stop) return false;
+    this.terminal.takeFromProgram();
+    await this.debugger.enter(stop);
+    return true;
+  }
+
+  /** If the program exits, the console quits. */
+  async proceed(context: Context, resume: () => Promise<void>): Promise<boolean> {
+    const { session, output, capabilities } = context;
+    output.flush();
+    session.release();
+    const wait = async (): Promise<boolean> => {
+      this.terminal.returnToProgram();
+      await resume();
+      return this.nextStop();
+    };
+    if (await (capabilities.prompt ? capabilities.prompt.withTerminalReleased(wait) : wait()))
+      await reportStop(context, this.debugger);
+    else context.quit();
+    return true;
+  }
+
+  /** Builds the source as it is now, with the functions that have breakpoints instrumented, and runs that instead. */
+  async restart(context: Context): Promise<void> {
+    const { settings, debugger: state } = this;
+    const kept = state.breakpoints.all.flatMap(({ at, isMark }) =>
+      isMark ? [] : { file: at.place.file, name: at.fn.name },
+    );
+    const build = await prepareWithStops({ ...settings, stops: { ...settings.stops, kept } }, this.work, this.output);
+    this.terminal.cleanUpAfterKill();
+    await this.proceed(context, async () => {
+      this.isRestarting = true;
+      await this.kill();
+      await this.child.exit;
+      for (const { id, at } of state.moveTo(build.stops))
+        this.output.report(note(`breakpoint ${id} is deleted: ${describe(at)} is gone`));
+      this.isRestarting = false;
+      this.child = this.start(build.launch);
+    });
+  }
+
+  async kill(): Promise<void> {
+    await Promise.allSettled([...this.connections].map(({ client }) => killProcessOf(client)));
+    this.child.signal('SIGKILL');
+    this.terminal.cleanUpAfterKill();
+  }
+
+  pause(): void {
+    for (const { client } of this.connections) client.request('pause', {}).catch(() => {});
+  }
+
+  /** Clears the breakpoints, and lets the program run to its end. */
+  async runToEnd(): Promise<void> {
+    const { debugger: state } = this;
+    state.canStop = false;
+    await state.sendBreakpoints();
+    this.terminal.returnToProgram();
+    do {
+      await state.resume('continue');
+      state.stop = await this.child.nextStop();
+    } while (state.stop);
+  }
+}

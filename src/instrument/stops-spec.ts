@@ -1,0 +1,16 @@
+import type { Location } from './locations.ts';
+import type { Outline } from './outline.ts';
+
+/** What the debugger needs to know of a build. It is stored with that. */
+export interface StopsSpec {
+  /** Those of the command line, with any in a dependency named as `outlines` has it. */
+  breaks: Location[];
+  outlines: Outline[];
+  /** The app's files, as they were compiled. */
+  sources: Record<string, string>;
+  /** Whether every function of the module is instrumented. */
+  isFullyInstrumented: boolean;
+}
+
+export const sourceTexts = (sources: Map<string, Buffer>): Record<string, string> =>
+  Object.fromEntries([...sources].map(([file, text]) => [file, text.toString()]));
