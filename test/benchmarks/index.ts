@@ -1,6 +1,7 @@
 // `npm run bench [GROUP…]` prints the table of docs/performance.md.
 import { boot } from './boot.ts';
 import { evaluation } from './evaluation.ts';
+import { firstStart } from './first-start.ts';
 import { generics } from './generics.ts';
 import { growth } from './growth.ts';
 import { service } from './service.ts';
@@ -9,7 +10,7 @@ import { sql } from './sql.ts';
 import { starts } from './starts.ts';
 import { stops } from './stops.ts';
 
-const groups = { starts, boot, evaluation, generics, growth, service, sql, snippets, stops };
+const groups = { starts, firstStart, boot, evaluation, generics, growth, service, sql, snippets, stops };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(groups);
 const unknown = chosen.find((name) => !(name in groups));
 if (unknown) throw new Error(`${unknown} is not one of ${Object.keys(groups).join(', ')}`);
