@@ -1,5 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Command, Context } from '../console/command.ts';
+import { commands } from '../console/commands/index.ts';
 import { stopCommands } from '../debug/commands/index.ts';
 import { type Debuggee, Debugger } from '../debug/debugger.ts';
 import { reportStop } from '../debug/report.ts';
@@ -78,7 +79,8 @@ export class BootStops implements Debuggee {
   }
 
   /** Adds those of a stop. They need their colon while the app runs, so that they hide none of its names. */
-  withCommands(own: Command[]): Command[] {
+  withCommands(ofBoot: Command[]): Command[] {
+    const own = [...ofBoot, ...commands.filter(({ name }) => name === 'goroutines')];
     const added = stopCommands.flatMap((command): Command | [] =>
       command.name === 'restart'
         ? []
@@ -99,7 +101,7 @@ export class BootStops implements Debuggee {
           run: (...given) => ((this.isStopped() && atStop(command.name)) || command).run(...given),
         }),
       ),
-      ...added.filter(({ name }) => name !== 'goroutines' && !own.some((command) => command.name === name)),
+      ...added.filter(({ name }) => !own.some((command) => command.name === name)),
     ];
   }
 

@@ -14,7 +14,7 @@ export interface Connector {
   sessionOptions?: SessionOptions;
   /** The app's output bypasses the console, so it stays in order only if statements are not pipelined. */
   writesToTerminal?: boolean;
-  /** Those that it has besides the usual ones. */
+  /** Those that it has besides the usual ones, or in their place. */
   commands?: Command[];
   banner?: Banner;
   /** The script to run on each connection, if it exists. */

@@ -38,7 +38,8 @@ export class ConnectedConsole {
     const { capabilities, startupFile, writesToTerminal, stops } = connector;
     const noPipelining = writesToTerminal || stops !== undefined;
     const { keepGoing, adaptCommands = (same) => same } = settings;
-    const all = [...commands, ...(connector.commands ?? [])];
+    const own = connector.commands ?? [];
+    const all = [...commands.filter(({ name }) => !own.some((command) => command.name === name)), ...own];
     prepareParser();
     const session = new Session(settings.connect, output, settings.changes);
     session.timeoutMs = settings.timeout;

@@ -184,7 +184,7 @@ export class Debugger {
     if (!frames[index])
       throw new Failure(
         `there is no frame ${index}`,
-        'only instrumented calls have one; --all instruments every function',
+        'only instrumented calls have one; run and test take --all, which instruments every function',
       );
     await this.request('select', { goroutine, frame: index });
     this.focus = { goroutine, frames, index };

@@ -55,7 +55,10 @@ export function showFrame({ output }: Context, program: Debugger, heading: strin
   const { file } = program.currentFrame.place;
   if (program.isEdited(file))
     output.report(
-      note(`${displayPath(file)} has changed, and this is the source that was built`, ':restart builds it again'),
+      note(
+        `${displayPath(file)} has changed, and this is the source that was built`,
+        `:${program.debuggee.restart ? 'restart' : 'reload'} builds it again`,
+      ),
     );
 }
 

@@ -43,7 +43,7 @@ export function locate(
 ): ResolvedSite {
   const missingHint = isFullyInstrumented
     ? 'only this module can be stopped in, and a dependency that a --break names'
-    : 'only functions with a mark or a --break are instrumented; --all instruments every one';
+    : 'only functions with a mark or a --break are instrumented; run and test also take --all';
   if ('function' in location) return entryOf(location.function, outlines, missingHint);
   const { line, column } = location;
   const file = location.file

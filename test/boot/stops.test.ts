@@ -6,7 +6,7 @@ const orders = `package orders
 
 import ("fmt"; "net/http")
 
-type Store struct{ Price int }
+type Store struct{ Price int }; type store struct{}
 
 func NewStore() *Store { return &Store{Price: 10} }
 
@@ -113,4 +113,11 @@ test('a mark stops at the prompt, whoever sends the request, and survives a relo
   await screen.shows(/\(stopped\)>$/);
   await screen.type('c', keys.enter);
   await screen.shows('-139');
+});
+
+test('at a stop, locals and goroutines are those of the stop', async () => {
+  const lines = ['store.Total(2)', 'locals', 'goroutines', 'continue', ':locals'].flatMap((line) => ['-e', line]);
+  const { stdout } = await instructor(['boot', '--break', 'orders.go:11', ...lines], { cwd });
+  expect(stdout).toMatch(/total = 20\n.*Goroutine \d+.*\n21\n.*in main\.main/s);
+  expect(stdout).not.toContain('instructor_host');
 });

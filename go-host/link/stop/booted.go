@@ -41,7 +41,8 @@ func SetWired(wired *eval.Scope) {
 	debugger.host.Session().SetScope(wired)
 }
 
-// scopeAt adds the wired values to a frame's names, except where its package has a name of its own.
+// scopeAt adds the wired values to a frame's names, except where its package has a value of its own.
+// A type does not count, since a value is often named after it.
 func (d *debuggerState) scopeAt(f *Frame) *eval.Scope {
 	scope := f.scope()
 	if d.wired == nil {
@@ -50,7 +51,7 @@ func (d *debuggerState) scopeAt(f *Frame) *eval.Scope {
 	scope.Wired, scope.Standings, scope.IsBooted = d.wired.Wired, d.wired.Standings, true
 	if p := programCatalog.Package(scope.Package); p != nil && p != programCatalog.Main {
 		scope.Wired = slices.DeleteFunc(slices.Clone(scope.Wired), func(wired catalog.Symbol) bool {
-			return slices.ContainsFunc(p.Symbols, func(own catalog.Symbol) bool { return own.Name == wired.Name })
+			return slices.ContainsFunc(p.Symbols, func(own catalog.Symbol) bool { return own.Name == wired.Name && own.Kind != "type" })
 		})
 	}
 	return scope
