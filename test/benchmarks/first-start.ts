@@ -18,7 +18,7 @@ export function firstStart() {
   const cold = cpuSeconds(['go', 'build', '-o', join(scratch, 'app'), main], { GOCACHE: built });
   const modes = {
     boot: ['boot', main, '--until', 'main.main', '-e', '1'],
-    instructor: ['--only', main, '-e', '1'],
+    instructor: [main, '--only', main, '-e', '1'],
     run: ['run', main, '--break', 'main.main', '-e', 'quit'],
   };
   return Object.entries(modes).map(([name, args]) => {

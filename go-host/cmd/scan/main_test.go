@@ -80,12 +80,11 @@ func TestFunctionFacts(t *testing.T) {
 		type User struct{}
 		func Find(id ID, name string, n uint8) (*User, error)
 		func (u *User) Friend(weight float64) User
-
-		func noParameters() User
-		func tooManyParameters(a, b, c, d int) User
 		func variadic(ids ...int) User
+
+		func tooManyParameters(a, b, c, d, e, f, g int) User
 		func noResult(int)
-		func tooManyResults(int) (User, bool, error)
+		func tooManyResults(int) (User, bool, int, error)
 		func predeclaredResult(int) error
 		func generic[T any](T) User`).Functions
 	user := typeFacts{Text: "p.User", Package: "app/p", Name: "User", Form: "struct"}
@@ -104,6 +103,8 @@ func TestFunctionFacts(t *testing.T) {
 		Name: "Friend", Receiver: &receiver,
 		Parameters: []typeFacts{{Variable: "weight", Text: "float64", Form: "other"}},
 		Results:    []typeFacts{user},
+	}, {
+		Name: "variadic", Parameters: []typeFacts{}, Results: []typeFacts{user}, IsVariadic: true,
 	}})
 }
 

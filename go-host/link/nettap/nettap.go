@@ -1,5 +1,7 @@
 //go:build unix
 
+//lint:file-ignore U1000 the patched packages call these
+
 // Package nettap is what net, os/exec and syscall call once src/host/std-patches.ts has patched them. Each function
 // here is the body of one that the patch declares. Package sandbox says why this can have no variable to initialise.
 package nettap
@@ -80,5 +82,4 @@ func checkProcess(program string) error {
 }
 
 //go:linkname checkCommand os/exec.instructor_checkCommand
-//lint:ignore U1000 the patched os/exec calls it
 func checkCommand(program string) error { return checkProcess(program) }

@@ -1,3 +1,5 @@
+//lint:file-ignore U1000 the patched database/sql calls these
+
 package sqltap
 
 import (
