@@ -92,3 +92,7 @@ test.each([[['--json']], [['--json', '--data']]])('%s is the same as under the i
   const older = moduleWith('go-1.27-older', { 'data/data.go': data });
   expect(await evaluate(cwd, 'data.One', flags, { env })).toBe(await evaluate(older, 'data.One', flags));
 });
+
+test(':ls lists a generic method', async () => {
+  expect(await evaluate(cwd, ':ls box.Words()', [], { env })).toMatch(/Methods.*Map/s);
+});

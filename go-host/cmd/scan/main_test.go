@@ -2,12 +2,10 @@ package main
 
 import (
 	"fmt"
-	"go/build"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"reflect"
-	"slices"
 	"strings"
 	"testing"
 )
@@ -161,12 +159,4 @@ func TestSkeletonDigest(t *testing.T) {
 	} {
 		expect(t, test.name, digest(strings.Replace(original, test.old, test.new, 1)) == digest(original), test.same)
 	}
-}
-
-func TestGenericMethodHasNoRow(t *testing.T) {
-	if !slices.Contains(build.Default.ReleaseTags, "go1.27") {
-		t.Skip("methods have type parameters from Go 1.27")
-	}
-	facts := scanText(t, "package p; type T int; func (T) plain() {}; func (T) generic[E any](E) {}")
-	expect(t, "symbols", facts.Symbols, []symbol{{Kind: "type", Name: "T"}, {Kind: "method", Name: "plain", Receiver: "T"}})
 }

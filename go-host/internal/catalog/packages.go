@@ -195,11 +195,19 @@ func (c *Catalog) HiddenMethod(t reflect.Type, name string) (reflect.Value, bool
 }
 
 // HiddenMethods lists the unexported methods declared on t.
-func (c *Catalog) HiddenMethods(t reflect.Type) []string {
+func (c *Catalog) HiddenMethods(t reflect.Type) []string { return c.methodRows(t, t.Name(), "method") }
+
+// GenericMethods lists the methods declared on t that have type parameters of their own.
+func (c *Catalog) GenericMethods(t reflect.Type) []string {
+	typeName, _, _ := strings.Cut(t.Name(), "[")
+	return c.methodRows(t, typeName, "generic")
+}
+
+func (c *Catalog) methodRows(t reflect.Type, typeName, kind string) []string {
 	var names []string
 	if p := c.Package(t.PkgPath()); p != nil {
 		for _, symbol := range p.Symbols {
-			if name, ok := strings.CutPrefix(symbol.Name, t.Name()+"."); ok && symbol.Kind == "method" {
+			if name, ok := strings.CutPrefix(symbol.Name, typeName+"."); ok && symbol.Kind == kind {
 				names = append(names, name)
 			}
 		}

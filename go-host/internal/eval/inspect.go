@@ -191,6 +191,11 @@ func (s *Session) members(t reflect.Type) []Member {
 				fn, _ := s.catalog.HiddenMethod(e.typ, name)
 				add(name, "method", withoutReceiver(fn.Type()), false)
 			}
+			for _, name := range s.catalog.GenericMethods(e.typ) {
+				if !seen[name] {
+					seen[name], members = true, append(members, Member{Name: name, Kind: "method", Type: "func[…](…)"})
+				}
+			}
 			for i := 0; e.typ.Kind() == reflect.Struct && i < e.typ.NumField(); i++ {
 				add(e.typ.Field(i).Name, "field", e.typ.Field(i).Type, e.path != nil)
 			}
