@@ -4,7 +4,7 @@ import { linkPath } from '../host/overlay.ts';
 import { outlinePackages } from '../host/scanner.ts';
 import { checkLocations } from '../instrument/check-locations.ts';
 import { parseLocation } from '../instrument/locations.ts';
-import type { Outline } from '../instrument/outline.ts';
+import { hasMark, type Outline } from '../instrument/outline.ts';
 import type { StopsSpec } from '../instrument/stops-spec.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { type App, addPartsFor, type BuildRequest, compilingFor, readApp } from '../sidecar/app.ts';
@@ -18,7 +18,7 @@ import type { Toolchain } from '../toolchain/toolchain.ts';
 import { mayReadEnvFile } from './env-file.ts';
 import { chooseMain } from './main-package.ts';
 import type { LineFacts } from './readiness.ts';
-import { hasMark, rewriteForBoot } from './rewrite.ts';
+import { rewriteForBoot } from './rewrite.ts';
 import { type BootSpec, locationsOf, targetsOf } from './targets.ts';
 
 export interface BootProgram extends Sidecar {
@@ -80,7 +80,7 @@ export async function buildForBoot(
       mayReadEnvFile: mayReadEnvFile(own),
     };
   } catch (error) {
-    throw (error instanceof Failure && (await errorsOfPlainBuild(app, main, compiling.flags ?? []))) || error;
+    throw (error instanceof Failure && (await errorsOfPlainBuild(app, main, compiling.flags))) || error;
   }
 }
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { linkPath } from '../host/overlay.ts';
 import type { PackageFacts } from '../host/scanner.ts';
 import type { Flow } from '../instrument/flow.ts';
-import { type FunctionOutline, filterFunctions, type Outline } from '../instrument/outline.ts';
+import { type FunctionOutline, filterFunctions, hasMark, type Outline } from '../instrument/outline.ts';
 import { fileDeclaration, type Insertion, instrument, resultNames, variableOf } from '../instrument/rewrite.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import type { Package } from '../toolchain/packages.ts';
@@ -20,8 +20,6 @@ export interface OutlinedPackage {
   facts: PackageFacts;
   outlines: Outline[];
 }
-
-export const hasMark = (fn: FunctionOutline): boolean => fn.sites.some(({ mark }) => mark);
 
 const bodyOf = (fn: FunctionOutline): number => fn.sites[0]?.offsets[0] ?? 0;
 

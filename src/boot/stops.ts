@@ -37,8 +37,10 @@ export class BootStops implements Debuggee {
   async arm(context: Context): Promise<void> {
     const { build } = this;
     const { session, output } = context;
-    if (!build) this.state = undefined;
-    if (!build) return;
+    if (!build) {
+      this.state = undefined;
+      return;
+    }
     for (const { id, at } of this.state?.moveTo(build) ?? [])
       output.report(note(`breakpoint ${id} is deleted: ${describe(at)} is gone`));
     this.state ??= new Debugger(build, this, { ignoresMarks: !this.hasPrompt });

@@ -83,7 +83,7 @@ export async function buildWithStops(
     skeletons: {},
     stops: { breaks: wanted.kept ? [] : breaks, outlines, sources: sourceTexts(sources), isFullyInstrumented },
   };
-  await compile(request, app, spec, wanted, compiling.flags ?? []);
+  await compile(request, app, spec, wanted, compiling.flags);
   return {
     notes: [...additions.notes, ...selection.notes(all)],
     gaps: additions.gaps,

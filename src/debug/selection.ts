@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { type Location, locate } from '../instrument/locations.ts';
-import { filterFunctions, type Outline, withoutUnusedCaptures } from '../instrument/outline.ts';
+import { filterFunctions, hasMark, type Outline, withoutUnusedCaptures } from '../instrument/outline.ts';
 import { type Diagnostic, note } from '../language/diagnostic.ts';
 import { displayPath } from '../render/text.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
@@ -76,7 +76,7 @@ export class StopSelection {
         functions.filter(
           (fn) =>
             this.wholeFiles.includes(file) ||
-            fn.sites.some(({ mark }) => mark) ||
+            hasMark(fn) ||
             kept.some((other) => other.file === file && other.name === fn.name),
         ),
       ),

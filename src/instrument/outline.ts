@@ -89,3 +89,5 @@ export function withoutUnusedCaptures(outline: Outline, needsAll: (fn: FunctionO
   });
   return { ...outline, functions: outline.functions.map((fn) => (needsAll(fn) ? fn : trimmed(fn))) };
 }
+
+export const hasMark = (fn: FunctionOutline): boolean => fn.sites.some(({ mark }) => mark);

@@ -92,7 +92,7 @@ export async function addPartsFor(
 }
 
 /** For a scan. It has the build's own overlay, so that the dependencies are compiled once. */
-export function compilingFor({ work, progress, purpose }: BuildRequest, { go, graph, host }: App): Compiling {
+export function compilingFor({ work, progress, purpose }: BuildRequest, { go, graph, host }: App): Required<Compiling> {
   const dependencies = graph.packages.flatMap((pkg) => (pkg.Module?.Main ? [] : pkg.ImportPath));
   return {
     flags: [go.overlayFlag(host.overlay, join(work, 'scan')), ...(purpose === 'service' ? [] : noDebugInfoForHost)],
