@@ -53,6 +53,8 @@ export function localConnector<Built extends Sidecar>(
 ): Connector {
   let running: Built | undefined;
   let env: Record<string, string> = {};
+  /** This console has asked for something that only the next build can have. */
+  let awaitsBuild = false;
   const hasNewEnv = (): boolean => JSON.stringify(readEnv()) !== JSON.stringify(env);
   const prepare = (): Promise<Built> =>
     withProgress(output, `building the ${program.noun}`, (progress) => program.prepare(progress));
@@ -93,10 +95,14 @@ export function localConnector<Built extends Sidecar>(
       env = readEnv();
       const built = await prepare();
       if (built.binary !== running?.binary) output.report(...built.notes);
-      running = built;
+      [running, awaitsBuild] = [built, false];
       const connection = await (sandboxOptions ? startInSandbox(built, sandboxOptions) : start(built, env));
       const compile = supplierFor(built, project, selection, (title, work) => withProgress(output, title, work));
-      connection.client.supplier = withCsv(compile, sharesStdin);
+      connection.client.supplier = withCsv(async (...request) => {
+        const supplied = await compile(...request);
+        awaitsBuild ||= supplied.isForNextBuild === true;
+        return supplied;
+      }, sharesStdin);
       return connection;
     },
     identify: ({ hello }) => ({
@@ -122,7 +128,7 @@ export function localConnector<Built extends Sidecar>(
       },
       isStale() {
         try {
-          return running !== undefined && (isStale(running) || hasNewEnv());
+          return running !== undefined && (awaitsBuild || isStale(running) || hasNewEnv());
         } catch (error) {
           if (error instanceof Failure) return true; // the reload will say what is wrong with the file
           throw error;

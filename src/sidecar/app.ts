@@ -70,8 +70,8 @@ export async function readApp(request: BuildRequest, choose?: ChoosePackages): P
   );
   checkHostFound(withHost);
   // Before anything is compiled, so that an edit made meanwhile counts as a change.
-  const inputs = { ...graph.inputs(go, modules), withTests: chosen?.withTests };
-  if (forConsole) inputs.files.push(memory.rebuildTrigger);
+  const rebuildTrigger = forConsole ? memory.rebuildTrigger : undefined;
+  const inputs = { ...graph.inputs(go, modules), withTests: chosen?.withTests, rebuildTrigger };
   const snapshot = takeSnapshot(inputs);
 
   checkImports(graph, selection);

@@ -12,6 +12,8 @@ export interface Inputs {
   files: string[];
   /** The patterns of go:embed lines. */
   embeds: { directory: string; pattern: string }[];
+  /** A file that any console may write, to have the next start build again. It is not source. */
+  rebuildTrigger?: string;
   /** Whether test files count too. */
   withTests?: boolean;
 }
@@ -68,7 +70,7 @@ function globPattern(glob: string): RegExp {
 
 /** Reads only the files whose stamps differ from those of an earlier snapshot. */
 export function takeSnapshot(inputs: Inputs, earlier: Snapshot = {}): Snapshot {
-  const files = new Set(inputs.files);
+  const files = new Set([...inputs.files, ...(inputs.rebuildTrigger ? [inputs.rebuildTrigger] : [])]);
   for (const tree of inputs.trees) addSources(tree, files, 'module');
   for (const directory of inputs.packages) addSources(directory, files, 'package');
   for (const { directory, pattern } of inputs.embeds)
@@ -108,5 +110,5 @@ export function changedFiles(earlier: Snapshot, now: Snapshot): string[] {
 }
 
 export function isStale({ inputs, snapshot }: { inputs: Inputs; snapshot: Snapshot }): boolean {
-  return changedFiles(snapshot, takeSnapshot(inputs, snapshot)).length > 0;
+  return changedFiles(snapshot, takeSnapshot(inputs, snapshot)).some((file) => file !== inputs.rebuildTrigger);
 }
