@@ -11,7 +11,7 @@ export function commandLineOf(line: string, commands: readonly Command[]): Comma
   const [head, colon, name = ''] = /^\s*(:?)([A-Za-z]\w*)(?:\s+|$)/.exec(line) ?? [];
   if (head === undefined) return undefined;
   const isAssignment = /^(,|\+\+|--(?!\w)|(<<|>>|&\^|[-+*/%&|^:])?=)/.test(line.slice(head.length));
-  const declaresType = /^\s*type\s+(\w+(\s+[\w=[*]|=|\[\w+ \w+\])|\(\s*($|\w+\s+[\w=[]))/.test(line);
+  const declaresType = /^\s*type\s+(\w+(\s+[\w=[*]|=|\[\w+(, *\w+)* +[\w~])|\(\s*($|\w+\s+[\w=[]))/.test(line);
   const isKnown = commands.some(
     (command) => (command.name === name || command.alias === name) && command.allowsBare?.() !== false,
   );

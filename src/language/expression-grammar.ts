@@ -294,17 +294,25 @@ export abstract class ExpressionGrammar extends EmbeddedActionsParser {
         },
       },
       { ALT: () => this.SUBRULE(this.structType) },
-      {
-        ALT: () => {
-          this.CONSUME(T.Interface);
-          this.CONSUME(T.OpenBrace);
-          if (this.next(1, T.Identifier))
-            this.fail(() => unsupportedSyntax(this.from(start), 'an interface with methods'));
-          this.CONSUME(T.CloseBrace);
-          return { kind: 'interfaceType', ...this.from(start) };
-        },
-      },
+      { ALT: () => this.SUBRULE(this.interfaceType) },
     ]);
+  });
+
+  private readonly interfaceType: Rule<Expression> = this.define('interfaceType', () => {
+    const start = this.CONSUME(T.Interface).startOffset;
+    this.CONSUME(T.OpenBrace);
+    const list: Field[] = [];
+    this.separated(T.Semicolon, T.CloseBrace, () => {
+      const at = this.LA(1).startOffset;
+      const name = this.OPTION({ GATE: () => this.next(2, T.OpenParen), DEF: () => this.CONSUME(T.Identifier) });
+      const type = this.OR<Expression>([
+        { GATE: () => name !== undefined, ALT: () => this.SUBRULE(this.signature, { ARGS: [at] }) },
+        { ALT: () => this.SUBRULE(this.type) },
+      ]);
+      if (this.LA(1).image === '|') this.fail(() => unsupportedSyntax(this.from(start), 'declaring a generic'));
+      list.push({ kind: 'field', ...this.from(at), text: name?.image, type });
+    });
+    return { kind: 'interfaceType', ...this.from(start), list };
   });
 
   private readonly structType: Rule<Expression> = this.define('structType', () => {

@@ -17,7 +17,6 @@ const inTheApp = 'declare it in a file of the app, and :reload';
 const alternatives = {
   'declaring a method': `write a function that takes the receiver, or ${inTheApp}`,
   'declaring a generic': `write it for one type, or ${inTheApp}`,
-  'an interface with methods': `call the method on the value as it is, or ${inTheApp}`,
   'a dot import': 'give the package a short name, as in import s "strings"',
   'a package clause': 'leave it out; instructor go FILE runs a whole program',
 };

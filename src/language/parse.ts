@@ -2,7 +2,7 @@ import { EOF, type IToken } from 'chevrotain';
 import { Failure } from './diagnostic.ts';
 import { depthChange, missingCloser, scan, spanOf, withSemicolons } from './lexer.ts';
 import { limits, overLimit } from './limits.ts';
-import { ParseError } from './parse-error.ts';
+import { ParseError, unsupportedSyntax } from './parse-error.ts';
 import { Source } from './source.ts';
 import { StatementGrammar } from './statement-grammar.ts';
 import { validateToken } from './token-validation.ts';
@@ -96,6 +96,8 @@ function checkTokens(tokens: IToken[]): IToken | undefined {
         `this ${what} is never closed`,
       );
     }
+    if (token.image === '~' && open.length > 0 && /^(func|type)$/.test(tokens[0]?.image ?? ''))
+      throw unsupportedSyntax(spanOf(token), 'declaring a generic');
     validateToken(token);
     const change = depthChange(token);
     if (change < 0) open.pop();

@@ -148,8 +148,8 @@ export class StatementGrammar extends ExpressionGrammar {
 
   private readonly typeDeclaration: Rule<Statement> = this.define('typeDeclaration', () => {
     const name = this.SUBRULE(this.name);
-    const hasParameters =
-      this.next(1, T.OpenBracket) && this.next(2, T.Identifier) && this.next(3, T.Identifier, T.Comma, T.Interface);
+    const startsConstraint = this.next(3, T.Identifier, T.Comma, T.Interface, T.Func, T.MapKeyword, T.Chan, T.Struct);
+    const hasParameters = this.next(1, T.OpenBracket) && this.next(2, T.Identifier) && startsConstraint;
     if (hasParameters) this.fail(() => unsupportedSyntax(name, 'declaring a generic'));
     const kind = this.OPTION(() => this.CONSUME(T.Assign)) ? 'aliasDecl' : 'typeDecl';
     const type = this.SUBRULE(this.type);

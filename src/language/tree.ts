@@ -16,7 +16,7 @@ export type Name = Node<'name', { text: string }>;
 export type Literal = Node<'int' | 'float' | 'imaginary' | 'rune' | 'string', { text: string }>;
 /** An element of a composite literal: key x and value y. */
 export type Element = Node<'element', { x?: Expression; y: Expression }>;
-/** A parameter, result or struct field, with its tag in x. */
+/** A parameter, a result, a method of an interface, or a struct's field with its tag in x. */
 export type Field = Node<'field', { text?: string; type: Expression; x?: Literal }>;
 export type FuncType = Node<'funcType', { list: Field[]; values: Field[]; variadic: boolean }>;
 
@@ -40,7 +40,7 @@ export type Expression =
   | Node<'mapType', { x: Expression; type: Expression }>
   | Node<'chanType', { text: string; type: Expression }>
   | Node<'structType', { list: Field[] }>
-  | Node<'interfaceType'>;
+  | Node<'interfaceType', { list: Field[] }>;
 
 export type SimpleStatement =
   | Node<'expression', { x: Expression }>

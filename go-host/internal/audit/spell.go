@@ -94,22 +94,36 @@ func (s *speller) typeOrStatement(n *syntax.Node) {
 	case "chanType":
 		s.put(n.Text, " ", n.Type)
 	case "interfaceType":
-		s.put("interface{}")
+		s.put("interface{")
+		for i, element := range n.List {
+			if s.put(when(i > 0, "; ")); element.Text != "" && element.Type.Kind == "funcType" {
+				s.put(word(element.Text))
+				s.signature(element.Type)
+			} else {
+				s.put(element)
+			}
+		}
+		s.put("}")
 	case "structType":
 		s.put("struct{")
 		s.joined(n.List, "; ")
 		s.put("}")
 	case "funcType":
-		s.put("func(")
-		for i, f := range n.List {
-			s.put(when(i > 0, ", "), when(f.Text != "", word(f.Text)+" "), when(n.Variadic && i == len(n.List)-1, "..."), f.Type)
-		}
-		s.put(")", when(len(n.Values) > 0, " ("), n.Values, when(len(n.Values) > 0, ")"))
+		s.put("func")
+		s.signature(n)
 	case "field":
 		s.put(when(n.Text != "", word(n.Text)+" "), n.Type, when(n.X != nil, " "), n.X)
 	default:
 		s.statement(n)
 	}
+}
+
+func (s *speller) signature(n *syntax.Node) {
+	s.put("(")
+	for i, f := range n.List {
+		s.put(when(i > 0, ", "), when(f.Text != "", word(f.Text)+" "), when(n.Variadic && i == len(n.List)-1, "..."), f.Type)
+	}
+	s.put(")", when(len(n.Values) > 0, " ("), n.Values, when(len(n.Values) > 0, ")"))
 }
 
 func (s *speller) statement(n *syntax.Node) {

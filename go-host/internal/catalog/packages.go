@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"unicode"
 )
 
@@ -44,24 +45,48 @@ type Package struct {
 
 	indexOnce sync.Once
 	index     map[string]Symbol
+	added     atomic.Pointer[[]Symbol]
+}
+
+// SetAdded sets the names that a live edit has added.
+func (p *Package) SetAdded(symbols []Symbol) { p.added.Store(&symbols) }
+
+func (p *Package) addedSymbols() []Symbol {
+	if added := p.added.Load(); added != nil {
+		return *added
+	}
+	return nil
 }
 
 // Lookup finds a symbol by name.
 func (p *Package) Lookup(name string) (Symbol, bool) {
+	if p.IsCompiled(name) {
+		return p.index[name], true
+	}
+	for _, symbol := range p.addedSymbols() {
+		if symbol.Name == name {
+			return symbol, true
+		}
+	}
+	return Symbol{}, false
+}
+
+// IsCompiled reports whether the package's own table has a name.
+func (p *Package) IsCompiled(name string) bool {
 	p.indexOnce.Do(func() {
 		p.index = make(map[string]Symbol, len(p.Symbols))
 		for _, symbol := range p.Symbols {
 			p.index[symbol.Name] = symbol
 		}
 	})
-	symbol, ok := p.index[name]
-	return symbol, ok
+	_, ok := p.index[name]
+	return ok
 }
 
 // Members lists the names that may follow the package's name.
 func (p *Package) Members() []string {
 	var names []string
-	for _, symbol := range p.Symbols {
+	for _, symbol := range slices.Concat(p.Symbols, p.addedSymbols()) {
 		if !strings.Contains(symbol.Name, ".") { // not a method
 			names = append(names, symbol.Name)
 		}

@@ -132,9 +132,9 @@ func numberOperation[T number](op string, x, y func(*frame) T) func(*frame) T {
 func integerOperation[T integer](at *syntax.Node, op string, x, y func(*frame) T) func(*frame) T {
 	switch op {
 	case "/":
-		return func(f *frame) T { return x(f) / divisor(at, y(f)) }
+		return func(f *frame) T { return x(f) / divisor(f, at, y(f)) }
 	case "%":
-		return func(f *frame) T { return x(f) % divisor(at, y(f)) }
+		return func(f *frame) T { return x(f) % divisor(f, at, y(f)) }
 	case "&":
 		return func(f *frame) T { return x(f) & y(f) }
 	case "|":
@@ -147,9 +147,9 @@ func integerOperation[T integer](at *syntax.Node, op string, x, y func(*frame) T
 	return numberOperation(op, x, y)
 }
 
-func divisor[T integer](at *syntax.Node, n T) T {
+func divisor[T integer](f *frame, at *syntax.Node, n T) T {
 	if n == 0 {
-		panic(runtimeError(at, "integer divide by zero"))
+		panic(f.divisionByZero(at))
 	}
 	return n
 }

@@ -151,7 +151,7 @@ func (c *compiler) pin(target operand) operand {
 func (e *entry) locate(f *frame, stored ...reflect.Value) (table, key reflect.Value) {
 	table, key = f.stableCopy(e.table.value(f)), f.stableCopy(hashable(e.key, f))
 	if table.IsNil() {
-		panic(runtimeError(e.table.node, "assignment to entry in nil map: %s is nil", e.table.node))
+		panic(f.nilMapStore(e.table.node))
 	}
 	return f.checkMutation(e.table.node, table, stored...), key
 }

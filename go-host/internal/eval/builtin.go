@@ -114,7 +114,7 @@ func (c *compiler) make(n *syntax.Node) operand {
 		return c.hoist(t, func(f *frame) reflect.Value {
 			l, k := length(f), capacity(f)
 			if l < 0 || l > k {
-				panic(runtimeError(n, "makeslice: len %d out of range with cap %d", l, k))
+				panic(f.badSliceSize(n, l, k))
 			}
 			f.allocationLimit.check(n, k, t.Elem().Size())
 			return f.markOwned(reflect.MakeSlice(t, l, k))

@@ -127,6 +127,12 @@ func pack(t reflect.Type, elements []operand) operand {
 
 // invoke hoists a call whose arguments are bound, and returns its results.
 func (c *compiler) invoke(n *syntax.Node, fn operand, args []operand) operand {
+	if d := fn.declared; c.app != nil && d != nil && d.unbound.IsValid() {
+		fn, args = fixed(d.unbound), append([]operand{*d.receiver}, args...)
+	}
+	if c.postponing == n {
+		return c.evaluateForLater(fn, args)
+	}
 	var afterwards []func(*frame)
 	for _, arg := range args {
 		if arg.isArgumentCopy {
@@ -146,7 +152,7 @@ func (c *compiler) invoke(n *syntax.Node, fn operand, args []operand) operand {
 			in[i] = f.stableCopy(args[i].value(f))
 		}
 		if callee.IsNil() {
-			panic(nilDereference(fn.node))
+			panic(f.nilDereference(fn.node))
 		}
 		f.checkpoint(n)
 		if f.call = n; f.handoff != nil {

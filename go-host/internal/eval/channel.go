@@ -8,7 +8,7 @@ import (
 
 func makeChannel(f *frame, at *syntax.Node, t reflect.Type, size int) reflect.Value {
 	if size < 0 {
-		panic(runtimeError(at, "makechan: size out of range"))
+		panic(f.badChannelSize(at))
 	}
 	f.allocationLimit.check(at, size, t.Elem().Size())
 	return f.markOwned(reflect.MakeChan(reflect.ChanOf(reflect.BothDir, t.Elem()), size).Convert(t))
@@ -43,7 +43,7 @@ func (c *compiler) send(n *syntax.Node) {
 
 func (c *compiler) close(n *syntax.Node) operand {
 	x := c.channel(c.builtinArguments(n, 1, 1)[0], reflect.SendDir, "close")
-	c.emitEffect(func(f *frame) { catchRuntimePanic(n, f.checkMutation(n, x.value(f)).Close) })
+	c.emitEffect(func(f *frame) { f.catchRuntimePanic(n, f.checkMutation(n, x.value(f)).Close) })
 	return noResults
 }
 
@@ -66,7 +66,7 @@ func awaitAny(f *frame, at *syntax.Node, operations []reflect.SelectCase) (chose
 	}
 	f.checkpoint(at)
 	interrupt := reflect.SelectCase{Dir: reflect.SelectRecv, Chan: reflect.ValueOf(f.run.ctx.Done())}
-	catchRuntimePanic(at, func() { chosen, received, ok = reflect.Select(append(operations, interrupt)) })
+	f.catchRuntimePanic(at, func() { chosen, received, ok = reflect.Select(append(operations, interrupt)) })
 	if chosen == len(operations) {
 		panic(f.interruption(at))
 	}

@@ -19,13 +19,15 @@ func (c *compiler) coerce(x operand, t reflect.Type, where string) operand {
 		return mustAssign(c.instanceAs(x, t), t, where)
 	}
 	if same, ok := assigned(x, t); ok {
-		if x.untyped && t.Kind() == reflect.String {
+		if x.untyped && t.Kind() == reflect.String && c.app == nil {
 			c.noteUnconverted(x, t)
 		}
 		return same
 	}
 	if x.mode != nilMode && isSameOnceCompiled(x.typ, t) {
 		return reinterpreted(x, t)
+	} else if c.app != nil {
+		panic(mismatch(x, t, where))
 	}
 	if x.kind() == reflect.Interface && (t.Kind() == reflect.Interface || t.Implements(x.typ)) {
 		return c.coerce(c.concrete(x), t, where)

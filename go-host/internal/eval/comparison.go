@@ -45,11 +45,11 @@ func comparison(at *syntax.Node, op string, x, y operand) operand {
 	case stringClass:
 		return order(op, read[string](x), read[string](y))
 	}
-	return truth(op, func(f *frame) bool { return equal(at, x.value(f), y.value(f)) })
+	return truth(op, func(f *frame) bool { return f.equal(at, x.value(f), y.value(f)) })
 }
 
-func equal(at *syntax.Node, a, b reflect.Value) (same bool) {
-	catchRuntimePanic(at, func() { same = a.Interface() == b.Interface() })
+func (f *frame) equal(at *syntax.Node, a, b reflect.Value) (same bool) {
+	f.catchRuntimePanic(at, func() { same = a.Interface() == b.Interface() })
 	return same
 }
 

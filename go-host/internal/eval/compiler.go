@@ -14,16 +14,19 @@ type compiler struct {
 	steps   []step
 	slots   *int // how many the frame needs so far
 
-	root         *syntax.Node // the statement that was typed
-	stop         *Scope
-	scope        *binding
-	depth        int      // of blocks; at 0 a declaration makes a console variable
-	pendingNames []string // console variables that an earlier part of the statement will declare
-	targets      *target
-	function     *signature               // of the function literal being compiled, if any
-	callee       *syntax.Node             // of the call whose compiling began last
-	evaluated    map[*syntax.Node]operand // the parts of a postponed call
-	errorWanted  *syntax.Node             // the call whose results are being assigned to two variables
+	root            *syntax.Node // the statement that was typed
+	stop            *Scope
+	app             *appScope // set if this is the app's code, and not the console's
+	scope           *binding
+	depth           int      // of blocks; at 0 a declaration makes a console variable
+	pendingNames    []string // console variables that an earlier part of the statement will declare
+	targets         *target
+	function        *signature               // of the function literal being compiled, if any
+	callee          *syntax.Node             // of the call whose compiling began last
+	evaluated       map[*syntax.Node]operand // the parts of a postponed call
+	postponing      *syntax.Node             // the call of a defer or go statement in the app's code
+	wantsOnlyLayout bool                     // of a type that is being declared
+	errorWanted     *syntax.Node             // the call whose results are being assigned to two variables
 
 	runtimeFrame *frame // set while a statement is compiled as it runs
 	inspecting   bool   // the code is only being asked about, and must have no effects
@@ -140,8 +143,11 @@ func (c *compiler) escapeAll() {
 	}
 }
 
-func (c *compiler) bound(name string) *binding {
-	for b := c.scope; b != nil; b = b.outer {
+func (c *compiler) bound(name string) *binding { return c.scope.named(name) }
+
+// named searches from b outwards. b may be nil.
+func (b *binding) named(name string) *binding {
+	for ; b != nil; b = b.outer {
 		if b.name == name {
 			return b
 		}

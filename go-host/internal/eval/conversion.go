@@ -46,7 +46,7 @@ func (c *compiler) conversion(n *syntax.Node, t reflect.Type) operand {
 	return computed(t, func(f *frame) reflect.Value {
 		v := value(f)
 		if !v.CanConvert(t) {
-			panic(runtimeError(n, "cannot convert slice with length %d to %s", v.Len(), reflectx.Name(t)))
+			panic(f.sliceTooShort(n, v.Len(), t))
 		}
 		if t.Kind() == reflect.Array && v.Kind() == reflect.Slice {
 			v = f.copyForBulkRead(n, v)
@@ -134,7 +134,7 @@ func (c *compiler) assertion(n *syntax.Node) operand {
 		v := x.value(f)
 		held, ok := assert(v, t)
 		if !ok && mustHold {
-			panic(runtimeError(n, "interface conversion: %s is %s, not %s", n.X, heldName(v), reflectx.Name(t)))
+			panic(f.badAssertion(n, v, t))
 		}
 		return held, ok
 	})
@@ -174,13 +174,6 @@ func assert(v reflect.Value, t reflect.Type) (reflect.Value, bool) {
 		}
 	}
 	return reflect.Zero(t), false
-}
-
-func heldName(v reflect.Value) string {
-	if v.IsNil() {
-		return "nil"
-	}
-	return reflectx.Name(v.Elem().Type())
 }
 
 // hoistPair is hoist for the two values of a comma-ok form.

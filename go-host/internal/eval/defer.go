@@ -1,10 +1,8 @@
 package eval
 
 import (
-	"bytes"
 	"context"
 	"reflect"
-	"runtime"
 	"slices"
 
 	"instructor/internal/fault"
@@ -69,6 +67,10 @@ func (c *compiler) evaluateNow(x operand) operand {
 }
 
 func (c *compiler) deferStatement(n *syntax.Node) {
+	if c.app != nil {
+		c.deferInApp(n)
+		return
+	}
 	isForSession := c.depth == 0
 	if isForSession && (c.isInService() || c.stop != nil && !c.stop.IsBooted) {
 		panic(compileError(n, "this console may never see its session end, so defer needs a block").
@@ -132,7 +134,7 @@ func (s *Session) handOver(f *frame, callee reflect.Value) (done func()) {
 	if callee.Pointer() != literalCode {
 		return func() {}
 	}
-	id := goroutineID()
+	id := fault.Goroutine()
 	s.handoffs.Store(id, f.handoff)
 	s.handoffCount.Add(1)
 	return func() {
@@ -145,32 +147,25 @@ func (s *Session) takeHandoff() *handoff {
 	if s.handoffCount.Load() == 0 {
 		return nil
 	}
-	found, _ := s.handoffs.LoadAndDelete(goroutineID())
+	found, _ := s.handoffs.LoadAndDelete(fault.Goroutine())
 	h, _ := found.(*handoff)
 	return h
 }
 
-func goroutineID() string {
-	var header [32]byte // goroutine 12 [running]:
-	return string(bytes.Fields(header[:runtime.Stack(header[:], false)])[1])
-}
-
-// A recoveredFault is a run-time failure as recover returns it.
-type recoveredFault struct{ *fault.Fault }
-
-func (recoveredFault) RuntimeError() {}
-
 func (c *compiler) recover(n *syntax.Node) operand {
 	c.builtinArguments(n, 0, 0)
-	c.hasEffects = true
+	if c.hasEffects = true; c.function != nil {
+		c.function.recovers = true
+	}
 	result := c.hoist(reflectx.Any, func(f *frame) reflect.Value {
-		var reason any
+		reason := f.recoverable
+		f.recoverable = nil
 		if state := f.panicking; state != nil && state.failed != nil {
 			switch failed := state.failed; failed.fault.Kind { // an interrupt or a refusal cannot be caught
 			case fault.Panic:
 				reason, state.failed = failed.value, nil
 			case fault.Runtime:
-				reason, state.failed = recoveredFault{failed.fault}, nil
+				reason, state.failed = failed.fault.Value, nil
 			}
 		}
 		return reflect.ValueOf(&reason).Elem()
@@ -180,7 +175,10 @@ func (c *compiler) recover(n *syntax.Node) operand {
 }
 
 func (c *compiler) goStatement(n *syntax.Node) {
-	if c.isInService() { // two of them could write to one map, which would end the service
+	if c.app != nil {
+		c.goInApp(n)
+		return
+	} else if c.isInService() { // two of them could write to one map, which would end the service
 		panic(fault.New(fault.Refused, n, "a running service's console cannot start a goroutine").WithHint("call it without go"))
 	}
 	session, evaluate := c.session, c.postpone(n)

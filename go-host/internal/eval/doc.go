@@ -7,10 +7,13 @@
 //
 // Both stages fail by panicking with a *fault.Fault, which attempt recovers.
 //
+// The same compiler runs the app's own code after a live edit. There compiler.app is set, nothing beyond Go applies, and
+// a failure is a real panic that no attempt catches.
+//
 // # Files
 //
 //	The model     session.go, compiler.go, operand.go (a compiled expression), frame.go (run-time state),
-//	              runtime_compile.go, errors.go
+//	              runtime_compile.go, errors.go, runtime_errors.go
 //	Statements    statement.go, result.go (what is shown, and when a result is a failure), assign.go,
 //	              declare.go, loop.go, range.go, switch.go, terminates.go, progress.go,
 //	              goto.go, select.go, defer.go (also go and recover)
@@ -23,6 +26,7 @@
 //	              context.go (ctx), find.go, finders.go (which one it calls), search.go (asking package lookup),
 //	              csv.go (readCSV), process.go (a script's os.Stdout and os.Exit)
 //	Not running   inspect.go (completion and :whatis), scope.go (the names at a stop), reload.go
+//	Live edits    app_code.go (compiling an edit), app_names.go, app_function.go (calls), app_defer.go
 //	The guard     policy.go (memory), policy_calls.go (calls), policy_secrets.go
 //
 // # When to ask the guard

@@ -3,7 +3,6 @@ package eval
 import (
 	"fmt"
 	"reflect"
-	"strings"
 
 	"instructor/internal/fault"
 	"instructor/internal/syntax"
@@ -15,25 +14,6 @@ const maxCalls = 10_000
 // compileError is an error that the Go compiler would give.
 func compileError(at *syntax.Node, format string, args ...any) *fault.Fault {
 	return fault.New(fault.Compile, at, format, args...)
-}
-
-// runtimeError is a panic that the Go runtime would raise.
-func runtimeError(at *syntax.Node, format string, args ...any) *fault.Fault {
-	return fault.New(fault.Runtime, at, format, args...)
-}
-
-func nilDereference(at *syntax.Node) *fault.Fault {
-	return runtimeError(at, "nil pointer dereference: %s is nil", at)
-}
-
-// catchRuntimePanic runs an operation that the Go runtime itself may refuse, such as hashing a slice.
-func catchRuntimePanic(at *syntax.Node, operation func()) {
-	defer func() {
-		if reason := recover(); reason != nil {
-			panic(runtimeError(at, "%s", strings.TrimPrefix(fmt.Sprint(reason), "runtime error: ")))
-		}
-	}()
-	operation()
 }
 
 // An allocationLimit is the most bytes that may be asked for at once. Running out of memory is fatal in Go,

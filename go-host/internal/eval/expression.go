@@ -161,7 +161,7 @@ func dereference(pointer operand) operand {
 	return sharedVariable(pointer.typ.Elem(), at, false, func(f *frame) reflect.Value {
 		v := value(f).Elem()
 		if !v.IsValid() {
-			panic(nilDereference(at))
+			panic(f.nilDereference(at))
 		}
 		return v
 	}).asVariable().at(at)

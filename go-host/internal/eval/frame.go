@@ -40,10 +40,11 @@ type frame struct {
 	failedLoop *fault.Loop
 	framePolicy
 	allocationLimit allocationLimit
+	appFrame
 }
 
 func (s *Session) newFrame(r *run, size int) *frame {
-	return &frame{slots: make([]reflect.Value, size), run: r, allocationLimit: s.allocationLimit, framePolicy: s.newFramePolicy()}
+	return &frame{slots: make([]reflect.Value, size), run: r, allocationLimit: s.allocationLimit, framePolicy: s.newFramePolicy(), appFrame: appFrame{isApp: s.isApp}}
 }
 
 // A step is compiled code with effects.

@@ -13,22 +13,24 @@ import (
 
 // A signature is what a return statement needs to know of its function.
 type signature struct {
-	results []operand
-	named   []*syntax.Node
-	depth   int // of the block that declares them
+	results  []operand
+	named    []*syntax.Node
+	depth    int  // of the block that declares them
+	recovers bool // it calls recover
 }
 
 // A function is a compiled function literal.
 type function struct {
-	session *Session
-	node    *syntax.Node
-	typ     reflect.Type
-	body    step
+	session  *Session
+	node     *syntax.Node
+	typ      reflect.Type
+	body     step
+	recovers bool
 	// Its frame holds the enclosing frame's slots, then parameters, results and locals.
 	captured, size int
 }
 
-func (c *compiler) functionLiteral(n *syntax.Node) operand {
+func (c *compiler) compileFunction(n *syntax.Node) *function {
 	fn := &function{session: c.session, node: n, typ: c.funcType(n.Type), captured: *c.slots}
 	fn.size = fn.captured
 
@@ -51,7 +53,15 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 	if fn.typ.NumOut() > 0 && !terminates(n.Body) {
 		panic(compileError(&syntax.Node{Span: syntax.Span{Start: n.End - 1, End: n.End}}, "missing return"))
 	}
+	fn.recovers = inner.function.recovers
+	return fn
+}
 
+func (c *compiler) functionLiteral(n *syntax.Node) operand {
+	if c.app != nil {
+		return c.literalInApp(n)
+	}
+	fn := c.compileFunction(n)
 	return computed(fn.typ, func(f *frame) reflect.Value {
 		// Slots hold the variables themselves, so a copy of the slots shares them.
 		environment := slices.Clone(f.slots[:fn.captured])
@@ -73,15 +83,7 @@ func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
 	if h := fn.session.takeHandoff(); h != nil {
 		f.run, f.panicking = h.run, h.panicking
 	}
-	own := f.slots[copy(f.slots, environment):]
-	for i, arg := range args {
-		own[i] = reflectx.Copy(arg)
-	}
-	results := own[len(args) : len(args)+fn.typ.NumOut()]
-	for i := range results {
-		results[i] = reflect.New(fn.typ.Out(i)).Elem()
-	}
-
+	results := fn.fill(f, environment, args)
 	failed := fn.session.unwind(f, attempt(f, fn.enter))
 	switch {
 	case failed == nil:
@@ -91,6 +93,19 @@ func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
 		panic(failed.value)
 	}
 	return fn.failInBackground(failed)
+}
+
+// fill makes the variables of a call, and returns those of its results.
+func (fn *function) fill(f *frame, environment, args []reflect.Value) (results []reflect.Value) {
+	own := f.slots[copy(f.slots, environment):]
+	for i, arg := range args {
+		own[i] = reflectx.Conform(arg, fn.typ.In(i))
+	}
+	results = own[len(args) : len(args)+fn.typ.NumOut()]
+	for i := range results {
+		results[i] = reflect.New(fn.typ.Out(i)).Elem()
+	}
+	return results
 }
 
 func (fn *function) enter(f *frame) flow {

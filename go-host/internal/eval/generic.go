@@ -80,13 +80,16 @@ func (c *compiler) instanceAs(x operand, t reflect.Type) operand {
 func (c *compiler) genericCall(n *syntax.Node, callee operand) operand {
 	g := genericOf(callee)
 	args := c.arguments(n, func([]operand) bool { return false })
+	fits := func(instance catalog.Instance) bool { return g.isInferredBy(instance, args, n.Variadic) }
 	if supplied, ok := suppliedGenerics[g.key()]; ok && g.explicit == nil {
-		return supplied.call(c, n, args)
+		// The app's code gets the compiler's own instance, if the program has it.
+		if _, isCompiled := c.knownInstance(g, fits); c.app == nil || !isCompiled {
+			return supplied.call(c, n, args)
+		}
 	}
 	if g.bound == nil { // a method is judged by its receiver, once it is an instance
 		c.checkMayCall(n.X, g.pkg, g.name)
 	}
-	fits := func(instance catalog.Instance) bool { return g.isInferredBy(instance, args, n.Variadic) }
 	instance := c.instanceOf(n.X, g, use{isCall: true, args: args, spread: n.Variadic}, fits)
 	fn := c.instanceOperand(callee, instance, args)
 	if fn.mode == typeMode {

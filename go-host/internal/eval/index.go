@@ -36,7 +36,7 @@ func (c *compiler) index(n *syntax.Node, isCalled bool) operand {
 		i := index(f)
 		v := value(f)
 		if i < 0 || i >= v.Len() {
-			panic(runtimeError(n, "index out of range [%d] with length %d", i, v.Len()))
+			panic(f.badIndex(n, i, v.Len()))
 		}
 		return v.Index(i)
 	})
@@ -123,7 +123,7 @@ func (c *compiler) mapEntry(e entry) operand {
 func hashable(key operand, f *frame) reflect.Value {
 	v := key.value(f)
 	if classOf(key.typ) == 0 {
-		catchRuntimePanic(key.node, func() { _ = map[any]bool{v.Interface(): true} })
+		f.catchRuntimePanic(key.node, func() { _ = map[any]bool{v.Interface(): true} })
 	}
 	return v
 }
@@ -203,9 +203,9 @@ func (c *compiler) slice(n *syntax.Node) operand {
 	whole := x.whole()
 	return c.hoist(t, func(f *frame) reflect.Value {
 		v := whole(f)
-		capacity, measure := v.Len(), "length"
+		capacity := v.Len()
 		if v.Kind() == reflect.Slice {
-			capacity, measure = v.Cap(), "capacity"
+			capacity = v.Cap()
 		}
 		at := [3]int{0, v.Len(), capacity}
 		for i, bound := range bounds {
@@ -214,7 +214,7 @@ func (c *compiler) slice(n *syntax.Node) operand {
 			}
 		}
 		if at[0] < 0 || at[0] > at[1] || at[1] > at[2] || at[2] > capacity {
-			panic(runtimeError(n, "slice bounds out of range [%d:%d] with %s %d", at[0], at[1], measure, capacity))
+			panic(f.badBounds(n, v, at))
 		}
 		if v.Kind() == reflect.String {
 			return reflectx.Snapshot(v).Slice(at[0], at[1])

@@ -121,18 +121,26 @@ func (c *compiler) cannotLoad(at *syntax.Node, what, otherwise string) *fault.Fa
 	return f.WithHint("a deployed sidecar loads no code; %s", otherwise)
 }
 
-// instanceOf finds an instance that fits, or else has the compiler make one.
-func (c *compiler) instanceOf(at *syntax.Node, g *generic, u use, fits func(catalog.Instance) bool) catalog.Instance {
+func (c *compiler) knownInstance(g *generic, fits func(catalog.Instance) bool) (catalog.Instance, bool) {
 	l := &c.session.loaded
 	l.mu.Lock()
 	rows := slices.Concat(c.session.catalog.Instances(g.key()), l.instances[g.key()])
 	l.mu.Unlock()
 	for _, row := range rows {
 		if instance, isOwn := g.asCalled(catalog.InstanceOf(row)); isOwn && g.startsWithExplicit(instance) && fits(instance) {
-			return instance
+			return instance, true
 		}
 	}
+	return catalog.Instance{}, false
+}
 
+// instanceOf finds an instance that fits, or else has the compiler make one.
+func (c *compiler) instanceOf(at *syntax.Node, g *generic, u use, fits func(catalog.Instance) bool) catalog.Instance {
+	if instance, ok := c.knownInstance(g, fits); ok {
+		return instance
+	} else if c.app != nil {
+		panic(compileError(at, "this instance of %s is not in the running program", g.name))
+	}
 	supplied, canAsk := c.obtain(at, g.need(at, u))
 	if !canAsk {
 		panic(c.cannotLoad(at, "this instance of "+g.name, "use it in the app's source, as in var _ = "+g.name+"[int]"))

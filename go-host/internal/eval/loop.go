@@ -82,7 +82,7 @@ func (c *compiler) forStatement(n *syntax.Node) step {
 	}
 	var kept []int // the loop's variables that can outlive a turn
 	for b := c.scope; b != nil && b.depth == c.depth; b = b.outer {
-		if b.isRuntimeTyped || *b.meaning.escapes {
+		if (b.isRuntimeTyped || *b.meaning.escapes) && !c.sharesLoopVariables() {
 			kept = append(kept, b.slot)
 		}
 	}

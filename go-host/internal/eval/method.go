@@ -22,7 +22,7 @@ func exportedMethod(x operand, n *syntax.Node) (operand, bool) {
 		bound := computed(methodType(receiverType, method), func(f *frame) reflect.Value {
 			v := reflectx.Snapshot(receiver.value(f))
 			if v.Kind() == reflect.Interface && v.IsNil() {
-				panic(nilDereference(x.node))
+				panic(f.nilDereference(x.node))
 			}
 			return v.Method(method.Index)
 		})
@@ -66,6 +66,7 @@ func hiddenMethod(x operand, fn reflect.Value, n *syntax.Node) operand {
 		})
 	})
 	method.declared = declaredMethod(receiver, n, func(args []reflect.Value) []reflect.Value { return callPacked(fn, args) })
+	method.declared.unbound = fn
 	return method
 }
 
@@ -76,7 +77,7 @@ func (c *compiler) hiddenInterfaceMethod(x operand, t reflect.Type, n *syntax.No
 	return computed(t, func(f *frame) reflect.Value {
 		held := x.value(f).Elem()
 		if !held.IsValid() {
-			panic(nilDereference(x.node))
+			panic(f.nilDereference(x.node))
 		}
 		c := session.newCompiler()
 		method, ok := c.selectFrom(fixed(held).at(x.node), n)

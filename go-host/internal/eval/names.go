@@ -44,6 +44,8 @@ func (c *compiler) name(n *syntax.Node) operand {
 	x, found := c.resolve(n)
 	if found {
 		return x
+	} else if c.app != nil {
+		panic(c.notInProgram(n))
 	}
 	if n.IsBlank() {
 		panic(compileError(n, "_ is the last result, and there is none yet"))
@@ -61,7 +63,7 @@ func (c *compiler) name(n *syntax.Node) operand {
 }
 
 func (c *compiler) isUnknownName(n *syntax.Node) bool {
-	if n.Kind != "name" || n.IsBlank() {
+	if n.Kind != "name" || n.IsBlank() || c.app != nil {
 		return false
 	}
 	_, found := c.resolve(n)
@@ -86,6 +88,9 @@ func noUnsafe(at *syntax.Node) *fault.Fault {
 
 // resolve looks a name up. The console's newer names come last, so that they hide nothing.
 func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
+	if c.app != nil {
+		return c.resolveInApp(n)
+	}
 	x, found := c.resolveDeclared(n)
 	switch {
 	case !found && n.Text == readCSVName && c.session.catalog.TypesNamed(n.Text) == nil:
@@ -94,6 +99,10 @@ func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 		return statementContext, true
 	case !found && n.Text == setFinderName:
 		return operand{mode: builtinMode, builtin: (*compiler).setFinder}, true
+	case !found && c.session.lateName != nil && c.session.catalog.TypesNamed(n.Text) == nil:
+		if v, ok := c.session.lateName(n.Text); ok {
+			return fixed(v), true
+		}
 	}
 	return x, found
 }
@@ -184,6 +193,9 @@ func (c *compiler) onePackage(at *syntax.Node, packages []*catalog.Package) *cat
 
 // packageMember compiles pkg.Name. Of several packages with one name, those that lack the member drop out.
 func (c *compiler) packageMember(n *syntax.Node, packages []*catalog.Package) (operand, bool) {
+	if c.app != nil && len(packages) == 1 {
+		return c.appMember(n, packages[0])
+	}
 	having := slices.DeleteFunc(slices.Clone(packages), func(p *catalog.Package) bool {
 		_, ok := p.Lookup(n.Text)
 		return !ok

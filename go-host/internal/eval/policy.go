@@ -1,8 +1,10 @@
 package eval
 
 import (
+	"math"
 	"reflect"
 
+	"instructor/internal/catalog"
 	"instructor/internal/fault"
 	"instructor/internal/guard"
 	"instructor/internal/reflectx"
@@ -22,6 +24,13 @@ type framePolicy struct{ locks *guard.LockSet }
 func (s *Session) useGuard(g *Guard) {
 	s.guard, s.allocationLimit = g, allocationLimit(g.MaxAllocation())
 	g.KeepRoots(s.variableValues)
+}
+
+// newAppSession has a policy that allows everything.
+func newAppSession(c *catalog.Catalog) *Session {
+	s := NewSession(Config{Catalog: c, Guard: guard.New(guard.Policy{})})
+	s.isApp, s.allocationLimit = true, math.MaxInt
+	return s
 }
 
 func (s *Session) newFramePolicy() framePolicy {

@@ -18,6 +18,7 @@ type declared struct {
 	guard.Callee
 	receiver *operand
 	call     func(args []reflect.Value) []reflect.Value // with the receiver first
+	unbound  reflect.Value                              // an unexported method, as the function that takes the receiver first
 }
 
 // declaredFunction is a function of a package or, if that is nil, one that the app has exposed.
@@ -46,7 +47,7 @@ func (d *declared) selectedFrom(t reflect.Type, exposedName []string) {
 // Doing so where it is named, and not where it is called, leaves no way round through a function value.
 func (c *compiler) checkCallPolicy(x operand, at *syntax.Node, isCalled bool) operand {
 	d := x.declared
-	if d == nil || c.inspecting {
+	if d == nil || c.inspecting || c.session.isApp {
 		return x
 	}
 	permit, err := c.session.guard.Permit(d.Callee)

@@ -11,7 +11,9 @@ import (
 	"instructor/internal/syntax"
 )
 
-func (c *compiler) isSecret(field reflect.StructField) bool { return c.session.guard.IsSecret(field) }
+func (c *compiler) isSecret(field reflect.StructField) bool {
+	return !c.session.isApp && c.session.guard.IsSecret(field)
+}
 
 // maskedIfSecret treats a variable of one of the app's packages like a field of that name.
 func (c *compiler) maskedIfSecret(x operand) operand {
@@ -71,6 +73,9 @@ func isWrittenZero(x operand) bool {
 
 // forPrinting returns v fit to be handed to package fmt, with its secrets masked.
 func (s *Session) forPrinting(at *syntax.Node, v reflect.Value) reflect.Value {
+	if s.isApp {
+		return v
+	}
 	v, err := s.guard.Snapshot(v, guard.Formatter)
 	checkPolicy(at, err)
 	return v
@@ -79,7 +84,7 @@ func (s *Session) forPrinting(at *syntax.Node, v reflect.Value) reflect.Value {
 // checkKeepsSecrets refuses a conversion between structs that differ in their tags, as Go lets them.
 func (c *compiler) checkKeepsSecrets(x operand, t reflect.Type) {
 	from, to := reflectx.Indirect(x.typ), reflectx.Indirect(t)
-	if !c.session.guard.HoldsSecret(from) || to.Kind() == reflect.Interface {
+	if c.session.isApp || !c.session.guard.HoldsSecret(from) || to.Kind() == reflect.Interface {
 		return
 	}
 	same := from.Kind() != reflect.Struct && from.Elem() == to.Elem() || from.Kind() == reflect.Struct
@@ -101,4 +106,4 @@ func (s *Session) maskedForDisplay(v reflect.Value) reflect.Value {
 func (s *Session) maskedText(text string) string { return s.guard.MaskText(text) }
 
 // mayQuote reports whether a message may show a value that the user has not asked for.
-func (f *frame) mayQuote() bool { return f.locks == nil }
+func (f *frame) mayQuote() bool { return f.locks == nil && !f.isApp }

@@ -30,6 +30,15 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 		})
 	})
 
+	isShared := c.sharesLoopVariables()
+	assign := func(f *frame, variable *local, v reflect.Value, turn int) {
+		if isShared && turn > 1 {
+			f.slots[variable.slot].Set(v)
+		} else {
+			variable.renew(f).Set(v)
+		}
+	}
+
 	return func(f *frame) flow {
 		then, turns := next, f.newTurnCounter(isOutermost)
 		state := &loopState{}
@@ -44,10 +53,10 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 			f.checkpoint(n)
 			turns.next(f)
 			if key != nil {
-				key.renew(f).Set(k)
+				assign(f, key, k, state.turn)
 			}
 			if value != nil {
-				value.renew(f).Set(v)
+				assign(f, value, v, state.turn)
 			}
 			again, then = loop.after(body(f))
 			return again
@@ -209,14 +218,14 @@ func yielded(at *syntax.Node, x operand, types []reflect.Type) source {
 	return source{types, func(f *frame, yield func(key, value reflect.Value) bool) {
 		iterator := x.value(f)
 		if iterator.IsNil() {
-			panic(nilDereference(at))
+			panic(f.nilDereference(at))
 		}
 		done := false
 		f.checkpoint(at)
 		f.call = at
 		body := yieldFunc(iterator, func(values []reflect.Value) bool {
 			if done {
-				panic(runtimeError(at, "range function continued iteration after the loop had ended"))
+				panic(f.yieldAfterEnd(at))
 			}
 			var pair [2]reflect.Value
 			copy(pair[:], values)

@@ -116,6 +116,9 @@ func makesErrors(fn *Symbol) bool {
 // discard compiles an expression statement in a block. As in Go its results are dropped, but a
 // dropped error is worth a note: a loop that fails to save should not look as if it worked.
 func (c *compiler) discard(x operand) {
+	if c.app != nil {
+		return
+	}
 	n := x.node.Unparen()
 	isReceive := n.Kind == "unary" && n.Text == "<-"
 	isCall := n.Kind == "call" && (x.returned || x.mode == resultsMode || builtinName(n) == "copy" || builtinName(n) == "find")

@@ -18,7 +18,9 @@ type needsValue struct{}
 
 // requireRuntime gives up unless the code is being compiled as it runs.
 func (c *compiler) requireRuntime() {
-	if c.runtimeFrame == nil {
+	if c.app != nil {
+		panic(compileError(nil, "the evaluator cannot tell a type in it"))
+	} else if c.runtimeFrame == nil {
 		panic(needsValue{})
 	}
 }
@@ -40,7 +42,7 @@ func (c *compiler) concrete(x operand) operand {
 	}
 	held := c.peek(x).Elem()
 	if !held.IsValid() {
-		panic(nilDereference(x.node))
+		panic(c.runtimeFrame.nilDereference(x.node))
 	}
 	return fixed(held).at(x.node)
 }

@@ -25,6 +25,9 @@ type Scope struct {
 // SetScope makes the statements from now on see a stop's names. nil ends that.
 func (s *Session) SetScope(scope *Scope) { s.scope.Store(scope) }
 
+// Scope returns what SetScope was last given.
+func (s *Session) Scope() *Scope { return s.scope.Load() }
+
 func (s *Scope) symbols() []catalog.Symbol {
 	if s == nil {
 		return nil
@@ -85,7 +88,7 @@ func (c *compiler) home() *catalog.Package {
 	return c.session.catalog.Main
 }
 
-// A Condition is a breakpoint's test, compiled once for the variables of one site.
+// A Condition is the test of a breakpoint or a trace, compiled once for the variables of one place.
 type Condition struct {
 	session *Session
 	types   []reflect.Type // of the locals that it was compiled for

@@ -47,7 +47,7 @@ func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
 		if selected, ok := c.selectFrom(x, n); ok && selected.mode == genericMode {
 			return selected
 		} else if ok {
-			if !isCalled || isGuarded {
+			if !isCalled || isGuarded || c.app != nil {
 				selected = c.boundToOwner(selected, x, n)
 			}
 			if d := selected.declared; d != nil {
@@ -61,6 +61,9 @@ func (c *compiler) selector(n *syntax.Node, isCalled bool) operand {
 				selected.selectedFrom = &x
 			}
 			return selected
+		}
+		if c.app != nil {
+			panic(compileError(n, "the running program has no way to call %s of %s", n.Text, reflectx.Name(x.typ)))
 		}
 		// A value called store should not hide the package of that name.
 		if n.X.Kind == "name" && x.kind() != reflect.Interface {

@@ -10,6 +10,7 @@ import (
 	"instructor/internal/carry"
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -27,6 +28,8 @@ type Session struct {
 	allocationLimit allocationLimit
 	scope           atomic.Pointer[Scope]
 	process         process
+	isApp           bool // it runs the app's edited code, and has no console
+	lateName        func(name string) (reflect.Value, bool)
 
 	mu           sync.Mutex
 	names        map[string]operand     // variables, constants and imports
@@ -116,6 +119,24 @@ func (s *Session) Run(ctx context.Context, statement *syntax.Node, options RunOp
 	s.rememberFunction(statement)
 	return r.results, nil
 }
+
+// Value runs a validated expression, and leaves _ as it is.
+func (s *Session) Value(ctx context.Context, n *syntax.Node) (v reflect.Value, failed *fault.Fault) {
+	if failure := attempt(s.newFrame(&run{ctx: ctx}, 0), func(f *frame) flow {
+		c := s.newCompiler()
+		c.runtimeFrame = f
+		x := typed(c.value(n))
+		c.flush(f)
+		v = reflectx.Copy(x.value(f))
+		return next
+	}); failure != nil {
+		return v, failure.fault
+	}
+	return v, nil
+}
+
+// SetLateNames gives a meaning to names that nothing else has. Call it before any statement.
+func (s *Session) SetLateNames(lookUp func(name string) (reflect.Value, bool)) { s.lateName = lookUp }
 
 func (s *Session) finish(r *run) {
 	if r.progress.stop != nil {

@@ -48,7 +48,7 @@ func shiftCount(y operand) func(*frame) uint64 {
 	return func(f *frame) uint64 {
 		n := count(f)
 		if n < 0 {
-			panic(runtimeError(at, "negative shift amount"))
+			panic(f.negativeShift(at))
 		}
 		return uint64(n)
 	}

@@ -5,6 +5,11 @@ import (
 )
 
 func (c *compiler) statement(n *syntax.Node) {
+	if c.app != nil {
+		c.emit(func(f *frame) { f.statement = n })
+		c.compileStatement(n)
+		return
+	}
 	if !c.tryCompileStatically(func(c *compiler) { c.compileStatement(n) }) {
 		c.runtimeStatement(n)
 	}

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 
+	"instructor/internal/fault"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
@@ -47,6 +48,9 @@ func (c *compiler) typeLiteral(n *syntax.Node) reflect.Type {
 		if !key.Comparable() {
 			panic(compileError(n.X, "%s cannot be a map key", reflectx.Name(key)))
 		}
+		if c.wantsOnlyLayout {
+			return reflect.MapOf(key, reflectx.Bool)
+		}
 		return reflect.MapOf(key, c.sizedType(n.Type))
 	case "chanType":
 		item := c.typ(n.Type)
@@ -59,7 +63,7 @@ func (c *compiler) typeLiteral(n *syntax.Node) reflect.Type {
 	case "structType":
 		return c.structType(n)
 	case "interfaceType":
-		return reflectx.Any
+		return c.interfaceType(n)
 	}
 	panic("no way to compile a node of kind " + n.Kind)
 }
@@ -114,6 +118,9 @@ func (c *compiler) structType(n *syntax.Node) reflect.Type {
 		if f.Text == "" {
 			field.Name = embeddedName(f.Type, field.Type)
 		}
+		if f.Text == "" && c.app != nil && reflect.PointerTo(reflectx.Indirect(field.Type)).NumMethod()+field.Type.NumMethod() > 0 {
+			panic(compileError(f, "a struct that is declared here would not get the methods of %s", field.Name))
+		}
 		if !token.IsIdentifier(field.Name) {
 			panic(compileError(f, "this cannot be an embedded field"))
 		}
@@ -121,7 +128,7 @@ func (c *compiler) structType(n *syntax.Node) reflect.Type {
 			panic(compileError(f, "duplicate field %s", field.Name))
 		}
 		if seen[field.Name] = true; !token.IsExported(field.Name) {
-			field.PkgPath = "main"
+			field.PkgPath = c.packagePath()
 		}
 		if f.X != nil {
 			field.Tag = reflect.StructTag(stringLiteral(f.X))
@@ -135,6 +142,40 @@ func (c *compiler) structType(n *syntax.Node) reflect.Type {
 	}
 	checkCanDefine(n)
 	return reflectx.WithEmbedded(reflect.StructOf(fields), embedded)
+}
+
+func (c *compiler) interfaceType(n *syntax.Node) reflect.Type {
+	var methods []reflectx.Method
+	add := func(at *syntax.Node, method reflectx.Method) {
+		switch i := slices.IndexFunc(methods, func(other reflectx.Method) bool { return other.Name == method.Name }); {
+		case !token.IsExported(method.Name):
+			panic(compileError(at, "an interface that is written here can have only exported methods, so not %s", method.Name).
+				WithHint("declare it in a file of the app, and :reload"))
+		case i < 0:
+			methods = append(methods, method)
+		case methods[i] != method:
+			panic(compileError(at, "duplicate method %s", method.Name))
+		}
+	}
+	for _, element := range n.List {
+		t := c.sizedType(element.Type)
+		switch {
+		case element.Text != "" && t.Kind() == reflect.Func:
+			add(element, reflectx.Method{Name: element.Text, Type: t})
+		case t.Kind() != reflect.Interface:
+			panic(compileError(element, "declaring a generic is not in the console's language, and only a generic could use this interface"))
+		case len(n.List) == 1:
+			return t
+		default:
+			for i := range t.NumMethod() {
+				add(element, reflectx.Method{Name: t.Method(i).Name, Type: t.Method(i).Type})
+			}
+		}
+	}
+	if len(methods) > 0 {
+		checkCanDefine(n)
+	}
+	return reflectx.InterfaceOf(methods)
 }
 
 // embeddedName is empty for a type that cannot be embedded.
@@ -168,14 +209,38 @@ func (c *compiler) typeDeclaration(n *syntax.Node) {
 		return
 	}
 	checkCanDefine(n)
-	t, complete := reflectx.Define(n.Text)
-	c.inScope(func() {
+	t, complete := reflectx.Define(c.packageName() + "." + n.Text)
+	define := func(c compiler, wantsOnlyLayout bool) {
+		defer explainLaterType()
+		c.depth, c.wantsOnlyLayout = c.depth+1, wantsOnlyLayout
 		c.bind(name, binding{meaning: typeOperand(t)})
-		if underlying := c.sizedType(n.Type); underlying.Kind() == reflect.Interface {
-			t = underlying
-		} else {
+		if underlying := c.sizedType(n.Type); underlying.Kind() != reflect.Interface {
 			complete(underlying)
+		} else if n.Type.Contains(isName(n.Text)) {
+			panic(compileError(n, "an interface that is declared here cannot refer to itself"))
+		} else {
+			t = underlying
 		}
-	})
+	}
+	// A map needs the layout of its element, and the layout of a type does not depend on what its maps hold.
+	if n.Type.Contains(func(part *syntax.Node) bool { return part.Kind == "mapType" && part.Type.Contains(isName(n.Text)) }) {
+		define(*c, true)
+	}
+	define(*c, false)
 	c.declareName(name, typeOperand(t))
+}
+
+func isName(text string) func(*syntax.Node) bool {
+	return func(n *syntax.Node) bool { return n.Kind == "name" && n.Text == text }
+}
+
+// explainLaterType is deferred while a type is declared.
+func explainLaterType() {
+	reason := recover()
+	if f, ok := reason.(*fault.Fault); ok && f.Unknown != nil {
+		f.WithHint("a type cannot refer to a later one; if two need each other, declare both in a file of the app, and :reload")
+	}
+	if reason != nil {
+		panic(reason)
+	}
 }

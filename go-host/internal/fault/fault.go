@@ -35,6 +35,8 @@ type Fault struct {
 	Unknown *Unknown     `json:"unknown,omitempty"`
 	Frames  []Frame      `json:"frames,omitempty"`
 	Loop    *Loop        `json:"loop,omitempty"`
+	// Value is what Go would have panicked with, for a fault of the kind Runtime.
+	Value any `json:"-"`
 }
 
 // A Loop says how far one had got. src/protocol/messages.ts documents it.

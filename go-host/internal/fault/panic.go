@@ -3,6 +3,7 @@ package fault
 import (
 	"reflect"
 	"runtime"
+	"slices"
 	"strings"
 
 	"instructor/internal/syntax"
@@ -26,38 +27,42 @@ func FromPanic(recovered any, call *syntax.Node) *Fault {
 	if f, ok := recovered.(*Fault); ok {
 		return f
 	}
+	stack := panicFrames()
 	if call == nil {
 		f := New(Internal, nil, "internal error: %v", recovered)
-		f.Frames = panicFrames(func(string) bool { return true })
+		f.Frames = stack[:min(len(stack), maxFrames)]
 		return f
 	}
 	f := New(Panic, call, "panic: %v", recovered)
-	f.Frames = panicFrames(func(function string) bool { return !strings.HasPrefix(function, hostPrefix) })
+	if end := slices.IndexFunc(stack, func(frame Frame) bool { return IsStatement(frame.Function) }); end >= 0 {
+		stack = stack[:end]
+	}
+	stack = withEditedCalls(stack)
+	f.Frames = stack[:min(len(stack), maxFrames)]
 	return f
 }
 
-// panicFrames lists the calls from the panic outwards, up to the first that include rejects.
-func panicFrames(include func(function string) bool) []Frame {
-	var counters [64]uintptr
-	stack := runtime.CallersFrames(counters[:runtime.Callers(0, counters[:])])
+const maxFrames = 60
+
+// panicFrames lists the calls from the panic outwards.
+func panicFrames() []Frame {
+	counters := make([]uintptr, 2048) // an edited call takes about twenty
+	stack := runtime.CallersFrames(counters[:runtime.Callers(0, counters)])
 	var frames []Frame
 	for panicking, more := false, true; more; {
 		var frame runtime.Frame
 		frame, more = stack.Next()
-		switch name := frame.Function; {
-		case name == "runtime.gopanic":
+		if name := frame.Function; name == "runtime.gopanic" {
 			panicking = true
-		case !panicking, isRuntimeOrReflect(name):
-		case !include(name):
-			return frames
-		default:
+		} else if panicking && !IsRuntimeOrReflect(name) {
 			frames = append(frames, Frame{Function: name, File: frame.File, Line: frame.Line})
 		}
 	}
 	return frames
 }
 
-func isRuntimeOrReflect(function string) bool {
+// IsRuntimeOrReflect reports whether a function is one that a trace leaves out.
+func IsRuntimeOrReflect(function string) bool {
 	return strings.HasPrefix(function, "runtime.") || strings.HasPrefix(function, "reflect.") ||
 		strings.HasPrefix(function, "internal/")
 }

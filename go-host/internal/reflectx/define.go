@@ -98,11 +98,11 @@ func (c *copied) setName(name string) {
 	c.record.name, c.record.hash, c.keep = addReflectOff(unsafe.Pointer(encoded)), hash.Sum32(), append(c.keep, encoded)
 }
 
-// Define makes a new named type. It can be pointed to, and be a slice's element, before complete gives it its
-// underlying type, which must not be an interface.
+// Define makes a new type with a name such as main.Row. It can be pointed to, and be a slice's element, before
+// complete gives it its underlying type, which must not be an interface.
 func Define(name string) (t reflect.Type, complete func(underlying reflect.Type)) {
 	t, c := newCopy()
-	c.setName("main." + name)
+	c.setName(name)
 	c.record.flags = isNamed
 	return t, func(underlying reflect.Type) {
 		named := c.record.typeHeader
@@ -115,7 +115,7 @@ func Define(name string) (t reflect.Type, complete func(underlying reflect.Type)
 // IsDefined reports whether Define or WithEmbedded made t.
 func IsDefined(t reflect.Type) bool {
 	_, ok := copies.Load(t)
-	return ok
+	return ok && t.Kind() != reflect.Interface
 }
 
 // IsIncomplete reports whether t is still being defined, so that its size is not known.

@@ -123,3 +123,13 @@ func Parameters(fn reflect.Type) (in, out []reflect.Type) {
 	}
 	return in, out
 }
+
+// Conform returns a copy of v that has type t. The two types are one to the compiler, though Define or its kin may have made one.
+func Conform(v reflect.Value, t reflect.Type) reflect.Value {
+	if !v.Type().AssignableTo(t) {
+		return Reinterpret(v, t)
+	}
+	duplicate := reflect.New(t).Elem()
+	duplicate.Set(v)
+	return duplicate
+}

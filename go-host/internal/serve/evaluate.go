@@ -76,7 +76,9 @@ func (s *server) evaluate(j *job, params evaluateParams) (any, error) {
 // afterStatement sends what must come before a statement's result.
 func (s *server) afterStatement() {
 	s.stdout.flush()
-	s.reportChanges()
+	if s.reportChanges(); s.live != nil {
+		s.live.Flush()
+	}
 	if s.AfterStatement != nil {
 		s.AfterStatement()
 	}
@@ -94,7 +96,9 @@ func (s *server) run(j *job, params evaluateParams) outcome {
 	}
 	work := func() outcome {
 		return s.watchQueries(j, params.runParams, false, func(ctx context.Context) outcome {
-			results, failed := s.session.Run(ctx, params.Statement, options)
+			var results []reflect.Value
+			var failed *fault.Fault
+			s.observed(func() { results, failed = s.session.Run(ctx, params.Statement, options) })
 			if failed != nil {
 				return outcome{Fault: failed}
 			}

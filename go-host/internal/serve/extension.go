@@ -59,6 +59,8 @@ type Host interface {
 	Remember([]reflect.Value)
 	// SetSandbox supplies a hook that was not known when the host started. Only a method may call it.
 	SetSandbox(SandboxHook)
+	// EndStartUp says that the app has started. Only the first call counts.
+	EndStartUp()
 }
 
 func (s *server) Session() *eval.Session           { return s.session }
@@ -70,6 +72,8 @@ func (s *server) method(name string) (method, bool) {
 	if s.Extension != nil && s.Extension.Methods[name] != nil {
 		return func(_ *server, j *job) (any, error) { return s.Extension.Methods[name](j.Params) }, true
 	}
-	handle, known := methods[name]
-	return handle, known
+	if handle, known := methods[name]; known {
+		return handle, true
+	}
+	return s.liveMethod(name)
 }

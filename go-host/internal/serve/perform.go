@@ -44,7 +44,9 @@ func (s *server) perform(j *job, params performParams) (any, error) {
 	}
 	defer s.limit(j, time.Duration(params.TimeoutMs)*time.Millisecond)()
 	work := func(ctx context.Context) outcome {
-		result, report, err := action(ctx, params.Params)
+		var result, report any
+		var err error
+		s.observed(func() { result, report, err = action(ctx, params.Params) })
 		switch {
 		case err != nil && j.ctx.Err() != nil:
 			return outcome{Fault: fault.New(fault.Interrupted, nil, "%v", context.Cause(j.ctx))}

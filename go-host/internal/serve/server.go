@@ -95,6 +95,7 @@ type server struct {
 	wire    *wire
 	guard   *guard.Guard
 	session *eval.Session
+	live    Live // nil unless the functions have hooks
 
 	stdout       *outputPipe // nil unless a statement's os.Stdout is forwarded
 	hasExited    atomic.Bool
@@ -144,12 +145,15 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 		config.RefuseWrites, config.Adopt = s.databases().RefuseWrites, s.databases().Adopt
 	}
 	s.session = eval.NewSession(config)
-	if s.Extension != nil {
+	if s.openLive(); s.Extension != nil {
 		s.Extension.Attach(s)
 	}
 	features := []string{"data", "strict", "statements", "maskByName", "how"}
 	if s.databases() != nil {
 		features = append(features, "sql", "changes")
+	}
+	if s.live != nil {
+		features = append(features, "hooks")
 	}
 	s.wire.notify("hello", hello{
 		Protocol: Protocol, Version: options.Version, Module: reflectx.MainModule(),
@@ -169,7 +173,9 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	close(jobs)
 	<-done
 	s.detach()
-	s.runDeferred()
+	if s.runDeferred(); s.live != nil {
+		s.live.Close()
+	}
 	if err == io.EOF {
 		err = nil
 	}

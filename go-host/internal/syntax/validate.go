@@ -53,7 +53,7 @@ var shapes = map[string]shape{
 	"chanType":      {class: "expr", text: "chan <-chan chan<-", typ: "expr"},
 	"funcType":      {class: "expr", list: "field", values: "field"},
 	"structType":    {class: "expr", list: "field"},
-	"interfaceType": {class: "expr"},
+	"interfaceType": {class: "expr", list: "field"},
 	"field":         {typ: "expr", x: "string?"},
 
 	"expression": {class: "simple", x: "expr"},

@@ -115,6 +115,7 @@ func (c *console) listValues(raw json.RawMessage) (any, error) {
 		return nil, err
 	}
 	isWired.Store(true)
+	c.host.EndStartUp()
 	if stop.Observe(nil); !params.IsUnfinished {
 		release()
 	}

@@ -3,8 +3,10 @@ package sqltap
 import (
 	"context"
 	"database/sql/driver"
+	"sync/atomic"
 	"time"
 
+	"instructor/link/labels"
 	"instructor/link/sandbox"
 	"instructor/link/sqltext"
 )
@@ -23,7 +25,7 @@ type Query struct {
 // IsEchoing reports whether any query might be shown.
 func IsEchoing() bool {
 	w := watching.Load()
-	return w != nil && w.Echo != nil
+	return w != nil && w.Echo != nil || labels.Tag() != nil
 }
 
 type quietKey struct{}
@@ -31,41 +33,55 @@ type quietKey struct{}
 // Quiet keeps the queries of a context from being shown.
 func Quiet(ctx context.Context) context.Context { return context.WithValue(ctx, quietKey{}, true) }
 
-// A Span is a query that is being shown. A nil Span does nothing.
+// A Span is a query that is being shown, by itself or in a tree of calls. A nil Span does nothing.
 type Span struct {
-	query   Query
-	watcher *Watcher
-	started time.Time
+	query    Query
+	watcher  *Watcher // nil unless it is echoed
+	observe  func(rows int64, err error)
+	started  time.Time
+	hasEnded atomic.Bool
 }
 
 // Start returns nil unless the query should be shown. Pass its context on, so that a driver which is built
 // on pgx does not show the query again.
 func Start(ctx context.Context, sql string, args func() []any) (context.Context, *Span) {
 	w := watcherOf(ctx)
-	if w == nil || w.Echo == nil || ctx.Value(quietKey{}) != nil {
+	observer, isObserved := labels.Tag().(labels.QueryObserver)
+	isEchoed := w != nil && w.Echo != nil
+	if !isEchoed && !isObserved || ctx.Value(quietKey{}) != nil {
 		return ctx, nil
 	}
-	span := &Span{query: Query{SQL: sql}, watcher: w, started: time.Now()}
-	span.query.File, span.query.Line = sandbox.AppLine(sql)
-	if args != nil {
-		span.query.Args = args()
+	span := &Span{query: Query{SQL: sql}, started: time.Now()}
+	if isObserved {
+		span.observe = observer.ObserveQuery(sql)
 	}
-	w.open.Store(span, nil)
+	if isEchoed {
+		span.watcher = w
+		span.query.File, span.query.Line = sandbox.AppLine(sql)
+		if args != nil {
+			span.query.Args = args()
+		}
+		w.open.Store(span, nil)
+	}
 	return Quiet(ctx), span
 }
 
 // End shows the query, once.
 func (s *Span) End(rows int64, err error) {
-	if s == nil {
-		return
-	}
-	// After ErrSkip, database/sql tries again with a prepared statement.
-	if _, isOpen := s.watcher.open.LoadAndDelete(s); !isOpen || err == driver.ErrSkip {
+	if s == nil || s.hasEnded.Swap(true) {
 		return
 	}
 	if err != nil || !sqltext.CountsRows(s.query.SQL) {
 		rows = -1
 	}
-	s.query.Rows, s.query.Err, s.query.Duration = rows, err, time.Since(s.started)
-	s.watcher.Echo(s.query)
+	if s.observe != nil {
+		s.observe(rows, err)
+	}
+	if s.watcher == nil {
+		return
+	}
+	if s.watcher.open.Delete(s); err != driver.ErrSkip { // after that, database/sql tries again with a prepared statement
+		s.query.Rows, s.query.Err, s.query.Duration = rows, err, time.Since(s.started)
+		s.watcher.Echo(s.query)
+	}
 }

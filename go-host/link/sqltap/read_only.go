@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"instructor/link/labels"
 	"instructor/link/sandbox"
 	"instructor/link/sqlrollback"
 	"instructor/link/sqltext"
@@ -24,21 +25,20 @@ var readOnlyCalls sync.Map // of profiler labels to *readOnlyCall
 
 // RefuseWrites starts such a call on this goroutine. relabel must give the goroutine fresh profiler labels.
 func RefuseWrites(ctx context.Context, relabel func()) (_ context.Context, done func()) {
-	call, outer := &readOnlyCall{watcher: watcherOf(ctx)}, profilerLabels()
-	relabel()
-	labels := profilerLabels()
-	readOnlyCalls.Store(labels, call)
+	call, outer := &readOnlyCall{watcher: watcherOf(ctx)}, labels.Set()
+	own := labels.Renew(relabel)
+	readOnlyCalls.Store(own, call)
 	return context.WithValue(ctx, readOnlyKey{}, call), func() {
 		call.hasEnded.Store(true)
-		readOnlyCalls.Delete(labels)
-		setProfilerLabels(outer)
+		readOnlyCalls.Delete(own)
+		labels.UseSet(outer)
 	}
 }
 
 func readOnlyCallOf(ctx context.Context) *readOnlyCall {
 	found := ctx.Value(readOnlyKey{})
-	if labels := profilerLabels(); found == nil && labels != nil {
-		found, _ = readOnlyCalls.Load(labels)
+	if set := labels.Set(); found == nil && set != nil {
+		found, _ = readOnlyCalls.Load(set)
 	}
 	if call, ok := found.(*readOnlyCall); ok && !call.hasEnded.Load() {
 		return call

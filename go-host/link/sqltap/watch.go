@@ -5,6 +5,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"unsafe"
+
+	"instructor/link/labels"
 )
 
 // A Watcher stands for the console's running statement.
@@ -32,22 +34,13 @@ var (
 
 type watcherKey struct{}
 
-// The runtime keeps these for outside use (go.dev/issue/67401).
-//
-//go:linkname profilerLabels runtime/pprof.runtime_getProfLabel
-func profilerLabels() unsafe.Pointer
-
-//go:linkname setProfilerLabels runtime/pprof.runtime_setProfLabel
-func setProfilerLabels(unsafe.Pointer)
-
 // Watch starts a statement. A query is the statement's if it has the returned context, or if its goroutine has the
 // caller's profiler labels, which the goroutines that it starts inherit. relabel must give the caller fresh ones.
 func Watch(ctx context.Context, w *Watcher, relabel func()) (_ context.Context, stop func()) {
 	if w.labels = atomic.LoadPointer(&sharedLabels); w.Echo == nil && w.labels != nil {
-		setProfilerLabels(w.labels)
+		labels.UseSet(w.labels)
 	} else {
-		relabel()
-		w.labels = profilerLabels()
+		w.labels = labels.Renew(relabel)
 		if consoleLabels.Store(w.labels, nil); w.Echo == nil {
 			atomic.StorePointer(&sharedLabels, w.labels)
 		}
@@ -71,7 +64,7 @@ func Watch(ctx context.Context, w *Watcher, relabel func()) (_ context.Context, 
 // watcherOf is nil for a query that is not the running statement's.
 func watcherOf(ctx context.Context) *Watcher {
 	w := watching.Load()
-	if w != nil && (w.Everything || profilerLabels() == w.labels || ctx.Value(watcherKey{}) == w) {
+	if w != nil && (w.Everything || labels.Set() == w.labels || ctx.Value(watcherKey{}) == w) {
 		return w
 	} else if w != nil {
 		if call := readOnlyCallOf(ctx); call != nil && call.watcher == w {
@@ -86,20 +79,20 @@ func IsConsoles(ctx context.Context) bool {
 	if !hasConsole.Load() {
 		return false
 	}
-	_, hasLabels := consoleLabels.Load(profilerLabels())
+	_, hasLabels := consoleLabels.Load(labels.Set())
 	return hasLabels || ctx.Value(watcherKey{}) != nil || watcherOf(ctx) != nil
 }
 
 // Adopt makes this goroutine's queries the console's, until leave is called. leave is nil if they are already.
 func Adopt() (leave func()) {
-	outer := profilerLabels()
+	outer := labels.Set()
 	if _, hasLabels := consoleLabels.Load(outer); hasLabels {
 		return nil
 	} else if _, isReadOnly := readOnlyCalls.Load(outer); isReadOnly {
 		return nil
 	}
-	setProfilerLabels(atomic.LoadPointer(&latestLabels))
-	return func() { setProfilerLabels(outer) }
+	labels.UseSet(atomic.LoadPointer(&latestLabels))
+	return func() { labels.UseSet(outer) }
 }
 
 // stopStatement returns its argument.

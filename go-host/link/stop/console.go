@@ -183,6 +183,7 @@ func (c *console) selectFrame(params struct {
 			}
 			c.selected = frames[params.Frame]
 			refreshCatalog()
+			debugger.host.EndStartUp()
 			debugger.host.Session().SetScope(debugger.scopeAt(c.selected))
 			return none{}, nil
 		}

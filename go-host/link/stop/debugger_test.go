@@ -10,6 +10,7 @@ import (
 	"instructor/internal/fault"
 	"instructor/internal/syntax"
 	"instructor/internal/trace"
+	"instructor/link/runtimeg"
 )
 
 func TestBreakpointConditions(t *testing.T) {
@@ -177,7 +178,7 @@ func TestPanicStopsOnceWhereItStarts(t *testing.T) {
 	c := debugWith(t, object{"panics": true}, func() { rescue("boom") })
 	expect(t, "stop", c.wait(), "panic panic 11")
 	expect(t, "stack", c.stack(), []int{11, 15})
-	if panicValueOffset >= 0 {
+	if runtimeg.CanReadPanics() {
 		expect(t, "value", c.eventValue(), `"boom"`)
 	}
 	expect(t, "stop", c.resume("continue"), "exit")

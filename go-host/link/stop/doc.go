@@ -19,5 +19,5 @@
 //   - Conditions and trace hooks may call instrumented code, so they must run through runUnlocked.
 //   - A goroutine that is held may be in a synctest bubble, so it must block only through wait.
 //   - Frames are reused. Compare uses as well as pointers to tell two calls apart.
-//   - panicInProgress skips a fixed number of stack frames, so its callers cannot be wrapped.
+//   - runtimeg.PanicInProgress skips a fixed number of stack frames, so its callers cannot be wrapped.
 package stop

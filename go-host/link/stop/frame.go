@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"instructor/internal/catalog"
+	"instructor/link/runtimeg"
 )
 
 // A Frame is one call of an instrumented function. A goroutine reuses its frames.
@@ -26,7 +27,7 @@ type Frame struct {
 // Enter starts a call of one of the file's functions. It and Leave run on every call, so each keeps its rare
 // cases in another function.
 func (file *File) Enter(index int) *Frame {
-	if g, o := cachedGoroutine(uintptr(getg())), file.loaded.Load(); g != nil && o != nil {
+	if g, o := cachedGoroutine(uintptr(runtimeg.Current())), file.loaded.Load(); g != nil && o != nil {
 		if f, fn := g.top.callee, &o.Functions[index]; f != nil && len(f.slots) >= len(fn.Slots) {
 			return f.start(fn)
 		}
@@ -94,7 +95,7 @@ func (f *Frame) Deferred() { f.checkPanic() }
 // Leave ends the call. It is deferred first and so runs last, when the results are final.
 // It takes their addresses.
 func (f *Frame) Leave(results ...any) {
-	if g := f.goroutine; !g.slowPath.Load() && f.depth > 1 && g.isFreeOfPanics() {
+	if g := f.goroutine; !g.slowPath.Load() && f.depth > 1 && runtimeg.IsFreeOfPanics(g.runtimeG) {
 		f.caller.unwinding = false
 		f.end()
 		return
@@ -110,7 +111,7 @@ func (f *Frame) leaveSlowly(panicValue []reflect.Value, results []any) {
 	if g.slowPath.Load() && !f.unwinding {
 		debugger.handleEvent(f, event{kind: "return", values: copyResults(results)})
 	}
-	if f.unwinding || !g.hasPanic() { // otherwise a panic ran this call as a defer, and the caller is still unwinding
+	if f.unwinding || !runtimeg.HasPanic(g.runtimeG) { // otherwise a panic ran this call as a defer, and the caller is still unwinding
 		f.caller.unwinding = f.unwinding
 	}
 	if f.end(); f.depth == 1 {
@@ -130,7 +131,7 @@ func (f *Frame) end() {
 // checkPanic reports a panic the first time it is seen, and returns its value. It must be called directly by a
 // deferred method.
 func (f *Frame) checkPanic() (values []reflect.Value) {
-	value, panicking := f.goroutine.panicInProgress()
+	value, panicking := runtimeg.PanicInProgress(f.goroutine.runtimeG)
 	if panicking {
 		boxed := value // only now does it move to the heap
 		values = []reflect.Value{reflect.ValueOf(&boxed).Elem()}

@@ -6,13 +6,15 @@ import (
 	"strconv"
 	"sync/atomic"
 	"unsafe"
+
+	"instructor/link/runtimeg"
 )
 
 // A goroutine is the debugger's state for a goroutine that is inside instrumented code.
 type goroutine struct {
 	key      uintptr
 	id       int64
-	runtimeG unsafe.Pointer // its runtime.g, or nil if getg is unsupported
+	runtimeG unsafe.Pointer // its runtime.g, or nil if reading that is unsupported
 	slowPath atomic.Bool    // every event must go through handleEvent
 
 	// Only the goroutine itself changes these.
@@ -44,7 +46,7 @@ func cachedGoroutine(key uintptr) *goroutine {
 }
 
 func currentGoroutine() *goroutine {
-	runtimeG := getg()
+	runtimeG := runtimeg.Current()
 	key := uintptr(runtimeG)
 	if runtimeG == nil {
 		key = uintptr(goroutineID()) * 8

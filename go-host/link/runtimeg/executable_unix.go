@@ -1,6 +1,6 @@
 //go:build linux || darwin
 
-package stop
+package runtimeg
 
 import "syscall"
 

@@ -1,4 +1,5 @@
-package stop
+// Package runtimeg reads what the runtime knows of the current goroutine, and has no API for.
+package runtimeg
 
 import (
 	"runtime"
@@ -15,9 +16,8 @@ var getgCode = map[string][]byte{
 	"arm64": {0xe0, 0x03, 0x1c, 0xaa, 0xc0, 0x03, 0x5f, 0xd6}, // MOVD R28, R0; RET
 }
 
-// getg returns the current runtime.g. Where that is unsupported it returns nil, and callers fall back
-// to goroutineID.
-var getg = func() (read func() unsafe.Pointer) {
+// Current returns the current runtime.g, or nil where that is unsupported.
+var Current = func() (read func() unsafe.Pointer) {
 	page := mapExecutable(getgCode[runtime.GOARCH])
 	if page == nil {
 		return func() unsafe.Pointer { return nil }
@@ -38,7 +38,7 @@ func panicOf(runtimeG unsafe.Pointer) unsafe.Pointer {
 // releases. It is found by panicking with a sentinel, and is negative if the layout is not as expected.
 var panicValueOffset = func() (offset int) {
 	offset = -1
-	runtimeG := getg()
+	runtimeG := Current()
 	if runtimeG == nil || panicOf(runtimeG) != nil {
 		return offset
 	}
@@ -55,23 +55,25 @@ var panicValueOffset = func() (offset int) {
 	panic(sentinel)
 }()
 
-// If the runtime's layout is unknown, both of these are false.
-func (g *goroutine) hasPanic() bool       { return panicValueOffset >= 0 && panicOf(g.runtimeG) != nil }
-func (g *goroutine) isFreeOfPanics() bool { return panicValueOffset >= 0 && panicOf(g.runtimeG) == nil }
+// CanReadPanics is false if the runtime's layout is unknown. HasPanic and IsFreeOfPanics are then both false.
+func CanReadPanics() bool { return panicValueOffset >= 0 }
 
-// panicInProgress reports whether the deferred method two calls up (Leave or Deferred) was run by a
-// panic. Unlike recover, it does not end the panic. The value is nil if it cannot be read.
+func HasPanic(runtimeG unsafe.Pointer) bool       { return CanReadPanics() && panicOf(runtimeG) != nil }
+func IsFreeOfPanics(runtimeG unsafe.Pointer) bool { return CanReadPanics() && panicOf(runtimeG) == nil }
+
+// PanicInProgress reports whether the deferred function two calls up was run by a panic. Unlike recover, it does not
+// end the panic. The value is nil if it cannot be read.
 //
 //go:noinline
-func (g *goroutine) panicInProgress() (value any, panicking bool) {
-	if g.isFreeOfPanics() {
+func PanicInProgress(runtimeG unsafe.Pointer) (value any, panicking bool) {
+	if IsFreeOfPanics(runtimeG) {
 		return nil, false
 	}
 	var counter [1]uintptr
 	caller, _ := runtime.CallersFrames(counter[:runtime.Callers(4, counter[:])]).Next()
 	panicking = caller.Function == "runtime.gopanic"
-	if panicking && g.hasPanic() {
-		value = *(*any)(unsafe.Add(panicOf(g.runtimeG), panicValueOffset))
+	if panicking && HasPanic(runtimeG) {
+		value = *(*any)(unsafe.Add(panicOf(runtimeG), panicValueOffset))
 	}
 	return value, panicking
 }

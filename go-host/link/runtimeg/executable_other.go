@@ -1,5 +1,5 @@
 //go:build !(linux || darwin)
 
-package stop
+package runtimeg
 
 func mapExecutable([]byte) []byte { return nil }

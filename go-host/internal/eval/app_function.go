@@ -1,0 +1,143 @@
+package eval
+
+import (
+	"cmp"
+	"reflect"
+	"slices"
+	"sync/atomic"
+	"unsafe"
+
+	"instructor/internal/fault"
+	"instructor/internal/syntax"
+)
+
+// An appFrame is what a frame needs in the app's code.
+type appFrame struct {
+	isApp     bool
+	statement *syntax.Node
+	// recoverable is the panic that this call may recover from, if it was deferred.
+	recoverable any
+	later       []laterCall
+}
+
+// A Body is a function of an edit: a declared one, or a literal.
+type Body struct {
+	*function
+	FunctionName
+	scope     *appScope
+	variables *binding // that are in scope where it stands
+	calls     *atomic.Int64
+	fullName  string
+}
+
+func (scope *appScope) bodyOf(literal *syntax.Node) *Body {
+	name := scope.Functions[slices.IndexFunc(scope.Functions, func(fn FunctionName) bool { return fn.Start == literal.Start })]
+	if known := scope.edit.bodies[name.Key]; known != nil {
+		return known
+	}
+	b := &Body{FunctionName: name, scope: scope}
+	if name.Key != "" {
+		scope.edit.bodies[name.Key], b.calls = b, scope.edit.code.callsOf(name.Key)
+	} else if scope.enclosing != nil {
+		b.calls = scope.enclosing.calls
+	} else {
+		b.calls = new(atomic.Int64)
+	}
+	return b
+}
+
+func (c *compiler) literalInApp(n *syntax.Node) operand {
+	b := c.app.bodyOf(n)
+	inner, scope := *c, *c.app
+	inner.app, scope.enclosing = &scope, b
+	b.function, b.variables, b.fullName = inner.compileFunction(n), c.scope, c.packagePath()+"."+b.Name
+	return computed(b.typ, func(f *frame) reflect.Value { return b.asFunc(b.typ, slices.Clone(f.slots[:b.captured])) })
+}
+
+// asFunc returns a function value, which follows later edits as a compiled one does through its hook.
+func (b *Body) asFunc(t reflect.Type, environment []reflect.Value) reflect.Value {
+	return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
+		latest, environment := b.latest(environment)
+		var panicking any
+		if latest.recovers {
+			panicking = recover() // it works only here, in the function that reflect calls
+		}
+		return latest.run(environment, args, panicking)
+	})
+}
+
+// latest returns the body that the current edit has in place of b, and its environment.
+func (b *Body) latest(environment []reflect.Value) (*Body, []reflect.Value) {
+	code := b.scope.edit.code
+	latest := code.current.Load().bodies[b.Key]
+	if b.Key == "" || latest == b {
+		return b, environment
+	}
+	if latest != nil && latest.typ == b.typ {
+		moved, fits := latest.environment(func(wanted *binding) reflect.Value {
+			if own := b.variables.named(wanted.name); own != nil && own.meaning.mode == variableMode && own.meaning.typ == wanted.meaning.typ {
+				return environment[own.slot]
+			}
+			return reflect.Value{}
+		})
+		if fits {
+			return latest, moved
+		}
+	}
+	code.OnOutdated(b.scope.home.Name + "." + b.Name)
+	return b, environment
+}
+
+// environment puts the variables that b captures in their slots. It reports false if one cannot be had.
+func (b *Body) environment(variableFor func(*binding) reflect.Value) ([]reflect.Value, bool) {
+	slots := make([]reflect.Value, b.captured)
+	for _, name := range b.Captures {
+		wanted := b.variables.named(name)
+		if slots[wanted.slot] = variableFor(wanted); !slots[wanted.slot].IsValid() {
+			return nil, false
+		}
+	}
+	return slots, true
+}
+
+// Recovers reports whether the body itself calls recover.
+func (b *Body) Recovers() bool { return b.recovers }
+
+// Call runs the body for a compiled function. The console has checked that addressOf knows each variable that it captures.
+func (b *Body) Call(args []reflect.Value, addressOf func(name string) unsafe.Pointer, panicking any) []reflect.Value {
+	environment, _ := b.environment(func(wanted *binding) reflect.Value {
+		return reflect.NewAt(wanted.meaning.typ, addressOf(wanted.name)).Elem()
+	})
+	return b.run(environment, args, panicking)
+}
+
+var callCount atomic.Int64
+
+// run is known by its name to package fault, which shows each call of it as the line of the app that it has reached.
+//
+//go:noinline
+func (b *Body) run(environment, args []reflect.Value, panicking any) []reflect.Value {
+	f := b.session.newFrame(b.session.idle, b.size)
+	f.recoverable = panicking
+	results, order, hasReturned := b.fill(f, environment, args), callCount.Add(1), false
+	b.calls.Add(1)
+	defer func() {
+		if b.calls.Add(-1); !hasReturned {
+			fault.NoteEditedCall(order, fault.Frame{Function: b.fullName, File: b.scope.File, Line: b.scope.lineOf(f.position(b.node))})
+		}
+	}()
+	f.runWithDeferred(b.body)
+	if f.recoverable != nil { // it did not call recover this time
+		panic(f.recoverable)
+	}
+	hasReturned = true
+	return results
+}
+
+// position is where the call has got to. For a call of a method that is its name, which may be lines after its receiver.
+func (f *frame) position(function *syntax.Node) int {
+	if f.call != nil && f.call.Kind == "call" {
+		return f.call.X.End
+	}
+	return cmp.Or(f.call, f.statement, function).Start
+}

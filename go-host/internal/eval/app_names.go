@@ -1,0 +1,71 @@
+package eval
+
+import (
+	"go/token"
+
+	"instructor/internal/catalog"
+	"instructor/internal/fault"
+	"instructor/internal/syntax"
+)
+
+// resolveInApp has Go's scopes and no others: the blocks, the package, the file and the universe.
+func (c *compiler) resolveInApp(n *syntax.Node) (operand, bool) {
+	if b := c.bound(n.Text); b != nil {
+		return b.meaning, true
+	}
+	if x, ok := c.appMember(n, c.app.home); ok {
+		return x, true
+	}
+	if path, isImport := c.app.Imports[n.Text]; isImport {
+		p := c.session.catalog.Package(path)
+		return operand{mode: packageMode, packages: []*catalog.Package{p}}, p != nil
+	}
+	for _, path := range c.app.DotImports {
+		if p := c.session.catalog.Package(path); p != nil && token.IsExported(n.Text) {
+			if x, ok := c.appMember(n, p); ok {
+				return x, true
+			}
+		}
+	}
+	x, ok := universe[n.Text]
+	return x, ok
+}
+
+func (c *compiler) appMember(n *syntax.Node, p *catalog.Package) (operand, bool) {
+	if added := c.app.edit.added[p.Path][n.Text]; added != nil {
+		return added.resolve(n.Text), true
+	} else if !p.IsCompiled(n.Text) {
+		return operand{}, false
+	}
+	return member(n, p)
+}
+
+// notInProgram is for a name that go/types has found, and the tables lack.
+func (c *compiler) notInProgram(n *syntax.Node) *fault.Fault {
+	switch path := c.app.Imports[n.Text]; path {
+	case "":
+		return compileError(n, "%s is not in the running program", n.Text)
+	case "unsafe", "C":
+		return compileError(n, "only the compiler has package %s", path)
+	default:
+		return compileError(n, "the running program has none of the names of package %s", path)
+	}
+}
+
+// packagePath and packageName are those of the types that the code declares.
+func (c *compiler) packagePath() string {
+	if c.packageName() == "main" {
+		return "main"
+	}
+	return c.app.Package
+}
+
+func (c *compiler) packageName() string {
+	if c.app == nil {
+		return "main"
+	}
+	return c.app.home.Name
+}
+
+// sharesLoopVariables is true of a file for a Go before 1.22.
+func (c *compiler) sharesLoopVariables() bool { return c.app != nil && c.app.SharesLoopVariables }

@@ -1,0 +1,158 @@
+// Package hook is what each function of the app calls first, in a console's build. src/instrument/hooks.ts writes:
+//
+//	func half(n int) (r int) {
+//		if hooks[3].IsOn() {
+//			a := n; call := hooks[3].Enter(&a); defer call.Leave(&r)
+//			if call.Replace() { return }
+//		}
+//
+// That names no type, so it suits generics, literals and any Go. Package live decides what a call does.
+//
+// This package has nothing to initialise, so importing it does not change the order in which the app's packages are.
+package hook
+
+import (
+	"runtime"
+	"sync/atomic"
+	"unsafe"
+)
+
+// The states of a hook. One that is unseen turns itself idle at its next call.
+const (
+	unseen uint32 = iota
+	idle
+	watched
+)
+
+// A Hook belongs to one function.
+type Hook struct {
+	// Skip is 1 for a function that --skip has named, until the console lets it run.
+	Skip uint32
+
+	state    uint32
+	firstPC  uintptr
+	observer atomic.Pointer[Observer]
+}
+
+// An Observer is told of each call. It gets a pointer to each parameter, and then to the address of each variable that a
+// literal captures. It returns nil to leave the call alone.
+//
+// The pointers, and the slice, are on the caller's stack. They must not be kept, or stored in the heap even for a moment.
+type Observer func(pointers []any) Observed
+
+// An Observed is one call.
+type Observed interface {
+	// Recovers asks for the panic that the function could recover from. Recovered then gets it.
+	Recovers() bool
+	Recovered(value any)
+	// Replace does the work of the function, or returns false.
+	Replace() bool
+	// Leave gets a pointer to each result, under the rule of Observer. It also runs as a panic leaves the function.
+	Leave(pointers []any)
+}
+
+// IsOn is all that an idle hook costs.
+func (h *Hook) IsOn() bool { return atomic.LoadUint32(&h.state) != idle }
+
+// Observe sets the observer, which may be nil.
+func (h *Hook) Observe(observer Observer) {
+	if observer == nil {
+		atomic.StoreUint32(&h.state, unseen)
+		h.observer.Store(nil)
+	} else {
+		h.observer.Store(&observer)
+		atomic.StoreUint32(&h.state, watched)
+	}
+}
+
+// FirstPC is a place in the function, or 0 if that has never been called.
+func (h *Hook) FirstPC() uintptr { return atomic.LoadUintptr(&h.firstPC) }
+
+// IsSkipped reports whether --skip holds for the function.
+func (h *Hook) IsSkipped() bool { return atomic.LoadUint32(&h.Skip) == 1 }
+
+// Unskip ends that.
+func (h *Hook) Unskip() { atomic.StoreUint32(&h.Skip, 0) }
+
+// A Call is what Enter returns.
+type Call struct {
+	observed  Observed
+	isSkipped bool
+}
+
+// Enter starts a call.
+//
+//go:noinline
+func (h *Hook) Enter(pointers ...any) Call {
+	if h.FirstPC() == 0 {
+		var counters [1]uintptr
+		runtime.Callers(2, counters[:])
+		atomic.StoreUintptr(&h.firstPC, counters[0])
+	}
+	call := Call{isSkipped: h.IsSkipped()}
+	if observer := h.observer.Load(); observer != nil {
+		call.observed = (*observer)(onStack(pointers))
+	} else if !call.isSkipped {
+		atomic.CompareAndSwapUint32(&h.state, unseen, idle)
+	}
+	return call
+}
+
+// Recovers and Recovered are called only by a function that calls recover itself.
+func (c Call) Recovers() bool { return c.observed != nil && c.observed.Recovers() }
+
+func (c Call) Recovered(value any) { c.observed.Recovered(value) }
+
+// Replace reports whether the function must return at once.
+//
+//go:noinline
+func (c Call) Replace() bool { return c.observed != nil && c.observed.Replace() || c.isSkipped }
+
+// Leave ends a call.
+//
+//go:noinline
+func (c Call) Leave(pointers ...any) {
+	if c.observed != nil {
+		c.observed.Leave(onStack(pointers))
+	}
+}
+
+var (
+	never bool
+	sink  unsafe.Pointer
+)
+
+// onStack tells the compiler that the variables can stay on the stack, though what they hold escapes: an edit may keep
+// any argument. Otherwise each call would allocate its results, even with the hook idle.
+//
+//go:nosplit
+//go:nocheckptr
+func onStack(pointers []any) []any {
+	if never {
+		sink = *pointers[0].(*unsafe.Pointer)
+	}
+	address := uintptr(unsafe.Pointer(unsafe.SliceData(pointers)))
+	return unsafe.Slice(*(**any)(unsafe.Pointer(&address)), len(pointers))
+}
+
+// A File has the hooks of one source file.
+type File struct {
+	// Description is JSON, with an entry for each hook.
+	Description string
+	Hooks       []Hook
+	Previous    *File
+}
+
+var last atomic.Pointer[File]
+
+// Register is called as a package's variables are initialised.
+func Register(description string, hooks []Hook) struct{} {
+	file := &File{Description: description, Hooks: hooks}
+	for file.Previous = last.Load(); !last.CompareAndSwap(file.Previous, file); {
+		file.Previous = last.Load()
+	}
+	return struct{}{}
+}
+
+// Last returns the file that was registered last, or nil.
+func Last() *File { return last.Load() }
