@@ -2,6 +2,7 @@ import { bootCommands } from '../src/boot/commands/index.ts';
 import { type Command, usageOf } from '../src/console/command.ts';
 import { commands } from '../src/console/commands/index.ts';
 import { stopCommands } from '../src/debug/commands/index.ts';
+import { liveCommands } from '../src/live/commands/index.ts';
 
 type Help = Omit<Command, 'run'>;
 
@@ -20,6 +21,9 @@ export function commandReference(): string {
     'A command starts with a colon. The bare word works too, unless a variable has that name.',
     '## In every console',
     ...section(commands),
+    '## In a local console',
+    'These need their colon. [Live edits](live-edits.md) and [tracing](tracing.md) have more.',
+    ...section(liveCommands),
     '## Under boot',
     ...section(bootCommands),
     '## At a stop',

@@ -47,7 +47,7 @@ async function tablesIn(directory: string, paths: string[]): Promise<[file: stri
   // A downloaded Go has no API lists. One release on from the installed Go, its new names are those that no list has.
   const next = Math.max(...added.values()) + 1;
   const go = next === newestMinor ? await newestGo() : installed;
-  const packages = await scanPackages(go, [], paths);
+  const { scanned: packages } = await scanPackages(go, [], paths);
   const releaseOf = (pkg: PackageFacts, { name, kind }: { name: string; kind: string }): number =>
     // A generic function's row does not reference it, so those that the host implements compile on any Go.
     kind === 'generic' && ['slices', 'maps'].includes(pkg.path)

@@ -24,6 +24,7 @@ export interface AppOptions {
   until?: string;
   skip?: string[];
   quiet?: boolean;
+  keepPorts?: boolean;
   /** Someone is at a prompt, and can use an app that is half wired. */
   hasPrompt?: boolean;
   /** The banner's sentence on the flags that the project has stored. */
@@ -58,11 +59,12 @@ export class BootedApp {
   }
 
   async start(program: BootProgram, options: StartOptions, progress: Progress): Promise<Connection> {
-    const { directory, args } = this.options;
+    const { directory, args, keepPorts } = this.options;
     this.modules = program.modules;
     this.status.ending = undefined;
     const launched = await launch(program, {
       ...options,
+      env: { ...options.env, ...(keepPorts && { INSTRUCTOR_KEEP_PORTS: '1' }) },
       directory,
       mainArgs: args,
       output: (_, data) => this.log(data),
@@ -211,6 +213,7 @@ export class BootedApp {
     if (stage === 'unsure') this.output.report(note(`main waits${place}, but the app may not be fully wired`, hint));
     if (stage === 'idle' && listeners.length === 0)
       this.output.report(note(`main waits${place}, and nothing listens`, hint));
+    if (this.options.keepPorts) return;
     for (const { address } of listeners.filter(({ wanted, address }) => wanted === address))
       this.output.report(note(`${address} was opened by direct system calls, so it could not be moved`));
   }

@@ -32,8 +32,8 @@ export function bootBanner(app: BootedApp, catalog: Catalog, { style, width }: P
   const { listeners, isHeld } = app.status;
   const names = importantNames(app.values, catalog);
   const running = runningFunctions(app);
-  const ports = listeners.map(
-    ({ wanted, address, network }) => `:${portOf(wanted)}${network === 'udp' ? '/udp' : ''} on ${address}`,
+  const ports = listeners.map(({ wanted, address, network }) =>
+    wanted === address ? address : `:${portOf(wanted)}${network === 'udp' ? '/udp' : ''} on ${address}`,
   );
   const found = catalog.finders.map(({ name }) => name).sort((a, b) => Number(b === 'User') - Number(a === 'User'));
   const numbered = catalog.finders.filter(({ type }) => /\bu?int\d*\)/.test(type));

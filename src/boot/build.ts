@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { linkPath } from '../host/overlay.ts';
-import { outlinePackages } from '../host/scanner.ts';
+import { scanPackages } from '../host/scanner.ts';
 import { checkLocations } from '../instrument/check-locations.ts';
 import { parseLocation } from '../instrument/locations.ts';
 import { hasMark, type Outline } from '../instrument/outline.ts';
@@ -53,21 +53,21 @@ export async function buildForBoot(
       { ...request, selection },
       app,
       { entry: { pkg: main, runsMain: true }, additions },
-      async (plan, sources) => {
-        const options = { outlines: plan.own.flatMap(sourceFiles), flows: true, ...compiling };
-        const outlined = await outlinePackages<Outline>(go, sources, plan.imported, options);
+      async (plan, sources, hooks) => {
+        const options = { outlines: plan.own.flatMap(sourceFiles), flows: true, hooks, ...compiling };
+        const { scanned, exports } = await scanPackages<Outline>(go, sources, plan.imported, options);
         const packages = plan.own.flatMap((pkg) => {
-          const facts = outlined.find(({ path }) => path === pkg.ImportPath);
+          const facts = scanned.find(({ path }) => path === pkg.ImportPath);
           return facts ? { pkg, facts, outlines: facts.outlines ?? [] } : [];
         });
         const targets = targetsOf(
           spec,
           packages.flatMap(({ outlines }) => outlines),
         );
-        const rewritten = rewriteForBoot(go, packages, targets);
+        const rewritten = rewriteForBoot(packages, targets);
         lines = rewritten.lines;
         stops = stopsOf(go, rewritten.instrumented, spec);
-        return { scanned: outlined, replaced: rewritten.overlay };
+        return { scanned, exports, ...rewritten };
       },
     );
     const modules = app.modules.map(({ Path }) => Path);

@@ -1,14 +1,14 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { linkPath } from '../host/overlay.ts';
 import type { PackageFacts } from '../host/scanner.ts';
 import type { Flow } from '../instrument/flow.ts';
+import type { Insertion } from '../instrument/insertions.ts';
 import { type FunctionOutline, filterFunctions, hasMark, type Outline } from '../instrument/outline.ts';
-import { fileDeclaration, type Insertion, instrument, resultNames, variableOf } from '../instrument/rewrite.ts';
+import { fileDeclaration, resultNames, stopInsertions, variableOf } from '../instrument/rewrite.ts';
+import type { Rewrites } from '../sidecar/source-overlay.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import type { Package } from '../toolchain/packages.ts';
 import { goString, template } from '../toolchain/templates.ts';
-import type { Toolchain } from '../toolchain/toolchain.ts';
 import { CallGraph, endlessLines } from './call-graph.ts';
 import { isConstructed } from './constructors.ts';
 import { sharedNamesIn } from './ending.ts';
@@ -40,11 +40,11 @@ function recordingCalls(outline: Outline, fn: FunctionOutline): string[] {
   );
 }
 
-/** What goes at the start of a function's body: the return of --skip, or the recording of its results. */
-function prologue(outline: Outline, fn: FunctionOutline, { skipped }: Targets): string {
-  if (skipped.includes(fn)) return 'if 0 == 0 { return };'; // `true` might be shadowed
+/** What records the results of a constructor. */
+function recordingInsertions(outline: Outline, fn: FunctionOutline): Insertion[] {
   const calls = recordingCalls(outline, fn);
-  return calls.length > 0 ? `if instructor_wiring() { defer func() { ${calls.join('; ')} }() };` : '';
+  const text = `if instructor_wiring() { defer func() { ${calls.join('; ')} }() };`;
+  return calls.length > 0 ? [...resultNames(fn), { offset: bodyOf(fn), text }] : [];
 }
 
 /** Keeps the declarations whose variables may be wanted: those that can stop, or could be on main's stack while it waits. */
@@ -73,13 +73,13 @@ function callGraphOf(outlines: Outline[]): CallGraph {
 }
 
 export function rewriteForBoot(
-  go: Toolchain,
   packages: OutlinedPackage[],
   targets: Targets,
-): { overlay: Overlay; lines: LineFacts; instrumented: Outline[] } {
+): { generated: Overlay; rewrites: Rewrites; lines: LineFacts; instrumented: Outline[] } {
   const all = packages.flatMap(({ outlines }) => outlines);
   const graph = callGraphOf(all);
-  const overlay: Overlay = new Map();
+  const generated: Overlay = new Map();
+  const insertions = new Map<string, Insertion[]>();
   const lines: LineFacts = { beforeWiring: {}, endless: {}, sharedNames: sharedNamesIn(all) };
   const instrumented: Outline[] = [];
   let untilCall = '';
@@ -89,16 +89,12 @@ export function rewriteForBoot(
     const files: string[] = [];
     for (const outline of outlines) {
       const framed = withFrames(outline, graph, targets);
-      const extra = outline.functions.flatMap((fn): Insertion[] => {
-        const text = prologue(outline, fn, targets);
-        return text ? [...(framed.functions.includes(fn) ? [] : resultNames(fn)), { offset: bodyOf(fn), text }] : [];
-      });
+      const recording = outline.functions.flatMap((fn) => recordingInsertions(outline, fn));
+      insertions.set(outline.file, [...recording, ...stopInsertions(framed)]);
       if (framed.functions.length > 0) {
         files.push(fileDeclaration(framed));
         instrumented.push(framed);
       }
-      if (framed.functions.length + extra.length > 0)
-        overlay.set(outline.file, instrument(readFileSync(go.sourcePath(outline.file)), framed, extra));
       if (targets.until?.place.file === outline.file) {
         const { fn, place } = targets.until;
         untilCall = `instructor_boot.Until(${goString(place.file)}, ${framed.functions.indexOf(fn)}, ${place.site}); `;
@@ -115,7 +111,7 @@ export function rewriteForBoot(
     }
     // Every package imports the hooks, so that they are in place before an init function can listen.
     // The name sorts just after the file that hands over the symbol tables.
-    overlay.set(
+    generated.set(
       join(pkg.Dir, '0_instructor_start.go'),
       template('boot', {
         name: facts.name,
@@ -126,5 +122,6 @@ export function rewriteForBoot(
       }),
     );
   }
-  return { overlay, lines, instrumented };
+  const skipped = targets.skipped.map(({ place, fn }) => ({ file: place.file, body: bodyOf(fn) }));
+  return { generated, rewrites: { insertions, skipped }, lines, instrumented };
 }

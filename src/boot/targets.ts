@@ -1,6 +1,6 @@
 // The places that --until, --skip and --break name.
 import { describe, type Location, locate, parseLocation } from '../instrument/locations.ts';
-import type { FunctionOutline, Outline, ResolvedSite } from '../instrument/outline.ts';
+import type { Outline, ResolvedSite } from '../instrument/outline.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
 
 /** The flags that change what is built. */
@@ -12,7 +12,7 @@ export interface BootSpec {
 
 export interface Targets {
   until?: ResolvedSite;
-  skipped: FunctionOutline[];
+  skipped: ResolvedSite[];
   breaks: ResolvedSite[];
 }
 
@@ -41,9 +41,9 @@ export function locationsOf({ until, skip, breaks }: BootSpec): Location[] {
   ];
 }
 
-function functionAt(text: string, outlines: Outline[]): FunctionOutline {
+function functionAt(text: string, outlines: Outline[]): ResolvedSite {
   const found = locate(parse(text), outlines);
-  if (found.place.site === 0 || found.site.line === found.fn.sites[0]?.line) return found.fn;
+  if (found.place.site === 0 || found.site.line === found.fn.sites[0]?.line) return found;
   throw new Failure(`${describe(found)} is not the start of a function`, 'give the function that is called there');
 }
 

@@ -57,8 +57,8 @@ function localConnectorFor(
 ): Connector {
   if (options.reason !== undefined || options.unguardedMaps)
     throw new UsageFailure('--reason and --unguarded-maps need --attach or --exec');
-  if (!options.boot && (args.length > 0 || options.until || options.skip || options.quiet))
-    throw new UsageFailure("--until, --skip, --quiet and the app's arguments need --boot");
+  if (!options.boot && (args.length > 0 || options.until || options.skip || options.quiet || options.keepPorts))
+    throw new UsageFailure("--until, --skip, --quiet, --keep-ports and the app's arguments need --boot");
   const settings: LocalSettings = {
     ...localSettings(locateProject(process.cwd()), packageOf(main), options),
     startTimeoutMs,

@@ -84,6 +84,7 @@ export function createProgram(): Command {
     'until',
     'skip',
     'quiet',
+    'keepPorts',
     'offline',
     'readOnlySql',
     'allow',

@@ -1,4 +1,4 @@
-import { restoreNames } from '../console/carry.ts';
+import { restoreNames, restoreStubs } from '../console/carry.ts';
 import type { ChangeLog } from '../console/change-log.ts';
 import type { Command } from '../console/command.ts';
 import { commands } from '../console/commands/index.ts';
@@ -7,6 +7,7 @@ import type { Output } from '../console/output.ts';
 import { Session } from '../console/session.ts';
 import { runStartupFile } from '../console/startup-file.ts';
 import { prepareParser } from '../language/parse.ts';
+import { liveCommands } from '../live/commands/index.ts';
 import type { Connection } from '../protocol/connection.ts';
 import type { Connector } from './connector.ts';
 
@@ -39,7 +40,10 @@ export class ConnectedConsole {
     const noPipelining = writesToTerminal || stops !== undefined;
     const { keepGoing, adaptCommands = (same) => same } = settings;
     const own = connector.commands ?? [];
-    const all = [...commands.filter(({ name }) => !own.some((command) => command.name === name)), ...own];
+    const all = [
+      ...[...commands, ...liveCommands].filter(({ name }) => !own.some((command) => command.name === name)),
+      ...own,
+    ];
     prepareParser();
     const session = new Session(settings.connect, output, settings.changes);
     session.timeoutMs = settings.timeout;
@@ -48,10 +52,12 @@ export class ConnectedConsole {
     session.afterConnect = async () => {
       settings.onConnect?.();
       session.declarations.finders.clear();
+      const stubs = session.declarations.stubs.splice(0);
       const interpreter = new Interpreter(session, output, capabilities, all, { noPipelining });
       if (startupFile) this.isSetUp = await runStartupFile(interpreter, startupFile);
       await restoreNames(interpreter);
       await stops?.arm(this.interpreter);
+      await restoreStubs(interpreter, stubs);
     };
     this.session = session;
     this.interpreter = new Interpreter(session, output, capabilities, adaptCommands(all), { keepGoing, noPipelining });

@@ -4,6 +4,7 @@ import { labelOf } from '../console/prompt/label.ts';
 import { withCsv } from '../csv/with-csv.ts';
 import { checkCovered } from '../host/uncovered.ts';
 import { Failure } from '../language/diagnostic.ts';
+import { LiveEdits } from '../live/edits.ts';
 import type { Connection } from '../protocol/connection.ts';
 import type { SandboxOptions } from '../sandbox/options.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
@@ -11,7 +12,6 @@ import type { StartOptions } from '../sidecar/launch.ts';
 import { supplierFor } from '../sidecar/on-demand/supplier.ts';
 import type { Selection } from '../sidecar/plan.ts';
 import type { Sidecar } from '../sidecar/prepare.ts';
-import { isStale } from '../toolchain/freshness.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import type { Project } from '../toolchain/project.ts';
 import type { Connector } from './connector.ts';
@@ -53,6 +53,7 @@ export function localConnector<Built extends Sidecar>(
 ): Connector {
   let running: Built | undefined;
   let env: Record<string, string> = {};
+  const edits = new LiveEdits(project, selection, ':reload');
   /** This console has asked for something that only the next build can have. */
   let awaitsBuild = false;
   const hasNewEnv = (): boolean => JSON.stringify(readEnv()) !== JSON.stringify(env);
@@ -96,6 +97,7 @@ export function localConnector<Built extends Sidecar>(
       const built = await prepare();
       if (built.binary !== running?.binary) output.report(...built.notes);
       [running, awaitsBuild] = [built, false];
+      if (project.root) edits.use(built);
       const connection = await (sandboxOptions ? startInSandbox(built, sandboxOptions) : start(built, env));
       const compile = supplierFor(built, project, selection, (title, work) => withProgress(output, title, work));
       connection.client.supplier = withCsv(async (...request) => {
@@ -111,6 +113,7 @@ export function localConnector<Built extends Sidecar>(
     }),
     startupFile,
     capabilities: {
+      edits,
       async rebuild() {
         const hadNewEnv = hasNewEnv();
         const { binary, notes } = await prepare();
@@ -124,11 +127,11 @@ export function localConnector<Built extends Sidecar>(
               message: `not reloaded, since that would have ${note.message}`,
             })),
           );
-        return binary !== running?.binary || hadNewEnv;
+        return binary !== running?.binary || hadNewEnv || edits.isPatched;
       },
       isStale() {
         try {
-          return running !== undefined && (awaitsBuild || isStale(running) || hasNewEnv());
+          return running !== undefined && (awaitsBuild || edits.isPending() || hasNewEnv());
         } catch (error) {
           if (error instanceof Failure) return true; // the reload will say what is wrong with the file
           throw error;

@@ -1,5 +1,5 @@
 // Takes the console's names from one process of the app to the next.
-import { note } from '../language/diagnostic.ts';
+import { Failure, note } from '../language/diagnostic.ts';
 import { Source } from '../language/source.ts';
 import type { Carried } from '../protocol/messages.ts';
 import type { Capabilities, Context } from './command.ts';
@@ -83,4 +83,13 @@ export async function restoreNames(context: Context): Promise<void> {
   const copies = saved.names.filter(({ name, copyOf }) => copyOf && fates.get(name) === 'kept').map(({ name }) => name);
   const hint = `the pointers in ${copies.join(', ')} now lead to copies, and not to what they pointed to`;
   output.report(note(['reloaded', ...lists].join('; '), copies.length > 0 ? hint : undefined));
+}
+
+/** Runs lines of :stub and :unstub again. It fails if a stub is lost, so that a script does not go on without it. */
+export async function restoreStubs(context: Context, lines: string[]): Promise<void> {
+  const { session, output } = context;
+  session.declarations.stubs.length = 0; // the start-up file sets its own again
+  const lost: string[] = [];
+  for (const line of lines) if (!(await output.muted(() => context.runLines([line])))) lost.push(line);
+  if (lost.length > 0) throw new Failure(`the app has restarted without ${lost.join(', ')}`);
 }

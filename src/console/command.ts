@@ -1,3 +1,4 @@
+import { Failure } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import type { SourceDeclaration } from '../protocol/declaration.ts';
 import type { Carried, SymbolName } from '../protocol/messages.ts';
@@ -5,12 +6,26 @@ import type { Output } from './output.ts';
 import type { Session } from './session.ts';
 import type { Step } from './step.ts';
 
+/** An edit that is valid Go, and that only a new build can have. */
+export class NeedsRebuild extends Failure {}
+
+/** Gives the running app the source as it is saved. */
+export interface Edits {
+  /** Applies all of it or nothing, and says whether anything differed. */
+  apply(context: Context): Promise<boolean>;
+  /** Whether a file has been saved since the last try. */
+  hasNew(context: Context): Promise<boolean>;
+  /** Calls back soon after a save, until it is told to stop. It may miss one. */
+  watch(onSave: () => void): () => void;
+}
+
 /** Features that only some consoles have. For example, an attached console cannot read the source or rebuild. */
 export interface Capabilities {
   findDeclaration?(symbol: SymbolName): Promise<SourceDeclaration>;
   /** Builds the app again if it has changed, and says whether it had. */
   rebuild?(): Promise<boolean>;
-  /** Whether the source or an env file has changed since the running app was built. */
+  edits?: Edits;
+  /** Whether the source or an env file differs from what the running app has. */
   isStale?(): boolean;
   /** Stops waiting for an app that is starting, and says whether one was. */
   interruptStart?(): boolean;

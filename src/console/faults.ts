@@ -11,8 +11,11 @@ export class FaultResolver {
   private readonly sources: Source[] = [];
 
   addSource(source: Source): void {
-    if (/func|go |defer /.test(source.text) && this.sources.at(-1) !== source && this.sources.push(source) > maxSources)
-      this.sources.shift();
+    if (/func|go |defer /.test(source.text)) this.keepSource(source);
+  }
+
+  keepSource(source: Source): void {
+    if (this.sources.at(-1) !== source && this.sources.push(source) > maxSources) this.sources.shift();
   }
 
   toDiagnostic({ kind, message, span, hint, unknown, frames }: Fault, current?: Source): Diagnostic {

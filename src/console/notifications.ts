@@ -1,6 +1,7 @@
 import { note } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import type { Notification } from '../protocol/messages.ts';
+import { renderCall } from '../render/call.ts';
 import { renderQuery } from '../render/query.ts';
 import { FaultResolver } from './faults.ts';
 import type { Output } from './output.ts';
@@ -26,6 +27,7 @@ export class Notifications {
     if (method === 'note') output.report(this.faults.toDiagnostic(params, source));
     else if (method === 'notice') output.notice(note(params.message));
     else if (method === 'query') output.info(renderQuery(params, output.stderrPage.style, this.showsWholeQueries));
+    else if (method === 'call') output.info(renderCall(params, output.stderrPage));
     else if (method === 'output')
       output[this.trustsOutput ? 'appOutput' : 'remoteOutput'](params.stream, Buffer.from(params.data, 'base64'));
     else if (method === 'progress' && source) this.showProgress(params.turn, params.turns);

@@ -11,6 +11,8 @@ const onlyDeclares = (statement: Statement): boolean =>
 export class Declarations {
   /** What :finder has run, by the type's name. */
   readonly finders = new Map<string, Step>();
+  /** The lines of :stub and :unstub, in order. */
+  readonly stubs: string[] = [];
   private readonly byStart = new Map<number, Step>();
 
   add({ statement, source }: Step): void {

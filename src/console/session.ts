@@ -5,11 +5,13 @@ import type { Expression, Statement } from '../language/tree.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import {
   type Connection,
+  checkHooksSupported,
   checkSearchSupported,
   checkSqlSupported,
   checkViewSupported,
   explainRefusal,
 } from '../protocol/connection.ts';
+import type { LiveMethods } from '../protocol/live.ts';
 import type {
   Actions,
   Facts,
@@ -277,6 +279,18 @@ export class Session {
   async ways(type: string): Promise<Way[]> {
     checkSearchSupported(await this.connect());
     return this.succeeded(await this.request('how', { type })).ways ?? [];
+  }
+
+  /** A request about the hooks of the app's functions. `source` has any expression in it. */
+  async askHooks<Name extends keyof LiveMethods>(
+    method: Name,
+    params: LiveMethods[Name]['params'],
+    source?: Source,
+  ): Promise<LiveMethods[Name]['report']> {
+    checkHooksSupported(await this.connect());
+    if (source) this.faults.keepSource(source);
+    return this.succeeded(await this.request(method, params as Params<Name>), source)
+      .report as LiveMethods[Name]['report'];
   }
 
   private explain(fault: Fault, source?: Source): Diagnostic[] {

@@ -1,20 +1,29 @@
 import { writeFileSync } from 'node:fs';
 import { noAdditions } from '../host/additions.ts';
-import { outlinePackages } from '../host/scanner.ts';
+import { scanPackages } from '../host/scanner.ts';
 import { isUnimportable } from '../host/tables.ts';
 import { checkLocations } from '../instrument/check-locations.ts';
 import { type Location, locate } from '../instrument/locations.ts';
 import type { Outline } from '../instrument/outline.ts';
-import { instrument } from '../instrument/rewrite.ts';
+import { stopInsertions } from '../instrument/rewrite.ts';
 import { type StopsSpec, sourceTexts } from '../instrument/stops-spec.ts';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
-import { type App, addPartsFor, type BuildRequest, commonOptions, compilingFor, readApp } from '../sidecar/app.ts';
+import {
+  type App,
+  addPartsFor,
+  type BuildRequest,
+  commonOptions,
+  compilingFor,
+  editBaseOf,
+  readApp,
+} from '../sidecar/app.ts';
 import { isProvisional } from '../sidecar/build.ts';
 import { type BuildSpec, flagsOf, runGoBuild, storedOverlay } from '../sidecar/build-spec.ts';
 import { rememberedImports } from '../sidecar/on-demand/build-in.ts';
 import type { Compiled, Sidecar } from '../sidecar/prepare.ts';
+import { sourceOverlay } from '../sidecar/source-overlay.ts';
 import { compilerErrors } from '../toolchain/compiler-output.ts';
-import type { Overlay } from '../toolchain/overlay.ts';
+import { sourceFiles } from '../toolchain/packages.ts';
 import { dependencyOf, withDependencies } from './dependencies.ts';
 import { generatedCode, withRememberedUses } from './generated.ts';
 import { commandLinePackage, listTargets, type Target, testImportsOf, type Unit, unitsOf } from './packages.ts';
@@ -41,27 +50,27 @@ export async function buildWithStops(
   // Only the app's packages get generated code, and without that a test would not link the hooks.
   const foreign = paths.find((path) => !graph.get(path)?.Module?.Main && path !== commandLinePackage);
   const linked = new Set(graph.packages.map((pkg) => pkg.ImportPath));
-  const loads = new StopSelection(go, wanted, own, []).mayStop;
+  const opensConsole = !foreign && new StopSelection(go, wanted, own, []).mayStop;
   const additions = foreign
     ? { ...noAdditions, gaps: { sql: `the tests of ${foreign}`, outside: `the tests of ${foreign}` } }
-    : await addPartsFor(request, app, linked, { loads, onFailure });
+    : await addPartsFor(request, app, linked, { opensConsole, onFailure });
   const { dependencies, breaks } = withDependencies(app, own, wanted.breaks);
   const units = [...dependencies, ...own];
   const selection = new StopSelection(go, { ...wanted, breaks: wanted.kept ? [] : breaks }, units, dependencies);
 
   request.progress('compiling its dependencies');
   const compiling = compilingFor(request, app);
-  const scanned = await outlinePackages<Outline>(
+  const hooked = own.flatMap(({ pkg, files }) => (opensConsole && !files[0]?.endsWith('_test.go') ? pkg : []));
+  const { scanned, exports } = await scanPackages<Outline>(
     go,
     withRememberedUses(units, app, paths[0] ?? '', request.work),
     importedBy(own, dependencies, app),
-    { ...compiling, outlines: selection.filesToOutline },
+    { ...compiling, outlines: selection.filesToOutline, hooks: hooked.flatMap(sourceFiles) },
   );
   const all = units.flatMap(({ files }, n) => scanned[n]?.outlines?.filter(({ file }) => files.includes(file)) ?? []);
   const outlines = selection.instrumented(all);
-  const overlay: Overlay = new Map(
-    outlines.map((outline) => [outline.file, instrument(selection.sourceOf(outline.file), outline)]),
-  );
+  const insertions = new Map(outlines.map((outline) => [outline.file, stopInsertions(outline)]));
+  const overlay = sourceOverlay(go, scanned, { insertions });
   for (const [n, unit] of units.entries()) {
     const [facts, imported] = [scanned[n], unit.isTarget ? scanned.slice(units.length) : []];
     const ofUnit = outlines.filter(({ file }) => unit.files.includes(file));
@@ -81,6 +90,9 @@ export async function buildWithStops(
     own: [...new Set(own.map(({ pkg }) => pkg.ImportPath))],
     remembered,
     skeletons: {},
+    editBase: opensConsole
+      ? editBaseOf(app, { own: hooked, wanted: hooked, imported: [] }, { scanned, exports })
+      : undefined,
     stops: { breaks: wanted.kept ? [] : breaks, outlines, sources: sourceTexts(sources), isFullyInstrumented },
   };
   await compile(request, app, spec, wanted, compiling.flags);

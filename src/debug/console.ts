@@ -57,6 +57,7 @@ async function runStops(
   session.strict = options.strict;
   session.display.settings.sql = options.echoSql ? 'on' : 'off';
   const capabilities = {
+    edits: program.edits,
     findDeclaration: async (symbol: SymbolName) =>
       findBuiltDeclaration(await toolchainFor(project, selection), state, symbol),
   };

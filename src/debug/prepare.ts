@@ -34,6 +34,7 @@ export interface ProgramSettings {
 }
 
 export interface Build {
+  program: Sidecar;
   stops: StopsSpec;
   launch: Launch;
 }
@@ -70,5 +71,5 @@ export async function prepareWithStops(settings: ProgramSettings, work: string, 
     ),
     onOutput: (data) => output.appOutput('stdout', data),
   };
-  return { stops: spec.stops, launch };
+  return { program: built, stops: spec.stops, launch };
 }

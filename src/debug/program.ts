@@ -2,19 +2,21 @@ import type { Context } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
 import { describe } from '../instrument/locations.ts';
 import { Failure, note } from '../language/diagnostic.ts';
+import { LiveEdits } from '../live/edits.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { watchForBlocking } from './blocked.ts';
 import { type Debuggee, Debugger } from './debugger.ts';
 import { testTimeout } from './go-test.ts';
 import { type Build, type ProgramSettings, prepareWithStops } from './prepare.ts';
 import { reportStop } from './report.ts';
-import { killProcessOf, type Launch, RunningProgram } from './running-program.ts';
+import { killProcessOf, RunningProgram } from './running-program.ts';
 import { TerminalModes } from './terminal-modes.ts';
 import { limitRunningTime } from './test-timeout.ts';
 
 /** A program under run, test or debug. It has the terminal while it runs, and all of it waits at a stop. */
 export class DebuggedProgram implements Debuggee {
   readonly debugger: Debugger;
+  readonly edits: LiveEdits;
   child: RunningProgram;
   /** It was killed for a deadlock, after which Go would exit with status 2. */
   hasDeadlocked = false;
@@ -32,14 +34,16 @@ export class DebuggedProgram implements Debuggee {
   ) {
     const { isDebugging, trace, stops } = settings;
     this.debugger = new Debugger(build.stops, this, { isDebugging, trace, onFailure: stops.onFailure });
-    this.child = this.start(build.launch);
+    this.edits = new LiveEdits(settings.project, settings.selection, ':restart');
+    this.child = this.start(build);
   }
 
   get connections(): Set<Connection> {
     return this.child.connections;
   }
 
-  private start(launch: Launch): RunningProgram {
+  private start({ program, launch }: Build): RunningProgram {
+    this.edits.use(program);
     const child = new RunningProgram(launch, async (connection) => {
       await this.checkGuards(connection);
       await this.limitTestTime(connection);
@@ -113,7 +117,7 @@ export class DebuggedProgram implements Debuggee {
       for (const { id, at } of state.moveTo(build.stops))
         this.output.report(note(`breakpoint ${id} is deleted: ${describe(at)} is gone`));
       this.isRestarting = false;
-      this.child = this.start(build.launch);
+      this.child = this.start(build);
     });
   }
 

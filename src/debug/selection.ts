@@ -42,10 +42,6 @@ export class StopSelection {
     ];
   }
 
-  sourceOf(file: string): Buffer {
-    return this.sources.get(file) ?? Buffer.alloc(0);
-  }
-
   private filesMatching(pattern: RegExp): string[] {
     return [...this.sources].flatMap(([file, text]) => (pattern.test(text.toString()) ? file : []));
   }

@@ -25,8 +25,8 @@ export interface AdditionsRequest {
   work: string;
   /** A sidecar that will be deployed is kept small, and gets no more of the standard library. */
   isLocal: boolean;
-  /** It should be able to load plugins, if this Go can build them. */
-  loads: boolean;
+  /** A console may open in it, so it takes live edits, and plugins if this Go can build them. */
+  opensConsole: boolean;
   /** Have package testing report failures. */
   onFailure?: boolean;
 }
@@ -57,7 +57,7 @@ export const canBuildPlugins = ({ settings }: Toolchain): boolean =>
 
 /** Extends the host's overlay with what a console has and a service must not: the sandbox and its hooks, more packages, and plugins. */
 export async function addConsoleParts(host: Overlay, request: AdditionsRequest): Promise<Additions> {
-  const { go, graph, linked, modules, work, isLocal, loads, onFailure } = request;
+  const { go, graph, linked, modules, work, isLocal, opensConsole, onFailure } = request;
   const packages = graph.packages.filter((pkg) => linked.has(pkg.ImportPath));
   const hasSql = graph.get('database/sql') !== undefined || hasPgx(graph);
   const isUnix = isLocal || process.env.GOOS !== 'windows';
@@ -76,7 +76,13 @@ export async function addConsoleParts(host: Overlay, request: AdditionsRequest):
     outside: releaseOf(failed.find((name) => name === 'net' || losses[name] === seesNoProcesses)),
   };
 
-  const parts = { sandboxhost: true, nettap: isUnix, extra: isLocal, load: loads && canBuildPlugins(go) };
+  const parts = {
+    sandboxhost: true,
+    nettap: isUnix,
+    extra: isLocal,
+    live: opensConsole,
+    load: opensConsole && canBuildPlugins(go),
+  };
   const imports = [
     ...Object.entries(parts).flatMap(([name, isWanted]) => (isWanted ? `\t_ ${goString(`${linkPath}/${name}`)}` : [])),
     ...(hasSql ? [`\t${goString(`${linkPath}/database`)}`] : []),

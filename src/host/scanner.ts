@@ -45,6 +45,36 @@ export interface FunctionFacts {
   isAbstract?: boolean;
 }
 
+/** A parameter or a result: its name, or where one must go. */
+export type Variable = { name: string } | { start: number; end: number };
+
+export interface HookedFunction {
+  /** It is the same in each version of the file. It is empty for a literal that is called where it stands. */
+  key: string;
+  name: string;
+  line: number;
+  /** The offset after its opening brace. */
+  body: number;
+  /** The first parameter is the receiver. */
+  hasReceiver?: boolean;
+  parameters: Variable[];
+  results: Variable[];
+  /** Its one result has no parentheses. */
+  bare?: boolean;
+  captures?: string[];
+  /** It calls recover itself. */
+  recovers?: boolean;
+}
+
+export interface HookedFile {
+  file: string;
+  /** As it was scanned, whatever has been saved since. */
+  text: string;
+  /** The offset after the package clause. */
+  packageEnd: number;
+  functions: HookedFunction[];
+}
+
 export interface PackageFacts {
   path: string;
   name: string;
@@ -56,6 +86,8 @@ export interface PackageFacts {
   importNames?: { name: string; path: string }[];
   /** Those of the file that `checkFile` was given. */
   errors?: { line: number; message: string }[];
+  /** For each file that the scan was asked about, unless it has a syntax error. */
+  hooks?: HookedFile[];
   main?: { file: string; offset: number };
 }
 
@@ -90,7 +122,7 @@ export interface Compiling {
 }
 
 /** Where the compiled form of each package is. Those that do not compile are missing. */
-async function exportData(
+export async function exportData(
   go: Toolchain,
   paths: string[],
   { flags = [], onStderr }: Compiling,
@@ -104,14 +136,35 @@ async function exportData(
   return Object.fromEntries(listed.flatMap((pkg) => (pkg.Export ? [[pkg.ImportPath, pkg.Export]] : [])));
 }
 
-interface OutlineOptions extends Compiling {
+interface ScanOptions extends Compiling {
   /** The files to outline. */
-  outlines: string[];
+  outlines?: string[];
   /** Also report what their functions call. */
   flows?: boolean;
+  /** The files that are to get hooks. */
+  hooks?: string[];
 }
 
-async function runScanner<Result>(
+/** Runs the scanner on some packages. `request` has the rest of what go-host/cmd/scan/main.go reads. */
+export async function askScanner<Answer>(go: Toolchain, packages: Package[], request: object): Promise<Answer> {
+  const sources = packages.map((pkg) => ({
+    path: pkg.ImportPath,
+    files: sourceFiles(pkg),
+    importMap: pkg.ImportMap,
+    goVersion: pkg.Module && `go${pkg.Module.GoVersion ?? '1.16'}`, // as Go takes a go.mod that does not say
+  }));
+  const input = JSON.stringify({ sources, overlay: go.userOverlay?.replacements, ...request });
+  const result = await runTool(await prepareScanner(go), [], { cwd: go.directory, input });
+  if (!result.ok) throw new Failure(result.stderr);
+  return JSON.parse(result.stdout) as Answer;
+}
+
+export interface Scanned<Answer> {
+  scanned: Answer;
+  exports: Record<string, string>;
+}
+
+async function runScanner<Answer>(
   go: Toolchain,
   packages: Package[],
   imported: string[],
@@ -119,47 +172,29 @@ async function runScanner<Result>(
     flags,
     onStderr,
     ...extra
-  }: { declaration?: SymbolName; errorsIn?: string; overlay?: Record<string, string> } & Partial<OutlineOptions> = {},
-): Promise<Result> {
+  }: { declaration?: SymbolName; errorsIn?: string; overlay?: Record<string, string> } & ScanOptions = {},
+): Promise<Scanned<Answer>> {
   const fromSource = new Set(['C', ...packages.map((pkg) => pkg.ImportPath)]);
   const needed = new Set([...packages.flatMap((pkg) => pkg.Imports ?? []), ...imported]);
-  const [scanner, exports] = await Promise.all([
-    prepareScanner(go),
+  const [exports] = await Promise.all([
     exportData(
       go,
       [...needed].filter((path) => !fromSource.has(path)),
       { flags, onStderr },
     ),
+    prepareScanner(go),
   ]);
-  const request = {
-    sources: packages.map((pkg) => ({ path: pkg.ImportPath, files: sourceFiles(pkg), importMap: pkg.ImportMap })),
-    overlay: go.userOverlay?.replacements,
-    exports,
-    imported: imported.filter((path) => path in exports),
-    ...extra,
-  };
-  const result = await runTool(scanner, [], { cwd: go.directory, input: JSON.stringify(request) });
-  if (!result.ok) throw new Failure(result.stderr);
-  return JSON.parse(result.stdout) as Result;
+  const request = { exports, imported: imported.filter((path) => path in exports), ...extra };
+  return { scanned: await askScanner<Answer>(go, packages, request), exports };
 }
 
 /** Scans all the names of `packages`, which must be sorted dependencies first, and the exports of `imported`. */
-export function scanPackages(
+export function scanPackages<Outline = never>(
   go: Toolchain,
   packages: Package[],
   imported: string[],
-  compiling: Compiling = {},
-): Promise<PackageFacts[]> {
-  return runScanner(go, packages, imported, compiling);
-}
-
-/** Like scanPackages, and also outlines some files. */
-export function outlinePackages<Outline>(
-  go: Toolchain,
-  packages: Package[],
-  imported: string[],
-  options: OutlineOptions,
-): Promise<(PackageFacts & { outlines?: Outline[] })[]> {
+  options: ScanOptions = {},
+): Promise<Scanned<(PackageFacts & { outlines?: Outline[] })[]>> {
   return runScanner(go, packages, imported, options);
 }
 
@@ -170,7 +205,7 @@ export async function checkFile(
   file: string,
   flags: string[],
 ): Promise<PackageFacts | undefined> {
-  return (await runScanner<PackageFacts[]>(go, packages, [], { errorsIn: file, flags })).at(-1);
+  return (await runScanner<PackageFacts[]>(go, packages, [], { errorsIn: file, flags })).scanned.at(-1);
 }
 
 /** What the source says of a symbol: its signature, comment, text and place. */
@@ -184,6 +219,9 @@ export async function findDeclaration(
   if (!pkg || sourceFiles(pkg).length === 0) throw new Failure(`the source of ${symbol.package} is not here`);
   // The app's packages are compiled only with their tables, so export data would cost a second build.
   const own = listed.filter((other) => other.Module?.Main && sourceFiles(other).length > 0);
-  const found = await runScanner<SourceDeclaration>(go, [...own, pkg], [], { declaration: symbol, overlay });
+  const { scanned: found } = await runScanner<SourceDeclaration>(go, [...own, pkg], [], {
+    declaration: symbol,
+    overlay,
+  });
   return found.elsewhere ? findDeclaration(go, found.elsewhere, overlay) : { ...found, file: found.file || pkg.Dir };
 }

@@ -75,6 +75,7 @@ const net: Patch = {
       [/(err := fd\.listenStream\(.*?)return fd, nil/s, '$1instructor_listening(fd, laddr, fd.laddr); return fd, nil'],
     ],
     'fd_unix.go': [[/\bconnectFunc\(/, 'instructor_connect(']],
+    'fd_posix.go': [[/^\tn, err = fd\.pfd\.Read\(p\)$/m, '$&; instructor_afterRead(fd.pfd.Sysfd)']],
     'dial.go': [
       atStartOf(
         '(d *Dialer) DialContext',
@@ -85,6 +86,7 @@ const net: Patch = {
   hooks: {
     bind: '(int, syscall.Sockaddr) error',
     connect: '(int, syscall.Sockaddr) error',
+    afterRead: '(int)',
     listening: '(any, Addr, Addr)',
     checkSocket: '(Addr) error',
     checkDial: '(string, string) error',

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { outlinePackages } from '../host/scanner.ts';
+import { scanPackages } from '../host/scanner.ts';
 import { type Package, sourceFiles } from '../toolchain/packages.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import type { Location } from './locations.ts';
@@ -19,7 +19,7 @@ export async function checkLocations(
     const sources = packages.flatMap((pkg) =>
       sourceFiles(pkg).some((file) => wanted.has(file)) ? { ...pkg, Imports: [] } : [],
     );
-    const scanned = await outlinePackages<Outline>(go, sources, [], { outlines: files });
+    const { scanned } = await scanPackages<Outline>(go, sources, [], { outlines: files });
     resolve(scanned.flatMap(({ outlines }) => outlines ?? []));
   };
   const mayHave = (file: string, location: Location): boolean =>

@@ -1,8 +1,8 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
-import { closestMatch } from '../render/suggest.ts';
 import { displayPath } from '../render/text.ts';
+import { functionsNamed, nearestFunction } from './function-names.ts';
 import { type Outline, type ResolvedSite, sitesOf } from './outline.ts';
 
 /** A place as the user wrote it: `[FILE:]LINE[:COLUMN]`, or a function, perhaps after its package's path. */
@@ -71,27 +71,14 @@ export function locate(
 }
 
 function entryOf(name: string, outlines: Outline[], missingHint: string): ResolvedSite {
-  const withoutParens = (text: string): string => text.replace(/[(*)]/g, '');
-  const entries = outlines.flatMap(sitesOf).filter(({ place }) => place.site === 0);
-  // Prefer the longest match: `pkg.Type.Method`, then `Type.Method`, then `Method`.
-  const nameSuffixes = ({ fn }: ResolvedSite): string[] =>
-    withoutParens(fn.name)
-      .split('.')
-      .map((_, n, parts) => parts.slice(n).join('.'));
-  const paths = new Map(outlines.map((outline) => [outline.file, outline.package]));
-  const withPath = (entry: ResolvedSite): string => `${paths.get(entry.place.file)}.${nameSuffixes(entry)[1]}`;
-  const wanted = withoutParens(name);
-  for (const matches of [
-    ...[0, 1, 2].map((skipped) => (entry: ResolvedSite) => nameSuffixes(entry)[skipped] === wanted),
-    (entry: ResolvedSite) => withPath(entry) === wanted,
-    (entry: ResolvedSite) => withPath(entry).endsWith(`/${wanted}`),
-  ]) {
-    const [found, ...others] = entries.filter(matches);
-    if (found && others.length > 0)
-      throw new Failure(`${name} could be any of ${[found, ...others].map(describe).join(', ')}`);
-    if (found) return found;
-  }
-  const near = closestMatch(wanted.replace(/.*\//, ''), entries.flatMap(nameSuffixes));
+  const entries = outlines.flatMap((outline) =>
+    sitesOf(outline).flatMap((at) => (at.place.site === 0 ? { at, name: at.fn.name, package: outline.package } : [])),
+  );
+  const [found, ...others] = functionsNamed(name, entries).map(({ at }) => at);
+  if (found && others.length > 0)
+    throw new Failure(`${name} could be any of ${[found, ...others].map(describe).join(', ')}`);
+  if (found) return found;
+  const near = nearestFunction(name, entries);
   throw new Failure(`there is no function ${name} to stop in`, near ? `did you mean ${near}?` : missingHint);
 }
 

@@ -3,6 +3,7 @@
 import type { GoSymbol } from '../host/scanner.ts';
 import type { SitePlace } from '../protocol/stops.ts';
 import type { Flow } from './flow.ts';
+import type { Unnamed } from './insertions.ts';
 
 export interface Outline {
   file: string;
@@ -30,8 +31,8 @@ export interface FunctionOutline {
   results: number[];
   /** The first is the function's entry. */
   sites: Site[];
-  /** The results that need a name: the extent of a bare type, or the empty extent before a `_`. */
-  unnamed: { start: number; end: number; slot: number }[];
+  /** The results that need a name. */
+  unnamed: (Unnamed & { slot: number })[];
   /** Its one result has no parentheses. */
   bare: boolean;
   /** Where each defer statement ends. */

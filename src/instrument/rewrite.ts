@@ -1,31 +1,14 @@
 import { nilPointerTo } from '../host/tables.ts';
 import { digest } from '../toolchain/cache.ts';
 import { goString } from '../toolchain/templates.ts';
+import { type Insertion, nameOf, namesFor } from './insertions.ts';
 import type { FunctionOutline, Outline, Site } from './outline.ts';
-
-// Instrumentation only inserts text, and never a line break, so line numbers do not change. Nothing is wrapped in
-// a function, so stacks and recover behave as before. The inserted code is valid in every Go version.
 
 const frame = 'instructor_frame';
 
-export interface Insertion {
-  offset: number;
-  text: string;
-  /** It closes an earlier insertion, so it sorts first among those at the same offset. */
-  closes?: boolean;
-}
-
-/** Inserts a call at each site. `extra` goes ahead of anything else at the same offset. */
-export function instrument(source: Buffer, outline: Outline, extra: Insertion[] = []): Buffer {
-  const calls = outline.functions.flatMap((fn, index) => insertionsFor(fn, `${variableFor(outline)}.Enter(${index})`));
-  const insertions = [...extra, ...calls].sort(
-    (a, b) => a.offset - b.offset || Number(b.closes ?? false) - Number(a.closes ?? false),
-  );
-  const parts = insertions.flatMap(({ offset, text }, n) => [
-    source.subarray(insertions[n - 1]?.offset ?? 0, offset),
-    Buffer.from(text),
-  ]);
-  return Buffer.concat([...parts, source.subarray(insertions.at(-1)?.offset ?? 0)]);
+/** A call at each site. */
+export function stopInsertions(outline: Outline): Insertion[] {
+  return outline.functions.flatMap((fn, index) => insertionsFor(fn, `${variableFor(outline)}.Enter(${index})`));
 }
 
 const variableFor = ({ file }: Outline): string => `instructor_file_${digest(file).slice(0, 8)}`;
@@ -77,20 +60,13 @@ function insertionsFor(fn: FunctionOutline, enter: string): Insertion[] {
   ];
 }
 
-const resultName = (slot: number): string => `instructor_result${slot}`;
-
 /** The variable of a result, once resultNames has been inserted. */
-export const variableOf = (fn: FunctionOutline, slot: number): string => fn.slots[slot]?.name || `${resultName(slot)}_`;
-
-/** Gives every result a name. An instrumented function has these insertions already. */
-export function resultNames({ unnamed, bare }: FunctionOutline): Insertion[] {
-  return unnamed.flatMap(({ start, end, slot }): Insertion[] => {
-    // The underscore that is there already becomes the end of the name.
-    if (start === end) return [{ offset: start, text: resultName(slot) }];
-    const named = { offset: start, text: `${bare ? '(' : ''}${resultName(slot)}_ ` };
-    return bare ? [named, { offset: end, text: ')', closes: true }] : [named];
-  });
+export function variableOf({ slots, unnamed }: FunctionOutline, slot: number): string {
+  const extent = unnamed.find((each) => each.slot === slot);
+  return extent ? nameOf(extent) : (slots[slot]?.name ?? '');
 }
+
+export const resultNames = ({ unnamed, bare }: FunctionOutline): Insertion[] => namesFor(unnamed, bare);
 
 function binding(fn: FunctionOutline, slot: number): string {
   const { kind, name = '', exact } = fn.slots[slot] ?? {};

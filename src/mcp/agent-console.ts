@@ -1,7 +1,7 @@
 import { type Connector, modeOf, openConnection } from '../connect/connector.ts';
 import { ConnectedConsole, type StatementOptions } from '../connect/console.ts';
 import { ChangeLog } from '../console/change-log.ts';
-import type { Command, Context } from '../console/command.ts';
+import { type Command, type Context, NeedsRebuild } from '../console/command.ts';
 import { more } from '../console/commands/more.ts';
 import { reloadApp } from '../console/commands/reload.ts';
 import { Failure, note } from '../language/diagnostic.ts';
@@ -10,7 +10,7 @@ import type { AnswerOutput } from './answer-output.ts';
 /** A list of what is allowed, so that a new command is not offered until someone has thought about it. */
 const offeredCommands =
   `help finders how finder packages vars ls type whatis doc source more all raw table json set sql changes goroutines
-  stats time reload locals request logs`.split(/\s+/);
+  stats time reload locals request logs calls trace untrace replay patch stub unstub`.split(/\s+/);
 
 export interface AgentOptions extends StatementOptions {
   readOnly?: boolean;
@@ -98,6 +98,7 @@ export class AgentConsole {
     return this.takeTurn(signal, async () => {
       await this.connector.build?.(); // so that a broken build costs no variables
       this.context.capabilities.saved = undefined;
+      this.context.session.declarations.stubs.length = 0;
       await this.context.session.restart();
       this.output.report(note('started afresh: the variables are gone'));
       return true;
@@ -111,7 +112,7 @@ export class AgentConsole {
   private async refresh(): Promise<void> {
     const { session } = this.context;
     if (session.isConnected && this.connector.capabilities.isStale?.()) {
-      await reloadApp(this.context).catch((error: unknown) => {
+      await this.patchOrReload().catch((error: unknown) => {
         if (!(error instanceof Failure) || !session.isConnected) throw error;
         throw new Failure([
           ...error.diagnostics,
@@ -120,6 +121,15 @@ export class AgentConsole {
       });
     }
     await session.connect();
+  }
+
+  private async patchOrReload(): Promise<void> {
+    const { edits, isStale } = this.connector.capabilities;
+    await edits?.apply(this.context).catch((error: unknown) => {
+      if (!(error instanceof NeedsRebuild)) throw error;
+      this.output.report(note(`${error.message}, so the app is built again`));
+    });
+    if (isStale?.()) await reloadApp(this.context);
   }
 
   private takeTurn(signal: AbortSignal, work: () => Promise<boolean>): Promise<Answer> {

@@ -34,8 +34,8 @@ const mayDoAnything: ToolAnnotations = {
 
 const whatRuns: Record<ToolOptions['kind'], string> = {
   sidecar:
-    "The app's packages are linked in, but its main has not run. After you edit the source, the next call rebuilds.",
-  boot: "The app's own main is running, and what it has wired is in scope. After you edit the source, the next call rebuilds and restarts it.",
+    "The app's packages are linked in, but its main has not run. After you edit the source, the next call has the new code: function bodies are patched in place, and any other edit rebuilds.",
+  boot: "The app's own main is running, and what it has wired is in scope. After you edit the source, the next call has the new code: function bodies are patched in place, and any other edit rebuilds and restarts it.",
   attach: 'This is attached to a program that is already running, which may be serving real users.',
 };
 
@@ -76,7 +76,7 @@ export function toolsFor(agent: AgentConsole, options: ToolOptions): Tool[] {
 
 No imports are needed, and unexported names work. A call's trailing error can be left out: if it is not nil, the statement fails. A first argument of type context.Context can be left out too. Statements run in order, and those before an error have taken effect. Function literals and types can be declared, but not methods.
 
-A line that starts with a colon is a command: \`:how TYPE\` lists lines that would get a value of a type, \`:more\` continues a result that was cut short, \`:table EXPR\` and \`:json EXPR\` change its form, \`:set sql on\` shows the queries that statements cause, ${options.kind === 'boot' && !readOnly ? "`:request POST /path BODY` calls the app's HTTP server, " : ''}and \`:help\` lists the rest. Fields named like secrets are masked.
+A line that starts with a colon is a command: \`:how TYPE\` lists lines that would get a value of a type, \`:more\` continues a result that was cut short, \`:table EXPR\` and \`:json EXPR\` change its form, \`:set sql on\` shows the queries that statements cause, ${options.kind === 'attach' ? '' : '`:calls STATEMENT` draws the functions and queries that ran, `:trace FUNC` shows and keeps calls, '}${options.kind === 'boot' && !readOnly ? "`:request POST /path BODY` calls the app's HTTP server, " : ''}and \`:help\` lists the rest. Fields named like secrets are masked.
 
 ${whatRuns[options.kind]} ${rightsOf(options)}`,
       inputSchema: object({ code: string().describe('Go statements or expressions, one or more lines') }),
@@ -88,7 +88,7 @@ ${whatRuns[options.kind]} ${rightsOf(options)}`,
       name: 'inspect',
       title: 'Inspect a name',
       description:
-        'Say what a package, type, function, variable or expression is, with its fields and methods, its doc comment and its source. The expression is not run: of a call, you get the type of its result. Like every tool, it first restarts an app whose source has changed.',
+        'Say what a package, type, function, variable or expression is, with its fields and methods, its doc comment and its source. The expression is not run: of a call, you get the type of its result. Like every tool, it first brings the app up to date with its source.',
       inputSchema: object({
         name: string().describe('As you would write it in Go: models, models.User, store.Save, u.Orders[0]'),
       }),

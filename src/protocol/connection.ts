@@ -105,3 +105,12 @@ export function checkChangesSupported(connection: Connection): void {
   if (!features?.includes('changes'))
     throw new Failure(`the app was built with instructor ${version}, which cannot count changes`, 'build it again');
 }
+
+/** Fails unless the app's functions have hooks, for live edits, stubs and traces. */
+export function checkHooksSupported({ hello }: Connection): void {
+  if (hello.features?.includes('hooks')) return;
+  throw new Failure(
+    `this is for a local console: ${hello.live ? 'a running service' : 'a sidecar that was built apart'} has no hooks in its functions`,
+    'use instructor or instructor boot, where the source is',
+  );
+}

@@ -1,6 +1,7 @@
 import type { StackFrame } from '../language/diagnostic.ts';
 import type { Expression, Span, Statement } from '../language/tree.ts';
 import type { BootActions, BootRequests } from './boot.ts';
+import type { CallReport, LiveRequests } from './live.ts';
 import type { NeedMessage } from './on-demand.ts';
 import type { StopRequests } from './stops.ts';
 
@@ -233,6 +234,7 @@ export type Notification =
   | { method: 'notice'; params: { message: string } }
   | { method: 'output'; params: { stream: 'stdout' | 'stderr'; data: string } }
   | { method: 'query'; params: Query }
+  | { method: 'call'; params: CallReport }
   | { method: 'changes'; params: Changes }
   | { method: 'exit'; params: { status: number } }
   | { method: 'progress'; params: { turn: number; turns: number } };
@@ -295,7 +297,7 @@ export interface Actions extends BootActions {
   sql: { params: { database: string; query: string }; report: undefined };
 }
 
-export interface Requests extends StopRequests, BootRequests {
+export interface Requests extends StopRequests, BootRequests, LiveRequests {
   begin: { params: SessionOptions; result: { fault?: Fault } };
   goroutines: { params: NoParams; result: GoroutineGroup[] };
   stats: { params: NoParams; result: Stats };

@@ -11,11 +11,16 @@ function shortened(text: string): string {
   return `${head} … (${text.length - shownCharacters} more; :set sql full) … ${tail}`;
 }
 
+/** Strings keep their white space, and comments are dropped because the rest would seem to be inside them. */
+export const onOneLine = (sql: string): string =>
+  sql.replace(/('[^']*')|(?:\s|--[^\n]*\n)+/g, (_, quoted?: string) => quoted ?? ' ').trim();
+
+export const milliseconds = (ms: number): string => `${ms.toFixed(ms < 10 ? 1 : 0)} ms`;
+
 /** One line: `sql: SELECT name FROM users WHERE id = $1 [7] (0.4 ms, 1 row) at store/users.go:31`. */
 export function renderQuery({ sql, args, ms, rows, error, file, line }: Query, style: Style, isWhole = false): string {
-  // Strings keep their white space, and comments are dropped because the rest would seem to be inside them.
-  const text = sql.replace(/('[^']*')|(?:\s|--[^\n]*\n)+/g, (_, quoted?: string) => quoted ?? ' ').trim();
-  const outcome = [`${ms.toFixed(ms < 10 ? 1 : 0)} ms`, ...(rows === undefined ? [] : [plural(rows, 'row')])];
+  const text = onOneLine(sql);
+  const outcome = [milliseconds(ms), ...(rows === undefined ? [] : [plural(rows, 'row')])];
   return [
     style.faint('sql:'),
     style.readable(printableLine(isWhole ? text : shortened(text))),

@@ -84,3 +84,10 @@ export function displayPath(file: string): string {
   const path = file.startsWith('/') ? relative(process.cwd(), file) : file;
   return path.startsWith('../../../') ? file : path || '.';
 }
+
+/** Some names, or the first few and how many more. */
+export function someOf(names: string[], most = 6): string {
+  return names.length > most
+    ? `${names.slice(0, most - 1).join(', ')} and ${names.length - most + 1} more`
+    : names.join(', ');
+}

@@ -12,9 +12,9 @@ export function renderValue(value: Value, page: Page): string {
   return layOut(value, 'top', page, '', 0);
 }
 
-/** Draws a value on one line, as a cell or a key. */
-export function renderInline(value: Value, style: Style): string {
-  return flat(value, 'element', style, Number.POSITIVE_INFINITY) ?? '';
+/** Draws a value on one line, by default as a cell or a key. */
+export function renderInline(value: Value, style: Style, position: Position = 'element'): string {
+  return flat(value, position, style, Number.POSITIVE_INFINITY) ?? '';
 }
 
 /** The first node of a tree that passes a test. */

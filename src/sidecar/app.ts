@@ -2,12 +2,13 @@
 import { join } from 'node:path';
 import { type Additions, addConsoleParts, noAdditions } from '../host/additions.ts';
 import { checkHostFound, type Host, hostFor, linkPath, noDebugInfoForHost } from '../host/overlay.ts';
-import { type Compiling, prepareScanner } from '../host/scanner.ts';
+import { type Compiling, type PackageFacts, prepareScanner, type Scanned } from '../host/scanner.ts';
+import { type EditBase, hookedSources } from '../instrument/edit-base.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { LoadRequest } from '../protocol/on-demand.ts';
 import type { FileDependent } from '../toolchain/cache-entry.ts';
 import { takeSnapshot } from '../toolchain/freshness.ts';
-import { listModules, type Module, moduleContaining, PackageGraph } from '../toolchain/packages.ts';
+import { listModules, type Module, moduleContaining, type Package, PackageGraph } from '../toolchain/packages.ts';
 import { compileProgress, type Progress } from '../toolchain/progress.ts';
 import { isWithin, type Project } from '../toolchain/project.ts';
 import { toolchainFor } from '../toolchain/scratch.ts';
@@ -83,12 +84,38 @@ export async function addPartsFor(
   { purpose, work, progress }: BuildRequest,
   { go, graph, modules, host }: App,
   linked: Set<string>,
-  options: { loads?: boolean; onFailure?: boolean } = {},
+  options: { opensConsole?: boolean; onFailure?: boolean } = {},
 ): Promise<Additions> {
   if (purpose === 'service') return noAdditions;
   progress('compiling the hooks');
   const isLocal = purpose === 'console';
-  return addConsoleParts(host.overlay, { go, graph, linked, modules, work, isLocal, loads: isLocal, ...options });
+  return addConsoleParts(host.overlay, {
+    go,
+    graph,
+    linked,
+    modules,
+    work,
+    isLocal,
+    opensConsole: isLocal,
+    ...options,
+  });
+}
+
+/** `own` are linked and have hooks. `wanted` would be, if all of them compiled. */
+export function editBaseOf(
+  { graph }: App,
+  { own, wanted, imported }: { own: Package[]; wanted: Package[]; imported: string[] },
+  { scanned, exports }: Scanned<PackageFacts[]>,
+): EditBase {
+  const paths = (packages: Package[]): string[] => packages.map((pkg) => pkg.ImportPath);
+  const reachable = graph.closure(paths(wanted));
+  return {
+    packages: own,
+    sources: hookedSources(scanned),
+    exports,
+    linked: [...graph.closure([...paths(own), ...imported])],
+    unused: graph.own().flatMap(({ ImportPath, Dir }) => (reachable.has(ImportPath) ? [] : Dir)),
+  };
 }
 
 /** For a scan. It has the build's own overlay, so that the dependencies are compiled once. */

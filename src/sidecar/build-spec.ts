@@ -1,4 +1,5 @@
 import type { StandardPatches } from '../host/std-patches.ts';
+import type { EditBase } from '../instrument/edit-base.ts';
 import type { LoadRequest } from '../protocol/on-demand.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import { compileProgress, type Progress } from '../toolchain/progress.ts';
@@ -24,6 +25,10 @@ export interface BuildSpec {
   remembered: LoadRequest[];
   /** A digest of each scanned file without its function bodies. */
   skeletons: Record<string, string>;
+  /** The package whose own main function is not run. */
+  hiddenMain?: string;
+  /** Absent if the functions have no hooks. */
+  editBase?: EditBase;
 }
 
 export const storedOverlay = (...overlays: Overlay[]): BuildSpec['overlay'] =>

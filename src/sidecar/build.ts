@@ -1,19 +1,22 @@
 import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
 import type { Additions } from '../host/additions.ts';
-import { type PackageFacts, scanPackages } from '../host/scanner.ts';
+import { type PackageFacts, type Scanned, scanPackages } from '../host/scanner.ts';
 import type { Gaps } from '../host/uncovered.ts';
+import { hookedSources } from '../instrument/edit-base.ts';
 import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
 import type { Inputs, Snapshot } from '../toolchain/freshness.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
-import type { Module, Package, PackageGraph } from '../toolchain/packages.ts';
+import { type Module, type Package, type PackageGraph, sourceFiles } from '../toolchain/packages.ts';
 import { toolchainFor } from '../toolchain/scratch.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import { type App, addPartsFor, type BuildRequest, commonOptions, compilingFor, readApp } from './app.ts';
+import { type App, addPartsFor, type BuildRequest, commonOptions, compilingFor, editBaseOf, readApp } from './app.ts';
 import { type BuildSpec, runGoBuild, storedOverlay } from './build-spec.ts';
 import { BuildExclusions } from './exclusions.ts';
 import { rememberedImports, withRememberedUses } from './on-demand/build-in.ts';
 import { Remembered } from './on-demand/remembered.ts';
 import { asService, chooseEntry, type Entry, matching, type Plan, planBuild, servers } from './plan.ts';
+import { type Rewrites, sourceOverlay } from './source-overlay.ts';
 import { symbolOverlay } from './symbol-overlay.ts';
 
 export interface Built {
@@ -31,8 +34,12 @@ export interface Built {
   spec: BuildSpec;
 }
 
-/** Scans `sources`, which include the plan's own packages, and its imported ones. It may also replace some files. */
-export type Scan = (plan: Plan, sources: Package[]) => Promise<{ scanned: PackageFacts[]; replaced?: Overlay }>;
+/** Scans `sources`, which include the plan's own packages, and its imported ones. It may also change and add files. */
+export type Scan = (
+  plan: Plan,
+  sources: Package[],
+  hooks: string[],
+) => Promise<Scanned<PackageFacts[]> & { rewrites?: Rewrites; generated?: Overlay }>;
 
 /** Builds a sidecar. Packages that do not compile are left out, unless the main package needs them. */
 export async function buildSidecar(request: BuildRequest): Promise<Built> {
@@ -49,10 +56,10 @@ export async function buildSidecar(request: BuildRequest): Promise<Built> {
   );
   const linked = graph.closure([...own.map((pkg) => pkg.ImportPath), ...imported]);
   const additions = await addPartsFor(request, app, linked);
-  return compileApp({ ...request, selection }, app, { entry, additions }, async (plan, sources) => {
+  return compileApp({ ...request, selection }, app, { entry, additions }, (plan, sources, hooks) => {
     // Only the import names of a main package are needed, so do not compile its imports for the scan.
     const commands = plan.commands.map((pkg) => ({ ...pkg, Imports: [] }));
-    return { scanned: await scanPackages(go, [...sources, ...commands], plan.imported, compilingFor(request, app)) };
+    return scanPackages(go, [...sources, ...commands], plan.imported, { ...compilingFor(request, app), hooks });
   });
 }
 
@@ -88,11 +95,23 @@ export async function compileApp(
 
   let plan = replan();
   progress('compiling its dependencies');
-  const { scanned, replaced = new Map() } = await scan(plan, withRememberedUses(plan, graph, remembered, request.work));
+  const {
+    scanned,
+    exports,
+    rewrites,
+    generated = new Map(),
+  } = await scan(
+    plan,
+    withRememberedUses(plan, graph, remembered, request.work),
+    forConsole ? plan.own.flatMap(sourceFiles) : [],
+  );
+  const hiddenMain = entry && !entry.runsMain ? entry.pkg.ImportPath : undefined;
+  const sources = sourceOverlay(go, scanned, { ...rewrites, hiddenMain });
   const options = [...commonOptions(request, go), ...(forConsole ? noDebugInfoFlags(go, modules) : [])];
   const skeletons = Object.fromEntries(scanned.flatMap((pkg) => Object.entries(pkg.skeletons ?? {})));
   for (;;) {
-    const { overlay, target } = symbolOverlay(go, plan, scanned, forConsole);
+    const { overlay, target } = symbolOverlay(plan, scanned, forConsole);
+    const wanted = planBuild(graph, plan, selection, new Set(unwanted)).own;
     const spec: BuildSpec = {
       options,
       target,
@@ -100,16 +119,17 @@ export async function compileApp(
       own: plan.own.map((pkg) => pkg.ImportPath),
       remembered,
       skeletons,
-      overlay: storedOverlay(host.overlay, replaced, overlay),
+      hiddenMain,
+      editBase: forConsole ? editBaseOf(app, { ...plan, wanted }, { scanned, exports }) : undefined,
+      overlay: storedOverlay(host.overlay, sources, generated, overlay),
       patches: additions.patches,
     };
     const built = await runGoBuild(go, spec, request);
     if (built.ok) {
-      const wanted = planBuild(graph, plan, selection, new Set(unwanted)).own.map((pkg) => pkg.ImportPath);
       const suitsBoot = !entry?.runsMain && servers(graph, host).length > 0;
       return {
         suitsBoot,
-        notes: [...additions.notes, ...exclusions.notes(wanted)],
+        notes: [...additions.notes, ...exclusions.notes(wanted.map((pkg) => pkg.ImportPath))],
         gaps: additions.gaps,
         required: [...required],
         inputs,
@@ -123,18 +143,35 @@ export async function compileApp(
   }
 }
 
-/** Reruns the previous `go build` if only function bodies have changed. Returns whether it succeeded. */
-export async function rerunBuild(request: BuildRequest, spec: BuildSpec, changed: string[]): Promise<boolean> {
-  const isPlainSource = (file: string): boolean =>
-    file in spec.skeletons && !spec.overlay.some(([replaced]) => replaced === file);
-  const hasNewNeeds = JSON.stringify(new Remembered(request.project).read()) !== JSON.stringify(spec.remembered);
-  if (hasNewNeeds || !changed.every(isPlainSource) || !Object.values(spec.patches.archives).every(existsSync))
-    return false;
+/** Reruns the previous `go build` if only function bodies have changed. Returns how it was built, if that succeeded. */
+export async function rerunBuild(
+  request: BuildRequest,
+  earlier: BuildSpec,
+  changed: string[],
+): Promise<BuildSpec | undefined> {
+  const { skeletons, editBase, patches, hiddenMain } = earlier;
+  const hasNewNeeds = JSON.stringify(new Remembered(request.project).read()) !== JSON.stringify(earlier.remembered);
+  const isKnown = changed.every((file) => file in skeletons);
+  if (!editBase || hasNewNeeds || !isKnown || !Object.values(patches.archives).every(existsSync)) return undefined;
+
   const go = await toolchainFor(request.project, request.selection);
-  const [now] = await scanPackages(go, [{ ImportPath: 'changed', Dir: '/', GoFiles: changed }], []);
-  return (
-    changed.every((file) => now?.skeletons?.[file] === spec.skeletons[file]) && (await runGoBuild(go, spec, request)).ok
-  );
+  const hooks = changed.filter((file) => file in editBase.sources);
+  const alone = changed.map((file) => ({
+    ImportPath: editBase.packages.find(({ Dir }) => Dir === dirname(file))?.ImportPath ?? 'changed',
+    Dir: '/',
+    GoFiles: [file],
+  }));
+  const { scanned } = await scanPackages(go, alone, [], { hooks });
+  if (changed.some((file, n) => scanned[n]?.skeletons?.[file] !== skeletons[file])) return undefined;
+  const spec: BuildSpec = {
+    ...earlier,
+    overlay: [
+      ...earlier.overlay.filter(([file]) => !changed.includes(file)),
+      ...storedOverlay(sourceOverlay(go, scanned, { hiddenMain })),
+    ],
+    editBase: { ...editBase, sources: { ...editBase.sources, ...hookedSources(scanned) } },
+  };
+  return (await runGoBuild(go, spec, request)).ok ? spec : undefined;
 }
 
 /** A console's binary has no debug data, so the packages that are compiled just for it need none either. */

@@ -34,7 +34,7 @@ export async function scanForCandidates(
   const isExported = (name = 'X'): boolean => /^\p{Lu}/u.test(name);
   const isReachable = ({ pkg, fn }: Candidate): boolean => isExported(fn.name) && canImport(sidecarPath, pkg.path);
   const rank = (candidate: Candidate): number => (candidate.byId ? 0 : 2) + (needsSetup(candidate) ? 1 : 0);
-  return candidatesIn(await scanPackages(go, packages, []))
+  return candidatesIn((await scanPackages(go, packages, [])).scanned)
     .filter(isReachable)
     .sort((a, b) => b.role.localeCompare(a.role) || a.typeName.localeCompare(b.typeName) || rank(a) - rank(b));
 }

@@ -70,6 +70,7 @@ export function prepareSidecar(project: Project, selection: Selection, progress:
     const { rerunBuild, buildSidecar } = await import('./build.ts');
     // If a package was left out, any edit might fix it, so do a full build.
     const spec = earlier?.notes.length === 0 && !earlier.provisional && specOf(earlier);
-    return spec && (await rerunBuild(request, spec, changed)) ? { ...earlier, spec } : buildSidecar(request);
+    const rerun = spec && (await rerunBuild(request, spec, changed));
+    return rerun ? { ...earlier, spec: rerun } : buildSidecar(request);
   });
 }

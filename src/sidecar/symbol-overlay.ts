@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { linkPath } from '../host/overlay.ts';
 import { roleTable } from '../host/roles.ts';
@@ -9,7 +8,6 @@ import { canImport, internalRoot } from '../toolchain/internal-rule.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import type { Module, Package } from '../toolchain/packages.ts';
 import { goString, template } from '../toolchain/templates.ts';
-import type { Toolchain } from '../toolchain/toolchain.ts';
 import { initSentinel } from './output-sync.ts';
 import type { Plan } from './plan.ts';
 
@@ -25,7 +23,6 @@ export function generatedPackage(module: Pick<Module, 'Path' | 'Dir'>, name: str
 
 /** The symbol tables, and the main package that links them. With `traced`, each package reports its initialisation. */
 export function symbolOverlay(
-  go: Toolchain,
   plan: Plan,
   scanned: PackageFacts[],
   traced: boolean,
@@ -70,8 +67,6 @@ export function symbolOverlay(
     }),
   );
 
-  const ownMain = facts.get(main.ImportPath)?.main;
-  if (ownMain && !plan.entry?.runsMain) overlay.set(ownMain.file, withoutMain(go, ownMain.file, ownMain.offset));
   // Its name sorts first, because a service may call Listen from an init function of its own.
   overlay.set(
     join(main.Dir, '0_instructor_entry.go'),
@@ -84,14 +79,6 @@ export function symbolOverlay(
     }),
   );
   return { overlay, target: main.ImportPath };
-}
-
-/** `func _   ()` keeps every position and import as it was, and leaves the name free. */
-function withoutMain(go: Toolchain, file: string, offset: number): string {
-  const source = readFileSync(go.sourcePath(file));
-  source.write('_   ', offset);
-  // Without the directive, the compiler's errors would name the overlay's copy.
-  return `//line ${file}:1:1\n${source.toString().replace(/^\ufeff/, '')}`;
 }
 
 /** Each table has a name of its own, because a dot import brings one package's table into another. */

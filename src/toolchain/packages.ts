@@ -18,7 +18,7 @@ export interface Package {
   Name?: string;
   Dir: string;
   Standard?: boolean;
-  Module?: Partial<Module> & { Main?: boolean; Version?: string };
+  Module?: Partial<Module> & { Main?: boolean; Version?: string; GoVersion?: string };
   GoFiles?: string[];
   CgoFiles?: string[];
   EmbedPatterns?: string[];

@@ -18,6 +18,7 @@ type source struct {
 	Path      string            `json:"path"`
 	Files     []string          `json:"files"`
 	ImportMap map[string]string `json:"importMap"`
+	GoVersion string            `json:"goVersion"` // of its module, as in go1.22
 }
 
 // A loader type-checks packages. It ignores errors: reporting them is the compiler's job.
@@ -26,7 +27,9 @@ type loader struct {
 	overlay    map[string]string
 	exportData types.Importer
 	mode       parser.Mode // used by parseAll
-	skeletons  sync.Map    // file name to skeletonDigest
+	hooked     map[string]bool
+	skeletons  sync.Map // file name to skeletonDigest
+	texts      sync.Map // of each hooked file that has no syntax error
 	checked    map[string]*types.Package
 	generics   map[*types.Package]map[string]bool
 	errorsIn   string // the one file whose errors are kept
@@ -67,9 +70,17 @@ func (l *loader) parse(s source, mode parser.Mode) []*ast.File {
 	var files []*ast.File
 	for _, name := range s.Files {
 		text, _ := l.readFile(name)
-		if file, _ := parser.ParseFile(l.files, name, text, mode|parser.SkipObjectResolution); file != nil && file.FileStart.IsValid() {
+		own := mode | parser.SkipObjectResolution
+		if l.hooked[name] {
+			own = parser.ParseComments
+		}
+		file, err := parser.ParseFile(l.files, name, text, own)
+		if file != nil && file.FileStart.IsValid() {
 			files = append(files, file)
 			l.skeletons.Store(name, skeletonDigest(file, l.files.File(file.FileStart), text))
+		}
+		if err == nil && l.hooked[name] {
+			l.texts.Store(name, text)
 		}
 	}
 	return files
@@ -111,22 +122,22 @@ func (l *loader) check(s source, files []*ast.File, info *types.Info, withBodies
 }
 
 func (l *loader) checkAside(s source, files []*ast.File, info *types.Info, withBodies bool) *types.Package {
-	config := types.Config{
-		IgnoreFuncBodies: !withBodies,
-		FakeImportC:      true,
-		Error: func(err error) {
-			if e, ok := err.(types.Error); ok && l.files.Position(e.Pos).Filename == l.errorsIn {
-				l.errors = append(l.errors, lineError{l.files.Position(e.Pos).Line, e.Msg})
-			}
-		},
-		Sizes: types.SizesFor("gc", runtime.GOARCH),
-		Importer: importerFunc(func(path string) (*types.Package, error) {
-			if vendored, ok := s.ImportMap[path]; ok {
-				path = vendored
-			}
-			return l.Import(path)
-		}),
+	config := configFor(s, l)
+	config.IgnoreFuncBodies = !withBodies
+	config.Error = func(err error) {
+		if e, ok := err.(types.Error); ok && l.files.Position(e.Pos).Filename == l.errorsIn {
+			l.errors = append(l.errors, lineError{l.files.Position(e.Pos).Line, e.Msg})
+		}
 	}
 	pkg, _ := config.Check(s.Path, l.files, files, info)
 	return pkg
+}
+
+func configFor(s source, from types.Importer) *types.Config {
+	return &types.Config{
+		FakeImportC: true,
+		Error:       func(error) {}, // so that it goes on
+		Sizes:       types.SizesFor("gc", runtime.GOARCH),
+		Importer:    importerFunc(func(path string) (*types.Package, error) { return from.Import(cmp.Or(s.ImportMap[path], path)) }),
+	}
 }

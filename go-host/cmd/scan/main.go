@@ -1,14 +1,14 @@
 // Scan reports facts about Go source that need go/types. It reads one JSON request and writes one
 // JSON response; src/host/scanner.ts declares both.
 //
-// It answers four questions: which names a package declares (symbols.go, functions.go, instances.go), where a file
-// can be stopped (outline.go, statements.go), what its functions call (flow.go), and what the source of
-// one name is (declaration.go).
+// It reports which names a package declares (symbols.go, functions.go, instances.go), where a file can be stopped
+// (outline.go, statements.go), what its functions call (flow.go), where their hooks go (hooks.go, bodies.go), what an
+// edit has changed (edits.go, edit_facts.go), and what the source of one name is (declaration.go).
 // The app's packages are checked from source, and all others are read from export data.
 //
 // It is built by the user's own Go, so that it can always read that Go's export data. It must therefore
-// compile with every release from Go 1.22. Syntax and type errors are ignored, so expect partial trees
-// and invalid types. Offsets and columns are in bytes, and //line directives are ignored.
+// compile with every release from Go 1.22. Except in an edit, syntax and type errors are ignored, so expect
+// partial trees and invalid types. Offsets and columns are in bytes, and //line directives are ignored.
 package main
 
 import (
@@ -33,6 +33,10 @@ type request struct {
 	Imported []string `json:"imported"`
 	// Outlines lists the files in Sources to outline for the debugger.
 	Outlines []string `json:"outlines"`
+	// Hooks lists the files in Sources whose functions are to get hooks.
+	Hooks []string `json:"hooks"`
+	// Edit, if set, asks only what has changed in some of Sources, which can then be in any order.
+	Edit *editRequest `json:"edit"`
 	// ErrorsIn names one of the files in Sources, whose type errors should be reported, and no other's instances.
 	ErrorsIn string `json:"errorsIn"`
 	// Flows adds to each outline what its functions call.
@@ -56,6 +60,9 @@ func run() error {
 	}
 	l := newLoader(r.Exports, r.Overlay)
 	l.errorsIn = r.ErrorsIn
+	if r.Edit != nil {
+		return json.NewEncoder(os.Stdout).Encode(checkEdits(l, r.Sources, *r.Edit))
+	}
 	if r.Declaration != nil {
 		last := len(r.Sources) - 1
 		for i, files := range l.parseAll(r.Sources[:last]) {
@@ -81,6 +88,10 @@ func packagesOf(l *loader, r request) ([]packageFacts, error) {
 	for _, file := range r.Outlines {
 		wanted[file], l.mode = true, parser.ParseComments
 	}
+	l.hooked = map[string]bool{}
+	for _, file := range r.Hooks {
+		l.hooked[file] = true
+	}
 	for i, files := range l.parseAll(r.Sources) {
 		outlined := slices.DeleteFunc(slices.Clone(files), func(file *ast.File) bool { return !wanted[l.files.File(file.FileStart).Name()] })
 		info := newInfo()
@@ -101,6 +112,12 @@ func packagesOf(l *loader, r request) ([]packageFacts, error) {
 				o.Flows, o.IsGenerated = flowsOf(l, info, file), ast.IsGenerated(file)
 			}
 			facts.Outlines = append(facts.Outlines, o)
+		}
+		for _, file := range files {
+			positions := l.files.File(file.FileStart)
+			if text, isHooked := l.texts.Load(positions.Name()); isHooked {
+				facts.Hooks = append(facts.Hooks, hooksOf(r.Sources[i].Path, pkg, sourceFile{file, positions, text.([]byte)}))
+			}
 		}
 		if main := pkg.Scope().Lookup("main"); main != nil && pkg.Name() == "main" {
 			at := l.files.PositionFor(main.Pos(), false)

@@ -18,6 +18,7 @@ type packageFacts struct {
 	ImportNames []importName   `json:"importNames,omitempty"`
 	Errors      []lineError    `json:"errors,omitempty"`
 	Outlines    []*outline     `json:"outlines,omitempty"`
+	Hooks       []hookedFile   `json:"hooks,omitempty"`
 	Main        *fileOffset    `json:"main,omitempty"` // where the name of func main is
 }
 

@@ -76,14 +76,20 @@ type appScope struct {
 	enclosing *Body
 }
 
-// Compile changes nothing. On failure it gives the index of the declaration that the evaluator cannot run.
-func (code *AppCode) Compile(declarations []*Declaration) (_ *Edit, index int, failed *fault.Fault) {
+// A Failure is a declaration that the evaluator cannot run.
+type Failure struct {
+	Index int          `json:"index"`
+	Fault *fault.Fault `json:"fault"`
+}
+
+// Compile changes nothing. It returns either an edit or failures.
+func (code *AppCode) Compile(declarations []*Declaration) (_ *Edit, failures []Failure) {
 	edit := &Edit{code: code, bodies: map[string]*Body{}, added: map[string]map[string]*addedName{}}
 	var scopes []*appScope
 	for i, d := range declarations {
 		scope := &appScope{Declaration: d, edit: edit, home: code.session.catalog.Package(d.Package)}
 		if scope.home == nil {
-			return nil, i, compileError(nil, "its package has not been initialised")
+			return nil, []Failure{{i, compileError(nil, "its package has not been initialised")}}
 		} else if edit.added[d.Package] == nil {
 			edit.added[d.Package] = map[string]*addedName{}
 		}
@@ -97,10 +103,13 @@ func (code *AppCode) Compile(declarations []*Declaration) (_ *Edit, index int, f
 			scope.compile()
 			return next
 		}); failure != nil {
-			return nil, i, failure.fault
+			failures = append(failures, Failure{i, failure.fault})
 		}
 	}
-	return edit, 0, nil
+	if failures != nil {
+		return nil, failures
+	}
+	return edit, nil
 }
 
 func (scope *appScope) newCompiler() *compiler {

@@ -125,6 +125,11 @@ func (c *Condition) Fits(locals []catalog.Symbol) bool {
 	return slices.EqualFunc(locals, c.types, func(local catalog.Symbol, t reflect.Type) bool { return reflect.TypeOf(local.Value) == t })
 }
 
+// FitsVariables is Fits for locals that are all variables.
+func (c *Condition) FitsVariables(variables []reflect.Value) bool {
+	return slices.EqualFunc(variables, c.types, func(v reflect.Value, t reflect.Type) bool { return v.Type() == t.Elem() })
+}
+
 // Holds evaluates the condition.
 func (c *Condition) Holds(locals []catalog.Symbol) (holds bool, failed *fault.Fault) {
 	f := c.session.newFrame(c.session.idle, c.size)
@@ -133,6 +138,17 @@ func (c *Condition) Holds(locals []catalog.Symbol) (holds bool, failed *fault.Fa
 			f.slots[i] = reflect.ValueOf(local.Value).Elem()
 		}
 	}
+	return c.holdsIn(f)
+}
+
+// HoldsFor is Holds for locals that are all variables.
+func (c *Condition) HoldsFor(variables []reflect.Value) (holds bool, failed *fault.Fault) {
+	f := c.session.newFrame(c.session.idle, c.size)
+	copy(f.slots, variables)
+	return c.holdsIn(f)
+}
+
+func (c *Condition) holdsIn(f *frame) (holds bool, failed *fault.Fault) {
 	if failure := attempt(f, func(f *frame) flow {
 		holds = c.test(f)
 		return next

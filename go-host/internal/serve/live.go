@@ -3,7 +3,6 @@ package serve
 import (
 	"context"
 	"encoding/json"
-	"reflect"
 
 	"instructor/internal/catalog"
 	"instructor/internal/eval"
@@ -21,7 +20,7 @@ type Live interface {
 	Around(work func())
 	// Flush sends the lines of the calls that have ended.
 	Flush()
-	// Close takes the stubs and traces away.
+	// Close ends the traces.
 	Close()
 }
 
@@ -31,8 +30,8 @@ type LiveHost struct {
 	Catalog *catalog.Catalog
 	Guard   *guard.Guard
 	Notify  func(method string, params any)
-	// Remember makes some values the last result. Only a method may call it.
-	Remember func([]reflect.Value)
+	// Go starts a goroutine that lasts as long as the process.
+	Go func(work func())
 	// Around, if set, runs a goroutine that calls the app's methods in order to print.
 	Around func(work func())
 }
@@ -44,7 +43,7 @@ func (s *server) openLive() {
 	if LinkedLive == nil || !s.Reloadable {
 		return
 	}
-	host := LiveHost{Session: s.session, Catalog: s.Catalog, Guard: s.guard, Notify: s.wire.notify, Remember: s.Remember}
+	host := LiveHost{Session: s.session, Catalog: s.Catalog, Guard: s.guard, Notify: s.wire.notify, Go: s.Extension.goServer}
 	if s.Extension != nil {
 		host.Around = s.Extension.Around
 	}

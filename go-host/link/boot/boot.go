@@ -7,13 +7,14 @@
 //  2. "boot.values" lists the variables and the constructors' results (values.go).
 //  3. "boot.open" puts them in scope, under the names that the console chose (src/boot/names.ts).
 //
-// Meanwhile ports.go moves the app's listeners, and request.go calls them for :request. If the app is about to die
-// first, ending.go holds it, until "boot.release". Stops are package stop's (booted.go).
+// Meanwhile ports.go moves the app's listeners, and request.go calls them for :request (and follow.go for :calls).
+// If the app is about to die first, ending.go holds it, until "boot.release". Stops are package stop's (booted.go).
 package boot
 
 import (
 	"encoding/json"
 	"errors"
+	"os"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -48,7 +49,9 @@ var registered struct {
 }
 
 func init() {
-	nettap.Bind, nettap.Connect = bind, connect
+	if os.Getenv("INSTRUCTOR_KEEP_PORTS") == "" {
+		nettap.Bind, nettap.Connect = bind, connect
+	}
 	channel.Booted = func(setUp []func(*catalog.Catalog) error, sandbox serve.SandboxHook) {
 		registered.Lock()
 		defer registered.Unlock()

@@ -78,7 +78,11 @@ var transport = &http.Transport{DisableKeepAlives: true, TLSClientConfig: &tls.C
 
 // dial is in this package so that the sandbox knows the connection for the console's own.
 func dial(ctx context.Context, network, address string) (net.Conn, error) {
-	return new(net.Dialer).DialContext(ctx, network, address)
+	connection, err := new(net.Dialer).DialContext(ctx, network, address)
+	if err == nil {
+		follow(connection)
+	}
+	return connection, err
 }
 
 func request(ctx context.Context, raw json.RawMessage) (result, report any, err error) {
@@ -86,6 +90,7 @@ func request(ctx context.Context, raw json.RawMessage) (result, report any, err 
 	if err := json.Unmarshal(raw, &params); err != nil {
 		return nil, nil, err
 	}
+	defer stopFollowing()
 	var best *http.Response
 	for _, s := range slices.DeleteFunc(params.Servers, server.speaksFirst) {
 		response, err := params.sendTo(ctx, s)

@@ -9,6 +9,7 @@ package nettap
 import (
 	"net"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"time"
 	_ "unsafe" // for go:linkname
@@ -18,6 +19,16 @@ import (
 
 // Bind and Connect are set under boot, which moves the app's ports.
 var Bind, Connect func(fd int, address syscall.Sockaddr) error
+
+// AfterRead is set while :calls follows a request.
+var AfterRead atomic.Pointer[func(fd int)]
+
+//go:linkname afterRead
+func afterRead(fd int) {
+	if observe := AfterRead.Load(); observe != nil {
+		(*observe)(fd)
+	}
+}
 
 //go:linkname bind
 func bind(fd int, address syscall.Sockaddr) error {

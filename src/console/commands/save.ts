@@ -1,53 +1,14 @@
-import {
-  closeSync,
-  existsSync,
-  ftruncateSync,
-  openSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync } from 'node:fs';
 import { Failure } from '../../language/diagnostic.ts';
 import { omissionNotes } from '../../render/omissions.ts';
 import { printableLine } from '../../render/text.ts';
 import type { Command } from '../command.ts';
-import { type ExportFile, exportCsv, exportJson } from '../export.ts';
-import { leadingFileName, systemErrorText } from '../files.ts';
+import { exportCsv, exportJson } from '../export.ts';
+import { leadingFileName } from '../files.ts';
 import { leadingFlags } from '../flags.ts';
+import { writeWhole } from '../write-whole.ts';
 
 const takes = '[-f] [--data|--excel] FILE [EXPR]';
-
-/** The file gets its name only once it is whole, so a failure leaves the old one as it was. */
-async function writeWhole<Result>(name: string, fill: (file: ExportFile) => Promise<Result>): Promise<Result> {
-  const target = existsSync(name) ? realpathSync(name) : name;
-  const partial = `${target}.${process.pid}.part`;
-  const remove = (): void => rmSync(partial, { force: true });
-  let descriptor: number | undefined;
-  const use = (operation: (open: number) => void): void => {
-    try {
-      descriptor ??= openSync(partial, 'ax', 0o600);
-      operation(descriptor);
-    } catch (error) {
-      throw new Failure(`cannot write ${name}: ${systemErrorText(error)}`, 'the value is in _');
-    }
-  };
-  process.on('exit', remove);
-  try {
-    const result = await fill({
-      write: (text) => use((open) => writeFileSync(open, text)),
-      restart: () => use(ftruncateSync),
-    });
-    use(() => renameSync(partial, target));
-    return result;
-  } finally {
-    process.off('exit', remove);
-    if (descriptor !== undefined) {
-      closeSync(descriptor);
-      remove();
-    }
-  }
-}
 
 export const save: Command = {
   name: 'save',
@@ -73,7 +34,11 @@ For CSV, columns can follow the expression, as for \`:table\`. A slice of slices
     if (!flags.has('-f') && existsSync(file)) throw new Failure(`${file} exists`, ':save -f replaces it');
 
     session.display.clearLast();
-    const omitted = await writeWhole(file, (open) => exporter(session, argument.source(after.rest), open, options));
+    const omitted = await writeWhole(
+      file,
+      (open) => exporter(session, argument.source(after.rest), open, options),
+      'the value is in _',
+    );
     output.faintInfo(`Saved ${printableLine(file)}.`);
     output.report(...omissionNotes(omitted));
   },

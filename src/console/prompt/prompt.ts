@@ -29,6 +29,7 @@ export class Prompt {
   private readonly history: History;
   private readonly reader: EntryReader;
   private isStale = false;
+  private sourceCheck = Promise.resolve();
 
   constructor(
     private readonly interpreter: Interpreter,
@@ -63,17 +64,17 @@ export class Prompt {
     for (let entry = 1; !interpreter.hasQuit; entry++) {
       output.flush();
       output.endLine();
-      this.checkSource();
-      const sourceTimer = setInterval(() => this.checkSource(), sourceCheckMs).unref();
-      const stale = this.isStale ? ' (stale)' : '';
-      const prompt = (): string => `${printableLine(label(entry))}${stale}> `;
-      const result = await this.reader.read(prompt).finally(() => clearInterval(sourceTimer));
+      await this.checkSource();
+      const result = await this.whileWatchingSource(
+        this.reader.read(() => `${printableLine(label(entry))}${this.isStale ? ' (stale)' : ''}> `),
+      );
       if (result === 'quit') break;
       if (result === 'cancelled' || result.entry.trim() === '') continue;
 
       this.history.add(result.entry.trimEnd());
-      const wasConnected = session.isConnected;
       session.interrupted = false;
+      await this.checkSource();
+      const wasConnected = session.isConnected;
       output.pager = (text) => this.page(text);
       try {
         await session.parking.untilParked(interpreter.runLines(result.entry.split('\n')));
@@ -89,11 +90,41 @@ export class Prompt {
     this.reader.close();
   }
 
-  private checkSource(): void {
-    const { capabilities, output } = this.interpreter;
+  private async whileWatchingSource<Result>(waiting: Promise<Result>): Promise<Result> {
+    const check = (): void => void this.checkSource();
+    const timer = setInterval(check, sourceCheckMs).unref();
+    const stopWatching = this.interpreter.capabilities.edits?.watch(check);
+    try {
+      return await waiting;
+    } finally {
+      clearInterval(timer);
+      stopWatching?.();
+      await this.sourceCheck;
+    }
+  }
+
+  /** Checks take turns, so an entry never runs in the middle of a patch. */
+  private checkSource(): Promise<void> {
+    this.sourceCheck = this.sourceCheck.then(() => this.applyEdits());
+    return this.sourceCheck;
+  }
+
+  private async applyEdits(): Promise<void> {
+    const { interpreter } = this;
+    const { capabilities, output, session } = interpreter;
+    const { edits, isStale } = capabilities;
     const wasStale = this.isStale;
-    this.isStale = capabilities.isStale?.() ?? false;
-    if (this.isStale && !wasStale) output.report(note('the source has changed; :reload builds it again'));
+    try {
+      if (session.isConnected && (await edits?.hasNew(interpreter))) {
+        this.isStale = false; // for the prompt that is drawn after the note
+        await edits?.apply(interpreter);
+      }
+      this.isStale = isStale?.() ?? this.isStale;
+      if (this.isStale && !wasStale) output.report(note('the source has changed; :reload builds it again'));
+    } catch (error) {
+      this.isStale = true;
+      output.reportFailure(error);
+    }
   }
 
   private withTerminalReleasedSync<Result>(use: () => Result): Result {

@@ -1,5 +1,6 @@
 import type { Command } from '../../console/command.ts';
 import { commands } from '../../console/commands/index.ts';
+import { liveCommands } from '../../live/commands/index.ts';
 import type { Debugger } from '../debugger.ts';
 import { backtrace } from './backtrace.ts';
 import { breakCommand, tbreak } from './break.ts';
@@ -27,5 +28,6 @@ export function commandsFor(program: Debugger): Command[] {
   const own = stopCommands.map(
     (command): Command => ({ ...command, run: (context, argument) => command.run(context, argument, program) }),
   );
-  return [...own, ...commands.filter(({ name }) => name !== 'reload' && !own.some((command) => command.name === name))];
+  const usual = commands.filter(({ name }) => name !== 'reload' && !own.some((command) => command.name === name));
+  return [...own, ...usual, ...liveCommands];
 }

@@ -103,7 +103,7 @@ export async function compileImport(request: CompileRequest, path: string): Prom
   const cannotLoad = whyCannotLoad(request, []);
   if (cannotLoad) return { cannotLoad };
 
-  const [facts] = await scanPackages(go, [], [path], { flags });
+  const [facts] = (await scanPackages(go, [], [path], { flags })).scanned;
   if (!facts) return { error: `${path} does not compile` };
   const imports = [`\t${refersToPackage(facts.symbols) ? 'imported' : '_'} ${goString(path)}`];
   const home = pluginPackage(spec, { kind: 'import', path }, []);

@@ -1,12 +1,13 @@
 import { expect, test } from 'vitest';
-import { instrument, runtimeOutline } from '../../../src/instrument/rewrite.ts';
+import { insert } from '../../../src/instrument/insertions.ts';
+import { runtimeOutline, stopInsertions } from '../../../src/instrument/rewrite.ts';
 import { fn, outline, site } from './support.ts';
 
 /** Each | in the source is an offset in bytes, from which `describe` builds the function's outline. */
 function instrumented(marked, describe) {
   const parts = marked.split('|');
   const offsets = parts.slice(1).map((_, n) => Buffer.byteLength(parts.slice(0, n + 1).join('')));
-  const result = instrument(Buffer.from(parts.join('')), outline('a.go', [describe(offsets)]));
+  const result = insert(Buffer.from(parts.join('')), stopInsertions(outline('a.go', [describe(offsets)])));
   return result
     .toString()
     .replaceAll('instructor_', '')
@@ -43,7 +44,7 @@ test('an unnamed result gets a name, and parentheses if it had none', () => {
   const text = instrumented('func f() |int| {|}', ([start, end, body]) =>
     fn('f', 1, [at([body])], { bare: true, results: [0], unnamed: [{ start, end, slot: 0 }] }),
   );
-  expect(text).toBe(`func f() (result0_ int) {${entry.replace('Leave()', 'Leave(&result0_)')}}`);
+  expect(text).toBe(`func f() (at9_ int) {${entry.replace('Leave()', 'Leave(&at9_)')}}`);
 });
 
 test('a jump goes to either neighbour, but never forward over a declaration', () => {

@@ -1,0 +1,112 @@
+package live
+
+import (
+	"reflect"
+	"slices"
+	"time"
+	"unsafe"
+
+	"instructor/internal/eval"
+	"instructor/internal/reflectx"
+	"instructor/link/hook"
+	"instructor/link/labels"
+	"instructor/link/runtimeg"
+)
+
+// unwatched is the tag of a goroutine that works for a trace. Its calls are not shown, or each would cause another.
+type unwatched struct{}
+
+// A call is one that something is to be done about.
+type call struct {
+	*live
+	fn *function
+
+	// At most one of these replaces it.
+	stub *stub
+	body *eval.Body
+
+	trace   *functionTrace
+	inTree  *treeCall
+	isShown bool
+
+	started   time.Time
+	args      []reflect.Value
+	captured  []unsafe.Pointer
+	panicking any             // what the edited body may recover from
+	results   []reflect.Value // of what has replaced it
+}
+
+func (l *live) enter(fn *function, pointers []any) hook.Observed {
+	c := call{live: l, fn: fn, stub: fn.stub.Load()}
+	if change := l.edit.Load().changes[fn]; change != nil && c.stub == nil && !fn.hook.IsSkipped() {
+		if c.body = change.body; c.body == nil {
+			l.noteOutdated(fn.Name)
+		}
+	}
+	if tag := labels.Tag(); tag != (unwatched{}) {
+		c.trace, c.isShown = fn.trace.Load(), c.stub != nil && !c.stub.fn.IsValid()
+		if outer, ok := tag.(*treeCall); ok {
+			c.inTree = outer.enter(fn)
+		}
+	}
+	needsArgs := c.stub != nil || c.body != nil || c.trace != nil
+	if !needsArgs && c.inTree == nil {
+		return nil
+	}
+
+	observed := new(call) // only now, so that a call which is left alone allocates nothing
+	if *observed = c; needsArgs {
+		observed.args = copies(pointers[:len(fn.Parameters)])
+	}
+	for i := len(fn.Parameters); i < len(pointers) && c.body != nil; i++ {
+		observed.captured = append(observed.captured, reflect.ValueOf(pointers[i]).Elem().UnsafePointer())
+	}
+	if c.trace != nil || c.inTree != nil {
+		observed.started = time.Now()
+	}
+	return observed
+}
+
+func copies(pointers []any) []reflect.Value {
+	values := make([]reflect.Value, len(pointers))
+	for i, pointer := range pointers {
+		values[i] = reflectx.Copy(reflect.ValueOf(pointer).Elem())
+	}
+	return values
+}
+
+func (c *call) Recovers() bool      { return c.body != nil && c.body.Recovers() }
+func (c *call) Recovered(value any) { c.panicking = value }
+
+func (c *call) Replace() bool {
+	if c.stub != nil {
+		c.results = c.stub.call(c.args)
+	} else if c.body != nil {
+		addressOf := func(name string) unsafe.Pointer { return c.captured[slices.Index(c.fn.Captures, name)] }
+		c.results = c.body.Call(c.args, addressOf, c.panicking)
+	}
+	return c.stub != nil || c.body != nil
+}
+
+func (c *call) Leave(pointers []any) {
+	for i, result := range c.results {
+		variable := reflect.ValueOf(pointers[i]).Elem()
+		variable.Set(reflectx.Conform(result, variable.Type()))
+	}
+	if c.trace == nil && c.inTree == nil && !c.isShown {
+		return
+	}
+	ended := endedCall{fn: c.fn, args: c.args, results: copies(pointers), isStub: c.stub != nil}
+	if !c.started.IsZero() {
+		ended.elapsed = time.Since(c.started)
+	}
+	if ended.panicValue, ended.hasPanicked = runtimeg.PanicInProgress(runtimeg.Current()); ended.hasPanicked {
+		ended.failWithPanic()
+	}
+	if c.inTree != nil {
+		c.inTree.leave(ended.elapsed, ended.failure())
+	}
+	if isTraced := c.trace != nil && c.traceCall(c.trace, &ended); !isTraced && c.isShown {
+		c.printer.showAlways(newLine(ended, -1))
+	}
+}

@@ -1,0 +1,122 @@
+// Package live decides what a call does once its function's hook is on. Only the build of a local console links it, and
+// src/protocol/live.ts has its requests.
+//
+//	The model    functions.go (the hooks), call.go (one call), ended.go (its values)
+//	Changing     patch.go, stub.go
+//	Watching     trace.go, printer.go, kept.go (calls), replay.go, tree.go (:calls)
+//
+// A call runs on the app's goroutine, so that path takes no lock that the console could hold, and waits for nothing.
+package live
+
+import (
+	"context"
+	"encoding/json"
+	"reflect"
+	"sync"
+	"sync/atomic"
+
+	"instructor/internal/eval"
+	"instructor/internal/fault"
+	"instructor/internal/serve"
+	"instructor/link/hook"
+)
+
+func init() { serve.LinkedLive = open }
+
+type live struct {
+	serve.LiveHost
+	methods map[string]method
+	printer *printer
+	kept    keptCalls
+	edit    atomic.Pointer[appliedEdit]
+	tree    atomic.Pointer[tree]
+	replay  atomic.Pointer[reflect.Value]
+
+	mu         sync.Mutex // for the rest, and for changing a hook
+	code       *eval.AppCode
+	functions  []*function
+	byKey      map[string]*function
+	lastFile   *hook.File
+	hasStarted bool
+	startUp    map[*hook.Hook]bool // those that had been called by then
+}
+
+type method = func(context.Context, json.RawMessage) (any, error)
+
+func open(host serve.LiveHost) serve.Live {
+	l := &live{LiveHost: host, byKey: map[string]*function{}}
+	l.printer = newPrinter(host)
+	l.edit.Store(&appliedEdit{})
+	l.methods = map[string]method{
+		"functions": withParams(l, l.list), "patch": withParams(l, l.patch),
+		"stub": withParams(l, l.stub), "unstub": withParams(l, l.unstub),
+		"trace": withParams(l, l.trace), "untrace": withParams(l, l.untrace), "replay": withParams(l, l.prepareReplay),
+		"calls.begin": withParams(l, l.beginTree), "calls.end": withParams(l, l.endTree),
+	}
+	host.Session.SetLateNames(l.lookUp)
+	return l
+}
+
+// withParams holds no lock while a method runs, since one may run the user's code, and be abandoned.
+func withParams[P any](l *live, handle func(context.Context, P) (any, error)) method {
+	return func(ctx context.Context, raw json.RawMessage) (any, error) {
+		var params P
+		if err := json.Unmarshal(raw, &params); err != nil {
+			return nil, err
+		}
+		l.readDescriptions()
+		return handle(ctx, params)
+	}
+}
+
+// Method runs on the server's goroutine, which is in no synctest bubble and has no tag for the printer to inherit.
+func (l *live) Method(name string) method {
+	if l.methods[name] != nil {
+		l.printer.start()
+	}
+	return l.methods[name]
+}
+
+func (l *live) EndStartUp() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.hasStarted {
+		return
+	}
+	l.hasStarted, l.startUp = true, map[*hook.Hook]bool{}
+	for file := hook.Last(); file != nil; file = file.Previous {
+		for i := range file.Hooks {
+			if h := &file.Hooks[i]; h.FirstPC() != 0 {
+				l.startUp[h] = true
+			}
+		}
+	}
+}
+
+func (l *live) Flush() { l.printer.flush() }
+
+// Close leaves the stubs, so that the app sends nothing as it shuts down.
+func (l *live) Close() {
+	l.printer.close()
+	l.tree.Store(nil)
+	for _, fn := range l.all() {
+		fn.trace.Store(nil)
+	}
+}
+
+func (l *live) lookUp(name string) (reflect.Value, bool) {
+	if replay := l.replay.Load(); name == "instructor_replay" && replay != nil {
+		return *replay, true
+	} else if name == "calls" {
+		return l.kept.list()
+	}
+	return reflect.Value{}, false
+}
+
+func (l *live) note(hint, format string, args ...any) {
+	l.printer.note(fault.New(fault.Note, nil, format, args...).WithHint("%s", hint))
+}
+
+func refusal(format string, args ...any) *fault.Fault {
+	return fault.New(fault.Refused, nil, format, args...)
+}

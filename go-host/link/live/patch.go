@@ -1,0 +1,150 @@
+package live
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"sync"
+
+	"instructor/internal/eval"
+	"instructor/internal/fault"
+	"instructor/internal/process"
+	"instructor/internal/syntax"
+)
+
+// patchParams have all that differs from the compiled program. src/protocol/live.ts documents the fields.
+type patchParams struct {
+	Declarations []*eval.Declaration `json:"declarations"`
+	Replaced     []string            `json:"replaced"`
+	Outdated     []outdatedLiteral   `json:"outdated"`
+	Changed      []string            `json:"changed"`
+}
+
+type outdatedLiteral struct {
+	Key       string `json:"key"`
+	Parent    string `json:"parent"`
+	IsChanged bool   `json:"isChanged"`
+	IsKept    bool   `json:"isKept"`
+}
+
+type patchReport struct {
+	// If any of these three is set, nothing was applied.
+	Failures  []eval.Failure `json:"failures,omitempty"`
+	Unhooked  []string       `json:"unhooked,omitempty"`
+	InUse     []string       `json:"inUse,omitempty"`
+	AtStartUp []string       `json:"atStartUp,omitempty"`
+	Running   []string       `json:"running,omitempty"`
+	Stubbed   []string       `json:"stubbed,omitempty"`
+}
+
+// An appliedEdit is swapped in whole, so no call sees a part of one.
+type appliedEdit struct {
+	changes map[*function]*change
+	noted   sync.Map // the names of outdated literals
+}
+
+// A change with no body is for a literal that the edit cannot reach.
+type change struct{ body *eval.Body }
+
+func (l *live) patch(_ context.Context, params patchParams) (any, error) {
+	for _, d := range params.Declarations {
+		for _, n := range d.Nodes {
+			if err := syntax.ValidateStatement(n); err != nil {
+				return nil, err
+			}
+		}
+	}
+	l.mu.Lock()
+	edit, changes, report := l.compile(params)
+	if changes == nil {
+		l.mu.Unlock()
+		return report, nil
+	}
+	l.reportLimits(params.Changed, &report)
+	for fn := range changes {
+		fn.hook.Observe(fn.observer)
+	}
+	edit.Apply()
+	earlier := l.edit.Swap(&appliedEdit{changes: changes})
+	l.mu.Unlock()
+	for fn := range earlier.changes {
+		l.updateHooks(fn)
+	}
+	return report, nil
+}
+
+// compile returns no changes if any part of the edit cannot be applied.
+func (l *live) compile(params patchParams) (edit *eval.Edit, changes map[*function]*change, report patchReport) {
+	if l.code == nil {
+		l.code = eval.NewAppCode(l.Catalog)
+		l.code.OnOutdated = l.noteOutdated
+	}
+	if edit, report.Failures = l.code.Compile(params.Declarations); edit == nil {
+		return nil, nil, report
+	}
+	changes = map[*function]*change{}
+	for _, key := range params.Replaced {
+		fn, body := l.byKey[key], edit.Body(key)
+		if fn == nil || body == nil || slices.ContainsFunc(body.Captures, func(name string) bool { return !slices.Contains(fn.Captures, name) }) {
+			report.Unhooked = append(report.Unhooked, key)
+		} else {
+			changes[fn] = &change{body}
+		}
+	}
+	for _, literal := range params.Outdated {
+		parent := l.byKey[literal.Parent]
+		if literal.IsChanged && parent != nil && (l.startUp[parent.hook] || literal.IsKept && parent.hook.FirstPC() != 0) {
+			report.InUse = append(report.InUse, literal.Key)
+		} else if fn := l.byKey[literal.Key]; fn != nil {
+			changes[fn] = &change{}
+		}
+	}
+	if report.Unhooked != nil || report.InUse != nil {
+		return nil, nil, report
+	}
+	return edit, changes, report
+}
+
+// reportLimits says which of the changed functions have calls that the edit cannot reach.
+func (l *live) reportLimits(keys []string, report *patchReport) {
+	running := l.running()
+	for _, key := range keys {
+		fn := l.byKey[key]
+		if running[fn] || l.code.IsRunning(key) {
+			report.Running = append(report.Running, key)
+		} else if fn != nil && l.startUp[fn.hook] {
+			report.AtStartUp = append(report.AtStartUp, key)
+		}
+		if fn != nil && (fn.stub.Load() != nil || fn.hook.IsSkipped()) {
+			report.Stubbed = append(report.Stubbed, key)
+		}
+	}
+}
+
+// running counts a literal with no hook, such as that of a go statement, as the function that it is in.
+func (l *live) running() map[*function]bool {
+	byName, running := map[string]*function{}, map[*function]bool{}
+	for _, fn := range l.functions {
+		if name := fn.nameInStacks(); name != "" {
+			byName[name] = fn
+		}
+	}
+	for _, trace := range process.Traces() {
+		for _, frame := range trace.Frames {
+			name := frame.Function
+			for byName[name] == nil && !fault.IsHost(name) && strings.Count(shortName(name), ".") > 1 {
+				name = name[:strings.LastIndex(name, ".")]
+			}
+			if fn := byName[name]; fn != nil && !strings.Contains(frame.Function, ".gowrap") {
+				running[fn] = true
+			}
+		}
+	}
+	return running
+}
+
+func (l *live) noteOutdated(name string) {
+	if _, isNoted := l.edit.Load().noted.LoadOrStore(name, true); !isNoted {
+		l.note("a restart makes it again", "%s was made before the edit, and has just run its old body", name)
+	}
+}

@@ -1,0 +1,19 @@
+import type { PackageFacts } from '../host/scanner.ts';
+import type { Package } from '../toolchain/packages.ts';
+
+/** What a program was built from, for a live edit to be compared with. */
+export interface EditBase {
+  /** Those whose functions have hooks. */
+  packages: Package[];
+  /** The text of their files. */
+  sources: Record<string, string>;
+  /** Where the compiled form of what they import is. */
+  exports: Record<string, string>;
+  /** The import paths of all that is linked. */
+  linked: string[];
+  /** The directories of the app's packages that a new build would not link either. */
+  unused: string[];
+}
+
+export const hookedSources = (scanned: PackageFacts[]): EditBase['sources'] =>
+  Object.fromEntries(scanned.flatMap(({ hooks = [] }) => hooks.map(({ file, text }) => [file, text])));

@@ -1,0 +1,18 @@
+import type { Command } from '../../console/command.ts';
+import { Failure, note } from '../../language/diagnostic.ts';
+import { checkHooksSupported } from '../../protocol/connection.ts';
+
+export const patch: Command = {
+  name: 'patch',
+  summary: 'Give the running app the edits that you have saved',
+  details: `At a prompt and under \`mcp\`, saving a file does this. A script must ask. Memory, connections, variables and the sandbox stay.
+
+It takes new bodies for functions, methods and function literals, and new plain functions and constants.
+Any other edit applies nothing, and needs \`:reload\`.`,
+  async run(context) {
+    const { session, output, capabilities } = context;
+    checkHooksSupported(await session.connect());
+    if (!capabilities.edits) throw new Failure('this console did not build the app, so it cannot patch it');
+    if (!(await capabilities.edits.apply(context))) output.report(note('the app already has the code that is saved'));
+  },
+};

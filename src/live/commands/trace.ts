@@ -1,0 +1,82 @@
+import type { Command } from '../../console/command.ts';
+import { Failure, note } from '../../language/diagnostic.ts';
+import { parseExpression } from '../../language/parse.ts';
+import type { Expression } from '../../language/tree.ts';
+import { plainName } from '../../render/call.ts';
+import { plural, someOf } from '../../render/text.ts';
+import { findFunctions, indexesOf, listFunctions, namesOf } from '../functions.ts';
+
+const defaultLimit = 100;
+
+export const trace: Command = {
+  name: 'trace',
+  takes: '[[-n N] FUNC [if COND]]',
+  summary: 'Show each call of a function, and keep it in calls',
+  details: `    :trace Store.*
+    :trace orders.Total if err != nil || elapsed > time.Second
+
+\`FUNC\` is a name, a pattern, a method of a value in scope, or the \`FILE:LINE\` where a literal starts. With no argument, it lists what is traced.
+
+The condition is Go over the parameters and the results. Unnamed results are \`result\` and \`err\`, \`elapsed\` is the time, and \`panic\` is nil unless the call panicked.
+It stops after ${defaultLimit} calls, or after \`-n\`; 0 is no limit.
+
+\`calls[0].id\` is an argument as it was passed, and \`calls[0].err\` a result as it was returned. What they point to is as it is now.`,
+  async run(context, argument) {
+    const { session, output } = context;
+    if (argument.text === '') {
+      const traced = (await listFunctions(context)).filter(({ isTraced }) => isTraced);
+      if (traced.length === 0) output.faintInfo('Nothing is traced.');
+      return output.listing(traced.map(({ name }) => plainName(name)));
+    }
+    const [head, count, pattern = '', hasCondition] =
+      /^(?:-n\s*(\d{1,15})\s+)?([^\s-]\S*)(?:\s+(if)\b\s*(?=\S)|$)/.exec(argument.text) ?? [];
+    if (!head) throw new Failure('usage: :trace [-n N] FUNC [if COND]');
+    const source = hasCondition ? argument.source(head.length) : undefined;
+    const [condition, limit] = [source && parseExpression(source), Number(count ?? defaultLimit)];
+    const functions = await findFunctions(context, pattern);
+    const params = { pattern, functions: indexesOf(functions), condition, limit };
+    const { leftOut = [] } = await session.askHooks('trace', params, source);
+    const traced = namesOf(functions.filter(({ name }) => !leftOut.includes(name)));
+    output.faintInfo(
+      `Tracing ${traced}${limit > 0 ? `, for ${plural(limit, 'call')}` : ''}. In calls, values are as they were, and what they point to is as it is now.`,
+    );
+    if (leftOut.length > 0) output.report(note(`the condition does not fit ${someOf(leftOut.map(plainName))}`));
+  },
+};
+
+export const untrace: Command = {
+  name: 'untrace',
+  takes: '[FUNC]',
+  summary: 'End a trace, or all of them',
+  async run(context, { text }) {
+    const meant = await (text === '' ? listFunctions(context) : findFunctions(context, text));
+    const functions = meant.filter(({ isTraced }) => isTraced);
+    await context.session.askHooks('untrace', { functions: indexesOf(functions) });
+    context.output.faintInfo(
+      functions.length > 0 ? `Stopped tracing ${namesOf(functions)}.` : 'There is no such trace.',
+    );
+  },
+};
+
+export const replay: Command = {
+  name: 'replay',
+  takes: 'N',
+  summary: 'Make a traced call again, with the code as it is now',
+  details: `It passes the arguments in \`calls[N]\`, which you can change first. A context has its old values, and no old deadline.
+The call is real, so use \`--sandbox\` if it writes.`,
+  async run({ session }, argument) {
+    if (!/^#?\d{1,15}$/.test(argument.text))
+      throw new Failure('usage: :replay N', 'N is the number on a line of :trace');
+    await session.askHooks('replay', { number: Number(argument.text.replace('#', '')) });
+    const source = argument.source();
+    const span = { start: source.base, end: source.base + source.text.length };
+    const x: Expression = {
+      kind: 'call',
+      ...span,
+      x: { kind: 'name', ...span, text: 'instructor_replay' },
+      list: [],
+      variadic: false,
+    };
+    return session.run([{ statement: { kind: 'expression', ...span, x }, source }], false);
+  },
+};

@@ -1,0 +1,121 @@
+import { type FSWatcher, watch } from 'node:fs';
+import { type Context, type Edits, NeedsRebuild } from '../console/command.ts';
+import type { Client } from '../protocol/client.ts';
+import type { Selection } from '../sidecar/plan.ts';
+import { type Sidecar, specOf } from '../sidecar/prepare.ts';
+import { changedFiles, type Snapshot, takeSnapshot } from '../toolchain/freshness.ts';
+import type { Project } from '../toolchain/project.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+import type { EditableSpec } from './check.ts';
+import type { Difference } from './plan.ts';
+
+/** An editor may take several steps to save a file. */
+const settleMs = 30;
+
+/** What one process has been given. */
+interface Patched {
+  applied: Snapshot;
+  tried: Snapshot;
+  differences: Map<string, Difference>;
+}
+
+/** The edits to one build of the app. The slow parts are loaded at the first. */
+export class LiveEdits implements Edits {
+  private built: Sidecar | undefined;
+  private spec: EditableSpec | undefined;
+  private go: Promise<Toolchain> | undefined;
+  /** Under test, each package is a process. */
+  private readonly processes = new WeakMap<Client, Patched>();
+  private latest: Patched | undefined;
+
+  constructor(
+    private readonly project: Project,
+    private readonly selection: Selection,
+    private readonly rebuildCommand: string,
+  ) {}
+
+  /** Takes the build that is starting. */
+  use(built: Sidecar): void {
+    if (built.binary !== this.built?.binary) this.spec = undefined;
+    [this.built, this.latest] = [built, undefined];
+  }
+
+  get isPatched(): boolean {
+    return (this.latest?.differences.size ?? 0) > 0;
+  }
+
+  /** Whether the source differs from what the app runs. */
+  isPending(): boolean {
+    return this.changedSince(this.latest?.applied).files.length > 0;
+  }
+
+  async hasNew(context: Context): Promise<boolean> {
+    return this.changedSince((await this.processOf(context)).tried).files.length > 0;
+  }
+
+  async apply(context: Context): Promise<boolean> {
+    const patched = await this.processOf(context);
+    const { now, files } = this.changedSince(patched.applied);
+    patched.tried = now;
+    if (files.length === 0) return false;
+    const spec = this.readSpec();
+    if (!spec)
+      throw new NeedsRebuild('another console has replaced this build', `${this.rebuildCommand} applies the edit`);
+
+    const [{ patchApp }, { toolchainFor }] = await Promise.all([
+      import('./patch.ts'),
+      import('../toolchain/scratch.ts'),
+    ]);
+    this.go ??= toolchainFor(this.project, this.selection);
+    const { differences, notes } = await patchApp(context, {
+      go: await this.go,
+      spec,
+      changed: this.changedSince(undefined, now).files,
+      earlier: patched.differences,
+      rebuildCommand: this.rebuildCommand,
+    });
+    Object.assign(patched, { applied: now, differences });
+    context.output.report(...notes);
+    return notes.length > 0;
+  }
+
+  watch(onSave: () => void): () => void {
+    let timer: NodeJS.Timeout | undefined;
+    const watchers = (this.readSpec()?.editBase.packages ?? []).flatMap(({ Dir }): FSWatcher | [] => {
+      try {
+        return watch(Dir, { persistent: false }, (_, name) => {
+          if (!name?.endsWith('.go')) return;
+          clearTimeout(timer);
+          timer = setTimeout(onSave, settleMs);
+        }).on('error', () => {});
+      } catch {
+        return []; // the system is out of watches, and the caller polls too
+      }
+    });
+    return () => {
+      clearTimeout(timer);
+      for (const watcher of watchers) watcher.close();
+    };
+  }
+
+  private readSpec(): EditableSpec | undefined {
+    this.spec ??= this.built && specOf<EditableSpec>(this.built);
+    return this.spec?.editBase && this.spec;
+  }
+
+  private async processOf({ session }: Context): Promise<Patched> {
+    const { client } = await session.connect();
+    const snapshot = this.built?.snapshot ?? {};
+    this.latest = this.processes.get(client) ?? { applied: snapshot, tried: snapshot, differences: new Map() };
+    this.processes.set(client, this.latest);
+    return this.latest;
+  }
+
+  /** With no snapshot, since the build. */
+  private changedSince(earlier = this.built?.snapshot, known?: Snapshot): { now: Snapshot; files: string[] } {
+    if (!this.built || !earlier) return { now: {}, files: [] };
+    const { inputs } = this.built;
+    const now = known ?? takeSnapshot(inputs, earlier);
+    return { now, files: changedFiles(earlier, now).filter((file) => file !== inputs.rebuildTrigger) };
+  }
+}

@@ -1,0 +1,148 @@
+// Takes the source as it is saved to the running app: check.ts, then plan.ts, then trees.ts, then the host.
+import { type Context, NeedsRebuild } from '../console/command.ts';
+import type { StopsSpec } from '../instrument/stops-spec.ts';
+import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
+import type { Source } from '../language/source.ts';
+import type { EditedDeclaration, PatchReport } from '../protocol/live.ts';
+import { plainName } from '../render/call.ts';
+import { someOf } from '../render/text.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+import { checkEdit, type EditableSpec } from './check.ts';
+import type { Obstacle } from './facts.ts';
+import { type Difference, type Plan, type Planned, planEdit } from './plan.ts';
+import type { SavedFile } from './saved-file.ts';
+import { treesOf } from './trees.ts';
+
+const maxRefusals = 20;
+
+export interface PatchRequest {
+  go: Toolchain;
+  spec: EditableSpec & { stops?: StopsSpec };
+  /** The files that differ from those of the build. */
+  changed: string[];
+  /** What the app has from the last patch. */
+  earlier: Map<string, Difference>;
+  /** The command that builds and restarts the app. */
+  rebuildCommand: string;
+}
+
+/** Returns what now differs from the build, and the notes on what this patch has done. */
+export async function patchApp(
+  { session }: Context,
+  request: PatchRequest,
+): Promise<{ differences: Map<string, Difference>; notes: Diagnostic[] }> {
+  const { go, spec, changed, earlier, rebuildCommand } = request;
+  const { packages, files, obstacles } = await checkEdit(go, spec, changed).catch((error: unknown) => {
+    throw error instanceof Failure
+      ? new Failure([...error.diagnostics, note('the app still runs the old code')])
+      : error;
+  });
+  const explain = ({ message, file = '', offset = 0 }: Obstacle): Diagnostic => ({
+    severity: 'error',
+    message,
+    place: files.get(file)?.place(offset),
+  });
+  const refuseIfAny = (reasons: Diagnostic[]): void => {
+    const advice = note(
+      `that needs a new build, so nothing was applied; ${rebuildCommand} builds it and restarts the app`,
+    );
+    if (reasons.length > 0) throw new NeedsRebuild([...reasons.slice(0, maxRefusals), advice]);
+  };
+
+  const plan = planEdit(packages);
+  refuseIfAny([...obstacles, ...plan.obstacles].map(explain));
+  const { declarations, sources, unparsed } = parseAll(plan.declarations, files);
+  refuseIfAny(unparsed);
+
+  const { differences } = plan;
+  const all = new Map([...earlier, ...differences]);
+  const changedKeys = [...all.keys()].filter((key) => earlier.get(key)?.digest !== differences.get(key)?.digest);
+  const report = await session.askHooks('patch', {
+    declarations,
+    replaced: [...differences].flatMap(([key, { declaration }]) => (declaration.isNew ? [] : key)),
+    outdated: plan.outdated.map(({ obstacle: _, ...literal }) => literal),
+    changed: changedKeys,
+  });
+  refuseIfAny([
+    ...(report.failures ?? []).map(({ index, fault: { message, span, hint } }) =>
+      cannotRun(plan.declarations[index], { message, hint, place: span && sources[index]?.place(span) }),
+    ),
+    ...obstaclesIn(report, plan).map(explain),
+  ]);
+  return { differences, notes: notesOn(report, changedKeys, differences, request) };
+}
+
+function cannotRun(declaration: Planned | undefined, reason: Omit<Diagnostic, 'severity'>): Diagnostic {
+  const message = `${plainName(declaration?.name ?? '')} cannot be edited live: ${reason.message}`;
+  return { ...reason, severity: 'error', message };
+}
+
+function parseAll(
+  planned: Planned[],
+  files: Map<string, SavedFile>,
+): { declarations: EditedDeclaration[]; sources: Source[]; unparsed: Diagnostic[] } {
+  const [declarations, sources, unparsed]: [EditedDeclaration[], Source[], Diagnostic[]] = [[], [], []];
+  for (const declaration of planned) {
+    const lines = files.get(declaration.in.file)?.lines(declaration.start, declaration.end);
+    try {
+      if (lines) sources[declarations.push(treesOf(declaration, lines)) - 1] = lines.source;
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      unparsed.push(...error.diagnostics.map(({ message, place }) => cannotRun(declaration, { message, place })));
+    }
+  }
+  return { declarations, sources, unparsed };
+}
+
+function obstaclesIn({ unhooked = [], inUse = [] }: PatchReport, { differences, outdated }: Plan): Obstacle[] {
+  return [
+    ...unhooked
+      .flatMap((key) => differences.get(key) ?? [])
+      .map(({ name, declaration, offset }) => ({
+        message: `${name} was compiled with no hook`,
+        file: declaration.in.file,
+        offset,
+      })),
+    ...outdated.flatMap(({ key, obstacle }) =>
+      obstacle && inUse.includes(key)
+        ? { ...obstacle, message: `${obstacle.message}, and the app may hold one from before` }
+        : [],
+    ),
+  ];
+}
+
+function notesOn(
+  { atStartUp = [], running = [], stubbed = [] }: PatchReport,
+  keys: string[],
+  differences: Map<string, Difference>,
+  { earlier, spec, rebuildCommand }: PatchRequest,
+): Diagnostic[] {
+  const names = (some: string[]): string =>
+    someOf(some.flatMap((key) => (differences.get(key) ?? earlier.get(key))?.name ?? []));
+  const verbOf = (key: string): string => {
+    const [now, before] = [differences.get(key), earlier.get(key)];
+    if (!now) return before?.declaration.isNew ? 'removed' : 'restored';
+    return now.declaration.isNew && !before ? 'added' : 'patched';
+  };
+  const applied = ['patched', 'added', 'restored', 'removed'].flatMap((verb) => {
+    const some = keys.filter((key) => verbOf(key) === verb);
+    return some.length > 0 ? `${verb} ${names(some)}` : [];
+  });
+  const canStop = new Set(
+    spec.stops?.outlines.flatMap(({ functions }) => functions.map(({ name }) => plainName(name))),
+  );
+  const hadStops = keys.filter((key) => !earlier.has(key) && canStop.has(differences.get(key)?.name ?? ''));
+  const limits: [string[], string][] = [
+    [running, `a call of ${names(running)} is running now, and keeps its old body`],
+    [
+      atStartUp,
+      `${names(atStartUp)} ran at start-up, and the edit cannot reach what was done then; ${rebuildCommand} can`,
+    ],
+    [stubbed, `the edit does not run while ${names(stubbed)} is stubbed or skipped`],
+    [hadStops, `edited code cannot stop, so ${names(hadStops)} has no marks or breakpoints until ${rebuildCommand}`],
+  ];
+  return [
+    ...(applied.length > 0 ? [note(applied.join('; '))] : []),
+    ...limits.flatMap(([some, message]) => (some.length > 0 ? note(message) : [])),
+  ];
+}

@@ -1,0 +1,130 @@
+import type { StackFrame } from '../language/diagnostic.ts';
+import type { Expression, Statement } from '../language/tree.ts';
+import type { Fault, Item, Value } from './messages.ts';
+
+// What go-host/link/live adds to the protocol. Both ends come from one release, so it may change.
+
+/** A function that has a hook. Requests name it by its index in the list. */
+export interface ListedFunction {
+  /** As in a stack trace, with the package's name for its path. */
+  name: string;
+  package: string;
+  file: string;
+  line: number;
+  isLiteral?: boolean;
+  isStubbed?: boolean;
+  isSkipped?: boolean;
+  isTraced?: boolean;
+}
+
+/** A declaration that has been edited or added, and that go/types has accepted. */
+export interface EditedDeclaration {
+  package: string;
+  file: string;
+  /** Import paths, by the names that the file gives them. */
+  imports: Record<string, string>;
+  dotImports: string[];
+  /** The file is for a Go before 1.22. */
+  sharesLoopVariables: boolean;
+  firstLine: number;
+  /** The position of each of its lines. */
+  lineStarts: number[];
+  /** The names that it adds to its package. */
+  added: string[];
+  /** Lines of constants, or function literals. A declared function is sent as one, with any receiver as its first parameter. */
+  nodes: Statement[];
+  /** One for each function literal in `nodes`. One that is called where it stands has no key. */
+  functions: { start: number; name: string; key: string; captures: string[] }[];
+}
+
+/** A compiled literal whose closures an edit cannot reach. If one is called, the host says so. */
+export interface OutdatedLiteral {
+  key: string;
+  parent?: string;
+  /** It has a new body that does not fit them. That is refused if the app is likely to hold one. */
+  isChanged?: boolean;
+  /** Its function returns it or stores it. */
+  isKept?: boolean;
+}
+
+/** All that differs from the compiled program. It replaces any earlier patch. */
+export interface Patch {
+  declarations: EditedDeclaration[];
+  /** The keys of the functions whose hooks are to run the new body. */
+  replaced: string[];
+  outdated: OutdatedLiteral[];
+  /** The keys to report on: those that differ from the last patch. */
+  changed: string[];
+}
+
+/** If any of the first three is set, nothing was applied. The lists of strings have keys. */
+export interface PatchReport {
+  failures?: { index: number; fault: Fault }[];
+  unhooked?: string[];
+  inUse?: string[];
+  atStartUp?: string[];
+  running?: string[];
+  stubbed?: string[];
+}
+
+/** A call that was traced or stubbed. It leaves out a receiver and a context. */
+export interface CallReport {
+  /** Its index in `calls`, if it was traced. */
+  number?: number;
+  function: string;
+  isStub?: boolean;
+  parameters: Item[];
+  results: Item[];
+  panic?: Value;
+  ms: number;
+  /** The console has no name, and edited code has no file. */
+  caller?: StackFrame;
+}
+
+/** All the calls of one function, or runs of one query, that the node above has made. `:calls --save` writes these. */
+export interface CallNode {
+  function?: string;
+  file?: string;
+  line?: number;
+  sql?: string;
+  isGoroutine?: boolean;
+  count: number;
+  /** How many had not ended. */
+  running?: number;
+  ms: number;
+  rows?: number;
+  failures?: number;
+  /** That of the first failure. */
+  error?: string;
+  calls?: CallNode[];
+}
+
+export interface CallTree {
+  calls: CallNode[];
+  /** The calls that there was no room to record. */
+  omitted: number;
+}
+
+type Nothing = Record<string, never>;
+
+export interface LiveMethods {
+  functions: { params: Nothing; report: ListedFunction[] };
+  patch: { params: Patch; report: PatchReport };
+  stub: { params: { functions: number[]; value?: Expression }; report: Nothing };
+  unstub: { params: { functions: number[] }; report: Nothing };
+  /** A limit of 0 is none. `leftOut` names the functions for which the condition does not compile. */
+  trace: {
+    params: { pattern: string; functions: number[]; condition?: Expression; limit: number };
+    report: { leftOut?: string[] };
+  };
+  untrace: { params: { functions: number[] }; report: Nothing };
+  /** Makes `instructor_replay()` repeat a kept call, and reports its function's name. */
+  replay: { params: { number: number }; report: string };
+  /** Statements and actions between these two are recorded. */
+  'calls.begin': { params: Nothing; report: Nothing };
+  'calls.end': { params: Nothing; report: CallTree };
+}
+
+export type LiveRequests = {
+  [Name in keyof LiveMethods]: { params: LiveMethods[Name]['params']; result: { report?: unknown; fault?: Fault } };
+};

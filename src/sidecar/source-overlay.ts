@@ -1,0 +1,43 @@
+import { readFileSync } from 'node:fs';
+import type { PackageFacts } from '../host/scanner.ts';
+import { hookInsertions } from '../instrument/hooks.ts';
+import { type Insertion, insert } from '../instrument/insertions.ts';
+import type { Overlay } from '../toolchain/overlay.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+
+/** What a kind of program changes in the app's files, besides the hooks. */
+export interface Rewrites {
+  insertions?: Map<string, Insertion[]>;
+  /** The functions that --skip names. */
+  skipped?: { file: string; body: number }[];
+  /** The package whose main function must make way for a generated one. */
+  hiddenMain?: string;
+}
+
+/** The app's own files, as they are compiled. */
+export function sourceOverlay(
+  go: Toolchain,
+  scanned: PackageFacts[],
+  { insertions = new Map(), skipped = [], hiddenMain }: Rewrites,
+): Overlay {
+  const all = new Map<string, Insertion[]>();
+  const texts = new Map<string, string>();
+  const add = (file: string, more: Insertion[]): void => {
+    if (more.length > 0) all.set(file, [...(all.get(file) ?? []), ...more]);
+  };
+  for (const { path, hooks = [], main } of scanned) {
+    for (const hooked of hooks.filter(({ file }) => !texts.has(file))) {
+      const bodies = skipped.flatMap(({ file, body }) => (file === hooked.file ? body : []));
+      add(hooked.file, hookInsertions(path, hooked, bodies));
+      texts.set(hooked.file, hooked.text);
+    }
+    if (main && path === hiddenMain) add(main.file, [{ offset: main.offset, text: 'instructor_' }]);
+  }
+  for (const [file, more] of insertions) add(file, more);
+  return new Map(
+    [...all].map(([file, own]) => {
+      const source = Buffer.from(texts.get(file) ?? readFileSync(go.sourcePath(file)));
+      return [file, insert(source, own, file)];
+    }),
+  );
+}
