@@ -40,7 +40,7 @@ export function insert(source: Buffer, insertions: Insertion[], file?: string): 
   const start = file && source.subarray(0, 3).toString() === '\ufeff' ? 3 : 0;
   const parts = sorted.flatMap(({ offset, text }, n) => [
     source.subarray(sorted[n - 1]?.offset ?? start, offset),
-    Buffer.from(text + positionAt(offset)),
+    Buffer.from(/\w$/.test(text) ? text : text + positionAt(offset)), // a name may go on in the source
   ]);
   const header = Buffer.from(file ? `//line ${file}:1:1\n` : '');
   return Buffer.concat([header, ...parts, source.subarray(sorted.at(-1)?.offset ?? start)]);
