@@ -151,10 +151,10 @@ describe(':reload', () => {
     const cwd = appWith('stale');
     const screen = Screen.of([], { cwd });
     await screen.endsWith('m>');
-    writeFiles(cwd, { 'app.go': `${readFileSync(join(cwd, 'app.go'))}\nconst Added = 1\n` });
-    await screen.endsWith('note: the source has changed; :reload builds it again', 'm>');
+    writeFiles(cwd, { 'app.go': `${readFileSync(join(cwd, 'app.go'))}\nvar Added = 1\n` });
+    await screen.shows('Added is a new variable');
     await screen.enter('1');
-    await screen.endsWith('m (stale)>');
+    await screen.endsWith('1', 'm (stale)>');
     await screen.enter(':reload');
     await screen.endsWith('note: reloaded', 'm>');
     await screen.close();

@@ -98,7 +98,7 @@ func (p *printer) note(f *fault.Fault) {
 
 func (p *printer) reportDropped() {
 	if count := p.dropped.Swap(0); count > 0 {
-		p.notify("note", fault.New(fault.Note, nil, "%d calls came too fast to be shown", count))
+		p.notify("note", fault.New(fault.Note, nil, "calls came too fast, so lines were dropped: %d", count))
 	}
 }
 

@@ -68,6 +68,7 @@ func (l *live) trace(_ context.Context, t *trace) (any, error) {
 		fn.trace.Store(parts[i])
 	}
 	l.kept.open()
+	l.printer.linesThisSecond.Store(0) // an earlier flood is not held against it
 	l.updateHooks(t.functions...)
 	return report, nil
 }
