@@ -202,7 +202,9 @@ describe('the command line', () => {
     );
     expect(await instructor(['--help'])).toMatchObject({
       exitCode: 0,
-      stdout: expect.stringContaining('--keep-going'),
+      stdout: expect.stringMatching(
+        /Run a script:\n.*--keep-going.*Keep data safe:\n +--sandbox .*Open a console:\n +boot /s,
+      ),
     });
   });
 

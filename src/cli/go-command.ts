@@ -11,6 +11,7 @@ export function addGoCommand(program: Command): void {
   program
     .command('go')
     .description('compile and run a snippet of full Go')
+    .configureHelp({}) // its flags are too few to group
     .usage('[options] [code] [-- args...]')
     .argument('[code...]', 'statements and declarations; the last expression is printed')
     .option('-e, --eval <code>', 'the code, or another line of it', repeated)

@@ -2,6 +2,7 @@ import { Argument, Command, Option } from 'commander';
 import { version } from '../../package.json';
 import { locateProject } from '../toolchain/project.ts';
 import { addGoCommand } from './go-command.ts';
+import { groupedByJob } from './help.ts';
 import {
   repeated,
   withAttachOptions,
@@ -16,11 +17,14 @@ import { withNegations } from './stored-flags.ts';
 
 export function createProgram(): Command {
   const program = new Command('instructor')
-    .description('A console for your Go app: load its objects, look inside them and call its code.')
+    .description(
+      'A console for your Go app: load its objects, look inside them and call its code.\nFor a service, start with: instructor boot --sandbox --echo-sql',
+    )
     .version(version, '-v, --version')
     .enablePositionalOptions()
     .exitOverride()
     .helpCommand(true)
+    .configureHelp(groupedByJob)
     .showHelpAfterError('see instructor --help');
 
   withBuildOptions(withLocalOptions(withInputOptions(program)))

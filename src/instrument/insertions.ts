@@ -1,5 +1,5 @@
-// Rewriting only inserts text, and never a line break before the end of a file, so line numbers do not change. Nothing is
-// wrapped in a function, so stacks and recover behave as before. The inserted code is valid in every Go version.
+// Rewriting only inserts text, and every line keeps its number. Nothing is wrapped in a function, so stacks and recover
+// behave as before. The inserted code is valid in every Go version.
 
 export interface Insertion {
   /** In bytes. */
@@ -36,22 +36,26 @@ export function insert(source: Buffer, insertions: Insertion[], file?: string): 
   const sorted = insertions
     .filter(({ isName, offset }) => !isName || (!named.has(offset) && named.add(offset)))
     .sort((a, b) => a.offset - b.offset || Number(b.closes ?? false) - Number(a.closes ?? false));
-  const positionAt = file && !/\/[/*]line /.test(source.toString('latin1')) ? lineDirectives(source) : () => '';
+  const withPosition =
+    file && !/\/[/*]line /.test(source.toString('latin1')) ? restoringPositions(source) : ({ text }: Insertion) => text;
   const start = file && source.subarray(0, 3).toString() === '\ufeff' ? 3 : 0;
-  const parts = sorted.flatMap(({ offset, text }, n) => [
-    source.subarray(sorted[n - 1]?.offset ?? start, offset),
-    Buffer.from(/\w$/.test(text) ? text : text + positionAt(offset)), // a name may go on in the source
+  const parts = sorted.flatMap((insertion, n) => [
+    source.subarray(sorted[n - 1]?.offset ?? start, insertion.offset),
+    Buffer.from(withPosition(insertion)),
   ]);
   const header = Buffer.from(file ? `//line ${file}:1:1\n` : '');
   return Buffer.concat([header, ...parts, source.subarray(sorted.at(-1)?.offset ?? start)]);
 }
 
-/** Returns what restores the column at each offset, which must come in order. */
-function lineDirectives(source: Buffer): (offset: number) => string {
+/** Returns what adds a line directive to each insertion. They must come in order. */
+function restoringPositions(source: Buffer): (insertion: Insertion) => string {
   let [line, lineStart, lineEnd] = [1, 0, source.indexOf(0x0a)];
-  return (offset) => {
+  return ({ offset, text }) => {
     while (lineEnd >= 0 && lineEnd < offset)
       [line, lineStart, lineEnd] = [line + 1, lineEnd + 1, source.indexOf(0x0a, lineEnd + 1)];
-    return offset === lineEnd || offset === source.length ? '' : `/*line :${line}:${offset - lineStart + 1}*/`;
+    const isPartOfName = /\w$/.test(text);
+    if (isPartOfName || offset === lineEnd || offset === source.length) return text;
+    // The compiler loses count after 255 columns, so a whole statement ends its line.
+    return `${text}${text.endsWith(';') ? '\n' : ''}/*line :${line}:${offset - lineStart + 1}*/`;
   };
 }

@@ -1,6 +1,7 @@
 import type { StackFrame } from '../language/diagnostic.ts';
 import type { Expression, Statement } from '../language/tree.ts';
-import type { Fault, Item, Value } from './messages.ts';
+import type { Fault } from './fault.ts';
+import type { Item, Value } from './value.ts';
 
 // What go-host/link/live adds to the protocol. Both ends come from one release, so it may change.
 

@@ -1,9 +1,13 @@
 import type { StackFrame } from '../language/diagnostic.ts';
-import type { Expression, Span, Statement } from '../language/tree.ts';
+import type { Expression, Statement } from '../language/tree.ts';
 import type { BootActions, BootRequests } from './boot.ts';
+import type { Fault, Loop } from './fault.ts';
 import type { CallReport, LiveRequests } from './live.ts';
 import type { NeedMessage } from './on-demand.ts';
 import type { StopRequests } from './stops.ts';
+import type { Item, Value } from './value.ts';
+
+export type { Fault, Item, Loop, Value };
 
 export const protocolVersion = 1;
 export const maxMessageBytes = 64 << 20;
@@ -26,27 +30,6 @@ export interface Way {
   code: string;
   /** What to fill in, or a warning. */
   comment?: string;
-}
-
-export interface Fault {
-  kind: 'compile' | 'runtime' | 'returned' | 'panic' | 'interrupted' | 'limit' | 'refused' | 'internal' | 'note';
-  message: string;
-  span?: Span;
-  hint?: string;
-  unknown?: { name: string; candidates?: string[] };
-  frames?: StackFrame[];
-  loop?: Loop;
-}
-
-/** How far a loop had got when its statement failed. */
-export interface Loop {
-  /** From 1. */
-  turn: number;
-  turns?: number;
-  /** Absent for a loop that only counts, or has a condition. */
-  over?: 'rows' | 'items';
-  /** The element, its id, or its file and line. */
-  name?: string;
 }
 
 /** What the session's queries have written, apart from what has been rolled back. */
@@ -89,48 +72,6 @@ export interface View {
   masks?: boolean;
   /** Asks for a `calling` notification before a String method or the like. */
   reportCalls?: boolean;
-}
-
-/** A bounded description of a Go value. Its texts are escaped as in a Go string. */
-export interface Value {
-  kind:
-    | 'nil'
-    | 'bool'
-    | 'number'
-    | 'string'
-    | 'bytes'
-    | 'hex'
-    | 'text'
-    | 'error'
-    | 'reference'
-    | 'cycle'
-    | 'machinery'
-    | 'secret'
-    | 'withheld'
-    | 'unreadable'
-    | 'struct'
-    | 'list'
-    | 'map';
-  type: string;
-  text?: string;
-  label?: string;
-  pointers?: number;
-  boxed?: boolean;
-  items?: Item[];
-  /** A zero element of an empty table. */
-  sample?: Value;
-  from?: number;
-  to?: number;
-  more?: number;
-}
-
-export interface Item {
-  name?: string;
-  embedded?: boolean;
-  /** A field that only a table shows. */
-  unset?: boolean;
-  key?: Value;
-  value: Value;
 }
 
 /** What an export leaves out: the names of masked fields, and the types of values that were not read. */

@@ -24,6 +24,13 @@ test.each([
   await expect(transcript).toMatchFileSnapshot(file);
 });
 
+test('a service has no live edits, stubs or traces, and says so', async () => {
+  const { socket } = await startService(['-writable']);
+  const lines = [':patch', ':stub main.main', ':trace *', ':calls 1', ':replay 0'];
+  const { stderr } = await attach([socket, '--keep-going', '-e', lines.join('\n')]);
+  expect(stderr.match(/this is for a local console: a running service has no hooks/g)).toHaveLength(lines.length);
+});
+
 describe('the socket', () => {
   test('is for its owner alone, and is removed by Close', async () => {
     const { socket, process } = await startService();

@@ -8,6 +8,15 @@ type Row struct { ID int; Name string; Tags []string }
 
 export const smallApp = () => moduleWith('rows', { 'main.go': `package main\n\n${declarations}\nfunc main() {}\n` });
 
+const libraryApp = `package main
+
+type Borrower struct{ Loans []*Loan }
+type Loan struct{ DaysLate int }
+
+func (l *Loan) Fine(perDay float64) float64 { return float64(l.DaysLate) * perDay }
+func main()                                 {}
+`;
+
 const loops = {
   arithmetic: ['sum := 0', 'for i := 0; i < 1000000; i++ { sum = (sum + i*3) % 1000003 }'],
   structs: ['rows := make([]Row, 1000000); sum := 0', 'for _, r := range rows { sum += r.ID }'],
@@ -21,12 +30,15 @@ const took = ({ stdout }) => Number(/took (\d+)/.exec(stdout)[1]) / 1000;
 export async function evaluation() {
   const cwd = smallApp();
   const yaegi = peer('yaegi', 'github.com/traefik/yaegi/cmd/yaegi@v0.16.1');
-  const calls = `c := &Counter{}\n${'c.Inc()\n'.repeat(10_000)}`;
+  const library = moduleWith('library', { 'main.go': libraryApp });
+  const calls = `b := &Borrower{Loans: []*Loan{{DaysLate: 3}}}\n${'b.Loans[0].Fine(0.5)\n'.repeat(10_000)}`;
   const piped = await medians(11, {
-    ours: () => instructor([], { cwd, input: calls, prints: /\n10000\n$/ }).ms,
+    ours: () => instructor([], { cwd: library, input: calls, prints: /\n1.5\n$/ }).ms,
     node: () => run(process.execPath, ['-e', '0']).ms,
   });
-  const rows = [row('10,000 piped method calls, each printed / `node -e 0`', piped.ours, piped.node, 18)];
+  const rows = [
+    row('10,000 piped lines of `b.Loans[0].Fine(0.5)`, each printed / `node -e 0`', piped.ours, piped.node),
+  ];
 
   for (const [name, loop] of Object.entries(loops)) {
     const program = `package main\nimport ("fmt"; "time")\n${declarations}func main() {\n${timed(loop)}}\n`;

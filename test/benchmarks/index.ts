@@ -4,13 +4,14 @@ import { evaluation } from './evaluation.ts';
 import { firstStart } from './first-start.ts';
 import { generics } from './generics.ts';
 import { growth } from './growth.ts';
+import { live } from './live.ts';
 import { service } from './service.ts';
 import { snippets } from './snippets.ts';
 import { sql } from './sql.ts';
 import { starts } from './starts.ts';
 import { stops } from './stops.ts';
 
-const groups = { starts, firstStart, boot, evaluation, generics, growth, service, sql, snippets, stops };
+const groups = { starts, firstStart, boot, live, evaluation, generics, growth, service, sql, snippets, stops };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(groups);
 const unknown = chosen.find((name) => !(name in groups));
 if (unknown) throw new Error(`${unknown} is not one of ${Object.keys(groups).join(', ')}`);

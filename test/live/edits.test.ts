@@ -190,6 +190,16 @@ test('under run, a script patches at a stop, in package main too', async () => {
   expect(exitCode).toBe(0);
 });
 
+test('a linked package that the app did not import itself is loaded', async () => {
+  const cwd = copyOfFixture('import');
+  const [files, piped] = [new Files(cwd), new Piped(cwd)];
+  await piped.run();
+  files.replace(shop, '"sync"', '"sync"\n\t"path"');
+  files.replace(shop, 'price * 2', 'len(path.Base("a/bcd"))');
+  expect(await piped.run(':patch', 'shop.withTax(1)')).toBe('note: patched shop.withTax\n3');
+  await piped.close();
+});
+
 test('edits are safe while many goroutines call the function', async () => {
   const cwd = copyOfFixture('race');
   const files = new Files(cwd);

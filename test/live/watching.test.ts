@@ -137,7 +137,7 @@ describe(':trace', () => {
   });
 
   test('does not read a map that another goroutine may be writing', async () => {
-    expect(await after(':trace shop.Open', '_ = shop.Open()')).toContain('<not read>');
+    expect(await after(':trace Kinds', 'shop.Kinds(map[string]int{"a": 1})')).toContain('<not read>');
   });
 });
 
@@ -178,6 +178,12 @@ describe(':calls', () => {
     expect(await after(other, ':calls shop.InParallel(50)', 'done.Store(true)')).toBe(
       'shop.InParallel\n│ go shop.withTax ×50',
     );
+  });
+
+  test('a CPU profile can be taken meanwhile', async () => {
+    const spin = 'for start := time.Now(); time.Since(start) < 300*time.Millisecond; { shop.InParallel(9) }';
+    await piped.run('import "runtime/pprof"', 'var profile bytes.Buffer; pprof.StartCPUProfile(&profile)');
+    expect(await piped.run(`:calls ${spin}`, 'pprof.StopCPUProfile(); profile.Len() > 0')).toMatch(/\ntrue$/);
   });
 
   test('ends with a statement that is wrong', async () => {

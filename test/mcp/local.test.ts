@@ -95,13 +95,13 @@ describe.each(Object.keys(revisions))('on revision %s', (revision) => {
 test('after an edit the next call runs the new code, and a broken edit runs nothing', async () => {
   const cwd = app('edits');
   const { evaluate, fails } = await connect(cwd);
-  await evaluate('n := 6; c := make(chan int)');
+  await evaluate('n := 6');
   writeFiles(cwd, { 'lib/lib.go': lib(7) });
-  expect(await evaluate('n * lib.Version()')).toBe('note: reloaded; kept: n; lost: c\n42');
+  expect(await evaluate('n * lib.Version()')).toBe('note: patched lib.Version\n42');
   writeFiles(cwd, { 'lib/lib.go': lib('"eight"') });
   expect(await fails('n++')).toMatch(/lib\/lib.go:22:.*nothing was run, and the variables are kept/s);
   writeFiles(cwd, { 'lib/lib.go': lib(8) });
-  expect(await evaluate('n * lib.Version()')).toBe('note: reloaded; kept: n\n48');
+  expect(await evaluate('n * lib.Version()')).toBe('note: patched lib.Version\n48');
 });
 
 test('a reset keeps the variables if the build fails, and so does a failed start', async () => {

@@ -18,6 +18,26 @@ const echoed = (stderr) => [...stderr.matchAll(/^sql: (.*)/gm)].map(([, line]) =
 describe.each(each)('$driver', (database) => {
   const parameter = database.driver === 'mysql' ? '?' : '$1';
 
+  test.each([[[]], [['--sandbox']]])(
+    ":calls puts each query under its call, and leaves out a worker's: %s",
+    async (args) => {
+      await database.reset();
+      const loop = `for range 3 { app.Count(db); _ = db.Exec("UPDATE items SET id = id + 10 WHERE id > ${parameter}", 0) }`;
+      const { stdout, stderr } = await database.console(
+        [...args, '--json'],
+        [`${open}; app.Poll(db)`, `:calls ${loop}`],
+      );
+      expect(JSON.parse(stdout), stderr).toMatchObject([
+        {
+          function: 'app.Count',
+          count: 3,
+          calls: [{ sql: expect.stringMatching(/^SELECT count/i), count: 3, rows: 3 }],
+        },
+        { sql: expect.stringMatching(/^UPDATE/), count: 3, rows: 6 },
+      ]);
+    },
+  );
+
   test.each([[[]], [['--sandbox']]])("echo shows the statement's queries, and not a worker's: %s", async (args) => {
     await database.reset();
     const { stdout, stderr } = await database.console(

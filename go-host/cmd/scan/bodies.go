@@ -157,15 +157,16 @@ func (f sourceFile) contextOf(literal *body) string {
 			start = n.Pos()
 		}
 	}
-	// A literal among earlier arguments is left out, or an edit to it would change this key.
+	// All the literals of one list have the code before its first, since their places in it may change.
+	first := literal.node.Pos()
 	ast.Inspect(literal.ancestors[len(literal.ancestors)-1], func(n ast.Node) bool {
-		if earlier, ok := n.(*ast.FuncLit); ok && earlier.End() <= literal.node.Pos() {
-			start = max(start, earlier.End())
+		if _, isLiteral := n.(*ast.FuncLit); isLiteral {
+			first = min(first, n.Pos())
 		}
-		return n != literal.node
+		return n != nil && n.Pos() < first
 	})
-	end := f.offset(literal.node.Pos())
-	from := max(f.offset(max(start, literal.ancestors[0].Pos())), end-maxContext)
+	end := f.offset(first)
+	from := max(f.offset(min(max(start, literal.ancestors[0].Pos()), first)), end-maxContext)
 	return strings.ToValidUTF8(strings.Join(strings.Fields(string(f.text[from:end])), ""), "")
 }
 

@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"context"
 	"reflect"
 	"slices"
 	"sync"
@@ -43,14 +44,16 @@ type AppCode struct {
 	// OnOutdated is told of a function value that an earlier edit made, and that must run with that edit's body.
 	OnOutdated func(name string)
 
+	console *Session
 	session *Session
 	current atomic.Pointer[Edit]
 	running sync.Map // of a key to *atomic.Int64
 }
 
 // NewAppCode returns one with no edit.
-func NewAppCode(c *catalog.Catalog) *AppCode {
-	code := &AppCode{session: newAppSession(c)}
+func NewAppCode(console *Session) *AppCode {
+	code := &AppCode{console: console, session: newAppSession(console.catalog)}
+	code.session.supply = console.supply
 	code.current.Store(&Edit{})
 	return code
 }
@@ -83,7 +86,9 @@ type Failure struct {
 }
 
 // Compile changes nothing. It returns either an edit or failures.
-func (code *AppCode) Compile(declarations []*Declaration) (_ *Edit, failures []Failure) {
+func (code *AppCode) Compile(ctx context.Context, declarations []*Declaration) (_ *Edit, failures []Failure) {
+	code.session.running.Store(&run{ctx: ctx}) // for a plugin's build to be interrupted
+	defer code.session.running.Store(nil)
 	edit := &Edit{code: code, bodies: map[string]*Body{}, added: map[string]map[string]*addedName{}}
 	var scopes []*appScope
 	for i, d := range declarations {

@@ -4,7 +4,6 @@ import (
 	"go/token"
 
 	"instructor/internal/catalog"
-	"instructor/internal/fault"
 	"instructor/internal/syntax"
 )
 
@@ -17,8 +16,7 @@ func (c *compiler) resolveInApp(n *syntax.Node) (operand, bool) {
 		return x, true
 	}
 	if path, isImport := c.app.Imports[n.Text]; isImport {
-		p := c.session.catalog.Package(path)
-		return operand{mode: packageMode, packages: []*catalog.Package{p}}, p != nil
+		return operand{mode: packageMode, packages: []*catalog.Package{c.importedInApp(n, path)}}, true
 	}
 	for _, path := range c.app.DotImports {
 		if p := c.session.catalog.Package(path); p != nil && token.IsExported(n.Text) {
@@ -40,16 +38,16 @@ func (c *compiler) appMember(n *syntax.Node, p *catalog.Package) (operand, bool)
 	return member(n, p)
 }
 
-// notInProgram is for a name that go/types has found, and the tables lack.
-func (c *compiler) notInProgram(n *syntax.Node) *fault.Fault {
-	switch path := c.app.Imports[n.Text]; path {
-	case "":
-		return compileError(n, "%s is not in the running program", n.Text)
-	case "unsafe", "C":
-		return compileError(n, "only the compiler has package %s", path)
-	default:
-		return compileError(n, "the running program has none of the names of package %s", path)
+// importedInApp needs a plugin only for a package that no file of the app imported when it was built.
+func (c *compiler) importedInApp(at *syntax.Node, path string) *catalog.Package {
+	if p := c.session.catalog.Package(path); p != nil {
+		return p
+	} else if path == "unsafe" || path == "C" {
+		panic(compileError(at, "only the compiler has package %s", path))
+	} else if !c.app.edit.code.console.newCompiler().mayLoad() {
+		panic(compileError(at, "the running program has none of the names of package %s", path))
 	}
+	return c.loadPackage(at, path)
 }
 
 // packagePath and packageName are those of the types that the code declares.

@@ -45,7 +45,7 @@ func (c *compiler) name(n *syntax.Node) operand {
 	if found {
 		return x
 	} else if c.app != nil {
-		panic(c.notInProgram(n))
+		panic(compileError(n, "%s is not in the running program", n.Text))
 	}
 	if n.IsBlank() {
 		panic(compileError(n, "_ is the last result, and there is none yet"))

@@ -46,7 +46,7 @@ type appliedEdit struct {
 // A change with no body is for a literal that the edit cannot reach.
 type change struct{ body *eval.Body }
 
-func (l *live) patch(_ context.Context, params patchParams) (any, error) {
+func (l *live) patch(ctx context.Context, params patchParams) (any, error) {
 	for _, d := range params.Declarations {
 		for _, n := range d.Nodes {
 			if err := syntax.ValidateStatement(n); err != nil {
@@ -55,7 +55,7 @@ func (l *live) patch(_ context.Context, params patchParams) (any, error) {
 		}
 	}
 	l.mu.Lock()
-	edit, changes, report := l.compile(params)
+	edit, changes, report := l.compile(ctx, params)
 	if changes == nil {
 		l.mu.Unlock()
 		return report, nil
@@ -74,12 +74,12 @@ func (l *live) patch(_ context.Context, params patchParams) (any, error) {
 }
 
 // compile returns no changes if any part of the edit cannot be applied.
-func (l *live) compile(params patchParams) (edit *eval.Edit, changes map[*function]*change, report patchReport) {
+func (l *live) compile(ctx context.Context, params patchParams) (edit *eval.Edit, changes map[*function]*change, report patchReport) {
 	if l.code == nil {
-		l.code = eval.NewAppCode(l.Catalog)
+		l.code = eval.NewAppCode(l.Session)
 		l.code.OnOutdated = l.noteOutdated
 	}
-	if edit, report.Failures = l.code.Compile(params.Declarations); edit == nil {
+	if edit, report.Failures = l.code.Compile(ctx, params.Declarations); edit == nil {
 		return nil, nil, report
 	}
 	changes = map[*function]*change{}

@@ -1,0 +1,41 @@
+/** A bounded description of a Go value. Its texts are escaped as in a Go string. */
+export interface Value {
+  kind:
+    | 'nil'
+    | 'bool'
+    | 'number'
+    | 'string'
+    | 'bytes'
+    | 'hex'
+    | 'text'
+    | 'error'
+    | 'reference'
+    | 'cycle'
+    | 'machinery'
+    | 'secret'
+    | 'withheld'
+    | 'unreadable'
+    | 'struct'
+    | 'list'
+    | 'map';
+  type: string;
+  text?: string;
+  label?: string;
+  pointers?: number;
+  boxed?: boolean;
+  items?: Item[];
+  /** A zero element of an empty table. */
+  sample?: Value;
+  from?: number;
+  to?: number;
+  more?: number;
+}
+
+export interface Item {
+  name?: string;
+  embedded?: boolean;
+  /** A field that only a table shows. */
+  unset?: boolean;
+  key?: Value;
+  value: Value;
+}
