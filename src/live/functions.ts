@@ -31,7 +31,7 @@ export async function findFunctions(context: Context, text: string): Promise<App
     `the app has no function ${text}`,
     near
       ? `did you mean ${near}?`
-      : "only the module's own compiled functions have hooks, and an interface's methods do not",
+      : "it must be in your module, and in the last build; for an interface's method, name a value or a type that has it",
   );
 }
 

@@ -44,7 +44,7 @@ export async function patchApp(
   });
   const refuseIfAny = (reasons: Diagnostic[]): void => {
     const advice = note(
-      `that needs a new build, so nothing was applied; ${rebuildCommand} builds it and restarts the app`,
+      `that needs a new build, so nothing was applied; ${rebuildCommand} builds it and restarts the app${session.changes.isSandboxed ? ', which rolls back the sandbox' : ''}`,
     );
     if (reasons.length > 0) throw new NeedsRebuild([...reasons.slice(0, maxRefusals), advice]);
   };

@@ -88,6 +88,8 @@ export interface CallNode {
   file?: string;
   line?: number;
   sql?: string;
+  /** Those of a query that ran once. */
+  args?: string[];
   isGoroutine?: boolean;
   count: number;
   /** How many had not ended. */

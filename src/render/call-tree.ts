@@ -8,6 +8,9 @@ import { unquoted } from './value.ts';
 
 const timeWidth = 8;
 const leastLabelWidth = 30;
+const argsWidth = 30;
+/** A tree that must be cut leaves out the calls that took less than this share of its time. */
+const leastShare = 0.02;
 
 export const allNodes = (nodes: CallNode[]): CallNode[] =>
   nodes.flatMap((node) => [node, ...allNodes(node.calls ?? [])]);
@@ -17,8 +20,10 @@ function chosen(roots: CallNode[], room: number): Set<CallNode> {
   const all = allNodes(roots);
   const parents = new Map(all.flatMap((node) => (node.calls ?? []).map((child) => [child, node] as const)));
   const rank = ({ failures, sql }: CallNode): number => (failures ? 2 : sql ? 1 : 0);
+  const leastMs = all.length > room ? leastShare * Math.max(...roots.map(({ ms }) => ms)) : 0;
+  const wanted = all.filter((node) => rank(node) > 0 || node.ms >= leastMs);
   const shown = new Set<CallNode>();
-  for (const node of all.sort((a, b) => rank(b) - rank(a) || b.ms - a.ms)) {
+  for (const node of wanted.sort((a, b) => rank(b) - rank(a) || b.ms - a.ms)) {
     const missing: CallNode[] = [];
     for (let at: CallNode | undefined = node; at && !shown.has(at); at = parents.get(at)) missing.push(at);
     if (shown.size + missing.length <= room) for (const each of missing) shown.add(each);
@@ -40,20 +45,22 @@ function failureOf({ count, failures, error = '', calls = [] }: CallNode): strin
 }
 
 function lineOf(node: CallNode, indent: string, hidden: number, { style, width }: Page): string {
-  const { count, rows, running, sql } = node;
+  const { count, rows, running, sql, args } = node;
   const details = [
     ...(rows === undefined ? [] : [plural(rows, 'row')]),
     ...(running ? ['still running'] : []),
     ...(hidden > 0 ? [`+${hidden}`] : []),
   ];
   const repeats = count > 1 ? ` ×${count}` : '';
+  const values = args ? ` [${truncate(printableLine(args.join(', ')), argsWidth)}]` : '';
   const note = details.length > 0 ? ` (${details.join(', ')})` : '';
-  const room = width - timeWidth - 3 - widthOf(indent + repeats + note);
+  const room = width - timeWidth - 3 - widthOf(indent + values + repeats + note);
   const failure = failureOf(node);
   const label = truncate(labelOf(node), Math.max(room - (failure ? widthOf(failure) + 2 : 0), leastLabelWidth));
   return [
     style.faint(`${duration(node.ms).padStart(timeWidth)}  ${indent}`),
     sql === undefined ? label : style.readable(label),
+    values,
     style.strong(repeats),
     style.faint(note),
     failure && `  ${style.error(truncate(failure, Math.max(room - widthOf(label) - 2, leastLabelWidth)))}`,

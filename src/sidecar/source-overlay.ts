@@ -37,7 +37,9 @@ export function sourceOverlay(
   return new Map(
     [...all].map(([file, own]) => {
       const source = Buffer.from(texts.get(file) ?? readFileSync(go.sourcePath(file)));
-      return [file, insert(source, own, file)];
+      // Line directives are comments, and one after an example's `// Output:` would keep that from being run. A program
+      // with stops does not need them, since its errors come from a plain build.
+      return [file, insert(source, own, insertions.has(file) ? undefined : file)];
     }),
   );
 }

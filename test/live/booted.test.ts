@@ -44,6 +44,14 @@ describe('in a script', () => {
     expect(await piped.run('for lastTick.Load() != 10 { time.Sleep(time.Millisecond) }; "ticked"')).toBe('"ticked"');
   });
 
+  test("a panic in an edited handler gets a note with its line, and is the server's to recover from", async () => {
+    files.replace(main, 'fmt.Fprint(w, "total ", total)', 'fmt.Fprint(w, 1/(total-total))');
+    await piped.run(':patch');
+    const answer = await piped.run(':request /total/1');
+    expect(answer).toContain('note: a panic is leaving edited code\n  at main.routes.func1 (cmd/server/main.go:30)');
+    expect(answer).toContain('runtime error: integer divide by zero');
+  });
+
   test('it cannot capture more, and a new route is said to be out of reach', async () => {
     files.replace(main, '" again"', 'store');
     expect(await piped.run(':patch')).toContain(
@@ -83,6 +91,10 @@ test('at the prompt saving is enough, and with --keep-ports the app is the devel
   files.replace(shop, 'price * 3', 'price * rate');
   await screen.endsWith('note: the app still runs the old code', 'live (stale)>');
   expect(await total()).toBe('total 27');
+  files.replace(shop, 'price * rate', 'price * 3');
+  await screen.endsWith('note: the source is again what the app runs', 'live>');
+  files.replace(shop, 'price * 3', 'price * rate');
+  await screen.endsWith('live (stale)>');
   files.append(shop, 'const rate = 4');
   await screen.endsWith('note: patched shop.withTax; added shop.rate', 'live>');
 

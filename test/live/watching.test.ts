@@ -46,7 +46,7 @@ describe(':stub', () => {
     [':stub clock.Now = func() int { return 1 }', 'a stub for clock.Now must be a func() time.Time, not a func() int'],
     [':stub clock.Now = 1', 'a stub must be a function'],
     [':stub clock.Now = clock.Now', 'cannot stand in for itself'],
-    [':stub time.Now', "only the module's own compiled functions have hooks"],
+    [':stub time.Now', 'it must be in your module'],
     [':stub mailer.Sned', 'did you mean mailer.Send?'],
     [':unstub clock.Now', 'clock.Now is not stubbed'],
   ])('%s is refused', async (line, message) => {

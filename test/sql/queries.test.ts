@@ -27,6 +27,11 @@ describe.each(each)('$driver', (database) => {
         [...args, '--json'],
         [`${open}; app.Poll(db)`, `:calls ${loop}`],
       );
+      const once = await database.console(args, [
+        open,
+        `:calls _ = db.Exec("DELETE FROM items WHERE id = ${parameter}", 99)`,
+      ]);
+      expect(once.stdout).toContain(' [99] (0 rows)');
       expect(JSON.parse(stdout), stderr).toMatchObject([
         {
           function: 'app.Count',

@@ -43,6 +43,8 @@ func (d *Declaration) lineOf(position int) int {
 type AppCode struct {
 	// OnOutdated is told of a function value that an earlier edit made, and that must run with that edit's body.
 	OnOutdated func(name string)
+	// OnUnwind is told of each call that a panic or runtime.Goexit is leaving, and the line that it had reached.
+	OnUnwind func(fault.Frame)
 
 	console *Session
 	session *Session

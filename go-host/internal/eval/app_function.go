@@ -123,7 +123,9 @@ func (b *Body) run(environment, args []reflect.Value, panicking any) []reflect.V
 	b.calls.Add(1)
 	defer func() {
 		if b.calls.Add(-1); !hasReturned {
-			fault.NoteEditedCall(order, fault.Frame{Function: b.fullName, File: b.scope.File, Line: b.scope.lineOf(f.position(b.node))})
+			at := fault.Frame{Function: b.fullName, File: b.scope.File, Line: b.scope.lineOf(f.position(b.node))}
+			fault.NoteEditedCall(order, at)
+			b.scope.edit.code.OnUnwind(at)
 		}
 	}()
 	f.runWithDeferred(b.body)

@@ -58,6 +58,11 @@ func IsHost(function string) bool {
 // IsStatement reports whether a function is the outermost of a statement or of a function literal of the console's.
 func IsStatement(function string) bool { return function == hostPrefix+"eval.attempt" }
 
+// IsInStatement is for a goroutine that is panicking. The console would show that panic, with its trace.
+func IsInStatement() bool {
+	return slices.ContainsFunc(panicFrames(), func(frame Frame) bool { return IsStatement(frame.Function) })
+}
+
 func isEditedCall(frame Frame) bool { return frame.Function == hostPrefix+"eval.(*Body).run" }
 
 // withEditedCalls takes a stack that ends at a statement. It drops the host's frames, and the compiled function whose hook ran an edit.

@@ -30,6 +30,8 @@ type Databases interface {
 	CheckCoverage() error
 	// Cover puts the pools that are open in the sandbox, so that it can name their databases.
 	Cover() (rollBack func())
+	// Arguments spells those of a query, as Watch would echo them.
+	Arguments(args []any) []string
 	// ExplainWait says why a statement may have been stuck, or is empty.
 	ExplainWait() string
 }
@@ -93,17 +95,20 @@ func (s *server) watchQueries(j *job, params runParams, everything bool, work fu
 	return o
 }
 
-func (s *server) echo(q Query) {
-	q.SQL, q.Error = s.guard.MaskText(q.SQL), s.guard.MaskText(q.Error)
-	namesSecret := s.guard.NamesSecret(q.SQL)
+func (s *server) echo(q Query) { s.wire.notify("query", q.Masked(s.guard, s.Policy.ReadOnly)) }
+
+// Masked hides the secrets that a guard knows, or all of the arguments.
+func (q Query) Masked(g *guard.Guard, hidesArgs bool) Query {
+	q.SQL, q.Error = g.MaskText(q.SQL), g.MaskText(q.Error)
+	namesSecret := g.NamesSecret(q.SQL)
 	for i, arg := range q.Args {
 		isText := strings.HasPrefix(arg, `"`) || strings.HasPrefix(arg, "0x")
 		// Nothing says which argument has come from a secret field.
-		if q.Args[i] = s.guard.MaskText(arg); s.Policy.ReadOnly || namesSecret && isText {
+		if q.Args[i] = g.MaskText(arg); hidesArgs || namesSecret && isText {
 			q.Args[i] = guard.Mask
 		}
 	}
-	s.wire.notify("query", q)
+	return q
 }
 
 // reportChanges keeps the client up to date, so that it knows them even if this process dies.

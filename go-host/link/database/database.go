@@ -43,6 +43,10 @@ func (databases) RefuseWrites(ctx context.Context) (context.Context, func()) {
 	return sqltap.RefuseWrites(ctx, relabel)
 }
 
+func (databases) Arguments(args []any) []string {
+	return describeQuery(sqltap.Query{Args: args}, false).Args
+}
+
 func relabel() {
 	pprof.SetGoroutineLabels(pprof.WithLabels(context.Background(), pprof.Labels("instructor", "statement")))
 }

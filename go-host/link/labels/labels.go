@@ -81,7 +81,7 @@ func SwapTag(tag any) (outer any) {
 	return outer
 }
 
-// A QueryObserver is a tag that wants to know of its goroutine's queries. end may be nil.
+// A QueryObserver is a tag that wants to know of its goroutine's queries. args and end may be nil.
 type QueryObserver interface {
-	ObserveQuery(sql string) (end func(rows int64, err error))
+	ObserveQuery(sql string, args func() []any) (end func(rows int64, err error))
 }

@@ -3,7 +3,7 @@
 //
 //	The model    functions.go (the hooks), call.go (one call), ended.go (its values)
 //	Changing     patch.go, stub.go
-//	Watching     trace.go, printer.go, kept.go (calls), replay.go, tree.go (:calls)
+//	Watching     trace.go, printer.go, kept.go (calls), replay.go, tree.go and tree_report.go (:calls)
 //
 // A call runs on the app's goroutine, so that path takes no lock that the console could hold, and waits for nothing.
 package live

@@ -10,6 +10,7 @@ import (
 	"instructor/internal/fault"
 	"instructor/internal/process"
 	"instructor/internal/syntax"
+	"instructor/link/runtimeg"
 )
 
 // patchParams have all that differs from the compiled program. src/protocol/live.ts documents the fields.
@@ -40,7 +41,7 @@ type patchReport struct {
 // An appliedEdit is swapped in whole, so no call sees a part of one.
 type appliedEdit struct {
 	changes map[*function]*change
-	noted   sync.Map // the names of outdated literals
+	noted   sync.Map // the names of outdated literals, and the places of panics
 }
 
 // A change with no body is for a literal that the edit cannot reach.
@@ -77,7 +78,7 @@ func (l *live) patch(ctx context.Context, params patchParams) (any, error) {
 func (l *live) compile(ctx context.Context, params patchParams) (edit *eval.Edit, changes map[*function]*change, report patchReport) {
 	if l.code == nil {
 		l.code = eval.NewAppCode(l.Session)
-		l.code.OnOutdated = l.noteOutdated
+		l.code.OnOutdated, l.code.OnUnwind = l.noteOutdated, l.notePanic
 	}
 	if edit, report.Failures = l.code.Compile(ctx, params.Declarations); edit == nil {
 		return nil, nil, report
@@ -147,4 +148,14 @@ func (l *live) noteOutdated(name string) {
 	if _, isNoted := l.edit.Load().noted.LoadOrStore(name, true); !isNoted {
 		l.note("a restart makes it again", "%s was made before the edit, and has just run its old body", name)
 	}
+}
+
+// notePanic makes up for the stack that the app may print, which lacks the line. It waits, since the app may be about to die.
+func (l *live) notePanic(at fault.Frame) {
+	noted := &l.edit.Load().noted
+	if _, isNoted := noted.Load(at); isNoted || !runtimeg.HasPanic(runtimeg.Current()) || fault.IsInStatement() {
+		return
+	}
+	noted.Store(at, true)
+	l.printer.notify("note", fault.Fault{Kind: fault.Note, Message: "a panic is leaving edited code", Frames: []fault.Frame{at}})
 }

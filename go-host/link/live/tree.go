@@ -3,7 +3,6 @@ package live
 import (
 	"context"
 	"database/sql/driver"
-	"reflect"
 	"sync"
 	"time"
 	"unsafe"
@@ -15,9 +14,6 @@ import (
 const (
 	maxTreeNodes = 20_000
 	maxTreeDepth = 200
-	// A goroutine that the statement has started gets this long to make its first call, and then this long to end.
-	startGrace = 5 * time.Millisecond
-	endGrace   = 250 * time.Millisecond
 )
 
 // A tree records the calls of one statement. Repeats are folded as they come, so a loop adds nothing to its size.
@@ -37,6 +33,7 @@ type node struct {
 	count, ended int
 	elapsed      time.Duration
 	rows         int64 // negative if that is not known
+	args         []any // of a query's last run
 	failures     int
 	firstFailure error
 	children     []*node
@@ -83,7 +80,9 @@ func (c *treeCall) child(id identity) *node {
 func (t *tree) end(n *node, elapsed time.Duration, rows int64, err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.open--; err == driver.ErrSkip { // database/sql tries again with a prepared statement
+	if t.open--; t.isOver {
+		return
+	} else if err == driver.ErrSkip { // database/sql tries again with a prepared statement
 		n.count--
 		return
 	}
@@ -114,10 +113,17 @@ func (c *treeCall) leave(elapsed time.Duration, err error) {
 	c.tree.end(c.node, elapsed, -1, err)
 }
 
-func (c *treeCall) ObserveQuery(sql string) func(rows int64, err error) {
+func (c *treeCall) ObserveQuery(sql string, args func() []any) func(rows int64, err error) {
 	n, started := c.child(identity{sql: sql}), time.Now()
 	if n == nil {
 		return nil
+	} else if args != nil {
+		values := args()
+		c.tree.mu.Lock()
+		if !c.tree.isOver {
+			n.args = values
+		}
+		c.tree.mu.Unlock()
 	}
 	return func(rows int64, err error) { c.tree.end(n, time.Since(started), rows, err) }
 }
@@ -138,73 +144,4 @@ func (l *live) beginTree(context.Context, struct{}) (any, error) {
 	}
 	l.updateHooks(l.all()...)
 	return struct{}{}, nil
-}
-
-// A treeNode is documented in src/protocol/live.ts.
-type treeNode struct {
-	Function    string     `json:"function,omitempty"`
-	File        string     `json:"file,omitempty"`
-	Line        int        `json:"line,omitempty"`
-	SQL         string     `json:"sql,omitempty"`
-	IsGoroutine bool       `json:"isGoroutine,omitempty"`
-	Count       int        `json:"count"`
-	Running     int        `json:"running,omitempty"`
-	Ms          float64    `json:"ms"`
-	Rows        *int64     `json:"rows,omitempty"`
-	Failures    int        `json:"failures,omitempty"`
-	Error       string     `json:"error,omitempty"`
-	Calls       []treeNode `json:"calls,omitempty"`
-
-	failure error
-}
-
-func (l *live) endTree(context.Context, struct{}) (any, error) {
-	t := l.tree.Swap(nil)
-	if t == nil {
-		return nil, refusal("no :calls has begun")
-	}
-	time.Sleep(startGrace)
-	t.mu.Lock()
-	for deadline := time.Now().Add(endGrace); t.open > 0 && time.Now().Before(deadline); t.mu.Lock() {
-		t.mu.Unlock()
-		time.Sleep(time.Millisecond)
-	}
-	t.isOver = true
-	calls, omitted := l.export(&t.root).Calls, t.omitted
-	t.root = node{}
-	t.mu.Unlock()
-	l.updateHooks(l.all()...)
-
-	defer labels.SwapTag(labels.SwapTag(unwatched{}))
-	d := l.printer.describer()
-	defer d.Close()
-	var addErrors func([]treeNode)
-	addErrors = func(nodes []treeNode) {
-		for i := range nodes {
-			if nodes[i].failure != nil {
-				nodes[i].Error = l.printer.item(d, "", reflect.ValueOf(&nodes[i].failure).Elem()).Value.Text
-			}
-			addErrors(nodes[i].Calls)
-		}
-	}
-	addErrors(calls)
-	return map[string]any{"calls": append([]treeNode{}, calls...), "omitted": omitted}, nil
-}
-
-func (l *live) export(n *node) treeNode {
-	exported := treeNode{
-		SQL: l.printer.guard.MaskText(n.sql), IsGoroutine: n.isGoroutine, Count: n.count, Running: n.count - n.ended,
-		Ms: milliseconds(n.elapsed), Failures: n.failures, failure: n.firstFailure,
-	}
-	if n.fn != nil {
-		exported.Function, exported.File, exported.Line = n.fn.Name, n.fn.file, n.fn.Line
-	} else if rows := n.rows; rows >= 0 && n.ended > 0 {
-		exported.Rows = &rows
-	}
-	for _, child := range n.children {
-		if child.count > 0 {
-			exported.Calls = append(exported.Calls, l.export(child))
-		}
-	}
-	return exported
 }

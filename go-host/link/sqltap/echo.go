@@ -53,7 +53,7 @@ func Start(ctx context.Context, sql string, args func() []any) (context.Context,
 	}
 	span := &Span{query: Query{SQL: sql}, started: time.Now()}
 	if isObserved {
-		span.observe = observer.ObserveQuery(sql)
+		span.observe = observer.ObserveQuery(sql, args)
 	}
 	if isEchoed {
 		span.watcher = w

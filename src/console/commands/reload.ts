@@ -24,7 +24,7 @@ export const reload: Command = {
   details: `Variables that hold plain data are kept: numbers, strings, times, and slices, maps, structs and pointers of them.
 A pointer then leads to a copy, and slices no longer share their elements. Your imports, constants, types, functions and finders are declared again.
 A variable that came from \`find\` is found again, so a change that you had not saved is gone. The others are lost, and are named.
-\`.instructorrc\` runs again, and nothing else is repeated.
+\`.instructorrc\` runs again, your stubs are set again, and nothing else is repeated. A sandbox is rolled back, and traces and \`calls\` are gone.
 
 If the build fails, the console goes on as it was. So it does if no Go file or env file has changed, unless you say \`-f\`.
 If the new app dies as it starts, the variables wait for the next start.`,

@@ -1,6 +1,7 @@
 import { createInterface } from 'node:readline';
 import { note } from '../../language/diagnostic.ts';
 import { printableLine, widthOf } from '../../render/text.ts';
+import { NeedsRebuild } from '../command.ts';
 import type { Interpreter } from '../interpreter.ts';
 import { Lookahead } from '../lookahead.ts';
 import { isDumbTerminal } from '../output.ts';
@@ -117,13 +118,17 @@ export class Prompt {
     try {
       if (session.isConnected && (await edits?.hasNew(interpreter))) {
         this.isStale = false; // for the prompt that is drawn after the note
-        await edits?.apply(interpreter);
+        if (!(await edits?.apply(interpreter)) && wasStale)
+          output.report(note('the source is again what the app runs'));
       }
       this.isStale = isStale?.() ?? this.isStale;
       if (this.isStale && !wasStale) output.report(note('the source has changed; :reload builds it again'));
     } catch (error) {
       this.isStale = true;
-      output.reportFailure(error);
+      // Nothing is wrong with an edit that needs a build.
+      if (error instanceof NeedsRebuild)
+        output.report(...error.diagnostics.map((each) => ({ ...each, ...note(each.message, each.hint) })));
+      else output.reportFailure(error);
     }
   }
 

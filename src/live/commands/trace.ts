@@ -38,7 +38,7 @@ It stops after ${defaultLimit} calls, or after \`-n\`; 0 is no limit.
     const { leftOut = [] } = await session.askHooks('trace', params, source);
     const traced = namesOf(functions.filter(({ name }) => !leftOut.includes(name)));
     output.faintInfo(
-      `Tracing ${traced}${limit > 0 ? `, for ${plural(limit, 'call')}` : ''}. In calls, values are as they were, and what they point to is as it is now.`,
+      `Tracing ${traced}${limit > 0 ? `, for ${plural(limit, 'call')}` : ''}. calls[N] keeps the values of line #N as they were; what they point to may have changed since.`,
     );
     if (leftOut.length > 0) output.report(note(`the condition does not fit ${someOf(leftOut.map(plainName))}`));
   },
