@@ -3,6 +3,7 @@ import { noAdditions } from '../host/additions.ts';
 import { scanPackages } from '../host/scanner.ts';
 import { isUnimportable } from '../host/tables.ts';
 import { checkLocations } from '../instrument/check-locations.ts';
+import { hooksFileFor } from '../instrument/hooks.ts';
 import { type Location, locate } from '../instrument/locations.ts';
 import type { Outline } from '../instrument/outline.ts';
 import { stopInsertions } from '../instrument/rewrite.ts';
@@ -78,6 +79,7 @@ export async function buildWithStops(
   }
 
   const fileList = units.find(({ pkg }) => pkg.ImportPath === commandLinePackage);
+  const hooksFiles = fileList?.files.map(hooksFileFor).filter((file) => overlay.has(file)) ?? [];
   const { isFullyInstrumented, sources } = selection;
   const spec: DebugSpec = {
     options: commonOptions(request, go),
@@ -85,7 +87,7 @@ export async function buildWithStops(
     patches: additions.patches,
     target: paths[0] ?? '',
     // Wildcards are expanded here, or they would match the host's own packages.
-    patterns: fileList ? [fileList.generated, ...fileList.files] : withTests ? paths : undefined,
+    patterns: fileList ? [...hooksFiles, fileList.generated, ...fileList.files] : withTests ? paths : undefined,
     module,
     own: [...new Set(own.map(({ pkg }) => pkg.ImportPath))],
     remembered,

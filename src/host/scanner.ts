@@ -70,8 +70,6 @@ export interface HookedFile {
   file: string;
   /** As it was scanned, whatever has been saved since. */
   text: string;
-  /** The offset after the package clause. */
-  packageEnd: number;
   functions: HookedFunction[];
 }
 

@@ -1,32 +1,45 @@
 // The hook at the start of each function, behind live edits, stubs, traces and --skip. go-host/link/hook has the other half.
+import { dirname, join } from 'node:path';
 import { linkPath } from '../host/overlay.ts';
-import type { HookedFile, HookedFunction, Variable } from '../host/scanner.ts';
+import type { HookedFile, HookedFunction, PackageFacts, Variable } from '../host/scanner.ts';
 import { digest } from '../toolchain/cache.ts';
-import { goString } from '../toolchain/templates.ts';
+import { goString, template } from '../toolchain/templates.ts';
 import { type Insertion, nameOf, namesFor, type Unnamed } from './insertions.ts';
 
 const variableName = (variable: Variable): string => ('name' in variable ? variable.name : nameOf(variable));
 const unnamed = (variables: Variable[]): Unnamed[] => variables.flatMap((each) => ('name' in each ? [] : each));
 
+/**
+ * Where the hooks of a source file are declared. Its name sorts before any of the app's. A variable whose initialiser
+ * calls a function depends on that function's hook, and would otherwise be initialised after those that call none.
+ */
+export const hooksFileFor = (file: string): string =>
+  join(dirname(file), `0-instructor-${digest(file).slice(0, 8)}.go`);
+
 /** `skipped` has the offsets of the bodies that --skip names. */
-export function hookInsertions(path: string, hooked: HookedFile, skipped: number[] = []): Insertion[] {
+export function hooksFor(
+  { path, name }: Pick<PackageFacts, 'path' | 'name'>,
+  hooked: HookedFile,
+  skipped: number[],
+): { insertions: Insertion[]; declaration: string } | undefined {
   const functions = hooked.functions.filter(({ key, body }) => key !== '' || skipped.includes(body));
-  if (functions.length === 0) return [];
+  if (functions.length === 0) return undefined;
   const hooks = `instructor_hooks_${digest(hooked.file).slice(0, 8)}`;
-  const skips = functions.flatMap(({ body }, n) => (skipped.includes(body) ? `${n}: {Skip: 1}` : []));
-  return [
-    { offset: hooked.packageEnd, text: `; import instructor_hook ${goString(`${linkPath}/hook`)}` },
-    ...functions.flatMap((fn, n) => [
+  return {
+    insertions: functions.flatMap((fn, n) => [
       ...namesFor(unnamed(fn.parameters)),
       ...namesFor(unnamed(fn.results), fn.bare),
       { offset: fn.body, text: prologue(fn, `${hooks}[${n}]`) },
     ]),
-    {
-      offset: Buffer.byteLength(hooked.text),
-      text: `\nvar ${hooks} = [${functions.length}]instructor_hook.Hook{${skips.join(', ')}}
-var _ = instructor_hook.Register(${goString(description(path, hooked.file, functions))}, ${hooks}[:])\n`,
-    },
-  ];
+    declaration: template('hooks', {
+      name,
+      hook: goString(`${linkPath}/hook`),
+      hooks,
+      count: String(functions.length),
+      skips: functions.flatMap(({ body }, n) => (skipped.includes(body) ? `${n}: {Skip: 1}` : [])).join(', '),
+      description: goString(description(path, hooked.file, functions)),
+    }),
+  };
 }
 
 /** The arguments are copied, so that the function's own can stay in registers. */

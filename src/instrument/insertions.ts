@@ -54,7 +54,7 @@ function restoringPositions(source: Buffer): (insertion: Insertion) => string {
     while (lineEnd >= 0 && lineEnd < offset)
       [line, lineStart, lineEnd] = [line + 1, lineEnd + 1, source.indexOf(0x0a, lineEnd + 1)];
     const isPartOfName = /\w$/.test(text);
-    if (isPartOfName || offset === lineEnd || offset === source.length) return text;
+    if (isPartOfName || offset === lineEnd) return text;
     // The compiler loses count after 255 columns, so a whole statement ends its line.
     return `${text}${text.endsWith(';') ? '\n' : ''}/*line :${line}:${offset - lineStart + 1}*/`;
   };

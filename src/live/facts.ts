@@ -36,7 +36,10 @@ export interface DeclarationFacts {
   isGeneric?: boolean;
   /** It has the name of something like `len`. */
   isPredeclared?: boolean;
-  assertsLocalType?: boolean;
+  /** It asserts a type that it declares, or uses one as a key. */
+  comparesLocalType?: boolean;
+  /** A digest of those types. */
+  localTypes?: string;
   marks: number;
   /** Outermost first. */
   functions: FunctionFacts[];

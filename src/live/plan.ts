@@ -67,8 +67,10 @@ function addDeclaration(plan: Plan, now: Planned, old: DeclarationFacts | undefi
     plan.declarations.push(now);
     if (now.isGeneric) refuse(`${name} is generic, and only the compiler makes its instances`);
     else if (now.marks > old.marks) refuse(`${name} has a new mark, and only compiled code can stop`);
-    else if (now.assertsLocalType && old.assertsLocalType)
-      refuse(`${name} asserts a type that it declares, and values from before the edit would not have that type`);
+    else if (now.comparesLocalType && old.comparesLocalType)
+      refuse(
+        `${name} declares a type that it asserts or uses as a key, and values from before the edit would not have that type`,
+      );
   }
 }
 

@@ -36,6 +36,7 @@ export function treesOf(declaration: Planned, lines: Lines): EditedDeclaration {
   return {
     package: declaration.package,
     ...{ file, imports, dotImports, sharesLoopVariables },
+    localTypes: declaration.localTypes,
     firstLine: source.firstLine,
     lineStarts: [0, ...[...source.text.matchAll(/\n/g)].map(({ index }) => index + 1)].map((at) => source.base + at),
     added: declaration.isNew ? [declaration.name.slice(declaration.name.indexOf('.') + 1)] : [],

@@ -27,6 +27,8 @@ export interface EditedDeclaration {
   dotImports: string[];
   /** The file is for a Go before 1.22. */
   sharesLoopVariables: boolean;
+  /** While this is the same, the types that it declares stay the same from one patch to the next. */
+  localTypes?: string;
   firstLine: number;
   /** The position of each of its lines. */
   lineStarts: number[];

@@ -4,6 +4,7 @@ import type { Additions } from '../host/additions.ts';
 import { type PackageFacts, type Scanned, scanPackages } from '../host/scanner.ts';
 import type { Gaps } from '../host/uncovered.ts';
 import { hookedSources } from '../instrument/edit-base.ts';
+import { hooksFileFor } from '../instrument/hooks.ts';
 import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
 import type { Inputs, Snapshot } from '../toolchain/freshness.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
@@ -163,10 +164,11 @@ export async function rerunBuild(
   }));
   const { scanned } = await scanPackages(go, alone, [], { hooks });
   if (changed.some((file, n) => scanned[n]?.skeletons?.[file] !== skeletons[file])) return undefined;
+  const replaced = new Set([...changed, ...changed.map(hooksFileFor)]);
   const spec: BuildSpec = {
     ...earlier,
     overlay: [
-      ...earlier.overlay.filter(([file]) => !changed.includes(file)),
+      ...earlier.overlay.filter(([file]) => !replaced.has(file)),
       ...storedOverlay(sourceOverlay(go, scanned, { hiddenMain })),
     ],
     editBase: { ...editBase, sources: { ...editBase.sources, ...hookedSources(scanned) } },

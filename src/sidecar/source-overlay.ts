@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { PackageFacts } from '../host/scanner.ts';
-import { hookInsertions } from '../instrument/hooks.ts';
+import { hooksFileFor, hooksFor } from '../instrument/hooks.ts';
 import { type Insertion, insert } from '../instrument/insertions.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
@@ -14,32 +14,34 @@ export interface Rewrites {
   hiddenMain?: string;
 }
 
-/** The app's own files, as they are compiled. */
+/** The app's own files, as they are compiled, and those that declare their hooks. */
 export function sourceOverlay(
   go: Toolchain,
   scanned: PackageFacts[],
   { insertions = new Map(), skipped = [], hiddenMain }: Rewrites,
 ): Overlay {
+  const overlay: Overlay = new Map();
   const all = new Map<string, Insertion[]>();
   const texts = new Map<string, string>();
   const add = (file: string, more: Insertion[]): void => {
     if (more.length > 0) all.set(file, [...(all.get(file) ?? []), ...more]);
   };
-  for (const { path, hooks = [], main } of scanned) {
+  for (const { path, name, hooks = [], main } of scanned) {
     for (const hooked of hooks.filter(({ file }) => !texts.has(file))) {
       const bodies = skipped.flatMap(({ file, body }) => (file === hooked.file ? body : []));
-      add(hooked.file, hookInsertions(path, hooked, bodies));
+      const { insertions = [], declaration } = hooksFor({ path, name }, hooked, bodies) ?? {};
+      add(hooked.file, insertions);
+      if (declaration) overlay.set(hooksFileFor(hooked.file), declaration);
       texts.set(hooked.file, hooked.text);
     }
     if (main && path === hiddenMain) add(main.file, [{ offset: main.offset, text: 'instructor_' }]);
   }
   for (const [file, more] of insertions) add(file, more);
-  return new Map(
-    [...all].map(([file, own]) => {
-      const source = Buffer.from(texts.get(file) ?? readFileSync(go.sourcePath(file)));
-      // Line directives are comments, and one after an example's `// Output:` would keep that from being run. A program
-      // with stops does not need them, since its errors come from a plain build.
-      return [file, insert(source, own, insertions.has(file) ? undefined : file)];
-    }),
-  );
+  for (const [file, own] of all) {
+    const source = Buffer.from(texts.get(file) ?? readFileSync(go.sourcePath(file)));
+    // Line directives are comments, and one after an example's `// Output:` would keep that from being run. A program
+    // with stops does not need them, since its errors come from a plain build.
+    overlay.set(file, insert(source, own, insertions.has(file) ? undefined : file));
+  }
+  return overlay;
 }

@@ -7,6 +7,7 @@ const source = `package m
 
 import (
 	"fmt"
+	"os"
 	. "strings"
 )
 
@@ -42,6 +43,42 @@ func Nested(a int) func(int) func() string {
 	}
 }
 
+func setUp() bool { os.Setenv("SET_UP", "first"); return true }
+
+var _ = setUp()
+var Order = os.Getenv("SET_UP")
+
+type guard interface{ catch(*string) }
+
+func (T) catch(s *string) { *s = fmt.Sprint(recover()) }
+func (T) Catch(s *string) { *s = fmt.Sprint(recover()) }
+
+func Guarded() (s string) {
+	defer T{}.catch(&s)
+	panic("old")
+}
+
+type stack[E any] struct{ items []E }
+
+func (s *stack[E]) push(e E) int { s.items = append(s.items, e); return len(s.items) }
+func Pushed() int                { var s stack[int]; return s.push(1) }
+
+type Wrapped struct{ T }
+type hidden struct{}
+
+func (hidden) seal() {}
+
+var Cache = map[interface{}]int{}
+
+func Same[E any](e E) interface{} { return e }
+func Local() interface{}          { return Same("local") }
+
+func Keyed() int {
+	type key struct{}
+	Cache[key{}]++
+	return Cache[key{}]
+}
+
 func Each(n, bonus int) (sum int) {
 	visit := func(i int) { sum += i }
 	visit(n)
@@ -49,7 +86,7 @@ func Each(n, bonus int) (sum int) {
 }
 `;
 
-const cwd = moduleWith('live-shapes', { 'go.mod': 'module example.com/m\n\ngo 1.13\n', 'm.go': source });
+const cwd = moduleWith('live-shapes', { 'go.mod': 'module example.com/m\n\ngo 1.21\n', 'm.go': source });
 const [files, piped] = [new Files(cwd), new Piped(cwd, ['--keep-going'])];
 afterEach(async () => {
   files.restore();
@@ -77,6 +114,17 @@ test.each([
   ['the loop variable of an old Go', 'i < 2', 'i < 3', '', 'm.Loop()[0]()', '3'],
   ['a literal in a literal', 'a+b', 'a*b', 'f := m.Nested(2)(5)', 'f()', '"10kg"'],
   ['a constant that a literal uses', '"kg"', '"g"', 'f := m.Nested(2)(5)', 'f()', '"7g"'],
+  [
+    'a deferred method of an interface',
+    'defer T{}.catch(&s)',
+    'defer guard(T{}).catch(&s)',
+    '',
+    'm.Guarded()',
+    '"old"',
+  ],
+  ['a deferred method value', 'defer T{}.catch(&s)', 'f := T{}.catch; defer f(&s)', '', 'm.Guarded()', '"old"'],
+  ['a deferred method expression', 'defer T{}.catch(&s)', 'defer T.Catch(T{}, &s)', '', 'm.Guarded()', '"old"'],
+  ["an instance's unexported method", 'return s.push(1)', 's.push(1); return s.push(2)', '', 'm.Pushed()', '2'],
   ['a short-lived literal that captures more', 'sum += i', 'sum += i + bonus', 'm.Each(1, 1)', 'm.Each(1, 5)', '6'],
 ])('%s', async (_, from, to, before, code, expected) => {
   await piped.run(before);
@@ -90,6 +138,27 @@ test("a literal that is put before others does not take another's closures", asy
   files.replace('m.go', '{func() int { return 10 }', '{func() int { return 0 }, func() int { return 10 }');
   await piped.run(':patch');
   expect(await piped.run('p[0]() + p[1]()', 'len(m.Pair())')).toBe('30\n3');
+});
+
+test('hooks keep the order in which variables are initialised', async () => {
+  expect(await piped.run('m.Order')).toBe('"first"');
+});
+
+test.each([
+  ['return Same("local")', 'type plain Wrapped; return plain{}', 'would not get the methods of m.T'],
+  ['return Same("local")', 'return struct{ hidden }{}', 'would not get the methods of m.hidden'],
+  ['return Same("local")', 'type name string; return Same(name("a"))', 'instance of Same'],
+  ['Cache[key{}]++', 'Cache[key{}] += 2', 'uses as a key'],
+])("what a function's own type would get wrong is refused: %s to %s", async (from, to, message) => {
+  files.replace('m.go', from, to);
+  expect(await piped.run(':patch')).toContain(message);
+});
+
+test('a type that edited code declares stays the same in the next patch', async () => {
+  files.replace('m.go', 'return Same("local")', 'type own int; Cache[own(1)]++; return Cache[own(1)]');
+  await piped.run(':patch', 'm.Local()');
+  files.replace('m.go', 'return 20', 'return 21');
+  expect(await piped.run(':patch', 'm.Local()')).toMatch(/\n2$/);
 });
 
 test('a function with no hook is refused', async () => {

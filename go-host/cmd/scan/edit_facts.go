@@ -22,20 +22,21 @@ type fileFacts struct {
 }
 
 type declarationFacts struct {
-	Key              string          `json:"key"`
-	Name             string          `json:"name"`
-	Kind             string          `json:"kind"`
-	At               int             `json:"at"`
-	Start            int             `json:"start"`
-	End              int             `json:"end"`
-	Digest           string          `json:"digest"`
-	ReceiverEnd      int             `json:"receiverEnd,omitempty"`
-	ParametersStart  int             `json:"parametersStart,omitempty"`
-	IsGeneric        bool            `json:"isGeneric,omitempty"`
-	IsPredeclared    bool            `json:"isPredeclared,omitempty"`
-	AssertsLocalType bool            `json:"assertsLocalType,omitempty"`
-	Marks            int             `json:"marks"`
-	Functions        []functionFacts `json:"functions"`
+	Key               string          `json:"key"`
+	Name              string          `json:"name"`
+	Kind              string          `json:"kind"`
+	At                int             `json:"at"`
+	Start             int             `json:"start"`
+	End               int             `json:"end"`
+	Digest            string          `json:"digest"`
+	ReceiverEnd       int             `json:"receiverEnd,omitempty"`
+	ParametersStart   int             `json:"parametersStart,omitempty"`
+	IsGeneric         bool            `json:"isGeneric,omitempty"`
+	IsPredeclared     bool            `json:"isPredeclared,omitempty"`
+	ComparesLocalType bool            `json:"comparesLocalType,omitempty"`
+	LocalTypes        string          `json:"localTypes"`
+	Marks             int             `json:"marks"`
+	Functions         []functionFacts `json:"functions"`
 }
 
 type functionFacts struct {
@@ -138,7 +139,7 @@ func (f checkedFile) declaration(t *topLevel) declarationFacts {
 	for _, b := range t.bodies {
 		facts.Functions = append(facts.Functions, f.function(t, b))
 	}
-	facts.AssertsLocalType = f.assertsLocalType(t.node)
+	facts.ComparesLocalType, facts.LocalTypes = f.comparesLocalType(t.node), f.localTypes(t)
 	return facts
 }
 
@@ -218,61 +219,6 @@ func typeText(t types.Type) string {
 		text += ";"
 	}
 	return text
-}
-
-func (f checkedFile) isLocal(object types.Object) bool {
-	_, isImport := object.(*types.PkgName)
-	return !isImport && object.Pkg() == f.pkg && object.Parent() != nil && object.Parent() != f.pkg.Scope()
-}
-
-// hasLocalType reports whether t is made of a type that a function declares, outside except if that is not nil.
-func (f checkedFile) hasLocalType(t types.Type, except ast.Node) bool {
-	var parts []types.Type
-	switch t := types.Unalias(t).(type) {
-	case *types.Named:
-		if f.isLocal(t.Obj()) {
-			return except == nil || !contains(except, t.Obj().Pos())
-		}
-		for i := range t.TypeArgs().Len() {
-			parts = append(parts, t.TypeArgs().At(i))
-		}
-	case *types.Map:
-		parts = append(parts, t.Key(), t.Elem())
-	case interface{ Elem() types.Type }:
-		parts = append(parts, t.Elem())
-	case *types.Signature:
-		parts = append(parts, t.Params(), t.Results())
-	case *types.Tuple:
-		for i := range t.Len() {
-			parts = append(parts, t.At(i).Type())
-		}
-	case *types.Struct:
-		for i := range t.NumFields() {
-			parts = append(parts, t.Field(i).Type())
-		}
-	}
-	return slices.ContainsFunc(parts, func(part types.Type) bool { return f.hasLocalType(part, except) })
-}
-
-// assertsLocalType leaves out interfaces, which are told by their methods.
-func (f checkedFile) assertsLocalType(node ast.Node) (found bool) {
-	check := func(x ast.Expr) {
-		if asserted := f.info.Types[x]; asserted.IsType() && !types.IsInterface(asserted.Type) {
-			found = found || f.hasLocalType(asserted.Type, nil)
-		}
-	}
-	ast.Inspect(node, func(n ast.Node) bool {
-		switch n := n.(type) {
-		case *ast.TypeAssertExpr:
-			check(n.Type)
-		case *ast.CaseClause:
-			for _, x := range n.List {
-				check(x)
-			}
-		}
-		return !found
-	})
-	return found
 }
 
 // isKept reports whether a literal is returned, stored or sent, rather than passed to a call or given to a new variable.

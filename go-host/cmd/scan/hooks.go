@@ -10,10 +10,9 @@ import (
 
 // hookedFile says where a file's hooks go. src/instrument/hooks.ts declares the same types and documents each field.
 type hookedFile struct {
-	File       string           `json:"file"`
-	Text       string           `json:"text"`
-	PackageEnd int              `json:"packageEnd"`
-	Functions  []hookedFunction `json:"functions"`
+	File      string           `json:"file"`
+	Text      string           `json:"text"`
+	Functions []hookedFunction `json:"functions"`
 }
 
 type hookedFunction struct {
@@ -39,7 +38,7 @@ type variable struct {
 var fragileDirectives = []string{"//go:nosplit", "//go:norace", "//go:uintptrescapes", "//go:uintptrkeepalive", "//go:cgo_unsafe_args"}
 
 func hooksOf(path string, pkg *types.Package, f sourceFile) hookedFile {
-	hooked := hookedFile{File: f.positions.Name(), Text: string(f.text), PackageEnd: f.offset(f.Name.End()), Functions: []hookedFunction{}}
+	hooked := hookedFile{File: f.positions.Name(), Text: string(f.text), Functions: []hookedFunction{}}
 	for _, t := range f.topLevels(path) {
 		d, _ := t.node.(*ast.FuncDecl)
 		if d != nil && slices.ContainsFunc(fragileDirectives, func(directive string) bool { return hasDirective(d.Doc, directive) }) {

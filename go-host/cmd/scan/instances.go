@@ -38,7 +38,7 @@ func instancesOf(l *loader, s source, pkg *types.Package, files []*ast.File, inf
 	seen := map[string]bool{}
 	for _, name := range names {
 		if row, ok := instanceRow(pkg, info.Uses[name], info.Instances[name]); ok && !seen[row.Exact] {
-			seen[row.Exact], rows = true, append(rows, row)
+			seen[row.Exact], rows = true, append(append(rows, row), hiddenMethodRows(pkg, info.Instances[name].Type)...)
 		}
 	}
 	return rows
@@ -131,6 +131,20 @@ func instanceRow(pkg *types.Package, generic types.Object, instance types.Instan
 	}
 	exact := "[]interface{}{" + value + ", " + strings.Join(pointers, ", ") + "}"
 	return symbol{Kind: "instance", Name: generic.Pkg().Path() + "." + name, Exact: exact, Imports: w.imports}, true
+}
+
+// hiddenMethodRows are for an instance of one of the package's own types. catalog.HiddenMethod reads them.
+func hiddenMethodRows(pkg *types.Package, instance types.Type) (rows []symbol) {
+	named, _ := instance.(*types.Named)
+	for i := 0; named != nil && named.Obj().Pkg() == pkg && i < named.NumMethods(); i++ {
+		method := named.Method(i)
+		if signature := method.Type().(*types.Signature); !method.Exported() && method.Name() != "_" && signature.TypeParams().Len() == 0 {
+			w := typeWriter{home: pkg, imports: map[string]string{}}
+			exact := "(" + types.TypeString(signature.Recv().Type(), w.qualifier) + ")." + method.Name()
+			rows = append(rows, symbol{Kind: "instance", Name: pkg.Path() + "." + named.Obj().Name() + "[]." + method.Name(), Exact: exact, Imports: w.imports})
+		}
+	}
+	return rows
 }
 
 func namedBehind(receiver types.Type) *types.Named {

@@ -3,7 +3,7 @@
 //
 // It reports which names a package declares (symbols.go, functions.go, instances.go), where a file can be stopped
 // (outline.go, statements.go), what its functions call (flow.go), where their hooks go (hooks.go, bodies.go), what an
-// edit has changed (edits.go, edit_facts.go), and what the source of one name is (declaration.go).
+// edit has changed (edits.go, edit_facts.go, local_types.go), and what the source of one name is (declaration.go).
 // The app's packages are checked from source, and all others are read from export data.
 //
 // It is built by the user's own Go, so that it can always read that Go's export data. It must therefore

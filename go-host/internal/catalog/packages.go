@@ -21,7 +21,8 @@ import (
 //	type         a nil pointer to the type
 //	method       the method expression of an unexported method, named Type.method
 //	generic      nil: reflection cannot reach it
-//	instance     see InstanceOf; it is named by the path and name of its generic
+//	instance     see InstanceOf; it is named by the path and name of its generic. Or, named path.Type[].method,
+//	             the method expression of an instance's unexported method
 type Symbol = struct {
 	Kind, Name string
 	Value      any
@@ -214,6 +215,12 @@ func (c *Catalog) HiddenMethod(t reflect.Type, name string) (reflect.Value, bool
 	if p := c.Package(t.PkgPath()); p != nil {
 		if symbol, ok := p.Lookup(t.Name() + "." + name); ok && symbol.Kind == "method" {
 			return reflect.ValueOf(symbol.Value), true
+		}
+		generic, _, _ := strings.Cut(t.Name(), "[")
+		for _, row := range c.instances[p.Path+"."+generic+"[]."+name] {
+			if method := reflect.ValueOf(row.Value); method.Type().In(0) == t || method.Type().In(0) == reflect.PointerTo(t) {
+				return method, true
+			}
 		}
 	}
 	return reflect.Value{}, false

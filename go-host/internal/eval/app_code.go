@@ -19,6 +19,7 @@ type Declaration struct {
 	Imports             map[string]string `json:"imports"`
 	DotImports          []string          `json:"dotImports"`
 	SharesLoopVariables bool              `json:"sharesLoopVariables"`
+	LocalTypes          string            `json:"localTypes"`
 	FirstLine           int               `json:"firstLine"`
 	LineStarts          []int             `json:"lineStarts"`
 	Added               []string          `json:"added"`
@@ -48,13 +49,14 @@ type AppCode struct {
 
 	console *Session
 	session *Session
+	types   map[typeKey]reflect.Type // only Compile uses it
 	current atomic.Pointer[Edit]
 	running sync.Map // of a key to *atomic.Int64
 }
 
 // NewAppCode returns one with no edit.
 func NewAppCode(console *Session) *AppCode {
-	code := &AppCode{console: console, session: newAppSession(console.catalog)}
+	code := &AppCode{console: console, session: newAppSession(console.catalog), types: map[typeKey]reflect.Type{}}
 	code.session.supply = console.supply
 	code.current.Store(&Edit{})
 	return code

@@ -61,17 +61,47 @@ func (c *compiler) goInApp(n *syntax.Node) {
 }
 
 func (c *compiler) deferInApp(n *syntax.Node) {
-	in, out := reflectx.Parameters(c.postponeInApp(n))
+	if !takesWords(c.postponeInApp(n)) {
+		panic(compileError(n, "the evaluator cannot defer a call with floats, arrays or more than %d words", len(words{})).
+			WithHint("put the call in a function literal, and defer that"))
+	}
+}
+
+func takesWords(fn reflect.Type) bool {
+	in, out := reflectx.Parameters(fn)
 	for _, types := range [][]reflect.Type{in, out} {
 		count, fits := 0, true
 		for _, t := range types {
 			fits = fits && eachWord(t, 0, func(_, _ uintptr) { count++ })
 		}
 		if hasRegisters := runtime.GOARCH == "amd64" || runtime.GOARCH == "arm64"; !fits || count > len(words{}) || count > 0 && !hasRegisters {
-			panic(compileError(n, "the evaluator cannot defer a call with floats, arrays or more than %d words", len(words{})).
-				WithHint("put the call in a function literal, and defer that"))
+			return false
 		}
 	}
+	return true
+}
+
+// forwarding returns a function that only makes another call. If the app's code defers it, that call can recover.
+func (s *Session) forwarding(t reflect.Type, callFor func(args []reflect.Value) laterCall) reflect.Value {
+	return reflect.MakeFunc(t, func(args []reflect.Value) (results []reflect.Value) {
+		call := callFor(args)
+		if !s.isApp || !takesWords(call.fn.Type()) {
+			return callPacked(call.fn, call.args)
+		}
+		panicking := recover()
+		if panicking == nil {
+			return callPacked(call.fn, call.args)
+		}
+		addressable := laterCall{fn: reflectx.Copy(call.fn)}
+		for _, arg := range call.args {
+			addressable.args = append(addressable.args, reflectx.Copy(arg))
+		}
+		runDeferred([]laterCall{addressable}, panicking)
+		for i := range t.NumOut() {
+			results = append(results, reflect.Zero(t.Out(i)))
+		}
+		return results
+	})
 }
 
 // eachWord visits the parts of a t that get a register each. It reports false if a t does not go in integer registers.

@@ -26,7 +26,7 @@
 //	              context.go (ctx), find.go, finders.go (which one it calls), search.go (asking package lookup),
 //	              csv.go (readCSV), process.go (a script's os.Stdout and os.Exit)
 //	Not running   inspect.go (completion and :whatis), scope.go (the names at a stop), reload.go
-//	Live edits    app_code.go (compiling an edit), app_names.go, app_function.go (calls), app_defer.go
+//	Live edits    app_code.go (compiling an edit), app_names.go, app_types.go, app_function.go (calls), app_defer.go
 //	The guard     policy.go (memory), policy_calls.go (calls), policy_secrets.go
 //
 // # When to ask the guard

@@ -83,7 +83,7 @@ func (c *compiler) genericCall(n *syntax.Node, callee operand) operand {
 	fits := func(instance catalog.Instance) bool { return g.isInferredBy(instance, args, n.Variadic) }
 	if supplied, ok := suppliedGenerics[g.key()]; ok && g.explicit == nil {
 		// The app's code gets the compiler's own instance, if the program has it.
-		if _, isCompiled := c.knownInstance(g, fits); c.app == nil || !isCompiled {
+		if _, isCompiled := c.knownInstance(g, fits); c.app == nil || !isCompiled || c.hasOwnType(g, args) {
 			return supplied.call(c, n, args)
 		}
 	}
@@ -116,7 +116,9 @@ func (c *compiler) withEvaluated(parts []*syntax.Node, values []operand, compile
 
 // instanceOperand gives a function the console's own types again, where the compiler had what is beneath them.
 func (c *compiler) instanceOperand(x operand, instance catalog.Instance, args []operand) operand {
-	if !instance.Func.IsValid() {
+	if c.hasOwnType(x.generic, args) {
+		panic(compileError(x.node, "the running program has no instance of %s for a type that is declared here", x.generic.name))
+	} else if !instance.Func.IsValid() {
 		return typeOperand(instance.Type)
 	}
 	g, fn := x.generic, instance.Func
@@ -154,7 +156,7 @@ func (c *compiler) instanceOperand(x operand, instance catalog.Instance, args []
 	fn = reflectx.Reinterpret(fn, g.funcFor(t))
 	declared := declaredFunction(fn, g.pkg, g.name)
 	if g.bound != nil {
-		declared = hiddenMethod(*g.bound, fn, g.bound.node)
+		declared = c.hiddenMethod(*g.bound, fn, g.bound.node)
 	}
 	declared.symbol = x.symbol
 	return c.checkCallPolicy(declared, x.node, args != nil).at(x.node)

@@ -56,13 +56,13 @@ func methodType(t reflect.Type, method reflect.Method) reflect.Type {
 }
 
 // hiddenMethod binds x to an unexported method, which reflect knows only as the function fn.
-func hiddenMethod(x operand, fn reflect.Value, n *syntax.Node) operand {
+func (c *compiler) hiddenMethod(x operand, fn reflect.Value, n *syntax.Node) operand {
 	receiver := receiverAs(x, fn.Type().In(0), n)
 	t := withoutReceiver(fn.Type())
 	method := computed(t, func(f *frame) reflect.Value {
 		bound := reflectx.Snapshot(receiver.value(f))
-		return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
-			return callPacked(fn, append([]reflect.Value{bound}, args...))
+		return c.session.forwarding(t, func(args []reflect.Value) laterCall {
+			return laterCall{fn, append([]reflect.Value{bound}, args...)}
 		})
 	})
 	method.declared = declaredMethod(receiver, n, func(args []reflect.Value) []reflect.Value { return callPacked(fn, args) })
@@ -128,14 +128,14 @@ func (c *compiler) methodExpression(n *syntax.Node, t reflect.Type) operand {
 	selected = c.callable(c.checkCallPolicy(selected, n, true))
 	in, out := reflectx.Parameters(selected.typ)
 	fnType := reflect.FuncOf(append([]reflect.Type{t}, in...), out, selected.typ.IsVariadic())
-	fn := fixed(reflect.MakeFunc(fnType, func(args []reflect.Value) []reflect.Value {
+	fn := fixed(c.session.forwarding(fnType, func(args []reflect.Value) laterCall {
 		f := c.session.newFrame(c.session.current(), 0)
 		f.slots = args
 		method := func() reflect.Value {
 			defer f.unlock()
 			return selected.value(f)
 		}()
-		return callPacked(method, args[1:])
+		return laterCall{method, args[1:]}
 	}))
 	fn.symbol, fn.isPolicyChecked = selected.symbol, true
 	c.session.markOwned(fn.value(nil))

@@ -168,7 +168,7 @@ func (c *compiler) selectNearest(x operand, n *syntax.Node, counts func(reflect.
 func (c *compiler) selectDirectly(x operand, n *syntax.Node) (operand, bool) {
 	t := reflectx.Indirect(x.typ)
 	if fn, ok := c.session.catalog.HiddenMethod(t, n.Text); ok && (x.typ == t || x.typ.Name() == "") {
-		return hiddenMethod(x, fn, n), true
+		return c.hiddenMethod(x, fn, n), true
 	} else if method, ok := c.genericMethod(x, n); ok {
 		return method, true
 	}

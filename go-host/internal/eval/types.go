@@ -118,8 +118,8 @@ func (c *compiler) structType(n *syntax.Node) reflect.Type {
 		if f.Text == "" {
 			field.Name = embeddedName(f.Type, field.Type)
 		}
-		if f.Text == "" && c.app != nil && reflect.PointerTo(reflectx.Indirect(field.Type)).NumMethod()+field.Type.NumMethod() > 0 {
-			panic(compileError(f, "a struct that is declared here would not get the methods of %s", field.Name))
+		if f.Text == "" {
+			c.checkPromotesNothing(f, field.Type)
 		}
 		if !token.IsIdentifier(field.Name) {
 			panic(compileError(f, "this cannot be an embedded field"))
@@ -209,6 +209,10 @@ func (c *compiler) typeDeclaration(n *syntax.Node) {
 		return
 	}
 	checkCanDefine(n)
+	if t, isKnown := c.app.earlierType(n); isKnown {
+		c.declareName(name, typeOperand(t))
+		return
+	}
 	t, complete := reflectx.Define(c.packageName() + "." + n.Text)
 	define := func(c compiler, wantsOnlyLayout bool) {
 		defer explainLaterType()
@@ -227,6 +231,8 @@ func (c *compiler) typeDeclaration(n *syntax.Node) {
 		define(*c, true)
 	}
 	define(*c, false)
+	c.checkFieldsPromoteNothing(n, t)
+	c.app.keepType(n, t)
 	c.declareName(name, typeOperand(t))
 }
 

@@ -1,0 +1,97 @@
+package main
+
+import (
+	"go/ast"
+	"go/types"
+	"slices"
+)
+
+// A type that a function declares is another type once that function has been edited.
+
+func (f checkedFile) isLocal(object types.Object) bool {
+	_, isImport := object.(*types.PkgName)
+	return !isImport && object.Pkg() == f.pkg && object.Parent() != nil && object.Parent() != f.pkg.Scope()
+}
+
+// hasLocalType reports whether t is made of a type that a function declares, outside except if that is not nil.
+func (f checkedFile) hasLocalType(t types.Type, except ast.Node) bool {
+	var parts []types.Type
+	switch t := types.Unalias(t).(type) {
+	case *types.Named:
+		if f.isLocal(t.Obj()) {
+			return except == nil || !contains(except, t.Obj().Pos())
+		}
+		for i := range t.TypeArgs().Len() {
+			parts = append(parts, t.TypeArgs().At(i))
+		}
+	case *types.Map:
+		parts = append(parts, t.Key(), t.Elem())
+	case interface{ Elem() types.Type }:
+		parts = append(parts, t.Elem())
+	case *types.Signature:
+		parts = append(parts, t.Params(), t.Results())
+	case *types.Tuple:
+		for i := range t.Len() {
+			parts = append(parts, t.At(i).Type())
+		}
+	case *types.Struct:
+		for i := range t.NumFields() {
+			parts = append(parts, t.Field(i).Type())
+		}
+	}
+	return slices.ContainsFunc(parts, func(part types.Type) bool { return f.hasLocalType(part, except) })
+}
+
+func (f checkedFile) localTypes(t *topLevel) string {
+	words := []string{t.key}
+	ast.Inspect(t.node, func(n ast.Node) bool {
+		if spec, ok := n.(*ast.TypeSpec); ok {
+			words = append(words, f.digest(spec, nil))
+		}
+		return true
+	})
+	return digestOf(words)
+}
+
+// comparesLocalType finds where the identity of such a type may meet a value of an earlier call: in an assertion, or in
+// a key that is an interface, as for a context or a sync.Map.
+func (f checkedFile) comparesLocalType(node ast.Node) (found bool) {
+	checkKey := func(key ast.Expr, as types.Type) {
+		found = found || types.IsInterface(as) && f.hasLocalType(f.info.TypeOf(key), nil)
+	}
+	check := func(x ast.Expr) {
+		if asserted := f.info.Types[x]; asserted.IsType() && !types.IsInterface(asserted.Type) {
+			found = found || f.hasLocalType(asserted.Type, nil)
+		}
+	}
+	ast.Inspect(node, func(n ast.Node) bool {
+		switch n := n.(type) {
+		case *ast.TypeAssertExpr:
+			check(n.Type)
+		case *ast.IndexExpr:
+			if table, ok := underlyingOf(f.info.TypeOf(n.X)).(*types.Map); ok {
+				checkKey(n.Index, table.Key())
+			}
+		case *ast.CallExpr:
+			signature, _ := underlyingOf(f.info.TypeOf(n.Fun)).(*types.Signature)
+			for i := 0; signature != nil && i < min(len(n.Args), signature.Params().Len()); i++ {
+				if parameter := signature.Params().At(i); parameter.Name() == "key" {
+					checkKey(n.Args[i], parameter.Type())
+				}
+			}
+		case *ast.CaseClause:
+			for _, x := range n.List {
+				check(x)
+			}
+		}
+		return !found
+	})
+	return found
+}
+
+func underlyingOf(t types.Type) types.Type {
+	if t == nil {
+		return nil
+	}
+	return t.Underlying()
+}
