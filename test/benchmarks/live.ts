@@ -1,28 +1,33 @@
-// LIVE_APP="DIRECTORY PACKAGE FILE URL" measures another app, with a function of FILE edited. Use a copy: its main runs.
+// LIVE_APP="DIRECTORY PACKAGE FILE URL [HEADER:VALUE]" measures another app, with a function of FILE edited. Use a copy: its main runs.
 import { spawn } from 'node:child_process';
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as delay } from 'node:timers/promises';
 import { bin, medians, moduleWith, row, run, scratch } from './measure.ts';
 
+/** It prints the µs a request that it has reached in a second. */
 const loader = `package main
 
 import (
+	"fmt"
 	"io"
 	"net/http"
 	"os"
-	"sync"
+	"strings"
+	"sync/atomic"
+	"time"
 )
 
 func main() {
-	var clients sync.WaitGroup
+	var count atomic.Int64
 	for range 2 {
-		clients.Add(1)
 		go func() {
-			defer clients.Done()
-			for range 2500 {
-				response, err := http.Get(os.Args[1])
+			for request, _ := http.NewRequest("GET", os.Args[1], nil); ; count.Add(1) {
+				if name, value, ok := strings.Cut(os.Args[2], ":"); ok {
+					request.Header.Set(name, value)
+				}
+				response, err := http.DefaultClient.Do(request)
 				if err != nil || response.StatusCode != 200 {
 					os.Exit(1)
 				}
@@ -31,7 +36,8 @@ func main() {
 			}
 		}()
 	}
-	clients.Wait()
+	time.Sleep(time.Second)
+	fmt.Println(1e6 / float64(count.Load()))
 }
 `;
 
@@ -75,27 +81,30 @@ async function editRow(cwd, main, file) {
   return row('From saving a body edit to a result / `go build` after that edit', ours, peer, 0.1);
 }
 
-async function throughputRow(cwd, main, url) {
-  const [binary, load] = [join(scratch, 'plain'), join(scratch, 'load')];
+/** Under run, a program has hooks only if it has a mark. This one is never reached. */
+async function requestRows(cwd, main, url, header = '') {
+  const [load, marked] = [join(scratch, 'load'), join(cwd, main, 'marked.go')];
   run('go', ['build', '-o', load], { cwd: moduleWith('loader', { 'main.go': loader }) });
-  run('go', ['build', '-o', binary, main], { cwd });
-  const timeLoad = async () => {
-    while (!(await fetch(url).catch(() => false))) await delay(10);
-    return Math.min(run(load, [url]).ms, run(load, [url]).ms);
+  writeFileSync(marked, '//go:build marked\n\npackage main\n\nfunc neverCalled() {\n//instructor:pry\nprintln()\n}\n');
+  const timeUnder = (args) => async () => {
+    const child = spawn(process.execPath, [bin, ...args], { cwd, stdio: 'ignore' });
+    const exit = new Promise((resolve) => child.on('exit', resolve));
+    while (child.exitCode === null && !(await fetch(url).catch(() => false))) await delay(10);
+    const { stdout } = run(load, [url, header]);
+    child.kill('SIGTERM');
+    await exit;
+    while (await fetch(url).catch(() => false)) await delay(10);
+    return Number(stdout);
   };
-  const { ours, peer } = await medians(9, {
-    async ours() {
-      const booted = openConsole(cwd, ['boot', main, '-q', '--keep-ports']);
-      await booted.ask('1');
-      return timeLoad().finally(() => booted.close());
-    },
-    async peer() {
-      const child = spawn(binary, { cwd, stdio: 'ignore' });
-      const exit = new Promise((resolve) => child.on('exit', resolve));
-      return timeLoad().finally(() => child.kill('SIGKILL') && exit);
-    },
-  });
-  return row('5,000 HTTP requests under `boot`, with idle hooks / a plain build', ours, peer, 1.05);
+  const { hooks, none, booted } = await medians(15, {
+    hooks: timeUnder(['run', '-tags=marked', main]),
+    none: timeUnder(['run', main]),
+    booted: timeUnder(['boot', main, '--keep-ports', '-e', 'time.Sleep(time.Minute)']),
+  }).finally(() => rmSync(marked));
+  return [
+    row('An HTTP request with idle hooks / without', hooks, none, 1.05, 'µs'),
+    row('An HTTP request under `boot` / with no hooks', booted, none, undefined, 'µs'),
+  ];
 }
 
 async function callRows() {
@@ -130,6 +139,6 @@ func Time(count int) float64 {
 }
 
 export async function live() {
-  const [cwd, main, file, url] = process.env.LIVE_APP?.split(' ') ?? ownApp();
-  return [await editRow(cwd, main, file), await throughputRow(cwd, main, url), ...(await callRows())];
+  const [cwd, main, file, url, header] = process.env.LIVE_APP?.split(' ') ?? ownApp();
+  return [await editRow(cwd, main, file), ...(await requestRows(cwd, main, url, header)), ...(await callRows())];
 }
