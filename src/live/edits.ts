@@ -10,7 +10,7 @@ import type { EditableSpec } from './check.ts';
 import type { Difference } from './plan.ts';
 
 /** An editor may take several steps to save a file. */
-const settleMs = 30;
+const settleMs = 20;
 
 /** What one process has been given. */
 interface Patched {
@@ -60,7 +60,7 @@ export class LiveEdits implements Edits {
     if (files.length === 0) return false;
     const spec = this.readSpec();
     if (!spec)
-      throw new NeedsRebuild('another console has replaced this build', `${this.rebuildCommand} applies the edit`);
+      throw new NeedsRebuild('this build has no hooks, or another console has replaced it', `${this.rebuildCommand} applies the edit`);
 
     const [{ patchApp }, { toolchainFor }] = await Promise.all([
       import('./patch.ts'),

@@ -17,7 +17,7 @@ func AppLine(sql string) (file string, line int) {
 	frames := runtime.CallersFrames(counters[:runtime.Callers(2, counters[:])])
 	for more := true; more; {
 		var f runtime.Frame
-		if f, more = frames.Next(); strings.HasPrefix(f.Function, hostPath()+"internal/") {
+		if f, more = frames.Next(); isStatement(f.Function) {
 			break
 		} else if !isInApp(frame{f.Function, f.File}) {
 			continue

@@ -39,6 +39,12 @@ func callers() (names []string) {
 // hostPath is the import path of the host's root, with a final slash.
 func hostPath() string { return strings.TrimSuffix(reflect.TypeFor[Error]().PkgPath(), "link/sandbox") }
 
+// isStatement passes over the evaluator's other functions, since it also runs the app's edited code.
+func isStatement(function string) bool {
+	name, isHosts := strings.CutPrefix(function, hostPath()+"internal/")
+	return isHosts && (name == "eval.attempt" || !strings.HasPrefix(name, "eval."))
+}
+
 // A frame is two lines of a goroutine's printed stack.
 type frame struct{ function, place string }
 
@@ -58,7 +64,7 @@ func Caller() string {
 		for _, f := range append(g.frames, g.creator) {
 			if isInApp(f) {
 				return Relative(f.place)
-			} else if strings.HasPrefix(f.function, hostPath()+"internal/") {
+			} else if isStatement(f.function) {
 				return "a statement"
 			}
 		}
