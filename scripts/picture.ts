@@ -1,5 +1,5 @@
 // Draws docs/session.svg from a real session on the shop: `npm run picture`.
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
@@ -8,23 +8,32 @@ import xterm, { type IBufferCell } from '@xterm/headless';
 
 const [cols, rows] = [100, 40];
 // Without its own console the shop is like any app: the finders are guessed, and the sandbox is the automatic one.
-const args = ['boot', '--sandbox', '--echo-sql', '--quiet', '--', '-console='];
-const typed = [
-  'u = find(User, 2)\r',
-  'u\r',
-  'u.Email = "help"\r',
-  'u.Validate()\r',
-  'u.Email = "help@example.com"\r',
-  'db.Save(u)\r',
-  'quit\r',
+const args = ['boot', '--sandbox', '--quiet', '--', '-console='];
+
+function addTax(shop: string): void {
+  const file = join(shop, 'internal/models/order.go');
+  writeFileSync(file, readFileSync(file, 'utf8').replace('return total\n', 'return total.Mul(decimal.New(12, -1))\n'));
+}
+
+const steps = [
+  'u = find(User, 1)',
+  'u.Orders[0].Total()',
+  '// Add 20% tax to Total in your editor, and save',
+  addTax,
+  'u.Orders[0].Total()',
+  'u.Email = "ada@example.org"',
+  ':calls db.Save(u)',
+  'quit',
 ];
 
 async function record(): Promise<InstanceType<typeof xterm.Terminal>> {
   const state = mkdtempSync(join(tmpdir(), 'instructor-picture-'));
+  const shop = join(state, 'shop');
+  cpSync('examples/shop', shop, { recursive: true });
   const env = { ...process.env, NO_COLOR: '', SHOP_DB: join(state, 'shop.db'), XDG_STATE_HOME: state };
   const terminal = new xterm.Terminal({ cols, rows, allowProposedApi: true });
   const child = spawn(process.execPath, [resolve('dist/instructor.cjs'), ...args], {
-    cwd: 'examples/shop',
+    cwd: shop,
     name: 'xterm-256color',
     cols,
     rows,
@@ -36,9 +45,10 @@ async function record(): Promise<InstanceType<typeof xterm.Terminal>> {
       if (/shop.*>/.test(data)) prompted();
     }),
   );
-  for (const line of typed) {
-    child.write(line);
-    await delay(500);
+  for (const step of steps) {
+    if (typeof step === 'string') child.write(`${step}\r`);
+    else step(shop);
+    await delay(1000);
   }
   child.kill();
   rmSync(state, { recursive: true });

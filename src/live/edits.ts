@@ -60,7 +60,10 @@ export class LiveEdits implements Edits {
     if (files.length === 0) return false;
     const spec = this.readSpec();
     if (!spec)
-      throw new NeedsRebuild('this build has no hooks, or another console has replaced it', `${this.rebuildCommand} applies the edit`);
+      throw new NeedsRebuild(
+        'this build has no hooks, or another console has replaced it',
+        `${this.rebuildCommand} applies the edit`,
+      );
 
     const [{ patchApp }, { toolchainFor }] = await Promise.all([
       import('./patch.ts'),

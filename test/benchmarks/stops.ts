@@ -96,7 +96,7 @@ export async function stops() {
     },
   });
   return [
-    row('Code without marks under `run` / a plain build', times.runCalls, times.calls, 1.05),
+    row('Under `run` with a mark elsewhere, nothing but tiny calls / a plain build', times.runCalls, times.calls),
     row(
       'One check of a false condition / in Delve',
       (times.condition * 1000) / ourTurns,
