@@ -3,7 +3,6 @@ package main
 import (
 	"go/ast"
 	"go/types"
-	"slices"
 )
 
 // A type that a function declares is another type once that function has been edited.
@@ -15,31 +14,15 @@ func (f checkedFile) isLocal(object types.Object) bool {
 
 // hasLocalType reports whether t is made of a type that a function declares, outside except if that is not nil.
 func (f checkedFile) hasLocalType(t types.Type, except ast.Node) bool {
-	var parts []types.Type
-	switch t := types.Unalias(t).(type) {
-	case *types.Named:
-		if f.isLocal(t.Obj()) {
-			return except == nil || !contains(except, t.Obj().Pos())
+	return !walkType(t, func(part types.Type) bool {
+		switch part := part.(type) {
+		case *types.Alias:
+			return !f.hasLocalType(types.Unalias(part), except)
+		case *types.Named:
+			return !f.isLocal(part.Obj()) || except != nil && contains(except, part.Obj().Pos())
 		}
-		for i := range t.TypeArgs().Len() {
-			parts = append(parts, t.TypeArgs().At(i))
-		}
-	case *types.Map:
-		parts = append(parts, t.Key(), t.Elem())
-	case interface{ Elem() types.Type }:
-		parts = append(parts, t.Elem())
-	case *types.Signature:
-		parts = append(parts, t.Params(), t.Results())
-	case *types.Tuple:
-		for i := range t.Len() {
-			parts = append(parts, t.At(i).Type())
-		}
-	case *types.Struct:
-		for i := range t.NumFields() {
-			parts = append(parts, t.Field(i).Type())
-		}
-	}
-	return slices.ContainsFunc(parts, func(part types.Type) bool { return f.hasLocalType(part, except) })
+		return true
+	})
 }
 
 func (f checkedFile) localTypes(t *topLevel) string {

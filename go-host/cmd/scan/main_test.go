@@ -63,6 +63,7 @@ func TestSymbols(t *testing.T) {
 			{Kind: "type", Name: "A"},
 			{Kind: "generic", Name: "G"},
 			{Kind: "instance", Name: "app/p.G", Exact: `[]interface{}{(*G[int])(nil), "", (*int)(nil)}`, Imports: map[string]string{}},
+			{Kind: "instance", Name: "app/p.G[].m", Exact: "(G[int]).m", Imports: map[string]string{}},
 		},
 		"type T int; func (T) a() {}; func (*T) b() {}; func (T) C() {}": {
 			{Kind: "type", Name: "T"}, {Kind: "method", Name: "a", Receiver: "T"}, {Kind: "method", Name: "b", Receiver: "*T"},

@@ -117,10 +117,11 @@ func (c Call) Leave(pointers ...any) {
 	}
 }
 
-var (
-	never bool
+// neverSet is a branch that the compiler cannot rule out.
+var neverSet struct {
+	isSet bool
 	sink  unsafe.Pointer
-)
+}
 
 // onStack tells the compiler that the variables can stay on the stack, though what they hold escapes: an edit may keep
 // any argument. Otherwise each call would allocate its results, even with the hook idle.
@@ -128,8 +129,8 @@ var (
 //go:nosplit
 //go:nocheckptr
 func onStack(pointers []any) []any {
-	if never {
-		sink = *pointers[0].(*unsafe.Pointer)
+	if neverSet.isSet {
+		neverSet.sink = *pointers[0].(*unsafe.Pointer)
 	}
 	address := uintptr(unsafe.Pointer(unsafe.SliceData(pointers)))
 	return unsafe.Slice(*(**any)(unsafe.Pointer(&address)), len(pointers))
