@@ -1,7 +1,7 @@
 // --read-only-sql, :changes and --max-rows, judged by what another process then finds in the database.
 import { describe, expect, test } from 'vitest';
 import { writeFiles } from '../support/command.ts';
-import { hasMariaDB } from './servers.ts';
+import { hasMySQL, mysqld } from './servers.ts';
 import { original, service, useDatabases } from './support.ts';
 
 const databases = useDatabases('guards');
@@ -11,6 +11,7 @@ const errorsIn = (stderr) => [...stderr.matchAll(/error: (.*)/g)].map(([, messag
 
 describe.each(databases.each)('$driver', (database) => {
   const isPostgres = ['postgres', 'pgx'].includes(database.driver);
+  const returningID = database.driver === 'mysql' && mysqld ? '' : ' RETURNING id'; // MariaDB has it, and MySQL has not
   async function run(args, lines) {
     await database.reset();
     return database.console(args, [open, ...lines]);
@@ -19,8 +20,8 @@ describe.each(databases.each)('$driver', (database) => {
   test.each(modes)(':changes counts by table, and leaves out what was rolled back, with %j', async (args) => {
     const { stdout, stderr } = await run(args, [
       'app.Add(db, 3, true); app.Add(db, 4, false); var id int',
-      `db.QueryRow("INSERT INTO items VALUES (5, 'a'), (6, 'b') RETURNING id").Scan(&id)`,
-      '_ = db.Exec("DELETE FROM items WHERE id > 4 RETURNING id")',
+      `_ = db.QueryRow("INSERT INTO items VALUES (5, 'a'), (6, 'b')${returningID}").Scan(&id)`,
+      `_ = db.Exec("DELETE FROM items WHERE id > 4${returningID}")`,
       `rows := db.Query("UPDATE items SET name = 'x' WHERE id < 3"); rows.Close()`,
       '_, _ = db.Exec(app.Insert(1))',
       'tx := db.Begin(); _ = tx.Exec(app.Insert(7)); _ = tx.Exec("SAVEPOINT a"); _ = tx.Exec("DELETE FROM items")',
@@ -44,7 +45,7 @@ describe.each(databases.each)('$driver', (database) => {
       [
         'app.Add(db, 3, true)',
         ':sql delete from items;',
-        '{ db.QueryRow("DELETE FROM items RETURNING id").Scan(new(int)); fmt.Println("went on") }',
+        `{ db.QueryRow("DELETE FROM items${returningID}").Scan(new(int)); fmt.Println("went on") }`,
         'tx := db.Begin(); _ = tx.Exec(app.Insert(4))',
         '_, _ = tx.Exec(app.Insert(5))',
         'tx.Commit(); app.Count(db)',
@@ -220,13 +221,13 @@ test("a timer's function literal is limited too, and Exec keeps its own result",
   expect(await databases.sqlite.contents()).toBe(`${original}\n3 3`);
 });
 
-test.runIf(hasMariaDB)('with autocommit off, a rollback takes back the count', async () => {
+test.runIf(hasMySQL)('with autocommit off, a rollback takes back the count', async () => {
   await databases.mysql.reset();
   const queries = ['SET autocommit = 0', 'DELETE FROM items', 'ROLLBACK'].map((sql) => `_ = db.Exec("${sql}")`);
   expect((await databases.mysql.console([], [open, ...queries, ':changes'])).stdout).toBe('no rows changed');
 });
 
-test.runIf(hasMariaDB)('--max-rows does not claim to have rolled back a MyISAM table', async () => {
+test.runIf(hasMySQL)('--max-rows does not claim to have rolled back a MyISAM table', async () => {
   await databases.mysql.outside('CREATE TABLE old (id INT) ENGINE=MyISAM', 'INSERT INTO old VALUES (1), (2)');
   const { stderr } = await databases.mysql.console(['--max-rows', '1'], [open, ':sql delete from old where id > 0']);
   expect(stderr).toContain('It was NOT rolled back');

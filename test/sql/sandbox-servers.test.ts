@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { hasMariaDB } from './servers.ts';
+import { hasMySQL, mysqld } from './servers.ts';
 import { original, service, useDatabases } from './support.ts';
 
 const { pq, pgx, mysql, each } = useDatabases('servers');
@@ -47,12 +47,12 @@ describe.each(servers)('$driver', (database) => {
   const makeFunction = () =>
     database.outside(
       isMySQL
-        ? "CREATE OR REPLACE FUNCTION create_item(n INT) RETURNS INT BEGIN INSERT INTO items VALUES (n, 'new'); RETURN n; END"
+        ? "CREATE FUNCTION IF NOT EXISTS create_item(n INT) RETURNS INT BEGIN INSERT INTO items VALUES (n, 'new'); RETURN n; END"
         : "CREATE OR REPLACE FUNCTION create_item(n int) RETURNS int LANGUAGE plpgsql AS $$ BEGIN INSERT INTO items VALUES (n, 'new'); RETURN n; END $$",
     );
 
   test("start-up gets the driver's own connection while nothing is pending, and the last line says where", async () => {
-    const DIRECT = 'ALTER TABLE items ALTER name SET DEFAULT NULL';
+    const DIRECT = 'ALTER TABLE items ALTER name DROP DEFAULT';
     const { results, lastLine } = await sandboxed(database, ['direct(db, "DELETE FROM items") != nil'], {
       env: { START: 'SELECT count(*) FROM items', DIRECT },
     });
@@ -309,7 +309,7 @@ describe('PostgreSQL', () => {
   });
 });
 
-describe.skipIf(!hasMariaDB)('MySQL', () => {
+describe.skipIf(!hasMySQL)('MySQL', () => {
   const tables = () =>
     mysql.outside("SELECT table_name, 1 FROM information_schema.tables WHERE table_name LIKE 'made%' ORDER BY 1");
 
@@ -351,8 +351,17 @@ describe.skipIf(!hasMariaDB)('MySQL', () => {
     expect(clean.lastLine).not.toContain('Not undone');
     expect(await mysql.outside('SELECT count(*), 0 FROM hits')).toBe('0 0');
 
-    const { lastLine } = await mysql.boot([`try(db, "EXECUTE IMMEDIATE 'INSERT INTO hits VALUES (1)'")`]);
-    expect(lastLine).toContain('Not undone: writes to tables without transactions, beginning with EXECUTE IMMEDIATE');
+    const { lastLine } = await mysql.boot([`try(db, "PREPARE hit FROM 'INSERT INTO hits VALUES (1)'; EXECUTE hit")`]);
+    expect(lastLine).toContain('Not undone: writes to tables without transactions, beginning with PREPARE hit');
+  });
+
+  test('a user with no special privilege gets temporary tables, or is told what they need', async () => {
+    await mysql.outside('CREATE USER IF NOT EXISTS plain@localhost', 'GRANT ALL ON shop.* TO plain@localhost');
+    const { results, stderr } = await sandboxed(mysql, ['try(db, "CREATE TEMPORARY TABLE scratch (n INT)")'], {
+      env: { DSN: mysql.env().DSN.replace('root', 'plain') },
+    });
+    expect(results).toEqual([mysqld ? containing('Temporary tables cannot be accessed') : 'ok']);
+    expect(stderr.includes('only if the user has the SESSION_VARIABLES_ADMIN privilege')).toBe(mysqld !== undefined);
   });
 
   test('a script that fails halfway keeps its first half, as in a real run', async () => {

@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { directoryWith, instructor, moduleWith, shop } from '../support/command.ts';
-import { hasMariaDB } from './servers.ts';
+import { hasMySQL } from './servers.ts';
 import { fixture, original, useDatabases } from './support.ts';
 
 const { sqlite, pq, pgx, mysql, each, directory } = useDatabases('sandbox');
@@ -128,7 +128,7 @@ describe('PostgreSQL', () => {
   );
 });
 
-test.skipIf(!hasMariaDB)('MySQL: what it could not undo is refused', async () => {
+test.skipIf(!hasMySQL)('MySQL: what it could not undo is refused', async () => {
   await mysql.outside('CREATE TABLE old (a INT) ENGINE = MyISAM', 'CREATE PROCEDURE commits() COMMIT');
   const refused = [
     'CREATE TABLE t (a INT)',

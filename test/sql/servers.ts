@@ -1,6 +1,6 @@
 // Real database servers on loopback, in temporary directories. They need no root, and also work as root.
 import { execFileSync, spawn } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
@@ -69,29 +69,34 @@ const mariadbd = ['/usr/sbin', '/usr/bin', '/usr/local/bin', '/opt/homebrew/bin'
   .map((directory) => join(directory, 'mariadbd'))
   .find(existsSync);
 
-export const hasMariaDB = mariadbd !== undefined;
+/** The path of MySQL's own server, to test with in place of MariaDB. */
+export const mysqld = process.env.MYSQLD;
 
-export async function startMariaDB() {
+export const hasMySQL = (mysqld ?? mariadbd) !== undefined;
+
+export async function startMySQL() {
   const directory = temporaryDirectory();
   const common = [
     '--no-defaults',
     `--datadir=${directory}/data`,
     `--tmpdir=${directory}`, // a server that starts removes the temporary tables that it finds there
-    '--innodb-log-file-size=8M',
+    ...(mysqld ? ['--mysqlx=off', '--log-bin-trust-function-creators'] : ['--innodb-log-file-size=8M']),
     ...(isRoot ? ['--user=root'] : []),
   ];
-  execFileSync('mariadb-install-db', [...common, '--auth-root-authentication-method=normal', '--skip-test-db'], {
-    stdio: 'pipe',
-  });
-  mkdirSync(`${directory}/data/shop`);
+  const [initializer, ...flags] = mysqld
+    ? [mysqld, '--initialize-insecure']
+    : ['mariadb-install-db', '--auth-root-authentication-method=normal', '--skip-test-db'];
+  execFileSync(initializer, [...common, ...flags], { stdio: 'pipe' });
+  writeFileSync(`${directory}/init.sql`, 'CREATE DATABASE shop;\n');
   const port = await freePort();
   const args = [
     ...common,
     '--bind-address=127.0.0.1',
     `--port=${port}`,
     `--socket=${directory}/socket`,
+    `--init-file=${directory}/init.sql`,
     '--innodb-flush-log-at-trx-commit=0',
   ];
-  const stop = await serve(mariadbd, args, {}, directory, /ready for connections/);
+  const stop = await serve(mysqld ?? mariadbd, args, {}, directory, /ready for connections/);
   return { dsn: `root@tcp(127.0.0.1:${port})/shop?multiStatements=true`, stop };
 }

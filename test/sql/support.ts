@@ -2,13 +2,13 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { afterAll, beforeAll } from 'vitest';
 import { directoryWith, instructor, repository } from '../support/command.ts';
-import { hasMariaDB, startMariaDB, startPostgres } from './servers.ts';
+import { hasMySQL, startMySQL, startPostgres } from './servers.ts';
 
 export const fixture = join(repository, 'test/fixtures/sql');
 export const service = join(repository, 'test/fixtures/sandbox');
 export const original = '1 one\n2 two';
 
-if (!hasMariaDB) console.warn('MariaDB is not installed, so its tests are skipped');
+if (!hasMySQL) console.warn('MariaDB is not installed, so its tests are skipped');
 
 /** Starts the servers for one test file, and returns a Database for each driver. */
 export function useDatabases(name, wanted = ['sqlite', 'postgres', 'mysql']) {
@@ -26,7 +26,7 @@ export function useDatabases(name, wanted = ['sqlite', 'postgres', 'mysql']) {
     await Promise.all([
       execa('go', ['build', '-o', runner, './cmd/run'], { cwd: fixture }),
       start('postgres', startPostgres),
-      hasMariaDB && start('mysql', startMariaDB),
+      hasMySQL && start('mysql', startMySQL),
     ]);
   });
   afterAll(() => Promise.all(servers.map(({ stop }) => stop())));
@@ -71,6 +71,6 @@ export function useDatabases(name, wanted = ['sqlite', 'postgres', 'mysql']) {
     ...all,
     directory,
     runner,
-    each: Object.values(all).filter(({ driver }) => hasMariaDB || driver !== 'mysql'),
+    each: Object.values(all).filter(({ driver }) => hasMySQL || driver !== 'mysql'),
   };
 }

@@ -19,6 +19,9 @@ const (
 
 	// incompleteRollback is the warning that a rollback has left changes in a table without transactions.
 	incompleteRollback = "1196"
+
+	// xaDetach is a setting of MySQL 8 that keeps temporary tables out of XA transactions. Turning it off takes a privilege.
+	xaDetach = "xa_detach_on_prepare"
 )
 
 type mysql struct {
@@ -38,8 +41,10 @@ func (m *mysql) begin() (id string, _ error) {
 		return "", err
 	}
 	if seconds := int64(serverTimeout().Seconds()); seconds > 0 {
-		_ = m.exec(fmt.Sprintf("SET SESSION wait_timeout = least(@@wait_timeout, %d)", seconds)) // the timer here remains
+		// MySQL 8 needs the cast. If this fails, the timer here remains.
+		_ = m.exec(fmt.Sprintf("SET SESSION wait_timeout = CAST(least(@@wait_timeout, %d) AS UNSIGNED)", seconds))
 	}
+	_ = m.exec("SET SESSION " + xaDetach + " = OFF")
 	_ = m.exec("ROLLBACK") // with autocommit off, the queries so far have begun a transaction
 	// At MySQL's own level, the session would go on reading the rows as they were when it began.
 	if cell(rows, 1) != "STATEMENT" || cell(rows, 2) == "0" {
@@ -137,6 +142,9 @@ func (m *mysql) countWrites() (string, error) {
 }
 
 func (m *mysql) after(_ *Client, q *query, failed error) (wrote bool, _ error) {
+	if failed != nil && strings.Contains(failed.Error(), xaDetach) {
+		sandbox.Note("on %s, temporary tables work in the sandbox only if the user has the SESSION_VARIABLES_ADMIN privilege, or %s is off", m.Identity, xaDetach)
+	}
 	mayHaveLeaked := !q.onlyDescribes && slices.ContainsFunc(q.statements, isPlainWrite)
 	wrote = mayHaveLeaked && failed == nil && q.result.Affected != 0
 	if m.writeCounts != "" {
