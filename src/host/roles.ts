@@ -78,7 +78,8 @@ function canBeKey({ form, text, name = '' }: TypeFacts): boolean {
 }
 
 /** Reads a name as VERB NOUNS by KEY, where any part may be missing. */
-function asFinder(fn: FunctionFacts, { name: typeName = '' }: TypeFacts): Reading | undefined {
+function asFinder(fn: FunctionFacts, result: TypeFacts): Reading | undefined {
+  const { name: typeName = '' } = result;
   const words = wordsOf(fn.name.replace(/^([lL])ookUp/, '$1ookup')).filter((word) => word !== 'one');
   const typeWords = wordsOf(typeName);
   const verb = verbs.find((each) => each === words[0]);
@@ -102,13 +103,22 @@ function asFinder(fn: FunctionFacts, { name: typeName = '' }: TypeFacts): Readin
     saysById || (verb && only && (isId(only.name) || (only.form !== 'string' && isNameless(only.variable))));
   const id = idField ? last : (keys.find(({ variable }) => isId(variable)) ?? (impliesId ? only : undefined));
 
-  const mentionsType = typeName !== '' && nouns.join('').startsWith(typeName.toLowerCase());
+  const mentionsType = [typeName, nameFromId(result, id)].some(
+    (name) => name && nouns.join('').startsWith(name.toLowerCase()),
+  );
   if (id && (keyWords.length > 0 ? saysById : namesType || mentionsType)) {
     const role = namesType && idWords === keyWords.length ? 'id finder' : 'loose finder';
     return { role, key: id, idField, optional: fn.parameters.filter((type) => type !== id && isOptional(type)) };
   }
   const searches = keyWords.length > 0 || searchVerbs.includes(verb ?? '');
   return searches && keys.length > 0 ? { role: 'key finder', key: keys.at(-1), optional: [] } : undefined;
+}
+
+/** A record whose own ID is an EntryID is also called an entry, as in GetEntryMetadata(id EntryID) Upload. */
+function nameFromId({ ids = [] }: TypeFacts, id: TypeFacts | undefined): string | undefined {
+  const own = ids.find(({ variable = '' }) => /^id$/i.test(variable));
+  const isOwn = own?.package !== undefined && own.package === id?.package && own.name === id.name;
+  return isOwn ? /^(.+)I[Dd]$/.exec(own.name ?? '')?.[1] : undefined;
 }
 
 /** Another key, as in GetSubscriber(id, uuid, email), a switch, or options. The id of an owner is none of those. */

@@ -29,7 +29,7 @@ export interface TypeFacts {
   name?: string;
   /** `bytes` is an array of them, `list` a slice or a map, and `parameter` a type parameter. */
   form: 'string' | 'integer' | 'bool' | 'bytes' | 'list' | 'struct' | 'interface' | 'parameter' | 'other';
-  /** For a struct that is a function's last parameter: how many exported fields it has, and those that end in "id". */
+  /** For a struct that is a last parameter or a first result: how many exported fields it has, and those that end in "id". */
   fields?: number;
   ids?: TypeFacts[];
 }

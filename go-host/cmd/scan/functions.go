@@ -81,6 +81,7 @@ func functionOf(fn *types.Func) (function, bool) {
 	if last := len(described.Parameters) - 1; last >= 0 {
 		described.Parameters[last].addFields(in.At(last).Type())
 	}
+	described.Results[0].addFields(out.At(0).Type())
 	return described, true
 }
 
@@ -97,7 +98,7 @@ func pointedTo(t types.Type) types.Type {
 	return types.Unalias(t)
 }
 
-// addFields describes a struct that may be a filter, as in GetNote(&FindNote{ID: &id}).
+// addFields describes a struct that may be a record, or a filter as in GetNote(&FindNote{ID: &id}).
 func (facts *typeFacts) addFields(t types.Type) {
 	fields, _ := pointedTo(t).Underlying().(*types.Struct)
 	for i := 0; fields != nil && i < fields.NumFields(); i++ {

@@ -76,7 +76,7 @@ func TestSymbols(t *testing.T) {
 func TestFunctionFacts(t *testing.T) {
 	got := scanText(t, `package p
 		type ID [16]byte
-		type User struct{}
+		type User struct{ TeamID int; Name, id string }
 		func Find(id ID, name string, n uint8) (*User, error)
 		func (u *User) Friend(weight float64) User
 		func variadic(ids ...int) User
@@ -87,7 +87,9 @@ func TestFunctionFacts(t *testing.T) {
 		func predeclaredResult(int) error
 		func generic[T any](T) User`).Functions
 	user := typeFacts{Text: "p.User", Package: "app/p", Name: "User", Form: "struct"}
-	pointer, receiver := user, user
+	receiver := user
+	user.Fields, user.IDs = 2, []typeFacts{{Variable: "TeamID", Text: "int", Form: "integer"}}
+	pointer := user
 	pointer.Text = "*p.User"
 	receiver.Text, receiver.Variable = "*p.User", "u"
 	expect(t, "functions", got, []function{{

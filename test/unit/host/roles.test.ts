@@ -55,6 +55,17 @@ test.each([
 });
 
 test.each([
+  ['GetAccountDetails', 'AccountID', 'loose finder'],
+  ['GetParentAccount', 'AccountID', 'key finder'],
+  ['GetTeamOwner', 'TeamID', 'key finder'],
+  ['DeleteAccount', 'AccountID', undefined],
+])('%s(%s), which returns a User whose ID is an AccountID, has its role', (name, idType, role) => {
+  const id = (variable, name) => ({ variable, text: `users.${name}`, package: 'm/users', name, form: 'string' });
+  const results = [{ ...user, ids: [id('ID', 'AccountID'), id('TeamID', 'TeamID')] }, error];
+  expect(readFunction(fn(name, [id('id', idType)], { results }))?.role).toBe(role);
+});
+
+test.each([
   ['Users', 'accessor'],
   ['GetRepository', 'accessor'],
   ['Begin', undefined],
