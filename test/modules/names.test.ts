@@ -184,6 +184,12 @@ describe('a module with no set-up', () => {
     expect(stderr).toContain('stack.First is generic');
   });
 
+  test('names the package of a function that was typed without one', async () => {
+    expect((await session(app, ['FindUser(1)'])).stderr).toMatch(
+      /undefined: FindUser.*did you mean users\.FindUser\?/s,
+    );
+  });
+
   test('is explored without running anything', async () => {
     const asked = [':whatis users.New', ':doc users', ':source users.twice', ':ls tax', ':type users.New("a")'];
     const { stdout, stderr } = await session(app, [...asked, ':whatis config.Small', 'len(users.calls)']);

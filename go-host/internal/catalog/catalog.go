@@ -99,6 +99,16 @@ func (c *Catalog) OwnVariables() (variables []Symbol) {
 	return variables
 }
 
+// OwnMembersNamed lists the module's declarations of a name, each with its package in front.
+func (c *Catalog) OwnMembersNamed(name string) (qualified []string) {
+	for _, p := range c.Packages() {
+		if _, has := p.Lookup(name); has && p.Origin == Module {
+			qualified = append(qualified, c.Alias(p)+"."+name)
+		}
+	}
+	return qualified
+}
+
 // HasOwnPackages is false in a program from plain go build.
 func (c *Catalog) HasOwnPackages() bool {
 	return slices.ContainsFunc(c.Packages(), func(p *Package) bool { return p.Origin == Module })

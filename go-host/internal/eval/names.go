@@ -2,6 +2,7 @@ package eval
 
 import (
 	"go/constant"
+	"go/token"
 	"reflect"
 	"slices"
 	"strings"
@@ -59,7 +60,12 @@ func (c *compiler) name(n *syntax.Node) operand {
 		}
 		panic(compileError(n, "%s could be any of %s", n.Text, strings.Join(choices, ", ")))
 	}
-	panic(compileError(n, "undefined: %s", n.Text).Among(n.Text, c.visibleNames()))
+	undefined := compileError(n, "undefined: %s", n.Text)
+	// A type needs no package in front, so people try that for a function or a variable too.
+	if members := c.session.catalog.OwnMembersNamed(n.Text); len(members) > 0 && token.IsExported(n.Text) {
+		panic(undefined.WithHint("did you mean %s?", strings.Join(members[:min(len(members), 3)], " or ")))
+	}
+	panic(undefined.Among(n.Text, c.visibleNames()))
 }
 
 func (c *compiler) isUnknownName(n *syntax.Node) bool {
