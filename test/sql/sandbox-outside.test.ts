@@ -67,6 +67,12 @@ test.each([pq, pgx])("--offline refuses them, but not the app's pools or its own
   expect(connections).toBe(0);
 });
 
+test("a copy of the app goes by its package's name", async () => {
+  const copy = ['spawn(os.Executable(), "SELECT 1")'];
+  expect((await pq.boot(copy, { args: ['--offline'] })).stderr).toContain('--allow sandbox lets it start');
+  expect((await pq.boot(copy, { args: ['--offline', '--allow', 'sandbox'] })).results).not.toEqual([refused]);
+});
+
 test('--allow takes a host, a host and port, or a program', async () => {
   const port = address.split(':')[1];
   const lines = [`fetch("http://${address}")`, `fetch("http://localhost:${port}")`, 'spawn("echo")'];

@@ -3,7 +3,9 @@ package sandbox
 import (
 	"net"
 	"net/netip"
+	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -124,7 +126,7 @@ func CheckConnection(address string) error {
 
 // CheckProcess is called before a child process starts. Nothing can be known of what it will connect to.
 func CheckProcess(program string) error {
-	name, allowed := filepath.Base(program), current().allowed
+	name, allowed := programName(program), current().allowed
 	if current().isOffline && !slices.Contains(allowed, name) && !slices.Contains(allowed, program) {
 		if isFirst("refused process " + name) {
 			Note("--offline refused the child process %s, from %s; --allow %[1]s lets it start", name, Caller())
@@ -135,6 +137,16 @@ func CheckProcess(program string) error {
 		Note("the sandbox does not cover the child process %s, from %s, which may write for real", name, Caller())
 	}
 	return nil
+}
+
+// programName calls a copy of the app by its package, since the name of its file changes with each build.
+func programName(program string) string {
+	if self, _ := os.Executable(); program == self || program == os.Args[0] {
+		if build, ok := debug.ReadBuildInfo(); ok && build.Path != "" {
+			program = build.Path
+		}
+	}
+	return filepath.Base(program)
 }
 
 func isFirst(key string) bool {
