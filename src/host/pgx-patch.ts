@@ -58,9 +58,12 @@ function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
   );
   patch('copy_from.go', [setAside('CopyFrom')]);
 
-  const [queuedQueries, sql, args, callback] = readFileSync(join(pgx.Dir, 'batch.go'), 'utf8').includes('QueuedQueries')
-    ? ['QueuedQueries', 'SQL', 'Arguments', 'Fn']
-    : ['queuedQueries', 'query', 'arguments', 'fn'];
+  // These were exported in two steps, in 5.5.3 and 5.6.0.
+  const batch = readFileSync(join(pgx.Dir, 'batch.go'), 'utf8');
+  const [queuedQueries, sql, args] = batch.includes('QueuedQueries')
+    ? ['QueuedQueries', 'SQL', 'Arguments']
+    : ['queuedQueries', 'query', 'arguments'];
+  const callback = /^\tFn\s/m.test(batch) ? 'Fn' : 'fn';
   // An older Construct would go on reading the old socket.
   const rebuildsOnConstruct = String(
     /^func Construct\(.*?BuildFrontend/ms.test(readFileSync(join(pgx.Dir, 'pgconn/pgconn.go'), 'utf8')),

@@ -243,7 +243,6 @@ func Open(ctx context.Context) (*pgxpool.Pool, error) { return pgxpool.New(ctx, 
 `;
 
   test.each([
-    ['an old release', 'go get github.com/jackc/pgx/v5/pgxpool@v5.3.1'],
     ['vendored', 'go get github.com/jackc/pgx/v5/pgxpool@v5.3.1 && go mod vendor'],
     ['a workspace', 'go get github.com/jackc/pgx/v5/pgxpool@v5.3.1 && go work init .'],
   ])('%s', async (name, setUp) => {
@@ -259,6 +258,27 @@ func Open(ctx context.Context) (*pgxpool.Pool, error) { return pgxpool.New(ctx, 
     expect(stdout, stderr).toBe('2');
     expect(await pgx.contents()).toBe(original);
     expect(readFileSync(join(cwd, 'go.mod'), 'utf8')).toBe(before);
+  });
+
+  // By default, one that has exported only some of a batch's fields. The tests above have an older one.
+  test.each((process.env.PGX_RELEASES ?? 'v5.5.5').trim().split(/\s+/))('release %s', async (release) => {
+    await pgx.reset();
+    const cwd = moduleWith(`pgx-${release}`, {
+      'app.go': source.replace('"os";', '"os"; _ "github.com/jackc/pgx/v5"; _ "github.com/jackc/pgx/v5/stdlib";'),
+    });
+    await execa('go', ['get', ...['pgxpool', 'stdlib'].map((name) => `github.com/jackc/pgx/v5/${name}@${release}`)], {
+      cwd,
+    });
+    const lines = [
+      'pool = app.Open(); pool.Exec("DELETE FROM items WHERE id = 1").RowsAffected()',
+      `batch = &pgx.Batch{}; _ = batch.Queue("INSERT INTO items VALUES (3, 'a')"); pool.SendBatch(batch).Close()`,
+      '_ = pool.CopyFrom(pgx.Identifier{"items"}, []string{"id"}, pgx.CopyFromRows([][]any{{4}, {5}}))',
+      'tx = pool.Begin(); _ = tx.Exec("DELETE FROM items"); tx.Rollback()',
+      'n = 0; sql.Open("pgx", os.Getenv("DSN")).QueryRow("SELECT count(*) FROM items").Scan(&n); n',
+    ];
+    const { stdout, stderr } = await pgx.console(['--sandbox'], lines, { cwd });
+    expect(stdout, stderr).toBe('1\n4');
+    expect(await pgx.contents()).toBe(original);
   });
 
   test('if it does not compile, the console opens and the sandbox does not', async () => {
