@@ -1,4 +1,5 @@
 import { summarizeNames } from '../console/prompt/banner.ts';
+import { withoutImportPath } from '../language/import-path.ts';
 import type { Catalog } from '../protocol/messages.ts';
 import type { Page } from '../render/style.ts';
 import { fillLines, printableLine } from '../render/text.ts';
@@ -24,7 +25,7 @@ function runningFunctions(app: BootedApp): string[] {
     .flatMap(({ frames = [] }) => frames.at(-1) ?? [])
     .filter((frame) => !housekeeping.test(packageOf(frame)));
   return [...own, ...ofLibraries].map(({ function: name }) =>
-    name.replace(/^[^[(]*\/|[(*)]/g, '').replace(literalSuffix, ' (a function literal)'),
+    withoutImportPath(name).replace(/[(*)]/g, '').replace(literalSuffix, ' (a function literal)'),
   );
 }
 

@@ -1,4 +1,5 @@
 import type { Diagnostic, Place, StackFrame } from '../language/diagnostic.ts';
+import { withoutImportPath } from '../language/import-path.ts';
 import type { Page } from './style.ts';
 import { displayPath, printable, printableLine, widthOf } from './text.ts';
 
@@ -44,6 +45,6 @@ function excerpt({ text, offset, length }: Place, page: Page, paint: (text: stri
 }
 
 export function renderFrame(frame: StackFrame, { style }: Page): string {
-  const name = frame.function.replace(/^[^([]*\//, '');
+  const name = withoutImportPath(frame.function);
   return `at ${printableLine(name)} ${style.faint(`(${printableLine(displayPath(frame.file))}:${frame.line})`)}`;
 }

@@ -1,3 +1,4 @@
+import { lastElementOf } from '../language/import-path.ts';
 import { goString } from '../toolchain/templates.ts';
 import type { CompilerFeedback } from './compiler-feedback.ts';
 import type { Layout } from './layout.ts';
@@ -92,11 +93,8 @@ export class Imports {
   }
 }
 
-/** The likely package name of a path: its last element, ignoring a major version. */
 function guessName(path: string): string {
-  const [last = ''] = path
-    .replace(/[/.]v\d+$/, '')
-    .split('/')
-    .slice(-1);
-  return last.replace(/^go-/, '').replace(/^\d|\W/g, '_');
+  return lastElementOf(path)
+    .replace(/^go-/, '')
+    .replace(/^\d|\W/g, '_');
 }

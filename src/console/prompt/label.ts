@@ -1,9 +1,4 @@
-/** A module's short name: the last element of its path, ignoring a major version. */
-export function labelOf(module: string): string {
-  return (
-    module
-      .replace(/\/v\d+$/, '')
-      .split('/')
-      .at(-1) || 'app'
-  );
-}
+import { lastElementOf } from '../../language/import-path.ts';
+
+/** A module's short name. */
+export const labelOf = (module: string): string => lastElementOf(module) || 'app';

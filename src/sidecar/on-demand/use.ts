@@ -1,6 +1,7 @@
 // A need, written as Go source that uses the generic. The scanner then reports the instance like any of the app's.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
+import { lastElementOf } from '../../language/import-path.ts';
 import type { InstanceRequest } from '../../protocol/on-demand.ts';
 import { digest } from '../../toolchain/cache.ts';
 import { canImport } from '../../toolchain/internal-rule.ts';
@@ -86,10 +87,5 @@ export function withUse(pkg: Package, use: Use, work: string): { pkg: Package; f
 
 /** Puts the packages' own names in place of the aliases. */
 export function readableMessage(message: string, { imports }: Use): string {
-  const nameOf = (path = ''): string =>
-    path
-      .replace(/[/.]v\d+$/, '')
-      .split('/')
-      .at(-1) ?? '';
-  return message.replace(/instructor_package(\d+)/g, (_, index: string) => nameOf(imports[Number(index)]));
+  return message.replace(/instructor_package(\d+)/g, (_, index: string) => lastElementOf(imports[Number(index)] ?? ''));
 }

@@ -38,3 +38,12 @@ test('frames lose their import path, and stop at twelve', () => {
   });
   expect(lines.slice(1)).toEqual([...Array(12).fill('  at users.(*Repo).Get (u.go:3)'), '  …']);
 });
+
+test.each([
+  ['github.com/samber/do/v2.MustInvoke[...]', 'do.MustInvoke[...]'],
+  ['gopkg.in/yaml%2ev3.(*parser).parse', 'yaml.(*parser).parse'],
+  ['github.com/nats-io/nats%2ego.Connect', 'nats.go.Connect'],
+  ['main.Map[example.com/m/users.User]', 'main.Map[example.com/m/users.User]'],
+])('the frame of %s is named by its package, not by a major version', (name, shown) => {
+  expect(render({ frames: [{ function: name, file: 'u.go', line: 3 }] })[1]).toBe(`  at ${shown} (u.go:3)`);
+});
