@@ -63,7 +63,7 @@ func (c *compiler) name(n *syntax.Node) operand {
 	undefined := compileError(n, "undefined: %s", n.Text)
 	// A type needs no package in front, so people try that for a function or a variable too.
 	if members := c.session.catalog.OwnMembersNamed(n.Text); len(members) > 0 && token.IsExported(n.Text) {
-		panic(undefined.WithHint("did you mean %s?", strings.Join(members[:min(len(members), 3)], " or ")))
+		panic(undefined.Among(n.Text, nil).WithHint("did you mean %s?", strings.Join(members[:min(len(members), 3)], " or ")))
 	}
 	panic(undefined.Among(n.Text, c.visibleNames()))
 }
