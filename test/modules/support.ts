@@ -1,15 +1,15 @@
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { execaSync } from 'execa';
-import { directoryWith, instructor } from '../support/command.ts';
+import { directoryWith, instructor, withoutProgress } from '../support/command.ts';
 
-/** Runs lines to their end, whatever fails. Only a slow machine adds the lines about progress. */
+/** Runs lines to their end, whatever fails. */
 export async function session(cwd: string, lines: string[], args: string[] = [], env = {}) {
   const { stdout, stderr, exitCode } = await instructor([...args, '--keep-going', '-e', lines.join('\n')], {
     cwd,
     env,
   });
-  return { stdout, stderr: stderr.replace(/^(building the sidecar|starting the app)…\n?/gm, ''), exitCode };
+  return { stdout, stderr: withoutProgress(stderr), exitCode };
 }
 
 /** Every file and directory below one, with its time of change. */

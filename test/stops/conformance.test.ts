@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import { execaSync } from 'execa';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { directoryWith, instructor } from '../support/command.ts';
+import { directoryWith, instructor, withoutProgress } from '../support/command.ts';
 
 const root = join(execaSync('go', ['env', 'GOROOT']).stdout, 'test');
 const read = (file) => (existsSync(join(root, file)) ? readFileSync(join(root, file), 'utf8') : '');
@@ -25,7 +25,7 @@ describe.skipIf(programs.length === 0).concurrent('prints what Go expects', () =
       cwd,
       timeout: runsAll ? 30_000 : undefined,
     });
-    expect(stderr.replace('building the program…', '').trim()).toBe(read(file.replace(/\.go$/, '.out')).trim());
+    expect(withoutProgress(stderr).trim()).toBe(read(file.replace(/\.go$/, '.out')).trim());
     expect(exitCode).toBe(0);
   });
 });

@@ -32,6 +32,9 @@ export function instructor(args, options = {}) {
   });
 }
 
+/** Slow work prints a line, and what is slow depends on the machine. */
+export const withoutProgress = (text) => text.replace(/^(build|start|compil|load|wait|loop)ing\b.*…(\n|$)/gm, '');
+
 /** Runs code that must succeed, and returns what it printed. */
 export async function evaluate(cwd, code, args = [], options = {}) {
   const { stdout, stderr, exitCode } = await instructor([...args, '-e', code], { cwd, ...options });

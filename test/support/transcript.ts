@@ -1,7 +1,7 @@
 // In a transcript, input follows `> `, or `… ` on later lines. Lines that start with `#` are kept, and
 // the rest is output. Replaying one returns it as it should read now.
 import { execa } from 'execa';
-import { bin, environment } from './command.ts';
+import { bin, environment, withoutProgress } from './command.ts';
 
 const separator = '\u0001';
 const printSeparator = 'print("\\x01")';
@@ -32,7 +32,7 @@ async function outputsOf(args, options) {
     stripFinalNewline: false,
     ...options,
   });
-  return stdout.split(separator).map((output) => output.replace(/^(stdin|-e):\d+:\d+: |^\w+ing the \w+…\n/gm, ''));
+  return stdout.split(separator).map((output) => withoutProgress(output).replace(/^(stdin|-e):\d+:\d+: /gm, ''));
 }
 
 function assemble(entries, outputs) {
