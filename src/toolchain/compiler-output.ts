@@ -29,7 +29,10 @@ export function compilerErrors(output: string, directory: string): Map<string, D
 function compilerError(text: string, directory: string): Diagnostic {
   const [, file, line, column = '1', message = text] = /^(.+?\.\w+):(\d+)(?::(\d+))?: (.*)$/s.exec(text) ?? [];
   const place = file === undefined ? undefined : placeInFile(resolve(directory, file), Number(line), Number(column));
-  return { severity: 'error', message: place ? message : text, place };
+  if (!place) return { severity: 'error', message: text };
+  // A C compiler starts each message with its kind.
+  const severity = /^(note|warning): /.test(message) ? 'note' : 'error';
+  return { severity, message: message.replace(/^(note|(fatal )?error): /, ''), place };
 }
 
 /** Reads the `Error` that `go list` gives a package. */

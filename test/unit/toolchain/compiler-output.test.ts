@@ -35,3 +35,12 @@ test('a column in bytes becomes an offset in the line', () => {
     place: { file: join(directory, 'a.go'), line: 2, text: 'var é = nope', offset: 8, length: 1 },
   });
 });
+
+test("a C compiler's word for the kind of message is not repeated", () => {
+  const output = ['a.go:2:1: fatal error: x.h: No such file', 'a.go:2:1: note: defined here', 'a.go:2:1: warning: odd'];
+  expect(compilerErrors(output.join('\n'), directory).get('')).toMatchObject([
+    { severity: 'error', message: 'x.h: No such file' },
+    { severity: 'note', message: 'defined here' },
+    { severity: 'note', message: 'warning: odd' },
+  ]);
+});
