@@ -44,7 +44,7 @@ func SetWired(wired *eval.Scope) {
 // scopeAt adds the wired values to a frame's names, except where its package has a value of its own.
 // A type does not count, since a value is often named after it.
 func (d *debuggerState) scopeAt(f *Frame) *eval.Scope {
-	scope := f.scope()
+	scope := scopeOf(f)
 	if d.wired == nil {
 		return scope
 	}

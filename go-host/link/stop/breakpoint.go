@@ -12,7 +12,7 @@ type breakpoint struct {
 	Condition *syntax.Node `json:"condition"`
 	FromHit   int          `json:"fromHit"` // it passes over the hits before this one
 
-	compiled *eval.Condition       // guarded by debugger.mu
+	compiled any                   // an *eval.Condition, guarded by debugger.mu. The package comment says why it has no type
 	reached  func(goroutine int64) // if set, it is called instead of stopping
 }
 
@@ -28,7 +28,8 @@ func (d *debuggerState) evalCondition(b *breakpoint, f *Frame) (holds bool, fail
 	if b.Condition == nil {
 		return true, nil
 	}
-	condition, locals := b.compiled, f.locals()
+	condition, _ := b.compiled.(*eval.Condition)
+	locals := f.locals()
 	if condition == nil || !condition.Fits(locals) { // a generic function's types differ from call to call
 		refreshCatalog()
 		if condition, failed = d.host.Session().Condition(b.Condition, d.scopeAt(f)); failed != nil {

@@ -114,6 +114,6 @@ type place struct {
 	Site     int    `json:"site"`
 }
 
-func (f *Frame) scope() *eval.Scope {
+func scopeOf(f *Frame) *eval.Scope {
 	return &eval.Scope{Locals: f.locals(), Package: f.function.file.Package, Imports: f.function.file.Imports}
 }

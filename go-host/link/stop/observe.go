@@ -30,7 +30,7 @@ func Calls(goroutine int64) (calls []Call) {
 		}
 		frames, _ := g.frames()
 		for _, f := range frames {
-			scope := f.scope()
+			scope := scopeOf(f)
 			scope.Locals = unshadowed(scope.Locals)
 			calls = append(calls, Call{f.function.Name, f.function.file.File, f.function.Sites[f.site].Line, scope})
 		}
