@@ -19,6 +19,10 @@ func Own(path, name string, symbols []Symbol) { add(path, name, catalog.Module, 
 // Imported adds a package that the app uses.
 func Imported(path, name string, symbols []Symbol) { add(path, name, catalog.Imported, symbols) }
 
+// add and Functions are called from each of the app's packages. Inlined, they would have the compiler read all the types
+// of a Catalog for each.
+//
+//go:noinline
 func add(path, name string, origin catalog.Origin, symbols []Symbol) {
 	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) { c.AddPackage(path, name, origin, symbols) })
 }
@@ -37,6 +41,8 @@ func ImportName(name, path string) {
 type Function = catalog.Function
 
 // Functions adds those that package lookup may use.
+//
+//go:noinline
 func Functions(functions []Function) {
 	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) { c.AddFunctions(functions) })
 }

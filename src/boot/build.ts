@@ -4,7 +4,7 @@ import { linkPath } from '../host/overlay.ts';
 import { scanPackages } from '../host/scanner.ts';
 import { checkLocations } from '../instrument/check-locations.ts';
 import { parseLocation } from '../instrument/locations.ts';
-import { hasMark, type Outline } from '../instrument/outline.ts';
+import type { Outline } from '../instrument/outline.ts';
 import type { StopsSpec } from '../instrument/stops-spec.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { type App, addPartsFor, type BuildRequest, compilingFor, readApp } from '../sidecar/app.ts';
@@ -66,7 +66,7 @@ export async function buildForBoot(
         );
         const rewritten = rewriteForBoot(packages, targets);
         lines = rewritten.lines;
-        stops = stopsOf(go, rewritten.instrumented, spec);
+        stops = rewritten.stoppable && stopsOf(go, rewritten.stoppable, spec);
         return { scanned, exports, ...rewritten };
       },
     );
@@ -84,8 +84,7 @@ export async function buildForBoot(
   }
 }
 
-function stopsOf(go: Toolchain, outlines: Outline[], { breaks }: BootSpec): StopsSpec | undefined {
-  if (breaks.length === 0 && !outlines.some(({ functions }) => functions.some(hasMark))) return undefined;
+function stopsOf(go: Toolchain, outlines: Outline[], { breaks }: BootSpec): StopsSpec {
   return {
     breaks: breaks.map(parseLocation),
     outlines: outlines.map(({ flows: _, ...outline }) => outline),

@@ -72,11 +72,14 @@ function callGraphOf(outlines: Outline[]): CallGraph {
   );
 }
 
+/** `stoppable` has the instrumented functions. It is absent if there is no mark and no --break. */
 export function rewriteForBoot(
   packages: OutlinedPackage[],
   targets: Targets,
-): { generated: Overlay; rewrites: Rewrites; lines: LineFacts; instrumented: Outline[] } {
+): { generated: Overlay; rewrites: Rewrites; lines: LineFacts; stoppable?: Outline[] } {
   const all = packages.flatMap(({ outlines }) => outlines);
+  const hasStops = targets.breaks.length > 0 || all.some(({ functions }) => functions.some(hasMark));
+  const canStop = (fn: FunctionOutline): boolean => hasStops || fn === targets.until?.fn;
   const graph = callGraphOf(all);
   const generated: Overlay = new Map();
   const insertions = new Map<string, Insertion[]>();
@@ -90,7 +93,7 @@ export function rewriteForBoot(
     for (const outline of outlines) {
       const framed = withFrames(outline, graph, targets);
       const recording = outline.functions.flatMap((fn) => recordingInsertions(outline, fn));
-      insertions.set(outline.file, [...recording, ...stopInsertions(framed)]);
+      insertions.set(outline.file, [...recording, ...stopInsertions(framed, canStop)]);
       if (framed.functions.length > 0) {
         files.push(fileDeclaration(framed));
         instrumented.push(framed);
@@ -123,5 +126,5 @@ export function rewriteForBoot(
     );
   }
   const skipped = targets.skipped.map(({ place, fn }) => ({ file: place.file, body: bodyOf(fn) }));
-  return { generated, rewrites: { insertions, skipped }, lines, instrumented };
+  return { generated, rewrites: { insertions, skipped }, lines, stoppable: hasStops ? instrumented : undefined };
 }

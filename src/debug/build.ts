@@ -13,7 +13,7 @@ import {
   type App,
   addPartsFor,
   type BuildRequest,
-  commonOptions,
+  buildOptions,
   compilingFor,
   editBaseOf,
   readApp,
@@ -82,7 +82,7 @@ export async function buildWithStops(
   const hooksFiles = fileList?.files.map(hooksFileFor).filter((file) => overlay.has(file)) ?? [];
   const { isFullyInstrumented, sources } = selection;
   const spec: DebugSpec = {
-    options: commonOptions(request, go),
+    options: buildOptions(request, app),
     overlay: storedOverlay(host.overlay, overlay),
     patches: additions.patches,
     target: paths[0] ?? '',

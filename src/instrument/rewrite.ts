@@ -6,9 +6,11 @@ import type { FunctionOutline, Outline, Site } from './outline.ts';
 
 const frame = 'instructor_frame';
 
-/** A call at each site. */
-export function stopInsertions(outline: Outline): Insertion[] {
-  return outline.functions.flatMap((fn, index) => insertionsFor(fn, `${variableFor(outline)}.Enter(${index})`));
+/** A call at each site. A function that cannot stop only records its variables, which compiles and runs faster. */
+export function stopInsertions(outline: Outline, canStop: (fn: FunctionOutline) => boolean = () => true): Insertion[] {
+  return outline.functions.flatMap((fn, index) =>
+    insertionsFor(fn, `${variableFor(outline)}.Enter(${index})`, canStop(fn)),
+  );
 }
 
 const variableFor = ({ file }: Outline): string => `instructor_file_${digest(file).slice(0, 8)}`;
@@ -32,14 +34,14 @@ export function runtimeOutline({ file, package: path, imports, functions }: Outl
   });
 }
 
-function insertionsFor(fn: FunctionOutline, enter: string): Insertion[] {
-  const jumps = jumpTargets(fn.sites);
+function insertionsFor(fn: FunctionOutline, enter: string, canStop: boolean): Insertion[] {
+  const [method, jumps] = canStop ? ['At', jumpTargets(fn.sites)] : ['Pass', jumpTargets([])];
   const leave = `${frame}.Leave(${fn.results.map((slot) => `&${variableOf(fn, slot)}`).join(', ')})`;
   return [
     ...resultNames(fn),
     ...fn.defers.map((offset) => ({ offset, text: `; defer ${frame}.Deferred()`, closes: true })),
     ...fn.sites.flatMap((site, index): Insertion[] => {
-      const siteCall = `${frame}${site.binds.map((slot) => binding(fn, slot)).join('')}.At(${index})`;
+      const siteCall = `${frame}${site.binds.map((slot) => binding(fn, slot)).join('')}.${method}(${index})`;
       const [start = 0, end = 0] = site.offsets;
       const wrap = (before: string, after: string): Insertion[] => [
         { offset: start, text: before },

@@ -131,11 +131,22 @@ export function compilingFor({ work, progress, purpose }: BuildRequest, { go, gr
  * The coverage tool, which GOFLAGS may ask for, cannot read an overlay. A profile would have Go compile every package
  * once more, after the scan.
  */
-export function commonOptions({ purpose }: BuildRequest, go: Toolchain): string[] {
+export function buildOptions({ purpose }: BuildRequest, { go, modules }: App): string[] {
   const usesProfile = purpose === 'service' || go.userFlag('pgo') !== undefined;
   return [
     ...(purpose === 'service' ? [] : ['-buildvcs=false', ...noDebugInfoForHost]),
     '-cover=false',
     ...(usesProfile ? [] : ['-pgo=off']),
+    ...(purpose === 'console' ? noDebugInfoFlags(go, modules) : []),
+  ];
+}
+
+/** A console's binary has no debug data, so the packages that are compiled just for it need none either. */
+function noDebugInfoFlags(go: Toolchain, modules: Module[]): string[] {
+  // By import path, since a directory's pattern would take in a dependency that lies below it.
+  const patterns = modules.map((module) => `${module.Path}/...`);
+  return [
+    ...(go.userFlag('ldflags') === undefined ? ['-ldflags=-s -w'] : []),
+    ...(go.userFlag('gcflags') === undefined ? patterns.map((pattern) => `-gcflags=${pattern}=-dwarf=false`) : []),
   ];
 }

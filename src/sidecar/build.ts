@@ -8,10 +8,9 @@ import { hooksFileFor } from '../instrument/hooks.ts';
 import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
 import type { Inputs, Snapshot } from '../toolchain/freshness.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
-import { type Module, type Package, type PackageGraph, sourceFiles } from '../toolchain/packages.ts';
+import { type Package, type PackageGraph, sourceFiles } from '../toolchain/packages.ts';
 import { toolchainFor } from '../toolchain/scratch.ts';
-import type { Toolchain } from '../toolchain/toolchain.ts';
-import { type App, addPartsFor, type BuildRequest, commonOptions, compilingFor, editBaseOf, readApp } from './app.ts';
+import { type App, addPartsFor, type BuildRequest, buildOptions, compilingFor, editBaseOf, readApp } from './app.ts';
 import { type BuildSpec, runGoBuild, storedOverlay } from './build-spec.ts';
 import { BuildExclusions } from './exclusions.ts';
 import { rememberedImports, withRememberedUses } from './on-demand/build-in.ts';
@@ -74,7 +73,7 @@ export async function compileApp(
   scan: Scan,
 ): Promise<Built> {
   const { progress, purpose } = request;
-  const { go, modules, module, host, graph, inputs, snapshot, remembered } = app;
+  const { go, module, host, graph, inputs, snapshot, remembered } = app;
   const selection = {
     ...request.selection,
     imports: [...request.selection.imports, ...rememberedImports(remembered, graph)],
@@ -108,7 +107,7 @@ export async function compileApp(
   );
   const hiddenMain = entry && !entry.runsMain ? entry.pkg.ImportPath : undefined;
   const sources = sourceOverlay(go, scanned, { ...rewrites, hiddenMain });
-  const options = [...commonOptions(request, go), ...(forConsole ? noDebugInfoFlags(go, modules) : [])];
+  const options = buildOptions(request, app);
   const skeletons = Object.fromEntries(scanned.flatMap((pkg) => Object.entries(pkg.skeletons ?? {})));
   for (;;) {
     const { overlay, target } = symbolOverlay(plan, scanned, forConsole);
@@ -174,15 +173,4 @@ export async function rerunBuild(
     editBase: { ...editBase, sources: { ...editBase.sources, ...hookedSources(scanned) } },
   };
   return (await runGoBuild(go, spec, request)).ok ? spec : undefined;
-}
-
-/** A console's binary has no debug data, so the packages that are compiled just for it need none either. */
-function noDebugInfoFlags(go: Toolchain, modules: Module[]): string[] {
-  const { GOFLAGS } = go.settings;
-  // By import path, since a directory's pattern would take in a dependency that lies below it.
-  const patterns = modules.map((module) => `${module.Path}/...`);
-  return [
-    ...(GOFLAGS.includes('-ldflags') ? [] : ['-ldflags=-s -w']),
-    ...(GOFLAGS.includes('-gcflags') ? [] : patterns.map((pattern) => `-gcflags=${pattern}=-dwarf=false`)),
-  ];
 }

@@ -71,6 +71,12 @@ func (f *Frame) At(site int) (direction int) {
 	return
 }
 
+// Pass stands in for At in a function that cannot stop.
+func (f *Frame) Pass(site int) (direction int) {
+	f.site = site
+	return 0
+}
+
 func (f *Frame) atWatched() int {
 	if !f.function.Sites[f.site].hasBreakpoint.Load() && !f.goroutine.slowPath.Load() {
 		return 0
