@@ -4,7 +4,6 @@ import (
 	"errors"
 	"reflect"
 	"strconv"
-	"sync"
 
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
@@ -69,13 +68,9 @@ func (c *compiler) coerceArgument(x operand, t reflect.Type, where string) opera
 func (c *compiler) warnIfCopyChanged(pointer operand) func(*frame) {
 	bits := func(f *frame) string { return reflectx.Bits(pointer.value(f).Elem()) }
 	before := c.hoist(reflectx.String, func(f *frame) reflect.Value { return reflect.ValueOf(bits(f)) })
-	warn := sync.OnceFunc(func() {
-		c.session.notify(fault.New(fault.Note, pointer.node, "the call changed a copy of %s", pointer.node).
-			WithHint("pass &%s to keep the change", pointer.node))
-	})
 	return func(f *frame) {
 		if bits(f) != before.value(f).String() {
-			warn()
+			c.noteOnce(pointer.node, "pass &"+pointer.node.String()+" to keep the change", "the call changed a copy of %s", pointer.node)
 		}
 	}
 }

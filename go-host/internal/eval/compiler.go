@@ -2,7 +2,9 @@ package eval
 
 import (
 	"reflect"
+	"sync"
 
+	"instructor/internal/fault"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
@@ -15,6 +17,7 @@ type compiler struct {
 	slots   *int // how many the frame needs so far
 
 	root            *syntax.Node // the statement that was typed
+	noted           *sync.Map    // of noteKey
 	stop            *Scope
 	app             *appScope // set if this is the app's code, and not the console's
 	scope           *binding
@@ -44,7 +47,19 @@ type binding struct {
 }
 
 func (s *Session) newCompiler() *compiler {
-	return &compiler{session: s, slots: new(int), stop: s.scope.Load()}
+	return &compiler{session: s, slots: new(int), stop: s.scope.Load(), noted: new(sync.Map)}
+}
+
+type noteKey struct {
+	at     *syntax.Node
+	format string
+}
+
+// noteOnce goes by the place and the wording, since a piece that is compiled as it runs is compiled on each turn of a loop.
+func (c *compiler) noteOnce(at *syntax.Node, hint, format string, args ...any) {
+	if _, isNoted := c.noted.LoadOrStore(noteKey{at, format}, true); !isNoted {
+		c.session.notify(fault.New(fault.Note, at, format, args...).WithHint("%s", hint))
+	}
 }
 
 // emit adds an action to the code being compiled.

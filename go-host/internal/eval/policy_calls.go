@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"reflect"
 	"strings"
-	"sync"
 
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
@@ -60,9 +59,9 @@ func (c *compiler) checkCallPolicy(x operand, at *syntax.Node, isCalled bool) op
 		call = d.call
 	}
 	if direct := call; permit != nil {
-		permit.OnMask = sync.OnceFunc(func() {
-			c.session.notify(fault.New(fault.Note, at, "secret fields are masked in this JSON, so do not read it back and save it"))
-		})
+		permit.OnMask = func() {
+			c.noteOnce(at, "", "secret fields are masked in this JSON, so do not read it back and save it")
+		}
 		call = func(args []reflect.Value) []reflect.Value {
 			results, err := permit.Call(args, direct)
 			checkPolicy(at, err)

@@ -3,7 +3,6 @@ package eval
 import (
 	"reflect"
 	"strings"
-	"sync/atomic"
 
 	"instructor/internal/fault"
 	"instructor/internal/library"
@@ -129,15 +128,13 @@ func (c *compiler) discard(x operand) {
 		c.values(x)
 		return
 	}
-	var noted atomic.Bool
 	note := func(f *frame, err error) {
 		if f.run.Strict {
 			panic(fault.New(fault.Returned, n, "%v", err))
 		}
-		if f.run.droppedErrors.Add(1); !noted.Swap(true) {
-			c.session.notify(fault.New(fault.Note, n, "%s returned an error that was not checked: %v", n, err).
-				WithHint("the statement goes on, and further errors of this call are only counted; --strict stops at the first"))
-		}
+		const hint = "the statement goes on, and further errors of this call are only counted; --strict stops at the first"
+		f.run.droppedErrors.Add(1)
+		c.noteOnce(n, hint, "%s returned an error that was not checked: %v", n, err)
 	}
 	results := c.values(x)
 	if endsInError(results) {
