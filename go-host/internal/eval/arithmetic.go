@@ -4,7 +4,9 @@ import (
 	"go/constant"
 	"go/token"
 	"reflect"
+	"slices"
 
+	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
 
@@ -26,12 +28,24 @@ var operators = map[string]struct {
 
 func checkOperator(at *syntax.Node, op string, x operand) {
 	if !x.is(operators[op].classes) {
-		f := compileError(at, "operator %s is not defined on %s", op, x)
-		if x.kind() == reflect.Interface {
-			f.WithHint("say what it holds first, as in %s.(int)", x.node)
-		}
-		panic(f)
+		panic(compileError(at, "operator %s is not defined on %s", op, x))
 	}
+}
+
+// checkNoInterface comes before the operands are matched, which would give a constant the interface's type.
+func checkNoInterface(at *syntax.Node, op string, operands ...operand) {
+	isInterface := func(x operand) bool { return x.kind() == reflect.Interface }
+	i := slices.IndexFunc(operands, isInterface)
+	if i < 0 {
+		return
+	}
+	x, other, example := operands[i], operands[len(operands)-1-i], "int"
+	if other.is(operators[op].classes) {
+		example = reflectx.Name(other.typ)
+	} else if op == "!" {
+		example = "bool"
+	}
+	panic(compileError(at, "operator %s is not defined on %s", op, x).WithHint("say what it holds first, as in %s.(%s)", x.node, example))
 }
 
 func checkSameType(at *syntax.Node, x, y operand) {
@@ -61,6 +75,7 @@ func arithmetic(at *syntax.Node, op string, x, y operand) operand {
 	if op == "<<" || op == ">>" {
 		return shift(at, op, x, y)
 	}
+	checkNoInterface(at, op, x, y)
 	x, y = matched(x, y)
 	checkSameType(at, x, y)
 	checkOperator(at, op, x)
@@ -156,6 +171,7 @@ func divisor[T integer](f *frame, at *syntax.Node, n T) T {
 
 // unaryOperation compiles +x, -x, ^x and !x.
 func unaryOperation(n *syntax.Node, x operand) operand {
+	checkNoInterface(n, n.Text, x)
 	checkOperator(n, n.Text, x)
 	switch {
 	case x.is(stringClass):

@@ -12,6 +12,8 @@ func comparison(at *syntax.Node, op string, x, y operand) operand {
 	equality := op == "==" || op == "!="
 	if equality && (x.mode == nilMode || y.mode == nilMode) {
 		return truth(op, isNil(at, x, y))
+	} else if !equality {
+		checkNoInterface(at, op, x, y)
 	}
 	x, y = matched(x, y)
 	for _, side := range []operand{x, y} {
