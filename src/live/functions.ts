@@ -26,6 +26,9 @@ export async function findFunctions(context: Context, text: string): Promise<App
     throw new Failure(`${text} could be any of ${someOf(choices)}`);
   }
   if (found.length > 0) return found;
+  const symbol = (await inspect(context, text))?.symbol;
+  if (symbol?.name && !symbol.receiver && inPackage(all, symbol).length > 0)
+    throw new Failure(`the last build has no function ${text}`, 'if an edit has added it, :reload gives it a hook');
   const near = nearestFunction(text, all);
   throw new Failure(
     `the app has no function ${text}`,

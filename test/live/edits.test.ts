@@ -34,6 +34,7 @@ describe('in a sidecar', () => {
     expect(await piped.run(':patch', 'shop.withTax(2)', 'clock.B')).toBe(
       'note: patched shop.withTax; added clock.A, clock.B, clock.Dashes\n6\n3',
     );
+    expect(await piped.run(':trace clock.Dashes')).toMatch(/the last build has no function clock.Dashes.*:reload/s);
     for (const name of ['more.go', 'more_windows.go']) rmSync(join(cwd, 'clock', name));
   });
 
@@ -115,6 +116,8 @@ describe('in a sidecar', () => {
     ['return total / people', 'x := 1; return total', 'shop/shop.go:64:2: error: declared and not used: x'],
     ['return total / people', 'return total +', 'shop/shop.go:65:1: error: syntax error'],
     ['"sync"', '"sync"\n\t"os"', 'error: "os" imported and not used'],
+    ['"sync"', '"sync', 'error: syntax error: string literal not terminated'],
+    ['"sync"', '"sync"\n\t"log/slgo"', 'could not import log/slgo'],
     ['return "open"', 'return Banner', 'initialization cycle'],
     ['"sync"', '"sync"\n\t_ "internal/abi"', 'may not import internal/abi'],
   ])('what Go rejects is reported, and the old code stays: %s to %s', async (from, to, message) => {

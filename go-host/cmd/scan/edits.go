@@ -112,6 +112,8 @@ func (c *editChecker) checkEdited(s source) *types.Package {
 	pkg := types.NewPackage(s.Path, "")
 	if len(edited.Errors) == 0 {
 		pkg, edited.After = c.checkVersion(s, after, c.After, &edited.Errors)
+	} else {
+		edited.Imports = []string{} // after a syntax error they may be anything
 	}
 	if len(edited.Errors) == 0 {
 		_, edited.Before = c.checkVersion(s, before, c.Before, new([]placedError))
