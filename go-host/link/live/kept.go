@@ -104,7 +104,7 @@ func (k *keptCalls) at(number int) (endedCall, error) {
 	c, record := kept.endedCall, k.recordOf(kept).Elem()
 	c.args = make([]reflect.Value, len(c.args))
 	for i := range c.args {
-		c.args[i] = reflectx.Copy(reflectx.Field(record, i))
+		c.args[i] = reflectx.Copy(reflectx.Field(record, c.fieldFor(i, record.NumField())))
 	}
 	return c, nil
 }
@@ -113,19 +113,28 @@ func (k *keptCalls) recordOf(c *keptCall) reflect.Value {
 	if c.record.IsValid() {
 		return c.record
 	}
-	values, fields := c.values(), []reflect.StructField{}
+	values := c.values()
+	fields := make([]reflect.StructField, len(values))
 	for i, name := range c.names() {
 		field := reflect.StructField{Name: name, Type: values[i].Type()}
 		if !token.IsExported(name) {
 			field.PkgPath = "main"
 		}
-		fields = append(fields, field)
+		fields[c.fieldFor(i, len(fields))] = field
 	}
 	c.record = reflect.New(k.named(c.fn, reflect.StructOf(fields)))
 	for i, value := range values {
-		reflectx.Field(c.record.Elem(), i).Set(value)
+		reflectx.Field(c.record.Elem(), c.fieldFor(i, len(fields))).Set(value)
 	}
 	return c.record
+}
+
+// fieldFor puts a receiver last in a record. It is often half the app, and would push the rest off the screen.
+func (c *endedCall) fieldFor(value, count int) int {
+	if c.fn.HasReceiver {
+		return (value + count - 1) % count
+	}
+	return value
 }
 
 // named gives a record's type the name of its function.
