@@ -60,8 +60,8 @@ export async function runConsole(
   } finally {
     await session.close();
     if (session.exitStatus !== undefined) process.exitCode = session.exitStatus & 0xff || process.exitCode;
-    if (script && sandbox && connection.hello.features?.includes('changes'))
-      output.notice(note(summaryOf(changes.all)));
+    if (script && (sandbox || maxRows !== undefined) && connection.hello.features?.includes('changes'))
+      output.notice(note(summaryOf(changes.all, sandbox)));
     output.flush();
   }
 }

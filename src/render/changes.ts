@@ -19,12 +19,12 @@ export function byTable({ counts }: Changes): TableChanges[] {
   return [...tables.values()].sort((a, b) => (a.table < b.table ? -1 : 1));
 }
 
-/** The end of a sandboxed script. */
-export function summaryOf(changes: Changes): string {
+/** The end of a script that is sandboxed, or has a limit on rows. */
+export function summaryOf(changes: Changes, isSandboxed = false): string {
   const lines = renderChanges(changes);
   return lines.length === 1
     ? 'the script changed no rows'
-    : ['what the script changed in the sandbox:', ...lines].join('\n');
+    : [`what the script changed${isSandboxed ? ' in the sandbox' : ''}:`, ...lines].join('\n');
 }
 
 /** A line for each table, then the total, and then what that leaves out. */

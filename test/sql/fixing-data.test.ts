@@ -40,11 +40,15 @@ test.each([
 ])('a rehearsal changes nothing, and the real run does: %s', async (name, ids) => {
   const { shell, phones } = workspace(name, ids);
   await shell('instructor -e 1'); // which makes the database
-  const rehearsal = await shell(rehearse);
+  const rehearsal = await shell(`${rehearse} --echo-sql`);
   expect(rehearsal.exitCode, rehearsal.stderr).toBe(0);
   expect(rehearsal.stderr.match(/^sql: .*\busers\b.*"Corner Café".*NULL/gm)).toHaveLength(1);
   expect(rehearsal.stderr).toContain(` ${/--max-rows (\d+)/.exec(run)[1]} rows changed`);
   expect(await phones()).toEqual(['555 0100', '555 0107']);
-  expect((await shell(run)).exitCode).toBe(0);
+  const real = await shell(run);
+  expect([real.exitCode, real.stderr]).toEqual([
+    0,
+    expect.stringMatching(/what the script changed:\n.* 5 rows changed$/s),
+  ]);
   expect(await phones()).toBeNull();
 });
