@@ -61,7 +61,7 @@ export function renderSource(declaration: SourceDeclaration, page: Page): string
   return [page.style.strong(renderRange(declaration)), ...numbered];
 }
 
-export function renderDoc({ doc }: SourceDeclaration): string[] {
+export function renderDoc({ doc }: Pick<SourceDeclaration, 'doc'>): string[] {
   return doc ? indented(printable(doc.trimEnd()).split('\n')) : [];
 }
 

@@ -75,6 +75,7 @@ export const request: BootCommand = {
   summary: "Call the app's HTTP server",
   details: `    :request /users/7
     :request POST /users {"name": "Ada"} -H 'Authorization: Bearer t0ken'
+    :request POST /login user=ada&password=s3cret
     :request -e PUT /users/\${u.ID} {"name": \${u.Name}} -H 'Authorization: Bearer \${token}'
 
 The method is GET, or POST if there is a body. Redirects are not followed, and no status counts as a failure.

@@ -1,6 +1,19 @@
+import type { SourceDeclaration } from '../../protocol/declaration.ts';
 import { renderCode, renderDoc } from '../../render/facts.ts';
 import type { Command } from '../command.ts';
 import { declarationOf } from '../declarations.ts';
+
+/** These have no source to read. */
+const consoleFunctions: Record<string, Pick<SourceDeclaration, 'signature' | 'doc'>> = {
+  find: {
+    signature: 'func find(Type, id) (Type, error)',
+    doc: "find loads a record with the app's own code. :how Type lists the ways.",
+  },
+  readCSV: {
+    signature: 'func readCSV(path string, encoding ...string) (Rows, error)',
+    doc: 'readCSV reads a file as spreadsheets save it. row.Get("id") gives a cell, as an any that holds a string.',
+  },
+};
 
 export const doc: Command = {
   name: 'doc',
@@ -9,7 +22,8 @@ export const doc: Command = {
   async run(context, argument) {
     const { output } = context;
     const facts = await context.session.inspect(argument.source());
-    const declaration = await declarationOf(context, facts);
+    const own = facts.kind === 'builtin' ? consoleFunctions[facts.name] : undefined;
+    const declaration = own ?? (await declarationOf(context, facts));
     const signature = renderCode(declaration.signature || `package ${facts.name}`, output.stdoutPage);
     output.listing([...signature, ...renderDoc(declaration)]);
     if (!declaration.doc) output.faintInfo('It has no comment.');
