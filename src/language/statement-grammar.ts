@@ -127,7 +127,7 @@ export class StatementGrammar extends ExpressionGrammar {
     if (!this.next(1, T.Func)) return false;
     let distance = 2;
     while (!this.next(distance, T.CloseParen, T.OpenBrace, EOF)) distance++;
-    return this.next(distance + 1, T.Identifier) && this.next(distance + 2, T.OpenParen);
+    return [T.CloseParen, T.Identifier, T.OpenParen].every((token, n) => this.next(distance + n, token));
   }
 
   private readonly functionDeclaration: Rule<Statement[]> = this.define('functionDeclaration', () => {
