@@ -5,7 +5,7 @@ import type { NamedValue } from './app.ts';
 export function rankOf({ chosenName, type, kind, isDropped }: NamedValue, { finders }: Catalog): number {
   const finds = finders.filter(({ guess }) => guess?.startsWith(`${chosenName}.`) && !/^\*ent\./.test(type)).length;
   const rank = [
-    /\.(DB|Pool)$|^\*ent\.Client$/.test(type),
+    /\.(DB|Pool)$|^\*(ent\.Client|xorm\.Engine)$/.test(type),
     finds > 1,
     finds > 0,
     /(repo|repository|store|storage|queries|models|database|app|container)$/i.test(type) || chosenName === 'app',
