@@ -40,7 +40,7 @@ test.each([
 ])('a rehearsal changes nothing, and the real run does: %s', async (name, ids) => {
   const { shell, phones } = workspace(name, ids);
   await shell('instructor -e 1'); // which makes the database
-  const rehearsal = await shell(`${rehearse} --echo-sql`);
+  const rehearsal = await shell(`${rehearse.trim()} --echo-sql`);
   expect(rehearsal.exitCode, rehearsal.stderr).toBe(0);
   expect(rehearsal.stderr.match(/^sql: .*\busers\b.*"Corner Café".*NULL/gm)).toHaveLength(1);
   expect(rehearsal.stderr).toContain(` ${/--max-rows (\d+)/.exec(run)[1]} rows changed`);
