@@ -25,13 +25,13 @@ export interface ExportOptions {
   excel: boolean;
 }
 
-/** Runs an expression, writes its value, and returns what the file lacks of it. */
+/** Runs an expression, writes its value, and returns what the file lacks of it. A table also says how many rows it has. */
 export type Exporter = (
   session: Session,
   argument: Source,
   file: ExportFile,
   options: ExportOptions,
-) => Promise<Omissions>;
+) => Promise<{ omissions: Omissions; rowCount?: number }>;
 
 function joined(a: Omissions, b: Omissions = {}): Omissions {
   const union = (kind: 'secrets' | 'unread'): string[] => [...new Set([...(a[kind] ?? []), ...(b[kind] ?? [])])];
@@ -59,7 +59,7 @@ export const exportJson: Exporter = async (session, argument, file, { data }) =>
     );
     omissions = joined(omissions, omitted);
   }
-  return omissions;
+  return { omissions };
 };
 
 const tableView = (from: number, nodes: number): View => ({ limits: { ...unlimited, nodes }, table: true, from });
@@ -96,15 +96,18 @@ export const exportCsv: Exporter = async (session, argument, file, { data, excel
   const [seen, dropped] = [new Set<string>(), new Set<string>()];
   const wanted = (): string[] => (chosen.length > 0 ? chosen : [...seen].filter((column) => !dropped.has(column)));
   let omissions: Omissions = {};
+  let rowCount = 0;
 
   /** Returns false if a later page has changed the columns, as maps can. The next pass then knows them all. */
   async function writePass(start: Value): Promise<boolean> {
     let header: string[] | undefined;
+    rowCount = 0;
     for await (const page of pagesOf(session, start)) {
       const rows = rowsOf(page, chosen, header === undefined);
       for (const column of rows.columns) seen.add(column);
       for (const column of data ? nonDataColumns(rows) : []) dropped.add(column);
       omissions = joined(omissions, omissionsIn(rows));
+      rowCount += rows.cells.length;
       const isStart = header === undefined;
       header ??= wanted();
       file.write(renderCsv(chosen.length > 0 ? rows : withColumns(rows, header), { excel, isStart }));
@@ -113,5 +116,5 @@ export const exportCsv: Exporter = async (session, argument, file, { data, excel
   }
 
   while (!(await writePass(first))) file.restart();
-  return omissions;
+  return { omissions, rowCount };
 };

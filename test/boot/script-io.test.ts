@@ -90,6 +90,7 @@ describe(':save', () => {
     );
     const lines = fileText('long.csv').split('\r\n');
     expect([lines[0], lines.length], stderr).toEqual(['a,l,z', 30_003]);
+    expect(stderr).toContain('Saved 30,001 rows to long.csv.');
     expect(lines.slice(1, -2).every((line, i) => line === `${i},"[]int{${i}, 2}",`)).toBe(true);
     const expected = Array.from({ length: 30_001 }, (_, a) => ({ a, l: [a, 2], ...(a === 30_000 && { z: true }) }));
     expect(fileText('long.json') === `${JSON.stringify(expected, null, 2)}\n`).toBe(true);

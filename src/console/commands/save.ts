@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { Failure } from '../../language/diagnostic.ts';
 import { omissionNotes } from '../../render/omissions.ts';
-import { printableLine } from '../../render/text.ts';
+import { plural, printableLine } from '../../render/text.ts';
 import type { Command } from '../command.ts';
 import { exportCsv, exportJson } from '../export.ts';
 import { leadingFileName } from '../files.ts';
@@ -34,12 +34,12 @@ For CSV, columns can follow the expression, as for \`:table\`. A slice of slices
     if (!flags.has('-f') && existsSync(file)) throw new Failure(`${file} exists`, ':save -f replaces it');
 
     session.display.clearLast();
-    const omitted = await writeWhole(
+    const { omissions, rowCount } = await writeWhole(
       file,
       (open) => exporter(session, argument.source(after.rest), open, options),
       'the value is in _',
     );
-    output.faintInfo(`Saved ${printableLine(file)}.`);
-    output.report(...omissionNotes(omitted));
+    output.faintInfo(`Saved ${rowCount === undefined ? '' : `${plural(rowCount, 'row')} to `}${printableLine(file)}.`);
+    output.report(...omissionNotes(omissions));
   },
 };
