@@ -2,6 +2,7 @@ package sandbox
 
 import (
 	"go/ast"
+	"go/build"
 	"go/parser"
 	"go/token"
 	"path/filepath"
@@ -29,17 +30,36 @@ func TestHooksWorkBeforeTheyAreInitialised(t *testing.T) {
 			}
 			for _, spec := range file.Imports {
 				imported, _ := strconv.Unquote(spec.Path.Value)
-				if !strings.Contains(initialisedFirst+packages, " "+strings.TrimPrefix(imported, "instructor/link/")+" ") {
+				if !strings.Contains(initialisedFirst+"runtime/debug"+packages, " "+strings.TrimPrefix(imported, "instructor/link/")+" ") {
 					t.Errorf("%s imports %s", path, imported)
 				}
 			}
-			for _, declaration := range file.Decls {
-				if group, ok := declaration.(*ast.GenDecl); ok && group.Tok == token.VAR {
-					for _, spec := range group.Specs {
-						if spec := spec.(*ast.ValueSpec); len(spec.Values) > 0 {
-							t.Errorf("%s initialises %s", path, spec.Names[0])
-						}
-					}
+			checkInitialisesNoVariable(t, path, file)
+		}
+	}
+}
+
+// Hooks may import runtime/debug too, though nothing has had it initialised.
+func TestRuntimeDebugNeedsNoInitialising(t *testing.T) {
+	pkg, err := build.Import("runtime/debug", "", 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range pkg.GoFiles {
+		file, err := parser.ParseFile(token.NewFileSet(), filepath.Join(pkg.Dir, name), nil, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		checkInitialisesNoVariable(t, name, file)
+	}
+}
+
+func checkInitialisesNoVariable(t *testing.T, path string, file *ast.File) {
+	for _, declaration := range file.Decls {
+		if group, ok := declaration.(*ast.GenDecl); ok && group.Tok == token.VAR {
+			for _, spec := range group.Specs {
+				if spec := spec.(*ast.ValueSpec); len(spec.Values) > 0 {
+					t.Errorf("%s initialises %s", path, spec.Names[0])
 				}
 			}
 		}
