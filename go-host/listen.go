@@ -43,7 +43,7 @@ func (i *Instructor) Listen(path string, options ListenOptions) (*Server, error)
 		channel.Booted(i.setUp, i.sandbox)
 		return &Server{}, nil
 	}
-	served.Policy.Live, served.Policy.ReadOnly = true, !options.Writable
+	served.Policy.IsService, served.Policy.ReadOnly = true, !options.Writable
 	served.Timeout, served.ForwardsPrinting = cmp.Or(options.StatementTimeout, 30*time.Second), true
 
 	for _, ambiguity := range served.Policy.Allowed.Ambiguities() {

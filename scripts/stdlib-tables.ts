@@ -37,7 +37,10 @@ function releasesOfNames(goRoot: string): Map<string, number> {
 }
 
 export async function stdlibTables(): Promise<[file: string, text: string][]> {
-  return [...(await tablesIn('internal/stdlib', defaultPackages)), ...(await tablesIn('link/extra', extraPackages))];
+  return [
+    ...(await tablesIn('internal/stdlib', defaultPackages)),
+    ...(await tablesIn('link/packages/extra', extraPackages)),
+  ];
 }
 
 /** One file for Go 1.22, and one for what each later release added. */

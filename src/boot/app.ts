@@ -2,10 +2,10 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { Failure, note, type StackFrame } from '../language/diagnostic.ts';
+import { launch, type StartOptions } from '../launch/launch.ts';
 import type { BootStatus, BootValue, Ending, GoroutineTrace } from '../protocol/boot.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
-import { launch, type StartOptions } from '../sidecar/launch.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin } from '../toolchain/project.ts';
 import type { BootProgram } from './build.ts';
@@ -16,7 +16,7 @@ import { Waits } from './retries.ts';
 
 const hiddenLogBytes = 8192;
 /** For the app's last log line to arrive, which is on another pipe. */
-const lastWordsMs = 30;
+const outputDrainMs = 30;
 
 export interface AppOptions {
   directory: string;
@@ -179,7 +179,7 @@ export class BootedApp {
       await client.closed;
       throw new ConnectionLost();
     }
-    await delay(lastWordsMs);
+    await delay(outputDrainMs);
     this.showHiddenLogs();
     const cleanedUp = ending.hasReturned ? ', though deferred calls may have closed some of it' : '';
     this.output.report(

@@ -1,8 +1,8 @@
 import { basename, join, relative } from 'node:path';
+import type { App } from '../build/app.ts';
+import { chooseEntry, matches, type Selection, servers, shortPath } from '../build/plan.ts';
 import { sidecarLocation } from '../host/files.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
-import type { App } from '../sidecar/app.ts';
-import { chooseEntry, matches, type Selection, servers, shortPath } from '../sidecar/plan.ts';
 import type { Package } from '../toolchain/packages.ts';
 import { isWithin } from '../toolchain/project.ts';
 

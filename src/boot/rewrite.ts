@@ -1,11 +1,11 @@
 import { join } from 'node:path';
+import type { Rewrites } from '../build/source-overlay.ts';
 import { linkPath } from '../host/overlay.ts';
 import type { PackageFacts } from '../host/scanner.ts';
 import type { Flow } from '../instrument/flow.ts';
 import type { Insertion } from '../instrument/insertions.ts';
 import { type FunctionOutline, filterFunctions, hasMark, type Outline } from '../instrument/outline.ts';
 import { fileDeclaration, resultNames, stopInsertions, variableOf } from '../instrument/rewrite.ts';
-import type { Rewrites } from '../sidecar/source-overlay.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import type { Package } from '../toolchain/packages.ts';
 import { goString, template } from '../toolchain/templates.ts';

@@ -1,11 +1,11 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { buildSidecar } from '../build/build.ts';
 import { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { buildRelay } from '../host/relay.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { printableLine } from '../render/text.ts';
-import { buildSidecar } from '../sidecar/build.ts';
 import { inWorkDirectory } from '../toolchain/cache.ts';
 import { locateProject } from '../toolchain/project.ts';
 import { type BuildOptions, selectionOf } from './options.ts';

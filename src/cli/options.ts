@@ -1,10 +1,10 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Selection } from '../build/plan.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { parseDuration } from '../language/duration.ts';
 import type { SandboxOptions } from '../sandbox/options.ts';
-import type { Selection } from '../sidecar/plan.ts';
 
 /** Where a console's statements come from, and how they run. */
 export interface InputOptions {

@@ -1,8 +1,8 @@
+import { prepareSidecar, type Sidecar } from '../build/prepare.ts';
 import type { Output } from '../console/output.ts';
 import { banner } from '../console/prompt/banner.ts';
+import { launch } from '../launch/launch.ts';
 import { fillLines } from '../render/text.ts';
-import { launch } from '../sidecar/launch.ts';
-import { prepareSidecar, type Sidecar } from '../sidecar/prepare.ts';
 import type { Connector } from './connector.ts';
 import { type LocalProgram, type LocalSettings, localConnector } from './local.ts';
 

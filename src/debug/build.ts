@@ -1,4 +1,18 @@
 import { writeFileSync } from 'node:fs';
+import {
+  type App,
+  addPartsFor,
+  type BuildRequest,
+  buildOptions,
+  compilingFor,
+  editBaseOf,
+  readApp,
+} from '../build/app.ts';
+import { isProvisional } from '../build/build.ts';
+import { type BuildSpec, flagsOf, runGoBuild, storedOverlay } from '../build/build-spec.ts';
+import { rememberedImports } from '../build/on-demand/build-in.ts';
+import type { Compiled, Sidecar } from '../build/prepare.ts';
+import { sourceOverlay } from '../build/source-overlay.ts';
 import { noAdditions } from '../host/additions.ts';
 import { scanPackages } from '../host/scanner.ts';
 import { isUnimportable } from '../host/tables.ts';
@@ -9,20 +23,6 @@ import type { Outline } from '../instrument/outline.ts';
 import { stopInsertions } from '../instrument/rewrite.ts';
 import { type StopsSpec, sourceTexts } from '../instrument/stops-spec.ts';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
-import {
-  type App,
-  addPartsFor,
-  type BuildRequest,
-  buildOptions,
-  compilingFor,
-  editBaseOf,
-  readApp,
-} from '../sidecar/app.ts';
-import { isProvisional } from '../sidecar/build.ts';
-import { type BuildSpec, flagsOf, runGoBuild, storedOverlay } from '../sidecar/build-spec.ts';
-import { rememberedImports } from '../sidecar/on-demand/build-in.ts';
-import type { Compiled, Sidecar } from '../sidecar/prepare.ts';
-import { sourceOverlay } from '../sidecar/source-overlay.ts';
 import { compilerErrors } from '../toolchain/compiler-output.ts';
 import { sourceFiles } from '../toolchain/packages.ts';
 import { dependencyOf, withDependencies } from './dependencies.ts';

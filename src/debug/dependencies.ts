@@ -1,7 +1,7 @@
 import { basename, join } from 'node:path';
+import type { App } from '../build/app.ts';
 import { findFile, hasPathOf, type Location } from '../instrument/locations.ts';
 import { Failure } from '../language/diagnostic.ts';
-import type { App } from '../sidecar/app.ts';
 import { overlayableDirectory } from '../toolchain/overlayable.ts';
 import { type Package, type PackageGraph, sourceFiles } from '../toolchain/packages.ts';
 import type { Unit } from './packages.ts';

@@ -1,12 +1,13 @@
 // A program can stop while it initialises, and a test has no main of ours. So here each package hands over its own table.
+
+import type { App } from '../build/app.ts';
+import { namesIn, owningPackages, useOf, withUse } from '../build/on-demand/use.ts';
 import { linkPath } from '../host/overlay.ts';
 import { roleTable } from '../host/roles.ts';
 import type { PackageFacts } from '../host/scanner.ts';
 import { importedRows, instanceImports, ownSymbols, tableRows } from '../host/tables.ts';
 import type { Outline } from '../instrument/outline.ts';
 import { fileDeclaration } from '../instrument/rewrite.ts';
-import type { App } from '../sidecar/app.ts';
-import { namesIn, owningPackages, useOf, withUse } from '../sidecar/on-demand/use.ts';
 import { digest } from '../toolchain/cache.ts';
 import type { Package } from '../toolchain/packages.ts';
 import { goString, template } from '../toolchain/templates.ts';

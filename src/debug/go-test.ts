@@ -1,6 +1,6 @@
+import { type BuildSpec, flagsOf } from '../build/build-spec.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { parseDuration } from '../language/duration.ts';
-import { type BuildSpec, flagsOf } from '../sidecar/build-spec.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import type { Launch } from './running-program.ts';
 

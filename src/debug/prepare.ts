@@ -1,6 +1,9 @@
 // Builds a program for run, test or debug, or takes it from the cache, and says how to start it.
 import { linkSync, mkdtempSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { supplierFor } from '../build/on-demand/supplier.ts';
+import type { Selection } from '../build/plan.ts';
+import { prepareProgram, type Sidecar, specOf } from '../build/prepare.ts';
 import { hasTerminal, type Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { withCsv } from '../csv/with-csv.ts';
@@ -9,9 +12,6 @@ import type { StopsSpec } from '../instrument/stops-spec.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { SandboxOptions } from '../sandbox/options.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
-import { supplierFor } from '../sidecar/on-demand/supplier.ts';
-import type { Selection } from '../sidecar/plan.ts';
-import { prepareProgram, type Sidecar, specOf } from '../sidecar/prepare.ts';
 import { buildContext } from '../toolchain/cache-entry.ts';
 import type { Project } from '../toolchain/project.ts';
 import { toolchainFor } from '../toolchain/scratch.ts';

@@ -77,17 +77,17 @@ export async function addConsoleParts(host: Overlay, request: AdditionsRequest):
   };
 
   const parts = {
-    sandboxhost: true,
-    nettap: isUnix,
-    extra: isLocal,
+    'sandbox/sandboxhost': true,
+    'sandbox/nettap': isUnix,
+    'packages/extra': isLocal,
     live: opensConsole,
-    load: opensConsole && canBuildPlugins(go),
+    'packages/plugins': opensConsole && canBuildPlugins(go),
   };
   const imports = [
     ...Object.entries(parts).flatMap(([name, isWanted]) => (isWanted ? `\t_ ${goString(`${linkPath}/${name}`)}` : [])),
-    ...(hasSql ? [`\t${goString(`${linkPath}/database`)}`] : []),
+    ...(hasSql ? [`\t${goString(`${linkPath}/sql/sqlhost`)}`] : []),
   ];
-  const code = hasSql ? `func init() { database.SetUncovered(${goString(gaps.sql ?? '')}) }` : '';
+  const code = hasSql ? `func init() { sqlhost.SetUncovered(${goString(gaps.sql ?? '')}) }` : '';
   host.set(join(go.settings.GOROOT, 'src', linkPath, 'additions.go'), template('link-additions', { imports, code }));
   return {
     patches,

@@ -1,5 +1,5 @@
 // pgx has no hook that reaches connections which the app opens itself. So a console's build overlays a copy of it that
-// calls go-host/link/sqltap.
+// calls go-host/link/sql/sqltap.
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
@@ -12,7 +12,7 @@ import { linkPath, noDebugInfoForHost } from './overlay.ts';
 import { type Edit, patched } from './patch.ts';
 
 const link = (name: string): string => goString(`${linkPath}/${name}`);
-const tap = link('sqltap');
+const tap = link('sql/sqltap');
 const pgxPath = 'github.com/jackc/pgx/v5';
 
 /** Adds to `host`, the overlay that the build has so far. It returns the reason if this release cannot be patched. */
@@ -54,7 +54,7 @@ function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
   patch('pgconn/pgconn.go', [setAside('lock')]);
   overlay.set(
     join(directory, 'pgconn/instructor_lock.go'),
-    template('pgx-pgconn', { tap, sandbox: link('sandbox'), rollback: link('sqlrollback') }),
+    template('pgx-pgconn', { tap, sandbox: link('sandbox'), rollback: link('sql/sqlrollback') }),
   );
   patch('copy_from.go', [setAside('CopyFrom')]);
 
@@ -68,7 +68,7 @@ function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
   const rebuildsOnConstruct = String(
     /^func Construct\(.*?BuildFrontend/ms.test(readFileSync(join(pgx.Dir, 'pgconn/pgconn.go'), 'utf8')),
   );
-  const imports = { tap, sandbox: link('sandbox'), rollback: link('sqlrollback'), text: link('sqltext') };
+  const imports = { tap, sandbox: link('sandbox'), rollback: link('sql/sqlrollback'), text: link('sql/sqltext') };
   overlay.set(
     join(directory, 'instructor_conn.go'),
     template('pgx-conn', { ...imports, queuedQueries, sql, arguments: args, callback, rebuildsOnConstruct }),

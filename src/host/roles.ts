@@ -6,7 +6,7 @@ import type { FunctionFacts, PackageFacts, TypeFacts } from './scanner.ts';
 /** catalog.Role in the host has an example of each. */
 export type Role = 'plain finder' | 'id finder' | 'loose finder' | 'key finder' | 'accessor' | 'constructor';
 
-export interface Reading {
+export interface FunctionRole {
   role: Role;
   /** A finder's parameter for its id or key. */
   key?: TypeFacts;
@@ -31,7 +31,7 @@ function wordsOf(name: string): string[] {
   return (name.match(/\p{Lu}+s?(?!\p{Ll})|\p{Lu}?[\p{Ll}\p{Lo}]+|\d+/gu) ?? []).map((word) => word.toLowerCase());
 }
 
-export function readFunction(fn: FunctionFacts): Reading | undefined {
+export function readFunction(fn: FunctionFacts): FunctionRole | undefined {
   const [result, ...outcomes] = fn.results;
   if (!result || outcomes.some(({ text }) => !/^(error|bool)$/.test(text))) return undefined;
   const isRecord = result.form === 'struct' || result.form === 'parameter';
@@ -44,7 +44,7 @@ export function readFunction(fn: FunctionFacts): Reading | undefined {
 }
 
 /** A finder that takes only an id. Released scripts rely on which functions these are, so the rule must not change. */
-function asPlainFinder(fn: FunctionFacts, { name: typeName }: TypeFacts): Reading | undefined {
+function asPlainFinder(fn: FunctionFacts, { name: typeName }: TypeFacts): FunctionRole | undefined {
   const [key, ...others] = fn.parameters.filter((type, n) => n > 0 || !isContext(type));
   if (!key || !typeName || others.length > 0 || fn.results.length > 2 || fn.isVariadic || fn.isAbstract)
     return undefined;
@@ -78,7 +78,7 @@ function canBeKey({ form, text, name = '' }: TypeFacts): boolean {
 }
 
 /** Reads a name as VERB NOUNS by KEY, where any part may be missing. */
-function asFinder(fn: FunctionFacts, result: TypeFacts): Reading | undefined {
+function asFinder(fn: FunctionFacts, result: TypeFacts): FunctionRole | undefined {
   const { name: typeName = '' } = result;
   const words = wordsOf(fn.name.replace(/^([lL])ookUp/, '$1ookup')).filter((word) => word !== 'one');
   const typeWords = wordsOf(typeName);

@@ -15,10 +15,10 @@ import { type Edit, patched } from './patch.ts';
 
 /** The package of the host's that has each one's hooks. */
 const hookPackages = {
-  'database/sql': 'sqltap',
-  net: 'nettap',
-  'os/exec': 'nettap',
-  syscall: 'nettap',
+  'database/sql': 'sql/sqltap',
+  net: 'sandbox/nettap',
+  'os/exec': 'sandbox/nettap',
+  syscall: 'sandbox/nettap',
   testing: 'stop',
 };
 

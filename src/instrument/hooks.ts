@@ -1,4 +1,4 @@
-// The hook at the start of each function, behind live edits, stubs, traces and --skip. go-host/link/hook has the other half.
+// The hook at the start of each function, behind live edits, stubs, traces and --skip. go-host/link/live/hook has the other half.
 import { dirname, join } from 'node:path';
 import { linkPath } from '../host/overlay.ts';
 import type { HookedFile, HookedFunction, PackageFacts, Variable } from '../host/scanner.ts';
@@ -33,7 +33,7 @@ export function hooksFor(
     ]),
     declaration: template('hooks', {
       name,
-      hook: goString(`${linkPath}/hook`),
+      hook: goString(`${linkPath}/live/hook`),
       hooks,
       count: String(functions.length),
       skips: functions.flatMap(({ body }, n) => (skipped.includes(body) ? `${n}: {Skip: 1}` : [])).join(', '),

@@ -2,11 +2,11 @@
 import { isUtf8 } from 'node:buffer';
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
+import { type BuildSpec, flagsOf } from '../build/build-spec.ts';
 import { askScanner, exportData } from '../host/scanner.ts';
 import type { EditBase } from '../instrument/edit-base.ts';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import { displayPath } from '../render/text.ts';
-import { type BuildSpec, flagsOf } from '../sidecar/build-spec.ts';
 import { inWorkDirectory } from '../toolchain/cache.ts';
 import { canImport } from '../toolchain/internal-rule.ts';
 import type { Package } from '../toolchain/packages.ts';

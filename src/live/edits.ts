@@ -1,8 +1,8 @@
 import { type FSWatcher, watch } from 'node:fs';
+import type { Selection } from '../build/plan.ts';
+import { type Sidecar, specOf } from '../build/prepare.ts';
 import { type Context, type Edits, NeedsRebuild } from '../console/command.ts';
 import type { Client } from '../protocol/client.ts';
-import type { Selection } from '../sidecar/plan.ts';
-import { type Sidecar, specOf } from '../sidecar/prepare.ts';
 import { changedFiles, type Snapshot, takeSnapshot } from '../toolchain/freshness.ts';
 import type { Project } from '../toolchain/project.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';

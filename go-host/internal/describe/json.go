@@ -247,7 +247,7 @@ func (e *encoder) encodeMap(table reflect.Value, at position) {
 func (e *encoder) encodeEntries(entries []entry, reached func(value reflect.Value), at position) {
 	e.locks.Release() // sorting takes a while
 	sortEntries(entries)
-	if e.Guard.Live { // a key that was deleted and added again during the walk may have come twice
+	if e.Guard.IsService { // a key that was deleted and added again during the walk may have come twice
 		entries = slices.CompactFunc(entries, func(a, b entry) bool { return a.key.Equal(b.key) })
 	}
 	taken := map[string]int{} // 1 and "1" can be keys of one map, and a reader would keep only one

@@ -52,7 +52,7 @@ func (d *Describer) Tree(v reflect.Value, options TreeOptions) Value {
 	options.Masks = options.Masks && !limits.Raw && !isQueryResult // a query has selected its columns
 	limits.Depth, limits.Items = min(limits.Depth, maxDepth), min(limits.Items, maxNodes)
 	b := treeBuilder{Describer: d, TreeOptions: options, budget: min(limits.Nodes, maxNodes), room: maxText, path: path{}}
-	if d.Guard.Live {
+	if d.Guard.IsService {
 		b.budget, b.room = min(b.budget, maxLiveNodes), maxLiveText
 	}
 	if held := reflect.Indirect(reflect.ValueOf(v.Interface())); held.Kind() != reflect.Struct {

@@ -19,7 +19,7 @@
 //	              goto.go, select.go, defer.go (also go and recover)
 //	Expressions   expression.go, names.go, selector.go, method.go, index.go, call.go, function.go,
 //	              composite.go, channel.go, builtin.go
-//	Generics      generic.go, generic_method.go, load.go (asking the compiler, also for packages), supplied.go
+//	Generics      generic.go, generic_method.go, load.go (asking the compiler, also for packages), builtin_generics.go
 //	Types         types.go, assignable.go, conversion.go
 //	Numbers       constant.go, scalar.go, cell.go, arithmetic.go, shift.go, comparison.go, numeric.go
 //	Beyond Go     coerce.go, text.go (a string for another type), scan.go (a value for a column),

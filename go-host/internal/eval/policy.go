@@ -40,7 +40,7 @@ func (s *Session) newFramePolicy() framePolicy {
 	return framePolicy{}
 }
 
-func (c *compiler) isInService() bool { return c.session.guard.Live }
+func (c *compiler) isInService() bool { return c.session.guard.IsService }
 
 // unlock releases whichever of the app's locks the frame holds.
 func (f *frame) unlock() { f.locks.Release() }
@@ -194,7 +194,7 @@ func (f *frame) checkMutation(at *syntax.Node, v reflect.Value, stored ...reflec
 
 // copyForBulkRead returns a map or a slice that can be read in bulk, with no lock. In a service that is a copy.
 func (f *frame) copyForBulkRead(at *syntax.Node, v reflect.Value) reflect.Value {
-	if f.locks == nil || !f.locks.Live || f.locks.Owns(v) {
+	if f.locks == nil || !f.locks.IsService || f.locks.Owns(v) {
 		return v
 	}
 	if v.Kind() == reflect.Slice {

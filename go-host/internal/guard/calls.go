@@ -64,7 +64,7 @@ func (g *Guard) Permit(c Callee) (*Permit, error) {
 	}
 	p.effect = effectOf(c.Package, name)
 	switch {
-	case p.effect == forbidden && g.Live:
+	case p.effect == forbidden && g.IsService:
 		return nil, &Refusal{Reason: fmt.Sprintf("%s is not safe in a running service", c)}
 	case !g.ReadOnly || p.effect != unlisted && p.effect != forbidden:
 	case c.Receiver != nil && (c.Name == "String" || c.Name == "Error") && g.MayFormat(reflectx.Indirect(c.Receiver), c.Name):
@@ -177,7 +177,7 @@ func (p *Permit) checkRearranged(ls *LockSet, slice reflect.Value) error {
 	if slice.Kind() == reflect.Slice && ls.ReadOnly && !ls.Owns(slice) {
 		return ErrReadOnly
 	}
-	if slice.Kind() == reflect.Slice && ls.Live && !ls.Owns(slice) && holdsLock(slice.Type().Elem()) {
+	if slice.Kind() == reflect.Slice && ls.IsService && !ls.Owns(slice) && holdsLock(slice.Type().Elem()) {
 		return errOverwritesLock
 	}
 	return nil

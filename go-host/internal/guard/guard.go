@@ -24,9 +24,9 @@ import (
 // A Policy says what a session may do.
 type Policy struct {
 	ReadOnly bool
-	// Live is set inside a running service, whose own goroutines are using what the console sees.
-	Live bool
-	// MaskByName asks for the masking that Live always has: of what is named like a secret, and of passwords in URLs.
+	// IsService is set inside a running service, whose own goroutines are using what the console sees.
+	IsService bool
+	// MaskByName asks for the masking that a service always has: of what is named like a secret, and of passwords in URLs.
 	MaskByName bool
 	// UnguardedMaps accepts the risk of touching a map for which no lock is known.
 	UnguardedMaps bool
@@ -45,14 +45,14 @@ type Guard struct {
 func New(policy Policy) *Guard { return &Guard{Policy: policy} }
 
 // Tracks reports whether the policy needs to know whose memory is whose.
-func (g *Guard) Tracks() bool { return g.ReadOnly || g.Live }
+func (g *Guard) Tracks() bool { return g.ReadOnly || g.IsService }
 
 // MasksByName reports whether more is masked than the fields that are tagged secret.
-func (g *Guard) MasksByName() bool { return g.Live || g.MaskByName }
+func (g *Guard) MasksByName() bool { return g.IsService || g.MaskByName }
 
 // MaxAllocation is the most, in bytes, that a statement may ask for at once.
 func (g *Guard) MaxAllocation() uintptr {
-	if g.Live {
+	if g.IsService {
 		return 64 << 20
 	}
 	return 1 << 30

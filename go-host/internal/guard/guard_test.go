@@ -41,7 +41,7 @@ func newCache(size int) *cache {
 }
 
 func TestAMapIsReadOnlyUnderAKnownLock(t *testing.T) {
-	c, ls := newCache(1), New(Policy{Live: true}).LockSet()
+	c, ls := newCache(1), New(Policy{IsService: true}).LockSet()
 	defer ls.Release()
 	if err := ls.ReadMap(reflect.ValueOf(c.Items)); err != errUnguarded {
 		t.Errorf("before it was reached through its struct: %v", err)
@@ -60,7 +60,7 @@ func TestAMapIsReadOnlyUnderAKnownLock(t *testing.T) {
 
 func TestAMapsLockIsFreeBetweenBatches(t *testing.T) {
 	const size = 10 * batchEntries
-	c, ls := newCache(size), New(Policy{Live: true}).LockSet()
+	c, ls := newCache(size), New(Policy{IsService: true}).LockSet()
 	seen := map[int64]bool{}
 	err := ls.RangeMap(reachField(t, ls, c, "Items"), func(key, _ reflect.Value) bool {
 		if !c.mu.TryLock() {
@@ -78,7 +78,7 @@ func TestAMapsLockIsFreeBetweenBatches(t *testing.T) {
 func TestGivingUpLeavesNothingQueued(t *testing.T) {
 	var mu sync.RWMutex
 	mu.RLock()
-	if New(Policy{Live: true}).LockSet().take([]sync.Locker{&mu}, true, time.Millisecond) {
+	if New(Policy{IsService: true}).LockSet().take([]sync.Locker{&mu}, true, time.Millisecond) {
 		t.Fatal("took a lock that a reader holds")
 	}
 	if !mu.TryRLock() {
@@ -97,7 +97,7 @@ func TestEveryKindOfLockIsTakenAndGivenBack(t *testing.T) {
 	plain := make(plainLock, 1)
 	for _, lock := range []sync.Locker{new(sync.Mutex), new(sync.RWMutex), new(struct{ sync.RWMutex }), shared.RLocker(), &plain} {
 		for _, writing := range []bool{false, true} {
-			ls := New(Policy{Live: true}).LockSet()
+			ls := New(Policy{IsService: true}).LockSet()
 			if !ls.take([]sync.Locker{lock}, writing, time.Minute) {
 				t.Fatalf("a free %T was not taken", lock)
 			}

@@ -28,7 +28,7 @@ var (
 
 // ReadMap makes it safe to read a map until the lock set is next used, or says why it is not.
 func (ls *LockSet) ReadMap(table reflect.Value) error {
-	if !ls.Live {
+	if !ls.IsService {
 		return nil
 	}
 	return ls.lockMap(ls.regions.ownershipOf(referentOf(table)), false)
@@ -40,7 +40,7 @@ func (ls *LockSet) WriteMap(table reflect.Value, stored ...reflect.Value) error 
 		return nil
 	}
 	known := ls.regions.ownershipOf(referentOf(table))
-	if err := ls.allowStore(known, stored); err != nil || !ls.Live {
+	if err := ls.allowStore(known, stored); err != nil || !ls.IsService {
 		return err
 	}
 	return ls.lockMap(known, true)
@@ -64,7 +64,7 @@ func (ls *LockSet) lockMap(known ownership, writing bool) error {
 
 // Entry notes that what covers a map also covers the maps in one of its values.
 func (ls *LockSet) Entry(table, value reflect.Value) {
-	if ls.Live && holds(value.Type(), maps|interfaces|references) {
+	if ls.IsService && holds(value.Type(), maps|interfaces|references) {
 		ls.cover(value, ls.regions.ownershipOf(referentOf(table)))
 	}
 }
@@ -74,7 +74,7 @@ func (ls *LockSet) Entry(table, value reflect.Value) {
 func (ls *LockSet) RangeMap(table reflect.Value, yield func(key, value reflect.Value) bool) error {
 	t, size := table.Type(), 1
 	known := ownership{own: true}
-	if ls.Live {
+	if ls.IsService {
 		known = ls.regions.ownershipOf(referentOf(table))
 	}
 	if !known.own {
@@ -119,7 +119,7 @@ func (ls *LockSet) Entries(table reflect.Value) (keys, values []reflect.Value, e
 // ClearMap empties a map. A large one of the service's is emptied key by key, to keep its lock free.
 func (ls *LockSet) ClearMap(table reflect.Value) error {
 	err := ls.WriteMap(table)
-	if err == nil && ls.Live && table.Len() > 10*batchEntries {
+	if err == nil && ls.IsService && table.Len() > 10*batchEntries {
 		rangeErr := ls.RangeMap(table, func(key, _ reflect.Value) bool {
 			if err = ls.WriteMap(table); err == nil {
 				table.SetMapIndex(key, reflect.Value{})

@@ -26,7 +26,7 @@ type Protection struct {
 
 // ApplyProtection notes what the app has said of an exposed value, or of a finder's result.
 func (ls *LockSet) ApplyProtection(v reflect.Value, p Protection) {
-	if ls.Live && (len(p.Locks) > 0 || p.NoWriters) {
+	if ls.IsService && (len(p.Locks) > 0 || p.NoWriters) {
 		ls.cover(v, ownership{locks: p.Locks, noWriters: p.NoWriters, deep: true})
 	}
 }
@@ -35,7 +35,7 @@ func (ls *LockSet) ApplyProtection(v reflect.Value, p Protection) {
 // cover the value, and notes which cover its parts. isCopy says that v is known to be in a variable of the
 // console's.
 func (ls *LockSet) Reach(v reflect.Value, isCopy bool) {
-	if ls.Live {
+	if ls.IsService {
 		ls.reach(v, isCopy)
 	}
 }
@@ -67,7 +67,7 @@ func (ls *LockSet) reach(v reflect.Value, isCopy bool) (known ownership, isOrigi
 // here. In a service the result is a copy, taken under the known locks, with no torn string, slice or
 // interface in it.
 func (ls *LockSet) Load(v reflect.Value) (reflect.Value, error) {
-	if !ls.Live {
+	if !ls.IsService {
 		return v, nil
 	}
 	if !v.CanAddr() || !holds(v.Type(), anyPointers) {
@@ -123,7 +123,7 @@ func isLarge(v reflect.Value) bool {
 
 // LoadElements returns a slice whose elements can be read in bulk. In a service that may be a copy.
 func (ls *LockSet) LoadElements(slice reflect.Value) (reflect.Value, error) {
-	if !ls.Live || slice.Len() == 0 || !holds(slice.Type().Elem(), anyPointers) || ls.Owns(slice) {
+	if !ls.IsService || slice.Len() == 0 || !holds(slice.Type().Elem(), anyPointers) || ls.Owns(slice) {
 		return slice, nil
 	}
 	if uintptr(slice.Len())*slice.Type().Elem().Size() > ls.MaxAllocation() {

@@ -21,7 +21,7 @@ func (ls *LockSet) copyMapReceiver(receiver *reflect.Value) (*receiverCopy, erro
 		held = held.Elem()
 	}
 	table := reflect.Indirect(held)
-	if !ls.Live || table.Kind() != reflect.Map {
+	if !ls.IsService || table.Kind() != reflect.Map {
 		return nil, nil
 	}
 	if table = reflectx.Snapshot(table); table.IsNil() || ls.Owns(table) {

@@ -9,7 +9,7 @@ import (
 )
 
 func TestPasswordsInTextAreMasked(t *testing.T) {
-	g := New(Policy{Live: true})
+	g := New(Policy{IsService: true})
 	for text, want := range map[string]string{
 		"postgres://u:p@db/x":                          "postgres://u:<secret>@db/x",
 		"amqp://u:p@ss:word@mq:5672/":                  "amqp://u:<secret>@mq:5672/",
@@ -63,7 +63,7 @@ func TestWhichFieldsAreSecretByName(t *testing.T) {
 	for _, all := range []any{secrets{}, others{}} {
 		_, want := all.(secrets)
 		for _, field := range reflect.VisibleFields(reflect.TypeOf(all)) {
-			if got := New(Policy{Live: true}).IsSecret(field); got != want {
+			if got := New(Policy{IsService: true}).IsSecret(field); got != want {
 				t.Errorf("%s: got %v", field.Name, got)
 			}
 		}

@@ -25,7 +25,7 @@ func (ls *LockSet) write(memory span, t reflect.Type, stored []reflect.Value) er
 		return nil
 	}
 	known := ls.regions.ownershipOf(memory)
-	if ls.Live && !ls.ReadOnly && !known.own && holdsLock(t) {
+	if ls.IsService && !ls.ReadOnly && !known.own && holdsLock(t) {
 		return errOverwritesLock
 	}
 	if err := ls.allowStore(known, stored); err != nil {

@@ -11,7 +11,7 @@ import (
 	"instructor/internal/guard"
 )
 
-// Databases is what link/database adds to a session.
+// Databases is what link/sql/sqlhost adds to a session.
 type Databases interface {
 	// Watch is called on a statement's goroutine, and follows the queries that it causes.
 	Watch(context.Context, WatchOptions) (_ context.Context, stop func())
@@ -63,7 +63,7 @@ type Query struct {
 
 // databases is nil in a service, whose other requests must not be drawn into a session's sandbox.
 func (s *server) databases() Databases {
-	if s.Policy.Live {
+	if s.Policy.IsService {
 		return nil
 	}
 	return LinkedDatabases

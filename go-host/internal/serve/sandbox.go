@@ -39,7 +39,7 @@ type openSandbox struct {
 func (s *server) openSandbox() error {
 	switch {
 	case s.Sandbox != nil:
-	case s.Policy.Live:
+	case s.Policy.IsService:
 		return errors.New("the app has no Sandbox hook")
 	case s.databases() == nil:
 		return errors.New("the app has no Sandbox hook, and this build has no database/sql or pgx to cover")
@@ -49,7 +49,7 @@ func (s *server) openSandbox() error {
 		}
 	}
 	sandbox := &openSandbox{}
-	if LinkedSandbox != nil && !s.Policy.Live { // a service's own requests must not be drawn into it
+	if LinkedSandbox != nil && !s.Policy.IsService { // a service's own requests must not be drawn into it
 		if err := sandbox.openLocal(s); err != nil {
 			return err
 		}

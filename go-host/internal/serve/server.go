@@ -65,12 +65,12 @@ type Options struct {
 }
 
 type hello struct {
-	Protocol int    `json:"protocol"`
-	Version  string `json:"version"`
-	Module   string `json:"module"`
-	ReadOnly bool   `json:"readOnly,omitempty"`
-	Live     bool   `json:"live,omitempty"`
-	Problem  string `json:"problem,omitempty"`
+	Protocol  int    `json:"protocol"`
+	Version   string `json:"version"`
+	Module    string `json:"module"`
+	ReadOnly  bool   `json:"readOnly,omitempty"`
+	IsService bool   `json:"live,omitempty"`
+	Problem   string `json:"problem,omitempty"`
 	// Features are the additions to the protocol that an older host would ignore, with a wrong result.
 	Features []string `json:"features,omitempty"`
 }
@@ -131,7 +131,7 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	if options.ForwardsPrinting {
 		config.Print = s.print
 	}
-	if options.ForwardsPrinting && !s.Policy.Live { // a service could keep the file after the session has closed it
+	if options.ForwardsPrinting && !s.Policy.IsService { // a service could keep the file after the session has closed it
 		s.stdout = &outputPipe{send: func(data []byte) { s.sendOutput("stdout", data) }}
 		config.Stdout = s.stdout.open
 		defer s.stdout.close()
@@ -157,7 +157,7 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	}
 	s.wire.notify("hello", hello{
 		Protocol: Protocol, Version: options.Version, Module: reflectx.MainModule(),
-		ReadOnly: s.Policy.ReadOnly, Live: s.Policy.Live, Features: features,
+		ReadOnly: s.Policy.ReadOnly, IsService: s.Policy.IsService, Features: features,
 	})
 
 	jobs, done := make(chan *job, maxWaiting), make(chan struct{})
@@ -203,7 +203,7 @@ func (s *server) runDeferred() {
 func (s *server) note(f *fault.Fault) { s.wire.notify("note", s.masked(f)) }
 
 func (s *server) readRequest() ([]byte, error) {
-	if !s.Policy.Live {
+	if !s.Policy.IsService {
 		return s.wire.readLine(maxMessage)
 	}
 	line, err := s.wire.readLine(maxLiveRequest)

@@ -53,7 +53,7 @@ func (s *server) limit(j *job, timeout time.Duration) (stop func()) {
 	timer := time.AfterFunc(timeout, func() { j.cancel(fmt.Errorf("timed out after %v", timeout)) })
 	s.deadline.Store(&deadline{timer, timeout})
 	stopped := make(chan struct{})
-	if s.Policy.Live {
+	if s.Policy.IsService {
 		go watchHeap(j, process.LiveHeap(), stopped)
 	}
 	return func() {
@@ -79,7 +79,7 @@ func watchHeap(j *job, before uint64, stopped <-chan struct{}) {
 // supervise runs the app's code on a goroutine of its own. Go cannot stop a goroutine, so work that
 // outlasts its context is left behind, and the user is told when it ends.
 func (s *server) supervise(ctx context.Context, at *syntax.Node, work func() outcome) outcome {
-	if s.Policy.Live && abandoned.Load() >= maxAbandoned {
+	if s.Policy.IsService && abandoned.Load() >= maxAbandoned {
 		return outcome{Fault: fault.New(fault.Limit, at, "the service is at its limit of %d abandoned calls", maxAbandoned)}
 	}
 	_ = ctx.Done() // made here, since a channel that is made in a synctest bubble cannot be closed outside it

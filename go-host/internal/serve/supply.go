@@ -9,7 +9,7 @@ import (
 	"instructor/internal/eval"
 )
 
-// OpenPlugin is set by link/load.
+// OpenPlugin is set by link/packages/plugins.
 var OpenPlugin func(file string) ([]catalog.Symbol, error)
 
 var lastNeed atomic.Int64

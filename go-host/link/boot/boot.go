@@ -25,7 +25,7 @@ import (
 	"instructor/internal/process"
 	"instructor/internal/serve"
 	"instructor/internal/stdlib"
-	"instructor/link/nettap"
+	"instructor/link/sandbox/nettap"
 	"instructor/link/stop"
 )
 

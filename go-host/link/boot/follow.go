@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 	"syscall"
 
-	"instructor/link/labels"
-	"instructor/link/nettap"
+	"instructor/link/goroutine/labels"
+	"instructor/link/sandbox/nettap"
 )
 
 // Under :calls, a request is followed into the server: the goroutine that reads it from the socket gets the statement's tag.

@@ -8,9 +8,9 @@ import (
 
 	"instructor/internal/eval"
 	"instructor/internal/reflectx"
-	"instructor/link/hook"
-	"instructor/link/labels"
-	"instructor/link/runtimeg"
+	"instructor/link/goroutine/labels"
+	"instructor/link/goroutine/runtimeg"
+	"instructor/link/live/hook"
 )
 
 // unwatched is the tag of a goroutine that works for a trace. Its calls are not shown, or each would cause another.

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 
 	"instructor/internal/reflectx"
-	"instructor/link/hook"
+	"instructor/link/live/hook"
 )
 
 // A description is what src/instrument/hooks.ts has compiled into the program.

@@ -18,7 +18,7 @@ import (
 	"instructor/internal/eval"
 	"instructor/internal/fault"
 	"instructor/internal/serve"
-	"instructor/link/hook"
+	"instructor/link/live/hook"
 )
 
 func init() { serve.LinkedLive = open }

@@ -10,7 +10,7 @@ import (
 	"instructor/internal/fault"
 	"instructor/internal/process"
 	"instructor/internal/syntax"
-	"instructor/link/runtimeg"
+	"instructor/link/goroutine/runtimeg"
 )
 
 // patchParams have all that differs from the compiled program. src/protocol/live.ts documents the fields.

@@ -12,7 +12,7 @@ import (
 	"instructor/internal/guard"
 	"instructor/internal/reflectx"
 	"instructor/internal/serve"
-	"instructor/link/labels"
+	"instructor/link/goroutine/labels"
 )
 
 const (
@@ -45,7 +45,7 @@ type printer struct {
 }
 
 func newPrinter(host serve.LiveHost) *printer {
-	p := &printer{host: host, guard: guard.New(guard.Policy{Live: true}), queue: make(chan func(), maxQueued)}
+	p := &printer{host: host, guard: guard.New(guard.Policy{IsService: true}), queue: make(chan func(), maxQueued)}
 	p.start = sync.OnceFunc(func() {
 		p.isUsed.Store(true)
 		host.Go(func() {

@@ -10,7 +10,7 @@ import (
 	"instructor/internal/fault"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
-	"instructor/link/labels"
+	"instructor/link/goroutine/labels"
 )
 
 // A trace is what one :trace has asked for.

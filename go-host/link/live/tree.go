@@ -7,8 +7,8 @@ import (
 	"time"
 	"unsafe"
 
-	"instructor/link/labels"
-	"instructor/link/runtimeg"
+	"instructor/link/goroutine/labels"
+	"instructor/link/goroutine/runtimeg"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 
 	"instructor/internal/describe"
 	"instructor/internal/serve"
-	"instructor/link/labels"
+	"instructor/link/goroutine/labels"
 )
 
 // A goroutine that the statement has started gets this long to make its first call, and then this long to end.

@@ -15,7 +15,7 @@ import (
 const initialisedFirst = " bufio bytes cmp context database/sql database/sql/driver errors fmt hash/fnv io maps net net/netip os path path/filepath reflect runtime slices strconv strings sync sync/atomic syscall time unsafe "
 
 func TestHooksWorkBeforeTheyAreInitialised(t *testing.T) {
-	packages := " sandbox labels nettap sqltap sqltext sqlrollback sqlitecopy "
+	packages := " sandbox sandbox/nettap goroutine/labels sql/sqltap sql/sqltext sql/sqlrollback sql/sqlitecopy "
 	for _, name := range strings.Fields(packages) {
 		files, _ := filepath.Glob("../" + name + "/*.go")
 		if len(files) == 0 {

@@ -10,7 +10,7 @@ import (
 	"instructor/internal/fault"
 	"instructor/internal/syntax"
 	"instructor/internal/trace"
-	"instructor/link/runtimeg"
+	"instructor/link/goroutine/runtimeg"
 )
 
 func TestBreakpointConditions(t *testing.T) {

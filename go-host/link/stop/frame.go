@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 
 	"instructor/internal/catalog"
-	"instructor/link/runtimeg"
+	"instructor/link/goroutine/runtimeg"
 )
 
 // A Frame is one call of an instrumented function. A goroutine reuses its frames.

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"instructor/link/runtimeg"
+	"instructor/link/goroutine/runtimeg"
 )
 
 // A goroutine is the debugger's state for a goroutine that is inside instrumented code.

@@ -1,0 +1,55 @@
+package sqlhost
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"instructor/link/sandbox"
+	"instructor/link/sql/sqlrollback"
+	"instructor/link/sql/sqltap"
+)
+
+// connectWait bounds asking each open pool which database it has. One that does not answer is named later.
+const connectWait = 3 * time.Second
+
+// uncovered names a library in the build whose writes the sandbox would miss.
+var uncovered string
+
+// SetUncovered is called by generated code, before the app's own packages start. A guard must not rest on the linker
+// having taken the patched database/sql, so that is tried here.
+func SetUncovered(library string) {
+	uncovered = library
+	if (sandbox.CoversSQL() || sandbox.RefusesWrites()) && library == "" && !sqltap.IsPatched() {
+		fmt.Fprintln(os.Stderr, "instructor: this Go linked database/sql without the hooks, so its writes cannot be guarded")
+		os.Exit(1)
+	}
+}
+
+func (databases) CheckCoverage() error {
+	switch {
+	case uncovered != "":
+		return errors.New("the console does not cover " + uncovered)
+	case !sqltap.IsPatched():
+		return errors.New("database/sql was linked without the hooks")
+	case len(sql.Drivers()) == 0 && !sqltap.HasPgx && len(sqltap.Pools()) == 0:
+		return errors.New("no database driver")
+	}
+	return nil
+}
+
+func (databases) Cover() (rollBack func()) {
+	if uncovered != "" { // the app has a hook
+		sandbox.NotUndone("what the Sandbox hook has missed of", uncovered)
+		sandbox.Note("only the app's own Sandbox hook covers %s", uncovered)
+	}
+	for _, pool := range sqltap.Pools() {
+		ctx, cancel := context.WithTimeout(context.Background(), connectWait)
+		_, _ = query(ctx, pool, "SELECT 1") // a database that is down fails the statement that needs it
+		cancel()
+	}
+	return sqlrollback.End
+}

@@ -1,0 +1,61 @@
+// Package sqlhost gives a session the app's databases, which package sqltap has found. It is linked only
+// into a console's build, and only if the app uses database/sql or pgx.
+package sqlhost
+
+import (
+	"context"
+	"fmt"
+	"runtime/pprof"
+
+	"instructor/internal/library"
+	"instructor/internal/serve"
+	"instructor/link/sql/sqltap"
+)
+
+type databases struct{}
+
+func init() {
+	serve.LinkedDatabases = databases{}
+	library.ScanPgxRow = func(row any, read func(any) error) (bool, error) {
+		if sqltap.ScanPgxRow == nil {
+			return false, nil
+		}
+		return sqltap.ScanPgxRow(row, read)
+	}
+}
+
+func (databases) Watch(ctx context.Context, options serve.WatchOptions) (context.Context, func()) {
+	w := &sqltap.Watcher{Everything: options.Everything, Stop: options.Stop}
+	if options.Echo != nil {
+		w.Echo = func(q sqltap.Query) { options.Echo(describeQuery(q, options.IsWhole)) }
+	}
+	return sqltap.Watch(ctx, w, relabel)
+}
+
+func (databases) Adopt() func()         { return sqltap.Adopt() }
+func (databases) Changes() any          { return sqltap.CurrentChanges() }
+func (databases) ChangesVersion() int64 { return sqltap.ChangesVersion() }
+func (databases) LimitRows(most, used int64) {
+	sqltap.LimitRows(sqltap.RowLimit{Most: most, Used: used})
+}
+
+func (databases) RefuseWrites(ctx context.Context) (context.Context, func()) {
+	return sqltap.RefuseWrites(ctx, relabel)
+}
+
+func (databases) Arguments(args []any) []string {
+	return describeQuery(sqltap.Query{Args: args}, false).Args
+}
+
+func relabel() {
+	pprof.SetGoroutineLabels(pprof.WithLabels(context.Background(), pprof.Labels("instructor", "statement")))
+}
+
+func (databases) ExplainWait() string {
+	for _, pool := range sqltap.Pools() {
+		if inUse, size := pool.Usage(); size > 0 && inUse >= size {
+			return fmt.Sprintf("a database pool has no free connection (%d of %d in use); close any rows or transaction that is still open", inUse, size)
+		}
+	}
+	return ""
+}

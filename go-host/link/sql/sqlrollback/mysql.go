@@ -1,0 +1,199 @@
+package sqlrollback
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"instructor/link/sandbox"
+	"instructor/link/sql/sqltext"
+)
+
+const (
+	errReadOnly = sandbox.Error("cannot execute statement in a READ ONLY transaction")
+
+	// These count the statements of stored functions and triggers too, and not the server's own temporary tables.
+	writeCountsQuery = `SHOW SESSION STATUS WHERE Variable_name IN ('Com_insert', 'Com_insert_select', 'Com_update',
+		'Com_update_multi', 'Com_delete', 'Com_delete_multi', 'Com_replace', 'Com_replace_select', 'Com_load')`
+
+	// incompleteRollback is the warning that a rollback has left changes in a table without transactions.
+	incompleteRollback = "1196"
+
+	// xaDetach is a setting of MySQL 8 that keeps temporary tables out of XA transactions. Turning it off takes a privilege.
+	xaDetach = "xa_detach_on_prepare"
+)
+
+type mysql struct {
+	*session
+	xid    string // empty if the server has no XA
+	schema *mysqlSchema
+	// writeCounts is from before the running query, if its own result cannot tell whether it wrote.
+	writeCounts string
+	isUsed      bool
+	hasLeaked   bool // the server goes on warning once it has
+}
+
+func (m *mysql) begin() (id string, _ error) {
+	m.schema, m.isUsed, m.hasLeaked = nil, false, false
+	rows, err := m.query("SELECT connection_id(), @@binlog_format, @@log_bin + 0")
+	if err != nil {
+		return "", err
+	}
+	if seconds := int64(serverTimeout().Seconds()); seconds > 0 {
+		// MySQL 8 needs the cast. If this fails, the timer here remains.
+		_ = m.exec(fmt.Sprintf("SET SESSION wait_timeout = CAST(least(@@wait_timeout, %d) AS UNSIGNED)", seconds))
+	}
+	_ = m.exec("SET SESSION " + xaDetach + " = OFF")
+	_ = m.exec("ROLLBACK") // with autocommit off, the queries so far have begun a transaction
+	// At MySQL's own level, the session would go on reading the rows as they were when it began.
+	if cell(rows, 1) != "STATEMENT" || cell(rows, 2) == "0" {
+		_ = m.exec("SET TRANSACTION ISOLATION LEVEL READ COMMITTED, READ WRITE")
+	}
+	// In an XA transaction, MySQL itself refuses all that would commit, also inside a stored procedure.
+	m.xid = fmt.Sprintf("'instructor-%s-%d'", cell(rows, 0), time.Now().UnixNano())
+	if m.exec("XA START "+m.xid) != nil {
+		m.xid = ""
+		sandbox.Note("%s has no XA transactions, so the sandbox cannot stop a stored procedure from committing", m.Identity)
+		err = m.exec("BEGIN")
+	}
+	return cell(rows, 0), err
+}
+
+// rollBack ignores errors, since what follows fails too.
+func (m *mysql) rollBack() {
+	if m.xid == "" {
+		_ = m.exec("ROLLBACK")
+		return
+	}
+	_ = m.exec("XA END " + m.xid)
+	_ = m.exec("XA ROLLBACK " + m.xid)
+}
+
+func (m *mysql) refusal(s sqltext.Statement) *refusal {
+	switch {
+	case s.StartsWith("XA", "SHUTDOWN"):
+		return &refusal{what: s.Word(0), isFinal: true}
+	case s.StartsWith("CREATE", "DROP") && s.Word(1) != "TEMPORARY" && s.Word(3) != "TEMPORARY" && s.Word(1) != "PREPARE",
+		s.StartsWith("ALTER", "RENAME", "TRUNCATE", "GRANT", "REVOKE", "FLUSH", "RESET", "OPTIMIZE", "REPAIR", "INSTALL", "UNINSTALL", "PURGE", "KILL"):
+		return &refusal{what: s.Word(0)}
+	case s.StartsWith("SET") && setsMoreThanSession(s), s.HasPhrase("INTO", "OUTFILE"), s.HasPhrase("INTO", "DUMPFILE"):
+		return &refusal{what: "this " + s.Word(0)}
+	}
+	if table := m.loadSchema().tableWithoutTransactions(s, m.query); table != "" {
+		return &refusal{what: "a write that reaches " + table + ", a table without transactions"}
+	}
+	return nil
+}
+
+func setsMoreThanSession(s sqltext.Statement) bool {
+	for _, scope := range []string{"GLOBAL", "PERSIST", "PERSIST_ONLY"} {
+		for _, lead := range []string{"SET", ","} {
+			if s.HasPhrase(lead, scope) || s.HasPhrase(lead, "@", "@", scope) {
+				return true
+			}
+		}
+	}
+	return s.Word(1) == "PASSWORD" || s.HasPhrase("AUTOCOMMIT", "=")
+}
+
+func (m *mysql) loadSchema() *mysqlSchema {
+	if m.schema == nil {
+		m.schema = readSchema(m.query)
+	}
+	return m.schema
+}
+
+func (m *mysql) refusedInTransaction(err error) bool {
+	return strings.Contains(err.Error(), "XAER_RMFAIL")
+}
+
+func (m *mysql) applySettings(*Client) error { return nil }
+func (m *mysql) rolledBack()                 {}
+
+func isPlainWrite(s sqltext.Statement) bool {
+	return s.StartsWith("INSERT", "UPDATE", "DELETE", "REPLACE", "LOAD")
+}
+
+func (m *mysql) before(c *Client, q *query) (err error) {
+	m.writeCounts = ""
+	m.isUsed = m.isUsed || slices.ContainsFunc(q.statements, func(s sqltext.Statement) bool { return s.Has("FROM", "(") || !s.LooksLikeRead() })
+	if q.onlyDescribes {
+		return nil
+	}
+	if c.mayNotWrite() && slices.ContainsFunc(q.statements, isPlainWrite) {
+		return errReadOnly
+	}
+	if len(q.statements) == 1 {
+		s := q.statements[0]
+		// Counting would reset FOUND_ROWS(), which the app asks for next, or the warnings that it is asking for.
+		mayCall := m.loadSchema().hasFunctions && !s.Has("SQL_CALC_FOUND_ROWS", "FOUND_ROWS") && !s.StartsWith("SHOW")
+		if isPlainWrite(s) || (s.LooksLikeRead() || s.StartsWith("SET")) && !mayCall {
+			return nil
+		}
+	}
+	m.writeCounts, err = m.countWrites()
+	return err
+}
+
+func (m *mysql) countWrites() (string, error) {
+	rows, err := m.query(writeCountsQuery)
+	return fmt.Sprint(rows), err
+}
+
+func (m *mysql) after(_ *Client, q *query, failed error) (wrote bool, _ error) {
+	if failed != nil && strings.Contains(failed.Error(), xaDetach) {
+		sandbox.Note("on %s, temporary tables work in the sandbox only if the user has the SESSION_VARIABLES_ADMIN privilege, or %s is off", m.Identity, xaDetach)
+	}
+	mayHaveLeaked := !q.onlyDescribes && slices.ContainsFunc(q.statements, isPlainWrite)
+	wrote = mayHaveLeaked && failed == nil && q.result.Affected != 0
+	if m.writeCounts != "" {
+		counts, err := m.countWrites()
+		if err != nil {
+			return false, err
+		}
+		wrote = counts != m.writeCounts
+		mayHaveLeaked = wrote
+	}
+	if q.result.UsedID {
+		sandbox.NotUndone("ids used up in", "auto-increment columns")
+	}
+	if !mayHaveLeaked || m.hasLeaked {
+		return wrote, nil
+	}
+	return wrote, m.checkForLeak(q.statements[0])
+}
+
+// checkForLeak rolls back nothing, so as to hear what a rollback would leave.
+func (m *mysql) checkForLeak(s sqltext.Statement) error {
+	for _, sql := range []string{"SAVEPOINT instructor_check", "ROLLBACK TO SAVEPOINT instructor_check"} {
+		if err := m.exec(sql); err != nil {
+			return err
+		}
+	}
+	warnings, err := m.query("SHOW WARNINGS")
+	if slices.ContainsFunc(warnings, func(row []string) bool { return row[1] == incompleteRollback }) {
+		m.hasLeaked = true
+		sandbox.NotUndone("writes to tables without transactions, beginning with", s.Summary())
+		sandbox.Note("this has written to a table without transactions, such as a MyISAM one, and that will not be undone: %s", s.Summary())
+	}
+	return err
+}
+
+// holdsLocks cannot ask without a privilege. Even a read keeps its table from being altered.
+func (m *mysql) holdsLocks() (bool, error) { return m.isUsed, m.exec("DO 0") }
+
+func (m *mysql) cancelQuery(id string) string { return "KILL QUERY " + id }
+
+func (m *mysql) blockers(ask Querier, id string) (ids []string, lastsToTheEnd bool) {
+	rows, err := ask(`SELECT b.trx_mysql_thread_id FROM information_schema.innodb_lock_waits w
+		JOIN information_schema.innodb_trx b ON b.trx_id = w.blocking_trx_id
+		JOIN information_schema.innodb_trx r ON r.trx_id = w.requesting_trx_id WHERE r.trx_mysql_thread_id = ` + id)
+	if err != nil { // MySQL 8 has moved that table
+		rows, _ = ask("SELECT blocking_pid FROM sys.innodb_lock_waits WHERE waiting_pid = " + id)
+	}
+	for _, row := range rows {
+		ids = append(ids, row[0])
+	}
+	return ids, true
+}

@@ -1,0 +1,150 @@
+package sqltap
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"instructor/link/sql/sqltext"
+)
+
+// maxUncounted bounds the statements that are kept as examples.
+const maxUncounted = 20
+
+// Changes are what the console's queries have written, apart from what has been rolled back.
+// src/protocol/messages.ts documents them.
+type Changes struct {
+	Counts    []Count  `json:"counts"`
+	Uncounted []string `json:"uncounted"`
+	Others    int64    `json:"others"`
+}
+
+// A Count is of one action on one table.
+type Count struct {
+	Table     string         `json:"table"`
+	Action    sqltext.Action `json:"action"`
+	Rows      int64          `json:"rows"`
+	Committed int64          `json:"committed"`
+}
+
+// counts is by Change. One that is Uncounted has the number of times that it ran.
+type counts map[sqltext.Change]int64
+
+func (c *counts) add(change sqltext.Change, rows int64) {
+	if *c == nil {
+		*c = counts{}
+	}
+	if (*c)[change] += rows; (*c)[change] == 0 {
+		delete(*c, change)
+	}
+}
+
+var written struct {
+	sync.Mutex
+	counts, committed counts // the first has those that are not committed too
+	rows              int64
+	uncounted         int // of the keys in counts
+
+	version atomic.Int64
+	others  atomic.Int64
+	limit   atomic.Pointer[RowLimit]
+}
+
+// A RowLimit is --max-rows. Used has what the session changed in earlier processes.
+type RowLimit struct{ Most, Used int64 }
+
+// LimitRows applies to the console's queries from now on.
+func LimitRows(limit RowLimit) { written.limit.Store(&limit) }
+
+// HasRowLimit reports whether LimitRows has been called.
+func HasRowLimit() bool { return written.limit.Load() != nil }
+
+// ChangesVersion grows whenever CurrentChanges would say something new of the console's own queries.
+func ChangesVersion() int64 { return written.version.Load() }
+
+// CurrentChanges returns a copy.
+func CurrentChanges() Changes {
+	written.Lock()
+	defer written.Unlock()
+	changes := Changes{[]Count{}, []string{}, written.others.Load()}
+	for change, rows := range written.counts {
+		if change.Uncounted != "" {
+			changes.Uncounted = append(changes.Uncounted, change.Uncounted)
+		} else {
+			changes.Counts = append(changes.Counts, Count{change.Table, change.Action, rows, written.committed[change]})
+		}
+	}
+	slices.Sort(changes.Uncounted)
+	return changes
+}
+
+// checkLimit needs the lock.
+func checkLimit(writes counts) error {
+	var parts []string
+	var rows int64
+	for change, count := range writes {
+		parts, rows = append(parts, fmt.Sprintf("%s %s in %s", change.Action, rowCount(count), change.Table)), rows+count
+	}
+	limit := written.limit.Load()
+	if limit == nil || rows == 0 || limit.Used+written.rows+rows <= limit.Most {
+		return nil
+	}
+	slices.Sort(parts)
+	return fmt.Errorf("this would have %s, and taken the session to %d, past --max-rows %d", strings.Join(parts, ", "), limit.Used+written.rows+rows, limit.Most)
+}
+
+// record adds one query's writes, which are not yet committed. With isLimited, it adds none if they are too many.
+func record(writes counts, isLimited bool) error {
+	written.Lock()
+	defer written.Unlock()
+	if err := checkLimit(writes); isLimited && err != nil {
+		return err
+	}
+	for change, rows := range writes {
+		if written.counts.add(change, rows); change.Uncounted == "" {
+			written.rows += rows
+		}
+	}
+	written.version.Add(1)
+	return nil
+}
+
+// countOf is the writes of a statement that has one count.
+func countOf(change sqltext.Change, rows int64) counts {
+	return counts{{Table: change.Table, Action: change.Action}: rows}
+}
+
+// uncounted is the writes of a statement that has none.
+func uncounted(summary string) counts {
+	written.Lock()
+	defer written.Unlock()
+	if written.counts[sqltext.Change{Uncounted: summary}] == 0 {
+		if written.uncounted++; written.uncounted > maxUncounted {
+			summary = "and others"
+		}
+	}
+	return counts{{Uncounted: summary}: 1}
+}
+
+// settle ends some writes that have been recorded.
+func settle(pending counts, isCommitted bool) {
+	written.Lock()
+	defer written.Unlock()
+	for change, rows := range pending {
+		if isCommitted {
+			written.committed.add(change, rows)
+		} else if written.counts.add(change, -rows); change.Uncounted == "" {
+			written.rows -= rows
+		}
+		written.version.Add(1)
+	}
+}
+
+func rowCount(rows int64) string {
+	if rows == 1 {
+		return "1 row"
+	}
+	return fmt.Sprint(rows, " rows")
+}

@@ -1,0 +1,145 @@
+package sqltap
+
+import (
+	"context"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+
+	"instructor/link/sandbox"
+	"instructor/link/sql/sqlrollback"
+	"instructor/link/sql/sqltext"
+)
+
+// ErrOlderTransaction is for a sandbox that was opened late.
+const ErrOlderTransaction = sandbox.Error("this transaction began before the sandbox, which could not undo it")
+
+// A coverage is how the sandbox keeps a connection's writes from lasting.
+type coverage int
+
+const (
+	undecided     coverage = iota // there is no sandbox, or there was none when it was last used
+	sharesSession                 // PostgreSQL and MySQL
+	hasCopy                       // SQLite
+	coveredBelow                  // its driver is built on pgx, or on another *sql.DB
+	notCovered
+	closed // it could not be covered
+)
+
+// A serverPool is a pool whose connections all use the sandbox's session.
+type serverPool struct {
+	source *sqlrollback.Source
+	sample driver.Conn // for converting arguments
+}
+
+// open gets a real connection, if one is needed.
+func (c *conn) open(ctx context.Context) (err error) {
+	switch pool := c.connector; {
+	case !sandbox.IsOn() || pool.isNotCovered.Load():
+		c.real, err = pool.Connector.Connect(ctx)
+	case pool.server.Load() != nil:
+	case sandbox.CoversSQL() && (pool.openCopy.Load() != nil || isSQLite(pool.Connector)):
+		c.real, err = pool.connectToCopy(ctx)
+		c.coverage, c.mayHaveAttached = hasCopy, true
+	default:
+		c.dialled = sandbox.WhileConnecting(func() { c.real, err = pool.Connector.Connect(ctx) })
+	}
+	return err
+}
+
+// cover puts a connection in the sandbox, if there is one. It asks the database what it is.
+func (c *conn) cover(ctx context.Context) error {
+	switch {
+	case c.coverage != undecided || !sandbox.CoversSQL():
+		return nil
+	case c.inRealTransaction:
+		return ErrOlderTransaction
+	case c.connector.server.Load() != nil:
+		return c.shareSession(ctx)
+	}
+	ask := func(sql string) ([][]string, error) { return driverBackend{c.real}.Query(ctx, sql) }
+	answer, failed := ask(sqlrollback.IsCoveredQuery)
+	if failed == nil && len(answer) == 1 && answer[0][0] == sqlrollback.IsCoveredAnswer {
+		c.coverage = coveredBelow
+		return nil
+	}
+	if errors.Is(failed, driver.ErrBadConn) || errors.As(failed, new(sandbox.Error)) {
+		return failed
+	}
+	switch id, err := sqlrollback.Identify(ask); {
+	case err != nil || ctx.Err() != nil:
+		return errors.Join(err, ctx.Err())
+	case id.Dialect != sqltext.Unknown && failed != nil:
+		return failed
+	case id.Dialect == sqltext.PostgreSQL, id.Dialect == sqltext.MySQL:
+		c.connector.dialect.Store(&id.Dialect)
+		return c.shareSession(ctx)
+	case id.Dialect == sqltext.SQLite && (id.Tables != "" || isSQLite(c.real)): // otherwise it may be on another machine
+		return c.moveToCopy(ctx)
+	}
+	return c.leaveUncovered()
+}
+
+func (c *conn) shareSession(ctx context.Context) error {
+	pool, own := c.connector, c.real
+	pool.joining.Lock()
+	defer pool.joining.Unlock()
+	c.real = nil
+	if pool.server.Load() == nil {
+		source := &sqlrollback.Source{Connect: pool.connectBackend}
+		if err := source.Join(ctx, driverBackend{own}); err != nil {
+			c.coverage = closed
+			return err
+		}
+		pool.server.Store(&serverPool{source, own})
+	} else if own != nil {
+		_ = own.Close()
+	}
+	c.coverage, c.client = sharesSession, &sqlrollback.Client{Source: pool.server.Load().source}
+	return nil
+}
+
+func (c *connector) connectBackend(ctx context.Context) (_ sqlrollback.Backend, err error) {
+	var real driver.Conn
+	if sandbox.WhileConnecting(func() { real, err = c.Connector.Connect(ctx) }); err != nil {
+		return nil, err
+	}
+	return driverBackend{real}, nil
+}
+
+func (c *conn) leaveUncovered() error {
+	c.coverage = notCovered
+	c.connector.isNotCovered.Store(true)
+	for _, address := range c.dialled {
+		if err := sandbox.CheckConnection(address); err != nil {
+			return err
+		}
+	}
+	if sandbox.NotUndone("any side effect of a query through", fmt.Sprintf("%T", c.real)) {
+		sandbox.Note("the sandbox covers SQLite, PostgreSQL and MySQL, so through %T it allows only what looks like a read", c.real)
+	}
+	return nil
+}
+
+// admit comes before each query. It may refuse the query, or return another to run in its place.
+func (c *conn) admit(ctx context.Context, sql string, args []driver.NamedValue) (changed string, _ error) {
+	if err := c.cover(ctx); err != nil {
+		return "", err
+	}
+	switch c.coverage {
+	case closed:
+		return "", driver.ErrBadConn
+	case hasCopy:
+		return c.admitToCopy(ctx, sql, args)
+	case notCovered:
+		for _, statement := range sqltext.Split(sql, sqltext.Unknown) {
+			if statement.LooksLikeRead() || sandbox.IsStartingUp() && statement.Control() != sqltext.None {
+				continue
+			} else if !sandbox.MayRunForReal(statement.ChangesSchema()) {
+				return "", sandbox.Errorf("the sandbox covers SQLite, PostgreSQL and MySQL, so through %T it allows only reads", c.real)
+			}
+			sandbox.RanForReal(fmt.Sprintf("%T", c.real), statement.Summary())
+		}
+	}
+	return "", nil
+}

@@ -1,0 +1,87 @@
+package sqltap
+
+import (
+	"context"
+	"database/sql/driver"
+	"sync/atomic"
+	"time"
+
+	"instructor/link/goroutine/labels"
+	"instructor/link/sandbox"
+	"instructor/link/sql/sqltext"
+)
+
+// A Query is one that has ended.
+type Query struct {
+	SQL      string
+	Args     []any
+	Duration time.Duration
+	Rows     int64 // read or affected; negative if that is not known
+	Err      error
+	File     string // of the app's line that ran it, if there is one
+	Line     int
+}
+
+// IsEchoing reports whether any query might be shown.
+func IsEchoing() bool {
+	w := watching.Load()
+	return w != nil && w.Echo != nil || labels.Tag() != nil
+}
+
+type quietKey struct{}
+
+// Quiet keeps the queries of a context from being shown.
+func Quiet(ctx context.Context) context.Context { return context.WithValue(ctx, quietKey{}, true) }
+
+// A Span is a query that is being shown, by itself or in a tree of calls. A nil Span does nothing.
+type Span struct {
+	query    Query
+	watcher  *Watcher // nil unless it is echoed
+	observe  func(rows int64, err error)
+	started  time.Time
+	hasEnded atomic.Bool
+}
+
+// Start returns nil unless the query should be shown. Pass its context on, so that a driver which is built
+// on pgx does not show the query again.
+func Start(ctx context.Context, sql string, args func() []any) (context.Context, *Span) {
+	w := watcherOf(ctx)
+	observer, isObserved := labels.Tag().(labels.QueryObserver)
+	isEchoed := w != nil && w.Echo != nil
+	if !isEchoed && !isObserved || ctx.Value(quietKey{}) != nil {
+		return ctx, nil
+	}
+	span := &Span{query: Query{SQL: sql}, started: time.Now()}
+	if isObserved {
+		span.observe = observer.ObserveQuery(sql, args)
+	}
+	if isEchoed {
+		span.watcher = w
+		span.query.File, span.query.Line = sandbox.AppLine(sql)
+		if args != nil {
+			span.query.Args = args()
+		}
+		w.open.Store(span, nil)
+	}
+	return Quiet(ctx), span
+}
+
+// End shows the query, once.
+func (s *Span) End(rows int64, err error) {
+	if s == nil || s.hasEnded.Swap(true) {
+		return
+	}
+	if err != nil || !sqltext.CountsRows(s.query.SQL) {
+		rows = -1
+	}
+	if s.observe != nil {
+		s.observe(rows, err)
+	}
+	if s.watcher == nil {
+		return
+	}
+	if s.watcher.open.Delete(s); err != driver.ErrSkip { // after that, database/sql tries again with a prepared statement
+		s.query.Rows, s.query.Err, s.query.Duration = rows, err, time.Since(s.started)
+		s.watcher.Echo(s.query)
+	}
+}

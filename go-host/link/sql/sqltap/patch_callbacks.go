@@ -1,0 +1,128 @@
+//lint:file-ignore U1000 the patched database/sql calls these
+
+package sqltap
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"time"
+	_ "unsafe" // for go:linkname
+
+	"instructor/link/sql/sqlrollback"
+)
+
+// Each of these is the body of a function that the patch declares in database/sql.
+
+//go:linkname wrapConnector
+func wrapConnector(real driver.Connector) driver.Connector { return &connector{Connector: real} }
+
+//go:linkname registerDB
+func registerDB(db *sql.DB, wrapped driver.Connector) {
+	if p, isProbe := wrapped.(*connector).Connector.(*probe); isProbe {
+		p.isSeen = true
+		return
+	}
+	Register(&Pool{
+		Query: func(ctx context.Context, sql string) (any, error) { return db.QueryContext(ctx, sql) },
+		Exec: func(ctx context.Context, sql string) (int64, error) {
+			result, err := db.ExecContext(ctx, sql)
+			return max(0, affectedBy(result, err)), err
+		},
+		Usage: func() (inUse, size int) {
+			stats := db.Stats()
+			return stats.InUse, stats.MaxOpenConnections
+		},
+		IsClosed: wrapped.(*connector).isClosed.Load,
+	})
+}
+
+// A probe is a connector that only notes whether the hooks have seen it.
+type probe struct {
+	driver.Connector
+	isSeen bool
+}
+
+// IsPatched reports whether the database/sql that was linked is the patched one.
+func IsPatched() bool {
+	p := &probe{}
+	_ = sql.OpenDB(p).Close()
+	return p.isSeen
+}
+
+// realConn returns the driver's own connection, for database/sql to ping and reset. It may be nil.
+//
+//go:linkname realConn
+func realConn(wrapper any) any {
+	if c, ok := wrapper.(*conn); ok {
+		return c.real
+	}
+	return wrapper
+}
+
+// converter returns the driver's connection or statement that knows how to convert arguments.
+//
+//go:linkname converter
+func converter(wrapper any) any {
+	switch w := wrapper.(type) {
+	case *stmt:
+		return w.real
+	case *conn:
+		if w.client != nil {
+			return w.connector.server.Load().sample
+		}
+		return w.real
+	}
+	return wrapper
+}
+
+// lend returns the connection that sql.Conn.Raw gives to the app.
+//
+//go:linkname lend
+func lend(wrapper any) (any, error) {
+	c, ok := wrapper.(*conn)
+	if !ok {
+		return wrapper, nil
+	}
+	if err := cmp.Or(c.cover(context.Background()), RefuseUncounted(context.Background(), "Conn.Raw"), c.restrictRaw()); err != nil {
+		return nil, err
+	}
+	switch c.coverage {
+	case closed:
+		return nil, driver.ErrBadConn
+	case sharesSession, notCovered:
+		err := sqlrollback.AllowDirectUse("Conn.Raw")
+		if err == nil {
+			c.lent, err = c.connector.connectBackend(context.Background())
+		}
+		if err != nil {
+			return nil, err
+		}
+		return c.lent.Driver(), nil
+	case hasCopy: // the app may attach a real file
+		c.mayHaveAttached, c.uncheckedSince = true, time.Now()
+	}
+	return c.real, nil
+}
+
+// takeBack gets the app's error. After a panic, database/sql closes the connection instead.
+//
+//go:linkname takeBack
+func takeBack(wrapper any, err error) error {
+	c, ok := wrapper.(*conn)
+	if !ok {
+		return err
+	}
+	if c.closeLent(); err == nil && c.coverage == hasCopy {
+		return c.replaceAttached(context.Background())
+	}
+	return err
+}
+
+func (c *conn) closeLent() {
+	if c.lent != nil {
+		_ = c.lent.Close()
+		c.lent = nil
+	}
+}

@@ -1,0 +1,168 @@
+package sqltap
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"instructor/link/goroutine/labels"
+	"instructor/link/sandbox"
+	"instructor/link/sql/sqlrollback"
+	"instructor/link/sql/sqltext"
+)
+
+// A readOnlyCall is a call whose queries may not write. They are known as a statement's are: see Watch.
+type readOnlyCall struct {
+	watcher  *Watcher
+	hasEnded atomic.Bool
+}
+
+type readOnlyKey struct{}
+
+var readOnlyCalls sync.Map // of profiler labels to *readOnlyCall
+
+// RefuseWrites starts such a call on this goroutine. relabel must give the goroutine fresh profiler labels.
+func RefuseWrites(ctx context.Context, relabel func()) (_ context.Context, done func()) {
+	call, outer := &readOnlyCall{watcher: watcherOf(ctx)}, labels.Set()
+	own := labels.Renew(relabel)
+	readOnlyCalls.Store(own, call)
+	return context.WithValue(ctx, readOnlyKey{}, call), func() {
+		call.hasEnded.Store(true)
+		readOnlyCalls.Delete(own)
+		labels.UseSet(outer)
+	}
+}
+
+func readOnlyCallOf(ctx context.Context) *readOnlyCall {
+	found := ctx.Value(readOnlyKey{})
+	if set := labels.Set(); found == nil && set != nil {
+		found, _ = readOnlyCalls.Load(set)
+	}
+	if call, ok := found.(*readOnlyCall); ok && !call.hasEnded.Load() {
+		return call
+	}
+	return nil
+}
+
+type restrictedKey struct{}
+
+// MayNotWrite reports whether a query must go through WithoutWrites, and has not already.
+func MayNotWrite(ctx context.Context) bool {
+	return (sandbox.RefusesWrites() || readOnlyCallOf(ctx) != nil) && ctx.Value(restrictedKey{}) == nil
+}
+
+// Restricted is the context for a sqlrollback.Client, which does the same in its own way.
+func Restricted(ctx context.Context) context.Context {
+	if MayNotWrite(ctx) {
+		return sqlrollback.ReadOnly(ctx)
+	}
+	return ctx
+}
+
+// A Connection is one that is not shared by the sandbox.
+type Connection struct {
+	sqlrollback.Backend
+	Dialect sqltext.Dialect
+	// MayBeInTransaction is false only if it is known not to be.
+	MayBeInTransaction bool
+	// Discard makes sure that it is not used again.
+	Discard func()
+}
+
+// WithoutWrites has the database refuse what run would write. run must read its whole result. The connection is left
+// as it was, and the app's own transaction goes on.
+func (c Connection) WithoutWrites(ctx context.Context, sql string, run func(context.Context) error) error {
+	ctx = context.WithValue(ctx, restrictedKey{}, true)
+	statements := sqltext.Split(sql, c.Dialect)
+	if sandbox.RefusesWrites() {
+		return c.runReadOnly(ctx, statements, run)
+	} else if !slices.ContainsFunc(statements, isWork) {
+		return run(ctx)
+	}
+	return c.runRestricted(ctx, true, run)
+}
+
+func isWork(statement sqltext.Statement) bool {
+	return statement.Control() == sqltext.None || statement.Word(1) == "PREPARED"
+}
+
+// runRestricted restricts the connection for one query. If that has a transaction of its own, commits says how it ends.
+func (c Connection) runRestricted(ctx context.Context, commits bool, run func(context.Context) error) error {
+	keep, undo, err := c.restrict(ctx)
+	if !commits && slices.Contains(keep, "COMMIT") {
+		keep = undo
+	}
+	if err != nil {
+		if ctx.Err() != nil { // the database may have done it all the same
+			c.Discard()
+		}
+		return err
+	}
+	isRestored := false
+	defer func() {
+		if !isRestored {
+			c.Discard()
+		}
+	}()
+	if err = run(ctx); err != nil {
+		keep = undo
+	}
+	failed := c.execAll(context.WithoutCancel(ctx), keep...)
+	isRestored = failed == nil
+	return cmp.Or(err, failed)
+}
+
+// restrict returns the statements that end the restriction: after a query that has succeeded, and one that has failed.
+func (c Connection) restrict(ctx context.Context) (keep, undo []string, _ error) {
+	const savepoint = "SAVEPOINT instructor_read_only"
+	commit, rollBack := []string{"COMMIT"}, []string{"ROLLBACK"}
+	toSavepoint := []string{"ROLLBACK TO " + savepoint, "RELEASE " + savepoint}
+	switch c.Dialect {
+	case sqltext.PostgreSQL:
+		if c.MayBeInTransaction && c.Exec(ctx, savepoint) == nil {
+			return toSavepoint[1:], toSavepoint, c.Exec(ctx, "SET LOCAL transaction_read_only = on") // it ends with the savepoint
+		}
+		return commit, rollBack, c.Exec(ctx, "BEGIN READ ONLY; SELECT 1") // after a query, it cannot be made writable
+	case sqltext.MySQL:
+		if c.Exec(ctx, "SET TRANSACTION READ ONLY") != nil { // a transaction is under way, so its writes can only be undone
+			return toSavepoint, toSavepoint, c.Exec(ctx, savepoint)
+		}
+		return commit, rollBack, c.Exec(ctx, "START TRANSACTION READ ONLY")
+	case sqltext.SQLite:
+		if was, err := c.Query(ctx, "PRAGMA query_only"); err != nil || len(was) == 1 && was[0][0] == "1" {
+			return nil, nil, err
+		}
+		restore := []string{"PRAGMA query_only = 0"}
+		return restore, restore, c.Exec(ctx, "PRAGMA query_only = 1")
+	}
+	return nil, nil, nil
+}
+
+func (c Connection) execAll(ctx context.Context, statements ...string) error {
+	for _, sql := range statements {
+		if err := c.Exec(ctx, sql); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// mayNotWrite is for a connection that is not shared. A driver that is built on a covered one leaves it to that.
+func (c *conn) mayNotWrite(ctx context.Context) bool {
+	return c.client == nil && c.coverage != coveredBelow && MayNotWrite(ctx)
+}
+
+func (c *conn) withoutWrites(ctx context.Context, sql string, run func(context.Context) error) error {
+	dialect, err := c.dialect(ctx)
+	if err != nil {
+		return err
+	}
+	own := Connection{driverBackend{c.real}, dialect, true, c.discard}
+	if dialect == sqltext.PostgreSQL && !c.inRealTransaction { // a savepoint that fails would be in the server's log
+		answer, _ := own.Query(context.WithValue(ctx, restrictedKey{}, true), "SELECT (now() = statement_timestamp())::text")
+		own.MayBeInTransaction = len(answer) != 1 || answer[0][0] != "true"
+	}
+	return own.WithoutWrites(ctx, sql, run)
+}

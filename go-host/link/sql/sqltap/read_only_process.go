@@ -1,0 +1,105 @@
+package sqltap
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"instructor/link/sandbox"
+	"instructor/link/sql/sqltext"
+)
+
+// This file is --read-only-sql. The restriction is made anew for each query, so nothing that the app has set can outlast it.
+// On PostgreSQL it is never a setting of the session, which a pooler such as PgBouncer would pass on to other clients.
+
+func (c Connection) runReadOnly(ctx context.Context, statements []sqltext.Statement, run func(context.Context) error) (err error) {
+	for _, statement := range statements {
+		if c.couldLiftRestriction(statement, len(statements) > 1) {
+			return sandbox.Errorf("--read-only-sql refuses %s, which could make the connection writable", statement.Summary())
+		}
+	}
+	if c.hasTablesAlready(ctx, statements) {
+		return nil
+	}
+	switch c.Dialect {
+	case sqltext.PostgreSQL:
+		if len(statements) == 1 && statements[0].Control() == sqltext.Commit && !isWork(statements[0]) {
+			return c.Exec(ctx, "ROLLBACK") // before version 16, a read-only transaction may change large objects
+		} else if !slices.ContainsFunc(statements, isWork) {
+			return run(ctx)
+		}
+		err = c.runRestricted(ctx, slices.ContainsFunc(statements, setsUpConnection), run) // a rollback also drops a NOTIFY
+	case sqltext.MySQL: // for the session, since DDL would end a read-only transaction and then run
+		if err = c.Exec(ctx, "SET SESSION TRANSACTION READ ONLY"); err == nil {
+			err = run(ctx)
+		}
+	case sqltext.SQLite:
+		if err = c.Exec(ctx, "PRAGMA query_only = 1"); err == nil {
+			err = run(ctx)
+		}
+	default:
+		return sandbox.Error("--read-only-sql works only on SQLite, PostgreSQL and MySQL, so it refuses this database")
+	}
+	if err != nil && !IsConsoles(ctx) && isReadOnlyError(err) {
+		noteRefused(statements)
+	}
+	return err
+}
+
+func (c Connection) couldLiftRestriction(s sqltext.Statement, isAmongOthers bool) bool {
+	text := strings.ToLower(s.Text)
+	namesSetting := strings.Contains(text, "read_only") || strings.Contains(text, "query_only")
+	switch {
+	case c.Dialect == sqltext.MySQL && s.HasPhrase("READ", "WRITE"):
+		return true
+	case isAmongOthers:
+		return c.Dialect == sqltext.PostgreSQL && s.Control() != sqltext.None || namesSetting && !s.LooksLikeRead()
+	}
+	return namesSetting && (s.StartsWith("DO", "BEGIN", "EXECUTE") || s.Word(1) == "STATEMENT")
+}
+
+// hasTablesAlready lets CREATE TABLE IF NOT EXISTS pass, which a server refuses even when it would do nothing.
+func (c Connection) hasTablesAlready(ctx context.Context, statements []sqltext.Statement) bool {
+	for _, statement := range statements {
+		table, ok := statement.CreatedIfMissing()
+		if !ok || c.Dialect == sqltext.SQLite {
+			return false
+		}
+		probe := func(ctx context.Context) error { return c.Exec(ctx, "SELECT 1 FROM "+table+" WHERE 1 = 0") }
+		if c.runRestricted(ctx, false, probe) != nil {
+			return false
+		}
+	}
+	return len(statements) > 0
+}
+
+func setsUpConnection(s sqltext.Statement) bool {
+	return s.StartsWith("SET", "RESET", "LISTEN", "UNLISTEN", "DECLARE") || s.Has("SET_CONFIG")
+}
+
+func isReadOnlyError(err error) bool {
+	text := strings.NewReplacer("-", "", " ", "").Replace(strings.ToLower(err.Error()))
+	return strings.Contains(text, "readonlytransaction") || strings.Contains(text, "readonlydatabase")
+}
+
+// noteRefused is for a write of the app's own, whose error the user may never see.
+func noteRefused(statements []sqltext.Statement) {
+	isWrite := func(s sqltext.Statement) bool { return !s.LooksLikeRead() && !setsUpConnection(s) }
+	write, from := statements[max(0, slices.IndexFunc(statements, isWrite))], ""
+	if file, line := sandbox.AppLine(write.Text); file != "" {
+		from = fmt.Sprintf(" at %s:%d", sandbox.Relative(file), line)
+	}
+	sandbox.RefusedWrite(from, write.Summary())
+}
+
+// restrictRaw is for Conn.Raw, past which only SQLite stays read-only by itself.
+func (c *conn) restrictRaw() error {
+	if !sandbox.RefusesWrites() || c.coverage == closed {
+		return nil
+	}
+	if dialect, _ := c.dialect(context.Background()); dialect == sqltext.SQLite {
+		return driverBackend{c.real}.Exec(context.Background(), "PRAGMA query_only = 1")
+	}
+	return sandbox.Error("--read-only-sql refuses Conn.Raw, since what that runs could write")
+}
