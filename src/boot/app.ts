@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import type { Program } from '../build/program.ts';
 import type { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { Failure, note, type StackFrame } from '../language/diagnostic.ts';
@@ -8,8 +9,8 @@ import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin } from '../toolchain/project.ts';
-import type { BootProgram } from './build.ts';
 import { describeEnding, endingHint, placeOf, waysPast } from './ending.ts';
+import type { BootFacts } from './kind.ts';
 import { nameValues } from './names.ts';
 import { hasWiringAhead, type LineFacts, openAfterMs, packageOf, type Stage, stageOf } from './readiness.ts';
 import { Waits } from './retries.ts';
@@ -58,11 +59,11 @@ export class BootedApp {
     return frames.filter((frame) => isOwn(packageOf(frame)));
   }
 
-  async start(program: BootProgram, options: StartOptions, progress: Progress): Promise<Connection> {
+  async start({ binary, facts }: Program<BootFacts>, options: StartOptions, progress: Progress): Promise<Connection> {
     const { directory, args, keepPorts } = this.options;
-    this.modules = program.modules;
+    this.modules = facts.modules;
     this.status.ending = undefined;
-    const launched = await launch(program, {
+    const launched = await launch(binary, {
       ...options,
       env: { ...options.env, ...(keepPorts && { INSTRUCTOR_KEEP_PORTS: '1' }) },
       directory,
@@ -78,7 +79,7 @@ export class BootedApp {
       explainLoss: () => launched.explainLoss().finally(() => this.showHiddenLogs()),
     };
     try {
-      const isUnfinished = !(await this.waitUntilWired(connection, program, progress));
+      const isUnfinished = !(await this.waitUntilWired(connection, facts.lines, progress));
       const { values, taken } = await connection.client.request('boot.values', { isUnfinished });
       const names = nameValues(values, taken);
       await connection.client.request('boot.open', { names });
@@ -87,7 +88,7 @@ export class BootedApp {
     } catch (error) {
       const { ending } = this.status;
       if (error instanceof ConnectionLost)
-        throw this.endedEarly(await connection.explainLoss(), ending && endingHint(ending, program.lines));
+        throw this.endedEarly(await connection.explainLoss(), ending && endingHint(ending, facts.lines));
       await connection.close();
       throw error;
     }
@@ -121,7 +122,7 @@ export class BootedApp {
   }
 
   /** Returns false if the console is to open before start-up has finished. */
-  private async waitUntilWired(connection: Connection, { lines }: BootProgram, progress: Progress): Promise<boolean> {
+  private async waitUntilWired(connection: Connection, lines: LineFacts, progress: Progress): Promise<boolean> {
     const [started, waits] = [Date.now(), new Waits()];
     let current = { stage: 'wiring' as Stage, place: '', since: started };
     let hasNotedWait = false;

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { hostDirectory, sidecarLocation } from '../host/files.ts';
-import type { Host } from '../host/overlay.ts';
+import { type Host, isHostCopy } from '../host/overlay.ts';
 import { isUnimportable } from '../host/tables.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import type { Module, Package, PackageGraph } from '../toolchain/packages.ts';
@@ -17,10 +17,10 @@ export interface Selection {
   only: string[];
 }
 
-/** The main package that the sidecar is built from. With none, one is generated. */
+/** The main package that a program is built from. If there is no entry, a main package is generated. */
 export interface Entry {
   pkg: Package;
-  /** The main function of a sidecar or a service is run. Any other is renamed, and a generated one replaces it. */
+  /** If false, the package's main function is renamed, and a generated main replaces it. */
   runsMain: boolean;
 }
 
@@ -37,7 +37,7 @@ export interface Plan {
 
 export function chooseEntry(graph: PackageGraph, module: Module, host: Host, selection: Selection): Entry | undefined {
   const hostPath = `${module.Path}/${hostDirectory}`;
-  const own = graph.own().filter((pkg) => !host.isCopy(pkg.ImportPath));
+  const own = graph.own().filter((pkg) => !isHostCopy(host, pkg.ImportPath));
   const sidecar = own.find(
     (pkg) =>
       pkg.Dir === join(module.Dir, sidecarLocation(module.Dir)) &&
@@ -69,31 +69,10 @@ export function servers(graph: PackageGraph, host: Host): Package[] {
   const usesNetwork = (pkg: Package): boolean => {
     const reached = new Set([pkg.ImportPath]);
     for (const path of reached)
-      for (const next of graph.get(path)?.Imports ?? []) if (!host.isCopy(next)) reached.add(next);
+      for (const next of graph.get(path)?.Imports ?? []) if (!isHostCopy(host, next)) reached.add(next);
     return ['net/http', 'crypto/tls'].some((path) => reached.has(path)) || pkg.Imports?.includes('net') === true;
   };
   return graph.own().filter((pkg) => pkg.Name === 'main' && usesNetwork(pkg));
-}
-
-/** A service is its own main package with nothing added, since linking a package runs its init functions. */
-export function asService(
-  graph: PackageGraph,
-  host: Host,
-  entry: Entry | undefined,
-  selection: Selection,
-): [Entry, Selection] {
-  if (!entry) throw new UsageFailure('--service needs a main package');
-  const { ImportPath } = entry.pkg;
-  if (![...graph.closure([ImportPath])].some(host.isCopy)) {
-    throw new UsageFailure(
-      `${ImportPath} does not import ${hostDirectory}, so no console could attach to it`,
-      'run instructor init, and have the service call Listen',
-    );
-  }
-  return [
-    { ...entry, runsMain: true },
-    { ...selection, only: [ImportPath] },
-  ];
 }
 
 export function checkImports(graph: PackageGraph, selection: Selection): void {
@@ -143,13 +122,13 @@ export function planBuild(
     .filter(
       (pkg) =>
         pkg.Name !== 'main' &&
-        !host.isCopy(pkg.ImportPath) &&
+        !isHostCopy(host, pkg.ImportPath) &&
         !unusable.has(pkg.ImportPath) &&
         (only?.has(pkg.ImportPath) ?? true),
     );
 
   const linked = graph.closure([...wanted, ...(entry ? [entry.pkg] : [])].map((pkg) => pkg.ImportPath));
-  const own = graph.own().filter((pkg) => linked.has(pkg.ImportPath) && !host.isCopy(pkg.ImportPath));
+  const own = graph.own().filter((pkg) => linked.has(pkg.ImportPath) && !isHostCopy(host, pkg.ImportPath));
   // What a command imports counts too, though the command itself cannot be linked.
   const commands = only ? [] : graph.own().filter((pkg) => pkg.Name === 'main' && !excluded.has(pkg.ImportPath));
   const imported = [

@@ -1,76 +1,68 @@
+// The cache of programs. A warm start needs only this file, so the pipeline and the kind are imported on a miss.
 import { randomBytes } from 'node:crypto';
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { inWorkDirectory, publish, touch, trimCache } from '../toolchain/cache.ts';
+import { inWorkDirectory, markInUse, publish, release } from '../toolchain/cache.ts';
 import { buildContext, CacheEntry, entryPath, validate } from '../toolchain/cache-entry.ts';
-import type { Progress } from '../toolchain/progress.ts';
-import type { Project } from '../toolchain/project.ts';
+import { cacheLimit, trimCache, usersOf } from '../toolchain/cache-trim.ts';
 import type { BuildRequest } from './app.ts';
-import type { Built } from './build.ts';
-import type { BuildSpec } from './build-spec.ts';
-import type { Selection } from './plan.ts';
+import type { ProgramKind } from './kind.ts';
+import { type Program, storedSpec } from './program.ts';
+import type { Reusable } from './reuse.ts';
 
-/** A sidecar that is ready to launch. */
-export interface Sidecar extends Omit<Built, 'spec'> {
-  binary: string;
-  /** Other files that it cannot be run without. */
-  needs?: string[];
+export interface ProgramRequest<Facts> extends Pick<BuildRequest, 'project' | 'selection' | 'progress'> {
+  /** Whatever else the kind's plan depends on, besides the app's files. */
+  key: unknown[];
+  loadKind(): Promise<ProgramKind<Facts>>;
 }
 
-export type Compiled<Program extends Sidecar, Spec = BuildSpec> = Omit<Program, 'binary'> & { spec: Spec };
+const storedReusable = (binary: string): CacheEntry<Reusable> => new CacheEntry('sidecar-scan', binary);
 
-/** Stored apart from the manifest, to keep that small: every start reads it. */
-const storedSpec = <Spec extends BuildSpec>(binary: string): CacheEntry<Spec> => new CacheEntry('sidecar-spec', binary);
-
-/** How a program was built, unless a later build has replaced it. */
-export const specOf = <Spec extends BuildSpec>({ binary }: Sidecar): Spec | undefined =>
-  storedSpec<Spec>(binary).read();
-
-/** Returns a cached program, and calls `build` only if something that went into it has changed. */
-export async function prepareProgram<Program extends Sidecar>(
-  key: unknown[],
-  { project, selection, progress }: Pick<BuildRequest, 'project' | 'selection' | 'progress'>,
-  build: (request: BuildRequest, earlier: Program | undefined, changed: string[]) => Promise<Compiled<Program>>,
-): Promise<Program> {
-  const stored = new CacheEntry<Program>('sidecar', key);
+/** Returns a cached program, and builds only if something that went into the program has changed. */
+export async function prepareProgram<Facts>(request: ProgramRequest<Facts>): Promise<Program<Facts>> {
+  const limit = cacheLimit();
+  const key = [buildContext(request.project), request.selection, ...request.key];
+  const stored = new CacheEntry<Program<Facts>>('sidecar', key);
   const { value: earlier, changed = [] } = validate(stored) ?? {};
-  const isWhole =
-    earlier && [earlier.binary, storedSpec(earlier.binary).file, ...(earlier.needs ?? [])].every(existsSync);
-  if (isWhole && changed.length === 0 && !earlier.provisional) {
-    touch(earlier.binary);
-    touch(storedSpec(earlier.binary).file);
-    return earlier;
+  if (earlier && changed.length === 0 && !earlier.isProvisional) {
+    const files = filesOf(earlier.binary);
+    for (const file of files) markInUse(file);
+    if ([...files, ...earlier.needs].every(existsSync)) return earlier;
   }
 
   const binary = `${entryPath('sidecar', key)}-${randomBytes(4).toString('hex')}`;
   const program = await inWorkDirectory(async (work) => {
-    const request = { project, selection, work, output: join(work, 'sidecar'), progress, purpose: 'console' as const };
-    const { spec, ...built } = await build(request, earlier, changed);
-    publish(request.output, binary);
-    storedSpec(binary).write(spec);
-    return { ...built, binary } as unknown as Program;
+    const [{ buildProgram }, kind] = await Promise.all([import('./pipeline.ts'), request.loadKind()]);
+    const output = join(work, 'sidecar');
+    const reusable = earlier && !earlier.isProvisional ? storedReusable(earlier.binary).read() : undefined;
+    const built = await buildProgram(
+      kind,
+      { ...request, work, output, purpose: 'console' },
+      earlier && reusable && { ...earlier, reusable, changed },
+    );
+    publish(output, binary);
+    storedSpec(binary).write(built.spec);
+    storedReusable(binary).write(built.reusable);
+    return { ...built.program, binary };
   });
+  for (const file of filesOf(binary)) markInUse(file);
   stored.write(program);
-  if (earlier?.binary.startsWith(entryPath('sidecar', key))) removeWithPlugins(earlier.binary);
-  trimCache();
+  if (earlier?.binary.startsWith(entryPath('sidecar', key))) removeReplaced(earlier.binary);
+  trimCache(limit);
   return program;
 }
 
-function removeWithPlugins(binary: string): void {
+/** What a console needs for as long as it runs the program. The names of the plugins start with the binary's. */
+const filesOf = (binary: string): string[] => [binary, storedSpec(binary).file];
+
+/** A build that another console is still running is left for trimming to remove later. */
+function removeReplaced(binary: string): void {
+  rmSync(storedReusable(binary).file, { force: true });
+  for (const file of filesOf(binary)) release(file);
+  if (usersOf(binary).length > 0) return;
   rmSync(storedSpec(binary).file, { force: true });
   const directory = dirname(binary);
   for (const name of readdirSync(directory)) {
     if (name.startsWith(basename(binary))) rmSync(join(directory, name), { force: true });
   }
-}
-
-export function prepareSidecar(project: Project, selection: Selection, progress: Progress): Promise<Sidecar> {
-  const key = [buildContext(project), selection];
-  return prepareProgram<Sidecar>(key, { project, selection, progress }, async (request, earlier, changed) => {
-    const { rerunBuild, buildSidecar } = await import('./build.ts');
-    // If a package was left out, any edit might fix it, so do a full build.
-    const spec = earlier?.notes.length === 0 && !earlier.provisional && specOf(earlier);
-    const rerun = spec && (await rerunBuild(request, spec, changed));
-    return rerun ? { ...earlier, spec: rerun } : buildSidecar(request);
-  });
 }

@@ -1,11 +1,12 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { buildSidecar } from '../build/build.ts';
+import { buildProgram } from '../build/pipeline.ts';
 import { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { buildRelay } from '../host/relay.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { printableLine } from '../render/text.ts';
+import { sidecarKind } from '../sidecar/kind.ts';
 import { inWorkDirectory } from '../toolchain/cache.ts';
 import { locateProject } from '../toolchain/project.ts';
 import { type BuildOptions, selectionOf } from './options.ts';
@@ -34,8 +35,10 @@ export async function build(main: string | undefined, options: Options): Promise
     purpose: service === undefined ? ('deploy' as const) : ('service' as const),
   };
   const built = await withProgress(output, `building the ${kind}`, async (progress) =>
-    relay ? buildRelay(request.output) : inWorkDirectory((work) => buildSidecar({ ...request, work, progress })),
+    relay
+      ? buildRelay(request.output)
+      : inWorkDirectory((work) => buildProgram(sidecarKind, { ...request, work, progress })),
   );
-  output.report(...(built?.notes ?? []));
+  output.report(...(built?.program.notes ?? []));
   output.faintInfo(`Built ${printableLine(file)}.`);
 }

@@ -1,6 +1,7 @@
 import { Output } from '../console/output.ts';
 import { printableLine } from '../render/text.ts';
-import { cacheRoot, cleanCache } from '../toolchain/cache.ts';
+import { cacheRoot } from '../toolchain/cache.ts';
+import { cleanCache } from '../toolchain/cache-trim.ts';
 
 /** `instructor clean`. */
 export function clean(): void {

@@ -1,6 +1,7 @@
 import { supplierFor } from '../build/on-demand/supplier.ts';
 import type { Selection } from '../build/plan.ts';
-import type { Sidecar } from '../build/prepare.ts';
+import { type ProgramRequest, prepareProgram } from '../build/prepare.ts';
+import type { Program } from '../build/program.ts';
 import type { Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { labelOf } from '../console/prompt/label.ts';
@@ -32,14 +33,13 @@ export interface LocalSettings {
 }
 
 /** A program that the console builds and starts: a sidecar, or the app under boot. */
-export interface LocalProgram<Built extends Sidecar> {
+export interface LocalProgram<Facts> extends Pick<ProgramRequest<Facts>, 'key' | 'loadKind'> {
   noun: string;
-  prepare(progress: Progress): Promise<Built>;
-  start(built: Built, options: StartOptions, progress: Progress): Promise<Connection>;
+  start(built: Program<Facts>, options: StartOptions, progress: Progress): Promise<Connection>;
 }
 
-export function localConnector<Built extends Sidecar>(
-  program: LocalProgram<Built>,
+export function localConnector<Facts>(
+  program: LocalProgram<Facts>,
   {
     project,
     selection,
@@ -51,16 +51,18 @@ export function localConnector<Built extends Sidecar>(
   }: LocalSettings,
   output: Output,
 ): Connector {
-  let running: Built | undefined;
+  let running: Program<Facts> | undefined;
   let env: Record<string, string> = {};
   const edits = new LiveEdits(project, selection, ':reload');
   /** This console has asked for something that only the next build can have. */
   let awaitsBuild = false;
   const hasNewEnv = (): boolean => JSON.stringify(readEnv()) !== JSON.stringify(env);
-  const prepare = (): Promise<Built> =>
-    withProgress(output, `building the ${program.noun}`, (progress) => program.prepare(progress));
+  const prepare = (): Promise<Program<Facts>> =>
+    withProgress(output, `building the ${program.noun}`, (progress) =>
+      prepareProgram({ ...program, project, selection, progress }),
+    );
 
-  async function start(built: Built, env: Record<string, string>): Promise<Connection> {
+  async function start(built: Program<Facts>, env: Record<string, string>): Promise<Connection> {
     const late = new AbortController();
     const timer = startTimeoutMs && setTimeout(() => late.abort(), startTimeoutMs);
     try {
@@ -76,7 +78,7 @@ export function localConnector<Built extends Sidecar>(
     }
   }
 
-  async function startInSandbox(built: Built, options: SandboxOptions): Promise<Connection> {
+  async function startInSandbox(built: Program<Facts>, options: SandboxOptions): Promise<Connection> {
     checkCovered(options, built.gaps, built.inputs.packages);
     const sandbox = new Sandbox(options, output, true);
     const connection = await start(built, { ...env, ...sandbox.env }).catch((error: unknown) => {

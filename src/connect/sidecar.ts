@@ -1,22 +1,24 @@
-import { prepareSidecar, type Sidecar } from '../build/prepare.ts';
 import type { Output } from '../console/output.ts';
 import { banner } from '../console/prompt/banner.ts';
 import { launch } from '../launch/launch.ts';
 import { fillLines } from '../render/text.ts';
+import type { SidecarFacts } from '../sidecar/kind.ts';
 import type { Connector } from './connector.ts';
 import { type LocalProgram, type LocalSettings, localConnector } from './local.ts';
 
 /** Builds and starts a sidecar for the module. */
 export function sidecarConnector(settings: LocalSettings, output: Output): Connector {
-  const { project, selection } = settings;
+  const { project } = settings;
   let suitsBoot = false;
-  const program: LocalProgram<Sidecar> = {
+  const program: LocalProgram<SidecarFacts> = {
     noun: 'sidecar',
-    prepare: (progress) => prepareSidecar(project, selection, progress),
-    start(sidecar, options) {
-      suitsBoot = sidecar.suitsBoot;
-      return launch(sidecar, {
+    key: [],
+    loadKind: async () => (await import('../sidecar/kind.ts')).sidecarKind,
+    start({ binary, facts }, options) {
+      suitsBoot = facts.suitsBoot;
+      return launch(binary, {
         ...options,
+        canLeaveOut: (path) => !facts.required.includes(path),
         directory: project.directory,
         output: (...data) => output.appOutput(...data),
       });

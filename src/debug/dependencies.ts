@@ -2,6 +2,7 @@ import { basename, join } from 'node:path';
 import type { App } from '../build/app.ts';
 import { findFile, hasPathOf, type Location } from '../instrument/locations.ts';
 import { Failure } from '../language/diagnostic.ts';
+import type { Overlay } from '../toolchain/overlay.ts';
 import { overlayableDirectory } from '../toolchain/overlayable.ts';
 import { type Package, type PackageGraph, sourceFiles } from '../toolchain/packages.ts';
 import type { Unit } from './packages.ts';
@@ -45,10 +46,7 @@ export function withDependencies(
   const moved = breaks.map((location): { unit?: Unit; location: Location } => {
     const pkg = dependencyOf(location, graph, own);
     if (!pkg) return { location };
-    const found = movedTo(overlayableDirectory(go, pkg, modules, overlay), pkg, location);
-    if (found.unit.files.some((file) => overlay.has(file)))
-      throw new Failure(`${pkg.ImportPath} is patched for --echo-sql and --sandbox, so it cannot be stopped in`);
-    return found;
+    return movedTo(overlayableDirectory(go, pkg, modules, overlay), pkg, location);
   });
   return {
     dependencies: graph.packages.flatMap(
@@ -56,4 +54,11 @@ export function withDependencies(
     ),
     breaks: moved.map(({ location }) => location),
   };
+}
+
+/** `host` is the host's overlay, with its patches. */
+export function checkUnpatched(dependencies: Unit[], host: Overlay): void {
+  const patched = dependencies.find(({ files }) => files.some((file) => host.has(file)));
+  if (patched)
+    throw new Failure(`${patched.pkg.ImportPath} is patched for --echo-sql and --sandbox, so it cannot be stopped in`);
 }

@@ -9,6 +9,7 @@ import { importedRows, instanceImports, ownSymbols, tableRows } from '../host/ta
 import type { Outline } from '../instrument/outline.ts';
 import { fileDeclaration } from '../instrument/rewrite.ts';
 import { digest } from '../toolchain/cache.ts';
+import type { Overlay } from '../toolchain/overlay.ts';
 import type { Package } from '../toolchain/packages.ts';
 import { goString, template } from '../toolchain/templates.ts';
 import type { Unit } from './packages.ts';
@@ -40,7 +41,18 @@ export function withRememberedUses(
   return packages;
 }
 
-export function generatedCode(unit: Unit, facts: PackageFacts, outlines: Outline[], imported: PackageFacts[]): string {
+/** `scanned` has the facts of the units, in their order, and then those of the imported packages. */
+export function generatedFiles(units: Unit[], scanned: PackageFacts[], outlines: Outline[]): Overlay {
+  const overlay: Overlay = new Map();
+  for (const [n, unit] of units.entries()) {
+    const [facts, imported] = [scanned[n], unit.isTarget ? scanned.slice(units.length) : []];
+    const ofUnit = outlines.filter(({ file }) => unit.files.includes(file));
+    if (facts) overlay.set(unit.generated, generatedCode(unit, facts, ofUnit, imported));
+  }
+  return overlay;
+}
+
+function generatedCode(unit: Unit, facts: PackageFacts, outlines: Outline[], imported: PackageFacts[]): string {
   const table = `instructor_table_${digest(unit.generated).slice(0, 8)}`;
   const others = importedRows(imported, facts.symbols);
   return template('stops', {

@@ -1,9 +1,11 @@
 // Builds a program for run, test or debug, or takes it from the cache, and says how to start it.
 import { linkSync, mkdtempSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import type { ProgramKind } from '../build/kind.ts';
 import { supplierFor } from '../build/on-demand/supplier.ts';
 import type { Selection } from '../build/plan.ts';
-import { prepareProgram, type Sidecar, specOf } from '../build/prepare.ts';
+import { prepareProgram } from '../build/prepare.ts';
+import { type Program, specOf } from '../build/program.ts';
 import { hasTerminal, type Output } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { withCsv } from '../csv/with-csv.ts';
@@ -12,10 +14,8 @@ import type { StopsSpec } from '../instrument/stops-spec.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { SandboxOptions } from '../sandbox/options.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
-import { buildContext } from '../toolchain/cache-entry.ts';
 import type { Project } from '../toolchain/project.ts';
 import { toolchainFor } from '../toolchain/scratch.ts';
-import type { DebugSpec } from './build.ts';
 import { testCommand } from './go-test.ts';
 import type { Launch } from './running-program.ts';
 import type { StopsRequest } from './selection.ts';
@@ -34,7 +34,7 @@ export interface ProgramSettings {
 }
 
 export interface Build {
-  program: Sidecar;
+  program: Program;
   stops: StopsSpec;
   launch: Launch;
 }
@@ -42,14 +42,12 @@ export interface Build {
 /** `work` must last as long as the program runs. */
 export async function prepareWithStops(settings: ProgramSettings, work: string, output: Output): Promise<Build> {
   const { project, selection, stops, sandbox, args } = settings;
-  const key = [buildContext(project), selection, stops, project.directory];
+  const loadKind = async (): Promise<ProgramKind<undefined>> => (await import('./kind.ts')).debugKind(stops);
   const built = await withProgress(output, 'building the program', (progress) =>
-    prepareProgram<Sidecar>(key, { project, selection, progress }, async (request) =>
-      (await import('./build.ts')).buildWithStops(request, stops),
-    ),
+    prepareProgram({ project, selection, progress, key: ['debug', stops, project.directory], loadKind }),
   );
-  const spec = specOf<DebugSpec>(built);
-  if (!spec) throw new Failure('another console has just replaced this build', 'try again');
+  const spec = specOf(built);
+  if (!spec?.stops) throw new Failure('this build has just been removed from the cache', 'try again');
   checkCovered(sandbox ?? {}, built.gaps);
   output.report(...built.notes);
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type Diagnostic, note } from '../language/diagnostic.ts';
+import { type Diagnostic, note, UsageFailure } from '../language/diagnostic.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import type { Module, PackageGraph } from '../toolchain/packages.ts';
 import { goString, template } from '../toolchain/templates.ts';
@@ -16,16 +16,22 @@ import {
 } from './std-patches.ts';
 import { type Gaps, uncoveredClient } from './uncovered.ts';
 
-export interface AdditionsRequest {
-  go: Toolchain;
-  graph: PackageGraph;
-  /** The import paths of the packages in `graph` that the program has. */
+/** What a console's build adds to the host. Two builds of the same packages with equal parts get the same additions. */
+export interface ConsoleParts {
+  /** The standard packages to patch. */
+  patched: PatchedPath[];
+  /** The packages of go-host/link to import. */
+  imports: string[];
+  /** A SQL client that no patch covers. */
+  uncovered?: string;
+}
+
+export interface ConsoleUse {
+  /** The import paths of the packages that the program has. */
   linked: Set<string>;
-  modules: Module[];
-  work: string;
   /** A sidecar that will be deployed is kept small, and gets no more of the standard library. */
   isLocal: boolean;
-  /** A console may open in it, so it takes live edits, and plugins if this Go can build them. */
+  /** A console may open in the program, so the program takes live edits, and plugins if this Go can build them. */
   opensConsole: boolean;
   /** Have package testing report failures. */
   onFailure?: boolean;
@@ -51,44 +57,64 @@ const losses: Record<PatchedPath | 'pgx', string> = {
   testing: '--on-failure stops only at a panic',
 };
 
-/** Go turns cgo off by itself if there is no C compiler. */
-export const canBuildPlugins = ({ settings }: Toolchain): boolean =>
-  settings.CGO_ENABLED === '1' && ['linux', 'darwin', 'freebsd'].includes(settings.GOHOSTOS);
+/** Why a program cannot load plugins, if it cannot. Go turns cgo off by itself if there is no C compiler. */
+export function whyNoPlugins({ settings }: Toolchain): string | undefined {
+  const setting = process.env.INSTRUCTOR_PLUGINS || 'on';
+  if (setting === 'off') return 'INSTRUCTOR_PLUGINS is off';
+  if (setting !== 'on') throw new UsageFailure(`INSTRUCTOR_PLUGINS takes on or off, not ${JSON.stringify(setting)}`);
+  const isSupported = settings.CGO_ENABLED === '1' && ['linux', 'darwin', 'freebsd'].includes(settings.GOHOSTOS);
+  return isSupported ? undefined : 'loading code needs cgo and a C compiler';
+}
 
-/** Extends the host's overlay with what a console has and a service must not: the sandbox and its hooks, more packages, and plugins. */
-export async function addConsoleParts(host: Overlay, request: AdditionsRequest): Promise<Additions> {
-  const { go, graph, linked, modules, work, isLocal, opensConsole, onFailure } = request;
+/** Chooses what a console has and a service must not: the sandbox and its patches, more packages, and plugins. */
+export function consolePartsFor(go: Toolchain, graph: PackageGraph, use: ConsoleUse): ConsoleParts {
+  const { linked, isLocal, opensConsole, onFailure } = use;
   const packages = graph.packages.filter((pkg) => linked.has(pkg.ImportPath));
   const hasSql = graph.get('database/sql') !== undefined || hasPgx(graph);
   const isUnix = isLocal || process.env.GOOS !== 'windows';
-  const wanted: PatchedPath[] = [
-    ...(hasSql ? (['database/sql'] as const) : []),
-    ...(isUnix ? (['net', processPackage(packages)] as const) : []),
-    ...(onFailure ? (['testing'] as const) : []),
-  ];
-  const patches = await patchStandard(go, wanted, join(work, 'patches'));
-  for (const [file, text] of patchOverlay(patches)) host.set(file, text);
-  const failures = { ...patches.failures, pgx: await patchPgx(go, graph, modules, host, work) };
-  const failed = [...wanted, 'pgx' as const].filter((name) => failures[name] !== undefined);
-  const releaseOf = (name?: string): string | undefined => name && `this release of ${name}`;
-  const gaps = {
-    sql: releaseOf(failed.find((name) => losses[name] === seesNoQueries)) ?? uncoveredClient(packages),
-    outside: releaseOf(failed.find((name) => name === 'net' || losses[name] === seesNoProcesses)),
-  };
-
-  const parts = {
+  const isImported = {
     'sandbox/sandboxhost': true,
     'sandbox/nettap': isUnix,
     'packages/extra': isLocal,
     live: opensConsole,
-    'packages/plugins': opensConsole && canBuildPlugins(go),
+    'packages/plugins': opensConsole && !whyNoPlugins(go),
   };
-  const imports = [
-    ...Object.entries(parts).flatMap(([name, isWanted]) => (isWanted ? `\t_ ${goString(`${linkPath}/${name}`)}` : [])),
-    ...(hasSql ? [`\t${goString(`${linkPath}/sql/sqlhost`)}`] : []),
-  ];
-  const code = hasSql ? `func init() { sqlhost.SetUncovered(${goString(gaps.sql ?? '')}) }` : '';
-  host.set(join(go.settings.GOROOT, 'src', linkPath, 'additions.go'), template('link-additions', { imports, code }));
+  return {
+    patched: [
+      ...(hasSql ? (['database/sql'] as const) : []),
+      ...(isUnix ? (['net', processPackage(packages)] as const) : []),
+      ...(onFailure ? (['testing'] as const) : []),
+    ],
+    imports: Object.entries(isImported).flatMap(([name, isWanted]) => (isWanted ? name : [])),
+    uncovered: uncoveredClient(packages),
+  };
+}
+
+/** Compiles the patches, and adds the parts to `host`, which is the host's overlay. */
+export async function addConsoleParts(
+  host: Overlay,
+  { patched, imports, uncovered }: ConsoleParts,
+  { go, graph, modules, work }: { go: Toolchain; graph: PackageGraph; modules: Module[]; work: string },
+): Promise<Additions> {
+  const patches = await patchStandard(go, patched, join(work, 'patches'));
+  for (const [file, text] of patchOverlay(patches)) host.set(file, text);
+  const failures = { ...patches.failures, pgx: await patchPgx(go, graph, modules, host, work) };
+  const failed = [...patched, 'pgx' as const].filter((name) => failures[name] !== undefined);
+  const releaseOf = (name?: string): string | undefined => name && `this release of ${name}`;
+  const gaps = {
+    sql: releaseOf(failed.find((name) => losses[name] === seesNoQueries)) ?? uncovered,
+    outside: releaseOf(failed.find((name) => name === 'net' || losses[name] === seesNoProcesses)),
+  };
+
+  const hasSql = patched.includes('database/sql');
+  const source = template('link-additions', {
+    imports: [
+      ...imports.map((name) => `\t_ ${goString(`${linkPath}/${name}`)}`),
+      ...(hasSql ? [`\t${goString(`${linkPath}/sql/sqlhost`)}`] : []),
+    ],
+    code: hasSql ? `func init() { sqlhost.SetUncovered(${goString(gaps.sql ?? '')}) }` : '',
+  });
+  host.set(join(go.settings.GOROOT, 'src', linkPath, 'additions.go'), source);
   return {
     patches,
     gaps,

@@ -22,9 +22,13 @@ export const noDebugInfoForHost = [hostPath, 'github.com/jackc/pgx/v5'].map(
 
 export interface Host {
   overlay: Overlay;
-  /** Whether a package is a module's copy of the host, and so is not part of the app. */
-  isCopy(importPath: string): boolean;
+  /** The import paths of the modules' copies of the host. */
+  copies: string[];
 }
+
+/** Whether a package is in a module's copy of the host, and so is not part of the app. */
+export const isHostCopy = ({ copies }: Host, importPath: string): boolean =>
+  copies.some((copy) => isWithin(importPath, copy));
 
 /** The host for a build of some modules. There are none for files outside any module. */
 export function hostFor(go: Toolchain, modules: Module[]): Host {
@@ -41,7 +45,7 @@ export function hostFor(go: Toolchain, modules: Module[]): Host {
     overlay.set(join(module.Dir, hostDirectory, 'instructor.go'), forwarding);
     copies.push(`${module.Path}/${hostDirectory}`);
   }
-  return { overlay, isCopy: (path) => copies.some((copy) => isWithin(path, copy)) };
+  return { overlay, copies };
 }
 
 /** Declares each exported name of the host's root package as the host's own. */

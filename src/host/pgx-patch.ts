@@ -26,8 +26,8 @@ export async function patchPgx(
   const pgconn = graph.get(`${pgxPath}/pgconn`);
   if (!pgconn?.Dir) return undefined;
   try {
-    const overlay = pgxOverlay(go, { ...pgconn, Dir: dirname(pgconn.Dir) }, modules);
-    await checkCompiles(go, go.overlayFlag(new Map([...host, ...overlay]), join(work, 'pgx')), graph);
+    const overlay = withPgxPatch(host, go, { ...pgconn, Dir: dirname(pgconn.Dir) }, modules);
+    await checkCompiles(go, go.overlayFlag(overlay, join(work, 'pgx')), graph);
     for (const [file, text] of overlay) host.set(file, text);
     return undefined;
   } catch (error) {
@@ -38,8 +38,8 @@ export async function patchPgx(
 
 export const hasPgx = (graph: PackageGraph): boolean => graph.get(`${pgxPath}/pgconn`) !== undefined;
 
-function pgxOverlay(go: Toolchain, pgx: Package, modules: Module[]): Overlay {
-  const overlay: Overlay = new Map();
+function withPgxPatch(host: Overlay, go: Toolchain, pgx: Package, modules: Module[]): Overlay {
+  const overlay: Overlay = new Map(host);
   const directory = overlayableDirectory(go, pgx, modules, overlay);
   const patch = (name: string, edits: Edit[]): void =>
     void overlay.set(join(directory, name), patched(go, join(pgx.Dir, name), edits));

@@ -1,7 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Duplex, Readable } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Sidecar } from '../build/prepare.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { Client, ConnectionLost } from '../protocol/client.ts';
 import type { AppOutput, Connection } from '../protocol/connection.ts';
@@ -25,13 +24,15 @@ export interface StartOptions {
 export interface LaunchOptions extends StartOptions {
   directory: string;
   output: AppOutput;
-  /** The arguments of the app's own main, under boot. Whatever that starts is killed with it. */
+  /** The arguments of the app's own main, under boot. The processes that the app starts are killed with the app. */
   mainArgs?: string[];
+  /** Whether --without could remove a package whose initialisation has failed. */
+  canLeaveOut?(importPath: string): boolean;
 }
 
 /** Starts a sidecar and waits for its hello. It uses node:child_process, since loading execa would slow startup. */
-export async function launch(sidecar: Sidecar, options: LaunchOptions): Promise<Connection> {
-  const running = new SidecarProcess(sidecar, options);
+export async function launch(binary: string, options: LaunchOptions): Promise<Connection> {
+  const running = new SidecarProcess(binary, options);
   options.signal?.addEventListener('abort', () => running.kill());
   try {
     const hello = await running.client.hello;
@@ -60,13 +61,14 @@ class SidecarProcess {
   private stderrTail = '';
 
   constructor(
-    private readonly sidecar: Sidecar,
-    { directory, output, env, mainArgs, sharesStdin }: LaunchOptions,
+    binary: string,
+    private readonly options: LaunchOptions,
   ) {
+    const { directory, output, env, mainArgs, sharesStdin } = options;
     this.isApp = mainArgs !== undefined;
     this.graceSeconds = this.isApp ? appShutdownGraceSeconds : shutdownGraceSeconds;
     const sentinel = Math.random().toString(36).slice(2);
-    this.child = spawn(sidecar.binary, mainArgs ?? [], {
+    this.child = spawn(binary, mainArgs ?? [], {
       cwd: directory,
       // The host adds the NULs, which an environment cannot hold.
       env: {
@@ -174,9 +176,9 @@ class SidecarProcess {
     }
     return new Failure(
       `${this.noun} ${exitReason} while initialising ${failedPackage}`,
-      this.sidecar.required.includes(failedPackage)
-        ? undefined
-        : `to leave that package out, add --without ${failedPackage}`,
+      this.options.canLeaveOut?.(failedPackage)
+        ? `to leave that package out, add --without ${failedPackage}`
+        : undefined,
     );
   }
 }

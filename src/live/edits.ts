@@ -1,6 +1,7 @@
 import { type FSWatcher, watch } from 'node:fs';
+import type { BuildSpec } from '../build/build-spec.ts';
 import type { Selection } from '../build/plan.ts';
-import { type Sidecar, specOf } from '../build/prepare.ts';
+import { type Program, specOf } from '../build/program.ts';
 import { type Context, type Edits, NeedsRebuild } from '../console/command.ts';
 import type { Client } from '../protocol/client.ts';
 import { changedFiles, type Snapshot, takeSnapshot } from '../toolchain/freshness.ts';
@@ -21,8 +22,8 @@ interface Patched {
 
 /** The edits to one build of the app. The slow parts are loaded at the first. */
 export class LiveEdits implements Edits {
-  private built: Sidecar | undefined;
-  private spec: EditableSpec | undefined;
+  private built: Program | undefined;
+  private spec: BuildSpec | undefined;
   private go: Promise<Toolchain> | undefined;
   /** Under test, each package is a process. */
   private readonly processes = new WeakMap<Client, Patched>();
@@ -35,7 +36,7 @@ export class LiveEdits implements Edits {
   ) {}
 
   /** Takes the build that is starting. */
-  use(built: Sidecar): void {
+  use(built: Program): void {
     if (built.binary !== this.built?.binary) this.spec = undefined;
     [this.built, this.latest] = [built, undefined];
   }
@@ -61,7 +62,7 @@ export class LiveEdits implements Edits {
     const spec = this.readSpec();
     if (!spec)
       throw new NeedsRebuild(
-        'this build has no hooks, or another console has replaced it',
+        'this build has no hooks, or has been removed from the cache',
         `${this.rebuildCommand} applies the edit`,
       );
 
@@ -102,8 +103,9 @@ export class LiveEdits implements Edits {
   }
 
   private readSpec(): EditableSpec | undefined {
-    this.spec ??= this.built && specOf<EditableSpec>(this.built);
-    return this.spec?.editBase && this.spec;
+    this.spec ??= this.built && specOf(this.built);
+    const { spec } = this;
+    return spec?.editBase && { ...spec, editBase: spec.editBase };
   }
 
   private async processOf({ session }: Context): Promise<Patched> {

@@ -2,8 +2,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Failure } from '../language/diagnostic.ts';
-import { inWorkDirectory, publish, touch, trimCache } from '../toolchain/cache.ts';
+import { inWorkDirectory, publish, touch } from '../toolchain/cache.ts';
 import { entryPath } from '../toolchain/cache-entry.ts';
+import { cacheLimit, trimCache } from '../toolchain/cache-trim.ts';
 import { loadModuleInfo } from './load-module-info.ts';
 import type { SnippetRequest } from './request.ts';
 
@@ -18,12 +19,13 @@ export async function prepareSnippet(request: SnippetRequest): Promise<string> {
     return binary;
   }
 
+  const limit = cacheLimit();
   const { buildSnippet } = await import('./build.ts');
   return inWorkDirectory(async (work) => {
     const output = join(work, 'snippet');
     const [{ failure, isReusable }] = await Promise.all([
       buildSnippet(request, { moduleInfo, directory, work, output }),
-      new Promise(setImmediate).then(() => trimCache()), // while the compiler runs
+      new Promise(setImmediate).then(() => trimCache(limit)), // while the compiler runs
     ]);
     if (failure) throw failure;
     const destination = isReusable ? binary : entryPath('snippet-program', [key, directory]);

@@ -63,7 +63,7 @@ export function readIfUnchanged<Value extends FileDependent>(entry: CacheEntry<V
 }
 
 const affectsBuilds =
-  /^(GO(FLAGS|WORK|ENV|EXPERIMENT|TOOLCHAIN|ROOT|PATH|MODCACHE|AMD64|ARM64|FIPS140)|CGO_\w+|CC|CXX)$/;
+  /^(GO(FLAGS|WORK|ENV|EXPERIMENT|TOOLCHAIN|ROOT|PATH|MODCACHE|AMD64|ARM64|FIPS140)|CGO_\w+|CC|CXX|INSTRUCTOR_PLUGINS)$/;
 
 /** What a build depends on besides its files, found without running Go. Use it in a FileDependent entry's key. */
 export function buildContext(project: Project): unknown[] {

@@ -1,16 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
-import {
-  lstatSync,
-  mkdirSync,
-  readdirSync,
-  renameSync,
-  rmdirSync,
-  rmSync,
-  type Stats,
-  symlinkSync,
-  utimesSync,
-  writeFileSync,
-} from 'node:fs';
+import { mkdirSync, renameSync, rmSync, symlinkSync, unlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
@@ -18,9 +7,8 @@ import { Failure } from '../language/diagnostic.ts';
 // Nothing here takes a lock. Work happens in a directory of its own and is published by renaming, so
 // consoles may start together or be killed at any point.
 
-const maxBytes = 2 << 29;
-const sections = ['builds', 'links', 'tools', 'work'] as const;
-type Section = (typeof sections)[number];
+export const sections = ['builds', 'in-use', 'links', 'tools', 'work'] as const;
+export type Section = (typeof sections)[number];
 
 /** The first part of the name of each file in the cache. */
 const kinds = [
@@ -33,6 +21,7 @@ const kinds = [
   'scan',
   'scratch',
   'sidecar',
+  'sidecar-scan',
   'sidecar-spec',
   'snippet-archives',
   'snippet-dependencies',
@@ -49,12 +38,9 @@ export type CacheKind = (typeof kinds)[number];
 
 // INSTRUCTOR_CACHE_DIR may name a directory that has the user's files too, even in folders called work or tools.
 // So nothing is removed unless it has a name that cachePath or linkInCache gives.
-const ownName = new RegExp(`^(${kinds.join('|')})-[0-9a-f]{24}(-[0-9a-f]+)*(\\.json|\\.so)?(\\.\\d+)?$`);
-const linkName = /^_[0-9a-f]{12}-/;
-const directoryMode = 0o700;
-
-const minute = 60_000;
-const abandonedAfter = 24 * 60 * minute;
+export const ownName = new RegExp(`^(${kinds.join('|')})-[0-9a-f]{24}(-[0-9a-f]+)*(\\.json|\\.so)?(\\.\\d+)?$`);
+export const linkName = /^_[0-9a-f]{12}-/;
+export const directoryMode = 0o700;
 
 export function cacheRoot(): string {
   const fallback = process.platform === 'darwin' ? 'Library/Caches' : '.cache';
@@ -97,10 +83,12 @@ export function makeWorkDirectory(): string {
 /** Gives work a directory, and removes it afterwards. */
 export async function inWorkDirectory<Result>(work: (directory: string) => Promise<Result>): Promise<Result> {
   const directory = makeWorkDirectory();
+  markInUse(directory);
   try {
     return await work(directory);
   } finally {
     rmSync(directory, { recursive: true, force: true });
+    release(directory);
   }
 }
 
@@ -129,70 +117,52 @@ export function linkInCache(target: string): string {
   return link;
 }
 
-/** Marks a file as used now. A cache that cannot be written is still good for reading. */
+/** Marks a file as used now, so that trimming spares it for a minute and then takes older files first. */
 export function touch(file: string): void {
   try {
     utimesSync(file, new Date(), new Date());
-  } catch {}
-}
-
-interface Entry {
-  path: string;
-  bytes: number;
-  age: number;
-}
-
-function entries(directory: string, isWanted: (name: string, stats: Stats) => boolean = () => true): Entry[] {
-  try {
-    return readdirSync(directory).flatMap((name) => {
-      const path = join(directory, name);
-      const stats = lstatSync(path, { throwIfNoEntry: false });
-      if (!stats || !isWanted(name, stats)) return [];
-      const bytes = stats.isDirectory() ? totalBytes(entries(path)) : stats.size;
-      return [{ path, bytes, age: Date.now() - stats.mtimeMs }];
-    });
   } catch {
-    return []; // not made yet, or another console has just removed it
+    // A cache that cannot be written is still good for reading.
   }
 }
 
-function ownEntries(section: Section): Entry[] {
-  return entries(join(cacheRoot(), section), (name, stats) =>
-    section === 'links' ? linkName.test(name) && stats.isSymbolicLink() : ownName.test(name),
-  );
-}
+/** The marker files of this process. */
+const markers = new Set<string>();
 
-function totalBytes(list: Entry[]): number {
-  return list.reduce((sum, entry) => sum + entry.bytes, 0);
-}
+const markerFor = (path: string): string => join(cacheRoot(), 'in-use', `${basename(path)}.${process.pid}`);
 
-function remove({ path }: Entry): void {
-  rmSync(path, { recursive: true, force: true });
-}
-
-/** Removes what killed builds left, and then the least recently used files while there is too much. */
-export function trimCache(limit: number = maxBytes): void {
-  for (const entry of ownEntries('work')) if (entry.age > abandonedAfter) remove(entry);
-  const files = [...ownEntries('builds'), ...ownEntries('tools')].sort((a, b) => b.age - a.age);
-  let excess = totalBytes(files) - limit;
-  for (const file of files) {
-    // A file that was used just now may be about to run.
-    if (excess <= 0 || file.age < minute) break;
-    remove(file);
-    excess -= file.bytes;
+/**
+ * Keeps trimming away from an entry, and from the entries whose names start with its name, until `release` or until this
+ * process ends. Call it for whatever is needed for longer than the minute that `touch` grants.
+ */
+export function markInUse(path: string): void {
+  touch(path);
+  const marker = markerFor(path);
+  if (markers.has(marker)) return;
+  if (markers.size === 0) process.on('exit', removeMarkers);
+  markers.add(marker);
+  try {
+    mkdirSync(dirname(marker), { recursive: true, mode: directoryMode });
+    writeFileSync(marker, '');
+  } catch {
+    // A cache that cannot be written is still good for reading.
   }
 }
 
-/** Empties the cache and returns how many bytes it held. Other files in its directory are left alone. */
-export function cleanCache(): number {
-  const all = sections.flatMap(ownEntries);
-  for (const entry of all) remove(entry);
-  for (const section of sections) removeIfEmptyAndOwn(join(cacheRoot(), section));
-  return totalBytes(all);
+export function release(path: string): void {
+  removeMarker(markerFor(path));
 }
 
-function removeIfEmptyAndOwn(directory: string): void {
-  const stats = lstatSync(directory, { throwIfNoEntry: false });
-  if (stats?.isDirectory() && (stats.mode & 0o777) === directoryMode && readdirSync(directory).length === 0)
-    rmdirSync(directory);
+function removeMarkers(): void {
+  for (const marker of markers) removeMarker(marker);
+}
+
+function removeMarker(marker: string): void {
+  markers.delete(marker);
+  if (markers.size === 0) process.off('exit', removeMarkers);
+  try {
+    unlinkSync(marker);
+  } catch {
+    // It could not be written, or `instructor clean` has removed it.
+  }
 }

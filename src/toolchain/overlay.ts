@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
-import { cachePath, digest, writeAtomically } from './cache.ts';
+import { cachePath, digest, markInUse, writeAtomically } from './cache.ts';
 
 /** The content that the compiler sees for each file. `undefined` hides the file. */
 export type Overlay = Map<string, string | Buffer | undefined>;
@@ -40,6 +40,7 @@ export function readUserOverlay(goFlags: string, directory: string): UserOverlay
   const text = JSON.stringify({ Replace: replacements });
   const absoluteCopy = `${cachePath('builds', 'overlay', digest(text))}.json`;
   writeAtomically(absoluteCopy, text);
+  markInUse(absoluteCopy);
   return { file, absoluteCopy, replacements };
 }
 

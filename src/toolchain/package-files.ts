@@ -1,7 +1,7 @@
 // The files that ship beside the code: the Go host, the templates and the licences.
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { cachePath, makeWorkDirectory, publish, touch } from './cache.ts';
+import { cachePath, makeWorkDirectory, markInUse, publish } from './cache.ts';
 
 /** The package's files inside a single executable. */
 export interface EmbeddedFiles {
@@ -30,8 +30,10 @@ export function packageRoot(): string {
 
 /** A file's real path. An executable unpacks its files into the cache first, since Go must read them. */
 export function packageFile(path: string): string {
-  if (embedded && existsSync(packageRoot())) touch(packageRoot());
-  else if (embedded) unpack(embedded.read(), packageRoot());
+  if (embedded) {
+    markInUse(packageRoot());
+    if (!existsSync(packageRoot())) unpack(embedded.read(), packageRoot());
+  }
   return join(packageRoot(), path);
 }
 

@@ -87,7 +87,7 @@ function patternFor(module: Module, workingDirectory: string): string {
 export class PackageGraph {
   private readonly byPath: Map<string, Package>;
 
-  private constructor(readonly packages: Package[]) {
+  constructor(readonly packages: Package[]) {
     this.byPath = new Map(packages.map((pkg) => [pkg.ImportPath, pkg]));
   }
 

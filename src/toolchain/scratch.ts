@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { cachePath, digest, writeAtomically } from './cache.ts';
+import { cachePath, digest, markInUse, writeAtomically } from './cache.ts';
 import type { Project } from './project.ts';
 import { Toolchain } from './toolchain.ts';
 
@@ -19,6 +19,7 @@ export function toolchainFor(project: Project, { goFlags, ...options }: Options 
   if (goFlags) return Toolchain.find(project.directory, { flags: goFlags });
   if (project.root) return Toolchain.find(project.root, { ...options, userDirectory: project.directory });
   const directory = cachePath('tools', 'scratch', digest(scratchModule));
+  markInUse(directory);
   const goMod = join(directory, 'go.mod');
   if (!existsSync(goMod)) writeAtomically(goMod, `module ${scratchModule}\n\ngo 1.22\n`);
   return Toolchain.find(realpathSync.native(directory), { ...options, isolated: true });

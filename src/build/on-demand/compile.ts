@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { canBuildPlugins } from '../../host/additions.ts';
+import { whyNoPlugins } from '../../host/additions.ts';
 import { checkFile, type GoSymbol, scanPackages } from '../../host/scanner.ts';
 import { patchesForPlugin } from '../../host/std-patches.ts';
 import { instanceImports, isUnimportable, refersToPackage, tableRows } from '../../host/tables.ts';
@@ -31,7 +31,8 @@ export interface CompileRequest {
 export type Compiled = LoadResult & { cannotLoad?: string };
 
 function whyCannotLoad({ go, spec, isStale }: CompileRequest, paths: string[]): string | undefined {
-  if (!canBuildPlugins(go)) return 'loading code needs cgo and a C compiler';
+  const reason = whyNoPlugins(go);
+  if (reason) return reason;
   if (spec.module.Path === '') return 'loading code needs a module';
   return isStale && paths.some((path) => spec.own.includes(path))
     ? 'the source has changed since the app started'

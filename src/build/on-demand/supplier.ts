@@ -7,16 +7,16 @@ import type { Progress } from '../../toolchain/progress.ts';
 import type { Project } from '../../toolchain/project.ts';
 import type { Toolchain } from '../../toolchain/toolchain.ts';
 import type { Selection } from '../plan.ts';
-import { type Sidecar, specOf } from '../prepare.ts';
+import { type Program, specOf } from '../program.ts';
 import type { Compiled } from './compile.ts';
 import { Remembered } from './remembered.ts';
 
 /** Shows that slow work is under way. */
 export type Working = (title: string, work: (progress: Progress) => Promise<Compiled>) => Promise<Compiled>;
 
-/** Answers a running sidecar's needs with plugins, or else arranges for the next build to include them. */
+/** Answers a running program's needs with plugins, or else arranges for the next build to include them. */
 export function supplierFor(
-  sidecar: Sidecar,
+  program: Program,
   project: Project,
   selection: Selection,
   working: Working,
@@ -29,12 +29,12 @@ export function supplierFor(
 
   const compile = (need: Exclude<LoadRequest, { kind: 'standard' }>, signal: AbortSignal): Promise<Compiled> =>
     working(`compiling ${need.kind === 'import' ? need.path : `an instance of ${need.name}`}`, async (progress) => {
-      const spec = specOf(sidecar);
+      const spec = specOf(program);
       if (!spec) return { cannotLoad: 'the app has been built again since it started' };
       const [go, { compileImport, compileInstance }] = await Promise.all([findGo(), import('./compile.ts')]);
       return inWorkDirectory((work) => {
-        const plugin = `${sidecar.binary}-${digest(JSON.stringify(need))}.so`;
-        const request = { go, spec, isStale: isStale(sidecar), plugin, work, progress, signal };
+        const plugin = `${program.binary}-${digest(JSON.stringify(need))}.so`;
+        const request = { go, spec, isStale: isStale(program), plugin, work, progress, signal };
         return need.kind === 'import' ? compileImport(request, need.path) : compileInstance(request, need);
       });
     });
@@ -51,7 +51,7 @@ export function supplierFor(
       );
       return path ? supply({ need: { kind: 'import', path }, loadError, id }, signal) : {};
     }
-    const stored = new CacheEntry<LoadResult>('plugin', [sidecar.binary, need]);
+    const stored = new CacheEntry<LoadResult>('plugin', [program.binary, need]);
     const known = stored.read();
     if (!loadError && known?.plugin && existsSync(known.plugin)) {
       touch(known.plugin);

@@ -1,0 +1,100 @@
+// The quick rebuild. An edit inside function bodies changes no import and no declaration. So the list of packages, the
+// patches and the facts of every other package still hold, and a build stores them for the next.
+import { existsSync } from 'node:fs';
+import type { Additions, ConsoleParts } from '../host/additions.ts';
+import { askScanner, type Scanned, scanPackages } from '../host/scanner.ts';
+import type { FileDependent } from '../toolchain/cache-entry.ts';
+import { type Package, PackageGraph, sourceFiles } from '../toolchain/packages.ts';
+import { toolchainFor } from '../toolchain/scratch.ts';
+import type { Toolchain } from '../toolchain/toolchain.ts';
+import type { App, BuildRequest } from './app.ts';
+import { overlayFrom, type StoredOverlay, storedOverlay } from './build-spec.ts';
+import type { ScannedPackage, ScanRequest } from './kind.ts';
+import { Remembered } from './on-demand/remembered.ts';
+
+/** What a build has learnt before it generated any code, as plain data. */
+export interface Reusable extends Pick<App, 'modules' | 'module' | 'targets' | 'remembered'> {
+  packages: Package[];
+  /** With the additions in its overlay. */
+  host: { overlay: StoredOverlay; copies: string[] };
+  parts?: ConsoleParts;
+  additions: Additions;
+  wanted: Pick<ScanRequest, 'hooks' | 'outlines'>;
+  scan: Scanned<ScannedPackage[]>;
+}
+
+/** Its snapshot is of the files as they are now. */
+export interface EarlierBuild extends FileDependent {
+  reusable: Reusable;
+  changed: string[];
+}
+
+export function reusableOf(
+  { modules, module, targets, remembered, graph, host }: App,
+  { wanted: { hooks, outlines }, ...learnt }: Pick<Reusable, 'parts' | 'additions' | 'wanted' | 'scan'>,
+): Reusable {
+  return {
+    ...{ modules, module, targets, remembered, packages: graph.packages },
+    host: { ...host, overlay: storedOverlay(host.overlay) },
+    wanted: { hooks, outlines },
+    ...learnt,
+  };
+}
+
+/** The app as the earlier build listed it, or nothing if more than function bodies has changed. */
+export async function reuseApp(
+  { project, selection }: BuildRequest,
+  { reusable, changed, inputs, snapshot }: EarlierBuild,
+): Promise<App | undefined> {
+  const { modules, module, targets, remembered, packages, host, additions, scan } = reusable;
+  const skeletons = skeletonsOf(scan.scanned);
+  const hasNewNeeds = JSON.stringify(new Remembered(project).read()) !== JSON.stringify(remembered);
+  const inGoCache = [...Object.values(additions.patches.archives), ...Object.values(scan.exports)];
+  if (hasNewNeeds || !changed.every((file) => skeletons[file]) || !inGoCache.every(existsSync)) return undefined;
+
+  const go = await toolchainFor(project, selection);
+  const alone = changed.map((file) => ({ ImportPath: 'changed', Dir: '/', GoFiles: [file] }));
+  const now = skeletonsOf((await scanPackages(go, alone, [])).scanned);
+  if (changed.some((file) => now[file] !== skeletons[file])) return undefined;
+  return {
+    ...{ go, modules, module, targets, remembered, inputs, snapshot },
+    graph: new PackageGraph(packages),
+    host: { ...host, overlay: overlayFrom(host.overlay) },
+  };
+}
+
+const skeletonsOf = (scanned: ScannedPackage[]): Record<string, string | undefined> =>
+  Object.fromEntries(scanned.flatMap(({ skeletons = {} }) => Object.entries(skeletons)));
+
+/** Scans the sources whose facts may differ now, and takes the facts of the others from the earlier build. */
+export async function rescan(
+  go: Toolchain,
+  { sources, hooks, outlines = [], flows }: ScanRequest,
+  { reusable: { scan, wanted }, changed }: EarlierBuild,
+): Promise<Scanned<ScannedPackage[]>> {
+  const affected = new Set([...changed, ...inOnlyOne(hooks, wanted.hooks), ...inOnlyOne(outlines, wanted.outlines)]);
+  const stale = sources.filter((pkg) => sourceFiles(pkg).some((file) => affected.has(file)));
+  const staleFiles = new Set(stale.flatMap(sourceFiles));
+  const needed = withImports(stale, sources);
+  const fresh = await askScanner<ScannedPackage[]>(go, needed, {
+    exports: scan.exports,
+    hooks: hooks.filter((file) => staleFiles.has(file)),
+    outlines: outlines.filter((file) => staleFiles.has(file)),
+    flows,
+  });
+  const factsAt = new Map(stale.map((pkg) => [sources.indexOf(pkg), fresh[needed.indexOf(pkg)]]));
+  return { ...scan, scanned: scan.scanned.map((facts, n) => factsAt.get(n) ?? facts) };
+}
+
+function inOnlyOne(a: string[], b: string[] = []): string[] {
+  const [inA, inB] = [new Set(a), new Set(b)];
+  return [...a.filter((file) => !inB.has(file)), ...b.filter((file) => !inA.has(file))];
+}
+
+/** Some of `sources`, with those that they import, whose types they need. `sources` has dependencies first. */
+function withImports(some: Package[], sources: Package[]): Package[] {
+  const paths = new Set(some.map((pkg) => pkg.ImportPath));
+  for (const pkg of sources.toReversed())
+    if (paths.has(pkg.ImportPath)) for (const path of pkg.Imports ?? []) paths.add(path);
+  return sources.filter((pkg) => paths.has(pkg.ImportPath));
+}
