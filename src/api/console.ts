@@ -1,8 +1,7 @@
-import { Session } from '../console/session.ts';
+import type { Session } from '../console/session.ts';
 import { stepsOf } from '../console/step-queue.ts';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import { Source } from '../language/source.ts';
-import type { Connection } from '../protocol/connection.ts';
 import type { Limits } from '../protocol/messages.ts';
 import type { CollectedOutput } from './collected-output.ts';
 import { errorsOf, parseValue } from './data.ts';
@@ -13,26 +12,15 @@ const limits: Limits = { depth: 1, items: 1, nodes: 1, text: 1 };
 
 export class OpenConsole implements AppConsole {
   readonly ok = true;
-  private readonly session: Session;
   private queue: Promise<unknown> = Promise.resolve();
   /** Set once the console is closed. */
   private closedReason: Failure | undefined;
 
   constructor(
-    connection: Connection,
+    private readonly session: Session,
     private readonly output: CollectedOutput,
     private readonly options: SessionOptions,
-  ) {
-    let isUsed = false;
-    // An app that has exited is not started again.
-    this.session = new Session(async () => {
-      if (isUsed) throw this.closedReason ?? (await connection.explainLoss());
-      isUsed = true;
-      return connection;
-    }, output);
-    this.session.timeoutMs = options.timeoutMs;
-    this.queue = this.session.connect();
-  }
+  ) {}
 
   evaluate(code: string): Promise<ConsoleResult> {
     return this.enqueue(async () => {

@@ -1,7 +1,8 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { bootConnector } from '../connect/boot.ts';
-import { type Connector, openConnection } from '../connect/connector.ts';
+import { type Connector, connectingOnce } from '../connect/connector.ts';
+import { createConsole } from '../connect/console.ts';
 import type { LocalSettings } from '../connect/local.ts';
 import { remoteConnector, type Target } from '../connect/remote.ts';
 import { sidecarConnector } from '../connect/sidecar.ts';
@@ -33,11 +34,15 @@ export function attach(options: AttachOptions): Opened {
 }
 
 async function open(options: SessionOptions, connectorFor: (output: Output) => Connector): Opened {
-  const { readOnly, sandbox, timeoutMs } = options;
+  const { timeoutMs, maxRows } = options;
   const output = new CollectedOutput();
   try {
     checkTimeout(timeoutMs);
-    return new OpenConsole(await openConnection(connectorFor(output), { readOnly, sandbox }, output), output, options);
+    if (maxRows !== undefined && !(Number.isSafeInteger(maxRows) && maxRows >= 0))
+      throw new Failure(`maxRows must be a whole number, not ${maxRows}`);
+    const { session } = createConsole(connectingOnce(connectorFor(output)), output, { ...options, timeout: timeoutMs });
+    await session.connect();
+    return new OpenConsole(session, output, options);
   } catch (error) {
     return { ok: false, values: [], ...output.printed.take(), errors: errorsOf(error) };
   }

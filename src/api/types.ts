@@ -47,6 +47,10 @@ export interface SessionOptions extends Pick<CommonOptions, 'timeoutMs'> {
   readOnly?: boolean;
   /** Rolls back what the session writes to SQL databases, when it is closed. */
   sandbox?: boolean;
+  /** Rolls back and fails the query that would take the session past this many changed rows. */
+  maxRows?: number;
+  /** Fails at the first error that a block does not check. */
+  strict?: boolean;
 }
 
 export interface ConsoleOptions extends CommonOptions, SessionOptions {
@@ -58,6 +62,8 @@ export interface ConsoleOptions extends CommonOptions, SessionOptions {
   env?: Record<string, string>;
   /** How long a sandbox may hold locks between two evaluations. The default is 15 minutes, and 0 is no limit. */
   sandboxTimeoutMs?: number;
+  /** Has the SQL databases refuse every write, from the first connection. */
+  readOnlySql?: boolean;
   /** Refuses child processes, and all connections but those of SQL pools. */
   offline?: boolean;
   /** What `offline` lets through, each as for `--allow`. */

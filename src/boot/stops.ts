@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Command, Context } from '../console/command.ts';
+import { type Command, type Context, notReplaced } from '../console/command.ts';
 import { commands } from '../console/commands/index.ts';
 import { stopCommands } from '../debug/commands/index.ts';
 import { type Debuggee, Debugger } from '../debug/debugger.ts';
@@ -103,7 +103,7 @@ export class BootStops implements Debuggee {
           run: (...given) => ((this.isStopped() && atStop(command.name)) || command).run(...given),
         }),
       ),
-      ...added.filter(({ name }) => !own.some((command) => command.name === name)),
+      ...notReplaced(added, own),
     ];
   }
 

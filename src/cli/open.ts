@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { join } from 'node:path';
-import type { Connector } from '../connect/connector.ts';
+import { type Connector, connectingOnce } from '../connect/connector.ts';
 import { sidecarConnector } from '../connect/sidecar.ts';
 import { Output } from '../console/output.ts';
 import { labelOf } from '../console/prompt/label.ts';
@@ -54,16 +54,13 @@ function splitWords(words: string[], { file }: InputOptions, { root }: Project):
 
 /** Connects to the parent process: a sidecar that was run directly, with its channel on descriptors 3 and 4. */
 function parentConnector(project: Project): Connector {
-  let isUsed = false;
-  return {
+  return connectingOnce({
     async connect() {
-      if (isUsed) throw new Failure('the sidecar has gone');
-      isUsed = true;
       const client = new Client(new Socket({ fd: 3, writable: false }), new Socket({ fd: 4, readable: false }));
       return directConnection(client, async () => new Failure('the sidecar has gone'));
     },
     identify: ({ hello }) => ({ project: project.root ?? hello.module, label: labelOf(hello.module) }),
     capabilities: {},
     writesToTerminal: true,
-  };
+  });
 }

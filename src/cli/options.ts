@@ -2,24 +2,17 @@ import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Selection } from '../build/plan.ts';
+import type { ConsoleOptions } from '../connect/options.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { parseDuration } from '../language/duration.ts';
 import type { SandboxOptions } from '../sandbox/options.ts';
 
 /** Where a console's statements come from, and how they run. */
-export interface InputOptions {
+export interface InputOptions extends ConsoleOptions {
   eval?: string[];
   file?: string;
   json?: boolean;
   data?: boolean;
-  keepGoing?: boolean;
-  timeout?: number;
-  readOnly?: boolean;
-  readOnlySql?: boolean;
-  sandbox?: boolean;
-  maxRows?: number;
-  echoSql?: boolean;
-  strict?: boolean;
 }
 
 /** For a console that starts the app itself. */
@@ -45,10 +38,7 @@ export interface AttachOptions {
 
 export type Verb = 'run' | 'test' | 'debug';
 
-export interface StopOptions
-  extends Pick<InputOptions, 'eval' | 'file' | 'json' | 'data' | 'echoSql' | 'strict'>,
-    SandboxOptions,
-    Pick<LocalOptions, 'envFile'> {
+export interface StopOptions extends InputOptions, Omit<LocalOptions, 'rc'> {
   break?: string[];
   trace?: boolean;
   all?: boolean;
@@ -90,11 +80,6 @@ function countArgument(text: string): number {
   return Number(text);
 }
 
-export const dataOption = (): Option =>
-  new Option('--data', "like --json, with what values mean: null for NULL, no library's internals").implies({
-    json: true,
-  });
-
 export function withInputOptions(command: Command): Command {
   return withSessionOptions(
     command
@@ -103,20 +88,26 @@ export function withInputOptions(command: Command): Command {
   );
 }
 
-export function withSessionOptions(command: Command): Command {
+/** The flags of every command that has a console, those that only stop in a program included. */
+export function withStatementOptions(command: Command): Command {
+  const data = new Option('--data', "like --json, with what values mean: null for NULL, no library's internals");
   return command
-    .option('--json', 'print each result as one line of JSON')
-    .addOption(dataOption())
-    .option('--keep-going', 'go on after an error')
-    .option('--timeout <duration>', 'interrupt any statement that takes longer, as in 30s', durationArgument)
-    .option('--read-only', 'refuse whatever could change the app')
+    .addOption(data.implies({ json: true }))
     .option('--strict', 'fail at the first error that a block does not check')
     .option('--echo-sql', 'print the queries that each statement causes')
     .option(
       '--max-rows <n>',
       'roll back and fail the query that would take the session past this many changed rows',
       countArgument,
-    )
+    );
+}
+
+/** Run, test and debug lack some of these. There a script always goes on, and --timeout is go test's flag. */
+export function withSessionOptions(command: Command): Command {
+  return withStatementOptions(command.option('--json', 'print each result as one line of JSON'))
+    .option('--keep-going', 'go on after an error')
+    .option('--timeout <duration>', 'interrupt any statement that takes longer, as in 30s', durationArgument)
+    .option('--read-only', 'refuse whatever could change the app')
     .option('--sandbox', 'roll back what is written to SQL databases');
 }
 
@@ -130,7 +121,7 @@ export function splitAtDashes(words: string[]): [before: string[], after: string
 export const envFileOption = (): Option =>
   new Option('--env-file <file>', "add a .env file's variables to the app's environment").argParser(repeated);
 
-/** Those that need the console to start the process. */
+/** The sandbox's flags that work only if the console starts the process. */
 export function withSandboxOptions(command: Command): Command {
   return command
     .option(

@@ -1,35 +1,22 @@
-import { type Connector, modeOf, openConnection } from '../connect/connector.ts';
-import { ChangeLog } from '../console/change-log.ts';
+import { type Connector, connectingNow, modeOf } from '../connect/connector.ts';
+import type { ConsoleOptions } from '../connect/options.ts';
 import type { Output } from '../console/output.ts';
 import { note } from '../language/diagnostic.ts';
-import type { Connection } from '../protocol/connection.ts';
 import { summaryOf } from '../render/changes.ts';
-import type { InputOptions } from './options.ts';
 import { checkScript, runScript, type Script } from './script.ts';
 
 /** Connects, runs a script or the prompt, and sets the exit status. */
 export async function runConsole(
   connector: Connector,
   script: Script | undefined,
-  options: InputOptions,
+  options: ConsoleOptions,
   output: Output,
 ): Promise<void> {
-  const { readOnly, readOnlySql, sandbox, maxRows } = options;
-  const changes = new ChangeLog(sandbox);
-  if (script) await checkScript(script, connector.commands);
-  const asked = { readOnly, readOnlySql, sandbox, maxRows, isScript: script !== undefined };
-  const open = (): Promise<Connection> =>
-    openConnection(connector, { ...asked, usedRows: changes.startProcess() }, output);
-  // The host starts first, and the parser is loaded while it does.
-  let first: Promise<Connection> | undefined = open();
-  first.catch(() => {});
-  const connect = (): Promise<Connection> => {
-    const connection = first ?? open();
-    first = undefined;
-    return connection;
-  };
+  const { sandbox, maxRows } = options;
+  if (script) await checkScript(script, connector);
+  const connecting = connectingNow(connector);
   await new Promise(setImmediate);
-  const { ConnectedConsole } = await import('../connect/console.ts');
+  const { createConsole } = await import('../connect/console.ts');
 
   const onInterrupt = (): void => {
     if (script && session.interrupted) process.exit(1);
@@ -37,7 +24,7 @@ export async function runConsole(
     if (script?.parts.some(({ name }) => name === 'stdin')) process.stdin.push(null);
   };
   const onConnect = (): void => void process.off('SIGINT', onInterrupt).on('SIGINT', onInterrupt);
-  const connected = new ConnectedConsole(connector, output, { ...options, changes, connect, onConnect });
+  const connected = createConsole(connecting, output, { ...options, isScript: script !== undefined }, { onConnect });
   const { session, interpreter } = connected;
   const connection = await session.connect();
 
@@ -61,7 +48,7 @@ export async function runConsole(
     await session.close();
     if (session.exitStatus !== undefined) process.exitCode = session.exitStatus & 0xff || process.exitCode;
     if (script && (sandbox || maxRows !== undefined) && connection.hello.features?.includes('changes'))
-      output.notice(note(summaryOf(changes.all, sandbox)));
+      output.notice(note(summaryOf(session.changes.all, sandbox)));
     output.flush();
   }
 }

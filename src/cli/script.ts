@@ -1,4 +1,4 @@
-import type { Command } from '../console/command.ts';
+import type { Connector } from '../connect/connector.ts';
 import { readScript, readStdin } from '../console/files.ts';
 import type { Interpreter } from '../console/interpreter.ts';
 import { hasQuery } from '../console/query-lines.ts';
@@ -30,15 +30,15 @@ export function scriptOf({ eval: code, file }: InputOptions, args: string[] = []
 }
 
 /** Throws if the script has half a query. The parser is loaded for that only if it has a query at all. */
-export async function checkScript({ parts }: Script, moreCommands: readonly Command[] = []): Promise<void> {
+export async function checkScript({ parts }: Script, connector: Connector): Promise<void> {
   for (const { lines, name } of parts) {
     if (!Array.isArray(lines) || !hasQuery(lines.flat())) continue;
-    const [{ checkQueries }, { commands }, { Splitter }] = await Promise.all([
+    const [{ checkQueries }, { commandsOf }, { Splitter }] = await Promise.all([
       import('../console/query-check.ts'),
-      import('../console/commands/index.ts'),
+      import('../connect/commands.ts'),
       import('../language/splitter.ts'),
     ]);
-    const { failure } = checkQueries(lines.flat(), [...commands, ...moreCommands], new Splitter(name));
+    const { failure } = checkQueries(lines.flat(), commandsOf(connector), new Splitter(name));
     if (failure) throw failure;
   }
 }

@@ -1,6 +1,6 @@
 import { Command, Option, type ParseOptionsResult } from 'commander';
 import { type GoFlags, takeGoFlags } from '../debug/go-flags.ts';
-import { dataOption, envFileOption, repeated, type Verb, withSandboxOptions } from './options.ts';
+import { envFileOption, repeated, type Verb, withSandboxOptions, withStatementOptions } from './options.ts';
 
 /** A command that takes Go's own flags among its own. */
 class GoLikeCommand extends Command {
@@ -36,11 +36,8 @@ export function addStopCommands(program: Command): void {
       .option('-f, --file <file>', 'take the lines for the stops from a file')
       .option('-e, --eval <code>', 'take them from here', repeated)
       .option('--json', 'print each result as one line of JSON, and all else on stderr')
-      .addOption(dataOption())
-      .option('--strict', 'fail at the first error that a block does not check')
-      .option('--echo-sql', 'print the queries that each statement causes')
       .option('--sandbox', 'roll back all that the program writes to SQL databases');
-    withSandboxOptions(command)
+    withSandboxOptions(withStatementOptions(command))
       .addOption(envFileOption())
       .option('--trace', 'print every event of the whole module on stderr')
       .addOption(

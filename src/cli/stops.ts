@@ -1,5 +1,4 @@
 import { Output } from '../console/output.ts';
-import { runProgram } from '../debug/console.ts';
 import type { GoFlags } from '../debug/go-flags.ts';
 import { testTimeout } from '../debug/go-test.ts';
 import { parseLocation } from '../instrument/locations.ts';
@@ -8,6 +7,7 @@ import { sandboxOptionsOf } from '../sandbox/options.ts';
 import { locateProject } from '../toolchain/project.ts';
 import { readEnvFiles } from './env-files.ts';
 import { type StopOptions, selectionOf, type Verb } from './options.ts';
+import { runProgram } from './run-program.ts';
 import { scriptOf } from './script.ts';
 
 /** `instructor run`, `test` and `debug`. */
@@ -29,14 +29,15 @@ export async function runWithStops(verb: Verb, words: string[], options: StopOpt
     project,
     selection: { ...selectionOf(undefined, {}), goFlags: flags.build },
     stops: { patterns, withTests, breaks, onFailure, instrumentAll: verb === 'debug' || trace || all },
-    testFlags: flags.test,
+    // Each package's process is told how many rows the earlier ones have changed, so they must take turns.
+    testFlags: options.maxRows === undefined ? flags.test : [...flags.test, '-p=1'],
     args: [...args, ...flags.programArgs],
     env: readEnvFiles(options.envFile),
     sandbox: sandboxOptionsOf(options),
     isDebugging: verb === 'debug',
     trace,
   };
-  process.exitCode = await runProgram(settings, { ...options, script: script?.parts }, output);
+  process.exitCode = await runProgram(settings, script, options, output);
 }
 
 function withUsageErrors<Result>(parse: (text: string) => Result): (text: string) => Result {

@@ -6,7 +6,7 @@ import type { BootFacts } from '../boot/kind.ts';
 import { BootStops } from '../boot/stops.ts';
 import { type BootSpec, locationsOf } from '../boot/targets.ts';
 import { specOf } from '../build/program.ts';
-import type { Command } from '../console/command.ts';
+import { type Command, notReplaced } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import type { Connector } from './connector.ts';
@@ -42,11 +42,12 @@ export function bootConnector(
   const commands = bootCommands.map(
     (command): Command => ({ ...command, run: (...given) => command.run(...given, app) }),
   );
+  const own = stops?.withCommands(commands) ?? commands;
   return {
     ...local,
     stops,
     capabilities: { ...local.capabilities, interruptStart: app.stopWaiting },
-    commands: stops?.withCommands(commands) ?? commands,
+    commands: (usual) => [...notReplaced(usual, own), ...own],
     banner: (catalog, page) => bootBanner(app, catalog, page),
   };
 }

@@ -1,44 +1,64 @@
 import type { Capabilities, Command, Context } from '../console/command.ts';
-import { Notifications } from '../console/notifications.ts';
-import type { Output } from '../console/output.ts';
 import type { Banner } from '../console/prompt/banner.ts';
-import { beginSession, type Connection } from '../protocol/connection.ts';
+import type { Connection } from '../protocol/connection.ts';
 import type { SessionOptions } from '../protocol/messages.ts';
 
 /** How a console reaches an app: by launching a sidecar, or through a socket, a command or the parent process. */
 export interface Connector {
   connect(): Promise<Connection>;
+  /**
+   * Starts a program that runs by itself, and whose processes connect on their own. Each process must pass `begin` before
+   * it runs. `connect` then only returns the process that is stopped.
+   */
+  run?(begin: (connection: Connection) => Promise<unknown>): void;
   /** Does the slow part of `connect` ahead of time, and runs none of the app. */
   build?(): Promise<unknown>;
   capabilities: Capabilities;
   sessionOptions?: SessionOptions;
   /** The app's output bypasses the console, so it stays in order only if statements are not pipelined. */
   writesToTerminal?: boolean;
-  /** Those that it has besides the usual ones, or in their place. */
-  commands?: Command[];
+  /** Adds to the usual commands, or replaces some. */
+  commands?(usual: Command[]): Command[];
   banner?: Banner;
-  /** The script to run on each connection, if it exists. */
+  /** The script to run on each connection, if that file exists. */
   startupFile?: string;
   /** For an app that can stop. Its statements are not pipelined, since the next may be meant for the stop. */
   stops?: {
     /** Sets the breakpoints, once the start-up file has run. */
     arm(context: Context): Promise<void>;
     isStopped(): boolean;
-    /** Lets a stop that a script has left run on, and says whether what was parked succeeded. */
+    /** Resumes the stop at which a script has ended, and says whether the parked statement succeeded. */
     finish(context: Context): Promise<boolean>;
   };
   /** The key of the prompt's history file, and the prompt's label. */
   identify(connection: Connection): { project: string; label: string };
 }
 
-/** Connects, and asks for the session's rights before anything runs. */
-export async function openConnection(connector: Connector, asked: SessionOptions, output: Output): Promise<Connection> {
-  const connection = await connector.connect();
-  await beginSession(connection, { ...connector.sessionOptions, ...asked }, (notification) =>
-    new Notifications(output).show(notification),
-  );
-  connection.showNotes?.();
-  return connection;
+/** Starts to connect at once, so that the app starts while the caller loads the parser. */
+export function connectingNow(connector: Connector): Connector {
+  let first: Promise<Connection> | undefined = connector.connect();
+  first.catch(() => {}); // the first call of connect reports it
+  return {
+    ...connector,
+    connect() {
+      const connection = first ?? connector.connect();
+      first = undefined;
+      return connection;
+    },
+  };
+}
+
+/** For an app that is not to be started again once it has gone. */
+export function connectingOnce(connector: Connector): Connector {
+  let first: Connection | undefined;
+  return {
+    ...connector,
+    async connect() {
+      if (first) throw await first.explainLoss();
+      first = await connector.connect();
+      return first;
+    },
+  };
 }
 
 /** What a session may do, in a word. It is undefined for an ordinary local console. */

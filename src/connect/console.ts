@@ -1,65 +1,76 @@
 import { restoreNames, restoreStubs } from '../console/carry.ts';
-import type { ChangeLog } from '../console/change-log.ts';
+import { ChangeLog } from '../console/change-log.ts';
 import type { Command } from '../console/command.ts';
-import { commands } from '../console/commands/index.ts';
 import { Interpreter } from '../console/interpreter.ts';
+import { Notifications } from '../console/notifications.ts';
 import type { Output } from '../console/output.ts';
 import { Session } from '../console/session.ts';
 import { runStartupFile } from '../console/startup-file.ts';
 import { prepareParser } from '../language/parse.ts';
-import { liveCommands } from '../live/commands/index.ts';
-import type { Connection } from '../protocol/connection.ts';
+import { beginSession, type Connection } from '../protocol/connection.ts';
+import { commandsOf } from './commands.ts';
 import type { Connector } from './connector.ts';
+import type { ConsoleOptions } from './options.ts';
 
-/** How a console's statements run. */
-export interface StatementOptions {
-  keepGoing?: boolean;
-  timeout?: number;
-  echoSql?: boolean;
-  strict?: boolean;
+export interface Console {
+  session: Session;
+  interpreter: Interpreter;
+  /** False if the start-up file failed. */
+  isSetUp: boolean;
 }
 
-interface ConsoleSettings extends StatementOptions {
-  connect(): Promise<Connection>;
-  changes: ChangeLog;
+/** What one way in adds to a console. */
+interface FrontEnd {
   /** Called on each connection, before the start-up file runs. */
   onConnect?(): void;
   /** Chooses the commands that the user has. The start-up file has them all. */
   adaptCommands?(all: Command[]): Command[];
 }
 
-/** A session on a connector, and the interpreter that drives it. It connects on first use. */
-export class ConnectedConsole {
-  readonly session: Session;
-  readonly interpreter: Interpreter;
-  /** False if the start-up file failed. */
-  isSetUp = true;
+/** Makes every session, for the command line, the Node API and the MCP server alike. The session connects on first use. */
+export function createConsole(
+  connector: Connector,
+  output: Output,
+  options: ConsoleOptions,
+  { onConnect, adaptCommands = (all) => all }: FrontEnd = {},
+): Console {
+  const { readOnly, readOnlySql, sandbox, maxRows, maskByName, isScript, keepGoing } = options;
+  const { capabilities, startupFile, stops } = connector;
+  const changes = new ChangeLog(sandbox);
 
-  constructor(connector: Connector, output: Output, settings: ConsoleSettings) {
-    const { capabilities, startupFile, writesToTerminal, stops } = connector;
-    const noPipelining = writesToTerminal || stops !== undefined;
-    const { keepGoing, adaptCommands = (same) => same } = settings;
-    const own = connector.commands ?? [];
-    const all = [
-      ...[...commands, ...liveCommands].filter(({ name }) => !own.some((command) => command.name === name)),
-      ...own,
-    ];
-    prepareParser();
-    const session = new Session(settings.connect, output, settings.changes);
-    session.timeoutMs = settings.timeout;
-    session.strict = settings.strict;
-    session.display.settings.sql = settings.echoSql ? 'on' : 'off';
-    session.afterConnect = async () => {
-      settings.onConnect?.();
-      session.declarations.finders.clear();
-      const stubs = session.declarations.stubs.splice(0);
-      const interpreter = new Interpreter(session, output, capabilities, all, { noPipelining });
-      if (startupFile) this.isSetUp = await runStartupFile(interpreter, startupFile);
-      await restoreNames(interpreter);
-      await stops?.arm(this.interpreter);
-      await restoreStubs(interpreter, stubs);
-    };
-    this.session = session;
-    this.interpreter = new Interpreter(session, output, capabilities, adaptCommands(all), { keepGoing, noPipelining });
-  }
+  const begin = async (connection: Connection): Promise<Connection> => {
+    const asked = { readOnly, readOnlySql, sandbox, maxRows, maskByName, isScript, usedRows: changes.startProcess() };
+    await beginSession(connection, { ...connector.sessionOptions, ...asked }, (notification) =>
+      new Notifications(output).show(notification),
+    );
+    connection.showNotes?.();
+    return connection;
+  };
+  const connect = (): Promise<Connection> => (connector.run ? connector.connect() : connector.connect().then(begin));
+  const session = new Session(connect, output, changes);
+  session.timeoutMs = options.timeout;
+  session.strict = options.strict;
+  session.display.settings.sql = options.echoSql ? 'on' : 'off';
+
+  prepareParser();
+  const commands = commandsOf(connector);
+  const noPipelining = connector.writesToTerminal || stops !== undefined;
+  const quitAlwaysQuits = connector.run !== undefined && keepGoing;
+  const execution = { keepGoing, noPipelining, quitAlwaysQuits };
+  const interpreter = new Interpreter(session, output, capabilities, adaptCommands(commands), execution);
+  const made = { session, interpreter, isSetUp: true };
+
+  const setUpProcess = async (): Promise<void> => {
+    onConnect?.();
+    session.declarations.finders.clear();
+    const stubs = session.declarations.stubs.splice(0);
+    const unrestricted = new Interpreter(session, output, capabilities, commands, { noPipelining });
+    if (startupFile) made.isSetUp = await runStartupFile(unrestricted, startupFile);
+    await restoreNames(unrestricted);
+    await stops?.arm(interpreter);
+    await restoreStubs(unrestricted, stubs);
+  };
+  if (connector.run) connector.run(begin);
+  else session.afterConnect = setUpProcess;
+  return made;
 }

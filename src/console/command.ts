@@ -79,6 +79,10 @@ export interface Command {
   run(context: Context, argument: Argument): Promise<boolean | undefined> | Promise<void> | void;
 }
 
+/** `commands` without those whose names `replacements` has. */
+export const notReplaced = (commands: readonly Command[], replacements: readonly Command[]): Command[] =>
+  commands.filter(({ name }) => !replacements.some((other) => other.name === name));
+
 export function usageOf({ name, takes }: Pick<Command, 'name' | 'takes'>): string {
   return takes ? `:${name} ${takes}` : `:${name}`;
 }

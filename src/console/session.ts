@@ -26,7 +26,7 @@ import type {
   Way,
 } from '../protocol/messages.ts';
 import { describeFailedLoop } from '../render/changes.ts';
-import { ChangeLog } from './change-log.ts';
+import type { ChangeLog } from './change-log.ts';
 import { Display } from './display.ts';
 import { FaultResolver } from './faults.ts';
 import { Notifications } from './notifications.ts';
@@ -75,7 +75,7 @@ export class Session {
   constructor(
     private readonly open: () => Promise<Connection>,
     private readonly output: Output,
-    readonly changes = new ChangeLog(),
+    readonly changes: ChangeLog,
   ) {
     this.display = new Display(output);
     this.notifications = new Notifications(output, this.faults);
@@ -98,8 +98,8 @@ export class Session {
     return connection;
   }
 
-  private handle(notification: Notification, source?: Source): void {
-    if (notification.method === 'changes') this.changes.current = notification.params;
+  private handle({ client }: Connection, notification: Notification, source?: Source): void {
+    if (notification.method === 'changes') this.changes.record(client, notification.params);
     else if (notification.method === 'exit') [this.exitStatus, this.interrupted] = [notification.params.status, true];
     else this.notifications.show(notification, source);
   }
@@ -107,7 +107,7 @@ export class Session {
   private watch(connection: Connection): void {
     this.watched.add(connection);
     this.notifications.trustsOutput = connection.isLocal === true;
-    connection.client.onNotification = (notification) => this.handle(notification);
+    connection.client.onNotification = (notification) => this.handle(connection, notification);
     connection.client.closed.then(() => {
       if (this.connection === connection && !this.busy) {
         this.idleDisconnectReport = this.handleDisconnect(connection).then((failure) =>
@@ -166,7 +166,7 @@ export class Session {
       return await use(connection);
     } catch (error) {
       if (!(error instanceof ConnectionLost)) throw error;
-      if (connection.hello.features?.includes('changes')) this.changes.addLostStatement();
+      if (connection.hello.features?.includes('changes')) this.changes.addLostStatement(connection.client);
       throw await this.handleDisconnect(connection);
     } finally {
       this.busy = false;
@@ -313,7 +313,7 @@ export class Session {
     this.faults.addSource(source);
     const params = { statement, unlessFailed, ...options };
     const answer = connection.client.request('evaluate', params, (notification) => {
-      if (sent.isCurrent) this.handle(notification, source);
+      if (sent.isCurrent) this.handle(connection, notification, source);
       else sent.notifications.push(notification);
     });
     answer.catch(() => {}); // if the host disconnects, only the first unanswered step is awaited
@@ -351,14 +351,14 @@ export class Session {
     await this.parking.park();
     this.busy = true;
     const next = await connection.client.request('await', { timeoutMs: this.timeoutMs }, (notification) =>
-      this.handle(notification, source),
+      this.handle(connection, notification, source),
     );
     return this.afterParking(connection, next, source);
   }
 
   private async receive(connection: Connection, sent: PendingStep, show: (outcome: Outcome) => void): Promise<Outcome> {
     sent.isCurrent = true;
-    for (const notification of sent.notifications) this.handle(notification, sent.source);
+    for (const notification of sent.notifications) this.handle(connection, notification, sent.source);
     let outcome: Outcome;
     try {
       outcome = await sent.answer;

@@ -5,7 +5,7 @@ import { commandLinePackage } from '../build/targets.ts';
 import { isHostCopy } from '../host/overlay.ts';
 import { isUnimportable } from '../host/tables.ts';
 import { checkLocations } from '../instrument/check-locations.ts';
-import { hooksFileFor } from '../instrument/hooks.ts';
+import { hasHooks, hooksFileFor } from '../instrument/hooks.ts';
 import { type Location, locate } from '../instrument/locations.ts';
 import type { Outline } from '../instrument/outline.ts';
 import { stopInsertions } from '../instrument/rewrite.ts';
@@ -83,7 +83,7 @@ const outlinesOf = (units: Unit[], scanned: ScannedPackage[]): Outline[] =>
 function namedFiles(units: Unit[], scanned: ScannedPackage[]): string[] | undefined {
   const n = units.findIndex(({ pkg }) => pkg.ImportPath === commandLinePackage);
   const unit = units[n];
-  const withHooks = scanned[n]?.hooks?.filter(({ functions }) => functions.some(({ key }) => key !== '')) ?? [];
+  const withHooks = scanned[n]?.hooks?.filter(hasHooks) ?? [];
   return unit && [...withHooks.map(({ file }) => hooksFileFor(file)), unit.generated, ...unit.files];
 }
 

@@ -13,29 +13,38 @@ import { killProcessOf, RunningProgram } from './running-program.ts';
 import { TerminalModes } from './terminal-modes.ts';
 import { limitRunningTime } from './test-timeout.ts';
 
+type Begin = (connection: Connection) => Promise<unknown>;
+
 /** A program under run, test or debug. It has the terminal while it runs, and all of it waits at a stop. */
 export class DebuggedProgram implements Debuggee {
   readonly debugger: Debugger;
   readonly edits: LiveEdits;
-  child: RunningProgram;
+  /** Set by `run`. */
+  child!: RunningProgram;
   /** It was killed for a deadlock, after which Go would exit with status 2. */
   hasDeadlocked = false;
   /** Called when the program ends, unless it is being restarted. */
   onExit: () => void = () => {};
 
   private readonly terminal = new TerminalModes();
+  private begin!: Begin;
   private isRestarting = false;
 
   constructor(
-    build: Build,
+    private readonly firstBuild: Build,
     readonly settings: ProgramSettings,
     private readonly work: string,
     private readonly output: Output,
   ) {
     const { isDebugging, trace, stops } = settings;
-    this.debugger = new Debugger(build.stops, this, { isDebugging, trace, onFailure: stops.onFailure });
+    this.debugger = new Debugger(firstBuild.stops, this, { isDebugging, trace, onFailure: stops.onFailure });
     this.edits = new LiveEdits(settings.project, settings.selection, ':restart');
-    this.child = this.start(build);
+  }
+
+  /** Starts the program. Each of its processes must pass `begin` before it runs, also after a restart. */
+  run(begin: Begin): void {
+    this.begin = begin;
+    this.child = this.start(this.firstBuild);
   }
 
   get connections(): Set<Connection> {
@@ -45,7 +54,7 @@ export class DebuggedProgram implements Debuggee {
   private start({ program, launch }: Build): RunningProgram {
     this.edits.use(program);
     const child = new RunningProgram(launch, async (connection) => {
-      await this.checkGuards(connection);
+      if (!(await this.beginOrKill(connection))) return;
       await this.limitTestTime(connection);
       watchForBlocking(this, connection.client, this.output).catch(() => {}); // the process has ended
       await this.debugger.configure(connection);
@@ -58,16 +67,20 @@ export class DebuggedProgram implements Debuggee {
     return child;
   }
 
-  /** A process that the sandbox would not cover is killed before it runs. */
-  private async checkGuards({ client, showNotes }: Connection): Promise<void> {
-    const { sandbox, readOnlySql } = this.settings.sandbox ?? {};
-    if (!sandbox && !readOnlySql) return;
-    const { fault } = await client.request('begin', { sandbox, readOnlySql });
-    showNotes?.();
-    if (!fault) return;
-    this.output.reportFailure(new Failure(fault.message));
-    await killProcessOf(client);
-    await client.closed;
+  /** If the host refuses the session, the process is killed before it runs. Merely closing would let it run unguarded. */
+  private async beginOrKill(connection: Connection): Promise<boolean> {
+    const { client } = connection;
+    const close = async (): Promise<void> => {
+      connection.showNotes?.();
+      await killProcessOf(client);
+    };
+    try {
+      await this.begin({ ...connection, close });
+      return true;
+    } catch (error) {
+      this.output.reportFailure(error);
+      return false;
+    }
   }
 
   private async limitTestTime(connection: Connection): Promise<void> {

@@ -16,13 +16,19 @@ const unnamed = (variables: Variable[]): Unnamed[] => variables.flatMap((each) =
 export const hooksFileFor = (file: string): string =>
   join(dirname(file), `0-instructor-${digest(file).slice(0, 8)}.go`);
 
+const withHooks = ({ functions }: HookedFile, skipped: number[] = []): HookedFunction[] =>
+  functions.filter(({ key, body }) => key !== '' || skipped.includes(body));
+
+/** Whether a build with no --skip has a `hooksFileFor` this file. */
+export const hasHooks = (hooked: HookedFile): boolean => withHooks(hooked).length > 0;
+
 /** `skipped` has the offsets of the bodies that --skip names. */
 export function hooksFor(
   { path, name }: Pick<PackageFacts, 'path' | 'name'>,
   hooked: HookedFile,
   skipped: number[],
 ): { insertions: Insertion[]; declaration: string } | undefined {
-  const functions = hooked.functions.filter(({ key, body }) => key !== '' || skipped.includes(body));
+  const functions = withHooks(hooked, skipped);
   if (functions.length === 0) return undefined;
   const hooks = `instructor_hooks_${digest(hooked.file).slice(0, 8)}`;
   return {

@@ -1,23 +1,17 @@
-import { type Connector, modeOf, openConnection } from '../connect/connector.ts';
-import { ConnectedConsole, type StatementOptions } from '../connect/console.ts';
-import { ChangeLog } from '../console/change-log.ts';
+import { type Connector, modeOf } from '../connect/connector.ts';
+import { createConsole } from '../connect/console.ts';
+import type { ConsoleOptions } from '../connect/options.ts';
 import { type Command, type Context, NeedsRebuild } from '../console/command.ts';
 import { more } from '../console/commands/more.ts';
 import { reloadApp } from '../console/commands/reload.ts';
 import { Failure, note } from '../language/diagnostic.ts';
+import type { Connection } from '../protocol/connection.ts';
 import type { AnswerOutput } from './answer-output.ts';
 
 /** A list of what is allowed, so that a new command is not offered until someone has thought about it. */
 const offeredCommands =
   `help finders how finder packages vars ls type whatis doc source more all raw table json set sql changes goroutines
   stats time reload locals request logs calls trace untrace replay patch stub unstub`.split(/\s+/);
-
-export interface AgentOptions extends StatementOptions {
-  readOnly?: boolean;
-  readOnlySql?: boolean;
-  sandbox?: boolean;
-  maxRows?: number;
-}
 
 export interface Answer {
   text: string;
@@ -38,30 +32,19 @@ export class AgentConsole {
   constructor(
     private readonly connector: Connector,
     private readonly output: AnswerOutput,
-    private readonly options: AgentOptions,
+    private readonly options: ConsoleOptions,
   ) {
-    const { readOnly, readOnlySql, sandbox, maxRows } = options;
-    const changes = new ChangeLog(sandbox);
     output.onProgress = (activity) => {
       this.activity = activity;
     };
-    this.context = new ConnectedConsole(connector, output, {
-      ...options,
-      changes,
-      connect: () => {
-        output.markStart();
-        const usedRows = changes.startProcess();
-        return openConnection(
-          connector,
-          { readOnly, readOnlySql, sandbox, maxRows, usedRows, maskByName: true },
-          output,
-        );
-      },
-      adaptCommands: (all) =>
-        all
-          .filter(({ name }) => offeredCommands.includes(name))
-          .map((command) => (command === more ? this.more : command)),
-    }).interpreter;
+    const connect = (): Promise<Connection> => {
+      output.markStart();
+      return connector.connect();
+    };
+    const adaptCommands = (all: Command[]): Command[] =>
+      all.filter(({ name }) => offeredCommands.includes(name)).map((each) => (each === more ? this.more : each));
+    const masked = { ...options, maskByName: true };
+    this.context = createConsole({ ...connector, connect }, output, masked, { adaptCommands }).interpreter;
     // The first call builds again if this fails, and reports why.
     this.queue = Promise.resolve(connector.build?.()).catch(() => {});
   }

@@ -1,5 +1,6 @@
+import type { ConsoleOptions } from '../connect/options.ts';
 import { runSql } from '../console/commands/sql.ts';
-import type { AgentConsole, AgentOptions, Answer } from './agent-console.ts';
+import type { AgentConsole, Answer } from './agent-console.ts';
 import { inspect } from './inspect.ts';
 import { overview } from './overview.ts';
 import { object, type Parsed, string, type ToolAnnotations, type ZodObject, type ZodRawShape } from './sdk.ts';
@@ -13,7 +14,7 @@ export interface Tool<Shape extends ZodRawShape = ZodRawShape> {
   call(input: Parsed<ZodObject<Shape>>, signal: AbortSignal): Promise<Answer>;
 }
 
-export interface ToolOptions extends AgentOptions {
+export interface ToolOptions extends ConsoleOptions {
   kind: 'sidecar' | 'boot' | 'attach';
   offline?: boolean;
 }

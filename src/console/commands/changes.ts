@@ -8,8 +8,9 @@ export const changes: Command = {
   details: `The counts are the database's, for each table, and leave out what has been rolled back. \`--max-rows\` limits their total.
 What triggers and cascades change is not counted.`,
   async run({ session, output }) {
-    checkChangesSupported(await session.connect());
-    session.changes.current = await session.request('changes', {});
+    const connection = await session.connect();
+    checkChangesSupported(connection);
+    session.changes.record(connection.client, await session.request('changes', {}));
     const { all } = session.changes;
     if (output.json)
       output.result(JSON.stringify({ tables: byTable(all), rows: totalOf(all), uncounted: all.uncounted }));

@@ -1,6 +1,4 @@
-import type { Command } from '../../console/command.ts';
-import { commands } from '../../console/commands/index.ts';
-import { liveCommands } from '../../live/commands/index.ts';
+import { type Command, notReplaced } from '../../console/command.ts';
 import type { Debugger } from '../debugger.ts';
 import { backtrace } from './backtrace.ts';
 import { breakCommand, tbreak } from './break.ts';
@@ -23,11 +21,10 @@ export const stopCommands: readonly StopCommand[] = [
   ...[breakCommand, tbreak, breakpoints, disable, enable, deleteCommand, locs],
 ];
 
-/** The console's commands and those of a stop, for one program. */
-export function commandsFor(program: Debugger): Command[] {
+/** The commands of a stop in one program, and then the usual ones. :restart stands for :reload. */
+export function withStopCommands(usual: Command[], program: Debugger): Command[] {
   const own = stopCommands.map(
     (command): Command => ({ ...command, run: (context, argument) => command.run(context, argument, program) }),
   );
-  const usual = commands.filter(({ name }) => name !== 'reload' && !own.some((command) => command.name === name));
-  return [...own, ...usual, ...liveCommands];
+  return [...own, ...notReplaced(usual, own).filter(({ name }) => name !== 'reload')];
 }

@@ -1,34 +1,36 @@
 import { openSync } from 'node:fs';
 import { isatty, ReadStream } from 'node:tty';
-import { Interpreter } from '../console/interpreter.ts';
+import type { Connector } from '../connect/connector.ts';
+import { createConsole } from '../connect/console.ts';
+import { debugConnector } from '../connect/debug.ts';
+import type { ConsoleOptions } from '../connect/options.ts';
+import type { Interpreter } from '../console/interpreter.ts';
 import { hasTerminal, type Output } from '../console/output.ts';
-import { labelOf } from '../console/prompt/label.ts';
 import { Prompt } from '../console/prompt/prompt.ts';
-import { Session } from '../console/session.ts';
-import { Failure, note } from '../language/diagnostic.ts';
-import type { SymbolName } from '../protocol/messages.ts';
+import type { Session } from '../console/session.ts';
+import { type ProgramSettings, prepareWithStops } from '../debug/prepare.ts';
+import { DebuggedProgram } from '../debug/program.ts';
+import { reportStop } from '../debug/report.ts';
+import { note } from '../language/diagnostic.ts';
+import { summaryOf } from '../render/changes.ts';
 import { displayPath } from '../render/text.ts';
 import { inWorkDirectory } from '../toolchain/cache.ts';
-import { toolchainFor } from '../toolchain/scratch.ts';
-import { commandsFor } from './commands/index.ts';
-import { findBuiltDeclaration } from './declarations.ts';
-import { type ProgramSettings, prepareWithStops } from './prepare.ts';
-import { DebuggedProgram } from './program.ts';
-import { reportStop } from './report.ts';
+import type { Script } from './script.ts';
 
-export interface StopConsoleOptions {
-  /** The lines for the stops, in place of the prompt. */
-  script?: { name: string; lines: AsyncIterable<string[]> | string[][] }[];
-  strict?: boolean;
-  echoSql?: boolean;
-}
-
-/** Builds and runs a program, with the console at each stop. Returns the exit status. */
-export function runProgram(settings: ProgramSettings, options: StopConsoleOptions, output: Output): Promise<number> {
+/** Builds and runs a program, with the prompt or the script's next lines at each stop. Returns the exit status. */
+export function runProgram(
+  settings: ProgramSettings,
+  script: Script | undefined,
+  options: ConsoleOptions,
+  output: Output,
+): Promise<number> {
   const { withTests } = settings.stops;
   return inWorkDirectory(async (work) => {
     const program = new DebuggedProgram(await prepareWithStops(settings, work, output), settings, work, output);
-    const wasQuit = await runStops(program, options, output);
+    const connector = debugConnector(program);
+    const { session, interpreter } = createConsole(connector, output, { ...options, keepGoing: script !== undefined });
+    forwardSignals(program, session);
+    const wasQuit = await runStops(program, connector, interpreter, script);
     const status = await program.child.exit;
     const { passedMark } = program.child;
     if (passedMark)
@@ -38,6 +40,7 @@ export function runProgram(settings: ProgramSettings, options: StopConsoleOption
           'only the program itself can stop',
         ),
       );
+    if (script && options.maxRows !== undefined) output.notice(note(summaryOf(session.changes.all, options.sandbox)));
     return wasQuit ? Number(withTests) : program.hasDeadlocked && !withTests ? 2 : status;
   });
 }
@@ -45,41 +48,23 @@ export function runProgram(settings: ProgramSettings, options: StopConsoleOption
 /** Returns whether the user quit before the program ended. */
 async function runStops(
   program: DebuggedProgram,
-  { script, ...options }: StopConsoleOptions,
-  output: Output,
+  connector: Connector,
+  interpreter: Interpreter,
+  script: Script | undefined,
 ): Promise<boolean> {
-  const { debugger: state, settings } = program;
-  const { project, selection } = settings;
-  const session = new Session(
-    async () => state.stop?.connection ?? Promise.reject(new Failure('the program has ended')),
-    output,
-  );
-  session.strict = options.strict;
-  session.display.settings.sql = options.echoSql ? 'on' : 'off';
-  const capabilities = {
-    edits: program.edits,
-    findDeclaration: async (symbol: SymbolName) =>
-      findBuiltDeclaration(await toolchainFor(project, selection), state, symbol),
-  };
-  const interpreter = new Interpreter(session, output, capabilities, commandsFor(state), {
-    keepGoing: script !== undefined,
-    noPipelining: true,
-    quitAlwaysQuits: script !== undefined,
-  });
-  forwardSignals(program, session);
-
+  const { session, output } = interpreter;
+  const state = program.debugger;
   if (!(await program.nextStop())) return false;
   const terminalInput = script ? undefined : openTerminalInput();
   if (script || terminalInput) await reportStop(interpreter, state);
   if (script) {
-    for (const { lines, name } of script) await interpreter.runStream(lines, name);
+    for (const { lines, name } of script.parts) await interpreter.runStream(lines, name);
   } else if (terminalInput) {
-    const prompt = new Prompt(interpreter, project.root ?? project.directory, terminalInput);
+    const { project, label } = connector.identify(await session.connect());
+    const prompt = new Prompt(interpreter, project, terminalInput);
     output.faintInfo(':continue goes on, :next takes a step, and :help has more.');
     program.onExit = () => prompt.close();
-    await prompt.loop(
-      (entry) => `${labelOf(state.stop?.connection.hello.module ?? '')}[${entry}@${state.focus.goroutine}]`,
-    );
+    await prompt.loop((entry) => `${label}[${entry}@${state.focus.goroutine}]`);
     prompt.close();
   } else {
     output.report(
