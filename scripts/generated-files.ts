@@ -3,5 +3,5 @@ import { stdlibTables } from './stdlib-tables.ts';
 
 /** What each generated file should hold, by its path in the repository. */
 export async function generatedFiles(): Promise<Map<string, string>> {
-  return new Map([...(await stdlibTables()), ['docs/commands.md', commandReference()]]);
+  return new Map([...(await stdlibTables()), ['docs/reference/commands.md', commandReference()]]);
 }

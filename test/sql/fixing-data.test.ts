@@ -1,11 +1,11 @@
-// Runs docs/fixing-data.md as it is written.
+// Runs docs/guides/fixing-data.md as it is written.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { bin, directoryWith, environment, repository, shop } from '../support/command.ts';
 
-const page = readFileSync(join(repository, 'docs/fixing-data.md'), 'utf8');
+const page = readFileSync(join(repository, 'docs/guides/fixing-data.md'), 'utf8');
 const blocks = (language) =>
   [...page.matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 'gs'))].map(([, text]) => text);
 const [csv] = blocks('csv');
