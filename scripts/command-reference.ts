@@ -22,7 +22,7 @@ export function commandReference(): string {
     '## In every console',
     ...section(commands),
     '## In a local console',
-    'These need their colon. [Live edits](live-edits.md) and [tracing](tracing.md) have more.',
+    'These need their colon. The guides to [tracing](../guides/tracing.md) and [live edits](../guides/live-edits.md) have examples. [Trees and traces](tracing.md) and [Live edits](live-edits.md) have the limits.',
     ...section(liveCommands),
     '## Under boot',
     ...section(bootCommands),

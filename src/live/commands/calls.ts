@@ -66,13 +66,14 @@ export const calls: Command = {
   name: 'calls',
   takes: '[STATEMENT]',
   summary: "Draw the tree of the app's functions and queries that a statement runs",
-  details: `    :calls orders.Checkout(o)
-    :calls :request /orders/7
+  details: `    :calls STATEMENT               draw the tree of a statement
+    :calls :request PATH           draw the tree of a request
+    :calls                         draw all of the last tree
+    :calls --in FUNC               draw what ran under one function of the last tree
+    :calls --save [-f] FILE.json   write the last tree as JSON; -f replaces the file
 
-Each line has the time of all its calls, and \`×20\` counts repeats. Goroutines that the statement starts belong to it, and other requests do not.
-
-A large tree is cut to fit the screen, keeping its errors and queries. Then \`:calls\` alone draws all of it, \`:calls --in FUNC\` draws what ran
-under one function, and \`:calls --save [-f] FILE.json\` writes it to a file.`,
+All the calls that one caller makes of a function fold into one line, with their total time and a count such as \`×20\`.
+So a query in a loop stands out. A large tree is cut to fit the screen.`,
   async run(context, argument) {
     const [isAboutLast, flag, rest = ''] = /^(?:--(in|save)\b\s*(.*))?$/.exec(argument.text) ?? [];
     if (isAboutLast === undefined) return record(context, argument);

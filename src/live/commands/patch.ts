@@ -5,9 +5,9 @@ import { checkHooksSupported } from '../../protocol/connection.ts';
 export const patch: Command = {
   name: 'patch',
   summary: 'Give the running app the edits that you have saved',
-  details: `At a prompt and under \`mcp\`, saving a file does this. A script must ask. Memory, connections, variables and the sandbox stay.
+  details: `At a prompt and under \`mcp\`, saving a file applies the edit. A script must use \`:patch\`. Memory, connections, variables and the sandbox stay.
 
-It takes new bodies for functions, methods and function literals, and new plain functions and constants.
+A live edit takes new bodies for functions, methods and function literals, and new plain functions and constants.
 Any other edit applies nothing, and needs \`:reload\`.`,
   async run(context) {
     const { session, output, capabilities } = context;

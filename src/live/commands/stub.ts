@@ -8,13 +8,16 @@ export const stub: Command = {
   name: 'stub',
   takes: '[FUNC [= EXPR]]',
   summary: "Keep one of the app's functions from running, or put another in its place",
-  details: `    :stub mailer.Send
-    :stub clock.Now = func() time.Time { return start }
+  details: `    :stub FUNC          return zero values, and show each call
+    :stub FUNC = EXPR   call the function EXPR instead
+    :stub               list the stubs
 
-The first form returns zero values, and shows each call. In the second, a method's stub may take the receiver first.
-\`FUNC\` is as for \`:trace\`. With no argument, it lists the stubs.
+Name \`FUNC\` as for \`:trace\`. It must be in your module, so stub your own wrapper, and not \`smtp.SendMail\` or \`time.Now\`.
+A method's stub may take the receiver first, or leave the receiver out. A function literal or a generic function can only be given zero results.
 
-A stub can go in \`.instructorrc\`, and is set again after a restart. Under \`boot\`, it starts once the console is open: \`--skip\` holds from the start.`,
+Put stubs in \`.instructorrc\` to have them in every session. The stubs that you type are set again after a restart, and all stubs stay while the app shuts down.
+
+Under \`boot\`, a stub starts when the console opens. For what start-up or a worker would call before that, use \`--skip\`, which is a silent stub from the start.`,
   async run(context, argument) {
     const { session, output } = context;
     if (argument.text === '') {
@@ -37,7 +40,7 @@ export const unstub: Command = {
   name: 'unstub',
   takes: '[FUNC]',
   summary: 'Take away a stub, or all of them',
-  details: 'If you name a function that `--skip` has named, that runs again too.',
+  details: 'If you name a function that `--skip` has named, that function runs again too.',
   async run(context, { text }) {
     const { session, output } = context;
     const meant = await (text === '' ? listFunctions(context) : findFunctions(context, text));

@@ -12,15 +12,26 @@ export const trace: Command = {
   name: 'trace',
   takes: '[[-n N] FUNC [if COND]]',
   summary: 'Show each call of a function, and keep it in calls',
-  details: `    :trace Store.*
-    :trace orders.Total if err != nil || elapsed > time.Second
+  details: `The trace shows the function's calls, whoever makes them. It ends at \`:untrace\`, or after ${defaultLimit} calls. \`-n\` sets another limit, and \`-n 0\` sets none.
+With no argument, \`:trace\` lists what is traced. \`FUNC\` is one of these:
 
-\`FUNC\` is a name, a pattern, a method of a value in scope, or the \`FILE:LINE\` where a literal starts. With no argument, it lists what is traced.
+    Total, Order.Total     the one function with that name
+    models.Order.Total     the same, with its package or import path
+    Store.*, *.Save*       each declared function that matches; store.* takes a package
+    repo.Save, repo.*      the methods of a value in scope, even behind an interface
+    routes.go:31           the function or literal that starts on that line
 
-The condition is Go over the parameters and the results. Unnamed results are \`result\` and \`err\`, \`elapsed\` is the time, and \`panic\` is nil unless the call panicked.
-It stops after ${defaultLimit} calls, or after \`-n\`; 0 is no limit.
+\`COND\` is Go, as in \`err != nil || elapsed > time.Second\`. It can use the names of the function's package, the values in scope, and these:
 
-\`calls[0].id\` is an argument as it was passed, and \`calls[0].err\` a result as it was returned. What they point to is as it is now.`,
+    a parameter            as it was passed; arg1, arg2 if it has no name
+    the receiver           as it was passed; receiver if it has no name
+    a named result         as it was returned
+    err, result, result2   a last error and the other results, if they have no names
+    elapsed                the call's time
+    panic                  the value of a panic, or nil; after a panic, err is set too
+
+\`calls[N]\` is the call on line \`#N\`, with those names as its fields: \`calls[0].id\`, \`calls[0].err\`.
+A field is as it was at the call. What the field points to is as it is now.`,
   async run(context, argument) {
     const { session, output } = context;
     if (argument.text === '') {
@@ -62,8 +73,8 @@ export const replay: Command = {
   name: 'replay',
   takes: 'N',
   summary: 'Make a traced call again, with the code as it is now',
-  details: `It passes the arguments in \`calls[N]\`, which you can change first. A context has its old values, and no old deadline.
-The call is real, so use \`--sandbox\` if it writes.`,
+  details: `The call gets the arguments in \`calls[N]\`, which you can change first. A context has its old values, such as the user or the tenant, but not its deadline or cancellation.
+The call is real, so use \`--sandbox\` if the function writes.`,
   async run({ session }, argument) {
     if (!/^#?\d{1,15}$/.test(argument.text))
       throw new Failure('usage: :replay N', 'N is the number on a line of :trace');
