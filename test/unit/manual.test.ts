@@ -3,7 +3,8 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 
 const root = join(import.meta.dirname, '../..');
-const pages = readdirSync(join(root, 'docs'))
+const index = 'docs/README.md';
+const pages = readdirSync(join(root, 'docs'), { recursive: true })
   .filter((name) => name.endsWith('.md'))
   .map((name) => `docs/${name}`);
 const prose = (file) => readFileSync(file, 'utf8').replace(/^```.*?^```$/gms, '');
@@ -31,6 +32,14 @@ test.each(['README.md', ...pages])('the links of %s lead somewhere', (page) => {
   expect(linksOf(file).filter(isBroken)).toEqual([]);
 });
 
-test('the README links every page', () => {
-  expect(linksOf(join(root, 'README.md'))).toEqual(expect.arrayContaining(pages));
+test('the index links every page', () => {
+  const linked = linksOf(join(root, index)).map((link) => join('docs', link));
+  expect(pages.filter((page) => page !== index && !linked.includes(page))).toEqual([]);
+});
+
+test('the README links the index and every guide', () => {
+  const linked = linksOf(join(root, 'README.md')).map((link) => link.split('#')[0]);
+  const guides = pages.filter((page) => page.startsWith('docs/guides/'));
+  expect(guides).not.toEqual([]);
+  expect([index, ...guides].filter((page) => !linked.includes(page))).toEqual([]);
 });
