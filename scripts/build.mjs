@@ -3,7 +3,7 @@
 import { execFile } from 'node:child_process';
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { bundle, bundleCommand, bundledFiles, digestOf, goFiles } from './bundle.mjs';
+import { bundle, bundleCommand, bundledFiles, digestOfBuildCode } from './bundle.mjs';
 import { thirdPartyNotices } from './notices.mjs';
 
 function writeAtomically(file, content, mode) {
@@ -18,16 +18,16 @@ import { fileURLToPath as __fileURLToPath } from 'node:url';
 const require = __createRequire(import.meta.url);
 const __dirname = __fileURLToPath(new URL('.', import.meta.url));`;
 
-const [{ code: command, libraries }, api] = await Promise.all([
+const [{ code: command, libraries }, api, digest] = await Promise.all([
   bundleCommand('src/cli/main.ts', {
     banner: { js: '(function (require, __dirname, __filename) {' },
     footer: { js: '})' },
   }),
   bundle('src/api/index.ts', { format: 'esm', banner: { js: moduleBanner } }),
+  digestOfBuildCode(),
   promisify(execFile)('node_modules/.bin/tsc', ['--project', 'tsconfig.api.json']),
 ]);
 
-const digest = digestOf(command, goFiles());
 mkdirSync('dist/lib', { recursive: true });
 writeAtomically('dist/api.js', api);
 for (const [file, text] of Object.entries(libraries)) writeAtomically(file, text);

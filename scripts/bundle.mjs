@@ -7,7 +7,7 @@ export const bundledFiles = [];
 
 export async function bundle(entry, options) {
   const { outputFiles, metafile } = await build({
-    entryPoints: [entry],
+    entryPoints: entry && [entry],
     write: false,
     metafile: true,
     bundle: true,
@@ -44,8 +44,24 @@ export function goFiles() {
   );
 }
 
-/** Names a release, so that builds cached by another are not reused. */
 export const digestOf = (...parts) => createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 24);
+
+/** Every module that decides what goes into a cached Go program is one of these, or is imported by one. */
+const buildModules = [
+  'build/prepare',
+  'build/on-demand/supplier',
+  'sidecar/kind',
+  'boot/kind',
+  'debug/kind',
+  'snippet/prepare',
+];
+
+/** Changes when a cached Go program may no longer be right. An edit to the prompt or to a comment leaves it as it is. */
+export async function digestOfBuildCode() {
+  const contents = buildModules.map((path, n) => `export * as m${n} from './src/${path}.ts';`).join('\n');
+  const code = await bundle(undefined, { stdin: { contents, resolveDir: '.' }, format: 'esm', external: ['execa'] });
+  return digestOf(code, goFiles());
+}
 
 /** Large libraries that most runs never use, by the path that imports them. */
 const lateLibraries = {

@@ -1,6 +1,6 @@
 // Starts the bundle from the bytecode that the build made of it, which saves parsing it on every run.
 // Another release of Node refuses the bytecode, and parses as usual.
-// The package's digest, by which cached builds notice a new release: {{digest}}
+// This file is an input of every cached build, and this digest of the code that builds changes it: {{digest}}
 const { readFileSync } = require('node:fs');
 const { Script } = require('node:vm');
 

@@ -4,7 +4,7 @@ import { Client } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import { execa } from 'execa';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { directoryWith, environment, moduleWith, repository } from './support/command.ts';
+import { directoryWith, environment, hangLimitMs, moduleWith, repository } from './support/command.ts';
 
 const home = directoryWith('executable');
 const executable = join(home, 'one file');
@@ -68,7 +68,10 @@ test('it serves an agent', async () => {
   const client = new Client({ name: 'test', version: '1' });
   await client.connect(new StdioClientTransport({ command: executable, args: ['mcp'], cwd, env }));
   onTestFinished(() => client.close());
-  const { content } = await client.callTool({ name: 'evaluate', arguments: { code: '6 * 7' } }, { timeout: 280_000 });
+  const { content } = await client.callTool(
+    { name: 'evaluate', arguments: { code: '6 * 7' } },
+    { timeout: hangLimitMs },
+  );
   expect(content[0].text).toBe('42');
 });
 

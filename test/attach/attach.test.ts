@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { directoryWith, evaluate, fixtureApp, instructor, shop } from '../support/command.ts';
+import { needs } from '../support/needs.ts';
 import { keys, Screen } from '../support/screen.ts';
 import { replay } from '../support/transcript.ts';
 import { freshSocket, rawClient, runService, startService } from './service.ts';
@@ -40,7 +41,7 @@ describe('the socket', () => {
     expect(existsSync(socket)).toBe(false);
   });
 
-  test.runIf(process.getuid() === 0)('refuses another user, even if its mode lets them in', async () => {
+  test.runIf(needs('root', process.getuid() === 0))('refuses another user, even if its mode lets them in', async () => {
     const directory = mkdtempSync(join(tmpdir(), 'instructor-open-'));
     onTestFinished(() => rmSync(directory, { recursive: true }));
     const { socket } = await startService([], join(directory, 's'));
@@ -180,11 +181,17 @@ describe('the audit log', () => {
     client.socket.destroy();
   });
 
-  test.runIf(existsSync('/dev/full'))('must be written, or the statement does not run', async () => {
-    const { socket } = await startService(['-writable', '-audit', '/dev/full']);
-    const { stdout, stderr } = await attach([socket, '-e', 'fmt.Println("ran")']);
-    expect([stdout, stderr]).toEqual(['', expect.stringContaining('not run, because the audit log cannot be written')]);
-  });
+  test.runIf(needs('/dev/full', existsSync('/dev/full')))(
+    'must be written, or the statement does not run',
+    async () => {
+      const { socket } = await startService(['-writable', '-audit', '/dev/full']);
+      const { stdout, stderr } = await attach([socket, '-e', 'fmt.Println("ran")']);
+      expect([stdout, stderr]).toEqual([
+        '',
+        expect.stringContaining('not run, because the audit log cannot be written'),
+      ]);
+    },
+  );
 });
 
 describe('--sandbox', () => {

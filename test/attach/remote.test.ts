@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { directoryWith, instructor, writeFiles } from '../support/command.ts';
+import { needs } from '../support/needs.ts';
 import { freshSocket, startService } from './service.ts';
 
 const directory = directoryWith('remote');
@@ -32,7 +33,7 @@ test('a command that leads nowhere is explained', async () => {
   ]);
 });
 
-describe.runIf(existsSync('/usr/sbin/sshd'))('through a real sshd on loopback', () => {
+describe.runIf(needs('sshd', existsSync('/usr/sbin/sshd')))('through a real sshd on loopback', () => {
   let ssh = [];
   let daemon = null;
 

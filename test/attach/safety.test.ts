@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { execa } from 'execa';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { directoryWith, evaluate, instructor, writeFiles } from '../support/command.ts';
+import { needs } from '../support/needs.ts';
 import { replay } from '../support/transcript.ts';
 import { buildServiceFixture, rawClient, serviceFixture, startProgram } from './service.ts';
 
@@ -99,11 +100,14 @@ test('whatever reads the state is audited, as a pair of lines of format 1', asyn
   );
 });
 
-test.runIf(process.platform === 'linux')('nothing is read if the audit log cannot be written', async () => {
-  const { socket } = await startProgram(binary, ['-audit', '/dev/full']);
-  const { stdout, stderr } = await attach(socket, ':stats\n:goroutines\n:ls conf.Extra');
-  expect([stdout, stderr.match(/audit log cannot be written/g)?.length]).toEqual(['', 3]);
-});
+test.runIf(needs('Linux', process.platform === 'linux'))(
+  'nothing is read if the audit log cannot be written',
+  async () => {
+    const { socket } = await startProgram(binary, ['-audit', '/dev/full']);
+    const { stdout, stderr } = await attach(socket, ':stats\n:goroutines\n:ls conf.Extra');
+    expect([stdout, stderr.match(/audit log cannot be written/g)?.length]).toEqual(['', 3]);
+  },
+);
 
 test('the host keeps to JSON-RPC 2.0', async () => {
   const client = rawClient((await startProgram(binary)).socket);

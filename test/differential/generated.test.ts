@@ -1,5 +1,6 @@
 // `npm run test:long` runs 100,000 cases. JUDGE_SEED and JUDGE_CASES choose others.
 import { expect, test } from 'vitest';
+import { hangLimitMs } from '../support/command.ts';
 import { generate } from './generator.ts';
 import { judge } from './judge.ts';
 
@@ -7,7 +8,7 @@ const seed = Number(process.env.JUDGE_SEED ?? 1);
 const count = Number(process.env.JUDGE_CASES ?? 1500);
 const isLong = count > 5000;
 
-test(`${count} cases from seed ${seed} agree with the compiler`, { timeout: 300_000 + count * 100 }, async () => {
+test(`${count} cases from seed ${seed} agree with the compiler`, { timeout: hangLimitMs + count * 100 }, async () => {
   const verdicts = { ok: 0, rejected: 0, failed: 0, broken: 0 };
   const differences: string[] = [];
   for (const cases of generate(seed, count, 2500)) {

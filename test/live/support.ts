@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { bin, directoryWith, environment, repository } from '../support/command.ts';
+import { bin, directoryWith, environment, repository, withoutProgress } from '../support/command.ts';
 
 /** A copy of the fixture, to be edited. */
 export function copyOfFixture(name) {
@@ -58,11 +58,11 @@ export class Piped {
     this.child.stdin.write(`${[...lines, '"end of answer"'].join('\n')}\n`);
     const printed = [];
     for (let line = await this.lines.next(); !line.done && line.value !== '"end of answer"'; ) {
-      if (!/^(building|compiling|starting).*…$/.test(line.value)) printed.push(line.value);
+      printed.push(line.value);
       line = await this.lines.next();
     }
-    return printed
-      .join('\n')
+    return withoutProgress(printed.map((line) => `${line}\n`).join(''))
+      .replace(/\n$/, '')
       .replace(/ \([\d.]+ [mµ]s\)|^ *[\d.]+ [mµ]s {2}/gm, '')
       .replace(/^stdin:\d+:\d+: /gm, '');
   }

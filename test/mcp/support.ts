@@ -1,7 +1,7 @@
 import { Client } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import { expect, onTestFinished } from 'vitest';
-import { bin, environment } from '../support/command.ts';
+import { bin, environment, hangLimitMs } from '../support/command.ts';
 
 export const revisions = { '2026-07-28': { pin: '2026-07-28' }, '2025-11-25': 'legacy' };
 
@@ -27,7 +27,10 @@ export async function connect(cwd, args = [], { revision = '2026-07-28', env = {
   });
 
   const call = async (name, input = {}, options = {}) => {
-    const { content, isError } = await client.callTool({ name, arguments: input }, { timeout: 280_000, ...options });
+    const { content, isError } = await client.callTool(
+      { name, arguments: input },
+      { timeout: hangLimitMs, ...options },
+    );
     return { text: content[0].text, isError };
   };
   const expecting = (isError) => async (code) => {

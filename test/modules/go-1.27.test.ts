@@ -45,14 +45,14 @@ func main() { println(box.First().As(func(u *box.User) int { return u.ID })) }`,
 });
 const lines = (text) => text.trim().split('\n');
 
-test('debug runs a program with generic methods, and stops in one', { timeout: 600_000 }, async () => {
+test('debug runs a program with generic methods, and stops in one', async () => {
   const args = ['debug', '--break', 'box.go:14', '-e', 'continue', '-e', 'result = 40 + result'];
   const { stderr, exitCode } = await instructor(args, { cwd, env });
   expect(stderr).toMatch(/^41$/m);
   expect(exitCode).toBe(0);
 });
 
-test('generic methods, with instances from the source and new ones', { timeout: 600_000 }, async () => {
+test('generic methods, with instances from the source and new ones', async () => {
   const code = `box.First().As(func(u *box.User) int { return u.ID })
 box.Admin{box.First()}.As(func(u *box.User) int { return -u.ID })
 (*box.User).As(box.First(), func(u *box.User) int { return 3 })
@@ -80,7 +80,7 @@ c := make(chan F, 1); c <- box.Same; (<-c)(4)`;
   expect(lines(await evaluate(cwd, code, [], { env }))).toEqual(['6', '4']);
 });
 
-test('the new standard packages and names', { timeout: 600_000 }, async () => {
+test('the new standard packages and names', async () => {
   const code = `len(uuid.New().String())
 before, _, _ := strings.CutLast("a.b.c", "."); before
 import v2 "encoding/json/v2"

@@ -2,6 +2,7 @@ import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync } fr
 import { delimiter, join } from 'node:path';
 import { execaSync } from 'execa';
 import { directoryWith, instructor, withoutProgress } from '../support/command.ts';
+import { needs } from '../support/needs.ts';
 
 /** Runs lines to their end, whatever fails. */
 export async function session(cwd: string, lines: string[], args: string[] = [], env = {}) {
@@ -39,4 +40,4 @@ export function watchedGo(name: string, shell = '') {
   };
 }
 
-export const hasCgo = goSetting('CGO_ENABLED') === '1';
+export const hasCgo = needs('cgo', goSetting('CGO_ENABLED') === '1');

@@ -4,6 +4,7 @@ import { delimiter, join } from 'node:path';
 import { execa } from 'execa';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { directoryWith, evaluate, instructor, moduleWith, writeFiles } from '../support/command.ts';
+import { madeOnce } from '../support/made-once.ts';
 import { goSetting, watchedGo } from './support.ts';
 
 const program = (body, imports = '') => `package main\n\nimport "fmt"\n${imports}\nfunc main() {\n${body}\n}\n`;
@@ -28,11 +29,13 @@ async function lastLine(cwd, args, env = {}) {
 describe('a Go in the module cache, where GOTOOLCHAIN leaves it', () => {
   let env = {};
   beforeAll(async () => {
-    const GOMODCACHE = directoryWith('downloaded-go');
-    const root = join(GOMODCACHE, 'golang.org/toolchain@v0.0.1-local');
-    mkdirSync(root, { recursive: true });
+    const place = 'golang.org/toolchain@v0.0.1-local';
     const parts = ['bin', 'lib', 'pkg', 'src', 'go.env', 'VERSION'].map((part) => join(goSetting('GOROOT'), part));
-    await execa('cp', ['-RLp', ...parts.filter(existsSync), root]);
+    const GOMODCACHE = await madeOnce('downloaded-go', [parts, goSetting('GOVERSION')], (directory) => {
+      mkdirSync(join(directory, place), { recursive: true });
+      return execa('cp', ['-RLp', ...parts.filter(existsSync), join(directory, place)]);
+    });
+    const root = join(GOMODCACHE, place);
     env = { GOMODCACHE, GOROOT: undefined, PATH: `${root}/bin${delimiter}${process.env.PATH}` };
     expect((await execa('go', ['env', 'GOROOT'], { env })).stdout).toBe(root);
   });

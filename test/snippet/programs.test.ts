@@ -2,6 +2,7 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
+import { hasCgo } from '../modules/support.ts';
 import { outsideAnyModule } from './support.ts';
 
 const { run, printed, cwd } = outsideAnyModule('programs', { 'note.txt': 'embedded' });
@@ -63,7 +64,7 @@ describe('what may stand where', () => {
   });
 
   test('cgo works, where there is a C compiler', async ({ skip }) => {
-    skip((await execa('go', ['env', 'CGO_ENABLED'])).stdout !== '1');
+    skip(!hasCgo);
     expect(await printed('// #include <stdlib.h>\nimport "C"\nC.abs(-3)')).toEqual(['3']);
   });
 });

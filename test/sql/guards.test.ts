@@ -214,10 +214,11 @@ test("a timer's function literal is limited too, and Exec keeps its own result",
     [
       open,
       'db.Exec("INSERT INTO items VALUES (3, 3) RETURNING id").LastInsertId()',
-      '_ = time.AfterFunc(0, func() { _, _ = db.Exec("DELETE FROM items") }); time.Sleep(time.Second)',
+      'ended := make(chan string)',
+      '_ = time.AfterFunc(0, func() { _, err := db.Exec("DELETE FROM items"); ended <- fmt.Sprint(err) }); <-ended',
     ],
   );
-  expect(stdout).toBe('3');
+  expect(stdout).toMatch(/^3\n".*--max-rows.*"$/);
   expect(await databases.sqlite.contents()).toBe(`${original}\n3 3`);
 });
 
@@ -241,10 +242,14 @@ test("GORM's inserts are counted, and a worker's writes are neither counted nor 
     rows: 2,
     uncounted: [],
   });
+  // The first write that is seen may have begun before the statement did.
+  const untilWorkerHasWrittenTwice = `for writes, last := 0, ""; writes <= 2; time.Sleep(time.Millisecond) {
+    if now := get(db, "SELECT max(length(name)) FROM items"); now != last { writes, last = writes+1, now }
+  }`;
   const { stdout } = await databases.sqlite.console(
     ['boot', '--max-rows', '0'],
-    ['time.Sleep(300 * time.Millisecond)', ':changes'],
-    { cwd: service, env: { ...databases.sqlite.env(), WORKER: "UPDATE items SET name = 'w'" } },
+    [untilWorkerHasWrittenTwice, ':changes'],
+    { cwd: service, env: { ...databases.sqlite.env(), WORKER: "UPDATE items SET name = name || 'w'" } },
   );
   expect(stdout).toMatch(/^no rows changed\nnot counted: \d+ writes? that the app made by itself/);
 });

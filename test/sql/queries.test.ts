@@ -50,7 +50,7 @@ describe.each(each)('$driver', (database) => {
       [
         `${open}; app.Poll(db)`,
         ':set sql on',
-        'app.AddInParallel(db, 3, 1); time.Sleep(50 * time.Millisecond)',
+        'app.AddInParallel(db, 3, 1); app.AwaitPoll()',
         `_ = db.Exec("UPDATE items\\n\\tSET name = ${parameter}", "a\\x1b"); app.Count(db)`,
         'db.Query("SELECT nothing")',
         ':set sql off',

@@ -1,19 +1,19 @@
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { afterAll, beforeAll } from 'vitest';
-import { directoryWith, instructor, repository } from '../support/command.ts';
+import { directoryWith, instructor, repository, scratch } from '../support/command.ts';
 import { hasMySQL, startMySQL, startPostgres } from './servers.ts';
 
 export const fixture = join(repository, 'test/fixtures/sql');
 export const service = join(repository, 'test/fixtures/sandbox');
 export const original = '1 one\n2 two';
 
-if (!hasMySQL) console.warn('MariaDB is not installed, so its tests are skipped');
+// One path for every test file, so that Go links the program only when it has changed.
+const runner = join(scratch, 'run-sql');
 
 /** Starts the servers for one test file, and returns a Database for each driver. */
 export function useDatabases(name, wanted = ['sqlite', 'postgres', 'mysql']) {
   const directory = directoryWith(`sql-${name}`);
-  const runner = join(directory, 'run');
   const dsns = { sqlite: `${join(directory, 'shop.db')}?_pragma=busy_timeout(5000)` };
   const servers = [];
   beforeAll(async () => {

@@ -5,6 +5,7 @@ import { execaSync } from 'execa';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { directoryWith, instructor, withoutProgress } from '../support/command.ts';
+import { needs } from '../support/needs.ts';
 
 const root = join(execaSync('go', ['env', 'GOROOT']).stdout, 'test');
 const read = (file) => (existsSync(join(root, file)) ? readFileSync(join(root, file), 'utf8') : '');
@@ -17,7 +18,7 @@ const runsAll = process.env.CONFORMANCE_RUNS === 'all';
 const sample = () =>
   fc.sample(fc.shuffledSubarray(programs, { minLength: 16, maxLength: 16 }), { seed: 1, numRuns: 1 })[0];
 
-describe.skipIf(programs.length === 0).concurrent('prints what Go expects', () => {
+describe.runIf(needs('GOROOT/test', programs.length > 0)).concurrent('prints what Go expects', () => {
   test.each(runsAll || programs.length === 0 ? programs : sample())('%s', async (file) => {
     const cwd = directoryWith(`conformance/${file}`, { [basename(file)]: read(file) });
     // With --json the program's two streams are one, as they are in Go's own harness.

@@ -11,7 +11,7 @@ function outcomes(json) {
   return Object.fromEntries(ends.map(({ Package, Test, Action }) => [`${Package} ${Test}`, Action]));
 }
 
-test("the standard library's own tests give the same results fully instrumented", { timeout: 900_000 }, async () => {
+test("the standard library's own tests give the same results fully instrumented", async () => {
   const cwd = await copyOfStandardLibrary('std');
   const args = ['-short', '-json', ...packages.map((path) => `./${path}`)];
   const plain = outcomes((await execa('go', ['test', '-vet=off', ...args], { cwd, reject: false })).stdout);

@@ -11,10 +11,14 @@ export const shop = join(repository, 'examples/shop');
 
 // The same paths on every run, because Go's build cache goes by path.
 const checkout = createHash('sha256').update(repository).digest('hex').slice(0, 8);
-const scratch = join(realpathSync(tmpdir()), `instructor-tests-${checkout}`);
+export const scratch = join(realpathSync(tmpdir()), `instructor-tests-${checkout}`);
+
+/** A limit that only ends a test that hangs. Any test may be the first to compile the standard library, or SQLite. */
+export const hangLimitMs = 900_000;
 
 export const environment = {
   INSTRUCTOR_CACHE_DIR: join(scratch, 'cache'),
+  INSTRUCTOR_CACHE_SIZE: '8GiB', // more than a whole run needs, so that the next finds every build
   XDG_STATE_HOME: join(scratch, 'state'),
   NODE_EXTRA_CA_CERTS: undefined,
   NO_COLOR: undefined,

@@ -63,10 +63,12 @@ export class Screen {
   }
 
   async until(holds, wanted = 'a condition') {
-    for (const deadline = Date.now() + 120_000; !holds(); await new Promise((resolve) => setTimeout(resolve, 10))) {
-      if (Date.now() > deadline || (this.hasStarted && Date.now() > deadline - 90_000)) {
-        throw new Error(`waited for ${wanted}, and the screen is:\n${this.text}`);
-      }
+    const patience = this.hasStarted ? 30_000 : 120_000;
+    for (let since = Date.now(); !holds(); await new Promise((resolve) => setTimeout(resolve, 10))) {
+      if (Date.now() - since < patience) continue;
+      const isBuilding = /\b(building|compiling)\b/.test(this.lines.at(-1) ?? '');
+      if (!isBuilding) throw new Error(`waited for ${wanted}, and the screen is:\n${this.text}`);
+      since = Date.now();
     }
     this.hasStarted = true;
   }

@@ -1,0 +1,5 @@
+/** For `runIf`, when a test needs something of the machine. A test that is skipped must not pass for one that ran. */
+export function needs(what, isThere) {
+  if (!isThere) process.stderr.write(`\nSKIPPED: tests that need ${what}\n`);
+  return isThere;
+}
