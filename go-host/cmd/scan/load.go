@@ -28,7 +28,7 @@ type loader struct {
 	exportData types.Importer
 	mode       parser.Mode // used by parseAll
 	hooked     map[string]bool
-	skeletons  sync.Map // file name to skeletonDigest
+	skeletons  sync.Map // file name to a pointer to its skeletonDigest
 	texts      sync.Map // of each hooked file that has no syntax error
 	checked    map[string]*types.Package
 	generics   map[*types.Package]map[string]bool
@@ -77,7 +77,8 @@ func (l *loader) parse(s source, mode parser.Mode) []*ast.File {
 		file, err := parser.ParseFile(l.files, name, text, own)
 		if file != nil && file.FileStart.IsValid() {
 			files = append(files, file)
-			l.skeletons.Store(name, skeletonDigest(file, l.files.File(file.FileStart), text))
+			digest := skeletonDigest(file, l.files.File(file.FileStart), text)
+			l.skeletons.Store(name, &digest)
 		}
 		if err == nil && l.hooked[name] {
 			l.texts.Store(name, text)
@@ -86,10 +87,12 @@ func (l *loader) parse(s source, mode parser.Mode) []*ast.File {
 	return files
 }
 
-func (l *loader) skeletonsOf(s source) map[string]any {
-	found := map[string]any{}
+// skeletonsOf has nil for a file that could not be parsed at all.
+func (l *loader) skeletonsOf(s source) map[string]*string {
+	found := map[string]*string{}
 	for _, name := range s.Files {
-		found[name], _ = l.skeletons.Load(name)
+		digest, _ := l.skeletons.Load(name)
+		found[name], _ = digest.(*string)
 	}
 	return found
 }

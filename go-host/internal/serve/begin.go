@@ -22,6 +22,10 @@ type beginParams struct {
 	IsScript      bool   `json:"isScript"`
 }
 
+type beginResult struct {
+	Fault *fault.Fault `json:"fault,omitempty"`
+}
+
 func (s *server) begin(_ *job, params beginParams) (any, error) {
 	if s.hasBegun {
 		return nil, errors.New("begin must be the first request")
@@ -36,9 +40,9 @@ func (s *server) begin(_ *job, params beginParams) (any, error) {
 	}
 	if err := s.setUpGuards(params); err != nil {
 		s.guard.ReadOnly = true // queued statements expected them, so they must not write
-		return outcome{Fault: fault.New(fault.Refused, nil, "%v", err)}, nil
+		return beginResult{Fault: fault.New(fault.Refused, nil, "%v", err)}, nil
 	}
-	return outcome{}, nil
+	return beginResult{}, nil
 }
 
 func (s *server) setUpGuards(params beginParams) error {
@@ -61,10 +65,14 @@ func (s *server) setUpGuards(params beginParams) error {
 	return nil
 }
 
+type exitParams struct {
+	Status int `json:"status"`
+}
+
 // exit is a script's os.Exit. The client ends the session, so that deferred calls run and the sandbox has its last word.
 func (s *server) exit(status int) {
 	if !s.hasExited.Swap(true) {
-		s.wire.notify("exit", map[string]int{"status": status})
+		s.wire.notify("exit", exitParams{status})
 		s.cancelAll(errExited)
 	}
 }

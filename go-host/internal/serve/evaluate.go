@@ -84,13 +84,18 @@ func (s *server) afterStatement() {
 	}
 }
 
+type progressParams struct {
+	Turn  int64 `json:"turn"`
+	Turns int64 `json:"turns"`
+}
+
 func (s *server) run(j *job, params evaluateParams) outcome {
 	defer s.limit(j, time.Duration(params.TimeoutMs)*time.Millisecond)()
 	options := eval.RunOptions{Strict: params.Strict}
 	if params.Progress {
 		options.OnProgress = func(turn, turns int64) {
 			if j.ctx.Err() == nil { // an abandoned statement has nobody watching
-				s.wire.notify("progress", map[string]int64{"turn": turn, "turns": turns})
+				s.wire.notify("progress", progressParams{turn, turns})
 			}
 		}
 	}
@@ -124,13 +129,17 @@ func (s *server) show(j *job, v view) (any, error) {
 	}), nil
 }
 
+type callingParams struct {
+	Name string `json:"name"`
+}
+
 func (s *server) describe(results []reflect.Value, v view) outcome {
 	config := describe.Config{Guard: s.guard, PrinterFor: s.Catalog.PrinterFor}
 	if s.Extension != nil {
 		config.Around = s.Extension.Around
 	}
 	if v.ReportCalls {
-		config.BeforeCall = func(name string) { s.wire.notify("calling", map[string]string{"name": name}) }
+		config.BeforeCall = func(name string) { s.wire.notify("calling", callingParams{name}) }
 	}
 	describer := describe.New(config)
 	defer describer.Close()

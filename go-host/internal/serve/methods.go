@@ -39,6 +39,14 @@ var methods = map[string]method{
 	"catalog":    func(s *server, _ *job) (any, error) { return s.listCatalog(), nil },
 }
 
+// A receiver acts on a notification from the client as soon as it arrives, ahead of the requests that are waiting.
+type receiver func(s *server, params json.RawMessage)
+
+var receivers = map[string]receiver{
+	"interrupt": func(s *server, _ json.RawMessage) { s.cancelAll(errInterrupted) },
+	"supply":    (*server).receiveSupply,
+}
+
 func withParams[P any](handle func(*server, *job, P) (any, error)) method {
 	return func(s *server, j *job) (any, error) {
 		if params, isDecoded := any(j.evaluation).(*P); isDecoded && params != nil {

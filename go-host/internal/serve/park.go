@@ -39,7 +39,11 @@ func (s *server) waitOrPark(p *parkedWork, stopped <-chan struct{}) outcome {
 	return result
 }
 
-func (s *server) await(j *job, params runParams) (any, error) {
+type awaitParams struct {
+	TimeoutMs int64 `json:"timeoutMs"`
+}
+
+func (s *server) await(j *job, params awaitParams) (any, error) {
 	p := s.parked
 	if p == nil {
 		return nil, errors.New("nothing is parked")

@@ -21,16 +21,19 @@ type performParams struct {
 }
 
 func (s *server) action(name string) Action {
+	databaseActions := map[string]Action{"sql": s.runSQL}
 	switch {
-	case name == "sql" && s.databases() != nil:
-		return func(ctx context.Context, params json.RawMessage) (result, report any, err error) {
-			result, err = s.databases().SQL(ctx, params)
-			return result, nil, err
-		}
+	case databaseActions[name] != nil && s.databases() != nil:
+		return databaseActions[name]
 	case s.Extension != nil:
 		return s.Extension.Actions[name]
 	}
 	return nil
+}
+
+func (s *server) runSQL(ctx context.Context, params json.RawMessage) (result, report any, err error) {
+	result, err = s.databases().SQL(ctx, params)
+	return result, nil, err
 }
 
 func (s *server) perform(j *job, params performParams) (any, error) {

@@ -16,9 +16,13 @@ func (s *server) carry(*job) (any, error) {
 	return s.session.Carry(), nil
 }
 
+type restoreResult struct {
+	Restored bool `json:"restored"`
+}
+
 func (s *server) restore(_ *job, variable eval.Carried) (any, error) {
 	if !s.Reloadable || variable.Data == nil {
 		return nil, errNotReloadable
 	}
-	return map[string]bool{"restored": s.session.Restore(variable.Name, *variable.Data) == nil}, nil
+	return restoreResult{Restored: s.session.Restore(variable.Name, *variable.Data) == nil}, nil
 }

@@ -64,8 +64,12 @@ func (s *server) openSandbox() error {
 	return nil
 }
 
+type noticeParams struct {
+	Message string `json:"message"`
+}
+
 func (o *openSandbox) openLocal(s *server) error {
-	removeCopies, err := LinkedSandbox.Open(func(message string) { s.wire.notify("notice", map[string]string{"message": message}) })
+	removeCopies, err := LinkedSandbox.Open(func(message string) { s.wire.notify("notice", noticeParams{message}) })
 	if err != nil {
 		return err
 	}

@@ -223,10 +223,8 @@ func (s *server) read(jobs chan<- *job) error {
 		if err != nil {
 			j.problem = &protocolError{codeInvalidRequest, err.Error()}
 		} else if j.request, j.problem = parseRequest(line); j.problem == nil {
-			if j.Method == "interrupt" {
-				s.cancelAll(errInterrupted)
-			} else if j.Method == "supply" {
-				s.receiveSupply(j.Params)
+			if receive := receivers[j.Method]; receive != nil {
+				receive(s, j.Params)
 			}
 			if j.ID == nil {
 				continue

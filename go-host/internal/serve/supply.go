@@ -14,6 +14,16 @@ var OpenPlugin func(file string) ([]catalog.Symbol, error)
 
 var lastNeed atomic.Int64
 
+type needParams struct {
+	ID        int64            `json:"id"`
+	LoadError string           `json:"loadError"`
+	Need      eval.LoadRequest `json:"need"`
+}
+
+type cancelNeedParams struct {
+	ID int64 `json:"id"`
+}
+
 // supply asks the console for something that the compiler must make, and waits in the middle of the
 // statement. src/protocol/on-demand.ts has the messages.
 func (s *server) supply(ctx context.Context, need eval.LoadRequest) (eval.LoadResult, error) {
@@ -22,12 +32,12 @@ func (s *server) supply(ctx context.Context, need eval.LoadRequest) (eval.LoadRe
 		id, answer := lastNeed.Add(1), make(chan eval.LoadResult, 1)
 		s.needs.Store(id, answer)
 		defer s.needs.Delete(id)
-		s.wire.notify("need", map[string]any{"id": id, "need": need, "loadError": loadError})
+		s.wire.notify("need", needParams{ID: id, Need: need, LoadError: loadError})
 		select {
 		case supplied := <-answer:
 			return supplied, nil
 		case <-ctx.Done():
-			s.wire.notify("cancelNeed", map[string]any{"id": id})
+			s.wire.notify("cancelNeed", cancelNeedParams{id})
 			return eval.LoadResult{}, context.Cause(ctx)
 		}
 	}

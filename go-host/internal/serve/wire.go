@@ -83,15 +83,18 @@ func parseRequest(line []byte) (r request, problem *protocolError) {
 	return r, nil
 }
 
+// An evaluateRequest is a request whose params are known to be those of evaluate.
+type evaluateRequest struct {
+	Version string          `json:"jsonrpc"`
+	ID      *int64          `json:"id"`
+	Method  string          `json:"method"`
+	Params  *evaluateParams `json:"params"`
+}
+
 // parseEvaluation reads a well-formed evaluate request along with its params. A script sends little else, and
 // decoding the two apart reads every byte twice.
 func parseEvaluation(line []byte) (_ request, ok bool) {
-	var r struct {
-		Version string          `json:"jsonrpc"`
-		ID      *int64          `json:"id"`
-		Method  string          `json:"method"`
-		Params  *evaluateParams `json:"params"`
-	}
+	var r evaluateRequest
 	if !bytes.Contains(line, []byte(`"method":"evaluate"`)) || json.Unmarshal(line, &r) != nil {
 		return request{}, false
 	}

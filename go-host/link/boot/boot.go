@@ -110,6 +110,11 @@ func status(json.RawMessage) (any, error) {
 	}{held.Load() != 0, heldEnding.Load(), process.Traces(), listeners()}, nil
 }
 
+type valueListing struct {
+	Taken  []string `json:"taken"` // the names that package main declares
+	Values []value  `json:"values"`
+}
+
 func (c *console) listValues(raw json.RawMessage) (any, error) {
 	var params struct {
 		IsUnfinished bool `json:"isUnfinished"`
@@ -130,7 +135,7 @@ func (c *console) listValues(raw json.RawMessage) (any, error) {
 	for _, symbol := range c.catalog.Main.Symbols {
 		taken = append(taken, symbol.Name)
 	}
-	return map[string]any{"values": c.values, "taken": taken}, nil
+	return valueListing{Taken: taken, Values: c.values}, nil
 }
 
 // applyRegistered adds what the app has passed to Listen or REPL.

@@ -12,7 +12,14 @@ import (
 	"instructor/link/live/hook"
 )
 
-// A description is what src/instrument/hooks.ts has compiled into the program.
+// A fileDescription is what src/instrument/hooks.ts has compiled into the program, for each source file.
+type fileDescription struct {
+	Package   string        `json:"package"`
+	File      string        `json:"file"`
+	Functions []description `json:"functions"`
+}
+
+// A description is the entry of one function in a fileDescription.
 type description struct {
 	Key         string   `json:"key"`
 	Name        string   `json:"name"`
@@ -40,10 +47,7 @@ func (l *live) readDescriptions() {
 	defer l.mu.Unlock()
 	last := hook.Last()
 	for file := last; file != l.lastFile; file = file.Previous {
-		var described struct {
-			Package, File string
-			Functions     []description
-		}
+		var described fileDescription
 		_ = json.Unmarshal([]byte(file.Description), &described) // it is generated
 		for i, d := range described.Functions {
 			fn := &function{description: d, path: described.Package, file: described.File, hook: &file.Hooks[i]}

@@ -33,6 +33,12 @@ type nodeReport struct {
 	Calls       []nodeReport `json:"calls,omitempty"`
 }
 
+// A treeReport is CallTree in src/protocol/live.ts.
+type treeReport struct {
+	Calls   []nodeReport `json:"calls"`
+	Omitted int          `json:"omitted"`
+}
+
 func (l *live) endTree(context.Context, struct{}) (any, error) {
 	t := l.tree.Swap(nil)
 	if t == nil {
@@ -44,7 +50,7 @@ func (l *live) endTree(context.Context, struct{}) (any, error) {
 	defer labels.SwapTag(labels.SwapTag(unwatched{}))
 	d := l.printer.describer()
 	defer d.Close()
-	return map[string]any{"calls": append([]nodeReport{}, l.reportOn(&t.root, d).Calls...), "omitted": t.omitted}, nil
+	return treeReport{Calls: append([]nodeReport{}, l.reportOn(&t.root, d).Calls...), Omitted: t.omitted}, nil
 }
 
 // close ends the recording, after which no call changes the tree.
