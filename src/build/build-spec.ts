@@ -24,7 +24,7 @@ export interface BuildSpec {
   /** The needs of earlier sessions that are built in. */
   remembered: LoadRequest[];
   /** A digest of each scanned file without its function bodies. */
-  skeletons: Record<string, string>;
+  skeletons: Record<string, string | null>;
   /** The package whose own main function is not run. */
   hiddenMain?: string;
   /** Absent if the functions have no hooks. */

@@ -10,7 +10,33 @@ import { runTool } from '../toolchain/run-tool.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { goFilesBelow } from './files.ts';
 
-// The JSON output of go-host/cmd/scan.
+// The JSON that go-host/cmd/scan reads and writes.
+
+/** A package that is checked from source. */
+interface SourcePackage {
+  path: string;
+  files: string[];
+  importMap?: Record<string, string>;
+  goVersion?: string;
+}
+
+/** go-host/cmd/scan/main.go documents each field. */
+export interface ScanRequest {
+  sources: SourcePackage[];
+  overlay?: Record<string, string>;
+  exports: Record<string, string>;
+  imported?: string[];
+  /** The files to outline. */
+  outlines?: string[];
+  /** Also report what the functions of the outlined files call. */
+  flows?: boolean;
+  /** The files that are to get hooks. */
+  hooks?: string[];
+  /** The text of each changed file, as it was built and as it is now. A new file has no `before`. */
+  edit?: { before: Record<string, string | undefined>; after: Record<string, string> };
+  errorsIn?: string;
+  declaration?: SymbolName;
+}
 
 export interface GoSymbol {
   kind: 'func' | 'var' | 'const' | 'type' | 'method' | 'generic' | 'instance' | `untyped ${string}`;
@@ -78,8 +104,8 @@ export interface PackageFacts {
   name: string;
   symbols: GoSymbol[];
   functions: FunctionFacts[];
-  /** A digest of each file without its function bodies. */
-  skeletons?: Record<string, string>;
+  /** A digest of each file without its function bodies, or null if the file could not be parsed at all. */
+  skeletons?: Record<string, string | null>;
   /** The names that its files give to the packages that they import. */
   importNames?: { name: string; path: string }[];
   /** Those of the file that `checkFile` was given. */
@@ -134,24 +160,23 @@ export async function exportData(
   return Object.fromEntries(listed.flatMap((pkg) => (pkg.Export ? [[pkg.ImportPath, pkg.Export]] : [])));
 }
 
-interface ScanOptions extends Compiling {
-  /** The files to outline. */
-  outlines?: string[];
-  /** Also report what their functions call. */
-  flows?: boolean;
-  /** The files that are to get hooks. */
-  hooks?: string[];
-}
+type ScanOptions = Compiling & Pick<ScanRequest, 'outlines' | 'flows' | 'hooks'>;
 
-/** Runs the scanner on some packages. `request` has the rest of what go-host/cmd/scan/main.go reads. */
-export async function askScanner<Answer>(go: Toolchain, packages: Package[], request: object): Promise<Answer> {
-  const sources = packages.map((pkg) => ({
-    path: pkg.ImportPath,
-    files: sourceFiles(pkg),
-    importMap: pkg.ImportMap,
-    goVersion: pkg.Module && `go${pkg.Module.GoVersion ?? '1.16'}`, // as Go takes a go.mod that does not say
-  }));
-  const input = JSON.stringify({ sources, overlay: go.userOverlay?.replacements, ...request });
+/** Runs the scanner on some packages. */
+export async function askScanner<Answer>(
+  go: Toolchain,
+  packages: Package[],
+  request: Omit<ScanRequest, 'sources'>,
+): Promise<Answer> {
+  const sources = packages.map(
+    (pkg): SourcePackage => ({
+      path: pkg.ImportPath,
+      files: sourceFiles(pkg),
+      importMap: pkg.ImportMap,
+      goVersion: pkg.Module && `go${pkg.Module.GoVersion ?? '1.16'}`, // as Go takes a go.mod that does not say
+    }),
+  );
+  const input = JSON.stringify({ sources, overlay: go.userOverlay?.replacements, ...request } satisfies ScanRequest);
   const result = await runTool(await prepareScanner(go), [], { cwd: go.directory, input });
   if (!result.ok) throw new Failure(result.stderr);
   return JSON.parse(result.stdout) as Answer;
@@ -166,11 +191,7 @@ async function runScanner<Answer>(
   go: Toolchain,
   packages: Package[],
   imported: string[],
-  {
-    flags,
-    onStderr,
-    ...extra
-  }: { declaration?: SymbolName; errorsIn?: string; overlay?: Record<string, string> } & ScanOptions = {},
+  { flags, onStderr, ...extra }: Pick<ScanRequest, 'declaration' | 'errorsIn' | 'overlay'> & ScanOptions = {},
 ): Promise<Scanned<Answer>> {
   const fromSource = new Set(['C', ...packages.map((pkg) => pkg.ImportPath)]);
   const needed = new Set([...packages.flatMap((pkg) => pkg.Imports ?? []), ...imported]);
@@ -182,7 +203,11 @@ async function runScanner<Answer>(
     ),
     prepareScanner(go),
   ]);
-  const request = { exports, imported: imported.filter((path) => path in exports), ...extra };
+  const request = {
+    exports,
+    imported: imported.filter((path) => path in exports),
+    ...extra,
+  } satisfies Partial<ScanRequest>;
   return { scanned: await askScanner<Answer>(go, packages, request), exports };
 }
 

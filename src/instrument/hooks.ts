@@ -37,7 +37,7 @@ export function hooksFor(
       hooks,
       count: String(functions.length),
       skips: functions.flatMap(({ body }, n) => (skipped.includes(body) ? `${n}: {Skip: 1}` : [])).join(', '),
-      description: goString(description(path, hooked.file, functions)),
+      description: goString(JSON.stringify(description(path, hooked.file, functions))),
     }),
   };
 }
@@ -57,16 +57,16 @@ function prologue({ parameters, results, captures = [], recovers }: HookedFuncti
   return `if ${hook}.IsOn() { ${statements.join('; ')} };`;
 }
 
-/** What go-host/link/live/functions.go reads. */
-function description(path: string, file: string, functions: HookedFunction[]): string {
+/** What go-host/link/live/functions.go reads. The type is inferred, so that test/protocol sees what `rest` has. */
+export function description(path: string, file: string, functions: HookedFunction[]) {
   const names = (variables: Variable[]): string[] => variables.map((each) => ('name' in each ? each.name : ''));
-  return JSON.stringify({
+  return {
     package: path,
     file,
-    functions: functions.map(({ body: _, bare: __, parameters, results, ...rest }) => ({
+    functions: functions.map(({ body: _, bare: __, recovers: ___, parameters, results, ...rest }) => ({
       ...rest,
       parameters: names(parameters),
       results: names(results),
     })),
-  });
+  };
 }

@@ -21,8 +21,11 @@ export function fileDeclaration(outline: Outline): string {
 }
 
 /** The part of an outline that is compiled into the program, as JSON. */
-export function runtimeOutline({ file, package: path, imports, functions }: Outline): string {
-  return JSON.stringify({
+export const runtimeOutline = (outline: Outline): string => JSON.stringify(runtimeFields(outline));
+
+/** What go-host/link/stop/file.go reads. test/protocol compares that with the inferred type. */
+export function runtimeFields({ file, package: path, imports, functions }: Outline) {
+  return {
     file,
     package: path,
     imports,
@@ -31,7 +34,7 @@ export function runtimeOutline({ file, package: path, imports, functions }: Outl
       slots: slots.map(({ name, kind, exact, outer }) => ({ name, kind, exact, outer })),
       sites: sites.map(({ kind, line, column, scope, mark }) => ({ kind, line, column, scope, mark })),
     })),
-  });
+  };
 }
 
 function insertionsFor(fn: FunctionOutline, enter: string, canStop: boolean): Insertion[] {

@@ -1,6 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import { Failure } from '../language/diagnostic.ts';
 import {
+  type ClientNotification,
   type Hello,
   type HostMessage,
   type Method,
@@ -15,6 +16,8 @@ import type { NeedMessage, Supplier } from './on-demand.ts';
 
 /** Every request is rejected with this once the host has disconnected. */
 export class ConnectionLost extends Error {}
+
+type ClientMessage = { id: number; method: Method; params: unknown } | ({ id?: undefined } & ClientNotification);
 
 interface Pending {
   resolve: (result: unknown) => void;
@@ -93,7 +96,7 @@ export class Client {
   }
 
   /** Requests made together go out in one write. */
-  private send({ id, method, params }: { id?: number; method: string; params?: unknown }): void {
+  private send({ id, method, params }: ClientMessage): void {
     if (this.unsent === '') {
       queueMicrotask(() => {
         this.output.write(this.unsent);

@@ -3,7 +3,7 @@ import type { Expression, Statement } from '../language/tree.ts';
 import type { BootActions, BootRequests } from './boot.ts';
 import type { Fault, Loop } from './fault.ts';
 import type { CallReport, LiveRequests } from './live.ts';
-import type { NeedMessage } from './on-demand.ts';
+import type { LoadResult, NeedMessage } from './on-demand.ts';
 import type { StopRequests } from './stops.ts';
 import type { Item, Value } from './value.ts';
 
@@ -265,6 +265,10 @@ export interface Requests extends StopRequests, BootRequests, LiveRequests {
 export type Method = keyof Requests;
 export type Params<M extends Method> = Requests[M]['params'];
 export type Result<M extends Method> = Requests[M]['result'];
+
+/** What the console sends and expects no reply to. The host acts on these at once, ahead of any waiting request. */
+export type ClientNotification =
+  { method: 'interrupt'; params?: undefined } | { method: 'supply'; params: { id: number; supply: LoadResult } };
 
 /** What the host sends. */
 export type HostMessage =
