@@ -12,4 +12,4 @@ type Frame = trace.Frame
 // SetTraceHook has hook called for every event of a program under `instructor run`, `test` or `debug`,
 // on the goroutine where it happens. docs/debugging.md lists the kinds. What the hook itself calls is
 // not traced. nil removes it, and in an ordinary build it is never called.
-func SetTraceHook(hook func(kind string, frame Frame)) { trace.SetHook(hook) }
+func SetTraceHook(hook func(kind string, frame Frame)) { trace.SetCallback(hook) }

@@ -16,9 +16,9 @@ const (
 	maxDepth = 1000
 	maxNodes = 1_000_000
 	// maxText is about what fits in a message. A service should not have to find more than a little memory.
-	maxText      = 64 << 20
-	maxLiveNodes = 100_000
-	maxLiveText  = 16 << 20
+	maxText         = 64 << 20
+	maxServiceNodes = 100_000
+	maxServiceText  = 16 << 20
 )
 
 type treeBuilder struct {
@@ -53,7 +53,7 @@ func (d *Describer) Tree(v reflect.Value, options TreeOptions) Value {
 	limits.Depth, limits.Items = min(limits.Depth, maxDepth), min(limits.Items, maxNodes)
 	b := treeBuilder{Describer: d, TreeOptions: options, budget: min(limits.Nodes, maxNodes), room: maxText, path: path{}}
 	if d.Guard.IsService {
-		b.budget, b.room = min(b.budget, maxLiveNodes), maxLiveText
+		b.budget, b.room = min(b.budget, maxServiceNodes), maxServiceText
 	}
 	if held := reflect.Indirect(reflect.ValueOf(v.Interface())); held.Kind() != reflect.Struct {
 		b.rowDepth = 1

@@ -58,7 +58,7 @@ type Host interface {
 	// Remember makes some values the last result. Only a method may call it.
 	Remember([]reflect.Value)
 	// SetSandbox supplies a hook that was not known when the host started. Only a method may call it.
-	SetSandbox(SandboxHook)
+	SetSandbox(SandboxFunc)
 	// EndStartUp says that the app has started. Only the first call counts.
 	EndStartUp()
 }
@@ -66,7 +66,7 @@ type Host interface {
 func (s *server) Session() *eval.Session           { return s.session }
 func (s *server) Notify(method string, params any) { s.wire.notify(method, params) }
 func (s *server) Remember(values []reflect.Value)  { s.lastShown = values }
-func (s *server) SetSandbox(hook SandboxHook)      { s.Sandbox = hook }
+func (s *server) SetSandbox(begin SandboxFunc)     { s.Sandbox = begin }
 
 func (s *server) method(name string) (method, bool) {
 	if s.Extension != nil && s.Extension.Methods[name] != nil {

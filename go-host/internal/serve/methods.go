@@ -103,13 +103,13 @@ func (s *server) how(_ *job, params howParams) (any, error) {
 
 // A catalogListing lists what the app has put in the catalog.
 type catalogListing struct {
-	Finders    []hook        `json:"finders"`
-	Converters []hook        `json:"converters"`
-	Exposed    []hook        `json:"exposed"`
-	Packages   []packageInfo `json:"packages"`
+	Finders    []registration `json:"finders"`
+	Converters []registration `json:"converters"`
+	Exposed    []registration `json:"exposed"`
+	Packages   []packageInfo  `json:"packages"`
 }
 
-type hook struct {
+type registration struct {
 	Name  string `json:"name"`
 	Type  string `json:"type"`
 	Guess string `json:"guess,omitempty"` // the function, for a finder that nobody registered
@@ -125,8 +125,10 @@ var originNames = [...]string{catalog.Module: "module", catalog.BundledStdlib: "
 
 func (s *server) listCatalog() catalogListing {
 	c := s.Catalog
-	o := catalogListing{Finders: []hook{}, Converters: []hook{}, Exposed: []hook{}}
-	describe := func(name string, v reflect.Value) hook { return hook{Name: name, Type: reflectx.Name(v.Type())} }
+	o := catalogListing{Finders: []registration{}, Converters: []registration{}, Exposed: []registration{}}
+	describe := func(name string, v reflect.Value) registration {
+		return registration{Name: name, Type: reflectx.Name(v.Type())}
+	}
 	declared := maps.Clone(c.Finders)
 	maps.Copy(declared, s.session.OwnFinders())
 	for name, finder := range declared {
@@ -136,7 +138,7 @@ func (s *server) listCatalog() catalogListing {
 		if guess.ORM != "" {
 			guess.Name = guess.ORM + ", through " + guess.Name
 		}
-		o.Finders = append(o.Finders, hook{name, reflectx.Name(guess.Declared), guess.Name})
+		o.Finders = append(o.Finders, registration{name, reflectx.Name(guess.Declared), guess.Name})
 	}
 	for _, converter := range c.Converters() {
 		o.Converters = append(o.Converters, describe(converter.Name, converter.Func))
@@ -144,8 +146,8 @@ func (s *server) listCatalog() catalogListing {
 	for name, value := range c.Exposed {
 		o.Exposed = append(o.Exposed, describe(name, value))
 	}
-	for _, hooks := range [][]hook{o.Finders, o.Converters, o.Exposed} {
-		slices.SortStableFunc(hooks, func(a, b hook) int { return cmp.Compare(a.Name, b.Name) })
+	for _, registrations := range [][]registration{o.Finders, o.Converters, o.Exposed} {
+		slices.SortStableFunc(registrations, func(a, b registration) int { return cmp.Compare(a.Name, b.Name) })
 	}
 	for _, p := range c.Packages() {
 		o.Packages = append(o.Packages, packageInfo{p.Path, c.Alias(p), originNames[p.Origin]})

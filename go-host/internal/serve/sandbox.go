@@ -8,8 +8,8 @@ import (
 	"instructor/internal/fault"
 )
 
-// A SandboxHook makes a session's changes temporary, until rollback is called.
-type SandboxHook = func(context.Context) (rollback func() error, err error)
+// A SandboxFunc makes a session's changes temporary, until rollback is called.
+type SandboxFunc = func(context.Context) (rollback func() error, err error)
 
 // A LocalSandbox is the automatic one. If the console has started the process, it is open from the first instruction to
 // the last, and the console says how it ended.
@@ -23,7 +23,7 @@ type LocalSandbox interface {
 	// SetRunning is called around each request, so that the sandbox knows when it is waiting for its user.
 	SetRunning(bool)
 	// Leave is called when the console has gone.
-	Leave(isHookUndone bool)
+	Leave(isAppUndone bool)
 }
 
 // LinkedSandbox is nil unless instructor built this program for a console.
@@ -31,9 +31,9 @@ var LinkedSandbox LocalSandbox
 
 // An openSandbox is the automatic sandbox, the app's hook, or both.
 type openSandbox struct {
-	local    LocalSandbox
-	endLate  func() // nil unless the automatic one was opened late
-	undoHook func() error
+	local   LocalSandbox
+	endLate func() // nil unless the automatic one was opened late
+	undoApp func() error
 }
 
 func (s *server) openSandbox() error {
@@ -55,7 +55,7 @@ func (s *server) openSandbox() error {
 		}
 	}
 	if s.Sandbox != nil {
-		if err := sandbox.openHook(s.Sandbox); err != nil {
+		if err := sandbox.openApp(s.Sandbox); err != nil {
 			sandbox.leaveLocal(false)
 			return err
 		}
@@ -88,13 +88,13 @@ func (o *openSandbox) openLocal(s *server) error {
 	return nil
 }
 
-func (o *openSandbox) openHook(hook SandboxHook) (err error) {
+func (o *openSandbox) openApp(appSandbox SandboxFunc) (err error) {
 	// The context lasts as long as the sandbox, because a transaction ends with its context.
 	ctx, cancel := context.WithCancel(context.Background())
 	var undo func() error
 	begin := func() {
 		err = recovering(func() (err error) {
-			undo, err = hook(ctx)
+			undo, err = appSandbox(ctx)
 			return err
 		})
 	}
@@ -110,16 +110,16 @@ func (o *openSandbox) openHook(hook SandboxHook) (err error) {
 		cancel()
 		return err
 	}
-	o.undoHook = func() error {
+	o.undoApp = func() error {
 		defer cancel()
 		return recovering(undo)
 	}
 	return nil
 }
 
-func (o *openSandbox) leaveLocal(isHookUndone bool) {
+func (o *openSandbox) leaveLocal(isAppUndone bool) {
 	if o.local != nil {
-		o.local.Leave(isHookUndone)
+		o.local.Leave(isAppUndone)
 	}
 	if o.endLate != nil {
 		o.endLate()
@@ -131,10 +131,10 @@ func (s *server) rollBack() (err error) {
 	if o == nil {
 		return nil
 	}
-	if o.undoHook != nil {
-		err = o.undoHook()
+	if o.undoApp != nil {
+		err = o.undoApp()
 	}
-	o.leaveLocal(o.undoHook != nil && err == nil)
+	o.leaveLocal(o.undoApp != nil && err == nil)
 	switch {
 	case err != nil && o.local != nil:
 		err = fmt.Errorf("the app's Sandbox hook did not roll back: %w", err)
@@ -152,11 +152,11 @@ func (s *server) rollBack() (err error) {
 	return err
 }
 
-func recovering(hook func() error) (err error) {
+func recovering(work func() error) (err error) {
 	defer func() {
 		if reason := recover(); reason != nil {
 			err = fmt.Errorf("panic: %v", reason)
 		}
 	}()
-	return hook()
+	return work()
 }

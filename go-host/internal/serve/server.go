@@ -51,7 +51,7 @@ type Options struct {
 	// Timeout bounds every statement, whatever the client asks for. Zero is no bound.
 	Timeout time.Duration
 	Audit   *audit.Session
-	Sandbox SandboxHook
+	Sandbox SandboxFunc
 	// ForwardsPrinting sends what fmt.Println and its kin print to the client, which cannot see stdout.
 	ForwardsPrinting bool
 	// LacksStdin says that standard input is empty, and not the console's.
@@ -206,9 +206,9 @@ func (s *server) readRequest() ([]byte, error) {
 	if !s.Policy.IsService {
 		return s.wire.readLine(maxMessage)
 	}
-	line, err := s.wire.readLine(maxLiveRequest)
-	if err == errTooLarge || bytes.Count(line, []byte("{")) > maxLiveNodes {
-		return nil, errTooLargeLive
+	line, err := s.wire.readLine(maxServiceRequest)
+	if err == errTooLarge || bytes.Count(line, []byte("{")) > maxServiceNodes {
+		return nil, errTooLargeForService
 	}
 	return line, err
 }
@@ -216,7 +216,7 @@ func (s *server) readRequest() ([]byte, error) {
 func (s *server) read(jobs chan<- *job) error {
 	for {
 		line, err := s.readRequest()
-		if err != nil && err != errTooLarge && err != errTooLargeLive {
+		if err != nil && err != errTooLarge && err != errTooLargeForService {
 			return err
 		}
 		j := &job{size: int64(len(line))}

@@ -15,13 +15,13 @@ const (
 	maxMessage = 64 << 20
 	// A service takes less, since every client could send that much at once and a tree is larger
 	// in memory than on the wire.
-	maxLiveRequest = 4 << 20
-	maxLiveNodes   = 50_000
+	maxServiceRequest = 4 << 20
+	maxServiceNodes   = 50_000
 )
 
 var (
-	errTooLarge     = errors.New("over the limit of 64 MiB for one message")
-	errTooLargeLive = errors.New("over the limit of 4 MiB or 50,000 nodes for one request to a service")
+	errTooLarge           = errors.New("over the limit of 64 MiB for one message")
+	errTooLargeForService = errors.New("over the limit of 4 MiB or 50,000 nodes for one request to a service")
 )
 
 // JSON-RPC's own error codes. They report a broken client; a failed statement is a result.

@@ -1,5 +1,5 @@
-// Package trace holds the app's trace hook. The public package sets it and link/stop calls it. They
-// share it here because link/stop is linked only into instrumented builds; in any other build the hook
+// Package trace holds the app's trace callback. The public package sets it and link/stop calls it. They
+// share it here because link/stop is linked only into instrumented builds; in any other build the callback
 // is never called.
 package trace
 
@@ -17,25 +17,25 @@ type Frame interface {
 	Goroutine() int64
 }
 
-// A Hook is called for each event, on the goroutine where it happens. Frames are reused, so frame is
-// valid only until the hook returns.
-type Hook = func(kind string, frame Frame)
+// A Callback is called for each event, on the goroutine where it happens. Frames are reused, so frame is
+// valid only until the callback returns.
+type Callback = func(kind string, frame Frame)
 
-var hook atomic.Pointer[Hook]
+var callback atomic.Pointer[Callback]
 
-// OnChange is called after the hook changes. link/stop sets it during initialisation.
+// OnChange is called after the callback changes. link/stop sets it during initialisation.
 var OnChange = func() {}
 
-// SetHook replaces the hook.
-func SetHook(h Hook) {
-	hook.Store(&h)
+// SetCallback replaces the callback.
+func SetCallback(c Callback) {
+	callback.Store(&c)
 	OnChange()
 }
 
-// Current returns the hook, or nil.
-func Current() Hook {
-	if h := hook.Load(); h != nil {
-		return *h
+// Current returns the callback, or nil.
+func Current() Callback {
+	if c := callback.Load(); c != nil {
+		return *c
 	}
 	return nil
 }

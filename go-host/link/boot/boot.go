@@ -45,14 +45,14 @@ func Until(file string, function, site int) {
 var registered struct {
 	sync.Mutex
 	setUp   []func(*catalog.Catalog) error
-	sandbox serve.SandboxHook
+	sandbox serve.SandboxFunc
 }
 
 func init() {
 	if os.Getenv("INSTRUCTOR_KEEP_PORTS") == "" {
 		nettap.Bind, nettap.Connect = bind, connect
 	}
-	channel.Booted = func(setUp []func(*catalog.Catalog) error, sandbox serve.SandboxHook) {
+	channel.Booted = func(setUp []func(*catalog.Catalog) error, sandbox serve.SandboxFunc) {
 		registered.Lock()
 		defer registered.Unlock()
 		registered.setUp, registered.sandbox = setUp, sandbox

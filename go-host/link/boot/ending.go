@@ -41,12 +41,12 @@ var (
 	startUp  failures
 )
 
-// hookExits is set by a generated file (templates/exit-hook.go.tmpl), if this Go has the runtime's hooks.
-var hookExits = func() {}
+// addExitHandlers is set by a generated file (templates/exit-hook.go.tmpl), if this Go has the runtime's hooks.
+var addExitHandlers = func() {}
 
 func holdEndings() {
 	holdsEndings.Store(true)
-	hookExits()
+	addExitHandlers()
 	stop.Observe(&startUp)
 }
 

@@ -239,10 +239,10 @@ func TestInvalidRequests(t *testing.T) {
 	}
 }
 
-func TestTraceHook(t *testing.T) {
+func TestTraceCallback(t *testing.T) {
 	var events []string
-	trace.SetHook(func(kind string, frame trace.Frame) {
-		double(0) // a hook's own calls are not traced
+	trace.SetCallback(func(kind string, frame trace.Frame) {
+		double(0) // the callback's own calls are not traced
 		_, line, _ := frame.Position()
 		event := fmt.Sprint(kind, " ", line, " n=", *frame.Variables()["n"].(*int))
 		if caller := frame.Caller(); caller != nil {
@@ -250,7 +250,7 @@ func TestTraceHook(t *testing.T) {
 		}
 		events = append(events, event)
 	})
-	defer trace.SetHook(nil)
+	defer trace.SetCallback(nil)
 	sum(1)
 	expect(t, "events", events, []string{
 		"call 1 n=1", "range 2 n=1", "range step 2 n=1", "assignment 3 n=1",

@@ -9,34 +9,34 @@ import (
 	"instructor/internal/trace"
 )
 
-// trace reports an event to --trace and to the app's hook. The line is written here, and not by the
+// trace reports an event to --trace and to the trace callback. The line is written here, and not by the
 // console, so that it stays in order with the program's own output.
 func (d *debuggerState) trace(f *Frame, e event) {
 	if d.settings.Trace {
-		file, line, column := hookFrame{f}.Position()
+		file, line, column := callbackFrame{f}.Position()
 		if relative, err := filepath.Rel(d.settings.Directory, file); err == nil {
 			file = relative
 		}
 		indent := strings.Repeat("  ", min(f.depth-1, 20))
 		fmt.Fprintf(os.Stderr, "[%d] %s%s:%d:%d %s in %s\n", f.goroutine.id, indent, file, line, column, e.kind, f.function.Name)
 	}
-	if hook := trace.Current(); hook != nil {
-		d.runUnlocked(f.goroutine, func() { hook(e.kind, hookFrame{f}) })
+	if callback := trace.Current(); callback != nil {
+		d.runUnlocked(f.goroutine, func() { callback(e.kind, callbackFrame{f}) })
 	}
 }
 
-// A hookFrame implements trace.Frame for the app's hook.
-type hookFrame struct{ frame *Frame }
+// A callbackFrame implements trace.Frame for the trace callback.
+type callbackFrame struct{ frame *Frame }
 
-func (v hookFrame) Function() string { return v.frame.function.Name }
-func (v hookFrame) Goroutine() int64 { return v.frame.goroutine.id }
+func (v callbackFrame) Function() string { return v.frame.function.Name }
+func (v callbackFrame) Goroutine() int64 { return v.frame.goroutine.id }
 
-func (v hookFrame) Position() (file string, line, column int) {
+func (v callbackFrame) Position() (file string, line, column int) {
 	at := &v.frame.function.Sites[v.frame.site]
 	return v.frame.function.file.File, at.Line, at.Column
 }
 
-func (v hookFrame) Variables() map[string]any {
+func (v callbackFrame) Variables() map[string]any {
 	variables := map[string]any{}
 	for _, local := range unshadowed(v.frame.locals()) {
 		if local.Kind == "var" {
@@ -46,9 +46,9 @@ func (v hookFrame) Variables() map[string]any {
 	return variables
 }
 
-func (v hookFrame) Caller() trace.Frame {
+func (v callbackFrame) Caller() trace.Frame {
 	if v.frame.depth == 1 {
 		return nil
 	}
-	return hookFrame{v.frame.caller}
+	return callbackFrame{v.frame.caller}
 }
