@@ -41,20 +41,20 @@ func New() *Instructor { return &Instructor{} }
 //	func(string) (any, error)
 //	func(context.Context, int64) (*Order, error)
 //
-// The second result may also be a bool that says whether it was found, or be left out. The options
-// apply to whatever it finds.
+// The second result may also be a bool that says whether the object was found, or be left out. The options
+// apply to whatever the finder returns.
 func (i *Instructor) RegisterFinder(name string, finder any, options ...ExposeOption) {
 	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.AddFinder(name, finder, protectionOf(options)) })
 }
 
 // RegisterConverter lets a string stand for a value of the named type. converter has the forms of a
-// finder and takes a string. If it says what it returns, that type counts and name is only a label.
+// finder and takes a string. If converter returns a concrete type, it is used for that type, and name is only a label.
 func (i *Instructor) RegisterConverter(name string, converter any) {
 	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.AddConverter(name, converter) })
 }
 
-// RegisterPrinter says how a type reads, wherever the console prints one and in tables and CSV. printer is
-// a func(T) string, where T may also be a pointer or an interface. :raw and JSON do not use it.
+// RegisterPrinter says how a type reads, wherever the console prints a value of it, and in tables and CSV. printer is
+// a func(T) string, where T may also be a pointer or an interface. :raw and JSON do not use printers.
 func (i *Instructor) RegisterPrinter(printer any) {
 	i.setUp = append(i.setUp, func(c *catalog.Catalog) error { return c.AddPrinter(printer) })
 }
@@ -83,7 +83,7 @@ func protectionOf(options []ExposeOption) (p guard.Protection) {
 }
 
 // GuardedBy names the lock that covers a value and all it leads to. In a running service the console
-// holds it while it looks, and without a known lock it does not look into a map at all.
+// holds the lock while it reads the value. Without a known lock, the console does not look into a map at all.
 func GuardedBy(lock sync.Locker) ExposeOption { return ExposeOption{lock: lock} }
 
 // NoWriters says that nothing else writes to a value or to what it leads to, as is true of a configuration
@@ -101,7 +101,7 @@ func (i *Instructor) AllowCalls(names ...string) {
 }
 
 // Sandbox says how to make a session's changes temporary. Under --sandbox, begin is called first,
-// typically to start a transaction, and its rollback is called however the session ends.
+// typically to start a transaction, and the rollback that begin returns is called however the session ends.
 func (i *Instructor) Sandbox(begin func(context.Context) (rollback func() error, err error)) {
 	i.sandbox = begin
 }

@@ -17,7 +17,7 @@ import (
 type ListenOptions struct {
 	// Writable lets a console change the service's state and call anything.
 	Writable bool
-	// Audit gets a line of JSON before each statement runs, and another after. If the first cannot
+	// Audit gets a line of JSON before each statement runs, and another after. If the first line cannot
 	// be written, the statement does not run.
 	Audit io.Writer
 	// MaxClients is how many consoles may be attached at once. The default is 32.
@@ -61,8 +61,8 @@ func (i *Instructor) Listen(path string, options ListenOptions) (*Server, error)
 	return &Server{listener}, nil
 }
 
-// Close removes the socket and disconnects every console, which cancels its statement and rolls back
-// its sandbox.
+// Close removes the socket and disconnects every console, which cancels their statements and rolls back
+// their sandboxes.
 func (s *Server) Close() error {
 	if s.listener == nil {
 		return nil

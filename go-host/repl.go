@@ -9,11 +9,11 @@ import (
 	"instructor/internal/serve"
 )
 
-// REPL serves the console, and returns when it quits.
+// REPL serves the console, and returns when the console quits.
 //
-// Started by the instructor command, it answers that. Started with --stdio, it speaks the protocol on
-// standard input and output. Started directly, it opens the prompt if instructor is on PATH.
-// With --read-only, no console can make it change anything.
+// If the instructor command started the program, REPL serves that command. If the program was started with --stdio,
+// REPL speaks the protocol on standard input and output. Otherwise REPL opens the prompt, if instructor is on PATH.
+// With --read-only, no console can change anything.
 func (i *Instructor) REPL() error {
 	if channel.Booted != nil {
 		channel.Booted(i.setUp, i.sandbox)

@@ -6,10 +6,10 @@ import "instructor/internal/trace"
 // build. The comment line //instructor:pry is a mark too.
 func Pry() {}
 
-// A Frame is one call of an instrumented function. It is valid only until the hook returns.
+// A Frame is one call of an instrumented function. It is valid only until the trace callback returns.
 type Frame = trace.Frame
 
-// SetTraceHook has hook called for every event of a program under `instructor run`, `test` or `debug`,
-// on the goroutine where it happens. docs/debugging.md lists the kinds. What the hook itself calls is
-// not traced. nil removes it, and in an ordinary build it is never called.
+// SetTraceHook sets the trace callback, which is called for every event of a program under `instructor run`,
+// `test` or `debug`, on the goroutine where the event happens. docs/debugging.md lists the kinds. What the callback
+// itself calls is not traced. Passing nil removes the callback. In an ordinary build it is never called.
 func SetTraceHook(hook func(kind string, frame Frame)) { trace.SetCallback(hook) }

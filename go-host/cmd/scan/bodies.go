@@ -35,7 +35,7 @@ type body struct {
 	block     *ast.BlockStmt
 	// isTransient is for a literal that is called where it stands. It counts as part of its parent, and has no key.
 	isTransient bool
-	parent      *body      // the nearest that is not transient
+	parent      *body      // the nearest enclosing body that is not transient
 	ancestors   []ast.Node // of a literal, outermost first
 }
 
@@ -93,7 +93,7 @@ func (f sourceFile) findBodies(t *topLevel) {
 	}
 }
 
-// findLiterals numbers them as an outline does.
+// findLiterals adds the function literals inside a node to t.bodies, numbered as in an outline.
 func (f sourceFile) findLiterals(t *topLevel, in ast.Node, name string, parent *body, ancestors []ast.Node) {
 	count := 0
 	ast.Inspect(in, func(n ast.Node) bool {
@@ -120,7 +120,7 @@ func (f sourceFile) findLiterals(t *topLevel, in ast.Node, name string, parent *
 	})
 }
 
-// literalsIn returns those that have keys, and are directly inside parent.
+// literalsIn returns the literals that have keys, and are directly inside parent.
 func (t *topLevel) literalsIn(parent *body) (literals []*body) {
 	for _, b := range t.bodies {
 		if b.parent == parent && b.ancestors != nil && !b.isTransient {
@@ -130,8 +130,9 @@ func (t *topLevel) literalsIn(parent *body) (literals []*body) {
 	return literals
 }
 
-// keyLiterals names each by the code before it, such as `mux.HandleFunc("/users",`. So one keeps its key as others come
-// and go. Those that this does not tell apart go by their order, which means something only while the parent is the same.
+// keyLiterals makes each literal's key from the code before it, such as `mux.HandleFunc("/users",`, so that a literal
+// keeps its key as others come and go. Literals with the same code before them are told apart by their order. That
+// order holds only while the parent is unchanged, so the parent's digest is in their keys too.
 func (f sourceFile) keyLiterals(t *topLevel, parent *body, parentKey string, parentNode ast.Node) {
 	literals, counts := t.literalsIn(parent), map[string]int{}
 	for _, b := range literals {
@@ -157,7 +158,7 @@ func (f sourceFile) contextOf(literal *body) string {
 			start = n.Pos()
 		}
 	}
-	// All the literals of one list have the code before its first, since their places in it may change.
+	// All the literals of one list share the code before the first of them, since their places in the list may change.
 	first := literal.node.Pos()
 	ast.Inspect(literal.ancestors[len(literal.ancestors)-1], func(n ast.Node) bool {
 		if _, isLiteral := n.(*ast.FuncLit); isLiteral {

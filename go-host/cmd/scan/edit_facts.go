@@ -108,7 +108,7 @@ func (f checkedFile) directives() string {
 	return strings.Join(found, "\n")
 }
 
-// constants go by their values, which a line that is added to their group may change.
+// constants compares constants by value and not by text, since adding a line to a group may change the others' values.
 func (f checkedFile) constants(t *topLevel) (all []declarationFacts) {
 	for _, name := range t.node.(*ast.ValueSpec).Names {
 		if constant, ok := f.info.Defs[name].(*types.Const); ok && name.Name != "_" {

@@ -10,7 +10,8 @@ import (
 	"strconv"
 )
 
-// An editRequest asks about the files that have changed since a build. src/live/facts.ts documents it and its answer.
+// An editRequest asks about the files that have changed since a build. src/host/scanner.ts documents the request, and
+// src/live/facts.ts the answer.
 type editRequest struct {
 	Before map[string]string `json:"before"`
 	After  map[string]string `json:"after"`
@@ -36,7 +37,8 @@ type editAnswer struct {
 	Unread []string `json:"unread"`
 }
 
-// An editChecker checks the packages that were edited in full, and only the declarations of the app's others that they need.
+// An editChecker checks the edited packages in full. Of the app's other packages, it checks only those that the edited
+// packages need, and skips their function bodies.
 type editChecker struct {
 	*loader
 	editRequest
@@ -113,7 +115,7 @@ func (c *editChecker) checkEdited(s source) *types.Package {
 	if len(edited.Errors) == 0 {
 		pkg, edited.After = c.checkVersion(s, after, c.After, &edited.Errors)
 	} else {
-		edited.Imports = []string{} // after a syntax error they may be anything
+		edited.Imports = []string{} // after a syntax error the imports may be wrong
 	}
 	if len(edited.Errors) == 0 {
 		_, edited.Before = c.checkVersion(s, before, c.Before, new([]placedError))
@@ -124,7 +126,7 @@ func (c *editChecker) checkEdited(s source) *types.Package {
 
 func (c *editChecker) parseText(name, text string, problems *[]placedError) sourceFile {
 	file, err := parser.ParseFile(c.files, name, text, parser.ParseComments|parser.SkipObjectResolution)
-	if list, ok := err.(goscanner.ErrorList); ok { // the rest often follow from the first
+	if list, ok := err.(goscanner.ErrorList); ok { // later errors often follow from the first
 		*problems = append(*problems, placedError{name, list[0].Pos.Offset, "syntax error: " + list[0].Msg})
 	}
 	return sourceFile{file, c.files.File(file.FileStart), []byte(text)}

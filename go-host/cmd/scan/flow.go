@@ -64,8 +64,8 @@ func flowsOf(l *loader, info *types.Info, file *ast.File) (flows []*flow) {
 
 func (w flowWalker) line(pos token.Pos) int { return w.file.PositionFor(pos, false).Line }
 
-// walk records what is inside a node. line is where the innermost statement starts. chain is where the
-// if, switch or select starts whose branches these are.
+// walk records what is inside a node. line is where the innermost statement starts. chain is the offset of the
+// if, switch or select that the node's branches belong to.
 func (w flowWalker) walk(node ast.Node, line, chain int) {
 	ast.Inspect(node, func(n ast.Node) bool {
 		if statement, ok := n.(ast.Stmt); ok && n != node {

@@ -5,17 +5,17 @@ import (
 	"strings"
 )
 
-// Limits on the functions that are described. A longer one is no lookup.
+// Limits on the functions that are described. A function with more parameters or results is not a lookup.
 const (
 	maxParameters = 6
 	maxResults    = 3
 )
 
-// A function describes one that returns a named type. src/host/roles.ts decides what it is for.
+// A function describes a function or method that returns a named type. src/host/roles.ts decides its role.
 type function struct {
 	Name     string     `json:"name"`
 	Receiver *typeFacts `json:"receiver,omitempty"`
-	// Parameters leaves out a variadic one.
+	// Parameters leaves out a variadic parameter.
 	Parameters []typeFacts `json:"parameters"`
 	Results    []typeFacts `json:"results"`
 	IsVariadic bool        `json:"isVariadic,omitempty"`
@@ -26,11 +26,11 @@ type function struct {
 type typeFacts struct {
 	Variable string `json:"variable,omitempty"` // the parameter's name
 	Text     string `json:"text"`               // as another package would write it
-	// Package and Name are those of a named type, or of the named type that it points to.
+	// Package and Name are set for a named type, and for a pointer to a named type.
 	Package string `json:"package,omitempty"`
 	Name    string `json:"name,omitempty"`
 	Form    string `json:"form"` // as in src/host/scanner.ts
-	// Fields counts those of a struct, and IDs describes the exported ones whose names end in "id".
+	// Fields counts a struct's exported fields, and IDs describes those whose names end in "id".
 	Fields int         `json:"fields,omitempty"`
 	IDs    []typeFacts `json:"ids,omitempty"`
 }
@@ -85,7 +85,7 @@ func functionOf(fn *types.Func) (function, bool) {
 	return described, true
 }
 
-// isDeclaredType is true of a package's type or a type parameter, and of a pointer to one.
+// isDeclaredType is true of a package's type or a type parameter, and of a pointer to either.
 func isDeclaredType(t types.Type) bool {
 	declared, ok := pointedTo(t).(interface{ Obj() *types.TypeName })
 	return ok && declared.Obj().Pkg() != nil

@@ -8,7 +8,7 @@ import (
 	"slices"
 )
 
-// hookedFile says where a file's hooks go. src/instrument/hooks.ts declares the same types and documents each field.
+// hookedFile says where a file's hooks go. src/host/scanner.ts declares the same types and documents each field.
 type hookedFile struct {
 	File      string           `json:"file"`
 	Text      string           `json:"text"`
@@ -34,7 +34,8 @@ type variable struct {
 	End   int    `json:"end,omitempty"`
 }
 
-// A call at the start of such a function would break what its directive promises.
+// A function with one of these directives gets no hook, since a call at its start would break what the directive
+// promises.
 var fragileDirectives = []string{"//go:nosplit", "//go:norace", "//go:uintptrescapes", "//go:uintptrkeepalive", "//go:cgo_unsafe_args"}
 
 func hooksOf(path string, pkg *types.Package, f sourceFile) hookedFile {
@@ -59,7 +60,8 @@ func hooksOf(path string, pkg *types.Package, f sourceFile) hookedFile {
 	return hooked
 }
 
-// hasWrongReturn finds an error that naming the results would hide.
+// hasWrongReturn finds a bare return in a function whose results have no names. Naming the results for the hook would
+// hide that compile error.
 func hasWrongReturn(b *body) (found bool) {
 	if results := b.signature.Results; results.NumFields() > 0 && len(results.List[0].Names) == 0 {
 		b.inspectOwn(func(n ast.Node) {
@@ -98,7 +100,8 @@ func (f sourceFile) variables(lists ...*ast.FieldList) []variable {
 	return variables
 }
 
-// capturedNames may have too many: the parser takes a field's name in a composite literal for a variable of that name.
+// capturedNames lists the variables that a literal captures. It may list too many: the parser takes a field's name in a
+// composite literal for a variable of that name.
 func (f sourceFile) capturedNames(b *body) (names []string) {
 	if b.ancestors == nil || b.isTransient {
 		return nil

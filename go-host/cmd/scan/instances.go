@@ -11,8 +11,8 @@ import (
 	"strings"
 )
 
-// instancesOf lists the instances of generics that a package uses, and that a table in it could name.
-// Checking function bodies is slow, so it checks only those that mention the name of some generic.
+// instancesOf lists the instances of generics that a package uses, and that the package's symbol table could name.
+// Checking function bodies is slow, so instancesOf checks only the bodies that mention the name of some generic.
 func instancesOf(l *loader, s source, pkg *types.Package, files []*ast.File, info *types.Info) []symbol {
 	if info.Defs == nil {
 		own, imported := l.genericNames(pkg), map[string]bool{}
@@ -48,7 +48,7 @@ func newInfo() *types.Info {
 	return &types.Info{Instances: map[*ast.Ident]types.Instance{}, Uses: map[*ast.Ident]types.Object{}}
 }
 
-// genericNames has a dot before the name of a method.
+// genericNames returns the names of a package's generics. A method's name has a dot before it.
 func (l *loader) genericNames(pkg *types.Package) map[string]bool {
 	if l.generics[pkg] == nil {
 		l.generics[pkg] = map[string]bool{}
@@ -96,7 +96,8 @@ func withGenericBodies(files []*ast.File, own, imported map[string]bool) (reduce
 	return reduced, hasBodies
 }
 
-// instanceRow writes the value that catalog.InstanceOf reads. A method's is a function that takes the receiver first.
+// instanceRow writes the value that catalog.InstanceOf reads. For a method, that value is a function that takes the
+// receiver first.
 func instanceRow(pkg *types.Package, generic types.Object, instance types.Instance) (symbol, bool) {
 	w := typeWriter{home: pkg, imports: map[string]string{}}
 	if generic == nil || !w.canName(generic) || w.hides("nil") {
@@ -154,8 +155,8 @@ func namedBehind(receiver types.Type) *types.Named {
 	return types.Unalias(receiver).(*types.Named)
 }
 
-// parameterLetters says how a call's type arguments are inferred. It is the number of those that cannot be,
-// a colon, and a letter for each parameter:
+// parameterLetters says how a call's type arguments are inferred. It gives the number of type arguments that cannot be
+// inferred, a colon, and a letter for each parameter:
 //
 //	@      a context.Context
 //	-      any other type without a type parameter in it
@@ -225,7 +226,7 @@ func (w typeWriter) qualifier(pkg *types.Package) string {
 	return alias
 }
 
-// hides reports whether the package declares a name of its own in place of a predeclared one.
+// hides reports whether the package declares a name of its own in place of a predeclared name.
 func (w typeWriter) hides(name string) bool { return w.home.Scope().Lookup(name) != nil }
 
 func (w typeWriter) canName(object types.Object) bool {
@@ -271,7 +272,7 @@ func (w typeWriter) canWrite(t types.Type) bool {
 	})
 }
 
-// walkType visits a type and those that it is written with, until visit returns false.
+// walkType visits a type and the types that it is written with, until visit returns false.
 func walkType(t types.Type, visit func(types.Type) bool) bool {
 	var parts []types.Type
 	switch t := t.(type) {

@@ -29,7 +29,7 @@ type loader struct {
 	mode       parser.Mode // used by parseAll
 	hooked     map[string]bool
 	skeletons  sync.Map // file name to a pointer to its skeletonDigest
-	texts      sync.Map // of each hooked file that has no syntax error
+	texts      sync.Map // file name to text, for each hooked file that has no syntax error
 	checked    map[string]*types.Package
 	generics   map[*types.Package]map[string]bool
 	errorsIn   string // the one file whose errors are kept
@@ -118,7 +118,7 @@ type importerFunc func(path string) (*types.Package, error)
 
 func (f importerFunc) Import(path string) (*types.Package, error) { return f(path) }
 
-// check type-checks a package, for later ones to import.
+// check type-checks a package, and keeps it for later packages to import.
 func (l *loader) check(s source, files []*ast.File, info *types.Info, withBodies bool) *types.Package {
 	l.checked[s.Path] = l.checkAside(s, files, info, withBodies)
 	return l.checked[s.Path]
@@ -139,7 +139,7 @@ func (l *loader) checkAside(s source, files []*ast.File, info *types.Info, withB
 func configFor(s source, from types.Importer) *types.Config {
 	return &types.Config{
 		FakeImportC: true,
-		Error:       func(error) {}, // so that it goes on
+		Error:       func(error) {}, // so that checking goes on after an error
 		Sizes:       types.SizesFor("gc", runtime.GOARCH),
 		Importer:    importerFunc(func(path string) (*types.Package, error) { return from.Import(cmp.Or(s.ImportMap[path], path)) }),
 	}

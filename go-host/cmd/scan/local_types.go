@@ -5,14 +5,16 @@ import (
 	"go/types"
 )
 
-// A type that a function declares is another type once that function has been edited.
+// A local type is a type that a function declares. After a live edit, the function's local types are not identical to
+// the compiled ones.
 
 func (f checkedFile) isLocal(object types.Object) bool {
 	_, isImport := object.(*types.PkgName)
 	return !isImport && object.Pkg() == f.pkg && object.Parent() != nil && object.Parent() != f.pkg.Scope()
 }
 
-// hasLocalType reports whether t is made of a type that a function declares, outside except if that is not nil.
+// hasLocalType reports whether t is made of a local type. If except is not nil, types declared inside that node do not
+// count.
 func (f checkedFile) hasLocalType(t types.Type, except ast.Node) bool {
 	return !walkType(t, func(part types.Type) bool {
 		switch part := part.(type) {
@@ -36,8 +38,8 @@ func (f checkedFile) localTypes(t *topLevel) string {
 	return digestOf(words)
 }
 
-// comparesLocalType finds where the identity of such a type may meet a value of an earlier call: in an assertion, or in
-// a key that is an interface, as for a context or a sync.Map.
+// comparesLocalType reports whether a local type may be compared with the type of a value from an earlier call: in an
+// assertion, or in a key that is an interface, as for a context or a sync.Map.
 func (f checkedFile) comparesLocalType(node ast.Node) (found bool) {
 	checkKey := func(key ast.Expr, as types.Type) {
 		found = found || types.IsInterface(as) && f.hasLocalType(f.info.TypeOf(key), nil)

@@ -6,7 +6,7 @@
 // edit has changed (edits.go, edit_facts.go, local_types.go), and what the source of one name is (declaration.go).
 // The app's packages are checked from source, and all others are read from export data.
 //
-// It is built by the user's own Go, so that it can always read that Go's export data. It must therefore
+// It is built by the user's own Go, so that it can always read that Go's export data. The scanner must therefore
 // compile with every release from Go 1.22. Except in an edit, syntax and type errors are ignored, so expect
 // partial trees and invalid types. Offsets and columns are in bytes, and //line directives are ignored.
 package main
@@ -35,9 +35,10 @@ type request struct {
 	Outlines []string `json:"outlines"`
 	// Hooks lists the files in Sources whose functions are to get hooks.
 	Hooks []string `json:"hooks"`
-	// Edit, if set, asks only what has changed in some of Sources, which can then be in any order.
+	// Edit, if set, asks only what has changed in some of Sources. Sources can then be in any order.
 	Edit *editRequest `json:"edit"`
-	// ErrorsIn names one of the files in Sources, whose type errors should be reported, and no other's instances.
+	// ErrorsIn names one of the files in Sources, whose type errors should be reported. Instances of generics are then
+	// reported only for that file.
 	ErrorsIn string `json:"errorsIn"`
 	// Flows adds to each outline what its functions call.
 	Flows bool `json:"flows"`

@@ -61,7 +61,7 @@ type site struct {
 	Mark     bool   `json:"mark,omitempty"`
 }
 
-// markComment is a mark: a breakpoint written in the source. A call of instructor.Pry is one too.
+// markComment is a mark: a breakpoint written in the source. A call of instructor.Pry is also a mark.
 const markComment = "//instructor:pry"
 
 type outliner struct {
@@ -212,7 +212,7 @@ func (w *walker) declareFields(fields *ast.FieldList, isReceiver bool) {
 	}
 }
 
-// results declares the results. Those with no name get a slot too, so that a return can show them.
+// results declares the results. Results with no name get a slot too, so that a return can show them.
 func (w *walker) results(fields *ast.FieldList) {
 	w.fn.Bare = !fields.Opening.IsValid()
 	addUnnamed := func(from, to token.Pos) {
@@ -266,7 +266,7 @@ func (w *walker) addSite(kind, form string, reported token.Pos, inserted ...toke
 	return &w.fn.Sites[len(w.fn.Sites)-1]
 }
 
-// outlineLiterals outlines the outermost function literals in nodes. Each one's walker finds those
+// outlineLiterals outlines the outermost function literals in nodes. The walker of each literal finds the literals
 // nested in it.
 func (w *walker) outlineLiterals(nodes ...ast.Node) {
 	for _, node := range nodes {

@@ -103,7 +103,7 @@ func (w *walker) isPry(statement ast.Stmt) bool {
 	return qualifier != nil && strings.HasSuffix(w.Imports[qualifier.Name], "/internal/instructor")
 }
 
-// declaredVariable returns a variable that the statement declares, or "". A goto may not jump over one.
+// declaredVariable returns a variable that the statement declares, or "". A goto may not jump over such a declaration.
 // before is the scope ahead of the statement.
 func (w *walker) declaredVariable(before int, statement ast.Stmt) string {
 	for i := w.scope; i != before; i = w.fn.Slots[i].Outer {

@@ -54,7 +54,8 @@ type symbol struct {
 	// integer's value, in which case generated code can refer to the constant by name.
 	Fits  string `json:"fits,omitempty"`
 	Exact string `json:"exact,omitempty"`
-	// For an instance, Exact is the Go for its row's value, and Imports has the paths that it needs.
+	// For an instance, Exact is the Go source of the value in its table row, and Imports has the paths that this source
+	// needs.
 	Imports map[string]string `json:"imports,omitempty"`
 }
 

@@ -84,7 +84,7 @@ func (e Entry) Before(statement string) error {
 	return e.log.write(e.line)
 }
 
-// After logs how it ended. Its results are never logged.
+// After logs how the statement ended. Its results are never logged.
 func (e Entry) After(failed *fault.Fault) error {
 	e.Event, e.Outcome = "outcome", "ok"
 	if failed != nil {

@@ -1,7 +1,8 @@
 // Package carry takes plain data from one build of the app to the next, for :reload.
 //
 // Plain data is what a copy can stand for: numbers, strings, times, and slices, maps, structs and pointers of them.
-// Pointers and maps that were the same stay so, also across variables. Fields are matched by name, so a struct may gain some.
+// Pointers and maps that were identical stay identical, also across variables. Fields are matched by name, so a struct
+// may gain fields.
 package carry
 
 import (
@@ -41,8 +42,8 @@ type Data struct {
 	Address string `json:"address,omitempty"`
 }
 
-// Encode returns nil for a value that is not plain data, or is too large. firstCopy is the Address of v if that is
-// a pointer, and otherwise that of the first pointer to a struct in it.
+// Encode returns nil for a value that is not plain data, or is too large. firstCopy is the Address of v if v is
+// a pointer, and otherwise the Address of the first pointer to a struct inside v.
 func Encode(v reflect.Value) (_ *Data, firstCopy string) {
 	defer func() { _ = recover() }()
 	if kind := v.Kind(); kind == reflect.Func || kind == reflect.Chan {
@@ -132,7 +133,7 @@ func isShared(t reflect.Type) bool {
 	return reflectx.IsStandard(t) && reflectx.ExportedFields(t) < t.NumField()
 }
 
-// addEntries sorts them, so that equal maps have equal encodings.
+// addEntries sorts a map's entries, so that equal maps have equal encodings.
 func (e *encoder) addEntries(data *Data, table reflect.Value, depth int) {
 	type entry struct {
 		key   Data
@@ -150,7 +151,7 @@ func (e *encoder) addEntries(data *Data, table reflect.Value, depth int) {
 
 func isScalar(kind reflect.Kind) bool { return reflect.Bool <= kind && kind <= reflect.Complex128 }
 
-// Pointers has those that have been decoded, by their Address.
+// Pointers has the pointers that have been decoded, by their Address.
 type Pointers map[string]reflect.Value
 
 type decoder struct {
@@ -158,7 +159,8 @@ type decoder struct {
 	earlier, latest Pointers
 }
 
-// Decode fails if a type has gone, or has changed so that some of the data has no place. Otherwise it adds to pointers.
+// Decode fails if a type has gone, or has changed so that some of the data has no place. On success, the pointers that
+// it has decoded are added to pointers.
 func Decode(data Data, lookup Lookup, pointers Pointers) (v reflect.Value, err error) {
 	defer func() {
 		if recover() != nil { // reflect panics at a mismatch too

@@ -20,6 +20,6 @@ func TakeStdout() (*os.File, error) {
 }
 
 func replaceStdin(descriptor int) {
-	_ = syscall.SetNonblock(descriptor, false) // os.Stdin was set up for one that blocks
+	_ = syscall.SetNonblock(descriptor, false) // os.Stdin was set up for a descriptor that blocks
 	_ = dup2(descriptor, syscall.Stdin)
 }

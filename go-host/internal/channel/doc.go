@@ -5,6 +5,6 @@
 //   - TakeStdout: the protocol uses standard input and output, and the app's output goes to standard error.
 //   - WithPrompt: the sidecar was run directly, and starts the instructor command on a pair of pipes.
 //
-// Importing the package has a side effect: if INSTRUCTOR_MARK is set, it takes descriptor 3 and unsets
+// Importing the package has a side effect: if INSTRUCTOR_MARK is set, the package takes descriptor 3 and unsets
 // the variable, so that child processes inherit neither.
 package channel

@@ -48,15 +48,15 @@ func openInherited() *Channel {
 func Launcher() *Channel { return launcher }
 
 // MarkOutput writes a marker to stdout and stderr at the end of a statement's output. The console uses
-// it to print that output, then the result, then the next statement's output.
+// the marker to print that output, then the result, then the next statement's output.
 func (c *Channel) MarkOutput() {
 	for _, stream := range c.output {
 		_, _ = stream.Write(c.mark) // if the app closed the stream, the console got EOF and is not waiting
 	}
 }
 
-// TakeStdin makes the console's standard input this process's. It waits until the console opens, so that the app's
-// start-up cannot read what is meant for the script.
+// TakeStdin makes the console's standard input this process's. It is not called until the console opens, so that the
+// app's start-up cannot read what is meant for the script.
 func (c *Channel) TakeStdin() {
 	if c.HasStdin {
 		replaceStdin(4)

@@ -8,7 +8,7 @@ import (
 	"os/signal"
 )
 
-// WithPrompt starts the instructor command on this process's terminal, and serves it until it quits.
+// WithPrompt starts the instructor command on this process's terminal, and serves that command until it quits.
 func WithPrompt(serve func(in, out *os.File) error) error {
 	command, err := exec.LookPath("instructor")
 	if err != nil {

@@ -2,8 +2,8 @@
 // bounded by what it shows (tree.go), or complete JSON (json.go).
 //
 // Both first ask what should stand for a value: the app's printer, an adapter of package library, or the
-// value's own Error or String method (view.go). Those are the app's code, so they are called with care
-// (methods.go). Failing all that, a value is shown by its fields or elements.
+// value's own Error or String method (view.go). All of those run the app's code, so they are called with care
+// (methods.go). If none applies, a value is shown by its fields or elements.
 package describe
 
 import (
@@ -21,7 +21,8 @@ type Config struct {
 	PrinterFor func(reflect.Type) (reflect.Value, bool)
 	// Around, if set, runs the goroutine on which the app's methods are called.
 	Around func(work func())
-	// BeforeCall, if set, is told the name of such a method, which could end the process.
+	// BeforeCall, if set, is told the name of each of the app's methods before it is called, since the call could end
+	// the process.
 	BeforeCall func(name string)
 }
 
@@ -33,7 +34,7 @@ type Describer struct {
 	unread        error
 	hasMaskedText bool
 	worker        worker
-	// The methods that BeforeCall has been told of last, and those that did not return.
+	// The method that BeforeCall was last told of, and the methods that did not return.
 	announced method
 	blocked   map[method]bool
 }
@@ -50,7 +51,8 @@ func (d *Describer) Close() {
 }
 
 // Load takes the locks that cover v, and returns what is safe to look at. A struct or an array stays where
-// it is, and each of its parts is loaded in turn. If v cannot be read it is zero, and unread says why.
+// it is, and each of its parts is loaded in turn. If v cannot be read, the result is a zero value, and d.unread says
+// why.
 func (d *Describer) Load(v reflect.Value) reflect.Value {
 	if v.Kind() == reflect.Struct || v.Kind() == reflect.Array {
 		d.locks.Reach(v, false)
@@ -69,13 +71,13 @@ func (d *Describer) Load(v reflect.Value) reflect.Value {
 	return loaded
 }
 
-// takeUnread returns why a Load has failed since the last time, if one has.
+// takeUnread returns the error of any Load that has failed since takeUnread was last called.
 func (d *Describer) takeUnread() (err error) {
 	err, d.unread = d.unread, nil
 	return err
 }
 
-// masked is for a text that a method or a library has made.
+// masked hides the secrets in a text that a method or a library has made.
 func (d *Describer) masked(text string) string {
 	hidden := d.Guard.MaskText(text)
 	d.hasMaskedText = d.hasMaskedText || hidden != text

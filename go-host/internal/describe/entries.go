@@ -15,7 +15,7 @@ func sortEntries(entries []entry) {
 }
 
 // firstEntries returns the count entries with the lowest keys, in order, and how many there are in all.
-// It has to look at every key, but it copies and sorts only a few times count of them.
+// It has to look at every key, but it copies and sorts only a small multiple of count entries.
 func firstEntries(all library.Entries, count int) (kept []entry, total int) {
 	var highest reflect.Value // once there are enough, no key above this can matter
 	trim := func() {

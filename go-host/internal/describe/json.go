@@ -26,7 +26,7 @@ var (
 
 // JSONOptions say how JSON is wanted.
 type JSONOptions struct {
-	// Data asks for what values mean, with null for NULL and no library's internals. Without it the
+	// Data asks for what values mean, with null for NULL and no library's internals. Without Data the
 	// JSON shows what is in memory: every field, unexported ones included.
 	Data     bool
 	MaxBytes int
@@ -34,7 +34,7 @@ type JSONOptions struct {
 	From, Page int
 }
 
-// Omissions are what some JSON lacks of its value.
+// Omissions say which parts of a value were left out of its JSON.
 type Omissions struct {
 	Secrets []string `json:"secrets,omitempty"` // the names of the fields that were masked
 	Unread  []string `json:"unread,omitempty"`  // the types of what was only named, or left out
@@ -250,7 +250,7 @@ func (e *encoder) encodeEntries(entries []entry, reached func(value reflect.Valu
 	if e.Guard.IsService { // a key that was deleted and added again during the walk may have come twice
 		entries = slices.CompactFunc(entries, func(a, b entry) bool { return a.key.Equal(b.key) })
 	}
-	taken := map[string]int{} // 1 and "1" can be keys of one map, and a reader would keep only one
+	taken := map[string]int{} // 1 and "1" can be keys of one map, and a reader would keep only one of the two entries
 	e.sequence('{', '}', len(entries), func(i int) {
 		name := e.masked(e.keyText(entries[i].key))
 		for taken[name]++; taken[name] > 1; taken[name]++ {
@@ -262,7 +262,7 @@ func (e *encoder) encodeEntries(entries []entry, reached func(value reflect.Valu
 	})
 }
 
-// keyText is a key's own text if it has one, and otherwise its JSON.
+// keyText is a key's own text if it has a text form, and otherwise its JSON.
 func (e *encoder) keyText(key reflect.Value) string {
 	if key.Kind() == reflect.Interface && !key.IsNil() {
 		key = key.Elem()

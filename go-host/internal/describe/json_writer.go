@@ -9,7 +9,7 @@ import (
 )
 
 // JSON has no references, so it repeats whatever is shared. A few hundred linked objects can make
-// gigabytes. Past a size that hurts nobody, the repeats may be only so many times the rest.
+// gigabytes. So beyond a harmless size, the repeated text is limited to a multiple of the rest.
 const (
 	freeRepeatBytes = 1 << 20
 	maxRepeatFactor = 100
@@ -31,7 +31,7 @@ func newJSONWriter(maxBytes int) *jsonWriter {
 	return &jsonWriter{maxBytes: maxBytes, visited: map[address]bool{}, repeatStart: -1}
 }
 
-// noteVisit is called before v is written, and its result afterwards.
+// noteVisit is called before v is written, and done must be called afterwards.
 func (w *jsonWriter) noteVisit(v reflect.Value) (done func()) {
 	at, isReference := addressOf(v)
 	if !isReference || w.repeatStart >= 0 {

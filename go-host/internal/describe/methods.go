@@ -13,11 +13,11 @@ import (
 const (
 	// blockedTimeout is how long a method is waited for if its value holds something that it could wait on.
 	blockedTimeout = 250 * time.Millisecond
-	// Any other is more likely to be slow than stuck.
+	// slowTimeout is for any other method, which is more likely to be slow than stuck.
 	slowTimeout = time.Second
 )
 
-// A method is one of a type's, or the app's printer for that type.
+// A method identifies a method of a type, or the app's printer for that type.
 type method struct {
 	typ  reflect.Type
 	name string
@@ -25,7 +25,7 @@ type method struct {
 
 const printerName = "printer"
 
-// allowedWith pairs the methods that a session may call wherever it may call another.
+// allowedWith lets a session call the method that is the key wherever it may call the method that is the value.
 var allowedWith = map[string]string{"MarshalText": "String", "Unwrap": "Error"}
 
 func (m method) String() string {
@@ -36,7 +36,7 @@ func (m method) String() string {
 }
 
 // Call runs a method that takes no arguments, such as String. It returns nil if the session may not call
-// it, if it could change a test's result, or if it panics or does not return.
+// the method, if the method could change a test's result, or if it panics or does not return.
 func (d *Describer) Call(v reflect.Value, name string) []reflect.Value {
 	if !d.locks.MayFormat(v.Type(), name) && !d.locks.MayFormat(v.Type(), cmp.Or(allowedWith[name], name)) {
 		return nil
@@ -52,7 +52,7 @@ func (d *Describer) Call(v reflect.Value, name string) []reflect.Value {
 	return d.run(method{v.Type(), name}, receiver, func() []reflect.Value { return receiver.MethodByName(name).Call(nil) })
 }
 
-// callPrinter is Call for a function that the app registered. It gets v with its secrets masked.
+// callPrinter is Call for a function that the app registered. The printer gets v with its secrets masked.
 func (d *Describer) callPrinter(printer, v reflect.Value) []reflect.Value {
 	argument, err := d.locks.Snapshot(v, guard.Consumer{})
 	if err != nil {
@@ -81,7 +81,7 @@ func (d *Describer) run(m method, receiver reflect.Value, call func() []reflect.
 		d.announced = m
 		d.BeforeCall(m.String())
 	}
-	// Behind an interface there may be a secret that the type does not declare. A copy has them masked.
+	// Behind an interface there may be a secret that the type does not declare. In a copy, such secrets are masked.
 	isMasked := d.Guard.Tracks() || m.name == printerName
 	isOffLimits := func(t reflect.Type) bool { return library.IsMock(t) || !isMasked && d.hasSecretField(t) }
 	results, returned := d.worker.run(timeout, func() []reflect.Value {

@@ -15,7 +15,7 @@ import (
 const (
 	maxDepth = 1000
 	maxNodes = 1_000_000
-	// maxText is about what fits in a message. A service should not have to find more than a little memory.
+	// maxText is about what fits in a message. A service gets lower limits, so that it needs little memory.
 	maxText         = 64 << 20
 	maxServiceNodes = 100_000
 	maxServiceText  = 16 << 20
@@ -27,7 +27,7 @@ type treeBuilder struct {
 	budget int // nodes
 	room   int // bytes of text
 	path   path
-	// rowDepth is that of a table's rows: a struct by itself is one.
+	// rowDepth is the depth of a table's rows in the tree. A struct by itself counts as a row.
 	rowDepth int
 }
 
@@ -240,7 +240,7 @@ func (b *treeBuilder) masksField(field reflect.StructField, v reflect.Value) boo
 	return b.Masks && guard.IsNamedSecret(field.Name, field.Type) && v.IsValid() && !v.IsZero()
 }
 
-// masksAField is true of one of the app's structs whose String method might give a masked field away.
+// masksAField reports whether v is a struct of the app's whose String method might give a masked field away.
 func (b *treeBuilder) masksAField(v reflect.Value) bool {
 	for i := 0; b.Masks && v.Kind() == reflect.Struct && reflectx.IsOwn(v.Type()) && i < v.NumField(); i++ {
 		if b.masksField(v.Type().Field(i), v.Field(i)) {
@@ -298,7 +298,7 @@ func (b *treeBuilder) opens(at position) bool {
 	return at.depth == 0 || at.depth < b.Limits.Depth && b.budget > 0
 }
 
-// hasRoom always allows the outermost value one item, so that going on from a cut gets somewhere.
+// hasRoom always allows the outermost value one item, so that asking for the rest of a cut value always makes progress.
 func (b *treeBuilder) hasRoom(node *Value, at position) bool {
 	return at.depth == 0 && len(node.Items) == 0 || b.opens(at) && len(node.Items) < b.Limits.Items && b.budget > 0
 }

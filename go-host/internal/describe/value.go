@@ -32,13 +32,13 @@ type Value struct {
 	Kind     string `json:"kind"`
 	Type     string `json:"type"`
 	Text     string `json:"text,omitempty"`
-	Label    string `json:"label,omitempty"`    // what its String method says, where that is not all
+	Label    string `json:"label,omitempty"`    // what its String method says, where its contents are shown too
 	Pointers int    `json:"pointers,omitempty"` // how many were followed to get here
 	Boxed    bool   `json:"boxed,omitempty"`    // it was in an interface, so its type is worth showing
 	Items    []Item `json:"items,omitempty"`
-	// Sample is a zero element of an empty table, which gives it its columns.
+	// Sample is a zero element of an empty table, from which the table gets its columns.
 	Sample *Value `json:"sample,omitempty"`
-	// Of something that is cut, the items or bytes From up to To are here, and More follow.
+	// If the value is cut, this node has its items or bytes from From up to To, and More counts those that follow.
 	From int `json:"from,omitempty"`
 	To   int `json:"to,omitempty"`
 	More int `json:"more,omitempty"`

@@ -28,7 +28,7 @@ var (
 	bigIntType        = reflect.TypeFor[big.Int]()
 )
 
-// printerView returns what the app's printer for v says, if it has one.
+// printerView returns what the app's printer for v says, or nil if the app has registered no printer for v.
 func (d *Describer) printerView(v reflect.Value) library.View {
 	if d.PrinterFor == nil {
 		return nil
@@ -39,7 +39,8 @@ func (d *Describer) printerView(v reflect.Value) library.View {
 	return nil
 }
 
-// displayView returns how a person reads v, or nil if that is by its contents. v is no pointer or interface.
+// displayView returns how a person reads v, or nil if v is shown by its contents. v must not be a pointer or an
+// interface.
 func (d *Describer) displayView(v reflect.Value, viaPointer bool) library.View {
 	t := v.Type()
 	if t.PkgPath() == "" {
@@ -55,7 +56,7 @@ func (d *Describer) displayView(v reflect.Value, viaPointer bool) library.View {
 		return d.errorView(v)
 	case t.Kind() == reflect.Array && !isCollection(t) && implements(t, textMarshalerType): // an id
 		return textOf(d.Call(v, "MarshalText"))
-	case isCollection(t) || !implements(t, stringerType): // a collection's String would cost as much as all of it
+	case isCollection(t) || !implements(t, stringerType): // a collection's String would cost as much as describing the whole collection
 		return nil
 	}
 	view := textOf(d.Call(v, "String"))
@@ -67,7 +68,7 @@ func (d *Describer) displayView(v reflect.Value, viaPointer bool) library.View {
 }
 
 // plainJSONView returns the text of a value that is all text to its users, such as a time, a UUID, a decimal
-// or an error. It is what plain JSON has in place of such a value.
+// or an error. Plain JSON has that text in place of the value.
 func (d *Describer) plainJSONView(v reflect.Value, viaPointer bool) library.View {
 	t := v.Type()
 	switch {
@@ -93,7 +94,7 @@ func (d *Describer) plainJSONView(v reflect.Value, viaPointer bool) library.View
 	return nil
 }
 
-// dataView returns what v stands for as data, or nil if that is its contents.
+// dataView returns what v stands for as data, or nil if v is written by its contents.
 func (d *Describer) dataView(v reflect.Value, viaPointer bool) library.View {
 	t := v.Type()
 	if t.PkgPath() == "" {

@@ -9,13 +9,13 @@ import (
 )
 
 const (
-	// A call that has added this much to the stacks is recursing, and not blocked. It is waited for, so
-	// that the overflow is blamed on it and not on a later statement.
+	// A call that has added this much to the stacks is recursing, and not blocked. Such a call is waited for, so
+	// that the overflow is blamed on that call and not on a later statement.
 	runawayStackBytes = 4 << 20
 	runawayTimeout    = 30 * time.Second
 )
 
-// A worker runs calls on a goroutine that can be left behind, since Go cannot stop one.
+// A worker runs calls on a goroutine that can be left behind, since Go cannot stop a goroutine.
 type worker struct {
 	around     func(work func())
 	calls      chan func() []reflect.Value

@@ -25,13 +25,13 @@ var unwound struct {
 	calls []editedCall
 }
 
-// Goroutine returns the id of the caller's.
+// Goroutine returns the id of the calling goroutine.
 func Goroutine() string {
 	var header [32]byte // goroutine 12 [running]:
 	return string(bytes.Fields(header[:runtime.Stack(header[:], false)])[1])
 }
 
-// NoteEditedCall is for one that a panic is leaving. A call that began later has a higher order.
+// NoteEditedCall records an edited call that a panic is leaving. A call that began later has a higher order.
 func NoteEditedCall(order int64, frame Frame) {
 	call := editedCall{Goroutine(), order, frame}
 	unwound.Lock()
@@ -39,7 +39,7 @@ func NoteEditedCall(order int64, frame Frame) {
 	unwound.calls = append(unwound.calls[max(0, len(unwound.calls)-maxEditedCalls):], call)
 }
 
-// lastEditedCalls returns this goroutine's latest, innermost first.
+// lastEditedCalls returns the latest edited calls that were noted on this goroutine, innermost first.
 func lastEditedCalls(count int) []editedCall {
 	id := Goroutine()
 	unwound.Lock()
@@ -55,10 +55,12 @@ func IsHost(function string) bool {
 	return strings.HasPrefix(function, hostPrefix) || strings.HasPrefix(function, strings.TrimSuffix(hostPrefix, "internal/")+"link/")
 }
 
-// IsStatement reports whether a function is the outermost of a statement or of a function literal of the console's.
+// IsStatement reports whether a function is the evaluator's outermost frame for a statement, or for a function literal
+// that was typed at the console.
 func IsStatement(function string) bool { return function == hostPrefix+"eval.attempt" }
 
-// IsInStatement is for a goroutine that is panicking. The console would show that panic, with its trace.
+// IsInStatement reports whether the calling goroutine, which must be panicking, is inside a statement. If so, the
+// console will show the panic with its trace.
 func IsInStatement() bool {
 	return slices.ContainsFunc(panicFrames(), func(frame Frame) bool { return IsStatement(frame.Function) })
 }

@@ -1,7 +1,7 @@
 // Package fault defines how the host reports a failed statement: as a Fault, which is sent to the
 // console as JSON.
 //
-// The evaluator raises a Fault by panicking with it. FromPanic tells such a panic from one in the app's
+// The evaluator raises a Fault by panicking with it. FromPanic tells such a panic apart from a panic in the app's
 // code and from a bug in the host.
 package fault
 
@@ -39,7 +39,7 @@ type Fault struct {
 	Value any `json:"-"`
 }
 
-// A Loop says how far one had got. src/protocol/messages.ts documents it.
+// A Loop says how far a loop had got when its statement failed. src/protocol/fault.ts documents the fields.
 type Loop struct {
 	Turn  int    `json:"turn"`
 	Turns int    `json:"turns,omitempty"`

@@ -22,7 +22,7 @@ var hostPrefix = strings.TrimSuffix(reflect.TypeFor[Fault]().PkgPath(), "fault")
 
 // FromPanic converts a recovered value to a Fault. It must be called by the deferred function that
 // recovered, while the panicking frames are still on the stack. call is the call into the app that was
-// in progress; if it is nil, the panic is a bug in the host.
+// in progress; if call is nil, the panic is a bug in the host.
 func FromPanic(recovered any, call *syntax.Node) *Fault {
 	if f, ok := recovered.(*Fault); ok {
 		return f
@@ -46,7 +46,7 @@ const maxFrames = 60
 
 // panicFrames lists the calls from the panic outwards.
 func panicFrames() []Frame {
-	counters := make([]uintptr, 2048) // an edited call takes about twenty
+	counters := make([]uintptr, 2048) // an edited call takes about twenty frames
 	stack := runtime.CallersFrames(counters[:runtime.Callers(0, counters)])
 	var frames []Frame
 	for panicking, more := false, true; more; {
@@ -61,7 +61,7 @@ func panicFrames() []Frame {
 	return frames
 }
 
-// IsRuntimeOrReflect reports whether a function is one that a trace leaves out.
+// IsRuntimeOrReflect reports whether a function belongs to the runtime or to reflect, which a trace leaves out.
 func IsRuntimeOrReflect(function string) bool {
 	return strings.HasPrefix(function, "runtime.") || strings.HasPrefix(function, "reflect.") ||
 		strings.HasPrefix(function, "internal/")

@@ -121,7 +121,7 @@ func (l *Listener) serve(client net.Conn, who audit.Who) {
 	_ = serve.Serve(client, deadlineWriter{client}, options) // a lost connection is the client's to report
 }
 
-// exclusiveSandbox keeps other consoles out of a sandbox, since the app's hook cannot tell them apart.
+// exclusiveSandbox keeps other consoles out of a sandbox, since the app's Sandbox function cannot tell consoles apart.
 func (l *Listener) exclusiveSandbox(ctx context.Context) (rollback func() error, err error) {
 	l.mu.Lock()
 	others := len(l.clients) - 1

@@ -26,7 +26,7 @@ func init() {
 		}
 		who := audit.Who{UID: int(binary.NativeEndian.Uint32(start.Interface[:]))}
 		if runtime.GOOS == "darwin" {
-			who.PID, _ = syscall.GetsockoptInt(descriptor, solLocal, localPeerPID) // it is 0 if the peer has gone
+			who.PID, _ = syscall.GetsockoptInt(descriptor, solLocal, localPeerPID) // the PID is 0 if the peer has gone
 		}
 		return who, nil
 	}

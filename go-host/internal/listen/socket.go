@@ -31,7 +31,8 @@ func open(path string) (*net.UnixListener, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	// The umask is the whole process's, so it is left alone. Whoever connects first still meets the check of its user.
+	// The umask is the whole process's, so it is left alone. A client that connects before the Chmod still has its user
+	// checked.
 	if err := os.Chmod(path, 0o600); err != nil {
 		return nil, errors.Join(err, socket.Close())
 	}
@@ -42,7 +43,7 @@ func open(path string) (*net.UnixListener, error) {
 func removeStale(path string) error {
 	info, err := os.Lstat(path)
 	if err != nil {
-		return nil // listening will say what is wrong, if anything is
+		return nil // the attempt to listen will say what is wrong, if anything is
 	}
 	if info.Mode().Type() != fs.ModeSocket {
 		return fmt.Errorf("%s exists and is not a socket", path)
@@ -58,7 +59,7 @@ func removeStale(path string) error {
 	return os.Remove(path)
 }
 
-// readPeer asks the kernel who is connected to a descriptor. Each system that can say sets it.
+// readPeer asks the kernel who is connected to a descriptor. The peer files set it, on the systems that support this.
 var readPeer func(descriptor int) (audit.Who, error)
 
 func peerOf(client *net.UnixConn) (who audit.Who, err error) {

@@ -13,7 +13,7 @@ import (
 	"instructor/internal/fault"
 )
 
-// A Group is the goroutines that have one stack.
+// A Group is the goroutines that have the same stack.
 type Group struct {
 	Count  int           `json:"count"`
 	Frames []fault.Frame `json:"frames"`
@@ -55,7 +55,7 @@ type Stats struct {
 	UptimeMs   int64   `json:"uptimeMs"`
 	Goroutines int     `json:"goroutines"`
 	Processors int     `json:"processors"`
-	Heap       uint64  `json:"heap"`     // bytes of objects, live or not yet swept
+	Heap       uint64  `json:"heap"`     // bytes of objects, in use or not yet swept
 	LiveHeap   uint64  `json:"liveHeap"` // at the last collection
 	HeapGoal   uint64  `json:"heapGoal"`
 	Objects    uint64  `json:"objects"`

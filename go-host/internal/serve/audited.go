@@ -7,7 +7,7 @@ import (
 	"instructor/internal/syntax"
 )
 
-// audited does some work that reads the app's state, between its two lines of the audit log. spell says
+// audited does some work that reads the app's state, with a line in the audit log before and after. spell says
 // what the work is. A fault's text is masked here, on its way to both the log and the client.
 func (s *server) audited(j *job, at *syntax.Node, spell func() string, work func() outcome) outcome {
 	if s.Audit == nil {

@@ -8,7 +8,7 @@ import (
 	"instructor/internal/fault"
 )
 
-// beginParams are the options that a client asks for. It can give up rights, and never gain any.
+// beginParams are the options that a client asks for. A client can give up rights, and never gain any.
 type beginParams struct {
 	User          string `json:"user"`
 	Reason        string `json:"reason"`
@@ -16,7 +16,7 @@ type beginParams struct {
 	Sandbox       bool   `json:"sandbox"`
 	UnguardedMaps bool   `json:"unguardedMaps"`
 	MaskByName    bool   `json:"maskByName"`
-	ReadOnlySQL   bool   `json:"readOnlySql"` // the process was started so, and is asked whether that is enough
+	ReadOnlySQL   bool   `json:"readOnlySql"` // the process was started with --read-only-sql, and must check that the flag holds
 	MaxRows       *int64 `json:"maxRows"`
 	UsedRows      int64  `json:"usedRows"`
 	IsScript      bool   `json:"isScript"`
@@ -39,7 +39,7 @@ func (s *server) begin(_ *job, params beginParams) (any, error) {
 		s.session.OnExit(s.exit)
 	}
 	if err := s.setUpGuards(params); err != nil {
-		s.guard.ReadOnly = true // queued statements expected them, so they must not write
+		s.guard.ReadOnly = true // queued statements expected the guards, so those statements must not write
 		return beginResult{Fault: fault.New(fault.Refused, nil, "%v", err)}, nil
 	}
 	return beginResult{}, nil
@@ -69,7 +69,8 @@ type exitParams struct {
 	Status int `json:"status"`
 }
 
-// exit is a script's os.Exit. The client ends the session, so that deferred calls run and the sandbox has its last word.
+// exit is a script's os.Exit. The client ends the session, so that deferred calls run and the sandbox's last line is
+// shown.
 func (s *server) exit(status int) {
 	if !s.hasExited.Swap(true) {
 		s.wire.notify("exit", exitParams{status})

@@ -17,7 +17,7 @@ type Databases interface {
 	Watch(context.Context, WatchOptions) (_ context.Context, stop func())
 	// Adopt is as in eval.Config.
 	Adopt() (leave func())
-	// Changes is what those have written. Its version grows whenever it would differ.
+	// Changes is what the watched queries have written. ChangesVersion grows whenever Changes would differ.
 	Changes() any
 	ChangesVersion() int64
 	// LimitRows is --max-rows. used is what the session has changed in earlier processes.
@@ -28,9 +28,9 @@ type Databases interface {
 	SQL(ctx context.Context, params json.RawMessage) (result any, err error)
 	// CheckCoverage says why some SQL might get past the sandbox and the other guards.
 	CheckCoverage() error
-	// Cover puts the pools that are open in the sandbox, so that it can name their databases.
+	// Cover puts the pools that are open in the sandbox, so that the sandbox can name their databases.
 	Cover() (rollBack func())
-	// Arguments spells those of a query, as Watch would echo them.
+	// Arguments returns a query's arguments as text, as Watch would echo them.
 	Arguments(args []any) []string
 	// ExplainWait says why a statement may have been stuck, or is empty.
 	ExplainWait() string
@@ -38,7 +38,7 @@ type Databases interface {
 
 // WatchOptions are for one statement.
 type WatchOptions struct {
-	// Echo is nil unless the queries are to be shown. IsWhole asks for them with nothing left out.
+	// Echo is nil unless the queries are to be shown. IsWhole asks for the queries with nothing left out.
 	Echo    func(Query)
 	IsWhole bool
 	// Everything counts all of the app's queries as the statement's.
@@ -47,7 +47,7 @@ type WatchOptions struct {
 	Stop func(error)
 }
 
-// LinkedDatabases is nil unless instructor built this program for a console, and it has a database library.
+// LinkedDatabases is nil unless instructor built this program for a console, and the program has a database library.
 var LinkedDatabases Databases
 
 // A Query is the "query" notification.
@@ -111,7 +111,7 @@ func (q Query) Masked(g *guard.Guard, hidesArgs bool) Query {
 	return q
 }
 
-// reportChanges keeps the client up to date, so that it knows them even if this process dies.
+// reportChanges keeps the client up to date, so that it knows the changes even if this process dies.
 func (s *server) reportChanges() {
 	if s.databases() != nil && s.databases().ChangesVersion() != s.changesVersion {
 		s.changesVersion = s.databases().ChangesVersion()

@@ -20,7 +20,8 @@ type view struct {
 	JSON bool `json:"json"`
 	Data bool `json:"data"`
 	Page int  `json:"page"`
-	// ReportCalls asks for a notification before a String method or the like, so that a crash can be named.
+	// ReportCalls asks for a notification before a String method or the like, so that the console can name the method
+	// if it crashes.
 	ReportCalls bool `json:"reportCalls"`
 }
 

@@ -15,13 +15,13 @@ type Extension struct {
 	Actions map[string]Action
 	// Around, if set, runs each piece of the app's code that the console asks for.
 	Around func(work func())
-	// Stopped, if set, returns a channel that is closed while the app is at a stop. Statements can reach one, so
-	// Around is then only for printing their results.
+	// Stopped, if set, returns a channel that is closed while the app is at a stop. Statements must then be able to
+	// reach a stop, so Around is used only for printing their results.
 	Stopped func() <-chan struct{}
 	// Detach, if set, is called when the console has gone, before its deferred calls run.
 	Detach func()
-	// GoStatement and GoServer, if set, stand in for the go statement: for the goroutine of a request that runs
-	// the app's code, and for one that lasts as long as the connection.
+	// GoStatement and GoServer, if set, stand in for the go statement. GoStatement starts the goroutine of a request
+	// that runs the app's code, and GoServer a goroutine that lasts as long as the connection.
 	GoStatement, GoServer func(work func())
 }
 
@@ -55,9 +55,10 @@ type ExtensionMethod func(params json.RawMessage) (any, error)
 type Host interface {
 	Session() *eval.Session
 	Notify(method string, params any)
-	// Remember makes some values the last result. Only a method may call it.
+	// Remember makes some values the last result. Only an ExtensionMethod may call it.
 	Remember([]reflect.Value)
-	// SetSandbox supplies a hook that was not known when the host started. Only a method may call it.
+	// SetSandbox supplies the app's Sandbox function, if that was not known when the host started. Only an
+	// ExtensionMethod may call SetSandbox.
 	SetSandbox(SandboxFunc)
 	// EndStartUp says that the app has started. Only the first call counts.
 	EndStartUp()

@@ -12,7 +12,7 @@ import (
 
 // Live changes and watches the app's functions through their hooks.
 type Live interface {
-	// Method returns nil for a request that is not its own.
+	// Method returns nil for a request that Live does not handle.
 	Method(name string) func(ctx context.Context, params json.RawMessage) (any, error)
 	// EndStartUp says that the app has started. Only the first call counts.
 	EndStartUp()

@@ -33,7 +33,7 @@ var methods = map[string]method{
 	"inspect":    withParams((*server).inspect),
 	"how":        withParams((*server).how),
 	"changes":    (*server).changes,
-	"interrupt":  func(*server, *job) (any, error) { return struct{}{}, nil }, // it took effect on arrival
+	"interrupt":  func(*server, *job) (any, error) { return struct{}{}, nil }, // its receiver has already acted
 	"variables":  func(s *server, _ *job) (any, error) { return s.session.Variables(), nil },
 	"names":      func(s *server, _ *job) (any, error) { return s.session.Names(), nil },
 	"catalog":    func(s *server, _ *job) (any, error) { return s.listCatalog(), nil },
@@ -109,6 +109,7 @@ type catalogListing struct {
 	Packages   []packageInfo  `json:"packages"`
 }
 
+// A registration is a finder, a converter or an exposed value.
 type registration struct {
 	Name  string `json:"name"`
 	Type  string `json:"type"`
@@ -117,7 +118,7 @@ type registration struct {
 
 type packageInfo struct {
 	Path   string `json:"path"`
-	Name   string `json:"name"` // one that means this package alone
+	Name   string `json:"name"` // a name that means this package alone
 	Origin string `json:"origin"`
 }
 

@@ -21,7 +21,7 @@ func (s *server) sendOutput(stream string, text []byte) {
 	}
 }
 
-// An outputPipe is a statement's os.Stdout, where the process's own has the app's logs or the protocol.
+// An outputPipe is a statement's os.Stdout, for when the process's own stdout carries the app's logs or the protocol.
 type outputPipe struct {
 	send func([]byte)
 
@@ -30,7 +30,7 @@ type outputPipe struct {
 	buffer         []byte
 }
 
-// open returns nil if this system cannot give one.
+// open returns the end to write to, or nil if this system cannot provide such a pipe.
 func (p *outputPipe) open() *os.File {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -43,7 +43,7 @@ func (p *outputPipe) open() *os.File {
 	}
 	p.reader, p.writer, p.buffer = reader, writer, make([]byte, 64<<10)
 	raw, _ := reader.SyscallConn()
-	go func() { _ = raw.Read(p.drain) }() // which waits for more each time that drain returns false
+	go func() { _ = raw.Read(p.drain) }() // Read waits for more each time that drain returns false
 	return writer
 }
 

@@ -8,8 +8,8 @@ import (
 	"instructor/internal/syntax"
 )
 
-// Under boot, a statement or a :request may be what the app stops in. Its job is then answered with "parked", so that the
-// console can work at the stop, and an "await" request gets the real answer.
+// Under boot, the app may reach a stop in the middle of a statement or a :request. That job is then answered with
+// "parked", so that the console can work at the stop, and an "await" request gets the real answer.
 
 type parkedWork struct {
 	job  *job

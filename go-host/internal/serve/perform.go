@@ -11,7 +11,7 @@ import (
 )
 
 // An Action is the work of a command such as :request. Like a statement it can be interrupted, and its
-// result becomes _. If it has a report, the client gets that instead of a description of the result.
+// result becomes _. If it returns a report, the client gets the report instead of a description of the result.
 type Action func(ctx context.Context, params json.RawMessage) (result, report any, err error)
 
 type performParams struct {
@@ -62,7 +62,7 @@ func (s *server) perform(j *job, params performParams) (any, error) {
 		}
 		return s.describe(results, params.View)
 	}
-	// A request is handled on a goroutine of the app's server, so any query may be its doing.
+	// A :request is handled on a goroutine of the app's server, so any query may belong to it.
 	o := s.superviseOrPark(j, nil, func() outcome { return s.watchQueries(j, params.runParams, params.Action == "request", work) })
 	if len(o.results) > 0 {
 		s.lastShown = o.results

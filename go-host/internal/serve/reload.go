@@ -6,7 +6,7 @@ import (
 	"instructor/internal/eval"
 )
 
-// These read and write variables without the guard, so they are only for the console that built the app.
+// carry and restore read and write variables without the guard, so they are only for the console that built the app.
 var errNotReloadable = errors.New("this host cannot be reloaded")
 
 func (s *server) carry(*job) (any, error) {

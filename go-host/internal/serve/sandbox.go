@@ -8,17 +8,18 @@ import (
 	"instructor/internal/fault"
 )
 
-// A SandboxFunc makes a session's changes temporary, until rollback is called.
+// A SandboxFunc is the app's Sandbox function. It makes a session's changes temporary, until rollback is called.
 type SandboxFunc = func(context.Context) (rollback func() error, err error)
 
-// A LocalSandbox is the automatic one. If the console has started the process, it is open from the first instruction to
-// the last, and the console says how it ended.
+// A LocalSandbox is the automatic sandbox. If the console has started the process, the sandbox is open from the first
+// instruction to the last, and the console reports how the sandbox ended.
 type LocalSandbox interface {
-	// Open ends start-up. In a process that was started with no sandbox it opens one late, and returns a function for its end.
+	// Open ends start-up. In a process that was started with no sandbox, Open starts the sandbox late, and returns a
+	// function to call when the sandbox ends.
 	Open(tell func(message string)) (removeCopies func(), _ error)
 	// Announce tells the user what is covered.
 	Announce()
-	// RunHook calls the app's own hook.
+	// RunHook calls the app's Sandbox function.
 	RunHook(begin func())
 	// SetRunning is called around each request, so that the sandbox knows when it is waiting for its user.
 	SetRunning(bool)
@@ -29,10 +30,10 @@ type LocalSandbox interface {
 // LinkedSandbox is nil unless instructor built this program for a console.
 var LinkedSandbox LocalSandbox
 
-// An openSandbox is the automatic sandbox, the app's hook, or both.
+// An openSandbox is the automatic sandbox, the app's Sandbox function, or both.
 type openSandbox struct {
 	local   LocalSandbox
-	endLate func() // nil unless the automatic one was opened late
+	endLate func() // nil unless the automatic sandbox was opened late
 	undoApp func() error
 }
 
@@ -49,7 +50,7 @@ func (s *server) openSandbox() error {
 		}
 	}
 	sandbox := &openSandbox{}
-	if LinkedSandbox != nil && !s.Policy.IsService { // a service's own requests must not be drawn into it
+	if LinkedSandbox != nil && !s.Policy.IsService { // a service's own requests must not be drawn into the sandbox
 		if err := sandbox.openLocal(s); err != nil {
 			return err
 		}

@@ -1,8 +1,8 @@
 // Package serve speaks the console's protocol, JSON-RPC 2.0, as docs/protocol.md describes it.
 //
-// One goroutine reads requests into a queue, and acts on an interrupt at once. Another answers them in
-// order (methods.go). A request that reads the app's state goes through audited, which logs it, and then
-// through supervise, which runs it on a goroutine that can be abandoned.
+// One goroutine reads requests into a queue, and acts on an interrupt at once. Another answers the requests in
+// order (methods.go). A request that reads the app's state goes through audited, which logs the request, and then
+// through supervise, which runs the work on a goroutine that can be abandoned.
 package serve
 
 import (
@@ -56,8 +56,8 @@ type Options struct {
 	ForwardsPrinting bool
 	// LacksStdin says that standard input is empty, and not the console's.
 	LacksStdin bool
-	// Reloadable says that the client built this program. It may take the session's variables to another
-	// process, and have code loaded into this one.
+	// Reloadable says that the client built this program. The client may then take the session's variables to another
+	// process, and have code loaded into this process.
 	Reloadable bool
 	// AfterStatement runs when a statement has ended, before its result is sent.
 	AfterStatement func()
@@ -81,11 +81,11 @@ func Refuse(out io.Writer, version string, problem error) {
 }
 
 // A job is a request that waits its turn. Its context is made on arrival, so that an interrupt
-// reaches what was sent before it, however far that has got.
+// cancels every earlier request, whether it is running or still waiting.
 type job struct {
 	request
 	size    int64          // of its line
-	problem *protocolError // set if it could not be read; it is still answered in its turn
+	problem *protocolError // set if the request could not be read; the job is still answered in its turn
 	ctx     context.Context
 	cancel  context.CancelCauseFunc
 }
@@ -99,7 +99,7 @@ type server struct {
 
 	stdout       *outputPipe // nil unless a statement's os.Stdout is forwarded
 	hasExited    atomic.Bool
-	needs        sync.Map // of an id to the channel that waits for its supply
+	needs        sync.Map // maps a need's id to the channel that waits for its supply
 	waitingBytes atomic.Int64
 	deadline     atomic.Pointer[deadline] // of the job that is running
 	mu           sync.Mutex

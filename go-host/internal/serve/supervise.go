@@ -17,7 +17,7 @@ const (
 	// grace is how long a cancelled statement has to end before it is abandoned.
 	grace = time.Second
 
-	// In a service.
+	// These apply only in a service.
 	maxAbandoned  = 100
 	maxHeapGrowth = 256 << 20
 	heapInterval  = 10 * time.Millisecond
@@ -42,7 +42,7 @@ func (s *server) suspendTimeout() (restart func()) {
 	return func() { d.timer.Reset(d.timeout) }
 }
 
-// limit cancels a job that takes too long or, in a service, too much memory, until it is told to stop.
+// limit cancels a job that takes too long or, in a service, too much memory. Calling stop ends the watch.
 func (s *server) limit(j *job, timeout time.Duration) (stop func()) {
 	if timeout <= 0 || 0 < s.Timeout && s.Timeout < timeout {
 		timeout = s.Timeout

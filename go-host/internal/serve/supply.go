@@ -46,7 +46,7 @@ func (s *server) supply(ctx context.Context, need eval.LoadRequest) (eval.LoadRe
 		return supplied, err
 	}
 	if supplied.Symbols, err = OpenPlugin(supplied.Plugin); err != nil {
-		return ask(err.Error()) // so that the console arranges to build it in
+		return ask(err.Error()) // so that the console arranges to put the plugin's code in the next build
 	}
 	return supplied, nil
 }

@@ -59,7 +59,7 @@ type protocolError struct {
 
 func (e *protocolError) Error() string { return e.Message }
 
-// parseRequest keeps the id of a request that is wrong in another way, so that it can be answered.
+// parseRequest keeps the id of a request that is wrong in another way, so that the request can be answered.
 func parseRequest(line []byte) (r request, problem *protocolError) {
 	r, ok := parseEvaluation(line)
 	if ok {
@@ -92,7 +92,7 @@ type evaluateRequest struct {
 }
 
 // parseEvaluation reads a well-formed evaluate request along with its params. A script sends little else, and
-// decoding the two apart reads every byte twice.
+// decoding the request and its params separately reads every byte twice.
 func parseEvaluation(line []byte) (_ request, ok bool) {
 	var r evaluateRequest
 	if !bytes.Contains(line, []byte(`"method":"evaluate"`)) || json.Unmarshal(line, &r) != nil {

@@ -3,12 +3,13 @@
 // Package boot is the Go half of `instructor boot`, and is linked only into its builds. The app's main
 // runs as usual, and this package serves a console beside it:
 //
-//  1. The console polls "boot.status" until it judges that the app is serving (src/boot/readiness.ts).
+//  1. The console polls "boot.status" until the console judges that the app is serving (src/boot/readiness.ts).
 //  2. "boot.values" lists the variables and the constructors' results (values.go).
 //  3. "boot.open" puts them in scope, under the names that the console chose (src/boot/names.ts).
 //
-// Meanwhile ports.go moves the app's listeners, and request.go calls them for :request (and follow.go for :calls).
-// If the app is about to die first, ending.go holds it, until "boot.release". Stops are package stop's (booted.go).
+// Meanwhile ports.go moves the app's listeners, request.go sends :request to them, and follow.go follows such a
+// request for :calls. If the app is about to die first, ending.go holds the dying goroutine until "boot.release".
+// Package stop handles stops, in its booted.go.
 package boot
 
 import (

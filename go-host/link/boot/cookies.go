@@ -10,7 +10,8 @@ import (
 
 var cookies, _ = cookiejar.New(nil)
 
-// cookieURL is secure and has one host, since the app's cookies may be meant for its address in production.
+// cookieURL is always https and always the same host, since the app's cookies may be meant for its address in
+// production.
 func cookieURL(r *http.Request) *url.URL {
 	return &url.URL{Scheme: "https", Host: "localhost", Path: r.URL.Path}
 }

@@ -24,8 +24,8 @@ type probe struct {
 }
 
 // markDropped has the garbage collector judge which results the app no longer holds: a closure or a library may hold
-// one, where no walk could see it. Our own pointers are hidden for a collection, and a finalizer saves each object that
-// was about to go. What only a dropped object points to counts as held.
+// a result where no walk could see it. Our own pointers are hidden for a collection, and a finalizer saves each object
+// that was about to go. An object that only a dropped object points to still counts as held.
 func markDropped(results []value) {
 	probes, probeOf := map[uintptr]*probe{}, make([]*probe, len(results))
 	for i := range results {
@@ -33,7 +33,7 @@ func markDropped(results []value) {
 	}
 	if len(probes) > 0 {
 		collect()
-		collect() // finalizers run in no order, so the first round's are over only now
+		collect() // finalizers run in no order, so only now are those of the first collection sure to have run
 	}
 	for address, p := range probes {
 		for _, variable := range p.variables {
@@ -45,7 +45,7 @@ func markDropped(results []value) {
 	}
 }
 
-// hide empties a variable that points to a whole heap object. It returns nil for any other.
+// hide empties a variable that points to a whole heap object. It returns nil for any other variable.
 //
 //go:noinline
 func hide(variable reflect.Value, probes map[uintptr]*probe) *probe {
@@ -56,7 +56,7 @@ func hide(variable reflect.Value, probes map[uintptr]*probe) *probe {
 	if p == nil {
 		p = &probe{}
 		probes[variable.Pointer()] = p
-		runtime.SetFinalizer(variable.Interface(), nil) // the app's own could never have run, since we hold the object
+		runtime.SetFinalizer(variable.Interface(), nil) // the app's own finalizer could never have run, since we hold the object
 		runtime.SetFinalizer(variable.Interface(), func(object any) { p.revived.Store(object) })
 	}
 	p.variables = append(p.variables, (*unsafe.Pointer)(variable.Addr().UnsafePointer()))
@@ -77,7 +77,7 @@ func hasPointers(t reflect.Type) bool {
 //go:nocheckptr
 func pointerAt(address uintptr) unsafe.Pointer { return *(*unsafe.Pointer)(unsafe.Pointer(&address)) }
 
-// collect runs a collection, and waits until a finalizer that it queued has run.
+// collect runs a collection, and waits until a finalizer that the collection queued has run.
 func collect() {
 	done := make(chan struct{})
 	runtime.SetFinalizer(new(*int), func(**int) { close(done) })

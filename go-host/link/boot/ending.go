@@ -41,7 +41,8 @@ var (
 	startUp  failures
 )
 
-// addExitHandlers is set by a generated file (templates/exit-hook.go.tmpl), if this Go has the runtime's hooks.
+// addExitHandlers is set by a generated file (templates/exit-hook.go.tmpl), if this Go's runtime supports exit
+// handlers.
 var addExitHandlers = func() {}
 
 func holdEndings() {
@@ -92,10 +93,10 @@ func WaitToExit() {
 }
 
 // failures follows the latest error or panic up the main goroutine's calls, since their variables are gone by the time
-// that main gives up. Only that goroutine uses it.
+// that main gives up. Only the main goroutine uses this type.
 type failures struct {
 	text string
-	// calls are as they were when the error was first returned, and receiver is the call that it last reached.
+	// calls are as they were when the error was first returned, and receiver is the call that the error last reached.
 	calls    []stop.Call
 	receiver []stop.Call
 	// isLatest says that no other call has returned since.
@@ -131,14 +132,14 @@ func (f *failures) Panicking(value any, isUncaught bool) {
 		if f.panicCalls = calls; f.ledTo(calls) {
 			f.panicCalls = f.calls
 		}
-	} else if isMain(calls) { // any other may have been called by something that recovers
+	} else if isMain(calls) { // any function but main may have been called by something that recovers
 		hold("panic", fmt.Sprint(value), f.panicCalls, true)
 	}
 }
 
 func isMain(calls []stop.Call) bool { return len(calls) == 1 && calls[0].Function == "main.main" }
 
-// ledTo reports whether the call that received the error has gone no further, or still has it in a variable.
+// ledTo reports whether the call that received the error has gone no further, or still has the error in a variable.
 func (f *failures) ledTo(calls []stop.Call) bool {
 	depth := len(f.receiver)
 	if depth == 0 || len(calls) < depth || calls[len(calls)-depth].Function != f.receiver[0].Function {

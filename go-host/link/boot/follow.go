@@ -12,7 +12,8 @@ import (
 	"instructor/link/sandbox/nettap"
 )
 
-// Under :calls, a request is followed into the server: the goroutine that reads it from the socket gets the statement's tag.
+// Under :calls, a request is followed into the server: the goroutine that reads the request from the socket gets the
+// statement's tag.
 
 type followedRequest struct {
 	from netip.AddrPort
@@ -22,7 +23,7 @@ type followedRequest struct {
 
 var followed atomic.Pointer[followedRequest]
 
-// follow is for the console's own end of a connection.
+// follow starts to follow a request. It takes the console's own end of the connection.
 func follow(connection net.Conn) {
 	if tag, ok := labels.Tag().(interface{ ForServer() any }); ok {
 		from := connection.LocalAddr().(*net.TCPAddr).AddrPort()

@@ -31,7 +31,7 @@ var moved struct {
 // bind binds a socket to a free loopback port, in place of the address that the app asked for.
 func bind(fd int, address syscall.Sockaddr) error {
 	wanted, network := addrPortOf(address), networkOf(fd)
-	if !wanted.IsValid() || network == "udp" && wanted.Port() == 0 { // the second is a client
+	if !wanted.IsValid() || network == "udp" && wanted.Port() == 0 { // a UDP socket that asks for no port is a client
 		return syscall.Bind(fd, address)
 	}
 	_, isIPv6 := address.(*syscall.SockaddrInet6)
@@ -47,8 +47,8 @@ func bind(fd int, address syscall.Sockaddr) error {
 	return err
 }
 
-// connect sends the app's calls to its own port to where that has moved. Otherwise a gateway would reach
-// the development server.
+// connect sends the app's calls to its own port to the port that the listener has moved to. Otherwise a gateway would
+// reach the development server.
 func connect(fd int, address syscall.Sockaddr) error {
 	target := addrPortOf(address)
 	_, isIPv6 := address.(*syscall.SockaddrInet6)
@@ -66,12 +66,12 @@ func (l listener) wouldGet(host netip.Addr) bool {
 	return host.IsLoopback() || host.IsUnspecified() || host == l.Wanted.Addr()
 }
 
-// stillOpen drops those that the app has closed. The caller holds moved.
+// stillOpen lists the moved listeners that the app has not closed. The caller holds moved's lock.
 func stillOpen() []listener {
 	return slices.DeleteFunc(slices.Clone(moved.listeners), func(l listener) bool { return localAddress(l.fd) != l.Address })
 }
 
-// listeners lists the moved ones, oldest first, and then any that a library opened by its own system calls.
+// listeners lists the moved listeners, oldest first, and then any that a library opened by its own system calls.
 func listeners() []listener {
 	moved.Lock()
 	defer moved.Unlock()

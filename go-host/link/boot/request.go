@@ -25,13 +25,13 @@ const (
 )
 
 type requestParams struct {
-	// Servers are tried in order, until one has the path.
+	// Servers are tried in order, until a server answers with something other than 404.
 	Servers []server    `json:"servers"`
 	Method  string      `json:"method"`
 	Path    string      `json:"path"`
 	Headers [][2]string `json:"headers"`
 	Body    string      `json:"body"`
-	// NoCookies neither sends the session's cookies nor keeps new ones.
+	// NoCookies neither sends the session's cookies nor keeps new cookies.
 	NoCookies bool `json:"noCookies"`
 }
 
@@ -76,7 +76,7 @@ func (b *Body) JSON() (decoded any, err error) {
 // transport takes no proxy. It trusts any certificate, since the server is this process.
 var transport = &http.Transport{DisableKeepAlives: true, TLSClientConfig: &tls.Config{InsecureSkipVerify: true}, DialContext: dial}
 
-// dial is in this package so that the sandbox knows the connection for the console's own.
+// dial is in this package so that the sandbox recognises the connection as the console's own.
 func dial(ctx context.Context, network, address string) (net.Conn, error) {
 	connection, err := new(net.Dialer).DialContext(ctx, network, address)
 	if err == nil {
@@ -127,7 +127,8 @@ func (s server) speaksFirst() bool {
 	return count > 0
 }
 
-// sendTo repeats the request over TLS if the server asks for that, which it does before any handler runs.
+// sendTo repeats the request over TLS if the server asks for TLS. A server asks before any handler runs, so nothing is
+// done twice.
 func (p requestParams) sendTo(ctx context.Context, s server) (*http.Response, error) {
 	response, err := p.send(ctx, "http", s)
 	wantsTLS := err != nil && strings.Contains(err.Error(), "malformed HTTP") ||

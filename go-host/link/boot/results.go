@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	// maxNamedResults is how many values of one constructor all get a name. One that returns more may be making records.
+	// maxNamedResults is how many values of one constructor all get a name. A constructor that returns more may be
+	// making records.
 	maxNamedResults = 3
 	maxKeptResults  = 32
 )
@@ -55,7 +56,8 @@ func Built(function, declared string, result any) {
 	results.all = append(results.all, built)
 }
 
-// takeResults lists them in the order they were made. Of a constructor that made many it keeps one, if that is a store.
+// takeResults lists the recorded results in the order they were made. If a constructor made many results, only one is
+// kept, and only if it is a store.
 func takeResults(app *catalog.Catalog) (taken []value) {
 	results.Lock()
 	defer results.Unlock()

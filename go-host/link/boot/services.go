@@ -13,7 +13,8 @@ import (
 	"instructor/link/stop"
 )
 
-// registeredServices lists those of the gRPC servers that some values lead to, or that a goroutine of the app's is serving.
+// registeredServices lists the services of the gRPC servers that values lead to, or that a goroutine of the app's is
+// serving.
 func registeredServices(app *catalog.Catalog, values []value) (services []value) {
 	for _, trace := range process.Traces() {
 		if slices.ContainsFunc(trace.Frames, func(f fault.Frame) bool { return f.Function == "google.golang.org/grpc.(*Server).Serve" }) {

@@ -92,14 +92,14 @@ func collectValues(app *catalog.Catalog) []value {
 	return all
 }
 
-// scopeOf has the names of package main, or under --until those of the place's own file.
+// scopeOf has the names of package main, or under --until the names of the file where the app is held.
 func scopeOf(values []value, names []string) *eval.Scope {
 	scope := &eval.Scope{Package: "main", IsBooted: true, Standings: map[string]lookup.Standing{}}
 	if calls := stop.Calls(held.Load()); len(calls) > 0 {
 		scope.Package, scope.Imports = calls[0].Scope.Package, calls[0].Scope.Imports
 	}
 	for i, v := range values {
-		if v.symbol.Name = names[i]; names[i] != "" && v.Kind != "exposed" { // the catalog has those
+		if v.symbol.Name = names[i]; names[i] != "" && v.Kind != "exposed" { // the catalog has the exposed values
 			scope.Wired = append(scope.Wired, v.symbol)
 		}
 		if v.IsDropped {

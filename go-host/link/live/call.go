@@ -13,15 +13,16 @@ import (
 	"instructor/link/live/hook"
 )
 
-// unwatched is the tag of a goroutine that works for a trace. Its calls are not shown, or each would cause another.
+// unwatched is the tag of a goroutine that works for a trace. Its calls are not shown, or each call that is shown would
+// cause another.
 type unwatched struct{}
 
-// A call is one that something is to be done about.
+// A call is a running call of the app's that is to be replaced, traced or recorded.
 type call struct {
 	*live
 	fn *function
 
-	// At most one of these replaces it.
+	// At most one of these replaces the function's body.
 	stub *stub
 	body *eval.Body
 
@@ -33,7 +34,7 @@ type call struct {
 	args      []reflect.Value
 	captured  []unsafe.Pointer
 	panicking any             // what the edited body may recover from
-	results   []reflect.Value // of what has replaced it
+	results   []reflect.Value // of the stub or the edited body
 }
 
 func (l *live) enter(fn *function, pointers []any) hook.Observed {

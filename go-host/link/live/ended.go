@@ -23,7 +23,7 @@ type endedCall struct {
 	isStub        bool
 }
 
-// A panicError is the error of a call that has panicked, so that err != nil catches that too.
+// A panicError is the error of a call that has panicked, so that the condition err != nil matches a panic too.
 type panicError struct{ value any }
 
 func (e panicError) Error() string { return fmt.Sprint("panic: ", e.value) }
@@ -65,7 +65,8 @@ func (c *endedCall) values() []reflect.Value {
 	return append(values, reflect.ValueOf(&own.elapsed).Elem(), reflect.ValueOf(&own.panicValue).Elem())
 }
 
-// names has one for each of values. Those of the source come first, and any other that is taken gets an underscore.
+// names returns a name for each of values. Names from the source are kept, and a made-up name that is already taken
+// gets an underscore.
 func (c *endedCall) names() []string {
 	names := slices.Concat(c.fn.Parameters, c.fn.Results, []string{"", ""})
 	_, hasError := c.errorResult()
@@ -96,7 +97,7 @@ func (c *endedCall) names() []string {
 	return names
 }
 
-// callerOf is for a call that is ending on this goroutine. It is nil for a goroutine's first call.
+// callerOf finds the caller of a call that is ending on this goroutine. It returns nil for a goroutine's first call.
 func callerOf(fn *function) *fault.Frame {
 	var counters [256]uintptr
 	frames, own := runtime.CallersFrames(counters[:runtime.Callers(2, counters[:])]), fn.nameInStacks()

@@ -30,7 +30,7 @@ type description struct {
 	Captures    []string `json:"captures"`
 }
 
-// A function is one that has a hook.
+// A function is a function or literal of the app's that has a hook.
 type function struct {
 	description
 	path, file string
@@ -41,14 +41,15 @@ type function struct {
 	trace atomic.Pointer[functionTrace]
 }
 
-// readDescriptions is put off until the hooks are first used. A package that is initialised later is read then.
+// readDescriptions is put off until the hooks are first used. A package that is initialised later is read at the next
+// request.
 func (l *live) readDescriptions() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	last := hook.Last()
 	for file := last; file != l.lastFile; file = file.Previous {
 		var described fileDescription
-		_ = json.Unmarshal([]byte(file.Description), &described) // it is generated
+		_ = json.Unmarshal([]byte(file.Description), &described) // generated JSON is always valid
 		for i, d := range described.Functions {
 			fn := &function{description: d, path: described.Package, file: described.File, hook: &file.Hooks[i]}
 			fn.observer = func(pointers []any) hook.Observed { return l.enter(fn, pointers) }
@@ -65,7 +66,7 @@ func (l *live) all() []*function {
 	return l.functions
 }
 
-// at takes an index in what list has returned.
+// at finds functions by their indexes in the result of list.
 func (l *live) at(indexes ...int) (functions []*function, _ error) {
 	all := l.all()
 	for _, i := range indexes {
@@ -77,7 +78,7 @@ func (l *live) at(indexes ...int) (functions []*function, _ error) {
 	return functions, nil
 }
 
-// updateHooks turns each on if anything needs it, and otherwise off.
+// updateHooks turns each function's hook on if an edit, a stub, a trace or a tree needs it, and otherwise off.
 func (l *live) updateHooks(functions ...*function) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -124,7 +125,7 @@ func (fn *function) nameInStacks() string {
 	return ""
 }
 
-// valueOf returns a function that takes any receiver first. There is none for a literal or a generic.
+// valueOf returns fn as a value, with any receiver as its first parameter. A literal or a generic has no such value.
 func (l *live) valueOf(fn *function) (reflect.Value, bool) {
 	p := l.Catalog.Package(fn.path)
 	if p == nil || fn.isLiteral() {

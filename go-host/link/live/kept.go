@@ -9,20 +9,20 @@ import (
 	"instructor/internal/reflectx"
 )
 
-// The oldest calls are dropped past either of these.
+// The oldest calls are dropped past either of these limits.
 const (
 	maxKeptCalls = 1000
 	maxKeptBytes = 64 << 20
 )
 
-// keptCalls are those that traces have taken.
+// keptCalls are the calls that traces have recorded.
 type keptCalls struct {
 	mu      sync.Mutex
 	isOpen  bool
 	dropped int
 	calls   []*keptCall
 	bytes   uintptr
-	types   sync.Map // of a struct type to its named form
+	types   sync.Map // maps a function and a struct type to the named form of that type
 }
 
 type keptCall struct {
@@ -31,7 +31,7 @@ type keptCall struct {
 	record reflect.Value // a pointer to a struct, made when first needed
 }
 
-// open gives the name calls a meaning.
+// open brings the name `calls` into the console's scope.
 func (k *keptCalls) open() {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -42,7 +42,7 @@ func (k *keptCalls) open() {
 func (k *keptCalls) add(c endedCall) int {
 	kept := &keptCall{endedCall: c}
 	for i, v := range c.values() {
-		if i > 0 || !c.fn.HasReceiver { // the app holds that anyway
+		if i > 0 || !c.fn.HasReceiver { // a receiver does not count, since the app holds it anyway
 			kept.bytes += v.Type().Size() + bytesBehind(v, true)
 		}
 	}
@@ -56,8 +56,8 @@ func (k *keptCalls) add(c endedCall) int {
 	return k.dropped + len(k.calls) - 1
 }
 
-// bytesBehind estimates what a value keeps alive. What isCopy can be followed, and of anything else only a length is
-// read, since another goroutine may be writing it.
+// bytesBehind estimates what a value keeps alive. If isCopy is set, v is our own copy, and its pointers can be
+// followed. Otherwise only lengths are read, since another goroutine may be writing v.
 func bytesBehind(v reflect.Value, isCopy bool) (bytes uintptr) {
 	switch t := v.Type(); t.Kind() {
 	case reflect.String:
@@ -129,7 +129,7 @@ func (k *keptCalls) recordOf(c *keptCall) reflect.Value {
 	return c.record
 }
 
-// fieldFor puts a receiver last in a record. It is often half the app, and would push the rest off the screen.
+// fieldFor puts a receiver last in a record. A receiver is often half the app, and would push the rest off the screen.
 func (c *endedCall) fieldFor(value, count int) int {
 	if c.fn.HasReceiver {
 		return (value + count - 1) % count

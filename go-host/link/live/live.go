@@ -1,5 +1,5 @@
-// Package live decides what a call does once its function's hook is on. Only the build of a local console links it, and
-// src/protocol/live.ts has its requests.
+// Package live decides what a call does once its function's hook is on. Only the build of a local console links this
+// package, and src/protocol/live.ts has its requests.
 //
 //	The model    functions.go (the hooks), call.go (one call), ended.go (its values)
 //	Changing     patch.go, stub.go
@@ -32,13 +32,13 @@ type live struct {
 	tree    atomic.Pointer[tree]
 	replay  atomic.Pointer[reflect.Value]
 
-	mu         sync.Mutex // for the rest, and for changing a hook
+	mu         sync.Mutex // guards the fields below, and changes to hooks
 	code       *eval.AppCode
 	functions  []*function
 	byKey      map[string]*function
 	lastFile   *hook.File
 	hasStarted bool
-	startUp    map[*hook.Hook]bool // those that had been called by then
+	startUp    map[*hook.Hook]bool // the hooks whose functions were called during start-up
 }
 
 type method = func(context.Context, json.RawMessage) (any, error)
@@ -57,7 +57,7 @@ func open(host serve.LiveHost) serve.Live {
 	return l
 }
 
-// withParams holds no lock while a method runs, since one may run the user's code, and be abandoned.
+// withParams holds no lock while a method runs, since a method may run the user's code, and be abandoned.
 func withParams[P any](l *live, handle func(context.Context, P) (any, error)) method {
 	return func(ctx context.Context, raw json.RawMessage) (any, error) {
 		var params P
@@ -95,7 +95,7 @@ func (l *live) EndStartUp() {
 
 func (l *live) Flush() { l.printer.flush() }
 
-// Close leaves the stubs, so that the app sends nothing as it shuts down.
+// Close leaves the stubs in place, so that the app sends nothing as it shuts down.
 func (l *live) Close() {
 	l.printer.close()
 	l.tree.Store(nil)

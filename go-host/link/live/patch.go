@@ -38,7 +38,7 @@ type patchReport struct {
 	Stubbed   []string       `json:"stubbed,omitempty"`
 }
 
-// An appliedEdit is swapped in whole, so no call sees a part of one.
+// An appliedEdit is swapped in whole, so no call sees only part of an edit.
 type appliedEdit struct {
 	changes map[*function]*change
 	noted   sync.Map // the names of outdated literals, and the places of panics
@@ -122,7 +122,7 @@ func (l *live) reportLimits(keys []string, report *patchReport) {
 	}
 }
 
-// running counts a literal with no hook, such as that of a go statement, as the function that it is in.
+// running counts a literal with no hook, such as that of a go statement, as the function that contains it.
 func (l *live) running() map[*function]bool {
 	byName, running := map[string]*function{}, map[*function]bool{}
 	for _, fn := range l.functions {
@@ -150,7 +150,8 @@ func (l *live) noteOutdated(name string) {
 	}
 }
 
-// notePanic makes up for the stack that the app may print, which lacks the line. It waits, since the app may be about to die.
+// notePanic tells the user which edited line a panic is leaving, since the stack that the app may print lacks that
+// line. The note is sent at once and not queued, since the app may be about to die.
 func (l *live) notePanic(at fault.Frame) {
 	noted := &l.edit.Load().noted
 	if _, isNoted := noted.Load(at); isNoted || !runtimeg.HasPanic(runtimeg.Current()) || fault.IsInStatement() {

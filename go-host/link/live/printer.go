@@ -25,14 +25,15 @@ const (
 // A line is a call that is to be shown.
 type line struct {
 	endedCall
-	number int // in calls, or negative
+	number int // its index in `calls`, or negative if the call is not kept
 	caller *fault.Frame
 }
 
 // newLine must run on the call's goroutine.
 func newLine(c endedCall, number int) line { return line{c, number, callerOf(c.fn)} }
 
-// A printer describes calls on a goroutine of its own, while the app goes on. So it reads as a console in a service does.
+// A printer describes calls on a goroutine of its own, while the app goes on. So the printer reads values as carefully
+// as a console in a service does.
 type printer struct {
 	host     serve.LiveHost
 	guard    *guard.Guard
@@ -60,7 +61,7 @@ func newPrinter(host serve.LiveHost) *printer {
 }
 
 func runRecovering(work func()) {
-	defer func() { _ = recover() }() // a line is not worth the app
+	defer func() { _ = recover() }() // failing to print a line must not crash the app
 	work()
 }
 
@@ -73,7 +74,7 @@ func (p *printer) offer(work func()) bool {
 	}
 }
 
-// show drops the line in a flood.
+// show queues a line, or drops it if lines are coming too fast.
 func (p *printer) show(l line) {
 	if now := time.Now().Unix(); p.second.Swap(now) != now {
 		p.linesThisSecond.Store(0)

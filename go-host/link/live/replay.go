@@ -7,8 +7,8 @@ import (
 	"instructor/internal/reflectx"
 )
 
-// prepareReplay gives a meaning to instructor_replay. The console calls that as a statement, so a replay is shown,
-// interrupted and guarded like any other call.
+// prepareReplay gives a meaning to instructor_replay. The console calls instructor_replay() in a statement, so a replay
+// is shown, interrupted and guarded like any other call.
 func (l *live) prepareReplay(_ context.Context, params struct {
 	Number int `json:"number"`
 }) (any, error) {
@@ -38,7 +38,8 @@ func (l *live) prepareReplay(_ context.Context, params struct {
 	return c.fn.Name, nil
 }
 
-// writesResponse knows an http.ResponseWriter by its method, and a framework's context by a field that is one.
+// writesResponse knows an http.ResponseWriter by its method, and a framework's context by a field that is a
+// ResponseWriter.
 func writesResponse(v reflect.Value, looksInside bool) bool {
 	if _, writes := v.Type().MethodByName("WriteHeader"); writes || !looksInside {
 		return writes
@@ -54,7 +55,7 @@ func writesResponse(v reflect.Value, looksInside bool) bool {
 	return false
 }
 
-// renewContext also takes the one in an *http.Request.
+// renewContext replaces a context argument with a replayContext. It does the same for the context in an *http.Request.
 func renewContext(arg reflect.Value, statement context.Context) {
 	if old, isSet := arg.Interface().(context.Context); isSet && arg.Type() == reflectx.Context {
 		arg.Set(reflect.ValueOf(replayContext{statement, context.WithoutCancel(old)}))

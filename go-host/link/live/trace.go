@@ -68,12 +68,12 @@ func (l *live) trace(_ context.Context, t *trace) (any, error) {
 		fn.trace.Store(parts[i])
 	}
 	l.kept.open()
-	l.printer.linesThisSecond.Store(0) // an earlier flood is not held against it
+	l.printer.linesThisSecond.Store(0) // an earlier flood of lines must not count against this trace
 	l.updateHooks(t.functions...)
 	return report, nil
 }
 
-// checkCondition passes a literal or a generic, whose types are known only at a call.
+// checkCondition accepts any condition for a literal or a generic, whose types are known only at a call.
 func (l *live) checkCondition(t *functionTrace, fn *function) *fault.Fault {
 	value, isKnown := l.valueOf(fn)
 	if t.Condition == nil || !isKnown {
@@ -101,7 +101,7 @@ func (l *live) compileCondition(t *functionTrace, c *endedCall) (*eval.Condition
 	return condition, failed
 }
 
-// traceCall reports whether the trace has taken the call.
+// traceCall reports whether the trace has recorded the call.
 func (l *live) traceCall(t *functionTrace, c *endedCall) bool {
 	if t.Condition != nil && !l.holds(t, c) {
 		return false

@@ -46,15 +46,15 @@ type identity struct {
 	isGoroutine bool
 }
 
-// A treeCall is the tag of a goroutine while it is in a call. Those that it starts inherit that.
+// A treeCall is the tag of a goroutine while it is in a call. The goroutines that it starts inherit the tag.
 type treeCall struct {
 	tree      *tree
 	node      *node
 	outer     *treeCall
-	goroutine unsafe.Pointer // nil if any may stand for it
+	goroutine unsafe.Pointer // nil if any goroutine counts as the call's own
 }
 
-// child starts a call. It returns nil if that is not to be recorded.
+// child starts a call. It returns nil if the call is not to be recorded.
 func (c *treeCall) child(id identity) *node {
 	t, parent := c.tree, c.node
 	t.mu.Lock()
@@ -128,7 +128,7 @@ func (c *treeCall) ObserveQuery(sql string, args func() []any) func(rows int64, 
 	return func(rows int64, err error) { c.tree.end(n, time.Since(started), rows, err) }
 }
 
-// ForServer is the tag for the goroutine that handles a request of this one's.
+// ForServer is the tag for the goroutine that handles a request that this call has sent.
 func (c *treeCall) ForServer() any { return &treeCall{tree: c.tree, node: c.node} }
 
 func (l *live) Around(work func()) {

@@ -10,7 +10,7 @@ import (
 	"instructor/link/goroutine/labels"
 )
 
-// A goroutine that the statement has started gets this long to make its first call, and then this long to end.
+// A goroutine that the statement has started gets startGrace to make its first call, and then endGrace to end.
 const (
 	startGrace = 5 * time.Millisecond
 	endGrace   = 250 * time.Millisecond

@@ -10,7 +10,7 @@ import (
 )
 
 // Under `instructor boot`, a stop holds only the goroutine that reaches it. The others keep serving, and pass over
-// breakpoints until that one has gone on.
+// breakpoints until the stopped goroutine has gone on.
 
 // AddTo gives boot's console the debugger's requests.
 func AddTo(extension *serve.Extension, app *catalog.Catalog) {
@@ -33,7 +33,7 @@ func AddTo(extension *serve.Extension, app *catalog.Catalog) {
 	}
 }
 
-// SetWired sets what is in scope between stops, and behind the locals at one.
+// SetWired sets what is in scope between stops, and behind the locals at a stop.
 func SetWired(wired *eval.Scope) {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
@@ -41,8 +41,8 @@ func SetWired(wired *eval.Scope) {
 	debugger.host.Session().SetScope(wired)
 }
 
-// scopeAt adds the wired values to a frame's names, except where its package has a value of its own.
-// A type does not count, since a value is often named after it.
+// scopeAt adds the wired values to a frame's names, except where the frame's package has a value of the same name.
+// A type does not count, since a value is often named after its type.
 func (d *debuggerState) scopeAt(f *Frame) *eval.Scope {
 	scope := scopeOf(f)
 	if d.wired == nil {
@@ -57,7 +57,8 @@ func (d *debuggerState) scopeAt(f *Frame) *eval.Scope {
 	return scope
 }
 
-// holds reports whether the current stop keeps a goroutine waiting. g may be nil, for any other.
+// holds reports whether the current stop keeps a goroutine waiting. A nil g stands for any goroutine but the stopped
+// one.
 func (d *debuggerState) holds(g *goroutine) bool {
 	return d.stopped != nil && (!d.isBooted || g != nil && g.id == d.stopped.Goroutine)
 }

@@ -10,9 +10,9 @@ type breakpoint struct {
 	place
 	ID        int          `json:"id"`
 	Condition *syntax.Node `json:"condition"`
-	FromHit   int          `json:"fromHit"` // it passes over the hits before this one
+	FromHit   int          `json:"fromHit"` // the hits before this number do not stop
 
-	compiled any                   // an *eval.Condition, guarded by debugger.mu. The package comment says why it has no type
+	compiled any                   // an *eval.Condition, guarded by debugger.mu. The package comment says why the field is an any
 	reached  func(goroutine int64) // if set, it is called instead of stopping
 }
 

@@ -6,8 +6,8 @@ import (
 	"sync"
 )
 
-// passedEnvVar names a file, for the child processes of a program that has a console. They have none, so one that
-// reaches a mark writes its place there, and the console tells the user.
+// passedEnvVar names a file, for the child processes of a program that has a console. A child has no console, so a
+// child that reaches a mark writes the mark's place to that file, and the console tells the user.
 const passedEnvVar = "INSTRUCTOR_PASSED_MARK"
 
 var isChild bool

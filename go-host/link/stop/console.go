@@ -99,8 +99,8 @@ func (c *console) endStep(none) (wasStepping bool, _ error) {
 
 func (c *console) hasTimers(none) (bool, error) { return timerIsPending(), nil }
 
-// pause stops the program at the next site that any goroutine reaches. If none does within pauseTimeout,
-// it reports a stop in the oldest goroutine, wherever that is blocked.
+// pause stops the program at the next site that any goroutine reaches. If no goroutine reaches a site within
+// pauseTimeout, pause reports a stop in the oldest goroutine, wherever that goroutine is blocked.
 func (c *console) pause(none) (none, error) {
 	d := debugger
 	if d.stopped != nil || d.isBooted {
@@ -133,7 +133,7 @@ func (d *debuggerState) appGoroutines() []*goroutine {
 }
 
 // frames lists a goroutine's frames, innermost first. For a goroutine that is not held, the read is a
-// deliberate race: it is blocked or in uninstrumented code, and will be held at its next event.
+// deliberate race: the goroutine is blocked or in uninstrumented code, and will be held at its next event.
 //
 //go:norace
 func (g *goroutine) frames() (frames []*Frame, places []place) {
@@ -222,7 +222,7 @@ func (c *console) values(params struct {
 	return labels, nil
 }
 
-// unshadowed keeps the first symbol of each name, and drops unnamed ones.
+// unshadowed keeps the first symbol of each name, and drops unnamed symbols.
 func unshadowed(symbols []catalog.Symbol) []catalog.Symbol {
 	seen := map[string]bool{"": true}
 	return slices.DeleteFunc(slices.Clone(symbols), func(symbol catalog.Symbol) bool {

@@ -64,7 +64,7 @@ func (d *debuggerState) needsSlowPath(g *goroutine) bool {
 		d.step != nil && (d.step.goroutine == g || d.step.mode == "step") // a step may go into a coroutine
 }
 
-// stateChanged recomputes each goroutine's slowPath flag, and wakes those that are held.
+// stateChanged recomputes each goroutine's slowPath flag, and wakes the goroutines that are held.
 func (d *debuggerState) stateChanged() {
 	d.version++
 	for _, g := range d.goroutines {
@@ -80,7 +80,7 @@ func (d *debuggerState) stateChanged() {
 }
 
 // handleEvent stops the program if the event calls for it, and holds (blocks) the calling goroutine for
-// as long as the program is stopped, whichever goroutine stopped it.
+// as long as the program is stopped, whichever goroutine caused the stop.
 func (d *debuggerState) handleEvent(f *Frame, e event) {
 	g := f.goroutine
 	if g.stopsDisabled {
@@ -195,7 +195,7 @@ func (d *debuggerState) resumeProgram() {
 	d.stateChanged()
 }
 
-// runUnlocked runs a condition or a hook with d.mu released and stops disabled. The caller holds d.mu.
+// runUnlocked runs a condition or the trace callback with d.mu released and stops disabled. The caller holds d.mu.
 func (d *debuggerState) runUnlocked(g *goroutine, work func()) {
 	d.mu.Unlock()
 	defer d.mu.Lock()

@@ -13,10 +13,10 @@
 //
 // When changing it, keep in mind:
 //
-//   - Stopping is cooperative. Other goroutines run until their next event, and one that is blocked or
+//   - Stopping is cooperative. Other goroutines run until their next event, and a goroutine that is blocked or
 //     in uninstrumented code is not stopped at all.
 //   - Call stateChanged after changing anything that needsSlowPath reads.
-//   - Conditions and trace hooks may call instrumented code, so they must run through runUnlocked.
+//   - Conditions and the trace callback may call instrumented code, so they must run through runUnlocked.
 //   - A goroutine that is held may be in a synctest bubble, so it must block only through wait.
 //   - Frames are reused. Compare uses as well as pointers to tell two calls apart.
 //   - runtimeg.PanicInProgress skips a fixed number of stack frames, so its callers cannot be wrapped.

@@ -32,7 +32,7 @@ type function struct {
 	index int
 
 	hasBreakpoint bool   // guarded by debugger.mu
-	isWatched     uint32 // an event of its may matter. At reads it atomically; an atomic.Bool would not be inlined
+	isWatched     uint32 // this function's events may matter. At reads the flag atomically; an atomic.Bool would not be inlined
 }
 
 // A slot is a local name. Following Outer from a site's Scope gives every name in scope there.

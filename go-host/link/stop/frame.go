@@ -24,7 +24,7 @@ type Frame struct {
 	jumpTo    int
 }
 
-// Enter starts a call of one of the file's functions. It and Leave run on every call, so each keeps its rare
+// Enter starts a call of one of the file's functions. Enter and Leave run on every call, so each keeps its rare
 // cases in another function.
 func (file *File) Enter(index int) *Frame {
 	if g, o := cachedGoroutine(uintptr(runtimeg.Current())), file.loaded.Load(); g != nil && o != nil {
@@ -94,12 +94,12 @@ func (f *Frame) atWatched() int {
 	return 1
 }
 
-// Deferred is deferred after each of the function's own defer statements. It therefore runs before them,
-// and sees a panic before they can recover from it or release locks.
+// Deferred is deferred after each of the function's own defer statements. It therefore runs before the calls that they
+// defer, and sees a panic before those calls can recover from it or release locks.
 func (f *Frame) Deferred() { f.checkPanic() }
 
 // Leave ends the call. It is deferred first and so runs last, when the results are final.
-// It takes their addresses.
+// It takes the addresses of the results.
 func (f *Frame) Leave(results ...any) {
 	if g := f.goroutine; !g.slowPath.Load() && f.depth > 1 && runtimeg.IsFreeOfPanics(g.runtimeG) {
 		f.caller.unwinding = false
@@ -139,7 +139,7 @@ func (f *Frame) end() {
 func (f *Frame) checkPanic() (values []reflect.Value) {
 	value, panicking := runtimeg.PanicInProgress(f.goroutine.runtimeG)
 	if panicking {
-		boxed := value // only now does it move to the heap
+		boxed := value // only now does the value move to the heap
 		values = []reflect.Value{reflect.ValueOf(&boxed).Elem()}
 	}
 	if panicking && !f.unwinding {

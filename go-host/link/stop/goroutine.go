@@ -19,14 +19,14 @@ type goroutine struct {
 
 	// Only the goroutine itself changes these.
 	top           *Frame
-	stopsDisabled bool // it is running a console statement, a condition or a hook
+	stopsDisabled bool // it is running a console statement, a condition or the trace callback
 
 	// Guarded by debugger.mu.
 	heldIn       *Frame // non-nil while it is in handleEvent
 	isAtSite     bool
 	eventHandled bool     // the current event must not cause another stop
 	awaitsTurn   bool     // it is at a breakpoint while another goroutine takes a step
-	statements   []func() // the console's, for it to start
+	statements   []func() // the console's statements, for this goroutine to start
 
 	hasOrigin, isInBubble, isCoroutine bool
 }

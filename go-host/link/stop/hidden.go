@@ -2,8 +2,8 @@ package stop
 
 import _ "unsafe" // for go:linkname
 
-// The runtime takes a goroutine for its own if it starts in a function whose name begins with "runtime.".
-// It leaves those out of NumGoroutine and of stack dumps, and so out of what goleak sees.
+// The runtime treats a goroutine as its own if the goroutine starts in a function whose name begins with "runtime.".
+// The runtime leaves such goroutines out of NumGoroutine and of stack dumps, and so out of what goleak sees.
 
 var hiddenWork = make(chan func(), 1)
 

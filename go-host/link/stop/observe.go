@@ -7,9 +7,9 @@ import (
 	"instructor/internal/eval"
 )
 
-// This file is for `instructor boot`, which reads main's frames to learn what it has wired.
+// This file is for `instructor boot`, which reads main's frames to learn what main has wired.
 
-// MainGoroutine is the id of the one that runs main.
+// MainGoroutine is the id of the goroutine that runs main.
 const MainGoroutine = 1
 
 // A Call is a running call of an instrumented function.
@@ -20,11 +20,11 @@ type Call struct {
 	Scope    *eval.Scope
 }
 
-// Calls lists those of a goroutine, innermost first.
+// Calls lists the running calls of a goroutine, innermost first.
 func Calls(goroutine int64) (calls []Call) {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
-	for _, g := range debugger.goroutines { // an Observer's own has its stops disabled, so it is not among appGoroutines
+	for _, g := range debugger.goroutines { // the goroutine that runs an Observer has its stops disabled, so it is not among appGoroutines
 		if g.id != goroutine {
 			continue
 		}
@@ -38,20 +38,21 @@ func Calls(goroutine int64) (calls []Call) {
 	return calls
 }
 
-// CurrentGoroutine returns the id of the caller's.
+// CurrentGoroutine returns the id of the calling goroutine.
 func CurrentGoroutine() int64 { return goroutineID() }
 
-// OnReach has each goroutine that comes to a site call reached, which may block it.
+// OnReach arranges for each goroutine that comes to a site to call reached, which may block the goroutine.
 func OnReach(file string, function, site int, reached func(goroutine int64)) {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
 	debugger.setBreakpoints([]*breakpoint{{place: place{file, function, site}, reached: reached}})
 }
 
-// An Observer is told how the main goroutine's calls end, while they are still among its Calls. It may block it.
+// An Observer is told how the main goroutine's calls end, while Calls still lists them. The Observer may block the main
+// goroutine.
 type Observer interface {
 	Returning(results []reflect.Value, isOutermost bool)
-	// Panicking is called where a panic is first seen, and again if it leaves the outermost call.
+	// Panicking is called where a panic is first seen, and again if the panic leaves the outermost call.
 	Panicking(value any, isUncaught bool)
 }
 

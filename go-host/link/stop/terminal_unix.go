@@ -18,7 +18,7 @@ var outputSink = sync.OnceValues(func() (int, error) {
 })
 
 // detachTerminal takes the standard streams off the terminal. Otherwise a goroutine that is blocked in a read
-// would take what the user types, and one that prints would write over the prompt.
+// would take what the user types, and a goroutine that prints would write over the prompt.
 func detachTerminal() (restore func()) {
 	originals := map[int]int{}
 	for stream, open := range []func() (int, error){emptyInput, outputSink, outputSink} {

@@ -8,13 +8,13 @@ import (
 	"unsafe"
 )
 
-// Only the runtime can tell a wait for a timer from a deadlock. The linker lets no one name its function
-// for that, so the function is looked for in the program's table of them.
+// Only the runtime can tell a wait for a timer from a deadlock. The linker lets no one name the runtime's function for
+// that, so nextTimer looks for it in the program's table of functions.
 
 // nextTimer returns runtime.timeSleepUntil, or nil.
 var nextTimer = sync.OnceValue(func() (next func() int64) {
 	const alignment, maxDistance = 16, 2 << 20
-	start := reflect.ValueOf(runtime.Gosched).Pointer() // it comes earlier in package runtime
+	start := reflect.ValueOf(runtime.Gosched).Pointer() // Gosched comes earlier in package runtime
 	for pc := start; pc < start+maxDistance; pc += alignment {
 		if fn := runtime.FuncForPC(pc); fn != nil && fn.Entry() == pc && fn.Name() == "runtime.timeSleepUntil" {
 			closure := &struct{ code uintptr }{pc}
@@ -25,7 +25,7 @@ var nextTimer = sync.OnceValue(func() (next func() int64) {
 	return next
 })
 
-// timerIsPending says yes if it cannot tell.
+// timerIsPending reports whether any timer is waiting to fire. It returns true if it cannot tell.
 func timerIsPending() bool {
 	next := nextTimer()
 	return next == nil || next() != math.MaxInt64

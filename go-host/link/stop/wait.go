@@ -38,8 +38,8 @@ func (d *debuggerState) hold(g *goroutine) {
 	}
 }
 
-// goStatement has the selected goroutine start a statement, if it is in a bubble. The statement then has the
-// bubble's clock, and may use its channels.
+// goStatement has the selected goroutine start a statement, if that goroutine is in a bubble. The statement then has
+// the bubble's clock, and may use its channels.
 func (c *console) goStatement(work func()) {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()

@@ -6,9 +6,10 @@
 //			if call.Replace() { return }
 //		}
 //
-// That names no type, so it suits generics, literals and any Go. Package live decides what a call does.
+// That code names no type, so it suits generics, literals and any Go. Package live decides what a call does.
 //
-// This package has nothing to initialise, so importing it does not change the order in which the app's packages are.
+// This package has nothing to initialise, so importing it does not change the order in which the app's packages are
+// initialised.
 package hook
 
 import (
@@ -17,7 +18,7 @@ import (
 	"unsafe"
 )
 
-// The states of a hook. One that is unseen turns itself idle at its next call.
+// The states of a hook. An unseen hook turns itself idle at its function's next call.
 const (
 	unseen uint32 = iota
 	idle
@@ -26,7 +27,7 @@ const (
 
 // A Hook belongs to one function.
 type Hook struct {
-	// Skip is 1 for a function that --skip has named, until the console lets it run.
+	// Skip is 1 for a function that --skip has named, until the console lets the function run.
 	Skip uint32
 
 	state    uint32
@@ -40,9 +41,10 @@ type Hook struct {
 // The pointers, and the slice, are on the caller's stack. They must not be kept, or stored in the heap even for a moment.
 type Observer func(pointers []any) Observed
 
-// An Observed is one call.
+// An Observed is a call that an Observer has chosen to follow.
 type Observed interface {
-	// Recovers asks for the panic that the function could recover from. Recovered then gets it.
+	// Recovers reports whether the replacement wants the panic that the function could recover from. If so, Recovered
+	// is given the panic's value.
 	Recovers() bool
 	Recovered(value any)
 	// Replace does the work of the function, or returns false.
@@ -65,13 +67,13 @@ func (h *Hook) Observe(observer Observer) {
 	}
 }
 
-// FirstPC is a place in the function, or 0 if that has never been called.
+// FirstPC is a place in the function, or 0 if the function has never been called.
 func (h *Hook) FirstPC() uintptr { return atomic.LoadUintptr(&h.firstPC) }
 
 // IsSkipped reports whether --skip holds for the function.
 func (h *Hook) IsSkipped() bool { return atomic.LoadUint32(&h.Skip) == 1 }
 
-// Unskip ends that.
+// Unskip lets a skipped function run again.
 func (h *Hook) Unskip() { atomic.StoreUint32(&h.Skip, 0) }
 
 // A Call is what Enter returns.
