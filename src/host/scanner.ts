@@ -53,9 +53,12 @@ export interface TypeFacts {
   text: string;
   package?: string;
   name?: string;
-  /** `bytes` is an array of them, `list` a slice or a map, and `parameter` a type parameter. */
+  /** `bytes` is an array of bytes, `list` a slice or a map, and `parameter` a type parameter. */
   form: 'string' | 'integer' | 'bool' | 'bytes' | 'list' | 'struct' | 'interface' | 'parameter' | 'other';
-  /** For a struct that is a last parameter or a first result: how many exported fields it has, and those that end in "id". */
+  /**
+   * For a struct that is a last parameter or a first result: how many exported fields it has, and the fields whose
+   * names end in "id".
+   */
   fields?: number;
   ids?: TypeFacts[];
 }
@@ -63,7 +66,7 @@ export interface TypeFacts {
 export interface FunctionFacts {
   name: string;
   receiver?: TypeFacts;
-  /** Without a variadic one. */
+  /** Without a variadic parameter. */
   parameters: TypeFacts[];
   results: TypeFacts[];
   isVariadic?: boolean;
@@ -71,11 +74,11 @@ export interface FunctionFacts {
   isAbstract?: boolean;
 }
 
-/** A parameter or a result: its name, or where one must go. */
+/** A parameter or a result: its name, or where a name must be inserted. */
 export type Variable = { name: string } | { start: number; end: number };
 
 export interface HookedFunction {
-  /** It is the same in each version of the file. It is empty for a literal that is called where it stands. */
+  /** The key is the same in each version of the file. It is empty for a literal that is called where it stands. */
   key: string;
   name: string;
   line: number;
@@ -94,7 +97,7 @@ export interface HookedFunction {
 
 export interface HookedFile {
   file: string;
-  /** As it was scanned, whatever has been saved since. */
+  /** The file's text as it was scanned, whatever has been saved since. */
   text: string;
   functions: HookedFunction[];
 }
@@ -108,7 +111,7 @@ export interface PackageFacts {
   skeletons?: Record<string, string | null>;
   /** The names that its files give to the packages that they import. */
   importNames?: { name: string; path: string }[];
-  /** Those of the file that `checkFile` was given. */
+  /** The type errors of the file that `checkFile` was given. */
   errors?: { line: number; message: string }[];
   /** For each file that the scan was asked about, unless it has a syntax error. */
   hooks?: HookedFile[];

@@ -6,7 +6,10 @@ export interface Flow {
   name: string;
   line: number;
   endLine: number;
-  /** The callee is named likewise, or is `?` for a function value or a channel. The line is its statement's first. */
+  /**
+   * `callee` has the form of `name`, or is `?` for a function value or a channel. `line` is the first line of the
+   * call's statement.
+   */
   calls: { callee: string; line: number }[];
   blocks: FlowBlock[];
   /** The result types of each function, with the offset where its body starts. */
@@ -20,6 +23,6 @@ export interface FlowBlock {
   to: number;
   /** The branches of one if, switch or select share this number. */
   statement: number;
-  /** What follows the block does not run after it: it is a literal, or ends in a return. */
+  /** What follows the block does not run after it, because the block is a literal, or ends in a return. */
   exits?: boolean;
 }

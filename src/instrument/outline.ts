@@ -24,12 +24,12 @@ export interface FunctionOutline {
   outermost: number;
   endLine: number;
   /**
-   * Its local names. Following `outer` from a site's scope gives those in scope there. One that `isUnused` is a
+   * Its local names. Following `outer` from a site's scope gives the names in scope there. A slot that `isUnused` is a
    * variable of the function around a literal, which the literal never mentions.
    */
   slots: (GoSymbol & { outer: number; isUnused?: boolean })[];
   results: number[];
-  /** The first is the function's entry. */
+  /** The first site is the function's entry. */
   sites: Site[];
   /** The results that need a name. */
   unnamed: (Unnamed & { slot: number })[];
@@ -50,7 +50,7 @@ export interface Site {
   offsets: number[];
   /** The slots that have come into scope since the site before. */
   binds: number[];
-  /** The sites of one block's statements share a number. Others have 0. */
+  /** The sites of one block's statements share a number. Other sites have 0. */
   block: number;
   /** A variable that its statement declares. */
   declares?: string;
@@ -70,7 +70,7 @@ export function sitesOf({ file, functions }: Outline): ResolvedSite[] {
   );
 }
 
-/** The site at an address from the program, as a list of one. It is empty if there is no such site. */
+/** The site at an address from the program, in a list. The list is empty if there is no such site. */
 export function siteAt(outlines: Outline[], place: SitePlace): ResolvedSite[] {
   const fn = outlines.find(({ file }) => file === place.file)?.functions[place.function];
   const site = fn?.sites[place.site];
@@ -82,7 +82,10 @@ export function filterFunctions(outline: Outline, outermost: Set<number>): Outli
   return { ...outline, functions: outline.functions.filter((fn) => outermost.has(fn.outermost)) };
 }
 
-/** Binding a variable makes a literal capture it, and so keep it alive. Only those that `needsAll` pay for that. */
+/**
+ * Binding a variable makes a literal capture it, and so keep the variable alive. Only the functions for which
+ * `needsAll` is true pay for that.
+ */
 export function withoutUnusedCaptures(outline: Outline, needsAll: (fn: FunctionOutline) => boolean): Outline {
   const trimmed = (fn: FunctionOutline): FunctionOutline => ({
     ...fn,

@@ -1,22 +1,28 @@
 // What go-host/cmd/scan reports of the files that have changed since a build. Offsets are in bytes.
 
 export interface FunctionFacts {
-  /** As for its hook. It is empty for a literal that is called where it stands, which counts as part of its parent. */
+  /**
+   * The key of the function's hook. It is empty for a literal that is called where it stands, which counts as part of
+   * its parent.
+   */
   key: string;
   name: string;
   parent?: string;
   start: number;
   end: number;
-  /** Of its own code, without the bodies of the literals in it that have keys. */
+  /** A hash of the function, without the bodies of the literals inside it that have keys. */
   digest: string;
-  /** The rest, apart from `recovers`, are for a literal. */
+  /** This and the fields below, apart from `recovers`, are set only for a literal. */
   signature: string;
-  /** Types by name. */
+  /** The types of the captured variables, by their names. */
   captures: Record<string, string>;
   recovers?: boolean;
-  /** It uses a type that the function around it declares. The evaluator's would not be the compiled one. */
+  /**
+   * The literal uses a type that the function around it declares. The evaluator's version of that type would differ
+   * from the compiled type.
+   */
   usesOuterType?: boolean;
-  /** It is returned, stored or sent. */
+  /** The literal is returned, stored or sent. */
   isKept?: boolean;
 }
 
@@ -26,19 +32,21 @@ export interface DeclarationFacts {
   kind: 'func' | 'method' | 'var' | 'const' | 'type';
   /** Where its name is. */
   at: number;
-  /** For a constant, these are its whole group's. */
+  /** For a constant, `start` and `end` are those of its whole group. */
   start: number;
   end: number;
-  /** Of all that a live edit cannot change: a signature, a constant's value, or all but the bodies of literals. */
+  /**
+   * A hash of all that a live edit cannot change: a signature, a constant's value, or all but the bodies of literals.
+   */
   digest: string;
   receiverEnd?: number;
   parametersStart?: number;
   isGeneric?: boolean;
-  /** It has the name of something like `len`. */
+  /** The declaration hides a predeclared name, such as `len`. */
   isPredeclared?: boolean;
-  /** It asserts a type that it declares, or uses one as a key. */
+  /** The declaration has a local type that it uses in a type assertion, or as a key. */
   comparesLocalType?: boolean;
-  /** A digest of those types. */
+  /** A hash of the declaration's local types. */
   localTypes?: string;
   marks: number;
   /** Outermost first. */
@@ -60,7 +68,7 @@ export interface EditedPackage {
   path: string;
   imports: string[];
   errors: { file: string; offset: number; message: string }[];
-  /** Only if there is no error. */
+  /** These are null if there is an error. */
   before: FileFacts[] | null;
   after: FileFacts[] | null;
 }

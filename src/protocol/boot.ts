@@ -1,6 +1,6 @@
 import type { StackFrame } from '../language/diagnostic.ts';
 
-// What go-host/link/boot adds to the protocol. Both ends come from one release, so it may change.
+// What go-host/link/boot adds to the protocol. Both ends come from one release, so these messages may change.
 
 export interface GoroutineTrace {
   id: number;
@@ -12,7 +12,10 @@ export interface GoroutineTrace {
 
 export interface Listener {
   network: 'tcp' | 'udp';
-  /** The address that the app asked for, and the one that it has. They are the same if it could not be moved. */
+  /**
+   * The address that the app asked for, and the address that it got. They are the same if the listener could not be
+   * moved.
+   */
   wanted: string;
   address: string;
 }
@@ -22,9 +25,9 @@ export interface Ending {
   kind: 'exit' | 'panic';
   /** The panic's value, or the error that main gave up on. */
   reason?: string;
-  /** The app's own calls where it went wrong, innermost first. */
+  /** The app's own calls where start-up went wrong, innermost first. */
   frames: (StackFrame & { package: string })[];
-  /** Some of those have returned since, and their deferred calls have run. */
+  /** Some of those calls have returned since, and their deferred calls have run. */
   hasReturned?: boolean;
 }
 
@@ -37,13 +40,13 @@ export interface BootStatus {
 }
 
 export interface BootValue {
-  /** A global is a variable of package main. One of another package has a qualified name, and needs no other. */
+  /** A global is a variable of package main. A variable of another package keeps its qualified name. */
   kind: 'local' | 'global' | 'package' | 'exposed' | 'result' | 'service';
   /** A variable's name, a result's type as its constructor declares it, or a gRPC service's full name. */
   name: string;
   /** The function that has the variable, or returned the value. */
   function: string;
-  /** The type of what it holds. */
+  /** The type of the value. For an interface, it is the type of what the interface holds. */
   type: string;
   /** The index of the first value in the list that holds the same thing. */
   same: number;

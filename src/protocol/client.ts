@@ -58,7 +58,7 @@ export class Client {
         resolve();
       };
       input.on('end', close).on('close', close).on('error', close);
-      output.on('error', () => {}); // the input will end too, once it has been read
+      output.on('error', () => {}); // the input will end too, once all of it has been read
     });
     this.hello = new Promise<Hello>((resolve, reject) => {
       this.resolveHello = resolve;

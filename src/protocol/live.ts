@@ -3,11 +3,11 @@ import type { Expression, Statement } from '../language/tree.ts';
 import type { Fault } from './fault.ts';
 import type { Item, Value } from './value.ts';
 
-// What go-host/link/live adds to the protocol. Both ends come from one release, so it may change.
+// What go-host/link/live adds to the protocol. Both ends come from one release, so these messages may change.
 
-/** A function that has a hook. Requests name it by its index in the list. */
+/** A function that has a hook. Requests name the function by its index in the list. */
 export interface ListedFunction {
-  /** As in a stack trace, with the package's name for its path. */
+  /** As in a stack trace, but with the package's name in place of its path. */
   name: string;
   package: string;
   file: string;
@@ -27,26 +27,32 @@ export interface EditedDeclaration {
   dotImports: string[];
   /** The file is for a Go before 1.22. */
   sharesLoopVariables: boolean;
-  /** While this is the same, the types that it declares stay the same from one patch to the next. */
+  /** While this is the same, the types that the declaration declares stay the same from one patch to the next. */
   localTypes?: string;
   firstLine: number;
   /** The position of each of its lines. */
   lineStarts: number[];
   /** The names that it adds to its package. */
   added: string[];
-  /** Lines of constants, or function literals. A declared function is sent as one, with any receiver as its first parameter. */
+  /**
+   * Lines of constants, or function literals. A declared function is sent as a literal, with any receiver as its first
+   * parameter.
+   */
   nodes: Statement[];
-  /** One for each function literal in `nodes`. One that is called where it stands has no key. */
+  /** An entry for each function literal in `nodes`. A literal that is called where it stands has no key. */
   functions: { start: number; name: string; key: string; captures: string[] }[];
 }
 
-/** A compiled literal whose closures an edit cannot reach. If one is called, the host says so. */
+/** A compiled literal whose closures an edit cannot reach. If such a closure is called, the host says so. */
 export interface OutdatedLiteral {
   key: string;
   parent?: string;
-  /** It has a new body that does not fit them. That is refused if the app is likely to hold one. */
+  /**
+   * The literal has a new body that does not fit its closures. The edit is refused if the app is likely to hold such a
+   * closure.
+   */
   isChanged?: boolean;
-  /** Its function returns it or stores it. */
+  /** The function around the literal returns it or stores it. */
   isKept?: boolean;
 }
 
@@ -60,7 +66,7 @@ export interface Patch {
   changed: string[];
 }
 
-/** If any of the first three is set, nothing was applied. The lists of strings have keys. */
+/** If `failures`, `unhooked` or `inUse` is set, nothing was applied. The strings are the keys of functions. */
 export interface PatchReport {
   failures?: { index: number; fault: Fault }[];
   unhooked?: string[];
@@ -70,7 +76,7 @@ export interface PatchReport {
   stubbed?: string[];
 }
 
-/** A call that was traced or stubbed. It leaves out a receiver and a context. */
+/** A call that was traced or stubbed. `parameters` leaves out a receiver and a context. */
 export interface CallReport {
   /** Its index in `calls`, if it was traced. */
   number?: number;
@@ -80,7 +86,7 @@ export interface CallReport {
   results: Item[];
   panic?: Value;
   ms: number;
-  /** The console has no name, and edited code has no file. */
+  /** `function` is empty if the console made the call, and `file` is empty if edited code did. */
   caller?: StackFrame;
 }
 
@@ -90,16 +96,16 @@ export interface CallNode {
   file?: string;
   line?: number;
   sql?: string;
-  /** Those of a query that ran once. */
+  /** The arguments, for a query that ran only once. */
   args?: string[];
   isGoroutine?: boolean;
   count: number;
-  /** How many had not ended. */
+  /** How many of the calls had not ended. */
   running?: number;
   ms: number;
   rows?: number;
   failures?: number;
-  /** That of the first failure. */
+  /** The message of the first failure. */
   error?: string;
   calls?: CallNode[];
 }
@@ -117,7 +123,7 @@ export interface LiveMethods {
   patch: { params: Patch; report: PatchReport };
   stub: { params: { functions: number[]; value?: Expression }; report: Nothing };
   unstub: { params: { functions: number[] }; report: Nothing };
-  /** A limit of 0 is none. `leftOut` names the functions for which the condition does not compile. */
+  /** A limit of 0 means no limit. `leftOut` names the functions for which the condition does not compile. */
   trace: {
     params: { pattern: string; functions: number[]; condition?: Expression; limit: number };
     report: { leftOut?: string[] };

@@ -21,7 +21,10 @@ export interface Hello {
   live?: boolean;
   /** Why the host refuses this connection. */
   problem?: string;
-  /** Optional features. Check before using one, since an older host would silently ignore it. */
+  /**
+   * Optional features. Check for a feature before using it, since an older host would silently ignore the request for
+   * it.
+   */
   features?: string[];
 }
 
@@ -39,7 +42,7 @@ export interface Changes {
     /** `merged` is for an upsert, which has one count for the rows that it inserts and updates. */
     action: 'inserted' | 'updated' | 'deleted' | 'merged';
     rows: number;
-    /** How many of those are not in a transaction that is still open. */
+    /** How many of those rows are not in a transaction that is still open. */
     committed: number;
   }[];
   /** Statements that may have changed rows, for which the database gave no count. */
@@ -64,9 +67,9 @@ export interface View {
   from?: number;
   /** With `json`: how many elements of an outermost slice to write, starting at `from`. */
   page?: number;
-  /** The value is to be a table, so rows keep all their fields and an empty one gets a `sample`. */
+  /** The value is to be a table, so rows keep all their fields and an empty table gets a `sample`. */
   table?: boolean;
-  /** Describe it as if it were a field, so that a library's client shows only its type. */
+  /** Describe the value as if it were a field, so that a library's client shows only its type. */
   nested?: boolean;
   /** Hides the fields that are named like secrets, even where the host's policy does not. */
   masks?: boolean;
@@ -92,7 +95,7 @@ export interface Outcome {
   parked?: boolean;
 }
 
-/** Where something is declared: a package, a member of it, or a field or method of one of its types. */
+/** Where something is declared: a package, a member of a package, or a field or method of a type. */
 export interface SymbolName {
   package: string;
   receiver?: string;
@@ -118,6 +121,7 @@ export interface Facts extends Member {
   keys?: string[];
 }
 
+/** A registration: a finder, a converter or an exposed value. */
 export interface Hook {
   name: string;
   type: string;
@@ -131,7 +135,7 @@ export interface Catalog {
   packages: { path: string; name: string; origin: 'module' | 'everyday' | 'imported' }[];
 }
 
-/** What a client asks of its session. The host lets it give up rights, and never gain any. */
+/** What a client asks of its session. The host lets a client give up rights, and never gain any. */
 export interface SessionOptions {
   user?: string;
   reason?: string;
@@ -140,10 +144,10 @@ export interface SessionOptions {
   unguardedMaps?: boolean;
   /** Mask what is named like a secret, as a service always does. */
   maskByName?: boolean;
-  /** The process was started with this. The host refuses the session if it would not hold. */
+  /** The process was started with --read-only-sql. The host refuses the session if that flag would not hold. */
   readOnlySql?: boolean;
   maxRows?: number;
-  /** What the session has changed in earlier processes. */
+  /** How many rows the session has changed in earlier processes. */
   usedRows?: number;
   /** os.Exit sends `exit`, and leaves it to the client to end the session. */
   isScript?: boolean;
@@ -186,10 +190,10 @@ export interface Query {
   /** As text, with strings quoted. */
   args?: string[];
   ms: number;
-  /** How many it read or changed, if that is known. */
+  /** How many rows the query read or changed, if that is known. */
   rows?: number;
   error?: string;
-  /** The app's line that ran it. */
+  /** The app's line that ran the query. */
   file?: string;
   line?: number;
 }
@@ -220,20 +224,22 @@ export interface StopEvent {
 
 type NoParams = Record<string, never>;
 
-/** A name on its way across a reload. With none of `find`, `data` and `declaredAt`, it is lost. */
+/** A name on its way across a reload. With none of `find`, `data` and `declaredAt`, the name is lost. */
 export interface Carried {
   name: string;
-  /** The call of find that it came from. */
+  /** The call of find that the value came from. */
   find?: string;
   /** Plain data, which only the host reads. */
   data?: unknown;
   /** The address of something that the data points to, which may be the app's own. */
   copyOf?: string;
-  /** The start of a statement that only declares it, and so can run again. */
+  /** The start of a statement that only declares the name, and so can run again. */
   declaredAt?: number;
 }
 
-/** The work of commands that the host runs like a statement. One with a report sends that instead of values. */
+/**
+ * The work of commands that the host runs like a statement. An action with a report sends the report instead of values.
+ */
 export interface Actions extends BootActions {
   sql: { params: { database: string; query: string }; report: undefined };
 }

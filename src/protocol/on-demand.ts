@@ -1,12 +1,13 @@
 // In the middle of a statement, a host that this console has built may ask for something that only the compiler can
-// make, or for a CSV file. It sends `need`, and waits for `supply`. Both ends come from one release, so this may change.
+// make, or for a CSV file. The host sends `need`, and waits for `supply`. Both ends come from one release, so these
+// messages may change.
 
 /** Types and texts are Go source, in which `«path».Name` is a name from a package. */
 export interface InstanceRequest {
   /** The generic stands alone, is called, or is assigned to a `target` type. */
   kind: 'instance' | 'call' | 'assignment';
   path: string;
-  /** A method's is `T.Name`, and its receiver is the type or the value that comes before the dot. */
+  /** A method's name is `T.Name`, and its `receiver` is the type or the value that comes before the dot. */
   name: string;
   receiver?: string;
   types?: string[];
@@ -19,7 +20,7 @@ export interface InstanceRequest {
 export type LoadRequest =
   | InstanceRequest
   | { kind: 'import'; path: string }
-  /** `name.member`, if a standard package has it. */
+  /** `name.member`, if a standard package of that name has that member. */
   | { kind: 'standard'; name: string; member: string };
 
 /** The arguments of readCSV. */
@@ -27,7 +28,7 @@ export interface CsvRequest {
   kind: 'csv';
   path?: string;
   encodings?: string[];
-  /** From the page before. */
+  /** The `next` of the page before. */
   next?: number;
 }
 
@@ -36,7 +37,7 @@ export interface CsvPage {
   rows: string[][];
   /** Where each row starts in the file. */
   lines: number[];
-  /** The last page has notes, and any other has next. */
+  /** The last page has `notes`, and any other page has `next`. */
   notes?: string[];
   next?: number;
 }
@@ -52,14 +53,17 @@ export interface NeedMessage<Kind = LoadRequest | CsvRequest> {
 export interface LoadResult {
   /** A file for Go's package plugin. Its variable Symbols is a table. */
   plugin?: string;
-  /** Those of the package whose table it is. */
+  /** The path and name of the package that the table is for. */
   path?: string;
   name?: string;
   error?: string;
   hint?: string;
   /** The index of the argument that the error is about. */
   argument?: number;
-  /** The error is only that it could not be loaded, so the host goes on to ask for the statement's other needs. */
+  /**
+   * The only error is that the code cannot be loaded until the next build, so the host goes on to ask for the
+   * statement's other needs.
+   */
   isForNextBuild?: boolean;
   csv?: CsvPage;
 }

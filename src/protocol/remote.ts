@@ -33,7 +33,7 @@ export async function connectToSocket(path: string): Promise<Connection> {
   return directConnection(new Client(socket, socket), async () => failure).finally(() => clearTimeout(timeoutTimer));
 }
 
-/** Runs a shell command whose stdio reaches a host. It keeps the terminal, so that ssh can prompt. */
+/** Runs a shell command whose stdio reaches a host. The command keeps the terminal, so that ssh can prompt. */
 export async function connectToCommand(command: string, output: AppOutput, timeoutMs?: number): Promise<Connection> {
   const { execa } = await import('execa');
   // Ctrl-C is for the statement, so the command ignores it.

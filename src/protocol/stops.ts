@@ -12,7 +12,7 @@ export interface SitePlace {
 export interface WireBreakpoint extends SitePlace {
   id: number;
   condition?: Expression;
-  /** The hits before this one do not stop. */
+  /** The hits before this number do not stop. */
   fromHit?: number;
 }
 
@@ -25,7 +25,7 @@ export interface Thread {
   /** Where each of its instrumented calls is, innermost first. */
   places: SitePlace[] | null;
   isHeld: boolean;
-  /** It is at a breakpoint while another goroutine takes a step. */
+  /** The goroutine is at a breakpoint while another goroutine takes a step. */
   awaitsTurn: boolean;
 }
 
@@ -44,7 +44,7 @@ export interface StopRequests {
   values: { params: { of: 'locals' | 'globals' | 'event' }; result: string[] };
   /** How often each breakpoint has been reached with its condition true, by id. */
   hits: { params: Nothing; result: Record<string, number> };
-  /** Gives a step up, and says whether one was under way. */
+  /** Gives a step up, and says whether a step was under way. */
   endStep: { params: Nothing; result: boolean };
   hasTimers: { params: Nothing; result: boolean };
   jump: { params: { site: number }; result: Nothing };
