@@ -21,8 +21,8 @@ export interface ProgramKind<Facts> {
 export interface Recipe<Facts> {
   /** Decides what is added to the host. `outOfReach` names code that cannot link those additions. */
   host: Omit<ConsoleUse, 'isLocal'> | { outOfReach: string };
-  scan(): ScanRequest;
-  /** `scanned` has the facts of the request's sources, in their order, and then those of its imported packages. */
+  scan(): ScanPlan;
+  /** `scanned` has the facts of the plan's sources, in their order, and then those of its imported packages. */
   generate(scanned: ScannedPackage[]): Generated<Facts>;
   /** Gets the output of a failed build. It either leaves something out, and the build is tried again, or throws. */
   onFailure(output: string, scanned: ScannedPackage[]): void;
@@ -30,7 +30,7 @@ export interface Recipe<Facts> {
   unchanged?: NamedPackages;
 }
 
-export interface ScanRequest {
+export interface ScanPlan {
   /** The packages to read from source, dependencies first. */
   sources: Package[];
   /** The import paths of the packages whose exported names are wanted. */

@@ -2,7 +2,7 @@ import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { sourceFiles } from '../toolchain/packages.ts';
 import type { App, BuildRequest } from './app.ts';
 import { BuildExclusions } from './exclusions.ts';
-import type { Generated, ScannedPackage, ScanRequest } from './kind.ts';
+import type { Generated, ScannedPackage, ScanPlan } from './kind.ts';
 import { rememberedImports, withRememberedUses } from './on-demand/build-in.ts';
 import { type Entry, matching, type Plan, planBuild, type Selection } from './plan.ts';
 import { symbolOverlay } from './symbol-overlay.ts';
@@ -53,7 +53,7 @@ export class LinkedApp {
     return planBuild(this.app.graph, this.wanted, this.selection, new Set([...this.unwanted, ...broken.keys()]));
   }
 
-  scan(): ScanRequest {
+  scan(): ScanPlan {
     const { graph, remembered } = this.app;
     const plan = this.plan();
     // Only the import names of an unlinked main package are needed, so its imports are not compiled for the scan.

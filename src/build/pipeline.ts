@@ -12,7 +12,7 @@ import type { ToolResult } from '../toolchain/run-tool.ts';
 import { type App, type BuildRequest, readApp } from './app.ts';
 import { type BuildSpec, flagsOf, runGoBuild, storedOverlay } from './build-spec.ts';
 import { buildOptions, dependencyFlags } from './go-flags.ts';
-import type { Editable, Generated, ProgramKind, Recipe, ScannedPackage, ScanRequest } from './kind.ts';
+import type { Editable, Generated, ProgramKind, Recipe, ScannedPackage, ScanPlan } from './kind.ts';
 import type { Program } from './program.ts';
 import { type EarlierBuild, type Reusable, rescan, reusableOf, reuseApp } from './reuse.ts';
 import { sourceOverlay } from './source-overlay.ts';
@@ -89,7 +89,7 @@ async function completeHost(
   return addConsoleParts(app.host.overlay, parts, { ...app, work });
 }
 
-function scanApp(request: BuildRequest, app: App, { sources, imported, ...options }: ScanRequest): Promise<Scan> {
+function scanApp(request: BuildRequest, app: App, { sources, imported, ...options }: ScanPlan): Promise<Scan> {
   request.progress('compiling its dependencies');
   const dependencies = app.graph.packages.flatMap((pkg) => (pkg.Module?.Main ? [] : pkg.ImportPath));
   return scanPackages<Outline>(app.go, sources, imported, {

@@ -9,7 +9,7 @@ import { toolchainFor } from '../toolchain/scratch.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import type { App, BuildRequest } from './app.ts';
 import { overlayFrom, type StoredOverlay, storedOverlay } from './build-spec.ts';
-import type { ScannedPackage, ScanRequest } from './kind.ts';
+import type { ScannedPackage, ScanPlan } from './kind.ts';
 import { Remembered } from './on-demand/remembered.ts';
 
 /** What a build has learnt before it generated any code, as plain data. */
@@ -19,7 +19,7 @@ export interface Reusable extends Pick<App, 'modules' | 'module' | 'targets' | '
   host: { overlay: StoredOverlay; copies: string[] };
   parts?: ConsoleParts;
   additions: Additions;
-  wanted: Pick<ScanRequest, 'hooks' | 'outlines'>;
+  wanted: Pick<ScanPlan, 'hooks' | 'outlines'>;
   scan: Scanned<ScannedPackage[]>;
 }
 
@@ -63,13 +63,13 @@ export async function reuseApp(
   };
 }
 
-const skeletonsOf = (scanned: ScannedPackage[]): Record<string, string | undefined> =>
+const skeletonsOf = (scanned: ScannedPackage[]): NonNullable<ScannedPackage['skeletons']> =>
   Object.fromEntries(scanned.flatMap(({ skeletons = {} }) => Object.entries(skeletons)));
 
 /** Scans the sources whose facts may differ now, and takes the facts of the others from the earlier build. */
 export async function rescan(
   go: Toolchain,
-  { sources, hooks, outlines = [], flows }: ScanRequest,
+  { sources, hooks, outlines = [], flows }: ScanPlan,
   { reusable: { scan, wanted }, changed }: EarlierBuild,
 ): Promise<Scanned<ScannedPackage[]>> {
   const affected = new Set([...changed, ...inOnlyOne(hooks, wanted.hooks), ...inOnlyOne(outlines, wanted.outlines)]);

@@ -10,7 +10,33 @@ import { runTool } from '../toolchain/run-tool.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { goFilesBelow } from './files.ts';
 
-// The JSON output of go-host/cmd/scan.
+// The JSON that go-host/cmd/scan reads and writes.
+
+/** A package that is checked from source. */
+interface SourcePackage {
+  path: string;
+  files: string[];
+  importMap?: Record<string, string>;
+  goVersion?: string;
+}
+
+/** go-host/cmd/scan/main.go documents each field. */
+export interface ScanRequest {
+  sources: SourcePackage[];
+  overlay?: Record<string, string>;
+  exports: Record<string, string>;
+  imported?: string[];
+  /** The files to outline. */
+  outlines?: string[];
+  /** Also report what the functions of the outlined files call. */
+  flows?: boolean;
+  /** The files that are to get hooks. */
+  hooks?: string[];
+  /** The text of each changed file, as it was built and as it is now. A new file has no `before`. */
+  edit?: { before: Record<string, string | undefined>; after: Record<string, string> };
+  errorsIn?: string;
+  declaration?: SymbolName;
+}
 
 export interface GoSymbol {
   kind: 'func' | 'var' | 'const' | 'type' | 'method' | 'generic' | 'instance' | `untyped ${string}`;
@@ -27,9 +53,12 @@ export interface TypeFacts {
   text: string;
   package?: string;
   name?: string;
-  /** `bytes` is an array of them, `list` a slice or a map, and `parameter` a type parameter. */
+  /** `bytes` is an array of bytes, `list` a slice or a map, and `parameter` a type parameter. */
   form: 'string' | 'integer' | 'bool' | 'bytes' | 'list' | 'struct' | 'interface' | 'parameter' | 'other';
-  /** For a struct that is a last parameter or a first result: how many exported fields it has, and those that end in "id". */
+  /**
+   * For a struct that is a last parameter or a first result: how many exported fields it has, and the fields whose
+   * names end in "id".
+   */
   fields?: number;
   ids?: TypeFacts[];
 }
@@ -37,7 +66,7 @@ export interface TypeFacts {
 export interface FunctionFacts {
   name: string;
   receiver?: TypeFacts;
-  /** Without a variadic one. */
+  /** Without a variadic parameter. */
   parameters: TypeFacts[];
   results: TypeFacts[];
   isVariadic?: boolean;
@@ -45,11 +74,11 @@ export interface FunctionFacts {
   isAbstract?: boolean;
 }
 
-/** A parameter or a result: its name, or where one must go. */
+/** A parameter or a result: its name, or where a name must be inserted. */
 export type Variable = { name: string } | { start: number; end: number };
 
 export interface HookedFunction {
-  /** It is the same in each version of the file. It is empty for a literal that is called where it stands. */
+  /** The key is the same in each version of the file. It is empty for a literal that is called where it stands. */
   key: string;
   name: string;
   line: number;
@@ -68,7 +97,7 @@ export interface HookedFunction {
 
 export interface HookedFile {
   file: string;
-  /** As it was scanned, whatever has been saved since. */
+  /** The file's text as it was scanned, whatever has been saved since. */
   text: string;
   functions: HookedFunction[];
 }
@@ -78,11 +107,11 @@ export interface PackageFacts {
   name: string;
   symbols: GoSymbol[];
   functions: FunctionFacts[];
-  /** A digest of each file without its function bodies. */
-  skeletons?: Record<string, string>;
+  /** A digest of each file without its function bodies, or null if the file could not be parsed at all. */
+  skeletons?: Record<string, string | null>;
   /** The names that its files give to the packages that they import. */
   importNames?: { name: string; path: string }[];
-  /** Those of the file that `checkFile` was given. */
+  /** The type errors of the file that `checkFile` was given. */
   errors?: { line: number; message: string }[];
   /** For each file that the scan was asked about, unless it has a syntax error. */
   hooks?: HookedFile[];
@@ -134,24 +163,23 @@ export async function exportData(
   return Object.fromEntries(listed.flatMap((pkg) => (pkg.Export ? [[pkg.ImportPath, pkg.Export]] : [])));
 }
 
-interface ScanOptions extends Compiling {
-  /** The files to outline. */
-  outlines?: string[];
-  /** Also report what their functions call. */
-  flows?: boolean;
-  /** The files that are to get hooks. */
-  hooks?: string[];
-}
+type ScanOptions = Compiling & Pick<ScanRequest, 'outlines' | 'flows' | 'hooks'>;
 
-/** Runs the scanner on some packages. `request` has the rest of what go-host/cmd/scan/main.go reads. */
-export async function askScanner<Answer>(go: Toolchain, packages: Package[], request: object): Promise<Answer> {
-  const sources = packages.map((pkg) => ({
-    path: pkg.ImportPath,
-    files: sourceFiles(pkg),
-    importMap: pkg.ImportMap,
-    goVersion: pkg.Module && `go${pkg.Module.GoVersion ?? '1.16'}`, // as Go takes a go.mod that does not say
-  }));
-  const input = JSON.stringify({ sources, overlay: go.userOverlay?.replacements, ...request });
+/** Runs the scanner on some packages. */
+export async function askScanner<Answer>(
+  go: Toolchain,
+  packages: Package[],
+  request: Omit<ScanRequest, 'sources'>,
+): Promise<Answer> {
+  const sources = packages.map(
+    (pkg): SourcePackage => ({
+      path: pkg.ImportPath,
+      files: sourceFiles(pkg),
+      importMap: pkg.ImportMap,
+      goVersion: pkg.Module && `go${pkg.Module.GoVersion ?? '1.16'}`, // as Go takes a go.mod that does not say
+    }),
+  );
+  const input = JSON.stringify({ sources, overlay: go.userOverlay?.replacements, ...request } satisfies ScanRequest);
   const result = await runTool(await prepareScanner(go), [], { cwd: go.directory, input });
   if (!result.ok) throw new Failure(result.stderr);
   return JSON.parse(result.stdout) as Answer;
@@ -166,11 +194,7 @@ async function runScanner<Answer>(
   go: Toolchain,
   packages: Package[],
   imported: string[],
-  {
-    flags,
-    onStderr,
-    ...extra
-  }: { declaration?: SymbolName; errorsIn?: string; overlay?: Record<string, string> } & ScanOptions = {},
+  { flags, onStderr, ...extra }: Pick<ScanRequest, 'declaration' | 'errorsIn' | 'overlay'> & ScanOptions = {},
 ): Promise<Scanned<Answer>> {
   const fromSource = new Set(['C', ...packages.map((pkg) => pkg.ImportPath)]);
   const needed = new Set([...packages.flatMap((pkg) => pkg.Imports ?? []), ...imported]);
@@ -182,7 +206,11 @@ async function runScanner<Answer>(
     ),
     prepareScanner(go),
   ]);
-  const request = { exports, imported: imported.filter((path) => path in exports), ...extra };
+  const request = {
+    exports,
+    imported: imported.filter((path) => path in exports),
+    ...extra,
+  } satisfies Partial<ScanRequest>;
   return { scanned: await askScanner<Answer>(go, packages, request), exports };
 }
 

@@ -28,8 +28,8 @@ type loader struct {
 	exportData types.Importer
 	mode       parser.Mode // used by parseAll
 	hooked     map[string]bool
-	skeletons  sync.Map // file name to skeletonDigest
-	texts      sync.Map // of each hooked file that has no syntax error
+	skeletons  sync.Map // file name to a pointer to its skeletonDigest
+	texts      sync.Map // file name to text, for each hooked file that has no syntax error
 	checked    map[string]*types.Package
 	generics   map[*types.Package]map[string]bool
 	errorsIn   string // the one file whose errors are kept
@@ -77,7 +77,8 @@ func (l *loader) parse(s source, mode parser.Mode) []*ast.File {
 		file, err := parser.ParseFile(l.files, name, text, own)
 		if file != nil && file.FileStart.IsValid() {
 			files = append(files, file)
-			l.skeletons.Store(name, skeletonDigest(file, l.files.File(file.FileStart), text))
+			digest := skeletonDigest(file, l.files.File(file.FileStart), text)
+			l.skeletons.Store(name, &digest)
 		}
 		if err == nil && l.hooked[name] {
 			l.texts.Store(name, text)
@@ -86,10 +87,12 @@ func (l *loader) parse(s source, mode parser.Mode) []*ast.File {
 	return files
 }
 
-func (l *loader) skeletonsOf(s source) map[string]any {
-	found := map[string]any{}
+// skeletonsOf has nil for a file that could not be parsed at all.
+func (l *loader) skeletonsOf(s source) map[string]*string {
+	found := map[string]*string{}
 	for _, name := range s.Files {
-		found[name], _ = l.skeletons.Load(name)
+		digest, _ := l.skeletons.Load(name)
+		found[name], _ = digest.(*string)
 	}
 	return found
 }
@@ -115,7 +118,7 @@ type importerFunc func(path string) (*types.Package, error)
 
 func (f importerFunc) Import(path string) (*types.Package, error) { return f(path) }
 
-// check type-checks a package, for later ones to import.
+// check type-checks a package, and keeps it for later packages to import.
 func (l *loader) check(s source, files []*ast.File, info *types.Info, withBodies bool) *types.Package {
 	l.checked[s.Path] = l.checkAside(s, files, info, withBodies)
 	return l.checked[s.Path]
@@ -136,7 +139,7 @@ func (l *loader) checkAside(s source, files []*ast.File, info *types.Info, withB
 func configFor(s source, from types.Importer) *types.Config {
 	return &types.Config{
 		FakeImportC: true,
-		Error:       func(error) {}, // so that it goes on
+		Error:       func(error) {}, // so that checking goes on after an error
 		Sizes:       types.SizesFor("gc", runtime.GOARCH),
 		Importer:    importerFunc(func(path string) (*types.Package, error) { return from.Import(cmp.Or(s.ImportMap[path], path)) }),
 	}

@@ -10,16 +10,16 @@ import (
 )
 
 type packageFacts struct {
-	Path        string         `json:"path"`
-	Name        string         `json:"name"`
-	Symbols     []symbol       `json:"symbols"`
-	Functions   []function     `json:"functions"`
-	Skeletons   map[string]any `json:"skeletons,omitempty"`
-	ImportNames []importName   `json:"importNames,omitempty"`
-	Errors      []lineError    `json:"errors,omitempty"`
-	Outlines    []*outline     `json:"outlines,omitempty"`
-	Hooks       []hookedFile   `json:"hooks,omitempty"`
-	Main        *fileOffset    `json:"main,omitempty"` // where the name of func main is
+	Path        string             `json:"path"`
+	Name        string             `json:"name"`
+	Symbols     []symbol           `json:"symbols"`
+	Functions   []function         `json:"functions"`
+	Skeletons   map[string]*string `json:"skeletons,omitempty"`
+	ImportNames []importName       `json:"importNames,omitempty"`
+	Errors      []lineError        `json:"errors,omitempty"`
+	Outlines    []*outline         `json:"outlines,omitempty"`
+	Hooks       []hookedFile       `json:"hooks,omitempty"`
+	Main        *fileOffset        `json:"main,omitempty"` // where the name of func main is
 }
 
 // An importName is a name that a file gives to a package that it imports.
@@ -54,7 +54,8 @@ type symbol struct {
 	// integer's value, in which case generated code can refer to the constant by name.
 	Fits  string `json:"fits,omitempty"`
 	Exact string `json:"exact,omitempty"`
-	// For an instance, Exact is the Go for its row's value, and Imports has the paths that it needs.
+	// For an instance, Exact is the Go source of the value in its table row, and Imports has the paths that this source
+	// needs.
 	Imports map[string]string `json:"imports,omitempty"`
 }
 

@@ -8,8 +8,8 @@ import (
 	"instructor/internal/syntax"
 )
 
-// Under boot, a statement or a :request may be what the app stops in. Its job is then answered with "parked", so that the
-// console can work at the stop, and an "await" request gets the real answer.
+// Under boot, the app may reach a stop in the middle of a statement or a :request. That job is then answered with
+// "parked", so that the console can work at the stop, and an "await" request gets the real answer.
 
 type parkedWork struct {
 	job  *job
@@ -39,7 +39,11 @@ func (s *server) waitOrPark(p *parkedWork, stopped <-chan struct{}) outcome {
 	return result
 }
 
-func (s *server) await(j *job, params runParams) (any, error) {
+type awaitParams struct {
+	TimeoutMs int64 `json:"timeoutMs"`
+}
+
+func (s *server) await(j *job, params awaitParams) (any, error) {
 	p := s.parked
 	if p == nil {
 		return nil, errors.New("nothing is parked")

@@ -8,32 +8,33 @@ import (
 	"instructor/internal/fault"
 )
 
-// A SandboxHook makes a session's changes temporary, until rollback is called.
-type SandboxHook = func(context.Context) (rollback func() error, err error)
+// A SandboxFunc is the app's Sandbox function. It makes a session's changes temporary, until rollback is called.
+type SandboxFunc = func(context.Context) (rollback func() error, err error)
 
-// A LocalSandbox is the automatic one. If the console has started the process, it is open from the first instruction to
-// the last, and the console says how it ended.
+// A LocalSandbox is the automatic sandbox. If the console has started the process, the sandbox is open from the first
+// instruction to the last, and the console reports how the sandbox ended.
 type LocalSandbox interface {
-	// Open ends start-up. In a process that was started with no sandbox it opens one late, and returns a function for its end.
+	// Open ends start-up. In a process that was started with no sandbox, Open starts the sandbox late, and returns a
+	// function to call when the sandbox ends.
 	Open(tell func(message string)) (removeCopies func(), _ error)
 	// Announce tells the user what is covered.
 	Announce()
-	// RunHook calls the app's own hook.
+	// RunHook calls the app's Sandbox function.
 	RunHook(begin func())
 	// SetRunning is called around each request, so that the sandbox knows when it is waiting for its user.
 	SetRunning(bool)
 	// Leave is called when the console has gone.
-	Leave(isHookUndone bool)
+	Leave(isAppUndone bool)
 }
 
 // LinkedSandbox is nil unless instructor built this program for a console.
 var LinkedSandbox LocalSandbox
 
-// An openSandbox is the automatic sandbox, the app's hook, or both.
+// An openSandbox is the automatic sandbox, the app's Sandbox function, or both.
 type openSandbox struct {
-	local    LocalSandbox
-	endLate  func() // nil unless the automatic one was opened late
-	undoHook func() error
+	local   LocalSandbox
+	endLate func() // nil unless the automatic sandbox was opened late
+	undoApp func() error
 }
 
 func (s *server) openSandbox() error {
@@ -49,13 +50,13 @@ func (s *server) openSandbox() error {
 		}
 	}
 	sandbox := &openSandbox{}
-	if LinkedSandbox != nil && !s.Policy.IsService { // a service's own requests must not be drawn into it
+	if LinkedSandbox != nil && !s.Policy.IsService { // a service's own requests must not be drawn into the sandbox
 		if err := sandbox.openLocal(s); err != nil {
 			return err
 		}
 	}
 	if s.Sandbox != nil {
-		if err := sandbox.openHook(s.Sandbox); err != nil {
+		if err := sandbox.openApp(s.Sandbox); err != nil {
 			sandbox.leaveLocal(false)
 			return err
 		}
@@ -64,8 +65,12 @@ func (s *server) openSandbox() error {
 	return nil
 }
 
+type noticeParams struct {
+	Message string `json:"message"`
+}
+
 func (o *openSandbox) openLocal(s *server) error {
-	removeCopies, err := LinkedSandbox.Open(func(message string) { s.wire.notify("notice", map[string]string{"message": message}) })
+	removeCopies, err := LinkedSandbox.Open(func(message string) { s.wire.notify("notice", noticeParams{message}) })
 	if err != nil {
 		return err
 	}
@@ -84,13 +89,13 @@ func (o *openSandbox) openLocal(s *server) error {
 	return nil
 }
 
-func (o *openSandbox) openHook(hook SandboxHook) (err error) {
+func (o *openSandbox) openApp(appSandbox SandboxFunc) (err error) {
 	// The context lasts as long as the sandbox, because a transaction ends with its context.
 	ctx, cancel := context.WithCancel(context.Background())
 	var undo func() error
 	begin := func() {
 		err = recovering(func() (err error) {
-			undo, err = hook(ctx)
+			undo, err = appSandbox(ctx)
 			return err
 		})
 	}
@@ -106,16 +111,16 @@ func (o *openSandbox) openHook(hook SandboxHook) (err error) {
 		cancel()
 		return err
 	}
-	o.undoHook = func() error {
+	o.undoApp = func() error {
 		defer cancel()
 		return recovering(undo)
 	}
 	return nil
 }
 
-func (o *openSandbox) leaveLocal(isHookUndone bool) {
+func (o *openSandbox) leaveLocal(isAppUndone bool) {
 	if o.local != nil {
-		o.local.Leave(isHookUndone)
+		o.local.Leave(isAppUndone)
 	}
 	if o.endLate != nil {
 		o.endLate()
@@ -127,10 +132,10 @@ func (s *server) rollBack() (err error) {
 	if o == nil {
 		return nil
 	}
-	if o.undoHook != nil {
-		err = o.undoHook()
+	if o.undoApp != nil {
+		err = o.undoApp()
 	}
-	o.leaveLocal(o.undoHook != nil && err == nil)
+	o.leaveLocal(o.undoApp != nil && err == nil)
 	switch {
 	case err != nil && o.local != nil:
 		err = fmt.Errorf("the app's Sandbox hook did not roll back: %w", err)
@@ -148,11 +153,11 @@ func (s *server) rollBack() (err error) {
 	return err
 }
 
-func recovering(hook func() error) (err error) {
+func recovering(work func() error) (err error) {
 	defer func() {
 		if reason := recover(); reason != nil {
 			err = fmt.Errorf("panic: %v", reason)
 		}
 	}()
-	return hook()
+	return work()
 }

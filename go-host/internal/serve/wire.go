@@ -15,13 +15,13 @@ const (
 	maxMessage = 64 << 20
 	// A service takes less, since every client could send that much at once and a tree is larger
 	// in memory than on the wire.
-	maxLiveRequest = 4 << 20
-	maxLiveNodes   = 50_000
+	maxServiceRequest = 4 << 20
+	maxServiceNodes   = 50_000
 )
 
 var (
-	errTooLarge     = errors.New("over the limit of 64 MiB for one message")
-	errTooLargeLive = errors.New("over the limit of 4 MiB or 50,000 nodes for one request to a service")
+	errTooLarge           = errors.New("over the limit of 64 MiB for one message")
+	errTooLargeForService = errors.New("over the limit of 4 MiB or 50,000 nodes for one request to a service")
 )
 
 // JSON-RPC's own error codes. They report a broken client; a failed statement is a result.
@@ -59,7 +59,7 @@ type protocolError struct {
 
 func (e *protocolError) Error() string { return e.Message }
 
-// parseRequest keeps the id of a request that is wrong in another way, so that it can be answered.
+// parseRequest keeps the id of a request that is wrong in another way, so that the request can be answered.
 func parseRequest(line []byte) (r request, problem *protocolError) {
 	r, ok := parseEvaluation(line)
 	if ok {
@@ -83,15 +83,18 @@ func parseRequest(line []byte) (r request, problem *protocolError) {
 	return r, nil
 }
 
+// An evaluateRequest is a request whose params are known to be those of evaluate.
+type evaluateRequest struct {
+	Version string          `json:"jsonrpc"`
+	ID      *int64          `json:"id"`
+	Method  string          `json:"method"`
+	Params  *evaluateParams `json:"params"`
+}
+
 // parseEvaluation reads a well-formed evaluate request along with its params. A script sends little else, and
-// decoding the two apart reads every byte twice.
+// decoding the request and its params separately reads every byte twice.
 func parseEvaluation(line []byte) (_ request, ok bool) {
-	var r struct {
-		Version string          `json:"jsonrpc"`
-		ID      *int64          `json:"id"`
-		Method  string          `json:"method"`
-		Params  *evaluateParams `json:"params"`
-	}
+	var r evaluateRequest
 	if !bytes.Contains(line, []byte(`"method":"evaluate"`)) || json.Unmarshal(line, &r) != nil {
 		return request{}, false
 	}

@@ -3,12 +3,13 @@
 // Package boot is the Go half of `instructor boot`, and is linked only into its builds. The app's main
 // runs as usual, and this package serves a console beside it:
 //
-//  1. The console polls "boot.status" until it judges that the app is serving (src/boot/readiness.ts).
+//  1. The console polls "boot.status" until the console judges that the app is serving (src/boot/readiness.ts).
 //  2. "boot.values" lists the variables and the constructors' results (values.go).
 //  3. "boot.open" puts them in scope, under the names that the console chose (src/boot/names.ts).
 //
-// Meanwhile ports.go moves the app's listeners, and request.go calls them for :request (and follow.go for :calls).
-// If the app is about to die first, ending.go holds it, until "boot.release". Stops are package stop's (booted.go).
+// Meanwhile ports.go moves the app's listeners, request.go sends :request to them, and follow.go follows such a
+// request for :calls. If the app is about to die first, ending.go holds the dying goroutine until "boot.release".
+// Package stop handles stops, in its booted.go.
 package boot
 
 import (
@@ -45,14 +46,14 @@ func Until(file string, function, site int) {
 var registered struct {
 	sync.Mutex
 	setUp   []func(*catalog.Catalog) error
-	sandbox serve.SandboxHook
+	sandbox serve.SandboxFunc
 }
 
 func init() {
 	if os.Getenv("INSTRUCTOR_KEEP_PORTS") == "" {
 		nettap.Bind, nettap.Connect = bind, connect
 	}
-	channel.Booted = func(setUp []func(*catalog.Catalog) error, sandbox serve.SandboxHook) {
+	channel.Booted = func(setUp []func(*catalog.Catalog) error, sandbox serve.SandboxFunc) {
 		registered.Lock()
 		defer registered.Unlock()
 		registered.setUp, registered.sandbox = setUp, sandbox
@@ -110,6 +111,11 @@ func status(json.RawMessage) (any, error) {
 	}{held.Load() != 0, heldEnding.Load(), process.Traces(), listeners()}, nil
 }
 
+type valueListing struct {
+	Taken  []string `json:"taken"` // the names that package main declares
+	Values []value  `json:"values"`
+}
+
 func (c *console) listValues(raw json.RawMessage) (any, error) {
 	var params struct {
 		IsUnfinished bool `json:"isUnfinished"`
@@ -130,7 +136,7 @@ func (c *console) listValues(raw json.RawMessage) (any, error) {
 	for _, symbol := range c.catalog.Main.Symbols {
 		taken = append(taken, symbol.Name)
 	}
-	return map[string]any{"values": c.values, "taken": taken}, nil
+	return valueListing{Taken: taken, Values: c.values}, nil
 }
 
 // applyRegistered adds what the app has passed to Listen or REPL.
