@@ -1,11 +1,15 @@
 import { defineConfig } from 'vitest/config';
-import { hangLimitMs } from './test/support/command.ts';
+import { environment, hangLimitMs } from './test/support/command.ts';
+
+const { INSTRUCTOR_CACHE_DIR, INSTRUCTOR_CACHE_SIZE } = environment;
 
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     testTimeout: hangLimitMs,
     hookTimeout: hangLimitMs,
+    // For the tests that build in their own process.
+    env: { INSTRUCTOR_CACHE_DIR, INSTRUCTOR_CACHE_SIZE },
     maxWorkers: 3,
   },
 });

@@ -10,6 +10,6 @@ func Pry() {}
 type Frame = trace.Frame
 
 // SetTraceHook sets the trace callback, which is called for every event of a program under `instructor run`,
-// `test` or `debug`, on the goroutine where the event happens. docs/debugging.md lists the kinds. What the callback
+// `test` or `debug`, on the goroutine where the event happens. docs/reference/debugging.md lists the kinds. What the callback
 // itself calls is not traced. Passing nil removes the callback. In an ordinary build it is never called.
 func SetTraceHook(hook func(kind string, frame Frame)) { trace.SetCallback(hook) }

@@ -5,9 +5,7 @@ import { attach, boot, evaluateSnippet, openConsole } from '../dist/api.js';
 import type { AppConsole } from '../src/api/index.ts';
 import { startService } from './attach/service.ts';
 import { fixture as bootFixture, PORT } from './boot/support.ts';
-import { directoryWith, environment, fixtureApp, repository, writeFiles } from './support/command.ts';
-
-process.env.INSTRUCTOR_CACHE_DIR = environment.INSTRUCTOR_CACHE_DIR;
+import { directoryWith, fixtureApp, repository, writeFiles } from './support/command.ts';
 
 describe('evaluateSnippet', () => {
   const directory = directoryWith('api-snippets', {

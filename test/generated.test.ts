@@ -2,10 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { generatedFiles } from '../scripts/generated-files.ts';
-import { environment, repository } from './support/command.ts';
+import { repository } from './support/command.ts';
 
 test('the generated files are up to date; `npm run generate` writes them', async () => {
-  process.env.INSTRUCTOR_CACHE_DIR = environment.INSTRUCTOR_CACHE_DIR;
   // A Go newer than the tables would add a file, and an older one knows fewer names. Neither is a fault.
   const files = [...(await generatedFiles())].filter(([file]) => existsSync(join(repository, file)));
   const names = files.map(([file]) => file);

@@ -101,3 +101,19 @@ test("release 0.3.0's sidecar, .instructorrc and env file give that release's --
   await execa('go', ['build', '-o', 'sidecar', './cmd/instructor'], { cwd });
   expect(await evaluate(cwd, 'find(User, 7)', ['attach', '--exec', './sidecar --stdio', '--data'])).toBe(user);
 });
+
+test("release 0.4.0's sidecar and .instructorflags work, and :calls gives that release's JSON", async () => {
+  const fixture = join(repository, 'test/fixtures/release-0.4.0');
+  const cwd = directoryWith('release-0.4.0');
+  await execa('tar', ['-xzf', join(fixture, 'app.tar.gz')], { cwd });
+  const code = '[]string{os.Getenv("GREETING"), *name}\n:calls _ = models.Names(7, 7, 8)';
+  // The stored output has its files relative to the module.
+  const comparable = (text) => text.replaceAll(`${cwd}/`, '').replace(/"ms":[\d.e-]+/g, '"ms":0');
+  const released = readFileSync(join(fixture, 'boot.jsonl'), 'utf8').trim();
+  expect(comparable(await evaluate(cwd, code, ['boot', '--json']))).toBe(comparable(released));
+
+  const user = '&models.User{ID: 7, Name: "Ada"}';
+  expect(await evaluate(cwd, 'find(User, 7)')).toBe(user);
+  await execa('go', ['build', '-o', 'sidecar', './cmd/instructor'], { cwd });
+  expect(await evaluate(cwd, 'find(User, 7)', ['attach', '--exec', './sidecar --stdio'])).toBe(user);
+});

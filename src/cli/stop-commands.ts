@@ -34,7 +34,7 @@ export function addStopCommands(program: Command): void {
       .argument('[package...]')
       .option('--break <place>', 'stop at FILE:LINE[:COLUMN] or a function', repeated)
       .option('-f, --file <file>', 'take the lines for the stops from a file')
-      .option('-e, --eval <code>', 'take them from here', repeated)
+      .option('-e, --eval <code>', 'take the lines for the stops from here', repeated)
       .option('--json', 'print each result as one line of JSON, and all else on stderr')
       .option('--sandbox', 'roll back all that the program writes to SQL databases');
     withSandboxOptions(withStatementOptions(command))

@@ -62,7 +62,7 @@ export interface Argument {
   source(start?: number, end?: number): Source;
 }
 
-/** A command declares its own help; :help, completion and docs/commands.md all derive from it. */
+/** A command declares its own help; :help, completion and docs/reference/commands.md all derive from it. */
 export interface Command {
   name: string;
   alias?: string;

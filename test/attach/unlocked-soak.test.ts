@@ -31,7 +31,7 @@ test('a service survives, and no console sees foreign memory', { timeout: (2 * s
       const script = scripts[turn % scripts.length];
       const { stdout, stderr } = await instructor(['attach', service.socket, '--keep-going', '-e', script]);
       expect(stdout + stderr).not.toMatch(/S3CR3T|\\x00|wrong job|internal error|unreadable|panic|was lost/);
-      // A string that is cut short is the risk that docs/concurrency.md states. It is counted, and is no failure.
+      // A string that is cut short is the risk that docs/reference/concurrency.md states. It is counted, and is no failure.
       const wrong = stdout.match(/^wrong status .*/gm) ?? [];
       expect(wrong.filter((line) => line !== 'wrong status "working w"')).toEqual([]);
       const errors = stderr.match(/error: .*/g) ?? [];

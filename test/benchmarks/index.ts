@@ -1,4 +1,4 @@
-// `npm run bench [GROUP…]` prints the figures of docs/performance.md and more, with their targets.
+// `npm run bench [GROUP…]` prints the figures of docs/maintainers/performance.md and more, with their targets.
 import { boot } from './boot.ts';
 import { evaluation } from './evaluation.ts';
 import { firstStart } from './first-start.ts';

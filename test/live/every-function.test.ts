@@ -8,10 +8,8 @@ import { scanPackages } from '../../src/host/scanner.ts';
 import { insert } from '../../src/instrument/insertions.ts';
 import { packageFields, sourceFiles } from '../../src/toolchain/packages.ts';
 import { Toolchain } from '../../src/toolchain/toolchain.ts';
-import { environment, instructor } from '../support/command.ts';
+import { instructor } from '../support/command.ts';
 import { copyOfStandardLibrary } from '../support/standard-library.ts';
-
-process.env.INSTRUCTOR_CACHE_DIR = environment.INSTRUCTOR_CACHE_DIR;
 
 const [directory, ...others] = process.env.EVERY_FUNCTION?.split(' ') ?? [];
 const cwd = directory ?? (await copyOfStandardLibrary('std-edited'));

@@ -2,9 +2,7 @@ import { expect, test } from 'vitest';
 import { sidecarConnector } from '../../src/connect/sidecar.ts';
 import { AnswerOutput } from '../../src/mcp/answer-output.ts';
 import { locateProject } from '../../src/toolchain/project.ts';
-import { environment, moduleWith } from '../support/command.ts';
-
-process.env.INSTRUCTOR_CACHE_DIR = environment.INSTRUCTOR_CACHE_DIR;
+import { moduleWith } from '../support/command.ts';
 
 // Through the connector, since the command always waits a minute.
 test('a program that never ends its initialisation is stopped', async () => {

@@ -1,13 +1,14 @@
 import { existsSync, readdirSync, statSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { Piped } from '../live/support.ts';
 import { directoryWith, evaluate, instructor, moduleWith, writeFiles } from '../support/command.ts';
 import { session, watchedGo } from './support.ts';
 
 // These tests follow one cache from its first use to its end. It is inside the module, as on many CI services.
 const app = moduleWith('cached', { 'core/core.go': 'package core\n\nconst N = 1' });
 const cache = join(app, 'cache');
-const env = { INSTRUCTOR_CACHE_DIR: cache };
+const env = { INSTRUCTOR_CACHE_DIR: cache, INSTRUCTOR_CACHE_SIZE: undefined };
 const start = (): Promise<string> => evaluate(app, 'core.N', [], { env });
 const edit = (value: number): void => writeFiles(app, { 'core/core.go': `package core\n\nconst N = ${value}` });
 const inCache = (section: string): string[] =>
@@ -53,6 +54,28 @@ test('a build removes abandoned work, and the oldest files above the bound', asy
   expect(await start()).toBe('3');
   expect([existsSync(older), existsSync(newer)]).toEqual([false, true]);
   expect(inCache('work')).toEqual([]);
+});
+
+test('INSTRUCTOR_CACHE_SIZE sets the bound, and what a running console uses is spared until that console is gone', async () => {
+  const outside = new Piped(directoryWith('cached-no-module'), [], env);
+  const earlier = new Piped(app, [], env);
+  const binary = JSON.parse(await earlier.run('os.Executable()'));
+  await outside.run('1');
+  const scratch = inCache('tools').find((path) => path.includes('/scratch-'));
+  const unused = join(cache, 'builds', `sidecar-${'4'.repeat(24)}`);
+  writeFileSync(unused, 'old');
+  const trimAfterEdit = async (value) => {
+    for (const path of [...inCache('builds'), ...inCache('tools')]) if (!path.includes('/scan-')) age(path, 2);
+    edit(value);
+    await evaluate(app, 'core.N', [], { env: { ...env, INSTRUCTOR_CACHE_SIZE: '1KB' } });
+    return [binary, scratch, unused].map(existsSync);
+  };
+  expect(await trimAfterEdit(5)).toEqual([true, true, false]);
+
+  earlier.child.kill('SIGKILL');
+  await Promise.all([earlier.exit, outside.close()]);
+  expect(await trimAfterEdit(6)).toEqual([false, false, false]);
+  expect(inCache('in-use')).toEqual([]);
 });
 
 test("neither a build nor clean removes the user's files, even from folders that the cache uses", async () => {

@@ -1,8 +1,9 @@
 // --read-only-sql, :changes and --max-rows, judged by what another process then finds in the database.
 import { describe, expect, test } from 'vitest';
-import { writeFiles } from '../support/command.ts';
+import { openConsole } from '../../dist/api.js';
+import { instructor, moduleWith, withoutProgress, writeFiles } from '../support/command.ts';
 import { hasMySQL, mysqld } from './servers.ts';
-import { original, service, useDatabases } from './support.ts';
+import { fixture, original, service, useDatabases } from './support.ts';
 
 const databases = useDatabases('guards');
 const open = 'db = app.Open(); db.SetMaxOpenConns(1)';
@@ -220,6 +221,39 @@ test("a timer's function literal is limited too, and Exec keeps its own result",
   );
   expect(stdout).toMatch(/^3\n".*--max-rows.*"$/);
   expect(await databases.sqlite.contents()).toBe(`${original}\n3 3`);
+});
+
+test('--max-rows limits what is typed at a stop, also after a restart, and not the program', async () => {
+  await databases.sqlite.reset();
+  const { stderr } = await databases.sqlite.console(
+    ['run', './cmd/job', '--max-rows', '2'],
+    ['app.Add(db, 3, true)', 'restart', 'app.Add(db, 4, true)', 'app.Add(db, 5, true)'],
+  );
+  expect(errorsIn(stderr)).toEqual([expect.stringContaining('--max-rows')]);
+  expect(stderr.split('\n').at(-1)).toMatch(/changed 2 rows/);
+  expect(await databases.sqlite.contents()).toBe(`${original}\n3 item\n4 item\n100 item`);
+});
+
+test('a program does not run if --max-rows would not hold in it', async () => {
+  const cwd = moduleWith('max-rows-no-sql', { 'main.go': 'package main\n\nfunc main() { println("ran") }\n' });
+  const { stderr, exitCode } = await instructor(['run', '--max-rows', '1'], { cwd });
+  expect(withoutProgress(stderr)).toBe('error: this app has no database/sql or pgx, or was not built by instructor');
+  expect(exitCode).not.toBe(0);
+});
+
+test('the Node API has maxRows and readOnlySql', async () => {
+  await databases.sqlite.reset();
+  const errorsOf = async (options) => {
+    const app = await openConsole({ directory: fixture, env: databases.sqlite.env(), ...options });
+    if (!app.ok) return app.errors.map(({ message }) => message);
+    const { errors } = await app.evaluate(`${open}; db.Exec("DELETE FROM items")`);
+    await app.close();
+    return errors.map(({ message }) => message);
+  };
+  expect(await errorsOf({ maxRows: 1 })).toEqual([expect.stringContaining('--max-rows')]);
+  expect(await errorsOf({ readOnlySql: true })).toEqual([expect.stringMatching(/read-?only/)]);
+  expect(await errorsOf({ maxRows: -1 })).toEqual(['maxRows must be a whole number, not -1']);
+  expect(await databases.sqlite.contents()).toBe(original);
 });
 
 test.runIf(hasMySQL)('with autocommit off, a rollback takes back the count', async () => {

@@ -180,6 +180,11 @@ describe('a query of several lines', () => {
     expect(await sqlite.contents()).toBe(original);
   });
 
+  test.each([[[]], [['boot', './cmd/api']]])('any command of the console may follow a query: %j', async (args) => {
+    const lines = [...(args.length > 0 ? [] : [open]), ':sql select 1 as n', ':trace app.Count'];
+    expect(await sqlite.console([...args, '--json'], lines)).toMatchObject({ stdout: '[{"n":1}]', exitCode: 0 });
+  });
+
   test('a pipe is answered without its next line, and waits for the rest of a query in backquotes', async () => {
     await sqlite.reset();
     const running = sqlite.console(['--json'], [], { stdin: 'pipe' });

@@ -1,4 +1,4 @@
-// Package audit writes the log of what consoles run in a service. docs/production.md gives its format.
+// Package audit writes the log of what consoles run in a service. docs/reference/services.md gives its format.
 package audit
 
 import (

@@ -14,7 +14,7 @@
 //   - One that never stays the same is sampled, and a sample counts only if no other shape could go with
 //     its pointer (samples.go). Such a variable is remembered as busy by all sessions (busy.go).
 //
-// This is evidence and not proof. docs/concurrency.md states the risk that remains.
+// This is evidence and not proof. docs/reference/concurrency.md states the risk that remains.
 package safeload
 
 import (

@@ -130,7 +130,7 @@ func readWhileRewritten[T any](t *testing.T, next func(turn int) T, isWhole func
 			}
 		}
 	}
-	// A rare one is the risk that docs/concurrency.md states. A plain read gives thousands.
+	// A rare one is the risk that docs/reference/concurrency.md states. A plain read gives thousands.
 	if wrong > 1+answers/100_000 {
 		t.Errorf("%d of %d answers are torn", wrong, answers)
 	}

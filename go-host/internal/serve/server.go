@@ -1,4 +1,4 @@
-// Package serve speaks the console's protocol, JSON-RPC 2.0, as docs/protocol.md describes it.
+// Package serve speaks the console's protocol, JSON-RPC 2.0, as docs/reference/protocol.md describes it.
 //
 // One goroutine reads requests into a queue, and acts on an interrupt at once. Another answers the requests in
 // order (methods.go). A request that reads the app's state goes through audited, which logs the request, and then

@@ -4,10 +4,9 @@ import { checkImports, chooseEntry, matching, planBuild, shortPath } from '../..
 import { hostFor } from '../../../src/host/overlay.ts';
 import { listModules, PackageGraph } from '../../../src/toolchain/packages.ts';
 import { Toolchain } from '../../../src/toolchain/toolchain.ts';
-import { environment, moduleWith } from '../../support/command.ts';
+import { moduleWith } from '../../support/command.ts';
 import { failureOf } from '../support.ts';
 
-process.env.INSTRUCTOR_CACHE_DIR = environment.INSTRUCTOR_CACHE_DIR;
 const go = await Toolchain.find(
   moduleWith('unit-plan', {
     'cmd/api/main.go': 'package main\nimport (_ "flag"; _ "example.com/m/orders")',

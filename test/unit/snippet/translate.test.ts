@@ -4,10 +4,9 @@ import { CompilerFeedback } from '../../../src/snippet/compiler-feedback.ts';
 import { loadModuleInfo } from '../../../src/snippet/load-module-info.ts';
 import { PackageIndex } from '../../../src/snippet/package-index.ts';
 import { translate } from '../../../src/snippet/translate.ts';
-import { directoryWith, environment } from '../../support/command.ts';
+import { directoryWith } from '../../support/command.ts';
 import { layoutOf } from './support.ts';
 
-process.env.INSTRUCTOR_CACHE_DIR = environment.INSTRUCTOR_CACHE_DIR;
 const project = { directory: directoryWith('unit-translate') };
 const index = await PackageIndex.open(await loadModuleInfo({ project }));
 

@@ -2,9 +2,8 @@ import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readUserOverlay, writeOverlay } from '../../../src/toolchain/overlay.ts';
-import { directoryWith, environment } from '../../support/command.ts';
+import { directoryWith } from '../../support/command.ts';
 
-process.env.INSTRUCTOR_CACHE_DIR = environment.INSTRUCTOR_CACHE_DIR;
 const directory = directoryWith('unit-overlay', {
   'my overlay.json': JSON.stringify({ Replace: { 'a.go': 'other.go', 'b.go': '' } }),
 });
