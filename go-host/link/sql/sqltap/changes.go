@@ -45,7 +45,6 @@ var written struct {
 	sync.Mutex
 	counts, committed counts // the first has those that are not committed too
 	rows              int64
-	uncounted         int // of the keys in counts
 
 	version atomic.Int64
 	others  atomic.Int64
@@ -120,10 +119,14 @@ func countOf(change sqltext.Change, rows int64) counts {
 func uncounted(summary string) counts {
 	written.Lock()
 	defer written.Unlock()
-	if written.counts[sqltext.Change{Uncounted: summary}] == 0 {
-		if written.uncounted++; written.uncounted > maxUncounted {
-			summary = "and others"
+	named := 0
+	for change := range written.counts {
+		if change.Uncounted != "" {
+			named++
 		}
+	}
+	if named >= maxUncounted && written.counts[sqltext.Change{Uncounted: summary}] == 0 {
+		summary = "and others"
 	}
 	return counts{{Uncounted: summary}: 1}
 }
