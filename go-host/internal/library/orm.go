@@ -3,6 +3,7 @@ package library
 import (
 	"context"
 	"reflect"
+	"sync/atomic"
 
 	"instructor/internal/reflectx"
 )
@@ -58,6 +59,9 @@ func Database(v reflect.Value) (is, hasEnded bool) {
 	switch t := v.Type(); {
 	case t.PkgPath() == "database/sql" && t.Name() == "Tx":
 		done := v.FieldByName("done")
+		if done.IsValid() && done.Type() == reflect.TypeFor[atomic.Bool]() { // a goroutine of database/sql's writes it too
+			return true, (*atomic.Bool)(done.Addr().UnsafePointer()).Load()
+		}
 		return true, done.IsValid() && !done.IsZero()
 	case isStructIn(t, "pgx") && (t.Name() == "dbTx" || t.Name() == "dbSimulatedNestedTx"):
 		closed := v.FieldByName("closed")
