@@ -27,7 +27,7 @@ type Converter struct {
 // AddFinder registers f as the way to find a name. A later finder replaces an earlier one.
 func (c *Catalog) AddFinder(name string, f any, protection guard.Protection) error {
 	fn := reflect.ValueOf(f)
-	if _, err := HookInput(name, fn); err != nil {
+	if _, err := RegistrationInput(name, fn); err != nil {
 		return fmt.Errorf("RegisterFinder(%q): %w; want func([context.Context,] ID) (T, error)", name, err)
 	}
 	if slices.ContainsFunc(protection.Locks, isUnusable) {
@@ -40,7 +40,7 @@ func (c *Catalog) AddFinder(name string, f any, protection guard.Protection) err
 // AddConverter registers f as the way to make a name from a string.
 func (c *Catalog) AddConverter(name string, f any) error {
 	fn := reflect.ValueOf(f)
-	input, err := HookInput(name, fn)
+	input, err := RegistrationInput(name, fn)
 	if err == nil && input.Kind() != reflect.String {
 		err = fmt.Errorf("got %s", reflectx.Name(fn.Type()))
 	}
@@ -51,8 +51,8 @@ func (c *Catalog) AddConverter(name string, f any) error {
 	return nil
 }
 
-// HookInput checks the form that finders and converters share, and returns the type they take.
-func HookInput(name string, fn reflect.Value) (reflect.Type, error) {
+// RegistrationInput checks the form that finders and converters share, and returns the type they take.
+func RegistrationInput(name string, fn reflect.Value) (reflect.Type, error) {
 	switch {
 	case name == "":
 		return nil, errors.New("the name is empty")

@@ -12,21 +12,21 @@ import (
 // compiler, so they work in a service, and the guard sees what they do. Each works out its signature from
 // its first argument.
 
-// A supplied is a generic function for one type.
-type supplied struct {
+// A builtinInstance is a generic function for one type.
+type builtinInstance struct {
 	rest   []reflect.Type // the parameters after the first
 	result reflect.Type   // nil if there is none
 	run    func(first reflect.Value, rest []reflect.Value) reflect.Value
 }
 
-// A suppliedGeneric accepts a first argument's type, or says what it wants instead.
-type suppliedGeneric struct {
+// A builtinGeneric accepts a first argument's type, or says what it wants instead.
+type builtinGeneric struct {
 	wants       string
 	accepts     func(reflect.Type) bool
-	instantiate func(reflect.Type) supplied
+	instantiate func(reflect.Type) builtinInstance
 }
 
-func (g suppliedGeneric) call(c *compiler, n *syntax.Node, args []operand) operand {
+func (g builtinGeneric) call(c *compiler, n *syntax.Node, args []operand) operand {
 	checkCount(n, len(args), 1, len(args))
 	args[0] = c.single(args[0])
 	if len(args) == 2 && args[0].untyped { // cmp.Compare(1, x) takes its type from x
@@ -68,7 +68,7 @@ func (g suppliedGeneric) call(c *compiler, n *syntax.Node, args []operand) opera
 	return result
 }
 
-var suppliedGenerics = map[string]suppliedGeneric{
+var builtinGenerics = map[string]builtinGeneric{
 	"cmp.Compare":           {"an ordered value", isOrdered, compareValues},
 	"maps.Collect":          {"an iterator of pairs", isPairIterator, collectMap},
 	"maps.Keys":             {"a map", isMap, mapIterator(reflect.Type.Key, (*reflect.MapIter).Key)},
@@ -112,14 +112,14 @@ func funcOf(result reflect.Type, in ...reflect.Type) reflect.Type {
 
 func callWith(fn reflect.Value, args ...reflect.Value) reflect.Value { return fn.Call(args)[0] }
 
-func compareValues(t reflect.Type) supplied {
-	return supplied{[]reflect.Type{t}, intType, func(a reflect.Value, rest []reflect.Value) reflect.Value {
+func compareValues(t reflect.Type) builtinInstance {
+	return builtinInstance{[]reflect.Type{t}, intType, func(a reflect.Value, rest []reflect.Value) reflect.Value {
 		return reflect.ValueOf(reflectx.Compare(a, rest[0]))
 	}}
 }
 
-func search(criterion reflect.Type, matches func(element, criterion reflect.Value) bool) supplied {
-	return supplied{[]reflect.Type{criterion}, intType, func(s reflect.Value, rest []reflect.Value) reflect.Value {
+func search(criterion reflect.Type, matches func(element, criterion reflect.Value) bool) builtinInstance {
+	return builtinInstance{[]reflect.Type{criterion}, intType, func(s reflect.Value, rest []reflect.Value) reflect.Value {
 		for i := range s.Len() {
 			if matches(s.Index(i), rest[0]) {
 				return reflect.ValueOf(i)
@@ -129,29 +129,29 @@ func search(criterion reflect.Type, matches func(element, criterion reflect.Valu
 	}}
 }
 
-func indexOf(t reflect.Type) supplied {
+func indexOf(t reflect.Type) builtinInstance {
 	return search(t.Elem(), func(element, wanted reflect.Value) bool { return element.Interface() == wanted.Interface() })
 }
 
-func indexWhere(t reflect.Type) supplied {
+func indexWhere(t reflect.Type) builtinInstance {
 	return search(funcOf(reflectx.Bool, t.Elem()), func(element, test reflect.Value) bool {
 		return callWith(test, element).Bool()
 	})
 }
 
-func contains(index func(reflect.Type) supplied) func(reflect.Type) supplied {
-	return func(t reflect.Type) supplied {
+func contains(index func(reflect.Type) builtinInstance) func(reflect.Type) builtinInstance {
+	return func(t reflect.Type) builtinInstance {
 		in := index(t)
-		return supplied{in.rest, reflectx.Bool, func(s reflect.Value, rest []reflect.Value) reflect.Value {
+		return builtinInstance{in.rest, reflectx.Bool, func(s reflect.Value, rest []reflect.Value) reflect.Value {
 			return reflect.ValueOf(in.run(s, rest).Int() >= 0)
 		}}
 	}
 }
 
-func extremeElement(name string) func(reflect.Type) supplied {
-	return func(t reflect.Type) supplied {
+func extremeElement(name string) func(reflect.Type) builtinInstance {
+	return func(t reflect.Type) builtinInstance {
 		pick := minOrMaxOfTwo(nil, name == "Min", slotValue(0, t.Elem()), slotValue(1, t.Elem())).value
-		return supplied{nil, t.Elem(), func(s reflect.Value, _ []reflect.Value) reflect.Value {
+		return builtinInstance{nil, t.Elem(), func(s reflect.Value, _ []reflect.Value) reflect.Value {
 			if s.Len() == 0 {
 				panic("slices." + name + ": empty list")
 			}
@@ -165,14 +165,14 @@ func extremeElement(name string) func(reflect.Type) supplied {
 	}
 }
 
-func clone(t reflect.Type) supplied {
-	return supplied{nil, t, func(s reflect.Value, _ []reflect.Value) reflect.Value {
+func clone(t reflect.Type) builtinInstance {
+	return builtinInstance{nil, t, func(s reflect.Value, _ []reflect.Value) reflect.Value {
 		return reflect.AppendSlice(s.Slice3(0, 0, 0), s)
 	}}
 }
 
-func reverse(reflect.Type) supplied {
-	return supplied{run: func(s reflect.Value, _ []reflect.Value) reflect.Value {
+func reverse(reflect.Type) builtinInstance {
+	return builtinInstance{run: func(s reflect.Value, _ []reflect.Value) reflect.Value {
 		swap := reflect.Swapper(s.Interface())
 		for i := range s.Len() / 2 {
 			swap(i, s.Len()-1-i)
@@ -181,27 +181,27 @@ func reverse(reflect.Type) supplied {
 	}}
 }
 
-func sortInOrder(reflect.Type) supplied {
-	return supplied{run: func(s reflect.Value, _ []reflect.Value) reflect.Value {
+func sortInOrder(reflect.Type) builtinInstance {
+	return builtinInstance{run: func(s reflect.Value, _ []reflect.Value) reflect.Value {
 		sort.Slice(s.Interface(), func(i, j int) bool { return reflectx.Compare(s.Index(i), s.Index(j)) < 0 })
 		return s
 	}}
 }
 
 // sortBy uses package sort, whose algorithms are those of slices, so ties land in the same order.
-func sortBy(sortSlice func(any, func(i, j int) bool)) func(reflect.Type) supplied {
-	return func(t reflect.Type) supplied {
+func sortBy(sortSlice func(any, func(i, j int) bool)) func(reflect.Type) builtinInstance {
+	return func(t reflect.Type) builtinInstance {
 		compare := funcOf(intType, t.Elem(), t.Elem())
-		return supplied{[]reflect.Type{compare}, nil, func(s reflect.Value, rest []reflect.Value) reflect.Value {
+		return builtinInstance{[]reflect.Type{compare}, nil, func(s reflect.Value, rest []reflect.Value) reflect.Value {
 			sortSlice(s.Interface(), func(i, j int) bool { return callWith(rest[0], s.Index(i), s.Index(j)).Int() < 0 })
 			return s
 		}}
 	}
 }
 
-func collect(t reflect.Type) supplied {
+func collect(t reflect.Type) builtinInstance {
 	slice := reflect.SliceOf(t.In(0).In(0))
-	return supplied{nil, slice, func(iterator reflect.Value, _ []reflect.Value) reflect.Value {
+	return builtinInstance{nil, slice, func(iterator reflect.Value, _ []reflect.Value) reflect.Value {
 		all := reflect.Zero(slice)
 		iterate(iterator, func(values []reflect.Value) bool {
 			all = reflect.Append(all, values[0])
@@ -211,16 +211,16 @@ func collect(t reflect.Type) supplied {
 	}}
 }
 
-func sorted(t reflect.Type) supplied {
+func sorted(t reflect.Type) builtinInstance {
 	collected := collect(t)
-	return supplied{nil, collected.result, func(iterator reflect.Value, _ []reflect.Value) reflect.Value {
+	return builtinInstance{nil, collected.result, func(iterator reflect.Value, _ []reflect.Value) reflect.Value {
 		return sortInOrder(collected.result).run(collected.run(iterator, nil), nil)
 	}}
 }
 
-func collectMap(t reflect.Type) supplied {
+func collectMap(t reflect.Type) builtinInstance {
 	table := reflect.MapOf(t.In(0).In(0), t.In(0).In(1))
-	return supplied{nil, table, func(iterator reflect.Value, _ []reflect.Value) reflect.Value {
+	return builtinInstance{nil, table, func(iterator reflect.Value, _ []reflect.Value) reflect.Value {
 		all := reflect.MakeMap(table)
 		iterate(iterator, func(pair []reflect.Value) bool {
 			all.SetMapIndex(pair[0], pair[1])
@@ -231,9 +231,9 @@ func collectMap(t reflect.Type) supplied {
 }
 
 // iteratorOver returns the function that gives an iterator, which hands walk its first argument.
-func iteratorOver(element reflect.Type, walk func(source reflect.Value, yield func(reflect.Value) bool)) supplied {
+func iteratorOver(element reflect.Type, walk func(source reflect.Value, yield func(reflect.Value) bool)) builtinInstance {
 	t := reflect.FuncOf([]reflect.Type{funcOf(reflectx.Bool, element)}, nil, false)
-	return supplied{nil, t, func(source reflect.Value, _ []reflect.Value) reflect.Value {
+	return builtinInstance{nil, t, func(source reflect.Value, _ []reflect.Value) reflect.Value {
 		return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
 			walk(source, func(v reflect.Value) bool { return callWith(args[0], v).Bool() })
 			return nil
@@ -241,15 +241,15 @@ func iteratorOver(element reflect.Type, walk func(source reflect.Value, yield fu
 	}}
 }
 
-func sliceIterator(t reflect.Type) supplied {
+func sliceIterator(t reflect.Type) builtinInstance {
 	return iteratorOver(t.Elem(), func(s reflect.Value, yield func(reflect.Value) bool) {
 		for i := 0; i < s.Len() && yield(s.Index(i)); i++ {
 		}
 	})
 }
 
-func mapIterator(partType func(reflect.Type) reflect.Type, part func(*reflect.MapIter) reflect.Value) func(reflect.Type) supplied {
-	return func(t reflect.Type) supplied {
+func mapIterator(partType func(reflect.Type) reflect.Type, part func(*reflect.MapIter) reflect.Value) func(reflect.Type) builtinInstance {
+	return func(t reflect.Type) builtinInstance {
 		return iteratorOver(partType(t), func(table reflect.Value, yield func(reflect.Value) bool) {
 			for entries := table.MapRange(); entries.Next() && yield(part(entries)); {
 			}

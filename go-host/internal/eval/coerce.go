@@ -114,9 +114,9 @@ func (c *compiler) fromText(text operand, t reflect.Type) (operand, bool) {
 func (c *compiler) convert(converter catalog.Converter, text operand, t reflect.Type) operand {
 	at := text.node
 	text = c.spill(text)
-	input := hookInput(converter.Func)
+	input := registrationInput(converter.Func)
 	argument := computed(input, func(f *frame) reflect.Value { return text.value(f).Convert(input) })
-	results := c.callHook(at, converter.Func, argument)
+	results := c.callRegistration(at, converter.Func, argument)
 	return c.hoist(t, func(f *frame) reflect.Value {
 		if len(results) == 2 {
 			switch outcome := results[1].value(f).Interface(); outcome {
@@ -141,15 +141,15 @@ func unreadable(at *syntax.Node, text string, t reflect.Type, reason any) *fault
 	return fault.New(fault.Returned, at, "cannot use %s as %s: %v", quoted, reflectx.Name(t), reason)
 }
 
-func hookInput(hook reflect.Value) reflect.Type { return hook.Type().In(hook.Type().NumIn() - 1) }
+func registrationInput(fn reflect.Value) reflect.Type { return fn.Type().In(fn.Type().NumIn() - 1) }
 
-// callHook calls a finder or converter, with the context if it takes one.
-func (c *compiler) callHook(at *syntax.Node, hook reflect.Value, argument operand) []operand {
+// callRegistration calls a finder or converter, with the context if it takes one.
+func (c *compiler) callRegistration(at *syntax.Node, fn reflect.Value, argument operand) []operand {
 	args := []operand{argument}
-	if hook.Type().NumIn() == 2 {
+	if fn.Type().NumIn() == 2 {
 		args = []operand{c.omittedContext(at), argument}
 	}
-	return c.values(c.invoke(at, fixed(hook), args))
+	return c.values(c.invoke(at, fixed(fn), args))
 }
 
 // adapt returns v as a t, where one may be a pointer to the other.

@@ -21,9 +21,9 @@ func (c *compiler) find(n *syntax.Node) operand {
 	}
 	name, keepsError := typeNameIn(n.List[0]), c.errorWanted == n
 	finder := c.finder(n, name)
-	id := c.spill(c.identifier(c.value(n.List[1]), hookInput(finder.Func)))
+	id := c.spill(c.identifier(c.value(n.List[1]), registrationInput(finder.Func)))
 
-	results := c.callHook(n, finder.Func, id)
+	results := c.callRegistration(n, finder.Func, id)
 	session, isInService := c.session, c.isInService()
 	err := c.hoist(reflectx.Error, func(f *frame) reflect.Value {
 		var err error

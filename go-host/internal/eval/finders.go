@@ -33,7 +33,7 @@ func (c *compiler) setFinder(n *syntax.Node) operand {
 		} else {
 			panic(compileError(n.List[1], "%s is not a function", n.List[1]).WithHint("give the function itself, as in users.Get"))
 		}
-		if _, err := catalog.HookInput(name, v); err != nil {
+		if _, err := catalog.RegistrationInput(name, v); err != nil {
 			panic(compileError(n.List[1], "a finder is a func([context.Context,] ID) (T, error); %v", err).
 				WithHint("a literal can pass the rest, as in func(id int) (*User, error) { return GetUser(db, id) }"))
 		}

@@ -81,10 +81,10 @@ func (c *compiler) genericCall(n *syntax.Node, callee operand) operand {
 	g := genericOf(callee)
 	args := c.arguments(n, func([]operand) bool { return false })
 	fits := func(instance catalog.Instance) bool { return g.isInferredBy(instance, args, n.Variadic) }
-	if supplied, ok := suppliedGenerics[g.key()]; ok && g.explicit == nil {
+	if builtIn, ok := builtinGenerics[g.key()]; ok && g.explicit == nil {
 		// The app's code gets the compiler's own instance, if the program has it.
 		if _, isCompiled := c.knownInstance(g, fits); c.app == nil || !isCompiled || c.hasOwnType(g, args) {
-			return supplied.call(c, n, args)
+			return builtIn.call(c, n, args)
 		}
 	}
 	if g.bound == nil { // a method is judged by its receiver, once it is an instance

@@ -106,7 +106,7 @@ func (c *compiler) ways(name string) []lookup.Way {
 	}
 	ways := []lookup.Way{}
 	if finder, ok := c.declaredFinder(name); ok {
-		ways = append(ways, lookup.Way{Code: "find(" + name + ", " + lookup.ExampleOf(hookInput(finder.Func)) + ")"})
+		ways = append(ways, lookup.Way{Code: "find(" + name + ", " + lookup.ExampleOf(registrationInput(finder.Func)) + ")"})
 	}
 	if ways = append(ways, search.Ways(wanted, types)...); len(ways) > 0 {
 		return ways

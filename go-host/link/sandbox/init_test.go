@@ -14,7 +14,7 @@ import (
 // The standard packages that hooks may import are those that database/sql, net or any driver has had initialised.
 const initialisedFirst = " bufio bytes cmp context database/sql database/sql/driver errors fmt hash/fnv io maps net net/netip os path path/filepath reflect runtime slices strconv strings sync sync/atomic syscall time unsafe "
 
-func TestHooksWorkBeforeTheyAreInitialised(t *testing.T) {
+func TestCallbacksWorkBeforeTheyAreInitialised(t *testing.T) {
 	packages := " sandbox sandbox/nettap goroutine/labels sql/sqltap sql/sqltext sql/sqlrollback sql/sqlitecopy "
 	for _, name := range strings.Fields(packages) {
 		files, _ := filepath.Glob("../" + name + "/*.go")

@@ -97,11 +97,11 @@ func NotUndone(heading, item string) (isNew bool) {
 	return CoversSQL() && write("not-undone", heading, item)
 }
 
-const hookHeading = "what only the app's Sandbox hook"
+const sandboxFuncHeading = "what only the app's Sandbox hook"
 
-// HookBegan counts the work of the app's hook as not undone, until HookRolledBack is called.
-func HookBegan()      { NotUndone(hookHeading, "would roll back") }
-func HookRolledBack() { write("hook-undone", hookHeading) }
+// SandboxFuncBegan counts the work of the app's hook as not undone, until SandboxFuncRolledBack is called.
+func SandboxFuncBegan()      { NotUndone(sandboxFuncHeading, "would roll back") }
+func SandboxFuncRolledBack() { write("hook-undone", sandboxFuncHeading) }
 
 // RefusedWrite reports the first write at each place that --read-only-sql has stopped. place is empty, or begins with " at".
 func RefusedWrite(place, statement string) {

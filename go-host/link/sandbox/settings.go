@@ -126,18 +126,18 @@ func MayRunForReal(changesSchema bool) bool {
 	return IsStartingUp() && (changesSchema || goroutineID() == mainGoroutine)
 }
 
-var hookGoroutine atomic.Int64
+var sandboxFuncGoroutine atomic.Int64
 
-// RunHook calls the app's own Sandbox hook.
-func RunHook(hook func()) {
-	hookGoroutine.Store(goroutineID())
-	defer hookGoroutine.Store(0)
-	hook()
+// RunSandboxFunc calls the app's own Sandbox hook.
+func RunSandboxFunc(fn func()) {
+	sandboxFuncGoroutine.Store(goroutineID())
+	defer sandboxFuncGoroutine.Store(0)
+	fn()
 }
 
-// IsInHook reports whether the caller is the app's own Sandbox hook. A transaction that this begins is only pretended,
+// IsInSandboxFunc reports whether the caller is the app's own Sandbox hook. A transaction that this begins is only pretended,
 // so that the app's other connections see what is written in it.
-func IsInHook() bool {
-	id := hookGoroutine.Load()
+func IsInSandboxFunc() bool {
+	id := sandboxFuncGoroutine.Load()
 	return id != 0 && id == goroutineID()
 }

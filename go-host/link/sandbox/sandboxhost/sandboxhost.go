@@ -23,12 +23,12 @@ func (local) Announce()                 { sandbox.Announce() }
 func (local) SetRunning(isRunning bool) { sandbox.SetRunning(isRunning) }
 
 func (local) RunHook(begin func()) {
-	sandbox.HookBegan()
-	sandbox.RunHook(begin)
+	sandbox.SandboxFuncBegan()
+	sandbox.RunSandboxFunc(begin)
 }
 
-func (local) Leave(isHookUndone bool) {
-	if sandbox.SetServing(false); isHookUndone {
-		sandbox.HookRolledBack()
+func (local) Leave(isSandboxFuncUndone bool) {
+	if sandbox.SetServing(false); isSandboxFuncUndone {
+		sandbox.SandboxFuncRolledBack()
 	}
 }

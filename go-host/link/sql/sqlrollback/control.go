@@ -49,7 +49,7 @@ func (c *Client) beginTransaction() {
 	if c.tx == nil {
 		c.tx = &transaction{
 			session: c.session, levels: []*level{{settings: c.settings.clone()}},
-			isReadOnly: c.startsReadOnly() || c.nextIsReadOnly, isPretended: sandbox.IsInHook(),
+			isReadOnly: c.startsReadOnly() || c.nextIsReadOnly, isPretended: sandbox.IsInSandboxFunc(),
 		}
 		c.nextIsReadOnly = false
 	}

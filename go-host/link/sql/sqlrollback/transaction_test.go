@@ -117,7 +117,7 @@ func TestClosingAClient(t *testing.T) {
 
 func TestTheTransactionOfTheAppsSandboxFunction(t *testing.T) {
 	onBothServers(t, "is only pretended", func(t *testing.T, f *fixture) {
-		sandbox.RunHook(func() { f.play("BEGIN") })
+		sandbox.RunSandboxFunc(func() { f.play("BEGIN") })
 		f.play(write, bad+" => the server says no", read, "ROLLBACK")
 		expectLines(t, "sent", f.played(), write, bad, read)
 	})

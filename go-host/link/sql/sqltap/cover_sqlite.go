@@ -201,10 +201,10 @@ func (c *conn) admitToCopy(ctx context.Context, sql string, args []driver.NamedV
 			return "", err
 		}
 	}
-	if c.isInHookTransaction || sandbox.IsInHook() {
+	if c.isInPretendedTransaction || sandbox.IsInSandboxFunc() {
 		statements := sqltext.Split(sql, sqltext.SQLite)
 		if len(statements) == 1 && sqltext.Begin <= statements[0].Control() && statements[0].Control() <= sqltext.Rollback {
-			c.isInHookTransaction = statements[0].Control() == sqltext.Begin
+			c.isInPretendedTransaction = statements[0].Control() == sqltext.Begin
 			return doNothing, nil
 		}
 	}

@@ -61,8 +61,8 @@ type conn struct {
 	tally     Tally
 
 	inRealTransaction bool
-	// isInHookTransaction is for a copy of a file, where the hook's BEGIN is passed over.
-	isInHookTransaction bool
+	// isInPretendedTransaction is for a copy of a file, where the hook's BEGIN is passed over.
+	isInPretendedTransaction bool
 	// mayHaveAttached says that SQLite has not been asked for its files since the time in uncheckedSince.
 	mayHaveAttached bool
 	uncheckedSince  time.Time

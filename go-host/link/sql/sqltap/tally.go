@@ -188,7 +188,7 @@ func (t *Tally) followOne(statement sqltext.Statement) {
 	switch control {
 	case sqltext.Begin:
 		if len(t.levels) == 0 {
-			t.levels, t.isPretended = []tallyLevel{{}}, sandbox.IsInHook()
+			t.levels, t.isPretended = []tallyLevel{{}}, sandbox.IsInSandboxFunc()
 		}
 	case sqltext.Commit, sqltext.Rollback:
 		t.endFrom(0, control == sqltext.Commit && !t.isAborted)
