@@ -20,7 +20,7 @@ func Own(path, name string, symbols []Symbol) { add(path, name, catalog.Module, 
 func Imported(path, name string, symbols []Symbol) { add(path, name, catalog.Imported, symbols) }
 
 // add and Functions are called from each of the app's packages. Inlined, they would have the compiler read all the types
-// of a Catalog for each.
+// of a Catalog for each of those packages.
 //
 //go:noinline
 func add(path, name string, origin catalog.Origin, symbols []Symbol) {
@@ -37,10 +37,10 @@ func ImportName(name, path string) {
 	catalog.Linked = append(catalog.Linked, func(c *catalog.Catalog) { c.AddImportName(name, path) })
 }
 
-// A Function says what the name of one of the app's functions tells of it.
+// A Function says what the name of one of the app's functions suggests that the function does.
 type Function = catalog.Function
 
-// Functions adds those that package lookup may use.
+// Functions adds the functions that package lookup may use.
 //
 //go:noinline
 func Functions(functions []Function) {

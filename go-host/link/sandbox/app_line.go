@@ -8,7 +8,7 @@ import (
 )
 
 // AppLine is the app's line behind a query on this goroutine, or else empty. It passes over generated code such as
-// ent's, and over a helper that runs all the queries, if a caller's file has the query's text.
+// ent's, and prefers a file that has the query's text, so that a helper which runs all the queries is passed over too.
 func AppLine(sql string) (file string, line int) {
 	var counters [128]uintptr
 	var best runtime.Frame

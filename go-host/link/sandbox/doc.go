@@ -4,9 +4,9 @@
 //	journal.go    Telling the console what is covered, and what will not be undone
 //	outside.go    Connections and child processes that no sandbox covers
 //	waiting.go    How long the console has waited for its user
-//	stack.go      Which line of the app is behind a call, and app_line.go behind a query
+//	stack.go      Which line of the app is behind a call; app_line.go does the same for a query
 //
-// The patched standard library calls this package by go:linkname, without importing it. So a dependency's init
-// function can get here before this package's own variables are initialised. It must therefore work with zero values
+// The patched standard library calls this package by go:linkname, without importing it. So a dependency's init function
+// can get here before this package's own variables are initialised. This package must therefore work with zero values
 // and constants alone, and so must nettap, sqltap and what they import. init_test.go checks that.
 package sandbox

@@ -11,7 +11,8 @@ import (
 	"testing"
 )
 
-// The standard packages that hooks may import are those that database/sql, net or any driver has had initialised.
+// The standard packages that the patches' callbacks may import are those that database/sql, net or any driver has had
+// initialised.
 const initialisedFirst = " bufio bytes cmp context database/sql database/sql/driver errors fmt hash/fnv io maps net net/netip os path path/filepath reflect runtime slices strconv strings sync sync/atomic syscall time unsafe "
 
 func TestCallbacksWorkBeforeTheyAreInitialised(t *testing.T) {
@@ -39,7 +40,7 @@ func TestCallbacksWorkBeforeTheyAreInitialised(t *testing.T) {
 	}
 }
 
-// Hooks may import runtime/debug too, though nothing has had it initialised.
+// Callbacks may import runtime/debug too, though nothing has had it initialised.
 func TestRuntimeDebugNeedsNoInitialising(t *testing.T) {
 	pkg, err := build.Import("runtime/debug", "", 0)
 	if err != nil {

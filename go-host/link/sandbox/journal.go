@@ -76,7 +76,7 @@ func Covered(database string) {
 	}
 }
 
-// Announce names the databases that are covered, as the console opens. Later ones get a note each.
+// Announce names the databases that are covered, as the console opens. Databases that are covered later get a note each.
 func Announce() {
 	journal.Lock()
 	journal.isAnnounced = true
@@ -92,14 +92,14 @@ func Announce() {
 }
 
 // NotUndone adds to the last line, where the items of one heading are listed together: "connections to", "mail:25".
-// Call it before the deed where that is possible, since the process may not outlive it.
+// Where possible, call NotUndone before the action that it reports, since the process may not outlive that action.
 func NotUndone(heading, item string) (isNew bool) {
 	return CoversSQL() && write("not-undone", heading, item)
 }
 
 const sandboxFuncHeading = "what only the app's Sandbox hook"
 
-// SandboxFuncBegan counts the work of the app's hook as not undone, until SandboxFuncRolledBack is called.
+// SandboxFuncBegan counts the work of the app's Sandbox function as not undone, until SandboxFuncRolledBack is called.
 func SandboxFuncBegan()      { NotUndone(sandboxFuncHeading, "would roll back") }
 func SandboxFuncRolledBack() { write("hook-undone", sandboxFuncHeading) }
 

@@ -64,7 +64,7 @@ func leadsBackHere(address string) bool {
 	return slices.ContainsFunc(ownListeners.all, func(l ownListener) bool { return slices.ContainsFunc(l.addresses, isSame) && l.isOpen() })
 }
 
-// reaches reports whether dialling a host gets to a listener of this machine that is bound to another.
+// reaches reports whether dialling host gets to a listener of this machine whose address is bound.
 func reaches(host, bound string) bool {
 	target, _ := netip.ParseAddr(host)
 	listening, _ := netip.ParseAddr(bound)
@@ -103,7 +103,7 @@ func isOwnDial(stack []string) bool {
 		switch name {
 		case "net.(*Resolver).dial", "net.srcAddrs", "github.com/lib/pq.(*conn).cancel":
 			return true
-		case "net.(*sysDialer).dialSingle": // DialContext has checked it already, by its name
+		case "net.(*sysDialer).dialSingle": // DialContext has checked this connection already, by the host's name
 			return true
 		}
 		return strings.HasPrefix(name, "github.com/jackc/pgx/v5/pgconn.")
@@ -124,7 +124,7 @@ func CheckConnection(address string) error {
 	return nil
 }
 
-// CheckProcess is called before a child process starts. Nothing can be known of what it will connect to.
+// CheckProcess is called before a child process starts. Nothing can be known of what the child will connect to.
 func CheckProcess(program string) error {
 	name, allowed := programName(program), current().allowed
 	if current().isOffline && !slices.Contains(allowed, name) && !slices.Contains(allowed, program) {
@@ -167,12 +167,12 @@ func isAllowed(rules []string, address string) bool {
 }
 
 func portNumber(port string) int {
-	number, _ := net.LookupPort("tcp", port) // it may be a name, such as smtp
+	number, _ := net.LookupPort("tcp", port) // the port may be a name, such as smtp
 	return number
 }
 
 // isSameHost does not resolve the app's name: two sites may share an address, and only one of them was allowed.
-// It does resolve the rule's, for a client that has looked the name up itself.
+// It does resolve the rule's name, for a client that has looked the name up itself.
 func isSameHost(rule, host string) bool {
 	canonical := func(name string) string {
 		if name = strings.ToLower(strings.TrimSuffix(name, ".")); name == "" || name == "127.0.0.1" || name == "::1" {

@@ -119,24 +119,24 @@ func IsStartingUp() bool { return current() != nil && isStarting.Load() }
 // EndStartUp is called as the console opens.
 func EndStartUp() { isStarting.Store(false) }
 
-// MayRunForReal reports whether a statement that cannot be undone counts as start-up's. A change of schema does on
-// any goroutine, since some frameworks migrate on one of their own. Other work does only on main's: elsewhere it may
-// be a worker's.
+// MayRunForReal reports whether a statement that cannot be undone counts as start-up's. A change of schema counts on
+// any goroutine, since some frameworks migrate on a goroutine of their own. Other work counts only on the main
+// goroutine, since elsewhere it may be a worker's.
 func MayRunForReal(changesSchema bool) bool {
 	return IsStartingUp() && (changesSchema || goroutineID() == mainGoroutine)
 }
 
 var sandboxFuncGoroutine atomic.Int64
 
-// RunSandboxFunc calls the app's own Sandbox hook.
+// RunSandboxFunc calls the app's Sandbox function.
 func RunSandboxFunc(fn func()) {
 	sandboxFuncGoroutine.Store(goroutineID())
 	defer sandboxFuncGoroutine.Store(0)
 	fn()
 }
 
-// IsInSandboxFunc reports whether the caller is the app's own Sandbox hook. A transaction that this begins is only pretended,
-// so that the app's other connections see what is written in it.
+// IsInSandboxFunc reports whether the caller is the app's Sandbox function. A transaction that this function begins is
+// only pretended, so that the app's other connections see what is written in it.
 func IsInSandboxFunc() bool {
 	id := sandboxFuncGoroutine.Load()
 	return id != 0 && id == goroutineID()

@@ -39,7 +39,8 @@ func callers() (names []string) {
 // hostPath is the import path of the host's root, with a final slash.
 func hostPath() string { return strings.TrimSuffix(reflect.TypeFor[Error]().PkgPath(), "link/sandbox") }
 
-// isStatement passes over the evaluator's other functions, since it also runs the app's edited code.
+// isStatement reports whether a function on a stack shows that a console's statement is running. Of the evaluator's
+// functions only attempt counts, since the evaluator also runs the app's edited code.
 func isStatement(function string) bool {
 	name, isHosts := strings.CutPrefix(function, hostPath()+"internal/")
 	return isHosts && (name == "eval.attempt" || !strings.HasPrefix(name, "eval."))
@@ -55,8 +56,8 @@ type goroutine struct {
 }
 
 // Caller names what is behind the call: the app's file and line, the console's statement, or else a library. A client
-// such as net/http dials on a goroutine of its own, so it also looks at the goroutine that started this one, if that is
-// still inside the same library. That stops the world, so call it only for something new.
+// such as net/http dials on a goroutine of its own, so Caller also looks at the parent goroutine, if the parent is
+// still inside the same library. Reading the stacks stops the world, so call Caller only for something new.
 func Caller() string {
 	all := goroutines()
 	g, library := all[strconv.FormatInt(goroutineID(), 10)], "the app"
@@ -79,7 +80,7 @@ func Caller() string {
 	return library
 }
 
-// goroutines reads the stacks, by the goroutines' ids. The caller's own comes first, so it is never cut off.
+// goroutines reads the stacks, by the goroutines' ids. The caller's own stack comes first, so it is never cut off.
 func goroutines() map[string]goroutine {
 	buffer := make([]byte, maxStacks)
 	all := map[string]goroutine{}

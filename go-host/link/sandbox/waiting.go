@@ -13,7 +13,7 @@ var waiting struct {
 	since     time.Time
 }
 
-// SetServing says whether a console is connected. Without one, nothing is waiting for a user.
+// SetServing says whether a console is connected. With no console, nothing is waiting for a user.
 func SetServing(isServing bool) {
 	waiting.Lock()
 	defer waiting.Unlock()

@@ -1,7 +1,7 @@
-// Package labels marks goroutines through their profiler labels, which a goroutine inherits from the one that starts it.
+// Package labels marks goroutines through their profiler labels, which a goroutine inherits from its parent.
 //
 // There are two independent marks. The set, by its address alone, says which statement is behind a query. The tag says
-// which call a goroutine is in. Package sandbox says why this can have no variable to initialise.
+// which call a goroutine is in. Package sandbox says why this package can have no variable to initialise.
 package labels
 
 import (
@@ -18,9 +18,10 @@ func current() unsafe.Pointer
 //go:linkname setCurrent runtime/pprof.runtime_setProfLabel
 func setCurrent(unsafe.Pointer)
 
-// A tagged stands in for a set. A profiler reads it as an empty one, which is a map before Go 1.24 and a slice since.
+// A tagged stands in for a set of labels on a goroutine that has a tag. A profiler reads it as an empty set, which is a
+// map before Go 1.24 and a slice since.
 type tagged struct {
-	emptyMap         unsafe.Pointer // always marker, by which it is known
+	emptyMap         unsafe.Pointer // always marker, by which a tagged is recognised
 	length, capacity int
 	set              unsafe.Pointer
 	tag              any
@@ -47,7 +48,7 @@ func change(set unsafe.Pointer, tag any) {
 	setCurrent(unsafe.Pointer(&tagged{emptyMap: atomic.LoadPointer(&marker), set: set, tag: tag}))
 }
 
-// Set returns this goroutine's.
+// Set returns this goroutine's profiler labels.
 func Set() unsafe.Pointer {
 	if t := currentTagged(); t != nil {
 		return t.set
@@ -55,10 +56,10 @@ func Set() unsafe.Pointer {
 	return current()
 }
 
-// UseSet gives this goroutine one that Set has returned.
+// UseSet restores the profiler labels that Set saved.
 func UseSet(set unsafe.Pointer) { change(set, Tag()) }
 
-// Renew has relabel give this goroutine a set of its own, and returns that.
+// Renew has relabel give this goroutine new profiler labels, and returns them. The tag stays.
 func Renew(relabel func()) unsafe.Pointer {
 	tag := Tag()
 	relabel()
@@ -66,7 +67,7 @@ func Renew(relabel func()) unsafe.Pointer {
 	return Set()
 }
 
-// Tag returns this goroutine's, or nil.
+// Tag returns this goroutine's tag, or nil.
 func Tag() any {
 	if t := currentTagged(); t != nil {
 		return t.tag
@@ -74,7 +75,7 @@ func Tag() any {
 	return nil
 }
 
-// SwapTag sets this goroutine's, and returns the one that it had.
+// SwapTag sets this goroutine's tag, and returns the previous tag.
 func SwapTag(tag any) (outer any) {
 	outer = Tag()
 	change(Set(), tag)

@@ -8,7 +8,7 @@ import (
 
 // Every instrumented call must find its goroutine. The only public way, parsing a stack trace, takes
 // microseconds, but the runtime keeps a pointer to the current runtime.g in a register. A .s file cannot
-// be used to read it, because the assembler fails in a directory that exists only in an overlay. So the
+// be used to read that register, because the assembler fails in a directory that exists only in an overlay. So the
 // two instructions are mapped as executable memory at start-up.
 
 var getgCode = map[string][]byte{

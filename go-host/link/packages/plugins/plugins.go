@@ -1,5 +1,5 @@
 // Package plugins lets a session open the plugins that the console compiles for it. Importing plugin makes a
-// program need cgo and a C linker, so only a local console's build links this, and only if it has both.
+// program need cgo and a C linker, so only a local console's build links this package, and only if the build has both.
 package plugins
 
 import (

@@ -3,7 +3,8 @@
 //lint:file-ignore U1000 the patched packages call these
 
 // Package nettap is what net, os/exec and syscall call once src/host/std-patches.ts has patched them. Each function
-// here is the body of one that the patch declares. Package sandbox says why this can have no variable to initialise.
+// here is a callback: the body of a function that the patch declares. Package sandbox says why this package can have no
+// variable to initialise.
 package nettap
 
 import (
@@ -46,7 +47,8 @@ func connect(fd int, address syscall.Sockaddr) error {
 	return Connect(fd, address)
 }
 
-// movesBind is for a library that binds by itself. Bind asks for port 0, and so does a client.
+// movesBind reports whether a library's own call of syscall.Bind must go through Bind. Port 0 must not, since that is
+// what Bind itself asks for, and what a client asks for.
 //
 //go:linkname movesBind
 func movesBind(address syscall.Sockaddr) bool {

@@ -42,7 +42,7 @@ func argumentText(arg any, maxText int) string {
 		return "NULL"
 	}
 	switch arg := arg.(type) {
-	case driver.Valuer: // database/sql has converted its own already, and pgx has not
+	case driver.Valuer: // database/sql has converted its arguments already, and pgx has not
 		if stored, err := arg.Value(); err == nil && reflect.TypeOf(stored) != v.Type() {
 			return argumentText(stored, maxText)
 		}

@@ -85,7 +85,7 @@ func choose(ctx context.Context, name string) (*sqltap.Pool, error) {
 	all := listDatabases(ctx)
 	var choices []string
 	for _, db := range all {
-		if db.Dialect == sqltext.Unknown && sandbox.CoversSQL() && name == "" { // its sandbox may be gone
+		if db.Dialect == sqltext.Unknown && sandbox.CoversSQL() && name == "" { // the database's sandbox may be gone
 			if _, err := query(sqltap.Quiet(ctx), db.Pool, "SELECT 1"); err != nil {
 				return nil, err
 			}

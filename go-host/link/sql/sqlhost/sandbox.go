@@ -13,14 +13,14 @@ import (
 	"instructor/link/sql/sqltap"
 )
 
-// connectWait bounds asking each open pool which database it has. One that does not answer is named later.
+// connectWait bounds asking each open pool which database it has. A database that does not answer is named later.
 const connectWait = 3 * time.Second
 
 // uncovered names a library in the build whose writes the sandbox would miss.
 var uncovered string
 
 // SetUncovered is called by generated code, before the app's own packages start. A guard must not rest on the linker
-// having taken the patched database/sql, so that is tried here.
+// having taken the patched database/sql, so the patch is tested here.
 func SetUncovered(library string) {
 	uncovered = library
 	if (sandbox.CoversSQL() || sandbox.RefusesWrites()) && library == "" && !sqltap.IsPatched() {
@@ -42,7 +42,7 @@ func (databases) CheckCoverage() error {
 }
 
 func (databases) Cover() (rollBack func()) {
-	if uncovered != "" { // the app has a hook
+	if uncovered != "" { // allowed only if the app has a Sandbox function
 		sandbox.NotUndone("what the Sandbox hook has missed of", uncovered)
 		sandbox.Note("only the app's own Sandbox hook covers %s", uncovered)
 	}

@@ -1,11 +1,11 @@
-// Package sqlitecopy is the sandbox on SQLite: the app gets a private copy of each database file. So it behaves as in a
-// real run, and nothing that it does can reach the real file, however it ends.
+// Package sqlitecopy is the sandbox on SQLite: the app gets a private copy of each database file. So the app behaves as
+// in a real run, and nothing that it does can reach the real file, however the process ends.
 //
 //	copy.go       Where each copy is
-//	snapshot.go   Taking a consistent one beside another process that writes
-//	name.go       Pointing a DSN or an ATTACH at it
+//	snapshot.go   Taking a consistent copy while another process writes
+//	name.go       Pointing a DSN or an ATTACH at the copy
 //
-// Package sandbox says why this can have no variable to initialise.
+// Package sandbox says why this package can have no variable to initialise.
 package sqlitecopy
 
 import (
@@ -43,7 +43,7 @@ func resolve(file string) string {
 }
 
 // Of returns the path of a database's copy, which it makes at the first call. If the database does not exist yet,
-// neither does the copy, and SQLite creates that instead.
+// neither does the copy, and SQLite creates the copy instead.
 func Of(file string) (string, error) {
 	if file = resolve(file); IsCopy(file) {
 		return file, nil
@@ -58,7 +58,7 @@ func Of(file string) (string, error) {
 	if exists(directory) || !exists(filepath.Dir(file)) { // in the second case, opening fails as it really would
 		return copied, nil
 	}
-	// It is published by renaming, since the processes of `instructor test` share their copies.
+	// The copy is published by renaming, since the processes of `instructor test` share their copies.
 	unfinished, err := os.MkdirTemp(sandbox.Directory(), "unfinished-")
 	if err == nil {
 		defer os.RemoveAll(unfinished)

@@ -12,7 +12,8 @@ const (
 	pendingByte = 0x40000000 // of the database. A writer takes it on its way to the shared bytes
 	sharedFirst = pendingByte + 2
 	sharedSize  = 510
-	// Of the -shm file. A reader's lock on the first stops checkpoints, and on the second a restart of the log.
+	// readMarks is the first of two bytes of the -shm file. A reader's lock on the first stops checkpoints, and a lock on
+	// the second stops a restart of the log.
 	readMarks = 123
 )
 
@@ -20,7 +21,7 @@ func setLock(file *os.File, kind int16, start, length int64) bool {
 	return syscall.FcntlFlock(file.Fd(), syscall.F_SETLK, &syscall.Flock_t{Type: kind, Start: start, Len: length}) == nil
 }
 
-// isBeingWritten asks whether another process has the exclusive lock, and takes none itself.
+// isBeingWritten asks whether another process has the exclusive lock, and takes no lock itself.
 func isBeingWritten(database *os.File) bool {
 	lock := syscall.Flock_t{Type: syscall.F_RDLCK, Start: sharedFirst, Len: sharedSize}
 	return syscall.FcntlFlock(database.Fd(), syscall.F_GETLK, &lock) == nil && lock.Type != syscall.F_UNLCK

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// For this long it copies with no lock, and tries again if the database has changed meanwhile.
+	// For this long, snapshot copies with no lock, and tries again if the database has changed meanwhile.
 	tryUnlockedFor = time.Second
 	giveUpAfter    = 15 * time.Second
 	// timeResolution bounds how long two writes can leave a file with the same modification time.
@@ -22,7 +22,7 @@ const (
 )
 
 // keptOpen is for a sandbox that began late. Closing any descriptor of a file drops the locks of the whole process,
-// and the app may have connections that need theirs.
+// and the app may have connections that need their locks.
 var keptOpen []*os.File
 
 // snapshot copies a database with its journal or write-ahead log. The result is what a crash would have left at one
@@ -117,7 +117,7 @@ func copyFile(source *os.File, destination string) error {
 			shown = time.Now()
 		}
 		if _, err := io.CopyN(copied, source, min(chunkSize, size-done)); err == io.EOF {
-			break // it has shrunk, which the caller's check finds
+			break // the file has shrunk, which the caller's check finds
 		} else if err != nil {
 			return err
 		}

@@ -9,8 +9,9 @@ import (
 	"instructor/link/sql/sqltext"
 )
 
-// A driver may be built on another that is in the sandbox already, as otelsql may be on pgx. Then it must not get a
-// second one. IsCoveredQuery finds that out: a Client changes it so that it returns IsCoveredAnswer.
+// A driver may be built on another driver that is in the sandbox already, as otelsql may be on pgx. Then the outer
+// driver must not get a second sandbox. IsCoveredQuery finds that out: a Client rewrites that query to return
+// IsCoveredAnswer.
 const (
 	IsCoveredQuery  = "SELECT " + isCoveredMark
 	IsCoveredAnswer = "covered"
@@ -20,16 +21,16 @@ const (
 // A Client is one of the app's connections. Like any connection, it is used by one goroutine at a time.
 type Client struct {
 	Source *Source
-	// HasWritten is what the server has said of the last call of Run.
+	// HasWritten says whether, according to the server, the last call of Run wrote anything.
 	HasWritten bool
 
 	*link      // as of the last statement
 	tx         *transaction
 	settings   settings
-	isReadOnly bool // by SET SESSION TRANSACTION
-	// nextIsReadOnly is by MySQL's SET TRANSACTION, which comes before BEGIN.
+	isReadOnly bool // set by SET SESSION TRANSACTION
+	// nextIsReadOnly is set by MySQL's SET TRANSACTION, which comes before BEGIN.
 	nextIsReadOnly bool
-	// queryIsReadOnly is by the context of the query that is running.
+	// queryIsReadOnly is set by the context of the query that is running.
 	queryIsReadOnly bool
 }
 
@@ -43,7 +44,7 @@ func ReadOnly(ctx context.Context) context.Context {
 // A Result is what the driver has reported of a statement.
 type Result struct {
 	Affected int64 // negative if it is not known
-	UsedID   bool  // of an auto-increment column
+	UsedID   bool  // the statement took an id from an auto-increment column
 }
 
 // A Send runs some SQL on a backend. It must read the whole result, since the connection is someone else's afterwards.
@@ -65,10 +66,11 @@ func (q *query) part(statement sqltext.Statement) *query {
 	return &query{ctx: q.ctx, sql: statement.Text, statements: []sqltext.Statement{statement}, args: q.args, send: q.send}
 }
 
-// InTransaction reports whether the app has begun one on this connection.
+// InTransaction reports whether the app has begun a transaction on this connection.
 func (c *Client) InTransaction() bool { return c.tx != nil }
 
-// withTurn starts again in a new session if it finds the old one closed, unless some of the work has been sent.
+// withTurn runs work when it is this client's turn. It starts again in a new session if the old session is closed,
+// unless some of the work has been sent.
 func (c *Client) withTurn(ctx context.Context, work func() error) (err error) {
 	for range 2 {
 		if c.link, err = c.Source.current(ctx); err != nil {
@@ -118,7 +120,7 @@ func (c *Client) Run(ctx context.Context, sql string, args []any, send Send) err
 	})
 }
 
-// Describe lets prepare have the database check some SQL, unless that is for the sandbox to do.
+// Describe lets prepare have the database check some SQL, unless the sandbox handles that SQL itself.
 func (c *Client) Describe(ctx context.Context, sql string, prepare func(context.Context, Backend) error) error {
 	return c.withTurn(ctx, func() error {
 		q := &query{ctx: ctx, sql: sql, statements: sqltext.Split(sql, c.Dialect), onlyDescribes: true}
@@ -178,7 +180,7 @@ func (c *Client) perform(q *query) error {
 	return err
 }
 
-// realTransaction is nil for a pretended one, except inside a savepoint of the app's.
+// realTransaction returns nil for a pretended transaction, except inside a savepoint of the app's.
 func (c *Client) realTransaction() *transaction {
 	if c.tx != nil && c.tx.isPretended && len(c.tx.levels) == 1 {
 		return nil
@@ -233,7 +235,8 @@ func (c *Client) attempt(q *query) error {
 	hasReturned = true
 	s.markUsed() // a long query is not idle time
 
-	// MySQL undoes a failed statement itself, and keeps the statements before it. It cannot be made read-only halfway.
+	// MySQL undoes a failed statement itself, and keeps the statements before it. A MySQL transaction cannot be made
+	// read-only halfway, so a query that may not write is always undone.
 	isUndone := failed != nil && (c.Dialect == sqltext.PostgreSQL || wasStopped) || c.Dialect == sqltext.MySQL && c.mayNotWrite()
 	var err error
 	if isUndone {
@@ -248,7 +251,7 @@ func (c *Client) attempt(q *query) error {
 	}
 	switch {
 	case err != nil && failed == nil && len(q.statements) > 0:
-		s.top().addWriter(nil) // it may have, and must not be sent again
+		s.top().addWriter(nil) // the query may have written, and must not be sent again
 		return s.escaped(q.statements[0], err)
 	case err != nil && s.lose(failed) == errRetired:
 		return failed

@@ -9,7 +9,7 @@ import (
 func (c *Client) control(control sqltext.Control, statement sqltext.Statement) error {
 	switch control {
 	case sqltext.Begin:
-		if c.tx != nil && c.Dialect == sqltext.MySQL { // which commits the one that is open
+		if c.tx != nil && c.Dialect == sqltext.MySQL { // in MySQL, BEGIN commits the open transaction
 			if err := c.endTransaction(true); err != nil {
 				return err
 			}

@@ -8,7 +8,8 @@ import (
 )
 
 // A forgotten sandbox is rolled back by a timer here. In case this process is suspended too, or its machine sleeps, the
-// server is told to drop an idle transaction a little later. While the console is in use, the timer keeps it from that.
+// server is told to drop an idle transaction a little later. While the console is in use, the timer sends queries that
+// keep the transaction from being idle.
 
 // serverTimeout is zero if there is no limit.
 func serverTimeout() time.Duration {
@@ -53,7 +54,7 @@ func (s *session) tick() {
 	}
 	switch holdsLocks, err := s.server.holdsLocks(); {
 	case err != nil:
-		_ = s.lose(err) // the next query reports it
+		_ = s.lose(err) // the next query reports the loss
 	case isOverdue && (holdsLocks || s.isPending()):
 		s.server.rollBack()
 		_ = s.expire()

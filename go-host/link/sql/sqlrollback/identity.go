@@ -11,7 +11,8 @@ import (
 type Identity struct {
 	Dialect sqltext.Dialect
 	Name    string
-	// Each of these is the same for connections that have it in common. They are empty for a private database.
+	// Two connections have the same Server, Account or Tables if they share that thing. All three are empty for a private
+	// database.
 	Server  string
 	Account string // a user in a database, whose connections can share a session
 	Tables  string // what a table's bare name refers to
@@ -22,8 +23,8 @@ func (id Identity) String() string { return strings.TrimSpace(string(id.Dialect)
 // A Querier runs a query, and returns its rows as text. NULL is empty.
 type Querier func(sql string) ([][]string, error)
 
-// Identify asks the database itself, since a driver's name says nothing once it has been wrapped. An error means
-// that it is PostgreSQL, and has not answered.
+// Identify asks the database itself, since a driver's name says nothing once the driver has been wrapped. An error
+// means that the database is PostgreSQL, and has not answered the second question.
 func Identify(query Querier) (Identity, error) {
 	version, _ := query("SELECT version()")
 	switch text := cell(version, 0); {

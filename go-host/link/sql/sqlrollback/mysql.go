@@ -13,7 +13,7 @@ import (
 const (
 	errReadOnly = sandbox.Error("cannot execute statement in a READ ONLY transaction")
 
-	// These count the statements of stored functions and triggers too, and not the server's own temporary tables.
+	// These counters include the statements of stored functions and triggers too, and not the server's own temporary tables.
 	writeCountsQuery = `SHOW SESSION STATUS WHERE Variable_name IN ('Com_insert', 'Com_insert_select', 'Com_update',
 		'Com_update_multi', 'Com_delete', 'Com_delete_multi', 'Com_replace', 'Com_replace_select', 'Com_load')`
 
@@ -28,10 +28,11 @@ type mysql struct {
 	*session
 	xid    string // empty if the server has no XA
 	schema *mysqlSchema
-	// writeCounts is from before the running query, if its own result cannot tell whether it wrote.
+	// writeCounts has the server's counters from before the running query. It is empty if the query's own result tells
+	// whether it wrote.
 	writeCounts string
 	isUsed      bool
-	hasLeaked   bool // the server goes on warning once it has
+	hasLeaked   bool // a write has reached a table without transactions; the server repeats its warning from then on
 }
 
 func (m *mysql) begin() (id string, _ error) {
@@ -46,7 +47,7 @@ func (m *mysql) begin() (id string, _ error) {
 	}
 	_ = m.exec("SET SESSION " + xaDetach + " = OFF")
 	_ = m.exec("ROLLBACK") // with autocommit off, the queries so far have begun a transaction
-	// At MySQL's own level, the session would go on reading the rows as they were when it began.
+	// At MySQL's default isolation level, the session would go on reading the rows as they were when the transaction began.
 	if cell(rows, 1) != "STATEMENT" || cell(rows, 2) == "0" {
 		_ = m.exec("SET TRANSACTION ISOLATION LEVEL READ COMMITTED, READ WRITE")
 	}
@@ -126,7 +127,7 @@ func (m *mysql) before(c *Client, q *query) (err error) {
 	}
 	if len(q.statements) == 1 {
 		s := q.statements[0]
-		// Counting would reset FOUND_ROWS(), which the app asks for next, or the warnings that it is asking for.
+		// Counting would reset FOUND_ROWS(), which the app asks for next, or the warnings that this query is asking for.
 		mayCall := m.loadSchema().hasFunctions && !s.Has("SQL_CALC_FOUND_ROWS", "FOUND_ROWS") && !s.StartsWith("SHOW")
 		if isPlainWrite(s) || (s.LooksLikeRead() || s.StartsWith("SET")) && !mayCall {
 			return nil
@@ -180,7 +181,7 @@ func (m *mysql) checkForLeak(s sqltext.Statement) error {
 	return err
 }
 
-// holdsLocks cannot ask without a privilege. Even a read keeps its table from being altered.
+// holdsLocks guesses, since asking the server takes a privilege. Even a read keeps its table from being altered.
 func (m *mysql) holdsLocks() (bool, error) { return m.isUsed, m.exec("DO 0") }
 
 func (m *mysql) cancelQuery(id string) string { return "KILL QUERY " + id }

@@ -21,10 +21,11 @@ const (
 		WHERE routine_schema <> 'mysql' AND routine_schema NOT IN ` + systemSchemas
 )
 
-// A mysqlSchema knows what leads to a table without transactions, so that a write to one is refused before it is done.
-// It sees only what the user may, and no dynamic SQL. Whatever it misses, checkForLeak reports afterwards.
+// A mysqlSchema knows what leads to a table without transactions, so that a write to such a table is refused in
+// advance. It sees only what the database user may see, and no dynamic SQL. Whatever it misses, checkForLeak reports
+// afterwards.
 type mysqlSchema struct {
-	// Each gives the table without transactions that a write to the name, or a call of it, would reach.
+	// Each map gives the table without transactions that a write to the name, or a call of it, would reach.
 	byWriting, byCalling map[sqltext.Name]string
 	hasFunctions         bool
 }
@@ -88,6 +89,6 @@ func (s *mysqlSchema) tableWithoutTransactions(statement sqltext.Statement, quer
 	if statement.StartsWith("EXPLAIN", "DESCRIBE", "SHOW") || s.reachedBy(statement.Text, anySchema) == "" {
 		return ""
 	}
-	rows, _ := query("SELECT database()") // USE may have changed it
+	rows, _ := query("SELECT database()") // USE may have changed the current database
 	return s.reachedBy(statement.Text, strings.ToLower(cell(rows, 0)))
 }

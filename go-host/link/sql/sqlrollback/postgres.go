@@ -10,17 +10,17 @@ import (
 )
 
 const (
-	// PostgreSQL runs a held cursor at COMMIT. This one fails, so even a COMMIT that the sandbox has missed rolls back.
+	// PostgreSQL runs a held cursor at COMMIT. This cursor fails, so even a COMMIT that the sandbox has missed rolls back.
 	commitTrap = "DECLARE instructor_commit_trap CURSOR WITH HOLD FOR SELECT 1 / (random() * 0)::int"
 
-	// A transaction or savepoint gets an id, and a lock on it, at its first write. nextval and setval lock their sequence
+	// A transaction or savepoint gets an id, and a lock on that id, at its first write. nextval and setval lock their sequence
 	// until the whole transaction ends. So the locks tell what a query has done, whatever it looks like.
 	effectsQuery = `SELECT l.transactionid::text, s.seqrelid::text, pg_relation_filenode(s.seqrelid)::text,
 		CASE WHEN has_sequence_privilege(s.seqrelid, 'SELECT,USAGE') THEN pg_sequence_last_value(s.seqrelid)::text END
 		FROM pg_lock_status() l LEFT JOIN pg_sequence s ON s.seqrelid = l.relation AND l.mode = 'RowExclusiveLock'
 		WHERE l.pid = pg_backend_pid() AND (l.transactionid IS NOT NULL OR s.seqrelid IS NOT NULL)`
 
-	// The catalogs have the numbers below 16384.
+	// Relations with an oid below 16384 are the system catalogs.
 	locksQuery = `SELECT 1 FROM pg_lock_status() WHERE pid = pg_backend_pid()
 		AND (relation >= 16384 OR locktype NOT IN ('relation', 'virtualxid')) LIMIT 1`
 )
@@ -42,7 +42,7 @@ func (p *postgres) begin() (id string, _ error) {
 	p.rolledBack()
 	_, err := p.query(effectsQuery)
 	p.canTellEffects = err == nil
-	// A pool that only reads may be the first, and a standby refuses READ WRITE.
+	// A pool that only reads may be the first to join, and a standby refuses READ WRITE.
 	access := ""
 	if rows, _ := p.query("SELECT pg_is_in_recovery()::text"); cell(rows, 0) == "false" && p.initial[readOnlyByDefault] == "on" {
 		access = " READ WRITE"
@@ -103,7 +103,7 @@ func (p *postgres) before(c *Client, q *query) error {
 	if err := p.rememberInitial(q); err != nil || !c.mayNotWrite() {
 		return err
 	}
-	return p.exec("SET LOCAL transaction_read_only = on") // it ends with the savepoint
+	return p.exec("SET LOCAL transaction_read_only = on") // the setting ends with the savepoint
 }
 
 func (p *postgres) after(c *Client, q *query, failed error) (wrote bool, _ error) {

@@ -9,21 +9,22 @@ import (
 	"instructor/link/sandbox"
 )
 
-// Sequences that the sandbox has locked for DDL are left out, since reading one would wait for the sandbox.
+// Sequences that the sandbox has locked for DDL are left out, since reading such a sequence would wait for the sandbox.
 const sequencesQuery = `SELECT seqrelid::text, seqrelid::regclass::text, pg_relation_filenode(seqrelid)::text,
 	(seqincrement < 0)::text, pg_sequence_last_value(seqrelid)::text, has_sequence_privilege(seqrelid, 'SELECT')::text
 	FROM pg_sequence JOIN pg_class c ON c.oid = seqrelid
 	WHERE relpersistence <> 't' AND NOT seqcycle AND NOT pg_is_in_recovery() AND has_sequence_privilege(seqrelid, 'SELECT,USAGE')
 	AND seqrelid NOT IN (SELECT relation FROM pg_lock_status() WHERE relation IS NOT NULL AND mode NOT IN ('AccessShareLock', 'RowExclusiveLock'))`
 
-// refreshShare is how many times longer than a refresh of the positions the sandbox goes without another.
+// refreshShare bounds the time spent on reading positions: after a refresh, the next waits this many times as long as
+// the refresh took.
 const refreshShare = 50
 
-// sequences watches for one that a query has set back. No rollback undoes that, and the next real insert would get an
-// id that is taken. So it is put forward again at once, which holds even if the process is killed later.
+// sequences watches for a sequence that a query has set back. No rollback undoes that, and the next real insert would get an
+// id that is taken. So the sequence is put forward again at once, which holds even if the process is killed later.
 type sequences struct {
 	side        *sideConnection
-	known       map[string]*sequence // by oid, as the side connection sees them. It is nil if that has failed
+	known       map[string]*sequence // by oid, as the side connection sees them. It is nil if they could not be read
 	refreshedAt time.Time
 	refreshTook time.Duration
 }
@@ -53,7 +54,7 @@ func (s *sequence) isAheadOf(other position) bool {
 	return s.value > other.value != s.countsDown
 }
 
-// refresh reads the positions ahead of a query, since others advance them too.
+// refresh reads the positions ahead of a query, since other sessions advance the sequences too.
 func (s *sequences) refresh(always bool) {
 	if !always && time.Since(s.refreshedAt) < refreshShare*s.refreshTook {
 		return
@@ -93,7 +94,7 @@ func (s *sequences) check(oid, file, lastValue string) {
 	if s.known == nil {
 		sandbox.NotUndone("any change to", "sequences")
 	}
-	if before == nil || before.file != file { // it was made or restarted in the transaction, so that is undone
+	if before == nil || before.file != file { // the sequence was made or restarted in the transaction, which a rollback undoes
 		return
 	}
 	now := parsePosition(lastValue, true)
@@ -112,7 +113,7 @@ func (s *sequences) check(oid, file, lastValue string) {
 }
 
 func (s *sequences) putForward(oid string, before *sequence) {
-	// Unless others have taken it past that meanwhile.
+	// The condition leaves the sequence alone if other sessions have advanced it past its old position meanwhile.
 	behind := map[bool]string{false: "<", true: ">"}[before.countsDown]
 	_, err := s.side.query(fmt.Sprintf("SELECT setval(%s, %d, %t) WHERE coalesce(pg_sequence_last_value(%[1]s) %[4]s %[2]d, true)", oid, before.value, before.isCalled, behind))
 	if err != nil {

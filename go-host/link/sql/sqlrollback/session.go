@@ -29,13 +29,13 @@ type server interface {
 	// before and after are called inside a query's savepoint. after says whether the query wrote anything.
 	before(*Client, *query) error
 	after(c *Client, q *query, failed error) (wrote bool, _ error)
-	// applySettings gives the session those of a client.
+	// applySettings gives the session a client's settings.
 	applySettings(*Client) error
 	// rolledBack is called after any rollback to a savepoint.
 	rolledBack()
 	holdsLocks() (bool, error)
 
-	// These two are called while a query runs.
+	// These two are called while a query runs, without the turn.
 	cancelQuery(id string) string
 	// blockers lists the connections that hold a lock which id waits for.
 	blockers(ask Querier, id string) (ids []string, lastsToTheEnd bool)
@@ -45,13 +45,13 @@ type server interface {
 type session struct {
 	Identity
 	server   server
-	holder   Backend            // the connection that was opened for it. Others borrow its socket
+	holder   Backend            // the connection that was opened for the session. Other connections borrow its socket
 	families map[string]Backend // guarded by sessions
 	side     sideConnection
 
 	id      atomic.Value // of string
 	running atomic.Pointer[sqltext.Statement]
-	// isRetired says that it has been closed, and that its sources may start another.
+	// isRetired says that the session has been closed, and that its sources may start another session.
 	isRetired atomic.Bool
 	turn      chan struct{}
 
@@ -137,7 +137,7 @@ func (s *session) close(reason error) error {
 	return reason
 }
 
-// lose is for a connection that has failed. With the transaction gone, the next write on it might be for real.
+// lose is for a connection that has failed. With the transaction gone, the next write on that connection might be for real.
 func (s *session) lose(cause error) error {
 	switch {
 	case s.closedBy != nil:

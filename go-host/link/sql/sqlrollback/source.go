@@ -30,7 +30,7 @@ type Backend interface {
 type Source struct {
 	// Connect opens another real connection.
 	Connect func(context.Context) (Backend, error)
-	// Sources of one Family use the same Backend. Without one, a source has its own.
+	// Sources of one Family use the same Backend. If Family is empty, the source gets a connection of its own.
 	Family string
 	// Own, if set, is a connection that stays the app's. It is only asked where it leads.
 	Own Backend
@@ -84,7 +84,7 @@ func (s *Source) current(ctx context.Context) (*link, error) {
 	return s.link, err
 }
 
-// join opens a connection only if it needs one.
+// join opens a connection only if spare is nil and the source needs a connection.
 func (s *Source) join(ctx context.Context, spare Backend) (err error) {
 	defer func() {
 		if spare != nil {
@@ -143,7 +143,7 @@ func (s *Source) join(ctx context.Context, spare Backend) (err error) {
 	return nil
 }
 
-// share returns a backend that is in this session, or nil if the source's driver cannot be.
+// share returns a backend that is in this session, or nil if the source's driver cannot share the session.
 func (s *session) share(family string, connect func() (Backend, error)) (Backend, error) {
 	if known := s.families[family]; known != nil && family != "" {
 		return known, nil

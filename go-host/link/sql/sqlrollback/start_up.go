@@ -10,11 +10,11 @@ import (
 	"instructor/link/sql/sqltext"
 )
 
-// A refusal is of a statement that a rollback would not undo.
+// A refusal is the reason for not running a statement that a rollback would not undo.
 type refusal struct {
-	what  string // as the sandbox names it, or else
-	cause error  // as the server has
-	// isFinal says that not even start-up may run it.
+	what  string // the sandbox's name for the statement, if the sandbox has refused it
+	cause error  // the server's error, if the server has refused it
+	// isFinal says that not even start-up may run the statement.
 	isFinal bool
 }
 
@@ -25,14 +25,14 @@ func (r *refusal) in(s *session, advice string) error {
 	return sandbox.Errorf("the sandbox refuses %s, which %s could not undo%s", r.what, s.Dialect, advice)
 }
 
-// isNeedless recognises a CREATE TABLE IF NOT EXISTS that would do nothing. Many apps run one at each start.
+// isNeedless recognises a CREATE TABLE IF NOT EXISTS that would do nothing. Many apps run such a statement at each start.
 func (c *Client) isNeedless(statement sqltext.Statement) bool {
 	table, ok := statement.CreatedIfMissing()
 	return ok && c.Dialect == sqltext.MySQL && c.exec("SELECT 1 FROM "+table+" LIMIT 0") == nil
 }
 
-// cannotUndo refuses a statement, unless the app needs it in order to start. Then it runs for real, but only while nothing
-// is pending: a migration that has copied a column in the sandbox must not drop the original for real.
+// cannotUndo refuses a statement, unless the app needs it in order to start. Then the statement runs for real, but only
+// while nothing is pending: a migration that has copied a column in the sandbox must not drop the original for real.
 func (c *Client) cannotUndo(q *query, refused *refusal) error {
 	statement := q.statements[0]
 	switch {
@@ -62,8 +62,8 @@ func (c *Client) cannotUndo(q *query, refused *refusal) error {
 	return refused.in(c.session, ", and start-up has writes pending")
 }
 
-// AllowDirectUse is for code that wants the driver's own connection, where the sandbox cannot follow. Start-up gets it
-// while nothing is pending. The sandbox first lets go of its locks, which that connection would wait for.
+// AllowDirectUse is for code that wants the driver's own connection, where the sandbox cannot follow. Start-up is
+// allowed that while nothing is pending. The sandbox first lets go of its locks, which that connection would wait for.
 func AllowDirectUse(what string) error {
 	refused := sandbox.Errorf("the sandbox refuses %s, since it could not undo what that does", what)
 	if !sandbox.MayRunForReal(false) {

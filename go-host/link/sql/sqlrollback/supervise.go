@@ -56,7 +56,7 @@ func (c *sideConnection) close() {
 	}
 }
 
-// supervise sends a query. A driver cancels one by closing its connection, which would end the sandbox. So the driver
+// supervise sends a query. A driver cancels a query by closing its connection, which would end the sandbox. So the driver
 // never sees the app's context, and the server is asked to stop the query instead.
 func (c *Client) supervise(q *query) (wasStopped bool, err error) {
 	s, statement := c.session, sqltext.Statement{}
@@ -78,7 +78,7 @@ func (c *Client) supervise(q *query) (wasStopped bool, err error) {
 		}
 		stopped <- reason
 	}()
-	defer func() { // the turn is kept until a request to stop has been made, so that it cannot hit the next query
+	defer func() { // the turn is kept until a request to stop has been made, so that the request cannot hit the next query
 		close(done)
 		if reason := <-stopped; reason != nil {
 			wasStopped, err = true, reason

@@ -17,32 +17,34 @@ const (
 	errOutlive = sandbox.Error("the sandbox was rolled back during this transaction")
 )
 
-// A savepoint is one of the real transaction's. They form a stack, so rolling back to one also undoes whatever other
-// connections have written since.
+// A savepoint is a savepoint of the real transaction. These form a stack, so rolling back to a savepoint also undoes
+// whatever other connections have written since.
 type savepoint struct {
 	name  string
 	users int // the levels that refer to it
-	// writers have written while it was the newest. nil stands for writes that the app has committed.
+	// writers have written while this savepoint was the newest. nil stands for writes that the app has committed.
 	writers   map[*transaction]bool
 	isDropped bool
 }
 
-// A transaction is one of the app's.
+// A transaction is a transaction of the app's, which savepoints play.
 type transaction struct {
 	session *session
 	// levels has its beginning, and then the app's own savepoints.
 	levels     []*level
 	isReadOnly bool
-	// isPretended is for the transaction of a Sandbox hook. Its statements run as if there were none.
+	// isPretended is set if the app's Sandbox function began the transaction. Its statements run as if there were no
+	// transaction.
 	isPretended bool
-	// failure is what its statements get until it is rolled back.
+	// failure is the error that statements get until the transaction is rolled back.
 	failure error
 }
 
 // A level is a point that the app can roll back to.
 type level struct {
 	name string
-	// savepoint is set before the next statement, and is moved forward past others' writes until the level has its own.
+	// savepoint is set before the next statement, and is moved forward past others' writes until the level has writes of
+	// its own.
 	savepoint *savepoint
 	settings  settings // as they were at this point
 }
@@ -84,7 +86,7 @@ func (l *level) moveTo(point *savepoint) {
 	}
 }
 
-// place gives a savepoint to each level that needs one, ahead of a statement in the transaction.
+// place gives a savepoint to each level that lacks a usable savepoint, ahead of a statement in the transaction.
 func (tx *transaction) place() error {
 	s := tx.session
 	var made *savepoint
@@ -108,7 +110,7 @@ func (tx *transaction) place() error {
 	return nil
 }
 
-// rollBackTo undoes the work since a level. If that has written nothing, it leaves others' writes alone.
+// rollBackTo undoes the work since a level. If the transaction has written nothing since then, others' writes are left alone.
 func (tx *transaction) rollBackTo(l *level) error {
 	s := tx.session
 	own, others := s.writesSince(l, tx)
@@ -142,7 +144,8 @@ func (s *session) dropSavepointsFrom(position int) {
 	s.savepoints = s.savepoints[:position]
 }
 
-// forgetLevelsFrom releases the savepoints that no level needs any more. One that is under another must stay.
+// forgetLevelsFrom releases the savepoints that no level needs any more. A savepoint that is under a needed savepoint
+// must stay.
 func (tx *transaction) forgetLevelsFrom(position int) error {
 	s := tx.session
 	for _, l := range tx.levels[position:] {

@@ -14,14 +14,14 @@ import (
 const maxUncounted = 20
 
 // Changes are what the console's queries have written, apart from what has been rolled back.
-// src/protocol/messages.ts documents them.
+// src/protocol/messages.ts documents the fields.
 type Changes struct {
 	Counts    []Count  `json:"counts"`
 	Uncounted []string `json:"uncounted"`
 	Others    int64    `json:"others"`
 }
 
-// A Count is of one action on one table.
+// A Count is the number of rows that one action has changed in one table.
 type Count struct {
 	Table     string         `json:"table"`
 	Action    sqltext.Action `json:"action"`
@@ -29,7 +29,7 @@ type Count struct {
 	Committed int64          `json:"committed"`
 }
 
-// counts is by Change. One that is Uncounted has the number of times that it ran.
+// counts has the number of rows for each Change. For an Uncounted change, it has the number of times that the statement ran.
 type counts map[sqltext.Change]int64
 
 func (c *counts) add(change sqltext.Change, rows int64) {
@@ -43,7 +43,7 @@ func (c *counts) add(change sqltext.Change, rows int64) {
 
 var written struct {
 	sync.Mutex
-	counts, committed counts // the first has those that are not committed too
+	counts, committed counts // counts also has the writes that are not yet committed
 	rows              int64
 
 	version atomic.Int64
@@ -60,7 +60,7 @@ func LimitRows(limit RowLimit) { written.limit.Store(&limit) }
 // HasRowLimit reports whether LimitRows has been called.
 func HasRowLimit() bool { return written.limit.Load() != nil }
 
-// ChangesVersion grows whenever CurrentChanges would say something new of the console's own queries.
+// ChangesVersion grows whenever CurrentChanges would say something new about the console's own queries.
 func ChangesVersion() int64 { return written.version.Load() }
 
 // CurrentChanges returns a copy.
@@ -79,7 +79,7 @@ func CurrentChanges() Changes {
 	return changes
 }
 
-// checkLimit needs the lock.
+// checkLimit returns an error if the writes would pass the row limit. The caller must have locked written.
 func checkLimit(writes counts) error {
 	var parts []string
 	var rows int64
@@ -94,7 +94,8 @@ func checkLimit(writes counts) error {
 	return fmt.Errorf("this would have %s, and taken the session to %d, past --max-rows %d", strings.Join(parts, ", "), limit.Used+written.rows+rows, limit.Most)
 }
 
-// record adds one query's writes, which are not yet committed. With isLimited, it adds none if they are too many.
+// record adds one query's writes, which are not yet committed. With isLimited, it adds none of them if they would pass
+// the row limit.
 func record(writes counts, isLimited bool) error {
 	written.Lock()
 	defer written.Unlock()
@@ -110,12 +111,12 @@ func record(writes counts, isLimited bool) error {
 	return nil
 }
 
-// countOf is the writes of a statement that has one count.
+// countOf returns the writes of a statement for which the database has given a count.
 func countOf(change sqltext.Change, rows int64) counts {
 	return counts{{Table: change.Table, Action: change.Action}: rows}
 }
 
-// uncounted is the writes of a statement that has none.
+// uncounted returns the writes of a statement for which the database gives no count.
 func uncounted(summary string) counts {
 	written.Lock()
 	defer written.Unlock()
@@ -131,7 +132,7 @@ func uncounted(summary string) counts {
 	return counts{{Uncounted: summary}: 1}
 }
 
-// settle ends some writes that have been recorded.
+// settle marks some recorded writes as committed, or else takes them out of the counts.
 func settle(pending counts, isCommitted bool) {
 	written.Lock()
 	defer written.Unlock()

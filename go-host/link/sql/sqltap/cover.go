@@ -11,19 +11,19 @@ import (
 	"instructor/link/sql/sqltext"
 )
 
-// ErrOlderTransaction is for a sandbox that was opened late.
+// ErrOlderTransaction fails a transaction that was already open when a console attached and opened the sandbox.
 const ErrOlderTransaction = sandbox.Error("this transaction began before the sandbox, which could not undo it")
 
 // A coverage is how the sandbox keeps a connection's writes from lasting.
 type coverage int
 
 const (
-	undecided     coverage = iota // there is no sandbox, or there was none when it was last used
+	undecided     coverage = iota // there is no sandbox, or there was none when the connection was last used
 	sharesSession                 // PostgreSQL and MySQL
 	hasCopy                       // SQLite
 	coveredBelow                  // its driver is built on pgx, or on another *sql.DB
 	notCovered
-	closed // it could not be covered
+	closed // the connection could not be covered, or was discarded
 )
 
 // A serverPool is a pool whose connections all use the sandbox's session.
@@ -32,7 +32,7 @@ type serverPool struct {
 	sample driver.Conn // for converting arguments
 }
 
-// open gets a real connection, if one is needed.
+// open gets a real connection, unless the pool already shares the sandbox's session.
 func (c *conn) open(ctx context.Context) (err error) {
 	switch pool := c.connector; {
 	case !sandbox.IsOn() || pool.isNotCovered.Load():
@@ -47,7 +47,7 @@ func (c *conn) open(ctx context.Context) (err error) {
 	return err
 }
 
-// cover puts a connection in the sandbox, if there is one. It asks the database what it is.
+// cover puts a connection in the sandbox, if there is a sandbox. It asks the database which kind of database it is.
 func (c *conn) cover(ctx context.Context) error {
 	switch {
 	case c.coverage != undecided || !sandbox.CoversSQL():
@@ -74,7 +74,7 @@ func (c *conn) cover(ctx context.Context) error {
 	case id.Dialect == sqltext.PostgreSQL, id.Dialect == sqltext.MySQL:
 		c.connector.dialect.Store(&id.Dialect)
 		return c.shareSession(ctx)
-	case id.Dialect == sqltext.SQLite && (id.Tables != "" || isSQLite(c.real)): // otherwise it may be on another machine
+	case id.Dialect == sqltext.SQLite && (id.Tables != "" || isSQLite(c.real)): // otherwise the database may be on another machine
 		return c.moveToCopy(ctx)
 	}
 	return c.leaveUncovered()
@@ -121,7 +121,7 @@ func (c *conn) leaveUncovered() error {
 	return nil
 }
 
-// admit comes before each query. It may refuse the query, or return another to run in its place.
+// admit comes before each query. It may refuse the query, or return other SQL to run in its place.
 func (c *conn) admit(ctx context.Context, sql string, args []driver.NamedValue) (changed string, _ error) {
 	if err := c.cover(ctx); err != nil {
 		return "", err

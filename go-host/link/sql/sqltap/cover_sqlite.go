@@ -20,8 +20,8 @@ const doNothing = "SELECT 1 WHERE 0"
 // An openCopy opens another connection to a pool's copy.
 type openCopy func(context.Context) (driver.Conn, error)
 
-// connectToCopy changes the pool's DSN if it can find one, so that the real file is never opened. Whatever it has tried,
-// SQLite says which file the connection leads to.
+// connectToCopy changes the pool's DSN if it can find the DSN, so that the real file is never opened. Either way, it
+// then asks SQLite which file the connection leads to.
 func (c *connector) connectToCopy(ctx context.Context) (driver.Conn, error) {
 	if open := c.openCopy.Load(); open != nil {
 		return (*open)(ctx)
@@ -139,7 +139,8 @@ func (c *connector) openByDriver(ctx context.Context, copied string, setUp []str
 	return real, nil
 }
 
-// databaseFiles gives the path of each database of a connection, by its name there. One in memory has none.
+// databaseFiles gives the path of each database of a connection, by the database's name. A database in memory has an
+// empty path.
 func databaseFiles(ctx context.Context, real driver.Conn) (map[string]string, error) {
 	rows, err := driverBackend{real}.Query(ctx, "PRAGMA database_list")
 	files := map[string]string{}
@@ -154,7 +155,8 @@ func exists(file string) bool {
 	return err == nil
 }
 
-// isRealFile relies on SQLite creating a file as it opens it.
+// isRealFile reports whether a database's file is outside the sandbox. SQLite creates a file on opening it, so a real
+// file exists.
 func isRealFile(file string) bool { return file != "" && exists(file) && !sqlitecopy.IsCopy(file) }
 
 func isSameFile(a, b string) bool {
@@ -224,8 +226,8 @@ func mayAttach(sql string) bool {
 	return false
 }
 
-// redirectAttachments has SQLite work out each file's name, and puts the copy's in front. The expression stays, so that
-// the parameters keep their places.
+// redirectAttachments has SQLite work out each file's name, and puts the copy's name in front of the expression. The
+// expression stays, so that the parameters keep their places.
 func (c *conn) redirectAttachments(ctx context.Context, sql string, args []driver.NamedValue) (string, error) {
 	attachments := sqltext.Attachments(sql)
 	for i := len(attachments) - 1; i >= 0; i-- {

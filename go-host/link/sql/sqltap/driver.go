@@ -14,11 +14,11 @@ import (
 	"instructor/link/sql/sqltext"
 )
 
-// A connector stands in for that of a *sql.DB, and wraps its connections.
+// A connector stands in for the connector of a *sql.DB, and wraps its connections.
 type connector struct {
 	driver.Connector
 	isClosed atomic.Bool
-	dialect  atomic.Pointer[sqltext.Dialect] // once it is known
+	dialect  atomic.Pointer[sqltext.Dialect] // nil until the dialect is known
 
 	// What the sandbox has learnt of the pool.
 	server       atomic.Pointer[serverPool]
@@ -33,7 +33,7 @@ func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 		return nil, err
 	}
 	if t := reflect.TypeOf(wrapper.real); HasPgx && t != nil && t.Kind() == reflect.Pointer && t.Elem().PkgPath() == "github.com/jackc/pgx/v5/stdlib" {
-		return wrapper.real, nil // it is tapped one layer down
+		return wrapper.real, nil // the patched pgx taps this connection itself
 	}
 	if err := wrapper.cover(ctx); err != nil {
 		_ = wrapper.Close()
@@ -54,14 +54,15 @@ func (c *connector) Close() error {
 type conn struct {
 	connector *connector
 	coverage  coverage
-	real      driver.Conn         // nil if it shares a session
-	client    *sqlrollback.Client // only if it does
-	lent      sqlrollback.Backend // a connection of its own, for Conn.Raw during start-up
+	real      driver.Conn         // nil if the connection shares the sandbox's session
+	client    *sqlrollback.Client // set only if the connection shares that session
+	lent      sqlrollback.Backend // a separate real connection, for Conn.Raw during start-up
 	dialled   []string
 	tally     Tally
 
 	inRealTransaction bool
-	// isInPretendedTransaction is for a copy of a file, where the hook's BEGIN is passed over.
+	// isInPretendedTransaction says that the app's Sandbox function has sent BEGIN to a SQLite copy, and the BEGIN was
+	// passed over.
 	isInPretendedTransaction bool
 	// mayHaveAttached says that SQLite has not been asked for its files since the time in uncheckedSince.
 	mayHaveAttached bool
@@ -114,7 +115,8 @@ func (c *conn) exec(ctx context.Context, sql string, args []driver.NamedValue, d
 	return result, err
 }
 
-// sendExec goes through the sandbox or a restriction, if there is one. With no direct, it sends the text.
+// sendExec runs a statement through the sandbox or a read-only restriction, if either applies. If direct is nil, it
+// sends the SQL as text.
 func (c *conn) sendExec(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Result, error)) (result driver.Result, err error) {
 	if direct == nil {
 		direct = func(ctx context.Context) (driver.Result, error) { return execOrPrepare(ctx, c.real, sql, args) }
@@ -231,7 +233,7 @@ func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx
 	isByText := false
 	if c.coverage != closed && c.mayNotWrite(ctx) {
 		dialect, _ := c.dialect(ctx)
-		options.ReadOnly = options.ReadOnly || dialect == sqltext.MySQL // which cannot make it so later
+		options.ReadOnly = options.ReadOnly || dialect == sqltext.MySQL // MySQL cannot make a transaction read-only later
 		isByText = dialect == sqltext.SQLite && sandbox.RefusesWrites() // the driver might take the write lock at once
 	}
 	if isByText {
@@ -255,7 +257,7 @@ func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx
 type tx struct {
 	*conn
 	ctx  context.Context
-	real driver.Tx // nil if it is begun and ended as text
+	real driver.Tx // nil if the transaction is begun and ended as text
 }
 
 func (t *tx) Commit() error {

@@ -11,7 +11,7 @@ import (
 	"instructor/link/sql/sqlrollback"
 )
 
-// These call a driver as database/sql would, by whichever of the optional interfaces it has.
+// These functions call a driver as database/sql would, by whichever of the optional interfaces the driver has.
 
 func prepareOn(ctx context.Context, c driver.Conn, sql string) (driver.Stmt, error) {
 	if modern, ok := c.(driver.ConnPrepareContext); ok {

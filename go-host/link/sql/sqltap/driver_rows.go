@@ -52,7 +52,7 @@ func (c columns) ColumnTypePrecisionScale(i int) (precision, scale int64, ok boo
 	return c[i].precision, c[i].scale, c[i].hasPrecision
 }
 
-// bufferedRows is a whole result in memory, so that the app can run a query while it is open.
+// bufferedRows is a whole result in memory, so that the app can run a query while the result is open.
 type bufferedRows struct {
 	columns
 	names []string
@@ -89,7 +89,7 @@ func buffer(rows driver.Rows) (*bufferedRows, error) {
 	return b, err
 }
 
-// count is 0 for nil, which comes with an error.
+// count returns 0 for a nil result, which is what a failed query leaves.
 func (b *bufferedRows) count() int64 {
 	if b == nil {
 		return 0
@@ -118,7 +118,7 @@ func (b *bufferedRows) NextResultSet() error {
 	return nil
 }
 
-// countedRows shows its query when it is closed, with the number of rows that were read.
+// countedRows echoes its query when the rows are closed, with the number of rows that were read.
 type countedRows struct {
 	driver.Rows
 	columns

@@ -11,13 +11,13 @@ import (
 	"instructor/link/sql/sqltext"
 )
 
-// A stmt is a prepared statement. In a shared session it runs as its text would, also if it was prepared before.
+// A stmt is a prepared statement. In a shared session it is sent as text, even if it was prepared before the sandbox opened.
 type stmt struct {
 	conn   *conn
 	sql    string
 	inputs int
-	real   driver.Stmt // nil if it was not prepared by the driver
-	// isOlder says that it was prepared before the sandbox.
+	real   driver.Stmt // nil if the driver has not prepared the statement
+	// isOlder says that the statement was prepared before the sandbox opened.
 	isOlder bool
 }
 
@@ -32,7 +32,7 @@ func (c *conn) PrepareContext(ctx context.Context, sql string) (driver.Stmt, err
 	case err != nil:
 	case c.coverage == closed:
 		err = driver.ErrBadConn
-	case sandbox.RefusesWrites() && isCopyIn(sql): // lib/pq starts it here
+	case sandbox.RefusesWrites() && isCopyIn(sql): // lib/pq starts the COPY when it is prepared
 		err = sandbox.Error("--read-only-sql refuses COPY into a table")
 	case c.client == nil && HasRowLimit() && isCopyIn(sql):
 		return &copyStmt{stmt: s}, nil
@@ -111,8 +111,9 @@ func isCopyIn(sql string) bool {
 	return first.StartsWith("COPY") && first.HasPhrase("FROM", "STDIN")
 }
 
-// A copyStmt is lib/pq's COPY, which takes a row at each Exec until one has no arguments. No other query could run
-// meanwhile, as the sandbox and the row limit need. So the rows are kept, and are sent together at the end.
+// A copyStmt is lib/pq's COPY, which takes a row at each Exec until an Exec has no arguments. No other query could run
+// meanwhile, but the sandbox and the row limit need to run queries. So the rows are kept, and are sent together at the
+// end.
 type copyStmt struct {
 	*stmt
 	rows [][]driver.NamedValue

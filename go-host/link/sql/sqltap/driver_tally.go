@@ -10,7 +10,8 @@ import (
 	"instructor/link/sql/sqltext"
 )
 
-// tallied leaves the counting to the driver underneath, if the sandbox has found that to be tapped too.
+// tallied runs a query and counts its changes. If the sandbox has found that the driver underneath is tapped too, that
+// driver counts them.
 func (c *conn) tallied(ctx context.Context, sql string, work Work) error {
 	if c.coverage == coveredBelow {
 		_, err := work(ctx, sqltext.Change{})
@@ -46,7 +47,7 @@ func (c *conn) discard() {
 	c.coverage, c.real = closed, nil
 }
 
-// dialect asks the database the first time.
+// dialect asks the database only until the pool's dialect is known.
 func (c *conn) dialect(ctx context.Context) (sqltext.Dialect, error) {
 	if known := c.connector.dialect.Load(); known != nil {
 		return *known, nil
@@ -57,7 +58,7 @@ func (c *conn) dialect(ctx context.Context) (sqltext.Dialect, error) {
 	if id.Dialect == sqltext.Unknown && err == nil {
 		if _, failed := ask("SELECT 1"); failed == driver.ErrBadConn || ctx.Err() != nil {
 			return id.Dialect, cmp.Or(ctx.Err(), failed)
-		} else if failed != nil { // it may answer later
+		} else if failed != nil { // the database may answer later
 			return id.Dialect, nil
 		}
 	}

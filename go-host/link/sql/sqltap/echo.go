@@ -11,14 +11,14 @@ import (
 	"instructor/link/sql/sqltext"
 )
 
-// A Query is one that has ended.
+// A Query describes a query that has ended.
 type Query struct {
 	SQL      string
 	Args     []any
 	Duration time.Duration
 	Rows     int64 // read or affected; negative if that is not known
 	Err      error
-	File     string // of the app's line that ran it, if there is one
+	File     string // of the app's line that ran the query; empty if there is no such line
 	Line     int
 }
 
@@ -36,13 +36,13 @@ func Quiet(ctx context.Context) context.Context { return context.WithValue(ctx, 
 // A Span is a query that is being shown, by itself or in a tree of calls. A nil Span does nothing.
 type Span struct {
 	query    Query
-	watcher  *Watcher // nil unless it is echoed
+	watcher  *Watcher // nil unless the query is echoed
 	observe  func(rows int64, err error)
 	started  time.Time
 	hasEnded atomic.Bool
 }
 
-// Start returns nil unless the query should be shown. Pass its context on, so that a driver which is built
+// Start returns nil unless the query should be shown. Pass the returned context on, so that a driver which is built
 // on pgx does not show the query again.
 func Start(ctx context.Context, sql string, args func() []any) (context.Context, *Span) {
 	w := watcherOf(ctx)

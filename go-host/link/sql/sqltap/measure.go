@@ -13,7 +13,7 @@ const statisticsQuery = `SELECT '', '0', '0', '0' WHERE current_setting('track_c
 	SELECT CASE schemaname WHEN 'public' THEN relname::text ELSE schemaname || '.' || relname END, n_tup_ins::text, n_tup_upd::text, n_tup_del::text
 	FROM pg_stat_xact_user_tables WHERE n_tup_ins + n_tup_upd + n_tup_del > 0 AND current_setting('track_counts')::bool`
 
-// measure runs a write that is in a transaction. It returns nil if the database gives no count.
+// measure runs a write that is in a transaction. It returns nil counts if the database gives no count.
 func measure(ctx context.Context, conn Counted, change sqltext.Change, work Work) (counts, error) {
 	if change.Action != sqltext.Several {
 		rows, err := work(ctx, change)

@@ -13,7 +13,7 @@ import (
 	"instructor/link/sql/sqlrollback"
 )
 
-// Each of these is the body of a function that the patch declares in database/sql.
+// These are the callbacks of the patch of database/sql. Each is the body of a function that the patch declares.
 
 //go:linkname wrapConnector
 func wrapConnector(real driver.Connector) driver.Connector { return &connector{Connector: real} }
@@ -38,7 +38,7 @@ func registerDB(db *sql.DB, wrapped driver.Connector) {
 	})
 }
 
-// A probe is a connector that only notes whether the hooks have seen it.
+// A probe is a connector that only notes whether the callbacks have seen it.
 type probe struct {
 	driver.Connector
 	isSeen bool
@@ -51,7 +51,7 @@ func IsPatched() bool {
 	return p.isSeen
 }
 
-// realConn returns the driver's own connection, for database/sql to ping and reset. It may be nil.
+// realConn returns the driver's own connection, for database/sql to ping and reset. The result is nil in a shared session.
 //
 //go:linkname realConn
 func realConn(wrapper any) any {
@@ -106,7 +106,7 @@ func lend(wrapper any) (any, error) {
 	return c.real, nil
 }
 
-// takeBack gets the app's error. After a panic, database/sql closes the connection instead.
+// takeBack is called when sql.Conn.Raw ends, with the app's error. After a panic, database/sql closes the connection instead.
 //
 //go:linkname takeBack
 func takeBack(wrapper any, err error) error {

@@ -22,8 +22,8 @@ var pools struct {
 // HasPgx is set by the patched pgx.
 var HasPgx bool
 
-// ScanPgxRow, which the patched pgx sets, calls read with the rows behind a pgx.Row. Those are on their
-// first row already. It reports false if row is something else.
+// ScanPgxRow, which the patched pgx sets, calls read with the rows behind a pgx.Row. Those rows are on their first row
+// already. ScanPgxRow reports false if row is something else.
 var ScanPgxRow func(row any, read func(rows any) error) (bool, error)
 
 // Register records a pool that the app has opened.
@@ -33,7 +33,7 @@ func Register(pool *Pool) {
 	pools.open = append(slices.DeleteFunc(pools.open, isClosed), pool)
 }
 
-// Pools lists those that are open, the oldest first.
+// Pools lists the pools that are open, the oldest first.
 func Pools() []*Pool {
 	pools.Lock()
 	defer pools.Unlock()

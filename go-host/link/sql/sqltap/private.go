@@ -34,7 +34,7 @@ func isDriverPart(t reflect.Type) bool {
 	return t.Implements(reflect.TypeFor[driver.Conn]()) || t.Implements(reflect.TypeFor[driver.Connector]()) || t.Implements(reflect.TypeFor[driver.Driver]())
 }
 
-// findWrapped returns the first struct, in a value or in what it wraps, whose package is one that is wanted.
+// findWrapped returns the first struct, in a value or in what it wraps, whose package is wanted.
 func findWrapped(value any, depth int, isWanted func(packagePath string) bool) reflect.Value {
 	v, _ := structOf(value)
 	if v.Kind() != reflect.Struct || depth > maxWrappers {
@@ -61,8 +61,8 @@ func isSQLite(value any) bool {
 	return findWrapped(value, 0, isWanted).IsValid()
 }
 
-// withDSN returns a copy of a connector with its DSN changed, or nil if no field is named like one.
-// isCertain says that the name leaves no doubt.
+// withDSN returns a copy of a connector with its DSN changed, or nil if no field is named like a DSN.
+// isCertain says that the field's name leaves no doubt.
 func withDSN(original driver.Connector, change func(dsn string) string) (_ driver.Connector, isCertain bool) {
 	for i, names := range []string{"dsn datasource", "uri url connstr connection", "path file", "name"} {
 		if changed := withField(original, strings.Fields(names), change, 0); changed != nil {
@@ -146,8 +146,8 @@ func (b driverBackend) Socket() net.Conn {
 	return nil
 }
 
-// UseSocket closes the old socket first. So if a driver has kept it somewhere else too, its queries fail, and none of them
-// runs outside the sandbox.
+// UseSocket closes the old socket first. So if a driver has kept the old socket somewhere else too, the driver's
+// queries fail, and none of them runs outside the sandbox.
 func (b driverBackend) UseSocket(socket net.Conn) bool {
 	sockets, readers := b.socketFields()
 	_ = (*sockets[0]).Close()

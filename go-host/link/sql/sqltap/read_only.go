@@ -13,7 +13,8 @@ import (
 	"instructor/link/sql/sqltext"
 )
 
-// A readOnlyCall is a call whose queries may not write. They are known as a statement's are: see Watch.
+// A readOnlyCall is a call whose queries may not write. Its queries are recognised as a statement's are, by context or
+// profiler labels: see Watch.
 type readOnlyCall struct {
 	watcher  *Watcher
 	hasEnded atomic.Bool
@@ -23,7 +24,7 @@ type readOnlyKey struct{}
 
 var readOnlyCalls sync.Map // of profiler labels to *readOnlyCall
 
-// RefuseWrites starts such a call on this goroutine. relabel must give the goroutine fresh profiler labels.
+// RefuseWrites starts a readOnlyCall on this goroutine. relabel must give the goroutine fresh profiler labels.
 func RefuseWrites(ctx context.Context, relabel func()) (_ context.Context, done func()) {
 	call, outer := &readOnlyCall{watcher: watcherOf(ctx)}, labels.Set()
 	own := labels.Renew(relabel)
@@ -53,7 +54,7 @@ func MayNotWrite(ctx context.Context) bool {
 	return (sandbox.RefusesWrites() || readOnlyCallOf(ctx) != nil) && ctx.Value(restrictedKey{}) == nil
 }
 
-// Restricted is the context for a sqlrollback.Client, which does the same in its own way.
+// Restricted returns the context for a sqlrollback.Client, which refuses writes in its own way and not through WithoutWrites.
 func Restricted(ctx context.Context) context.Context {
 	if MayNotWrite(ctx) {
 		return sqlrollback.ReadOnly(ctx)
@@ -61,13 +62,13 @@ func Restricted(ctx context.Context) context.Context {
 	return ctx
 }
 
-// A Connection is one that is not shared by the sandbox.
+// A Connection is a real connection that does not share the sandbox's session.
 type Connection struct {
 	sqlrollback.Backend
 	Dialect sqltext.Dialect
-	// MayBeInTransaction is false only if it is known not to be.
+	// MayBeInTransaction is false only if the connection is known to be outside a transaction.
 	MayBeInTransaction bool
-	// Discard makes sure that it is not used again.
+	// Discard makes sure that the connection is not used again.
 	Discard func()
 }
 
@@ -88,14 +89,15 @@ func isWork(statement sqltext.Statement) bool {
 	return statement.Control() == sqltext.None || statement.Word(1) == "PREPARED"
 }
 
-// runRestricted restricts the connection for one query. If that has a transaction of its own, commits says how it ends.
+// runRestricted restricts the connection for one query. If the query gets a transaction of its own, commits says how
+// that transaction ends.
 func (c Connection) runRestricted(ctx context.Context, commits bool, run func(context.Context) error) error {
 	keep, undo, err := c.restrict(ctx)
 	if !commits && slices.Contains(keep, "COMMIT") {
 		keep = undo
 	}
 	if err != nil {
-		if ctx.Err() != nil { // the database may have done it all the same
+		if ctx.Err() != nil { // the database may have applied the restriction all the same
 			c.Discard()
 		}
 		return err
@@ -114,7 +116,8 @@ func (c Connection) runRestricted(ctx context.Context, commits bool, run func(co
 	return cmp.Or(err, failed)
 }
 
-// restrict returns the statements that end the restriction: after a query that has succeeded, and one that has failed.
+// restrict returns the statements that end the restriction: keep is for after a query that has succeeded, and undo for
+// after a failure.
 func (c Connection) restrict(ctx context.Context) (keep, undo []string, _ error) {
 	const savepoint = "SAVEPOINT instructor_read_only"
 	commit, rollBack := []string{"COMMIT"}, []string{"ROLLBACK"}
@@ -122,9 +125,9 @@ func (c Connection) restrict(ctx context.Context) (keep, undo []string, _ error)
 	switch c.Dialect {
 	case sqltext.PostgreSQL:
 		if c.MayBeInTransaction && c.Exec(ctx, savepoint) == nil {
-			return toSavepoint[1:], toSavepoint, c.Exec(ctx, "SET LOCAL transaction_read_only = on") // it ends with the savepoint
+			return toSavepoint[1:], toSavepoint, c.Exec(ctx, "SET LOCAL transaction_read_only = on") // the setting ends with the savepoint
 		}
-		return commit, rollBack, c.Exec(ctx, "BEGIN READ ONLY; SELECT 1") // after a query, it cannot be made writable
+		return commit, rollBack, c.Exec(ctx, "BEGIN READ ONLY; SELECT 1") // after a query, the transaction cannot be made writable
 	case sqltext.MySQL:
 		if c.Exec(ctx, "SET TRANSACTION READ ONLY") != nil { // a transaction is under way, so its writes can only be undone
 			return toSavepoint, toSavepoint, c.Exec(ctx, savepoint)
@@ -149,7 +152,8 @@ func (c Connection) execAll(ctx context.Context, statements ...string) error {
 	return nil
 }
 
-// mayNotWrite is for a connection that is not shared. A driver that is built on a covered one leaves it to that.
+// mayNotWrite reports whether this connection must itself refuse writes. A shared session refuses them in its own way,
+// and so does a covered driver underneath this connection.
 func (c *conn) mayNotWrite(ctx context.Context) bool {
 	return c.client == nil && c.coverage != coveredBelow && MayNotWrite(ctx)
 }

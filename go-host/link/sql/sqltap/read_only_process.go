@@ -10,8 +10,9 @@ import (
 	"instructor/link/sql/sqltext"
 )
 
-// This file is --read-only-sql. The restriction is made anew for each query, so nothing that the app has set can outlast it.
-// On PostgreSQL it is never a setting of the session, which a pooler such as PgBouncer would pass on to other clients.
+// This file is --read-only-sql. The restriction is made anew for each query, so nothing that the app has set can
+// outlast it. On PostgreSQL the restriction is never a setting of the session, which a pooler such as PgBouncer would
+// pass on to other clients.
 
 func (c Connection) runReadOnly(ctx context.Context, statements []sqltext.Statement, run func(context.Context) error) (err error) {
 	for _, statement := range statements {
@@ -93,7 +94,7 @@ func noteRefused(statements []sqltext.Statement) {
 	sandbox.RefusedWrite(from, write.Summary())
 }
 
-// restrictRaw is for Conn.Raw, past which only SQLite stays read-only by itself.
+// restrictRaw refuses Conn.Raw on a server. Only a SQLite connection stays read-only while the app uses the driver directly.
 func (c *conn) restrictRaw() error {
 	if !sandbox.RefusesWrites() || c.coverage == closed {
 		return nil

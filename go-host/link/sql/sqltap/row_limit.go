@@ -9,7 +9,7 @@ import (
 	"instructor/link/sql/sqltext"
 )
 
-// RefuseUncounted is for what the row limit cannot follow. It returns nil if the limit does not apply.
+// RefuseUncounted refuses work whose rows the row limit cannot count. It returns nil if the limit does not apply.
 func RefuseUncounted(ctx context.Context, what string) error {
 	if !HasRowLimit() || !IsConsoles(ctx) {
 		return nil
@@ -17,7 +17,7 @@ func RefuseUncounted(ctx context.Context, what string) error {
 	return stopStatement(fmt.Errorf("--max-rows refuses %s, since the database would not say how many rows it changes", what))
 }
 
-// runAlone does a write in a transaction or a savepoint of its own, and keeps it only if its count fits the limit.
+// runAlone does a write in a transaction or a savepoint of its own, and keeps the write only if its count fits the limit.
 func (t *Tally) runAlone(ctx context.Context, conn Counted, change sqltext.Change, first sqltext.Statement, work Work) error {
 	switch {
 	case change.IsAmongOthers:
@@ -87,7 +87,7 @@ func (t *Tally) undo(ctx context.Context, conn Counted, statements []string) (is
 	isComplete = true
 	for i, sql := range statements {
 		if err := conn.Send(ctx, sql); err != nil {
-			if t.dialect != sqltext.SQLite { // where that means that it has rolled back already
+			if t.dialect != sqltext.SQLite { // in SQLite, the error means that it has rolled back already
 				conn.Discard()
 			}
 			t.Close()

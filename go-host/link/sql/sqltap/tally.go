@@ -17,7 +17,8 @@ type Tally struct {
 	dialect sqltext.Dialect
 	// isAborted is PostgreSQL's state after an error in a transaction, in which COMMIT rolls back.
 	isAborted bool
-	// isPretended is for the transaction of a Sandbox hook, whose statements run as if there were none.
+	// isPretended is set if the app's Sandbox function began the transaction. Its statements run as if there were no
+	// transaction.
 	isPretended bool
 	// MySQL's autocommit, which is asked for before the first write and after it has been set.
 	knowsAutocommit, lacksAutocommit bool
@@ -32,9 +33,9 @@ type tallyLevel struct {
 type Counted interface {
 	// Dialect may have to ask the database.
 	Dialect(context.Context) (sqltext.Dialect, error)
-	// Send runs SQL as the app would, so in the sandbox if there is one.
+	// Send runs SQL as the app would, so in the sandbox if that is on.
 	Send(ctx context.Context, sql string) error
-	// Ask is Send for a query, whose rows it gives as text. It gives none if that fails.
+	// Ask is Send for a query, whose rows it gives as text. It gives no rows if the query fails.
 	Ask(ctx context.Context, sql string) [][]string
 	// Client is nil unless the connection shares the sandbox's session.
 	Client() *sqlrollback.Client
@@ -42,7 +43,7 @@ type Counted interface {
 	Discard()
 }
 
-// A Work runs a query. If the change has an Action, it must run to its end, and return the database's count.
+// A Work runs a query. If the change has an Action, the Work must run the query to its end, and return the database's count.
 // A count that is negative is not known.
 type Work func(ctx context.Context, change sqltext.Change) (rows int64, _ error)
 
@@ -58,7 +59,7 @@ func (t *Tally) Run(ctx context.Context, conn Counted, sql string, work Work) er
 	isConsoles, first := IsConsoles(ctx), sqltext.FirstWord(sql)
 	isWrite := first == "INSERT" || first == "UPDATE" || first == "DELETE"
 	ctx = context.WithValue(ctx, talliedKey{}, true)
-	if first == "SELECT" && (!isConsoles || conn.Client() == nil) || isWrite && !isConsoles { // there is no need to read it
+	if first == "SELECT" && (!isConsoles || conn.Client() == nil) || isWrite && !isConsoles { // there is no need to parse the SQL
 		_, err := work(ctx, sqltext.Change{})
 		if t.follow(nil, err); isWrite && err == nil && hasConsole.Load() {
 			written.others.Add(1)
@@ -118,12 +119,13 @@ func (t *Tally) prepareMySQL(ctx context.Context, conn Counted, statements []sql
 	return nil
 }
 
-// readHasWritten is true of SELECT refund(7), where the sandbox has asked the server. To that, a lock on a row is a write too.
+// readHasWritten is true of SELECT refund(7), where the sandbox has asked the server. The server counts a lock on a row
+// as a write too, so SELECT … FOR UPDATE is left out.
 func readHasWritten(client *sqlrollback.Client, statements []sqltext.Statement) bool {
 	return client != nil && client.HasWritten && len(statements) == 1 && statements[0].LooksLikeRead() && !statements[0].Has("FOR")
 }
 
-// add counts a write in the innermost level, or as committed if there is none.
+// add counts a write in the innermost level, or as committed if no transaction is open.
 func (t *Tally) add(writes counts, isLimited bool) error {
 	err := record(writes, isLimited)
 	if err == nil {
@@ -142,7 +144,7 @@ func (t *Tally) keep(pending counts) {
 	}
 }
 
-// endFrom ends a level and those inside it.
+// endFrom ends a level and the levels inside it.
 func (t *Tally) endFrom(position int, keeps bool) {
 	ended := t.levels[position:]
 	t.levels, t.isAborted = t.levels[:position:position], false

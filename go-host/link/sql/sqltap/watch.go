@@ -27,7 +27,7 @@ type Watcher struct {
 var (
 	watching   atomic.Pointer[Watcher]
 	hasConsole atomic.Bool
-	// consoleLabels has the profiler labels of all statements so far. Those that are not echoed share sharedLabels.
+	// consoleLabels has the profiler labels of all statements so far. Statements that are not echoed share sharedLabels.
 	consoleLabels              sync.Map
 	sharedLabels, latestLabels unsafe.Pointer
 )
@@ -35,7 +35,7 @@ var (
 type watcherKey struct{}
 
 // Watch starts a statement. A query is the statement's if it has the returned context, or if its goroutine has the
-// caller's profiler labels, which the goroutines that it starts inherit. relabel must give the caller fresh ones.
+// caller's profiler labels, which the goroutines that it starts inherit. relabel must give the caller fresh labels.
 func Watch(ctx context.Context, w *Watcher, relabel func()) (_ context.Context, stop func()) {
 	if w.labels = atomic.LoadPointer(&sharedLabels); w.Echo == nil && w.labels != nil {
 		labels.UseSet(w.labels)
@@ -48,7 +48,7 @@ func Watch(ctx context.Context, w *Watcher, relabel func()) (_ context.Context, 
 	atomic.StorePointer(&latestLabels, w.labels)
 	hasConsole.Store(true)
 	w.ctx = ctx
-	outer := watching.Swap(w) // one that is parked at a stop, or was abandoned
+	outer := watching.Swap(w) // a statement that is parked at a stop, or was abandoned
 	return context.WithValue(ctx, watcherKey{}, w), func() {
 		if w.hasEnded.Store(true); outer != nil && (outer.hasEnded.Load() || outer.ctx.Err() != nil) {
 			outer = nil
@@ -74,7 +74,7 @@ func watcherOf(ctx context.Context) *Watcher {
 	return nil
 }
 
-// IsConsoles reports whether any statement so far is behind a query.
+// IsConsoles reports whether one of the console's statements, running or ended, has caused a query.
 func IsConsoles(ctx context.Context) bool {
 	if !hasConsole.Load() {
 		return false
@@ -83,7 +83,7 @@ func IsConsoles(ctx context.Context) bool {
 	return hasLabels || ctx.Value(watcherKey{}) != nil || watcherOf(ctx) != nil
 }
 
-// Adopt makes this goroutine's queries the console's, until leave is called. leave is nil if they are already.
+// Adopt makes this goroutine's queries the console's, until leave is called. leave is nil if they are the console's already.
 func Adopt() (leave func()) {
 	outer := labels.Set()
 	if _, hasLabels := consoleLabels.Load(outer); hasLabels {
@@ -95,7 +95,7 @@ func Adopt() (leave func()) {
 	return func() { labels.UseSet(outer) }
 }
 
-// stopStatement returns its argument.
+// stopStatement fails the running statement with err, and returns err.
 func stopStatement(err error) error {
 	if w := watching.Load(); w != nil {
 		w.Stop(err)

@@ -16,19 +16,19 @@ const (
 	Several  Action = "several" // on PostgreSQL, a write inside a WITH or among other statements. Its Table is empty
 )
 
-// A Change is what some SQL would do to rows. The zero Change is for SQL that names no such thing.
+// A Change is what some SQL would do to rows. The zero Change is for SQL that changes no rows, as far as its text shows.
 type Change struct {
 	Table  string
 	Action Action
-	// ReturnsRows says that the count is the number of rows that it returns.
+	// ReturnsRows says that the count is the number of rows that the statement returns.
 	ReturnsRows bool
 	// Uncounted summarises a statement that may change rows, and for which the database reports no count.
 	Uncounted string
-	// IsAmongOthers says that the reason is only the other statements in the same string.
+	// IsAmongOthers says that the statement is Uncounted only because other statements are in the same string.
 	IsAmongOthers bool
 }
 
-// ChangeOf reads the statements of one string. A driver reports only the last one's count.
+// ChangeOf reads the statements of one string. A driver reports only the last statement's count.
 func ChangeOf(statements []Statement) (change Change) {
 	for _, s := range statements {
 		switch own := s.change(); {
@@ -66,7 +66,7 @@ func (s Statement) change() Change {
 	return Change{Table: s.target(verb), Action: action, ReturnsRows: s.outermost(verb, "RETURNING") < len(s.tokens)}
 }
 
-// outermost returns the position of the first of some words that is outside parentheses, or else that of the end.
+// outermost returns the position of the first of some words that is outside parentheses, or else the position of the end.
 func (s Statement) outermost(from int, words ...string) int {
 	for i := from; i < len(s.tokens); i++ {
 		if s.is(i, words...) && s.Word(i-1) != "." {
@@ -114,7 +114,7 @@ func (s Statement) hasNestedWrite() bool {
 	return false
 }
 
-// leavesRowsAlone lists what is known to, so that anything else counts as a change.
+// leavesRowsAlone lists the statements that are known to change no rows, so that anything else counts as a change.
 func (s Statement) leavesRowsAlone() bool {
 	switch s.Word(0) {
 	case "EXPLAIN", "ANALYZE", "DESCRIBE", "DESC", "SET": // these can run the statement that follows
@@ -136,7 +136,7 @@ func (s Statement) leavesRowsAlone() bool {
 	)
 }
 
-// target names the table after a verb. MySQL can join several, and does not say which of them it has changed.
+// target names the table after a verb. MySQL can join several tables, and does not say which of them it has changed.
 func (s Statement) target(verb int) string {
 	first := verb + 1
 	if s.Word(first) == "OR" {
@@ -179,7 +179,7 @@ func (s Statement) tableAt(i int) string {
 	return strings.Join(parts, ".")
 }
 
-// FirstWord is quicker than Split, and is empty if another statement may follow.
+// FirstWord is quicker than Split, and returns "" if another statement may follow.
 func FirstWord(sql string) string {
 	if strings.Contains(strings.TrimRight(sql, "; \t\r\n"), ";") {
 		return ""

@@ -58,7 +58,7 @@ func (s Statement) ChangesSchema() bool {
 	return s.StartsWith("CREATE", "ALTER", "DROP", "RENAME", "GRANT", "REVOKE", "REINDEX")
 }
 
-// CopiesOnServer reports whether it is a COPY that writes a file, or runs a program, on PostgreSQL's machine.
+// CopiesOnServer reports whether the statement is a COPY that writes a file, or runs a program, on PostgreSQL's machine.
 func (s Statement) CopiesOnServer() bool {
 	for i := 1; s.StartsWith("COPY") && i < len(s.tokens); i++ {
 		switch s.Word(i) {

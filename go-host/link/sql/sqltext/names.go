@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// A Name is that of a table, a view or a routine, in lower case. Schema is empty if it is not written.
+// A Name is the name of a table, a view or a routine, in lower case. Schema is empty if it is not written.
 type Name struct{ Schema, Name string }
 
 func (s Statement) nameAt(i int) Name {
@@ -27,7 +27,7 @@ func Names(sql string, d Dialect) (names []Name) {
 	return names
 }
 
-// Targets lists what some SQL of MySQL's may write to or call. It has keywords and aliases too, but no column, and no
+// Targets lists what some SQL of MySQL's may write to or call. The lists have keywords and aliases too, but no column, and no
 // table that an INSERT or a subquery only reads.
 func Targets(sql string) (written, called []Name) {
 	s := Statement{tokens: tokenize(sql, MySQL)}
@@ -49,7 +49,7 @@ func Targets(sql string) (written, called []Name) {
 	return written, called
 }
 
-// A Setting is one of PostgreSQL's that a statement changes.
+// A Setting is a PostgreSQL setting that a statement changes.
 type Setting struct {
 	Name    string // "all" for RESET ALL
 	IsLocal bool   // until the transaction ends
@@ -115,7 +115,7 @@ func (s Statement) settingAt(i int) Setting {
 type Attachment struct {
 	Start, End int    // of the expression, in the whole string
 	Expression string // as SELECT would take it
-	// FirstParameter counts the parameters in the string before it, and Parameters those in it.
+	// FirstParameter counts the parameters in the string before the expression, and Parameters counts those in the expression.
 	FirstParameter, Parameters int
 }
 

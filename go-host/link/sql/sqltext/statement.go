@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// A Statement is one of those in a string of SQL.
+// A Statement is one statement of a string of SQL.
 type Statement struct {
 	Text string
 
@@ -62,7 +62,7 @@ func (s Statement) Without(word string) string {
 	return s.between(0, at) + " " + s.source[s.tokens[at].end:s.tokens[len(s.tokens)-1].end]
 }
 
-// Summary is the start of the statement, for a message. Strings are left out, since one may be a password.
+// Summary is the start of the statement, for a message. Strings are left out, since a string may be a password.
 func (s Statement) Summary() string {
 	const most = 60
 	var summary strings.Builder
@@ -150,7 +150,7 @@ func (s Statement) opensBlock(i int, isInBlock bool) bool {
 	return false
 }
 
-// closing returns the position of the parenthesis that closes the one at a position.
+// closing returns the position of the parenthesis that closes the parenthesis at position open.
 func (s Statement) closing(open int) int {
 	for i, depth := open, 0; i < len(s.tokens); i++ {
 		if s.Word(i) == "(" {
@@ -164,7 +164,7 @@ func (s Statement) closing(open int) int {
 	return len(s.tokens)
 }
 
-// First is the first statement of some SQL, or an empty one.
+// First is the first statement of some SQL, or an empty Statement.
 func First(sql string, d Dialect) Statement {
 	if statements := Split(sql, d); len(statements) > 0 {
 		return statements[0]
