@@ -114,8 +114,8 @@ func (c *Catalog) HasOwnPackages() bool {
 	return slices.ContainsFunc(c.Packages(), func(p *Package) bool { return p.Origin == Module })
 }
 
-// TypesNamed returns the types that a name without a package may mean: the one that a finder or
-// converter of that name returns, or else the module's own.
+// TypesNamed returns the types that a name without a package may mean: the type that a finder or converter of that name
+// returns, or else the module's own types of that name.
 func (c *Catalog) TypesNamed(name string) []reflect.Type {
 	if t := namedResult(c.Finders[name].Func); t != nil {
 		return []reflect.Type{t}

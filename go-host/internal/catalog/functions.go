@@ -12,14 +12,15 @@ type Function struct {
 	Receiver string // the name of a method's type
 	Name     string
 	Role     Role
-	// Parameters has their names, with spaces between. One that may stay empty ends in a question mark.
+	// Parameters has the parameters' names, with spaces between. The name of a parameter that may stay empty ends in a
+	// question mark.
 	Parameters string
-	// ID is the index of a finder's id. If that is a filter struct, IDField is its field for the id.
+	// ID is the index of a finder's id. If that parameter is a filter struct, IDField is its field for the id.
 	ID      int
 	IDField string
 }
 
-// A Role is what a function's name says that it does. It is empty if that could be anything.
+// A Role is what a function's name says that it does. The role is empty if the function could do anything.
 type Role string
 
 const (
@@ -34,7 +35,7 @@ const (
 // FindsByID reports whether find may call such a function for a record.
 func (r Role) FindsByID() bool { return r == PlainFinder || r == IDFinder || r == LooseFinder }
 
-// Parameter's name is empty if it has none, or is not known.
+// Parameter describes parameter i. The name is empty if the parameter has no name, or if the name is not known.
 func (f Function) Parameter(i int) (name string, isOptional bool) {
 	if names := strings.Split(f.Parameters, " "); i < len(names) {
 		return strings.CutSuffix(names[i], "?")
@@ -42,7 +43,7 @@ func (f Function) Parameter(i int) (name string, isOptional bool) {
 	return "", false
 }
 
-// AddFunctions takes those that have a role.
+// AddFunctions records the functions that have a role.
 func (c *Catalog) AddFunctions(functions []Function) {
 	for _, f := range functions {
 		c.functions[[3]string{f.Package, f.Receiver, f.Name}] = f
@@ -52,7 +53,7 @@ func (c *Catalog) AddFunctions(functions []Function) {
 	}
 }
 
-// Function has only its names if it has no role.
+// Function returns what is known of a function. For a function with no role, that is only its package, receiver and name.
 func (c *Catalog) Function(path, receiver, name string) Function {
 	if f, ok := c.functions[[3]string{path, receiver, name}]; ok {
 		return f
@@ -60,7 +61,7 @@ func (c *Catalog) Function(path, receiver, name string) Function {
 	return Function{Package: path, Receiver: receiver, Name: name}
 }
 
-// Methods lists those that have a role.
+// Methods lists the methods that have a role.
 func (c *Catalog) Methods() []Function { return c.methods }
 
 // TypeNamed returns a type of a package, or nil.
@@ -73,7 +74,7 @@ func (c *Catalog) TypeNamed(path, name string) reflect.Type {
 	return nil
 }
 
-// OwnTypes lists those of the app's packages.
+// OwnTypes lists the types of the app's packages.
 func (c *Catalog) OwnTypes() (types []reflect.Type) {
 	for _, p := range c.Packages() {
 		for _, symbol := range p.Symbols {

@@ -10,7 +10,7 @@ import (
 type Instance struct {
 	Func reflect.Value // invalid for a type
 	Type reflect.Type
-	// TypeArguments beyond the first Explicit ones can be inferred from a call.
+	// TypeArguments after the first Explicit of them can be inferred from a call.
 	TypeArguments []reflect.Type
 	Explicit      int
 	// Parameters has a letter for each parameter of the generic function. See parameterLetters in cmd/scan.
@@ -35,12 +35,12 @@ func InstanceOf(row Symbol) Instance {
 	return instance
 }
 
-// Instances lists those of the generic that has a path and name, such as "slices.Equal".
+// Instances lists the instances of the generic that has a path and name, such as "slices.Equal".
 func (c *Catalog) Instances(generic string) []Symbol { return c.instances[generic] }
 
 // AddInstances takes the rows of the kind "instance" out of a table, and returns the rest.
 func (c *Catalog) AddInstances(symbols []Symbol) []Symbol {
-	end := len(symbols) // they come last
+	end := len(symbols) // instances come last in a table
 	for ; end > 0 && symbols[end-1].Kind == "instance"; end-- {
 		row := symbols[end-1]
 		c.instances[row.Name] = append(c.instances[row.Name], row)

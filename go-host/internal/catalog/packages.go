@@ -157,8 +157,8 @@ func (c *Catalog) PackagesNamed(name string) []*Package {
 	return aliased
 }
 
-// AddImportName notes that the app imports a package under another name. That name never hides one of
-// a package or of the app's types.
+// AddImportName notes that the app imports a package under another name. That name never hides the name of a package,
+// or of one of the app's types.
 func (c *Catalog) AddImportName(name, path string) {
 	if !slices.Contains(c.importedAs[name], path) {
 		c.importedAs[name] = append(c.importedAs[name], path)
@@ -173,7 +173,7 @@ func (c *Catalog) ImportNames() (names []string) {
 	return names
 }
 
-// Alias returns a name that means p alone: its own if that is unique, and otherwise enough of the
+// Alias returns a name that means p alone: p's own name if that is unique, and otherwise enough of the
 // end of its path, as in billing_models.
 func (c *Catalog) Alias(p *Package) string {
 	rivals := slices.DeleteFunc(slices.Clone(c.byName[p.Name]), func(rival *Package) bool { return rival != p && rival.Origin == ExtraStdlib })

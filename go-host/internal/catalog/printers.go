@@ -25,7 +25,7 @@ func (c *Catalog) AddPrinter(f any) error {
 	return nil
 }
 
-// PrinterFor returns the printer that takes a t or a *t, or else one that takes an interface of theirs.
+// PrinterFor returns the printer that takes a t or a *t, or else a printer that takes an interface which t or *t implements.
 func (c *Catalog) PrinterFor(t reflect.Type) (reflect.Value, bool) {
 	for _, printer := range c.printers {
 		if reflectx.Indirect(printer.Type().In(0)) == t {

@@ -13,7 +13,7 @@ import (
 
 // A Finder loads an object by its id.
 type Finder struct {
-	Name       string // the type's
+	Name       string // the name of the type that it finds
 	Func       reflect.Value
 	Protection guard.Protection // of what it finds
 }
@@ -24,7 +24,7 @@ type Converter struct {
 	Func reflect.Value
 }
 
-// AddFinder registers f as the way to find a name. A later finder replaces an earlier one.
+// AddFinder registers f as the way to find a name. A later finder replaces an earlier finder of that name.
 func (c *Catalog) AddFinder(name string, f any, protection guard.Protection) error {
 	fn := reflect.ValueOf(f)
 	if _, err := RegistrationInput(name, fn); err != nil {
@@ -73,8 +73,8 @@ func RegistrationInput(name string, fn reflect.Value) (reflect.Type, error) {
 // Converters lists the converters, the last registered first.
 func (c *Catalog) Converters() []Converter { return c.converters }
 
-// ConverterTo returns the converter that makes a t, or a pointer to or from one. A typed converter
-// is known by its result, and one that returns any by its name.
+// ConverterTo returns the converter that makes a t, where a pointer counts as the type that it points to. A typed
+// converter is known by its result, and a converter that returns any is known by its name.
 func (c *Catalog) ConverterTo(t reflect.Type) (Converter, bool) {
 	t = reflectx.Indirect(t)
 	for _, converter := range c.converters {
@@ -88,7 +88,7 @@ func (c *Catalog) ConverterTo(t reflect.Type) (Converter, bool) {
 	return Converter{}, false
 }
 
-// namedResult returns the named type that fn returns, or points to, if it says.
+// namedResult returns the named type that fn returns, or returns a pointer to. It is nil if that type has no name.
 func namedResult(fn reflect.Value) reflect.Type {
 	if !fn.IsValid() {
 		return nil

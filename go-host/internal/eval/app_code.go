@@ -12,7 +12,8 @@ import (
 	"instructor/internal/syntax"
 )
 
-// A Declaration is one that has been edited or added. go/types has accepted it. src/protocol/live.ts documents the fields.
+// A Declaration is a declaration of the app's that has been edited or added. go/types has accepted it.
+// src/protocol/live.ts documents the fields.
 type Declaration struct {
 	Package             string            `json:"package"`
 	File                string            `json:"file"`
@@ -54,7 +55,7 @@ type AppCode struct {
 	running sync.Map // of a key to *atomic.Int64
 }
 
-// NewAppCode returns one with no edit.
+// NewAppCode returns an AppCode with no edit.
 func NewAppCode(console *Session) *AppCode {
 	code := &AppCode{console: console, session: newAppSession(console.catalog), types: map[typeKey]reflect.Type{}}
 	code.session.supply = console.supply
@@ -69,7 +70,7 @@ type Edit struct {
 	added  map[string]map[string]*addedName // by package
 }
 
-// An addedName is a new function or constant. It is compiled when first needed, since they may come in any order.
+// An addedName is a new function or constant. It is compiled when first needed, since declarations may come in any order.
 type addedName struct {
 	scope   *appScope
 	meaning *operand
@@ -156,7 +157,7 @@ func (a *addedName) resolve(name string) operand {
 // Body returns the function that has a key, or nil.
 func (edit *Edit) Body(key string) *Body { return edit.bodies[key] }
 
-// Apply makes the edit the current one, and gives its new names to the console.
+// Apply makes this the current edit, and gives its new names to the console.
 func (edit *Edit) Apply() {
 	for path := range edit.code.current.Swap(edit).added {
 		edit.code.session.catalog.Package(path).SetAdded(nil)

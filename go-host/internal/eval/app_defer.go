@@ -10,14 +10,14 @@ import (
 )
 
 // recover works only in a function that a defer statement calls directly, and so not through reflect's Call. The app's
-// code therefore has real defer statements. They call every function as one that takes words, which is sound as long as
-// Go passes all of its arguments and results in integer registers.
+// code therefore has real defer statements. Those call every function as if it took only machine words, which is sound
+// as long as Go passes all of its arguments and results in integer registers.
 
 type words [9]uintptr
 
 type wordFunc func(a, b, c, d, e, f, g, h, i uintptr)
 
-// A laterCall is that of a defer or go statement, with its function and arguments evaluated.
+// A laterCall is the call of a defer or go statement, with its function and arguments evaluated.
 type laterCall struct {
 	fn   reflect.Value
 	args []reflect.Value
@@ -81,7 +81,8 @@ func takesWords(fn reflect.Type) bool {
 	return true
 }
 
-// forwarding returns a function that only makes another call. If the app's code defers it, that call can recover.
+// forwarding returns a function that only makes another call. If the app's code defers that function, the inner call
+// can recover.
 func (s *Session) forwarding(t reflect.Type, callFor func(args []reflect.Value) laterCall) reflect.Value {
 	return reflect.MakeFunc(t, func(args []reflect.Value) (results []reflect.Value) {
 		call := callFor(args)
@@ -146,7 +147,7 @@ func (f *frame) runWithDeferred(body step) {
 	body(f)
 }
 
-// runDeferred raises a panic again, so that the calls can recover from it. Its frames are still on the stack.
+// runDeferred raises a panic again, so that the calls can recover from it. The panic's frames are still on the stack.
 func runDeferred(calls []laterCall, panicking any) {
 	defer runtime.KeepAlive(calls) // the collector sees no pointers in words
 	for _, call := range calls {

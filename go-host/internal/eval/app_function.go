@@ -15,17 +15,17 @@ import (
 type appFrame struct {
 	isApp     bool
 	statement *syntax.Node
-	// recoverable is the panic that this call may recover from, if it was deferred.
+	// recoverable is the panic that this call may recover from, if the call was deferred.
 	recoverable any
 	later       []laterCall
 }
 
-// A Body is a function of an edit: a declared one, or a literal.
+// A Body is a function of an edit: a declared function, or a literal.
 type Body struct {
 	*function
 	FunctionName
 	scope     *appScope
-	variables *binding // that are in scope where it stands
+	variables *binding // those in scope where the function stands
 	calls     *atomic.Int64
 	fullName  string
 }
@@ -54,13 +54,13 @@ func (c *compiler) literalInApp(n *syntax.Node) operand {
 	return computed(b.typ, func(f *frame) reflect.Value { return b.asFunc(b.typ, slices.Clone(f.slots[:b.captured])) })
 }
 
-// asFunc returns a function value, which follows later edits as a compiled one does through its hook.
+// asFunc returns a function value, which follows later edits as a compiled function does through its hook.
 func (b *Body) asFunc(t reflect.Type, environment []reflect.Value) reflect.Value {
 	return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
 		latest, environment := b.latest(environment)
 		var panicking any
 		if latest.recovers {
-			panicking = recover() // it works only here, in the function that reflect calls
+			panicking = recover() // recover works only here, in the function that reflect calls
 		}
 		return latest.run(environment, args, panicking)
 	})
@@ -88,7 +88,7 @@ func (b *Body) latest(environment []reflect.Value) (*Body, []reflect.Value) {
 	return b, environment
 }
 
-// environment puts the variables that b captures in their slots. It reports false if one cannot be had.
+// environment puts the variables that b captures in their slots. It reports false if any of the variables cannot be had.
 func (b *Body) environment(variableFor func(*binding) reflect.Value) ([]reflect.Value, bool) {
 	slots := make([]reflect.Value, b.captured)
 	for _, name := range b.Captures {
@@ -103,7 +103,8 @@ func (b *Body) environment(variableFor func(*binding) reflect.Value) ([]reflect.
 // Recovers reports whether the body itself calls recover.
 func (b *Body) Recovers() bool { return b.recovers }
 
-// Call runs the body for a compiled function. The console has checked that addressOf knows each variable that it captures.
+// Call runs the body for a compiled function. The console has checked that addressOf knows each variable that the body
+// captures.
 func (b *Body) Call(args []reflect.Value, addressOf func(name string) unsafe.Pointer, panicking any) []reflect.Value {
 	environment, _ := b.environment(func(wanted *binding) reflect.Value {
 		return reflect.NewAt(wanted.meaning.typ, addressOf(wanted.name)).Elem()
@@ -113,7 +114,7 @@ func (b *Body) Call(args []reflect.Value, addressOf func(name string) unsafe.Poi
 
 var callCount atomic.Int64
 
-// run is known by its name to package fault, which shows each call of it as the line of the app that it has reached.
+// run is known by its name to package fault, which shows each call of run as the line of the app that the call has reached.
 //
 //go:noinline
 func (b *Body) run(environment, args []reflect.Value, panicking any) []reflect.Value {
@@ -129,14 +130,15 @@ func (b *Body) run(environment, args []reflect.Value, panicking any) []reflect.V
 		}
 	}()
 	f.runWithDeferred(b.body)
-	if f.recoverable != nil { // it did not call recover this time
+	if f.recoverable != nil { // the body did not call recover this time
 		panic(f.recoverable)
 	}
 	hasReturned = true
 	return results
 }
 
-// position is where the call has got to. For a call of a method that is its name, which may be lines after its receiver.
+// position is where the call has got to. For a call of a method that is the method's name, which may be lines after its
+// receiver.
 func (f *frame) position(function *syntax.Node) int {
 	if f.call != nil && f.call.Kind == "call" {
 		return f.call.X.End

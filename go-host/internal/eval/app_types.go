@@ -18,7 +18,7 @@ func (c *compiler) checkPromotesNothing(at *syntax.Node, embedded reflect.Type) 
 	t := reflectx.Indirect(embedded)
 	if t.NumMethod()+reflect.PointerTo(t).NumMethod()+len(c.session.catalog.HiddenMethods(t)) > 0 {
 		panic(compileError(at, "a type that is declared here would not get the methods of %s", reflectx.Name(t)))
-	} else if embedded.Kind() != reflect.Pointer { // one could lead back to itself
+	} else if embedded.Kind() != reflect.Pointer { // an embedded pointer could lead back to its own type
 		c.checkFieldsPromoteNothing(at, t)
 	}
 }
@@ -37,7 +37,8 @@ func (c *compiler) hasOwnType(g *generic, args []operand) bool {
 	return c.app != nil && (slices.ContainsFunc(g.explicit, isOwn) || slices.ContainsFunc(args, func(x operand) bool { return isOwn(x.typ) }))
 }
 
-// A typeKey lets a type stay the same from one edit to the next, as long as all those of its function do.
+// A typeKey lets a type stay the same from one edit to the next, as long as all the types that its function declares
+// stay the same.
 type typeKey struct {
 	localTypes string
 	index      int

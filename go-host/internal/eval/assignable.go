@@ -62,7 +62,7 @@ func assignable(x operand, t reflect.Type) bool {
 	return ok
 }
 
-// mustAssign is assigned, or the compiler's error. where completes it: "in return statement".
+// mustAssign is assigned, or the compiler's error. where completes the error: "in return statement".
 func mustAssign(x operand, t reflect.Type, where string) operand {
 	converted, ok := assigned(x, t)
 	if !ok {
@@ -71,7 +71,7 @@ func mustAssign(x operand, t reflect.Type, where string) operand {
 	return converted
 }
 
-// typed returns x with its default type if it has none.
+// typed returns x with its default type if x is untyped.
 func typed(x operand) operand {
 	switch {
 	case x.mode == nilMode:

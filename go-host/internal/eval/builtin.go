@@ -11,7 +11,7 @@ import (
 	"instructor/internal/syntax"
 )
 
-// A builtin compiles a call of a function that has no one type.
+// A builtin compiles a call of a function that has no single type.
 type builtin func(c *compiler, call *syntax.Node) operand
 
 func init() {

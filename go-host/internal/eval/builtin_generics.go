@@ -12,10 +12,10 @@ import (
 // compiler, so they work in a service, and the guard sees what they do. Each works out its signature from
 // its first argument.
 
-// A builtinInstance is a generic function for one type.
+// A builtinInstance is a built-in generic function, instantiated for one type.
 type builtinInstance struct {
 	rest   []reflect.Type // the parameters after the first
-	result reflect.Type   // nil if there is none
+	result reflect.Type   // nil if there is no result
 	run    func(first reflect.Value, rest []reflect.Value) reflect.Value
 }
 
@@ -53,7 +53,7 @@ func (g builtinGeneric) call(c *compiler, n *syntax.Node, args []operand) operan
 	subject := args[0]
 	args[0] = computed(first, func(f *frame) reflect.Value {
 		switch v := subject.value(f); {
-		case in.result == nil: // it works in place
+		case in.result == nil: // the function changes its argument in place
 			return f.checkMutation(subject.node, v)
 		case v.Kind() == reflect.Map || v.Kind() == reflect.Slice:
 			return f.copyForBulkRead(subject.node, v)
@@ -230,7 +230,7 @@ func collectMap(t reflect.Type) builtinInstance {
 	}}
 }
 
-// iteratorOver returns the function that gives an iterator, which hands walk its first argument.
+// iteratorOver returns a function that makes an iterator. The iterator passes that function's first argument to walk.
 func iteratorOver(element reflect.Type, walk func(source reflect.Value, yield func(reflect.Value) bool)) builtinInstance {
 	t := reflect.FuncOf([]reflect.Type{funcOf(reflectx.Bool, element)}, nil, false)
 	return builtinInstance{nil, t, func(source reflect.Value, _ []reflect.Value) reflect.Value {

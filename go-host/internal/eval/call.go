@@ -30,7 +30,7 @@ func (c *compiler) call(n *syntax.Node) operand {
 	return result
 }
 
-// arguments compiles those of a call. In f(g()), all of g's results are passed if Go would pass them.
+// arguments compiles the arguments of a call. In f(g()), all of g's results are passed if Go would pass them.
 func (c *compiler) arguments(n *syntax.Node, takesAll func(results []operand) bool) []operand {
 	var args []operand
 	for _, arg := range n.List {
@@ -41,7 +41,7 @@ func (c *compiler) arguments(n *syntax.Node, takesAll func(results []operand) bo
 			}
 			return c.withoutError(x)
 		}
-		if x.mode != genericMode { // which takes its type arguments from the parameter
+		if x.mode != genericMode { // a generic takes its type arguments from the parameter
 			x = c.single(x)
 		}
 		args = append(args, x)
@@ -78,7 +78,7 @@ func parameterType(fn reflect.Type, i int, spread bool) reflect.Type {
 	return fn.In(i)
 }
 
-// bindArguments returns one operand for each parameter of fn, the variadic ones packed in a slice.
+// bindArguments returns one operand for each parameter of fn, the variadic arguments packed in a slice.
 func (c *compiler) bindArguments(n *syntax.Node, fn reflect.Type, args []operand) []operand {
 	if n.Variadic && !fn.IsVariadic() {
 		panic(compileError(n, "cannot use ... in a call of %s, which is not variadic", n.X))

@@ -5,8 +5,9 @@ import (
 	"unsafe"
 )
 
-// A cell says where a variable of the console's is, or a field of one. Loops spend most of their time on the
-// numbers in these, so such a number is read and stored in place, without reflect. The guard has no say in it.
+// A cell says where a variable of the console's is, or a field of such a variable. Loops spend most of their time on
+// the numbers in cells, so such a number is read and stored in place, without reflect. The guard has no say in these
+// variables.
 type cell struct {
 	address unsafe.Pointer // of a console variable. For a local it is nil, and the variable is in slot
 	slot    int
@@ -40,7 +41,7 @@ func isInCell[T scalar](x operand) bool {
 	return x.cell != nil && x.is(numbers) && x.typ.Size() == reflect.TypeFor[T]().Size()
 }
 
-// cellStore returns the step that stores x in target, or nil unless that is a number in a cell.
+// cellStore returns the step that stores x in target, or nil unless target is a number in a cell.
 func cellStore(target, x operand) step {
 	switch classOf(target.typ) {
 	case signedClass:

@@ -50,8 +50,8 @@ func (c *compiler) coerce(x operand, t reflect.Type, where string) operand {
 	panic(mismatch(x, t, where))
 }
 
-// coerceArgument is fit, except that a struct variable is passed by its own address, as a method's
-// receiver would be: a function that fills it in should not fill in a copy.
+// coerceArgument is coerce, except that a struct variable is passed by its own address, as a method's
+// receiver would be: a function that fills the struct in should not fill in a copy.
 func (c *compiler) coerceArgument(x operand, t reflect.Type, where string) operand {
 	if x.mode != variableMode || t != reflect.PointerTo(x.typ) {
 		return c.coerce(x, t, where)
@@ -64,7 +64,7 @@ func (c *compiler) coerceArgument(x operand, t reflect.Type, where string) opera
 	return pointer
 }
 
-// warnIfCopyChanged returns what must run after a call, to tell the user if it filled in a copy of their variable.
+// warnIfCopyChanged returns what must run after a call, to tell the user if the call filled in a copy of their variable.
 func (c *compiler) warnIfCopyChanged(pointer operand) func(*frame) {
 	bits := func(f *frame) string { return reflectx.Bits(pointer.value(f).Elem()) }
 	before := c.hoist(reflectx.String, func(f *frame) reflect.Value { return reflect.ValueOf(bits(f)) })
@@ -143,7 +143,7 @@ func unreadable(at *syntax.Node, text string, t reflect.Type, reason any) *fault
 
 func registrationInput(fn reflect.Value) reflect.Type { return fn.Type().In(fn.Type().NumIn() - 1) }
 
-// callRegistration calls a finder or converter, with the context if it takes one.
+// callRegistration calls a finder or converter, with the context if the function takes a context.
 func (c *compiler) callRegistration(at *syntax.Node, fn reflect.Value, argument operand) []operand {
 	args := []operand{argument}
 	if fn.Type().NumIn() == 2 {
@@ -152,7 +152,7 @@ func (c *compiler) callRegistration(at *syntax.Node, fn reflect.Value, argument 
 	return c.values(c.invoke(at, fixed(fn), args))
 }
 
-// adapt returns v as a t, where one may be a pointer to the other.
+// adapt returns v as a t, taking an address or following a pointer if that is needed.
 func adapt(v reflect.Value, t reflect.Type) (reflect.Value, bool) {
 	if v.Kind() == reflect.Interface {
 		v = v.Elem()

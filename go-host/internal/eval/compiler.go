@@ -9,12 +9,12 @@ import (
 	"instructor/internal/syntax"
 )
 
-// A compiler turns nodes into steps. A copy of one is a snapshot of what is in scope, because its
+// A compiler turns nodes into steps. A copy of a compiler is a snapshot of what is in scope, because its
 // lists are only ever extended at the front.
 type compiler struct {
 	session *Session
 	steps   []step
-	slots   *int // how many the frame needs so far
+	slots   *int // how many slots the frame needs so far
 
 	root            *syntax.Node // the statement that was typed
 	noted           *sync.Map    // of noteKey
@@ -114,7 +114,7 @@ func slotValue(slot int, t reflect.Type) operand {
 	return computed(t, func(f *frame) reflect.Value { return f.slots[slot] })
 }
 
-// hoist computes a value at this point of the statement, however late it is used.
+// hoist computes a value at this point of the statement, however late the value is used.
 func (c *compiler) hoist(t reflect.Type, compute func(*frame) reflect.Value) operand {
 	slot := c.newSlot()
 	c.emit(func(f *frame) { f.slots[slot] = compute(f) })

@@ -122,7 +122,7 @@ func (c *compiler) structLiteral(n *syntax.Node, t reflect.Type) operand {
 	return computed(t, func(f *frame) reflect.Value { return fill(f, reflect.New(t).Elem(), items, fieldAt) })
 }
 
-// fieldPath finds the field that a key names. As in Go 1.27 it may be promoted, though not through a pointer.
+// fieldPath finds the field that a key names. As in Go 1.27 the field may be promoted, though not through a pointer.
 func fieldPath(t reflect.Type, key *syntax.Node) []int {
 	var names []string
 	for _, level := range embeddings(t) {
@@ -182,7 +182,7 @@ func (c *compiler) mapLiteral(n *syntax.Node, t reflect.Type) operand {
 	})
 }
 
-// repeats records a typed constant, also one inside an interface, and reports whether it was there before.
+// repeats records a typed constant, even a constant inside an interface, and reports whether the constant was there before.
 func repeats(seen map[any]bool, x operand) bool {
 	if x.constant == nil {
 		return false

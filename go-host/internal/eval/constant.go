@@ -28,7 +28,7 @@ var (
 	complexType = reflect.TypeFor[complex128]()
 )
 
-// untypedNames names each sort of untyped constant, by its default type.
+// untypedNames names each kind of untyped constant, by its default type.
 var untypedNames = map[reflect.Type]string{
 	reflectx.Bool:   "untyped bool",
 	reflectx.String: "untyped string",
@@ -38,7 +38,7 @@ var untypedNames = map[reflect.Type]string{
 	complexType:     "untyped complex",
 }
 
-// untypedRanks orders the numeric ones: an operation on two has the sort of the higher.
+// untypedRanks ranks the kinds of numeric constant. Constants of two kinds take the higher-ranked kind.
 var untypedRanks = map[reflect.Type]int{intType: 1, runeType: 2, floatType: 3, complexType: 4}
 
 var literals = map[string]struct {
@@ -162,7 +162,7 @@ func materialize(t reflect.Type, value constant.Value) reflect.Value {
 	return v
 }
 
-// bigInteger holds an integer constant that no Go type does, so that it can be shown.
+// bigInteger holds an integer constant that no Go type can hold, so that it can be shown.
 func bigInteger(value constant.Value) reflect.Value {
 	n, _ := new(big.Int).SetString(value.ExactString(), 10)
 	return reflect.ValueOf(n)

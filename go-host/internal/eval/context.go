@@ -24,7 +24,8 @@ func (c *compiler) isPredeclaredContext(name *syntax.Node) bool {
 	return !isDeclared
 }
 
-// omittedContext is for a call that was given none. It has the values of the ctx in scope, and ends with the statement.
+// omittedContext is for a call that was given no context. The context has the values of the ctx in scope, and ends with
+// the statement.
 func (c *compiler) omittedContext(call *syntax.Node) operand {
 	name := &syntax.Node{Kind: "name", Text: contextName, Span: call.Span}
 	x, isDeclared := c.resolveDeclared(name)
@@ -40,7 +41,8 @@ func (c *compiler) omittedContext(call *syntax.Node) operand {
 	})
 }
 
-// A withValuesOf looks in the statement's context first. That holds a Sandbox hook's transaction, which nothing may hide.
+// A withValuesOf looks in the statement's context first. That context holds the transaction of the app's Sandbox
+// function, which nothing may hide.
 type withValuesOf struct {
 	context.Context
 	other context.Context

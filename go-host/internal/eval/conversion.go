@@ -55,8 +55,8 @@ func (c *compiler) conversion(n *syntax.Node, t reflect.Type) operand {
 	})
 }
 
-// isTextSlice reports whether t is a slice of bytes or runes. Unlike reflect, Go converts between one
-// and a string even if its elements have a type of their own.
+// isTextSlice reports whether t is a slice of bytes or runes. Unlike reflect, Go converts between such a slice and a
+// string even if its elements have a type of their own.
 func isTextSlice(t reflect.Type) bool {
 	return t != nil && t.Kind() == reflect.Slice && (t.Elem().Kind() == reflect.Uint8 || t.Elem().Kind() == reflect.Int32)
 }

@@ -20,7 +20,7 @@ type CSVPage struct {
 	Next    int        `json:"next"`
 }
 
-// readCSV compiles a call of it, whose error can be taken or left like any function's.
+// readCSV compiles a call of readCSV, whose error can be taken or left like any function's.
 func (c *compiler) readCSV(at *syntax.Node) operand {
 	session := c.session
 	switch {

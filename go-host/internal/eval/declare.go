@@ -37,7 +37,7 @@ func (c *compiler) namedTarget(n, name *syntax.Node, x operand) operand {
 	hidesOnlyGlobal := meaning.mode == packageMode || meaning.mode == typeMode || meaning.mode == builtinMode || c.isPredeclaredContext(name)
 	if c.function == nil && (!found || hidesOnlyGlobal) {
 		if c.depth > 0 {
-			c.requireRuntime() // an earlier turn of a loop may have declared it by then
+			c.requireRuntime() // an earlier turn of a loop may have declared the name by then
 		}
 		return operand{mode: newConsoleMode, node: name}
 	}
@@ -106,7 +106,8 @@ func (c *compiler) newLocal(name *syntax.Node, t reflect.Type) *local {
 	return &local{b.slot, t, b.meaning.escapes}
 }
 
-// renew returns the variable for a new run of its declaration. The last one will do, if nothing can still see it.
+// renew returns the variable for a new run of its declaration. The previous run's variable will do, if nothing can
+// still see it.
 func (l *local) renew(f *frame) reflect.Value {
 	if *l.escapes || !f.slots[l.slot].IsValid() {
 		f.slots[l.slot] = reflect.New(l.typ).Elem()

@@ -100,7 +100,7 @@ func (s *Session) RunDeferred() {
 // A panicState is a failure that is unwinding a function, for recover to find.
 type panicState struct{ failed *failure }
 
-// unwind makes a frame's deferred calls. It returns the failure that is left, unless one of them recovered.
+// unwind makes a frame's deferred calls. It returns the failure that is left, unless one of the calls recovered.
 func (s *Session) unwind(f *frame, failed *failure) *failure {
 	for len(f.deferred) > 0 {
 		call, r := f.deferred[len(f.deferred)-1], f.run
@@ -120,8 +120,8 @@ func (s *Session) unwind(f *frame, failed *failure) *failure {
 	return failed
 }
 
-// A handoff is what a deferred function literal must know. reflect calls it with only its arguments, so this
-// waits in Session.handoffs under the id of the goroutine.
+// A handoff is what a deferred function literal must know. reflect calls the literal with only its arguments, so the
+// handoff waits in Session.handoffs under the id of the goroutine.
 type handoff struct {
 	run       *run
 	panicking *panicState
@@ -178,7 +178,7 @@ func (c *compiler) goStatement(n *syntax.Node) {
 	if c.app != nil {
 		c.goInApp(n)
 		return
-	} else if c.isInService() { // two of them could write to one map, which would end the service
+	} else if c.isInService() { // two goroutines could write to one map, which would end the service
 		panic(fault.New(fault.Refused, n, "a running service's console cannot start a goroutine").WithHint("call it without go"))
 	}
 	session, evaluate := c.session, c.postpone(n)

@@ -23,7 +23,7 @@
 //	Types         types.go, assignable.go, conversion.go
 //	Numbers       constant.go, scalar.go, cell.go, arithmetic.go, shift.go, comparison.go, numeric.go
 //	Beyond Go     coerce.go, text.go (a string for another type), scan.go (a value for a column),
-//	              context.go (ctx), find.go, finders.go (which one it calls), search.go (asking package lookup),
+//	              context.go (ctx), find.go, finders.go (which finder it calls), search.go (asking package lookup),
 //	              csv.go (readCSV), process.go (a script's os.Stdout and os.Exit)
 //	Not running   inspect.go (completion and :whatis), scope.go (the names at a stop), reload.go
 //	Live edits    app_code.go (compiling an edit), app_names.go, app_types.go, app_function.go (calls), app_defer.go
@@ -31,7 +31,7 @@
 //
 // # When to ask the guard
 //
-// Only the policy files use package guard, and a test keeps it so. A new operation goes through them if it
+// Only the policy files use package guard, and a test checks that. A new operation goes through those files if it
 // does any of these:
 //
 //	Follows a pointer, or selects a field or an element    sharedVariable, or frame.load

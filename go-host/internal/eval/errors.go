@@ -17,7 +17,7 @@ func compileError(at *syntax.Node, format string, args ...any) *fault.Fault {
 }
 
 // An allocationLimit is the most bytes that may be asked for at once. Running out of memory is fatal in Go,
-// so it has to be foreseen.
+// so a large allocation must be refused in advance.
 type allocationLimit uintptr
 
 // check refuses count elements of size bytes each if they are too many.

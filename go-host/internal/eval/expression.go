@@ -49,7 +49,8 @@ func (c *compiler) expression(n *syntax.Node) operand {
 // value compiles an expression that must give one value.
 func (c *compiler) value(n *syntax.Node) operand { return c.single(c.expression(n)) }
 
-// valueFor is value where there is a type to assign it to, from which a generic function takes its type arguments.
+// valueFor is like value, for an expression that is assigned to type t, from which a generic function takes its type
+// arguments.
 func (c *compiler) valueFor(n *syntax.Node, t reflect.Type) operand {
 	x := c.expression(n)
 	if x.mode == genericMode {

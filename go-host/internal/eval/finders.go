@@ -20,7 +20,7 @@ import (
 // setFinderName is the function that :finder calls. No list of names has it.
 const setFinderName = "instructor_finder"
 
-// setFinder compiles that call.
+// setFinder compiles a call of setFinderName.
 func (c *compiler) setFinder(n *syntax.Node) operand {
 	if len(n.List) != 2 {
 		panic(compileError(n, "a finder needs a type and a function"))
@@ -51,7 +51,7 @@ func typeNameIn(n *syntax.Node) string {
 
 func unqualified(name string) string { return name[strings.LastIndex(name, ".")+1:] }
 
-// OwnFinders lists those that :finder has set.
+// OwnFinders lists the finders that :finder has set.
 func (s *Session) OwnFinders() map[string]catalog.Finder {
 	finders := map[string]catalog.Finder{}
 	s.finders.Range(func(name, finder any) bool {
@@ -61,7 +61,7 @@ func (s *Session) OwnFinders() map[string]catalog.Finder {
 	return finders
 }
 
-// declaredFinder returns the one that :finder has set, or else the one that the app has registered.
+// declaredFinder returns the finder that :finder has set, or else the finder that the app has registered.
 func (c *compiler) declaredFinder(name string) (catalog.Finder, bool) {
 	bare, own := unqualified(name), c.session.OwnFinders()
 	for _, finders := range []map[string]catalog.Finder{own, c.session.catalog.Finders} {
@@ -80,7 +80,7 @@ func (c *compiler) declaredFinder(name string) (catalog.Finder, bool) {
 	return catalog.Finder{}, false
 }
 
-// finder returns the declared one or, failing that, the best that a search finds.
+// finder returns the declared finder or, failing that, the best finder that a search finds.
 func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 	if finder, ok := c.declaredFinder(name); ok {
 		return finder
@@ -143,7 +143,7 @@ func (c *compiler) noFinder(at *syntax.Node, name string) *fault.Fault {
 	return failure.WithHint(":finders lists them, and :finder sets one").Among(bare, known)
 }
 
-// withSpare takes the next best way if a finder dereferences nil, as one does on a service that was never started.
+// withSpare takes the next best way if a finder dereferences nil, as a method may if the app never set up its receiver.
 func (s *Session) withSpare(typeName string, guess lookup.Finder) reflect.Value {
 	findSpare := sync.OnceValues(guess.Spare)
 	return reflect.MakeFunc(guess.Func.Type(), func(args []reflect.Value) (results []reflect.Value) {

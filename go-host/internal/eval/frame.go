@@ -73,7 +73,8 @@ func sequence(steps []step) step {
 	}
 }
 
-// checkpoint comes before whatever may take long: it gives the app's locks back, and ends the statement if it was interrupted.
+// checkpoint comes before whatever may take long: it gives the app's locks back, and ends a statement that has been
+// interrupted.
 func (f *frame) checkpoint(at *syntax.Node) {
 	f.unlock()
 	if f.run.cancelled.Load() {

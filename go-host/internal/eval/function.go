@@ -15,8 +15,8 @@ import (
 type signature struct {
 	results  []operand
 	named    []*syntax.Node
-	depth    int  // of the block that declares them
-	recovers bool // it calls recover
+	depth    int  // of the block that declares the results
+	recovers bool // the function calls recover
 }
 
 // A function is a compiled function literal.
@@ -72,7 +72,7 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 }
 
 // call may run on any goroutine, long after the literal's statement. It uses the context of the statement
-// that is running now, so that Ctrl-C reaches it.
+// that is running now, so that Ctrl-C reaches the call.
 func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
 	f := fn.session.newFrame(fn.session.current(), fn.size)
 	if fn.session.adopt != nil {
@@ -95,7 +95,7 @@ func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
 	return fn.failInBackground(failed)
 }
 
-// fill makes the variables of a call, and returns those of its results.
+// fill makes the variables of a call, and returns the variables of its results.
 func (fn *function) fill(f *frame, environment, args []reflect.Value) (results []reflect.Value) {
 	own := f.slots[copy(f.slots, environment):]
 	for i, arg := range args {
@@ -110,7 +110,7 @@ func (fn *function) fill(f *frame, environment, args []reflect.Value) (results [
 
 func (fn *function) enter(f *frame) flow {
 	defer fn.session.calls.Add(-1)
-	// The count covers every goroutine, so make sure that this one is deep before refusing.
+	// The count covers every goroutine, so make sure that this goroutine's stack is deep before refusing.
 	if fn.session.calls.Add(1) > maxCalls && runtime.Callers(maxCalls, make([]uintptr, 1)) > 0 {
 		panic(fault.New(fault.Limit, fn.node, "this is over the limit of 10,000 nested calls"))
 	}

@@ -12,12 +12,12 @@ import (
 	"instructor/internal/syntax"
 )
 
-// Only the compiler can instantiate a generic. So a use of one is matched against the instances that are in
-// the tables or have been loaded, and if none fits, the console is asked to have one made (load.go).
+// Only the compiler can instantiate a generic. So a use of a generic is matched against the instances that are in
+// the tables or have been loaded, and if none fits, the console is asked to have an instance made (load.go).
 
 // A generic is a generic function or type, with the type arguments that were written.
 type generic struct {
-	pkg      *catalog.Package // nil for one that is declared inside a function
+	pkg      *catalog.Package // nil for a generic that is declared inside a function
 	name     string
 	explicit []reflect.Type
 
@@ -44,7 +44,7 @@ func (g *generic) startsWithExplicit(instance catalog.Instance) bool {
 		slices.EqualFunc(g.explicit, instance.TypeArguments[:len(g.explicit)], reflectx.SameToCompiler)
 }
 
-// withTypeArguments compiles G[A, B]. A call may infer more of them, so one that is called stays generic.
+// withTypeArguments compiles G[A, B]. A call may infer more type arguments, so a function that is called stays generic.
 func (c *compiler) withTypeArguments(n *syntax.Node, x operand, isCalled bool) operand {
 	g := *genericOf(x)
 	if g.explicit != nil {
@@ -87,7 +87,7 @@ func (c *compiler) genericCall(n *syntax.Node, callee operand) operand {
 			return builtIn.call(c, n, args)
 		}
 	}
-	if g.bound == nil { // a method is judged by its receiver, once it is an instance
+	if g.bound == nil { // a method is judged by its receiver, once the method is instantiated
 		c.checkMayCall(n.X, g.pkg, g.name)
 	}
 	instance := c.instanceOf(n.X, g, use{isCall: true, args: args, spread: n.Variadic}, fits)
@@ -114,7 +114,7 @@ func (c *compiler) withEvaluated(parts []*syntax.Node, values []operand, compile
 	return compile()
 }
 
-// instanceOperand gives a function the console's own types again, where the compiler had what is beneath them.
+// instanceOperand gives a function the console's own types again, where the compiler had their underlying types.
 func (c *compiler) instanceOperand(x operand, instance catalog.Instance, args []operand) operand {
 	if c.hasOwnType(x.generic, args) {
 		panic(compileError(x.node, "the running program has no instance of %s for a type that is declared here", x.generic.name))
@@ -227,10 +227,10 @@ func (g *generic) isInferredBy(instance catalog.Instance, args []operand, spread
 }
 
 // isDetermined checks a type parameter that only bare parameters mention: if they all get untyped constants,
-// it is the default type of the widest.
+// the type argument is the default type of the widest constant.
 func isDetermined(instance catalog.Instance, index int, args []operand) bool {
 	letter := byte('a' + index)
-	if !strings.Contains(instance.Parameters, string(letter)) { // then every argument must have a type to tell it by
+	if !strings.Contains(instance.Parameters, string(letter)) { // then every argument must have a type to infer it from
 		return !slices.ContainsFunc(args, func(arg operand) bool { return arg.mode == nilMode || arg.mode == genericMode }) && len(args) >= len(instance.Parameters)
 	}
 	widths := []reflect.Type{intType, runeType, reflect.TypeFor[float64](), reflect.TypeFor[complex128]()}
@@ -247,7 +247,7 @@ func isDetermined(instance catalog.Instance, index int, args []operand) bool {
 	return widest == instance.TypeArguments[index]
 }
 
-// untypedExample is a constant that Go infers the same from, so that one plugin serves every value.
+// untypedExample is a constant that Go infers the same type from as from x, so that one plugin serves every value.
 func untypedExample(x operand) string {
 	isWhole := x.constant != nil && x.is(numbers) && constant.ToInt(x.constant).Kind() == constant.Int
 	switch {

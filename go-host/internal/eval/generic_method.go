@@ -10,7 +10,7 @@ import (
 	"instructor/internal/syntax"
 )
 
-// reflect does not see the generic methods of Go 1.27. A table has a row for each, whose value is its receiver as
+// reflect does not see the generic methods of Go 1.27. A table has a row for each such method, whose value is the receiver as
 // declared, and each instance is a function that takes the receiver first.
 
 // genericMethod compiles x.Name, if x's own type declares such a method.
@@ -34,7 +34,7 @@ func (c *compiler) genericMethod(x operand, n *syntax.Node) (operand, bool) {
 	return operand{mode: genericMode, generic: &generic{pkg: p, name: row.Name, receiver: t, bound: &bound}}.at(n), true
 }
 
-// asCalled adapts an instance to how the generic is used. It is false for one of another receiver.
+// asCalled adapts an instance to how the generic is used. It reports false for an instance of another receiver type.
 func (g *generic) asCalled(instance catalog.Instance) (catalog.Instance, bool) {
 	if g.receiver == nil {
 		return instance, true

@@ -29,7 +29,7 @@ func gotoLabels(list []*syntax.Node) (positions []int) {
 	return positions
 }
 
-// labelledStatements compiles a list in sections that start at its labels, so that a goto can pick the next.
+// labelledStatements compiles a list in sections that start at its labels, so that a goto can pick the next section.
 func (c *compiler) labelledStatements(list []*syntax.Node, labels []int) {
 	outer := c.targets
 	var flows []flow

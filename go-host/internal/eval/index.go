@@ -86,7 +86,7 @@ func knownLength(x operand) int {
 }
 
 // evaluateForLength evaluates an array of which only the length is wanted, if Go does: only when it has
-// a call or a receive in it. It reports whether it did. The array's own steps begin at firstStep.
+// a call or a receive in it. It reports whether the array was evaluated. The array's own steps begin at firstStep.
 func (c *compiler) evaluateForLength(array operand, firstStep int) bool {
 	if len(c.steps) > firstStep && array.node.Contains(isCallOrReceive) {
 		c.emit(func(f *frame) { array.location()(f) })
@@ -119,7 +119,7 @@ func (c *compiler) mapEntry(e entry) operand {
 	}
 }
 
-// hashable evaluates a map key, which may hold in an interface something that cannot be one.
+// hashable evaluates a map key, which may hold in an interface a value that cannot be a key.
 func hashable(key operand, f *frame) reflect.Value {
 	v := key.value(f)
 	if classOf(key.typ) == 0 {
@@ -153,7 +153,7 @@ func (c *compiler) position(n *syntax.Node, highest int) func(*frame) int {
 	return asInt(c.integerValue(n, highest))
 }
 
-// asInt evaluates any integer as an int. One that is too large stays too large.
+// asInt evaluates any integer as an int. A value that is too large for an int stays too large to be an index.
 func asInt(x operand) func(*frame) int {
 	if x.is(signedClass) {
 		signed := read[int64](x)

@@ -25,7 +25,7 @@ type Facts struct {
 	Member
 	Underlying string   `json:"underlying,omitempty"` // the kind of a named type
 	Holds      string   `json:"holds,omitempty"`      // the type inside an interface
-	Symbol     *Symbol  `json:"symbol,omitempty"`     // where it is declared
+	Symbol     *Symbol  `json:"symbol,omitempty"`     // where the expression is declared
 	TypeSymbol *Symbol  `json:"typeSymbol,omitempty"` // where its type is declared
 	Members    []Member `json:"members"`
 	Keys       []string `json:"keys,omitempty"` // of a map, as literals

@@ -53,7 +53,7 @@ type LoadResult struct {
 // loaded holds the plugins that this session has opened. The catalog is left alone, since it has no lock.
 type loaded struct {
 	mu        sync.Mutex
-	answers   map[string]LoadResult // by their needs
+	answers   map[string]LoadResult // by their requests, as JSON
 	instances map[string][]catalog.Symbol
 	packages  []*catalog.Package
 }
@@ -134,7 +134,7 @@ func (c *compiler) knownInstance(g *generic, fits func(catalog.Instance) bool) (
 	return catalog.Instance{}, false
 }
 
-// instanceOf finds an instance that fits, or else has the compiler make one.
+// instanceOf finds an instance that fits, or else has the compiler make the instance.
 func (c *compiler) instanceOf(at *syntax.Node, g *generic, u use, fits func(catalog.Instance) bool) catalog.Instance {
 	if instance, ok := c.knownInstance(g, fits); ok {
 		return instance

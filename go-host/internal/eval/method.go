@@ -35,7 +35,7 @@ func exportedMethod(x operand, n *syntax.Node) (operand, bool) {
 }
 
 // boundToOwner binds a promoted method to the embedded field that has it, as Go does when it makes a
-// method value. Bound to x, it would follow x's embedded pointers only once it was called.
+// method value. Bound to x, the method would follow x's embedded pointers only once it was called.
 func (c *compiler) boundToOwner(selected, x operand, n *syntax.Node) operand {
 	for {
 		i, isPromoted := reflectx.PromotedFrom(reflectx.Indirect(x.typ), n.Text)
@@ -71,7 +71,7 @@ func (c *compiler) hiddenMethod(x operand, fn reflect.Value, n *syntax.Node) ope
 }
 
 // hiddenInterfaceMethod compiles an unexported method of type t, which reflect cannot call through
-// the interface x. It is looked up in whatever x holds at the time.
+// the interface x. The method is looked up in whatever x holds at the time.
 func (c *compiler) hiddenInterfaceMethod(x operand, t reflect.Type, n *syntax.Node) operand {
 	session := c.session
 	return computed(t, func(f *frame) reflect.Value {

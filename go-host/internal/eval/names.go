@@ -184,7 +184,7 @@ func (s *Session) qualified(t reflect.Type) string {
 	return t.String()
 }
 
-// onePackage chooses among packages of one name: the app's own beats the standard library's.
+// onePackage chooses among packages of one name: the app's own package beats the standard library's.
 func (c *compiler) onePackage(at *syntax.Node, packages []*catalog.Package) *catalog.Package {
 	if len(packages) == 1 || packages[0].Origin != packages[1].Origin {
 		return packages[0]

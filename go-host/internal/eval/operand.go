@@ -21,7 +21,7 @@ const (
 	nilMode
 	typeMode
 	packageMode
-	builtinMode // a function that can only be called, since it has no one type
+	builtinMode // a function that can only be called, since it has no single type
 	genericMode // a generic function or type that lacks some type arguments
 	resultsMode // a call with no result or several
 
@@ -57,8 +57,8 @@ type operand struct {
 	generic         *generic
 	declared        *declared
 	isPolicyChecked bool  // a function that the guard has already judged
-	escapes         *bool // of a local variable: set if a pointer or a function literal may hold on to it
-	isLocal         bool  // a variable of the console's, or a part of one
+	escapes         *bool // of a local variable: set if a pointer or a function literal may hold on to the variable
+	isLocal         bool  // a variable of the console's, or a part of such a variable
 	isArgumentCopy  bool  // a pointer to a copy of the variable that was given as an argument
 	isSecret        bool  // it may be set, and never read
 	commaOK         func() (value, ok operand)

@@ -11,7 +11,7 @@ import (
 	"instructor/internal/syntax"
 )
 
-// The policy files are where the evaluator meets the guard. doc.go says when to use each of these.
+// The policy files are where the evaluator meets the guard. doc.go says when to use each of their functions.
 
 // A Guard applies a session's policy.
 type Guard = guard.Guard
@@ -78,7 +78,7 @@ func sharedVariable(t reflect.Type, at *syntax.Node, isCopy bool, locate func(*f
 	return x
 }
 
-// load reads such a variable. In a service the result is a copy, with nothing torn in it.
+// load reads a variable that may be the app's. In a service the result is a copy, with nothing torn in it.
 func (f *frame) load(at *syntax.Node, v reflect.Value, isCopy bool) reflect.Value {
 	if f.locks == nil {
 		return v
@@ -192,7 +192,7 @@ func (f *frame) checkMutation(at *syntax.Node, v reflect.Value, stored ...reflec
 	return v
 }
 
-// copyForBulkRead returns a map or a slice that can be read in bulk, with no lock. In a service that is a copy.
+// copyForBulkRead returns a map or a slice that can be read in bulk, with no lock. In a service, the result is a copy.
 func (f *frame) copyForBulkRead(at *syntax.Node, v reflect.Value) reflect.Value {
 	if f.locks == nil || !f.locks.IsService || f.locks.Owns(v) {
 		return v

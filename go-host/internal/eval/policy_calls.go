@@ -12,7 +12,7 @@ import (
 	"instructor/internal/syntax"
 )
 
-// A declared function or method is one that the guard can judge by its name.
+// A declared function or method has a name, by which the guard can judge it.
 type declared struct {
 	guard.Callee
 	receiver *operand
@@ -20,7 +20,7 @@ type declared struct {
 	unbound  reflect.Value                              // an unexported method, as the function that takes the receiver first
 }
 
-// declaredFunction is a function of a package or, if that is nil, one that the app has exposed.
+// declaredFunction is a function of a package or, if p is nil, a function that the app has exposed.
 func declaredFunction(fn reflect.Value, p *catalog.Package, name string) operand {
 	callee := guard.Callee{Name: name, Owners: []string{""}}
 	if p != nil {
@@ -36,13 +36,13 @@ func declaredMethod(receiver operand, n *syntax.Node, call func([]reflect.Value)
 	return &declared{Callee: callee, receiver: &receiver, call: call}
 }
 
-// selectedFrom notes the other names by which AllowCalls may know a method: that of the type that it was
-// promoted to, and that of the exposed value.
+// selectedFrom notes the other names by which AllowCalls may know a method: the name of the type that it was promoted
+// to, and the name of the exposed value.
 func (d *declared) selectedFrom(t reflect.Type, exposedName []string) {
 	d.SelectedFrom, d.Owners = t, exposedName
 }
 
-// checkCallPolicy refuses a declared function that the session may not call, and wraps one that needs care.
+// checkCallPolicy refuses a declared function that the session may not call, and wraps a function that needs care.
 // Doing so where it is named, and not where it is called, leaves no way round through a function value.
 func (c *compiler) checkCallPolicy(x operand, at *syntax.Node, isCalled bool) operand {
 	d := x.declared
@@ -127,7 +127,7 @@ func (s *Session) stdlibReplacement(d *declared) func([]reflect.Value) []reflect
 // guard judges the method that will really run.
 func (c *compiler) seesThroughInterfaces() bool { return c.session.guard.Tracks() && !c.inspecting }
 
-// mayCallGuess is false in a read-only session, unless the app has allowed the finder and it calls nothing else.
+// mayCallGuess is false in a read-only session, unless the app has allowed the finder and the finder needs no other call.
 func (c *compiler) mayCallGuess(name string, isPlain bool) bool {
 	g := c.session.guard
 	return !g.ReadOnly || isPlain && g.Allowed.AllowsFunction(name)

@@ -23,7 +23,7 @@ func (c *compiler) maskedIfSecret(x operand) operand {
 	return x
 }
 
-// maskedLocal does the same for a local variable of the program's.
+// maskedLocal is maskedIfSecret for a local variable of the program's.
 func (c *compiler) maskedLocal(local catalog.Symbol) operand {
 	x := symbolOperand(local)
 	x.isSecret = x.mode == variableMode && x.typ != reflectx.Error && c.isSecret(reflect.StructField{Name: local.Name, Type: x.typ})
@@ -31,7 +31,7 @@ func (c *compiler) maskedLocal(local catalog.Symbol) operand {
 }
 
 // masked hides the password in a URL or a DSN as soon as it is read, so that no slicing gets at it. A
-// writable session is masked only in what it shows, because it could store the mask in the app.
+// writable session is masked only in what it shows, because a statement could store the mask in the app.
 func (f *frame) masked(v reflect.Value) reflect.Value {
 	if f.locks != nil && f.locks.ReadOnly {
 		v, _ = f.locks.MaskValue(v)
@@ -39,7 +39,8 @@ func (f *frame) masked(v reflect.Value) reflect.Value {
 	return v
 }
 
-// valueOrSecret is value for the two things that may be asked of a secret: its length, and whether it is zero.
+// valueOrSecret is like value, but lets a secret through. It is for the two things that may be asked of a secret: its
+// length, and whether it is zero.
 func (c *compiler) valueOrSecret(n *syntax.Node) operand {
 	x := c.expression(n)
 	if x.isSecret {
@@ -48,7 +49,7 @@ func (c *compiler) valueOrSecret(n *syntax.Node) operand {
 	return c.single(x)
 }
 
-// checkComparesWithZero refuses any other comparison of a secret.
+// checkComparesWithZero refuses every comparison of a secret, except == and != with a zero value.
 func (c *compiler) checkComparesWithZero(op string, x, y operand) {
 	for _, pair := range [][2]operand{{x, y}, {y, x}} {
 		if secret, other := pair[0], pair[1]; secret.isSecret && (op != "==" && op != "!=" || !isWrittenZero(other)) {
@@ -102,7 +103,7 @@ func (s *Session) maskedForDisplay(v reflect.Value) reflect.Value {
 	return v
 }
 
-// maskedText does the same for text.
+// maskedText hides passwords in text that goes straight to the user.
 func (s *Session) maskedText(text string) string { return s.guard.MaskText(text) }
 
 // mayQuote reports whether a message may show a value that the user has not asked for.

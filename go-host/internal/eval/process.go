@@ -17,7 +17,7 @@ type process struct {
 	onExit     func(status int)
 }
 
-// OnExit has a statement's os.Exit call a function and end the statement, and leave the process running.
+// OnExit has a statement's os.Exit call a function and end the statement, but leave the process running.
 // Call it before any statement.
 func (s *Session) OnExit(exit func(status int)) { s.process.onExit = exit }
 

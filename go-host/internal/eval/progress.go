@@ -23,13 +23,13 @@ type progress struct {
 	stop        func()
 }
 
-// A turnCounter counts the turns of one run of a loop. A nil one counts nothing.
+// A turnCounter counts the turns of one run of a loop. A nil counter counts nothing.
 type turnCounter struct {
 	*progress
 	count int64
 }
 
-// isOutermost reports whether the loop that is about to be compiled is the one whose progress is shown.
+// isOutermost reports whether the loop that is about to be compiled is the loop whose progress is shown.
 func (c *compiler) isOutermost() bool {
 	for t := c.targets; t != nil; t = t.outer {
 		if t.isLoop {
@@ -105,7 +105,8 @@ func (l *loopState) noteFailure(f *frame) {
 	f.failedLoop = betterLoop(f.failedLoop, loop)
 }
 
-// betterLoop prefers the outer one, unless only the inner is over rows. Either may be nil.
+// betterLoop chooses the loop to name in a failure: the outer loop, unless only the inner loop is over rows. Either may
+// be nil.
 func betterLoop(inner, outer *fault.Loop) *fault.Loop {
 	if outer == nil || inner != nil && inner.Over == "rows" && outer.Over != "rows" {
 		return inner

@@ -66,8 +66,8 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 	}
 }
 
-// rangeVariables returns the locals that each turn's key and value go to, or nil for one that is not wanted.
-// A range with = has hidden ones, and assigns from them.
+// rangeVariables returns the locals that each turn's key and value go to, or nil for a key or value that is not wanted.
+// A range with = has hidden locals, and assigns from them.
 func (c *compiler) rangeVariables(n *syntax.Node, types []reflect.Type) (key, value *local) {
 	var locals [2]*local
 	var values []operand
@@ -132,7 +132,7 @@ func (c *compiler) source(n *syntax.Node) source {
 	panic(compileError(n.X, "cannot range over %s", x))
 }
 
-// counter compiles what a range assigns to, only to learn its type. A new name has none yet.
+// counter compiles what a range assigns to, only to learn its type. A new name has no type yet.
 func (c *compiler) counter(n *syntax.Node) (x operand) {
 	if name := n.Unparen(); name.Kind != "name" {
 		c.separately(func() { c.tryCompileStatically(func(c *compiler) { x = c.value(n) }) })

@@ -22,14 +22,14 @@ type Carried struct {
 	Data *carry.Data `json:"data,omitempty"`
 	// CopyOf is the address of something that Data points to, which may be the app's own.
 	CopyOf string `json:"copyOf,omitempty"`
-	// DeclaredAt is the start of a statement that only declares it, and so can run again.
+	// DeclaredAt is the start of a statement that only declares the name, and so can run again.
 	DeclaredAt *int `json:"declaredAt,omitempty"`
 }
 
-// A declaration is of an import, a constant, a type or a function.
+// A declaration records the declaration of an import, a constant, a type or a function.
 type declaration struct {
 	start int
-	// function is a variable's value at the time, since it may be given another.
+	// function is a variable's value at the time, since the variable may be given another value.
 	function reflect.Value
 }
 

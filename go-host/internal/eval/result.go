@@ -67,7 +67,7 @@ func (f *frame) drained(call *syntax.Node, result reflect.Value) reflect.Value {
 	return result
 }
 
-// SetLast makes a value the last result, and returns it.
+// SetLast makes a value the last result, and returns that value.
 func (s *Session) SetLast(result any) reflect.Value {
 	v := reflectx.Copy(reflect.ValueOf(result))
 	s.define("_", fixed(v).asLocal())

@@ -10,7 +10,7 @@ import (
 
 // This file is how the console looks through interfaces. When the compiler needs a value to know a
 // type, it gives up on the enclosing statement or condition. That piece is then compiled again each
-// time it is reached, with the live frame at hand: the steps so far are run, the value is looked at,
+// time it is reached, with the running frame at hand: the steps so far are run, the value is looked at,
 // and compiling goes on. No step runs twice, because the first try ran none.
 
 // needsValue is the panic with which the compiler gives up.
@@ -48,7 +48,7 @@ func (c *compiler) concrete(x operand) operand {
 }
 
 // container returns x ready to be indexed, sliced, measured or ranged over. It looks through an
-// interface, and through a pointer to a map or slice, which is how an app exposes one.
+// interface, and through a pointer to a map or slice, which is how an app exposes a map or a slice.
 func (c *compiler) container(x operand) operand {
 	x = c.concrete(x)
 	if x.kind() == reflect.Pointer {
@@ -76,7 +76,7 @@ func (c *compiler) tryCompileStatically(compile func(*compiler)) (possible bool)
 
 // compileAtRuntime returns a step that compiles a piece, with what is in scope now, and runs it.
 func (c *compiler) compileAtRuntime(compile func(*compiler)) step {
-	c.hasEffects = true // for all that is known
+	c.hasEffects = true // the piece is not compiled yet, so assume that it has effects
 	c.escapeAll()
 	snapshot := *c
 	return func(f *frame) flow {

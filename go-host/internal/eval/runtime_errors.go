@@ -12,7 +12,8 @@ import (
 )
 
 // A run-time failure has two forms: the console's message, which names the expression, and the value that Go would
-// panic with. The second comes from making Go fail in the same way, so it has the right type and text in every release.
+// panic with. The second comes from making Go fail in the same way, so the value has the right type and text in every
+// release.
 
 // runtimeError returns what to panic with. In the app's code that is Go's value itself.
 func (f *frame) runtimeError(at *syntax.Node, value any, format string, args ...any) any {

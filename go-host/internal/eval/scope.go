@@ -15,10 +15,11 @@ type Scope struct {
 	Locals  []catalog.Symbol // innermost first
 	Package string
 	Imports map[string]string // paths by name
-	// Wired has boot's values. The locals hide them, and so do the console's variables, as those of an inner block would.
+	// Wired has boot's values. The locals hide these values, and so do the console's variables, as the variables of an
+	// inner block would.
 	Wired    []catalog.Symbol
 	IsBooted bool
-	// Standings has those of the wired values that find should not prefer.
+	// Standings has the standings of the wired values that find should not prefer.
 	Standings map[string]lookup.Standing
 }
 
@@ -52,7 +53,7 @@ func (c *compiler) programLocal(name string) (catalog.Symbol, bool) {
 	return c.wiredValue(name)
 }
 
-// wiredValue returns the one that a name means, unless something hides it.
+// wiredValue returns the wired value that a name means, unless something hides it.
 func (c *compiler) wiredValue(name string) (catalog.Symbol, bool) {
 	if c.stop == nil || c.stop.reserves(name) {
 		return catalog.Symbol{}, false

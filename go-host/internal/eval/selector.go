@@ -127,7 +127,7 @@ func (c *compiler) selectFrom(x operand, n *syntax.Node) (operand, bool) {
 			return method, true
 		}
 	}
-	// In Go an unexported name means that of one package, however near another package's may be.
+	// In Go an unexported name belongs to one package, however near the same name of another package may be.
 	if home := reflectx.Indirect(x.typ).PkgPath(); home != "" && !token.IsExported(n.Text) {
 		if selected, ok := c.selectNearest(x, n, func(t reflect.Type) bool { return t.PkgPath() == home }); ok {
 			return selected, true
@@ -216,7 +216,7 @@ func embeddings(t reflect.Type) [][]embedding {
 	return levels
 }
 
-// follow selects a chain of embedded fields, naming each for the message if it turns out to be nil.
+// follow selects a chain of embedded fields, naming each field for the message, in case the field turns out to be nil.
 func (c *compiler) follow(x operand, path []int) operand {
 	for _, i := range path {
 		name := reflectx.Indirect(x.typ).Field(i).Name
@@ -240,7 +240,7 @@ func (c *compiler) field(x operand, i int) operand {
 	return selected.partOf(x)
 }
 
-// partOf makes a field or an element of an array a variable if the whole is one.
+// partOf makes a field or an element of an array a variable if the whole is a variable.
 func (x operand) partOf(whole operand) operand {
 	if whole.mode == variableMode {
 		x.mode, x.isLocal, x.escapes = variableMode, whole.isLocal, whole.escapes
@@ -248,7 +248,7 @@ func (x operand) partOf(whole operand) operand {
 	return x
 }
 
-// exposedName returns n's name if it is an exposed value's, and nothing hides it.
+// exposedName returns n's name if that is the name of an exposed value, and nothing hides the value.
 func (c *compiler) exposedName(n *syntax.Node) []string {
 	_, isExposed := c.session.catalog.Exposed[n.Text]
 	if _, isHidden := c.session.lookup(n.Text); n.Kind == "name" && isExposed && !isHidden && c.bound(n.Text) == nil {

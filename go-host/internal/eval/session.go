@@ -34,7 +34,7 @@ type Session struct {
 	mu           sync.Mutex
 	names        map[string]operand     // variables, constants and imports
 	finds        []findResult           // for :reload
-	declarations map[string]declaration // also for that
+	declarations map[string]declaration // also for :reload
 	restored     carry.Pointers
 	deferred     []postponed // until the session ends
 	loaded       loaded
@@ -94,7 +94,7 @@ type RunOptions struct {
 }
 
 // Run executes a validated statement and returns the values to show. Cancelling ctx interrupts it.
-// Calls receive ctx and may keep it, as a transaction does, so it should stay alive afterwards.
+// Calls receive ctx and may keep it, as a transaction does, so ctx should not be cancelled afterwards.
 func (s *Session) Run(ctx context.Context, statement *syntax.Node, options RunOptions) ([]reflect.Value, *fault.Fault) {
 	r := &run{ctx: ctx, RunOptions: options, start: statement.Start}
 	defer s.finish(r)

@@ -82,7 +82,7 @@ func (c *compiler) block(body []*syntax.Node) step {
 	return c.separately(func() { c.inScope(func() { c.statements(body) }) })
 }
 
-// withInit compiles a statement that has a scope of its own, and may begin with another.
+// withInit compiles a statement that has a scope of its own, and may begin with an init statement.
 func (c *compiler) withInit(n *syntax.Node, compile func(*syntax.Node) step) {
 	c.inScope(func() {
 		if n.Init != nil {

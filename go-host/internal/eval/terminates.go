@@ -24,7 +24,7 @@ func terminates(body []*syntax.Node) bool {
 	case "for":
 		return n.X == nil && !breaksOut(n.Body, n.Label, true)
 	case "switch", "typeSwitch", "select":
-		hasDefault := n.Kind == "select" // which needs none
+		hasDefault := n.Kind == "select" // a select needs no default
 		for _, clause := range n.List {
 			hasDefault = hasDefault || len(clause.Values) == 0
 			if !clause.Fallsthrough && !terminates(clause.Body) {

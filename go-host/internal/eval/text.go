@@ -30,7 +30,7 @@ func parseInto(pointer reflect.Value, text string) error {
 		forms = append(forms, at)
 	}
 	scanErr := library.Scan(target, forms...)
-	// The first reason is the better one, unless it is that plain text was not JSON.
+	// The first error is the more useful, unless it only says that plain text was not JSON.
 	if scanErr == nil || errors.As(err, new(jsonError)) && !strings.HasPrefix(text, "{") {
 		return scanErr
 	}
@@ -74,7 +74,8 @@ func parseByType(pointer reflect.Value, text string) (err error) {
 	return jsonError{err}
 }
 
-// packageParser returns the function with which t's package reads one from text, such as mail.ParseAddress. It may be invalid.
+// packageParser returns the function with which t's package reads a t from text, such as mail.ParseAddress. The result
+// is invalid if there is no such function.
 func (c *compiler) packageParser(t reflect.Type) reflect.Value {
 	p := c.session.catalog.Package(t.PkgPath())
 	if p == nil {
@@ -92,7 +93,7 @@ func (c *compiler) packageParser(t reflect.Type) reflect.Value {
 	return reflect.Value{}
 }
 
-// parseWith is for text that was not the JSON of its type. If it was meant to be, notJSON is the better reason.
+// parseWith is for text that was not the JSON of its type. If the text was meant to be JSON, notJSON is the better reason.
 func parseWith(parser, pointer reflect.Value, text string, notJSON error) error {
 	results := parser.Call([]reflect.Value{reflect.ValueOf(text)})
 	err, _ := results[1].Interface().(error)

@@ -19,7 +19,7 @@ type AllowList struct {
 	patterns []callPattern
 
 	mu    sync.Mutex
-	types map[typeName]reflect.Type // those that some pattern's owner names
+	types map[typeName]reflect.Type // the types that some pattern's owner names
 }
 
 // A callPattern is one name that was given to AllowCalls.
@@ -30,7 +30,7 @@ type callPattern struct {
 	isPrefix bool
 }
 
-// A typeName leaves out type arguments, so that all the instances of a generic type are one.
+// A typeName leaves out type arguments, so that all the instances of a generic type have one name.
 type typeName struct{ path, pkg, name string }
 
 func nameOf(t reflect.Type) typeName {
@@ -62,7 +62,7 @@ func (a *AllowList) Add(text string) error {
 	return nil
 }
 
-// NoteTypes records the types that some lead to, through their fields, elements and results.
+// NoteTypes records the types that the roots lead to, through their fields, elements and results.
 func (a *AllowList) NoteTypes(roots []reflect.Type) {
 	if len(a.patterns) == 0 {
 		return
@@ -141,7 +141,7 @@ func (a *AllowList) allowsMethod(t reflect.Type, method string) bool {
 	return allowed
 }
 
-// checkMethod also explains a pattern that would have allowed the method, had it fitted no other type.
+// checkMethod also explains a pattern that would have allowed the method, had the pattern fitted no other type.
 func (a *AllowList) checkMethod(t reflect.Type, method string) (allowed bool, ambiguity string) {
 	if a == nil {
 		return false, ""

@@ -13,7 +13,7 @@ type Callee struct {
 	Package  string
 	Receiver reflect.Type // nil for a function
 	Name     string
-	// AllowCalls may also know it by the type that it was promoted to, or by the name of its package or
+	// AllowCalls may also know the callee by the type that it was promoted to, or by the name of its package or
 	// of an exposed value.
 	SelectedFrom reflect.Type
 	Owners       []string
@@ -38,11 +38,11 @@ type Permit struct {
 	reader Consumer
 	// formats is set for a function that turns any value into text.
 	formats bool
-	// OnMask is called when JSON is made with a secret masked. It may well be read back and saved.
+	// OnMask is called when JSON is made with a secret masked. That JSON may well be read back and saved.
 	OnMask func()
 }
 
-// Permit returns nil if a callee can be called just as it is, and an error if it cannot be called at all.
+// Permit returns nil if a callee can be called just as it is, and an error if the callee cannot be called at all.
 func (g *Guard) Permit(c Callee) (*Permit, error) {
 	p := &Permit{guard: g, callee: c}
 	switch c.Package {
@@ -86,7 +86,7 @@ func (g *Guard) isAllowed(c Callee) bool {
 		c.SelectedFrom != nil && g.Allowed.allowsMethod(c.SelectedFrom, c.Name)
 }
 
-// Call makes a permitted call. The receiver, if there is one, is the first argument.
+// Call makes a permitted call. A method's receiver is the first argument.
 func (p Permit) Call(args []reflect.Value, fn func([]reflect.Value) []reflect.Value) ([]reflect.Value, error) {
 	g := p.guard
 	ls := g.LockSet()
@@ -155,14 +155,14 @@ func (p *Permit) prepare(ls *LockSet, args []reflect.Value) (lent *receiverCopy,
 	return lent, nil
 }
 
-// mayPass reports whether a read-only session may hand a function to the callee, which may call it. What
-// one allowed call returned can go to another.
+// mayPass reports whether a read-only session may hand a function to the callee, which may call it. A function that one
+// allowed call returned can go to another allowed call.
 func (p *Permit) mayPass(fn reflect.Value) bool {
 	known := p.guard.regions.ownershipOf(referentOf(fn))
 	return known.own || known.isAllowedResult && p.effect == unlisted
 }
 
-// formatIn returns the format of a call such as Printf, and none for one such as Println.
+// formatIn returns the format of a call such as Printf, and "" for a call such as Println.
 func (p *Permit) formatIn(args []reflect.Value) string {
 	if !strings.HasSuffix(p.callee.Name, "f") {
 		return ""
@@ -192,7 +192,7 @@ func holdsTornParts(t reflect.Type) bool {
 	return holds(t, maps|interfaces|references)
 }
 
-// checkFilled keeps a helper from writing into the app, or under Listen into what may be its maps.
+// checkFilled keeps a helper from writing into the app, or, in a service, into what may be the service's maps.
 func (p *Permit) checkFilled(target reflect.Value) error {
 	g := p.guard
 	if target.Kind() == reflect.Interface && !target.IsNil() {
@@ -208,6 +208,6 @@ func (p *Permit) checkFilled(target reflect.Value) error {
 	case holds(target.Type(), maps|interfaces):
 		return &Refusal{Reason: "that could write to a map of the app's without its lock", Hint: "fill a variable, then assign it"}
 	}
-	p.effect = unlisted // what it fills stays the app's
+	p.effect = unlisted // what the helper fills stays the app's
 	return nil
 }

@@ -3,12 +3,12 @@
 //
 // None of this can be settled from types, because any value can be reached again through an alias. So
 // the guard remembers, by address, what the console itself has made and which locks cover what it has
-// seen of the app (regions.go). It may forget, and what it does not know it refuses.
+// seen of the app (regions.go). The guard may forget, and it refuses what it does not know.
 //
 //	Whose memory   regions.go, ownership.go, types.go (what a type may hold)
 //	Reading        read.go, maps.go, snapshot.go and snapshot_special.go (deep copies for fmt and the like)
 //	Writing        write.go, receiver.go (a method of a map's own type)
-//	Locks          locks.go (which cover what), lockset.go and trylock.go (taking them)
+//	Locks          locks.go (which locks cover what), lockset.go and trylock.go (taking them)
 //	Calls          calls.go, allow.go (AllowCalls), stdlib_rules.go (the standard library), format.go
 //	Secrets        secrets.go
 package guard

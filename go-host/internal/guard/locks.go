@@ -22,11 +22,11 @@ func isMutex(t reflect.Type) bool { return t == mutexType || t == rwMutexType }
 
 // A lockLayout is what a struct type says about its locks.
 type lockLayout struct {
-	mutexes []int // the fields that are a mutex or point to one
-	// tagged has, for each field with a lock tag, the field that is its lock, or -1 for none.
+	mutexes []int // the fields that are a mutex or point to a mutex
+	// tagged has, for each field with a lock tag, the field that is its lock, or -1 for no lock.
 	tagged map[int]int
-	// isSealed is true of a library's struct that has locks. The library's own goroutines use it under
-	// rules that only the library knows, so no lock from outside covers it and none of its own is trusted.
+	// isSealed is true of a library's struct that has locks. The library's own goroutines use it under rules that only the
+	// library knows, so no lock from outside covers the struct, and none of the struct's own locks is trusted.
 	isSealed bool
 }
 
@@ -86,7 +86,7 @@ func isLocker(t reflect.Type) bool {
 	return t.Kind() != reflect.Interface && reflect.PointerTo(reflectx.Indirect(t)).Implements(lockerType)
 }
 
-// locksAt returns the locks in some fields of the struct v. One that is held by value counts only in the
+// locksAt returns the locks in some fields of the struct v. A lock that is stored by value counts only in the
 // app's own struct, not in a copy.
 func locksAt(v reflect.Value, isOriginal bool, fields ...int) (locks []sync.Locker) {
 	for _, i := range fields {

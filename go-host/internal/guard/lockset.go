@@ -14,22 +14,22 @@ const (
 	readTimeout = 100 * time.Millisecond
 	// longestHold is when the app gets its locks back, in the middle of looking at something large.
 	longestHold = time.Millisecond
-	// Go preempts a goroutine after 10 ms. Yielding before that keeps it from happening under a lock.
+	// Go preempts a goroutine after 10 ms. Yielding sooner keeps a preemption from happening under a lock.
 	longestRun = 4 * time.Millisecond
 )
 
-// A LockSet is one goroutine's hold on the app's locks. It takes them as it reaches what they cover, and
+// A LockSet is one goroutine's hold on the app's locks. It takes the locks as it reaches what they cover, and
 // keeps them until Release, which must come before anything that can block or call the app.
 type LockSet struct {
 	*Guard
 	held      []lockRequest
 	heldSince time.Time
 	yieldedAt time.Time
-	timedOut  map[sync.Locker]time.Duration // how long each was waited for in vain
+	timedOut  map[sync.Locker]time.Duration // how long each lock was waited for in vain
 	hasMasked bool                          // a snapshot has hidden a secret that its reader would have read
 }
 
-// LockSet returns one that holds nothing.
+// LockSet returns a set that holds no lock.
 func (g *Guard) LockSet() *LockSet { return &LockSet{Guard: g} }
 
 // Release gives back every lock.
@@ -57,7 +57,7 @@ func (ls *LockSet) yield() {
 	ls.yieldedAt = time.Now()
 }
 
-// take gets all of some locks. It never waits while it holds one, so it cannot deadlock with the app.
+// take gets all of some locks. It never waits while it holds a lock, so it cannot deadlock with the app.
 func (ls *LockSet) take(locks []sync.Locker, writing bool, timeout time.Duration) bool {
 	ls.releaseIfOverdue()
 	if len(locks) == 0 {

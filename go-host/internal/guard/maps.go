@@ -8,7 +8,7 @@ import (
 )
 
 // A map is walked in batches, and its lock is free between them. Go allows a map to change between two
-// steps of an iteration, just not during one.
+// steps of an iteration, just not during a step.
 const (
 	batchEntries = 128
 	batchBytes   = 64 << 10
@@ -70,7 +70,7 @@ func (ls *LockSet) Entry(table, value reflect.Value) {
 }
 
 // RangeMap yields a map's entries, in variables that it may use again. In a service, no lock is held
-// while yield runs, unless yield takes it.
+// while yield runs, unless yield takes the lock.
 func (ls *LockSet) RangeMap(table reflect.Value, yield func(key, value reflect.Value) bool) error {
 	t, size := table.Type(), 1
 	known := ownership{own: true}
@@ -116,7 +116,7 @@ func (ls *LockSet) Entries(table reflect.Value) (keys, values []reflect.Value, e
 	return keys, values, err
 }
 
-// ClearMap empties a map. A large one of the service's is emptied key by key, to keep its lock free.
+// ClearMap empties a map. A large map of the service's is emptied key by key, to keep its lock free.
 func (ls *LockSet) ClearMap(table reflect.Value) error {
 	err := ls.WriteMap(table)
 	if err == nil && ls.IsService && table.Len() > 10*batchEntries {

@@ -22,7 +22,8 @@ func (g *Guard) MarkOwned(v reflect.Value) {
 // Owns reports whether the console made what v refers to.
 func (g *Guard) Owns(v reflect.Value) bool { return g.regions.ownershipOf(referentOf(v)).own }
 
-// MarkOwnedDeep marks v, and everything that it points to, as the session's own. It must have been built from such values.
+// MarkOwnedDeep marks v, and everything that it points to, as the session's own. v must have been built only from
+// values that the session owns.
 func (g *Guard) MarkOwnedDeep(v reflect.Value) {
 	if g.Tracks() {
 		walk(v, func(reference reflect.Value) bool {
@@ -42,7 +43,7 @@ func isFresh(t reflect.Type) bool {
 	return buildsValues[t.Elem().PkgPath()]
 }
 
-// MarkShared records that the app can now reach v, so that what the console made of it is its own no more.
+// MarkShared records that the app can now reach v, so that the console no longer owns the parts of v that it made.
 func (g *Guard) MarkShared(v reflect.Value) { g.share(v, ownership{}) }
 
 func (g *Guard) share(v reflect.Value, to ownership) {

@@ -32,7 +32,7 @@ func (ls *LockSet) ApplyProtection(v reflect.Value, p Protection) {
 }
 
 // Reach is called on arriving at a value through a pointer, a slice or a field. It takes the locks that
-// cover the value, and notes which cover its parts. isCopy says that v is known to be in a variable of the
+// cover the value, and notes which locks cover its parts. isCopy says that v is known to be in a variable of the
 // console's.
 func (ls *LockSet) Reach(v reflect.Value, isCopy bool) {
 	if ls.IsService {
@@ -121,7 +121,7 @@ func isLarge(v reflect.Value) bool {
 		v.Kind() == reflect.Slice && uintptr(v.Len())*v.Type().Elem().Size() > largeBytes
 }
 
-// LoadElements returns a slice whose elements can be read in bulk. In a service that may be a copy.
+// LoadElements returns a slice whose elements can be read in bulk. In a service, the result may be a copy.
 func (ls *LockSet) LoadElements(slice reflect.Value) (reflect.Value, error) {
 	if !ls.IsService || slice.Len() == 0 || !holds(slice.Type().Elem(), anyPointers) || ls.Owns(slice) {
 		return slice, nil
@@ -133,7 +133,7 @@ func (ls *LockSet) LoadElements(slice reflect.Value) (reflect.Value, error) {
 	return loaded, ls.loadParts(loaded, slice, slice.Len(), reflect.Value.Index)
 }
 
-// coveringLocks are those of one variable.
+// coveringLocks are the locks that cover one variable.
 type coveringLocks struct {
 	*LockSet
 	locks []sync.Locker
@@ -168,7 +168,7 @@ func (ls *LockSet) coverFields(v reflect.Value, layout *lockLayout, known owners
 	v = reflectx.Addressable(v)
 	if layout != nil {
 		for _, i := range layout.mutexes {
-			if v.Field(i).Kind() != reflect.Pointer { // the real one is elsewhere, and may be the one that counts
+			if v.Field(i).Kind() != reflect.Pointer { // v is a copy, so the real mutex is elsewhere, and may be the lock that counts
 				known = ownership{}
 			}
 		}

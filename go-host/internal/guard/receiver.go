@@ -14,7 +14,8 @@ type receiverCopy struct {
 	lent     reflect.Value // the variable that the method gets
 }
 
-// copyMapReceiver replaces a receiver that is a map, or a pointer to one. It returns nil for any other.
+// copyMapReceiver replaces a receiver that is a map, or a pointer to a map, with a copy. It returns nil for any other
+// receiver.
 func (ls *LockSet) copyMapReceiver(receiver *reflect.Value) (*receiverCopy, error) {
 	held := *receiver
 	if held.Kind() == reflect.Interface {

@@ -9,7 +9,7 @@ import (
 	"instructor/internal/reflectx"
 )
 
-// A generation holds this much before the one before it is forgotten.
+// When a generation holds this much, a new generation starts, and the previous generation is forgotten.
 const (
 	generationRegions = 50_000
 	generationBytes   = 32 << 20
@@ -47,7 +47,7 @@ func referentOf(v reflect.Value) span {
 		return span{v.UnsafePointer(), v.Type().Elem().Size()}
 	case reflect.Slice:
 		return span{v.UnsafePointer(), uintptr(v.Cap()) * v.Type().Elem().Size()}
-	case reflect.Func: // its closure; UnsafePointer gives its code, which closures share
+	case reflect.Func: // the function's closure; UnsafePointer gives its code, which closures share
 		return span{*(*unsafe.Pointer)(reflectx.Copy(v).Addr().UnsafePointer()), 1}
 	}
 	return span{v.UnsafePointer(), 1}
@@ -84,7 +84,7 @@ type generation struct {
 	bytes uintptr
 }
 
-// find returns the smallest region around s, and of those the newest.
+// find returns the smallest region around s. Of two regions of one size, it returns the newer.
 func (g *generation) find(s span) (found *region) {
 	for _, list := range [][]*region{g.small[uintptr(s.start)>>bucketBits], g.large} {
 		for _, r := range list {

@@ -13,7 +13,7 @@ import (
 // This file is the one place that says what a secret is. Every view of a value asks IsSecret of each
 // field, and passes each text through MaskText.
 
-// Mask stands for a secret wherever one would be shown.
+// Mask stands for a secret wherever the secret would be shown.
 const Mask = "<secret>"
 
 // IsSecret reports whether a field's value must not leave the process.
@@ -70,7 +70,7 @@ func looksLikeSecret(name string, t reflect.Type) bool {
 	case words == nil || t.Kind() == reflect.Bool || t.Kind() == reflect.Func || t.PkgPath() == "time":
 		return false // such as PasswordChangedAt
 	case t.Kind() <= reflect.Complex128:
-		return words[len(words)-1][1] == len(name) // Token is one, and TokenCount is not
+		return words[len(words)-1][1] == len(name) // Token is a secret, and TokenCount is not
 	case t.Kind() != reflect.Struct && t.Kind() != reflect.Interface:
 		return true
 	}
@@ -105,7 +105,7 @@ func holdsText(t reflect.Type, seen map[reflect.Type]bool) bool {
 	return t.Kind() == reflect.String
 }
 
-// In each of these, the first group comes before a password and the last after it.
+// In each pattern, the first group comes before a password, and the last group comes after it.
 var passwordPatterns = []func() *regexp.Regexp{
 	// postgres://user:password@host, and then the same with a slash in the password, as long as that is no port.
 	pattern(`(://[^\s:/?#@]*:)[^\s/?#]+(@)`),

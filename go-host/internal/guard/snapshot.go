@@ -16,10 +16,10 @@ var (
 
 // A Consumer describes how fmt or a similar package will read a copy.
 type Consumer struct {
-	methods []string // those that it calls where it finds them
-	// It does not follow a pointer inside the value, unless to call a method.
+	methods []string // the methods that the consumer calls on a value that has them
+	// The consumer does not follow a pointer inside the value, unless to call a method.
 	printsAddresses bool
-	// It passes over unexported fields.
+	// The consumer passes over unexported fields.
 	exportedOnly bool
 }
 
@@ -30,7 +30,7 @@ var (
 )
 
 // Snapshot returns v fit to be handed to a helper, which knows nothing of locks or secrets. Secrets are
-// masked. Under a policy that tracks memory it is a deep copy, read under the app's locks; otherwise a
+// masked. Under a policy that tracks memory, the result is a deep copy, read under the app's locks; otherwise a
 // value with no secret in it is returned as it is.
 func (ls *LockSet) Snapshot(v reflect.Value, reader Consumer) (result reflect.Value, err error) {
 	s := snapshot{LockSet: ls, Consumer: reader, room: int64(ls.MaxAllocation()), copies: map[typedSpan]reflect.Value{}}
@@ -42,7 +42,7 @@ func (ls *LockSet) Snapshot(v reflect.Value, reader Consumer) (result reflect.Va
 	return result, s.err
 }
 
-// Snapshot is the same, for a caller that holds no lock.
+// Snapshot is LockSet.Snapshot for a caller that holds no lock.
 func (g *Guard) Snapshot(v reflect.Value, reader Consumer) (reflect.Value, error) {
 	ls := g.LockSet()
 	defer ls.Release()
@@ -156,7 +156,7 @@ func (s *snapshot) detachFields(v reflect.Value, depth int) {
 	}
 }
 
-// inside looks at the parts of a t. If t has a method for the reader, that may read all of them.
+// inside looks at the parts of a t. If t has a method for the reader, that method may read all of the parts.
 func (s *snapshot) inside(t reflect.Type, look func()) {
 	outer := s.Consumer
 	if s.methodOf(t) != "" {

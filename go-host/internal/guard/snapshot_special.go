@@ -21,7 +21,7 @@ var (
 )
 
 // isImmutable is true of the types that never change, and whose pointers mean something by their
-// address. A deep copy of one would be another value, or would end the process when used.
+// address. A deep copy of such a value would be another value, or would end the process when used.
 func isImmutable(t reflect.Type) bool {
 	return t == timeType || t == rtype || t.PkgPath() == "net/netip"
 }
@@ -32,7 +32,7 @@ func isContainer(t reflect.Type) bool {
 		t.PkgPath() == "database/sql" && strings.HasPrefix(t.Name(), "Null[")
 }
 
-// detachLibrary is detachFields for those types, and reports whether v is one.
+// detachLibrary is detachFields for the types of this file, and reports whether v has such a type.
 func (s *snapshot) detachLibrary(v reflect.Value, depth int) bool {
 	switch t := v.Type(); {
 	case t == valueType:

@@ -74,7 +74,7 @@ var rules = sync.OnceValue(func() map[string][]rule {
 	}
 })
 
-// buildsValues are the packages whose pointers the console may own, as it does what it makes itself.
+// buildsValues are the packages whose pointers the console may own, as it owns what it makes itself.
 var buildsValues = map[string]bool{"bytes": true, "math/big": true, "net/url": true, "strings": true}
 
 func effectOf(path, name string) argumentEffect {

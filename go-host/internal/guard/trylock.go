@@ -21,7 +21,7 @@ var rLockerType = reflect.TypeOf(new(sync.RWMutex).RLocker())
 
 // asReadLock returns the lock's read side, if that is what is asked for.
 func (c lockRequest) asReadLock() (readLocker, bool) {
-	if v := reflect.ValueOf(c.lock); v.Type() == rLockerType { // which is the RWMutex under another type
+	if v := reflect.ValueOf(c.lock); v.Type() == rLockerType { // an RLocker is the RWMutex under another type
 		return (*sync.RWMutex)(v.UnsafePointer()), true
 	}
 	lock, ok := c.lock.(readLocker)
@@ -49,8 +49,8 @@ func (c lockRequest) unlock() {
 // queued holds the locks on which a goroutine of ours is waiting.
 var queued sync.Map
 
-// tryByQueueing is for an app's own kind of lock that has no TryLock. At most one goroutine waits on it,
-// and gives it straight back if it comes too late.
+// tryByQueueing is for an app's own kind of lock that has no TryLock. At most one goroutine waits on the lock, and
+// gives the lock straight back if it comes too late.
 func tryByQueueing(lock sync.Locker) bool {
 	if _, isQueued := queued.LoadOrStore(lock, true); isQueued {
 		return false

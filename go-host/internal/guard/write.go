@@ -14,7 +14,7 @@ func (ls *LockSet) Write(variable reflect.Value, stored ...reflect.Value) error 
 
 // WriteThrough is called before changing the elements of a slice, or using a channel.
 func (ls *LockSet) WriteThrough(reference reflect.Value, stored ...reflect.Value) error {
-	if reference.Kind() == reflect.Chan { // whose elements are copies
+	if reference.Kind() == reflect.Chan { // a channel's elements are copies
 		return ls.allowStore(ls.regions.ownershipOf(referentOf(reference)), stored)
 	}
 	return ls.write(referentOf(reference), reference.Type().Elem(), stored)
@@ -37,7 +37,7 @@ func (ls *LockSet) write(memory span, t reflect.Type, stored []reflect.Value) er
 	return nil
 }
 
-// allowStore refuses a change to the app in a read-only session. In any other, what is stored there
+// allowStore refuses a change to the app in a read-only session. In any other session, what is stored in the app's memory
 // becomes the app's.
 func (ls *LockSet) allowStore(place ownership, stored []reflect.Value) error {
 	if place.own {

@@ -31,7 +31,7 @@ var gormResult = &adapter{
 	table:    gormTable,
 }
 
-// gormTable gives the id to GORM in a map. As an inline condition, a string would be taken for SQL.
+// gormTable gives the id to GORM in a map. As an inline condition, a string id would be taken for SQL.
 func gormTable(db reflect.Value, model reflect.Type) (Table, bool) {
 	var key reflect.Value
 	var begin func(context.Context) reflect.Value // a query with none of the conditions that db may have

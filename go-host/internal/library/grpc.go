@@ -8,14 +8,15 @@ import (
 	"instructor/internal/reflectx"
 )
 
-// A Service is one that has been registered with a gRPC server.
+// A Service is a gRPC service that has been registered with a gRPC server.
 type Service struct {
 	// Name is as in grpc.health.v1.Health.
 	Name           string
 	Implementation reflect.Value
 }
 
-// ServicesOf lists them by name, if the addressable struct v is a gRPC server. Its table no longer changes once it serves.
+// ServicesOf lists the services by name, if the addressable struct v is a gRPC server. The server's table no longer
+// changes once it serves.
 func ServicesOf(v reflect.Value) (services []Service) {
 	if v.Type().PkgPath() != "google.golang.org/grpc" || v.Type().Name() != "Server" {
 		return nil

@@ -1,8 +1,8 @@
 // Package library knows the libraries that real records are made of: how their values read, where their
-// results keep an error, and how to make one from text.
+// results keep an error, and how to make a value from text.
 //
-// It imports none of them. Each library has one file, with adapters that recognise its types by their
-// shape or their methods. To support another, write such a file and add its adapters to the list below.
+// It imports none of those libraries. Each library has one file, with adapters that recognise its types by their
+// shape or their methods. To support another library, write such a file and add its adapters to the list below.
 package library
 
 import (
@@ -17,10 +17,10 @@ import (
 type adapter struct {
 	// matches is asked once for each type, and never about a pointer or an interface.
 	matches func(t reflect.Type) bool
-	// view says what to show in place of a value, in print, tables, CSV and --data. nil is its fields.
+	// view says what to show in place of a value, in print, tables, CSV and --data. A nil View shows the value's fields.
 	view func(r Reader, v reflect.Value) View
-	// jsonView does the same for plain --json. That keeps its shape from release to release, so only a
-	// type whose fields make unusable JSON has one.
+	// jsonView does the same for plain --json. That output keeps its shape from release to release, so only a type whose
+	// fields make unusable JSON has a jsonView.
 	jsonView func(r Reader, v reflect.Value) View
 	// err returns the error that a call's result keeps inside itself. It gets a pointer.
 	err func(result reflect.Value) error
@@ -35,7 +35,7 @@ var (
 	matched  sync.Map // of reflect.Type to *adapter
 )
 
-// The list is made in init because some adapters look others up. The first one that matches counts.
+// The list is made in init because some adapters look others up. The first adapter that matches counts.
 func init() {
 	adapters = []*adapter{
 		atomicValue, syncMap, linkedList, listElement, stdContext, rawJSON,
@@ -81,7 +81,7 @@ func MayKeepError(t reflect.Type) bool {
 	return t.Kind() == reflect.Interface || t.Kind() == reflect.Pointer && adapterFor(t.Elem()).err != nil
 }
 
-// KeptError returns the failure inside a call's result, if there is one.
+// KeptError returns the failure inside a call's result, or nil.
 func KeptError(result reflect.Value) error {
 	if result.Kind() == reflect.Interface {
 		result = result.Elem()

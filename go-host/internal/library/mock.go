@@ -12,8 +12,8 @@ var mockName = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^([Mm]ock|[Ff]ake|[Ss]py|[Ss]tub)([A-Z]|$)|(Mock|Fake|Spy|Stub)$`)
 })
 
-// IsMock recognises what gomock, testify, mockery, moq, counterfeiter and minimock generate, and what
-// people call the ones that they write. A mock counts its calls, and fails its test at an unexpected one.
+// IsMock recognises what gomock, testify, mockery, moq, counterfeiter and minimock generate, and the names that people
+// give to hand-written mocks. A mock counts its calls, and fails its test at an unexpected call.
 func IsMock(t reflect.Type) bool {
 	if t.Kind() != reflect.Struct {
 		return false

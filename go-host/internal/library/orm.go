@@ -12,7 +12,7 @@ import (
 type Table struct {
 	ORM string
 	Key reflect.Type
-	// Load returns a pointer to the record. That is invalid if there is no such row.
+	// Load returns a pointer to the record. The result is invalid if there is no such row.
 	Load func(ctx context.Context, id reflect.Value) (reflect.Value, error)
 }
 
@@ -26,7 +26,7 @@ func TableOf(db reflect.Value, model reflect.Type) (table Table, ok bool) {
 	return ask(db.Addr(), model)
 }
 
-// IsDeclaredModel reports whether a struct says that it is an ORM's model. Many that are do not.
+// IsDeclaredModel reports whether a struct says that it is an ORM's model. Many models do not say so.
 func IsDeclaredModel(t reflect.Type) bool {
 	for i := 0; t.Kind() == reflect.Struct && i < t.NumField(); i++ {
 		field := t.Field(i)

@@ -22,7 +22,7 @@ func pgxView(r Reader, v reflect.Value) View {
 	if elements := loadField(r, v, "Elements"); elements.IsValid() && !isValuer(v.Type()) {
 		return Contents{elements}
 	}
-	// A field named after its type, as Float32 is, says it all. Value would widen it, and add digits.
+	// A field named after its type, as Float32 is, says it all. The Value method would widen the number, and add digits.
 	if first := v.Type().Field(0); IsNullable(v.Type()) && strings.EqualFold(first.Name, first.Type.Name()) {
 		return Inner{fieldAt(v, 0)}
 	}

@@ -35,7 +35,7 @@ func isEnum(t reflect.Type) bool {
 		(reflectx.HasMethod(t, "EnumDescriptor") || reflectx.HasMethod(t, "Descriptor") && reflectx.HasMethod(t, "Number"))
 }
 
-// isMessage is false for a struct that only embeds a message, though that has its methods.
+// isMessage is false for a struct that only embeds a message, though such a struct has the message's methods.
 func isMessage(t reflect.Type) bool {
 	if t.Kind() != reflect.Struct || !reflectx.HasMethod(t, "ProtoMessage") {
 		return false
@@ -54,7 +54,7 @@ func isMessageField(field reflect.StructField) bool {
 
 func isOneof(field reflect.StructField) bool { return field.Tag.Get("protobuf_oneof") != "" }
 
-// messageFields are those of the .proto file, by their names in Go.
+// messageFields are the fields of the .proto file, by their names in Go.
 func messageFields(v reflect.Value) Record {
 	fields := slices.DeleteFunc(FieldsOf(v), func(field Field) bool { return !isMessageField(field.StructField) })
 	for i := range fields {

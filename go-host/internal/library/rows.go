@@ -16,7 +16,8 @@ const (
 	uuidOID = 2950
 )
 
-// Rows is a query's result or a CSV file, read into memory. An empty one keeps a Row with the columns beyond its length.
+// Rows is a query's result or a CSV file, read into memory. An empty Rows still knows its columns, from a Row that it
+// keeps beyond its length.
 type Rows []Row
 
 // A Row is one row of Rows.
@@ -31,12 +32,12 @@ type header struct {
 	file    string // empty for a query
 }
 
-// NewRows returns none yet. file is empty for a query.
+// NewRows returns an empty Rows that has some columns. file is empty for a query.
 func NewRows(columns []string, file string) Rows {
 	return Rows{{header: &header{distinct(columns), file}, values: make([]any, len(columns))}}[:0]
 }
 
-// AppendRow is for what NewRows has returned.
+// AppendRow adds a row to rows, which must have come from NewRows.
 func AppendRow(rows Rows, values []any, line int) Rows {
 	return append(rows, Row{rows[:1][0].header, values, line})
 }
@@ -51,7 +52,7 @@ func (r Row) columns() []string {
 // Columns lists the names of the columns.
 func (r Row) Columns() []string { return slices.Clone(r.columns()) }
 
-// Get returns the value of a column. If none has just that name, it ignores case and padding.
+// Get returns the value of a column. If no column has exactly that name, Get ignores case and padding.
 func (r Row) Get(column string) (any, error) {
 	columns, wanted := r.columns(), strings.TrimSpace(column)
 	isAlike := func(name string) bool { return strings.EqualFold(strings.TrimSpace(name), wanted) }

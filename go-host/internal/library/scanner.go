@@ -14,7 +14,7 @@ func IsScanner(t reflect.Type) bool {
 }
 
 // Scan fills the variable target from one value, given in each form that a driver might deliver it.
-// Scan methods differ in which forms they take. If none does, the error is that of the first.
+// Scan methods differ in which forms they take. If no form is taken, the error is the first form's.
 func Scan(target reflect.Value, forms ...any) error {
 	var firstErr error
 	wasAccepted := false

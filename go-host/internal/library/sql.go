@@ -38,7 +38,7 @@ func sqlResultView(r Reader, v reflect.Value) View {
 }
 
 // sqlNullable is sql.NullString, sql.Null[T], gorm.DeletedAt, sqlc's NullStatus and the types of the null
-// packages. Reading one calls none of its methods.
+// packages. Reading such a value calls none of its methods.
 var sqlNullable = &adapter{
 	matches: func(t reflect.Type) bool { return IsNullable(t) || wrapsNullable(t) },
 	view: func(r Reader, v reflect.Value) View {
@@ -77,7 +77,7 @@ var sqlValuer = &adapter{
 		if t.Kind() != reflect.Struct || !isValuer(t) || reflectx.IsPromotedAmongOthers(t, "Value") {
 			return false
 		}
-		// An app's own struct of several fields reads better as those, and a String method says more than Value.
+		// An app's own struct of several fields reads better as those fields, and a String method says more than Value.
 		isRecord := reflectx.IsOwn(t) && reflectx.ExportedFields(t) > 1
 		return hasField(t, "Valid") || !isRecord && !reflect.PointerTo(t).Implements(reflect.TypeFor[fmt.Stringer]())
 	},

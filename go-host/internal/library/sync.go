@@ -25,7 +25,7 @@ var syncMap = &adapter{
 }
 
 func syncMapView(_ Reader, v reflect.Value) View {
-	// Before Go 1.24 it held a plain map, and a copy would use that under a lock of its own.
+	// Before Go 1.24 a sync.Map held a plain map, and a copy would use that map under a lock of its own.
 	if !v.CanAddr() && hasField(v.Type(), "dirty") {
 		return nil
 	}

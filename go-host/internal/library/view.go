@@ -28,7 +28,7 @@ type (
 	Number string
 	// JSON is valid, compact JSON.
 	JSON []byte
-	// Inner is another value that stands for this one, as the string does for a sql.NullString.
+	// Inner is another value that stands for the value, as the string does for a sql.NullString.
 	Inner struct{ Value reflect.Value }
 	// Contents is a slice or a map, shown under the name of the type that holds it.
 	Contents struct{ Value reflect.Value }
@@ -56,7 +56,7 @@ type Field struct {
 	// StructField has its name, and the tag that may make it a secret.
 	reflect.StructField
 	Value reflect.Value
-	// Unset leaves it out in print. A table or an export still has it.
+	// Unset leaves the field out in print. A table or an export still has the field.
 	Unset bool
 }
 

@@ -24,11 +24,11 @@ type call struct {
 
 type argument struct {
 	kind   argumentKind
-	name   string // the parameter's, if it is known
+	name   string // the parameter's name, if that is known
 	typ    reflect.Type
 	text   string
-	source *source       // for fromScope, or else
-	value  reflect.Value // a variable that is named like the parameter
+	source *source       // for fromScope: a source that was chosen by its type
+	value  reflect.Value // for fromScope with no source: a variable that is named like the parameter
 }
 
 type argumentKind int
@@ -168,7 +168,7 @@ func (c *call) count(kind argumentKind) (count int) {
 
 func (c *call) isReady() bool { return c.count(missing) == 0 }
 
-// inputs lists its receiver, and the sources among its arguments.
+// inputs lists the call's receiver, and the sources among its arguments.
 func (c *call) inputs() (inputs []*source) {
 	if c.receiver != nil {
 		inputs = append(inputs, c.receiver)
@@ -195,7 +195,7 @@ func (c *call) depth() int {
 	return c.receiver.depth
 }
 
-// idType is that of a finder's id, which may be in a filter struct.
+// idType is the type of a finder's id, which may be in a filter struct.
 func (c *call) idType() reflect.Type {
 	t := c.typ.In(c.ID)
 	if c.IDField == "" {
@@ -287,7 +287,7 @@ func filterWith(t reflect.Type, name string, id reflect.Value) reflect.Value {
 }
 
 // endAfterwards is for a session or a transaction that was made for one lookup, and holds a connection. Anything else
-// stays open, since a repository's Close may close the pool that it was given.
+// stays open, since a repository's Close may close the pool that the repository was given.
 func (r *run) endAfterwards(made reflect.Value) {
 	name := reflectx.Indirect(made.Type()).Name()
 	isNamed := func(suffix string) bool { return strings.HasSuffix(name, suffix) }

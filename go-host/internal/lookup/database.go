@@ -9,7 +9,8 @@ import (
 )
 
 const (
-	// The distances of a function that takes no database, and may use a global one, and of a value that leads to none.
+	// unknownDistance is for a function that takes no database, and so may use a global database. noDatabase is for a
+	// value that leads to no database.
 	unknownDistance = 50
 	noDatabase      = 100
 
@@ -21,7 +22,7 @@ const (
 type reach struct {
 	// distance counts the app's own structs on the way to the nearest database.
 	distance int
-	// hasEnded says that its nearest connection is a transaction that has been committed or rolled back.
+	// hasEnded says that the value's nearest connection is a transaction that has been committed or rolled back.
 	hasEnded bool
 	structs  map[identity]bool
 }
@@ -71,7 +72,8 @@ func follow(v reflect.Value) reflect.Value {
 	return reflectx.Addressable(v)
 }
 
-// reached is that of the source itself or, if that takes a call, of the call's nearest input.
+// reached returns the reach of the source's value. If the source takes a call, it returns the reach of the call's input
+// that is nearest a database.
 func (found *source) reached() *reach {
 	switch {
 	case found.reach != nil:
@@ -97,8 +99,8 @@ func (c *call) reached() *reach {
 	return nearest
 }
 
-// isUsable is false for what belongs to work that is over. A value that the app has dropped counts as that, unless all of
-// the app's that it points to is still held: then it is as good as a new one.
+// isUsable is false for what belongs to work that is over. A value that the app has dropped counts as such, unless the
+// app still holds all of its own structs that the value points to. Then the value is as good as a newly made value.
 func (s *Search) isUsable(found *source) bool {
 	if found.reached().hasEnded {
 		return false

@@ -15,17 +15,19 @@ import (
 
 // A Finder is a way to load a record by its id.
 type Finder struct {
-	// Name is the function, as in repo.GetUser, or the whole call if that takes more than an id.
+	// Name is the function, as in repo.GetUser, or the whole call if the function takes more than an id.
 	Name string
 	// Func is a func(context.Context, ID) (T, error).
 	Func reflect.Value
-	// Declared is the type to show: the function's own if it takes only an id, and otherwise that of Func.
+	// Declared is the type to show: the function's own type if it takes only an id, and otherwise the type of Func.
 	Declared reflect.Type
-	// IsPlain says that it takes only an id, and was clearly the nearest such function. Anything else is a bolder guess.
+	// IsPlain says that the function takes only an id, and was clearly the nearest such function. Anything else is a
+	// bolder guess.
 	IsPlain bool
 	// ORM names the library, if no function of the app's is called.
 	ORM string
-	// Spare, if it is set, looks for the next best way with the same types, in case this one turns out not to be set up.
+	// Spare, if it is set, looks for the next best way with the same types, in case the app turns out not to have set this
+	// finder up.
 	Spare func() (Finder, bool)
 }
 
@@ -58,7 +60,7 @@ func (s *Search) spareFor(first *call, wanted Wanted) (Finder, bool) {
 	return Finder{}, false
 }
 
-// Finders returns the best way for each name of a type that has one.
+// Finders returns the best way to load each type that has a finder, by the type's name.
 func (s *Search) Finders() map[string]Finder {
 	models := map[string][]reflect.Type{}
 	for _, fn := range s.functionsWithRoles() {
@@ -67,7 +69,7 @@ func (s *Search) Finders() map[string]Finder {
 		}
 	}
 	for _, t := range s.Catalog.OwnTypes() {
-		if token.IsExported(t.Name()) && library.IsDeclaredModel(t) { // migrations have many of their own
+		if token.IsExported(t.Name()) && library.IsDeclaredModel(t) { // migrations declare many unexported models
 			models[t.Name()] = append(models[t.Name()], t)
 		}
 	}
@@ -81,7 +83,7 @@ func (s *Search) Finders() map[string]Finder {
 }
 
 // plainFinder is the rule that scripts rely on, so it comes first. A function beats a method, a value in scope beats a
-// field of one, and an id beats a filter struct. It returns nil for a tie.
+// field of such a value, and an id beats a filter struct. It returns nil for a tie.
 func (s *Search) plainFinder(wanted Wanted) *call {
 	var calls []*call
 	for _, fn := range s.functionsOnValues() {
@@ -111,7 +113,8 @@ func count(is bool) int {
 	return 0
 }
 
-// withoutRepeats keeps one call of a function for a store that is passed by value, or for two that hold the same things.
+// withoutRepeats keeps one call of a function for a store that is passed by value, or for two stores that hold the same
+// things.
 func withoutRepeats(calls []*call) []*call {
 	type key struct {
 		function, receiverBits string
@@ -129,7 +132,7 @@ func withoutRepeats(calls []*call) []*call {
 	})
 }
 
-// finderCalls lists those that find could make, the best first.
+// finderCalls lists the calls that find could make, the best first.
 func (s *Search) finderCalls(wanted Wanted) []*call {
 	calls := s.callsFor(wanted, s.functionsWithRoles())
 	return slices.DeleteFunc(calls, func(c *call) bool { return !c.Role.FindsByID() || !c.isReady() || c.hasFreshReceiver() })
@@ -145,8 +148,8 @@ func (c *call) hasFreshReceiver() bool {
 	return false
 }
 
-// callsFor binds the functions that return a type, and sorts them. Of two that read equally well, the one nearer the
-// database is better: a layer above it may check rights, cache, or hide deleted rows.
+// callsFor binds the functions that return a type, and sorts them. Of two functions whose names read equally well, the
+// function nearer the database is better: a layer above it may check rights, cache, or hide deleted rows.
 func (s *Search) callsFor(wanted Wanted, functions []function) (calls []*call) {
 	for _, fn := range functions {
 		if wanted(fn.result()) && (fn.receiver == nil || s.isUsable(fn.receiver)) {

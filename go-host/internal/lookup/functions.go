@@ -10,18 +10,18 @@ import (
 	"instructor/internal/reflectx"
 )
 
-// A function is one of a package, or a method with its receiver. It has at least one result.
+// A function is a package's function, or a method with its receiver. It has at least one result.
 type function struct {
 	catalog.Function
-	// typ is its type without the receiver.
+	// typ is the function's type without the receiver.
 	typ      reflect.Type
 	text     string
 	receiver *source
-	// value is invalid for an exported method. For any other it takes the receiver first.
+	// value is invalid for an exported method. For an unexported method, it is a function that takes the receiver first.
 	value reflect.Value
 }
 
-// functionsOnValues lists those with a role that take no other call to reach.
+// functionsOnValues lists the functions that have a role, and that take no other call to reach.
 func (s *Search) functionsOnValues() []function {
 	if s.onValues == nil {
 		s.onValues = s.functionsOn(s.values, true)
@@ -73,7 +73,7 @@ func (s *Search) methodsOn(sources []*source, needsRole bool) (found []function)
 	return found
 }
 
-// promoting returns the outermost struct that gets a method from this one.
+// promoting returns the outermost struct that gets a method from this source, by embedding.
 func (found *source) promoting(method string) *source {
 	if found.parent != nil && found.call == nil {
 		if field, ok := reflectx.PromotedFrom(found.parent.typ, method); ok && field == found.field {
@@ -90,7 +90,7 @@ type catalogAndType struct {
 
 var methods sync.Map // of catalogAndType to []function
 
-// methodsOf lists those that one of the app's types declares. A promoted one is found on the embedded field.
+// methodsOf lists the methods that one of the app's types declares. A promoted method is found on the embedded field.
 func (s *Search) methodsOf(t reflect.Type) (found []function) {
 	p := s.Catalog.Package(t.PkgPath())
 	if p == nil || p.Origin != catalog.Module {
@@ -138,7 +138,7 @@ func libraryConstructor(receiver *source, t reflect.Type) (function, bool) {
 	return function{Function: facts, typ: reflect.FuncOf(nil, []reflect.Type{t}, false), text: receiver.text + "." + name, receiver: receiver}, true
 }
 
-// result is the type that it returns, or points to.
+// result is the type that the function returns, or returns a pointer to.
 func (fn function) result() reflect.Type { return reflectx.Indirect(fn.typ.Out(0)) }
 
 // bound returns something to call with the function's own arguments.

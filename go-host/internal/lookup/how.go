@@ -18,7 +18,7 @@ type Way struct {
 	Comment string `json:"comment,omitempty"`
 }
 
-// Ways lists the best ones, with find's own choice first.
+// Ways lists the best ways to get a value of a wanted type, with find's own choice first.
 func (s *Search) Ways(wanted Wanted, models []reflect.Type) (ways []Way) {
 	calls := s.callsFor(wanted, s.functionsOn(s.sources(), false))
 	calls = withoutNeedlessConstructors(slices.DeleteFunc(calls, (*call).lacksAValue))
@@ -42,7 +42,7 @@ func (s *Search) Ways(wanted Wanted, models []reflect.Type) (ways []Way) {
 			ways = append(ways, Way{Code: found.text})
 		}
 	}
-	// A function of any other name may do anything, so those are listed only for want of better.
+	// A function of any other name may do anything, so such functions are listed only for want of better.
 	isLastResort := len(ways) == 0 && !slices.ContainsFunc(calls, hasRole)
 	for _, c := range calls[finders:] {
 		if hasRole(c) || isLastResort {
@@ -121,7 +121,7 @@ func ExampleOf(t reflect.Type) string {
 	return "1"
 }
 
-// Advice says why there is no finder for a type, or what to call in its place. It may be empty.
+// Advice says why there is no finder for a type, or what to call in its place. The advice may be empty.
 func (s *Search) Advice(wanted Wanted) string {
 	calls := s.callsFor(wanted, s.functionsWithRoles())
 	if len(calls) > 0 && calls[0].Role.FindsByID() {

@@ -20,11 +20,11 @@ const (
 // A Scope is where a search starts.
 type Scope struct {
 	Catalog *catalog.Catalog
-	// Values need no qualifier. An earlier one is preferred.
+	// Values need no qualifier. An earlier value is preferred.
 	Values []Value
 	// Home is the package whose names need no qualifier. It may be nil.
 	Home *catalog.Package
-	// Context is how to write one.
+	// Context is the expression to write for a context argument.
 	Context string
 	// ByTypesAlone is for a running service, whose fields are not ours to read without its locks.
 	ByTypesAlone bool
@@ -43,7 +43,7 @@ type Standing int
 const (
 	// Plain values are variables, exposed values and constructors' results, and their fields to maxPlainDepth.
 	Plain Standing = iota
-	// Extra values are further away, or were put in scope only for want of a better one.
+	// Extra values are further away, or were put in scope only for want of a better value.
 	Extra
 	// Dropped values are in scope, but the app no longer holds them.
 	Dropped
@@ -52,23 +52,23 @@ const (
 // A source is an expression that gives a value of some named type.
 type source struct {
 	text string
-	// typ is never a pointer. It is an interface only if what that holds is not known.
+	// typ is never a pointer. It is an interface only if the value inside the interface is not known.
 	typ reflect.Type
 	// isPointer says whether text, as Go sees it, is a pointer to typ.
 	isPointer bool
-	// value is addressable. It is invalid if it takes a call, or may not be read.
+	// value is addressable. It is invalid if getting the value takes a call, or if the value may not be read.
 	value    reflect.Value
 	standing Standing
-	depth    int // how many named fields and calls lead to it
+	depth    int // how many named fields and calls lead to the source
 
-	parent *source // what it is a field of, or the receiver of the call that gives it
-	field  int     // its index in parent
+	parent *source // the struct that has this field, or the receiver of the call that gives this source
+	field  int     // the field's index in parent
 	call   *call
 
 	reach *reach
 }
 
-// A Search is of one moment's scope.
+// A Search looks through a scope as that scope was at one moment.
 type Search struct {
 	Scope
 	// values are the sources that take no call, the best first.
@@ -244,12 +244,12 @@ func (found *source) isConstructed() bool {
 	return false
 }
 
-// isInside reports whether other is on the way to it.
+// isInside reports whether other is on the path to this source.
 func (found *source) isInside(other *source) bool {
 	return found != nil && found.parent != nil && (found.parent == other || found.parent.isInside(other))
 }
 
-// get makes the calls that it takes. Its result is addressable.
+// get returns the source's value, and makes any calls that the value takes. The result is addressable.
 func (found *source) get(r *run) (v reflect.Value, err error) {
 	switch {
 	case found.value.IsValid():

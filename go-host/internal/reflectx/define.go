@@ -37,7 +37,7 @@ const (
 	mapWords      = 12
 )
 
-// A record has no pointers that the collector sees. copies keeps all that it refers to alive.
+// A record has no pointers that the collector sees. copies keeps alive all that a record refers to.
 type record struct {
 	typeHeader
 	extra [maxExtraWords]uintptr
@@ -45,7 +45,7 @@ type record struct {
 
 type copied struct {
 	record     *record
-	underlying reflect.Type // nil until it is complete
+	underlying reflect.Type // nil until the type is complete
 	keep       []any
 }
 
@@ -71,7 +71,7 @@ func newCopy() (reflect.Type, *copied) {
 //go:nocheckptr
 func (c *copied) fill(from reflect.Type) {
 	words := map[reflect.Kind]int{reflect.Pointer: 1, reflect.Slice: 1, reflect.Chan: 2, reflect.Array: 3, reflect.Struct: 4, reflect.Map: mapWords}[from.Kind()]
-	if from.Kind() == reflect.Func { // a named one has its parameters further on
+	if from.Kind() == reflect.Func { // a named function type has its parameters further on
 		in, out := Parameters(from)
 		from, words = reflect.FuncOf(in, out, from.IsVariadic()), 1+len(in)+len(out)
 	}

@@ -11,7 +11,7 @@ import (
 	"unsafe"
 )
 
-// A Method is one of an interface's. Its name must be exported.
+// A Method is a method of an interface. Its name must be exported.
 type Method struct {
 	Name string
 	Type reflect.Type

@@ -8,11 +8,11 @@ import (
 	"sync"
 )
 
-// WorkspaceModules are those that `instructor init` found in the app's go.work. Generated code sets it
+// WorkspaceModules are the modules that `instructor init` found in the app's go.work. Generated code sets this variable
 // while the program starts.
 var WorkspaceModules []string
 
-// ownModules lists the app's modules, the main one first. No one source knows them in every build:
+// ownModules lists the app's modules, the main module first. No single source knows them in every build:
 // `go build main.go` records no main module, and Bazel records nothing at all.
 var ownModules = sync.OnceValue(func() (paths []string) {
 	info, hasInfo := debug.ReadBuildInfo()

@@ -22,7 +22,7 @@ func PromotedFrom(t reflect.Type, name string) (index int, ok bool) {
 		}
 	}
 	method, has := methodOf(t, name)
-	// The methods of a generic type are all generated, so that says nothing about them.
+	// The methods of a generic type are all generated, so being generated does not show that such a method is promoted.
 	return index, has && count == 1 && !strings.Contains(t.Name(), "[") && isGenerated(method.Func)
 }
 

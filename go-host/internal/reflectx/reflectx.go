@@ -24,7 +24,7 @@ func Copy(v reflect.Value) reflect.Value {
 	return duplicate
 }
 
-// Snapshot returns v as it is now. Only an addressable value can change, so only that is copied.
+// Snapshot returns v as it is now. Only an addressable value can change, so no other value is copied.
 func Snapshot(v reflect.Value) reflect.Value {
 	if v.CanAddr() {
 		return Copy(v)
@@ -41,7 +41,7 @@ func Addressable(v reflect.Value) reflect.Value {
 }
 
 // Unaddressed returns v as it is now, without an address. The guard takes whatever has an address for a
-// variable of the app's, and a lock inside that for the app's own.
+// variable of the app's, and a lock inside such a value for the app's own lock.
 func Unaddressed(v reflect.Value) reflect.Value {
 	if v.CanAddr() {
 		return v.Convert(v.Type())
@@ -98,7 +98,7 @@ func HasMethod(t reflect.Type, name string) bool {
 	return ok
 }
 
-// ExportedFields counts those of the struct t.
+// ExportedFields counts the exported fields of the struct t.
 func ExportedFields(t reflect.Type) (count int) {
 	for i := range t.NumField() {
 		if t.Field(i).IsExported() {
@@ -124,7 +124,8 @@ func Parameters(fn reflect.Type) (in, out []reflect.Type) {
 	return in, out
 }
 
-// Conform returns a copy of v that has type t. The two types are one to the compiler, though Define or its kin may have made one.
+// Conform returns a copy of v that has type t. The two types must be the same to the compiler, though Define or its kin
+// may have made either of them.
 func Conform(v reflect.Value, t reflect.Type) reflect.Value {
 	if !v.Type().AssignableTo(t) {
 		return Reinterpret(v, t)

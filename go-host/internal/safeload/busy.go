@@ -13,8 +13,8 @@ const (
 	shortestReuse = time.Millisecond
 )
 
-// A busyVariable is rewritten so often that its writer is regularly caught between two stores. Its
-// staying the same for a while then proves nothing, which every session needs to know.
+// A busyVariable is rewritten so often that its writer is regularly caught between two stores. That such a variable
+// stays the same for a while proves nothing, so every session must know that it is busy.
 type busyVariable struct {
 	expiry *time.Timer
 

@@ -59,7 +59,7 @@ func (v variable) leavesRoom(w words) bool {
 }
 
 // StartsObject reports whether a pointer is certainly to the start of a heap object, as runtime.SetFinalizer demands.
-// hasPointers says that the value that it points to has some.
+// hasPointers says that the value behind the pointer contains pointers.
 func StartsObject(pointer unsafe.Pointer, hasPointers bool) bool {
 	o, inHeap := objectAt(pointer)
 	if hasHeader := hasPointers && largestHeaderless < o.size && o.size < largestSizeClass; hasHeader {

@@ -17,8 +17,8 @@ func findObject(p, refBase, refOff uintptr) (base uintptr, span unsafe.Pointer, 
 // spanWords is fewer than the words of the runtime's record of a span, and enough to reach the size.
 const spanWords = 16
 
-// sizeWord finds which word of that record is the size of the span's objects, by looking at known ones.
-// It is -1 if none is.
+// sizeWord finds which word of that record is the size of the span's objects, by looking at objects of known sizes. It
+// is -1 if no word is.
 var sizeWord = sync.OnceValue(func() int {
 	var known [][]byte
 	for _, size := range []int{48, 1152, 40 << 10} {
@@ -45,7 +45,7 @@ func wordOf(span unsafe.Pointer, index int) uintptr {
 	return *(*uintptr)(unsafe.Add(span, uintptr(index)*wordSize))
 }
 
-// objectAt returns the heap object that a valid pointer leads into. A literal, for one, is in none.
+// objectAt returns the heap object that a valid pointer leads into. A literal, for example, is in no heap object.
 func objectAt(pointer unsafe.Pointer) (o object, inHeap bool) {
 	base, span, _ := findObject(uintptr(pointer), 0, 0)
 	if base == 0 || sizeWord() < 0 {

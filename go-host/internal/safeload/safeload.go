@@ -44,7 +44,7 @@ type Loader struct {
 	seen *[1024]lastRead
 }
 
-// A lastRead keeps its variable alive, so that the address cannot come to mean another.
+// A lastRead keeps its variable alive, so that the address cannot come to mean another variable.
 type lastRead struct {
 	address unsafe.Pointer
 	words

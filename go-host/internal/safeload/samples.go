@@ -14,7 +14,7 @@ const (
 	fewestRecurrences = 24
 )
 
-// samples are the latest states of a variable, each different from the one before. A few are torn.
+// samples are the latest states of a variable, each different from the state before. A few are torn.
 type samples []words
 
 // add takes a new state, and reports whether it can be trusted.

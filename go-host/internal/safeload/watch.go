@@ -13,7 +13,7 @@ const (
 	shortQuiet = 100 * time.Microsecond
 	// firstInterfaceQuiet is for an interface that points into a larger object, and has not been seen to change.
 	firstInterfaceQuiet = time.Millisecond
-	// longQuiet is for the rest. It outlasts most waits of a writer for a processor.
+	// longQuiet is for all other words. It outlasts most waits of a writer for a processor.
 	longQuiet = 50 * time.Millisecond
 	// busyQuiet is for a variable that was busy, since its writer is often between its stores.
 	busyQuiet = 500 * time.Millisecond
@@ -30,7 +30,7 @@ const (
 // watch looks at a variable until some words of it can be trusted.
 func watch(v variable, lock Lock, quiet time.Duration) (words, error) {
 	if lock.IsHeld() {
-		// If it changes even so, the lock is not its own.
+		// If the variable changes even so, the lock does not cover it.
 		w := v.read()
 		isPlausible := v.fills(w) || !isBusy(v) && (v.typ.Kind() != reflect.Interface || !v.leavesRoom(w))
 		if isPlausible && v.fits(w) && v.stays(w, shortQuiet) {

@@ -100,7 +100,7 @@ func (v variable) bytesFor(shape uintptr) (size uintptr, mayBeNil bool) {
 }
 
 // pointerShaped returns the one pointer, map, channel or function that a t consists of. An interface
-// holds such a value in its pointer word, and any other behind it.
+// holds such a value in its pointer word, and any other value behind that pointer.
 func pointerShaped(t reflect.Type) (reflect.Type, bool) {
 	switch t.Kind() {
 	case reflect.Pointer, reflect.Map, reflect.Chan, reflect.Func, reflect.UnsafePointer:
