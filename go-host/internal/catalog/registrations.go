@@ -13,7 +13,7 @@ import (
 
 // A Finder loads an object by its id.
 type Finder struct {
-	Name       string // the type's
+	Name       string // the name of the type that it finds
 	Func       reflect.Value
 	Protection guard.Protection // of what it finds
 }
@@ -24,10 +24,10 @@ type Converter struct {
 	Func reflect.Value
 }
 
-// AddFinder registers f as the way to find a name. A later finder replaces an earlier one.
+// AddFinder registers f as the way to find a name. A later finder replaces an earlier finder of that name.
 func (c *Catalog) AddFinder(name string, f any, protection guard.Protection) error {
 	fn := reflect.ValueOf(f)
-	if _, err := HookInput(name, fn); err != nil {
+	if _, err := RegistrationInput(name, fn); err != nil {
 		return fmt.Errorf("RegisterFinder(%q): %w; want func([context.Context,] ID) (T, error)", name, err)
 	}
 	if slices.ContainsFunc(protection.Locks, isUnusable) {
@@ -40,7 +40,7 @@ func (c *Catalog) AddFinder(name string, f any, protection guard.Protection) err
 // AddConverter registers f as the way to make a name from a string.
 func (c *Catalog) AddConverter(name string, f any) error {
 	fn := reflect.ValueOf(f)
-	input, err := HookInput(name, fn)
+	input, err := RegistrationInput(name, fn)
 	if err == nil && input.Kind() != reflect.String {
 		err = fmt.Errorf("got %s", reflectx.Name(fn.Type()))
 	}
@@ -51,8 +51,8 @@ func (c *Catalog) AddConverter(name string, f any) error {
 	return nil
 }
 
-// HookInput checks the form that finders and converters share, and returns the type they take.
-func HookInput(name string, fn reflect.Value) (reflect.Type, error) {
+// RegistrationInput checks the form that finders and converters share, and returns the type they take.
+func RegistrationInput(name string, fn reflect.Value) (reflect.Type, error) {
 	switch {
 	case name == "":
 		return nil, errors.New("the name is empty")
@@ -73,8 +73,8 @@ func HookInput(name string, fn reflect.Value) (reflect.Type, error) {
 // Converters lists the converters, the last registered first.
 func (c *Catalog) Converters() []Converter { return c.converters }
 
-// ConverterTo returns the converter that makes a t, or a pointer to or from one. A typed converter
-// is known by its result, and one that returns any by its name.
+// ConverterTo returns the converter that makes a t, where a pointer counts as the type that it points to. A typed
+// converter is known by its result, and a converter that returns any is known by its name.
 func (c *Catalog) ConverterTo(t reflect.Type) (Converter, bool) {
 	t = reflectx.Indirect(t)
 	for _, converter := range c.converters {
@@ -88,7 +88,7 @@ func (c *Catalog) ConverterTo(t reflect.Type) (Converter, bool) {
 	return Converter{}, false
 }
 
-// namedResult returns the named type that fn returns, or points to, if it says.
+// namedResult returns the named type that fn returns, or returns a pointer to. It is nil if that type has no name.
 func namedResult(fn reflect.Value) reflect.Type {
 	if !fn.IsValid() {
 		return nil
