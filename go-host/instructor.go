@@ -18,7 +18,7 @@ import (
 )
 
 // Version is the release of instructor that this package comes from.
-const Version = "0.4.0"
+const Version = "0.5.0"
 
 // A Finder loads an object by its id. It is the simplest form that RegisterFinder takes.
 type Finder func(string) (any, error)

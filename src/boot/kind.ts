@@ -84,5 +84,5 @@ function addExitHandler({ go, host }: App): void {
   const file = join(source, 'internal/runtime/exithook/hooks.go');
   const text = existsSync(file) ? readFileSync(file, 'utf8') : '';
   if ([/^func Add\(h Hook\)/m, /^\tRunOnFailure +bool/m, /^\tGosched +func\(\)/m].every((part) => part.test(text)))
-    host.overlay.set(join(source, linkPath, 'boot/exit_hook.go'), template('exit-hook', {}));
+    host.overlay.set(join(source, linkPath, 'boot/exit_handler.go'), template('exit-handler', {}));
 }

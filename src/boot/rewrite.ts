@@ -112,7 +112,7 @@ export function rewriteForBoot(
       if (beforeWiring.length > 0) lines.beforeWiring[key] = beforeWiring;
       if (endless.length > 0) lines.endless[key] = endless;
     }
-    // Every package imports the hooks, so that they are in place before an init function can listen.
+    // Every package imports package boot, so that the ports are moved before an init function can listen.
     // The name sorts just after the file that hands over the symbol tables.
     generated.set(
       join(pkg.Dir, '0_instructor_start.go'),

@@ -1,4 +1,4 @@
-// pgx has no hook that reaches connections which the app opens itself. So a console's build overlays a copy of it that
+// pgx offers no way to watch the connections that the app opens itself. So a console's build overlays a copy of pgx that
 // calls go-host/link/sql/sqltap.
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';

@@ -1,8 +1,8 @@
-// net, os/exec, database/sql and testing have no hooks, so a console's build has copies that call the host.
+// net, os/exec, database/sql and testing offer no way to watch them, so a console's build has copies that call the host.
 //
 // A patch changes only the bodies of functions that are not inlined, keeps every line in its place, and adds no import.
 // It calls unexported functions that have no body, which go:linkname ties to the host. So a patched package has the same
-// export data as the original, and can be swapped in (toolchain/swap.ts). Whatever links it must link its hooks too.
+// export data as the original, and can be swapped in (toolchain/swap.ts). Whatever links it must link its callbacks too.
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
@@ -13,8 +13,8 @@ import type { Toolchain } from '../toolchain/toolchain.ts';
 import { linkPath } from './overlay.ts';
 import { type Edit, patched } from './patch.ts';
 
-/** The package of the host's that has each one's hooks. */
-const hookPackages = {
+/** For each patched package, the package of the host's that has its callbacks. */
+const callbackPackages = {
   'database/sql': 'sql/sqltap',
   net: 'sandbox/nettap',
   'os/exec': 'sandbox/nettap',
@@ -22,15 +22,15 @@ const hookPackages = {
   testing: 'stop',
 };
 
-export type PatchedPath = keyof typeof hookPackages;
+export type PatchedPath = keyof typeof callbackPackages;
 
 interface Patch {
   path: PatchedPath;
   /** By file. */
   edits: Record<string, Edit[]>;
   /** The signature of each function of the host's that the edits call, as instructor_NAME. */
-  hooks: Record<string, string>;
-  /** The hooks that keep no argument, where the patched function keeps none either. That is in its export data. */
+  callbacks: Record<string, string>;
+  /** The callbacks that keep no argument, where the patched function keeps none either. That is in its export data. */
   noescape?: string[];
 }
 
@@ -56,7 +56,7 @@ const databaseSql: Patch = {
     ],
     'convert.go': [[/\b([cs]i)(\.\(driver\.(?:NamedValueChecker|ColumnConverter)\))/g, 'instructor_converter($1)$2']],
   },
-  hooks: {
+  callbacks: {
     wrapConnector: '(driver.Connector) driver.Connector',
     registerDB: '(*DB, driver.Connector)',
     realConn: '(any) any',
@@ -83,7 +83,7 @@ const net: Patch = {
       ),
     ],
   },
-  hooks: {
+  callbacks: {
     bind: '(int, syscall.Sockaddr) error',
     connect: '(int, syscall.Sockaddr) error',
     afterRead: '(int)',
@@ -100,17 +100,17 @@ const osExec: Patch = {
       [/^\tlp := c\.Path$/m, '$&; if err := instructor_checkCommand(lp); err != nil { return &Error{lp, err} }'],
     ],
   },
-  hooks: { checkCommand: '(string) error' },
+  callbacks: { checkCommand: '(string) error' },
 };
 
-// Nearly every plugin would need the hooks of syscall, so it is patched only for a program that needs that.
+// Nearly every plugin would need the callbacks of syscall, so it is patched only for a program that needs that.
 const syscall: Patch = {
   path: 'syscall',
   edits: {
     'exec_unix.go': [atStartOf('forkExec', 'if err := instructor_checkProcess(argv0); err != nil { return 0, err }')],
     'syscall_unix.go': [atStartOf('Bind', 'if instructor_movesBind(sa) { return instructor_bind(fd, sa) }')],
   },
-  hooks: { checkProcess: '(string) error', movesBind: '(Sockaddr) bool', bind: '(int, Sockaddr) error' },
+  callbacks: { checkProcess: '(string) error', movesBind: '(Sockaddr) bool', bind: '(int, Sockaddr) error' },
   noescape: ['checkProcess', 'movesBind', 'bind'],
 };
 
@@ -126,10 +126,10 @@ const testing: Patch = {
       ],
     ],
   },
-  hooks: { testFailed: '(*sync.RWMutex, *[]byte)' },
+  callbacks: { testFailed: '(*sync.RWMutex, *[]byte)' },
 };
 
-function apply(go: Toolchain, { path, edits, hooks, noescape = [] }: Patch): Overlay {
+function apply(go: Toolchain, { path, edits, callbacks, noescape = [] }: Patch): Overlay {
   const inPackage = (name: string): string => join(go.settings.GOROOT, 'src', path, name);
   const overlay: Overlay = new Map(
     Object.entries(edits).map(([name, own]) => [inPackage(name), patched(go, inPackage(name), own)]),
@@ -137,8 +137,8 @@ function apply(go: Toolchain, { path, edits, hooks, noescape = [] }: Patch): Ove
   // go:linkname needs unsafe, which os/exec does not import. There the host's side has it, and an empty assembly file
   // permits a function with no body.
   const isLinkedByHost = path === 'os/exec';
-  const declarations = Object.entries(hooks).map(([name, signature]) => {
-    const linkname = `//go:linkname instructor_${name} ${linkPath}/${hookPackages[path]}.${name}\n`;
+  const declarations = Object.entries(callbacks).map(([name, signature]) => {
+    const linkname = `//go:linkname instructor_${name} ${linkPath}/${callbackPackages[path]}.${name}\n`;
     const pragmas = (isLinkedByHost ? '' : linkname) + (noescape.includes(name) ? '//go:noescape\n' : '');
     return `${pragmas}func instructor_${name}${signature}\n`;
   });
@@ -202,14 +202,14 @@ export async function patchesForPlugin(
   { files, archives }: StandardPatches,
   linked: string[],
   work: string,
-): Promise<{ hooks: string[]; archives: Archives }> {
+): Promise<{ callbacks: string[]; archives: Archives }> {
   const isPatched = (path: string): path is PatchedPath => path in files;
   const needed = new Set(linked.filter(isPatched));
-  if (needed.size > 0 && 'net' in files) needed.add('net'); // all the hooks import it
-  const hooks = [...new Set([...needed].map((path) => `${linkPath}/${hookPackages[path]}`))];
+  if (needed.size > 0 && 'net' in files) needed.add('net'); // every package of callbacks imports net
+  const callbacks = [...new Set([...needed].map((path) => `${linkPath}/${callbackPackages[path]}`))];
   const swapped = [...needed].filter((path) => path in archives);
   const own = overlayOf(Object.fromEntries(swapped.map((path) => [path, files[path]])));
-  return { hooks, archives: (await compileApart(go, swapped, own, ['-buildmode=plugin'], work)).archives };
+  return { callbacks, archives: (await compileApart(go, swapped, own, ['-buildmode=plugin'], work)).archives };
 }
 
 /** Whether a package listens or starts a process without net or os/exec. */

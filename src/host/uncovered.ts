@@ -33,7 +33,7 @@ export function uncoveredClient(packages: Package[]): string | undefined {
     );
 }
 
-/** What a build's hooks would miss. */
+/** What a build's patches would miss. */
 export interface Gaps {
   /** A library whose queries they would not see. */
   sql?: string;
@@ -43,7 +43,7 @@ export interface Gaps {
 
 /**
  * Refuses a guard that would not hold, before the app starts. If the app's packages in `directories` seem to register a
- * Sandbox hook for the client, the host decides about the sandbox instead, once it knows.
+ * Sandbox function for the client, the host decides about the sandbox instead, once it knows.
  */
 export function checkCovered(
   { sandbox, readOnlySql, offline }: { sandbox?: boolean; readOnlySql?: boolean; offline?: boolean },
@@ -51,8 +51,9 @@ export function checkCovered(
   directories: string[] = [],
 ): void {
   if (offline && outside) throw new Failure(`--offline does not cover ${outside}`);
-  const hasHook = (text: string): boolean => text.includes(`/${hostDirectory}"`) && /\.Sandbox\(/.test(text);
-  if (sql === undefined || !(readOnlySql || (sandbox && !directories.map(packageText).some(hasHook)))) return;
+  const hasSandboxFunction = (text: string): boolean => text.includes(`/${hostDirectory}"`) && /\.Sandbox\(/.test(text);
+  if (sql === undefined || !(readOnlySql || (sandbox && !directories.map(packageText).some(hasSandboxFunction))))
+    return;
   throw new Failure(
     `${sandbox ? 'cannot open a sandbox: it' : '--read-only-sql'} does not cover ${sql}, whose writes would be real`,
     'it covers database/sql and pgx v5',

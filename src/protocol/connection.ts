@@ -87,13 +87,13 @@ function checkMaskingSupported({ hello }: Connection): void {
     throw new Failure(`the app was built with instructor ${hello.version}, which cannot mask its secrets`, refreshHint);
 }
 
-/** Fails unless the host has the hooks for :sql and --echo-sql. */
+/** Fails unless the host has the patches for :sql and --echo-sql. */
 export function checkSqlSupported({ hello }: Connection): void {
   if (hello.features?.includes('sql')) return;
   if (hello.live)
     throw new Failure(
       "a running service's queries cannot be seen or run",
-      'its build has no hooks for that; use instructor boot',
+      'its build is not patched for that; use instructor boot',
     );
   throw new Failure('this app has no database/sql or pgx, or was not built by instructor');
 }

@@ -122,16 +122,16 @@ export interface Facts extends Member {
 }
 
 /** A registration: a finder, a converter or an exposed value. */
-export interface Hook {
+export interface Registration {
   name: string;
   type: string;
   guess?: string;
 }
 
 export interface Catalog {
-  finders: Hook[];
-  converters: Hook[];
-  exposed: Hook[];
+  finders: Registration[];
+  converters: Registration[];
+  exposed: Registration[];
   packages: { path: string; name: string; origin: 'module' | 'everyday' | 'imported' }[];
 }
 

@@ -18,7 +18,7 @@ export class Journal {
   private readonly seen = new Set<string>();
   private readonly covered: string[] = [];
   private readonly notUndone = new Map<string, string[]>();
-  private hasUndoneHook = false;
+  private hasUndoneSandboxFunction = false;
 
   /** Takes a line, and returns what to show now. */
   add(line: string): JournalMessage | undefined {
@@ -29,7 +29,7 @@ export class Journal {
     if (kind === 'refused') this.hasRefusedWrite = true;
     if (kind === 'covered') this.covered.push(text);
     if (kind === 'not-undone') this.notUndone.set(text, [...(this.notUndone.get(text) ?? []), item]);
-    if (kind === 'hook-undone') this.hasUndoneHook = this.notUndone.delete(text);
+    if (kind === 'function-undone') this.hasUndoneSandboxFunction = this.notUndone.delete(text);
     return undefined;
   }
 
@@ -38,7 +38,7 @@ export class Journal {
     if (this.seen.size === 0) return undefined;
     const places = [
       ...(this.covered.length > 0 ? [`in ${listed(this.covered)}`] : []),
-      ...(this.hasUndoneHook ? ["through the app's Sandbox hook"] : []),
+      ...(this.hasUndoneSandboxFunction ? ["through the app's Sandbox function"] : []),
     ];
     const undone =
       places.length > 0

@@ -34,8 +34,8 @@ function variableFor(type: TypeFacts): string {
 export function registration(candidate: Candidate, imports = new Imports()): string {
   const { role, typeName, pkg, fn } = candidate;
   const callee = `${fn.receiver ? variableFor(fn.receiver) : imports.nameOf(pkg)}.${fn.name}`;
-  const hook = needsWrapper(candidate) ? wrapper(callee, candidate) : callee;
-  return `i.Register${role === 'finder' ? 'Finder' : 'Converter'}(${goString(typeName)}, ${hook})`;
+  const registered = needsWrapper(candidate) ? wrapper(callee, candidate) : callee;
+  return `i.Register${role === 'finder' ? 'Finder' : 'Converter'}(${goString(typeName)}, ${registered})`;
 }
 
 const needsWrapper = ({ fn, needs, optional, idField }: Candidate): boolean =>

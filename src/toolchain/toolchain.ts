@@ -85,7 +85,7 @@ export class Toolchain {
     return flagValue([...splitGoFlags(this.settings.GOFLAGS), ...this.flags], name);
   }
 
-  /** Compiles packages for their errors. It does not link, which would need the hooks of a patched standard library. */
+  /** Compiles packages for their errors. It does not link, which would need the callbacks of a patched standard library. */
   compileOnly(flags: string[], patterns: string[]): Promise<ToolResult> {
     return this.run('list', [
       '-buildvcs=false',
@@ -133,10 +133,10 @@ export class Toolchain {
   }
 }
 
-// An empty GOFLAGS would let the one from `go env -w` through.
-/** The tools are short-lived, so this turns off their collector until they use a lot of memory. It would slow a huge package. */
+/** The tools are short-lived, so this turns off their collector until they use a lot of memory. The limit would slow a huge package. */
 export const lazyGcEnvironment = { GOGC: 'off', GOMEMLIMIT: '512MiB' };
 
+// An empty GOFLAGS would let the value from `go env -w` through.
 const isolation = { GOWORK: 'off', GOFLAGS: '-buildvcs=false' };
 
 /** macOS always has a clang on PATH, so Go turns cgo on. Without Apple's tools, it only offers to install them. */

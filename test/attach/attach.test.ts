@@ -207,7 +207,7 @@ describe('--sandbox', () => {
 
   test('is refused without a hook', async () => {
     const { stdout, stderr, exitCode } = await instructor(['--sandbox', '-e', '1']);
-    expect([stdout, exitCode, stderr]).toEqual(['', 1, expect.stringContaining('the app has no Sandbox hook')]);
+    expect([stdout, exitCode, stderr]).toEqual(['', 1, expect.stringContaining('the app has no Sandbox function')]);
   });
 
   test.each([

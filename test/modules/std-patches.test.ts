@@ -84,6 +84,6 @@ test('if the linker does not take the swap, a guarded app does not start', async
   });
   const options = { cwd: moduleWith('no-swap', app), env: { GOFLAGS: `'-toolexec=/bin/sh ${tools}/undo.sh'` } };
   const { stderr, exitCode } = await instructor(['--sandbox', '-e', '1'], options);
-  expect(stderr).toContain('linked database/sql without the hooks');
+  expect(stderr).toContain('linked database/sql without its patch');
   expect(exitCode).toBe(1);
 });

@@ -191,7 +191,7 @@ test('with no database library, --sandbox is an error, and a program under run d
   });
   for (const args of [[], ['run']]) {
     const { stderr, exitCode } = await instructor([...args, '--sandbox', '-e', '1'], { cwd });
-    expect(stderr).toMatch(/error: cannot open a sandbox: the app has no Sandbox hook, and no database driver$/);
+    expect(stderr).toMatch(/error: cannot open a sandbox: the app has no Sandbox function, and no database driver$/);
     expect(exitCode).not.toBe(0);
   }
 });
@@ -211,9 +211,9 @@ test.each([[[]], [['boot']]])("the app's own hook runs inside the automatic sand
   expect(stdout, stderr).toMatch(
     way.length > 0 ? /\nChanged\n.*\n"Changed twice"\n[\s\S]*Changed twice/ : /\nChanged\n.*\n"Changed twice"$/,
   );
-  expect(stderr).toMatch(/in SQLite shop.db and through the app's Sandbox hook, the sandbox was rolled back$/);
+  expect(stderr).toMatch(/in SQLite shop.db and through the app's Sandbox function, the sandbox was rolled back$/);
   expect((await run('--sandbox', '-e', 'log.Fatal()')).stderr).toMatch(
-    /Not undone: what only the app's Sandbox hook would roll back$/m,
+    /Not undone: what only the app's Sandbox function would roll back$/m,
   );
   expect((await run('-e', 'find(User, 42).Name')).stdout).toBe('"Harbour Bakery"');
 });

@@ -129,7 +129,7 @@ func (s *server) changes(*job) (any, error) {
 // checkGuarded says why a flag that guards SQL would not hold.
 func (s *server) checkGuarded() error {
 	if s.databases() == nil {
-		return errors.New("this build has no hooks in database/sql or pgx")
+		return errors.New("this build has no patched database/sql or pgx")
 	}
 	return s.databases().CheckCoverage()
 }

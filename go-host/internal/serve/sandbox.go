@@ -19,8 +19,8 @@ type LocalSandbox interface {
 	Open(tell func(message string)) (removeCopies func(), _ error)
 	// Announce tells the user what is covered.
 	Announce()
-	// RunHook calls the app's Sandbox function.
-	RunHook(begin func())
+	// RunSandboxFunc calls the app's Sandbox function.
+	RunSandboxFunc(begin func())
 	// SetRunning is called around each request, so that the sandbox knows when it is waiting for its user.
 	SetRunning(bool)
 	// Leave is called when the console has gone.
@@ -41,12 +41,12 @@ func (s *server) openSandbox() error {
 	switch {
 	case s.Sandbox != nil:
 	case s.Policy.IsService:
-		return errors.New("the app has no Sandbox hook")
+		return errors.New("the app has no Sandbox function")
 	case s.databases() == nil:
-		return errors.New("the app has no Sandbox hook, and this build has no database/sql or pgx to cover")
+		return errors.New("the app has no Sandbox function, and this build has no database/sql or pgx to cover")
 	default:
 		if err := s.databases().CheckCoverage(); err != nil {
-			return fmt.Errorf("the app has no Sandbox hook, and %w", err)
+			return fmt.Errorf("the app has no Sandbox function, and %w", err)
 		}
 	}
 	sandbox := &openSandbox{}
@@ -100,12 +100,12 @@ func (o *openSandbox) openApp(appSandbox SandboxFunc) (err error) {
 		})
 	}
 	if o.local != nil {
-		o.local.RunHook(begin)
+		o.local.RunSandboxFunc(begin)
 	} else {
 		begin()
 	}
 	if err == nil && undo == nil {
-		err = errors.New("the app's hook returned no rollback")
+		err = errors.New("the app's Sandbox function returned no rollback")
 	}
 	if err != nil {
 		cancel()
@@ -138,7 +138,7 @@ func (s *server) rollBack() (err error) {
 	o.leaveLocal(o.undoApp != nil && err == nil)
 	switch {
 	case err != nil && o.local != nil:
-		err = fmt.Errorf("the app's Sandbox hook did not roll back: %w", err)
+		err = fmt.Errorf("the app's Sandbox function did not roll back: %w", err)
 	case err != nil:
 		err = fmt.Errorf("the sandbox was not rolled back: %w", err)
 	}

@@ -41,7 +41,7 @@ var (
 	startUp  failures
 )
 
-// addExitHandlers is set by a generated file (templates/exit-hook.go.tmpl), if this Go's runtime supports exit
+// addExitHandlers is set by a generated file (templates/exit-handler.go.tmpl), if this Go's runtime supports exit
 // handlers.
 var addExitHandlers = func() {}
 

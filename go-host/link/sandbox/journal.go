@@ -97,11 +97,11 @@ func NotUndone(heading, item string) (isNew bool) {
 	return CoversSQL() && write("not-undone", heading, item)
 }
 
-const sandboxFuncHeading = "what only the app's Sandbox hook"
+const sandboxFuncHeading = "what only the app's Sandbox function"
 
 // SandboxFuncBegan counts the work of the app's Sandbox function as not undone, until SandboxFuncRolledBack is called.
 func SandboxFuncBegan()      { NotUndone(sandboxFuncHeading, "would roll back") }
-func SandboxFuncRolledBack() { write("hook-undone", sandboxFuncHeading) }
+func SandboxFuncRolledBack() { write("function-undone", sandboxFuncHeading) }
 
 // RefusedWrite reports the first write at each place that --read-only-sql has stopped. place is empty, or begins with " at".
 func RefusedWrite(place, statement string) {

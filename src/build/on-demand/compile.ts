@@ -65,8 +65,11 @@ async function buildPlugin(
   const { go, spec, work, plugin } = request;
   const output = join(work, 'plugin.so');
   const linked = await linkedBy(request, imports);
-  const { hooks, archives } = await patchesForPlugin(go, spec.patches, linked, join(work, 'patches'));
-  const source = template('plugin', { imports: [...imports, ...hooks.map((path) => `\t_ ${goString(path)}`)], rows });
+  const { callbacks, archives } = await patchesForPlugin(go, spec.patches, linked, join(work, 'patches'));
+  const source = template('plugin', {
+    imports: [...imports, ...callbacks.map((path) => `\t_ ${goString(path)}`)],
+    rows,
+  });
   const built = await runGoBuild(
     go,
     {

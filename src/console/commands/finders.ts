@@ -1,4 +1,4 @@
-import type { Hook } from '../../protocol/messages.ts';
+import type { Registration } from '../../protocol/messages.ts';
 import { indented, renderRows } from '../../render/listing.ts';
 import { printableLine } from '../../render/text.ts';
 import type { Command } from '../command.ts';
@@ -9,13 +9,13 @@ export const finders: Command = {
   async run({ session, output }) {
     const { style } = output.stdoutPage;
     const catalog = await session.request('catalog', {});
-    const row = ({ name, type, guess }: Hook): string[] => [
+    const row = ({ name, type, guess }: Registration): string[] => [
       printableLine(name),
       style.type(printableLine(type)),
       guess ? style.faint(`${guess}, not registered`) : '',
     ];
-    const section = (title: string, hooks: Hook[]): string[] =>
-      hooks.length > 0 ? [style.strong(title), ...indented(renderRows(hooks.map(row)))] : [];
+    const section = (title: string, registrations: Registration[]): string[] =>
+      registrations.length > 0 ? [style.strong(title), ...indented(renderRows(registrations.map(row)))] : [];
     output.listing([
       ...section('Finders', catalog.finders),
       ...section('Converters', catalog.converters),

@@ -22,7 +22,7 @@ func (local) Open(tell func(message string)) (removeCopies func(), err error) {
 func (local) Announce()                 { sandbox.Announce() }
 func (local) SetRunning(isRunning bool) { sandbox.SetRunning(isRunning) }
 
-func (local) RunHook(begin func()) {
+func (local) RunSandboxFunc(begin func()) {
 	sandbox.SandboxFuncBegan()
 	sandbox.RunSandboxFunc(begin)
 }

@@ -24,7 +24,7 @@ var uncovered string
 func SetUncovered(library string) {
 	uncovered = library
 	if (sandbox.CoversSQL() || sandbox.RefusesWrites()) && library == "" && !sqltap.IsPatched() {
-		fmt.Fprintln(os.Stderr, "instructor: this Go linked database/sql without the hooks, so its writes cannot be guarded")
+		fmt.Fprintln(os.Stderr, "instructor: this Go linked database/sql without its patch, so its writes cannot be guarded")
 		os.Exit(1)
 	}
 }
@@ -34,7 +34,7 @@ func (databases) CheckCoverage() error {
 	case uncovered != "":
 		return errors.New("the console does not cover " + uncovered)
 	case !sqltap.IsPatched():
-		return errors.New("database/sql was linked without the hooks")
+		return errors.New("database/sql was linked without its patch")
 	case len(sql.Drivers()) == 0 && !sqltap.HasPgx && len(sqltap.Pools()) == 0:
 		return errors.New("no database driver")
 	}
@@ -43,8 +43,8 @@ func (databases) CheckCoverage() error {
 
 func (databases) Cover() (rollBack func()) {
 	if uncovered != "" { // allowed only if the app has a Sandbox function
-		sandbox.NotUndone("what the Sandbox hook has missed of", uncovered)
-		sandbox.Note("only the app's own Sandbox hook covers %s", uncovered)
+		sandbox.NotUndone("what the Sandbox function has missed of", uncovered)
+		sandbox.Note("only the app's own Sandbox function covers %s", uncovered)
 	}
 	for _, pool := range sqltap.Pools() {
 		ctx, cancel := context.WithTimeout(context.Background(), connectWait)
