@@ -1,5 +1,5 @@
 // pgx offers no way to watch the connections that the app opens itself. So a console's build overlays a copy of pgx that
-// calls go-host/link/sql/sqltap.
+// calls go-host/link/sql/pgxtap.
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
@@ -11,8 +11,13 @@ import { lazyGcEnvironment, type Toolchain } from '../toolchain/toolchain.ts';
 import { linkPath, noDebugInfoForHost } from './overlay.ts';
 import { type Edit, patched } from './patch.ts';
 
-const link = (name: string): string => goString(`${linkPath}/${name}`);
-const tap = link('sql/sqltap');
+const link = (path: string): string => goString(`${linkPath}/${path}`);
+const imports = {
+  pgxtap: link('sql/pgxtap'),
+  sandbox: link('sandbox'),
+  sqlrollback: link('sql/sqlrollback'),
+  sqltap: link('sql/sqltap'),
+};
 const pgxPath = 'github.com/jackc/pgx/v5';
 
 /** Adds to `host`, the overlay that the build has so far. It returns the reason if this release cannot be patched. */
@@ -43,6 +48,8 @@ function withPgxPatch(host: Overlay, go: Toolchain, pgx: Package, modules: Modul
   const directory = overlayableDirectory(go, pgx, modules, overlay);
   const patch = (name: string, edits: Edit[]): void =>
     void overlay.set(join(directory, name), patched(go, join(pgx.Dir, name), edits));
+  const add = (name: string, from: string, values: Record<string, string> = {}): void =>
+    void overlay.set(join(directory, name), template(from, { ...imports, ...values }));
   const setAside = (name: string): Edit => [
     new RegExp(`^(func (?:\\(\\w+ \\*(?:Pg)?Conn\\) )?)(${name}\\()`, 'm'),
     '$1direct$2',
@@ -51,11 +58,11 @@ function withPgxPatch(host: Overlay, go: Toolchain, pgx: Package, modules: Modul
   const methods = ['Connect', 'Close', 'Prepare', 'Exec', 'Query', 'SendBatch'];
   patch('conn.go', [[/^type Conn struct \{/m, '$& tap tapState'], ...methods.map(setAside), anyRows]);
   patch('tx.go', [anyRows]);
-  patch('pgconn/pgconn.go', [setAside('lock')]);
-  overlay.set(
-    join(directory, 'pgconn/instructor_lock.go'),
-    template('pgx-pgconn', { tap, sandbox: link('sandbox'), rollback: link('sql/sqlrollback') }),
-  );
+  patch('pgconn/pgconn.go', [
+    [/^type PgConn struct \{/m, '$& tapObserver *tapCall'],
+    ...['lock', 'receiveMessage'].map(setAside),
+  ]);
+  add('pgconn/instructor_pgconn.go', 'pgx-pgconn');
   patch('copy_from.go', [setAside('CopyFrom')]);
 
   // These were exported in two steps, in 5.5.3 and 5.6.0.
@@ -68,15 +75,12 @@ function withPgxPatch(host: Overlay, go: Toolchain, pgx: Package, modules: Modul
   const rebuildsOnConstruct = String(
     /^func Construct\(.*?BuildFrontend/ms.test(readFileSync(join(pgx.Dir, 'pgconn/pgconn.go'), 'utf8')),
   );
-  const imports = { tap, sandbox: link('sandbox'), rollback: link('sql/sqlrollback'), text: link('sql/sqltext') };
-  overlay.set(
-    join(directory, 'instructor_conn.go'),
-    template('pgx-conn', { ...imports, queuedQueries, sql, arguments: args, callback, rebuildsOnConstruct }),
-  );
-  overlay.set(join(directory, 'instructor_rows.go'), template('pgx-rows', { tap }));
+  add('instructor_conn.go', 'pgx-conn', { queuedQueries, sql, arguments: args, callback });
+  add('instructor_driver.go', 'pgx-driver', { rebuildsOnConstruct });
+  add('instructor_rows.go', 'pgx-rows');
   if (existsSync(join(pgx.Dir, 'pgxpool/pool.go'))) {
     patch('pgxpool/pool.go', [setAside('NewWithConfig')]);
-    overlay.set(join(directory, 'pgxpool/instructor_pool.go'), template('pgx-pool', { tap }));
+    add('pgxpool/instructor_pool.go', 'pgx-pool');
   }
   return overlay;
 }

@@ -48,6 +48,8 @@ const databaseSql: Patch = {
         'db.connector = instructor_wrapConnector(db.connector); instructor_registerDB(db, db.connector); $&',
       ],
       [/dc\.ci(\.\(driver\.(?:SessionResetter|Validator|Pinger)\))/g, 'instructor_realConn(dc.ci)$1'],
+      [/dc\.ci(\.\(driver\.Execer(?:Context)?\))/g, 'instructor_execer(dc.ci)$1'],
+      [/dc\.ci(\.\(driver\.Queryer(?:Context)?\))/g, 'instructor_queryer(dc.ci)$1'],
       // Passing f on, or adding a function literal, would change the export data.
       [
         /\berr = f\(dc\.ci\)/,
@@ -60,6 +62,8 @@ const databaseSql: Patch = {
     wrapConnector: '(driver.Connector) driver.Connector',
     registerDB: '(*DB, driver.Connector)',
     realConn: '(any) any',
+    execer: '(any) any',
+    queryer: '(any) any',
     converter: '(any) any',
     lend: '(any) (any, error)',
     takeBack: '(any, error) error',

@@ -110,14 +110,13 @@ func TestClosingAConnectionRollsItsChangesBack(t *testing.T) {
 
 func TestMySQLWithoutAutocommitIsInATransaction(t *testing.T) {
 	f := newFixture(t, sqltext.MySQL)
-	f.replyTo("SELECT @@autocommit", reply{rows: [][]driver.Value{{int64(0)}}})
-	f.run(deleteThree, "ROLLBACK", updateTwo)
+	f.run("SET autocommit = 0", deleteThree, "ROLLBACK", updateTwo)
 	expectLines(t, "before autocommit", changeLines(), "users: 2 updated, 0 committed")
 	f.run("SET autocommit = 1")
 	expectLines(t, "after autocommit", changeLines(), "users: 2 updated, 2 committed")
 }
 
-func TestAWriteThatIsSentAsAQueryIsCounted(t *testing.T) {
+func TestUnderTheLimitAWriteThatIsSentAsAQueryIsCountedAtOnce(t *testing.T) {
 	const returning = deleteThree + " RETURNING id"
 	for _, c := range []struct {
 		sql      string
@@ -129,6 +128,7 @@ func TestAWriteThatIsSentAsAQueryIsCounted(t *testing.T) {
 	} {
 		t.Run(c.sql, func(t *testing.T) {
 			f := newFixture(t, sqltext.PostgreSQL)
+			LimitRows(RowLimit{Most: 100})
 			f.replyTo(returning, reply{rows: [][]driver.Value{{"1"}, {"2"}}})
 			rows, err := f.conn.QueryContext(f.ctx, c.sql)
 			if err != nil {
@@ -146,8 +146,9 @@ func TestAWriteThatIsSentAsAQueryIsCounted(t *testing.T) {
 	}
 }
 
-func TestPostgreSQLCountsANestedWriteByTheGrowthOfItsStatistics(t *testing.T) {
+func TestUnderTheLimitPostgreSQLCountsANestedWriteByTheGrowthOfItsStatistics(t *testing.T) {
 	f := newFixture(t, sqltext.PostgreSQL)
+	LimitRows(RowLimit{Most: 100})
 	f.replyTo(statisticsQuery,
 		reply{rows: [][]driver.Value{{"", "0", "0", "0"}, {"orders", "7", "0", "1"}}},
 		reply{rows: [][]driver.Value{{"", "0", "0", "0"}, {"orders", "7", "0", "4"}, {"archive", "3", "0", "0"}}})

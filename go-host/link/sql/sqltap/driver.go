@@ -1,6 +1,7 @@
 package sqltap
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"io"
@@ -32,9 +33,11 @@ func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 	if err := wrapper.open(ctx); err != nil {
 		return nil, err
 	}
-	if t := reflect.TypeOf(wrapper.real); HasPgx && t != nil && t.Kind() == reflect.Pointer && t.Elem().PkgPath() == "github.com/jackc/pgx/v5/stdlib" {
+	if t := reflect.TypeOf(wrapper.real); HasPgx && t != nil && t.Kind() == reflect.Pointer && t.Elem().PkgPath() == pgxStdlibPath {
 		return wrapper.real, nil // the patched pgx taps this connection itself
 	}
+	wrapper.wrapsPgx = HasPgx && wrappedFrom(wrapper.real, pgxStdlibPath).IsValid()
+	wrapper.tally.dialect = guessDialect(wrapper.real)
 	if err := wrapper.cover(ctx); err != nil {
 		_ = wrapper.Close()
 		return nil, err
@@ -59,6 +62,8 @@ type conn struct {
 	lent      sqlrollback.Backend // a separate real connection, for Conn.Raw during start-up
 	dialled   []string
 	tally     Tally
+	wrapsPgx  bool
+	calls     int // how many have been passed through
 
 	inRealTransaction bool
 	// isInPretendedTransaction says that the app's Sandbox function has sent BEGIN to a SQLite copy, and the BEGIN was
@@ -91,10 +96,15 @@ func (c *conn) QueryContext(ctx context.Context, sql string, args []driver.Named
 
 func (c *conn) exec(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Result, error)) (result driver.Result, err error) {
 	changed, err := c.admit(ctx, sql, args)
-	ctx, span := startWith(ctx, sql, args)
-	if changed != "" {
-		direct = func(ctx context.Context) (driver.Result, error) { return execOrPrepare(ctx, c.real, changed, args) }
+	if changed != "" || direct == nil {
+		direct = func(ctx context.Context) (driver.Result, error) {
+			return execOrPrepare(ctx, c.real, cmp.Or(changed, sql), args)
+		}
 	}
+	if err == nil && !c.isGuarded(ctx) {
+		return c.passExec(ctx, sql, args, direct)
+	}
+	ctx, span := startWith(ctx, sql, args)
 	if err == nil {
 		err = c.tallied(ctx, sql, func(ctx context.Context, change sqltext.Change) (_ int64, err error) {
 			if change.ReturnsRows && c.tally.dialect == sqltext.MySQL { // whose Exec would give no count
@@ -104,7 +114,7 @@ func (c *conn) exec(ctx context.Context, sql string, args []driver.NamedValue, d
 			}
 			result, err = c.sendExec(ctx, sql, args, direct)
 			if change.ReturnsRows && c.tally.dialect == sqltext.SQLite && err == nil { // a driver may have asked too early
-				return c.sqliteChanges(ctx), nil
+				return c.askSQLite(ctx, "changes()"), nil
 			}
 			return affectedBy(result, err), err
 		})
@@ -140,10 +150,13 @@ func (c *conn) sendExec(ctx context.Context, sql string, args []driver.NamedValu
 
 func (c *conn) query(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Rows, error)) (rows driver.Rows, err error) {
 	changed, err := c.admit(ctx, sql, args)
-	ctx, span := startWith(ctx, sql, args)
 	if changed != "" {
 		direct = func(ctx context.Context) (driver.Rows, error) { return readAll(ctx, c.real, changed, args) }
 	}
+	if err == nil && !c.isGuarded(ctx) {
+		return c.passQuery(ctx, sql, args, direct)
+	}
+	ctx, span := startWith(ctx, sql, args)
 	count, isOpen := int64(0), false
 	if err == nil {
 		err = c.tallied(ctx, sql, func(ctx context.Context, change sqltext.Change) (_ int64, err error) {
@@ -165,8 +178,8 @@ func (c *conn) query(ctx context.Context, sql string, args []driver.NamedValue, 
 	switch {
 	case err != nil:
 		rows = nil
-	case isOpen && span != nil:
-		return &countedRows{Rows: rows, columns: columnsOf(rows), span: span}, nil
+	case isOpen:
+		return shownWhenClosed(rows, nil, span)
 	}
 	span.End(count, err)
 	return rows, err
@@ -281,9 +294,7 @@ func (t *tx) end(sql string, direct func(driver.Tx) error) error {
 	if t.coverage == closed {
 		return driver.ErrBadConn
 	}
-	_, span := Start(t.ctx, sql, nil)
-	err := t.tallied(t.ctx, sql, func(context.Context, sqltext.Change) (int64, error) { return 0, direct(t.real) })
+	_, err := t.passExec(t.ctx, sql, nil, func(context.Context) (driver.Result, error) { return nil, direct(t.real) })
 	t.inRealTransaction = false
-	span.End(0, err)
 	return err
 }

@@ -17,17 +17,29 @@ func prepareOn(ctx context.Context, c driver.Conn, sql string) (driver.Stmt, err
 	if modern, ok := c.(driver.ConnPrepareContext); ok {
 		return modern.PrepareContext(ctx, sql)
 	}
-	return c.Prepare(sql)
+	s, err := c.Prepare(sql)
+	if err == nil && ctx.Err() != nil {
+		_ = s.Close()
+		return nil, ctx.Err()
+	}
+	return s, err
 }
 
 func beginOn(ctx context.Context, c driver.Conn, options driver.TxOptions) (driver.Tx, error) {
 	if modern, ok := c.(driver.ConnBeginTx); ok {
 		return modern.BeginTx(ctx, options)
 	}
-	if options != (driver.TxOptions{}) {
-		return nil, errors.New("sql: driver does not support transaction options")
+	if options.Isolation != 0 {
+		return nil, errors.New("sql: driver does not support non-default isolation level")
+	} else if options.ReadOnly {
+		return nil, errors.New("sql: driver does not support read-only transactions")
 	}
-	return c.Begin()
+	tx, err := c.Begin()
+	if err == nil && ctx.Err() != nil {
+		_ = tx.Rollback()
+		return nil, ctx.Err()
+	}
+	return tx, err
 }
 
 func execOn(ctx context.Context, c driver.Conn, sql string, args []driver.NamedValue) (driver.Result, error) {

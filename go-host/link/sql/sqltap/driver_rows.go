@@ -19,25 +19,13 @@ type column struct {
 }
 
 func columnsOf(rows driver.Rows) columns {
-	all := make(columns, len(rows.Columns()))
+	all, withDefaults := make(columns, len(rows.Columns())), observedRows{Rows: rows}
 	for i := range all {
 		c := &all[i]
-		c.scanType = reflect.TypeFor[any]()
-		if r, ok := rows.(driver.RowsColumnTypeScanType); ok {
-			c.scanType = r.ColumnTypeScanType(i)
-		}
-		if r, ok := rows.(driver.RowsColumnTypeDatabaseTypeName); ok {
-			c.typeName = r.ColumnTypeDatabaseTypeName(i)
-		}
-		if r, ok := rows.(driver.RowsColumnTypeLength); ok {
-			c.length, c.hasLength = r.ColumnTypeLength(i)
-		}
-		if r, ok := rows.(driver.RowsColumnTypeNullable); ok {
-			c.nullable, c.hasNullable = r.ColumnTypeNullable(i)
-		}
-		if r, ok := rows.(driver.RowsColumnTypePrecisionScale); ok {
-			c.precision, c.scale, c.hasPrecision = r.ColumnTypePrecisionScale(i)
-		}
+		c.scanType, c.typeName = withDefaults.ColumnTypeScanType(i), withDefaults.ColumnTypeDatabaseTypeName(i)
+		c.length, c.hasLength = withDefaults.ColumnTypeLength(i)
+		c.nullable, c.hasNullable = withDefaults.ColumnTypeNullable(i)
+		c.precision, c.scale, c.hasPrecision = withDefaults.ColumnTypePrecisionScale(i)
 	}
 	return all
 }
@@ -116,45 +104,4 @@ func (b *bufferedRows) NextResultSet() error {
 	}
 	*b = *b.next
 	return nil
-}
-
-// countedRows echoes its query when the rows are closed, with the number of rows that were read.
-type countedRows struct {
-	driver.Rows
-	columns
-	span  *Span
-	count int64
-}
-
-func (r *countedRows) Next(into []driver.Value) error {
-	err := r.Rows.Next(into)
-	if err == nil {
-		r.count++
-	} else if err != io.EOF {
-		r.span.End(0, err)
-	}
-	return err
-}
-
-func (r *countedRows) Close() error {
-	err := r.Rows.Close()
-	r.span.End(r.count, err)
-	return err
-}
-
-func (r *countedRows) HasNextResultSet() bool {
-	more, ok := r.Rows.(driver.RowsNextResultSet)
-	return ok && more.HasNextResultSet()
-}
-
-func (r *countedRows) NextResultSet() error {
-	more, ok := r.Rows.(driver.RowsNextResultSet)
-	if !ok {
-		return io.EOF
-	}
-	err := more.NextResultSet()
-	if err == nil {
-		r.columns = columnsOf(r.Rows)
-	}
-	return err
 }

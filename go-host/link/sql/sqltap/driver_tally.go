@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"database/sql/driver"
-	"strconv"
 
 	"instructor/link/sql/sqlrollback"
 	"instructor/link/sql/sqltext"
@@ -73,12 +72,3 @@ type returnedRows int64
 
 func (r returnedRows) RowsAffected() (int64, error) { return int64(r), nil }
 func (r returnedRows) LastInsertId() (int64, error) { return 0, nil }
-
-func (c *conn) sqliteChanges(ctx context.Context) int64 {
-	rows := countedConn{c}.Ask(Quiet(ctx), "SELECT changes()")
-	if len(rows) == 0 {
-		return -1
-	}
-	count, _ := strconv.ParseInt(rows[0][0], 10, 64)
-	return count
-}

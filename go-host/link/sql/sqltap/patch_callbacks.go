@@ -1,3 +1,4 @@
+//lint:file-ignore SA1019 old drivers have only the deprecated methods
 //lint:file-ignore U1000 the patched database/sql calls these
 
 package sqltap
@@ -59,6 +60,29 @@ func realConn(wrapper any) any {
 		return c.real
 	}
 	return wrapper
+}
+
+// execer returns the connection whose Exec database/sql should use, if that has an Exec. For a driver with none, it must
+// prepare a statement at once: trying ours first would convert the arguments twice, and without the statement's rules.
+//
+//go:linkname execer
+func execer(wrapper any) any { return unlessLacking[driver.ExecerContext, driver.Execer](wrapper) }
+
+// queryer is execer for Query.
+//
+//go:linkname queryer
+func queryer(wrapper any) any { return unlessLacking[driver.QueryerContext, driver.Queryer](wrapper) }
+
+func unlessLacking[Modern, Old any](wrapper any) any {
+	c, ok := wrapper.(*conn)
+	if !ok || c.real == nil {
+		return wrapper
+	}
+	_, isModern := c.real.(Modern)
+	if _, isOld := c.real.(Old); isModern || isOld {
+		return wrapper
+	}
+	return nil
 }
 
 // converter returns the driver's connection or statement that knows how to convert arguments.

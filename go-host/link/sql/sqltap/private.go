@@ -31,7 +31,8 @@ func structOf(value any) (_ reflect.Value, isCopy bool) {
 }
 
 func isDriverPart(t reflect.Type) bool {
-	return t.Implements(reflect.TypeFor[driver.Conn]()) || t.Implements(reflect.TypeFor[driver.Connector]()) || t.Implements(reflect.TypeFor[driver.Driver]())
+	return t.Implements(reflect.TypeFor[driver.Conn]()) || t.Implements(reflect.TypeFor[driver.Connector]()) ||
+		t.Implements(reflect.TypeFor[driver.Driver]()) || t.Implements(reflect.TypeFor[driver.Rows]())
 }
 
 // findWrapped returns the first struct, in a value or in what it wraps, whose package is wanted.
@@ -54,11 +55,14 @@ func findWrapped(value any, depth int, isWanted func(packagePath string) bool) r
 
 // isSQLite guesses from the names of packages whether a connector or a connection runs SQLite in this process.
 func isSQLite(value any) bool {
-	isWanted := func(path string) bool { return strings.Contains(path, "sqlite") && strings.Contains(path, ".") }
-	if connector, ok := value.(driver.Connector); ok && findWrapped(connector.Driver(), 0, isWanted).IsValid() {
+	if connector, ok := value.(driver.Connector); ok && findWrapped(connector.Driver(), 0, isSQLitePackage).IsValid() {
 		return true
 	}
-	return findWrapped(value, 0, isWanted).IsValid()
+	return findWrapped(value, 0, isSQLitePackage).IsValid()
+}
+
+func isSQLitePackage(path string) bool {
+	return strings.Contains(path, "sqlite") && strings.Contains(path, ".")
 }
 
 // withDSN returns a copy of a connector with its DSN changed, or nil if no field is named like a DSN.
@@ -114,7 +118,7 @@ func withField(original driver.Connector, names []string, change func(string) st
 // socketFields returns the fields through which lib/pq or go-sql-driver/mysql reads and writes. Between two queries,
 // that is all that ties a connection to its server.
 func (b driverBackend) socketFields() (sockets []*net.Conn, readers []*bufio.Reader) {
-	real := findWrapped(b.Conn, 0, func(path string) bool { return path == "github.com/lib/pq" || path == "github.com/go-sql-driver/mysql" })
+	real := findWrapped(b.Conn, 0, func(path string) bool { return path == pqPath || path == mysqlPath })
 	if !real.IsValid() {
 		return nil, nil
 	} else if compress := real.FieldByName("compress"); compress.Kind() == reflect.Bool && compress.Bool() {

@@ -11,14 +11,14 @@ import (
 
 // RefuseUncounted refuses work whose rows the row limit cannot count. It returns nil if the limit does not apply.
 func RefuseUncounted(ctx context.Context, what string) error {
-	if !HasRowLimit() || !IsConsoles(ctx) {
+	if !IsLimited(ctx) {
 		return nil
 	}
 	return stopStatement(fmt.Errorf("--max-rows refuses %s, since the database would not say how many rows it changes", what))
 }
 
-// runAlone does a write in a transaction or a savepoint of its own, and keeps the write only if its count fits the limit.
-func (t *Tally) runAlone(ctx context.Context, conn Counted, change sqltext.Change, first sqltext.Statement, work Work) error {
+// checkCountable refuses a write that runAlone could not count.
+func (t *Tally) checkCountable(ctx context.Context, change sqltext.Change) error {
 	switch {
 	case change.IsAmongOthers:
 		return stopStatement(fmt.Errorf("--max-rows cannot count %s among other statements; send them one at a time", change.Uncounted))
@@ -27,7 +27,12 @@ func (t *Tally) runAlone(ctx context.Context, conn Counted, change sqltext.Chang
 	case t.dialect == sqltext.Unknown:
 		return stopStatement(errors.New("--max-rows allows writes only to SQLite, PostgreSQL and MySQL"))
 	}
+	return nil
+}
 
+// runAlone does a write in a transaction or a savepoint of its own, and keeps the write only if its count fits the
+// limit. write returns nil if the database gives no count.
+func (t *Tally) runAlone(ctx context.Context, conn Counted, first sqltext.Statement, write func() (counts, error)) error {
 	const savepoint = "SAVEPOINT instructor_limit"
 	begin, keep, undo := savepoint, "RELEASE "+savepoint, []string{"ROLLBACK TO " + savepoint, "RELEASE " + savepoint}
 	isInTransaction := len(t.levels) > 0
@@ -41,13 +46,13 @@ func (t *Tally) runAlone(ctx context.Context, conn Counted, change sqltext.Chang
 	position := len(t.levels)
 	t.levels = append(t.levels, tallyLevel{})
 	defer func() {
-		if len(t.levels) > position { // work has panicked
+		if len(t.levels) > position { // write has panicked
 			conn.Discard()
 			t.Close()
 		}
 	}()
 
-	writes, err := measure(ctx, conn, change, work)
+	writes, err := write()
 	var refused error
 	switch {
 	case err != nil:

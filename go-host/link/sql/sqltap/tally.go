@@ -4,10 +4,8 @@ import (
 	"context"
 	"database/sql/driver"
 	"errors"
-	"slices"
 
 	"instructor/link/sandbox"
-	"instructor/link/sql/sqlrollback"
 	"instructor/link/sql/sqltext"
 )
 
@@ -20,7 +18,7 @@ type Tally struct {
 	// isPretended is set if the app's Sandbox function began the transaction. Its statements run as if there were no
 	// transaction.
 	isPretended bool
-	// MySQL's autocommit, which is asked for before the first write and after it has been set.
+	// MySQL's autocommit follows the app's SET statements. Under a guard, the server is asked too.
 	knowsAutocommit, lacksAutocommit bool
 }
 
@@ -29,101 +27,21 @@ type tallyLevel struct {
 	pending   counts
 }
 
-// A Counted is what a Tally needs of its connection.
-type Counted interface {
-	// Dialect may have to ask the database.
-	Dialect(context.Context) (sqltext.Dialect, error)
-	// Send runs SQL as the app would, so in the sandbox if that is on.
-	Send(ctx context.Context, sql string) error
-	// Ask is Send for a query, whose rows it gives as text. It gives no rows if the query fails.
-	Ask(ctx context.Context, sql string) [][]string
-	// Client is nil unless the connection shares the sandbox's session.
-	Client() *sqlrollback.Client
-	// Discard makes sure that the connection is not used again.
-	Discard()
-}
+// UseDialect is for a driver that speaks to only one kind of database.
+func (t *Tally) UseDialect(dialect sqltext.Dialect) { t.dialect = dialect }
 
-// A Work runs a query. If the change has an Action, the Work must run the query to its end, and return the database's count.
-// A count that is negative is not known.
-type Work func(ctx context.Context, change sqltext.Change) (rows int64, _ error)
+// IsInTransaction reports whether the tally has seen a transaction begin, and has not seen it end.
+func (t *Tally) IsInTransaction() bool { return len(t.levels) > 0 }
 
-// talliedKey keeps a driver that is built on pgx from counting a query again.
-type talliedKey struct{}
-
-// Run does a query of the app's or of the console's.
-func (t *Tally) Run(ctx context.Context, conn Counted, sql string, work Work) error {
-	if ctx.Value(talliedKey{}) != nil {
-		_, err := work(ctx, sqltext.Change{})
-		return err
-	}
-	isConsoles, first := IsConsoles(ctx), sqltext.FirstWord(sql)
-	isWrite := first == "INSERT" || first == "UPDATE" || first == "DELETE"
-	ctx = context.WithValue(ctx, talliedKey{}, true)
-	if first == "SELECT" && (!isConsoles || conn.Client() == nil) || isWrite && !isConsoles { // there is no need to parse the SQL
-		_, err := work(ctx, sqltext.Change{})
-		if t.follow(nil, err); isWrite && err == nil && hasConsole.Load() {
-			written.others.Add(1)
-		}
-		return err
-	}
-
-	if isConsoles && t.dialect == sqltext.Unknown {
-		var err error
-		if t.dialect, err = conn.Dialect(ctx); err != nil {
-			return err
-		}
-	}
-	statements := sqltext.Split(sql, t.dialect)
-	var change sqltext.Change
-	if isConsoles {
-		change = sqltext.ChangeOf(statements)
-	}
-	if isConsoles && t.dialect == sqltext.MySQL {
-		if err := t.prepareMySQL(ctx, conn, statements, change); err != nil {
-			return err
-		}
-	}
-	if change != (sqltext.Change{}) && (HasRowLimit() || change.Action == sqltext.Several) {
-		return t.runAlone(ctx, conn, change, statements[0], work)
-	}
-	rows, err := work(ctx, change)
-	switch {
-	case err != nil && change.Action != "" && statements[0].HasPhrase("OR", "FAIL"): // SQLite keeps the rows before
-		_ = t.add(uncounted(statements[0].Summary()), false)
-	case err != nil || !isConsoles:
-	case change.Action != "" && rows >= 0:
-		_ = t.add(countOf(change, rows), false)
-	case change.Uncounted != "":
-		_ = t.add(uncounted(change.Uncounted), false)
-	case change.Action != "" || readHasWritten(conn.Client(), statements):
-		_ = t.add(uncounted(statements[0].Summary()), false)
-	}
-	t.follow(statements, err)
-	return err
-}
-
-func (t *Tally) prepareMySQL(ctx context.Context, conn Counted, statements []sqltext.Statement, change sqltext.Change) error {
-	if HasRowLimit() && conn.Client() == nil && slices.ContainsFunc(statements, func(s sqltext.Statement) bool { return s.StartsWith("LOCK") }) {
-		return stopStatement(errors.New("--max-rows refuses LOCK TABLES, since the transaction around a write would release the locks"))
-	}
-	if change == (sqltext.Change{}) || len(t.levels) > 0 || conn.Client() != nil {
-		return nil
-	}
-	if !t.knowsAutocommit {
-		answer := conn.Ask(Quiet(ctx), "SELECT @@autocommit")
-		t.knowsAutocommit, t.lacksAutocommit = len(answer) > 0, len(answer) > 0 && answer[0][0] == "0"
-	}
-	if t.lacksAutocommit {
+// EnterTransaction is for a transaction that the database begins by itself. It does nothing inside a transaction.
+func (t *Tally) EnterTransaction() {
+	if len(t.levels) == 0 {
 		t.levels = []tallyLevel{{}}
 	}
-	return nil
 }
 
-// readHasWritten is true of SELECT refund(7), where the sandbox has asked the server. The server counts a lock on a row
-// as a write too, so SELECT … FOR UPDATE is left out.
-func readHasWritten(client *sqlrollback.Client, statements []sqltext.Statement) bool {
-	return client != nil && client.HasWritten && len(statements) == 1 && statements[0].LooksLikeRead() && !statements[0].Has("FOR")
-}
+// LeaveTransaction is for a transaction that the database has said is over.
+func (t *Tally) LeaveTransaction(isCommitted bool) { t.endFrom(0, isCommitted) }
 
 // add counts a write in the innermost level, or as committed if no transaction is open.
 func (t *Tally) add(writes counts, isLimited bool) error {
@@ -183,9 +101,11 @@ func (t *Tally) followOne(statement sqltext.Statement) {
 		t.endFrom(0, true) // these commit
 	}
 	if statement.StartsWith("SET") && statement.Has("AUTOCOMMIT") {
-		if t.knowsAutocommit = false; t.lacksAutocommit && statement.Has("1", "ON", "TRUE") {
+		isOn := statement.Has("1", "ON", "TRUE")
+		if t.lacksAutocommit && isOn {
 			t.endFrom(0, true)
 		}
+		t.knowsAutocommit, t.lacksAutocommit = false, !isOn && t.dialect == sqltext.MySQL
 	}
 	switch control {
 	case sqltext.Begin:

@@ -66,6 +66,12 @@ func (s Statement) change() Change {
 	return Change{Table: s.target(verb), Action: action, ReturnsRows: s.outermost(verb, "RETURNING") < len(s.tokens)}
 }
 
+// InsertsOneRow reports whether the statement is an INSERT with a single list of values.
+func (s Statement) InsertsOneRow() bool {
+	values := s.outermost(0, "VALUES", "SELECT")
+	return s.StartsWith("INSERT") && s.is(values, "VALUES") && s.Word(values+1) == "(" && s.is(s.closing(values+1)+1, "ON", "RETURNING")
+}
+
 // outermost returns the position of the first of some words that is outside parentheses, or else the position of the end.
 func (s Statement) outermost(from int, words ...string) int {
 	for i := from; i < len(s.tokens); i++ {

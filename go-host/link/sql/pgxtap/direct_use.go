@@ -1,0 +1,66 @@
+package pgxtap
+
+import (
+	"context"
+	"runtime"
+	"strings"
+
+	"instructor/link/sandbox"
+	"instructor/link/sql/sqlrollback"
+	"instructor/link/sql/sqltap"
+)
+
+const pgxPath = "github.com/jackc/pgx/v5"
+
+// CheckUse comes before every use of a PgConn. The guards work one layer up, in pgx.Conn, so this looks for an app that
+// has gone past them.
+func CheckUse() error {
+	if !sandbox.CoversSQL() && !sandbox.RefusesWrites() && !sqltap.HasRowLimit() {
+		return nil
+	}
+	const what = "direct use of a PgConn"
+	switch isApp, isConnecting := whoCalls(callers()); {
+	case !isApp:
+		return nil
+	case isConnecting && sandbox.RefusesWrites():
+		sandbox.Note("--read-only-sql does not cover what the app runs on a PgConn as it connects, from %s", sandbox.Caller())
+		return nil
+	case isConnecting:
+		sandbox.NotUndone("what the app runs on a PgConn as it connects, from", sandbox.Caller())
+		return nil
+	case sandbox.RefusesWrites():
+		return sandbox.Error("--read-only-sql refuses " + what + ", since what that runs could write")
+	case sandbox.CoversSQL():
+		return sqlrollback.AllowDirectUse(what)
+	}
+	return sqltap.RefuseUncounted(context.Background(), what)
+}
+
+// callers lists the functions that have led to CheckUse, innermost first.
+func callers() (names []string) {
+	var counters [32]uintptr
+	for stack, more := runtime.CallersFrames(counters[:runtime.Callers(3, counters[:])]), true; more; {
+		var frame runtime.Frame
+		frame, more = stack.Next()
+		names = append(names, frame.Function)
+	}
+	return names
+}
+
+// whoCalls says whether the app has called pgconn, and whether pgconn has called the app first. It does that while
+// connecting, for AfterConnect and ValidateConnect.
+func whoCalls(functions []string) (isApp, isConnecting bool) {
+	for _, function := range functions {
+		switch name, isPgconn := strings.CutPrefix(function, pgxPath+"/pgconn."); {
+		case !isPgconn && !isApp && strings.HasPrefix(function, pgxPath):
+			return false, false
+		case !isPgconn:
+			isApp = true
+		case strings.HasPrefix(strings.ToLower(name), "connect"):
+			return isApp, true
+		case !isApp && (strings.HasSuffix(name, ".Ping") || strings.HasSuffix(name, ".CheckConn") || strings.HasSuffix(name, ".WaitForNotification")):
+			return false, false
+		}
+	}
+	return isApp, false
+}

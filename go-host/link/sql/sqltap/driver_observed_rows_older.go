@@ -1,0 +1,7 @@
+//go:build !go1.27
+
+package sqltap
+
+import "database/sql/driver"
+
+func withColumnScanner(rows *observedRows) driver.Rows { return rows }
