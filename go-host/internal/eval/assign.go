@@ -26,10 +26,16 @@ func (c *compiler) operatorAssignment(n *syntax.Node) {
 		panic(compileError(n, "%s takes one variable and one value", n.Text))
 	}
 	target, y := assignableTarget(c.value(n.List[0])), c.value(n.Values[0])
-	if n.List[0].Kind != "name" {
+	from, isUpdate := len(c.steps), c.isUpdateOfService(target)
+	if n.List[0].Kind != "name" || isUpdate {
 		target = c.pin(target)
 	}
-	c.store(target, mustAssign(arithmetic(n, strings.TrimSuffix(n.Text, "="), target, y), target.typ, "here"))
+	result := mustAssign(arithmetic(n, strings.TrimSuffix(n.Text, "="), target, y), target.typ, "here")
+	if isUpdate {
+		result = c.spill(result)
+		c.readForUpdate(n, from)
+	}
+	c.store(target, result)
 }
 
 // valuesFor compiles the right-hand side of n into count values.
@@ -84,7 +90,7 @@ func (c *compiler) assign(n *syntax.Node, compileValues func() []operand) {
 			values[i] = c.coerce(values[i], targets[i].typ, "in assignment")
 		}
 	}
-	c.storeAll(targets, values)
+	c.storeAll(n, targets, values)
 }
 
 func notAName(n *syntax.Node) *fault.Fault {
@@ -93,14 +99,19 @@ func notAName(n *syntax.Node) *fault.Fault {
 
 // storeAll assigns values to targets. Everything that can fail happens before the first change, so a
 // failure leaves no half of an assignment behind.
-func (c *compiler) storeAll(targets, values []operand) {
+func (c *compiler) storeAll(n *syntax.Node, targets, values []operand) {
 	// New locals cannot be seen until all of them are there, so they need no such care.
 	changes := func(target operand) bool { return target.typ != nil || target.mode == newConsoleMode }
-	if len(targets) == 1 || !slices.ContainsFunc(targets, changes) {
+	isUpdate := slices.ContainsFunc(targets, c.isUpdateOfService)
+	if len(targets) == 1 && !isUpdate || !slices.ContainsFunc(targets, changes) {
 		for i, target := range targets {
 			c.store(target, values[i])
 		}
 		return
+	}
+	from := len(c.steps)
+	if from > 0 && len(n.Values) == 1 && n.Values[0].Unparen() == c.latestAppend { // its step reads the old value
+		from--
 	}
 	pinned := make([]operand, len(targets))
 	for i, target := range targets {
@@ -108,6 +119,9 @@ func (c *compiler) storeAll(targets, values []operand) {
 	}
 	for i := range values {
 		values[i] = c.spill(values[i])
+	}
+	if isUpdate {
+		c.readForUpdate(n, from)
 	}
 	for i, target := range pinned {
 		c.store(target, values[i])

@@ -157,12 +157,10 @@ func (c *compiler) append(n *syntax.Node) operand {
 		}
 		more = pack(elements, args[1:])
 	}
-	c.hasEffects = true
+	c.hasEffects, c.latestAppend = true, n
 	return c.hoist(slice.typ, func(f *frame) reflect.Value {
-		head, tail := reflectx.Snapshot(slice.value(f)), f.copyForBulkRead(n, more.value(f))
-		if !f.mayAppendInPlace(head, tail) {
-			head = head.Slice3(0, head.Len(), head.Len())
-		}
+		tail := f.copyForBulkRead(n, more.value(f))
+		head := f.appendHead(slice, tail)
 		length := head.Len() + tail.Len()
 		if length <= head.Cap() {
 			return reflect.AppendSlice(head, tail)

@@ -30,6 +30,7 @@ type compiler struct {
 	postponing      *syntax.Node             // the call of a defer or go statement in the app's code
 	wantsOnlyLayout bool                     // of a type that is being declared
 	errorWanted     *syntax.Node             // the call whose results are being assigned to two variables
+	latestAppend    *syntax.Node             // the call of append that was compiled last
 
 	runtimeFrame *frame // set while a statement is compiled as it runs
 	inspecting   bool   // the code is only being asked about, and must have no effects

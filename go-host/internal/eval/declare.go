@@ -161,7 +161,7 @@ func (c *compiler) varDeclaration(n *syntax.Node) {
 		}
 		targets = append(targets, c.newVariable(name))
 	}
-	c.storeAll(targets, values)
+	c.storeAll(n, targets, values)
 }
 
 func (c *compiler) constDeclaration(n *syntax.Node) {

@@ -148,7 +148,7 @@ func (c *compiler) returnStatement(n *syntax.Node) {
 		for i, x := range values {
 			values[i] = mustAssign(x, results[i].typ, "in return statement")
 		}
-		c.storeAll(results, values)
+		c.storeAll(n, results, values)
 	}
 	c.steps = append(c.steps, func(*frame) flow { return returning })
 }

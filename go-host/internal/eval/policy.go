@@ -3,6 +3,7 @@ package eval
 import (
 	"math"
 	"reflect"
+	"slices"
 
 	"instructor/internal/catalog"
 	"instructor/internal/fault"
@@ -134,9 +135,33 @@ func (f *frame) checkStore(at *syntax.Node, variable reflect.Value, stored ...re
 	}
 }
 
-// mayAppendInPlace reports whether a slice's spare capacity is the console's to fill.
-func (f *frame) mayAppendInPlace(slice, added reflect.Value) bool {
-	return f.locks == nil || f.locks.WriteThrough(slice, added) == nil
+// isUpdateOfService reports whether storing to a target may race with a service's own changes.
+func (c *compiler) isUpdateOfService(target operand) bool {
+	return c.isInService() && (target.mode == entryMode || target.mode == variableMode && !target.isLocal)
+}
+
+// readForUpdate makes the steps from a position on, and the stores that follow them, one change under the app's locks.
+// Those steps may run more than once, so they must not call the app.
+func (c *compiler) readForUpdate(at *syntax.Node, from int) {
+	read := sequence(slices.Clone(c.steps[from:]))
+	c.steps = c.steps[:from]
+	c.emit(func(f *frame) { checkPolicy(at, f.locks.ReadForUpdate(func() { read(f) })) })
+}
+
+// appendHead evaluates the first argument of append. It has no spare capacity unless that is the console's to fill: the
+// service must not have appended to the slice since it was read.
+func (f *frame) appendHead(slice operand, added reflect.Value) (head reflect.Value) {
+	mayFill := true
+	read := func() {
+		head = reflectx.Snapshot(slice.value(f))
+		mayFill = f.locks == nil || f.locks.WriteThrough(head, added) == nil
+	}
+	if f.locks == nil {
+		read()
+	} else if f.locks.ReadForUpdate(read) != nil || !mayFill {
+		return head.Slice3(0, head.Len(), head.Len())
+	}
+	return head
 }
 
 // mayReadMap takes a map's lock, and reports whether the map can now be read.

@@ -16,17 +16,21 @@ const (
 	longestHold = time.Millisecond
 	// Go preempts a goroutine after 10 ms. Yielding sooner keeps a preemption from happening under a lock.
 	longestRun = 4 * time.Millisecond
+	// Each try of an update starts with the locks that the last try ended with, so nearly always the second succeeds.
+	maxUpdateTries = 10
 )
 
 // A LockSet is one goroutine's hold on the app's locks. It takes the locks as it reaches what they cover, and
 // keeps them until Release, which must come before anything that can block or call the app.
 type LockSet struct {
 	*Guard
-	held      []lockRequest
-	heldSince time.Time
-	yieldedAt time.Time
-	timedOut  map[sync.Locker]time.Duration // how long each lock was waited for in vain
-	hasMasked bool                          // a snapshot has hidden a secret that its reader would have read
+	held       []lockRequest
+	heldSince  time.Time
+	yieldedAt  time.Time
+	timedOut   map[sync.Locker]time.Duration // how long each lock was waited for in vain
+	releases   int                           // how often locks that were held have been given back
+	isUpdating bool                          // set by ReadForUpdate, until the next Release
+	hasMasked  bool                          // a snapshot has hidden a secret that its reader would have read
 }
 
 // LockSet returns a set that holds no lock.
@@ -40,12 +44,36 @@ func (ls *LockSet) Release() {
 	for _, c := range ls.held {
 		c.unlock()
 	}
-	ls.held = ls.held[:0]
+	if len(ls.held) > 0 {
+		ls.releases++
+	}
+	ls.held, ls.isUpdating = ls.held[:0], false
 }
+
+// ReadForUpdate is the first half of a change such as m[k]++. read takes the locks of what will be written, and computes
+// the new values. If a lock was given back meanwhile, the app may have changed what was read, so read runs again. The
+// locks are then kept until Release, however long the change takes.
+func (ls *LockSet) ReadForUpdate(read func()) error {
+	for range maxUpdateTries {
+		before := ls.releases
+		ls.isUpdating = true
+		if read(); ls.releases == before || !ls.holdsForWriting() {
+			return nil
+		}
+	}
+	return errLockBusy
+}
+
+func (ls *LockSet) holdsForWriting() bool {
+	return slices.ContainsFunc(ls.held, func(c lockRequest) bool { return c == lockRequest{lock: c.lock} })
+}
+
+// mayRelease is false in the middle of an update.
+func (ls *LockSet) mayRelease() bool { return !ls.isUpdating || !ls.holdsForWriting() }
 
 // releaseIfOverdue is called at every step of a walk, whether or not that step needs a lock.
 func (ls *LockSet) releaseIfOverdue() {
-	if len(ls.held) > 0 && time.Since(ls.heldSince) > longestHold {
+	if len(ls.held) > 0 && time.Since(ls.heldSince) > longestHold && ls.mayRelease() {
 		ls.Release()
 		ls.yield()
 	}

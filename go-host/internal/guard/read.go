@@ -97,7 +97,7 @@ func (ls *LockSet) loadInto(to, from reflect.Value) error {
 		if ls.loader.Load(to, from, coveringLocks{ls, known.locks}) != nil {
 			return ErrChanging
 		}
-		if isLarge(to) {
+		if isLarge(to) && ls.mayRelease() {
 			ls.Release()
 		}
 	default:
