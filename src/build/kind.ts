@@ -25,7 +25,7 @@ export interface Recipe<Facts> {
   /** `scanned` has the facts of the plan's sources, in their order, and then those of its imported packages. */
   generate(scanned: ScannedPackage[]): Generated<Facts>;
   /** Gets the output of a failed build. It either leaves something out, and the build is tried again, or throws. */
-  onFailure(output: string, scanned: ScannedPackage[]): void;
+  onFailure(output: string, scanned: ScannedPackage[]): Promise<void> | void;
   /** After a failure, these packages are compiled as the user wrote them, so that errors have the right columns. */
   unchanged?: NamedPackages;
 }

@@ -1,7 +1,9 @@
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
+import { compilerErrors } from '../toolchain/compiler-output.ts';
 import { sourceFiles } from '../toolchain/packages.ts';
 import type { App, BuildRequest } from './app.ts';
 import { BuildExclusions } from './exclusions.ts';
+import { dependencyFlags } from './go-flags.ts';
 import type { Generated, ScannedPackage, ScanPlan } from './kind.ts';
 import { rememberedImports, withRememberedUses } from './on-demand/build-in.ts';
 import { type Entry, matching, type Plan, planBuild, type Selection } from './plan.ts';
@@ -80,8 +82,14 @@ export class LinkedApp {
     };
   }
 
-  readonly onFailure = (output: string, scanned: ScannedPackage[]): void =>
-    this.exclusions.addFromBuildOutput(output, scanned, this.target);
+  readonly onFailure = async (output: string, scanned: ScannedPackage[]): Promise<void> => {
+    const { app, request } = this;
+    const failed = compilerErrors(output, app.go.directory);
+    const own = this.wanted.own.flatMap(({ ImportPath }) => (failed.has(ImportPath) ? ImportPath : []));
+    // Errors in the user's own code must have its names and columns. If it has none, ours or the linker is at fault.
+    const asWritten = own.length > 0 ? await app.go.compileOnly(dependencyFlags(request, app), own) : undefined;
+    this.exclusions.addFromBuildOutput(asWritten?.ok === false ? asWritten.stderr : output, scanned, this.target);
+  };
 
   private get isForConsole(): boolean {
     return this.request.purpose === 'console';

@@ -39,9 +39,7 @@ export function sourceOverlay(
   for (const [file, more] of insertions) add(file, more);
   for (const [file, own] of all) {
     const source = Buffer.from(texts.get(file) ?? readFileSync(go.sourcePath(file)));
-    // Line directives are comments, and one after an example's `// Output:` would keep that from being run. A program
-    // with stops does not need them, since its errors come from a plain build.
-    overlay.set(file, insert(source, own, insertions.has(file) ? undefined : file));
+    overlay.set(file, insert(source, own));
   }
   return overlay;
 }

@@ -1,5 +1,8 @@
 // Rewriting only inserts text, and every line keeps its number. Nothing is wrapped in a function, so stacks and recover
 // behave as before. The inserted code is valid in every Go version.
+//
+// Columns do move, and no //line directive may put them back: up to Go 1.26.0, a directive makes the compiler forget the
+// file's language version, and so changes what loop variables mean. Errors come from the source as it was written.
 
 export interface Insertion {
   /** In bytes. */
@@ -30,32 +33,15 @@ export function namesFor(unnamed: Unnamed[], bare = false): Insertion[] {
   });
 }
 
-/** Insertions at one offset keep their order. With `file`, the compiler's errors have the original's name and columns. */
-export function insert(source: Buffer, insertions: Insertion[], file?: string): Buffer {
+/** Insertions at one offset keep their order. */
+export function insert(source: Buffer, insertions: Insertion[]): Buffer {
   const named = new Set<number>();
   const sorted = insertions
     .filter(({ isName, offset }) => !isName || (!named.has(offset) && named.add(offset)))
     .sort((a, b) => a.offset - b.offset || Number(b.closes ?? false) - Number(a.closes ?? false));
-  const withPosition =
-    file && !/\/[/*]line /.test(source.toString('latin1')) ? restoringPositions(source) : ({ text }: Insertion) => text;
-  const start = file && source.subarray(0, 3).toString() === '\ufeff' ? 3 : 0;
-  const parts = sorted.flatMap((insertion, n) => [
-    source.subarray(sorted[n - 1]?.offset ?? start, insertion.offset),
-    Buffer.from(withPosition(insertion)),
+  const parts = sorted.flatMap(({ offset, text }, n) => [
+    source.subarray(sorted[n - 1]?.offset ?? 0, offset),
+    Buffer.from(text),
   ]);
-  const header = Buffer.from(file ? `//line ${file}:1:1\n` : '');
-  return Buffer.concat([header, ...parts, source.subarray(sorted.at(-1)?.offset ?? start)]);
-}
-
-/** Returns what adds a line directive to each insertion. They must come in order. */
-function restoringPositions(source: Buffer): (insertion: Insertion) => string {
-  let [line, lineStart, lineEnd] = [1, 0, source.indexOf(0x0a)];
-  return ({ offset, text }) => {
-    while (lineEnd >= 0 && lineEnd < offset)
-      [line, lineStart, lineEnd] = [line + 1, lineEnd + 1, source.indexOf(0x0a, lineEnd + 1)];
-    const isPartOfName = /\w$/.test(text);
-    if (isPartOfName || offset === lineEnd) return text;
-    // The compiler loses count after 255 columns, so a whole statement ends its line.
-    return `${text}${text.endsWith(';') ? '\n' : ''}/*line :${line}:${offset - lineStart + 1}*/`;
-  };
+  return Buffer.concat([...parts, source.subarray(sorted.at(-1)?.offset ?? 0)]);
 }
