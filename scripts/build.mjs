@@ -1,6 +1,6 @@
 // Bundles the command into one file, which starts several times faster than node_modules does, and the API
 // into another.
-import { execFile } from 'node:child_process';
+import { execFile, spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { bundle, bundleCommand, bundledFiles, digestOfBuildCode } from './bundle.mjs';
@@ -34,8 +34,10 @@ for (const [file, text] of Object.entries(libraries)) writeAtomically(file, text
 writeAtomically('dist/THIRD_PARTY_NOTICES.txt', thirdPartyNotices(bundledFiles));
 writeAtomically('dist/command.js', command);
 await promisify(execFile)(process.execPath, ['scripts/warm-up.cjs']);
-// Both sh and JavaScript. Without the `--`, Node would take our --env-file for its own, and BusyBox has no `env -S`.
-const shebang = `#!/bin/sh\n':' //; exec node -- "$0" "$@"\n`;
+// Without the `--`, Node would take our --env-file for its own. BusyBox has no `env -S`, so there the second line, which is
+// both sh and JavaScript, passes it. That is only a fallback, since some shells drop variables with names such as app.port.
+const envSplitsWords = spawnSync('/usr/bin/env', ['-S', 'true --']).status === 0;
+const shebang = envSplitsWords ? '#!/usr/bin/env -S node --\n' : `#!/bin/sh\n':' //; exec node -- "$0" "$@"\n`;
 writeAtomically(
   'dist/instructor.cjs',
   shebang + readFileSync('scripts/launcher.cjs', 'utf8').replace('{{digest}}', digest),

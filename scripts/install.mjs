@@ -4,6 +4,13 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, lstatSync, mkdirSync, realpathSync, statSync, unlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 
+if (process.platform === 'win32') {
+  console.error(
+    'error: on Windows, instructor needs WSL. Install it inside WSL: https://learn.microsoft.com/windows/wsl/install',
+  );
+  process.exit(1);
+}
+
 const modified = (file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
 if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {

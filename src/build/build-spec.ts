@@ -15,6 +15,8 @@ export interface BuildSpec {
   options: string[];
   overlay: StoredOverlay;
   patches: StandardPatches;
+  /** Why the program cannot load plugins, if it cannot. */
+  cannotLoad?: string;
   /** The import path of the main package. */
   target: string;
   /** What to give Go in place of `target`, if the program is some files or the tests of several packages. */

@@ -2,6 +2,7 @@ import type { PackageFacts } from '../host/scanner.ts';
 import { nameInRow, rowName } from '../host/tables.ts';
 import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
 import { compilerErrors, listingError } from '../toolchain/compiler-output.ts';
+import { inGoLinkerForm } from '../toolchain/linker-output.ts';
 import type { Module, PackageGraph } from '../toolchain/packages.ts';
 import { shortPath } from './plan.ts';
 
@@ -66,15 +67,6 @@ export class BuildExclusions {
 }
 
 const undefinedSymbol = /^(\S+?)(?:·f)?: (relocation target .* not defined.*)/;
-
-/** A program with cgo or plugins is linked by the system's linker, which words the same error in its own way. */
-function inGoLinkerForm(output: string): string {
-  const gnu = /in function [`'](?:local\.)?(?<from>\S+)':\n.*undefined reference to [`'](?<to>\S+)'/g;
-  const lines = [...output.matchAll(gnu)].map(
-    ({ groups }) => `${groups?.from}: relocation target ${groups?.to} not defined`,
-  );
-  return lines.length > 0 ? lines.join('\n') : output;
-}
 
 /** A table references every function, so a function with no body fails to link even if the app never calls it. */
 function parseLinkerError({ message }: Diagnostic, target: string): { path?: string; name?: string } {

@@ -38,7 +38,7 @@ export async function buildProgram<Facts>(
   const recipe = await kind.plan(app, request);
 
   // A body can decide these too: a first mark, say, or a call that starts a process without os/exec.
-  const parts = partsFor(request, app, recipe);
+  const parts = await partsFor(request, app, recipe);
   if (reused && JSON.stringify(parts) !== JSON.stringify(reused.reusable.parts)) return buildProgram(kind, request);
   const additions = reused?.reusable.additions ?? (await completeHost(request, app, recipe, parts));
 
@@ -64,7 +64,7 @@ export async function buildProgram<Facts>(
         };
         return { program, spec, reusable: reusableOf(app, { parts, additions, wanted, scan }) };
       }
-      recipe.onFailure(stderr, scanned);
+      await recipe.onFailure(stderr, scanned);
     }
   } catch (error) {
     const { unchanged } = recipe;
@@ -72,9 +72,13 @@ export async function buildProgram<Facts>(
   }
 }
 
-function partsFor({ purpose }: BuildRequest, { go, graph }: App, { host }: Recipe<unknown>): ConsoleParts | undefined {
+async function partsFor(
+  { purpose, work }: BuildRequest,
+  { go, graph }: App,
+  { host }: Recipe<unknown>,
+): Promise<ConsoleParts | undefined> {
   if (purpose === 'service' || 'outOfReach' in host) return undefined;
-  return consolePartsFor(go, graph, { ...host, isLocal: purpose === 'console' });
+  return consolePartsFor(go, graph, { ...host, isLocal: purpose === 'console' }, work);
 }
 
 async function completeHost(
@@ -105,13 +109,14 @@ function specFor(
   request: BuildRequest,
   app: App,
   scan: Scan,
-  { patches }: Additions,
+  { patches, cannotLoad }: Additions,
   { target, patterns, own, files, rewrites, editable, stops }: Generated<unknown>,
 ): BuildSpec {
   return {
     options: buildOptions(request, app),
     overlay: storedOverlay(app.host.overlay, sourceOverlay(app.go, scan.scanned, rewrites), files),
     patches,
+    cannotLoad,
     target,
     patterns,
     module: app.module,

@@ -2,6 +2,7 @@ import { constants } from 'node:os';
 import { type Command, CommanderError } from 'commander';
 import { Output } from '../console/output.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
+import { checkPlatform } from '../toolchain/platform.ts';
 
 function statusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2; // commander has printed its message
@@ -29,6 +30,7 @@ export function run(program: Command): void {
   });
 
   program
+    .hook('preAction', checkPlatform)
     .parseAsync()
     .catch((error: unknown) => {
       process.exitCode = statusOf(error);

@@ -1,11 +1,12 @@
 import { join } from 'node:path';
-import { type Diagnostic, note, UsageFailure } from '../language/diagnostic.ts';
+import { type Diagnostic, note } from '../language/diagnostic.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import type { Module, PackageGraph } from '../toolchain/packages.ts';
 import { goString, template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { linkPath } from './overlay.ts';
 import { hasPgx, patchPgx } from './pgx-patch.ts';
+import { type NoPlugins, whyNoPlugins } from './plugin-support.ts';
 import {
   noPatches,
   type PatchedPath,
@@ -24,6 +25,7 @@ export interface ConsoleParts {
   imports: string[];
   /** A SQL client that no patch covers. */
   uncovered?: string;
+  noPlugins?: NoPlugins;
 }
 
 export interface ConsoleUse {
@@ -42,6 +44,8 @@ export interface Additions {
   gaps: Gaps;
   /** What is lost for each patch that does not fit. */
   notes: Diagnostic[];
+  /** Why the program cannot load plugins, if it cannot. */
+  cannotLoad?: string;
 }
 
 export const noAdditions: Additions = { patches: noPatches, gaps: {}, notes: [] };
@@ -57,27 +61,24 @@ const losses: Record<PatchedPath | 'pgx', string> = {
   testing: '--on-failure stops only at a panic',
 };
 
-/** Why a program cannot load plugins, if it cannot. Go turns cgo off by itself if there is no C compiler. */
-export function whyNoPlugins({ settings }: Toolchain): string | undefined {
-  const setting = process.env.INSTRUCTOR_PLUGINS || 'on';
-  if (setting === 'off') return 'INSTRUCTOR_PLUGINS is off';
-  if (setting !== 'on') throw new UsageFailure(`INSTRUCTOR_PLUGINS takes on or off, not ${JSON.stringify(setting)}`);
-  const isSupported = settings.CGO_ENABLED === '1' && ['linux', 'darwin', 'freebsd'].includes(settings.GOHOSTOS);
-  return isSupported ? undefined : 'loading code needs cgo and a C compiler';
-}
-
 /** Chooses what a console has and a service must not: the sandbox and its patches, more packages, and plugins. */
-export function consolePartsFor(go: Toolchain, graph: PackageGraph, use: ConsoleUse): ConsoleParts {
+export async function consolePartsFor(
+  go: Toolchain,
+  graph: PackageGraph,
+  use: ConsoleUse,
+  work: string,
+): Promise<ConsoleParts> {
   const { linked, isLocal, opensConsole, onFailure } = use;
   const packages = graph.packages.filter((pkg) => linked.has(pkg.ImportPath));
   const hasSql = graph.get('database/sql') !== undefined || hasPgx(graph);
   const isUnix = isLocal || process.env.GOOS !== 'windows';
+  const noPlugins = opensConsole ? await whyNoPlugins(go, join(work, '_probe')) : undefined;
   const isImported = {
     'sandbox/sandboxhost': true,
     'sandbox/nettap': isUnix,
     'packages/extra': isLocal,
     live: opensConsole,
-    'packages/plugins': opensConsole && !whyNoPlugins(go),
+    'packages/plugins': opensConsole && !noPlugins,
   };
   return {
     patched: [
@@ -87,13 +88,14 @@ export function consolePartsFor(go: Toolchain, graph: PackageGraph, use: Console
     ],
     imports: Object.entries(isImported).flatMap(([name, isWanted]) => (isWanted ? name : [])),
     uncovered: uncoveredClient(packages),
+    noPlugins,
   };
 }
 
 /** Compiles the patches, and adds the parts to `host`, which is the host's overlay. */
 export async function addConsoleParts(
   host: Overlay,
-  { patched, imports, uncovered }: ConsoleParts,
+  { patched, imports, uncovered, noPlugins }: ConsoleParts,
   { go, graph, modules, work }: { go: Toolchain; graph: PackageGraph; modules: Module[]; work: string },
 ): Promise<Additions> {
   const patches = await patchStandard(go, patched, join(work, 'patches'));
@@ -115,9 +117,12 @@ export async function addConsoleParts(
     code: hasSql ? `func init() { sqlhost.SetUncovered(${goString(gaps.sql ?? '')}) }` : '',
   });
   host.set(join(go.settings.GOROOT, 'src', linkPath, 'additions.go'), source);
-  return {
-    patches,
-    gaps,
-    notes: failed.map((name) => note(`${name} could not be patched, so ${losses[name]}`, failures[name])),
-  };
+  const notes = failed.map((name) => note(`${name} could not be patched, so ${losses[name]}`, failures[name]));
+  if (noPlugins?.linkError)
+    notes.push(
+      note(`${noPlugins.reason}, so a new import or instance of a generic needs a new build`, noPlugins.linkError),
+    );
+  if (patchOverlay(patches).size > 0)
+    notes.push(note('with this Go, the first build compiles again whatever imports a patched standard package'));
+  return { patches, gaps, notes, cannotLoad: noPlugins?.reason };
 }

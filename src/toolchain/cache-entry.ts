@@ -65,14 +65,17 @@ export function readIfUnchanged<Value extends FileDependent>(entry: CacheEntry<V
 const affectsBuilds =
   /^(GO(FLAGS|WORK|ENV|EXPERIMENT|TOOLCHAIN|ROOT|PATH|MODCACHE|AMD64|ARM64|FIPS140)|CGO_\w+|CC|CXX|INSTRUCTOR_PLUGINS)$/;
 
+export const buildEnvironment = (): unknown[] =>
+  Object.entries(process.env)
+    .filter(([name]) => affectsBuilds.test(name))
+    .sort();
+
 /** What a build depends on besides its files, found without running Go. Use it in a FileDependent entry's key. */
 export function buildContext(project: Project): unknown[] {
   return [
     packageRoot(),
     project.root,
     process.env.GOFLAGS?.includes('overlay') && project.directory, // where its relative paths start
-    Object.entries(process.env)
-      .filter(([name]) => affectsBuilds.test(name))
-      .sort(),
+    buildEnvironment(),
   ];
 }

@@ -18,6 +18,7 @@ const kinds = [
   'overlay',
   'package',
   'plugin',
+  'plugin-link',
   'scan',
   'scratch',
   'sidecar',

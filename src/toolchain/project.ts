@@ -1,6 +1,7 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { UsageFailure } from '../language/diagnostic.ts';
+import { checkPlatform } from './platform.ts';
 
 /** The user's working directory and module, found without running Go. */
 export interface Project {
@@ -11,6 +12,7 @@ export interface Project {
 }
 
 export function locateProject(directory: string): Project {
+  checkPlatform();
   if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory()) {
     throw new UsageFailure(`${directory} is not a directory`);
   }

@@ -11,6 +11,9 @@ const settingNames = [
   'GOVERSION',
   'GOROOT',
   'GOMODCACHE',
+  'GO111MODULE',
+  'GOOS',
+  'GOARCH',
   'GOHOSTOS',
   'GOHOSTARCH',
   'GOFLAGS',
@@ -44,16 +47,24 @@ export class Toolchain {
     private readonly flags: string[],
   ) {}
 
-  static async find(directory: string, options: ToolchainOptions = {}): Promise<Toolchain> {
-    const env: Record<string, string> = { GO111MODULE: 'on', ...(options.isolated && isolation) };
+  static async find(
+    directory: string,
+    options: ToolchainOptions = {},
+    forced: Record<string, string> = {},
+  ): Promise<Toolchain> {
+    // Tests inherit these, so each is set only if it makes a difference.
+    const env: Record<string, string> = { ...(options.isolated && isolation), ...forced };
     const goEnv = await runTool('go', ['env', '-json', ...settingNames], { cwd: directory, env });
     if (goEnv.isMissing)
       throw new Failure(`go is not on PATH; instructor needs Go 1.${minGoMinor} or later (https://go.dev/dl)`);
     const settings = (goEnv.ok && goEnv.stdout.startsWith('{') ? JSON.parse(goEnv.stdout) : {}) as Settings;
     checkVersion(settings.GOVERSION || (await runTool('go', ['version'], { cwd: directory })).stdout);
     if (!settings.GOROOT) throw new Failure(goEnv.stderr);
+    if (['off', 'auto'].includes(settings.GO111MODULE) && !forced.GO111MODULE)
+      return Toolchain.find(directory, options, { GO111MODULE: 'on' });
     if (await lacksAppleTools(settings, directory)) settings.CGO_ENABLED = '0';
-    if (!options.cross) Object.assign(env, { GOOS: settings.GOHOSTOS, GOARCH: settings.GOHOSTARCH });
+    if (!options.cross && settings.GOOS !== settings.GOHOSTOS) env.GOOS = settings.GOHOSTOS;
+    if (!options.cross && settings.GOARCH !== settings.GOHOSTARCH) env.GOARCH = settings.GOHOSTARCH;
 
     // Go allows no overlay in the module cache, where GOTOOLCHAIN keeps the releases that it downloads.
     // It does allow one through a link. That release is then run directly, or it would reset GOROOT.
@@ -117,7 +128,14 @@ export class Toolchain {
 
   /** Writes an overlay into a work directory, and returns the flag that applies it along with the user's own. */
   overlayFlag(overlay: Overlay, work: string): string {
-    return `-overlay=${writeOverlay(overlay, work, this.userOverlay)}`;
+    // The compiler records the full path of an overlaid file, but Go's cache leaves GOROOT out of its keys. With the path
+    // in the text, one release that is reached by two paths gets an entry for each.
+    const { GOROOT } = this.settings;
+    const marked: Overlay = new Map(overlay);
+    for (const [file, text] of overlay)
+      if (text !== undefined && isWithin(file, `${GOROOT}/src`))
+        marked.set(file, `${text}\n// In ${JSON.stringify(GOROOT)}\n`);
+    return `-overlay=${writeOverlay(marked, work, this.userOverlay)}`;
   }
 
   /** The file that Go actually reads for a source path, after the user's overlay. */

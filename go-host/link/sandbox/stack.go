@@ -113,6 +113,12 @@ func packageOf(function string) string {
 	return directory + name
 }
 
+// standardRoots has the first element of the path of each standard package, and of the host's. A module's path need not
+// have a dot, so that tells nothing.
+const standardRoots = " archive bufio bytes cmp compress container context crypto database debug embed encoding errors expvar " +
+	"flag fmt go hash html image index instructor_host internal io iter log maps math mime net os path plugin reflect regexp runtime " +
+	"simd slices sort strconv strings structs sync syscall testing text time unicode unique unsafe uuid vendor weak "
+
 // isInApp is false for the standard library, the host, generated files and dependencies.
 func isInApp(f frame) bool {
 	_, ownFile, _, _ := runtime.Caller(0)
@@ -120,7 +126,7 @@ func isInApp(f frame) bool {
 	isStandard := strings.HasPrefix(f.place, goRoot)
 	if goRoot == "" { // -trimpath
 		first, _, _ := strings.Cut(packageOf(f.function), "/")
-		isStandard = first != "main" && !strings.Contains(first, ".")
+		isStandard = strings.Contains(standardRoots, " "+first+" ")
 	}
 	isDependency := slices.ContainsFunc([]string{"@v", "/vendor/", "/links/_"}, func(part string) bool { return strings.Contains(f.place, part) })
 	isGenerated := strings.HasPrefix(path.Base(f.place), "instructor_") || !strings.Contains(f.place, "/")

@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { whyNoPlugins } from '../../host/additions.ts';
 import { checkFile, type GoSymbol, scanPackages } from '../../host/scanner.ts';
 import { patchesForPlugin } from '../../host/std-patches.ts';
 import { instanceImports, isUnimportable, refersToPackage, tableRows } from '../../host/tables.ts';
@@ -30,9 +29,8 @@ export interface CompileRequest {
 /** `cannotLoad` says why something that is valid cannot be loaded into the running process. */
 export type Compiled = LoadResult & { cannotLoad?: string };
 
-function whyCannotLoad({ go, spec, isStale }: CompileRequest, paths: string[]): string | undefined {
-  const reason = whyNoPlugins(go);
-  if (reason) return reason;
+function whyCannotLoad({ spec, isStale }: CompileRequest, paths: string[]): string | undefined {
+  if (spec.cannotLoad) return spec.cannotLoad;
   if (spec.module.Path === '') return 'loading code needs a module';
   return isStale && paths.some((path) => spec.own.includes(path))
     ? 'the source has changed since the app started'
