@@ -3,13 +3,13 @@ import { environment, hangLimitMs } from './test/support/command.ts';
 
 const { INSTRUCTOR_CACHE_DIR, INSTRUCTOR_CACHE_SIZE } = environment;
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ['test/**/*.test.ts'],
+    include: [mode === 'matrix' ? 'test/**/*.matrix.ts' : 'test/**/*.test.ts'],
     testTimeout: hangLimitMs,
     hookTimeout: hangLimitMs,
     // For the tests that build in their own process.
     env: { INSTRUCTOR_CACHE_DIR, INSTRUCTOR_CACHE_SIZE },
     maxWorkers: 3,
   },
-});
+}));

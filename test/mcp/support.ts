@@ -6,7 +6,7 @@ import { bin, environment, hangLimitMs } from '../support/command.ts';
 export const revisions = { '2026-07-28': { pin: '2026-07-28' }, '2025-11-25': 'legacy' };
 
 /** Starts `instructor mcp` under the official client. Anything but a message on its stdout fails the test. */
-export async function connect(cwd, args = [], { revision = '2026-07-28', env = {} } = {}) {
+export async function connect(cwd, args = [], { revision = '2026-07-28', env = {}, node = process.execPath } = {}) {
   const client = new Client({ name: 'test', version: '1' }, { versionNegotiation: { mode: revisions[revision] } });
   const errors = [];
   client.onerror = (error) => errors.push(error);
@@ -15,7 +15,7 @@ export async function connect(cwd, args = [], { revision = '2026-07-28', env = {
   );
   await client.connect(
     new StdioClientTransport({
-      command: process.execPath,
+      command: node,
       args: ['--', bin, 'mcp', ...args],
       cwd,
       env: Object.fromEntries(variables),

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { evaluate, moduleWith } from '../support/command.ts';
-import { session } from './support.ts';
+import { isOnPath, needs } from '../support/needs.ts';
+import { hasCgo, session } from './support.ts';
 
 describe('packages that do not build', () => {
   const app = moduleWith('broken', {
@@ -52,6 +53,21 @@ func init() { gone() }`,
     expect(stderr).toContain('mistyped/a.go:3:13: error: cannot use "a"');
     expect(exitCode).toBe(1);
   });
+});
+
+const linkers = ['bfd', 'gold', 'lld'].filter((name) => hasCgo && needs(`ld.${name}`, isOnPath(`ld.${name}`)));
+
+test.each(linkers)('ld.%s says which package does not link, and which name', async (linker) => {
+  const app = moduleWith(`unlinked-by-${linker}`, {
+    'calls/a.go':
+      'package calls\n\nimport _ "unsafe"\n\n//go:linkname gone runtime.gone\nfunc gone()\n\nfunc init() { gone() }',
+    'simd/a.go': 'package simd\n\nconst N = 1\n\nfunc Sum() int',
+    'simd/a.s': '',
+  });
+  const { stdout, stderr } = await session(app, ['simd.N'], [], { GOFLAGS: `-ldflags=-extldflags=-fuse-ld=${linker}` });
+  expect(stdout, stderr).toBe('1');
+  expect(stderr).toMatch(/left out .\/calls: .*runtime.gone/);
+  expect(stderr).toMatch(/left out simd.Sum: /);
 });
 
 describe('an init that fails', () => {
