@@ -112,9 +112,9 @@ export async function addConsoleParts(
   const source = template('link-additions', {
     imports: [
       ...imports.map((name) => `\t_ ${goString(`${linkPath}/${name}`)}`),
-      ...(hasSql ? [`\t${goString(`${linkPath}/sql/sqlhost`)}`] : []),
+      ...(hasSql ? [`\t${goString(`${linkPath}/sql/database`)}`] : []),
     ],
-    code: hasSql ? `func init() { sqlhost.SetUncovered(${goString(gaps.sql ?? '')}) }` : '',
+    code: hasSql ? `func init() { database.SetUncovered(${goString(gaps.sql ?? '')}) }` : '',
   });
   host.set(join(go.settings.GOROOT, 'src', linkPath, 'additions.go'), source);
   const notes = failed.map((name) => note(`${name} could not be patched, so ${losses[name]}`, failures[name]));

@@ -28,7 +28,9 @@ func main() {
   });
   const odd = { 'app.port': '1', 'my-var': 'a=b', 'é 1': '\n', IFS: ':', OPTIND: '7', EMPTY: '' };
   const options = { cwd, env: { ...environment, ...odd, PWD: cwd }, input: '', all: true };
-  const variablesOf = async (file, ...args) => (await execa(file, args, options)).all.match(/^variable .*/gm);
+  // That one variable lets a child process say that it has passed over a mark.
+  const variablesOf = async (file, ...args) =>
+    (await execa(file, args, options)).all.match(/^variable "(?!INSTRUCTOR_PASSED_MARK=).*/gm);
   await execa('go', ['build', '-o', 'plain', '.'], options);
   const wanted = await variablesOf('./plain');
   expect(wanted).toContain('variable "app.port=1"');

@@ -20,8 +20,9 @@ describe.each(databases.each)('$driver', (database) => {
     ['--max-rows', ['--max-rows', '100000'], 'Report()'],
   ])('with %s', async (mode, args, code) => {
     const { stdout, stderr } = await database.console([...inShapes, ...args], [code]);
-    // Under the limit, the COMMIT after a write is what MySQL remembers.
-    const isCompared = (line) => mode !== '--max-rows' || database.driver !== 'mysql' || !line.includes('remembers');
+    // The manual lists these: under the limit, a write runs to its end at once, and is followed by a COMMIT.
+    const listed = mode === '--max-rows' && { sqlite: 'never read', mysql: 'remembers' }[database.driver];
+    const isCompared = (line) => !listed || !line.includes(listed);
     const lines = JSON.parse(stdout.split('\n').at(-1) || '""').split('\n');
     expect(lines.filter(isCompared), stderr).toEqual(plain.filter(isCompared));
   });

@@ -12,18 +12,20 @@ const errorsIn = (stderr) => [...stderr.matchAll(/error: (.*)/g)].map(([, messag
 
 describe.each(databases.each)('$driver', (database) => {
   const isPostgres = ['postgres', 'pgx'].includes(database.driver);
-  const returningID = database.driver === 'mysql' && mysqld ? '' : ' RETURNING id'; // MariaDB has it, and MySQL has not
+  // MySQL has no RETURNING. MariaDB sends no count after the rows, so only a guard, which reads them all, has one.
+  const hasCountAfterRows = (args) => database.driver !== 'mysql' || (!mysqld && args.length > 0);
   async function run(args, lines) {
     await database.reset();
     return database.console(args, [open, ...lines]);
   }
 
   test.each(modes)(':changes counts by table, and leaves out what was rolled back, with %j', async (args) => {
+    const returningID = hasCountAfterRows(args) ? ' RETURNING id' : '';
     const { stdout, stderr } = await run(args, [
       'app.Add(db, 3, true); app.Add(db, 4, false); var id int',
       `_ = db.QueryRow("INSERT INTO items VALUES (5, 'a'), (6, 'b')${returningID}").Scan(&id)`,
       `_ = db.Exec("DELETE FROM items WHERE id > 4${returningID}")`,
-      `rows := db.Query("UPDATE items SET name = 'x' WHERE id < 3"); rows.Close()`,
+      `rows := db.Query("UPDATE items SET name = 'x' WHERE id < 3"); _ = rows.Next(); rows.Close()`,
       '_, _ = db.Exec(app.Insert(1))',
       'tx := db.Begin(); _ = tx.Exec(app.Insert(7)); _ = tx.Exec("SAVEPOINT a"); _ = tx.Exec("DELETE FROM items")',
       '_ = tx.Exec("ROLLBACK TO SAVEPOINT a")',
@@ -46,7 +48,7 @@ describe.each(databases.each)('$driver', (database) => {
       [
         'app.Add(db, 3, true)',
         ':sql delete from items;',
-        `{ db.QueryRow("DELETE FROM items${returningID}").Scan(new(int)); fmt.Println("went on") }`,
+        `{ db.QueryRow("DELETE FROM items${hasCountAfterRows(['--max-rows']) ? ' RETURNING id' : ''}").Scan(new(int)); fmt.Println("went on") }`,
         'tx := db.Begin(); _ = tx.Exec(app.Insert(4))',
         '_, _ = tx.Exec(app.Insert(5))',
         'tx.Commit(); app.Count(db)',
@@ -210,16 +212,17 @@ test.each([databases.pq, databases.pgx])(
 
 test("a timer's function literal is limited too, and Exec keeps its own result", async () => {
   await databases.sqlite.reset();
-  const { stdout } = await databases.sqlite.console(
+  const { stdout, stderr } = await databases.sqlite.console(
     ['--max-rows', '1'],
     [
       open,
       'db.Exec("INSERT INTO items VALUES (3, 3) RETURNING id").LastInsertId()',
-      'ended := make(chan string)',
-      '_ = time.AfterFunc(0, func() { _, err := db.Exec("DELETE FROM items"); ended <- fmt.Sprint(err) }); <-ended',
+      'ended := make(chan bool)',
+      '_ = time.AfterFunc(0, func() { _, _ = db.Exec("DELETE FROM items"); close(ended) }); <-ended',
     ],
   );
-  expect(stdout).toMatch(/^3\n".*--max-rows.*"$/);
+  expect(stdout).toBe('3');
+  expect(errorsIn(stderr)).toEqual([expect.stringContaining('deleted 3 rows in items')]);
   expect(await databases.sqlite.contents()).toBe(`${original}\n3 3`);
 });
 
@@ -230,7 +233,7 @@ test('--max-rows limits what is typed at a stop, also after a restart, and not t
     ['app.Add(db, 3, true)', 'restart', 'app.Add(db, 4, true)', 'app.Add(db, 5, true)'],
   );
   expect(errorsIn(stderr)).toEqual([expect.stringContaining('--max-rows')]);
-  expect(stderr.split('\n').at(-1)).toMatch(/changed 2 rows/);
+  expect(stderr.split('\n').at(-1)).toMatch(/ 2 rows changed$/);
   expect(await databases.sqlite.contents()).toBe(`${original}\n3 item\n4 item\n100 item`);
 });
 
@@ -255,6 +258,21 @@ test('the Node API has maxRows and readOnlySql', async () => {
   expect(await errorsOf({ maxRows: -1 })).toEqual(['maxRows must be a whole number, not -1']);
   expect(await databases.sqlite.contents()).toBe(original);
 });
+
+test.runIf(hasMySQL && !mysqld)(
+  "with no guard, MariaDB's RETURNING is counted only if the app reads the rows",
+  async () => {
+    await databases.mysql.reset();
+    const lines = [
+      '_ = db.QueryRow("INSERT INTO items VALUES (3, 3) RETURNING id").Scan(new(int))',
+      'for rows := db.Query("DELETE FROM items WHERE id < 3 RETURNING id"); rows.Next(); {}',
+      '_ = db.Exec("DELETE FROM items RETURNING id")',
+    ];
+    expect((await databases.mysql.console([], [open, ...lines, ':changes'])).stdout).toBe(
+      'items  1 inserted, 2 deleted\n3 rows counted\nnot counted: DELETE FROM items RETURNING id',
+    );
+  },
+);
 
 test.runIf(hasMySQL)('with autocommit off, a rollback takes back the count', async () => {
   await databases.mysql.reset();

@@ -11,7 +11,7 @@ import (
 	"instructor/internal/guard"
 )
 
-// Databases is what link/sql/sqlhost adds to a session.
+// Databases is what link/sql/database adds to a session.
 type Databases interface {
 	// Watch is called on a statement's goroutine, and follows the queries that it causes.
 	Watch(context.Context, WatchOptions) (_ context.Context, stop func())

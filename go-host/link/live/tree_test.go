@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	_ "instructor/link/sql/sqlhost" // spells the arguments of a query
+	_ "instructor/link/sql/database" // spells the arguments of a query
 )
 
 type treeNode struct {

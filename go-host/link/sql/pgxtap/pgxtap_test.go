@@ -15,9 +15,11 @@ import (
 
 var errServer = errors.New("the server says no")
 
+type otherMethods = Driver
+
 // A connection has the state that a Driver reports. A test plays the replies itself.
 type connection struct {
-	Driver
+	otherMethods
 	status   byte
 	isBusy   bool
 	observer *Call

@@ -1,5 +1,5 @@
 // Package sqltap is what database/sql and pgx call in the builds that instructor makes for a console.
-// src/host/std-patches.ts and pgx-patch.ts patch them to do so, and package sqlhost connects this package to the session.
+// src/host/std-patches.ts and pgx-patch.ts patch them to do so, and package database connects this package to the session.
 //
 //	patch_callbacks.go   The callbacks of the patched database/sql
 //	pools.go             The databases that the app has opened

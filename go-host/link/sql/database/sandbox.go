@@ -1,4 +1,4 @@
-package sqlhost
+package database
 
 import (
 	"context"

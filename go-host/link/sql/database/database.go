@@ -1,6 +1,6 @@
-// Package sqlhost gives a session the app's databases, which package sqltap has found. It is linked only
+// Package database gives a session the app's databases, which package sqltap has found. It is linked only
 // into a console's build, and only if the app uses database/sql or pgx.
-package sqlhost
+package database
 
 import (
 	"context"

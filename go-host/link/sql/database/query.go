@@ -1,4 +1,4 @@
-package sqlhost
+package database
 
 import (
 	"context"
@@ -16,7 +16,7 @@ import (
 	"instructor/link/sql/sqltext"
 )
 
-// A Result is what :sql gives for a statement that returns no rows.
+// A Result is what :sql gives for a statement that returns no rows. Users see its name, as database.Result.
 type Result struct{ RowsAffected int64 }
 
 // A named is a database, and the first of the pools that lead to it.
