@@ -14,7 +14,6 @@ import { type Edit, patched } from './patch.ts';
 const link = (path: string): string => goString(`${linkPath}/${path}`);
 const imports = {
   pgxtap: link('sql/pgxtap'),
-  sandbox: link('sandbox'),
   sqlrollback: link('sql/sqlrollback'),
   sqltap: link('sql/sqltap'),
 };
@@ -51,7 +50,7 @@ function withPgxPatch(host: Overlay, go: Toolchain, pgx: Package, modules: Modul
   const add = (name: string, from: string, values: Record<string, string> = {}): void =>
     void overlay.set(join(directory, name), template(from, { ...imports, ...values }));
   const setAside = (name: string): Edit => [
-    new RegExp(`^(func (?:\\(\\w+ \\*(?:Pg)?Conn\\) )?)(${name}\\()`, 'm'),
+    new RegExp(`^(func (?:\\(\\w+ \\*(?:Conn|PgConn|Pool)\\) )?)(${name}\\()`, 'm'),
     '$1direct$2',
   ];
   const anyRows: Edit = [/\(\*connRow\)\(rows\.\(\*baseRows\)\)/g, 'rowOf(rows)'];
@@ -79,7 +78,10 @@ function withPgxPatch(host: Overlay, go: Toolchain, pgx: Package, modules: Modul
   add('instructor_driver.go', 'pgx-driver', { rebuildsOnConstruct });
   add('instructor_rows.go', 'pgx-rows');
   if (existsSync(join(pgx.Dir, 'pgxpool/pool.go'))) {
-    patch('pgxpool/pool.go', [setAside('NewWithConfig')]);
+    patch('pgxpool/pool.go', [
+      [/^type Pool struct \{/m, '$& tapUnregister func()'],
+      ...['NewWithConfig', 'Close'].map(setAside),
+    ]);
     add('pgxpool/instructor_pool.go', 'pgx-pool');
   }
   return overlay;

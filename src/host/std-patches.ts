@@ -78,7 +78,7 @@ const net: Patch = {
       atStartOf('socket', 'if err := instructor_checkSocket(raddr); err != nil { return nil, err }'),
       [/(err := fd\.listenStream\(.*?)return fd, nil/s, '$1instructor_listening(fd, laddr, fd.laddr); return fd, nil'],
     ],
-    'fd_unix.go': [[/\bconnectFunc\(/, 'instructor_connect(']],
+    'fd_unix.go': [[/\bconnectFunc\(/, 'instructor_connect(connectFunc, ']],
     'fd_posix.go': [[/^\tn, err = fd\.pfd\.Read\(p\)$/m, '$&; instructor_afterRead(fd.pfd.Sysfd)']],
     'dial.go': [
       atStartOf(
@@ -89,7 +89,7 @@ const net: Patch = {
   },
   callbacks: {
     bind: '(int, syscall.Sockaddr) error',
-    connect: '(int, syscall.Sockaddr) error',
+    connect: '(func(int, syscall.Sockaddr) error, int, syscall.Sockaddr) error',
     afterRead: '(int)',
     listening: '(any, Addr, Addr)',
     checkSocket: '(Addr) error',

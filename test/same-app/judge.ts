@@ -44,10 +44,26 @@ func init() {
 `;
 
 /**
+ * --max-rows refuses what it cannot count, such as DROP TABLE, and nearly every test of a driver starts with that. So the
+ * judge lets those through, in order to compare the rest. test/sql/guards.test.ts has the refusals.
+ */
+function withoutRefusals(overlay) {
+  const edits = {
+    'sqltap/row_limit.go': ['if !IsLimited(ctx) {', 'if true {'],
+    'sqltap/guarded.go': ['if f.Change != (sqltext.Change{}) && (', 'if f.Change.Action != "" && ('],
+  };
+  return overlay.map(([file, text]) => {
+    const [from, to] = edits[file.split('/').slice(-2).join('/')] ?? [];
+    if (from && !text.includes(from)) throw new Error(`${file} no longer has ${from}`);
+    return [file, from ? text.replace(from, to) : text];
+  });
+}
+
+/**
  * Builds both test binaries of a package that `module` imports. `patched` names standard packages whose patches go in the
  * overlay, since Go compiles a package again for its own tests. `changeTests` gives more files for the console's build.
  */
-export async function buildTests({ module, path, patched = [], changeTests = () => [] }) {
+export async function buildTests({ module, path, patched = [], changeTests = () => [], hasSql }) {
   const work = directoryWith(`same-app-${path.replaceAll('/', '-')}-${patched.length}`);
   const [project, selection] = [locateProject(module), { imports: [], without: [], only: [] }];
   const loadKind = async () => sidecarKind;
@@ -60,7 +76,7 @@ export async function buildTests({ module, path, patched = [], changeTests = () 
     ...spec,
     patches: patched.length > 0 ? noPatches : spec.patches,
     overlay: [
-      ...spec.overlay,
+      ...(hasSql ? withoutRefusals(spec.overlay) : spec.overlay),
       ...Object.values(files).flat(),
       ...changeTests(Dir),
       [join(Dir, 'zz_console_test.go'), servingConsole(Name)],
@@ -85,7 +101,13 @@ class Collected extends DetachedOutput {
 }
 
 async function runPlainly({ directory, plain }, args, env) {
-  const { all } = await execa(plain, args, { cwd: directory, env, all: true, reject: false, maxBuffer: 1 << 29 });
+  const { all } = await execa(plain, args, {
+    cwd: directory,
+    env: { ...env, PWD: directory },
+    all: true,
+    reject: false,
+    maxBuffer: 1 << 29,
+  });
   return all;
 }
 
@@ -103,12 +125,12 @@ async function runInConsole({ directory, withConsole }, args, env, options, seen
       },
     });
   const { session, interpreter } = createConsole({ connect, capabilities: {} }, output, options);
-  await interpreter.runLines(['runTests()']); // which fails when the tests have ended, and the process with them
+  const { client } = await session.connect();
+  // The statement fails when the process ends, or earlier if a guard stops it. The tests then go on as the console's work.
+  await Promise.all([interpreter.runLines(['runTests()']), client.closed]);
+  await session.close();
   output.flush();
   seen.echoed += output.printed.match(/^sql: /gm)?.length ?? 0;
-  if (!/the app (exited|was killed)/.test(output.printed))
-    throw new Error(`the statement ended early:\n${output.printed}`);
-  await session.close();
   return printed;
 }
 

@@ -1,10 +1,10 @@
 // `SAME_APP=all` runs every subject, and `SAME_APP=pgx` those whose name has that text.
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { scratch } from '../support/command.ts';
+import { repository, scratch } from '../support/command.ts';
 import { buildTests, judgeOf } from './judge.ts';
-import { knownDifferences } from './known-differences.ts';
+import { differences, knownDifferences } from './known-differences.ts';
 import { subjects } from './subjects.ts';
 
 const wanted = process.env.SAME_APP;
@@ -35,4 +35,8 @@ describe.each(chosen)('$name', (subject) => {
     expect(passed).toBeGreaterThan(total / 2);
     expect(echoed > 0).toBe(mode === '--echo-sql');
   });
+});
+
+test.each(differences)('the manual explains: $reason', ({ reason }) => {
+  expect(readFileSync(join(repository, 'docs/reference/same-app.md'), 'utf8')).toContain(`**${reason}`);
 });

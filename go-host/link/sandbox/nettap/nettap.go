@@ -40,9 +40,9 @@ func bind(fd int, address syscall.Sockaddr) error {
 }
 
 //go:linkname connect
-func connect(fd int, address syscall.Sockaddr) error {
+func connect(direct func(int, syscall.Sockaddr) error, fd int, address syscall.Sockaddr) error {
 	if Connect == nil {
-		return syscall.Connect(fd, address)
+		return direct(fd, address)
 	}
 	return Connect(fd, address)
 }

@@ -31,6 +31,8 @@ const idle = 'I'
 type Conn struct {
 	// IsShared is set on the sandbox's own connection, on which all the others run their queries.
 	IsShared bool
+	// Unregister is set on a lone connection, which :sql can use until it is closed.
+	Unregister func()
 
 	client *sqlrollback.Client
 	tally  sqltap.Tally
@@ -140,6 +142,9 @@ func (c *Conn) Describe(ctx context.Context, d Driver, sql string, prepare func(
 
 // Close is called before pgx closes the connection, which rolls back whatever is still open.
 func (c *Conn) Close(d Driver) {
+	if c.Unregister != nil {
+		c.Unregister()
+	}
 	d.SetObserver(nil).abandon()
 	if c.tally.Close(); c.client != nil {
 		c.client.Close()

@@ -18,8 +18,8 @@ import (
 // A connector stands in for the connector of a *sql.DB, and wraps its connections.
 type connector struct {
 	driver.Connector
-	isClosed atomic.Bool
-	dialect  atomic.Pointer[sqltext.Dialect] // nil until the dialect is known
+	unregister func()
+	dialect    atomic.Pointer[sqltext.Dialect] // nil until the dialect is known
 
 	// What the sandbox has learnt of the pool.
 	server       atomic.Pointer[serverPool]
@@ -46,7 +46,9 @@ func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 }
 
 func (c *connector) Close() error {
-	c.isClosed.Store(true)
+	if c.unregister != nil {
+		c.unregister()
+	}
 	if closer, ok := c.Connector.(io.Closer); ok {
 		return closer.Close()
 	}

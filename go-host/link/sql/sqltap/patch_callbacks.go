@@ -25,7 +25,7 @@ func registerDB(db *sql.DB, wrapped driver.Connector) {
 		p.isSeen = true
 		return
 	}
-	Register(&Pool{
+	wrapped.(*connector).unregister = Register(&Pool{
 		Query: func(ctx context.Context, sql string) (any, error) { return db.QueryContext(ctx, sql) },
 		Exec: func(ctx context.Context, sql string) (int64, error) {
 			result, err := db.ExecContext(ctx, sql)
@@ -35,7 +35,6 @@ func registerDB(db *sql.DB, wrapped driver.Connector) {
 			stats := db.Stats()
 			return stats.InUse, stats.MaxOpenConnections
 		},
-		IsClosed: wrapped.(*connector).isClosed.Load,
 	})
 }
 

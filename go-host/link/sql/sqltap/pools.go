@@ -8,10 +8,11 @@ import (
 
 // A Pool is a *sql.DB, a pgx pool or a lone pgx connection.
 type Pool struct {
-	Query    func(ctx context.Context, sql string) (rows any, err error)
-	Exec     func(ctx context.Context, sql string) (affected int64, err error)
-	Usage    func() (inUse, size int) // a size of 0 is no limit
-	IsClosed func() bool
+	Query func(ctx context.Context, sql string) (rows any, err error)
+	Exec  func(ctx context.Context, sql string) (affected int64, err error)
+	Usage func() (inUse, size int) // a size of 0 is no limit
+	// IsBroken may be nil. Only the console calls it, since it may not be safe beside the pool's own goroutines.
+	IsBroken func() bool
 }
 
 var pools struct {
@@ -26,18 +27,21 @@ var HasPgx bool
 // already. ScanPgxRow reports false if row is something else.
 var ScanPgxRow func(row any, read func(rows any) error) (bool, error)
 
-// Register records a pool that the app has opened.
-func Register(pool *Pool) {
+// Register records a pool that the app has opened. Call the result when the app closes the pool.
+func Register(pool *Pool) (unregister func()) {
 	pools.Lock()
 	defer pools.Unlock()
-	pools.open = append(slices.DeleteFunc(pools.open, isClosed), pool)
+	pools.open = append(pools.open, pool)
+	return func() {
+		pools.Lock()
+		defer pools.Unlock()
+		pools.open = slices.DeleteFunc(pools.open, func(other *Pool) bool { return other == pool })
+	}
 }
 
 // Pools lists the pools that are open, the oldest first.
 func Pools() []*Pool {
 	pools.Lock()
 	defer pools.Unlock()
-	return slices.DeleteFunc(slices.Clone(pools.open), isClosed)
+	return slices.DeleteFunc(slices.Clone(pools.open), func(pool *Pool) bool { return pool.IsBroken != nil && pool.IsBroken() })
 }
-
-func isClosed(pool *Pool) bool { return pool.IsClosed() }

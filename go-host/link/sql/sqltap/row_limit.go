@@ -2,6 +2,7 @@ package sqltap
 
 import (
 	"context"
+	"database/sql/driver"
 	"errors"
 	"fmt"
 	"slices"
@@ -68,7 +69,9 @@ func (t *Tally) runAlone(ctx context.Context, conn Counted, first sqltext.Statem
 			t.endFrom(position, true)
 			return nil
 		}
-		err = notRetried{err}
+		if errors.Is(err, driver.ErrBadConn) {
+			err = notRetried{err}
+		}
 	}
 	t.endFrom(min(position, len(t.levels)), false)
 	if refused == nil && isInTransaction && t.dialect == sqltext.PostgreSQL { // the app's transaction stays aborted, as in a real run
