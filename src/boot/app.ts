@@ -34,10 +34,10 @@ export interface AppOptions {
 
 export type NamedValue = BootValue & { chosenName: string };
 
-/** The app under boot: starts it, waits until it is wired, and keeps what the console says of it. */
+/** The app under boot: starts the app, waits until it is wired, and keeps its status and values for the console. */
 export class BootedApp {
   showsLogs: boolean;
-  /** As it was when the console opened. */
+  /** The app's status when the console opened. */
   status: BootStatus = { isHeld: false, goroutines: [], listeners: [] };
   values: NamedValue[] = [];
 

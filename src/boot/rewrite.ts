@@ -72,7 +72,7 @@ function callGraphOf(outlines: Outline[]): CallGraph {
   );
 }
 
-/** `stoppable` has the instrumented functions. It is absent if there is no mark and no --break. */
+/** `stoppable` has the instrumented functions, and is absent if there is no mark and no --break. */
 export function rewriteForBoot(
   packages: OutlinedPackage[],
   targets: Targets,

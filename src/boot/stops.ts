@@ -12,7 +12,7 @@ import type { Connection } from '../protocol/connection.ts';
 const stepCheckMs = 10;
 const worksWhileRunning = ['break', 'tbreak', 'breakpoints', 'enable', 'disable', 'delete', 'undisplay'];
 
-/** The stops of a booted app. Only the goroutine that reaches one waits, and the console is open between them too. */
+/** The stops of a booted app. Only the goroutine that reaches a stop waits, and the console is open between stops too. */
 export class BootStops implements Debuggee {
   connections: Connection[] = [];
 
@@ -24,7 +24,7 @@ export class BootStops implements Debuggee {
 
   constructor(private readonly hasPrompt: boolean) {}
 
-  /** Takes the build that is starting. It is undefined if that has no mark and no --break. */
+  /** Takes the stops of the build that is starting. A build with no mark and no --break has none. */
   use(build: StopsSpec | undefined): void {
     this.build = build;
     if (this.state) this.state.stop = undefined;
@@ -80,7 +80,7 @@ export class BootStops implements Debuggee {
     return this.proceed(context, () => state.resume('continue'));
   }
 
-  /** Adds those of a stop. They need their colon while the app runs, so that they hide none of its names. */
+  /** Adds the commands of a stop. While the app runs they need their colon, so that they hide none of the app's names. */
   withCommands(ofBoot: Command[]): Command[] {
     const own = [...ofBoot, ...commands.filter(({ name }) => name === 'goroutines')];
     const added = stopCommands.flatMap((command): Command | [] =>

@@ -22,7 +22,7 @@ export class BuildExclusions {
     }
   }
 
-  /** Excludes what a failed build blames, and removes those names from `scanned`. Throws if that is nothing new. */
+  /** Excludes what a failed build blames, and removes those names from `scanned`. Throws if nothing new is blamed. */
   addFromBuildOutput(output: string, scanned: PackageFacts[], target: string): void {
     const errors = compilerErrors(inGoLinkerForm(output), this.directory);
     const before = this.broken.size + this.droppedNames.length;

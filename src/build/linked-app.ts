@@ -47,7 +47,7 @@ export class LinkedApp {
     return this.app.graph.closure([...own.map((pkg) => pkg.ImportPath), ...imported]);
   }
 
-  /** The plan without the packages that are known to be broken. It throws if one of those is required. */
+  /** The plan without the packages that are known to be broken. Throws if a broken package is required. */
   plan(): Plan {
     const { broken } = this.exclusions;
     const fatal = [...broken].flatMap(([path, errors]) => (this.required.has(path) ? errors : []));
@@ -86,7 +86,7 @@ export class LinkedApp {
     const { app, request } = this;
     const failed = compilerErrors(output, app.go.directory);
     const own = this.wanted.own.flatMap(({ ImportPath }) => (failed.has(ImportPath) ? ImportPath : []));
-    // Errors in the user's own code must have its names and columns. If it has none, ours or the linker is at fault.
+    // An error must have the user's own file name and column. If the user's code compiles, the fault is in our tables or the link.
     const asWritten = own.length > 0 ? await app.go.compileOnly(dependencyFlags(request, app), own) : undefined;
     this.exclusions.addFromBuildOutput(asWritten?.ok === false ? asWritten.stderr : output, scanned, this.target);
   };

@@ -6,7 +6,7 @@ import { UsageFailure } from '../language/diagnostic.ts';
 import type { Module, Package, PackageGraph } from '../toolchain/packages.ts';
 import { isWithin } from '../toolchain/project.ts';
 
-/** What the user asked to have in the console. Directories in it are absolute. */
+/** What the user asked to have in the console. Any directories are absolute. */
 export interface Selection {
   main?: string;
   tags?: string;

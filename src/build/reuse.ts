@@ -23,7 +23,7 @@ export interface Reusable extends Pick<App, 'modules' | 'module' | 'targets' | '
   scan: Scanned<ScannedPackage[]>;
 }
 
-/** Its snapshot is of the files as they are now. */
+/** The last build. Its snapshot has been brought up to date, and `changed` lists the files that differed. */
 export interface EarlierBuild extends FileDependent {
   reusable: Reusable;
   changed: string[];
@@ -91,7 +91,7 @@ function inOnlyOne(a: string[], b: string[] = []): string[] {
   return [...a.filter((file) => !inB.has(file)), ...b.filter((file) => !inA.has(file))];
 }
 
-/** Some of `sources`, with those that they import, whose types they need. `sources` has dependencies first. */
+/** Some of `sources`, together with the sources that they import, which the type checker needs. `sources` has dependencies first. */
 function withImports(some: Package[], sources: Package[]): Package[] {
   const paths = new Set(some.map((pkg) => pkg.ImportPath));
   for (const pkg of sources.toReversed())

@@ -10,11 +10,11 @@ export interface Rewrites {
   insertions?: Map<string, Insertion[]>;
   /** The functions that --skip names. */
   skipped?: { file: string; body: number }[];
-  /** The package whose main function must make way for a generated one. */
+  /** The package whose main function must make way for a generated main. */
   hiddenMain?: string;
 }
 
-/** The app's own files, as they are compiled, and those that declare their hooks. */
+/** The app's own files, as they are compiled, and the generated files that declare their hooks. */
 export function sourceOverlay(
   go: Toolchain,
   scanned: PackageFacts[],

@@ -67,7 +67,7 @@ export function symbolOverlay(
     }),
   );
 
-  // Its name sorts first, because a service may call Listen from an init function of its own.
+  // The file's name sorts first, because a service may call Listen from an init function of its own.
   overlay.set(
     join(main.Dir, '0_instructor_entry.go'),
     template('entry', {
@@ -112,7 +112,7 @@ function addTable(overlay: Overlay, pkg: Package, facts: PackageFacts): void {
 function addTrace(overlay: Overlay, pkg: Package, facts: PackageFacts): void {
   const { name, path } = facts;
   const [print, ...imports] = declares(facts, 'print') ? ['instructor_link.Print', importOfLink] : ['print'];
-  // The compiler gets a package's cgo files after its others, so the last file must be one of them.
+  // The compiler gets a package's cgo files after its other files, so our last file must be a cgo file.
   const cgo = pkg.CgoFiles?.length ? ['import "C"'] : [];
   overlay.set(
     join(pkg.Dir, '0_instructor.go'),

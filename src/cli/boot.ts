@@ -25,7 +25,7 @@ export function boot(
   return runConsole(connector, script, options, output);
 }
 
-/** One of a main package's files may stand for it. */
+/** The user may name a main package by one of its files. */
 export const packageOf = (main?: string): string | undefined =>
   main?.replace(/(^|\/)[^/]*\.go$/, '$1').replace(/^$/, '.');
 

@@ -39,7 +39,7 @@ export async function init(options: { yes?: boolean; sidecar?: string }): Promis
   const candidates = await withProgress(output, 'looking for finders and converters', (progress) =>
     scanForCandidates(go, module, `${module.Path}/${sidecar}`, progress),
   );
-  // One that finds by something else, such as a URL, may do anything. It is offered, and never chosen unasked.
+  // A function that finds by something else, such as a URL, may do anything. So it is offered, and never chosen unasked.
   const best = bestOfEach(candidates.filter(({ role, byId }) => byId || role === 'converter'));
   if (existing) {
     writeHost(module, sidecar, modules);

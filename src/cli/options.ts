@@ -88,7 +88,7 @@ export function withInputOptions(command: Command): Command {
   );
 }
 
-/** The flags of every command that has a console, those that only stop in a program included. */
+/** The flags of every command that has a console, including run, test and debug. */
 export function withStatementOptions(command: Command): Command {
   const data = new Option('--data', "like --json, with what values mean: null for NULL, no library's internals");
   return command

@@ -14,7 +14,7 @@ export interface ScriptPart {
 /** What runs instead of the prompt: the code of -e, and then a file or standard input. */
 export interface Script {
   parts: ScriptPart[];
-  /** The words that it gets as `args`. */
+  /** The words that the script gets as `args`. */
   args: string[];
 }
 

@@ -22,7 +22,7 @@ export interface Connector {
   banner?: Banner;
   /** The script to run on each connection, if that file exists. */
   startupFile?: string;
-  /** For an app that can stop. Its statements are not pipelined, since the next may be meant for the stop. */
+  /** For an app that can stop. Statements are then not pipelined, since the next line may be meant for the stop. */
   stops?: {
     /** Sets the breakpoints, once the start-up file has run. */
     arm(context: Context): Promise<void>;

@@ -19,7 +19,7 @@ export interface Console {
   isSetUp: boolean;
 }
 
-/** What one way in adds to a console. */
+/** What the command line or the MCP server adds to a console. */
 interface FrontEnd {
   /** Called on each connection, before the start-up file runs. */
   onConnect?(): void;

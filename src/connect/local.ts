@@ -21,7 +21,7 @@ import type { Connector } from './connector.ts';
 export interface LocalSettings {
   project: Project;
   selection: Selection;
-  /** Returns what to add to the app's environment. It is asked again at each start. */
+  /** Returns what to add to the app's environment. The function is called again at each start. */
   readEnv?(): Record<string, string>;
   startupFile?: string;
   /** A script from -e or -f FILE may read the console's standard input. */

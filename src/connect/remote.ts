@@ -10,9 +10,9 @@ export type Target = { socket: string } | { command: string };
 interface RemoteSettings {
   reason?: string;
   unguardedMaps?: boolean;
-  /** What the statements come through, if not a person's console. The audit log has it after the user's name. */
+  /** What the statements come through, if not a person's console. The audit log has this after the user's name. */
   via?: string;
-  /** How long a command has to reach a host. By default it has no limit, since it may ask for a password. */
+  /** How long a command has to reach a host. By default there is no limit, since the command may ask for a password. */
   commandTimeoutMs?: number;
 }
 

@@ -11,11 +11,11 @@ export class NeedsRebuild extends Failure {}
 
 /** Gives the running app the source as it is saved. */
 export interface Edits {
-  /** Applies all of it or nothing, and says whether anything differed. */
+  /** Applies every saved edit or none, and says whether anything differed. */
   apply(context: Context): Promise<boolean>;
   /** Whether a file has been saved since the last try. */
   hasNew(context: Context): Promise<boolean>;
-  /** Calls back soon after a save, until it is told to stop. It may miss one. */
+  /** Calls `onSave` soon after each save, until the returned function is called. A save may be missed. */
   watch(onSave: () => void): () => void;
 }
 
@@ -27,7 +27,7 @@ export interface Capabilities {
   edits?: Edits;
   /** Whether the source or an env file differs from what the running app has. */
   isStale?(): boolean;
-  /** Stops waiting for an app that is starting, and says whether one was. */
+  /** Stops waiting for an app that is starting, and says whether any app was starting. */
   interruptStart?(): boolean;
   /** The variables as .instructorrc left them. */
   startupVariables?: Carried[];
@@ -71,7 +71,7 @@ export interface Command {
   summary: string;
   /** Markdown, in lines short enough for a terminal. */
   details?: string;
-  /** Whether it can be typed without its colon just now. By default it can. */
+  /** Whether the command can be typed without its colon just now. By default it can. */
   allowsBare?(): boolean;
   /** The words that Tab offers for the first argument. */
   choices?(context: Context): string[];
@@ -79,7 +79,7 @@ export interface Command {
   run(context: Context, argument: Argument): Promise<boolean | undefined> | Promise<void> | void;
 }
 
-/** `commands` without those whose names `replacements` has. */
+/** The commands that have no namesake in `replacements`. */
 export const notReplaced = (commands: readonly Command[], replacements: readonly Command[]): Command[] =>
   commands.filter(({ name }) => !replacements.some((other) => other.name === name));
 

@@ -14,7 +14,7 @@ import type { Package } from '../toolchain/packages.ts';
 import { goString, template } from '../toolchain/templates.ts';
 import type { Unit } from './packages.ts';
 
-/** The units' packages, with a use of each instance that earlier sessions have needed. It goes where it adds no dependency. */
+/** The units' packages, with a use of each instance that earlier sessions have needed. Each use goes in a package where it adds no dependency. */
 export function withRememberedUses(
   units: Unit[],
   { graph, remembered }: App,

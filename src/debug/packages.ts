@@ -9,7 +9,7 @@ export interface Unit {
   files: string[];
   /** Where its generated code goes. */
   generated: string;
-  /** It was named on the command line, so its generated code also holds the tables of imported packages. */
+  /** The package was named on the command line, so its generated code also holds the tables of imported packages. */
   isTarget: boolean;
 }
 

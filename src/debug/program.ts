@@ -15,13 +15,13 @@ import { limitRunningTime } from './test-timeout.ts';
 
 type Begin = (connection: Connection) => Promise<unknown>;
 
-/** A program under run, test or debug. It has the terminal while it runs, and all of it waits at a stop. */
+/** A program under run, test or debug. The program has the terminal while it runs, and all its goroutines wait at a stop. */
 export class DebuggedProgram implements Debuggee {
   readonly debugger: Debugger;
   readonly edits: LiveEdits;
   /** Set by `run`. */
   child!: RunningProgram;
-  /** It was killed for a deadlock, after which Go would exit with status 2. */
+  /** The program was killed for a deadlock, after which Go would exit with status 2. */
   hasDeadlocked = false;
   /** Called when the program ends, unless it is being restarted. */
   onExit: () => void = () => {};

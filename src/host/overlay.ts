@@ -15,7 +15,7 @@ const hostPath = 'instructor_host';
 /** The package through which generated code reaches the host. */
 export const linkPath = `${hostPath}/link`;
 
-/** For what is compiled only because of the host. Every go command of a build needs them, or it compiles those twice. */
+/** For what is compiled only because of the host. Every go command of a build needs these flags, or Go compiles those packages twice. */
 export const noDebugInfoForHost = [hostPath, 'github.com/jackc/pgx/v5'].map(
   (path) => `-gcflags=${path}/...=-dwarf=false`,
 );

@@ -19,7 +19,7 @@ const imports = {
 };
 const pgxPath = 'github.com/jackc/pgx/v5';
 
-/** Adds to `host`, the overlay that the build has so far. It returns the reason if this release cannot be patched. */
+/** Adds to `host`, the overlay that the build has so far. Returns the reason if this release of pgx cannot be patched. */
 export async function patchPgx(
   go: Toolchain,
   graph: PackageGraph,

@@ -91,7 +91,7 @@ export interface HookedFunction {
   /** Its one result has no parentheses. */
   bare?: boolean;
   captures?: string[];
-  /** It calls recover itself. */
+  /** The function calls recover itself. */
   recovers?: boolean;
 }
 
@@ -131,7 +131,7 @@ export async function prepareScanner(go: Toolchain): Promise<string> {
   }
   await inWorkDirectory(async (work) => {
     const output = join(work, 'scan');
-    // With -trimpath, it could not use the standard packages that the user's builds have compiled.
+    // With -trimpath, this build could not use the standard packages that the user's builds have compiled.
     const built = await go.runIsolated('go', ['build', '-ldflags=-s -w', '-o', output, '.'], {
       cwd: directory,
     });
@@ -148,7 +148,7 @@ export interface Compiling {
   onStderr?: (text: string) => void;
 }
 
-/** Where the compiled form of each package is. Those that do not compile are missing. */
+/** Where the compiled form of each package is. A package that does not compile is missing. */
 export async function exportData(
   go: Toolchain,
   paths: string[],

@@ -2,7 +2,7 @@
 //
 // A patch changes only the bodies of functions that are not inlined, keeps every line in its place, and adds no import.
 // It calls unexported functions that have no body, which go:linkname ties to the host. So a patched package has the same
-// export data as the original, and can be swapped in (toolchain/swap.ts). Whatever links it must link its callbacks too.
+// export data as the original, and can be swapped in (toolchain/swap.ts). Whatever links a patched package must link its callbacks too.
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
@@ -107,7 +107,7 @@ const osExec: Patch = {
   callbacks: { checkCommand: '(string) error' },
 };
 
-// Nearly every plugin would need the callbacks of syscall, so it is patched only for a program that needs that.
+// Nearly every plugin would need the callbacks of syscall, so syscall is patched only for a program that binds or starts processes directly.
 const syscall: Patch = {
   path: 'syscall',
   edits: {
@@ -138,7 +138,7 @@ function apply(go: Toolchain, { path, edits, callbacks, noescape = [] }: Patch):
   const overlay: Overlay = new Map(
     Object.entries(edits).map(([name, own]) => [inPackage(name), patched(go, inPackage(name), own)]),
   );
-  // go:linkname needs unsafe, which os/exec does not import. There the host's side has it, and an empty assembly file
+  // go:linkname needs unsafe, which os/exec does not import. There the host's side has the directive, and an empty assembly file
   // permits a function with no body.
   const isLinkedByHost = path === 'os/exec';
   const declarations = Object.entries(callbacks).map(([name, signature]) => {
@@ -160,7 +160,7 @@ function apply(go: Toolchain, { path, edits, callbacks, noescape = [] }: Patch):
 export interface StandardPatches {
   /** The packages that are patched, and their files. */
   files: Partial<Record<PatchedPath, [file: string, text: string][]>>;
-  /** Their compiled form. It is empty if the files must go in the build's overlay instead. */
+  /** The compiled form of each patched package. There are none if the files must go in the build's overlay instead. */
   archives: Archives;
   /** Why each of the others could not be patched. */
   failures: Partial<Record<PatchedPath, string>>;
@@ -200,7 +200,7 @@ export async function patchStandard(go: Toolchain, paths: PatchedPath[], work: s
   return { ...rest, failures: { ...rest.failures, [broken]: errors[broken] } };
 }
 
-/** The patched packages among some that a plugin links. It has a copy of its own of each, compiled in another way. */
+/** The patched packages among some that a plugin links. A plugin has its own copy of each, compiled with other flags. */
 export async function patchesForPlugin(
   go: Toolchain,
   { files, archives }: StandardPatches,

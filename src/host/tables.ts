@@ -31,7 +31,7 @@ export function nameInRow(line: string): string | undefined {
   return /^\t\{Kind: "[a-z ]+", Name: "(.+?)"/.exec(line)?.[1];
 }
 
-/** It uses no predeclared name, since any of those can be shadowed. */
+/** An expression that uses no predeclared name, since a package can shadow any such name. */
 export const nilPointerTo = (type: string): string => `[1]*${type}{}[0]`;
 
 function rowValue(symbol: GoSymbol, reference: string, hidden: Set<string>): string {

@@ -1,4 +1,4 @@
-// Some SQL clients go through neither database/sql nor pgx v5, so the sandbox would miss their writes. One that is not
+// Some SQL clients go through neither database/sql nor pgx v5, so the sandbox would miss their writes. A client that is not
 // listed here still gets a note when it connects, unless it opens a file.
 import { readFileSync } from 'node:fs';
 import { Failure } from '../language/diagnostic.ts';
@@ -12,7 +12,7 @@ const clients = [
   /^github\.com\/(bvinc\/go-sqlite-lite\/sqlite3|eatonphil\/gosqlite|go-llsqlite\/crawshaw)$/,
 ];
 
-/** These are the insides of a driver for database/sql too. They bypass it only if another module opens a connection. */
+/** These packages also serve as drivers for database/sql. They bypass database/sql only if another module opens a connection. */
 const openedBy: Record<string, RegExp> = {
   'github.com/jackc/pgx': /\.(Connect|NewConnPool)\(/,
   'github.com/jackc/pgx/v4': /\.Connect(Config)?\(/,

@@ -3,7 +3,7 @@ import type { Package } from '../toolchain/packages.ts';
 
 /** What a program was built from, for a live edit to be compared with. */
 export interface EditBase {
-  /** Those whose functions have hooks. */
+  /** The packages whose functions have hooks. */
   packages: Package[];
   /** The text of their files. */
   sources: Record<string, string>;

@@ -10,7 +10,7 @@ const variableName = (variable: Variable): string => ('name' in variable ? varia
 const unnamed = (variables: Variable[]): Unnamed[] => variables.flatMap((each) => ('name' in each ? [] : each));
 
 /**
- * Where the hooks of a source file are declared. Its name sorts before any of the app's. A variable whose initialiser
+ * Where the hooks of a source file are declared. The name sorts before the app's own files. A variable whose initialiser
  * calls a function depends on that function's hook, and would otherwise be initialised after those that call none.
  */
 export const hooksFileFor = (file: string): string =>

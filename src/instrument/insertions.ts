@@ -8,9 +8,9 @@ export interface Insertion {
   /** In bytes. */
   offset: number;
   text: string;
-  /** It closes an earlier insertion, so it sorts first among those at the same offset. */
+  /** The text closes an earlier insertion, so it sorts first among the insertions at the same offset. */
   closes?: boolean;
-  /** It names a variable, which more than one rewrite may ask for. */
+  /** The text names a variable. Several rewrites may ask for the same name, and it is inserted once. */
   isName?: boolean;
 }
 

@@ -1,9 +1,9 @@
 import type { Location } from './locations.ts';
 import type { Outline } from './outline.ts';
 
-/** What the debugger needs to know of a build. It is stored with that. */
+/** What the debugger needs to know of a build. It is stored with the build. */
 export interface StopsSpec {
-  /** Those of the command line, with any in a dependency named as `outlines` has it. */
+  /** The command line's breaks. A file of a dependency has the path that it has in `outlines`. */
   breaks: Location[];
   outlines: Outline[];
   /** The app's files, as they were compiled. */

@@ -20,7 +20,7 @@ interface Patched {
   differences: Map<string, Difference>;
 }
 
-/** The edits to one build of the app. The slow parts are loaded at the first. */
+/** The edits to one build of the app. The slow modules are loaded at the first edit. */
 export class LiveEdits implements Edits {
   private built: Program | undefined;
   private spec: BuildSpec | undefined;

@@ -49,7 +49,7 @@ export class AgentConsole {
     this.queue = Promise.resolve(connector.build?.()).catch(() => {});
   }
 
-  /** Goes on with an answer that was too long, before it goes on with a value that was. */
+  /** Shows the rest of an answer that was cut. If no answer was cut, it shows more of the last value. */
   private readonly more: Command = {
     ...more,
     run: (...given) => (this.output.leftOut ? this.output.result(this.output.leftOut) : more.run(...given)),

@@ -8,13 +8,13 @@ export interface Candidate {
   typeName: string;
   pkg: PackageFacts;
   fn: FunctionFacts;
-  /** What it takes that needs set-up: a receiver, a database. */
+  /** The function's inputs that need set-up: a receiver, a database. */
   needs: TypeFacts[];
   /** The parameters that stay empty. */
   optional: TypeFacts[];
-  /** A finder by id, as opposed to one by email or the like. */
+  /** A finder by id, as opposed to a finder by email or the like. */
   byId: boolean;
-  /** If it takes a filter struct, the field for the id. */
+  /** If the function takes a filter struct, the field for the id. */
   idField?: TypeFacts;
 }
 

@@ -53,7 +53,7 @@ export function checkHostDirectory(module: Module): void {
 /** GitHub and GitLab fold these files away in a review, and leave them out of a repository's statistics. */
 const gitAttributes = '* linguist-generated=true gitlab-generated=true\n';
 
-/** Writes the host into the module, and removes the files that an earlier release had and this one has not. */
+/** Writes the host into the module, and removes the files that an earlier release had and this release has not. */
 export function writeHost(
   module: Pick<Module, 'Path' | 'Dir'>,
   sidecar: string,

@@ -13,7 +13,7 @@ export interface SidecarFacts {
   suitsBoot: boolean;
 }
 
-/** A program that links all of the app's packages and serves a console. `instructor build --service` makes one too. */
+/** A program that links all of the app's packages and serves a console. `instructor build --service` uses this kind too. */
 export const sidecarKind: ProgramKind<SidecarFacts> = {
   async plan(app, request) {
     const { graph, module, host } = app;

@@ -96,7 +96,7 @@ export function takeSnapshot(inputs: Inputs, earlier: Snapshot = {}): Snapshot {
   return goState ? { ...snapshot, [goEntry]: goState } : snapshot;
 }
 
-/** The one entry of a snapshot that is no file. */
+/** The only entry of a snapshot that is not a file. */
 const goEntry = 'go on PATH';
 
 function goOnPath(): string | undefined {

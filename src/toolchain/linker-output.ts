@@ -1,4 +1,4 @@
-// A program with cgo or plugins is linked by the system's linker, and each of those words an undefined symbol in its own way.
+// A program with cgo or plugins is linked by the system's linker, and each such linker reports an undefined symbol in its own words.
 
 interface Reference {
   from: string;

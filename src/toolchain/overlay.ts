@@ -6,16 +6,16 @@ import { cachePath, digest, markInUse, writeAtomically } from './cache.ts';
 /** The content that the compiler sees for each file. `undefined` hides the file. */
 export type Overlay = Map<string, string | Buffer | undefined>;
 
-/** The overlay that the user's GOFLAGS asks for. Go takes only one, so ours must include it. */
+/** The overlay that the user's GOFLAGS asks for. Go takes only one overlay, so ours must include the user's. */
 export interface UserOverlay {
   /** Its JSON file, and a copy of that with absolute paths, which means the same in any directory. */
   file: string;
   absoluteCopy: string;
-  /** For each file, the one to read instead. An empty name hides it. */
+  /** For each file, the file to read instead. An empty name hides the file. */
   replacements: Record<string, string>;
 }
 
-/** The value that some of Go's flags give to one, as in -name=value. */
+/** The value of -name=value in a list of Go's flags. */
 export function flagValue(flags: string[], name: string): string | undefined {
   const prefix = new RegExp(`^--?${name}=`);
   return flags.findLast((flag) => prefix.test(flag))?.replace(prefix, '');

@@ -75,7 +75,7 @@ export function sourceFiles(pkg: Package): string[] {
 }
 
 /**
- * A pattern of directories, unlike one of import paths, never sends Go looking in other modules.
+ * A pattern of directories, unlike a pattern of import paths, never sends Go looking in other modules.
  * But it matches nothing if it spells out a directory that Go ignores, such as _build.
  */
 function patternFor(module: Module, workingDirectory: string): string {

@@ -1,7 +1,7 @@
 /** Receives the name of each step of a slow job. */
 export type Progress = (step: string) => void;
 
-/** Reads what `go build -v` prints. Go works through the packages in about the order of `all`, which says how far it is. */
+/** Reads what `go build -v` prints. Go works through the packages in about the order of `all`, so a package's position says how far the build is. */
 export function compileProgress(progress: Progress, all: string[], target?: string): (text: string) => void {
   const positions = new Map(all.map((path, n) => [path, n + 1]));
   let reached = 0;

@@ -16,7 +16,7 @@ export function locateProject(directory: string): Project {
   if (!statSync(directory, { throwIfNoEntry: false })?.isDirectory()) {
     throw new UsageFailure(`${directory} is not a directory`);
   }
-  // The native one also corrects the letter case, on a file system that ignores it.
+  // The native realpath also corrects the letter case, on a file system that ignores it.
   const real = realpathSync.native(directory);
   const nearestWith = (file: string): string | undefined =>
     ancestors(real).find((place) => existsSync(join(place, file)));

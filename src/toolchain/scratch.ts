@@ -10,11 +10,11 @@ export const scratchModule = 'instructor.scratch';
 interface Options {
   tags?: string;
   cross?: boolean;
-  /** The flags of a command that stands in for go run or go test. Go then works where the user is, as it would. */
+  /** The flags of a command that stands in for go run or go test. Go then runs in the user's directory, as those commands would. */
   goFlags?: string[];
 }
 
-/** The project's Go. Outside any module, it works in an empty one in the cache. */
+/** The project's Go. Outside any module, Go works in an empty module in the cache. */
 export function toolchainFor(project: Project, { goFlags, ...options }: Options = {}): Promise<Toolchain> {
   if (goFlags) return Toolchain.find(project.directory, { flags: goFlags });
   if (project.root) return Toolchain.find(project.root, { ...options, userDirectory: project.directory });

@@ -11,7 +11,7 @@ const preferredPaths = ['math/rand', 'net/http/pprof', 'text/template'];
 export const byLikelihood = (a: string, b: string): number =>
   Number(preferredPaths.includes(b)) - Number(preferredPaths.includes(a)) || a.length - b.length || (a < b ? -1 : 1);
 
-/** Those that can be imported. */
+/** The standard packages that can be imported. */
 export function standardPackages(go: Toolchain): Promise<Package[]> {
   const { GOROOT, GOVERSION, GOEXPERIMENT } = go.settings;
   return new CacheEntry<Package[]>('standard-packages', [GOROOT, GOVERSION, GOEXPERIMENT]).readOrCreate(async () => {
@@ -23,7 +23,7 @@ export function standardPackages(go: Toolchain): Promise<Package[]> {
   });
 }
 
-/** The one that `name.member` means. A search of the text is enough to choose, and the compiler has the last word. */
+/** The standard package that `name.member` means. A search of the text is enough to choose, and the compiler has the last word. */
 export async function standardPackageWith(go: Toolchain, name: string, member: string): Promise<string | undefined> {
   if (name === 'unsafe' || !/^\p{Lu}[\p{L}\p{N}_]*$/u.test(member)) return undefined;
   const declaration = new RegExp(`^(?:func |type |var |const |\\t)${member}\\b`, 'm');

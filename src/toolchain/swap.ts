@@ -1,5 +1,5 @@
-// An overlay on a standard package changes the cache key of all that imports it. So a patched one is compiled apart, and is
-// swapped in for the linker. That asks only that it has the fingerprint, a hash of its export data, which its importers saw.
+// An overlay on a standard package changes the cache key of all that imports it. So a patched package is compiled apart, and is
+// swapped in for the linker. The linker asks only for the fingerprint that the importers saw, which is a hash of the export data.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';

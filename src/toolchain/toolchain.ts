@@ -28,7 +28,7 @@ export interface ToolchainOptions {
   tags?: string;
   /** For every build and listing. */
   flags?: string[];
-  /** Honours GOOS and GOARCH. Otherwise it builds for this machine. */
+  /** Honours GOOS and GOARCH. Otherwise every build is for this machine. */
   cross?: boolean;
   /** Ignores the user's GOFLAGS and go.work. */
   isolated?: boolean;
@@ -67,7 +67,7 @@ export class Toolchain {
     if (!options.cross && settings.GOARCH !== settings.GOHOSTARCH) env.GOARCH = settings.GOHOSTARCH;
 
     // Go allows no overlay in the module cache, where GOTOOLCHAIN keeps the releases that it downloads.
-    // It does allow one through a link. That release is then run directly, or it would reset GOROOT.
+    // Go does allow an overlay through a link. That release is then run directly, or it would reset GOROOT.
     const isDownloaded = isWithin(settings.GOROOT, settings.GOMODCACHE);
     if (isDownloaded) {
       settings.GOROOT = linkInCache(settings.GOROOT);
@@ -157,7 +157,7 @@ export const lazyGcEnvironment = { GOGC: 'off', GOMEMLIMIT: '512MiB' };
 // An empty GOFLAGS would let the value from `go env -w` through.
 const isolation = { GOWORK: 'off', GOFLAGS: '-buildvcs=false' };
 
-/** macOS always has a clang on PATH, so Go turns cgo on. Without Apple's tools, it only offers to install them. */
+/** macOS always has a clang on PATH, so Go turns cgo on. Without Apple's tools, that clang only offers to install them. */
 async function lacksAppleTools({ GOHOSTOS, CGO_ENABLED }: Settings, cwd: string): Promise<boolean> {
   if (GOHOSTOS !== 'darwin' || CGO_ENABLED !== '1' || process.env.CC) return false;
   return !(await runTool('/usr/bin/xcode-select', ['--print-path'], { cwd })).ok;

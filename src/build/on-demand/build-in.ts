@@ -13,7 +13,7 @@ export function rememberedImports(remembered: LoadRequest[], graph: PackageGraph
 }
 
 /**
- * The packages to scan: the plan's own, and then the generated one, each with the uses that belong in it. A use that
+ * The packages to scan: the plan's own, and then the generated package, each with the uses that belong there. A use that
  * no longer compiles gives no instance, and so does no harm.
  */
 export function withRememberedUses(
@@ -41,7 +41,7 @@ export function withRememberedUses(
   return inImportOrder(packages, [...packages.keys()]);
 }
 
-/** Those of `packages` that `roots` reach, each after its imports. */
+/** The members of `packages` that `roots` reach, each after its imports. */
 function inImportOrder(packages: Map<string, Package>, roots: string[]): Package[] {
   const seen = new Set<string>();
   const visit = (path: string): Package[] => {

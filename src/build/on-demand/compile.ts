@@ -16,7 +16,7 @@ import { namesIn, owningPackages, readableMessage, useOf, withUse } from './use.
 
 export interface CompileRequest {
   go: Toolchain;
-  /** A plugin's packages must match the process's exactly, so it is built in the same way. */
+  /** A plugin's packages must match the process's exactly, so a plugin is built from the same spec. */
   spec: BuildSpec;
   isStale: boolean;
   /** Where to keep the plugin. */
