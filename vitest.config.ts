@@ -10,6 +10,8 @@ export default defineConfig(({ mode }) => ({
     hookTimeout: hangLimitMs,
     // For the tests that build in their own process.
     env: { INSTRUCTOR_CACHE_DIR, INSTRUCTOR_CACHE_SIZE },
-    maxWorkers: 3,
+    maxWorkers: 4,
+    // A fresh process for each file would cost a tenth of the whole run.
+    isolate: false,
   },
 }));

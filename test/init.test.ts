@@ -3,7 +3,10 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { directoryWith, evaluate, instructor, moduleWith, writeFiles } from './support/command.ts';
+import { withoutPlugins } from './support/plugins.ts';
 import { keys, Screen } from './support/screen.ts';
+
+withoutPlugins();
 
 const app = {
   'go.mod': 'module example.com/m\n\ngo 1.19\n',

@@ -39,9 +39,11 @@ export function insert(source: Buffer, insertions: Insertion[]): Buffer {
   const sorted = insertions
     .filter(({ isName, offset }) => !isName || (!named.has(offset) && named.add(offset)))
     .sort((a, b) => a.offset - b.offset || Number(b.closes ?? false) - Number(a.closes ?? false));
+  // cgo puts a line of its own first, after which the compiler would refuse a byte order mark.
+  const start = source.subarray(0, 3).toString() === '\ufeff' ? 3 : 0;
   const parts = sorted.flatMap(({ offset, text }, n) => [
-    source.subarray(sorted[n - 1]?.offset ?? 0, offset),
+    source.subarray(sorted[n - 1]?.offset ?? start, offset),
     Buffer.from(text),
   ]);
-  return Buffer.concat([...parts, source.subarray(sorted.at(-1)?.offset ?? 0)]);
+  return Buffer.concat([...parts, source.subarray(sorted.at(-1)?.offset ?? start)]);
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { execa } from 'execa';
 import { onTestFinished, vi } from 'vitest';
-import { directoryWith, fixtureApp, repository } from '../support/command.ts';
+import { directoryWith, fixtureApp, repository, scratch } from '../support/command.ts';
 
 export const serviceFixture = join(repository, 'test/fixtures/service');
 
@@ -11,9 +11,12 @@ const pool = () => process.env.VITEST_POOL_ID;
 let built = null;
 let count = 0;
 
+/** Go does not link a program again if the file is up to date. */
+const keptBinary = (name) => join(scratch, 'services', name, 'service');
+
 /** With plain `go build`, and the race detector, which ends the service at any unlocked access. */
 function build() {
-  const binary = join(directoryWith(`service-${pool()}`), 'service');
+  const binary = keptBinary('race');
   return execa('go', ['build', '-race', '-o', binary, './cmd/service'], { cwd: fixtureApp }).then(() => binary);
 }
 
@@ -38,7 +41,7 @@ export function startProgram(binary, flags = [], words = [], socket = freshSocke
 
 /** Builds the service fixture with plain `go build`. */
 export async function buildServiceFixture(name, args = ['.']) {
-  const binary = join(directoryWith(`service-${name}`), 'service');
+  const binary = keptBinary(name);
   await execa('go', ['build', '-o', binary, ...args], { cwd: serviceFixture });
   return binary;
 }

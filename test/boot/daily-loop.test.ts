@@ -5,7 +5,10 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
 import { bin, environment, instructor, moduleWith, writeFiles } from '../support/command.ts';
+import { withoutPlugins } from '../support/plugins.ts';
 import { Screen } from '../support/screen.ts';
+
+withoutPlugins();
 
 const library = (version, fields = '') => `package app
 

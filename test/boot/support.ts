@@ -1,6 +1,5 @@
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { afterAll } from 'vitest';
 import { instructor, repository } from '../support/command.ts';
 
 export const fixture = join(repository, 'test/fixtures/boot');
@@ -8,7 +7,7 @@ export const fixture = join(repository, 'test/fixtures/boot');
 // Stands for the development server: every app here asks for a port that is taken.
 const developmentServer = createServer((socket) => socket.end('from the development server'));
 await new Promise((resolve) => developmentServer.listen(0, '127.0.0.1', resolve));
-afterAll(() => void developmentServer.close());
+developmentServer.unref();
 export const PORT = String(developmentServer.address().port);
 
 /** Boots one of the fixture's programs and runs some lines. */

@@ -3,7 +3,10 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, test, vi } from 'vitest';
 import { instructor, isAlive, moduleWith, repository, writeFiles } from '../support/command.ts';
+import { withoutPlugins } from '../support/plugins.ts';
 import { connect, revisions } from './support.ts';
+
+withoutPlugins();
 
 const lib = (version) => `// Package lib has accounts.
 package lib

@@ -3,7 +3,10 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Piped } from '../live/support.ts';
 import { directoryWith, evaluate, instructor, moduleWith, writeFiles } from '../support/command.ts';
+import { withoutPlugins } from '../support/plugins.ts';
 import { session, watchedGo } from './support.ts';
+
+withoutPlugins();
 
 // These tests follow one cache from its first use to its end. It is inside the module, as on many CI services.
 const app = moduleWith('cached', { 'core/core.go': 'package core\n\nconst N = 1' });

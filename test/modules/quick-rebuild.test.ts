@@ -1,7 +1,10 @@
 // After an edit inside function bodies, every kind of program is built again without listing its packages.
 import { expect, test } from 'vitest';
 import { instructor, moduleWith, writeFiles } from '../support/command.ts';
+import { withoutPlugins } from '../support/plugins.ts';
 import { watchedGo } from './support.ts';
+
+withoutPlugins();
 
 const core = (body) => ({
   'core/core.go': `package core
@@ -35,7 +38,7 @@ func TestRun(t *testing.T) { println("ran", core.Run()) }
   'main.go': `package main
 
 import (
-\t"net"
+\t"time"
 
 \t"example.com/m/core"
 )
@@ -43,8 +46,7 @@ import (
 func main() {
 \tn := core.Run()
 \tprintln("ran", n)
-\tlistener, _ := net.Listen("tcp", "127.0.0.1:0")
-\tlistener.Accept()
+\ttime.Sleep(time.Hour)
 }
 `,
 };

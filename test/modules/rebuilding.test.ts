@@ -2,7 +2,10 @@ import { rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { directoryWith, evaluate, moduleWith, writeFiles } from '../support/command.ts';
+import { withoutPlugins } from '../support/plugins.ts';
 import { session, watchedGo } from './support.ts';
+
+withoutPlugins();
 
 const constant = (name: string, value: number): string => `package ${name}\n\nconst N = ${value}\n`;
 

@@ -6,7 +6,10 @@ import { expect, test } from 'vitest';
 import { patchStandard } from '../../src/host/std-patches.ts';
 import { Toolchain } from '../../src/toolchain/toolchain.ts';
 import { directoryWith, instructor, moduleWith } from '../support/command.ts';
+import { withoutPlugins } from '../support/plugins.ts';
 import { goSetting } from './support.ts';
+
+withoutPlugins();
 
 const app = {
   'main.go': `package main

@@ -5,7 +5,10 @@ import { execa } from 'execa';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { directoryWith, evaluate, instructor, moduleWith, writeFiles } from '../support/command.ts';
 import { madeOnce } from '../support/made-once.ts';
+import { withoutPlugins } from '../support/plugins.ts';
 import { goSetting, watchedGo } from './support.ts';
+
+withoutPlugins();
 
 const program = (body, imports = '') => `package main\n\nimport "fmt"\n${imports}\nfunc main() {\n${body}\n}\n`;
 const marked = program('\tn := 7\n\t//instructor:pry\n\tfmt.Println(n)');

@@ -1,5 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { instructor, moduleWith } from '../support/command.ts';
+import { withoutPlugins } from '../support/plugins.ts';
+
+withoutPlugins();
 
 const program = (name, text) =>
   moduleWith(`concurrent-${name}`, { 'go.mod': 'module m\n\ngo 1.25\n', 'main.go': text });

@@ -1,6 +1,9 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { instructor, repository } from '../support/command.ts';
+import { withoutPlugins } from '../support/plugins.ts';
+
+withoutPlugins();
 
 const cwd = join(repository, 'test/fixtures/tests');
 const run = (name, flags, ...lines) =>

@@ -3,8 +3,11 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { bin, directoryWith, instructor, moduleWith, repository } from '../support/command.ts';
+import { withoutPlugins } from '../support/plugins.ts';
 import { keys, Screen } from '../support/screen.ts';
 import { replayAtStops } from '../support/transcript.ts';
+
+withoutPlugins();
 
 const cwd = join(repository, 'test/fixtures/stops');
 const run = (args, options) => instructor(args, { cwd, ...options });

@@ -1,8 +1,15 @@
 // Instrumenting must not change what a program does. The proof is on code that we did not write.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
+import { goSetting } from '../modules/support.ts';
 import { instructor, moduleWith } from '../support/command.ts';
+import { madeOnce } from '../support/made-once.ts';
+import { withoutPlugins } from '../support/plugins.ts';
 import { copyOfStandardLibrary, packages } from '../support/standard-library.ts';
+
+withoutPlugins();
 
 /** How each test ended. */
 function outcomes(json) {
@@ -14,7 +21,11 @@ function outcomes(json) {
 test("the standard library's own tests give the same results fully instrumented", async () => {
   const cwd = await copyOfStandardLibrary('std');
   const args = ['-short', '-json', ...packages.map((path) => `./${path}`)];
-  const plain = outcomes((await execa('go', ['test', '-vet=off', ...args], { cwd, reject: false })).stdout);
+  const kept = await madeOnce('plain-std-tests', [goSetting('GOVERSION'), args], async (directory) => {
+    const { stdout } = await execa('go', ['test', '-vet=off', ...args], { cwd, reject: false });
+    writeFileSync(join(directory, 'events'), stdout);
+  });
+  const plain = outcomes(readFileSync(join(kept, 'events'), 'utf8'));
   const instrumented = await instructor(['test', '--all', ...args], { cwd });
 
   const passedIn = new Set(Object.keys(plain).flatMap((name) => (plain[name] === 'pass' ? name.split(' ')[0] : [])));

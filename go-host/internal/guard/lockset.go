@@ -38,16 +38,20 @@ func (g *Guard) LockSet() *LockSet { return &LockSet{Guard: g} }
 
 // Release gives back every lock.
 func (ls *LockSet) Release() {
-	if ls == nil {
-		return
+	if ls != nil {
+		ls.unlockAll()
+		ls.isUpdating = false
 	}
+}
+
+func (ls *LockSet) unlockAll() {
 	for _, c := range ls.held {
 		c.unlock()
 	}
 	if len(ls.held) > 0 {
 		ls.releases++
 	}
-	ls.held, ls.isUpdating = ls.held[:0], false
+	ls.held = ls.held[:0]
 }
 
 // ReadForUpdate is the first half of a change such as m[k]++. read takes the locks of what will be written, and computes
@@ -58,6 +62,7 @@ func (ls *LockSet) ReadForUpdate(read func()) error {
 		before := ls.releases
 		ls.isUpdating = true
 		if read(); ls.releases == before || !ls.holdsForWriting() {
+			ls.isUpdating = true // read may have called Release before it took any lock
 			return nil
 		}
 	}
@@ -65,7 +70,7 @@ func (ls *LockSet) ReadForUpdate(read func()) error {
 }
 
 func (ls *LockSet) holdsForWriting() bool {
-	return slices.ContainsFunc(ls.held, func(c lockRequest) bool { return c == lockRequest{lock: c.lock} })
+	return slices.ContainsFunc(ls.held, func(c lockRequest) bool { return !c.isReading })
 }
 
 // mayRelease is false in the middle of an update.
@@ -74,7 +79,7 @@ func (ls *LockSet) mayRelease() bool { return !ls.isUpdating || !ls.holdsForWrit
 // releaseIfOverdue is called at every step of a walk, whether or not that step needs a lock.
 func (ls *LockSet) releaseIfOverdue() {
 	if len(ls.held) > 0 && time.Since(ls.heldSince) > longestHold && ls.mayRelease() {
-		ls.Release()
+		ls.unlockAll()
 		ls.yield()
 	}
 }
@@ -102,7 +107,7 @@ func (ls *LockSet) take(locks []sync.Locker, writing bool, timeout time.Duration
 		if busy < 0 {
 			return true
 		}
-		ls.Release()
+		ls.unlockAll()
 		waited := time.Since(start)
 		if lock := locks[busy]; ls.timedOut[lock] >= timeout || waited > timeout {
 			if ls.timedOut == nil {

@@ -14,7 +14,7 @@ export const save: Command = {
   name: 'save',
   takes,
   summary: 'Write a value, or the last result, to a .json or .csv file',
-  details: `Only its owner can read the file. One that exists is kept, unless you say \`-f\`. Put a name with spaces in double quotes.
+  details: `Only its owner can read the file. An existing file is kept, unless you say \`-f\`. Put a name with spaces in double quotes.
 A note says if the file lacks something, such as a masked secret.
 
 With \`--data\`, JSON holds what values mean, as for \`:json --data\`, and CSV has no column for a lock, a function or a client.
