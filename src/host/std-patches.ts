@@ -138,9 +138,9 @@ function apply(go: Toolchain, { path, edits, callbacks, noescape = [] }: Patch):
   const overlay: Overlay = new Map(
     Object.entries(edits).map(([name, own]) => [inPackage(name), patched(go, inPackage(name), own)]),
   );
-  // go:linkname needs unsafe, which os/exec does not import. There the host's side has the directive, and an empty assembly file
-  // permits a function with no body.
-  const isLinkedByHost = path === 'os/exec';
+  // go:linkname needs unsafe, and importing that changes a package's export data. os/exec does not import it, nor does
+  // database/sql in Go 1.22. There the host's side has the directive, and an empty assembly file permits a function with no body.
+  const isLinkedByHost = path === 'os/exec' || path === 'database/sql';
   const declarations = Object.entries(callbacks).map(([name, signature]) => {
     const linkname = `//go:linkname instructor_${name} ${linkPath}/${callbackPackages[path]}.${name}\n`;
     const pragmas = (isLinkedByHost ? '' : linkname) + (noescape.includes(name) ? '//go:noescape\n' : '');

@@ -78,9 +78,9 @@ describe.each(running.filter(({ isThere }) => isThere))('$name', (target) => {
   });
 
   test('run, debug and test', async () => {
-    const ran = await app.run('run', '--break', 'store.go:34', ...lines('doubled = 9'), '--', 'once');
+    const ran = await app.run('run', '--break', 'store.go:35', ...lines('doubled = 9'), '--', 'once');
     expect(ran.stdout, ran.stderr).toMatch(/\n9$/);
-    const debugged = await app.run('debug', ...lines('next', 'step', 'backtrace'), '--', 'once');
+    const debugged = await app.run('debug', ...lines('next', 'step', 'step', 'backtrace'), '--', 'once');
     expect(debugged.stdout, debugged.stderr).toMatch(/store.Double.*main.main.*\n8$/s);
     expect(await app.run('test', './store')).toMatchObject({ exitCode: 0, stderr: '' });
     const failing = { ...app.options, env: { ...app.options.env, FAIL: '1' }, reject: false, input: '' };

@@ -67,6 +67,7 @@ describe.each(Object.keys(revisions))('on revision %s', (revision) => {
     const cwd = app(`progress-${revision}`);
     // The build cannot end until the test lets it.
     writeFiles(cwd, {
+      'lib/new.go': `package lib // ${Date.now()}, so that no earlier run has cached this build\n`,
       gate: '#!/bin/sh\nwhile [ ! -e open ] && [ -e gate ]; do sleep 0.05; done\nPATH=$(echo "$PATH" | cut -d: -f2-) exec go "$@"\n',
     });
     await execa('sh', ['-c', 'mkdir bin && cp gate bin/go && chmod +x bin/go'], { cwd });

@@ -5,11 +5,26 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, onTestFinished, test } from 'vitest';
 import { goSetting } from '../modules/support.ts';
-import { bin, directoryWith, environment, evaluate, instructor, moduleWith, repository } from '../support/command.ts';
+import {
+  bin,
+  directoryWith,
+  environment,
+  evaluate,
+  instructor,
+  moduleWith,
+  repository,
+  withoutProgress,
+} from '../support/command.ts';
 import { oldLanguageCases } from './old-language.ts';
 
 // Later compilers never had the fault with line directives that this guards against.
 oldLanguageCases('1.22', () => ({ GOTOOLCHAIN: 'go1.22.12' }), ['1.21']);
+
+test('on Go 1.22 too, the patches are swapped in, with no dependency compiled again', async () => {
+  const cwd = moduleWith('swap-1.22', { 'a/a.go': 'package a\n\nimport _ "database/sql"\n' });
+  const { stdout, stderr } = await instructor(['-e', '1'], { cwd, env: { GOTOOLCHAIN: 'go1.22.12' } });
+  expect({ stdout, stderr: withoutProgress(stderr) }).toEqual({ stdout: '1', stderr: '' });
+});
 
 test('the app gets the variables that go would give it, whatever their names', async () => {
   const cwd = moduleWith('same-environment', {

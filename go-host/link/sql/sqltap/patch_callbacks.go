@@ -16,10 +16,10 @@ import (
 
 // These are the callbacks of the patch of database/sql. Each is the body of a function that the patch declares.
 
-//go:linkname wrapConnector
+//go:linkname wrapConnector database/sql.instructor_wrapConnector
 func wrapConnector(real driver.Connector) driver.Connector { return &connector{Connector: real} }
 
-//go:linkname registerDB
+//go:linkname registerDB database/sql.instructor_registerDB
 func registerDB(db *sql.DB, wrapped driver.Connector) {
 	if p, isProbe := wrapped.(*connector).Connector.(*probe); isProbe {
 		p.isSeen = true
@@ -53,7 +53,7 @@ func IsPatched() bool {
 
 // realConn returns the driver's own connection, for database/sql to ping and reset. The result is nil in a shared session.
 //
-//go:linkname realConn
+//go:linkname realConn database/sql.instructor_realConn
 func realConn(wrapper any) any {
 	if c, ok := wrapper.(*conn); ok {
 		return c.real
@@ -64,12 +64,12 @@ func realConn(wrapper any) any {
 // execer returns the connection whose Exec database/sql should use, if that has an Exec. For a driver with none, it must
 // prepare a statement at once: trying ours first would convert the arguments twice, and without the statement's rules.
 //
-//go:linkname execer
+//go:linkname execer database/sql.instructor_execer
 func execer(wrapper any) any { return unlessLacking[driver.ExecerContext, driver.Execer](wrapper) }
 
 // queryer is execer for Query.
 //
-//go:linkname queryer
+//go:linkname queryer database/sql.instructor_queryer
 func queryer(wrapper any) any { return unlessLacking[driver.QueryerContext, driver.Queryer](wrapper) }
 
 func unlessLacking[Modern, Old any](wrapper any) any {
@@ -86,7 +86,7 @@ func unlessLacking[Modern, Old any](wrapper any) any {
 
 // converter returns the driver's connection or statement that knows how to convert arguments.
 //
-//go:linkname converter
+//go:linkname converter database/sql.instructor_converter
 func converter(wrapper any) any {
 	switch w := wrapper.(type) {
 	case *stmt:
@@ -102,7 +102,7 @@ func converter(wrapper any) any {
 
 // lend returns the connection that sql.Conn.Raw gives to the app.
 //
-//go:linkname lend
+//go:linkname lend database/sql.instructor_lend
 func lend(wrapper any) (any, error) {
 	c, ok := wrapper.(*conn)
 	if !ok {
@@ -131,7 +131,7 @@ func lend(wrapper any) (any, error) {
 
 // takeBack is called when sql.Conn.Raw ends, with the app's error. After a panic, database/sql closes the connection instead.
 //
-//go:linkname takeBack
+//go:linkname takeBack database/sql.instructor_takeBack
 func takeBack(wrapper any, err error) error {
 	c, ok := wrapper.(*conn)
 	if !ok {
