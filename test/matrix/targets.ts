@@ -73,8 +73,7 @@ export const running = [
   {
     name: 'linux-arm64',
     isThere: hasQemu,
-    // A snippet is linked without the go command, so no script can stand in for it.
-    onlyLinksSnippets: true,
+    architecture: 'arm64',
     env: () =>
       crossGo('linux-arm64', {
         release: '1.25.7',

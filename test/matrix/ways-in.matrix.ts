@@ -1,11 +1,11 @@
 // `npm run test:matrix`: each way in, on each toolchain, Node and platform. `-- -t go-1.22` runs one.
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { connect } from '../mcp/support.ts';
+import { goSetting } from '../modules/support.ts';
 import { oldLanguageCases } from '../same-app/old-language.ts';
 import { original, useDatabases } from '../sql/support.ts';
 import { bin, repository, writeFiles } from '../support/command.ts';
@@ -35,13 +35,6 @@ func main() {
 	io.ReadAll(os.Stdin)
 }
 `;
-
-/** The first bytes of the one snippet that has been linked. */
-function snippetMagic({ INSTRUCTOR_CACHE_DIR }, length) {
-  const builds = join(INSTRUCTOR_CACHE_DIR, 'builds');
-  const file = readdirSync(builds).find((name) => name.startsWith('snippet-program'));
-  return readFileSync(join(builds, file)).toString('hex', 0, length);
-}
 
 describe.each(running.filter(({ isThere }) => isThere))('$name', (target) => {
   let app = null;
@@ -89,9 +82,8 @@ describe.each(running.filter(({ isThere }) => isThere))('$name', (target) => {
   });
 
   test('a snippet', async () => {
-    const { stdout, stderr } = await app.run('go', 'store.Double(4)');
-    if (target.onlyLinksSnippets) expect(snippetMagic(env, 20)).toMatch(/^7f454c46.*b700$/);
-    else expect(stdout, stderr).toBe('8');
+    const { stdout, stderr } = await app.run('go', 'fmt.Println(store.Double(4), runtime.GOARCH)');
+    expect(stdout, stderr).toBe(`8 ${target.architecture ?? goSetting('GOARCH')}`);
   });
 
   test('an agent, and the Node API', async () => {
@@ -120,10 +112,8 @@ describe.each(running.filter(({ isThere }) => isThere))('$name', (target) => {
 
 describe(darwin.name, () => {
   let app = null;
-  let env = {};
   beforeAll(async () => {
-    env = await darwin.env();
-    app = appFor(darwin.name, env);
+    app = appFor(darwin.name, await darwin.env());
   });
 
   test.each([
@@ -131,6 +121,7 @@ describe(darwin.name, () => {
     [['boot', '--sandbox', '--offline', '-e', '1']],
     [['run', '--break', 'store.Double']],
     [['debug']],
+    [['go', 'store.Double(4)']],
     [['test', './store', '--on-failure']],
   ])('%j links, with every patch', async (args) => {
     const { stdout, stderr } = await app.run(...args);
@@ -138,9 +129,7 @@ describe(darwin.name, () => {
     expect(stderr).not.toContain('note:');
   });
 
-  test('a snippet, and what instructor build writes', async () => {
-    await app.run('go', 'store.Double(4)');
-    expect(snippetMagic(env, 8)).toBe(darwin.magic.replaceAll(' ', ''));
+  test('what instructor build writes', async () => {
     await app.run('init', '--yes');
     writeFiles(app.cwd, { 'cmd/service/main.go': service });
     for (const args of [[], ['--service', './cmd/service'], ['--relay']]) {
