@@ -110,12 +110,19 @@ import ("fmt"; "sync"; "time"; "example.com/m/internal/instructor")
 type State struct {
 	ByKey     map[string]int
 	N, Own    int
-	Text      string
 	List      []bool
 }
 
+var mu sync.RWMutex
+
+// Extra is what the service did not add itself.
+func (s *State) Extra() []int {
+	mu.Lock()
+	defer mu.Unlock()
+	return []int{s.ByKey["a"] - s.Own, s.ByKey["b"] - s.Own, s.N - s.Own, len(s.List) - s.Own}
+}
+
 func main() {
-	var mu sync.RWMutex
 	state := &State{ByKey: map[string]int{}}
 	console := instructor.New()
 	console.Expose("s", state, instructor.GuardedBy(&mu))
@@ -135,9 +142,7 @@ func main() {
   onTestFinished(() => void service.kill());
   await once(service.stdout, 'data');
   const code = `for range 30000 { s.ByKey["a"]++; s.ByKey["b"] = s.ByKey["b"] + 1; s.N += 1; s.List = append(s.List, true) }
-    var a, b, n, list int
-    a, b, n, list, s.Text = s.ByKey["a"]-s.Own, s.ByKey["b"]-s.Own, s.N-s.Own, len(s.List)-s.Own, ""
-    []int{a, b, n, list}`;
+    s.Extra()`;
   expect(await evaluate(cwd, code, ['attach', 'socket', '--json'])).toBe('[30000,30000,30000,30000]');
 });
 
