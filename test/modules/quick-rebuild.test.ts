@@ -46,7 +46,9 @@ import (
 func main() {
 \tn := core.Run()
 \tprintln("ran", n)
-\ttime.Sleep(time.Hour)
+\tfor {
+\t\ttime.Sleep(time.Hour)
+\t}
 }
 `,
 };
