@@ -1,7 +1,7 @@
 // The packages that a command line names, as it would for go run or go test.
 import { Failure } from '../language/diagnostic.ts';
 import { listingError } from '../toolchain/compiler-output.ts';
-import type { Package } from '../toolchain/packages.ts';
+import { commandLinePackage, type Package } from '../toolchain/packages.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 
 export interface NamedPackages {
@@ -15,9 +15,6 @@ export interface Target extends Package {
   TestImports?: string[];
   XTestImports?: string[];
 }
-
-/** The import path that Go gives to files named on its command line. */
-export const commandLinePackage = 'command-line-arguments';
 
 export async function listTargets(
   go: Toolchain,

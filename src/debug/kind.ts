@@ -1,7 +1,6 @@
 import type { App } from '../build/app.ts';
 import type { ProgramKind, ScannedPackage } from '../build/kind.ts';
 import { rememberedImports } from '../build/on-demand/build-in.ts';
-import { commandLinePackage } from '../build/targets.ts';
 import { isHostCopy } from '../host/overlay.ts';
 import { isUnimportable } from '../host/tables.ts';
 import { checkLocations } from '../instrument/check-locations.ts';
@@ -12,7 +11,7 @@ import { stopInsertions } from '../instrument/rewrite.ts';
 import { sourceTexts } from '../instrument/stops-spec.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { compilerErrors } from '../toolchain/compiler-output.ts';
-import { sourceFiles } from '../toolchain/packages.ts';
+import { commandLinePackage, sourceFiles } from '../toolchain/packages.ts';
 import { checkUnpatched, dependencyOf, withDependencies } from './dependencies.ts';
 import { generatedFiles, withRememberedUses } from './generated.ts';
 import { type Unit, unitsOf } from './packages.ts';

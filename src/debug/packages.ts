@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { commandLinePackage, type Target } from '../build/targets.ts';
-import { type Package, type PackageGraph, sourceFiles } from '../toolchain/packages.ts';
+import type { Target } from '../build/targets.ts';
+import { commandLinePackage, type Package, type PackageGraph, sourceFiles } from '../toolchain/packages.ts';
 
 /** A package as it is compiled: by itself, with its own tests, or as its external tests. */
 export interface Unit {

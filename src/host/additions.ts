@@ -99,7 +99,8 @@ export async function addConsoleParts(
   { go, graph, modules, work }: { go: Toolchain; graph: PackageGraph; modules: Module[]; work: string },
 ): Promise<Additions> {
   const patches = await patchStandard(go, patched, join(work, 'patches'));
-  for (const [file, text] of patchOverlay(patches)) host.set(file, text);
+  const overlaid = patchOverlay(patches);
+  for (const [file, text] of overlaid) host.set(file, text);
   const failures = { ...patches.failures, pgx: await patchPgx(go, graph, modules, host, work) };
   const failed = [...patched, 'pgx' as const].filter((name) => failures[name] !== undefined);
   const releaseOf = (name?: string): string | undefined => name && `this release of ${name}`;
@@ -122,7 +123,7 @@ export async function addConsoleParts(
     notes.push(
       note(`${noPlugins.reason}, so a new import or instance of a generic needs a new build`, noPlugins.linkError),
     );
-  if (patchOverlay(patches).size > 0)
+  if (overlaid.size > 0)
     notes.push(note('with this Go, the first build compiles again whatever imports a patched standard package'));
   return { patches, gaps, notes, cannotLoad: noPlugins?.reason };
 }

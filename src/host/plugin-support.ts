@@ -1,9 +1,10 @@
 // A program that can load plugins goes through the system's linker, which may be missing or unfit. On linux/arm64, for
 // example, Go 1.25 and older insist on ld.gold. So a tiny such program is linked first.
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { UsageFailure } from '../language/diagnostic.ts';
 import { buildEnvironment, CacheEntry } from '../toolchain/cache-entry.ts';
+import { findOnPath } from '../toolchain/find-on-path.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 
 export interface NoPlugins {
@@ -32,8 +33,7 @@ const linkTools = ['gcc', 'clang', 'ld', 'ld.gold', 'ld.lld'];
 
 /** Only a success is remembered, so that mending the machine is enough. */
 async function tryLink(go: Toolchain, work: string): Promise<string | undefined> {
-  const directories = process.env.PATH?.split(delimiter) ?? [];
-  const tools = linkTools.map((tool) => directories.find((directory) => existsSync(join(directory, tool))));
+  const tools = linkTools.map(findOnPath);
   const ldflags = go.userFlag('ldflags');
   const known = new CacheEntry<true>('plugin-link', [go.settings.GOVERSION, buildEnvironment(), ldflags, tools]);
   if (known.read()) return undefined;

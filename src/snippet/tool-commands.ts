@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { commandLinePackage } from '../toolchain/packages.ts';
 import { template } from '../toolchain/templates.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 
@@ -54,7 +55,7 @@ export async function findToolCommands(
     compile,
     link,
     environment: { ...settings, GOROOT, GOOS: GOHOSTOS, GOARCH: GOHOSTARCH },
-    runtime: [...new Set(packages)].filter((path) => path !== 'command-line-arguments'),
+    runtime: [...new Set(packages)].filter((path) => path !== commandLinePackage),
     buildInfo: lines.find((line) => line.startsWith('modinfo ')) ?? '',
   };
 }

@@ -1,6 +1,6 @@
-import { type Dirent, existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { type Dirent, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { digest } from './cache.ts';
+import { findOnPath } from './find-on-path.ts';
 
 /** What a build depends on, in a form that can be checked again without running Go. */
 export interface Inputs {
@@ -100,8 +100,8 @@ export function takeSnapshot(inputs: Inputs, earlier: Snapshot = {}): Snapshot {
 const goEntry = 'go on PATH';
 
 function goOnPath(): string | undefined {
-  const directory = process.env.PATH?.split(delimiter).find((candidate) => existsSync(join(candidate, 'go')));
-  return directory && realpathSync.native(join(directory, 'go'));
+  const go = findOnPath('go');
+  return go && realpathSync.native(go);
 }
 
 /** The files that were added, removed or changed. */

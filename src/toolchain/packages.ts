@@ -5,6 +5,9 @@ import { packageRoot } from './package-files.ts';
 import { ancestors, isWithin } from './project.ts';
 import type { Toolchain } from './toolchain.ts';
 
+/** The import path that Go gives to files named on its command line. */
+export const commandLinePackage = 'command-line-arguments';
+
 // The field names are those of `go list`.
 
 export interface Module {
