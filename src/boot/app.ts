@@ -9,6 +9,7 @@ import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
 import type { Progress } from '../toolchain/progress.ts';
 import { isWithin } from '../toolchain/project.ts';
+import { Cookies } from './cookies.ts';
 import { describeEnding, endingHint, placeOf, waysPast } from './ending.ts';
 import type { BootFacts } from './kind.ts';
 import { nameValues } from './names.ts';
@@ -18,6 +19,9 @@ import { Waits } from './retries.ts';
 const hiddenLogBytes = 8192;
 /** For the app's last log line to arrive, which is on another pipe. */
 const outputDrainMs = 30;
+const knownWaitMs = 300;
+
+const stackOf = (goroutine?: GoroutineTrace): string => (goroutine?.frames ?? []).map((frame) => frame.function).join();
 
 export interface AppOptions {
   directory: string;
@@ -28,20 +32,30 @@ export interface AppOptions {
   keepPorts?: boolean;
   /** Someone is at a prompt, and can use an app that is half wired. */
   hasPrompt?: boolean;
+  /** A development server runs the app. It lets a failed start end, and starts the app again at the next save. */
+  isDev?: boolean;
   /** The banner's sentence on the flags that the project has stored. */
   storedFlags?: string;
 }
 
 export type NamedValue = BootValue & { chosenName: string };
 
+/** What a console must know of an app that has started. */
+export type Wiring = Pick<BootedApp, 'status' | 'values' | 'modules'>;
+
 /** The app under boot: starts the app, waits until it is wired, and keeps its status and values for the console. */
 export class BootedApp {
   showsLogs: boolean;
+  /** Gets what the app prints, whether or not that is shown. */
+  onLog: (data: Buffer) => void = () => {};
   /** The app's status when the console opened. */
   status: BootStatus = { isHeld: false, goroutines: [], listeners: [] };
   values: NamedValue[] = [];
+  modules: string[] = [];
+  readonly cookies = new Cookies();
 
-  private modules: string[] = [];
+  /** Where main waited when the console last opened, if it was not plain then that the app had started. */
+  private unsureWait: string | undefined;
   /** The end of the logs while they are hidden, in case the app dies. */
   private hiddenLogs = '';
   private waiting: 'no' | 'yes' | 'interrupted' = 'no';
@@ -63,6 +77,7 @@ export class BootedApp {
     const { directory, args, keepPorts } = this.options;
     this.modules = facts.modules;
     this.status.ending = undefined;
+    if (!this.options.isDev) this.cookies.clear();
     const launched = await launch(binary, {
       ...options,
       env: { ...options.env, ...(keepPorts && { INSTRUCTOR_KEEP_PORTS: '1' }) },
@@ -101,7 +116,8 @@ export class BootedApp {
   };
 
   /** Both of the app's streams go to stderr, so that a script's stdout has only its results. */
-  private log(data: Buffer): void {
+  log(data: Buffer): void {
+    this.onLog(data);
     if (this.showsLogs) this.output.appOutput('stderr', data);
     else this.hiddenLogs = (this.hiddenLogs + data.toString()).slice(-hiddenLogBytes);
   }
@@ -134,15 +150,20 @@ export class BootedApp {
         if (ending) return await this.handleEnding(connection, ending, lines);
         if (isHeld) return true;
         const stage = stageOf(this.status, lines);
-        const place = this.placeOf(goroutines.find(({ id }) => id === 1));
+        const main = goroutines.find(({ id }) => id === 1);
+        const place = this.placeOf(main);
         if (this.isInterrupted) {
           this.output.report(note(`main is still${place || ' running'}, and what it wires later will not be in scope`));
           return false;
         }
         if (stage !== current.stage || place !== current.place) current = { stage, place, since: Date.now() };
         const lasted = Date.now() - current.since;
-        if (this.options.until === undefined && lasted >= openAfterMs[stage]) {
-          this.explainOpening(stage, place);
+        // Requests wait for each restart, so a wait that has once lasted is soon taken to last again.
+        const waitsIn = this.options.isDev && stage === 'unsure' ? stackOf(main) : undefined;
+        const isKnown = waitsIn !== undefined && waitsIn === this.unsureWait;
+        if (this.options.until === undefined && lasted >= (isKnown ? knownWaitMs : openAfterMs[stage])) {
+          if (!isKnown) this.explainOpening(stage, place);
+          this.unsureWait = waitsIn;
           return true;
         }
         if (this.options.until !== undefined && stage !== 'wiring' && lasted >= openAfterMs.unsure)
@@ -175,7 +196,7 @@ export class BootedApp {
 
   /** With no prompt to open, the app goes on to die as it would have. */
   private async handleEnding({ client }: Connection, ending: Ending, lines: LineFacts): Promise<false> {
-    if (!this.options.hasPrompt) {
+    if (!this.options.hasPrompt || this.options.isDev) {
       await client.request('boot.release', {});
       await client.closed;
       throw new ConnectionLost();
@@ -198,14 +219,16 @@ export class BootedApp {
     }));
     const { skip, until } = waysPast(frames, lines);
     const ways = [
-      this.options.hasPrompt ? 'Ctrl-C opens the console now' : until && `${until} opens the console before that`,
+      this.options.hasPrompt && !this.options.isDev
+        ? 'Ctrl-C opens the console now'
+        : until && `${until} opens the console before that`,
       skip && `${skip} goes on without that call`,
     ];
     const where = `${this.placeOf(goroutine)}${frames[0] ? `, in ${frames[0].function}` : ''}`;
     this.output.report(
       note(`start-up is waiting or retrying${where}`, ways.filter(Boolean).join(', and ') || undefined),
     );
-    if (this.options.hasPrompt) process.on('SIGINT', this.stopWaiting);
+    if (this.options.hasPrompt && !this.options.isDev) process.on('SIGINT', this.stopWaiting);
   }
 
   private explainOpening(stage: Stage, place: string): void {

@@ -36,8 +36,12 @@ export const bootKind = (spec: BootSpec): ProgramKind<BootFacts> => ({
     await checkLocations(app.go, own, locationsOf(spec), (outlines) => targetsOf(spec, outlines));
     addExitHandler(app);
     return {
-      host: { linked: program.linked, opensConsole: true },
-      scan: () => ({ ...program.scan(), outlines: own.flatMap(sourceFiles), flows: true }),
+      host: {
+        linked: program.linked,
+        opensConsole: true,
+        withoutPlugins: spec.isDev ? 'dev leaves out plugins, which would slow each build' : undefined,
+      },
+      scan: () => ({ ...program.scan(), outlines: own.flatMap(sourceFiles), flows: true, problems: true }),
       generate(scanned) {
         const packages = outlined(own, scanned);
         const outlines = packages.flatMap((pkg) => pkg.outlines);

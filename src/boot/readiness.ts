@@ -42,9 +42,9 @@ const callsThatReturn =
 const calls = ({ frames = [] }: GoroutineTrace, pattern: RegExp): boolean =>
   frames.some((frame) => pattern.test(frame.function));
 export const isAccepting = (goroutine: GoroutineTrace): boolean =>
-  calls(goroutine, /^internal\/poll\.\(\*FD\)\.(Accept|ReadFrom|ReadMsg)/);
+  calls(goroutine, /^internal\/poll\.\(\*FD\)\.(Accept|ReadFrom|ReadMsg)|^net\.\(\*netFD\)\.accept$/);
 export const isHosts = (goroutine: GoroutineTrace): boolean =>
-  calls(goroutine, /^instructor_host\/(internal\/serve|link\/boot\.Start)/);
+  calls(goroutine, /^instructor_host\/(internal\/serve|link\/boot\.Start|link\/dev\.\(\*gate)/);
 const isRunning = ({ state = '' }: GoroutineTrace): boolean => /^(running|runnable)/.test(state);
 const isParked = ({ state = '' }: GoroutineTrace): boolean =>
   /^(chan |select|semacquire|sync\.(WaitGroup|Cond))/.test(state);

@@ -8,6 +8,8 @@ export interface BootSpec {
   until?: string;
   skip: string[];
   breaks: string[];
+  /** The build is for `instructor dev`, so it must above all be quick. */
+  isDev?: boolean;
 }
 
 export interface Targets {

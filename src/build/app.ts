@@ -21,6 +21,8 @@ export interface BuildRequest {
   work: string;
   output: string;
   progress: Progress;
+  /** Cancels the build, which then fails. */
+  signal?: AbortSignal;
   /** A program that is not for a console may be cross-compiled, keeps its debug data, and has no hooks. */
   purpose: 'console' | 'deploy' | 'service';
 }
@@ -41,7 +43,7 @@ export async function readApp(request: BuildRequest, named?: NamedPackages): Pro
   const { project, selection, work, progress } = request;
   const forConsole = request.purpose === 'console';
   progress('reading the module');
-  const go = await toolchainFor(project, { ...selection, cross: !forConsole });
+  const go = (await toolchainFor(project, { ...selection, cross: !forConsole })).until(request.signal, work);
   prepareScanner(go).catch(() => {}); // start it early; a scan reports any failure
 
   const modules = named && !project.root ? [] : await listModules(go);

@@ -41,6 +41,8 @@ export interface ScanPlan {
   outlines?: string[];
   /** Whether the outlines also say what each function calls. */
   flows?: boolean;
+  /** Fail the build at an error in an outlined package. */
+  problems?: boolean;
 }
 
 export type ScannedPackage = PackageFacts & { outlines?: Outline[] };
@@ -69,4 +71,6 @@ export interface Editable {
   wanted: Package[];
   /** The import paths of other packages that are linked only for the console. */
   imported: string[];
+  /** Whether a new package would be linked though nothing imports it. */
+  linksEveryPackage: boolean;
 }

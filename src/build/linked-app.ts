@@ -77,7 +77,13 @@ export class LinkedApp {
       own: plan.own,
       files: overlay,
       rewrites: { hiddenMain: entry && !entry.runsMain ? entry.pkg.ImportPath : undefined },
-      editable: isForConsole ? { ...plan, wanted: wanted.own } : undefined,
+      editable: isForConsole
+        ? {
+            ...plan,
+            wanted: wanted.own,
+            linksEveryPackage: !this.request.selection.only.includes(entry?.pkg.ImportPath ?? ''),
+          }
+        : undefined,
       notes: this.exclusions.notes(wanted.own.map((pkg) => pkg.ImportPath)),
     };
   }

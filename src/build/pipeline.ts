@@ -14,9 +14,10 @@ import { type BuildSpec, flagsOf, runGoBuild, storedOverlay } from './build-spec
 import { buildOptions, dependencyFlags } from './go-flags.ts';
 import type { Editable, Generated, ProgramKind, Recipe, ScannedPackage, ScanPlan } from './kind.ts';
 import type { Program } from './program.ts';
-import { type EarlierBuild, type Reusable, rescan, reusableOf, reuseApp } from './reuse.ts';
+import { type EarlierBuild, type Reusable, rescan, reusableOf, reuse } from './reuse.ts';
 import { sourceOverlay } from './source-overlay.ts';
 import type { NamedPackages } from './targets.ts';
+import { checkTypes } from './type-errors.ts';
 
 export interface Built<Facts> {
   program: Omit<Program<Facts>, 'binary'>;
@@ -26,15 +27,14 @@ export interface Built<Facts> {
 
 type Scan = Scanned<ScannedPackage[]>;
 
-/** If only function bodies have changed since `earlier`, no package is listed, and only the edited ones are scanned again. */
+/** If no import and no file has come or gone since `earlier`, no package is listed, and only the affected ones are scanned again. */
 export async function buildProgram<Facts>(
   kind: ProgramKind<Facts>,
   request: BuildRequest,
   earlier?: EarlierBuild,
 ): Promise<Built<Facts>> {
-  const reusedApp = earlier && (await reuseApp(request, earlier));
-  const reused = reusedApp && earlier;
-  const app = reusedApp ?? (await readApp(request, kind.packages));
+  const reused = earlier && (await reuse(request, earlier));
+  const app = reused?.app ?? (await readApp(request, kind.packages));
   const recipe = await kind.plan(app, request);
 
   // A body can decide these too: a first mark, say, or a call that starts a process without os/exec.
@@ -42,9 +42,18 @@ export async function buildProgram<Facts>(
   if (reused && JSON.stringify(parts) !== JSON.stringify(reused.reusable.parts)) return buildProgram(kind, request);
   const additions = reused?.reusable.additions ?? (await completeHost(request, app, recipe, parts));
 
-  try {
+  const explain = async (error: unknown): Promise<never> => {
+    const { unchanged } = recipe;
+    throw (error instanceof Failure && unchanged && (await errorsAsWritten(request, app, unchanged))) || error;
+  };
+  const scanAll = async (): Promise<{ wanted: ScanPlan; scan: Scan }> => {
     const wanted = recipe.scan();
-    const scan = await (reused ? rescan(app.go, wanted, reused) : scanApp(request, app, wanted));
+    return { wanted, scan: await (reused ? rescan(app.go, wanted, reused) : scanApp(request, app, wanted)) };
+  };
+  const { wanted, scan } = await scanAll().catch(explain);
+  checkTypes(app.go, wanted.sources, scan.scanned);
+
+  try {
     const withTests = kind.packages?.withTests === true;
     // onFailure may remove names from these, and the next build must start from all of them.
     const scanned = scan.scanned.map((facts) => ({ ...facts }));
@@ -64,11 +73,11 @@ export async function buildProgram<Facts>(
         };
         return { program, spec, reusable: reusableOf(app, { parts, additions, wanted, scan }) };
       }
+      if (request.signal?.aborted) throw new Failure('the build was cancelled');
       await recipe.onFailure(stderr, scanned);
     }
   } catch (error) {
-    const { unchanged } = recipe;
-    throw (error instanceof Failure && unchanged && (await errorsAsWritten(request, app, unchanged))) || error;
+    return explain(error);
   }
 }
 
@@ -126,7 +135,8 @@ function specFor(
   };
 }
 
-function editBaseOf(graph: PackageGraph, { own, wanted, imported }: Editable, { scanned, exports }: Scan): EditBase {
+function editBaseOf(graph: PackageGraph, editable: Editable, { scanned, exports }: Scan): EditBase {
+  const { own, wanted, imported, linksEveryPackage } = editable;
   const reachable = graph.closure(pathsOf(wanted));
   return {
     packages: own,
@@ -134,6 +144,9 @@ function editBaseOf(graph: PackageGraph, { own, wanted, imported }: Editable, { 
     exports,
     linked: [...graph.closure([...pathsOf(own), ...imported])],
     unused: graph.own().flatMap(({ ImportPath, Dir }) => (reachable.has(ImportPath) ? [] : Dir)),
+    used: linksEveryPackage
+      ? undefined
+      : [...graph.closure([...reachable, ...imported])].flatMap((path) => graph.get(path)?.Dir ?? []),
   };
 }
 

@@ -1,9 +1,11 @@
-// The quick rebuild. An edit inside function bodies changes no import and no declaration. So the list of packages, the
-// patches and the facts of every other package still hold, and a build stores them for the next.
+// The quick rebuild. Most edits change no import, and add or remove no file. So the list of packages, the patches and the
+// facts of the packages that the edit cannot affect still hold, and a build stores them for the next.
 import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
 import type { Additions, ConsoleParts } from '../host/additions.ts';
 import { askScanner, type Scanned, scanPackages } from '../host/scanner.ts';
 import type { FileDependent } from '../toolchain/cache-entry.ts';
+import { embeddedFiles, isSource } from '../toolchain/freshness.ts';
 import { type Package, PackageGraph, sourceFiles } from '../toolchain/packages.ts';
 import { toolchainFor } from '../toolchain/scratch.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
@@ -41,26 +43,40 @@ export function reusableOf(
   };
 }
 
-/** The app as the earlier build listed it, or nothing if more than function bodies has changed. */
-export async function reuseApp(
-  { project, selection }: BuildRequest,
+export interface Reuse extends Pick<EarlierBuild, 'reusable'> {
+  /** As the earlier build listed it. */
+  app: App;
+  /** The source files that have changed, and those of them whose declarations have. */
+  edited: string[];
+  redeclared: string[];
+}
+
+/** Returns nothing if the packages must be listed again. */
+export async function reuse(
+  { project, selection, signal, work }: BuildRequest,
   { reusable, changed, inputs, snapshot }: EarlierBuild,
-): Promise<App | undefined> {
+): Promise<Reuse | undefined> {
   const { modules, module, targets, remembered, packages, host, additions, scan } = reusable;
   const skeletons = skeletonsOf(scan.scanned);
   const hasNewNeeds = JSON.stringify(new Remembered(project).read()) !== JSON.stringify(remembered);
   const inGoCache = [...Object.values(additions.patches.archives), ...Object.values(scan.exports)];
-  if (hasNewNeeds || !changed.every((file) => skeletons[file]) || !inGoCache.every(existsSync)) return undefined;
+  const embedded = embeddedFiles(inputs.embeds);
+  const edited = changed.filter(
+    (file) => file in skeletons || inputs.files.includes(file) || isSource(basename(file)) || !embedded.has(file),
+  );
+  if (hasNewNeeds || !edited.every((file) => skeletons[file]) || !inGoCache.every(existsSync)) return undefined;
 
-  const go = await toolchainFor(project, selection);
-  const alone = changed.map((file) => ({ ImportPath: 'changed', Dir: '/', GoFiles: [file] }));
+  const go = (await toolchainFor(project, selection)).until(signal, work);
+  const alone = edited.map((file) => ({ ImportPath: 'changed', Dir: '/', GoFiles: [file] }));
   const now = skeletonsOf((await scanPackages(go, alone, [])).scanned);
-  if (changed.some((file) => now[file] !== skeletons[file])) return undefined;
-  return {
+  if (edited.some((file) => now[file]?.header !== skeletons[file]?.header)) return undefined;
+  const redeclared = edited.filter((file) => now[file]?.declarations !== skeletons[file]?.declarations);
+  const app = {
     ...{ go, modules, module, targets, remembered, inputs, snapshot },
     graph: new PackageGraph(packages),
     host: { ...host, overlay: overlayFrom(host.overlay) },
   };
+  return { app, reusable, edited, redeclared };
 }
 
 const skeletonsOf = (scanned: ScannedPackage[]): NonNullable<ScannedPackage['skeletons']> =>
@@ -69,11 +85,15 @@ const skeletonsOf = (scanned: ScannedPackage[]): NonNullable<ScannedPackage['ske
 /** Scans the sources whose facts may differ now, and takes the facts of the others from the earlier build. */
 export async function rescan(
   go: Toolchain,
-  { sources, hooks, outlines = [], flows }: ScanPlan,
-  { reusable: { scan, wanted }, changed }: EarlierBuild,
+  { sources, hooks, outlines = [], flows, problems }: ScanPlan,
+  { app, reusable: { scan, wanted }, edited, redeclared }: Reuse,
 ): Promise<Scanned<ScannedPackage[]>> {
-  const affected = new Set([...changed, ...inOnlyOne(hooks, wanted.hooks), ...inOnlyOne(outlines, wanted.outlines)]);
-  const stale = sources.filter((pkg) => sourceFiles(pkg).some((file) => affected.has(file)));
+  const affected = new Set([...edited, ...inOnlyOne(hooks, wanted.hooks), ...inOnlyOne(outlines, wanted.outlines)]);
+  const declaring = sources.filter((pkg) => sourceFiles(pkg).some((file) => redeclared.includes(file)));
+  const users = app.graph.dependents(declaring.map((pkg) => pkg.ImportPath));
+  const stale = sources.filter(
+    (pkg) => pkg.Imports?.some((path) => users.has(path)) || sourceFiles(pkg).some((file) => affected.has(file)),
+  );
   const staleFiles = new Set(stale.flatMap(sourceFiles));
   const needed = withImports(stale, sources);
   const fresh = await askScanner<ScannedPackage[]>(go, needed, {
@@ -81,6 +101,7 @@ export async function rescan(
     hooks: hooks.filter((file) => staleFiles.has(file)),
     outlines: outlines.filter((file) => staleFiles.has(file)),
     flows,
+    problems,
   });
   const factsAt = new Map(stale.map((pkg) => [sources.indexOf(pkg), fresh[needed.indexOf(pkg)]]));
   return { ...scan, scanned: scan.scanned.map((facts, n) => factsAt.get(n) ?? facts) };

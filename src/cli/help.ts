@@ -7,9 +7,10 @@ const groups: Record<string, string> = {
   'Keep data safe:': '--sandbox --sandbox-timeout --read-only-sql --read-only --max-rows --offline --allow',
   'Stop in it:': '--break --on-failure --all',
   'Start the app:': '--boot --env-file --skip --until --keep-ports --quiet --no-rc --no-flags',
-  'Reach a running service:': '--attach --exec --reason --unguarded-maps',
+  'Follow your saves:': '--watch --ignore --generate',
+  'Reach a running service:': '--dev --attach --exec --reason --unguarded-maps',
   'Choose what is built:': '--tags --import --without --only',
-  'Open a console:': 'boot attach mcp',
+  'Open a console:': 'dev boot attach mcp',
   'Run code:': 'run test debug go',
   'Set up:': 'init build clean completion',
 };

@@ -1,15 +1,17 @@
 import type { Command } from 'commander';
 import { bootConnector } from '../connect/boot.ts';
 import type { Connector } from '../connect/connector.ts';
+import { joinedConnector } from '../connect/joined.ts';
 import type { LocalSettings } from '../connect/local.ts';
 import { remoteConnector, type Target } from '../connect/remote.ts';
 import { sidecarConnector } from '../connect/sidecar.ts';
 import type { Output } from '../console/output.ts';
-import { UsageFailure } from '../language/diagnostic.ts';
+import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { AnswerOutput } from '../mcp/answer-output.ts';
 import { serve } from '../mcp/server.ts';
 import { printableLine } from '../render/text.ts';
 import { locateProject } from '../toolchain/project.ts';
+import { serverNamed } from './attach.ts';
 import { packageOf, splitBootWords } from './boot.ts';
 import { localSettings } from './local-settings.ts';
 import type { BootOptions, BuildOptions, InputOptions, LocalOptions } from './options.ts';
@@ -21,6 +23,7 @@ const minStartTimeoutMs = 60_000;
 
 interface McpOptions extends InputOptions, LocalOptions, BuildOptions, BootOptions {
   boot?: boolean;
+  dev?: boolean;
   attach?: string | true;
   exec?: string;
   reason?: string;
@@ -29,6 +32,7 @@ interface McpOptions extends InputOptions, LocalOptions, BuildOptions, BootOptio
 
 /** `instructor mcp`. */
 export async function mcp(words: string[], given: McpOptions, command: Command): Promise<void> {
+  if (given.dev) return serveDev(words, { timeout: defaultTimeoutMs, ...given });
   const kind = given.attach !== undefined || given.exec !== undefined ? 'attach' : given.boot ? 'boot' : 'sidecar';
   const typed = { ...(kind === 'attach' ? { args: [] } : splitBootWords(words)), options: given };
   const line = withStoredFlags(kind === 'boot' ? locateProject(process.cwd()).root : undefined, command, typed);
@@ -41,6 +45,21 @@ export async function mcp(words: string[], given: McpOptions, command: Command):
       ? remoteConnector(targetOf(words, options), { ...options, via: 'mcp', commandTimeoutMs: startTimeoutMs }, output)
       : localConnectorFor({ ...line, options }, startTimeoutMs, output);
   await serve(connector, output, { ...options, kind });
+}
+
+/** The server may be started later than the agent, so a missing server fails each call and not this command. */
+async function serveDev([main, extra]: string[], options: McpOptions): Promise<void> {
+  if (extra !== undefined || process.argv.includes('--'))
+    throw new UsageFailure("a console that joins cannot change the app's arguments");
+  const output = new AnswerOutput(options);
+  const connector = joinedConnector(
+    { ...options, project: locateProject(process.cwd()), main: serverNamed(main), user: 'agent' },
+    output,
+  );
+  const server = await connector.join().catch((error: unknown) => {
+    if (error instanceof UsageFailure || !(error instanceof Failure)) throw error;
+  });
+  await serve(connector, output, { ...options, ...server?.rules, kind: 'dev', areRulesUnknown: !server });
 }
 
 function targetOf([word]: string[], { attach, exec }: McpOptions): Target {

@@ -30,7 +30,14 @@ export interface BootOptions {
   keepPorts?: boolean;
 }
 
+export interface DevOptions {
+  watch?: string[];
+  ignore?: string[];
+  generate?: string[];
+}
+
 export interface AttachOptions {
+  dev?: boolean;
   exec?: string[];
   reason?: string;
   unguardedMaps?: boolean;
@@ -146,6 +153,13 @@ export function withBootOptions(command: Command): Command {
     .option('-q, --quiet', "hide the app's logs");
 }
 
+export function withDevOptions(command: Command): Command {
+  return command
+    .option('--watch <glob>', 'also restart when such a file changes', repeated)
+    .option('--ignore <glob>', 'do nothing when such a file changes', repeated)
+    .option('--generate <glob=command>', 'run the command when such a file is saved', repeated);
+}
+
 export function withAttachOptions(command: Command): Command {
   return command
     .option('--reason <text>', 'say why, for the audit log')
@@ -161,7 +175,7 @@ export function withBuildOptions(command: Command): Command {
 }
 
 /** A relative directory is made absolute, so that it means the same from anywhere in the module. */
-function absolutePattern(pattern: string): string {
+export function absolutePattern(pattern: string): string {
   if (!/^(\.\.?(\/|$)|\/)/.test(pattern)) return pattern;
   try {
     return realpathSync.native(pattern);

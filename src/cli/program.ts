@@ -8,6 +8,7 @@ import {
   withAttachOptions,
   withBootOptions,
   withBuildOptions,
+  withDevOptions,
   withInputOptions,
   withLocalOptions,
   withSessionOptions,
@@ -18,7 +19,7 @@ import { withNegations } from './stored-flags.ts';
 export function createProgram(): Command {
   const program = new Command('instructor')
     .description(
-      'A console for your Go app: load its objects, look inside them and call its code.\nFor a service, start with: instructor boot --sandbox --echo-sql',
+      'A console for your Go app: load its objects, look inside them and call its code.\nTo work on a service, start with: instructor dev\nTo look into one safely: instructor boot --sandbox --echo-sql',
     )
     .version(version, '-v, --version')
     .enablePositionalOptions()
@@ -35,15 +36,31 @@ export function createProgram(): Command {
       (await import('./open.ts')).open(main === undefined ? [] : [main, ...words], options),
     );
 
-  const boot = withBootOptions(withLocalOptions(withInputOptions(program.command('boot'))))
+  const booting = (name: string): Command =>
+    withBootOptions(withLocalOptions(withInputOptions(program.command(name))))
+      .usage('[options] [main-package] [-- args]')
+      .argument('[words...]')
+      .option('--break <place>', 'stop at FILE:LINE[:COLUMN] or a function, once the console is open', repeated)
+      .option('--tags <list>', 'build tags, as for go build')
+      .option('--import <package>', 'add a package that the app does not import', repeated);
+
+  const dev = withDevOptions(booting('dev'))
+    .description('run the app on its own ports with a console, and have every save take effect')
+    .action(async (words, options, command) => (await import('./dev.ts')).dev(words, options, command));
+  withNegations(dev)
+    .options.find(({ long }) => long === '--keep-ports')
+    ?.hideHelp();
+
+  const boot = booting('boot')
     .description("run the app's own main until it serves, and open the console there")
-    .usage('[options] [main-package] [-- args]')
-    .argument('[words...]')
-    .option('--break <place>', 'stop at FILE:LINE[:COLUMN] or a function, once the console is open', repeated)
-    .option('--tags <list>', 'build tags, as for go build')
-    .option('--import <package>', 'add a package that the app does not import', repeated)
     .action(async (words, options, command) => (await import('./boot.ts')).boot(words, options, command));
   withNegations(boot);
+
+  const notForDev = ['exec', 'reason', 'unguardedMaps'];
+  const devOption = (conflicts: string[]): Option =>
+    new Option('--dev', "join the module's development server; name its main package if there are several").conflicts(
+      conflicts,
+    );
 
   program
     .command('init')
@@ -73,9 +90,10 @@ export function createProgram(): Command {
     .action(async (main, options) => (await import('./build.ts')).build(main, options));
 
   withAttachOptions(withInputOptions(program.command('attach')))
-    .description('open the console on a running service, or ask several at once')
+    .description('open the console on a running service or development server, or ask several services at once')
     .argument('[socket...]', 'the path that the service gave to Listen')
     .option('--exec <command>', "speak over a command's stdio, as in 'ssh host ./sidecar --stdio'", repeated)
+    .addOption(devOption(notForDev))
     .action(async (sockets, options) => (await import('./attach.ts')).attach(sockets, options));
 
   const localOnly = [
@@ -101,6 +119,13 @@ export function createProgram(): Command {
     .argument('[words...]')
     .addOption(
       new Option('--boot', "run the app's own main first, as instructor boot does").conflicts(['only', 'without']),
+    )
+    .addOption(
+      devOption([
+        ...notForDev,
+        'attach',
+        ...localOnly.filter((name) => !['offline', 'readOnlySql', 'quiet'].includes(name)),
+      ]),
     )
     .addOption(new Option('--attach [socket]', 'attach to a running service').conflicts(localOnly))
     .addOption(new Option('--exec <command>', "attach over a command's stdio").conflicts(localOnly))

@@ -26,6 +26,8 @@ export async function runConsole(
   const onConnect = (): void => void process.off('SIGINT', onInterrupt).on('SIGINT', onInterrupt);
   const connected = createConsole(connecting, output, { ...options, isScript: script !== undefined }, { onConnect });
   const { session, interpreter } = connected;
+  const { follower } = connector;
+  await follower?.open(script === undefined);
   const connection = await session.connect();
 
   try {
@@ -36,11 +38,16 @@ export async function runConsole(
       return;
     }
     const { project, label } = connector.identify(connection);
-    const mode = modeOf(connection, options);
+    const mode = modeOf(connection, { ...options, ...connector.sessionOptions });
     const prompt = new (await import('../console/prompt/prompt.ts')).Prompt(interpreter, project);
     try {
       await prompt.showBanner(connector.banner);
-      await prompt.loop(() => `${label}${mode ? ` (${mode})` : ''}${connector.stops?.isStopped() ? ' (stopped)' : ''}`);
+      const states = (): (string | false | undefined)[] => [
+        mode,
+        connector.stops?.isStopped() && 'stopped',
+        follower?.state,
+      ];
+      await prompt.loop(() => [label, ...states().flatMap((state) => (state ? `(${state})` : []))].join(' '));
     } finally {
       prompt.close();
     }

@@ -1,4 +1,4 @@
-// A project's .instructorflags holds what its people would otherwise type after `instructor boot`.
+// A project's .instructorflags holds what its people would otherwise type after `instructor boot` or `instructor dev`.
 import { existsSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { Command, CommanderError, Option } from 'commander';
@@ -8,7 +8,10 @@ import { displayPath } from '../render/text.ts';
 
 const fileName = '.instructorflags';
 
-/** None of these runs code, or changes the form of the output. */
+/** The other commands pass over these. */
+const onlyForDev = ['watch', 'ignore', 'generate'];
+
+/** None of these changes the form of the output, and only --generate runs code. */
 const storable = [
   ...[
     'sandbox',
@@ -23,14 +26,18 @@ const storable = [
     'timeout',
   ],
   ...['env-file', 'skip', 'until', 'quiet', 'tags', 'import'],
+  ...onlyForDev,
 ];
 
 /** The first of each pair means nothing without the second. */
 const needs: Record<string, string> = { 'sandbox-timeout': 'sandbox', allow: 'offline' };
 
+const takes = (command: Command, name: string): boolean => command.options.some(({ long }) => long === `--${name}`);
+
 /** Adds --no-flags, and --no-sandbox and the like. */
 export function withNegations(command: Command): Command {
-  for (const name of storable) command.addOption(new Option(`--no-${name}`).hideHelp());
+  for (const name of storable.filter((each) => takes(command, each)))
+    command.addOption(new Option(`--no-${name}`).hideHelp());
   return command.option('--no-flags', `ignore ${fileName}; --no-sandbox and the like overrule one flag`);
 }
 
@@ -70,6 +77,7 @@ function parseFile(file: string, command: Command): Stored {
   for (const option of command.options.filter(({ long = '' }) => storable.includes(long.slice(2)))) {
     parser.addOption(option).on(`option:${option.name()}`, (text?: string) => flags.push({ option, text }));
   }
+  for (const name of onlyForDev) if (!takes(command, name)) parser.option(`--${name} <text>`);
   try {
     const [main] = parser.parse(words.slice(0, dashes), { from: 'user' }).args;
     return { flags, main, args: words.slice(dashes + 1) };

@@ -2,6 +2,7 @@ import { type AppOptions, BootedApp } from '../boot/app.ts';
 import { bootBanner } from '../boot/banner.ts';
 import { bootCommands } from '../boot/commands/index.ts';
 import { unreadEnvFileNote } from '../boot/env-file.ts';
+import { importantNames } from '../boot/importance.ts';
 import type { BootFacts } from '../boot/kind.ts';
 import { BootStops } from '../boot/stops.ts';
 import { type BootSpec, locationsOf } from '../boot/targets.ts';
@@ -10,17 +11,24 @@ import { type Command, notReplaced } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import type { Connector } from './connector.ts';
-import { type LocalProgram, type LocalSettings, localConnector } from './local.ts';
+import { type LocalConnector, type LocalProgram, type LocalSettings, localConnector } from './local.ts';
+
+export type BootSettings = Omit<AppOptions, 'directory'> & { envFile?: string[]; break?: string[] };
 
 /** Builds the app, and runs its own main until it serves. */
 export function bootConnector(
   settings: LocalSettings,
-  options: Omit<AppOptions, 'directory'> & { envFile?: string[]; break?: string[] },
+  options: BootSettings,
   output: Output,
-): Connector {
+): LocalConnector<BootFacts> & { app: BootedApp } {
   const { project } = settings;
   if (!project.root) throw new UsageFailure('there is no go.mod here or above', 'boot runs a main package of a module');
-  const spec: BootSpec = { until: options.until, skip: options.skip ?? [], breaks: options.break ?? [] };
+  const spec: BootSpec = {
+    until: options.until,
+    skip: options.skip ?? [],
+    breaks: options.break ?? [],
+    isDev: options.isDev,
+  };
   locationsOf(spec); // so that a misspelt one fails at once
 
   const app = new BootedApp(output, { ...options, directory: project.directory });
@@ -39,15 +47,27 @@ export function bootConnector(
     },
   };
   const local = localConnector(program, settings, output);
+  return {
+    ...local,
+    ...bootConsoleParts(app, stops),
+    app,
+    capabilities: { ...local.capabilities, interruptStart: app.stopWaiting },
+  };
+}
+
+/** What every console on a booted app has, whether or not it has started the app. */
+export function bootConsoleParts(
+  app: BootedApp,
+  stops?: BootStops,
+): Pick<Connector, 'stops' | 'commands' | 'banner' | 'importantNames'> {
   const commands = bootCommands.map(
     (command): Command => ({ ...command, run: (...given) => command.run(...given, app) }),
   );
   const own = stops?.withCommands(commands) ?? commands;
   return {
-    ...local,
     stops,
-    capabilities: { ...local.capabilities, interruptStart: app.stopWaiting },
     commands: (usual) => [...notReplaced(usual, own), ...own],
     banner: (catalog, page) => bootBanner(app, catalog, page),
+    importantNames: (catalog) => importantNames(app.values, catalog),
   };
 }

@@ -1,7 +1,8 @@
 import type { Capabilities, Command, Context } from '../console/command.ts';
 import type { Banner } from '../console/prompt/banner.ts';
+import type { Follower } from '../dev/follower.ts';
 import type { Connection } from '../protocol/connection.ts';
-import type { SessionOptions } from '../protocol/messages.ts';
+import type { Catalog, SessionOptions } from '../protocol/messages.ts';
 
 /** How a console reaches an app: by launching a sidecar, or through a socket, a command or the parent process. */
 export interface Connector {
@@ -14,12 +15,17 @@ export interface Connector {
   /** Does the slow part of `connect` ahead of time, and runs none of the app. */
   build?(): Promise<unknown>;
   capabilities: Capabilities;
+  /** These overrule what the console's own options ask of the host. */
   sessionOptions?: SessionOptions;
+  /** For a console of a development server. `connect` then only returns the process that the server has started. */
+  follower?: Follower;
   /** The app's output bypasses the console, so it stays in order only if statements are not pipelined. */
   writesToTerminal?: boolean;
   /** Adds to the usual commands, or replaces some. */
   commands?(usual: Command[]): Command[];
   banner?: Banner;
+  /** The names in scope that someone is likeliest to want, the likeliest first. */
+  importantNames?(catalog: Catalog): string[];
   /** The script to run on each connection, if that file exists. */
   startupFile?: string;
   /** For an app that can stop. Statements are then not pipelined, since the next line may be meant for the stop. */
@@ -36,6 +42,7 @@ export interface Connector {
 
 /** Starts to connect at once, so that the app starts while the caller loads the parser. */
 export function connectingNow(connector: Connector): Connector {
+  if (connector.follower) return connector;
   let first: Promise<Connection> | undefined = connector.connect();
   first.catch(() => {}); // the first call of connect reports it
   return {

@@ -1,4 +1,4 @@
-import { restoreNames, restoreStubs } from '../console/carry.ts';
+import { restoreCommands, restoreNames } from '../console/carry.ts';
 import { ChangeLog } from '../console/change-log.ts';
 import type { Command } from '../console/command.ts';
 import { Interpreter } from '../console/interpreter.ts';
@@ -21,6 +21,7 @@ export interface Console {
 
 /** What the command line or the MCP server adds to a console. */
 interface FrontEnd {
+  beforeConnect?(): void;
   /** Called on each connection, before the start-up file runs. */
   onConnect?(): void;
   /** Chooses the commands that the user has. The start-up file has them all. */
@@ -32,21 +33,24 @@ export function createConsole(
   connector: Connector,
   output: Output,
   options: ConsoleOptions,
-  { onConnect, adaptCommands = (all) => all }: FrontEnd = {},
+  { beforeConnect, onConnect, adaptCommands = (all) => all }: FrontEnd = {},
 ): Console {
   const { readOnly, readOnlySql, sandbox, maxRows, maskByName, isScript, keepGoing } = options;
-  const { capabilities, startupFile, stops } = connector;
+  const { capabilities, stops, follower } = connector;
   const changes = new ChangeLog(sandbox);
 
   const begin = async (connection: Connection): Promise<Connection> => {
     const asked = { readOnly, readOnlySql, sandbox, maxRows, maskByName, isScript, usedRows: changes.startProcess() };
-    await beginSession(connection, { ...connector.sessionOptions, ...asked }, (notification) =>
+    await beginSession(connection, { ...asked, ...connector.sessionOptions }, (notification) =>
       new Notifications(output).show(notification),
     );
     connection.showNotes?.();
     return connection;
   };
-  const connect = (): Promise<Connection> => (connector.run ? connector.connect() : connector.connect().then(begin));
+  const connect = (): Promise<Connection> => {
+    beforeConnect?.();
+    return connector.run ? connector.connect() : connector.connect().then(begin);
+  };
   const session = new Session(connect, output, changes);
   session.timeoutMs = options.timeout;
   session.strict = options.strict;
@@ -64,12 +68,14 @@ export function createConsole(
     onConnect?.();
     session.declarations.finders.clear();
     const stubs = session.declarations.stubs.splice(0);
+    const traces = session.declarations.traces.splice(0).flatMap(({ line }) => (follower ? line : []));
     const unrestricted = new Interpreter(session, output, capabilities, commands, { noPipelining });
-    if (startupFile) made.isSetUp = await runStartupFile(unrestricted, startupFile);
+    if (connector.startupFile) made.isSetUp = await runStartupFile(unrestricted, connector.startupFile);
     await restoreNames(unrestricted);
     await stops?.arm(interpreter);
-    await restoreStubs(unrestricted, stubs);
+    await restoreCommands(unrestricted, [...stubs, ...traces]);
   };
+  follower?.use(interpreter);
   if (connector.run) connector.run(begin);
   else session.afterConnect = setUpProcess;
   return made;

@@ -11,6 +11,8 @@ import { Failure } from '../language/diagnostic.ts';
 import type { StartOptions } from '../launch/launch.ts';
 import { LiveEdits } from '../live/edits.ts';
 import type { Connection } from '../protocol/connection.ts';
+import type { SourceDeclaration } from '../protocol/declaration.ts';
+import type { SymbolName } from '../protocol/messages.ts';
 import type { SandboxOptions } from '../sandbox/options.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
 import type { Progress } from '../toolchain/progress.ts';
@@ -38,6 +40,14 @@ export interface LocalProgram<Facts> extends Pick<ProgramRequest<Facts>, 'key' |
   start(built: Program<Facts>, options: StartOptions, progress: Progress): Promise<Connection>;
 }
 
+/** A development server builds and starts in separate steps, and keeps one sandbox for all its processes. */
+export interface LocalConnector<Facts> extends Connector {
+  edits: LiveEdits;
+  /** It also checks what else could fail before the program starts, such as an env file. */
+  prepare(signal?: AbortSignal): Promise<Program<Facts>>;
+  start(built: Program<Facts>, options?: StartOptions, sharedSandbox?: Sandbox): Promise<Connection>;
+}
+
 export function localConnector<Facts>(
   program: LocalProgram<Facts>,
   {
@@ -50,24 +60,31 @@ export function localConnector<Facts>(
     sandbox: sandboxOptions,
   }: LocalSettings,
   output: Output,
-): Connector {
+): LocalConnector<Facts> {
   let running: Program<Facts> | undefined;
   let env: Record<string, string> = {};
   const edits = new LiveEdits(project, selection, ':reload');
   /** This console has asked for something that only the next build can have. */
   let awaitsBuild = false;
   const hasNewEnv = (): boolean => JSON.stringify(readEnv()) !== JSON.stringify(env);
-  const prepare = (): Promise<Program<Facts>> =>
+  const build = (signal?: AbortSignal): Promise<Program<Facts>> =>
     withProgress(output, `building the ${program.noun}`, (progress) =>
-      prepareProgram({ ...program, project, selection, progress }),
+      prepareProgram({ ...program, project, selection, progress, signal }),
     );
 
-  async function start(built: Program<Facts>, env: Record<string, string>): Promise<Connection> {
+  async function prepare(signal?: AbortSignal): Promise<Program<Facts>> {
+    readEnv();
+    const built = await build(signal);
+    if (sandboxOptions) checkCovered(sandboxOptions, built.gaps, built.inputs.packages);
+    return built;
+  }
+
+  async function startInTime(built: Program<Facts>, options: StartOptions): Promise<Connection> {
     const late = new AbortController();
     const timer = startTimeoutMs && setTimeout(() => late.abort(), startTimeoutMs);
     try {
       return await withProgress(output, 'starting the app', (progress) =>
-        program.start(built, { env, sharesStdin, signal: late.signal }, progress),
+        program.start(built, { sharesStdin, signal: late.signal, ...options }, progress),
       );
     } catch (error) {
       if (!startTimeoutMs || !late.signal.aborted) throw error;
@@ -78,37 +95,50 @@ export function localConnector<Facts>(
     }
   }
 
-  async function startInSandbox(built: Program<Facts>, options: SandboxOptions): Promise<Connection> {
-    checkCovered(options, built.gaps, built.inputs.packages);
-    const sandbox = new Sandbox(options, output, true);
-    const connection = await start(built, { ...env, ...sandbox.env }).catch((error: unknown) => {
-      sandbox.end();
-      throw sandbox.explainFailedStart(error);
-    });
+  async function startInSandbox(
+    built: Program<Facts>,
+    options: StartOptions,
+    sandbox: Sandbox,
+    end: () => void,
+  ): Promise<Connection> {
+    const connection = await startInTime(built, { ...options, env: { ...options.env, ...sandbox.env } }).catch(
+      (error: unknown) => {
+        end();
+        throw sandbox.explainFailedStart(error);
+      },
+    );
     return {
       ...sandbox.follow(connection),
-      close: () => connection.close().finally(() => sandbox.end()),
-      explainLoss: () => connection.explainLoss().finally(() => sandbox.end()),
+      close: () => connection.close().finally(end),
+      explainLoss: () => connection.explainLoss().finally(end),
     };
   }
 
+  async function start(built: Program<Facts>, given: StartOptions = {}, sharedSandbox?: Sandbox): Promise<Connection> {
+    env = readEnv();
+    if (built.binary !== running?.binary) output.report(...built.notes);
+    [running, awaitsBuild] = [built, false];
+    if (project.root) edits.use(built);
+    const options = { ...given, env: { ...env, ...given.env } };
+    const sandbox = sharedSandbox ?? (sandboxOptions && new Sandbox(sandboxOptions, output, true));
+    const connection = await (sandbox
+      ? startInSandbox(built, options, sandbox, () => (sharedSandbox ? sandbox.endProcess() : sandbox.end()))
+      : startInTime(built, options));
+    const compile = supplierFor(built, project, selection, (title, work) => withProgress(output, title, work));
+    connection.client.supplier = withCsv(async (...request) => {
+      const supplied = await compile(...request);
+      awaitsBuild ||= supplied.isForNextBuild === true;
+      return supplied;
+    }, sharesStdin);
+    return connection;
+  }
+
   return {
-    build: prepare,
-    async connect() {
-      env = readEnv();
-      const built = await prepare();
-      if (built.binary !== running?.binary) output.report(...built.notes);
-      [running, awaitsBuild] = [built, false];
-      if (project.root) edits.use(built);
-      const connection = await (sandboxOptions ? startInSandbox(built, sandboxOptions) : start(built, env));
-      const compile = supplierFor(built, project, selection, (title, work) => withProgress(output, title, work));
-      connection.client.supplier = withCsv(async (...request) => {
-        const supplied = await compile(...request);
-        awaitsBuild ||= supplied.isForNextBuild === true;
-        return supplied;
-      }, sharesStdin);
-      return connection;
-    },
+    edits,
+    prepare,
+    start,
+    build,
+    connect: async () => start(await prepare()),
     identify: ({ hello }) => ({
       project: project.root ?? 'no module',
       label: project.root ? labelOf(hello.module) : 'go',
@@ -118,7 +148,7 @@ export function localConnector<Facts>(
       edits,
       async rebuild() {
         const hadNewEnv = hasNewEnv();
-        const { binary, notes } = await prepare();
+        const { binary, notes } = await build();
         // If a package no longer compiles, fail the reload, so that the running app and its variables are kept.
         const broken = notes.filter(({ message }) => !running?.notes.some((known) => known.message === message));
         if (broken.length > 0)
@@ -139,13 +169,19 @@ export function localConnector<Facts>(
           throw error;
         }
       },
-      async findDeclaration(symbol) {
-        const [{ findDeclaration }, { toolchainFor }] = await Promise.all([
-          import('../host/scanner.ts'),
-          import('../toolchain/scratch.ts'),
-        ]);
-        return findDeclaration(await toolchainFor(project, selection), symbol);
-      },
+      findDeclaration: (symbol) => declarationInSource(project, selection, symbol),
     },
   };
+}
+
+export async function declarationInSource(
+  project: Project,
+  selection: Selection,
+  symbol: SymbolName,
+): Promise<SourceDeclaration> {
+  const [{ findDeclaration }, { toolchainFor }] = await Promise.all([
+    import('../host/scanner.ts'),
+    import('../toolchain/scratch.ts'),
+  ]);
+  return findDeclaration(await toolchainFor(project, selection), symbol);
 }

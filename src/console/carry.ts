@@ -3,6 +3,7 @@ import { Failure, note } from '../language/diagnostic.ts';
 import { Source } from '../language/source.ts';
 import type { Carried } from '../protocol/messages.ts';
 import type { Capabilities, Context } from './command.ts';
+import type { Declarations } from './own-declarations.ts';
 import { stepsOf } from './step-queue.ts';
 
 type Fate = 'kept' | 'found again' | 'lost';
@@ -12,13 +13,18 @@ type Saved = NonNullable<Capabilities['saved']>;
 const identityOf = (variable: Carried): string =>
   JSON.stringify(variable.copyOf ? [variable.name, variable.copyOf] : variable);
 
-/** Saves what the user has made or changed. The start-up file makes its own again. */
-export async function saveNames({ session, capabilities }: Context): Promise<void> {
+/**
+ * Saves what the user has made or changed. The start-up file makes its own again. Without their data, only
+ * functions and records that were found can come back, but nothing of the app's is read.
+ */
+export async function saveNames({ session, capabilities }: Context, withoutData = false): Promise<void> {
   const { startupVariables = [] } = capabilities;
   const fromStartup = new Set(startupVariables.map((variable) => identityOf(variable)));
-  const all = await session.request('carry', {});
+  const all = await session.request('carry', { withoutData });
+  const isFromStartup = (variable: Carried): boolean =>
+    withoutData ? startupVariables.some(({ name }) => name === variable.name) : fromStartup.has(identityOf(variable));
   capabilities.saved = {
-    names: all.filter((variable) => !fromStartup.has(identityOf(variable))),
+    names: all.filter((variable) => !isFromStartup(variable)),
     finders: [...session.declarations.finders],
     startupNames: startupVariables.map(({ name }) => name),
   };
@@ -82,13 +88,26 @@ export async function restoreNames(context: Context): Promise<void> {
   });
   const copies = saved.names.filter(({ name, copyOf }) => copyOf && fates.get(name) === 'kept').map(({ name }) => name);
   const hint = `the pointers in ${copies.join(', ')} now lead to copies, and not to what they pointed to`;
-  output.report(note(['reloaded', ...lists].join('; '), copies.length > 0 ? hint : undefined));
+  const message = [...(capabilities.devServer ? [] : ['reloaded']), ...lists].join('; '); // a server has its own line
+  if (message) output.report(note(message, copies.length > 0 ? hint : undefined));
 }
 
-/** Runs lines of :stub and :unstub again. It fails if a stub is lost, so that a script does not go on without it. */
-export async function restoreStubs(context: Context, lines: string[]): Promise<void> {
+/** The lines that would set again the traces that have not ended. */
+export async function activeTraces({ session }: Context): Promise<Declarations['traces']> {
+  const { traces } = session.declarations;
+  if (traces.length === 0) return [];
+  const traced = (await session.askHooks('functions', {})).flatMap(({ name, isTraced }) => (isTraced ? name : []));
+  const first = traces.findIndex(({ names }) => names?.some((name) => traced.includes(name)));
+  return first < 0
+    ? []
+    : traces.slice(first).filter(({ names }) => names?.some((name) => traced.includes(name)) ?? true);
+}
+
+/** Runs lines such as those of :stub and :trace again. It fails if one is lost, so that a script does not go on without it. */
+export async function restoreCommands(context: Context, lines: string[]): Promise<void> {
   const { session, output } = context;
   session.declarations.stubs.length = 0; // the start-up file sets its own again
+  session.declarations.traces.length = 0;
   const lost: string[] = [];
   for (const line of lines) if (!(await output.muted(() => context.runLines([line])))) lost.push(line);
   if (lost.length > 0) throw new Failure(`the app has restarted without ${lost.join(', ')}`);

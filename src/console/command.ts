@@ -1,4 +1,4 @@
-import { Failure } from '../language/diagnostic.ts';
+import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import type { SourceDeclaration } from '../protocol/declaration.ts';
 import type { Carried, SymbolName } from '../protocol/messages.ts';
@@ -9,10 +9,28 @@ import type { Step } from './step.ts';
 /** An edit that is valid Go, and that only a new build can have. */
 export class NeedsRebuild extends Failure {}
 
+export interface EditOptions {
+  /**
+   * For a console that restarts the app by itself. An edit then also needs a build if some of the app would stay as it
+   * was: what start-up has done, a loop that is running, or an embedded file.
+   */
+  mustReachAll?: boolean;
+  /** Whether an embedded file may stay as it was all the same. */
+  isIgnored?(file: string): boolean;
+}
+
+/** A console's side of a development server, which restarts the app whenever a save needs that. */
+export interface DevServerLink {
+  /** Runs work once every save has taken effect. A restart waits for the work, but not for long. */
+  takeTurn<Result>(work: () => Promise<Result>): Promise<Result>;
+  /** Why the app lacks some of what is saved, as of the latest turn. */
+  readonly problems: Diagnostic[];
+}
+
 /** Gives the running app the source as it is saved. */
 export interface Edits {
   /** Applies every saved edit or none, and says whether anything differed. */
-  apply(context: Context): Promise<boolean>;
+  apply(context: Context, options?: EditOptions): Promise<boolean>;
   /** Whether a file has been saved since the last try. */
   hasNew(context: Context): Promise<boolean>;
   /** Calls `onSave` soon after each save, until the returned function is called. A save may be missed. */
@@ -25,6 +43,7 @@ export interface Capabilities {
   /** Builds the app again if it has changed, and says whether it had. */
   rebuild?(): Promise<boolean>;
   edits?: Edits;
+  devServer?: DevServerLink;
   /** Whether the source or an env file differs from what the running app has. */
   isStale?(): boolean;
   /** Stops waiting for an app that is starting, and says whether any app was starting. */

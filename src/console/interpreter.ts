@@ -39,6 +39,12 @@ export class Interpreter implements Context {
     }
   }
 
+  /** Runs what the user has entered, until it ends or is parked at a stop. */
+  runEntry(work: () => Promise<boolean>): Promise<boolean> {
+    const run = (): Promise<boolean> => this.session.parking.untilParked(work());
+    return this.capabilities.devServer?.takeTurn(run) ?? run();
+  }
+
   runSource(source: Source): Promise<boolean> {
     return this.session.run(stepsOf(source), false);
   }
@@ -49,7 +55,7 @@ export class Interpreter implements Context {
     // A script's next lines are for the stop. The rest of an entry or a loaded file waits with what is parked.
     const readsOn = this.depth === 0;
     const queue = new StepQueue(this.session, this.output, this.options, (work) =>
-      readsOn ? this.session.parking.untilParked(work) : work,
+      readsOn ? this.runEntry(work) : work(),
     );
     const shouldContinue = (): boolean => queue.shouldContinue && !this.hasQuit;
 

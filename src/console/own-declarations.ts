@@ -13,6 +13,8 @@ export class Declarations {
   readonly finders = new Map<string, Step>();
   /** The lines of :stub and :unstub, in order. */
   readonly stubs: string[] = [];
+  /** The lines of :trace and :untrace, in order, with the functions that each :trace has found. */
+  readonly traces: { line: string; names?: string[] }[] = [];
   private readonly byStart = new Map<number, Step>();
 
   add({ statement, source }: Step): void {

@@ -119,11 +119,15 @@ export class Session {
 
   async close(): Promise<void> {
     const connection = this.connection;
-    this.connection = undefined;
-    this.parking.abandon(new Failure('the app was shut down at a stop, before this had finished'));
-    this.display.clearLast();
+    this.abandon();
     await this.idleDisconnectReport;
     await connection?.close();
+  }
+
+  /** Drops the connection without closing it, for when something else is about to shut the app down. */
+  abandon(): void {
+    this.release();
+    this.parking.abandon(new Failure('the app was shut down at a stop, before this had finished'));
   }
 
   /** Closes the connection and opens another. The caller says what has become of the variables, now or at a later start. */

@@ -18,6 +18,7 @@ export async function runStartupFile(context: Context, file: string): Promise<bo
   session.display.clearLast();
   session.declarations.finders.clear(); // it sets its own again
   if (!succeeded) output.report(note(`${startupFileName} did not run to its end`, '--no-rc skips it'));
-  if (capabilities.rebuild && session.isConnected) capabilities.startupVariables = await session.request('carry', {});
+  if ((capabilities.rebuild || capabilities.devServer) && session.isConnected)
+    capabilities.startupVariables = await session.request('carry', {});
   return succeeded === true;
 }

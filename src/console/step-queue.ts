@@ -30,8 +30,8 @@ export class StepQueue {
     private readonly session: Session,
     private readonly output: Output,
     private readonly options: ExecutionOptions,
-    /** Waits for each piece of work, or only until it is parked. */
-    private readonly settled: (work: Promise<boolean>) => Promise<boolean>,
+    /** Starts each piece of work, and waits for its end or only until it is parked. */
+    private readonly settled: (work: () => Promise<boolean>) => Promise<boolean>,
   ) {}
 
   get shouldContinue(): boolean {
@@ -59,7 +59,7 @@ export class StepQueue {
   async runAfterPending(action: () => Promise<boolean>): Promise<void> {
     await this.drain();
     try {
-      if (this.shouldContinue && !(await this.settled(action()))) this.succeeded = false;
+      if (this.shouldContinue && !(await this.settled(action))) this.succeeded = false;
     } catch (error) {
       this.output.reportFailure(error);
       this.succeeded = false;
@@ -71,7 +71,7 @@ export class StepQueue {
     const steps = this.queued;
     this.queued = [];
     if (steps.length === 0 || !this.shouldContinue) return;
-    this.running = this.settled(this.session.run(steps, this.options.keepGoing === true)).then((succeeded) => {
+    this.running = this.settled(() => this.session.run(steps, this.options.keepGoing === true)).then((succeeded) => {
       this.succeeded &&= succeeded;
     });
     this.running.catch(() => {}); // it is awaited later

@@ -59,7 +59,7 @@ export const debugKind = (wanted: StopsRequest): ProgramKind<undefined> => ({
           own: own.map(({ pkg }) => pkg),
           files: generatedFiles(units, scanned, outlines),
           rewrites: { insertions: new Map(outlines.map((outline) => [outline.file, stopInsertions(outline)])) },
-          editable: opensConsole ? { own: hooked, wanted: hooked, imported: [] } : undefined,
+          editable: opensConsole ? { own: hooked, wanted: hooked, imported: [], linksEveryPackage: true } : undefined,
           stops: { breaks, outlines, sources: sourceTexts(sources), isFullyInstrumented },
           notes: selection.notes(all),
           facts: undefined,

@@ -35,6 +35,8 @@ export interface ConsoleUse {
   isLocal: boolean;
   /** A console may open in the program, so the program takes live edits, and plugins if this Go can build them. */
   opensConsole: boolean;
+  /** Why a program that opens a console is to have no plugins all the same. */
+  withoutPlugins?: string;
   /** Have package testing report failures. */
   onFailure?: boolean;
 }
@@ -68,11 +70,15 @@ export async function consolePartsFor(
   use: ConsoleUse,
   work: string,
 ): Promise<ConsoleParts> {
-  const { linked, isLocal, opensConsole, onFailure } = use;
+  const { linked, isLocal, opensConsole, withoutPlugins, onFailure } = use;
   const packages = graph.packages.filter((pkg) => linked.has(pkg.ImportPath));
   const hasSql = graph.get('database/sql') !== undefined || hasPgx(graph);
   const isUnix = isLocal || process.env.GOOS !== 'windows';
-  const noPlugins = opensConsole ? await whyNoPlugins(go, join(work, '_probe')) : undefined;
+  const noPlugins = withoutPlugins
+    ? { reason: withoutPlugins }
+    : opensConsole
+      ? await whyNoPlugins(go, join(work, '_probe'))
+      : undefined;
   const isImported = {
     'sandbox/sandboxhost': true,
     'sandbox/nettap': isUnix,

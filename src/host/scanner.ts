@@ -35,6 +35,7 @@ export interface ScanRequest {
   /** The text of each changed file, as it was built and as it is now. A new file has no `before`. */
   edit?: { before: Record<string, string | undefined>; after: Record<string, string> };
   errorsIn?: string;
+  problems?: boolean;
   declaration?: SymbolName;
 }
 
@@ -107,8 +108,10 @@ export interface PackageFacts {
   name: string;
   symbols: GoSymbol[];
   functions: FunctionFacts[];
-  /** A digest of each file without its function bodies, or null if the file could not be parsed at all. */
-  skeletons?: Record<string, string | null>;
+  /** For each file, or null if the file could not be parsed at all. go-host/cmd/scan/skeleton.go documents the digests. */
+  skeletons?: Record<string, { header: string; declarations: string } | null>;
+  /** Its errors, if the scan was asked for them. */
+  problems?: { file: string; offset: number; message: string }[];
   /** The names that its files give to the packages that they import. */
   importNames?: { name: string; path: string }[];
   /** The type errors of the file that `checkFile` was given. */
@@ -163,7 +166,7 @@ export async function exportData(
   return Object.fromEntries(listed.flatMap((pkg) => (pkg.Export ? [[pkg.ImportPath, pkg.Export]] : [])));
 }
 
-type ScanOptions = Compiling & Pick<ScanRequest, 'outlines' | 'flows' | 'hooks'>;
+type ScanOptions = Compiling & Pick<ScanRequest, 'outlines' | 'flows' | 'hooks' | 'problems'>;
 
 /** Runs the scanner on some packages. */
 export async function askScanner<Answer>(
@@ -180,7 +183,7 @@ export async function askScanner<Answer>(
     }),
   );
   const input = JSON.stringify({ sources, overlay: go.userOverlay?.replacements, ...request } satisfies ScanRequest);
-  const result = await runTool(await prepareScanner(go), [], { cwd: go.directory, input });
+  const result = await runTool(await prepareScanner(go), [], { cwd: go.directory, input, signal: go.signal });
   if (!result.ok) throw new Failure(result.stderr);
   return JSON.parse(result.stdout) as Answer;
 }

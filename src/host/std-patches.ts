@@ -78,8 +78,18 @@ const net: Patch = {
       atStartOf('socket', 'if err := instructor_checkSocket(raddr); err != nil { return nil, err }'),
       [/(err := fd\.listenStream\(.*?)return fd, nil/s, '$1instructor_listening(fd, laddr, fd.laddr); return fd, nil'],
     ],
-    'fd_unix.go': [[/\bconnectFunc\(/, 'instructor_connect(connectFunc, ']],
-    'fd_posix.go': [[/^\tn, err = fd\.pfd\.Read\(p\)$/m, '$&; instructor_afterRead(fd.pfd.Sysfd)']],
+    'fd_unix.go': [
+      [/\bconnectFunc\(/, 'instructor_connect(connectFunc, '],
+      [/\bfd\.pfd\.Accept\(\)/, 'instructor_accept(&fd.pfd)'],
+      [/\breturn netfd, nil$/m, 'instructor_accepted(&fd.pfd, &netfd.pfd, rsa); $&'],
+    ],
+    'fd_posix.go': [
+      [
+        /\bn, err = fd\.pfd\.Read\(p\)$/m,
+        'if err = instructor_beforeRead(&fd.pfd, len(p)); err == nil { $& }; instructor_afterRead(fd.pfd.Sysfd)',
+      ],
+      [/\bnn, err = fd\.pfd\.Write\(p\)$/m, 'instructor_beforeWrite(&fd.pfd, p); $&'],
+    ],
     'dial.go': [
       atStartOf(
         '(d *Dialer) DialContext',
@@ -90,11 +100,16 @@ const net: Patch = {
   callbacks: {
     bind: '(int, syscall.Sockaddr) error',
     connect: '(func(int, syscall.Sockaddr) error, int, syscall.Sockaddr) error',
+    accept: '(any) (int, syscall.Sockaddr, string, error)',
+    accepted: '(any, any, syscall.Sockaddr)',
+    beforeRead: '(any, int) error',
     afterRead: '(int)',
+    beforeWrite: '(any, []byte)',
     listening: '(any, Addr, Addr)',
     checkSocket: '(Addr) error',
     checkDial: '(string, string) error',
   },
+  noescape: ['beforeWrite'],
 };
 
 const osExec: Patch = {

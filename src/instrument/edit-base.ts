@@ -13,7 +13,12 @@ export interface EditBase {
   linked: string[];
   /** The directories of the app's packages that a new build would not link either. */
   unused: string[];
+  /** If set, a new build links the packages of only these directories, unless an import is added. */
+  used?: string[];
 }
+
+export const isUsed = ({ used, unused }: EditBase, directory: string): boolean =>
+  used?.includes(directory) ?? !unused.includes(directory);
 
 export const hookedSources = (scanned: PackageFacts[]): EditBase['sources'] =>
   Object.fromEntries(scanned.flatMap(({ hooks = [] }) => hooks.map(({ file, text }) => [file, text])));

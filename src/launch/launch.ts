@@ -1,4 +1,5 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import type { Socket } from 'node:net';
 import type { Duplex, Readable } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Failure } from '../language/diagnostic.ts';
@@ -19,6 +20,8 @@ export interface StartOptions {
   sharesStdin?: boolean;
   /** Kills the process. */
   signal?: AbortSignal;
+  /** The process gets these as its descriptors from 5 on. */
+  sockets?: Socket[];
 }
 
 export interface LaunchOptions extends StartOptions {
@@ -64,7 +67,7 @@ class SidecarProcess {
     binary: string,
     private readonly options: LaunchOptions,
   ) {
-    const { directory, output, env, mainArgs, sharesStdin } = options;
+    const { directory, output, env, mainArgs, sharesStdin, sockets = [] } = options;
     this.isApp = mainArgs !== undefined;
     this.graceSeconds = this.isApp ? appShutdownGraceSeconds : shutdownGraceSeconds;
     const sentinel = Math.random().toString(36).slice(2);
@@ -78,7 +81,7 @@ class SidecarProcess {
         INSTRUCTOR_MARK: sentinelText(sentinel).slice(1, -1),
         INSTRUCTOR_STDIN: sharesStdin ? '1' : undefined,
       },
-      stdio: ['ignore', 'pipe', 'pipe', 'pipe', sharesStdin ? 0 : 'ignore'],
+      stdio: ['ignore', 'pipe', 'pipe', 'pipe', sharesStdin ? 0 : 'ignore', ...sockets],
       detached: true, // so that Ctrl-C reaches the console alone
     });
     const watchdog = this.child.pid === undefined ? undefined : startWatchdog(this.killTarget, this.graceSeconds);

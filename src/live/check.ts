@@ -6,13 +6,13 @@ import { type BuildSpec, flagsOf } from '../build/build-spec.ts';
 import { askScanner, exportData } from '../host/scanner.ts';
 import type { EditBase } from '../instrument/edit-base.ts';
 import { type Diagnostic, Failure } from '../language/diagnostic.ts';
+import { SavedFile } from '../language/saved-file.ts';
 import { displayPath } from '../render/text.ts';
 import { inWorkDirectory } from '../toolchain/cache.ts';
 import { canImport } from '../toolchain/internal-rule.ts';
 import type { Package } from '../toolchain/packages.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import type { EditedPackage, EditFacts, Obstacle } from './facts.ts';
-import { SavedFile } from './saved-file.ts';
 
 const maxErrors = 10;
 
@@ -24,22 +24,21 @@ export interface CheckedEdit {
   obstacles: Obstacle[];
 }
 
-/** Throws a Failure for code that Go would reject. */
+/** `changed` are the compiled files that differ. It throws a Failure for code that Go would reject. */
 export async function checkEdit(go: Toolchain, spec: EditableSpec, changed: string[]): Promise<CheckedEdit> {
   const base = spec.editBase;
   const isSource = (file: string): boolean => /(?<!_test)\.go$/.test(file);
-  const relevant = changed.filter((file) => !isSource(file) || !base.unused.includes(dirname(file)));
-  const other = relevant.filter((file) => !isSource(file) || !base.packages.some(({ Dir }) => Dir === dirname(file)));
-  if (other.length > 0 || relevant.length === 0) {
+  const other = changed.filter((file) => !isSource(file) || !base.packages.some(({ Dir }) => Dir === dirname(file)));
+  if (other.length > 0 || changed.length === 0) {
     const obstacles = other.map((file) => ({
       message: `${displayPath(file)} has changed${isSource(file) ? ', and its package takes no live edits' : ''}`,
     }));
     return { packages: [], files: new Map(), obstacles };
   }
 
-  const packages = await withNewFiles(go, base, relevant);
+  const packages = await withNewFiles(go, base, changed);
   const files = new Map(
-    relevant.flatMap((file) => {
+    changed.flatMap((file) => {
       const pkg = packages.find(
         ({ Dir, GoFiles = [], CgoFiles = [] }) =>
           Dir === dirname(file) && [...GoFiles, ...CgoFiles].includes(basename(file)),

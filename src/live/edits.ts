@@ -2,11 +2,13 @@ import { type FSWatcher, watch } from 'node:fs';
 import type { BuildSpec } from '../build/build-spec.ts';
 import type { Selection } from '../build/plan.ts';
 import { type Program, specOf } from '../build/program.ts';
-import { type Context, type Edits, NeedsRebuild } from '../console/command.ts';
+import { type Context, type EditOptions, type Edits, NeedsRebuild } from '../console/command.ts';
+import type { Diagnostic } from '../language/diagnostic.ts';
 import type { Client } from '../protocol/client.ts';
 import { changedFiles, type Snapshot, takeSnapshot } from '../toolchain/freshness.ts';
 import type { Project } from '../toolchain/project.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
+import { sortChanges } from './changed-files.ts';
 import type { EditableSpec } from './check.ts';
 import type { Difference } from './plan.ts';
 
@@ -18,6 +20,7 @@ interface Patched {
   applied: Snapshot;
   tried: Snapshot;
   differences: Map<string, Difference>;
+  hasOldEmbeds?: boolean;
 }
 
 /** The edits to one build of the app. The slow modules are loaded at the first edit. */
@@ -47,18 +50,25 @@ export class LiveEdits implements Edits {
 
   /** Whether the source differs from what the app runs. */
   isPending(): boolean {
-    return this.changedSince(this.latest?.applied).files.length > 0;
+    return this.latest?.hasOldEmbeds === true || this.changedSince(this.latest?.applied).files.length > 0;
   }
 
   async hasNew(context: Context): Promise<boolean> {
     return this.changedSince((await this.processOf(context)).tried).files.length > 0;
   }
 
-  async apply(context: Context): Promise<boolean> {
+  async apply(context: Context, options?: EditOptions): Promise<boolean> {
+    const notes = await this.patch(context, options);
+    context.output.report(...notes);
+    return notes.length > 0;
+  }
+
+  /** Applies the edits, and returns the notes on what that has done. */
+  async patch(context: Context, { mustReachAll = false, isIgnored }: EditOptions = {}): Promise<Diagnostic[]> {
     const patched = await this.processOf(context);
     const { now, files } = this.changedSince(patched.applied);
     patched.tried = now;
-    if (files.length === 0) return false;
+    if (files.length === 0 || !this.built) return [];
     const spec = this.readSpec();
     if (!spec)
       throw new NeedsRebuild(
@@ -66,6 +76,11 @@ export class LiveEdits implements Edits {
         `${this.rebuildCommand} applies the edit`,
       );
 
+    const { compiled, embedded } = sortChanges(
+      this.changedSince(undefined, now).files,
+      this.built.inputs,
+      spec.editBase,
+    );
     const [{ patchApp }, { toolchainFor }] = await Promise.all([
       import('./patch.ts'),
       import('../toolchain/scratch.ts'),
@@ -74,13 +89,13 @@ export class LiveEdits implements Edits {
     const { differences, notes } = await patchApp(context, {
       go: await this.go,
       spec,
-      changed: this.changedSince(undefined, now).files,
+      changed: { compiled, embedded: embedded.filter((file) => !isIgnored?.(file)) },
+      mustReachAll,
       earlier: patched.differences,
       rebuildCommand: this.rebuildCommand,
     });
-    Object.assign(patched, { applied: now, differences });
-    context.output.report(...notes);
-    return notes.length > 0;
+    Object.assign(patched, { applied: now, differences, hasOldEmbeds: embedded.length > 0 });
+    return notes;
   }
 
   watch(onSave: () => void): () => void {

@@ -1,10 +1,10 @@
 // A declaration of the app's, as the trees that the evaluator takes.
 import { parse, parseExpression } from '../language/parse.ts';
+import type { SavedFile } from '../language/saved-file.ts';
 import { Source } from '../language/source.ts';
 import type { Expression, Statement } from '../language/tree.ts';
 import type { EditedDeclaration } from '../protocol/live.ts';
 import type { Planned } from './plan.ts';
-import type { SavedFile } from './saved-file.ts';
 
 type Lines = ReturnType<SavedFile['lines']>;
 

@@ -5,13 +5,15 @@ import { type Command, type Context, NeedsRebuild } from '../console/command.ts'
 import { more } from '../console/commands/more.ts';
 import { reloadApp } from '../console/commands/reload.ts';
 import { Failure, note } from '../language/diagnostic.ts';
-import type { Connection } from '../protocol/connection.ts';
 import type { AnswerOutput } from './answer-output.ts';
+import { overview } from './overview.ts';
 
 /** A list of what is allowed, so that a new command is not offered until someone has thought about it. */
 const offeredCommands =
   `help finders how finder packages vars ls type whatis doc source more all raw table json set sql changes goroutines
   stats time reload locals request logs calls trace untrace replay patch stub unstub`.split(/\s+/);
+
+const nothingRun = note('nothing was run, and the variables are kept', 'mend the source, and call again');
 
 export interface Answer {
   text: string;
@@ -37,14 +39,11 @@ export class AgentConsole {
     output.onProgress = (activity) => {
       this.activity = activity;
     };
-    const connect = (): Promise<Connection> => {
-      output.markStart();
-      return connector.connect();
-    };
     const adaptCommands = (all: Command[]): Command[] =>
       all.filter(({ name }) => offeredCommands.includes(name)).map((each) => (each === more ? this.more : each));
+    const beforeConnect = (): void => output.markStart();
     const masked = { ...options, maskByName: true };
-    this.context = createConsole({ ...connector, connect }, output, masked, { adaptCommands }).interpreter;
+    this.context = createConsole(connector, output, masked, { adaptCommands, beforeConnect }).interpreter;
     // The first call builds again if this fails, and reports why.
     this.queue = Promise.resolve(connector.build?.()).catch(() => {});
   }
@@ -55,8 +54,10 @@ export class AgentConsole {
     run: (...given) => (this.output.leftOut ? this.output.result(this.output.leftOut) : more.run(...given)),
   };
 
-  async mode(): Promise<string> {
-    return modeOf(await this.context.session.connect(), this.options) ?? 'writable';
+  async showOverview(): Promise<void> {
+    const { sessionOptions, importantNames = () => [] } = this.connector;
+    const mode = modeOf(await this.context.session.connect(), { ...this.options, ...sessionOptions });
+    await overview(this.context, mode ?? 'writable', importantNames);
   }
 
   /** Brings the app up to date, and does some work on it. */
@@ -82,6 +83,7 @@ export class AgentConsole {
       await this.connector.build?.(); // so that a broken build costs no variables
       this.context.capabilities.saved = undefined;
       this.context.session.declarations.stubs.length = 0;
+      this.context.session.declarations.traces.length = 0;
       await this.context.session.restart();
       this.output.report(note('started afresh: the variables are gone'));
       return true;
@@ -93,14 +95,16 @@ export class AgentConsole {
   }
 
   private async refresh(): Promise<void> {
-    const { session } = this.context;
+    const { session, capabilities } = this.context;
+    const { problems = [] } = capabilities.devServer ?? {};
+    // With the app down, nothing but a save could help, so a crash that the source does not explain gets one restart.
+    if (problems.length > 0 && (session.isConnected || !(await this.connector.follower?.ask('restart'))))
+      throw new Failure([...(capabilities.devServer?.problems ?? []), nothingRun]);
+    if (problems.length > 0) this.output.report(...problems.slice(0, -1));
     if (session.isConnected && this.connector.capabilities.isStale?.()) {
       await this.patchOrReload().catch((error: unknown) => {
         if (!(error instanceof Failure) || !session.isConnected) throw error;
-        throw new Failure([
-          ...error.diagnostics,
-          note('nothing was run, and the variables are kept', 'mend the source, and call again'),
-        ]);
+        throw new Failure([...error.diagnostics, nothingRun]);
       });
     }
     await session.connect();
@@ -108,7 +112,7 @@ export class AgentConsole {
 
   private async patchOrReload(): Promise<void> {
     const { edits, isStale } = this.connector.capabilities;
-    await edits?.apply(this.context).catch((error: unknown) => {
+    await edits?.apply(this.context, { mustReachAll: true }).catch((error: unknown) => {
       if (!(error instanceof NeedsRebuild)) throw error;
       this.output.report(note(`${error.message}, so the app is built again`));
     });
@@ -118,8 +122,9 @@ export class AgentConsole {
   private takeTurn(signal: AbortSignal, work: () => Promise<boolean>): Promise<Answer> {
     const answer = this.queue.then(async (): Promise<Answer> => {
       this.context.session.interrupted = false;
+      const inTurn = (): Promise<boolean> => this.context.capabilities.devServer?.takeTurn(work) ?? work();
       const succeeded =
-        !signal.aborted && (await work().catch((error: unknown) => void this.output.reportFailure(error)));
+        !signal.aborted && (await inTurn().catch((error: unknown) => void this.output.reportFailure(error)));
       if (!signal.aborted) return { text: this.output.take() || 'ok, with no value', isError: !succeeded };
       this.output.carryOver();
       return { text: 'cancelled', isError: true };

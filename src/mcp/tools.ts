@@ -2,7 +2,6 @@ import type { ConsoleOptions } from '../connect/options.ts';
 import { runSql } from '../console/commands/sql.ts';
 import type { AgentConsole, Answer } from './agent-console.ts';
 import { inspect } from './inspect.ts';
-import { overview } from './overview.ts';
 import { object, type Parsed, string, type ToolAnnotations, type ZodObject, type ZodRawShape } from './sdk.ts';
 
 export interface Tool<Shape extends ZodRawShape = ZodRawShape> {
@@ -15,7 +14,9 @@ export interface Tool<Shape extends ZodRawShape = ZodRawShape> {
 }
 
 export interface ToolOptions extends ConsoleOptions {
-  kind: 'sidecar' | 'boot' | 'attach';
+  kind: 'sidecar' | 'boot' | 'dev' | 'attach';
+  /** Under --dev, no server was running when the tools were described. */
+  areRulesUnknown?: boolean;
   offline?: boolean;
 }
 
@@ -36,7 +37,8 @@ const mayDoAnything: ToolAnnotations = {
 const whatRuns: Record<ToolOptions['kind'], string> = {
   sidecar:
     "The app's packages are linked in, but its main has not run. After you edit the source, the next call has the new code: function bodies are patched in place, and any other edit rebuilds.",
-  boot: "The app's own main is running, and what it has wired is in scope. After you edit the source, the next call has the new code: function bodies are patched in place, and any other edit rebuilds and restarts it.",
+  boot: "The app's own main is running, and what it has wired is in scope. After you edit the source, the next call has the new code: an edit is patched in place if that is enough, and otherwise the app is rebuilt and restarted.",
+  dev: "This is the user's own development server, and what its main has wired is in scope. The user's browser and consoles share the process, but your variables are your own. After you edit the source, the next call has the new code: an edit is patched in place if that is enough, and otherwise the app is rebuilt and restarted.",
   attach: 'This is attached to a program that is already running, which may be serving real users.',
 };
 
@@ -46,26 +48,42 @@ function rightsOf(options: ToolOptions): string {
   return changesIn(options) + (options.offline ? offline : '');
 }
 
-function changesIn({ readOnly, readOnlySql, sandbox }: ToolOptions): string {
+function changesIn({ kind, readOnly, readOnlySql, sandbox, areRulesUnknown }: ToolOptions): string {
+  if (areRulesUnknown && !readOnly && !readOnlySql && !sandbox)
+    return 'Changes are real, unless overview says that the mode is sandbox.';
   if (readOnly)
     return 'The session is read-only: it can read values and call the finders that the app has registered, and little else.';
   if (readOnlySql)
     return 'The SQL databases refuse every write. Other effects, such as files and HTTP calls, are real.';
+  if (sandbox && kind === 'dev')
+    return 'The sandbox is on: writes to SQL databases are rolled back when the server ends, and on PostgreSQL and MySQL also at each restart. Nothing else is undone.';
+  if (kind === 'dev') return 'There is no sandbox, so changes are real.';
   if (sandbox)
     return 'Writes to SQL databases are rolled back when the session ends or restarts, or has been left waiting for long. Nothing else is undone.';
   return 'Changes are real, unless the app itself allows only reading.';
+}
+
+function whatResets({ kind, sandbox }: ToolOptions): string {
+  if (kind === 'dev')
+    return 'Drop your variables, stubs and traces. The app and its sandbox go on, since the user shares them';
+  return `Drop the variables${sandbox ? ', roll back the sandbox' : ''} and ${kind === 'attach' ? 'attach again' : 'restart the app'}`;
 }
 
 export function instructionsFor(options: ToolOptions): string {
   return `A console inside a Go app, like rails console. Use it to see real records and to check what the app's own code does, instead of writing a throwaway main. Start with overview. ${whatRuns[options.kind]} ${rightsOf(options)}`;
 }
 
+const requestHelp =
+  // biome-ignore lint/suspicious/noTemplateCurlyInString: this is the command's own syntax
+  "`:request POST /path BODY -H 'Name: value'` calls the app's HTTP server (with `-e` first, each `${EXPR}` in it is evaluated), ";
+
 const tool = <Shape extends ZodRawShape>(definition: Tool<Shape>): Tool => definition as unknown as Tool;
 
 export function toolsFor(agent: AgentConsole, options: ToolOptions): Tool[] {
   const { readOnly = false, sandbox = false } = options;
-  // Under --boot any call may start the app's main, whose migrations and workers no mode of the session holds back.
-  const hints = (own: ToolAnnotations): ToolAnnotations => (options.kind === 'boot' ? mayDoAnything : own);
+  const isBooted = options.kind === 'boot' || options.kind === 'dev';
+  // Under --boot or --dev any call may start the app's main, whose migrations and workers no mode of the session holds back.
+  const hints = (own: ToolAnnotations): ToolAnnotations => (isBooted ? mayDoAnything : own);
   return [
     tool({
       name: 'evaluate',
@@ -77,7 +95,7 @@ export function toolsFor(agent: AgentConsole, options: ToolOptions): Tool[] {
 
 No imports are needed, and unexported names work. A call's trailing error can be left out: if it is not nil, the statement fails. A first argument of type context.Context can be left out too. Statements run in order, and those before an error have taken effect. Function literals and types can be declared, but not methods.
 
-A line that starts with a colon is a command: \`:how TYPE\` lists lines that would get a value of a type, \`:more\` continues a result that was cut short, \`:table EXPR\` and \`:json EXPR\` change its form, \`:set sql on\` shows the queries that statements cause, ${options.kind === 'attach' ? '' : '`:calls STATEMENT` draws the functions and queries that ran, `:trace FUNC` shows and keeps calls, '}${options.kind === 'boot' && !readOnly ? "`:request POST /path BODY` calls the app's HTTP server, " : ''}and \`:help\` lists the rest. Fields named like secrets are masked.
+A line that starts with a colon is a command: \`:how TYPE\` lists lines that would get a value of a type, \`:more\` continues a result that was cut short, \`:table EXPR\` and \`:json EXPR\` change its form, \`:set sql on\` shows the queries that statements cause, ${options.kind === 'attach' ? '' : '`:calls STATEMENT` draws the functions and queries that ran, `:trace FUNC` shows and keeps calls, `:replay N` makes one of those calls again after an edit, '}${isBooted && !readOnly ? requestHelp : ''}and \`:help\` lists the rest. Fields named like secrets are masked.
 
 ${whatRuns[options.kind]} ${rightsOf(options)}`,
       inputSchema: object({ code: string().describe('Go statements or expressions, one or more lines') }),
@@ -103,7 +121,7 @@ ${whatRuns[options.kind]} ${rightsOf(options)}`,
         "List the values in scope with their types, the finders behind find(Type, id), and the app's packages. Call it first.",
       inputSchema: object({}),
       annotations: hints(onlyLooks),
-      call: (_, signal) => agent.run(async (context) => overview(context, await agent.mode()), signal),
+      call: (_, signal) => agent.run(() => agent.showOverview(), signal),
     }),
     tool({
       name: 'sql',
@@ -124,7 +142,7 @@ ${whatRuns[options.kind]} ${rightsOf(options)}`,
     tool({
       name: 'reset',
       title: 'Start afresh',
-      description: `Drop the variables${sandbox ? ', roll back the sandbox' : ''} and ${options.kind === 'attach' ? 'attach again' : 'restart the app'}. The session keeps its mode. It is not needed after an edit.`,
+      description: `${whatResets(options)}. The session keeps its mode. It is not needed after an edit.`,
       inputSchema: object({}),
       annotations: hints({ ...mayDoAnything, idempotentHint: true, openWorldHint: false }),
       call: (_, signal) => agent.reset(signal),

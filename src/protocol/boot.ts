@@ -61,7 +61,12 @@ export interface HttpRequest {
   path: string;
   headers: [name: string, value: string][];
   body: string;
-  noCookies?: boolean;
+}
+
+/** A Set-Cookie header that a request to a path has received. */
+export interface KeptCookie {
+  path: string;
+  header: string;
 }
 
 export interface HttpResponse {
@@ -71,6 +76,7 @@ export interface HttpResponse {
   headers: Record<string, string[]>;
   /** In base64. */
   body: string;
+  cookies?: KeptCookie[];
 }
 
 export interface BootRequests {
@@ -82,5 +88,8 @@ export interface BootRequests {
 }
 
 export interface BootActions {
-  request: { params: HttpRequest & { servers: { address: string; host: string }[] }; report: HttpResponse };
+  request: {
+    params: HttpRequest & { servers: { address: string; host: string }[]; cookies: KeptCookie[] };
+    report: HttpResponse;
+  };
 }

@@ -14,6 +14,8 @@ export interface ListedFunction {
   line: number;
   isLiteral?: boolean;
   isStubbed?: boolean;
+  /** The stub that runs is that of another console of the same development server. */
+  isStubbedByOther?: boolean;
   isSkipped?: boolean;
   isTraced?: boolean;
 }
@@ -64,6 +66,8 @@ export interface Patch {
   outdated: OutdatedLiteral[];
   /** The keys to report on: those that differ from the last patch. */
   changed: string[];
+  /** Apply nothing if the report has `atStartUp` or `running`. */
+  mustReachAll?: boolean;
 }
 
 /** If `failures`, `unhooked` or `inUse` is set, nothing was applied. The strings are the keys of functions. */
@@ -73,6 +77,8 @@ export interface PatchReport {
   inUse?: string[];
   atStartUp?: string[];
   running?: string[];
+  /** Running, but only for requests in flight. */
+  inRequests?: string[];
   stubbed?: string[];
 }
 

@@ -258,7 +258,7 @@ export interface Requests extends StopRequests, BootRequests, LiveRequests {
     result: Outcome & { report?: unknown };
   };
   changes: { params: NoParams; result: Changes };
-  carry: { params: NoParams; result: Carried[] };
+  carry: { params: { withoutData?: boolean }; result: Carried[] };
   restore: { params: Carried; result: { restored: boolean } };
   show: { params: View; result: Outcome };
   inspect: { params: { expression: Expression }; result: { facts?: Facts; fault?: Fault } };

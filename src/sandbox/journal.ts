@@ -33,17 +33,26 @@ export class Journal {
     return undefined;
   }
 
+  /** What the end of a process undoes, if the sandbox goes on: all but the copies of SQLite files. */
+  lostAtRestart(): string | undefined {
+    const lost = this.covered.filter((name) => !name.startsWith('SQLite ') || name === 'SQLite memory');
+    return this.rolledBack(lost, true);
+  }
+
+  private rolledBack(databases: string[], hasProcessEnded: boolean): string | undefined {
+    const places = [
+      ...(databases.length > 0 ? [`in ${listed(databases)}`] : []),
+      ...(this.hasUndoneSandboxFunction ? ["through the app's Sandbox function"] : []),
+    ];
+    if (places.length === 0) return undefined;
+    return `${places.join(' and ')}, the sandbox ${hasProcessEnded ? 'was' : 'is being'} rolled back`;
+  }
+
   /** Nothing, if the process never got as far as using the sandbox. */
   lastLine(hasProcessEnded: boolean): string | undefined {
     if (this.seen.size === 0) return undefined;
-    const places = [
-      ...(this.covered.length > 0 ? [`in ${listed(this.covered)}`] : []),
-      ...(this.hasUndoneSandboxFunction ? ["through the app's Sandbox function"] : []),
-    ];
     const undone =
-      places.length > 0
-        ? `${places.join(' and ')}, the sandbox ${hasProcessEnded ? 'was' : 'is being'} rolled back`
-        : 'no SQL database was opened, so nothing was rolled back';
+      this.rolledBack(this.covered, hasProcessEnded) ?? 'no SQL database was opened, so nothing was rolled back';
     const rest = [...this.notUndone].map(([heading, items]) => `${heading} ${listed(items)}`);
     return rest.length > 0 ? `${undone}. Not undone: ${rest.join('; ')}` : undone;
   }

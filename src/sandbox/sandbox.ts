@@ -15,7 +15,7 @@ const followEveryMs = 100;
 /** Longer than an app may outlive its console. */
 const removeAgainAfterSeconds = 7;
 
-/** The sandbox of one run of a program. It exists before the process does, and has the last word after it. */
+/** The sandbox of one run of a program, or of all the runs of a development server. It exists before the process does, and has the last word after it. */
 export class Sandbox {
   /** What the process must be started with. */
   readonly env: Record<string, string>;
@@ -76,7 +76,14 @@ export class Sandbox {
     }
   }
 
-  /** Call it after `end`. */
+  /** Call it when a process has exited, and another is to use the same sandbox. */
+  endProcess(): void {
+    this.showNotes();
+    const line = this.options.sandbox && this.journal.lostAtRestart();
+    if (line) this.output.notice(note(line));
+  }
+
+  /** Call it after `end` or `endProcess`. */
   explainFailedStart(error: unknown): unknown {
     if (!(error instanceof Failure) || !this.journal.hasRefusedWrite) return error;
     const ways = "leave it out with boot's --skip, or let it write with --sandbox in place of --read-only-sql";

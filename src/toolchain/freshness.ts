@@ -21,7 +21,7 @@ export interface Inputs {
 /** For each file, a stamp that is quick to check and a digest that decides when the stamp has changed. */
 export type Snapshot = Record<string, [stamp: string, digest: string]>;
 
-const isSource = (name: string): boolean =>
+export const isSource = (name: string): boolean =>
   /\.(go|c|h|cc|cpp|cxx|hh|hpp|hxx|m|s|S|sx|f|F|f90|for|swig|swigcxx|syso|pgo)$/.test(name) && !/^[._]/.test(name);
 
 export const isIgnoredDirectory = (name: string): boolean => /^[._]|^(testdata|vendor|node_modules)$/.test(name);
@@ -29,7 +29,7 @@ export const isIgnoredDirectory = (name: string): boolean => /^[._]|^(testdata|v
 /** Builds replace the copy of the host that `init` writes there, so its files need no checking. */
 const hostCopy = '/internal/instructor';
 
-function entriesOf(directory: string): Dirent[] {
+export function entriesOf(directory: string): Dirent[] {
   try {
     return readdirSync(directory, { withFileTypes: true });
   } catch {
@@ -37,13 +37,20 @@ function entriesOf(directory: string): Dirent[] {
   }
 }
 
-function addSources(directory: string, found: Set<string>, scope: 'package' | 'module' | 'below'): void {
+/** The files that a search has found, and the directories that it has read. */
+export interface Found {
+  files: Set<string>;
+  directories: Set<string>;
+}
+
+function addSources(directory: string, found: Found, scope: 'package' | 'module' | 'below'): void {
   const entries = entriesOf(directory);
   if (scope === 'below' && entries.some((entry) => entry.name === 'go.mod')) return;
+  found.directories.add(directory);
   for (const entry of entries) {
     const path = `${directory}/${entry.name}`;
     if (!entry.isDirectory()) {
-      if (isSource(entry.name)) found.add(path);
+      if (isSource(entry.name)) found.files.add(path);
     } else if (scope !== 'package' && !isIgnoredDirectory(entry.name) && !path.endsWith(hostCopy)) {
       addSources(path, found, 'below');
     }
@@ -51,12 +58,13 @@ function addSources(directory: string, found: Set<string>, scope: 'package' | 'm
 }
 
 /** A pattern that names a directory embeds all that is in it, but hidden files only with `all:`. */
-function addEmbedded(directory: string, [glob, ...rest]: string[], all: boolean, found: Set<string>): void {
+function addEmbedded(directory: string, [glob, ...rest]: string[], all: boolean, found: Found): void {
+  found.directories.add(directory);
   const pattern = glob === undefined ? (all ? /^/ : /^[^._]/) : globPattern(glob);
   for (const entry of entriesOf(directory).filter(({ name }) => pattern.test(name))) {
     const path = `${directory}/${entry.name}`;
     if (entry.isDirectory()) addEmbedded(path, rest, all, found);
-    else if (rest.length === 0) found.add(path);
+    else if (rest.length === 0) found.files.add(path);
   }
 }
 
@@ -68,17 +76,36 @@ function globPattern(glob: string): RegExp {
   return new RegExp(`^${source}$`);
 }
 
+function findEmbedded(embeds: Inputs['embeds'], found: Found): Found {
+  for (const { directory, pattern } of embeds)
+    addEmbedded(directory, pattern.replace(/^all:/, '').split('/'), pattern.startsWith('all:'), found);
+  return found;
+}
+
+export const embeddedFiles = (embeds: Inputs['embeds']): Set<string> =>
+  findEmbedded(embeds, { files: new Set(), directories: new Set() }).files;
+
+interface SnapshotOptions {
+  /** Gets the directories that are searched. */
+  directories?: Set<string>;
+  isIgnored?(file: string): boolean;
+}
+
 /** Reads only the files whose stamps differ from those of an earlier snapshot. */
-export function takeSnapshot(inputs: Inputs, earlier: Snapshot = {}): Snapshot {
+export function takeSnapshot(
+  inputs: Inputs,
+  earlier: Snapshot = {},
+  { directories = new Set(), isIgnored }: SnapshotOptions = {},
+): Snapshot {
   const files = new Set([...inputs.files, ...(inputs.rebuildTrigger ? [inputs.rebuildTrigger] : [])]);
-  for (const tree of inputs.trees) addSources(tree, files, 'module');
-  for (const directory of inputs.packages) addSources(directory, files, 'package');
-  for (const { directory, pattern } of inputs.embeds)
-    addEmbedded(directory, pattern.replace(/^all:/, '').split('/'), pattern.startsWith('all:'), files);
+  const found = { files, directories };
+  for (const tree of inputs.trees) addSources(tree, found, 'module');
+  for (const directory of inputs.packages) if (!directories.has(directory)) addSources(directory, found, 'package');
+  findEmbedded(inputs.embeds, found);
 
   const snapshot: Snapshot = {};
   for (const file of files) {
-    if (!inputs.withTests && file.endsWith('_test.go')) continue;
+    if ((!inputs.withTests && file.endsWith('_test.go')) || isIgnored?.(file)) continue;
     try {
       const stats = statSync(file, { throwIfNoEntry: false });
       if (!stats?.isFile()) continue;

@@ -45,6 +45,8 @@ export class Toolchain {
     private readonly program: string,
     private readonly env: Record<string, string>,
     private readonly flags: string[],
+    /** Kills whatever is running. */
+    readonly signal?: AbortSignal,
   ) {}
 
   static async find(
@@ -82,12 +84,19 @@ export class Toolchain {
     ]);
   }
 
+  /** This toolchain, for a build that may be cancelled. Go's temporary files go in `work`, since a go that is killed leaves them. */
+  until(signal: AbortSignal | undefined, work: string): Toolchain {
+    if (!signal) return this;
+    const { directory, settings, userOverlay, program, env, flags } = this;
+    return new Toolchain(directory, settings, userOverlay, program, { ...env, GOTMPDIR: work }, flags, signal);
+  }
+
   run(
     verb: string,
     args: string[],
-    { env, ...rest }: Pick<RunOptions, 'env' | 'onStderr' | 'signal'> = {},
+    { env, signal = this.signal, onStderr }: Pick<RunOptions, 'env' | 'onStderr' | 'signal'> = {},
   ): Promise<ToolResult> {
-    const options = { cwd: this.directory, env: { ...this.env, ...env }, ...rest };
+    const options = { cwd: this.directory, env: { ...this.env, ...env }, signal, onStderr };
     return runTool(this.program, [verb, ...(verb === 'env' ? [] : this.flags), ...args], options);
   }
 
@@ -147,7 +156,7 @@ export class Toolchain {
   runIsolated(program: 'go' | 'gofmt', args: string[], options: RunOptions): Promise<ToolResult> {
     const { GOROOT, GOHOSTOS, GOHOSTARCH } = this.settings;
     const env = { ...this.env, ...isolation, GOTOOLCHAIN: 'local', GOOS: GOHOSTOS, GOARCH: GOHOSTARCH };
-    return runTool(`${GOROOT}/bin/${program}`, args, { ...options, env });
+    return runTool(`${GOROOT}/bin/${program}`, args, { signal: this.signal, ...options, env });
   }
 }
 

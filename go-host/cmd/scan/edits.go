@@ -4,7 +4,6 @@ import (
 	"errors"
 	"go/ast"
 	"go/parser"
-	goscanner "go/scanner"
 	"go/types"
 	"slices"
 	"strconv"
@@ -126,9 +125,7 @@ func (c *editChecker) checkEdited(s source) *types.Package {
 
 func (c *editChecker) parseText(name, text string, problems *[]placedError) sourceFile {
 	file, err := parser.ParseFile(c.files, name, text, parser.ParseComments|parser.SkipObjectResolution)
-	if list, ok := err.(goscanner.ErrorList); ok { // later errors often follow from the first
-		*problems = append(*problems, placedError{name, list[0].Pos.Offset, "syntax error: " + list[0].Msg})
-	}
+	*problems = append(*problems, syntaxErrorIn(name, err)...)
 	return sourceFile{file, c.files.File(file.FileStart), []byte(text)}
 }
 
@@ -148,11 +145,7 @@ func (f sourceFile) withoutBodies() sourceFile {
 func (c *editChecker) checkVersion(s source, files []sourceFile, wanted map[string]string, problems *[]placedError) (*types.Package, []fileFacts) {
 	config := configFor(s, c)
 	config.GoVersion = s.GoVersion
-	config.Error = func(err error) {
-		e := err.(types.Error)
-		at := c.files.PositionFor(e.Pos, false)
-		*problems = append(*problems, placedError{at.Filename, at.Offset, e.Msg})
-	}
+	config.Error = func(err error) { *problems = append(*problems, c.placed(err.(types.Error))) }
 	info := &types.Info{
 		Types: map[ast.Expr]types.TypeAndValue{}, Defs: map[*ast.Ident]types.Object{}, Uses: map[*ast.Ident]types.Object{},
 		Implicits: map[ast.Node]types.Object{}, FileVersions: map[*ast.File]string{},

@@ -6,6 +6,7 @@ import (
 	"go/ast"
 	"go/importer"
 	"go/parser"
+	goscanner "go/scanner"
 	"go/token"
 	"go/types"
 	"io"
@@ -21,19 +22,21 @@ type source struct {
 	GoVersion string            `json:"goVersion"` // of its module, as in go1.22
 }
 
-// A loader type-checks packages. It ignores errors: reporting them is the compiler's job.
+// A loader type-checks packages. It goes on after an error, and only notes it.
 type loader struct {
-	files      *token.FileSet
-	overlay    map[string]string
-	exportData types.Importer
-	mode       parser.Mode // used by parseAll
-	hooked     map[string]bool
-	skeletons  sync.Map // file name to a pointer to its skeletonDigest
-	texts      sync.Map // file name to text, for each hooked file that has no syntax error
-	checked    map[string]*types.Package
-	generics   map[*types.Package]map[string]bool
-	errorsIn   string // the one file whose errors are kept
-	errors     []lineError
+	files        *token.FileSet
+	overlay      map[string]string
+	exportData   types.Importer
+	mode         parser.Mode // used by parseAll
+	hooked       map[string]bool
+	skeletons    sync.Map // file name to its *skeleton
+	texts        sync.Map // file name to text, for each hooked file that has no syntax error
+	checked      map[string]*types.Package
+	generics     map[*types.Package]map[string]bool
+	errorsIn     string // the one file whose errors are kept
+	errors       []lineError
+	syntaxErrors sync.Map      // import path to a []placedError
+	typeErrors   []placedError // of the package that was checked last
 }
 
 type lineError struct {
@@ -77,8 +80,10 @@ func (l *loader) parse(s source, mode parser.Mode) []*ast.File {
 		file, err := parser.ParseFile(l.files, name, text, own)
 		if file != nil && file.FileStart.IsValid() {
 			files = append(files, file)
-			digest := skeletonDigest(file, l.files.File(file.FileStart), text)
-			l.skeletons.Store(name, &digest)
+			l.skeletons.Store(name, skeletonOf(file, l.files.File(file.FileStart), text))
+		}
+		if problems := syntaxErrorIn(name, err); problems != nil {
+			l.syntaxErrors.Store(s.Path, problems)
 		}
 		if err == nil && l.hooked[name] {
 			l.texts.Store(name, text)
@@ -88,11 +93,11 @@ func (l *loader) parse(s source, mode parser.Mode) []*ast.File {
 }
 
 // skeletonsOf has nil for a file that could not be parsed at all.
-func (l *loader) skeletonsOf(s source) map[string]*string {
-	found := map[string]*string{}
+func (l *loader) skeletonsOf(s source) map[string]*skeleton {
+	found := map[string]*skeleton{}
 	for _, name := range s.Files {
-		digest, _ := l.skeletons.Load(name)
-		found[name], _ = digest.(*string)
+		stored, _ := l.skeletons.Load(name)
+		found[name], _ = stored.(*skeleton)
 	}
 	return found
 }
@@ -127,8 +132,10 @@ func (l *loader) check(s source, files []*ast.File, info *types.Info, withBodies
 func (l *loader) checkAside(s source, files []*ast.File, info *types.Info, withBodies bool) *types.Package {
 	config := configFor(s, l)
 	config.IgnoreFuncBodies = !withBodies
+	l.typeErrors = nil
 	config.Error = func(err error) {
-		if e, ok := err.(types.Error); ok && l.files.Position(e.Pos).Filename == l.errorsIn {
+		e := err.(types.Error)
+		if l.typeErrors = append(l.typeErrors, l.placed(e)); l.files.Position(e.Pos).Filename == l.errorsIn {
 			l.errors = append(l.errors, lineError{l.files.Position(e.Pos).Line, e.Msg})
 		}
 	}
@@ -143,4 +150,25 @@ func configFor(s source, from types.Importer) *types.Config {
 		Sizes:       types.SizesFor("gc", runtime.GOARCH),
 		Importer:    importerFunc(func(path string) (*types.Package, error) { return from.Import(cmp.Or(s.ImportMap[path], path)) }),
 	}
+}
+
+func (l *loader) placed(e types.Error) placedError {
+	at := l.files.PositionFor(e.Pos, false)
+	return placedError{at.Filename, at.Offset, e.Msg}
+}
+
+// syntaxErrorIn has only the first error of a parse, since later errors often follow from the first.
+func syntaxErrorIn(file string, err error) []placedError {
+	if list, ok := err.(goscanner.ErrorList); ok {
+		return []placedError{{file, list[0].Pos.Offset, "syntax error: " + list[0].Msg}}
+	}
+	return nil
+}
+
+// problemsOf takes the package that was checked last.
+func (l *loader) problemsOf(s source) []placedError {
+	if problems, ok := l.syntaxErrors.Load(s.Path); ok {
+		return problems.([]placedError)
+	}
+	return l.typeErrors
 }

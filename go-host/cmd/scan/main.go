@@ -7,7 +7,7 @@
 // The app's packages are checked from source, and all others are read from export data.
 //
 // It is built by the user's own Go, so that it can always read that Go's export data. The scanner must therefore
-// compile with every release from Go 1.22. Except in an edit, syntax and type errors are ignored, so expect
+// compile with every release from Go 1.22. Syntax and type errors stop no scan, so expect
 // partial trees and invalid types. Offsets and columns are in bytes, and //line directives are ignored.
 package main
 
@@ -42,6 +42,8 @@ type request struct {
 	ErrorsIn string `json:"errorsIn"`
 	// Flows adds to each outline what its functions call.
 	Flows bool `json:"flows"`
+	// Problems asks for the syntax and type errors of the packages that have outlined files.
+	Problems bool `json:"problems"`
 	// Declaration, if set, asks only for the declaration of one name in the last of Sources.
 	Declaration *symbolName `json:"declaration"`
 }
@@ -104,6 +106,9 @@ func packagesOf(l *loader, r request) ([]packageFacts, error) {
 		}
 		pkg := l.check(r.Sources[i], files, info, len(outlined) > 0)
 		facts := factsOf(pkg, func(string) bool { return true })
+		if r.Problems && len(outlined) > 0 {
+			facts.Problems = l.problemsOf(r.Sources[i])
+		}
 		facts.Symbols = append(facts.Symbols, instancesOf(l, r.Sources[i], pkg, files, info)...)
 		facts.Errors, l.errors = l.errors, nil
 		facts.Functions, facts.Skeletons, facts.ImportNames = functionsOf(pkg), l.skeletonsOf(r.Sources[i]), importNamesOf(files)

@@ -146,7 +146,7 @@ func TestSkeletonDigest(t *testing.T) {
 	const original = "package p\nconst c = 1\nfunc f(n int) { println(n) }\ntype T int\nfunc (T) m() { return }\n"
 	digest := func(text string) string {
 		s := writeSource(t, "app/p", text)
-		return *scan(t, request{Sources: []source{s}}).Skeletons[s.Files[0]]
+		return scan(t, request{Sources: []source{s}}).Skeletons[s.Files[0]].Declarations
 	}
 	for _, test := range []struct {
 		name, old, new string

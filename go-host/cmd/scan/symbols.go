@@ -10,16 +10,17 @@ import (
 )
 
 type packageFacts struct {
-	Path        string             `json:"path"`
-	Name        string             `json:"name"`
-	Symbols     []symbol           `json:"symbols"`
-	Functions   []function         `json:"functions"`
-	Skeletons   map[string]*string `json:"skeletons,omitempty"`
-	ImportNames []importName       `json:"importNames,omitempty"`
-	Errors      []lineError        `json:"errors,omitempty"`
-	Outlines    []*outline         `json:"outlines,omitempty"`
-	Hooks       []hookedFile       `json:"hooks,omitempty"`
-	Main        *fileOffset        `json:"main,omitempty"` // where the name of func main is
+	Path        string               `json:"path"`
+	Name        string               `json:"name"`
+	Symbols     []symbol             `json:"symbols"`
+	Functions   []function           `json:"functions"`
+	Skeletons   map[string]*skeleton `json:"skeletons,omitempty"`
+	Problems    []placedError        `json:"problems,omitempty"`
+	ImportNames []importName         `json:"importNames,omitempty"`
+	Errors      []lineError          `json:"errors,omitempty"`
+	Outlines    []*outline           `json:"outlines,omitempty"`
+	Hooks       []hookedFile         `json:"hooks,omitempty"`
+	Main        *fileOffset          `json:"main,omitempty"` // where the name of func main is
 }
 
 // An importName is a name that a file gives to a package that it imports.

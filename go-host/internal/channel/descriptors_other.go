@@ -2,7 +2,10 @@
 
 package channel
 
-import "os"
+import (
+	"errors"
+	"os"
+)
 
 func closeOnExec(int)  {}
 func replaceStdin(int) {}
@@ -13,3 +16,6 @@ func TakeStdout() (*os.File, error) {
 	os.Stdout = os.Stderr
 	return original, nil
 }
+
+// ReplaceDescriptor is not supported on this system.
+func ReplaceDescriptor(int, int) error { return errors.ErrUnsupported }

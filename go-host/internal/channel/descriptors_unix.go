@@ -23,3 +23,11 @@ func replaceStdin(descriptor int) {
 	_ = syscall.SetNonblock(descriptor, false) // os.Stdin was set up for a descriptor that blocks
 	_ = dup2(descriptor, syscall.Stdin)
 }
+
+// ReplaceDescriptor makes a descriptor refer to what another refers to. No child process inherits it.
+func ReplaceDescriptor(from, onto int) error {
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	defer closeOnExec(onto)
+	return dup2(from, onto)
+}

@@ -93,8 +93,9 @@ func (s *Session) rememberFind(value reflect.Value, typeName string, id any) {
 	s.finds = append(s.finds, findResult{reflectx.Copy(value), typeName, id})
 }
 
-// Carry says how each of the console's names could be made again in another process.
-func (s *Session) Carry() []Carried {
+// Carry says how each of the console's names could be made again in another process. Only withData reads what
+// a variable points to, which the app may be changing.
+func (s *Session) Carry(withData bool) []Carried {
 	s.mu.Lock()
 	finds := slices.Clone(s.finds)
 	s.mu.Unlock()
@@ -109,7 +110,7 @@ func (s *Session) Carry() []Carried {
 		if x.mode == variableMode && carried.DeclaredAt == nil {
 			if i := slices.IndexFunc(finds, func(r findResult) bool { return r.isIn(x.value(nil)) }); i >= 0 {
 				carried.Find = finds[i].call()
-			} else {
+			} else if withData {
 				carried.Data, carried.CopyOf = carry.Encode(x.value(nil))
 			}
 		}

@@ -30,7 +30,9 @@ type LiveHost struct {
 	Catalog *catalog.Catalog
 	Guard   *guard.Guard
 	Notify  func(method string, params any)
-	// Go starts a goroutine that lasts as long as the process.
+	// SharesProcess is as in Options.
+	SharesProcess bool
+	// Go starts a goroutine that lasts as long as the session.
 	Go func(work func())
 	// Around, if set, runs a goroutine that calls the app's methods in order to print.
 	Around func(work func())
@@ -44,6 +46,7 @@ func (s *server) openLive() {
 		return
 	}
 	host := LiveHost{Session: s.session, Catalog: s.Catalog, Guard: s.guard, Notify: s.wire.notify, Go: s.Extension.goServer}
+	host.SharesProcess = s.SharesProcess
 	if s.Extension != nil {
 		host.Around = s.Extension.Around
 	}

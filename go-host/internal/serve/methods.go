@@ -27,7 +27,7 @@ var methods = map[string]method{
 	"evaluate":   withParams((*server).evaluate),
 	"perform":    withParams((*server).perform),
 	"await":      withParams((*server).await),
-	"carry":      (*server).carry,
+	"carry":      withParams((*server).carry),
 	"restore":    withParams((*server).restore),
 	"show":       withParams((*server).show),
 	"inspect":    withParams((*server).inspect),

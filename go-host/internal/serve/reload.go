@@ -9,11 +9,15 @@ import (
 // carry and restore read and write variables without the guard, so they are only for the console that built the app.
 var errNotReloadable = errors.New("this host cannot be reloaded")
 
-func (s *server) carry(*job) (any, error) {
+type carryParams struct {
+	WithoutData bool `json:"withoutData"`
+}
+
+func (s *server) carry(_ *job, params carryParams) (any, error) {
 	if !s.Reloadable {
 		return nil, errNotReloadable
 	}
-	return s.session.Carry(), nil
+	return s.session.Carry(!params.WithoutData), nil
 }
 
 type restoreResult struct {

@@ -17,6 +17,8 @@ type LocalSandbox interface {
 	// Open ends start-up. In a process that was started with no sandbox, Open starts the sandbox late, and returns a
 	// function to call when the sandbox ends.
 	Open(tell func(message string)) (removeCopies func(), _ error)
+	// IsOpen reports whether the process has the automatic sandbox.
+	IsOpen() bool
 	// Announce tells the user what is covered.
 	Announce()
 	// RunSandboxFunc calls the app's Sandbox function.
@@ -37,8 +39,19 @@ type openSandbox struct {
 	undoApp func() error
 }
 
+// joinSandbox lets this session's requests count as use of the sandbox, which then does not expire.
+func (s *server) joinSandbox() error {
+	if LinkedSandbox == nil || !LinkedSandbox.IsOpen() {
+		return errors.New("the process was started without one")
+	}
+	s.sandbox = &openSandbox{local: LinkedSandbox}
+	return nil
+}
+
 func (s *server) openSandbox() error {
 	switch {
+	case s.SharesProcess:
+		return s.joinSandbox()
 	case s.Sandbox != nil:
 	case s.Policy.IsService:
 		return errors.New("the app has no Sandbox function")
@@ -129,7 +142,7 @@ func (o *openSandbox) leaveLocal(isAppUndone bool) {
 
 func (s *server) rollBack() (err error) {
 	o := s.sandbox
-	if o == nil {
+	if o == nil || s.SharesProcess {
 		return nil
 	}
 	if o.undoApp != nil {

@@ -62,6 +62,10 @@ type Options struct {
 	// AfterStatement runs when a statement has ended, before its result is sent.
 	AfterStatement func()
 	Extension      *Extension
+	// NewExtension, if set, makes each session's Extension.
+	NewExtension func() *Extension
+	// SharesProcess says that another session has started the process. That session opens and ends the sandbox.
+	SharesProcess bool
 }
 
 type hello struct {
@@ -120,6 +124,9 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 		Refuse(out, options.Version, options.Problem)
 		_, _ = io.Copy(io.Discard, in) // wait until the console has shown the error and disconnected
 		return options.Problem
+	}
+	if options.NewExtension != nil {
+		options.Extension = options.NewExtension()
 	}
 	s := &server{
 		Options:    options,

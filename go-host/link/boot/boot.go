@@ -9,7 +9,8 @@
 //
 // Meanwhile ports.go moves the app's listeners, request.go sends :request to them, and follow.go follows such a
 // request for :calls. If the app is about to die first, ending.go holds the dying goroutine until "boot.release".
-// Package stop handles stops, in its booted.go.
+// Package stop handles stops, in its booted.go. Under `instructor dev`, package dev has the ports, and join.go lets
+// more consoles in.
 package boot
 
 import (
@@ -23,9 +24,11 @@ import (
 	"instructor"
 	"instructor/internal/catalog"
 	"instructor/internal/channel"
+	"instructor/internal/eval"
 	"instructor/internal/process"
 	"instructor/internal/serve"
 	"instructor/internal/stdlib"
+	"instructor/link/dev"
 	"instructor/link/sandbox/nettap"
 	"instructor/link/stop"
 )
@@ -49,8 +52,11 @@ var registered struct {
 	sandbox serve.SandboxFunc
 }
 
+// devServer is nil unless `instructor dev` has started this process.
+var devServer = dev.Start()
+
 func init() {
-	if os.Getenv("INSTRUCTOR_KEEP_PORTS") == "" {
+	if devServer == nil && os.Getenv("INSTRUCTOR_KEEP_PORTS") == "" {
 		nettap.Bind, nettap.Connect = bind, connect
 	}
 	channel.Booted = func(setUp []func(*catalog.Catalog) error, sandbox serve.SandboxFunc) {
@@ -73,22 +79,22 @@ func Start() {
 		for _, add := range catalog.Linked {
 			add(c.catalog)
 		}
-		options := serve.Options{
-			Catalog: c.catalog, Version: instructor.Version,
-			ForwardsPrinting: true, Reloadable: true, AfterStatement: launcher.MarkOutput, LacksStdin: !launcher.HasStdin,
-			Extension: &serve.Extension{
-				Attach: func(host serve.Host) { c.host = host },
-				Methods: map[string]serve.ExtensionMethod{
-					"boot.status": status, "boot.values": c.listValues, "boot.open": c.open,
-					"boot.release": func(json.RawMessage) (any, error) { release(); return struct{}{}, nil },
-				},
-				Actions: map[string]serve.Action{"request": request},
+		options := baseOptions(c.catalog)
+		options.AfterStatement, options.LacksStdin = launcher.MarkOutput, !launcher.HasStdin
+		options.Extension = &serve.Extension{
+			Attach: func(host serve.Host) { c.host = host },
+			Methods: map[string]serve.ExtensionMethod{
+				"boot.status": status, "boot.values": c.listValues, "boot.open": c.open,
+				"boot.release": func(json.RawMessage) (any, error) { release(); return struct{}{}, nil },
 			},
+			Actions: actions(),
 		}
-		stop.AddTo(options.Extension, c.catalog)
-		options.Policy.Allowed = c.catalog.Allowed
+		c.setWired = stop.AddTo(options.Extension, c.catalog, nil)
 		_ = serve.Serve(launcher, launcher, options) // the console has been told of any error
 
+		if devServer != nil {
+			devServer.HandOver()
+		}
 		if held.Load() != 0 || !isWired.Load() || holdsEndings.Load() {
 			syscall.Exit(0) // main may never get to where it would handle a signal
 		}
@@ -97,10 +103,20 @@ func Start() {
 }
 
 type console struct {
-	catalog *catalog.Catalog
-	host    serve.Host
-	values  []value
+	catalog  *catalog.Catalog
+	host     serve.Host
+	values   []value
+	setWired func(*eval.Scope)
 }
+
+// baseOptions are those of every console in the process.
+func baseOptions(app *catalog.Catalog) serve.Options {
+	options := serve.Options{Catalog: app, Version: instructor.Version, ForwardsPrinting: true, Reloadable: true}
+	options.Policy.Allowed = app.Allowed
+	return options
+}
+
+func actions() map[string]serve.Action { return map[string]serve.Action{"request": request} }
 
 func status(json.RawMessage) (any, error) {
 	return struct {
@@ -159,8 +175,13 @@ func (c *console) open(params json.RawMessage) (any, error) {
 	if err := json.Unmarshal(params, &chosen); err != nil || len(chosen.Names) != len(c.values) {
 		return nil, errors.New("want one name for each value")
 	}
-	stop.SetWired(scopeOf(c.values, chosen.Names))
+	wired := scopeOf(c.values, chosen.Names)
+	c.setWired(wired)
 	channel.Launcher().TakeStdin()
 	c.catalog.Allowed.NoteTypes(c.catalog.OfferedTypes())
-	return struct{}{}, nil
+	if devServer == nil {
+		return struct{}{}, nil
+	}
+	devServer.EndStartUp()
+	return struct{}{}, c.listenForConsoles(devServer.JoinPath, wired)
 }

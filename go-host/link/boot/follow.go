@@ -38,9 +38,9 @@ func stopFollowing() { nettap.AfterRead.Store(nil) }
 
 func tagReader(fd int) {
 	request := followed.Load()
-	if peer, _ := syscall.Getpeername(fd); addrPortOf(peer) == request.from {
+	if peer, _ := syscall.Getpeername(fd); nettap.AddrPortOf(peer) == request.from {
 		labels.SwapTag(request.tag)
-	} else if labels.Tag() == request.tag && localAddress(fd).Port() == request.port { // a pooled goroutine has gone on to another client
+	} else if labels.Tag() == request.tag && nettap.LocalAddress(fd).Port() == request.port { // a pooled goroutine has gone on to another client
 		labels.SwapTag(nil)
 	}
 }

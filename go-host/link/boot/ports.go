@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 	"syscall"
+
+	"instructor/link/sandbox/nettap"
 )
 
 // The build patches package net to call bind and connect, through package nettap.
@@ -30,7 +32,7 @@ var moved struct {
 
 // bind binds a socket to a free loopback port, in place of the address that the app asked for.
 func bind(fd int, address syscall.Sockaddr) error {
-	wanted, network := addrPortOf(address), networkOf(fd)
+	wanted, network := nettap.AddrPortOf(address), nettap.NetworkOf(fd)
 	if !wanted.IsValid() || network == "udp" && wanted.Port() == 0 { // a UDP socket that asks for no port is a client
 		return syscall.Bind(fd, address)
 	}
@@ -42,7 +44,7 @@ func bind(fd int, address syscall.Sockaddr) error {
 	if err == nil {
 		moved.Lock()
 		defer moved.Unlock()
-		moved.listeners = append(moved.listeners, listener{network, wanted, localAddress(fd), fd})
+		moved.listeners = append(moved.listeners, listener{network, wanted, nettap.LocalAddress(fd), fd})
 	}
 	return err
 }
@@ -50,11 +52,11 @@ func bind(fd int, address syscall.Sockaddr) error {
 // connect sends the app's calls to its own port to the port that the listener has moved to. Otherwise a gateway would
 // reach the development server.
 func connect(fd int, address syscall.Sockaddr) error {
-	target := addrPortOf(address)
+	target := nettap.AddrPortOf(address)
 	_, isIPv6 := address.(*syscall.SockaddrInet6)
 	moved.Lock()
 	for _, l := range moved.listeners {
-		if target.Port() == l.Wanted.Port() && l.wouldGet(target.Addr()) && l.Network == networkOf(fd) {
+		if target.Port() == l.Wanted.Port() && l.wouldGet(target.Addr()) && l.Network == nettap.NetworkOf(fd) {
 			address = sockaddrOf(l.Address, isIPv6)
 		}
 	}
@@ -68,7 +70,7 @@ func (l listener) wouldGet(host netip.Addr) bool {
 
 // stillOpen lists the moved listeners that the app has not closed. The caller holds moved's lock.
 func stillOpen() []listener {
-	return slices.DeleteFunc(slices.Clone(moved.listeners), func(l listener) bool { return localAddress(l.fd) != l.Address })
+	return slices.DeleteFunc(slices.Clone(moved.listeners), func(l listener) bool { return nettap.LocalAddress(l.fd) != l.Address })
 }
 
 // listeners lists the moved listeners, oldest first, and then any that a library opened by its own system calls.
@@ -80,7 +82,7 @@ func listeners() []listener {
 		if !isListening(fd) {
 			continue
 		}
-		found := listener{"tcp", localAddress(fd), localAddress(fd), fd}
+		found := listener{"tcp", nettap.LocalAddress(fd), nettap.LocalAddress(fd), fd}
 		isAt := func(l listener) bool { return l.Address == found.Address }
 		if i := slices.IndexFunc(moved.listeners, isAt); i >= 0 {
 			found.Wanted = moved.listeners[i].Wanted // net.FileListener has duplicated it
@@ -90,29 +92,6 @@ func listeners() []listener {
 		}
 	}
 	return all
-}
-
-func networkOf(fd int) string {
-	if kind, _ := syscall.GetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_TYPE); kind == syscall.SOCK_DGRAM {
-		return "udp"
-	}
-	return "tcp"
-}
-
-func localAddress(fd int) netip.AddrPort {
-	address, _ := syscall.Getsockname(fd)
-	return addrPortOf(address)
-}
-
-// addrPortOf is invalid for anything but an internet address.
-func addrPortOf(address syscall.Sockaddr) netip.AddrPort {
-	switch a := address.(type) {
-	case *syscall.SockaddrInet4:
-		return netip.AddrPortFrom(netip.AddrFrom4(a.Addr), uint16(a.Port))
-	case *syscall.SockaddrInet6:
-		return netip.AddrPortFrom(netip.AddrFrom16(a.Addr).Unmap(), uint16(a.Port))
-	}
-	return netip.AddrPort{}
 }
 
 func sockaddrOf(address netip.AddrPort, isIPv6 bool) syscall.Sockaddr {

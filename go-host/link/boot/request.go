@@ -26,13 +26,12 @@ const (
 
 type requestParams struct {
 	// Servers are tried in order, until a server answers with something other than 404.
-	Servers []server    `json:"servers"`
-	Method  string      `json:"method"`
-	Path    string      `json:"path"`
-	Headers [][2]string `json:"headers"`
-	Body    string      `json:"body"`
-	// NoCookies neither sends the session's cookies nor keeps new cookies.
-	NoCookies bool `json:"noCookies"`
+	Servers []server     `json:"servers"`
+	Method  string       `json:"method"`
+	Path    string       `json:"path"`
+	Headers [][2]string  `json:"headers"`
+	Body    string       `json:"body"`
+	Cookies []keptCookie `json:"cookies"`
 }
 
 type server struct {
@@ -41,11 +40,12 @@ type server struct {
 }
 
 type responseReport struct {
-	Host       string      `json:"host"`
-	Status     string      `json:"status"`
-	StatusCode int         `json:"statusCode"`
-	Headers    http.Header `json:"headers"`
-	Body       []byte      `json:"body"`
+	Host       string       `json:"host"`
+	Status     string       `json:"status"`
+	StatusCode int          `json:"statusCode"`
+	Headers    http.Header  `json:"headers"`
+	Body       []byte       `json:"body"`
+	Cookies    []keptCookie `json:"cookies,omitempty"`
 }
 
 // A Body is a response's body in memory. Once it has been read to its end, it can be read again.
@@ -92,11 +92,13 @@ func request(ctx context.Context, raw json.RawMessage) (result, report any, err 
 	}
 	defer stopFollowing()
 	var best *http.Response
+	var received []keptCookie
 	for _, s := range slices.DeleteFunc(params.Servers, server.speaksFirst) {
 		response, err := params.sendTo(ctx, s)
 		if err != nil {
 			return nil, nil, fmt.Errorf("%s gave no response: %w", s.Host, err)
 		}
+		received = append(received, cookiesOf(response)...)
 		if best == nil || response.StatusCode != http.StatusNotFound {
 			best = response
 		}
@@ -107,7 +109,7 @@ func request(ctx context.Context, raw json.RawMessage) (result, report any, err 
 	if best == nil {
 		return nil, nil, errors.New("what listens there does not speak HTTP/1")
 	}
-	return best, responseReport{best.Request.Host, best.Status, best.StatusCode, best.Header, []byte(best.Body.(*Body).text)}, nil
+	return best, responseReport{best.Request.Host, best.Status, best.StatusCode, best.Header, []byte(best.Body.(*Body).text), received}, nil
 }
 
 var greets sync.Map // by address
@@ -152,15 +154,12 @@ func (p requestParams) send(ctx context.Context, scheme string, s server) (*http
 			r.Header.Add(header[0], header[1])
 		}
 	}
-	if !p.NoCookies && r.Header.Get("Cookie") == "" {
-		addCookies(r)
+	if r.Header.Get("Cookie") == "" {
+		addCookies(r, p.Cookies)
 	}
 	response, err := transport.RoundTrip(r)
 	if err != nil {
 		return nil, err
-	}
-	if !p.NoCookies {
-		keepCookies(response)
 	}
 	defer response.Body.Close()
 	var body bytes.Buffer

@@ -19,16 +19,15 @@ type unwatched struct{}
 
 // A call is a running call of the app's that is to be replaced, traced or recorded.
 type call struct {
-	*live
 	fn *function
 
 	// At most one of these replaces the function's body.
 	stub *stub
 	body *eval.Body
 
-	trace   *functionTrace
+	traces  []owned[functionTrace]
 	inTree  *treeCall
-	isShown bool
+	showsTo *live // the console of a stub whose calls are shown
 
 	started   time.Time
 	args      []reflect.Value
@@ -37,20 +36,23 @@ type call struct {
 	results   []reflect.Value // of the stub or the edited body
 }
 
-func (l *live) enter(fn *function, pointers []any) hook.Observed {
-	c := call{live: l, fn: fn, stub: fn.stub.Load()}
-	if change := l.edit.Load().changes[fn]; change != nil && c.stub == nil && !fn.hook.IsSkipped() {
+func (h *hooks) enter(fn *function, pointers []any) hook.Observed {
+	stubbed, edit := fn.stubs.newest(), h.edit.Load()
+	c := call{fn: fn, stub: stubbed.value}
+	if change := edit.changes[fn]; change != nil && c.stub == nil && !fn.hook.IsSkipped() {
 		if c.body = change.body; c.body == nil {
-			l.noteOutdated(fn.Name)
+			edit.console.noteOutdated(fn.Name)
 		}
 	}
 	if tag := labels.Tag(); tag != (unwatched{}) {
-		c.trace, c.isShown = fn.trace.Load(), c.stub != nil && !c.stub.fn.IsValid()
+		if c.traces = fn.traces.all(); c.stub != nil && !c.stub.fn.IsValid() {
+			c.showsTo = stubbed.owner
+		}
 		if outer, ok := tag.(*treeCall); ok {
 			c.inTree = outer.enter(fn)
 		}
 	}
-	needsArgs := c.stub != nil || c.body != nil || c.trace != nil
+	needsArgs := c.stub != nil || c.body != nil || len(c.traces) > 0
 	if !needsArgs && c.inTree == nil {
 		return nil
 	}
@@ -62,7 +64,7 @@ func (l *live) enter(fn *function, pointers []any) hook.Observed {
 	for i := len(fn.Parameters); i < len(pointers) && c.body != nil; i++ {
 		observed.captured = append(observed.captured, reflect.ValueOf(pointers[i]).Elem().UnsafePointer())
 	}
-	if c.trace != nil || c.inTree != nil {
+	if len(c.traces) > 0 || c.inTree != nil {
 		observed.started = time.Now()
 	}
 	return observed
@@ -94,7 +96,7 @@ func (c *call) Leave(pointers []any) {
 		variable := reflect.ValueOf(pointers[i]).Elem()
 		variable.Set(reflectx.Conform(result, variable.Type()))
 	}
-	if c.trace == nil && c.inTree == nil && !c.isShown {
+	if len(c.traces) == 0 && c.inTree == nil && c.showsTo == nil {
 		return
 	}
 	ended := endedCall{fn: c.fn, args: c.args, results: copies(pointers), isStub: c.stub != nil}
@@ -107,7 +109,12 @@ func (c *call) Leave(pointers []any) {
 	if c.inTree != nil {
 		c.inTree.leave(ended.elapsed, ended.failure())
 	}
-	if isTraced := c.trace != nil && c.traceCall(c.trace, &ended); !isTraced && c.isShown {
-		c.printer.showAlways(newLine(ended, -1))
+	for _, trace := range c.traces {
+		if trace.owner.traceCall(trace.value, &ended) && trace.owner == c.showsTo {
+			c.showsTo = nil // the trace's line says that it was a stub
+		}
+	}
+	if c.showsTo != nil {
+		c.showsTo.printer.showAlways(newLine(ended, -1))
 	}
 }

@@ -7,7 +7,10 @@ var Open = open
 
 // AwaitPrinter is Flush with no time limit, so that a slow machine loses no line.
 func AwaitPrinter(opened serve.Live) {
-	done := make(chan struct{})
-	opened.(*live).printer.queue <- func() { close(done) }
-	<-done
+	done, p := make(chan struct{}), opened.(*live).printer
+	p.queue <- func() { close(done) }
+	select {
+	case <-done:
+	case <-p.closed:
+	}
 }

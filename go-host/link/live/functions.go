@@ -6,7 +6,6 @@ import (
 	"reflect"
 	"runtime"
 	"strings"
-	"sync/atomic"
 
 	"instructor/internal/reflectx"
 	"instructor/link/live/hook"
@@ -37,38 +36,38 @@ type function struct {
 	hook       *hook.Hook
 	observer   hook.Observer
 
-	stub  atomic.Pointer[stub]
-	trace atomic.Pointer[functionTrace]
+	stubs  perConsole[stub] // the newest one runs
+	traces perConsole[functionTrace]
 }
 
 // readDescriptions is put off until the hooks are first used. A package that is initialised later is read at the next
 // request.
-func (l *live) readDescriptions() {
-	l.mu.Lock()
-	defer l.mu.Unlock()
+func (h *hooks) readDescriptions() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
 	last := hook.Last()
-	for file := last; file != l.lastFile; file = file.Previous {
+	for file := last; file != h.lastFile; file = file.Previous {
 		var described fileDescription
 		_ = json.Unmarshal([]byte(file.Description), &described) // generated JSON is always valid
 		for i, d := range described.Functions {
 			fn := &function{description: d, path: described.Package, file: described.File, hook: &file.Hooks[i]}
-			fn.observer = func(pointers []any) hook.Observed { return l.enter(fn, pointers) }
-			l.functions, l.byKey[d.Key] = append(l.functions, fn), fn
+			fn.observer = func(pointers []any) hook.Observed { return h.enter(fn, pointers) }
+			h.functions, h.byKey[d.Key] = append(h.functions, fn), fn
 		}
 	}
-	l.lastFile = last
-	delete(l.byKey, "")
+	h.lastFile = last
+	delete(h.byKey, "")
 }
 
-func (l *live) all() []*function {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.functions
+func (h *hooks) all() []*function {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.functions
 }
 
 // at finds functions by their indexes in the result of list.
-func (l *live) at(indexes ...int) (functions []*function, _ error) {
-	all := l.all()
+func (h *hooks) at(indexes ...int) (functions []*function, _ error) {
+	all := h.all()
 	for _, i := range indexes {
 		if i < 0 || i >= len(all) {
 			return nil, refusal("there is no function %d", i)
@@ -79,12 +78,12 @@ func (l *live) at(indexes ...int) (functions []*function, _ error) {
 }
 
 // updateHooks turns each function's hook on if an edit, a stub, a trace or a tree needs it, and otherwise off.
-func (l *live) updateHooks(functions ...*function) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	edit := l.edit.Load()
+func (h *hooks) updateHooks(functions ...*function) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	edit := h.edit.Load()
 	for _, fn := range functions {
-		if edit.changes[fn] != nil || fn.stub.Load() != nil || fn.trace.Load() != nil || l.tree.Load() != nil {
+		if edit.changes[fn] != nil || len(fn.stubs.all()) > 0 || len(fn.traces.all()) > 0 || h.openTrees.Load() > 0 {
 			fn.hook.Observe(fn.observer)
 		} else {
 			fn.hook.Observe(nil)
@@ -93,21 +92,25 @@ func (l *live) updateHooks(functions ...*function) {
 }
 
 type listedFunction struct {
-	Name      string `json:"name"`
-	Package   string `json:"package"`
-	File      string `json:"file"`
-	Line      int    `json:"line"`
-	IsLiteral bool   `json:"isLiteral,omitempty"`
-	IsStubbed bool   `json:"isStubbed,omitempty"`
-	IsSkipped bool   `json:"isSkipped,omitempty"`
-	IsTraced  bool   `json:"isTraced,omitempty"`
+	Name             string `json:"name"`
+	Package          string `json:"package"`
+	File             string `json:"file"`
+	Line             int    `json:"line"`
+	IsLiteral        bool   `json:"isLiteral,omitempty"`
+	IsStubbed        bool   `json:"isStubbed,omitempty"`
+	IsStubbedByOther bool   `json:"isStubbedByOther,omitempty"`
+	IsSkipped        bool   `json:"isSkipped,omitempty"`
+	IsTraced         bool   `json:"isTraced,omitempty"`
 }
 
 func (l *live) list(context.Context, struct{}) (any, error) {
 	listed := []listedFunction{}
 	for _, fn := range l.all() {
+		stubber := fn.stubs.newest().owner
 		listed = append(listed, listedFunction{
-			fn.Name, fn.path, fn.file, fn.Line, fn.isLiteral(), fn.stub.Load() != nil, fn.hook.IsSkipped(), fn.trace.Load() != nil,
+			Name: fn.Name, Package: fn.path, File: fn.file, Line: fn.Line, IsLiteral: fn.isLiteral(),
+			IsStubbed: fn.stubs.of(l) != nil, IsStubbedByOther: stubber != nil && stubber != l,
+			IsSkipped: fn.hook.IsSkipped(), IsTraced: fn.traces.of(l) != nil,
 		})
 	}
 	return listed, nil

@@ -1,7 +1,7 @@
 // Package live decides what a call does once its function's hook is on. Only the build of a local console links this
 // package, and src/protocol/live.ts has its requests.
 //
-//	The model    functions.go (the hooks), call.go (one call), ended.go (its values)
+//	The model    functions.go (the hooks), call.go (one call), ended.go (its values), per_console.go
 //	Changing     patch.go, stub.go
 //	Watching     trace.go, printer.go, kept.go (calls), replay.go, tree.go and tree_report.go (:calls)
 //
@@ -23,14 +23,21 @@ import (
 
 func init() { serve.LinkedLive = open }
 
+// A live is one console's part. Under `instructor dev` several consoles share the hooks.
 type live struct {
 	serve.LiveHost
+	*hooks
 	methods map[string]method
 	printer *printer
 	kept    keptCalls
-	edit    atomic.Pointer[appliedEdit]
 	tree    atomic.Pointer[tree]
 	replay  atomic.Pointer[reflect.Value]
+}
+
+// hooks has the app's functions, and the edit that they run.
+type hooks struct {
+	edit      atomic.Pointer[appliedEdit]
+	openTrees atomic.Int64
 
 	mu         sync.Mutex // guards the fields below, and changes to hooks
 	code       *eval.AppCode
@@ -41,12 +48,18 @@ type live struct {
 	startUp    map[*hook.Hook]bool // the hooks whose functions were called during start-up
 }
 
+// processHooks are those of the session that started the process.
+var processHooks atomic.Pointer[hooks]
+
 type method = func(context.Context, json.RawMessage) (any, error)
 
 func open(host serve.LiveHost) serve.Live {
-	l := &live{LiveHost: host, byKey: map[string]*function{}}
-	l.printer = newPrinter(host)
-	l.edit.Store(&appliedEdit{})
+	l := &live{LiveHost: host, hooks: processHooks.Load(), printer: newPrinter(host)}
+	if !host.SharesProcess {
+		l.hooks = &hooks{byKey: map[string]*function{}}
+		l.edit.Store(&appliedEdit{})
+		processHooks.Store(l.hooks)
+	}
 	l.methods = map[string]method{
 		"functions": withParams(l, l.list), "patch": withParams(l, l.patch),
 		"stub": withParams(l, l.stub), "unstub": withParams(l, l.unstub),
@@ -95,13 +108,17 @@ func (l *live) EndStartUp() {
 
 func (l *live) Flush() { l.printer.flush() }
 
-// Close leaves the stubs in place, so that the app sends nothing as it shuts down.
+// Close leaves the stubs in place if the process is about to end, so that the app sends nothing as it shuts down.
 func (l *live) Close() {
 	l.printer.close()
-	l.tree.Store(nil)
-	for _, fn := range l.all() {
-		fn.trace.Store(nil)
+	l.takeTree()
+	functions := l.all()
+	for _, fn := range functions {
+		if fn.traces.remove(fn.traces.of(l)); l.SharesProcess {
+			fn.stubs.remove(fn.stubs.of(l))
+		}
 	}
+	l.updateHooks(functions...)
 }
 
 func (l *live) lookUp(name string) (reflect.Value, bool) {

@@ -19,6 +19,7 @@ type patchParams struct {
 	Replaced     []string            `json:"replaced"`
 	Outdated     []outdatedLiteral   `json:"outdated"`
 	Changed      []string            `json:"changed"`
+	MustReachAll bool                `json:"mustReachAll"`
 }
 
 type outdatedLiteral struct {
@@ -30,16 +31,18 @@ type outdatedLiteral struct {
 
 type patchReport struct {
 	// If any of these three is set, nothing was applied.
-	Failures  []eval.Failure `json:"failures,omitempty"`
-	Unhooked  []string       `json:"unhooked,omitempty"`
-	InUse     []string       `json:"inUse,omitempty"`
-	AtStartUp []string       `json:"atStartUp,omitempty"`
-	Running   []string       `json:"running,omitempty"`
-	Stubbed   []string       `json:"stubbed,omitempty"`
+	Failures   []eval.Failure `json:"failures,omitempty"`
+	Unhooked   []string       `json:"unhooked,omitempty"`
+	InUse      []string       `json:"inUse,omitempty"`
+	AtStartUp  []string       `json:"atStartUp,omitempty"`
+	Running    []string       `json:"running,omitempty"`
+	InRequests []string       `json:"inRequests,omitempty"`
+	Stubbed    []string       `json:"stubbed,omitempty"`
 }
 
 // An appliedEdit is swapped in whole, so no call sees only part of an edit.
 type appliedEdit struct {
+	console *live // the one that gets the notes
 	changes map[*function]*change
 	noted   sync.Map // the names of outdated literals, and the places of panics
 }
@@ -57,16 +60,18 @@ func (l *live) patch(ctx context.Context, params patchParams) (any, error) {
 	}
 	l.mu.Lock()
 	edit, changes, report := l.compile(ctx, params)
-	if changes == nil {
+	if changes != nil {
+		l.reportLimits(params.Changed, &report)
+	}
+	if changes == nil || params.MustReachAll && (report.AtStartUp != nil || report.Running != nil) {
 		l.mu.Unlock()
 		return report, nil
 	}
-	l.reportLimits(params.Changed, &report)
 	for fn := range changes {
 		fn.hook.Observe(fn.observer)
 	}
 	edit.Apply()
-	earlier := l.edit.Swap(&appliedEdit{changes: changes})
+	earlier := l.edit.Swap(&appliedEdit{console: l, changes: changes})
 	l.mu.Unlock()
 	for fn := range earlier.changes {
 		l.updateHooks(fn)
@@ -111,34 +116,66 @@ func (l *live) reportLimits(keys []string, report *patchReport) {
 	running := l.running()
 	for _, key := range keys {
 		fn := l.byKey[key]
-		if running[fn] || l.code.IsRunning(key) {
+		switch calls := running[fn]; {
+		case calls.inBackground:
 			report.Running = append(report.Running, key)
-		} else if fn != nil && l.startUp[fn.hook] {
+		case fn != nil && l.startUp[fn.hook]:
 			report.AtStartUp = append(report.AtStartUp, key)
+		case calls.inLiteral || !calls.inRequest && l.code.IsRunning(key):
+			report.Running = append(report.Running, key)
+		case calls.inRequest:
+			report.InRequests = append(report.InRequests, key)
 		}
-		if fn != nil && (fn.stub.Load() != nil || fn.hook.IsSkipped()) {
+		if fn != nil && (len(fn.stubs.all()) > 0 || fn.hook.IsSkipped()) {
 			report.Stubbed = append(report.Stubbed, key)
 		}
 	}
 }
 
-// running counts a literal with no hook, such as that of a go statement, as the function that contains it.
-func (l *live) running() map[*function]bool {
-	byName, running := map[string]*function{}, map[*function]bool{}
+// runningCalls says where a function is running.
+type runningCalls struct {
+	// inRequest is on a goroutine that serves a request. Such a call ends, and the next request gets the edit.
+	inRequest    bool
+	inBackground bool
+	// inLiteral is a literal of the function's that has no hook, such as that of a go statement.
+	inLiteral bool
+}
+
+// serverLoops are the functions that call a request's handler.
+var serverLoops = []string{
+	"net/http.serverHandler.ServeHTTP", "net/http.(*http2serverConn).runHandler",
+	"golang.org/x/net/http2.(*serverConn).runHandler", "google.golang.org/grpc.(*Server).handleStream",
+	"github.com/valyala/fasthttp.(*Server).serveConn",
+}
+
+func (l *live) running() map[*function]runningCalls {
+	byName, running := map[string]*function{}, map[*function]runningCalls{}
 	for _, fn := range l.functions {
 		if name := fn.nameInStacks(); name != "" {
 			byName[name] = fn
 		}
 	}
 	for _, trace := range process.Traces() {
+		isRequest := slices.ContainsFunc(trace.Frames, func(f fault.Frame) bool { return slices.Contains(serverLoops, f.Function) })
 		for _, frame := range trace.Frames {
 			name := frame.Function
 			for byName[name] == nil && !fault.IsHost(name) && strings.Count(shortName(name), ".") > 1 {
 				name = name[:strings.LastIndex(name, ".")]
 			}
-			if fn := byName[name]; fn != nil && !strings.Contains(frame.Function, ".gowrap") {
-				running[fn] = true
+			fn := byName[name]
+			if fn == nil || strings.Contains(frame.Function, ".gowrap") {
+				continue
 			}
+			calls := running[fn]
+			switch {
+			case isRequest:
+				calls.inRequest = true
+			case name == frame.Function:
+				calls.inBackground = true
+			default:
+				calls.inLiteral = true
+			}
+			running[fn] = calls
 		}
 	}
 	return running

@@ -41,19 +41,25 @@ type printer struct {
 	queue    chan func()
 	isUsed   atomic.Bool
 	isClosed atomic.Bool
+	closed   chan struct{}
 
 	second, linesThisSecond, dropped atomic.Int64
 }
 
 func newPrinter(host serve.LiveHost) *printer {
-	p := &printer{host: host, guard: guard.New(guard.Policy{IsService: true}), queue: make(chan func(), maxQueued)}
+	p := &printer{host: host, guard: guard.New(guard.Policy{IsService: true}), queue: make(chan func(), maxQueued), closed: make(chan struct{})}
 	p.start = sync.OnceFunc(func() {
 		p.isUsed.Store(true)
 		host.Go(func() {
 			labels.SwapTag(unwatched{})
 			debug.SetPanicOnFault(true)
-			for work := range p.queue {
-				runRecovering(work)
+			for {
+				select {
+				case work := <-p.queue:
+					runRecovering(work)
+				case <-p.closed:
+					return
+				}
 			}
 		})
 	})
@@ -88,7 +94,12 @@ func (p *printer) show(l line) {
 }
 
 // showAlways waits for room, since a stub's lines are the record of what a rehearsal would have done.
-func (p *printer) showAlways(l line) { p.queue <- func() { p.send(l) } }
+func (p *printer) showAlways(l line) {
+	select {
+	case p.queue <- func() { p.send(l) }:
+	case <-p.closed:
+	}
+}
 
 func (p *printer) note(f *fault.Fault) {
 	p.offer(func() {
@@ -105,7 +116,7 @@ func (p *printer) reportDropped() {
 
 // flush waits for all that is queued.
 func (p *printer) flush() {
-	if !p.isUsed.Load() {
+	if !p.isUsed.Load() || p.isClosed.Load() {
 		return
 	}
 	done, late := make(chan struct{}), time.NewTimer(maxFlushWait)
@@ -123,7 +134,9 @@ func (p *printer) flush() {
 
 func (p *printer) close() {
 	p.flush()
-	p.isClosed.Store(true)
+	if !p.isClosed.Swap(true) {
+		close(p.closed)
+	}
 }
 
 func (p *printer) notify(method string, params any) {

@@ -55,7 +55,7 @@ func (l *live) stub(ctx context.Context, params struct {
 		}
 	}
 	for i, fn := range functions {
-		fn.stub.Store(stubs[i])
+		fn.stubs.set(l, stubs[i])
 	}
 	l.updateHooks(functions...)
 	return struct{}{}, nil
@@ -112,7 +112,7 @@ func (l *live) unstub(_ context.Context, params someFunctions) (any, error) {
 		return nil, refusal("this session is read-only, and that would change the app")
 	}
 	for _, fn := range functions {
-		fn.stub.Store(nil)
+		fn.stubs.remove(fn.stubs.of(l))
 		fn.hook.Unskip()
 	}
 	l.updateHooks(functions...)

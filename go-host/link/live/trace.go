@@ -65,7 +65,7 @@ func (l *live) trace(_ context.Context, t *trace) (any, error) {
 		return nil, firstFailure
 	}
 	for i, fn := range t.functions {
-		fn.trace.Store(parts[i])
+		fn.traces.set(l, parts[i])
 	}
 	l.kept.open()
 	l.printer.linesThisSecond.Store(0) // an earlier flood of lines must not count against this trace
@@ -138,8 +138,8 @@ func (l *live) holds(t *functionTrace, c *endedCall) (holds bool) {
 
 func (l *live) endTrace(t *trace) {
 	for _, fn := range t.functions {
-		if part := fn.trace.Load(); part != nil && part.trace == t {
-			fn.trace.CompareAndSwap(part, nil)
+		if part := fn.traces.of(l); part != nil && part.trace == t {
+			fn.traces.remove(part)
 		}
 	}
 	l.updateHooks(t.functions...)
@@ -148,7 +148,7 @@ func (l *live) endTrace(t *trace) {
 func (l *live) untrace(_ context.Context, params someFunctions) (any, error) {
 	functions, err := l.at(params.Functions...)
 	for _, fn := range functions {
-		fn.trace.Store(nil)
+		fn.traces.remove(fn.traces.of(l))
 	}
 	l.updateHooks(functions...)
 	l.printer.flush()

@@ -142,6 +142,16 @@ func (l *live) beginTree(context.Context, struct{}) (any, error) {
 	if !l.tree.CompareAndSwap(nil, &tree{}) {
 		return nil, refusal("another :calls has not finished")
 	}
+	l.openTrees.Add(1)
 	l.updateHooks(l.all()...)
 	return struct{}{}, nil
+}
+
+// takeTree returns the tree that :calls has begun, or nil.
+func (l *live) takeTree() *tree {
+	t := l.tree.Swap(nil)
+	if t != nil {
+		l.openTrees.Add(-1)
+	}
+	return t
 }

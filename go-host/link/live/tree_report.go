@@ -40,7 +40,7 @@ type treeReport struct {
 }
 
 func (l *live) endTree(context.Context, struct{}) (any, error) {
-	t := l.tree.Swap(nil)
+	t := l.takeTree()
 	if t == nil {
 		return nil, refusal("no :calls has begun")
 	}

@@ -12,43 +12,47 @@ import (
 // Under `instructor boot`, a stop holds only the goroutine that reaches it. The others keep serving, and pass over
 // breakpoints until the stopped goroutine has gone on.
 
-// AddTo gives boot's console the debugger's requests.
-func AddTo(extension *serve.Extension, app *catalog.Catalog) {
+// AddTo gives a console of a booted app the debugger's requests. wired is what is in scope between stops, and behind the
+// locals at a stop. If that is not known yet, call setWired later.
+func AddTo(extension *serve.Extension, app *catalog.Catalog, wired *eval.Scope) (setWired func(*eval.Scope)) {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
-	debugger.isBooted, debugger.nextStop = true, make(chan struct{})
-	programCatalog, linkedCount = app, len(catalog.Linked)
-
+	if !debugger.isBooted {
+		debugger.isBooted, programCatalog, linkedCount = true, app, len(catalog.Linked)
+	}
+	c := newConsole()
 	attach := extension.Attach
 	extension.Attach = func(host serve.Host) {
 		attach(host)
-		debugger.attach(host)
+		if c.attach(host); wired != nil {
+			c.setWired(wired)
+		}
 	}
-	maps.Copy(extension.Methods, new(console).methods())
-	extension.Around, extension.Detach = runForConsole, debugger.detach
+	maps.Copy(extension.Methods, c.methods())
+	extension.Around, extension.Detach = runForConsole, c.detach
 	extension.Stopped = func() <-chan struct{} {
 		debugger.mu.Lock()
 		defer debugger.mu.Unlock()
-		return debugger.nextStop
+		return c.nextStop
 	}
+	return c.setWired
 }
 
-// SetWired sets what is in scope between stops, and behind the locals at a stop.
-func SetWired(wired *eval.Scope) {
+func (c *console) setWired(wired *eval.Scope) {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
-	debugger.wired = wired
-	debugger.host.Session().SetScope(wired)
+	c.wired = wired
+	c.host.Session().SetScope(wired)
 }
 
 // scopeAt adds the wired values to a frame's names, except where the frame's package has a value of the same name.
 // A type does not count, since a value is often named after its type.
-func (d *debuggerState) scopeAt(f *Frame) *eval.Scope {
+func (c *console) scopeAt(f *Frame) *eval.Scope {
 	scope := scopeOf(f)
-	if d.wired == nil {
+	if c.wired == nil {
 		return scope
 	}
-	scope.Wired, scope.Standings, scope.IsBooted = d.wired.Wired, d.wired.Standings, true
+	scope.Wired, scope.Standings, scope.IsBooted = c.wired.Wired, c.wired.Standings, true
 	if p := programCatalog.Package(scope.Package); p != nil && p != programCatalog.Main {
 		scope.Wired = slices.DeleteFunc(slices.Clone(scope.Wired), func(wired catalog.Symbol) bool {
 			return slices.ContainsFunc(p.Symbols, func(own catalog.Symbol) bool { return own.Name == wired.Name && own.Kind != "type" })

@@ -12,8 +12,15 @@ type breakpoint struct {
 	Condition *syntax.Node `json:"condition"`
 	FromHit   int          `json:"fromHit"` // the hits before this number do not stop
 
+	console  *console
 	compiled any                   // an *eval.Condition, guarded by debugger.mu. The package comment says why the field is an any
 	reached  func(goroutine int64) // if set, it is called instead of stopping
+}
+
+// A breakpointKey tells a breakpoint from all others, since each console numbers its own.
+type breakpointKey struct {
+	console *console
+	id      int
 }
 
 // evalCondition evaluates a breakpoint's condition on the goroutine that reached it. The caller holds
@@ -32,7 +39,7 @@ func (d *debuggerState) evalCondition(b *breakpoint, f *Frame) (holds bool, fail
 	locals := f.locals()
 	if condition == nil || !condition.Fits(locals) { // a generic function's types differ from call to call
 		refreshCatalog()
-		if condition, failed = d.host.Session().Condition(b.Condition, d.scopeAt(f)); failed != nil {
+		if condition, failed = b.console.host.Session().Condition(b.Condition, b.console.scopeAt(f)); failed != nil {
 			return false, failed
 		}
 		b.compiled = condition

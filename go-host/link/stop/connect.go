@@ -5,6 +5,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"slices"
 
 	"instructor"
 	"instructor/internal/catalog"
@@ -56,18 +57,18 @@ func init() {
 // startConsole serves the console in the background. It blocks until the first resume, so that
 // breakpoints are set before the app's code runs.
 func startConsole(connection io.ReadWriteCloser) {
-	c := &console{}
+	c := newConsole()
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
-	debugger.stopped = &stopInfo{}
+	debugger.stopped = &stopInfo{console: c}
 	debugger.stateChanged()
 	goHidden(func() {
 		defer connection.Close()
-		defer debugger.detach()
+		defer c.detach()
 		_ = serve.Serve(connection, connection, serve.Options{ // if the console goes away, the program continues
 			Catalog: programCatalog, Version: instructor.Version, ForwardsPrinting: true, Reloadable: true,
 			Extension: &serve.Extension{
-				Attach: debugger.attach, Methods: c.methods(),
+				Attach: c.attach, Methods: c.methods(),
 				Around: runForConsole, GoStatement: c.goStatement, GoServer: goHidden,
 			},
 		})
@@ -77,25 +78,35 @@ func startConsole(connection io.ReadWriteCloser) {
 	}
 }
 
-func (d *debuggerState) attach(host serve.Host) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.host = host
+func (c *console) attach(host serve.Host) {
+	debugger.mu.Lock()
+	defer debugger.mu.Unlock()
+	c.host, debugger.consoles = host, append(debugger.consoles, c)
 }
 
-// detach clears everything that could stop the program, and resumes it.
-func (d *debuggerState) detach() {
+// detach clears everything that could stop the program for this console, and resumes the console's stop.
+func (c *console) detach() {
+	d := debugger
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.setBreakpoints(nil)
-	d.step, d.pausing, d.settings.Panics, d.settings.Failures = nil, false, false, false
-	d.resumeProgram()
+	d.consoles = slices.DeleteFunc(d.consoles, func(other *console) bool { return other == c })
+	d.pausing, d.settings.Panics, d.settings.Failures = false, false, false
+	if d.step != nil && d.step.console == c {
+		d.step = nil
+	}
+	d.updateBreakpoints()
+	if d.stopped != nil && d.stopped.console == c {
+		d.resumeProgram()
+	}
 }
 
-func (d *debuggerState) setBreakpoints(breakpoints []*breakpoint) {
-	d.breakpoints = breakpoints
+func (d *debuggerState) updateBreakpoints() {
+	d.breakpoints = slices.Clone(d.onReach)
+	for _, c := range d.consoles {
+		d.breakpoints = append(d.breakpoints, c.breakpoints...)
+	}
 	for _, file := range d.files {
-		file.applyBreakpoints(breakpoints)
+		file.applyBreakpoints(d.breakpoints)
 	}
 	d.stateChanged()
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"instructor/internal/catalog"
+	"instructor/internal/eval"
 	"instructor/internal/process"
 	"instructor/internal/reflectx"
 	"instructor/internal/serve"
@@ -28,10 +29,20 @@ type settings struct {
 	Failures  bool   `json:"failures"`  // stop where a test fails
 }
 
-// A console handles the requests of src/protocol/stops.ts, one at a time and holding debugger.mu.
+// A console handles the requests of src/protocol/stops.ts, one at a time and holding debugger.mu. Only the
+// process of a development server has more than one.
 type console struct {
-	selected *Frame
+	host        serve.Host
+	selected    *Frame
+	breakpoints []*breakpoint
+	hitCounts   map[int]int // by breakpoint id
+
+	// Under boot.
+	wired    *eval.Scope
+	nextStop chan struct{} // closed while the app is stopped for this console
 }
+
+func newConsole() *console { return &console{hitCounts: map[int]int{}, nextStop: make(chan struct{})} }
 
 type none struct{}
 
@@ -60,14 +71,15 @@ func (c *console) configure(params struct {
 	Breakpoints []*breakpoint `json:"breakpoints"`
 }) (none, error) {
 	for _, b := range params.Breakpoints {
-		if b.Condition != nil {
+		if b.console = c; b.Condition != nil {
 			if err := syntax.ValidateExpression(b.Condition); err != nil {
 				return none{}, err
 			}
 		}
 	}
 	debugger.settings = params.settings
-	debugger.setBreakpoints(params.Breakpoints)
+	c.breakpoints = params.Breakpoints
+	debugger.updateBreakpoints()
 	return none{}, nil
 }
 
@@ -79,16 +91,16 @@ func (c *console) resume(params struct {
 		if c.selected == nil {
 			return none{}, errNoFrame
 		}
-		debugger.step = newStepRequest(c.selected, params.Mode, params.EveryEvent)
+		debugger.step = newStepRequest(c, params.Mode, params.EveryEvent)
 		c.selected.goroutine.eventHandled = true
 	}
 	c.selected = nil
-	debugger.host.Session().SetScope(debugger.wired)
+	c.host.Session().SetScope(c.wired)
 	debugger.resumeProgram()
 	return none{}, nil
 }
 
-func (c *console) hits(none) (map[int]int, error) { return maps.Clone(debugger.hits), nil }
+func (c *console) hits(none) (map[int]int, error) { return maps.Clone(c.hitCounts), nil }
 
 // endStep gives a step up, so that the goroutines that await their turn can stop.
 func (c *console) endStep(none) (wasStepping bool, _ error) {
@@ -183,8 +195,8 @@ func (c *console) selectFrame(params struct {
 			}
 			c.selected = frames[params.Frame]
 			refreshCatalog()
-			debugger.host.EndStartUp()
-			debugger.host.Session().SetScope(debugger.scopeAt(c.selected))
+			c.host.EndStartUp()
+			c.host.Session().SetScope(c.scopeAt(c.selected))
 			return none{}, nil
 		}
 	}
@@ -218,7 +230,7 @@ func (c *console) values(params struct {
 			labels, values = append(labels, symbol.Name), append(values, reflectx.Copy(reflect.ValueOf(symbol.Value).Elem()))
 		}
 	}
-	debugger.host.Remember(values)
+	c.host.Remember(values)
 	return labels, nil
 }
 

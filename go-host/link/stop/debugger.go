@@ -4,10 +4,8 @@ import (
 	"reflect"
 	"sync"
 
-	"instructor/internal/eval"
 	"instructor/internal/fault"
 	"instructor/internal/reflectx"
-	"instructor/internal/serve"
 	"instructor/internal/trace"
 	"instructor/link/sandbox"
 )
@@ -30,21 +28,22 @@ type stopInfo struct {
 	Returned   string       `json:"returned,omitempty"` // the function that the values come from
 	Fault      *fault.Fault `json:"fault,omitempty"`    // why the breakpoint's condition failed
 
+	console         *console // the one that is told of the stop, and that resumes it
 	values          []reflect.Value
 	restoreTerminal func()
 }
 
 // debuggerState is the state shared by all goroutines. mu guards every field.
 type debuggerState struct {
-	mu      sync.Mutex
-	waiters []*sync.Mutex
-	host    serve.Host // nil until a console attaches
+	mu       sync.Mutex
+	waiters  []*sync.Mutex
+	consoles []*console
 
 	goroutines  map[uintptr]*goroutine
 	files       []*outline
-	breakpoints []*breakpoint
+	breakpoints []*breakpoint // those of all the consoles, and onReach
+	onReach     []*breakpoint
 	settings    settings
-	hits        map[int]int // by breakpoint id
 
 	stopped    *stopInfo // nil while the program runs
 	pausing    bool
@@ -53,11 +52,9 @@ type debuggerState struct {
 	version    int  // incremented by stateChanged, to detect a change made while mu was released
 
 	isBooted bool
-	wired    *eval.Scope
-	nextStop chan struct{} // closed while a booted app is stopped
 }
 
-var debugger = &debuggerState{goroutines: map[uintptr]*goroutine{}, hits: map[int]int{}}
+var debugger = &debuggerState{goroutines: map[uintptr]*goroutine{}}
 
 func (d *debuggerState) needsSlowPath(g *goroutine) bool {
 	return d.holds(g) || d.pausing || d.settings.Trace || trace.Current() != nil || g.isObserved() ||
@@ -95,7 +92,7 @@ func (d *debuggerState) handleEvent(f *Frame, e event) {
 	g.heldIn, g.isAtSite, g.eventHandled = f, e.isSite, false
 	defer func() { g.heldIn = nil }()
 
-	hit := map[int]int{} // the event may be decided more than once, but is counted once
+	hit := map[breakpointKey]int{} // the event may be decided more than once, but is counted once
 	for {
 		if d.hold(g); g.eventHandled || d.passesOver(g) {
 			return
@@ -118,16 +115,17 @@ func (d *debuggerState) handleEvent(f *Frame, e event) {
 }
 
 // reasonToStop returns nil if the event should not stop the program.
-func (d *debuggerState) reasonToStop(f *Frame, e event, hit map[int]int) *stopInfo {
+func (d *debuggerState) reasonToStop(f *Frame, e event, hit map[breakpointKey]int) *stopInfo {
 	if e.isSite {
 		for _, b := range f.function.Sites[f.site].breakpoints {
 			holds, failed := d.evalCondition(b, f)
-			if holds && hit[b.ID] == 0 {
-				d.hits[b.ID]++
-				hit[b.ID] = d.hits[b.ID]
+			key := breakpointKey{b.console, b.ID}
+			if holds && hit[key] == 0 {
+				b.console.hitCounts[b.ID]++
+				hit[key] = b.console.hitCounts[b.ID]
 			}
-			if holds && hit[b.ID] >= b.FromHit || failed != nil {
-				return &stopInfo{Reason: "breakpoint", Kind: e.kind, Breakpoint: b.ID, Fault: failed}
+			if holds && hit[key] >= b.FromHit || failed != nil {
+				return &stopInfo{Reason: "breakpoint", Kind: e.kind, Breakpoint: b.ID, Fault: failed, console: b.console}
 			}
 		}
 	}
@@ -145,6 +143,7 @@ func (d *debuggerState) reasonToStop(f *Frame, e event, hit map[int]int) *stopIn
 		return nil
 	}
 	info := e.toStopInfo("step")
+	info.console = d.step.console
 	if e.kind == "return" {
 		info.Returned = f.function.Name
 		if d.step.mode == "finish" && f.depth > 1 {
@@ -165,7 +164,9 @@ func (e event) toStopInfo(reason string) *stopInfo {
 
 // stopProgram marks the program as stopped and tells the console. Goroutines block at their next event.
 func (d *debuggerState) stopProgram(g *goroutine, info *stopInfo) {
-	info.Goroutine = g.id
+	if info.Goroutine = g.id; info.console == nil {
+		info.console = d.consoles[0]
+	}
 	if !d.isBooted {
 		info.restoreTerminal = detachTerminal()
 		if d.stopped == nil {
@@ -174,9 +175,9 @@ func (d *debuggerState) stopProgram(g *goroutine, info *stopInfo) {
 	}
 	d.stopped, d.pausing, d.step = info, false, nil
 	d.stateChanged()
-	d.host.Notify("stopped", info)
+	info.console.host.Notify("stopped", info)
 	if d.isBooted {
-		close(d.nextStop)
+		close(info.console.nextStop)
 	}
 }
 
@@ -184,7 +185,7 @@ func (d *debuggerState) resumeProgram() {
 	switch {
 	case d.stopped == nil:
 	case d.isBooted:
-		d.nextStop = make(chan struct{})
+		d.stopped.console.nextStop = make(chan struct{})
 	default:
 		if d.stopped.restoreTerminal != nil {
 			d.stopped.restoreTerminal()

@@ -45,7 +45,8 @@ func CurrentGoroutine() int64 { return goroutineID() }
 func OnReach(file string, function, site int, reached func(goroutine int64)) {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
-	debugger.setBreakpoints([]*breakpoint{{place: place{file, function, site}, reached: reached}})
+	debugger.onReach = []*breakpoint{{place: place{file, function, site}, reached: reached}}
+	debugger.updateBreakpoints()
 }
 
 // An Observer is told how the main goroutine's calls end, while Calls still lists them. The Observer may block the main

@@ -13,6 +13,7 @@ type stepRequest struct {
 	mode       string
 	everyEvent bool // stop at every event, not only on a new line
 	goroutine  *goroutine
+	console    *console
 
 	// Where the step started.
 	frame *Frame
@@ -21,8 +22,9 @@ type stepRequest struct {
 	line  int
 }
 
-func newStepRequest(f *Frame, mode string, everyEvent bool) *stepRequest {
-	return &stepRequest{mode, everyEvent, f.goroutine, f, f.uses, f.site, f.function.Sites[f.site].Line}
+func newStepRequest(c *console, mode string, everyEvent bool) *stepRequest {
+	f := c.selected
+	return &stepRequest{mode, everyEvent, f.goroutine, c, f, f.uses, f.site, f.function.Sites[f.site].Line}
 }
 
 // endsAt reports whether the event completes the step. s may be nil.

@@ -82,7 +82,7 @@ The method is GET, or POST if there is a body. Redirects are not followed, and n
 The \`*http.Response\` is left in \`_\`. Its body can be read again, also with \`_.Body.String()\` and \`_.Body.JSON()\`.
 
 After \`-e\`, each \`\${EXPR}\` is evaluated, and its value is escaped for where it stands.
-Cookies are kept until the app stops. With \`--no-cookies\` first, a request neither sends nor keeps any.
+Cookies are kept until the app stops, and under \`dev\` through restarts. With \`--no-cookies\` first, a request neither sends nor keeps any.
 
 If the app has several servers, the likeliest is tried first, and the next after a 404. To choose one, start the path
 with the port that the app asked for: \`:6060/debug/vars\`.`,
@@ -95,8 +95,9 @@ with the port that the app asked for: \`:6060/debug/vars\`.`,
       : parseRequestLine(argument.text.slice(switches.length));
     const { listeners } = await session.request('boot.status', {});
     if (port === undefined) checkNotGrpc(httpRequest.path, app);
-    const params = { ...httpRequest, noCookies, servers: serversFor(listeners, port) };
+    const params = { ...httpRequest, cookies: noCookies ? [] : app.cookies.all, servers: serversFor(listeners, port) };
     const { report } = await session.perform('request', params, session.display.optionsFor().view);
+    if (!noCookies) app.cookies.add(report.cookies);
     const body = Buffer.from(report.body, 'base64');
     session.display.clearLast();
     if (output.json) output.result(asJson(report, body));

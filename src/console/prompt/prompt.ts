@@ -78,7 +78,7 @@ export class Prompt {
       const wasConnected = session.isConnected;
       output.pager = (text) => this.page(text);
       try {
-        await session.parking.untilParked(interpreter.runLines(result.entry.split('\n')));
+        await interpreter.runEntry(() => interpreter.runLines(result.entry.split('\n')));
         if (wasConnected && !interpreter.hasQuit && interpreter.capabilities.rebuild) await session.connect();
       } catch (error) {
         output.reportFailure(error);

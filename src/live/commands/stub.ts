@@ -21,9 +21,12 @@ Under \`boot\`, a stub starts when the console opens. For what start-up or a wor
   async run(context, argument) {
     const { session, output } = context;
     if (argument.text === '') {
-      const stubbed = (await listFunctions(context)).filter(({ isStubbed, isSkipped }) => isStubbed || isSkipped);
+      const stubbed = (await listFunctions(context)).flatMap(({ name, isStubbed, isStubbedByOther, isSkipped }) => {
+        if (isStubbedByOther) return `${plainName(name)} (by another console)`;
+        return isStubbed || isSkipped ? plainName(name) + (isStubbed ? '' : ' (--skip)') : [];
+      });
       if (stubbed.length === 0) output.faintInfo('Nothing is stubbed.');
-      return output.listing(stubbed.map(({ name, isStubbed }) => plainName(name) + (isStubbed ? '' : ' (--skip)')));
+      return output.listing(stubbed);
     }
     const [head, name = '', assigns] = /^([^\s=]+)(?:\s*(=)\s*(?=\S)|$)/.exec(argument.text) ?? [];
     if (!head) throw new Failure('usage: :stub FUNC [= EXPR]');
@@ -45,7 +48,10 @@ export const unstub: Command = {
     const { session, output } = context;
     const meant = await (text === '' ? listFunctions(context) : findFunctions(context, text));
     const functions = meant.filter(({ isStubbed, isSkipped }) => isStubbed || (isSkipped && text !== ''));
-    if (functions.length === 0 && text !== '') throw new Failure(`${text} is not stubbed`);
+    if (functions.length === 0 && text !== '') {
+      const isOthers = meant.some(({ isStubbedByOther }) => isStubbedByOther);
+      throw new Failure(isOthers ? `another console has stubbed ${text}` : `${text} is not stubbed`);
+    }
     await session.askHooks('unstub', { functions: indexesOf(functions) });
     session.declarations.stubs.push(`:unstub ${text}`);
     output.faintInfo(functions.length > 0 ? `Unstubbed ${namesOf(functions)}.` : 'Nothing is stubbed.');

@@ -47,6 +47,7 @@ A field is as it was at the call. What the field points to is as it is now.`,
     const functions = await findFunctions(context, pattern);
     const params = { pattern, functions: indexesOf(functions), condition, limit };
     const { leftOut = [] } = await session.askHooks('trace', params, source);
+    session.declarations.traces.push({ line: `:trace ${argument.text}`, names: functions.map(({ name }) => name) });
     const traced = namesOf(functions.filter(({ name }) => !leftOut.includes(name)));
     output.faintInfo(
       `Tracing ${traced}${limit > 0 ? `, for ${plural(limit, 'call')}` : ''}. calls[N] keeps the values of line #N as they were; what they point to may have changed since.`,
@@ -63,6 +64,7 @@ export const untrace: Command = {
     const meant = await (text === '' ? listFunctions(context) : findFunctions(context, text));
     const functions = meant.filter(({ isTraced }) => isTraced);
     await context.session.askHooks('untrace', { functions: indexesOf(functions) });
+    context.session.declarations.traces.push({ line: `:untrace ${text}` });
     context.output.faintInfo(
       functions.length > 0 ? `Stopped tracing ${namesOf(functions)}.` : 'There is no such trace.',
     );

@@ -18,7 +18,7 @@ import (
 	"instructor/link/sandbox"
 )
 
-// Bind and Connect are set under boot, which moves the app's ports.
+// Bind and Connect are set under boot, which moves the app's ports, and under dev, which keeps them open.
 var Bind, Connect func(fd int, address syscall.Sockaddr) error
 
 // AfterRead is set while :calls follows a request.

@@ -19,6 +19,7 @@ func (local) Open(tell func(message string)) (removeCopies func(), err error) {
 	return removeCopies, err
 }
 
+func (local) IsOpen() bool              { return sandbox.CoversSQL() }
 func (local) Announce()                 { sandbox.Announce() }
 func (local) SetRunning(isRunning bool) { sandbox.SetRunning(isRunning) }
 

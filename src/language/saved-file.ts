@@ -1,5 +1,5 @@
-import type { Place } from '../language/diagnostic.ts';
-import { Source } from '../language/source.ts';
+import type { Place } from './diagnostic.ts';
+import { Source } from './source.ts';
 
 /** A Go file as it has been saved. The scanner's offsets count its bytes. */
 export class SavedFile {

@@ -1,0 +1,151 @@
+// Puts a development server together from boot's parts, and gives it a console of its own.
+import { join, resolve } from 'node:path';
+import { version } from '../../package.json';
+import type { BootFacts } from '../boot/kind.ts';
+import { type Program, specOf } from '../build/program.ts';
+import type { Output } from '../console/output.ts';
+import { withServerCommands } from '../dev/commands.ts';
+import { Follower } from '../dev/follower.ts';
+import { Generators, parseRule } from '../dev/generators.ts';
+import { Globs } from '../dev/globs.ts';
+import { JoinListener } from '../dev/joining.ts';
+import type { ProcessRules } from '../dev/messages.ts';
+import { Ports } from '../dev/ports.ts';
+import { type AppProcess, DevServer } from '../dev/server.ts';
+import { ServerOutput } from '../dev/server-output.ts';
+import { ownSockets } from '../dev/sockets.ts';
+import { Watcher } from '../dev/watcher.ts';
+import { Failure } from '../language/diagnostic.ts';
+import type { Connection } from '../protocol/connection.ts';
+import { connectToSocket } from '../protocol/remote.ts';
+import { Sandbox } from '../sandbox/sandbox.ts';
+import { type BootSettings, bootConnector } from './boot.ts';
+import type { Connector } from './connector.ts';
+import { createConsole } from './console.ts';
+import type { LocalSettings } from './local.ts';
+
+export interface DevSettings extends BootSettings, ProcessRules {
+  watch?: string[];
+  ignore?: string[];
+  generate?: string[];
+}
+
+export interface Dev {
+  /** For the server's own console. The app starts when that console opens. */
+  connector: Connector & { follower: Follower };
+  /** Rejects if the server cannot go on. */
+  failed: Promise<never>;
+  close(): Promise<void>;
+}
+
+export function createDevServer(settings: LocalSettings, options: DevSettings, terminal: Output): Dev {
+  const { project, selection, startupFile } = settings;
+  const output = new ServerOutput(terminal);
+  const boot = bootConnector(settings, { ...options, isDev: true }, output);
+  const root = project.root ?? project.directory;
+
+  const rules = (options.generate ?? []).map(parseRule);
+  const [watched, ignored] = [new Globs(root, options.watch ?? []), new Globs(root, options.ignore ?? [])];
+  const envFiles = (options.envFile ?? []).map((file) => resolve(file));
+  const dotEnvFiles = [root, project.directory].map((directory) => join(directory, '.env'));
+  const globs = new Globs(root, [...(options.watch ?? []), ...rules.map(({ glob }) => glob)]);
+  const watcher = new Watcher(root, { files: envFiles, globs }, ignored);
+
+  const sockets = ownSockets(root);
+  const ports = new Ports(sockets.pair, () => server.pendingWork());
+  const sandbox = settings.sandbox && new Sandbox(settings.sandbox, output, true);
+  /** The connection through which the latest process was started. The server's own console uses it. */
+  let launched: Connection | undefined;
+
+  // Patches have a session of their own, so that they never wait for a statement.
+  const patching = createConsole(
+    {
+      connect: async () => ({ ...(await connectToSocket(sockets.app)), explainLoss: async () => new Failure([]) }),
+      capabilities: {},
+      identify: boot.identify,
+    },
+    output,
+    {},
+  );
+
+  async function start(built: Program<BootFacts>): Promise<AppProcess> {
+    const given = { env: { INSTRUCTOR_DEV: sockets.app }, sockets: await ports.forNextProcess() };
+    const connection = await boot.start(built, given, sandbox);
+    launched = connection;
+    let isStopping = false;
+    const { status, values, modules } = boot.app;
+    const stops = built.facts.canStop ? specOf(built)?.stops : undefined;
+    return {
+      info: { socket: sockets.app, wiring: { status, values, modules }, stops },
+      crashed: connection.client.closed.then(async () =>
+        isStopping ? [] : (await connection.explainLoss()).diagnostics,
+      ),
+      async patch() {
+        if (!patching.session.isConnected) await patching.session.restart();
+        return boot.edits.patch(patching.interpreter, {
+          mustReachAll: true,
+          isIgnored: (file) => ignored.matches(file),
+        });
+      },
+      stop() {
+        isStopping = true;
+        patching.session.abandon();
+        return connection.close();
+      },
+    };
+  }
+
+  const server: DevServer = new DevServer(
+    {
+      async build(signal) {
+        const built = await boot.prepare(signal);
+        watcher.use(built, built.facts.mayReadEnvFile ? dotEnvFiles : []);
+        return () => start(built);
+      },
+      stopWaitingForStart: boot.app.stopWaiting,
+      readsAtStart: (file) => watched.matches(file) || envFiles.includes(file) || dotEnvFiles.includes(file),
+    },
+    watcher,
+    new Generators(root, rules, output),
+    output,
+  );
+
+  const { sandbox: hasSandbox, readOnly, readOnlySql, offline, maxRows } = options;
+  const joins = new JoinListener(server, {
+    describe: () => ({
+      ...{ version, selection, startupFile },
+      name: selection.main ?? project.directory,
+      rules: { sandbox: hasSandbox, readOnly, readOnlySql, offline, maxRows },
+    }),
+    supply: async (need) => (await launched?.client.supplier(need, new AbortController().signal)) ?? {},
+  });
+  output.onReport = (diagnostics) => joins.show(diagnostics);
+  boot.app.onLog = (data) => joins.log(data);
+
+  const close = async (): Promise<void> => {
+    await server.close();
+    ports.close();
+    sandbox?.end();
+  };
+  const follower = new Follower(server);
+  server.consoles.add(follower);
+  joins.listen(sockets.server);
+  return {
+    failed: server.failed,
+    close,
+    connector: {
+      ...boot,
+      follower,
+      async connect() {
+        follower.runningProcess();
+        return { ...(launched as Connection), close, explainLoss: () => follower.explainLoss() };
+      },
+      commands: (usual) => withServerCommands(boot.commands?.(usual) ?? usual, follower),
+      capabilities: {
+        devServer: follower,
+        interruptStart: follower.stopWaiting,
+        findDeclaration: boot.capabilities.findDeclaration,
+      },
+    },
+  };
+}

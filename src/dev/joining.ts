@@ -1,0 +1,127 @@
+// The socket on which other consoles join a development server, from both ends.
+import { once } from 'node:events';
+import { connect, createServer, type Socket } from 'node:net';
+import type { BirpcReturn } from 'birpc';
+import { version } from '../../package.json';
+import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
+import { displayPath } from '../render/text.ts';
+import { callsOver } from './calls.ts';
+import type { JoinedConsoleCalls, JoinedServerCalls, ProcessRules, ServerInfo } from './messages.ts';
+import type { DevServer } from './server.ts';
+import { removeSockets, serverSockets } from './sockets.ts';
+
+/** The app's logs are dropped for a console that has this much unread. */
+const maxUnreadBytes = 1 << 20;
+const describeTimeoutMs = 10_000;
+
+/** The server's end. */
+export class JoinListener {
+  private readonly joined = new Map<Socket, JoinedConsoleCalls>();
+  private readonly listener = createServer((socket) => this.accept(socket));
+
+  constructor(
+    private readonly server: DevServer,
+    private readonly own: Pick<JoinedServerCalls, 'describe' | 'supply'>,
+  ) {}
+
+  listen(path: string): void {
+    this.listener.listen(path);
+  }
+
+  show(diagnostics: Diagnostic[]): void {
+    for (const console of this.joined.values()) console.show(diagnostics);
+  }
+
+  log(data: Buffer): void {
+    for (const [socket, console] of this.joined)
+      if (socket.writableLength < maxUnreadBytes) console.log(data.toString('base64'));
+  }
+
+  private accept(socket: Socket): void {
+    const { server } = this;
+    const calls: JoinedServerCalls = {
+      ...this.own,
+      catchUp: () => server.catchUp(),
+      restart: () => server.restart(),
+      explainLoss: () => server.explainLoss(),
+      join: () => {
+        this.joined.set(socket, console);
+        server.consoles.add(console);
+        console.show(server.problems);
+      },
+    };
+    const console: JoinedConsoleCalls = callsOver<JoinedConsoleCalls, JoinedServerCalls>(socket, calls, [
+      'show',
+      'log',
+      'setState',
+    ]);
+    socket.on('close', () => {
+      this.joined.delete(socket);
+      server.consoles.remove(console);
+    });
+  }
+}
+
+export interface FoundServer {
+  info: ServerInfo;
+  calls: BirpcReturn<JoinedServerCalls, JoinedConsoleCalls>;
+  socket: Socket;
+}
+
+async function describe(path: string, own: JoinedConsoleCalls): Promise<FoundServer[]> {
+  const socket = connect(path);
+  const timer = setTimeout(() => socket.destroy(), describeTimeoutMs);
+  try {
+    await once(socket, 'connect');
+    const calls = callsOver<JoinedServerCalls, JoinedConsoleCalls>(socket, own);
+    return [{ info: await calls.describe(), calls, socket }];
+  } catch (error) {
+    if (error instanceof Failure) throw new Failure('the development server does not answer', 'is it suspended?');
+    if ((error as NodeJS.ErrnoException).code === 'ECONNREFUSED') removeSockets(path);
+    return [];
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Connects to the module's one server, or to the one for a main package. */
+export async function findServer(
+  root: string,
+  name: string | undefined,
+  own: JoinedConsoleCalls,
+): Promise<FoundServer> {
+  const all = (await Promise.all(serverSockets(root).map((path) => describe(path, own)))).flat();
+  const [found, other] = all.filter(({ info }) => name === undefined || info.name === name);
+  const isUsable = found !== undefined && !other && found.info.version === version;
+  for (const each of all) if (each !== found || !isUsable) each.socket.destroy();
+  if (isUsable) return found;
+
+  const names = all.map(({ info }) =>
+    displayPath(info.name).replace(/^(?![./])/, info.name.startsWith('/') ? './' : ''),
+  );
+  if (all.length === 0)
+    throw new Failure('no development server of yours is running in this module', 'instructor dev starts one');
+  if (!found || other)
+    throw new UsageFailure(`say which development server to join: ${names.join(', ')}`, `as in --dev ${names[0]}`);
+  throw new Failure(
+    `the development server is instructor ${found.info.version}, and this is ${version}`,
+    'start it again',
+  );
+}
+
+/** A console can give up rights of its own, but cannot change how the process was started. */
+export function checkRules(asked: ProcessRules, running: ProcessRules): void {
+  const flags = {
+    sandbox: '--sandbox',
+    readOnlySql: '--read-only-sql',
+    offline: '--offline',
+    maxRows: `--max-rows ${asked.maxRows}`,
+  };
+  for (const key of ['sandbox', 'readOnlySql', 'offline', 'maxRows'] as const) {
+    if (asked[key] === undefined || asked[key] === running[key]) continue;
+    throw new UsageFailure(
+      `the development server was not started with ${flags[key]}, and a console that joins cannot add that`,
+      `start it again as instructor dev ${flags[key]}`,
+    );
+  }
+}

@@ -1,0 +1,66 @@
+// What a development server and its consoles ask of one another. The server's own console makes these calls directly,
+// and one that has joined makes them over a socket. Both ends are of one release, so they may change.
+import type { Wiring } from '../boot/app.ts';
+import type { Selection } from '../build/plan.ts';
+import type { StopsSpec } from '../instrument/stops-spec.ts';
+import type { Diagnostic } from '../language/diagnostic.ts';
+import type { LoadRequest, LoadResult, NeedMessage } from '../protocol/on-demand.ts';
+
+/** The flags that hold for the whole process, and so for every console. */
+export interface ProcessRules {
+  sandbox?: boolean;
+  readOnly?: boolean;
+  readOnlySql?: boolean;
+  offline?: boolean;
+  maxRows?: number;
+}
+
+/** How a server was started. */
+export interface ServerInfo {
+  version: string;
+  /** The main package that was named, or else the directory in which the server was started. */
+  name: string;
+  rules: ProcessRules;
+  selection: Selection;
+  startupFile?: string;
+}
+
+/** A process of the app that has started. */
+export interface ProcessInfo {
+  /** Where it serves the consoles that have joined. */
+  socket: string;
+  wiring: Wiring;
+  stops?: StopsSpec;
+}
+
+export interface ServerCalls {
+  /** Waits until every save has taken effect, and returns why some save could not. */
+  catchUp(): Promise<Diagnostic[]>;
+  /** Builds and restarts the app, and returns as `catchUp` does. */
+  restart(): Promise<Diagnostic[]>;
+  /** Says why the latest process has ended. */
+  explainLoss(): Promise<Diagnostic[]>;
+}
+
+export interface ConsoleCalls {
+  /** The console saves its work. The server waits for that. */
+  appWillStop(): Promise<void>;
+  /** The console connects and restores its work. Requests wait for that, so that none gets past a stub. */
+  appStarted(process: ProcessInfo): Promise<void>;
+  /** The activity is empty when the server is idle. */
+  setState(state: { activity: string; problems: Diagnostic[] }): void;
+}
+
+export interface JoinedServerCalls extends ServerCalls {
+  describe(): ServerInfo;
+  /** From now on the server makes its calls to this console. */
+  join(): void;
+  supply(need: NeedMessage<LoadRequest>): Promise<LoadResult>;
+}
+
+export interface JoinedConsoleCalls extends ConsoleCalls {
+  /** The server's own notes and errors. */
+  show(diagnostics: Diagnostic[]): void;
+  /** What the app prints, in base64. */
+  log(data: string): void;
+}
