@@ -12,22 +12,23 @@ export function dependencyFlags({ work, purpose }: BuildRequest, { go, host }: A
  * The coverage tool, which GOFLAGS may ask for, cannot read an overlay. A profile would have Go compile every package
  * once more, after the scan.
  */
-export function buildOptions({ purpose }: BuildRequest, app: App): string[] {
+export function buildOptions({ purpose }: BuildRequest, app: App, skipsInlining = false): string[] {
   const usesProfile = purpose === 'service' || app.go.userFlag('pgo') !== undefined;
   return [
     ...(purpose === 'service' ? [] : ['-buildvcs=false', ...noDebugInfoForHost]),
     '-cover=false',
     ...(usesProfile ? [] : ['-pgo=off']),
-    ...(purpose === 'console' ? noDebugInfoFlags(app) : []),
+    ...(purpose === 'console' ? consoleFlags(app, skipsInlining) : []),
   ];
 }
 
 /** A console's binary has no debug data, so the packages that are compiled just for that binary need none either. */
-function noDebugInfoFlags({ go, modules }: App): string[] {
+function consoleFlags({ go, modules }: App, skipsInlining: boolean): string[] {
   // By import path, since a directory's pattern would take in a dependency that lies below the directory.
   const patterns = modules.map((module) => `${module.Path}/...`);
+  const gcflags = skipsInlining ? '-dwarf=false -l' : '-dwarf=false';
   return [
     ...(go.userFlag('ldflags') === undefined ? ['-ldflags=-s -w'] : []),
-    ...(go.userFlag('gcflags') === undefined ? patterns.map((pattern) => `-gcflags=${pattern}=-dwarf=false`) : []),
+    ...(go.userFlag('gcflags') === undefined ? patterns.map((pattern) => `-gcflags=${pattern}=${gcflags}`) : []),
   ];
 }

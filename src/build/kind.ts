@@ -60,6 +60,8 @@ export interface Generated<Facts> {
   editable?: Editable;
   /** Absent if the program cannot stop. */
   stops?: StopsSpec;
+  /** Compile the app's own packages with no inlining, which takes a third less time. */
+  skipsInlining?: boolean;
   notes: Diagnostic[];
   facts: Facts;
 }

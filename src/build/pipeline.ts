@@ -1,5 +1,6 @@
 // Builds every program that has the host. The README lists the steps.
 import { writeFileSync } from 'node:fs';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Additions, addConsoleParts, type ConsoleParts, consolePartsFor, noAdditions } from '../host/additions.ts';
 import { type Scanned, scanPackages } from '../host/scanner.ts';
 import { type EditBase, hookedSources } from '../instrument/edit-base.ts';
@@ -27,11 +28,15 @@ export interface Built<Facts> {
 
 type Scan = Scanned<ScannedPackage[]>;
 
-/** If no import and no file has come or gone since `earlier`, no package is listed, and only the affected ones are scanned again. */
+/**
+ * If no import and no file has come or gone since `earlier`, no package is listed, and only the affected ones are
+ * scanned again. `store` is called while Go compiles, since writing several megabytes of JSON takes time too.
+ */
 export async function buildProgram<Facts>(
   kind: ProgramKind<Facts>,
   request: BuildRequest,
   earlier?: EarlierBuild,
+  store?: (built: Pick<Built<Facts>, 'spec' | 'reusable'>) => void,
 ): Promise<Built<Facts>> {
   const reused = earlier && (await reuse(request, earlier));
   const app = reused?.app ?? (await readApp(request, kind.packages));
@@ -39,7 +44,8 @@ export async function buildProgram<Facts>(
 
   // A body can decide these too: a first mark, say, or a call that starts a process without os/exec.
   const parts = await partsFor(request, app, recipe);
-  if (reused && JSON.stringify(parts) !== JSON.stringify(reused.reusable.parts)) return buildProgram(kind, request);
+  if (reused && JSON.stringify(parts) !== JSON.stringify(reused.reusable.parts))
+    return buildProgram(kind, request, undefined, store);
   const additions = reused?.reusable.additions ?? (await completeHost(request, app, recipe, parts));
 
   const explain = async (error: unknown): Promise<never> => {
@@ -60,7 +66,11 @@ export async function buildProgram<Facts>(
     for (;;) {
       const generated = recipe.generate(scanned);
       const spec = specFor(request, app, { ...scan, scanned }, additions, generated);
-      const { ok, stderr } = await (withTests ? compileTests(request, app, spec) : runGoBuild(app.go, spec, request));
+      const reusable = reusableOf(app, { parts, additions, wanted, scan });
+      const [{ ok, stderr }] = await Promise.all([
+        withTests ? compileTests(request, app, spec) : runGoBuild(app.go, spec, request),
+        nextTurn().then(() => store?.({ spec, reusable })),
+      ]);
       if (ok) {
         const program = {
           facts: generated.facts,
@@ -71,7 +81,7 @@ export async function buildProgram<Facts>(
           inputs: app.inputs,
           snapshot: app.snapshot,
         };
-        return { program, spec, reusable: reusableOf(app, { parts, additions, wanted, scan }) };
+        return { program, spec, reusable };
       }
       if (request.signal?.aborted) throw new Failure('the build was cancelled');
       await recipe.onFailure(stderr, scanned);
@@ -119,10 +129,10 @@ function specFor(
   app: App,
   scan: Scan,
   { patches, cannotLoad }: Additions,
-  { target, patterns, own, files, rewrites, editable, stops }: Generated<unknown>,
+  { target, patterns, own, files, rewrites, editable, stops, skipsInlining }: Generated<unknown>,
 ): BuildSpec {
   return {
-    options: buildOptions(request, app),
+    options: buildOptions(request, app, skipsInlining),
     overlay: storedOverlay(app.host.overlay, sourceOverlay(app.go, scan.scanned, rewrites), files),
     patches,
     cannotLoad,

@@ -39,10 +39,17 @@ export async function prepareProgram<Facts>(request: ProgramRequest<Facts>): Pro
       kind,
       { ...request, work, output, purpose: 'console' },
       earlier && reusable && { ...earlier, reusable, changed },
-    );
+      ({ spec, reusable }) => {
+        for (const { file } of [storedSpec(binary), storedReusable(binary)]) markInUse(file);
+        storedSpec(binary).write(spec);
+        storedReusable(binary).write(reusable);
+      },
+    ).catch((error: unknown) => {
+      removeReplaced(binary);
+      throw error;
+    });
+    release(storedReusable(binary).file);
     publish(output, binary);
-    storedSpec(binary).write(built.spec);
-    storedReusable(binary).write(built.reusable);
     return { ...built.program, binary };
   });
   for (const file of filesOf(binary)) markInUse(file);
@@ -58,11 +65,11 @@ const filesOf = (binary: string): string[] => [binary, storedSpec(binary).file];
 /** A build that another console is still running is left for trimming to remove later. */
 function removeReplaced(binary: string): void {
   rmSync(storedReusable(binary).file, { force: true });
-  for (const file of filesOf(binary)) release(file);
+  for (const file of [...filesOf(binary), storedReusable(binary).file]) release(file);
   if (usersOf(binary).length > 0) return;
   rmSync(storedSpec(binary).file, { force: true });
   const directory = dirname(binary);
-  for (const name of readdirSync(directory)) {
+  for (const name of existsSync(directory) ? readdirSync(directory) : []) {
     if (name.startsWith(basename(binary))) rmSync(join(directory, name), { force: true });
   }
 }

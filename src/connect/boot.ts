@@ -36,6 +36,7 @@ export function bootConnector(
   let checksEnvFile = options.envFile === undefined;
   const program: LocalProgram<BootFacts> = {
     noun: 'app',
+    repeatsNotes: !options.isDev,
     key: ['boot', spec, project.directory],
     loadKind: async () => (await import('../boot/kind.ts')).bootKind(spec),
     start(built, ...given) {

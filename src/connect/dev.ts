@@ -123,6 +123,7 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
   boot.app.onLog = (data) => joins.log(data);
 
   const close = async (): Promise<void> => {
+    follower.leave();
     await server.close();
     ports.close();
     sandbox?.end();

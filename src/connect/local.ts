@@ -7,7 +7,7 @@ import { withProgress } from '../console/progress.ts';
 import { labelOf } from '../console/prompt/label.ts';
 import { withCsv } from '../csv/with-csv.ts';
 import { checkCovered } from '../host/uncovered.ts';
-import { Failure } from '../language/diagnostic.ts';
+import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import type { StartOptions } from '../launch/launch.ts';
 import { LiveEdits } from '../live/edits.ts';
 import type { Connection } from '../protocol/connection.ts';
@@ -37,6 +37,8 @@ export interface LocalSettings {
 /** A program that the console builds and starts: a sidecar, or the app under boot. */
 export interface LocalProgram<Facts> extends Pick<ProgramRequest<Facts>, 'key' | 'loadKind'> {
   noun: string;
+  /** If false, a build's note is left out if the build before had it too. */
+  repeatsNotes?: boolean;
   start(built: Program<Facts>, options: StartOptions, progress: Progress): Promise<Connection>;
 }
 
@@ -67,6 +69,8 @@ export function localConnector<Facts>(
   /** This console has asked for something that only the next build can have. */
   let awaitsBuild = false;
   const hasNewEnv = (): boolean => JSON.stringify(readEnv()) !== JSON.stringify(env);
+  const newNotes = ({ notes }: Program<Facts>): Diagnostic[] =>
+    notes.filter(({ message }) => !running?.notes.some((known) => known.message === message));
   const build = (signal?: AbortSignal): Promise<Program<Facts>> =>
     withProgress(output, `building the ${program.noun}`, (progress) =>
       prepareProgram({ ...program, project, selection, progress, signal }),
@@ -116,7 +120,8 @@ export function localConnector<Facts>(
 
   async function start(built: Program<Facts>, given: StartOptions = {}, sharedSandbox?: Sandbox): Promise<Connection> {
     env = readEnv();
-    if (built.binary !== running?.binary) output.report(...built.notes);
+    if (built.binary !== running?.binary)
+      output.report(...(program.repeatsNotes === false ? newNotes(built) : built.notes));
     [running, awaitsBuild] = [built, false];
     if (project.root) edits.use(built);
     const options = { ...given, env: { ...env, ...given.env } };
@@ -148,9 +153,9 @@ export function localConnector<Facts>(
       edits,
       async rebuild() {
         const hadNewEnv = hasNewEnv();
-        const { binary, notes } = await build();
+        const built = await build();
         // If a package no longer compiles, fail the reload, so that the running app and its variables are kept.
-        const broken = notes.filter(({ message }) => !running?.notes.some((known) => known.message === message));
+        const broken = newNotes(built);
         if (broken.length > 0)
           throw new Failure(
             broken.map((note) => ({
@@ -159,7 +164,7 @@ export function localConnector<Facts>(
               message: `not reloaded, since that would have ${note.message}`,
             })),
           );
-        return binary !== running?.binary || hadNewEnv || edits.isPatched;
+        return built.binary !== running?.binary || hadNewEnv || edits.isPatched;
       },
       isStale() {
         try {

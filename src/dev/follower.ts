@@ -83,6 +83,11 @@ export class Follower implements ConsoleCalls, DevServerLink {
     return new Failure(reasons.length > 0 ? reasons : 'the app was shut down');
   }
 
+  /** Call it before the server ends, so that the end of the app is not reported as a loss. */
+  leave(): void {
+    this.context?.session.abandon();
+  }
+
   /** For Ctrl-C. It returns false if the console was not waiting for the server. */
   readonly stopWaiting = (): boolean => {
     this.interrupt?.();

@@ -88,7 +88,11 @@ const net: Patch = {
         /\bn, err = fd\.pfd\.Read\(p\)$/m,
         'if err = instructor_beforeRead(&fd.pfd, len(p)); err == nil { $& }; instructor_afterRead(fd.pfd.Sysfd)',
       ],
-      [/\bnn, err = fd\.pfd\.Write\(p\)$/m, 'instructor_beforeWrite(&fd.pfd, p); $&'],
+      // Passing p on would change the export data, which says that Write leaves its bytes alone.
+      [
+        /\bnn, err = fd\.pfd\.Write\(p\)$/m,
+        'var start [16]byte; copy(start[:], p); instructor_beforeWrite(&fd.pfd, start); $&',
+      ],
     ],
     'dial.go': [
       atStartOf(
@@ -104,12 +108,11 @@ const net: Patch = {
     accepted: '(any, any, syscall.Sockaddr)',
     beforeRead: '(any, int) error',
     afterRead: '(int)',
-    beforeWrite: '(any, []byte)',
+    beforeWrite: '(any, [16]byte)',
     listening: '(any, Addr, Addr)',
     checkSocket: '(Addr) error',
     checkDial: '(string, string) error',
   },
-  noescape: ['beforeWrite'],
 };
 
 const osExec: Patch = {
@@ -231,10 +234,19 @@ export async function patchesForPlugin(
   return { callbacks, archives: (await compileApart(go, swapped, own, ['-buildmode=plugin'], work)).archives };
 }
 
+/** By directory. A released module never changes, and reading them all would slow each build of a development server. */
+const releasedUseSystemCalls = new Map<string, boolean>();
+
 /** Whether a package listens or starts a process without net or os/exec. */
 function usesSystemCalls(pkg: Package): boolean {
   if (pkg.Standard || !pkg.Imports?.some((path) => path === 'syscall' || path === 'os')) return false;
-  return sourceFiles(pkg).some((file) => {
+  const uses = releasedUseSystemCalls.get(pkg.Dir) ?? callsSystemIn(sourceFiles(pkg));
+  if (/@v\d/.test(pkg.Dir)) releasedUseSystemCalls.set(pkg.Dir, uses);
+  return uses;
+}
+
+function callsSystemIn(files: string[]): boolean {
+  return files.some((file) => {
     const source = readFileSync(file);
     const has = (call: string): boolean => source.includes(call);
     return (

@@ -59,7 +59,7 @@ func (s *Server) connectionOf(socket nettap.Socket) *connection {
 }
 
 // BeforeWrite comes before the write, since the client may answer at once.
-func (s *Server) BeforeWrite(socket nettap.Socket, data []byte) {
+func (s *Server) BeforeWrite(socket nettap.Socket, start [16]byte) {
 	c := s.connectionOf(socket)
 	if c == nil {
 		return
@@ -70,9 +70,9 @@ func (s *Server) BeforeWrite(socket nettap.Socket, data []byte) {
 	case c.phase == unused || c.phase == opaque:
 		c.phase, c.lastRead = opaque, time.Time{}
 	case c.phase != inRequest:
-	case bytes.HasPrefix(data, []byte("HTTP/1.1 101")):
+	case bytes.HasPrefix(start[:], []byte("HTTP/1.1 101")):
 		c.phase = upgraded
-	case !bytes.HasPrefix(data, []byte("HTTP/1.1 1")): // the request goes on after 100 Continue
+	case !bytes.HasPrefix(start[:], []byte("HTTP/1.1 1")): // the request goes on after 100 Continue
 		c.phase = answered
 	}
 }

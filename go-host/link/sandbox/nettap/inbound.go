@@ -26,7 +26,7 @@ var Inbound interface {
 	// BeforeRead gets the size of the buffer. If it returns an error, the read fails with that error.
 	BeforeRead(socket Socket, size int) error
 	// BeforeWrite gets the first bytes of the data.
-	BeforeWrite(socket Socket, start []byte)
+	BeforeWrite(socket Socket, start [16]byte)
 }
 
 //go:linkname accept
@@ -52,11 +52,9 @@ func beforeRead(socket any, size int) error {
 	return Inbound.BeforeRead(socket.(Socket), size)
 }
 
-// beforeWrite copies what it passes on, since the patch promises that data does not escape.
-//
 //go:linkname beforeWrite
-func beforeWrite(socket any, data []byte) {
+func beforeWrite(socket any, start [16]byte) {
 	if Inbound != nil {
-		Inbound.BeforeWrite(socket.(Socket), append([]byte(nil), data[:min(len(data), 16)]...))
+		Inbound.BeforeWrite(socket.(Socket), start)
 	}
 }
