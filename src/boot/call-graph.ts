@@ -9,11 +9,15 @@ const computes =
 const starts =
   /^(?!os\/exec\.|runtime|testing\.).*\.(Listen(AndServe)?(TLS|TCP)?|Serve(TLS)?|Run(TLS)?|Start(TLS|Server)?)$/;
 
+/** Waits that may never end: on a channel, on a group of goroutines, or in a server. */
+const mayBlock = (callee: string): boolean => callee === '<-' || /\.Wait$/.test(callee) || starts.test(callee);
+
 /** Answers questions about the module's functions by following what they call. */
 export class CallGraph {
   private readonly byName: Map<string, Flow>;
   private readonly waiting: Set<string>;
   private readonly serving: Set<string>;
+  private readonly blocking: Set<string>;
 
   /** `constructors` names the functions whose results are recorded. */
   constructor(
@@ -23,15 +27,18 @@ export class CallGraph {
     this.byName = new Map(flows.filter(({ name }) => name).map((flow) => [flow.name, flow]));
     this.waiting = this.callersOf((callee) => !computes.test(callee));
     this.serving = this.callersOf((callee) => starts.test(callee));
+    const looping = flows.filter(({ blocks }) => blocks.some(({ kind }) => kind === 'endless')).map(({ name }) => name);
+    this.blocking = this.callersOf(mayBlock, looping);
   }
 
-  /** The functions outside the module that match, and all those inside that lead to one. */
-  private callersOf(matches: (callee: string) => boolean): Set<string> {
+  /** The functions outside the module that match, those of `own`, and all those inside that lead to any of them. */
+  private callersOf(matches: (callee: string) => boolean, own: string[] = []): Set<string> {
     const callers = new Map<string, string[]>();
     for (const { name, calls } of this.byName.values()) {
       for (const { callee } of calls) callers.get(callee)?.push(name) ?? callers.set(callee, [name]);
     }
     const reached = new Set([...callers.keys()].filter((callee) => !this.byName.has(callee) && matches(callee)));
+    for (const name of own) reached.add(name);
     for (const callee of reached) for (const caller of callers.get(callee) ?? []) reached.add(caller);
     return reached;
   }
@@ -39,6 +46,14 @@ export class CallGraph {
   /** A function that only computes is never on the stack of a goroutine that waits, and can keep its speed. */
   mayWait({ calls }: Flow): boolean {
     return calls.some(({ callee }) => this.waiting.has(callee) || (!this.byName.has(callee) && !computes.test(callee)));
+  }
+
+  /** A narrower test than `mayWait`: the function wires the app, or may be where main waits while the app serves. */
+  wiresOrBlocks({ calls, blocks }: Flow): boolean {
+    return (
+      blocks.some(({ kind }) => kind === 'endless') ||
+      calls.some(({ callee }) => this.blocking.has(callee) || this.isWiring(callee))
+    );
   }
 
   private isWiring(callee: string): boolean {

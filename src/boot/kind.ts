@@ -45,7 +45,11 @@ export const bootKind = (spec: BootSpec): ProgramKind<BootFacts> => ({
       generate(scanned) {
         const packages = outlined(own, scanned);
         const outlines = packages.flatMap((pkg) => pkg.outlines);
-        const { generated, rewrites, lines, stoppable } = rewriteForBoot(packages, targetsOf(spec, outlines));
+        const { generated, rewrites, lines, stoppable } = rewriteForBoot(
+          packages,
+          targetsOf(spec, outlines),
+          spec.isDev,
+        );
         const linked = program.generate(scanned);
         return {
           ...linked,

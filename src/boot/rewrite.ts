@@ -48,13 +48,11 @@ function recordingInsertions(outline: Outline, fn: FunctionOutline): Insertion[]
 }
 
 /** Keeps the declarations whose variables may be wanted: those that can stop, or could be on main's stack while it waits. */
-function withFrames(outline: Outline, graph: CallGraph, { until, breaks }: Targets): Outline {
+function withFrames(outline: Outline, mayWait: (flow: Flow) => boolean, { until, breaks }: Targets): Outline {
   const kept = outline.functions.filter((fn) => {
     const flow = flowOf(outline, fn);
     return (
-      hasMark(fn) ||
-      [until, ...breaks].some((at) => at?.fn === fn) ||
-      (!outline.isGenerated && flow && graph.mayWait(flow))
+      hasMark(fn) || [until, ...breaks].some((at) => at?.fn === fn) || (!outline.isGenerated && flow && mayWait(flow))
     );
   });
   return filterFunctions(outline, new Set(kept.map((fn) => fn.outermost)));
@@ -76,6 +74,7 @@ function callGraphOf(outlines: Outline[]): CallGraph {
 export function rewriteForBoot(
   packages: OutlinedPackage[],
   targets: Targets,
+  isDev = false,
 ): { generated: Overlay; rewrites: Rewrites; lines: LineFacts; stoppable?: Outline[] } {
   const all = packages.flatMap(({ outlines }) => outlines);
   const hasStops = targets.breaks.length > 0 || all.some(({ functions }) => functions.some(hasMark));
@@ -90,8 +89,12 @@ export function rewriteForBoot(
   // Dependencies come first, so the place of --until is known by the time of package main.
   for (const { pkg, facts, outlines } of packages) {
     const files: string[] = [];
+    // Frames take a quarter of the compiler's time. A development server opens no console in a start that has failed, so
+    // it needs them only where main can wait for good.
+    const needsFew = isDev && !hasStops && !targets.until && facts.name !== 'main';
+    const mayWait = (flow: Flow): boolean => (needsFew ? graph.wiresOrBlocks(flow) : graph.mayWait(flow));
     for (const outline of outlines) {
-      const framed = withFrames(outline, graph, targets);
+      const framed = withFrames(outline, mayWait, targets);
       const recording = outline.functions.flatMap((fn) => recordingInsertions(outline, fn));
       insertions.set(outline.file, [...recording, ...stopInsertions(framed, canStop)]);
       if (framed.functions.length > 0) {

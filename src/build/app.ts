@@ -21,6 +21,8 @@ export interface BuildRequest {
   work: string;
   output: string;
   progress: Progress;
+  /** Is told which files the build depends on, even if the build then fails. */
+  onListed?(files: FileDependent): void;
   /** Cancels the build, which then fails. */
   signal?: AbortSignal;
   /** A program that is not for a console may be cross-compiled, keeps its debug data, and has no hooks. */
@@ -74,6 +76,7 @@ export async function readApp(request: BuildRequest, named?: NamedPackages): Pro
   const rebuildTrigger = forConsole ? memory.rebuildTrigger : undefined;
   const inputs = { ...graph.inputs(go, modules), withTests: named?.withTests, rebuildTrigger };
   const snapshot = takeSnapshot(inputs);
+  request.onListed?.({ inputs, snapshot });
 
   checkImports(graph, selection);
   return { go, modules, module, host, graph, targets, inputs, snapshot, remembered };

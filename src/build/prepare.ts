@@ -10,7 +10,8 @@ import type { ProgramKind } from './kind.ts';
 import { type Program, storedSpec } from './program.ts';
 import type { Reusable } from './reuse.ts';
 
-export interface ProgramRequest<Facts> extends Pick<BuildRequest, 'project' | 'selection' | 'progress' | 'signal'> {
+export interface ProgramRequest<Facts>
+  extends Pick<BuildRequest, 'project' | 'selection' | 'progress' | 'signal' | 'onListed'> {
   /** Whatever else the kind's plan depends on, besides the app's files. */
   key: unknown[];
   loadKind(): Promise<ProgramKind<Facts>>;

@@ -149,7 +149,7 @@ export function withBootOptions(command: Command): Command {
   return command
     .option('--until <place>', 'open at FILE:LINE or a function instead, and hold the app there')
     .option('--skip <function>', 'make a function of the module return at once', repeated)
-    .option('--keep-ports', 'let the app listen where it asks to, as a development server')
+    .option('--keep-ports', 'let the app listen where it asks to')
     .option('-q, --quiet', "hide the app's logs");
 }
 

@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { version } from '../../package.json';
 import type { BootFacts } from '../boot/kind.ts';
 import { type Program, specOf } from '../build/program.ts';
+import { NeedsRebuild } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
 import { withServerCommands } from '../dev/commands.ts';
 import { Follower } from '../dev/follower.ts';
@@ -15,7 +16,7 @@ import { type AppProcess, DevServer } from '../dev/server.ts';
 import { ServerOutput } from '../dev/server-output.ts';
 import { ownSockets } from '../dev/sockets.ts';
 import { Watcher } from '../dev/watcher.ts';
-import { Failure } from '../language/diagnostic.ts';
+import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { connectToSocket } from '../protocol/remote.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
@@ -48,8 +49,9 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
   const [watched, ignored] = [new Globs(root, options.watch ?? []), new Globs(root, options.ignore ?? [])];
   const envFiles = (options.envFile ?? []).map((file) => resolve(file));
   const dotEnvFiles = [root, project.directory].map((directory) => join(directory, '.env'));
+  let readsDotEnv = false;
   const globs = new Globs(root, [...(options.watch ?? []), ...rules.map(({ glob }) => glob)]);
-  const watcher = new Watcher(root, { files: envFiles, globs }, ignored);
+  const watcher = new Watcher(root, { files: [...envFiles, ...dotEnvFiles], globs }, ignored);
 
   const sockets = ownSockets(root);
   const ports = new Ports(sockets.pair, () => server.pendingWork());
@@ -68,6 +70,16 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
     {},
   );
 
+  async function patch(): Promise<Diagnostic[]> {
+    const { session, interpreter } = patching;
+    try {
+      if (!session.isConnected) await session.restart();
+      return await boot.edits.patch(interpreter, { mustReachAll: true, isIgnored: (file) => ignored.matches(file) });
+    } catch (error) {
+      throw error instanceof Failure && !session.isConnected ? new NeedsRebuild('it was not running') : error;
+    }
+  }
+
   async function start(built: Program<BootFacts>): Promise<AppProcess> {
     const given = { env: { INSTRUCTOR_DEV: sockets.app }, sockets: await ports.forNextProcess() };
     const connection = await boot.start(built, given, sandbox);
@@ -80,13 +92,7 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
       crashed: connection.client.closed.then(async () =>
         isStopping ? [] : (await connection.explainLoss()).diagnostics,
       ),
-      async patch() {
-        if (!patching.session.isConnected) await patching.session.restart();
-        return boot.edits.patch(patching.interpreter, {
-          mustReachAll: true,
-          isIgnored: (file) => ignored.matches(file),
-        });
-      },
+      patch,
       stop() {
         isStopping = true;
         patching.session.abandon();
@@ -98,12 +104,14 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
   const server: DevServer = new DevServer(
     {
       async build(signal) {
-        const built = await boot.prepare(signal);
-        watcher.use(built, built.facts.mayReadEnvFile ? dotEnvFiles : []);
+        const built = await boot.prepare({ signal, onListed: (files) => watcher.use(files) });
+        watcher.use(built);
+        readsDotEnv = built.facts.mayReadEnvFile;
         return () => start(built);
       },
       stopWaitingForStart: boot.app.stopWaiting,
-      readsAtStart: (file) => watched.matches(file) || envFiles.includes(file) || dotEnvFiles.includes(file),
+      readsAtStart: (file) =>
+        watched.matches(file) || envFiles.includes(file) || (readsDotEnv && dotEnvFiles.includes(file)),
     },
     watcher,
     new Generators(root, rules, output),
@@ -139,7 +147,12 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
       follower,
       async connect() {
         follower.runningProcess();
-        return { ...(launched as Connection), close, explainLoss: () => follower.explainLoss() };
+        return {
+          ...(launched as Connection),
+          // A session that cannot begin closes its connection, and the server then stops only that process.
+          close: async () => (follower.isInServerCall ? undefined : close()),
+          explainLoss: () => follower.explainLoss(),
+        };
       },
       commands: (usual) => withServerCommands(boot.commands?.(usual) ?? usual, follower),
       capabilities: {

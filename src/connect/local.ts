@@ -42,11 +42,13 @@ export interface LocalProgram<Facts> extends Pick<ProgramRequest<Facts>, 'key' |
   start(built: Program<Facts>, options: StartOptions, progress: Progress): Promise<Connection>;
 }
 
+type BuildOptions = Pick<ProgramRequest<unknown>, 'signal' | 'onListed'>;
+
 /** A development server builds and starts in separate steps, and keeps one sandbox for all its processes. */
 export interface LocalConnector<Facts> extends Connector {
   edits: LiveEdits;
   /** It also checks what else could fail before the program starts, such as an env file. */
-  prepare(signal?: AbortSignal): Promise<Program<Facts>>;
+  prepare(options?: BuildOptions): Promise<Program<Facts>>;
   start(built: Program<Facts>, options?: StartOptions, sharedSandbox?: Sandbox): Promise<Connection>;
 }
 
@@ -71,14 +73,14 @@ export function localConnector<Facts>(
   const hasNewEnv = (): boolean => JSON.stringify(readEnv()) !== JSON.stringify(env);
   const newNotes = ({ notes }: Program<Facts>): Diagnostic[] =>
     notes.filter(({ message }) => !running?.notes.some((known) => known.message === message));
-  const build = (signal?: AbortSignal): Promise<Program<Facts>> =>
+  const build = (options?: BuildOptions): Promise<Program<Facts>> =>
     withProgress(output, `building the ${program.noun}`, (progress) =>
-      prepareProgram({ ...program, project, selection, progress, signal }),
+      prepareProgram({ ...program, project, selection, progress, ...options }),
     );
 
-  async function prepare(signal?: AbortSignal): Promise<Program<Facts>> {
+  async function prepare(options?: BuildOptions): Promise<Program<Facts>> {
     readEnv();
-    const built = await build(signal);
+    const built = await build(options);
     if (sandboxOptions) checkCovered(sandboxOptions, built.gaps, built.inputs.packages);
     return built;
   }

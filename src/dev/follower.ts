@@ -3,7 +3,7 @@ import { activeTraces, saveNames } from '../console/carry.ts';
 import type { Context, DevServerLink } from '../console/command.ts';
 import { type Spinner, startSpinner } from '../console/progress.ts';
 import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
-import type { ConsoleCalls, ProcessInfo, ServerCalls } from './messages.ts';
+import type { ConsoleCalls, ProcessInfo, ServerCalls, ServerState } from './messages.ts';
 
 /** How long a restart waits for a statement before it interrupts the statement. */
 const statementGraceMs = 5000;
@@ -36,6 +36,11 @@ export class Follower implements ConsoleCalls, DevServerLink {
     if (this.activity) return 'updating';
     if (this.problems.length === 0) return undefined;
     return this.context?.session.isConnected ? 'stale' : 'not running';
+  }
+
+  /** Whether the console is saving or restoring its work, with the server waiting for it. */
+  get isInServerCall(): boolean {
+    return this.pendingServerCalls > 0;
   }
 
   /** Returns once the console has connected. If the app is not running, it either fails or waits for that. */
@@ -94,7 +99,7 @@ export class Follower implements ConsoleCalls, DevServerLink {
     return this.interrupt !== undefined;
   };
 
-  setState({ activity, problems }: { activity: string; problems: Diagnostic[] }): void {
+  setState({ activity, problems }: ServerState): void {
     const before = this.state;
     [this.activity, this.problems] = [activity, problems];
     this.spinner?.update(activity);
@@ -118,8 +123,8 @@ export class Follower implements ConsoleCalls, DevServerLink {
     });
   }
 
-  appStarted(process: ProcessInfo): Promise<void> {
-    return this.betweenTurns(async ({ session }) => {
+  async appStarted(process: ProcessInfo): Promise<boolean> {
+    await this.betweenTurns(async ({ session }) => {
       this.process = process;
       session.abandon();
       session.interrupted = false;
@@ -130,6 +135,7 @@ export class Follower implements ConsoleCalls, DevServerLink {
         this.onStart();
       }
     });
+    return this.context?.session.isConnected === true;
   }
 
   private beginTurn(): void {
@@ -150,7 +156,7 @@ export class Follower implements ConsoleCalls, DevServerLink {
     try {
       this.problems = await Promise.race([call(), interrupted]);
       // The server may have begun its next restart since it answered.
-      while (this.pendingServerCalls > 0 || (this.activity && !this.process)) {
+      while (this.isInServerCall || (this.activity && !this.process)) {
         await Promise.race([this.serverCalls, interrupted]);
         this.problems = await Promise.race([this.server.catchUp(), interrupted]);
       }

@@ -34,6 +34,7 @@ export class Generators {
   private readonly due = new Set<string>();
   /** The files that match a rule, and that generators have been seen to write. */
   private readonly outputs = new Set<string>();
+  private hasScheduledAll = false;
   private readonly rules: { globs: Globs; command: string }[];
 
   constructor(
@@ -44,8 +45,10 @@ export class Generators {
     this.rules = rules.map(({ glob, command }) => ({ globs: new Globs(root, [glob]), command }));
   }
 
-  /** Has the next `run` run every command. It returns false if there are none. */
-  scheduleAll(): boolean {
+  /** Has the next `run` run every command. It returns false if there are none, or if it has been called before. */
+  scheduleAllOnce(): boolean {
+    if (this.hasScheduledAll) return false;
+    this.hasScheduledAll = true;
     for (const { command } of this.rules) this.due.add(command);
     return this.due.size > 0;
   }

@@ -1,18 +1,20 @@
 // The socket on which other consoles join a development server, from both ends.
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
+import { setTimeout as delay } from 'node:timers/promises';
 import type { BirpcReturn } from 'birpc';
 import { version } from '../../package.json';
 import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
 import { displayPath } from '../render/text.ts';
 import { callsOver } from './calls.ts';
-import type { JoinedConsoleCalls, JoinedServerCalls, ProcessRules, ServerInfo } from './messages.ts';
+import type { ConsoleCalls, JoinedConsoleCalls, JoinedServerCalls, ProcessRules, ServerInfo } from './messages.ts';
 import type { DevServer } from './server.ts';
 import { removeSockets, serverSockets } from './sockets.ts';
 
 /** The app's logs are dropped for a console that has this much unread. */
 const maxUnreadBytes = 1 << 20;
-const describeTimeoutMs = 10_000;
+/** How long one end waits for the other, which answers late if it is suspended or is showing a pager. */
+const answerTimeoutMs = 10_000;
 
 /** The server's end. */
 export class JoinListener {
@@ -46,7 +48,7 @@ export class JoinListener {
       explainLoss: () => server.explainLoss(),
       join: () => {
         this.joined.set(socket, console);
-        server.consoles.add(console);
+        server.consoles.add(member);
         console.show(server.problems);
       },
     };
@@ -55,11 +57,25 @@ export class JoinListener {
       'log',
       'setState',
     ]);
+    const member: ConsoleCalls = {
+      appWillStop: async () => void (await inTime(console.appWillStop())),
+      appStarted: async (process) => (await inTime(console.appStarted(process))) === true,
+      setState: (state) => console.setState(state),
+    };
     socket.on('close', () => {
       this.joined.delete(socket);
-      server.consoles.remove(console);
+      server.consoles.remove(member);
     });
   }
+}
+
+/** Returns nothing if the console is late, or has gone. */
+async function inTime<Result>(call: Promise<Result>): Promise<Result | undefined> {
+  const answered = new AbortController();
+  const late = delay(answerTimeoutMs, undefined, { signal: answered.signal });
+  return Promise.race([call, late])
+    .catch(() => undefined)
+    .finally(() => answered.abort());
 }
 
 export interface FoundServer {
@@ -70,7 +86,7 @@ export interface FoundServer {
 
 async function describe(path: string, own: JoinedConsoleCalls): Promise<FoundServer[]> {
   const socket = connect(path);
-  const timer = setTimeout(() => socket.destroy(), describeTimeoutMs);
+  const timer = setTimeout(() => socket.destroy(), answerTimeoutMs);
   try {
     await once(socket, 'connect');
     const calls = callsOver<JoinedServerCalls, JoinedConsoleCalls>(socket, own);

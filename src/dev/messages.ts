@@ -33,6 +33,13 @@ export interface ProcessInfo {
   stops?: StopsSpec;
 }
 
+export interface ServerState {
+  /** It is empty when the server is idle. */
+  activity: string;
+  /** Why the app lacks some of what is saved, or is not running. */
+  problems: Diagnostic[];
+}
+
 export interface ServerCalls {
   /** Waits until every save has taken effect, and returns why some save could not. */
   catchUp(): Promise<Diagnostic[]>;
@@ -45,10 +52,12 @@ export interface ServerCalls {
 export interface ConsoleCalls {
   /** The console saves its work. The server waits for that. */
   appWillStop(): Promise<void>;
-  /** The console connects and restores its work. Requests wait for that, so that none gets past a stub. */
-  appStarted(process: ProcessInfo): Promise<void>;
-  /** The activity is empty when the server is idle. */
-  setState(state: { activity: string; problems: Diagnostic[] }): void;
+  /**
+   * The console connects and restores its work, and says whether it has connected. Requests wait for that, so that none
+   * gets past a stub.
+   */
+  appStarted(process: ProcessInfo): Promise<boolean>;
+  setState(state: ServerState): void;
 }
 
 export interface JoinedServerCalls extends ServerCalls {

@@ -1,4 +1,5 @@
 // The loop of a development server: a save, then the generators, then a patch or else a build and a restart.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { NeedsRebuild } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
 import { type Diagnostic, Failure, note, UsageFailure } from '../language/diagnostic.ts';
@@ -50,7 +51,9 @@ export class DevServer implements ServerCalls {
   private startedWith: Snapshot = {};
   private hasEverStarted = false;
   /** Why the app is to be restarted though no save may need that. */
-  private requested: string | undefined = 'it has not started';
+  private requested: string | undefined;
+  /** The app has yet to get some saves that the watcher no longer counts as new. */
+  private isUnfinished = true;
   private activity = '';
 
   private updating: Promise<void> | undefined;
@@ -82,7 +85,7 @@ export class DevServer implements ServerCalls {
   }
 
   async catchUp(): Promise<Diagnostic[]> {
-    await new Promise(setImmediate); // for the event of a save that the caller has just made
+    await nextTurn(); // for the event of a save that the caller has just made
     await this.pendingWork();
     return this.problems;
   }
@@ -114,7 +117,7 @@ export class DevServer implements ServerCalls {
   }
 
   private hasSaves(): boolean {
-    return this.requested !== undefined || this.watcher.hasChanges();
+    return this.isUnfinished || this.requested !== undefined || this.watcher.hasChanges();
   }
 
   private hasNewConsole(): boolean {
@@ -129,15 +132,23 @@ export class DevServer implements ServerCalls {
   private async updateAll(): Promise<void> {
     let started = performance.now();
     do {
-      if (this.hasSaves() && (await this.update(started))) started = performance.now();
-      if (this.process && !this.closed.signal.aborted) await this.consoles.appStarted(this.process.info);
-      await new Promise(setImmediate); // for the events of the latest saves
+      if (this.hasSaves()) this.isUnfinished = !(await this.update(started));
+      if (!this.isUnfinished) started = performance.now();
+      await this.connectConsoles();
+      await nextTurn(); // for the events of the latest saves
     } while (this.hasWork());
     this.updating = undefined;
     this.setState('');
   }
 
-  /** Returns false if a later save has made it give up, with nothing reported. */
+  private async connectConsoles(): Promise<void> {
+    if (!this.process || this.closed.signal.aborted || (await this.consoles.appStarted(this.process.info))) return;
+    await this.stopProcess(); // the console has said why
+    this.problems = [notRunning];
+    this.output.report(notRunning);
+  }
+
+  /** Returns false if it has given up with nothing reported, and must be called again. */
   private async update(started: number): Promise<boolean> {
     this.setState('updating');
     const { requested, watcher } = this;
@@ -147,31 +158,29 @@ export class DevServer implements ServerCalls {
       const ran = await this.generators.run(saved, () => watcher.takeChanges(), this.closed.signal);
       const prefix = ran.length > 0 ? `ran ${someOf(ran)}, and ` : '';
       const reason = requested ?? this.whyRestart() ?? (await this.patch(prefix, started));
-      if (reason !== undefined && !(await this.rebuild(prefix, reason, started))) {
-        this.requested ??= requested ?? (this.process ? undefined : reason);
-        return false;
+      if (reason === undefined || (await this.rebuild(prefix, reason, started))) {
+        if (this.process) this.problems = [];
+        return true;
       }
-      if (this.process) this.problems = [];
     } catch (error) {
       if (!(error instanceof Failure) || (error instanceof UsageFailure && !this.hasEverStarted)) throw error;
-      if (this.closed.signal.aborted) return true;
-      // A save may have been read half written, or may have mended the error already.
-      if (watcher.hasChanges()) {
-        this.requested ??= requested;
-        return false;
+      // A file may have been read half written, or a later save may have mended the error already.
+      if (!this.closed.signal.aborted && !watcher.hasChanges() && !this.triesGenerators()) {
+        this.report(error);
+        return true;
       }
-      this.report(error, requested);
     }
-    return true;
+    this.requested ??= requested;
+    return false;
   }
 
-  private report({ diagnostics }: Failure, requested: string | undefined): void {
-    // A fresh checkout may lack the generated files.
-    if (!this.hasEverStarted && this.problems.length === 0 && this.generators.scheduleAll()) {
-      [this.problems, this.requested] = [diagnostics, requested];
-      return;
-    }
-    const outcome = this.process ? note('the app still runs the old code') : notRunning;
+  /** If the first build fails, the generators get one run, since a fresh checkout may lack their output. */
+  private triesGenerators(): boolean {
+    return !this.hasEverStarted && this.generators.scheduleAllOnce();
+  }
+
+  private report({ diagnostics }: Failure): void {
+    const outcome = this.process ? oldCodeNote : notRunning;
     this.problems = [...diagnostics.filter(({ message }) => message !== outcome.message), outcome];
     this.output.report(...this.problems);
   }
@@ -195,7 +204,6 @@ export class DevServer implements ServerCalls {
       return undefined;
     } catch (error) {
       if (error instanceof NeedsRebuild) return error.message;
-      if (!this.process) return 'it was not running';
       throw error;
     }
   }
@@ -210,10 +218,7 @@ export class DevServer implements ServerCalls {
     });
     this.watcher.hasChanges(); // which aborts, if the latest save is one for a build
     this.building = undefined;
-    if (!start || building.signal.aborted) {
-      this.requested ??= reason; // the save may be taken back before it is looked at
-      return false;
-    }
+    if (!start || building.signal.aborted) return false;
 
     await this.stopProcess(() => this.consoles.appWillStop());
     if (this.closed.signal.aborted) return true;
@@ -253,4 +258,5 @@ export class DevServer implements ServerCalls {
   }
 }
 
+const oldCodeNote = note('the app still runs the old code');
 const notRunning = note('the app is not running, and requests wait', 'the next save or :reload starts it');

@@ -9,7 +9,7 @@ import type { Globs } from './globs.ts';
 /** An editor takes several steps to save a file, and git many to check out a branch. */
 const settleMs = 15;
 const maxSettleMs = 1000;
-const pollMs = { withEvents: 2000, withoutEvents: 300 };
+const pollMs = { withEvents: 1000, withoutEvents: 300 };
 /** In a large module, polls are spread out so that they take at most this share of the time. */
 const maxPollShare = 0.05;
 
@@ -36,7 +36,7 @@ export class Watcher {
     private readonly wanted: { files: string[]; globs: Globs },
     private readonly ignored: Globs,
   ) {
-    // These stand in until a build has succeeded.
+    // These stand in until a build has listed the packages.
     const files = ['go.mod', 'go.sum', 'go.work'].map((name) => join(root, name));
     this.inputs = { trees: [root], packages: [], files, embeds: [] };
     this.snapshot = this.read();
@@ -45,10 +45,10 @@ export class Watcher {
   }
 
   /** Takes the inputs of a new build, with the files as that build read them. */
-  use({ inputs, snapshot: built }: FileDependent, moreFiles: string[]): void {
+  use({ inputs, snapshot: built }: FileDependent): void {
     this.look();
     const wasPending = new Set(changedFiles(this.taken, this.snapshot));
-    this.inputs = { ...inputs, files: [...inputs.files, ...moreFiles], rebuildTrigger: undefined };
+    this.inputs = { ...inputs, rebuildTrigger: undefined };
     this.snapshot = this.read();
     // A file that is only now being watched has not been saved, unless it differs from what was built.
     const taken = Object.keys({ ...this.taken, ...this.snapshot }).flatMap((file) => {

@@ -57,7 +57,7 @@ const seesNoQueries = 'its queries cannot be seen, counted or sandboxed';
 const losses: Record<PatchedPath | 'pgx', string> = {
   'database/sql': seesNoQueries,
   pgx: seesNoQueries,
-  net: "boot uses the app's own ports and has no :request, the sandbox cannot see connections, and --offline is refused",
+  net: "boot uses the app's own ports and has no :request, dev cannot make requests wait, the sandbox cannot see connections, and --offline is refused",
   'os/exec': seesNoProcesses,
   syscall: seesNoProcesses,
   testing: '--on-failure stops only at a panic',

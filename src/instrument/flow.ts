@@ -7,7 +7,7 @@ export interface Flow {
   line: number;
   endLine: number;
   /**
-   * `callee` has the form of `name`, or is `?` for a function value or a channel. `line` is the first line of the
+   * `callee` has the form of `name`, or is `?` for a function value, or `<-` for a channel. `line` is the first line of the
    * call's statement.
    */
   calls: { callee: string; line: number }[];

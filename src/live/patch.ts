@@ -17,8 +17,6 @@ import { treesOf } from './trees.ts';
 
 const maxRefusals = 20;
 
-export const oldCodeNote = note('the app still runs the old code');
-
 export interface PatchRequest {
   go: Toolchain;
   spec: EditableSpec & { stops?: StopsSpec };
@@ -42,7 +40,7 @@ export async function patchApp(
     if (!(error instanceof Failure)) throw error;
     // go/types does not know what C declares, so there the compiler must judge.
     if (mustReachAll && usesCgo(spec, changed.compiled)) throw new NeedsRebuild('a package with C code has changed');
-    throw new Failure([...error.diagnostics, oldCodeNote]);
+    throw new Failure([...error.diagnostics, note('the app still runs the old code')]);
   });
   const explain = ({ message, file = '', offset = 0 }: Obstacle): Diagnostic => ({
     severity: 'error',

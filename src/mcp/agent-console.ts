@@ -95,12 +95,8 @@ export class AgentConsole {
   }
 
   private async refresh(): Promise<void> {
-    const { session, capabilities } = this.context;
-    const { problems = [] } = capabilities.devServer ?? {};
-    // With the app down, nothing but a save could help, so a crash that the source does not explain gets one restart.
-    if (problems.length > 0 && (session.isConnected || !(await this.connector.follower?.ask('restart'))))
-      throw new Failure([...(capabilities.devServer?.problems ?? []), nothingRun]);
-    if (problems.length > 0) this.output.report(...problems.slice(0, -1));
+    const { session } = this.context;
+    await this.checkDevServer();
     if (session.isConnected && this.connector.capabilities.isStale?.()) {
       await this.patchOrReload().catch((error: unknown) => {
         if (!(error instanceof Failure) || !session.isConnected) throw error;
@@ -108,6 +104,16 @@ export class AgentConsole {
       });
     }
     await session.connect();
+  }
+
+  /** Fails if the server lacks some of what is saved. An app that is down gets one more start, as it would under --boot. */
+  private async checkDevServer(): Promise<void> {
+    const { follower } = this.connector;
+    const [reason] = follower?.problems ?? [];
+    if (!follower || !reason) return;
+    if (this.context.session.isConnected || !(await follower.ask('restart')))
+      throw new Failure([...follower.problems, nothingRun]);
+    this.output.report(note(`before this call, ${reason.message}`));
   }
 
   private async patchOrReload(): Promise<void> {

@@ -79,12 +79,9 @@ async function newFields(app) {
       },
       async plain() {
         addField(plain, struct);
-        let started;
-        const ms = await timed(async () => {
-          run('go', ['build', '-o', binary, '.'], plain.options);
-          started = start(binary, [], plain.options);
-          await firstResponse(plain.url);
-        });
+        const built = run('go', ['build', '-o', binary, '.'], plain.options);
+        const started = start(binary, [], plain.options);
+        const ms = built.ms + (await timed(() => firstResponse(plain.url)));
         await started.stop();
         return ms;
       },

@@ -32,6 +32,7 @@ const mayImport = {
   snippet: below,
   boot: [...below, 'host', 'instrument', 'console', 'launch', 'build', 'debug'],
   debug: [...below, 'host', 'instrument', 'console', 'csv', 'sandbox', 'build', 'live'],
+  dev: [...below, 'instrument', 'console', 'build', 'boot'],
   connect: [
     ...below,
     'host',
@@ -45,6 +46,7 @@ const mayImport = {
     'live',
     'boot',
     'debug',
+    'dev',
   ],
   api: [...below, 'console', 'sandbox', 'connect', ...kinds],
   mcp: [...below, 'console', 'connect'],

@@ -35,8 +35,11 @@ type flowReturn struct {
 	Types []typeFacts `json:"types"`
 }
 
-// unknownCallee stands for a call of a function value, and for an operation on a channel.
+// unknownCallee stands for a call of a function value.
 const unknownCallee = "?"
+
+// channelCallee stands for a send, a receive or a select.
+const channelCallee = "<-"
 
 type flowWalker struct {
 	*flow
@@ -77,16 +80,16 @@ func (w flowWalker) walk(node ast.Node, line, chain int) {
 			w.addCall(w.calleeOf(n.Fun), line)
 		case *ast.UnaryExpr:
 			if n.Op == token.ARROW {
-				w.addCall(unknownCallee, line)
+				w.addCall(channelCallee, line)
 			}
 		case *ast.SendStmt, *ast.SelectStmt:
-			w.addCall(unknownCallee, line)
+			w.addCall(channelCallee, line)
 		case *ast.FuncLit:
 			w.addReturn(w.info.TypeOf(n), n.Body)
 			w.Blocks = append(w.Blocks, flowBlock{"literal", w.line(n.Pos()), w.line(n.End()), 0, true})
 		case *ast.RangeStmt:
 			if t := w.info.TypeOf(n.X); t != nil && canBlock(t.Underlying()) {
-				w.addCall(unknownCallee, line)
+				w.addCall(channelCallee, line)
 			}
 			w.addBlock("loop", n, nil, 0)
 		case *ast.ForStmt:
