@@ -1,4 +1,5 @@
 // Puts a development server together from boot's parts, and gives it a console of its own.
+import { rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { version } from '../../package.json';
 import type { BootFacts } from '../boot/kind.ts';
@@ -81,6 +82,7 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
   }
 
   async function start(built: Program<BootFacts>): Promise<AppProcess> {
+    rmSync(sockets.app, { force: true }); // the host would probe it, and the sandbox would report that
     const given = { env: { INSTRUCTOR_DEV: sockets.app }, sockets: await ports.forNextProcess() };
     const connection = await boot.start(built, given, sandbox);
     launched = connection;
@@ -104,7 +106,14 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
   const server: DevServer = new DevServer(
     {
       async build(signal) {
-        const built = await boot.prepare({ signal, onListed: (files) => watcher.use(files) });
+        const built = await boot
+          .prepare({ signal, onListed: (files) => watcher.use(files) })
+          .catch((error: unknown) => {
+            // Go builds no package in which a test file lacks its package clause, as a new one does.
+            if (error instanceof Failure && error.diagnostics.some(({ place }) => place?.file?.endsWith('_test.go')))
+              watcher.includeTests();
+            throw error;
+          });
         watcher.use(built);
         readsDotEnv = built.facts.mayReadEnvFile;
         return () => start(built);

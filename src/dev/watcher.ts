@@ -62,6 +62,11 @@ export class Watcher {
     this.isUnchanged = changedFiles(this.taken, this.snapshot).length === 0;
   }
 
+  /** Watches test files too, until the next `use`. */
+  includeTests(): void {
+    this.use({ inputs: { ...this.inputs, withTests: true }, snapshot: {} });
+  }
+
   /** Whether `takeChanges` would return any file. This sees every save that came before the call. */
   hasChanges(): boolean {
     if (this.hasHadEvent || !this.events.areComplete) this.look();

@@ -159,7 +159,7 @@ import (
 var db, _ = sql.Open("sqlite", "real.db")
 `,
   });
-  const server = await serve(app, ['--sandbox']);
+  const server = await serve(app, ['--sandbox', '--offline']);
   const written = await attach(app, [':sql create table notes (text text)', ":sql insert into notes values ('kept')"]);
   expect(written.stderr).toContain('its sandbox is on');
   addField(app, 'A');

@@ -162,3 +162,22 @@ func TestSkeletonDigest(t *testing.T) {
 		expect(t, test.name, digest(strings.Replace(original, test.old, test.new, 1)) == digest(original), test.same)
 	}
 }
+
+func TestHeaderDigest(t *testing.T) {
+	const original = "package p\nimport _ \"embed\"\ntype T int\n//go:embed a.txt\nvar a string\n"
+	digest := func(text string) string {
+		s := writeSource(t, "app/p", text)
+		return scan(t, request{Sources: []source{s}}).Skeletons[s.Files[0]].Header
+	}
+	for _, test := range []struct {
+		name, old, new string
+		same           bool
+	}{
+		{"type", "T int", "T struct{}", true},
+		{"import", "type T", "import _ \"os\"\ntype T", false},
+		{"build constraint", "package p", "//go:build linux\npackage p", false},
+		{"embedded file", "a.txt", "b.txt", false},
+	} {
+		expect(t, test.name, digest(strings.Replace(original, test.old, test.new, 1)) == digest(original), test.same)
+	}
+}
