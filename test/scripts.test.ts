@@ -203,7 +203,7 @@ describe('the command line', () => {
     expect(await instructor(['--help'])).toMatchObject({
       exitCode: 0,
       stdout: expect.stringMatching(
-        /Run a script:\n.*--keep-going.*Keep data safe:\n +--sandbox .*Open a console:\n +boot /s,
+        /Run a script:\n.*--keep-going.*Keep data safe:\n +--sandbox .*Open a console:\n +dev /s,
       ),
     });
   });

@@ -159,7 +159,7 @@ export class BootedApp {
         if (stage !== current.stage || place !== current.place) current = { stage, place, since: Date.now() };
         const lasted = Date.now() - current.since;
         // Requests wait for each restart, so a wait that has once lasted is soon taken to last again.
-        const waitsIn = this.options.isDev && stage === 'unsure' ? stackOf(main) : undefined;
+        const waitsIn = this.options.isDev && ['unsure', 'idle'].includes(stage) ? stage + stackOf(main) : undefined;
         const isKnown = waitsIn !== undefined && waitsIn === this.unsureWait;
         if (this.options.until === undefined && lasted >= (isKnown ? knownWaitMs : openAfterMs[stage])) {
           if (!isKnown) this.explainOpening(stage, place);

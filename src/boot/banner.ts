@@ -29,13 +29,17 @@ function runningFunctions(app: BootedApp): string[] {
   );
 }
 
-export function bootBanner(app: BootedApp, catalog: Catalog, { style, width }: Page): string[] {
-  const { listeners, isHeld } = app.status;
-  const names = importantNames(app.values, catalog);
-  const running = runningFunctions(app);
+export function describePorts({ status: { listeners } }: BootedApp): string | undefined {
   const ports = listeners.map(({ wanted, address, network }) =>
     wanted === address ? address : `:${portOf(wanted)}${network === 'udp' ? '/udp' : ''} on ${address}`,
   );
+  return ports.length > 0 ? `Serving ${ports.join(', ')}.` : undefined;
+}
+
+export function bootBanner(app: BootedApp, catalog: Catalog, { style, width }: Page): string[] {
+  const { isHeld } = app.status;
+  const names = importantNames(app.values, catalog);
+  const running = runningFunctions(app);
   const found = catalog.finders.map(({ name }) => name).sort((a, b) => Number(b === 'User') - Number(a === 'User'));
   const numbered = catalog.finders.filter(({ type }) => /\bu?int\d*\)/.test(type));
   const byNumber = numbered.find(({ name }) => name === 'User') ?? numbered[0];
@@ -50,7 +54,7 @@ export function bootBanner(app: BootedApp, catalog: Catalog, { style, width }: P
   const sentences = [
     app.options.storedFlags,
     isHeld && `Held at ${app.options.until}.`,
-    ports.length > 0 && `Serving ${ports.join(', ')}.`,
+    describePorts(app),
     running.length > 0 && `Running ${summarizeNames(running, 6)}.`,
     app.options.skip && `Skipped ${app.options.skip.join(', ')}.`,
     names.length > 0 && `In scope: ${summarizeNames(names, 7)}.`,

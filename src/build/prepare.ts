@@ -19,6 +19,12 @@ export interface ProgramRequest<Facts>
 
 const storedReusable = (binary: string): CacheEntry<Reusable> => new CacheEntry('sidecar-scan', binary);
 
+/** What this process's latest build has learnt. Reading that back would add to each restart of a development server. */
+let latest: { binary: string; reusable: Reusable } | undefined;
+
+const reusableFor = (binary: string): Reusable | undefined =>
+  latest?.binary === binary ? latest.reusable : storedReusable(binary).read();
+
 /** Returns a cached program, and builds only if something that went into the program has changed. */
 export async function prepareProgram<Facts>(request: ProgramRequest<Facts>): Promise<Program<Facts>> {
   const limit = cacheLimit();
@@ -35,7 +41,7 @@ export async function prepareProgram<Facts>(request: ProgramRequest<Facts>): Pro
   const program = await inWorkDirectory(async (work) => {
     const [{ buildProgram }, kind] = await Promise.all([import('./pipeline.ts'), request.loadKind()]);
     const output = join(work, 'sidecar');
-    const reusable = earlier && !earlier.isProvisional ? storedReusable(earlier.binary).read() : undefined;
+    const reusable = earlier && !earlier.isProvisional ? reusableFor(earlier.binary) : undefined;
     const built = await buildProgram(
       kind,
       { ...request, work, output, purpose: 'console' },
@@ -51,6 +57,7 @@ export async function prepareProgram<Facts>(request: ProgramRequest<Facts>): Pro
     });
     release(storedReusable(binary).file);
     publish(output, binary);
+    latest = { binary, reusable: built.reusable };
     return { ...built.program, binary };
   });
   for (const file of filesOf(binary)) markInUse(file);

@@ -43,9 +43,14 @@ export async function dev(
 }
 
 /** The app still gets a session, which opens the sandbox and runs the start-up file. */
-async function serveWithNoPrompt({ connector }: Dev, options: InputOptions, output: Output): Promise<never> {
+async function serveWithNoPrompt(
+  { connector, describePorts }: Dev,
+  options: InputOptions,
+  output: Output,
+): Promise<never> {
   createConsole(connector, output, options);
   await connector.follower.open(true);
+  output.info(describePorts() ?? 'Nothing listens.');
   return new Promise(() => {});
 }
 

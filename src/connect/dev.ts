@@ -2,6 +2,7 @@
 import { rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { version } from '../../package.json';
+import { describePorts } from '../boot/banner.ts';
 import type { BootFacts } from '../boot/kind.ts';
 import { type Program, specOf } from '../build/program.ts';
 import { NeedsRebuild } from '../console/command.ts';
@@ -17,7 +18,7 @@ import { type AppProcess, DevServer } from '../dev/server.ts';
 import { ServerOutput } from '../dev/server-output.ts';
 import { ownSockets } from '../dev/sockets.ts';
 import { Watcher } from '../dev/watcher.ts';
-import { type Diagnostic, Failure } from '../language/diagnostic.ts';
+import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { connectToSocket } from '../protocol/remote.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
@@ -37,6 +38,8 @@ export interface Dev {
   connector: Connector & { follower: Follower };
   /** Rejects if the server cannot go on. */
   failed: Promise<never>;
+  /** The banner's sentence on the app's ports. */
+  describePorts(): string | undefined;
   close(): Promise<void>;
 }
 
@@ -54,11 +57,18 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
   const globs = new Globs(root, [...(options.watch ?? []), ...rules.map(({ glob }) => glob)]);
   const watcher = new Watcher(root, { files: [...envFiles, ...dotEnvFiles], globs }, ignored);
 
+  for (const glob of [...(options.watch ?? []), ...rules.map((rule) => rule.glob)]) {
+    const one = new Globs(root, [glob]);
+    if (!Object.keys(watcher.snapshot).some((file) => one.matches(file)))
+      output.report(note(`no file matches ${glob} yet`, "a pattern with a slash starts at the module's root"));
+  }
+
   const sockets = ownSockets(root);
   const ports = new Ports(sockets.pair, () => server.pendingWork());
   const sandbox = settings.sandbox && new Sandbox(settings.sandbox, output, true);
   /** The connection through which the latest process was started. The server's own console uses it. */
   let launched: Connection | undefined;
+  let starts = 0;
 
   // Patches have a session of their own, so that they never wait for a statement.
   const patching = createConsole(
@@ -81,16 +91,16 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
     }
   }
 
-  async function start(built: Program<BootFacts>): Promise<AppProcess> {
+  async function start(built: Program<BootFacts>, signal: AbortSignal): Promise<AppProcess> {
     rmSync(sockets.app, { force: true }); // the host would probe it, and the sandbox would report that
-    const given = { env: { INSTRUCTOR_DEV: sockets.app }, sockets: await ports.forNextProcess() };
+    const given = { env: { INSTRUCTOR_DEV: sockets.app }, sockets: await ports.forNextProcess(), signal };
     const connection = await boot.start(built, given, sandbox);
     launched = connection;
     let isStopping = false;
     const { status, values, modules } = boot.app;
     const stops = built.facts.canStop ? specOf(built)?.stops : undefined;
     return {
-      info: { socket: sockets.app, wiring: { status, values, modules }, stops },
+      info: { number: ++starts, socket: sockets.app, wiring: { status, values, modules }, stops },
       crashed: connection.client.closed.then(async () =>
         isStopping ? [] : (await connection.explainLoss()).diagnostics,
       ),
@@ -116,19 +126,19 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
           });
         watcher.use(built);
         readsDotEnv = built.facts.mayReadEnvFile;
-        return () => start(built);
+        return (kill) => start(built, kill);
       },
       stopWaitingForStart: boot.app.stopWaiting,
       readsAtStart: (file) =>
         watched.matches(file) || envFiles.includes(file) || (readsDotEnv && dotEnvFiles.includes(file)),
     },
     watcher,
-    new Generators(root, rules, output),
+    new Generators(root, rules, watcher, output),
     output,
   );
 
   const { sandbox: hasSandbox, readOnly, readOnlySql, offline, maxRows } = options;
-  const joins = new JoinListener(server, {
+  const joins = new JoinListener(server, output, {
     describe: () => ({
       ...{ version, selection, startupFile },
       name: selection.main ?? project.directory,
@@ -150,17 +160,18 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
   joins.listen(sockets.server);
   return {
     failed: server.failed,
+    describePorts: () => describePorts(boot.app),
     close,
     connector: {
       ...boot,
       follower,
       async connect() {
-        follower.runningProcess();
+        const process = follower.runningProcess();
         return {
           ...(launched as Connection),
           // A session that cannot begin closes its connection, and the server then stops only that process.
           close: async () => (follower.isInServerCall ? undefined : close()),
-          explainLoss: () => follower.explainLoss(),
+          explainLoss: () => follower.explainLoss(process),
         };
       },
       commands: (usual) => withServerCommands(boot.commands?.(usual) ?? usual, follower),

@@ -72,11 +72,15 @@ export function joinedConnector(settings: JoinSettings, output: Output): JoinedC
     return next;
   }
 
-  const follower: Follower = new Follower({
-    catchUp: async () => (await join()).calls.catchUp(),
-    restart: async () => (await join()).calls.restart(),
-    explainLoss: async () => (await found?.calls.explainLoss().catch(() => undefined)) ?? serverHasStopped,
-  });
+  const follower: Follower = new Follower(
+    {
+      catchUp: async () => (await join()).calls.catchUp(),
+      restart: async () => (await join()).calls.restart(),
+      explainLoss: async (number) =>
+        (await found?.calls.explainLoss(number).catch(() => undefined)) ?? serverHasStopped,
+    },
+    true,
+  );
   const own: JoinedConsoleCalls = {
     appWillStop: () => follower.appWillStop(),
     appStarted: (process) => follower.appStarted(process),
@@ -100,7 +104,7 @@ export function joinedConnector(settings: JoinSettings, output: Output): JoinedC
       stops?.use(process.stops && { ...process.stops, breaks: [] }); // marks and --break stop the server's own console
       const connection = await connectToSocket(process.socket);
       connection.client.supplier = withCsv(async (need) => (await join()).calls.supply(need), false);
-      return { ...connection, explainLoss: () => follower.explainLoss() };
+      return { ...connection, explainLoss: () => follower.explainLoss(process) };
     },
     commands: (usual) => withServerCommands(parts.commands?.(usual) ?? usual, follower),
     identify: ({ hello }) => ({ project: root, label: labelOf(hello.module) }),

@@ -211,7 +211,8 @@ export class Session {
         // The host answers each step before it starts the next, so the rest have not run.
         const step = steps[done - 1];
         if (!(error instanceof Failure) || !step) throw error;
-        this.output.report(...error.diagnostics.map((d) => ({ place: step.source.place(step.statement), ...d })));
+        const place = step.source.place(step.statement);
+        this.output.report(...error.diagnostics.map((each) => (each.severity === 'error' ? { place, ...each } : each)));
         succeeded = false;
         if (keepGoing) await this.connect();
       }

@@ -25,7 +25,11 @@ export class Follower implements ConsoleCalls, DevServerLink {
   private onStart: () => void = () => {};
   private interrupt: (() => void) | undefined;
 
-  constructor(private readonly server: ServerCalls) {}
+  /** With `startsApp`, the console has an app that is down started once more as the console opens. */
+  constructor(
+    private readonly server: ServerCalls,
+    private readonly startsApp = false,
+  ) {}
 
   use(context: Context): void {
     this.context = context;
@@ -45,6 +49,8 @@ export class Follower implements ConsoleCalls, DevServerLink {
 
   /** Returns once the console has connected. If the app is not running, it either fails or waits for that. */
   async open(waits: boolean): Promise<void> {
+    await this.waitFor(() => this.server.catchUp());
+    if (this.startsApp && !this.process) await this.waitFor(() => this.server.restart());
     for (;;) {
       const started = new Promise<void>((resolve) => (this.onStart = resolve));
       await this.waitFor(() => this.server.catchUp());
@@ -82,9 +88,9 @@ export class Follower implements ConsoleCalls, DevServerLink {
   }
 
   /** Call it when the connection has been lost. */
-  async explainLoss(): Promise<Failure> {
-    this.process = undefined;
-    const reasons = await this.server.explainLoss();
+  async explainLoss(lost: ProcessInfo): Promise<Failure> {
+    if (this.process === lost) this.process = undefined;
+    const reasons = await this.server.explainLoss(lost.number);
     return new Failure(reasons.length > 0 ? reasons : 'the app was shut down');
   }
 
@@ -126,7 +132,6 @@ export class Follower implements ConsoleCalls, DevServerLink {
   async appStarted(process: ProcessInfo): Promise<boolean> {
     await this.betweenTurns(async ({ session }) => {
       this.process = process;
-      session.abandon();
       session.interrupted = false;
       try {
         await session.restart();

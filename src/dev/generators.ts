@@ -1,14 +1,14 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { closeSync, openSync, readSync } from 'node:fs';
 import type { Output } from '../console/output.ts';
-import { Failure, note, UsageFailure } from '../language/diagnostic.ts';
-import { displayPath, printable, someOf } from '../render/text.ts';
-import { killingGroupOn } from '../toolchain/run-tool.ts';
+import { type Failure, note, UsageFailure } from '../language/diagnostic.ts';
+import { displayPath, someOf } from '../render/text.ts';
+import { CacheEntry } from '../toolchain/cache-entry.ts';
+import { changedFiles, type Snapshot } from '../toolchain/freshness.ts';
 import { Globs } from './globs.ts';
+import { runCommand } from './run-command.ts';
+import type { Watcher } from './watcher.ts';
 
-/** How much of a failed command's output is shown, from its end. */
-const shownCharacters = 8000;
+const slowMs = 5000;
 /** How often in a row a saved file may change again while generators run, before the change counts as theirs. */
 const maxRepeats = 5;
 
@@ -34,41 +34,74 @@ export class Generators {
   private readonly due = new Set<string>();
   /** The files that match a rule, and that generators have been seen to write. */
   private readonly outputs = new Set<string>();
-  private hasScheduledAll = false;
+  /** The matching files as they were when generators last succeeded, also in an earlier run of the server. */
+  private readonly lastInputs: CacheEntry<Snapshot>;
   private readonly rules: { globs: Globs; command: string }[];
 
   constructor(
     private readonly root: string,
     rules: GeneratorRule[],
+    private readonly watcher: Watcher,
     private readonly output: Output,
   ) {
     this.rules = rules.map(({ glob, command }) => ({ globs: new Globs(root, [glob]), command }));
+    this.lastInputs = new CacheEntry('generator-inputs', [root, rules]);
+    if (rules.length > 0)
+      this.schedule(changedFiles(this.lastInputs.read() ?? this.lastInputs.write(this.inputsNow()), this.inputsNow()));
   }
 
-  /** Has the next `run` run every command. It returns false if there are none, or if it has been called before. */
-  scheduleAllOnce(): boolean {
-    if (this.hasScheduledAll) return false;
-    this.hasScheduledAll = true;
+  /** Has the next `run` run every command. It returns false if there are none. */
+  scheduleAll(): boolean {
     for (const { command } of this.rules) this.due.add(command);
     return this.due.size > 0;
   }
 
-  /** Returns the commands that it has run. `takeChanges` gives the files that have changed meanwhile. */
-  async run(saved: string[], takeChanges: () => Promise<string[]>, signal: AbortSignal): Promise<string[]> {
+  /** Returns the commands that it has run. It takes the changes that come meanwhile from the watcher. */
+  async run(saved: string[], signal: AbortSignal): Promise<string[]> {
     const ran = new Set<string>();
     const repeats = new Map<string, number>();
     for (const file of saved) this.outputs.delete(file);
     for (this.schedule(saved); this.due.size > 0; ) {
       const command = this.rules.find((rule) => this.due.has(rule.command))?.command ?? '';
-      const failure = await this.runCommand(command, signal);
-      const changed = await takeChanges();
+      const failure = await this.runUnlessStuck(command, saved, signal);
+      const changed = await this.watcher.takeChanges();
       const inputs = changed.filter((file) => this.isInput(file, command, saved, repeats));
-      if (failure && inputs.length === 0) throw failure;
+      if (failure && (inputs.length === 0 || signal.aborted)) throw failure;
       if (!failure) this.due.delete(command);
       ran.add(command);
       this.schedule(inputs);
     }
+    if (ran.size > 0) this.lastInputs.write(this.inputsNow());
     return [...ran];
+  }
+
+  private inputsNow(): Snapshot {
+    return Object.fromEntries(
+      Object.entries(this.watcher.snapshot).filter(([file]) => this.commandsFor(file).length > 0),
+    );
+  }
+
+  /** A slow command gets a note, and is then killed if its file is saved again. */
+  private async runUnlessStuck(command: string, saved: string[], signal: AbortSignal): Promise<Failure | undefined> {
+    const stop = new AbortController();
+    let checks: NodeJS.Timeout | undefined;
+    const slow = setTimeout(() => {
+      this.output.report(
+        note(`${command} is still running, and requests wait for it`, 'a generator must exit, so give it no --watch'),
+      );
+      checks = setInterval(() => this.watcher.peekChanges().some((file) => saved.includes(file)) && stop.abort(), 100);
+    }, slowMs);
+    const abort = (): void => stop.abort();
+    signal.addEventListener('abort', abort);
+    try {
+      if (signal.aborted) abort();
+      this.output.onProgress?.(`running ${command}`);
+      return await runCommand(command, this.root, stop.signal);
+    } finally {
+      clearTimeout(slow);
+      clearInterval(checks);
+      signal.removeEventListener('abort', abort);
+    }
   }
 
   private commandsFor(file: string): string[] {
@@ -99,29 +132,6 @@ export class Generators {
       ),
     );
     return false;
-  }
-
-  private async runCommand(command: string, signal: AbortSignal): Promise<Failure | undefined> {
-    this.output.onProgress?.(`running ${command}`);
-    const child = spawn('/bin/sh', ['-c', command], {
-      cwd: this.root,
-      stdio: ['ignore', 'pipe', 'pipe'],
-      detached: true,
-    });
-    let printed = '';
-    for (const stream of [child.stdout, child.stderr])
-      stream.setEncoding('utf8').on('data', (text: string) => {
-        printed = (printed + text).slice(-shownCharacters);
-      });
-    // What the command has left running is killed, or it would hold the pipes open.
-    const exited = new AbortController();
-    child.on('exit', () => exited.abort());
-    const closed = killingGroupOn(exited.signal, child.pid, once(child, 'close'));
-    const [status, killedBy] = await killingGroupOn(signal, child.pid, closed);
-    this.output.onProgress?.('');
-    if (status === 0) return undefined;
-    const ending = killedBy ? `was killed by ${killedBy}` : `exited with status ${status}`;
-    return new Failure(`${command} ${ending}${printed.trim() && `:\n${printable(printed.trimEnd())}`}`);
   }
 }
 

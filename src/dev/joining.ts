@@ -4,7 +4,8 @@ import { connect, createServer, type Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { BirpcReturn } from 'birpc';
 import { version } from '../../package.json';
-import { type Diagnostic, Failure, UsageFailure } from '../language/diagnostic.ts';
+import type { Output } from '../console/output.ts';
+import { type Diagnostic, Failure, note, UsageFailure } from '../language/diagnostic.ts';
 import { displayPath } from '../render/text.ts';
 import { callsOver } from './calls.ts';
 import type { ConsoleCalls, JoinedConsoleCalls, JoinedServerCalls, ProcessRules, ServerInfo } from './messages.ts';
@@ -23,6 +24,7 @@ export class JoinListener {
 
   constructor(
     private readonly server: DevServer,
+    private readonly output: Output,
     private readonly own: Pick<JoinedServerCalls, 'describe' | 'supply'>,
   ) {}
 
@@ -45,7 +47,7 @@ export class JoinListener {
       ...this.own,
       catchUp: () => server.catchUp(),
       restart: () => server.restart(),
-      explainLoss: () => server.explainLoss(),
+      explainLoss: (number) => server.explainLoss(number),
       join: () => {
         this.joined.set(socket, console);
         server.consoles.add(member);
@@ -57,9 +59,21 @@ export class JoinListener {
       'log',
       'setState',
     ]);
+    /** A console that is late holds up no further restart. Once it answers, it is told of the process that runs then. */
+    const unlessLate = async <Result>(call: Promise<Result>): Promise<Result | undefined> => {
+      const answer = call.catch(() => undefined); // the console has gone
+      if (await isInTime(answer)) return answer;
+      this.output.report(note('a console that has joined does not answer, so its stubs are not set until it does'));
+      server.consoles.remove(member);
+      answer.then(() => {
+        if (!socket.destroyed) server.consoles.add(member);
+        server.pendingWork();
+      });
+      return undefined;
+    };
     const member: ConsoleCalls = {
-      appWillStop: async () => void (await inTime(console.appWillStop())),
-      appStarted: async (process) => (await inTime(console.appStarted(process))) === true,
+      appWillStop: async () => void (await unlessLate(console.appWillStop())),
+      appStarted: async (process) => (await unlessLate(console.appStarted(process))) === true,
       setState: (state) => console.setState(state),
     };
     socket.on('close', () => {
@@ -69,13 +83,10 @@ export class JoinListener {
   }
 }
 
-/** Returns nothing if the console is late, or has gone. */
-async function inTime<Result>(call: Promise<Result>): Promise<Result | undefined> {
+async function isInTime(answer: Promise<unknown>): Promise<boolean> {
   const answered = new AbortController();
-  const late = delay(answerTimeoutMs, undefined, { signal: answered.signal });
-  return Promise.race([call, late])
-    .catch(() => undefined)
-    .finally(() => answered.abort());
+  const late = delay(answerTimeoutMs, false, { signal: answered.signal });
+  return Promise.race([answer.then(() => true), late]).finally(() => answered.abort());
 }
 
 export interface FoundServer {

@@ -27,6 +27,8 @@ export interface ServerInfo {
 
 /** A process of the app that has started. */
 export interface ProcessInfo {
+  /** It counts the server's starts. */
+  number: number;
   /** Where it serves the consoles that have joined. */
   socket: string;
   wiring: Wiring;
@@ -45,8 +47,8 @@ export interface ServerCalls {
   catchUp(): Promise<Diagnostic[]>;
   /** Builds and restarts the app, and returns as `catchUp` does. */
   restart(): Promise<Diagnostic[]>;
-  /** Says why the latest process has ended. */
-  explainLoss(): Promise<Diagnostic[]>;
+  /** Says why a process has ended, if it has crashed. */
+  explainLoss(process: number): Promise<Diagnostic[]>;
 }
 
 export interface ConsoleCalls {

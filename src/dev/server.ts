@@ -13,6 +13,7 @@ import type { Watcher } from './watcher.ts';
 
 /** How long a start may go on after a save, before the server stops waiting for it and builds again. */
 const slowStartMs = 3000;
+const maxDisturbedStarts = 5;
 
 export interface AppProcess {
   info: ProcessInfo;
@@ -23,12 +24,14 @@ export interface AppProcess {
   stop(): Promise<void>;
 }
 
+/** Starts a build of the app. The signal kills the process. */
+type Start = (kill: AbortSignal) => Promise<AppProcess>;
+
 /** What the server needs of the app. */
 export interface App {
-  /** Builds the app, and returns the function that starts that build. */
-  build(signal: AbortSignal): Promise<() => Promise<AppProcess>>;
-  /** Makes a start that is under way return now. */
-  stopWaitingForStart(): void;
+  build(cancel: AbortSignal): Promise<Start>;
+  /** Makes a start that is under way return now. It returns false if the app has not got as far as its main. */
+  stopWaitingForStart(): boolean;
   /** Whether the app reads a file as it starts, so that a change needs a restart but no build. */
   readsAtStart(file: string): boolean;
 }
@@ -38,6 +41,13 @@ const elapsedSince = (start: number): string => {
   return ms < 1000 ? milliseconds(ms) : `${(ms / 1000).toFixed(1)} s`;
 };
 
+/** The server outlasts a file that vanishes as it is read, and a bug of ours too. */
+function asFailure(error: unknown): Failure {
+  if (error instanceof Failure) return error;
+  const isSystemError = error instanceof Error && 'syscall' in error;
+  return new Failure(isSystemError ? error.message : `internal error: ${error instanceof Error ? error.stack : error}`);
+}
+
 export class DevServer implements ServerCalls {
   readonly consoles = new Consoles();
   /** Rejects if the server cannot go on. */
@@ -46,10 +56,13 @@ export class DevServer implements ServerCalls {
   problems: Diagnostic[] = [];
 
   private process: AppProcess | undefined;
-  private latestCrash: Promise<Diagnostic[]> = Promise.resolve([]);
+  private latest: { number: number; crashed: Promise<Diagnostic[]> } | undefined;
   /** The files as they were when the process started. */
   private startedWith: Snapshot = {};
   private hasEverStarted = false;
+  private hasTriedGenerators = false;
+  /** How many starts in a row have seen a file change that restarts the app. */
+  private disturbedStarts = 0;
   /** Why the app is to be restarted though no save may need that. */
   private requested: string | undefined;
   /** The app has yet to get some saves that the watcher no longer counts as new. */
@@ -76,6 +89,11 @@ export class DevServer implements ServerCalls {
       if (!files.every((file) => app.readsAtStart(file))) this.building?.abort();
       setImmediate(() => this.pendingWork());
     };
+    // What has failed may have been outside the source, such as a database that was down. So any save tries again.
+    watcher.onTouch = () => {
+      this.isUnfinished ||= !this.updating && this.problems.length > 0;
+      setImmediate(() => this.pendingWork());
+    };
   }
 
   /** Returns nothing if the app is as up to date as it can be. Otherwise it starts on that, and returns a promise for it. */
@@ -92,11 +110,13 @@ export class DevServer implements ServerCalls {
 
   restart(): Promise<Diagnostic[]> {
     this.requested = 'a console asked for it';
+    this.generators.scheduleAll();
     return this.catchUp();
   }
 
-  explainLoss(): Promise<Diagnostic[]> {
-    return this.latestCrash;
+  async explainLoss(process: number): Promise<Diagnostic[]> {
+    if (this.closed.signal.aborted) return new Failure('the development server has stopped').diagnostics;
+    return this.latest?.number === process ? this.latest.crashed : [];
   }
 
   /** Stops whatever is under way, and then the app. */
@@ -105,7 +125,6 @@ export class DevServer implements ServerCalls {
       this.closed.abort();
       this.watcher.close();
       this.building?.abort();
-      this.app.stopWaitingForStart();
       await this.updating;
       await this.stopProcess();
     })();
@@ -117,7 +136,7 @@ export class DevServer implements ServerCalls {
   }
 
   private hasSaves(): boolean {
-    return this.isUnfinished || this.requested !== undefined || this.watcher.hasChanges();
+    return this.watcher.hasChanges() || this.isUnfinished || this.requested !== undefined;
   }
 
   private hasNewConsole(): boolean {
@@ -155,7 +174,7 @@ export class DevServer implements ServerCalls {
     this.requested = undefined;
     try {
       const saved = await watcher.takeChanges();
-      const ran = await this.generators.run(saved, () => watcher.takeChanges(), this.closed.signal);
+      const ran = await this.generators.run(saved, this.closed.signal);
       const prefix = ran.length > 0 ? `ran ${someOf(ran)}, and ` : '';
       const reason = requested ?? this.whyRestart() ?? (await this.patch(prefix, started));
       if (reason === undefined || (await this.rebuild(prefix, reason, started))) {
@@ -163,10 +182,10 @@ export class DevServer implements ServerCalls {
         return true;
       }
     } catch (error) {
-      if (!(error instanceof Failure) || (error instanceof UsageFailure && !this.hasEverStarted)) throw error;
+      if (error instanceof UsageFailure && !this.hasEverStarted) throw error;
       // A file may have been read half written, or a later save may have mended the error already.
       if (!this.closed.signal.aborted && !watcher.hasChanges() && !this.triesGenerators()) {
-        this.report(error);
+        this.report(asFailure(error));
         return true;
       }
     }
@@ -176,12 +195,15 @@ export class DevServer implements ServerCalls {
 
   /** If the first build fails, the generators get one run, since a fresh checkout may lack their output. */
   private triesGenerators(): boolean {
-    return !this.hasEverStarted && this.generators.scheduleAllOnce();
+    if (this.hasEverStarted || this.hasTriedGenerators) return false;
+    this.hasTriedGenerators = true;
+    return this.generators.scheduleAll();
   }
 
   private report({ diagnostics }: Failure): void {
     const outcome = this.process ? oldCodeNote : notRunning;
-    this.problems = [...diagnostics.filter(({ message }) => message !== outcome.message), outcome];
+    const distinct = new Map([...diagnostics, outcome].map((each) => [JSON.stringify(each), each]));
+    this.problems = [...distinct.values()];
     this.output.report(...this.problems);
   }
 
@@ -204,7 +226,8 @@ export class DevServer implements ServerCalls {
       return undefined;
     } catch (error) {
       if (error instanceof NeedsRebuild) return error.message;
-      throw error;
+      if (error instanceof Failure) throw error;
+      return `the patch failed: ${error}`;
     }
   }
 
@@ -226,28 +249,44 @@ export class DevServer implements ServerCalls {
     const why = this.hasEverStarted ? `, since ${reason}` : '';
     this.hasEverStarted = true;
     await this.startProcess(start);
-    this.output.report(note(`${prefix}${verb}${why} (${elapsedSince(started)})`));
+    if (this.requested !== stillStarting) this.output.report(note(`${prefix}${verb}${why} (${elapsedSince(started)})`));
     return true;
   }
 
-  private async startProcess(start: () => Promise<AppProcess>): Promise<void> {
+  private async startProcess(start: Start): Promise<void> {
     this.startedWith = this.watcher.snapshot;
-    const since = performance.now();
+    const [since, kill] = [performance.now(), new AbortController()];
     const impatience = setInterval(() => {
       const isSlow = performance.now() - since > slowStartMs;
       if (!this.closed.signal.aborted && !(isSlow && this.watcher.hasChanges())) return;
-      this.requested ??= 'it was still starting';
-      this.app.stopWaitingForStart();
+      this.requested ??= stillStarting;
+      if (!this.app.stopWaitingForStart()) kill.abort();
     }, 100);
-    const process = await start().finally(() => clearInterval(impatience));
+    const process = await start(kill.signal).finally(() => {
+      clearInterval(impatience);
+      this.endRestartLoop();
+    });
     this.process = process;
-    this.latestCrash = process.crashed.then((reasons) => {
+    const crashed = process.crashed.then((reasons) => {
       if (this.process !== process) return reasons;
       this.process = undefined;
       this.problems = [...reasons, notRunning];
       this.setState(this.activity);
       return this.problems;
     });
+    this.latest = { number: process.info.number, crashed };
+  }
+
+  /** An app that writes a watched file as it starts would be restarted for ever. */
+  private endRestartLoop(): void {
+    const files = this.watcher.peekChanges().filter((file) => this.app.readsAtStart(file));
+    this.disturbedStarts = files.length > 0 ? this.disturbedStarts + 1 : 0;
+    if (this.disturbedStarts < maxDisturbedStarts) return;
+    this.disturbedStarts = 0;
+    this.watcher.passOver(files);
+    this.startedWith = this.watcher.snapshot;
+    const message = `${someOf(files.map(displayPath), 3)} changed during each of ${maxDisturbedStarts} starts, so this change causes no restart`;
+    this.output.report(note(message, 'if the app writes it, leave it out with --ignore'));
   }
 
   private async stopProcess(first = async (): Promise<void> => {}): Promise<void> {
@@ -258,5 +297,6 @@ export class DevServer implements ServerCalls {
   }
 }
 
+const stillStarting = 'it was still starting';
 const oldCodeNote = note('the app still runs the old code');
 const notRunning = note('the app is not running, and requests wait', 'the next save or :reload starts it');

@@ -1,4 +1,5 @@
 // What has been saved. The files' contents decide that; events only say when to look, and a poll covers their gaps.
+import { lstatSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { FileDependent } from '../toolchain/cache-entry.ts';
@@ -18,6 +19,8 @@ export class Watcher {
   snapshot: Snapshot = {};
   /** Called whenever a look finds that some files have changed since the look before. */
   onChange: (files: string[]) => void = () => {};
+  /** Called whenever a look finds that files have been written, but have the text that they had. */
+  onTouch: () => void = () => {};
 
   private inputs: Inputs;
   /** The files as they were at the latest `takeChanges`. */
@@ -73,6 +76,21 @@ export class Watcher {
     return !this.isUnchanged;
   }
 
+  /** The files that `takeChanges` would return now. */
+  peekChanges(): string[] {
+    return this.hasChanges() ? changedFiles(this.taken, this.snapshot) : [];
+  }
+
+  /** Takes the changes of only these files. */
+  passOver(files: string[]): void {
+    const unchanged = Object.entries(this.taken).filter(([file]) => !files.includes(file));
+    this.taken = Object.fromEntries([
+      ...unchanged,
+      ...Object.entries(this.snapshot).filter(([file]) => files.includes(file)),
+    ]);
+    this.isUnchanged = changedFiles(this.taken, this.snapshot).length === 0;
+  }
+
   /** Waits for the saves to pause, and returns the files that differ from when this was last called. */
   async takeChanges(): Promise<string[]> {
     const started = performance.now();
@@ -95,7 +113,10 @@ export class Watcher {
     this.hasHadEvent = false;
     this.snapshot = this.read();
     const changed = changedFiles(before, this.snapshot);
-    if (changed.length === 0) return false;
+    if (changed.length === 0) {
+      if (Object.entries(this.snapshot).some(([file, state]) => state !== before[file])) this.onTouch();
+      return false;
+    }
     this.isUnchanged = changedFiles(this.taken, this.snapshot).length === 0;
     this.onChange(changed);
     return true;
@@ -112,6 +133,9 @@ export class Watcher {
     const parents = [...Object.keys(all), ...this.wanted.files].flatMap((file) =>
       file.startsWith('/') ? dirname(file) : [],
     );
+    // A write to a link's target gives no event here. Env files are often links.
+    if (this.wanted.files.some((file) => file in all && lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink()))
+      this.events.areComplete = false;
     // A file may have appeared in a directory between the search and the start of its events.
     if (this.events.watch(new Set([...found.directories, ...searched, ...parents]))) this.lookSoon();
     return all;

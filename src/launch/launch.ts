@@ -188,9 +188,9 @@ class SidecarProcess {
 
 /**
  * A sidecar exits when its channel closes, unless it is stuck in the app's initialisation. This shell kills it
- * once the console's pipe closes, which happens even on kill -9.
+ * once the console's pipe closes, which happens even on kill -9. A negative `pid` means a process group.
  */
-function startWatchdog(pid: number, graceSeconds: number): ChildProcess {
+export function startWatchdog(pid: number, graceSeconds: number): ChildProcess {
   const script = `read line; sleep ${graceSeconds}; kill -9 ${pid}`;
   const shell = spawn('/bin/sh', ['-c', script], { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
   shell.stdin?.on('error', () => {});

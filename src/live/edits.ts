@@ -40,7 +40,7 @@ export class LiveEdits implements Edits {
 
   /** Takes the build that is starting. */
   use(built: Program): void {
-    if (built.binary !== this.built?.binary) this.spec = undefined;
+    if (built.binary !== this.built?.binary) [this.spec, this.go] = [undefined, undefined];
     [this.built, this.latest] = [built, undefined];
   }
 
@@ -68,7 +68,8 @@ export class LiveEdits implements Edits {
     const patched = await this.processOf(context);
     const { now, files } = this.changedSince(patched.applied);
     patched.tried = now;
-    if (files.length === 0 || !this.built) return [];
+    // A file may have been saved during the last patch, and have been saved back since. Only a new comparison can tell.
+    if ((files.length === 0 && !mustReachAll) || !this.built) return [];
     const spec = this.readSpec();
     if (!spec)
       throw new NeedsRebuild(

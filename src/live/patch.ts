@@ -142,7 +142,7 @@ function obstaclesIn({ unhooked = [], inUse = [] }: PatchReport, { differences, 
 function unreachedIn({ atStartUp = [], running = [] }: PatchReport, names: Names): Obstacle[] {
   return [
     ...(atStartUp.length > 0 ? [{ message: `${names(atStartUp)} ran at start-up` }] : []),
-    ...(running.length > 0 ? [{ message: `a call of ${names(running)} is running` }] : []),
+    ...(running.length > 0 ? [{ message: `${names(running)} was edited while it ran` }] : []),
   ];
 }
 

@@ -13,6 +13,7 @@ export type Section = (typeof sections)[number];
 /** The first part of the name of each file in the cache. */
 const kinds = [
   'archives',
+  'generator-inputs',
   'on-demand',
   'on-demand-trigger',
   'overlay',

@@ -116,8 +116,8 @@ async function replay(app) {
     checkout({ ...app, commit: first }, 'dev-replay', 18476),
     checkout({ ...app, commit: first }, 'air', 18477),
   ];
-  // New dependencies are downloaded and compiled beforehand, or the tool that came first would pay for both.
-  const warm = checkout(app, 'warm', 0);
+  // New dependencies are downloaded and compiled beforehand for both tools, or the one that came first would pay for both.
+  const warm = checkout(app, 'warm', 18478);
   for (const commit of [first, ...commits]) {
     const hasNewModules =
       commit === first ||
@@ -125,6 +125,7 @@ async function replay(app) {
     if (!hasNewModules) continue;
     run('git', ['checkout', '-q', commit], warm.options);
     run('go', ['build', '-o', '/dev/null', '.'], warm.options);
+    run(process.execPath, [bin, 'dev', '-e', '1'], warm.options);
   }
 
   writeFileSync(join(airs.options.cwd, '.air.toml'), airSettings(app.extensions));

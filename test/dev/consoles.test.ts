@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { connect } from '../mcp/support.ts';
 import { instructor, shop } from '../support/command.ts';
 import { keys, Screen } from '../support/screen.ts';
-import { copyOfApp, serve } from './support.ts';
+import { copyOfApp, serve, until } from './support.ts';
 
 const store = 'store/store.go';
 const addField = (app, name) => app.edit(store, 'Limit int', `Limit int\n\t${name} int`);
@@ -125,6 +125,23 @@ test('a console and an agent join with variables of their own, and last through 
   await screen.shows('the development server has stopped');
   await serve(app);
   expect(await agent.evaluate('s.Limit')).toContain('joined the development server');
+});
+
+test('a suspended console holds up one restart, and follows again when it is resumed', async () => {
+  const app = await copyOfApp('suspended');
+  const server = await serve(app);
+  const screen = await open(['attach', '--dev'], app);
+  await screen.enter(':stub Version');
+  screen.process.kill('SIGSTOP');
+  for (const limit of ['2', '3']) {
+    app.edit(store, /Limit: \d/, `Limit: ${limit}`);
+    expect(await app.get('/limit')).toBe(limit);
+  }
+  expect(server.printed.match(/does not answer/g)).toHaveLength(1);
+  screen.process.kill('SIGCONT');
+  await until(async () => (await app.get()) === '0');
+  await screen.enter('s.Limit');
+  await screen.shows(/\n3\n/);
 });
 
 test('a flag that the server cannot honour is refused, and only its user can reach its sockets', async () => {

@@ -1,5 +1,5 @@
 // Each request here is sent right after a save, with no wait. So every test also shows that no answer is stale.
-import { linkSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { linkSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
@@ -30,7 +30,7 @@ test('a save is patched if that is enough, and otherwise restarts the app, and o
   app.edit(store, 'Limit int', 'Limit, Other int');
   await restarts('the type store.Store has changed', '/', '2');
   app.edit('main.go', 'tick 1', 'tick 2');
-  await restarts('a call of main.work is running', '/tick', 'tick 2');
+  await restarts('main.work was edited while it ran', '/tick', 'tick 2');
   app.write({ 'page.html': 'page 2' });
   await restarts('page.html is embedded', '/page', 'page 2');
   app.write({ 'dev.env': 'GREETING=goodbye' });
@@ -130,6 +130,18 @@ test('after a crash or a failed start, requests wait for the next save, and noth
   expect(server.printed.match(/^panic: no store/gm)).toHaveLength(1);
 });
 
+test.each([
+  ['an init function', 'func init() { println("stuck"); time.Sleep(time.Hour) }\n\nfunc main() {'],
+  ['main', 'func main() {\n\tprintln("stuck")\n\ttime.Sleep(time.Hour)'],
+])('a save ends a start that is stuck in %s', async (name, stuck) => {
+  const app = await copyOfApp(`stuck-${name.length}`);
+  app.edit('main.go', 'func main() {', stuck);
+  const server = await serve(app, [], { ready: 'stuck' });
+  app.edit('main.go', stuck, 'func main() {');
+  await server.prints('restarted, since it was still starting');
+  expect(await app.get()).toBe('1');
+});
+
 test('a build that lacks an embedded file is tried again when the file appears', async () => {
   const app = await copyOfApp('missing-embed');
   const server = await serve(app);
@@ -164,6 +176,7 @@ echo "Code generated at $$. DO NOT EDIT." > output.num`,
   });
   const runs = () => readFileSync(join(app.cwd, 'runs'), 'utf8').split('\n').length - 1;
   const server = await serve(app);
+  app.write({ runs: '' });
   app.write({ [name]: '2' });
   expect([await app.get(), runs()]).toEqual(['2', 1]);
   expect(await server.prints('patched')).toBe('note: ran sh generate.sh, and patched store.Store.Version (TIME)');
@@ -175,8 +188,13 @@ echo "Code generated at $$. DO NOT EDIT." > output.num`,
   expect([await app.get(), runs()]).toEqual(['3', 3]);
   expect(() => readFileSync(join(app.cwd, 'injected'))).toThrow('ENOENT');
 
+  await server.stop();
+  app.write({ [name]: '4' }); // as a git pull might
+  await serve(app);
+  expect([await app.get(), runs()]).toEqual(['4', 4]);
+
   // boot passes over the flags that only dev has.
-  expect(await instructor(['boot', '-e', 's.Version()'], app)).toMatchObject({ stdout: '3' });
+  expect(await instructor(['boot', '-e', 's.Version()'], app)).toMatchObject({ stdout: '4' });
 });
 
 test("a generator's unmarked output starts no loop, and a save while it runs is not lost", async () => {
@@ -189,6 +207,38 @@ test("a generator's unmarked output starts no loop, and a save while it runs is 
   rmSync(join(app.cwd, 'hold'));
   expect(await app.get('/config')).toBe('c');
   expect(await server.prints('restarted')).toContain('stamp.txt changed each time');
+});
+
+test('a generator that does not exit gets a note, and the next save of its file ends it', async () => {
+  const app = await copyOfApp('generator-stuck', { 'in.txt': 'a' });
+  const command = 'grep -q stuck in.txt && sleep 1000; cp in.txt config.txt';
+  const server = await serve(app, ['--generate', `in.txt=${command}`, '--watch', 'config.txt']);
+  app.write({ 'in.txt': 'stuck' });
+  await server.prints('is still running');
+  app.write({ 'in.txt': 'b' });
+  expect(await app.get('/config')).toBe('b');
+});
+
+test('an app that writes a watched file as it starts is not restarted for ever', async () => {
+  const app = await copyOfApp('writes-watched');
+  app.edit('main.go', 's := store.New()', '$&\n\t_ = os.WriteFile("state.json", []byte(time.Now().String()), 0o644)');
+  const server = await serve(app, ['--watch', '*.json'], { ready: 'changed during each of 5 starts' });
+  expect(server.printed).toContain('no file matches *.json yet');
+  expect(await app.get('/pid')).toBe(await app.get('/pid'));
+});
+
+test('an app that is down is started by a save that changes nothing, or by a console that joins', async () => {
+  const app = await copyOfApp('touched');
+  const server = await serve(app);
+  const crash = async () => {
+    await expect(app.get('/crash')).rejects.toThrow();
+    await server.prints('the app is not running');
+  };
+  await crash();
+  utimesSync(join(app.cwd, store), new Date(), new Date());
+  expect(await app.get()).toBe('1');
+  await crash();
+  expect(await instructor(['attach', '--dev', '-e', 's.Limit'], app)).toMatchObject({ stdout: '1', exitCode: 0 });
 });
 
 test.each([

@@ -51,7 +51,7 @@ export async function copyOfApp(name, files = {}) {
 }
 
 /** Starts `instructor dev` with no terminal, and waits for `ready` to be printed. */
-export async function serve(app, args = [], { env, ready = 'started (' } = {}) {
+export async function serve(app, args = [], { env, ready = 'Serving' } = {}) {
   const child = instructor(['dev', ...args], { cwd: app.cwd, env: { ...app.env, ...env }, buffer: false });
   let [printed, seen] = ['', 0];
   child.stderr.on('data', (data) => (printed += data));
