@@ -1,24 +1,23 @@
 // Puts a development server together from boot's parts, and gives it a console of its own.
 import { rmSync } from 'node:fs';
-import { join, resolve } from 'node:path';
 import { version } from '../../package.json';
 import { describePorts } from '../boot/banner.ts';
 import type { BootFacts } from '../boot/kind.ts';
 import { type Program, specOf } from '../build/program.ts';
 import { NeedsRebuild } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
+import type { AppProcess } from '../dev/app.ts';
 import { withServerCommands } from '../dev/commands.ts';
 import { Follower } from '../dev/follower.ts';
 import { Generators, parseRule } from '../dev/generators.ts';
-import { Globs } from '../dev/globs.ts';
 import { JoinListener } from '../dev/joining.ts';
 import type { ProcessRules } from '../dev/messages.ts';
 import { Ports } from '../dev/ports.ts';
-import { type AppProcess, DevServer } from '../dev/server.ts';
+import { DevServer } from '../dev/server.ts';
 import { ServerOutput } from '../dev/server-output.ts';
 import { ownSockets } from '../dev/sockets.ts';
-import { Watcher } from '../dev/watcher.ts';
-import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
+import { WatchedFiles } from '../dev/watched-files.ts';
+import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { connectToSocket } from '../protocol/remote.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
@@ -50,18 +49,9 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
   const root = project.root ?? project.directory;
 
   const rules = (options.generate ?? []).map(parseRule);
-  const [watched, ignored] = [new Globs(root, options.watch ?? []), new Globs(root, options.ignore ?? [])];
-  const envFiles = (options.envFile ?? []).map((file) => resolve(file));
-  const dotEnvFiles = [root, project.directory].map((directory) => join(directory, '.env'));
-  let readsDotEnv = false;
-  const globs = new Globs(root, [...(options.watch ?? []), ...rules.map(({ glob }) => glob)]);
-  const watcher = new Watcher(root, { files: [...envFiles, ...dotEnvFiles], globs }, ignored);
-
-  for (const glob of [...(options.watch ?? []), ...rules.map((rule) => rule.glob)]) {
-    const one = new Globs(root, [glob]);
-    if (!Object.keys(watcher.snapshot).some((file) => one.matches(file)))
-      output.report(note(`no file matches ${glob} yet`, "a pattern with a slash starts at the module's root"));
-  }
+  const files = new WatchedFiles(project, { ...options, generated: rules.map(({ glob }) => glob) });
+  const { watcher } = files;
+  output.report(...files.notes());
 
   const sockets = ownSockets(root);
   const ports = new Ports(sockets.pair, () => server.pendingWork());
@@ -85,7 +75,10 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
     const { session, interpreter } = patching;
     try {
       if (!session.isConnected) await session.restart();
-      return await boot.edits.patch(interpreter, { mustReachAll: true, isIgnored: (file) => ignored.matches(file) });
+      return await boot.edits.patch(interpreter, {
+        mustReachAll: true,
+        isIgnored: (file) => files.ignored.matches(file),
+      });
     } catch (error) {
       throw error instanceof Failure && !session.isConnected ? new NeedsRebuild('it was not running') : error;
     }
@@ -117,7 +110,7 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
     {
       async build(signal) {
         const built = await boot
-          .prepare({ signal, onListed: (files) => watcher.use(files) })
+          .prepare({ signal, onListed: (listed) => watcher.use(listed) })
           .catch((error: unknown) => {
             // Go builds no package in which a test file lacks its package clause, as a new one does.
             if (error instanceof Failure && error.diagnostics.some(({ place }) => place?.file?.endsWith('_test.go')))
@@ -125,12 +118,11 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
             throw error;
           });
         watcher.use(built);
-        readsDotEnv = built.facts.mayReadEnvFile;
+        files.readsDotEnv = built.facts.mayReadEnvFile;
         return (kill) => start(built, kill);
       },
       stopWaitingForStart: boot.app.stopWaiting,
-      readsAtStart: (file) =>
-        watched.matches(file) || envFiles.includes(file) || (readsDotEnv && dotEnvFiles.includes(file)),
+      readsAtStart: (file) => files.readsAtStart(file),
     },
     watcher,
     new Generators(root, rules, watcher, output),
