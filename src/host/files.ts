@@ -21,7 +21,7 @@ export function goFilesBelow(directory: string): string[] {
 /** The host's files, with their imports rewritten to `importPath`. `link/` is never copied into an app. */
 export function hostFiles(importPath: string, options: { link: boolean }): Map<string, string> {
   const wanted = (file: string): boolean =>
-    !file.endsWith('_test.go') && !file.startsWith('cmd/') && (options.link || !file.startsWith('link/'));
+    !/_test\.go$|^cmd\/|\/testdata\//.test(file) && (options.link || !file.startsWith('link/'));
   const hostSource = packageFile('go-host');
   return new Map(
     goFilesBelow(hostSource)

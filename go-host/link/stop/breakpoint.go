@@ -13,7 +13,7 @@ type breakpoint struct {
 	FromHit   int          `json:"fromHit"` // the hits before this number do not stop
 
 	console  *console
-	compiled any                   // an *eval.Condition, guarded by debugger.mu. The package comment says why the field is an any
+	compiled *eval.Condition       // guarded by debugger.mu
 	reached  func(goroutine int64) // if set, it is called instead of stopping
 }
 
@@ -35,8 +35,7 @@ func (d *debuggerState) evalCondition(b *breakpoint, f *Frame) (holds bool, fail
 	if b.Condition == nil {
 		return true, nil
 	}
-	condition, _ := b.compiled.(*eval.Condition)
-	locals := f.locals()
+	condition, locals := b.compiled, f.locals()
 	if condition == nil || !condition.Fits(locals) { // a generic function's types differ from call to call
 		refreshCatalog()
 		if condition, failed = b.console.host.Session().Condition(b.Condition, b.console.scopeAt(f)); failed != nil {

@@ -106,7 +106,7 @@ func (d *debuggerState) updateBreakpoints() {
 		d.breakpoints = append(d.breakpoints, c.breakpoints...)
 	}
 	for _, file := range d.files {
-		file.applyBreakpoints(d.breakpoints)
+		d.applyBreakpoints(file)
 	}
 	d.stateChanged()
 }

@@ -43,6 +43,7 @@ type debuggerState struct {
 	files       []*outline
 	breakpoints []*breakpoint // those of all the consoles, and onReach
 	onReach     []*breakpoint
+	atSite      map[*site][]*breakpoint
 	settings    settings
 
 	stopped    *stopInfo // nil while the program runs
@@ -54,7 +55,7 @@ type debuggerState struct {
 	isBooted bool
 }
 
-var debugger = &debuggerState{goroutines: map[uintptr]*goroutine{}}
+var debugger = &debuggerState{goroutines: map[uintptr]*goroutine{}, atSite: map[*site][]*breakpoint{}}
 
 func (d *debuggerState) needsSlowPath(g *goroutine) bool {
 	return d.holds(g) || d.pausing || d.settings.Trace || trace.Current() != nil || g.isObserved() ||
@@ -83,7 +84,7 @@ func (d *debuggerState) handleEvent(f *Frame, e event) {
 	if g.stopsDisabled {
 		return
 	}
-	g.tellObserver(f, e)
+	tellObserver(f, e)
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if e.kind != "failure" && !e.isUncaught {
@@ -117,7 +118,7 @@ func (d *debuggerState) handleEvent(f *Frame, e event) {
 // reasonToStop returns nil if the event should not stop the program.
 func (d *debuggerState) reasonToStop(f *Frame, e event, hit map[breakpointKey]int) *stopInfo {
 	if e.isSite {
-		for _, b := range f.function.Sites[f.site].breakpoints {
+		for _, b := range d.atSite[&f.function.Sites[f.site]] {
 			holds, failed := d.evalCondition(b, f)
 			key := breakpointKey{b.console, b.ID}
 			if holds && hit[key] == 0 {
@@ -134,15 +135,15 @@ func (d *debuggerState) reasonToStop(f *Frame, e event, hit map[breakpointKey]in
 		if !d.settings.Failures {
 			return nil
 		}
-		return e.toStopInfo("failure")
+		return newStopInfo(e, "failure")
 	case e.kind == "panic" && d.settings.Panics:
-		return e.toStopInfo("panic")
+		return newStopInfo(e, "panic")
 	case d.pausing && e.isSite:
-		return e.toStopInfo("pause")
+		return newStopInfo(e, "pause")
 	case e.kind == "panic" || !d.step.endsAt(f, e):
 		return nil
 	}
-	info := e.toStopInfo("step")
+	info := newStopInfo(e, "step")
 	info.console = d.step.console
 	if e.kind == "return" {
 		info.Returned = f.function.Name
@@ -153,8 +154,8 @@ func (d *debuggerState) reasonToStop(f *Frame, e event, hit map[breakpointKey]in
 	return info
 }
 
-// toStopInfo copies the event's values, so that the console shows them as they were at the stop.
-func (e event) toStopInfo(reason string) *stopInfo {
+// newStopInfo copies the event's values, so that the console shows them as they were at the stop.
+func newStopInfo(e event, reason string) *stopInfo {
 	info := &stopInfo{Reason: reason, Kind: e.kind}
 	for _, v := range e.values {
 		info.values = append(info.values, reflectx.Copy(v))

@@ -20,6 +20,7 @@
 //   - A goroutine that is held may be in a synctest bubble, so it must block only through wait.
 //   - Frames are reused. Compare uses as well as pointers to tell two calls apart.
 //   - runtimeg.PanicInProgress skips a fixed number of stack frames, so its callers cannot be wrapped.
-//   - No field or method of File or Frame, or of a type that they lead to, may name a type of package eval. The compiler
-//     would read the whole evaluator for each of the app's packages, which takes longer than compiling most of them.
+//   - No field or method of File or Frame, or of a type that they lead to, may lead to an instance of a generic type,
+//     as reflect.Value and the types of package eval do. Each of the app's packages would compile that instance again,
+//     which takes longer than compiling most of them. That is why some functions are not methods, and a test checks it.
 package stop

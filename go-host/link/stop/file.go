@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"strconv"
 	"sync/atomic"
+	"unsafe"
 
 	"instructor/internal/eval"
 )
@@ -13,7 +14,7 @@ import (
 type File struct {
 	// Outline is the JSON from runtimeOutline in src/instrument/rewrite.ts. It is parsed on first use.
 	Outline string
-	loaded  atomic.Pointer[outline]
+	parsed  unsafe.Pointer // an *outline
 }
 
 type outline struct {
@@ -51,16 +52,18 @@ type site struct {
 	Mark   bool   `json:"mark"`
 
 	hasBreakpoint atomic.Bool
-	breakpoints   []*breakpoint // guarded by debugger.mu
 }
 
+// loaded returns nil until load has been called.
+func (file *File) loaded() *outline { return (*outline)(atomic.LoadPointer(&file.parsed)) }
+
 func (file *File) load() *outline {
-	if o := file.loaded.Load(); o != nil {
+	if o := file.loaded(); o != nil {
 		return o
 	}
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
-	if file.loaded.Load() == nil {
+	if file.loaded() == nil {
 		o := &outline{}
 		if err := json.Unmarshal([]byte(file.Outline), o); err != nil {
 			panic("instructor: a generated outline is broken: " + err.Error())
@@ -69,15 +72,15 @@ func (file *File) load() *outline {
 			o.Functions[i].file, o.Functions[i].index = o, i
 		}
 		debugger.files = append(debugger.files, o)
-		o.applyBreakpoints(debugger.breakpoints)
-		file.loaded.Store(o)
+		debugger.applyBreakpoints(o)
+		atomic.StorePointer(&file.parsed, unsafe.Pointer(o))
 	}
-	return file.loaded.Load()
+	return file.loaded()
 }
 
-func (o *outline) applyBreakpoints(breakpoints []*breakpoint) {
+func (d *debuggerState) applyBreakpoints(o *outline) {
 	byPlace := map[place][]*breakpoint{}
-	for _, b := range breakpoints {
+	for _, b := range d.breakpoints {
 		byPlace[b.place] = append(byPlace[b.place], b)
 	}
 	for i := range o.Functions {
@@ -85,13 +88,15 @@ func (o *outline) applyBreakpoints(breakpoints []*breakpoint) {
 		fn.hasBreakpoint = false
 		for j := range fn.Sites {
 			s := &fn.Sites[j]
-			s.breakpoints = byPlace[place{o.File, i, j}]
+			here := byPlace[place{o.File, i, j}]
 			if isChild && s.Mark {
 				at := o.File + ":" + strconv.Itoa(s.Line)
-				s.breakpoints = []*breakpoint{{reached: func(int64) { reportPassed(at) }}}
+				here = []*breakpoint{{reached: func(int64) { reportPassed(at) }}}
 			}
-			s.hasBreakpoint.Store(s.breakpoints != nil)
-			fn.hasBreakpoint = fn.hasBreakpoint || s.breakpoints != nil
+			if delete(d.atSite, s); here != nil {
+				d.atSite[s], fn.hasBreakpoint = here, true
+			}
+			s.hasBreakpoint.Store(here != nil)
 		}
 	}
 	o.updateWatched()

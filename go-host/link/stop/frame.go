@@ -27,7 +27,7 @@ type Frame struct {
 // Enter starts a call of one of the file's functions. Enter and Leave run on every call, so each keeps its rare
 // cases in another function.
 func (file *File) Enter(index int) *Frame {
-	if g, o := cachedGoroutine(uintptr(runtimeg.Current())), file.loaded.Load(); g != nil && o != nil {
+	if g, o := cachedGoroutine(uintptr(runtimeg.Current())), file.loaded(); g != nil && o != nil {
 		if f, fn := g.top.callee, &o.Functions[index]; f != nil && len(f.slots) >= len(fn.Slots) {
 			return f.start(fn)
 		}
@@ -96,7 +96,7 @@ func (f *Frame) atWatched() int {
 
 // Deferred is deferred after each of the function's own defer statements. It therefore runs before the calls that they
 // defer, and sees a panic before those calls can recover from it or release locks.
-func (f *Frame) Deferred() { f.checkPanic() }
+func (f *Frame) Deferred() { checkPanic(f) }
 
 // Leave ends the call. It is deferred first and so runs last, when the results are final.
 // It takes the addresses of the results.
@@ -106,10 +106,10 @@ func (f *Frame) Leave(results ...any) {
 		f.end()
 		return
 	}
-	f.leaveSlowly(f.checkPanic(), results)
+	leaveSlowly(f, checkPanic(f), results)
 }
 
-func (f *Frame) leaveSlowly(panicValue []reflect.Value, results []any) {
+func leaveSlowly(f *Frame, panicValue []reflect.Value, results []any) {
 	g := f.goroutine
 	if f.unwinding && f.depth == 1 {
 		debugger.handleEvent(f, event{kind: "panic", values: panicValue, isUncaught: true})
@@ -136,7 +136,7 @@ func (f *Frame) end() {
 
 // checkPanic reports a panic the first time it is seen, and returns its value. It must be called directly by a
 // deferred method.
-func (f *Frame) checkPanic() (values []reflect.Value) {
+func checkPanic(f *Frame) (values []reflect.Value) {
 	value, panicking := runtimeg.PanicInProgress(f.goroutine.runtimeG)
 	if panicking {
 		boxed := value // only now does the value move to the heap

@@ -73,7 +73,8 @@ func (g *goroutine) isObserved() bool {
 	return g != nil && g.id == MainGoroutine && observer.Load() != nil
 }
 
-func (g *goroutine) tellObserver(f *Frame, e event) {
+func tellObserver(f *Frame, e event) {
+	g := f.goroutine
 	o := observer.Load()
 	if o == nil || g.id != MainGoroutine || e.isSite {
 		return

@@ -27,12 +27,14 @@ const (
 
 // A Hook belongs to one function.
 type Hook struct {
+	_ [0]func() // so that the compiler makes no function to compare each file's array of hooks
+
 	// Skip is 1 for a function that --skip has named, until the console lets the function run.
 	Skip uint32
 
 	state    uint32
 	firstPC  uintptr
-	observer atomic.Pointer[Observer]
+	observer unsafe.Pointer // an *Observer. Each of the app's packages would compile the methods of an atomic.Pointer again
 }
 
 // An Observer is told of each call. It gets a pointer to each parameter, and then to the address of each variable that a
@@ -60,9 +62,9 @@ func (h *Hook) IsOn() bool { return atomic.LoadUint32(&h.state) != idle }
 func (h *Hook) Observe(observer Observer) {
 	if observer == nil {
 		atomic.StoreUint32(&h.state, unseen)
-		h.observer.Store(nil)
+		atomic.StorePointer(&h.observer, nil)
 	} else {
-		h.observer.Store(&observer)
+		atomic.StorePointer(&h.observer, unsafe.Pointer(&observer))
 		atomic.StoreUint32(&h.state, watched)
 	}
 }
@@ -92,7 +94,7 @@ func (h *Hook) Enter(pointers ...any) Call {
 		atomic.StoreUintptr(&h.firstPC, counters[0])
 	}
 	call := Call{isSkipped: h.IsSkipped()}
-	if observer := h.observer.Load(); observer != nil {
+	if observer := (*Observer)(atomic.LoadPointer(&h.observer)); observer != nil {
 		call.observed = (*observer)(onStack(pointers))
 	} else if !call.isSkipped {
 		atomic.CompareAndSwapUint32(&h.state, unseen, idle)
