@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { Memo } from '../build/memo.ts';
 import type { Rewrites } from '../build/source-overlay.ts';
 import { linkPath } from '../host/overlay.ts';
 import type { PackageFacts } from '../host/scanner.ts';
@@ -47,15 +48,34 @@ function recordingInsertions(outline: Outline, fn: FunctionOutline): Insertion[]
   return calls.length > 0 ? [...resultNames(fn), { offset: bodyOf(fn), text }] : [];
 }
 
-/** Keeps the declarations whose variables may be wanted: those that can stop, or could be on main's stack while it waits. */
-function withFrames(outline: Outline, mayWait: (flow: Flow) => boolean, { until, breaks }: Targets): Outline {
+/** The declarations whose variables may be wanted: those that can stop, or could be on main's stack while it waits. */
+function needingFrames(outline: Outline, mayWait: (flow: Flow) => boolean, { until, breaks }: Targets): number[] {
   const kept = outline.functions.filter((fn) => {
     const flow = flowOf(outline, fn);
     return (
       hasMark(fn) || [until, ...breaks].some((at) => at?.fn === fn) || (!outline.isGenerated && flow && mayWait(flow))
     );
   });
-  return filterFunctions(outline, new Set(kept.map((fn) => fn.outermost)));
+  return kept.map((fn) => fn.outermost);
+}
+
+interface RewrittenFile {
+  /** The functions that have frames. */
+  framed: Outline;
+  insertions: Insertion[];
+  declaration: string;
+}
+
+const rewritten = new Memo<Outline, RewrittenFile>();
+
+function rewriteFile(outline: Outline, withFrames: number[], canStop: (fn: FunctionOutline) => boolean): RewrittenFile {
+  const framed = filterFunctions(outline, new Set(withFrames));
+  const recording = outline.functions.flatMap((fn) => recordingInsertions(outline, fn));
+  return {
+    framed,
+    insertions: [...recording, ...stopInsertions(framed, canStop)],
+    declaration: fileDeclaration(framed),
+  };
 }
 
 function callGraphOf(outlines: Outline[]): CallGraph {
@@ -94,11 +114,13 @@ export function rewriteForBoot(
     const needsFew = isDev && !hasStops && !targets.until && facts.name !== 'main';
     const mayWait = (flow: Flow): boolean => (needsFew ? graph.wiresOrBlocks(flow) : graph.mayWait(flow));
     for (const outline of outlines) {
-      const framed = withFrames(outline, mayWait, targets);
-      const recording = outline.functions.flatMap((fn) => recordingInsertions(outline, fn));
-      insertions.set(outline.file, [...recording, ...stopInsertions(framed, canStop)]);
+      const withFrames = needingFrames(outline, mayWait, targets);
+      const { framed, ...file } = rewritten.get(outline, [hasStops, targets.until?.fn, ...withFrames], () =>
+        rewriteFile(outline, withFrames, canStop),
+      );
+      insertions.set(outline.file, file.insertions);
       if (framed.functions.length > 0) {
-        files.push(fileDeclaration(framed));
+        files.push(file.declaration);
         instrumented.push(framed);
       }
       if (targets.until?.place.file === outline.file) {

@@ -1,6 +1,5 @@
 // Builds every program that has the host. The README lists the steps.
 import { writeFileSync } from 'node:fs';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Additions, addConsoleParts, type ConsoleParts, consolePartsFor, noAdditions } from '../host/additions.ts';
 import { type Scanned, scanPackages } from '../host/scanner.ts';
 import { type EditBase, hookedSources } from '../instrument/edit-base.ts';
@@ -8,7 +7,7 @@ import type { Outline } from '../instrument/outline.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { compilerErrors } from '../toolchain/compiler-output.ts';
 import type { Package, PackageGraph } from '../toolchain/packages.ts';
-import { compileProgress } from '../toolchain/progress.ts';
+import { compileProgress, linkingStep } from '../toolchain/progress.ts';
 import type { ToolResult } from '../toolchain/run-tool.ts';
 import { type App, type BuildRequest, readApp } from './app.ts';
 import { type BuildSpec, flagsOf, runGoBuild, storedOverlay } from './build-spec.ts';
@@ -30,7 +29,7 @@ type Scan = Scanned<ScannedPackage[]>;
 
 /**
  * If no import and no file has come or gone since `earlier`, no package is listed, and only the affected ones are
- * scanned again. `store` is called while Go compiles, since writing several megabytes of JSON takes time too.
+ * scanned again. `store` is called before a build succeeds.
  */
 export async function buildProgram<Facts>(
   kind: ProgramKind<Facts>,
@@ -67,10 +66,7 @@ export async function buildProgram<Facts>(
       const generated = recipe.generate(scanned);
       const spec = specFor(request, app, { ...scan, scanned }, additions, generated);
       const reusable = reusableOf(app, { parts, additions, wanted, scan });
-      const [{ ok, stderr }] = await Promise.all([
-        withTests ? compileTests(request, app, spec) : runGoBuild(app.go, spec, request),
-        nextTurn().then(() => store?.({ spec, reusable })),
-      ]);
+      const { ok, stderr } = await compile(request, app, spec, withTests, () => store?.({ spec, reusable }));
       if (ok) {
         const program = {
           facts: generated.facts,
@@ -158,6 +154,27 @@ function editBaseOf(graph: PackageGraph, editable: Editable, { scanned, exports 
       ? undefined
       : [...graph.closure([...reachable, ...imported])].flatMap((path) => graph.get(path)?.Dir ?? []),
   };
+}
+
+/** Storing several megabytes of JSON takes time too, so it is done while the linker leaves a core idle. */
+async function compile(
+  request: BuildRequest,
+  app: App,
+  spec: BuildSpec,
+  withTests: boolean,
+  store: () => void,
+): Promise<ToolResult> {
+  let stored: Promise<void> | undefined;
+  const progress = (step: string): void => {
+    request.progress(step);
+    if (step === linkingStep) stored ??= Promise.resolve().then(store);
+    stored?.catch(() => {}); // it is awaited below
+  };
+  const result = await (withTests
+    ? compileTests(request, app, spec)
+    : runGoBuild(app.go, spec, { ...request, progress }));
+  await (stored ?? (result.ok && store()));
+  return result;
 }
 
 /** `go test` links tests when it runs them. So the output is an empty file, which only names the build for its plugins. */

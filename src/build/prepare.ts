@@ -2,12 +2,12 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { inWorkDirectory, markInUse, publish, release } from '../toolchain/cache.ts';
+import { inReusedDirectory, markInUse, publish, release } from '../toolchain/cache.ts';
 import { buildContext, CacheEntry, entryPath, validate } from '../toolchain/cache-entry.ts';
 import { cacheLimit, trimCache, usersOf } from '../toolchain/cache-trim.ts';
 import type { BuildRequest } from './app.ts';
 import type { ProgramKind } from './kind.ts';
-import { type Program, storedSpec } from './program.ts';
+import { type Program, storedSpec, storeSpec } from './program.ts';
 import type { Reusable } from './reuse.ts';
 
 export interface ProgramRequest<Facts>
@@ -38,7 +38,7 @@ export async function prepareProgram<Facts>(request: ProgramRequest<Facts>): Pro
   }
 
   const binary = `${entryPath('sidecar', key)}-${randomBytes(4).toString('hex')}`;
-  const program = await inWorkDirectory(async (work) => {
+  const program = await inReusedDirectory(async (work) => {
     const [{ buildProgram }, kind] = await Promise.all([import('./pipeline.ts'), request.loadKind()]);
     const output = join(work, 'sidecar');
     const reusable = earlier && !earlier.isProvisional ? reusableFor(earlier.binary) : undefined;
@@ -48,7 +48,7 @@ export async function prepareProgram<Facts>(request: ProgramRequest<Facts>): Pro
       earlier && reusable && { ...earlier, reusable, changed },
       ({ spec, reusable }) => {
         for (const { file } of [storedSpec(binary), storedReusable(binary)]) markInUse(file);
-        storedSpec(binary).write(spec);
+        storeSpec(binary, spec);
         storedReusable(binary).write(reusable);
       },
     ).catch((error: unknown) => {

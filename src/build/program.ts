@@ -19,5 +19,13 @@ export interface Program<Facts = unknown> extends FileDependent {
 
 export const storedSpec = (binary: string): CacheEntry<BuildSpec> => new CacheEntry('sidecar-spec', binary);
 
+/** Reading back what this process has just built would add to each restart of a development server. */
+let latest: { binary: string; spec: BuildSpec } | undefined;
+
+export function storeSpec(binary: string, spec: BuildSpec): void {
+  latest = { binary, spec: storedSpec(binary).write(spec) };
+}
+
 /** How a program was built, unless that has been removed from the cache. */
-export const specOf = ({ binary }: Program): BuildSpec | undefined => storedSpec(binary).read();
+export const specOf = ({ binary }: Program): BuildSpec | undefined =>
+  latest?.binary === binary ? latest.spec : storedSpec(binary).read();

@@ -97,13 +97,14 @@ export async function rescan(
   const staleFiles = new Set(stale.flatMap(sourceFiles));
   const needed = withImports(stale, sources);
   const fresh = await askScanner<ScannedPackage[]>(go, needed, {
+    known: needed.flatMap((pkg) => (stale.includes(pkg) ? [] : pkg.ImportPath)),
     exports: scan.exports,
     hooks: hooks.filter((file) => staleFiles.has(file)),
     outlines: outlines.filter((file) => staleFiles.has(file)),
     flows,
     problems,
   });
-  const factsAt = new Map(stale.map((pkg) => [sources.indexOf(pkg), fresh[needed.indexOf(pkg)]]));
+  const factsAt = new Map(stale.map((pkg, n) => [sources.indexOf(pkg), fresh[n]]));
   return { ...scan, scanned: scan.scanned.map((facts, n) => factsAt.get(n) ?? facts) };
 }
 

@@ -23,6 +23,7 @@ interface SourcePackage {
 /** go-host/cmd/scan/main.go documents each field. */
 export interface ScanRequest {
   sources: SourcePackage[];
+  known?: string[];
   overlay?: Record<string, string>;
   exports: Record<string, string>;
   imported?: string[];

@@ -18,7 +18,7 @@ export function cacheLimit(text = process.env.INSTRUCTOR_CACHE_SIZE || defaultLi
 
 interface Entry {
   path: string;
-  bytes: number;
+  stats: Stats;
   age: number;
 }
 
@@ -28,8 +28,7 @@ function entries(directory: string, isWanted: (name: string, stats: Stats) => bo
       const path = join(directory, name);
       const stats = lstatSync(path, { throwIfNoEntry: false });
       if (!stats || !isWanted(name, stats)) return [];
-      const bytes = stats.isDirectory() ? totalBytes(entries(path)) : stats.size;
-      return [{ path, bytes, age: Date.now() - stats.mtimeMs }];
+      return [{ path, stats, age: Date.now() - stats.mtimeMs }];
     });
   } catch {
     return []; // not made yet, or another console has just removed it
@@ -42,8 +41,10 @@ function ownEntries(section: Section): Entry[] {
   );
 }
 
+const bytesOf = ({ path, stats }: Entry): number => (stats.isDirectory() ? totalBytes(entries(path)) : stats.size);
+
 function totalBytes(list: Entry[]): number {
-  return list.reduce((sum, entry) => sum + entry.bytes, 0);
+  return list.reduce((sum, entry) => sum + bytesOf(entry), 0);
 }
 
 function remove({ path }: Entry): void {
@@ -81,16 +82,18 @@ export function trimCache(limit: number): void {
   for (const file of files) {
     // A file that was used just now may be about to run.
     if (excess <= 0 || file.age < minute) break;
-    if (removeUnlessInUse(file)) excess -= file.bytes;
+    const bytes = bytesOf(file);
+    if (removeUnlessInUse(file)) excess -= bytes;
   }
 }
 
 /** Empties the cache and returns how many bytes it held. Other files in its directory are left alone. */
 export function cleanCache(): number {
   const all = sections.flatMap(ownEntries);
+  const bytes = totalBytes(all);
   for (const entry of all) remove(entry);
   for (const section of sections) removeIfEmptyAndOwn(join(cacheRoot(), section));
-  return totalBytes(all);
+  return bytes;
 }
 
 function removeIfEmptyAndOwn(directory: string): void {

@@ -94,6 +94,37 @@ export async function inWorkDirectory<Result>(work: (directory: string) => Promi
   }
 }
 
+/** The directory of the latest work that `inReusedDirectory` has finished. */
+let spareDirectory: string | undefined;
+
+function removeSpareDirectory(): void {
+  if (spareDirectory) rmSync(spareDirectory, { recursive: true, force: true });
+}
+
+/**
+ * Like `inWorkDirectory`, but if the work succeeds then the next work gets the directory as it is. One build writes
+ * nearly the same thousand files as the last.
+ */
+export async function inReusedDirectory<Result>(work: (directory: string) => Promise<Result>): Promise<Result> {
+  const directory = spareDirectory ?? makeWorkDirectory();
+  spareDirectory = undefined;
+  process.off('exit', removeSpareDirectory);
+  makeCacheDirectory(directory); // `instructor clean` may have removed it
+  markInUse(directory);
+  try {
+    const result = await work(directory);
+    spareDirectory ??= directory;
+    return result;
+  } finally {
+    if (spareDirectory === directory) {
+      process.on('exit', removeSpareDirectory);
+    } else {
+      rmSync(directory, { recursive: true, force: true });
+      release(directory);
+    }
+  }
+}
+
 export function publish(finished: string, destination: string): void {
   makeCacheDirectory(dirname(destination));
   renameSync(finished, destination);

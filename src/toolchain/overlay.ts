@@ -44,20 +44,28 @@ export function readUserOverlay(goFlags: string, directory: string): UserOverlay
   return { file, absoluteCopy, replacements };
 }
 
+/** What the latest overlay has put in its directory. The next build may be given the same directory. */
+let written: { directory: string; files: Map<string, { content: string | Buffer; path: string }> } | undefined;
+
 /** Writes an overlay into a work directory, on top of the user's, and returns the path of its JSON file. */
 export function writeOverlay(overlay: Overlay, work: string, user?: UserOverlay): string {
   // The underscore hides the files from Go, should the cache be inside the module.
   const directory = join(work, '_overlay');
-  mkdirSync(directory, { recursive: true });
+  const isNew = mkdirSync(directory, { recursive: true }) !== undefined;
+  if (isNew || written?.directory !== directory) written = { directory, files: new Map() };
+  const { files } = written;
   // Older releases of Go find an overlaid package of GOROOT only through their index, which skips any
   // file that is under two seconds old.
   const earlier = new Date(Date.now() - 10_000);
   const replacements = [...overlay].map(([file, content]) => {
     if (content === undefined) return [file, ''];
-    const actual = join(directory, `${digest(file)}.go`);
-    writeFileSync(actual, content);
-    utimesSync(actual, earlier, earlier);
-    return [file, actual];
+    const known = files.get(file);
+    if (known?.content === content) return [file, known.path];
+    const path = join(directory, `${digest(file)}.go`);
+    writeFileSync(path, content);
+    utimesSync(path, earlier, earlier);
+    files.set(file, { content, path });
+    return [file, path];
   });
   const index = join(work, 'overlay.json');
   writeFileSync(index, JSON.stringify({ Replace: { ...user?.replacements, ...Object.fromEntries(replacements) } }));

@@ -18,6 +18,7 @@ import (
 	"go/parser"
 	"go/types"
 	"os"
+	"runtime"
 	"runtime/debug"
 	"slices"
 )
@@ -25,6 +26,8 @@ import (
 type request struct {
 	// Sources are checked from source, since export data lacks unexported names. Dependencies come first.
 	Sources []source `json:"sources"`
+	// Known lists the packages in Sources that only the others need. They are left out of the answer.
+	Known []string `json:"known"`
 	// Overlay maps a source file to the file to read instead, like go build -overlay.
 	Overlay map[string]string `json:"overlay"`
 	// Exports maps the import path of every other package to its export data file.
@@ -49,7 +52,11 @@ type request struct {
 }
 
 func main() {
-	debug.SetGCPercent(400) // nearly all that a scan allocates stays in use until it ends
+	// Nearly all that a scan allocates stays in use until it ends. The ballast is never touched, so it takes no memory,
+	// and it puts off the first collection past the end of most scans.
+	debug.SetGCPercent(400)
+	ballast := make([]byte, 64<<20)
+	defer runtime.KeepAlive(ballast)
 	if err := run(); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
@@ -96,6 +103,10 @@ func packagesOf(l *loader, r request) ([]packageFacts, error) {
 		l.hooked[file] = true
 	}
 	for i, files := range l.parseAll(r.Sources) {
+		if slices.Contains(r.Known, r.Sources[i].Path) {
+			l.check(r.Sources[i], files, nil, false)
+			continue
+		}
 		outlined := slices.DeleteFunc(slices.Clone(files), func(file *ast.File) bool { return !wanted[l.files.File(file.FileStart).Name()] })
 		info := newInfo()
 		if len(outlined) > 0 {
