@@ -55,7 +55,7 @@ export const bootKind = (spec: BootSpec): ProgramKind<BootFacts> => ({
           ...linked,
           files: new Map([...generated, ...linked.files]),
           rewrites,
-          skipsInlining: spec.isDev,
+          optimisesLess: spec.isDev,
           stops: stoppable && stopsOf(app.go, stoppable, spec),
           facts: {
             lines,

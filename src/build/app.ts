@@ -17,7 +17,7 @@ import { listTargets, type NamedPackages, type Target, testImportsOf } from './t
 export interface BuildRequest {
   project: Project;
   selection: Selection;
-  /** An empty directory for the overlay. */
+  /** A directory for the overlay. It may hold what an earlier build has left. */
   work: string;
   output: string;
   progress: Progress;

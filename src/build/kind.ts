@@ -61,7 +61,7 @@ export interface Generated<Facts> {
   /** Absent if the program cannot stop. */
   stops?: StopsSpec;
   /** Compile the app's own packages with no inlining, which takes a third less time. */
-  skipsInlining?: boolean;
+  optimisesLess?: boolean;
   notes: Diagnostic[];
   facts: Facts;
 }

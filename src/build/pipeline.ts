@@ -125,10 +125,10 @@ function specFor(
   app: App,
   scan: Scan,
   { patches, cannotLoad }: Additions,
-  { target, patterns, own, files, rewrites, editable, stops, skipsInlining }: Generated<unknown>,
+  { target, patterns, own, files, rewrites, editable, stops, optimisesLess }: Generated<unknown>,
 ): BuildSpec {
   return {
-    options: buildOptions(request, app, skipsInlining),
+    options: buildOptions(request, app, optimisesLess),
     overlay: storedOverlay(app.host.overlay, sourceOverlay(app.go, scan.scanned, rewrites), files),
     patches,
     cannotLoad,

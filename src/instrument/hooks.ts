@@ -52,11 +52,12 @@ export function hooksFor(
 function prologue({ parameters, results, captures = [], recovers }: HookedFunction, hook: string): string {
   const values = [...parameters.map(variableName), ...captures.map((name) => `&${name}`)];
   const copies = values.map((_, n) => `instructor_${n}`);
-  const addresses = (names: string[]): string => names.map((name) => `&${name}`).join(', ');
+  const addresses = [...copies, ...results.map(variableName)].map((name) => `, &${name}`).join('');
   const statements = [
     ...(values.length > 0 ? [`${copies.join(', ')} := ${values.join(', ')}`] : []),
-    `instructor_call := ${hook}.Enter(${addresses(copies)})`,
-    `defer instructor_call.Leave(${addresses(results.map(variableName))})`,
+    `instructor_call := ${hook}.Enter(${results.length}${addresses})`,
+    'instructor_leave := instructor_call.Leave',
+    'defer instructor_leave()',
     ...(recovers ? ['if instructor_call.Recovers() { instructor_call.Recovered(recover()) }'] : []),
     'if instructor_call.Replace() { return }',
   ];

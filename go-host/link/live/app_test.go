@@ -43,8 +43,9 @@ var errOdd = errors.New("odd")
 func Half(n int) (r0 int, r1 error) {
 	if hooks[0].IsOn() {
 		a0 := n
-		call := hooks[0].Enter(&a0)
-		defer call.Leave(&r0, &r1)
+		call := hooks[0].Enter(2, &a0, &r0, &r1)
+		leave := call.Leave
+		defer leave()
 		if call.Replace() {
 			return
 		}
@@ -61,8 +62,9 @@ type Cart struct{ Items int }
 func (c *Cart) Add(n int) (total int) {
 	if hooks[1].IsOn() {
 		a0, a1 := c, n
-		call := hooks[1].Enter(&a0, &a1)
-		defer call.Leave(&total)
+		call := hooks[1].Enter(1, &a0, &a1, &total)
+		leave := call.Leave
+		defer leave()
 		if call.Replace() {
 			return
 		}
@@ -77,8 +79,9 @@ type tenantKey struct{}
 func Login(ctx context.Context, p1, password string, err bool) (r0 error) {
 	if hooks[2].IsOn() {
 		a0, a1, a2, a3 := ctx, p1, password, err
-		call := hooks[2].Enter(&a0, &a1, &a2, &a3)
-		defer call.Leave(&r0)
+		call := hooks[2].Enter(1, &a0, &a1, &a2, &a3, &r0)
+		leave := call.Leave
+		defer leave()
 		if call.Replace() {
 			return
 		}
@@ -92,8 +95,9 @@ func Login(ctx context.Context, p1, password string, err bool) (r0 error) {
 func Run(work func()) (r0 error) {
 	if hooks[3].IsOn() {
 		a0 := work
-		call := hooks[3].Enter(&a0)
-		defer call.Leave(&r0)
+		call := hooks[3].Enter(1, &a0, &r0)
+		leave := call.Leave
+		defer leave()
 		if call.Replace() {
 			return
 		}
@@ -105,8 +109,9 @@ func Run(work func()) (r0 error) {
 func Join(words ...string) (r0 string) {
 	if hooks[4].IsOn() {
 		a0 := words
-		call := hooks[4].Enter(&a0)
-		defer call.Leave(&r0)
+		call := hooks[4].Enter(1, &a0, &r0)
+		leave := call.Leave
+		defer leave()
 		if call.Replace() {
 			return
 		}
@@ -117,8 +122,9 @@ func Join(words ...string) (r0 string) {
 func Serve(w http.ResponseWriter) {
 	if hooks[5].IsOn() {
 		a0 := w
-		call := hooks[5].Enter(&a0)
-		defer call.Leave()
+		call := hooks[5].Enter(0, &a0)
+		leave := call.Leave
+		defer leave()
 		if call.Replace() {
 			return
 		}
@@ -128,8 +134,9 @@ func Serve(w http.ResponseWriter) {
 func Scaler(factor int) (r0 func(int) int) {
 	if hooks[6].IsOn() {
 		a0 := factor
-		call := hooks[6].Enter(&a0)
-		defer call.Leave(&r0)
+		call := hooks[6].Enter(1, &a0, &r0)
+		leave := call.Leave
+		defer leave()
 		if call.Replace() {
 			return
 		}
@@ -137,8 +144,9 @@ func Scaler(factor int) (r0 func(int) int) {
 	return func(n int) (r0 int) {
 		if hooks[7].IsOn() {
 			a0, a1 := n, &factor
-			call := hooks[7].Enter(&a0, &a1)
-			defer call.Leave(&r0)
+			call := hooks[7].Enter(1, &a0, &a1, &r0)
+			leave := call.Leave
+			defer leave()
 			if call.Replace() {
 				return
 			}

@@ -2,11 +2,12 @@
 //
 //	func half(n int) (r int) {
 //		if hooks[3].IsOn() {
-//			a := n; call := hooks[3].Enter(&a); defer call.Leave(&r)
+//			a := n; call := hooks[3].Enter(1, &a, &r); leave := call.Leave; defer leave()
 //			if call.Replace() { return }
 //		}
 //
-// That code names no type, so it suits generics, literals and any Go. Package live decides what a call does.
+// That code names no type, so it suits generics, literals and any Go. It defers a func(), since for any other call the
+// compiler makes one more function. Package live decides what a call does.
 //
 // This package has nothing to initialise, so importing it does not change the order in which the app's packages are
 // initialised.
@@ -80,22 +81,24 @@ func (h *Hook) Unskip() { atomic.StoreUint32(&h.Skip, 0) }
 
 // A Call is what Enter returns.
 type Call struct {
-	observed  Observed
+	observed  Observed // nil if the call is left alone
 	isSkipped bool
+	results   []any
 }
 
-// Enter starts a call.
+// Enter starts a call. The last of the pointers are those of its results, and the others are as for an Observer.
 //
 //go:noinline
-func (h *Hook) Enter(pointers ...any) Call {
+func (h *Hook) Enter(resultCount int, pointers ...any) Call {
 	if h.FirstPC() == 0 {
 		var counters [1]uintptr
 		runtime.Callers(2, counters[:])
 		atomic.StoreUintptr(&h.firstPC, counters[0])
 	}
-	call := Call{isSkipped: h.IsSkipped()}
+	split := len(pointers) - resultCount
+	call := Call{isSkipped: h.IsSkipped(), results: pointers[split:]}
 	if observer := (*Observer)(atomic.LoadPointer(&h.observer)); observer != nil {
-		call.observed = (*observer)(onStack(pointers))
+		call.observed = (*observer)(onStack(pointers[:split]))
 	} else if !call.isSkipped {
 		atomic.CompareAndSwapUint32(&h.state, unseen, idle)
 	}
@@ -103,22 +106,31 @@ func (h *Hook) Enter(pointers ...any) Call {
 }
 
 // Recovers and Recovered are called only by a function that calls recover itself.
-func (c Call) Recovers() bool { return c.observed != nil && c.observed.Recovers() }
+func (c *Call) Recovers() bool { return c.observed != nil && c.observer().Recovers() }
 
-func (c Call) Recovered(value any) { c.observed.Recovered(value) }
+func (c *Call) Recovered(value any) { c.observer().Recovered(value) }
 
 // Replace reports whether the function must return at once.
 //
 //go:noinline
-func (c Call) Replace() bool { return c.observed != nil && c.observed.Replace() || c.isSkipped }
+func (c *Call) Replace() bool { return c.observed != nil && c.observer().Replace() || c.isSkipped }
 
 // Leave ends a call.
 //
 //go:noinline
-func (c Call) Leave(pointers ...any) {
+func (c *Call) Leave() {
 	if c.observed != nil {
-		c.observed.Leave(onStack(pointers))
+		c.observer().Leave(onStack(c.results))
 	}
+}
+
+// observer returns c.observed. The compiler does not tell fields apart, so a plain read would make c.results escape too.
+//
+//go:nosplit
+//go:nocheckptr
+func (c *Call) observer() Observed {
+	address := uintptr(unsafe.Pointer(&c.observed))
+	return **(**Observed)(unsafe.Pointer(&address))
 }
 
 // neverSet is a branch that the compiler cannot rule out.

@@ -16,8 +16,9 @@ var file = stop.File{}
 func New(n int) (r *int) {
 	if hooks[0].IsOn() {
 		a := n
-		call := hooks[0].Enter(&a)
-		defer call.Leave(&r)
+		call := hooks[0].Enter(1, &a, &r)
+		leave := call.Leave
+		defer leave()
 		if call.Replace() {
 			return
 		}
