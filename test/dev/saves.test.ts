@@ -199,7 +199,8 @@ echo "Code generated at $$. DO NOT EDIT." > output.num`,
 
 test("a generator's unmarked output starts no loop, and a save while it runs is not lost", async () => {
   const app = await copyOfApp('generator-loop', { 'in.txt': 'a' });
-  const command = 'cp in.txt config.txt; echo $$ > stamp.txt; touch began; while [ -e hold ]; do sleep 0.02; done';
+  // The command is new to the cache, which would otherwise have it run at the start for an earlier test's files.
+  const command = `cp in.txt config.txt; echo $$ > stamp.txt; touch began; while [ -e hold ]; do sleep 0.02; done; : ${process.pid}`;
   const server = await serve(app, ['--generate', `{in,stamp}.txt=${command}`, '--watch', 'config.txt']);
   app.write({ hold: '', 'in.txt': 'b' });
   await until(() => execa('test', ['-e', 'began'], { cwd: app.cwd, reject: false }).then(({ failed }) => !failed));

@@ -76,7 +76,7 @@ func withEditedCalls(stack []Frame) (frames []Frame) {
 		case isEditedCall(frame) && len(calls) > 0:
 			frames, calls = append(frames, calls[0].frame), calls[1:]
 		case IsHost(frame.Function):
-			isReplaced = isReplaced || strings.HasSuffix(frame.Function, "/link/live/hook.Call.Replace")
+			isReplaced = isReplaced || strings.HasSuffix(frame.Function, "/link/live/hook.(*Call).Replace")
 		case isReplaced:
 			isReplaced = false
 		default:
