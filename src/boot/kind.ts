@@ -83,7 +83,7 @@ function stopsOf(go: Toolchain, outlines: Outline[], { breaks }: BootSpec): Stop
     breaks: breaks.map(parseLocation),
     outlines: outlines.map(({ flows: _, ...outline }) => outline),
     sources: Object.fromEntries(outlines.map(({ file }) => [file, readFileSync(go.sourcePath(file), 'utf8')])),
-    isFullyInstrumented: false,
+    isFullyInstrumented: true,
   };
 }
 

@@ -5,7 +5,7 @@ import { linkPath } from '../host/overlay.ts';
 import type { PackageFacts } from '../host/scanner.ts';
 import type { Flow } from '../instrument/flow.ts';
 import type { Insertion } from '../instrument/insertions.ts';
-import { type FunctionOutline, filterFunctions, hasMark, type Outline } from '../instrument/outline.ts';
+import { bodyOf, type FunctionOutline, filterFunctions, hasMark, type Outline } from '../instrument/outline.ts';
 import { fileDeclaration, resultNames, stopInsertions, variableOf } from '../instrument/rewrite.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import type { Package } from '../toolchain/packages.ts';
@@ -21,8 +21,6 @@ export interface OutlinedPackage {
   facts: PackageFacts;
   outlines: Outline[];
 }
-
-const bodyOf = (fn: FunctionOutline): number => fn.sites[0]?.offsets[0] ?? 0;
 
 function flowOf({ flows }: Outline, fn: FunctionOutline): Flow | undefined {
   const line = fn.sites[0]?.line ?? 0;
@@ -68,8 +66,9 @@ interface RewrittenFile {
 
 const rewritten = new Memo<Outline, RewrittenFile>();
 
-function rewriteFile(outline: Outline, withFrames: number[], canStop: (fn: FunctionOutline) => boolean): RewrittenFile {
-  const framed = filterFunctions(outline, new Set(withFrames));
+function rewriteFile(outline: Outline, withFrames: number[], hasStops: boolean, { until }: Targets): RewrittenFile {
+  const framed = { ...filterFunctions(outline, new Set(withFrames)), cannotStop: !hasStops };
+  const canStop = (fn: FunctionOutline): boolean => hasStops || fn === until?.fn;
   const recording = outline.functions.flatMap((fn) => recordingInsertions(outline, fn));
   return {
     framed,
@@ -98,7 +97,6 @@ export function rewriteForBoot(
 ): { generated: Overlay; rewrites: Rewrites; lines: LineFacts; stoppable?: Outline[] } {
   const all = packages.flatMap(({ outlines }) => outlines);
   const hasStops = targets.breaks.length > 0 || all.some(({ functions }) => functions.some(hasMark));
-  const canStop = (fn: FunctionOutline): boolean => hasStops || fn === targets.until?.fn;
   const graph = callGraphOf(all);
   const generated: Overlay = new Map();
   const insertions = new Map<string, Insertion[]>();
@@ -116,7 +114,7 @@ export function rewriteForBoot(
     for (const outline of outlines) {
       const withFrames = needingFrames(outline, mayWait, targets);
       const { framed, ...file } = rewritten.get(outline, [hasStops, targets.until?.fn, ...withFrames], () =>
-        rewriteFile(outline, withFrames, canStop),
+        rewriteFile(outline, withFrames, hasStops, targets),
       );
       insertions.set(outline.file, file.insertions);
       if (framed.functions.length > 0) {

@@ -3,29 +3,36 @@ import { type Command, type Context, notReplaced } from '../console/command.ts';
 import { commands } from '../console/commands/index.ts';
 import { stopCommands } from '../debug/commands/index.ts';
 import { type Debuggee, Debugger } from '../debug/debugger.ts';
+import { deletedNote, gone } from '../debug/interpreted.ts';
 import { reportStop } from '../debug/report.ts';
-import { describe } from '../instrument/locations.ts';
 import type { StopsSpec } from '../instrument/stops-spec.ts';
-import { Failure, note } from '../language/diagnostic.ts';
+import { Failure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
 
 const stepCheckMs = 10;
 const worksWhileRunning = ['break', 'tbreak', 'breakpoints', 'enable', 'disable', 'delete', 'undisplay'];
 
+/** Of a build with no mark and no --break. The evaluator can still stop in any function that has a hook. */
+const noStops: StopsSpec = { breaks: [], outlines: [], sources: {}, isFullyInstrumented: true };
+
 /** The stops of a booted app. Only the goroutine that reaches a stop waits, and the console is open between stops too. */
 export class BootStops implements Debuggee {
   connections: Connection[] = [];
+  readonly rebuildCommand = ':reload';
+  /** Set by whoever patches the app: this console, or a development server. */
+  prepareStops!: Debuggee['prepareStops'];
+  awaitRebuild: Debuggee['awaitRebuild'];
 
   private state: Debugger | undefined;
   /** Resolves once the latest stop has been shown. */
   private shown: Promise<void> = Promise.resolve();
   private stopCount = 0;
-  private build: StopsSpec | undefined;
+  private build = noStops;
 
   constructor(private readonly hasPrompt: boolean) {}
 
-  /** Takes the stops of the build that is starting. A build with no mark and no --break has none. */
-  use(build: StopsSpec | undefined): void {
+  /** Takes the stops of the build that is starting. */
+  use(build: StopsSpec = noStops): void {
     this.build = build;
     if (this.state) this.state.stop = undefined;
   }
@@ -34,38 +41,71 @@ export class BootStops implements Debuggee {
     return this.state?.stop !== undefined;
   }
 
+  mayStop(): boolean {
+    return this.hasPrompt || this.isStopped() || (this.state?.breakpoints.all ?? this.build.breaks).length > 0;
+  }
+
+  /** Moves the breakpoints to the code that an edit has given the app. */
+  async followEdit(context: Context): Promise<void> {
+    await this.state?.update(context);
+  }
+
   async arm(context: Context): Promise<void> {
-    const { build } = this;
     const { session, output } = context;
-    if (!build) {
-      this.state = undefined;
-      return;
-    }
-    for (const { id, at } of this.state?.moveTo(build) ?? [])
-      output.report(note(`breakpoint ${id} is deleted: ${describe(at)} is gone`));
-    this.state ??= new Debugger(build, this, { ignoresMarks: !this.hasPrompt });
-    const [state, connection] = [this.state, await session.connect()];
+    const connection = await session.connect();
     this.connections = [connection];
+    const state = await this.debuggerForBuild(context);
+    this.state = state;
     session.parking.afterStop = () => this.shown;
     connection.client.onStop = (stopEvent) => {
       this.stopCount++;
+      if (stopEvent.reason === 'call') {
+        state.stop = { connection, stopEvent };
+        return;
+      }
       this.shown = state
         .enter({ connection, stopEvent })
         .then(() => reportStop(context, state))
         .catch((error: unknown) => output.reportFailure(error))
         .finally(() => output.flush());
     };
-    await state.configure(connection);
+    await state.update(context);
   }
 
-  async proceed({ session }: Context, resume: () => Promise<void>): Promise<boolean> {
+  private async debuggerForBuild(context: Context): Promise<Debugger> {
+    const { state, build } = this;
+    if (!state) return new Debugger(build, this, { ignoresMarks: !this.hasPrompt, stepsAnywhere: true });
+    const files = state.breakpoints.all.flatMap(({ at, isMark }) => (isMark ? [] : at.place.file));
+    const { versions } = await this.prepareStops(context, { files, functions: [] });
+    context.output.report(...state.moveTo(build, versions).map(gone).map(deletedNote));
+    return state;
+  }
+
+  async proceed(context: Context, resume: () => Promise<void>): Promise<boolean> {
+    const { state } = this;
+    let succeeded = await this.runToStop(context, resume);
+    while (state?.stopEvent?.callee) {
+      await state.interpreted
+        .enter(context, state.stopEvent.callee)
+        .catch((error: unknown) => context.output.reportFailure(error));
+      succeeded = await this.runToStop(context, () => state.resume('enter'));
+    }
+    if (state?.watchesCalls && context.session.isConnected) {
+      state.watchesCalls = false;
+      await context.session.askHooks('watchCalls', { isOn: false });
+      await state.interpreted.leave(context);
+    }
+    return succeeded;
+  }
+
+  private async runToStop({ session }: Context, resume: () => Promise<void>): Promise<boolean> {
     const before = this.stopCount;
     await resume();
     const succeeded = await session.parking.resume();
-    // A step that leaves the instrumented functions ends with no stop.
+    // A step that leaves the functions that can stop ends with no stop.
     const isStepping = async (): Promise<boolean> =>
       this.state?.stepping !== undefined &&
-      (await session.request('threads', { brief: true })).some(({ id }) => id === this.state?.stepping);
+      (await session.request('threads', { brief: true })).some((thread) => thread.isStepping);
     while (this.stopCount === before && !session.interrupted && (await isStepping())) await delay(stepCheckMs);
     if (this.stopCount === before && session.interrupted && session.isConnected) await session.request('endStep', {});
     await this.shown;
@@ -90,6 +130,7 @@ export class BootStops implements Debuggee {
             ...command,
             allowsBare: () => this.isStopped(),
             run: async (context, argument) => {
+              await context.session.connect();
               await this.shown;
               return (await command.run(context, argument, this.debuggerFor(command.name))) ?? true;
             },
@@ -108,11 +149,7 @@ export class BootStops implements Debuggee {
   }
 
   private debuggerFor(command: string): Debugger {
-    if (!this.state)
-      throw new Failure(
-        'this build has nowhere to stop',
-        'add //instructor:pry to a function and :reload, or start with --break PLACE',
-      );
+    if (!this.state) throw new Failure('the app is not running');
     if (!this.isStopped() && !worksWhileRunning.includes(command)) throw new Failure('the app is not stopped');
     return this.state;
   }

@@ -1,6 +1,6 @@
 // The places that --until, --skip and --break name.
 import { describe, type Location, locate, parseLocation } from '../instrument/locations.ts';
-import type { Outline, ResolvedSite } from '../instrument/outline.ts';
+import { type FunctionPlace, type Outline, type ResolvedSite, sitesOf } from '../instrument/outline.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
 
 /** The flags that change what is built. */
@@ -8,6 +8,8 @@ export interface BootSpec {
   until?: string;
   skip: string[];
   breaks: string[];
+  /** More functions to compile with stops, if they still exist. */
+  withStops?: FunctionPlace[];
   /** The build is for `instructor dev`, so it must above all be quick. */
   isDev?: boolean;
 }
@@ -49,10 +51,17 @@ function functionAt(text: string, outlines: Outline[]): ResolvedSite {
   throw new Failure(`${describe(found)} is not the start of a function`, 'give the function that is called there');
 }
 
-export function targetsOf({ until, skip, breaks }: BootSpec, outlines: Outline[]): Targets {
+export function targetsOf({ until, skip, breaks, withStops = [] }: BootSpec, outlines: Outline[]): Targets {
   return {
     until: until === undefined ? undefined : forFlag('--until', () => locate(parse(until), outlines)),
     skipped: skip.map((text) => forFlag('--skip', () => functionAt(text, outlines))),
-    breaks: breaks.map((text) => forFlag('--break', () => locate(parse(text), outlines))),
+    breaks: [
+      ...breaks.map((text) => forFlag('--break', () => locate(parse(text), outlines))),
+      ...withStops.flatMap(({ file, name }) =>
+        outlines.flatMap((outline) =>
+          outline.file === file ? sitesOf(outline).filter(({ fn }) => fn.name === name) : [],
+        ),
+      ),
+    ],
   };
 }

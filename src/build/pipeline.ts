@@ -148,7 +148,9 @@ function editBaseOf(graph: PackageGraph, editable: Editable, { scanned, exports 
     packages: own,
     sources: hookedSources(scanned),
     exports,
-    linked: [...graph.closure([...pathsOf(own), ...imported])],
+    linked: Object.fromEntries(
+      [...graph.closure([...pathsOf(own), ...imported])].map((path) => [path, graph.get(path)?.Imports ?? []]),
+    ),
     unused: graph.own().flatMap(({ ImportPath, Dir }) => (reachable.has(ImportPath) ? [] : Dir)),
     used: linksEveryPackage
       ? undefined

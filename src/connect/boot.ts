@@ -20,7 +20,7 @@ export function bootConnector(
   settings: LocalSettings,
   options: BootSettings,
   output: Output,
-): LocalConnector<BootFacts> & { app: BootedApp } {
+): LocalConnector<BootFacts> & { app: BootedApp; spec: BootSpec; stops?: BootStops } {
   const { project } = settings;
   if (!project.root) throw new UsageFailure('there is no go.mod here or above', 'boot runs a main package of a module');
   const spec: BootSpec = {
@@ -32,7 +32,8 @@ export function bootConnector(
   locationsOf(spec); // so that a misspelt one fails at once
 
   const app = new BootedApp(output, { ...options, directory: project.directory });
-  const stops = options.hasPrompt || spec.breaks.length > 0 ? new BootStops(options.hasPrompt === true) : undefined;
+  // An agent and the Node API have neither a prompt nor a script, and so no commands for stops.
+  const stops = options.hasPrompt === undefined ? undefined : new BootStops(options.hasPrompt);
   let checksEnvFile = options.envFile === undefined;
   const program: LocalProgram<BootFacts> = {
     noun: 'app',
@@ -48,10 +49,14 @@ export function bootConnector(
     },
   };
   const local = localConnector(program, settings, output);
+  if (stops) {
+    stops.prepareStops = (context, wanted) => local.edits.prepareStops(context, stops, wanted);
+    local.edits.onPatch = (context) => stops.followEdit(context);
+  }
   return {
     ...local,
     ...bootConsoleParts(app, stops),
-    app,
+    ...{ app, spec, stops },
     capabilities: { ...local.capabilities, interruptStart: app.stopWaiting },
   };
 }

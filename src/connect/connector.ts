@@ -30,6 +30,7 @@ export interface Connector {
   startupFile?: string;
   /** For an app that can stop. Statements are then not pipelined, since the next line may be meant for the stop. */
   stops?: {
+    mayStop(): boolean;
     /** Sets the breakpoints, once the start-up file has run. */
     arm(context: Context): Promise<void>;
     isStopped(): boolean;

@@ -58,7 +58,7 @@ export function createConsole(
 
   prepareParser();
   const commands = commandsOf(connector);
-  const noPipelining = connector.writesToTerminal || stops !== undefined;
+  const noPipelining = (): boolean => connector.writesToTerminal || stops?.mayStop() === true;
   const quitAlwaysQuits = connector.run !== undefined && keepGoing;
   const execution = { keepGoing, noPipelining, quitAlwaysQuits };
   const interpreter = new Interpreter(session, output, capabilities, adaptCommands(commands), execution);
@@ -67,13 +67,13 @@ export function createConsole(
   const setUpProcess = async (): Promise<void> => {
     onConnect?.();
     session.declarations.finders.clear();
-    const stubs = session.declarations.stubs.splice(0);
+    const stubs = session.declarations.stubs.take();
     const traces = session.declarations.traces.splice(0).flatMap(({ line }) => (follower ? line : []));
     const unrestricted = new Interpreter(session, output, capabilities, commands, { noPipelining });
     if (connector.startupFile) made.isSetUp = await runStartupFile(unrestricted, connector.startupFile);
     await restoreNames(unrestricted);
     await stops?.arm(interpreter);
-    await restoreCommands(unrestricted, [...stubs, ...traces]);
+    await restoreCommands(unrestricted, stubs, traces);
   };
   follower?.use(interpreter);
   if (connector.run) connector.run(begin);

@@ -4,7 +4,7 @@ import { version } from '../../package.json';
 import { describePorts } from '../boot/banner.ts';
 import type { BootFacts } from '../boot/kind.ts';
 import { type Program, specOf } from '../build/program.ts';
-import { NeedsRebuild } from '../console/command.ts';
+import { type Context, NeedsRebuild } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
 import type { AppProcess } from '../dev/app.ts';
 import { withServerCommands } from '../dev/commands.ts';
@@ -17,7 +17,7 @@ import { DevServer } from '../dev/server.ts';
 import { ServerOutput } from '../dev/server-output.ts';
 import { ownSockets } from '../dev/sockets.ts';
 import { WatchedFiles } from '../dev/watched-files.ts';
-import { type Diagnostic, Failure } from '../language/diagnostic.ts';
+import { Failure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { connectToSocket } from '../protocol/remote.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
@@ -71,14 +71,14 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
     {},
   );
 
-  async function patch(): Promise<Diagnostic[]> {
+  let connecting: Promise<unknown> | undefined;
+
+  async function withPatchingSession<Result>(work: (context: Context) => Promise<Result>): Promise<Result> {
     const { session, interpreter } = patching;
     try {
-      if (!session.isConnected) await session.restart();
-      return await boot.edits.patch(interpreter, {
-        mustReachAll: true,
-        isIgnored: (file) => files.ignored.matches(file),
-      });
+      if (!session.isConnected) connecting ??= session.restart();
+      await connecting?.finally(() => (connecting = undefined));
+      return await work(interpreter);
     } catch (error) {
       throw error instanceof Failure && !session.isConnected ? new NeedsRebuild('it was not running') : error;
     }
@@ -97,7 +97,12 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
       crashed: connection.client.closed.then(async () =>
         isStopping ? [] : (await connection.explainLoss()).diagnostics,
       ),
-      patch,
+      patch: () =>
+        withPatchingSession((context) =>
+          boot.edits.patch(context, { mustReachAll: true, isIgnored: (file) => files.ignored.matches(file) }),
+        ),
+      prepareStops: (owner, wanted) =>
+        withPatchingSession((context) => boot.edits.prepareStops(context, owner, wanted)),
       stop() {
         isStopping = true;
         patching.session.abandon();
@@ -120,6 +125,12 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
         watcher.use(built);
         files.readsDotEnv = built.facts.mayReadEnvFile;
         return (kill) => start(built, kill);
+      },
+      compileWithStops({ file, name }) {
+        const known = boot.spec.withStops ?? [];
+        if (known.some((fn) => fn.file === file && fn.name === name)) return false;
+        boot.spec.withStops = [...known, { file, name }];
+        return true;
       },
       stopWaitingForStart: boot.app.stopWaiting,
       readsAtStart: (file) => files.readsAtStart(file),
@@ -147,7 +158,7 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
     ports.close();
     sandbox?.end();
   };
-  const follower = new Follower(server);
+  const follower = new Follower(server.callsFor(boot), boot.stops);
   server.consoles.add(follower);
   joins.listen(sockets.server);
   return {

@@ -78,12 +78,15 @@ export function joinedConnector(settings: JoinSettings, output: Output): JoinedC
       restart: async () => (await join()).calls.restart(),
       explainLoss: async (number) =>
         (await found?.calls.explainLoss(number).catch(() => undefined)) ?? serverHasStopped,
+      prepareStops: async (wanted) => (await join()).calls.prepareStops(wanted),
     },
+    stops,
     true,
   );
   const own: JoinedConsoleCalls = {
     appWillStop: () => follower.appWillStop(),
     appStarted: (process) => follower.appStarted(process),
+    appPatched: () => follower.appPatched(),
     setState: (state) => follower.setState(state),
     show(diagnostics) {
       // An agent gets an error when it calls, if the error still stands.

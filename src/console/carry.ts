@@ -4,6 +4,7 @@ import { Source } from '../language/source.ts';
 import type { Carried } from '../protocol/messages.ts';
 import type { Capabilities, Context } from './command.ts';
 import type { Declarations } from './own-declarations.ts';
+import { fullName, type StubsToRestore } from './set-stubs.ts';
 import { stepsOf } from './step-queue.ts';
 
 type Fate = 'kept' | 'found again' | 'lost';
@@ -103,12 +104,17 @@ export async function activeTraces({ session }: Context): Promise<Declarations['
     : traces.slice(first).filter(({ names }) => names?.some((name) => traced.includes(name)) ?? true);
 }
 
-/** Runs lines such as those of :stub and :trace again. It fails if one is lost, so that a script does not go on without it. */
-export async function restoreCommands(context: Context, lines: string[]): Promise<void> {
+/** Sets stubs and traces again. It fails if one is lost, so that a script does not go on without it. */
+export async function restoreCommands(context: Context, stubs: StubsToRestore, traces: string[]): Promise<void> {
   const { session, output } = context;
-  session.declarations.stubs.length = 0; // the start-up file sets its own again
+  session.declarations.stubs.take(); // the start-up file sets its own again
   session.declarations.traces.length = 0;
+  const functions = stubs.unstubbed.length > 0 ? await session.askHooks('functions', {}) : [];
+  const unwanted = functions.filter((fn) => (fn.isStubbed || fn.isSkipped) && stubs.unstubbed.includes(fullName(fn)));
+  if (unwanted.length > 0) await session.askHooks('unstub', { functions: unwanted.map(({ index }) => index) });
+  session.declarations.stubs.remove(unwanted.map(fullName));
   const lost: string[] = [];
-  for (const line of lines) if (!(await output.muted(() => context.runLines([line])))) lost.push(line);
+  for (const line of [...stubs.lines, ...traces])
+    if (!(await output.muted(() => context.runLines([line])))) lost.push(line);
   if (lost.length > 0) throw new Failure(`the app has restarted without ${lost.join(', ')}`);
 }

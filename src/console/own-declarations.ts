@@ -1,4 +1,5 @@
 import type { Statement } from '../language/tree.ts';
+import { SetStubs } from './set-stubs.ts';
 import type { Step } from './step.ts';
 
 const declaring = ['import', 'const', 'typeDecl', 'aliasDecl', 'funcDecl'];
@@ -11,8 +12,7 @@ const onlyDeclares = (statement: Statement): boolean =>
 export class Declarations {
   /** What :finder has run, by the type's name. */
   readonly finders = new Map<string, Step>();
-  /** The lines of :stub and :unstub, in order. */
-  readonly stubs: string[] = [];
+  readonly stubs = new SetStubs();
   /** The lines of :trace and :untrace, in order, with the functions that each :trace has found. */
   readonly traces: { line: string; names?: string[] }[] = [];
   private readonly byStart = new Map<number, Step>();

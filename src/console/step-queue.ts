@@ -10,8 +10,8 @@ const batchSize = 250;
 
 export interface ExecutionOptions {
   keepGoing?: boolean;
-  /** Send one statement at a time, because the console cannot buffer this host's output to keep it in order. */
-  noPipelining?: boolean;
+  /** Whether to send one statement at a time: one may stop, or this host's output cannot be buffered to keep it in order. */
+  noPipelining?(): boolean;
   /** A script cannot see that the program has a variable called quit. */
   quitAlwaysQuits?: boolean;
 }
@@ -45,7 +45,7 @@ export class StepQueue {
     } catch (error) {
       return this.runAfterPending(() => Promise.reject(error));
     }
-    if (this.options.noPipelining) return this.drain();
+    if (this.options.noPipelining?.()) return this.drain();
     return this.queued.length >= batchSize ? this.send().then(() => nextTurn()) : undefined;
   }
 

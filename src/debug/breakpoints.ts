@@ -2,11 +2,15 @@ import type { ResolvedSite } from '../instrument/outline.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import type { Expression } from '../language/tree.ts';
-import type { WireBreakpoint } from '../protocol/stops.ts';
+import type { SitePlace, WireBreakpoint } from '../protocol/stops.ts';
 
 export interface Breakpoint {
   id: number;
   at: ResolvedSite;
+  /** The text of its line. */
+  line: string;
+  /** Where it was before the process was patched. A call that began then still stops there. */
+  earlier: SitePlace[];
   condition?: { source: Source; tree: Expression };
   isMark: boolean;
   isEnabled: boolean;
@@ -16,17 +20,30 @@ export interface Breakpoint {
   fromHit?: number;
 }
 
-type LineReader = (at: ResolvedSite) => string;
+type Options = Partial<Omit<Breakpoint, 'id' | 'at' | 'line' | 'earlier'>>;
+
+const outermostName = ({ fn }: ResolvedSite): string => fn.name.replace(/(\.func\d+)+$/, '');
+const depth = ({ fn, site }: ResolvedSite): number => site.line - (fn.sites[0]?.line ?? 0);
 
 /** Marks are breakpoints too, so that the same commands work on them. */
 export class Breakpoints {
   all: Breakpoint[] = [];
   private nextId = 1;
 
-  add(at: ResolvedSite, options: Partial<Omit<Breakpoint, 'id' | 'at'>> = {}): Breakpoint {
-    const breakpoint = { id: this.nextId++, at, isMark: false, isEnabled: true, ...options };
+  constructor(private readonly lineAt: (at: ResolvedSite) => string) {}
+
+  add(at: ResolvedSite, options: Options = {}): Breakpoint {
+    const line = this.lineAt(at);
+    const breakpoint = { id: this.nextId++, at, line, earlier: [], isMark: false, isEnabled: true, ...options };
     this.all.push(breakpoint);
     return breakpoint;
+  }
+
+  /** Adds those of the marks among some sites that it lacks. */
+  addMarks(sites: ResolvedSite[]): void {
+    for (const at of sites)
+      if (at.site.mark && !this.all.some((other) => other.isMark && other.at.site === at.site))
+        this.add(at, { isMark: true });
   }
 
   find(id: number | undefined): Breakpoint | undefined {
@@ -50,37 +67,48 @@ export class Breakpoints {
   }
 
   /**
-   * Moves each to the same text in the same function of a new build, or else as far from the function's start.
-   * The marks become those of that build. Returns the breakpoints that have no place in it.
+   * Moves some to the same text in the same function among new sites, or else as far from the function's start. It removes
+   * those that have no place there, and returns the ones that were not marks.
    */
-  moveTo(sites: ResolvedSite[], textOf: { old: LineReader; new: LineReader }): Breakpoint[] {
-    const depth = ({ fn, site }: ResolvedSite): number => site.line - (fn.sites[0]?.line ?? 0);
+  move(some: Breakpoint[], sites: ResolvedSite[]): Breakpoint[] {
     const lost: Breakpoint[] = [];
-    for (const breakpoint of this.all) {
-      const { at, isMark } = breakpoint;
-      const distance = (other: ResolvedSite): number =>
-        (textOf.new(other) === textOf.old(at) ? 0 : 1e6) +
-        Math.abs(depth(other) - depth(at)) * 2 +
-        Number(other.site.kind !== at.site.kind);
-      const [moved] = sites
-        .filter(
-          ({ place, fn, site }) => place.file === at.place.file && fn.name === at.fn.name && (site.mark || !isMark),
-        )
-        .sort((a, b) => distance(a) - distance(b));
-      const isTaken = isMark && this.all.some((other) => other.isMark && other.at === moved);
-      if (moved && !isTaken) breakpoint.at = moved;
-      else lost.push(breakpoint);
-    }
-    for (const breakpoint of lost) this.remove(breakpoint);
-    for (const at of sites) {
-      if (at.site.mark && !this.all.some((other) => other.isMark && other.at === at)) this.add(at, { isMark: true });
+    for (const breakpoint of some) {
+      const moved = this.nearest(breakpoint, sites);
+      const isTaken = breakpoint.isMark && this.all.some((other) => other.isMark && other.at.site === moved?.site);
+      if (moved && !isTaken) {
+        breakpoint.earlier.push(breakpoint.at.place);
+        Object.assign(breakpoint, { at: moved, line: this.lineAt(moved) });
+      } else {
+        lost.push(breakpoint);
+        this.remove(breakpoint);
+      }
     }
     return lost.filter(({ isMark }) => !isMark);
   }
 
-  toWire(): WireBreakpoint[] {
+  /** A literal's name changes as others are put before it, so the same text counts in any literal of the function. */
+  private nearest({ at, line, isMark }: Breakpoint, sites: ResolvedSite[]): ResolvedSite | undefined {
+    const distance = (other: ResolvedSite): number =>
+      (this.lineAt(other) === line ? 0 : 1e9) +
+      (other.fn.name === at.fn.name ? 0 : 1e6) +
+      Math.abs(depth(other) - depth(at)) * 2 +
+      Number(other.site.kind !== at.site.kind);
+    return sites
+      .filter((other) => other.place.file === at.place.file && (other.site.mark || !isMark))
+      .filter(
+        (other) =>
+          other.fn.name === at.fn.name || (outermostName(other) === outermostName(at) && this.lineAt(other) === line),
+      )
+      .sort((a, b) => distance(a) - distance(b))[0];
+  }
+
+  toWire(compiledPlace: (at: ResolvedSite) => SitePlace | undefined): WireBreakpoint[] {
     return this.all
       .filter(({ isEnabled }) => isEnabled)
-      .map(({ id, at, condition, fromHit }) => ({ id, ...at.place, condition: condition?.tree, fromHit }));
+      .flatMap(({ id, at, earlier, condition, fromHit }) => {
+        const places = [at.place, compiledPlace(at) ?? at.place, ...earlier];
+        const distinct = new Map(places.map((place) => [JSON.stringify(place), place]));
+        return [...distinct.values()].map((place) => ({ id, ...place, condition: condition?.tree, fromHit }));
+      });
   }
 }

@@ -1,15 +1,17 @@
-import { existsSync, readFileSync } from 'node:fs';
 import type { Context } from '../console/command.ts';
-import { byPosition, locate, parseLocation } from '../instrument/locations.ts';
+import { type Location, locate, parseLocation } from '../instrument/locations.ts';
 import { type FunctionOutline, type Outline, type ResolvedSite, siteAt, sitesOf } from '../instrument/outline.ts';
 import type { StopsSpec } from '../instrument/stops-spec.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
+import type { FileVersion, PreparedStops, WantedStops } from '../live/stops.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
 import type { Method, Params, Result, StopEvent } from '../protocol/messages.ts';
 import type { ResumeMode } from '../protocol/stops.ts';
 import { type Breakpoint, Breakpoints } from './breakpoints.ts';
+import { deletedNote, InterpretedStops } from './interpreted.ts';
+import { Sources } from './sources.ts';
 
 export interface Stop {
   connection: Connection;
@@ -22,6 +24,11 @@ export interface Debuggee {
   /** Calls `resume`, waits for whatever comes next, and shows that. It returns false if that was an error. */
   proceed(context: Context, resume: () => Promise<void>): Promise<boolean>;
   restart?(context: Context): Promise<void>;
+  /** The command that builds the program again. */
+  readonly rebuildCommand: string;
+  /** Replaces what this console has asked for before. */
+  prepareStops(context: Context, wanted: WantedStops): Promise<PreparedStops>;
+  awaitRebuild?(): Promise<void>;
 }
 
 export interface Settings {
@@ -31,6 +38,8 @@ export interface Settings {
   trace?: boolean;
   /** Marks are not breakpoints. */
   ignoresMarks?: boolean;
+  /** A step goes into any function of the module, and not only into those that can stop already. */
+  stepsAnywhere?: boolean;
 }
 
 /** The id of the hidden breakpoint on entry to main. */
@@ -46,20 +55,11 @@ export interface Focus {
 
 const isMain = ({ name }: FunctionOutline): boolean => name === 'main.main';
 
-const sitesIn = ({ outlines }: StopsSpec): ResolvedSite[] =>
-  outlines.flatMap((outline) => sitesOf(outline).sort(byPosition));
-
-function lineIn({ sources }: StopsSpec): (at: ResolvedSite) => string {
-  const lines = new Map<string, string[]>();
-  return ({ place: { file }, site }) => {
-    if (!lines.has(file)) lines.set(file, sources[file]?.split('\n') ?? []);
-    return lines.get(file)?.[site.line - 1]?.trim() ?? '';
-  };
-}
-
 /** The breakpoints of a program, its current stop, and the selected frame. */
 export class Debugger {
-  readonly breakpoints = new Breakpoints();
+  sources: Sources;
+  readonly breakpoints = new Breakpoints((at) => this.sources.lineAt(at));
+  readonly interpreted = new InterpretedStops(this);
   /** The expressions that are shown at each stop. */
   readonly displays: Source[] = [];
   stop: Stop | undefined;
@@ -67,42 +67,54 @@ export class Debugger {
   focus: Focus = { goroutine: 0, frames: [], index: 0 };
   /** The goroutine whose step is under way. */
   stepping: number | undefined;
+  /** Whether each call stops the step that is under way, so that the step can go into it. */
+  watchesCalls = false;
   /** False once the program is to run to its end. */
   canStop = true;
 
   constructor(
-    private build: StopsSpec,
+    build: StopsSpec,
     readonly debuggee: Debuggee,
     private readonly settings: Settings,
   ) {
+    this.sources = new Sources(build);
     for (const location of build.breaks) this.breakpoints.add(locate(location, build.outlines));
-    for (const at of sitesIn(build))
-      if (at.site.mark && !settings.ignoresMarks) this.breakpoints.add(at, { isMark: true });
+    this.addMarks();
   }
 
-  /** Takes a new build, and returns the breakpoints that it has no place for. */
-  moveTo(build: StopsSpec): Breakpoint[] {
-    const lost = this.breakpoints.moveTo(sitesIn(build), { old: lineIn(this.build), new: lineIn(build) });
-    for (const mark of this.breakpoints.all)
-      if (mark.isMark && this.settings.ignoresMarks) this.breakpoints.remove(mark);
-    [this.build, this.stop] = [build, undefined];
+  /** Takes a new build, with the outlines of more files, and returns the breakpoints that it has no place for. */
+  moveTo(build: StopsSpec, versions: FileVersion[] = []): Breakpoint[] {
+    [this.sources, this.stop] = [new Sources(build), undefined];
+    this.sources.update(versions);
+    const lost = this.breakpoints.move(this.breakpoints.all, this.sources.latestSites());
+    for (const breakpoint of this.breakpoints.all) breakpoint.earlier = [];
+    this.addMarks();
     return lost;
   }
 
+  /** Takes the files as the process now runs them, and returns the breakpoints that they have no place for. */
+  follow(versions: FileVersion[]): Breakpoint[] {
+    const edited = this.sources.update(versions);
+    const behind = this.breakpoints.all.filter(({ at }) => !this.sources.isLatest(at.place));
+    const lost = this.breakpoints.move(
+      behind,
+      this.sources.latestSites(new Set(behind.map(({ at }) => at.place.file))),
+    );
+    this.addMarks(new Set(edited));
+    return lost;
+  }
+
+  private addMarks(files?: Set<string>): void {
+    if (!this.settings.ignoresMarks) this.breakpoints.addMarks(this.sources.latestSites(files));
+  }
+
+  /** Call it after an edit, or a change to the breakpoints. */
+  async update(context: Context): Promise<void> {
+    context.output.report(...(await this.interpreted.update(context)).map(deletedNote));
+  }
+
   get outlines(): Outline[] {
-    return this.build.outlines;
-  }
-
-  sourceOf(file: string): string {
-    return this.build.sources[file] ?? '';
-  }
-
-  isEdited(file: string): boolean {
-    return !existsSync(file) || readFileSync(file, 'utf8') !== this.sourceOf(file);
-  }
-
-  editedFiles(): string[] {
-    return Object.keys(this.build.sources).filter((file) => this.isEdited(file));
+    return this.sources.outlines;
   }
 
   get stopEvent(): StopEvent | undefined {
@@ -116,13 +128,27 @@ export class Debugger {
     return frame;
   }
 
-  locate(text: string): ResolvedSite {
-    return locate(
-      parseLocation(text),
-      this.outlines,
-      this.build.isFullyInstrumented,
-      this.stop && this.currentFrame.place.file,
-    );
+  /** Finds a place in the source that the app now runs. */
+  async locate(context: Context, text: string): Promise<ResolvedSite> {
+    const parsed = parseLocation(text);
+    const location =
+      'line' in parsed && !parsed.file && this.stop ? { ...parsed, file: this.currentFrame.place.file } : parsed;
+    if (!this.isCompiledWithStops(location)) await this.interpreted.load(context, location);
+    return locate(location, this.sources.latest, this.sources.build.isFullyInstrumented);
+  }
+
+  private isCompiledWithStops(location: Location): boolean {
+    try {
+      return Boolean(locate(location, this.sources.build.outlines));
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      return false;
+    }
+  }
+
+  /** The version of its file that a site is in. */
+  outlineOf({ place }: ResolvedSite): Outline[] {
+    return this.outlines.filter(({ file, version }) => file === place.file && version === place.version);
   }
 
   async request<M extends Method>(method: M, params: Params<M>): Promise<Result<M>> {
@@ -142,11 +168,14 @@ export class Debugger {
 
   async configure({ client }: Connection): Promise<void> {
     const { trace = false, isDebugging = false, onFailure = false } = this.settings;
-    const mainFiles = this.outlines.filter(({ functions }) => isDebugging && functions.some(isMain));
+    const mainFiles = this.sources.build.outlines.filter(({ functions }) => isDebugging && functions.some(isMain));
     const entries = mainFiles.flatMap(sitesOf).filter(({ place, fn }) => place.site === 0 && isMain(fn));
     const breakpoints = !this.canStop
       ? []
-      : [...this.breakpoints.toWire(), ...entries.map(({ place }) => ({ id: entryBreakpointId, ...place }))];
+      : [
+          ...this.breakpoints.toWire((at) => this.sources.compiledPlace(at)),
+          ...entries.map(({ place }) => ({ id: entryBreakpointId, ...place })),
+        ];
     await client.request('configure', {
       breakpoints,
       trace,
@@ -172,8 +201,7 @@ export class Debugger {
 
   /** Go reports a failure in the caller of a function that has called t.Helper. */
   private isTestHelper({ place, fn }: ResolvedSite): boolean {
-    const line = lineIn(this.build);
-    return fn.sites.some((site) => /^\w+\.Helper\(\)/.test(line({ place, fn, site })));
+    return fn.sites.some((site) => /^\w+\.Helper\(\)/.test(this.sources.lineAt({ place, fn, site })));
   }
 
   async selectFrame(goroutine: number, index: number): Promise<void> {
@@ -194,6 +222,10 @@ export class Debugger {
     const client = this.stop?.connection.client;
     this.stop = undefined;
     this.stepping = mode === 'continue' ? undefined : this.focus.goroutine;
+    if (mode === 'step' && this.settings.stepsAnywhere) {
+      this.watchesCalls = true;
+      await client?.request('watchCalls', { isOn: true }).catch(() => {});
+    }
     // The program may exit before it replies.
     await client?.request('resume', { mode, everyEvent }).catch(() => {});
   }

@@ -8,12 +8,16 @@ import type { Toolchain } from '../toolchain/toolchain.ts';
 import type { Debugger } from './debugger.ts';
 
 /** Finds a declaration in the source that was built, whatever has been edited since. */
-export function findBuiltDeclaration(go: Toolchain, program: Debugger, symbol: SymbolName): Promise<SourceDeclaration> {
+export function findBuiltDeclaration(
+  go: Toolchain,
+  { sources }: Debugger,
+  symbol: SymbolName,
+): Promise<SourceDeclaration> {
   return inWorkDirectory((work) => {
     const overlay = { ...go.userOverlay?.replacements };
-    for (const file of program.editedFiles()) {
+    for (const file of Object.keys(sources.build.sources).filter((file) => sources.differsFromDisk({ file }))) {
       overlay[file] = join(work, digest(file));
-      writeFileSync(overlay[file], program.sourceOf(file));
+      writeFileSync(overlay[file], sources.textOf({ file }));
     }
     return findDeclaration(go, symbol, overlay);
   });

@@ -1,12 +1,13 @@
 import type { Context } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
-import { describe } from '../instrument/locations.ts';
-import { Failure, note } from '../language/diagnostic.ts';
+import { Failure } from '../language/diagnostic.ts';
 import { LiveEdits } from '../live/edits.ts';
+import type { PreparedStops, WantedStops } from '../live/stops.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { watchForBlocking } from './blocked.ts';
 import { type Debuggee, Debugger } from './debugger.ts';
 import { testTimeout } from './go-test.ts';
+import { deletedNote, gone } from './interpreted.ts';
 import { type Build, type ProgramSettings, prepareWithStops } from './prepare.ts';
 import { reportStop } from './report.ts';
 import { killProcessOf, RunningProgram } from './running-program.ts';
@@ -19,6 +20,7 @@ type Begin = (connection: Connection) => Promise<unknown>;
 export class DebuggedProgram implements Debuggee {
   readonly debugger: Debugger;
   readonly edits: LiveEdits;
+  readonly rebuildCommand = ':restart';
   /** Set by `run`. */
   child!: RunningProgram;
   /** The program was killed for a deadlock, after which Go would exit with status 2. */
@@ -38,7 +40,8 @@ export class DebuggedProgram implements Debuggee {
   ) {
     const { isDebugging, trace, stops } = settings;
     this.debugger = new Debugger(firstBuild.stops, this, { isDebugging, trace, onFailure: stops.onFailure });
-    this.edits = new LiveEdits(settings.project, settings.selection, ':restart');
+    this.edits = new LiveEdits(settings.project, settings.selection, this.rebuildCommand);
+    this.edits.onPatch = (context) => this.debugger.update(context);
   }
 
   /** Starts the program. Each of its processes must pass `begin` before it runs, also after a restart. */
@@ -49,6 +52,10 @@ export class DebuggedProgram implements Debuggee {
 
   get connections(): Set<Connection> {
     return this.child.connections;
+  }
+
+  prepareStops(context: Context, wanted: WantedStops): Promise<PreparedStops> {
+    return this.edits.prepareStops(context, this, wanted);
   }
 
   private start({ program, launch }: Build): RunningProgram {
@@ -102,6 +109,7 @@ export class DebuggedProgram implements Debuggee {
   /** If the program exits, the console quits. */
   async proceed(context: Context, resume: () => Promise<void>): Promise<boolean> {
     const { session, output, capabilities } = context;
+    const stopped = this.debugger.stop?.connection;
     output.flush();
     session.release();
     const wait = async (): Promise<boolean> => {
@@ -110,9 +118,15 @@ export class DebuggedProgram implements Debuggee {
       return this.nextStop();
     };
     if (await (capabilities.prompt ? capabilities.prompt.withTerminalReleased(wait) : wait()))
-      await reportStop(context, this.debugger);
+      await this.showStop(context, stopped);
     else context.quit();
     return true;
+  }
+
+  /** Under test each package is a process, which has yet to be given what the breakpoints need. */
+  private async showStop(context: Context, earlier: Connection | undefined): Promise<void> {
+    await reportStop(context, this.debugger);
+    if (this.debugger.stop?.connection !== earlier) await this.debugger.update(context);
   }
 
   /** Builds the source as it is now, with the functions that have breakpoints instrumented, and runs that instead. */
@@ -127,8 +141,7 @@ export class DebuggedProgram implements Debuggee {
       this.isRestarting = true;
       await this.kill();
       await this.child.exit;
-      for (const { id, at } of state.moveTo(build.stops))
-        this.output.report(note(`breakpoint ${id} is deleted: ${describe(at)} is gone`));
+      this.output.report(...state.moveTo(build.stops).map(gone).map(deletedNote));
       this.isRestarting = false;
       this.child = this.start(build);
     });

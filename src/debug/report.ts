@@ -19,7 +19,7 @@ export function renderSource(
   page: Page,
   centre: number = site.line,
 ): string[] {
-  const source = program.sourceOf(place.file).replace(/\n$/, '');
+  const source = program.sources.textOf(place).replace(/\n$/, '');
   const first = Math.max(1, centre - radius);
   const lines = renderCode(source.replace(/^\ufeff/, ''), page).slice(first - 1, centre + radius);
   const digits = String(first + lines.length - 1).length;
@@ -52,14 +52,14 @@ export function showFrame({ output }: Context, program: Debugger, heading: strin
     output.stdoutPage.style.strong(printableLine(heading)),
     ...renderSource(program, program.currentFrame, 3, output.stdoutPage),
   ]);
-  const { file } = program.currentFrame.place;
-  if (program.isEdited(file))
-    output.report(
-      note(
-        `${displayPath(file)} has changed, and this is the source that was built`,
-        `:${program.debuggee.restart ? 'restart' : 'reload'} builds it again`,
-      ),
-    );
+  const { place } = program.currentFrame;
+  if (!program.sources.differsFromDisk(place)) return;
+  const changed = `${displayPath(place.file)} has changed, and this is the source`;
+  output.report(
+    place.version === undefined
+      ? note(`${changed} that was built`, `${program.debuggee.rebuildCommand} builds it again`)
+      : note(`${changed} that this call runs`),
+  );
 }
 
 const headings: Partial<Record<StopEvent['reason'], string>> = { pause: 'Paused', failure: 'Failed' };

@@ -1,7 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { type Location, locate } from '../instrument/locations.ts';
-import { filterFunctions, hasMark, type Outline, withoutUnusedCaptures } from '../instrument/outline.ts';
+import {
+  type FunctionPlace,
+  filterFunctions,
+  hasMark,
+  type Outline,
+  withoutUnusedCaptures,
+} from '../instrument/outline.ts';
 import { type Diagnostic, note } from '../language/diagnostic.ts';
 import { displayPath } from '../render/text.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
@@ -17,7 +23,7 @@ export interface StopsRequest {
   onFailure: boolean;
   breaks: Location[];
   /** For a restart: the functions that have breakpoints, in place of `breaks`. They are instrumented if they still exist. */
-  kept?: { file: string; name: string }[];
+  kept?: FunctionPlace[];
 }
 
 /** Chooses the functions to instrument. */

@@ -24,19 +24,45 @@ export function renderStack(thread: Thread, program: Pick<Debugger, 'outlines' |
     const isFocus = thread.id === program.focus.goroutine && n === program.focus.index;
     return `${isFocus ? '=>' : '  '} #${n} ${printableLine(frame.fn.name)} at ${printableLine(positionOf(frame))}`;
   };
-  // A paused goroutine has the host's frames on top, and may have those of a call that has just returned.
-  const all = thread.frames ?? [];
-  const calls = all.slice(all.findLastIndex(isHostFrame) + 1).filter((frame) => !isRuntimeFrame(frame));
 
   let next = 0;
-  const lines = calls.flatMap((call) => {
+  const lines: string[] = [];
+  let afterNumbered = 0;
+  for (const call of callsIn(thread.frames ?? [])) {
     const frame = instrumented[next];
-    const isMatch =
-      frame?.place.file === call.file && (frame.fn.sites[0]?.line ?? 0) <= call.line && call.line <= frame.fn.endLine;
-    if (frame && isMatch) return numbered(frame, next++);
-    return next === 0 && thread.isHeld ? [] : page.style.faint(`      ${renderFrame(call, page)}`);
-  });
-  return [...lines, ...instrumented.slice(next).map((frame, n) => numbered(frame, next + n))];
+    if (frame && isCallOf(call, frame)) afterNumbered = lines.push(numbered(frame, next++));
+    // Above a paused goroutine's first frame there may be those of a call that has just returned.
+    else if (!isInterpreted(call) && (next > 0 || !thread.isHeld))
+      lines.push(page.style.faint(`      ${renderFrame(call, page)}`));
+  }
+  // Go leaves out the middle of a deep stack.
+  const unmatched = instrumented.slice(next).map((frame, n) => numbered(frame, next + n));
+  return lines.toSpliced(afterNumbered || lines.length, 0, ...unmatched);
+}
+
+/** The evaluator has one such frame for each call that can stop. */
+const isInterpreted = (frame: StackFrame): boolean => frame.function.endsWith('/internal/eval.(*frame).runWithStops');
+
+function isCallOf(call: StackFrame, { place, fn }: ResolvedSite): boolean {
+  if (place.version !== undefined) return isInterpreted(call);
+  return place.file === call.file && (fn.sites[0]?.line ?? 0) <= call.line && call.line <= fn.endLine;
+}
+
+/** Leaves out the frames of the host and the runtime, and each compiled function in whose place the evaluator has run. */
+function callsIn(frames: StackFrame[]): StackFrame[] {
+  const lastOfHost = frames.findLastIndex(isHostFrame);
+  const calls: StackFrame[] = [];
+  let isReplaced = false;
+  for (const [n, frame] of frames.entries()) {
+    const last = calls.at(-1);
+    if (frame.function.endsWith('/live/hook.(*Call).Replace')) isReplaced = last !== undefined && isInterpreted(last);
+    else if (isInterpreted(frame)) calls.push(frame);
+    else if (isHostFrame(frame) || isRuntimeFrame(frame) || (n < lastOfHost && frame.function.startsWith('reflect.')))
+      continue;
+    else if (isReplaced) isReplaced = false;
+    else calls.push(frame);
+  }
+  return calls;
 }
 
 export function renderGoroutines(

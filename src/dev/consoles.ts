@@ -21,6 +21,10 @@ export class Consoles {
     await Promise.all([...this.told.keys()].map((console) => console.appWillStop()));
   }
 
+  async appPatched(): Promise<void> {
+    await Promise.all([...this.told].map(([console, process]) => process && console.appPatched()));
+  }
+
   /**
    * Tells the consoles that do not know of this process yet, one at a time. It returns false if the server's own console
    * could not begin its session, which sets up the guards that the flags ask for.

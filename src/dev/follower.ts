@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import type { BootStops } from '../boot/stops.ts';
 import { activeTraces, saveNames } from '../console/carry.ts';
 import type { Context, DevServerLink } from '../console/command.ts';
 import { type Spinner, startSpinner } from '../console/progress.ts';
@@ -28,8 +29,13 @@ export class Follower implements ConsoleCalls, DevServerLink {
   /** With `startsApp`, the console has an app that is down started once more as the console opens. */
   constructor(
     private readonly server: ServerCalls,
+    private readonly stops: BootStops | undefined,
     private readonly startsApp = false,
-  ) {}
+  ) {
+    if (!stops) return;
+    stops.prepareStops = (_, wanted) => server.prepareStops(wanted);
+    stops.awaitRebuild = async () => void (this.turn && !this.isInServerCall && (await this.ask('catchUp')));
+  }
 
   use(context: Context): void {
     this.context = context;
@@ -141,6 +147,16 @@ export class Follower implements ConsoleCalls, DevServerLink {
       }
     });
     return this.context?.session.isConnected === true;
+  }
+
+  /** The host answers in order, so while a statement runs, the breakpoints can move only after it. */
+  async appPatched(): Promise<void> {
+    const { context, turn } = this;
+    if (!context?.session.isConnected) return;
+    const follow = async (): Promise<void> =>
+      this.stops?.followEdit(context).catch((error: unknown) => context.output.reportFailure(error));
+    if (turn) turn.ended.then(() => this.betweenTurns(follow));
+    else await this.betweenTurns(follow);
   }
 
   private beginTurn(): void {

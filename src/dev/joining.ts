@@ -45,9 +45,7 @@ export class JoinListener {
     const { server } = this;
     const calls: JoinedServerCalls = {
       ...this.own,
-      catchUp: () => server.catchUp(),
-      restart: () => server.restart(),
-      explainLoss: (number) => server.explainLoss(number),
+      ...server.callsFor(socket),
       join: () => {
         this.joined.set(socket, console);
         server.consoles.add(member);
@@ -74,11 +72,13 @@ export class JoinListener {
     const member: ConsoleCalls = {
       appWillStop: async () => void (await unlessLate(console.appWillStop())),
       appStarted: async (process) => (await unlessLate(console.appStarted(process))) === true,
+      appPatched: async () => void (await unlessLate(console.appPatched())),
       setState: (state) => console.setState(state),
     };
     socket.on('close', () => {
       this.joined.delete(socket);
       server.consoles.remove(member);
+      calls.prepareStops({ files: [], functions: [] }).catch(() => {}); // the app may not be running
     });
   }
 }

@@ -4,6 +4,7 @@ import type { Wiring } from '../boot/app.ts';
 import type { Selection } from '../build/plan.ts';
 import type { StopsSpec } from '../instrument/stops-spec.ts';
 import type { Diagnostic } from '../language/diagnostic.ts';
+import type { PreparedStops, WantedStops } from '../live/stops.ts';
 import type { LoadRequest, LoadResult, NeedMessage } from '../protocol/on-demand.ts';
 
 /** The flags that hold for the whole process, and so for every console. */
@@ -49,6 +50,8 @@ export interface ServerCalls {
   restart(): Promise<Diagnostic[]>;
   /** Says why a process has ended, if it has crashed. */
   explainLoss(process: number): Promise<Diagnostic[]>;
+  /** Makes some functions able to stop, in place of those that this console has asked for before. */
+  prepareStops(wanted: WantedStops): Promise<PreparedStops>;
 }
 
 export interface ConsoleCalls {
@@ -59,6 +62,8 @@ export interface ConsoleCalls {
    * gets past a stub.
    */
   appStarted(process: ProcessInfo): Promise<boolean>;
+  /** The console moves its breakpoints to the edited code. Requests wait for that too. */
+  appPatched(): Promise<void>;
   setState(state: ServerState): void;
 }
 

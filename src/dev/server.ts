@@ -3,6 +3,8 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { NeedsRebuild } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
 import { type Diagnostic, Failure, note, UsageFailure } from '../language/diagnostic.ts';
+import type { PreparedStops, WantedStops } from '../live/stops.ts';
+import { plainName } from '../render/call.ts';
 import { milliseconds } from '../render/query.ts';
 import { someOf } from '../render/text.ts';
 import type { App } from './app.ts';
@@ -26,7 +28,7 @@ function asFailure(error: unknown): Failure {
   return new Failure(isSystemError ? error.message : `internal error: ${error instanceof Error ? error.stack : error}`);
 }
 
-export class DevServer implements ServerCalls {
+export class DevServer {
   readonly consoles = new Consoles();
   /** Rejects if the server cannot go on. */
   readonly failed: Promise<never>;
@@ -79,21 +81,45 @@ export class DevServer implements ServerCalls {
     return this.updating;
   }
 
-  async catchUp(): Promise<Diagnostic[]> {
+  private async catchUp(): Promise<Diagnostic[]> {
     await nextTurn(); // for the event of a save that the caller has just made
     await this.pendingWork();
     return this.problems;
   }
 
-  restart(): Promise<Diagnostic[]> {
+  private restart(): Promise<Diagnostic[]> {
     this.requested = 'a console asked for it';
     this.generators.scheduleAll();
     return this.catchUp();
   }
 
-  async explainLoss(process: number): Promise<Diagnostic[]> {
+  private async explainLoss(process: number): Promise<Diagnostic[]> {
     if (this.closed.signal.aborted) return new Failure('the development server has stopped').diagnostics;
     return this.supervisor.explainLoss(process);
+  }
+
+  /** The calls of one console. */
+  callsFor(owner: unknown): ServerCalls {
+    return {
+      catchUp: () => this.catchUp(),
+      restart: () => this.restart(),
+      explainLoss: (process) => this.explainLoss(process),
+      prepareStops: (wanted) => this.prepareStops(owner, wanted),
+    };
+  }
+
+  /** If the evaluator cannot run every call of a function, the app is restarted with stops compiled into it. */
+  private async prepareStops(owner: unknown, wanted: WantedStops): Promise<PreparedStops> {
+    const { process } = this.supervisor;
+    if (!process) throw new Failure('the app is not running');
+    const prepared = await process.prepareStops(owner, wanted);
+    const toCompile = wanted.functions
+      .filter(({ key, mayRebuild }) => mayRebuild && (key in prepared.refusals || prepared.running.includes(key)))
+      .filter((fn) => this.app.compileWithStops(fn));
+    if (toCompile.length === 0) return prepared;
+    this.requested = `${someOf(toCompile.map(({ name }) => plainName(name)))} must be compiled to stop`;
+    this.pendingWork();
+    return { ...prepared, isRebuilding: true };
   }
 
   /** Stops whatever is under way, and then the app. */
@@ -196,6 +222,7 @@ export class DevServer implements ServerCalls {
       const unchanged =
         this.problems.length > 0 ? 'the source is again what the app runs' : "the app's code is unchanged";
       this.output.report(note(`${prefix}${first?.message ?? unchanged} (${elapsedSince(started)})`), ...others);
+      await this.consoles.appPatched();
       return undefined;
     } catch (error) {
       if (error instanceof NeedsRebuild) return error.message;

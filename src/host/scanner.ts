@@ -34,7 +34,7 @@ export interface ScanRequest {
   /** The files that are to get hooks. */
   hooks?: string[];
   /** The text of each changed file, as it was built and as it is now. A new file has no `before`. */
-  edit?: { before: Record<string, string | undefined>; after: Record<string, string> };
+  edit?: { before: Record<string, string | undefined>; after: Record<string, string>; isValid: boolean };
   errorsIn?: string;
   problems?: boolean;
   declaration?: SymbolName;
@@ -80,7 +80,7 @@ export interface FunctionFacts {
 export type Variable = { name: string } | { start: number; end: number };
 
 export interface HookedFunction {
-  /** The key is the same in each version of the file. It is empty for a literal that is called where it stands. */
+  /** A literal's key is its parent's, with its position there. It is empty for a literal that is called where it stands. */
   key: string;
   name: string;
   line: number;
@@ -102,6 +102,8 @@ export interface HookedFile {
   /** The file's text as it was scanned, whatever has been saved since. */
   text: string;
   functions: HookedFunction[];
+  /** The types that its functions declare: where each is, and where its statement ends. */
+  localTypes?: { name: string; at: number; after: number }[];
 }
 
 export interface PackageFacts {

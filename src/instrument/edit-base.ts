@@ -9,8 +9,8 @@ export interface EditBase {
   sources: Record<string, string>;
   /** Where the compiled form of what they import is. */
   exports: Record<string, string>;
-  /** The import paths of all that is linked. */
-  linked: string[];
+  /** What each package that is linked imports, by its path. */
+  linked: Record<string, string[]>;
   /** The directories of the app's packages that a new build would not link either. */
   unused: string[];
   /** If set, a new build links the packages of only these directories, unless an import is added. */

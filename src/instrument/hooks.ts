@@ -22,6 +22,9 @@ const withHooks = ({ functions }: HookedFile, skipped: number[] = []): HookedFun
 /** Whether a build with no --skip has a `hooksFileFor` this file. */
 export const hasHooks = (hooked: HookedFile): boolean => withHooks(hooked).length > 0;
 
+/** The name by which edited code finds the type that a compiled function declares at an offset. */
+export const typeMarker = (file: string, offset: number): string => `Instructor_${digest(file).slice(0, 8)}_${offset}`;
+
 /** `skipped` has the offsets of the bodies that --skip names. */
 export function hooksFor(
   { path, name }: Pick<PackageFacts, 'path' | 'name'>,
@@ -31,12 +34,17 @@ export function hooksFor(
   const functions = withHooks(hooked, skipped);
   if (functions.length === 0) return undefined;
   const hooks = `instructor_hooks_${digest(hooked.file).slice(0, 8)}`;
+  const prologues = functions.flatMap((fn, n) => [
+    ...namesFor(unnamed(fn.parameters)),
+    ...namesFor(unnamed(fn.results), fn.bare),
+    { offset: fn.body, text: prologue(fn, `${hooks}[${n}]`) },
+  ]);
+  const markers = (hooked.localTypes ?? []).map(({ name, at, after }) => ({
+    offset: after,
+    text: `; ${hooks}[0].KeepType(struct{ ${typeMarker(hooked.file, at)} *${name} }{})`,
+  }));
   return {
-    insertions: functions.flatMap((fn, n) => [
-      ...namesFor(unnamed(fn.parameters)),
-      ...namesFor(unnamed(fn.results), fn.bare),
-      { offset: fn.body, text: prologue(fn, `${hooks}[${n}]`) },
-    ]),
+    insertions: [...prologues, ...markers],
     declaration: template('hooks', {
       name,
       hook: goString(`${linkPath}/live/hook`),

@@ -8,6 +8,10 @@ import type { Unnamed } from './insertions.ts';
 export interface Outline {
   file: string;
   package: string;
+  /** Tells apart the texts of the file that the evaluator runs. An outline of compiled code has none. */
+  version?: string;
+  /** The functions record their variables, and have no stops. */
+  cannotStop?: boolean;
   /** Import paths by the names that the file gives them. */
   imports: Record<string, string>;
   functions: FunctionOutline[];
@@ -57,6 +61,12 @@ export interface Site {
   mark?: boolean;
 }
 
+/** Names a function in a way that lasts through edits. */
+export interface FunctionPlace {
+  file: string;
+  name: string;
+}
+
 /** A site together with its function and its address in the protocol. */
 export interface ResolvedSite {
   place: SitePlace;
@@ -64,15 +74,17 @@ export interface ResolvedSite {
   site: Site;
 }
 
-export function sitesOf({ file, functions }: Outline): ResolvedSite[] {
+export function sitesOf({ file, version, functions }: Outline): ResolvedSite[] {
   return functions.flatMap((fn, index) =>
-    fn.sites.map((site, n) => ({ place: { file, function: index, site: n }, fn, site })),
+    fn.sites.map((site, n) => ({ place: { file, version, function: index, site: n }, fn, site })),
   );
 }
 
 /** The site at an address from the program, in a list. The list is empty if there is no such site. */
 export function siteAt(outlines: Outline[], place: SitePlace): ResolvedSite[] {
-  const fn = outlines.find(({ file }) => file === place.file)?.functions[place.function];
+  const fn = outlines.find(({ file, version }) => file === place.file && version === place.version)?.functions[
+    place.function
+  ];
   const site = fn?.sites[place.site];
   return fn && site ? [{ place, fn, site }] : [];
 }
@@ -95,3 +107,6 @@ export function withoutUnusedCaptures(outline: Outline, needsAll: (fn: FunctionO
 }
 
 export const hasMark = (fn: FunctionOutline): boolean => fn.sites.some(({ mark }) => mark);
+
+/** The offset after a function's opening brace. */
+export const bodyOf = (fn: FunctionOutline): number => fn.sites[0]?.offsets[0] ?? 0;

@@ -24,10 +24,12 @@ export function fileDeclaration(outline: Outline): string {
 export const runtimeOutline = (outline: Outline): string => JSON.stringify(runtimeFields(outline));
 
 /** What go-host/link/stop/file.go reads. test/protocol compares that with the inferred type. */
-export function runtimeFields({ file, package: path, imports, functions }: Outline) {
+export function runtimeFields({ file, package: path, version, cannotStop, imports, functions }: Outline) {
   return {
     file,
     package: path,
+    version,
+    cannotStop,
     imports,
     functions: functions.map(({ name, slots, sites }) => ({
       name,

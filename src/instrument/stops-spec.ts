@@ -8,7 +8,7 @@ export interface StopsSpec {
   outlines: Outline[];
   /** The app's files, as they were compiled. */
   sources: Record<string, string>;
-  /** Whether every function of the module is instrumented. */
+  /** Whether every function of the module can stop, in its tests too if there are any. */
   isFullyInstrumented: boolean;
 }
 

@@ -1,7 +1,7 @@
 // Reads the files that have changed since the build, and has go/types judge them.
 import { isUtf8 } from 'node:buffer';
 import { existsSync, readFileSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { dirname } from 'node:path';
 import { type BuildSpec, flagsOf } from '../build/build-spec.ts';
 import { askScanner, exportData } from '../host/scanner.ts';
 import type { EditBase } from '../instrument/edit-base.ts';
@@ -9,68 +9,126 @@ import { type Diagnostic, Failure } from '../language/diagnostic.ts';
 import { SavedFile } from '../language/saved-file.ts';
 import { displayPath } from '../render/text.ts';
 import { inWorkDirectory } from '../toolchain/cache.ts';
-import { canImport } from '../toolchain/internal-rule.ts';
-import type { Package } from '../toolchain/packages.ts';
+import { compilerErrors } from '../toolchain/compiler-output.ts';
+import { type Package, sourceFiles } from '../toolchain/packages.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
-import type { EditedPackage, EditFacts, Obstacle } from './facts.ts';
+import { declarationsOf, type EditedPackage, type EditFacts, type Obstacle } from './facts.ts';
+import { importObstacles } from './imports.ts';
 
 const maxErrors = 10;
 
 export type EditableSpec = BuildSpec & { editBase: EditBase };
 
+/** The app's source, as far as it differs from the build's. */
+export interface Edit {
+  /** The app's packages, with any new files. */
+  sources: Package[];
+  files: Map<string, SavedFile>;
+}
+
 export interface CheckedEdit {
   packages: EditedPackage[];
+  /** The edit's files, and any others that were asked about. */
   files: Map<string, SavedFile>;
   obstacles: Obstacle[];
 }
 
-/** `changed` are the compiled files that differ. It throws a Failure for code that Go would reject. */
-export async function checkEdit(go: Toolchain, spec: EditableSpec, changed: string[]): Promise<CheckedEdit> {
-  const base = spec.editBase;
+/** `changed` are the compiled files that differ. The obstacles are those that no live edit can change. */
+export async function readEdit(
+  go: Toolchain,
+  base: EditBase,
+  changed: string[],
+): Promise<Edit & { obstacles: Obstacle[] }> {
   const isSource = (file: string): boolean => /(?<!_test)\.go$/.test(file);
-  const other = changed.filter((file) => !isSource(file) || !base.packages.some(({ Dir }) => Dir === dirname(file)));
-  if (other.length > 0 || changed.length === 0) {
-    const obstacles = other.map((file) => ({
+  const obstacles = changed
+    .filter((file) => !isSource(file) || !base.packages.some(({ Dir }) => Dir === dirname(file)))
+    .map((file) => ({
       message: `${displayPath(file)} has changed${isSource(file) ? ', and its package takes no live edits' : ''}`,
     }));
-    return { packages: [], files: new Map(), obstacles };
-  }
+  if (obstacles.length > 0) return { sources: base.packages, files: new Map(), obstacles };
 
-  const packages = await withNewFiles(go, base, changed);
-  const files = new Map(
-    changed.flatMap((file) => {
-      const pkg = packages.find(
-        ({ Dir, GoFiles = [], CgoFiles = [] }) =>
-          Dir === dirname(file) && [...GoFiles, ...CgoFiles].includes(basename(file)),
-      );
-      return pkg ? [[file, read(go, file, pkg)] as const] : [];
-    }),
-  );
-  const edit = {
-    before: Object.fromEntries(
-      [...files.keys()].flatMap((file) => (file in base.sources ? [[file, base.sources[file]]] : [])),
-    ),
-    after: Object.fromEntries([...files].map(([file, { bytes }]) => [file, bytes.toString()])),
-  };
-  const scan = (): Promise<EditFacts> => askScanner(go, packages, { exports: base.exports, edit });
+  const sources = await withNewFiles(go, base, changed);
+  const files = changed.flatMap((file) => {
+    const pkg = sources.find((each) => each.Dir === dirname(file) && sourceFiles(each).includes(file));
+    return pkg ? [[file, read(go, file, pkg)] as const] : [];
+  });
+  return { sources, files: new Map(files), obstacles };
+}
+
+/**
+ * It throws a Failure for code that Go would reject. `others` are files to describe as they were compiled. `isValid` says
+ * that the edit has been checked before.
+ */
+export async function checkEdit(
+  go: Toolchain,
+  spec: EditableSpec,
+  edit: Edit,
+  others: string[],
+  isValid = false,
+): Promise<CheckedEdit> {
+  const base = spec.editBase;
+  const compiled = (file: string): SavedFile => new SavedFile(file, Buffer.from(base.sources[file] ?? ''));
+  const unchanged = others.filter((file) => file in base.sources).map((file) => [file, compiled(file)] as const);
+  const files = new Map([...unchanged, ...edit.files]);
+  if (files.size === 0) return { packages: [], files, obstacles: [] };
+
+  const before = Object.fromEntries([...files.keys()].map((file) => [file, base.sources[file]]));
+  const after = Object.fromEntries([...files].map(([file, { bytes }]) => [file, bytes.toString()]));
+  const scan = (): Promise<EditFacts> =>
+    askScanner(go, edit.sources, { exports: base.exports, edit: { before, after, isValid } });
   let facts = await scan();
-  const obstacles = facts.packages.flatMap((pkg) => importObstacles(pkg, base));
-  if (obstacles.length > 0) return { packages: [], files, obstacles };
-  if (facts.unread.length > 0) {
+  if (facts.unread.length > 0 && importObstacles(facts.packages, base).length === 0) {
     const unread = [...new Set(facts.unread)];
     const found = await inWorkDirectory((work) => exportData(go, unread, { flags: flagsOf(go, spec, work) }));
     Object.assign(base.exports, found);
     facts = await scan();
   }
+  const { packages } = facts;
+  const obstacles = importObstacles(packages, base);
+  if (obstacles.length > 0) return { packages: [], files, obstacles };
 
-  const errors = facts.packages.flatMap((pkg) => pkg.errors).slice(0, maxErrors);
-  if (errors.length === 0) return { packages: facts.packages, files, obstacles: [] };
-  throw new Failure(
-    errors.map(({ file, offset, message }): Diagnostic => {
-      const saved = files.get(file) ?? (file ? new SavedFile(file, Buffer.from(base.sources[file] ?? '')) : undefined);
+  const failed = packages.filter(({ errors }) => errors.length > 0);
+  if (!isValid && failed.some((pkg) => mayUseC(pkg, base))) {
+    await askCompiler(go, failed);
+    return checkEdit(go, spec, edit, others, true);
+  }
+  const errors = failed
+    .flatMap((pkg) => pkg.errors)
+    .map(({ file, offset, message }): Diagnostic => {
+      const saved = files.get(file) ?? (file ? compiled(file) : undefined);
       return { severity: 'error', message: message.trim(), place: saved?.place(offset) };
-    }),
+    });
+  if (errors.length > 0) throw new Failure(errors.slice(0, maxErrors));
+
+  const users = isValid ? [] : usersOfRemoved(packages, edit.sources);
+  return users.length > 0 ? checkEdit(go, spec, edit, [...others, ...users]) : { packages, files, obstacles };
+}
+
+/** go/types does not know what C declares, so it may find errors in a package that has C code, or that imports such a package. */
+const mayUseC = ({ path, imports }: EditedPackage, { packages }: EditBase): boolean =>
+  packages.some(({ ImportPath, CgoFiles = [] }) => CgoFiles.length > 0 && [path, ...imports].includes(ImportPath));
+
+async function askCompiler(go: Toolchain, packages: EditedPackage[]): Promise<void> {
+  const paths = packages.map(({ path }) => path);
+  const { ok, stderr } = await go.compileOnly([], paths);
+  const errors = ok ? [] : [...compilerErrors(stderr, go.directory).values()].flat();
+  if (!ok) throw new Failure(errors.length > 0 ? errors.slice(0, maxErrors) : stderr);
+}
+
+/** A file of each package that has not been checked, and that may use a name which the edit removes. */
+function usersOfRemoved(packages: EditedPackage[], sources: Package[]): string[] {
+  const saved = declarationsOf(packages, 'after');
+  const losing = [...declarationsOf(packages, 'before').values()].flatMap(({ key, kind, names, package: path }) =>
+    kind === 'func' && !saved.has(key) && /^\p{Lu}/u.test(names[0] ?? '') ? path : [],
   );
+  for (const { path, after } of packages) {
+    const { Name } = sources.find(({ ImportPath }) => ImportPath === path) ?? {};
+    if (after?.files.some(({ packageName }) => packageName !== Name)) losing.push(path);
+  }
+  return sources
+    .filter(({ ImportPath }) => !packages.some(({ path }) => path === ImportPath))
+    .filter(({ Imports = [] }) => Imports.some((path) => losing.includes(path)))
+    .flatMap((pkg) => sourceFiles(pkg).slice(0, 1));
 }
 
 /** A file that is gone counts as one that declares nothing. */
@@ -93,19 +151,5 @@ async function withNewFiles(go: Toolchain, { packages, sources }: EditBase, chan
     const { GoFiles = [], CgoFiles = [], InvalidGoFiles = [] } = listed.find(({ Dir }) => Dir === pkg.Dir) ?? {};
     const added = [...GoFiles, ...CgoFiles, ...InvalidGoFiles].filter((name) => unknown.includes(`${pkg.Dir}/${name}`));
     return { ...pkg, GoFiles: [...new Set([...(pkg.GoFiles ?? []), ...added])] };
-  });
-}
-
-/** The host has more of the standard library than the app links, so it is left to judge those packages. */
-function importObstacles({ path, imports, after }: EditedPackage, { packages, linked }: EditBase): Obstacle[] {
-  const pkg = packages.find(({ ImportPath }) => ImportPath === path);
-  const blank = after?.flatMap(({ blankImports }) => blankImports) ?? [];
-  return imports.flatMap((imported) => {
-    if (pkg?.Imports?.includes(pkg.ImportMap?.[imported] ?? imported)) return [];
-    const own = packages.find(({ ImportPath }) => ImportPath === imported);
-    if (!canImport(path, imported) || own?.Name === 'main') throw new Failure(`${path} may not import ${imported}`);
-    const isStandard = /^[a-z0-9]+(\/|$)/.test(imported) && !imported.startsWith(`${path.split('/')[0]}/`);
-    const isThere = linked.includes(imported) || (isStandard && !blank.includes(imported));
-    return isThere ? [] : { message: `${path} now imports ${imported}, which is not in the running program` };
   });
 }

@@ -1,121 +1,200 @@
 // Compares the source with what was compiled, and decides what a patch must hold. No I/O.
-import type { OutdatedLiteral } from '../protocol/live.ts';
+//
+// A difference is applied only if it is of a kind that is known to be exact. Any other is an obstacle.
 import { plainName } from '../render/call.ts';
 import { displayPath } from '../render/text.ts';
-import type { DeclarationFacts, EditedPackage, FileFacts, FunctionFacts, Obstacle } from './facts.ts';
+import { literalsOf, misfit, type Outdated, outdatedLiterals, sameIn, versionOf } from './closures.ts';
+import { type Declaration, declarationsOf, type EditedPackage, type FunctionFacts, type Obstacle } from './facts.ts';
 
 /** A declaration that the evaluator must compile. */
-export interface Planned extends DeclarationFacts {
-  package: string;
-  in: FileFacts;
-  isNew: boolean;
+export interface Planned extends Declaration {
+  /** Absent if the declaration is new. */
+  compiled?: Declaration;
 }
 
-/** A function or constant that differs from the compiled one. */
+/** A function, constant or variable that differs from the compiled program. */
 export interface Difference {
   name: string;
+  change: 'patched' | 'added' | 'removed';
   /** It tells one edit from the next. */
   digest: string;
-  declaration: Planned;
-  offset: number;
+  file?: string;
+  offset?: number;
 }
 
 export interface Plan {
   declarations: Planned[];
-  /** By key. Those whose declaration is not new are replaced through their hooks. */
+  /** By key. Those that are patched are replaced through their hooks. */
   differences: Map<string, Difference>;
-  outdated: (OutdatedLiteral & { obstacle?: Obstacle })[];
+  removed: Declaration[];
+  outdated: (Outdated & Obstacle)[];
   obstacles: Obstacle[];
+}
+
+/** What the evaluator of a process has been given. Values that were made by that code may still be in use. */
+export interface History {
+  /** The declarations of the latest patch. */
+  latest: Planned[];
+  /** Those of any patch, if they could have left something behind. */
+  all: Planned[];
+}
+
+export const noHistory: History = { latest: [], all: [] };
+
+const digestOf = ({ digest, functions }: Declaration): string => [digest, ...functions.map((fn) => fn.digest)].join();
+
+export function withPatch({ all }: History, latest: Planned[]): History {
+  const leavesValues = (each: Planned): boolean =>
+    !each.compiled || Boolean(each.localTypes ?? each.functionValues) || literalsOf(each).length > 0;
+  const distinct = new Map([...all, ...latest.filter(leavesValues)].map((each) => [each.key + digestOf(each), each]));
+  return { latest, all: [...distinct.values()] };
 }
 
 const nouns = { func: 'function', method: 'method', var: 'variable', const: 'constant', type: 'type' };
 
-export function planEdit(packages: EditedPackage[]): Plan {
-  const plan: Plan = { declarations: [], differences: new Map(), outdated: [], obstacles: [] };
-  for (const { path, before, after } of packages) {
-    const compiled = new Map(
-      before?.flatMap(({ declarations }) => declarations.map((each) => [each.key, each] as const)),
-    );
-    for (const file of after ?? []) {
-      if (file.directives !== (before?.find((old) => old.file === file.file)?.directives ?? ''))
-        plan.obstacles.push({ message: `a //go: line or the C code of ${displayPath(file.file)} has changed` });
-      for (const facts of file.declarations) {
-        const old = compiled.get(facts.key);
-        compiled.delete(facts.key);
-        addDeclaration(plan, { ...facts, package: path, in: file, isNew: !old }, old);
-      }
-    }
-    for (const { kind, name } of compiled.values())
-      plan.obstacles.push({ message: `the ${nouns[kind]} ${plainName(name)} has been removed` });
+const obstacleAt = (declaration: Declaration | undefined, message: string): Obstacle => ({
+  message,
+  file: declaration?.in.file,
+  offset: declaration?.at,
+});
+
+export function planEdit(packages: EditedPackage[], history: History): Plan {
+  const obstacles = packages.flatMap(packageObstacles);
+  const plan: Plan = { declarations: [], differences: new Map(), removed: [], outdated: [], obstacles };
+  const [compiled, saved] = [declarationsOf(packages, 'before'), declarationsOf(packages, 'after')];
+  for (const now of saved.values()) {
+    const old = compiled.get(now.key);
+    if (old) compareDeclaration(plan, { ...now, compiled: old }, old, history);
+    else addDeclaration(plan, now, history);
   }
+  for (const old of compiled.values()) if (!saved.has(old.key)) removeDeclaration(plan, old);
+
+  const added = plan.declarations.filter((each) => !each.compiled).flatMap(literalsOf);
+  const asValues = new Set([...compiled.values(), ...history.all].flatMap(({ functionValues = [] }) => functionValues));
+  const checkLeftBehind = (old: Declaration, isCompiled: boolean): void => {
+    const now = saved.get(old.key);
+    const outdated = [
+      ...outdatedFunction(old, now, asValues.has(old.key), isCompiled),
+      ...outdatedLiterals(old, now, now ? literalsOf(now) : added, isCompiled),
+    ];
+    plan.outdated.push(...outdated.map((each) => ({ ...each, ...obstacleAt(now, each.message) })));
+    plan.obstacles.push(...localTypeObstacles(old, now));
+  };
+  for (const old of compiled.values()) checkLeftBehind(old, true);
+  for (const old of history.all) checkLeftBehind(old, false);
   return plan;
 }
 
-function addDeclaration(plan: Plan, now: Planned, old: DeclarationFacts | undefined): void {
+/** The differences that are in no one declaration. imports.ts has those of the imports. */
+function packageObstacles({ path, before, after }: EditedPackage): Obstacle[] {
+  if (!before || !after) return [];
+  const messages = after.files.flatMap(({ file, directives, packageName }) => {
+    const old = before.files.find((each) => each.file === file);
+    if (old && old.packageName !== packageName) return `the package clause of ${displayPath(file)} has changed`;
+    const isSame = directives === (old?.directives ?? '');
+    return isSame ? [] : `a //go: line or the C code of ${displayPath(file)} has changed`;
+  });
+  const inBoth = (order: string[], other: string[]): string => order.filter((name) => other.includes(name)).join();
+  if (inBoth(before.initOrder, after.initOrder) !== inBoth(after.initOrder, before.initOrder))
+    messages.push(`the variables of ${path} are now initialised in another order`);
+  return messages.map((message) => ({ message }));
+}
+
+/** A function such as init, of which a package may have many. */
+const isUnnamed = ({ key }: Declaration): boolean => /@.*#\d+$/.test(key);
+
+function addDeclaration(plan: Plan, now: Declaration, { latest }: History): void {
   const name = plainName(now.name);
-  const refuse = (message: string): void => void plan.obstacles.push({ message, file: now.in.file, offset: now.at });
-  const whyNot = old ? undefined : whyNotAdded(now);
+  const isOtherVariable = (earlier: Planned): boolean =>
+    earlier.kind === 'var' &&
+    earlier.package === now.package &&
+    earlier.names.some((each) => each !== '_' && now.names.includes(each)) &&
+    earlier.digest !== now.digest;
+  const whyNot = whyNotAdded(now);
   if (whyNot) {
-    refuse(`${name} is ${whyNot}`);
-  } else if (!old) {
-    const digest = [now.digest, ...now.functions.map((fn) => fn.digest)].join();
-    plan.differences.set(now.key, { name, digest, declaration: now, offset: now.at });
+    plan.obstacles.push(obstacleAt(now, `${name} is ${whyNot}`));
+  } else if (now.kind === 'var' && latest.some(isOtherVariable)) {
+    plan.obstacles.push(obstacleAt(now, `the variable ${name} has changed`));
+  } else {
+    plan.differences.set(now.key, { name, change: 'added', digest: digestOf(now) });
     plan.declarations.push(now);
-  } else if (old.kind !== now.kind || old.digest !== now.digest) {
-    refuse(`the ${now.parametersStart ? 'signature of' : nouns[now.kind]} ${name} has changed`);
-  } else if (addFunctions(plan, now, old)) {
-    plan.declarations.push(now);
-    if (now.isGeneric) refuse(`${name} is generic, and only the compiler makes its instances`);
-    else if (now.marks > old.marks) refuse(`${name} has a new mark, and only compiled code can stop`);
-    else if (now.comparesLocalType && old.comparesLocalType)
-      refuse(
-        `${name} declares a type that it asserts or uses as a key, and values from before the edit would not have that type`,
-      );
   }
 }
 
-function whyNotAdded({ kind, key, isGeneric, isPredeclared, functions, marks }: DeclarationFacts): string | undefined {
-  if (kind !== 'func' && kind !== 'const') return `a new ${nouns[kind]}`;
-  if (isPredeclared) return 'new, and hides a name that compiled code may use';
-  if (kind === 'const') return undefined;
+function whyNotAdded(now: Declaration): string | undefined {
+  const { kind, isGeneric, isPure, hidesName, functions } = now;
+  if (kind === 'method' || kind === 'type') return `a new ${nouns[kind]}`;
+  if (hidesName) return 'new, and hides a name that compiled code may use';
+  if (kind === 'var' && !isPure) return 'a new variable, and only a start can give it its value';
   if (isGeneric) return 'a new generic function';
-  if (marks > 0) return 'new and has a mark, and only compiled code can stop';
-  return /@.*#\d+$/.test(key) || functions.length === 0 ? 'a new function that only a build can add' : undefined;
+  return kind === 'func' && (isUnnamed(now) || functions.length === 0)
+    ? 'a new function that only a build can add'
+    : undefined;
 }
 
-/** Why the hook of a compiled function cannot run its new body. */
-function misfit(old: FunctionFacts, now: FunctionFacts): string | undefined {
-  const captured = Object.keys(now.captures).find((name) => old.captures[name] !== now.captures[name]);
-  if (captured)
-    return captured in old.captures ? `captures ${captured}, whose type has changed` : `now captures ${captured}`;
-  if (old.signature !== now.signature) return 'has a new signature';
-  if (now.usesOuterType) return 'uses a type that the function around it declares';
-  return now.recovers && !old.recovers ? 'now calls recover itself' : undefined;
+function removeDeclaration(plan: Plan, old: Declaration): void {
+  const name = plainName(old.name);
+  if (old.kind !== 'func' || isUnnamed(old) || old.hidesName || old.functions.length === 0 || name === 'main.main') {
+    plan.obstacles.push({ message: `the ${nouns[old.kind]} ${name} has been removed` });
+  } else {
+    plan.differences.set(old.key, { name, change: 'removed', digest: '' });
+    plan.removed.push(old);
+  }
 }
+
+function compareDeclaration(plan: Plan, now: Planned, old: Declaration, history: History): void {
+  const name = plainName(now.name);
+  if (old.kind !== now.kind || old.digest !== now.digest) {
+    const what = now.parametersStart && old.parametersStart ? 'signature of' : nouns[old.kind];
+    plan.obstacles.push(obstacleAt(now, `the ${what} ${name} has changed`));
+  } else if (compareFunctions(plan, now, old)) {
+    plan.declarations.push(now);
+    if (now.isGeneric)
+      plan.obstacles.push(obstacleAt(now, `${name} is generic, and only the compiler makes its instances`));
+  } else if (history.all.some((earlier) => earlier.key === now.key && hasOtherLiterals(earlier, now))) {
+    plan.declarations.push(now); // an edit has been taken back, and its closures need the bodies that they now have
+  }
+}
+
+const hasOtherLiterals = (earlier: Declaration, now: Declaration): boolean =>
+  literalsOf(earlier).some((literal) => (sameIn(now, literal) ?? literal).wholeDigest !== literal.wholeDigest);
 
 /** Returns whether any has changed. A literal that its hook cannot replace is made anew by the function around it. */
-function addFunctions(plan: Plan, declaration: Planned, before: DeclarationFacts): boolean {
-  const compiled = new Map(before.functions.map((fn) => [fn.key, fn]));
+function compareFunctions(plan: Plan, now: Declaration, compiled: Declaration): boolean {
   /** The digests of the literals that each function must make anew. */
   const remade = new Map<string, string>();
   let hasChanged = false;
-  for (const fn of declaration.functions.filter(({ key }) => key !== '').reverse()) {
-    const [old, name, digest] = [compiled.get(fn.key), plainName(fn.name), fn.digest + (remade.get(fn.key) ?? '')];
-    compiled.delete(fn.key);
+  for (const fn of now.functions.filter(({ key }) => key !== '').reverse()) {
+    const [old, name, digest] = [sameIn(compiled, fn), plainName(fn.name), fn.digest + (remade.get(fn.key) ?? '')];
     if (old?.digest === digest) continue;
     hasChanged = true;
-    const reason = old ? misfit(old, fn) : 'is new';
-    const obstacle = { message: `${name} ${reason}`, file: declaration.in.file, offset: fn.start };
-    if (!reason) {
-      plan.differences.set(fn.key, { name, digest, declaration, offset: fn.start });
-    } else if (!fn.parent) {
-      plan.obstacles.push(obstacle);
-    } else {
-      remade.set(fn.parent, (remade.get(fn.parent) ?? '') + digest);
-      if (old) plan.outdated.push({ key: fn.key, parent: fn.parent, isChanged: true, isKept: old.isKept, obstacle });
-    }
+    const reason = old ? misfit(old, fn, true) : 'is new';
+    const place = { file: now.in.file, offset: fn.start };
+    if (!reason) plan.differences.set(fn.key, { name, change: 'patched', digest, ...place });
+    else if (fn.parent) remade.set(fn.parent, (remade.get(fn.parent) ?? '') + digest);
+    else plan.obstacles.push({ message: `${name} ${reason}`, ...place });
   }
-  for (const { key, digest } of compiled.values())
-    if (key !== '' && !declaration.functions.some((fn) => fn.digest === digest)) plan.outdated.push({ key });
   return hasChanged;
+}
+
+/** A plain function that is gone, or that an earlier edit added with another signature. */
+function outdatedFunction(
+  old: Declaration,
+  now: Declaration | undefined,
+  isUsedAsValue: boolean,
+  isCompiled: boolean,
+): Outdated[] {
+  const fn: FunctionFacts | undefined = old.functions[0];
+  if (old.kind !== 'func' || !fn || now?.digest === old.digest) return [];
+  const message = `${plainName(old.name)} has been ${now ? 'changed' : 'removed'}, and the app may hold it as a value`;
+  const version = isCompiled ? undefined : versionOf(fn);
+  return [{ key: old.key, lifetime: isUsedAsValue ? 'passed' : 'call', message, version }];
+}
+
+function localTypeObstacles(old: Declaration, now: Declaration | undefined): Obstacle[] {
+  const isKept = (id: string): boolean => now?.localTypes?.some((type) => type.id === id) === true;
+  if (!(old.comparesLocalType || now?.comparesLocalType) || (old.localTypes ?? []).every(({ id }) => isKept(id)))
+    return [];
+  const message = `a type that ${plainName(old.name)} declares has changed, and values from before would not have the new type`;
+  return [obstacleAt(now, message)];
 }

@@ -82,7 +82,7 @@ export class AgentConsole {
     return this.takeTurn(signal, async () => {
       await this.connector.build?.(); // so that a broken build costs no variables
       this.context.capabilities.saved = undefined;
-      this.context.session.declarations.stubs.length = 0;
+      this.context.session.declarations.stubs.take();
       this.context.session.declarations.traces.length = 0;
       await this.context.session.restart();
       this.output.report(note('started afresh: the variables are gone'));

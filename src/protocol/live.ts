@@ -5,14 +5,20 @@ import type { Item, Value } from './value.ts';
 
 // What go-host/link/live adds to the protocol. Both ends come from one release, so these messages may change.
 
-/** A function that has a hook. Requests name the function by its index in the list. */
+/** A function that has a hook, or a package's variable that holds a function. */
 export interface ListedFunction {
+  /** Requests name the function by this. A variable has the index of the literal that it was declared with and still holds. */
+  index: number;
+  key: string;
   /** As in a stack trace, but with the package's name in place of its path. */
   name: string;
   package: string;
+  /** It is empty for a variable. */
   file: string;
   line: number;
   isLiteral?: boolean;
+  /** Only the calls through the variable are seen. */
+  isVariable?: boolean;
   isStubbed?: boolean;
   /** The stub that runs is that of another console of the same development server. */
   isStubbedByOther?: boolean;
@@ -20,7 +26,25 @@ export interface ListedFunction {
   isTraced?: boolean;
 }
 
-/** A declaration that has been edited or added, and that go/types has accepted. */
+/** A function of a declaration, or a literal inside it. */
+export interface EditedFunction {
+  start: number;
+  name: string;
+  /** It is empty for a literal that is called where it stands. */
+  key: string;
+  /** A closure gets the new body that has its own key and context. src/live/facts.ts documents both. */
+  context: string;
+  /** Tells this function from all others, and from itself in another edit. */
+  version: string;
+  /** The same for functions that have the same code. */
+  digest: string;
+  captures: string[];
+  /** Its index in its file's outline, and where the outline's sites are. */
+  outline: number;
+  sites: { at: number; kind: string }[];
+}
+
+/** A declaration that the evaluator is to run, and that go/types has accepted. */
 export interface EditedDeclaration {
   package: string;
   file: string;
@@ -29,52 +53,60 @@ export interface EditedDeclaration {
   dotImports: string[];
   /** The file is for a Go before 1.22. */
   sharesLoopVariables: boolean;
-  /** While this is the same, the types that the declaration declares stay the same from one patch to the next. */
-  localTypes?: string;
   firstLine: number;
   /** The position of each of its lines. */
   lineStarts: number[];
   /** The names that it adds to its package. */
   added: string[];
   /**
-   * Lines of constants, or function literals. A declared function is sent as a literal, with any receiver as its first
+   * Lines of constants or variables, or function literals. A declared function is sent as a literal, with any receiver as its first
    * parameter.
    */
   nodes: Statement[];
-  /** An entry for each function literal in `nodes`. A literal that is called where it stands has no key. */
-  functions: { start: number; name: string; key: string; captures: string[] }[];
+  /** An entry for each function literal in `nodes`. */
+  functions: EditedFunction[];
+  /** The types that its functions declare. One id is one type in every patch. A compiled type has a marker. */
+  types: { start: number; id: string; marker?: string }[];
+  /** The instances that go/types has inferred, by where the generic's name ends. */
+  instances: { end: number; id: string }[];
 }
 
-/** A compiled literal whose closures an edit cannot reach. If such a closure is called, the host says so. */
-export interface OutdatedLiteral {
+/**
+ * A function that the source no longer has, or whose new body does not fit its closures. The edit is refused if the app may
+ * hold such a function. If it is called all the same, the host says so.
+ */
+export interface OutdatedFunction {
   key: string;
+  /** Set if it is a function of an earlier edit, and not a compiled one. */
+  version?: string;
   parent?: string;
-  /**
-   * The literal has a new body that does not fit its closures. The edit is refused if the app is likely to hold such a
-   * closure.
-   */
-  isChanged?: boolean;
-  /** The function around the literal returns it or stores it. */
-  isKept?: boolean;
+  lifetime: 'call' | 'passed' | 'kept';
 }
 
 /** All that differs from the compiled program. It replaces any earlier patch. */
 export interface Patch {
   declarations: EditedDeclaration[];
-  /** The keys of the functions whose hooks are to run the new body. */
-  replaced: string[];
-  outdated: OutdatedLiteral[];
+  /** The outline of each of their files, as go-host/link/stop reads it. */
+  outlines: Record<string, string>;
+  /** Which compiled function's hook is to run which body, by their keys. */
+  replaced: { hook: string; body: string }[];
+  /** The names of the functions that are gone, by package. */
+  removed: Record<string, string[]>;
+  outdated: OutdatedFunction[];
   /** The keys to report on: those that differ from the last patch. */
   changed: string[];
-  /** Apply nothing if the report has `atStartUp` or `running`. */
+  /** Apply nothing if the report has `atStartUp` or `running`, or if an outdated function has been passed to a call. */
   mustReachAll?: boolean;
 }
 
-/** If `failures`, `unhooked` or `inUse` is set, nothing was applied. The strings are the keys of functions. */
+/** If any of the first four is set, nothing was applied. The strings are the keys of functions. */
 export interface PatchReport {
   failures?: { index: number; fault: Fault }[];
   unhooked?: string[];
-  inUse?: string[];
+  /** Indexes into `outdated`. */
+  inUse?: number[];
+  /** The names of the stubbed functions that the patch would remove. */
+  losingStubs?: string[];
   atStartUp?: string[];
   running?: string[];
   /** Running, but only for requests in flight. */
@@ -127,6 +159,8 @@ type Nothing = Record<string, never>;
 export interface LiveMethods {
   functions: { params: Nothing; report: ListedFunction[] };
   patch: { params: Patch; report: PatchReport };
+  /** While this is on, a step stops for each call that could not stop by itself. */
+  watchCalls: { params: { isOn: boolean }; report: Nothing };
   stub: { params: { functions: number[]; value?: Expression }; report: Nothing };
   unstub: { params: { functions: number[] }; report: Nothing };
   /** A limit of 0 means no limit. `leftOut` names the functions for which the condition does not compile. */

@@ -212,7 +212,9 @@ export interface RunOptions {
 
 /** An instrumented program has stopped. */
 export interface StopEvent {
-  reason: 'breakpoint' | 'step' | 'panic' | 'failure' | 'pause';
+  /** A stop for a `call` is not shown. A step is about to call `callee`, which the console may first make able to stop. */
+  reason: 'breakpoint' | 'step' | 'panic' | 'failure' | 'pause' | 'call';
+  callee?: string;
   kind: string;
   goroutine: number;
   breakpoint?: number;

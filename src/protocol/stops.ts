@@ -5,6 +5,8 @@ import type { Expression } from '../language/tree.ts';
 /** A site, by its number in its function and that function's number in its file. */
 export interface SitePlace {
   file: string;
+  /** Of the file's text, if the evaluator runs the function. */
+  version?: string;
   function: number;
   site: number;
 }
@@ -16,7 +18,8 @@ export interface WireBreakpoint extends SitePlace {
   fromHit?: number;
 }
 
-export type ResumeMode = 'continue' | 'step' | 'next' | 'finish';
+/** `enter` goes on with the step that has stopped for a call. */
+export type ResumeMode = 'continue' | 'step' | 'next' | 'finish' | 'enter';
 
 export interface Thread {
   id: number;
@@ -27,6 +30,7 @@ export interface Thread {
   isHeld: boolean;
   /** The goroutine is at a breakpoint while another goroutine takes a step. */
   awaitsTurn: boolean;
+  isStepping: boolean;
 }
 
 type Nothing = Record<string, never>;

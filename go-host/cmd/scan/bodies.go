@@ -8,15 +8,12 @@ import (
 	"go/scanner"
 	"go/token"
 	"path/filepath"
-	"slices"
 	"strings"
 )
 
 // A live edit pairs the functions of a file with those of its later versions, by their keys. A key is made from syntax
-// alone, since a build does not check the types in function bodies.
-
-// maxContext is how much of the code before a literal goes into its key.
-const maxContext = 80
+// alone, since a build does not check the types in function bodies. A literal's key is only its position in the function
+// around it, so two versions of a literal must have the same context too (edit_facts.go).
 
 // A topLevel is a function, or one line of a declaration of types, variables or constants.
 type topLevel struct {
@@ -35,8 +32,12 @@ type body struct {
 	block     *ast.BlockStmt
 	// isTransient is for a literal that is called where it stands. It counts as part of its parent, and has no key.
 	isTransient bool
-	parent      *body      // the nearest enclosing body that is not transient
-	ancestors   []ast.Node // of a literal, outermost first
+	parent      *body // the nearest enclosing body that is not transient
+}
+
+func (b *body) isLiteral() bool {
+	_, ok := b.node.(*ast.FuncLit)
+	return ok
 }
 
 type sourceFile struct {
@@ -83,100 +84,58 @@ func (f sourceFile) findBodies(t *topLevel) {
 		root = &body{key: t.key, name: t.name, node: d, receiver: d.Recv, signature: d.Type, block: d.Body}
 		t.bodies = append(t.bodies, root)
 	}
-	f.findLiterals(t, t.node, t.name, root, nil)
+	f.findLiterals(t, t.node, t.name, root)
 
-	f.keyLiterals(t, nil, t.key, t.node)
+	counts := map[*body]int{}
 	for _, b := range t.bodies {
-		if !b.isTransient {
-			f.keyLiterals(t, b, b.key, b.node)
+		if b != root && !b.isTransient {
+			counts[b.parent]++
+			if b.key = t.key; b.parent != nil {
+				b.key = b.parent.key
+			}
+			b.key += fmt.Sprintf("/%d", counts[b.parent])
 		}
 	}
 }
 
 // findLiterals adds the function literals inside a node to t.bodies, numbered as in an outline.
-func (f sourceFile) findLiterals(t *topLevel, in ast.Node, name string, parent *body, ancestors []ast.Node) {
-	count := 0
+func (f sourceFile) findLiterals(t *topLevel, in ast.Node, name string, parent *body) {
+	count, called := 0, ast.Node(nil)
 	ast.Inspect(in, func(n ast.Node) bool {
-		if n == nil {
-			ancestors = ancestors[:len(ancestors)-1]
-			return false
+		if call, ok := n.(*ast.CallExpr); ok {
+			called = call.Fun
 		}
 		literal, ok := n.(*ast.FuncLit)
 		if !ok {
-			ancestors = append(ancestors, n)
 			return true
 		}
 		count++
-		b := &body{name: fmt.Sprintf("%s.func%d", name, count), node: literal, signature: literal.Type, block: literal.Body, parent: parent, ancestors: slices.Clone(ancestors)}
-		call, _ := ancestors[len(ancestors)-1].(*ast.CallExpr)
-		b.isTransient = call != nil && call.Fun == n
-		t.bodies = append(t.bodies, b)
-		if b.isTransient {
-			f.findLiterals(t, literal.Body, b.name, parent, slices.Clone(ancestors))
+		b := &body{name: fmt.Sprintf("%s.func%d", name, count), node: literal, signature: literal.Type, block: literal.Body, parent: parent, isTransient: n == called}
+		if t.bodies = append(t.bodies, b); b.isTransient {
+			f.findLiterals(t, literal.Body, b.name, parent)
 		} else {
-			f.findLiterals(t, literal.Body, b.name, b, nil)
+			f.findLiterals(t, literal.Body, b.name, b)
 		}
 		return false
 	})
 }
 
-// literalsIn returns the literals that have keys, and are directly inside parent.
-func (t *topLevel) literalsIn(parent *body) (literals []*body) {
+// blocksIn returns the blocks of the literals that have keys, and are directly inside parent.
+func (t *topLevel) blocksIn(parent *body) (blocks []ast.Node) {
 	for _, b := range t.bodies {
-		if b.parent == parent && b.ancestors != nil && !b.isTransient {
-			literals = append(literals, b)
+		if b.parent == parent && b.isLiteral() && !b.isTransient {
+			blocks = append(blocks, b.block)
 		}
 	}
-	return literals
+	return blocks
 }
 
-// keyLiterals makes each literal's key from the code before it, such as `mux.HandleFunc("/users",`, so that a literal
-// keeps its key as others come and go. Literals with the same code before them are told apart by their order. That
-// order holds only while the parent is unchanged, so the parent's digest is in their keys too.
-func (f sourceFile) keyLiterals(t *topLevel, parent *body, parentKey string, parentNode ast.Node) {
-	literals, counts := t.literalsIn(parent), map[string]int{}
-	for _, b := range literals {
-		b.key = parentKey + "/" + f.contextOf(b)
-		counts[b.key]++
-	}
-	if len(counts) == len(literals) {
-		return
-	}
-	parentDigest := digestOf(f.tokensWithout(parentNode, literals))
-	for i, b := range literals {
-		if counts[b.key] > 1 {
-			b.key += fmt.Sprintf("#%d@%s", i, parentDigest)
-		}
-	}
-}
-
-func (f sourceFile) contextOf(literal *body) string {
-	var start token.Pos
-	for _, n := range literal.ancestors {
-		switch n.(type) {
-		case ast.Stmt, ast.Spec, *ast.KeyValueExpr, *ast.CompositeLit:
-			start = n.Pos()
-		}
-	}
-	// All the literals of one list share the code before the first of them, since their places in the list may change.
-	first := literal.node.Pos()
-	ast.Inspect(literal.ancestors[len(literal.ancestors)-1], func(n ast.Node) bool {
-		if _, isLiteral := n.(*ast.FuncLit); isLiteral {
-			first = min(first, n.Pos())
-		}
-		return n != nil && n.Pos() < first
-	})
-	end := f.offset(first)
-	from := max(f.offset(min(max(start, literal.ancestors[0].Pos()), first)), end-maxContext)
-	return strings.ToValidUTF8(strings.Join(strings.Fields(string(f.text[from:end])), ""), "")
-}
-
-// tokensWithout spells a node without comments and layout, and without the insides of some of its literals.
-func (f sourceFile) tokensWithout(n ast.Node, literals []*body) (words []string) {
+// tokensWithout spells a node without comments and layout, and without some of its parts, which must be in order.
+func (f sourceFile) tokensWithout(n ast.Node, parts []ast.Node) (words []string) {
 	var text []byte
 	from := f.offset(n.Pos())
-	for _, literal := range literals {
-		text, from = append(text, f.text[from:f.offset(literal.block.Lbrace)+1]...), f.offset(literal.block.Rbrace)
+	for _, part := range parts {
+		text, from = append(append(text, f.text[from:f.offset(part.Pos())]...), " _ "...), f.offset(part.End())
 	}
 	text = append(text, f.text[from:f.offset(n.End())]...)
 
@@ -223,3 +182,24 @@ func (b *body) callsRecover() (found bool) {
 }
 
 func contains(n ast.Node, pos token.Pos) bool { return n.Pos() <= pos && pos < n.End() }
+
+// parentsIn maps each node inside root to the nearest node around it that is not a pair of parentheses.
+func parentsIn(root ast.Node) map[ast.Node]ast.Node {
+	parents, path := map[ast.Node]ast.Node{}, []ast.Node{nil}
+	ast.Inspect(root, func(n ast.Node) bool {
+		if n == nil {
+			path = path[:len(path)-1]
+			return false
+		}
+		parents[n] = path[len(path)-1]
+		if _, isParen := n.(*ast.ParenExpr); isParen {
+			n = parents[n]
+		}
+		path = append(path, n)
+		return true
+	})
+	return parents
+}
+
+// is reports whether x is n, perhaps in parentheses.
+func is(x ast.Expr, n ast.Node) bool { return ast.Unparen(x) == n }

@@ -14,14 +14,21 @@ import (
 type editRequest struct {
 	Before map[string]string `json:"before"`
 	After  map[string]string `json:"after"`
+	// IsValid says that the compiler has accepted the files, so that what go/types finds wrong is its own mistake.
+	IsValid bool `json:"isValid"`
 }
 
 type editedPackage struct {
-	Path    string        `json:"path"`
-	Imports []string      `json:"imports"`
-	Errors  []placedError `json:"errors"`
-	Before  []fileFacts   `json:"before"`
-	After   []fileFacts   `json:"after"`
+	Path    string          `json:"path"`
+	Imports []string        `json:"imports"`
+	Errors  []placedError   `json:"errors"`
+	Before  *packageVersion `json:"before"`
+	After   *packageVersion `json:"after"`
+}
+
+type packageVersion struct {
+	Files     []fileFacts `json:"files"`
+	InitOrder []string    `json:"initOrder"`
 }
 
 type placedError struct {
@@ -106,18 +113,21 @@ func (c *editChecker) checkEdited(s source) *types.Package {
 		if old, existed := c.Before[name]; existed {
 			before = append(before, c.parseText(name, old, new([]placedError)))
 		} else if !isEdited {
-			before = append(before, file.withoutBodies())
+			before = append(before, file)
 		}
 	}
 
 	pkg := types.NewPackage(s.Path, "")
-	if len(edited.Errors) == 0 {
-		pkg, edited.After = c.checkVersion(s, after, c.After, &edited.Errors)
-	} else {
+	if len(edited.Errors) > 0 {
 		edited.Imports = []string{} // after a syntax error the imports may be wrong
-	}
-	if len(edited.Errors) == 0 {
-		_, edited.Before = c.checkVersion(s, before, c.Before, new([]placedError))
+	} else {
+		now, problems := c.checkVersion(s, after)
+		if pkg = now.pkg; len(problems) > 0 && !c.IsValid {
+			edited.Errors = problems
+		} else {
+			old, _ := c.checkVersion(s, before)
+			edited.Before, edited.After = c.describe(old, c.Before, false), c.describe(now, c.After, true)
+		}
 	}
 	c.answer.Packages = append(c.answer.Packages, edited)
 	return pkg
@@ -129,37 +139,40 @@ func (c *editChecker) parseText(name, text string, problems *[]placedError) sour
 	return sourceFile{file, c.files.File(file.FileStart), []byte(text)}
 }
 
-func (f sourceFile) withoutBodies() sourceFile {
-	reduced := *f.File
-	reduced.Decls = slices.Clone(f.Decls)
-	for i, declaration := range reduced.Decls {
-		if fn, ok := declaration.(*ast.FuncDecl); ok {
-			bodiless := *fn
-			bodiless.Body, reduced.Decls[i] = nil, &bodiless
-		}
-	}
-	return sourceFile{&reduced, f.positions, f.text}
+// A checkedPackage is a package as it was, or as it is.
+type checkedPackage struct {
+	files []sourceFile
+	pkg   *types.Package
+	info  *types.Info
 }
 
-// checkVersion checks a package as it was or as it is, and describes the files that are in wanted.
-func (c *editChecker) checkVersion(s source, files []sourceFile, wanted map[string]string, problems *[]placedError) (*types.Package, []fileFacts) {
+func (c *editChecker) checkVersion(s source, files []sourceFile) (_ checkedPackage, problems []placedError) {
 	config := configFor(s, c)
 	config.GoVersion = s.GoVersion
-	config.Error = func(err error) { *problems = append(*problems, c.placed(err.(types.Error))) }
+	config.Error = func(err error) { problems = append(problems, c.placed(err.(types.Error))) }
 	info := &types.Info{
 		Types: map[ast.Expr]types.TypeAndValue{}, Defs: map[*ast.Ident]types.Object{}, Uses: map[*ast.Ident]types.Object{},
-		Implicits: map[ast.Node]types.Object{}, FileVersions: map[*ast.File]string{},
+		Implicits: map[ast.Node]types.Object{}, Instances: map[*ast.Ident]types.Instance{}, FileVersions: map[*ast.File]string{},
 	}
 	var trees []*ast.File
 	for _, file := range files {
 		trees = append(trees, file.File)
 	}
 	pkg, _ := config.Check(s.Path, c.files, trees, info)
-	facts := []fileFacts{}
-	for _, file := range files {
+	return checkedPackage{files, pkg, info}, problems
+}
+
+// describe gives the facts of the files that are in wanted.
+func (c *editChecker) describe(checked checkedPackage, wanted map[string]string, withOutlines bool) *packageVersion {
+	version := &packageVersion{Files: []fileFacts{}, InitOrder: initOrder(checked.info)}
+	for _, file := range checked.files {
 		if _, isWanted := wanted[file.positions.Name()]; isWanted {
-			facts = append(facts, checkedFile{file, pkg, info}.facts())
+			facts := checkedFile{file, checked.pkg, checked.info}.facts()
+			if withOutlines {
+				facts.Outline = outlineOf(c.loader, checked.pkg, checked.info, file.File)
+			}
+			version.Files = append(version.Files, facts)
 		}
 	}
-	return pkg, facts
+	return version
 }

@@ -10,9 +10,10 @@ import (
 
 // hookedFile says where a file's hooks go. src/host/scanner.ts declares the same types and documents each field.
 type hookedFile struct {
-	File      string           `json:"file"`
-	Text      string           `json:"text"`
-	Functions []hookedFunction `json:"functions"`
+	File       string           `json:"file"`
+	Text       string           `json:"text"`
+	Functions  []hookedFunction `json:"functions"`
+	LocalTypes []hookedType     `json:"localTypes,omitempty"`
 }
 
 type hookedFunction struct {
@@ -38,13 +39,14 @@ type variable struct {
 // promises.
 var fragileDirectives = []string{"//go:nosplit", "//go:norace", "//go:uintptrescapes", "//go:uintptrkeepalive", "//go:cgo_unsafe_args"}
 
-func hooksOf(path string, pkg *types.Package, f sourceFile) hookedFile {
+func hooksOf(l *loader, path string, pkg *types.Package, f sourceFile) hookedFile {
 	hooked := hookedFile{File: f.positions.Name(), Text: string(f.text), Functions: []hookedFunction{}}
 	for _, t := range f.topLevels(path) {
 		d, _ := t.node.(*ast.FuncDecl)
 		if d != nil && slices.ContainsFunc(fragileDirectives, func(directive string) bool { return hasDirective(d.Doc, directive) }) {
 			continue
 		}
+		hooked.LocalTypes = append(hooked.LocalTypes, typeFinder{f, l.files, pkg}.hookedTypes(t)...)
 		for _, b := range t.bodies {
 			if hasWrongReturn(b) {
 				continue
@@ -103,7 +105,7 @@ func (f sourceFile) variables(lists ...*ast.FieldList) []variable {
 // capturedNames lists the variables that a literal captures. It may list too many: the parser takes a field's name in a
 // composite literal for a variable of that name.
 func (f sourceFile) capturedNames(b *body) (names []string) {
-	if b.ancestors == nil || b.isTransient {
+	if !b.isLiteral() || b.isTransient {
 		return nil
 	}
 	ast.Inspect(b.block, func(n ast.Node) bool {

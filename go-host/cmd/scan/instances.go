@@ -36,12 +36,44 @@ func instancesOf(l *loader, s source, pkg *types.Package, files []*ast.File, inf
 	slices.SortFunc(names, func(a, b *ast.Ident) int { return cmp.Compare(a.Pos(), b.Pos()) })
 	var rows []symbol
 	seen := map[string]bool{}
-	for _, name := range names {
-		if row, ok := instanceRow(pkg, info.Uses[name], info.Instances[name]); ok && !seen[row.Exact] {
-			seen[row.Exact], rows = true, append(append(rows, row), hiddenMethodRows(pkg, info.Instances[name].Type)...)
+	var add func(generic types.Object, instance types.Instance)
+	add = func(generic types.Object, instance types.Instance) {
+		row, ok := instanceRow(pkg, generic, instance)
+		if !ok || seen[row.Exact] || len(row.Exact) > maxInstanceText {
+			return
 		}
+		seen[row.Exact], rows = true, append(append(rows, row), hiddenMethodRows(pkg, instance.Type)...)
+		// The code can have a Set[string] that it never names, as the result of NewSet[string].
+		walkType(instance.Type.Underlying(), func(part types.Type) bool {
+			if named, ok := part.(*types.Named); ok && named.Obj().Pkg() == pkg && named.TypeArgs().Len() > 0 {
+				add(named.Obj(), types.Instance{TypeArgs: named.TypeArgs(), Type: named})
+			}
+			return true
+		})
+	}
+	for _, name := range names {
+		add(info.Uses[name], info.Instances[name])
 	}
 	return rows
+}
+
+// maxInstanceText ends the instances of a type that expands for ever, which Go rejects.
+const maxInstanceText = 4000
+
+func typeArguments(instance types.Instance) (arguments []types.Type) {
+	for i := range instance.TypeArgs.Len() {
+		arguments = append(arguments, instance.TypeArgs.At(i))
+	}
+	return arguments
+}
+
+// instanceID tells an instance from the others of its generic. By it, edited code calls the instance that go/types has inferred.
+func instanceID(instance types.Instance) string {
+	var words []string
+	for _, t := range typeArguments(instance) {
+		words = append(words, typeText(t))
+	}
+	return digestOf(words)
 }
 
 func newInfo() *types.Info {
@@ -103,15 +135,14 @@ func instanceRow(pkg *types.Package, generic types.Object, instance types.Instan
 	if generic == nil || !w.canName(generic) || w.hides("nil") {
 		return symbol{}, false
 	}
-	var arguments []types.Type
+	arguments := typeArguments(instance)
 	var written, pointers []string
-	for i := range instance.TypeArgs.Len() {
-		t := instance.TypeArgs.At(i)
+	for _, t := range arguments {
 		if !w.canWrite(t) {
 			return symbol{}, false
 		}
 		text := types.TypeString(t, w.qualifier)
-		arguments, written, pointers = append(arguments, t), append(written, text), append(pointers, "(*"+text+")(nil)")
+		written, pointers = append(written, text), append(pointers, "(*"+text+")(nil)")
 	}
 	if _, err := types.Instantiate(nil, generic.Type(), arguments, true); err != nil {
 		return symbol{}, false
@@ -126,7 +157,7 @@ func instanceRow(pkg *types.Package, generic types.Object, instance types.Instan
 		name, value = namedBehind(receiver).Obj().Name()+"."+name, "("+types.TypeString(receiver, w.qualifier)+")."+name
 	}
 	if value += "[" + strings.Join(written, ", ") + "]"; isFunc {
-		value += fmt.Sprintf(", %q", parameterLetters(signature))
+		value += fmt.Sprintf(", %q", parameterLetters(signature)+":"+instanceID(instance))
 	} else {
 		value = "(*" + value + `)(nil), ""`
 	}

@@ -1,77 +1,120 @@
 package main
 
 import (
+	"fmt"
 	"go/ast"
 	"go/types"
 )
 
-// A local type is a type that a function declares. After a live edit, the function's local types are not identical to
-// the compiled ones.
+// A local type is a type that a function declares. Edited code uses the compiled type if the declaration is the same.
+// Otherwise it has a new type, which the values from before the edit do not have.
+
+type localTypeFacts struct {
+	At int    `json:"at"`
+	ID string `json:"id"`
+}
+
+func definesType(spec *ast.TypeSpec) bool { return !spec.Assign.IsValid() && spec.Name.Name != "_" }
 
 func (f checkedFile) isLocal(object types.Object) bool {
 	_, isImport := object.(*types.PkgName)
 	return !isImport && object.Pkg() == f.pkg && object.Parent() != nil && object.Parent() != f.pkg.Scope()
 }
 
-// hasLocalType reports whether t is made of a local type. If except is not nil, types declared inside that node do not
-// count.
-func (f checkedFile) hasLocalType(t types.Type, except ast.Node) bool {
+// hasLocalType reports whether t is made of a local type.
+func (f checkedFile) hasLocalType(t types.Type) bool {
 	return !walkType(t, func(part types.Type) bool {
 		switch part := part.(type) {
 		case *types.Alias:
-			return !f.hasLocalType(types.Unalias(part), except)
+			return !f.hasLocalType(types.Unalias(part))
 		case *types.Named:
-			return !f.isLocal(part.Obj()) || except != nil && contains(except, part.Obj().Pos())
+			return !f.isLocal(part.Obj())
 		}
 		return true
 	})
 }
 
-func (f checkedFile) localTypes(t *topLevel) string {
-	words := []string{t.key}
+// localTypes gives each local type an id, which changes with its declaration and with those that the declaration uses.
+// Types that share a name cannot be told apart after any edit, so their ids change with the whole function.
+func (f checkedFile) localTypes(t *topLevel) []localTypeFacts {
+	var specs []*ast.TypeSpec
+	counts := map[string]int{}
 	ast.Inspect(t.node, func(n ast.Node) bool {
-		if spec, ok := n.(*ast.TypeSpec); ok {
-			words = append(words, f.digest(spec, nil))
+		if spec, ok := n.(*ast.TypeSpec); ok && n != t.node {
+			specs = append(specs, spec)
+			counts[spec.Name.Name]++
 		}
 		return true
 	})
-	return digestOf(words)
+	all, ids := []localTypeFacts{}, map[types.Object]string{}
+	for i, spec := range specs {
+		words := []string{t.key, f.digest(spec, nil)}
+		if counts[spec.Name.Name] > 1 {
+			words = append(words, f.digest(t.node, nil), fmt.Sprint(i))
+		}
+		ast.Inspect(spec.Type, func(n ast.Node) bool {
+			if name, ok := n.(*ast.Ident); ok && f.info.Uses[name] != nil {
+				words = append(words, ids[f.info.Uses[name]])
+			}
+			return true
+		})
+		if ids[f.info.Defs[spec.Name]] = digestOf(words); definesType(spec) {
+			all = append(all, localTypeFacts{f.offset(spec.Pos()), digestOf(words)})
+		}
+	}
+	return all
 }
 
-// comparesLocalType reports whether a local type may be compared with the type of a value from an earlier call: in an
-// assertion, or in a key that is an interface, as for a context or a sync.Map.
-func (f checkedFile) comparesLocalType(node ast.Node) (found bool) {
-	checkKey := func(key ast.Expr, as types.Type) {
-		found = found || types.IsInterface(as) && f.hasLocalType(f.info.TypeOf(key), nil)
-	}
-	check := func(x ast.Expr) {
-		if asserted := f.info.Types[x]; asserted.IsType() && !types.IsInterface(asserted.Type) {
-			found = found || f.hasLocalType(asserted.Type, nil)
+// comparesLocalType reports whether a local type may be compared with the type of a value from an earlier call. That
+// takes an assertion, or a comparable value in an interface, as is a key of a context.
+func (f checkedFile) comparesLocalType(parents map[ast.Node]ast.Node) bool {
+	for n, parent := range parents {
+		x, _ := n.(ast.Expr)
+		known := f.info.Types[x]
+		if known.Type == nil || types.IsInterface(known.Type) || !f.hasLocalType(known.Type) {
+			continue
+		}
+		switch parent.(type) {
+		case *ast.TypeAssertExpr, *ast.CaseClause:
+			return true
+		}
+		if _, isPointer := known.Type.(*types.Pointer); known.IsValue() && !isPointer && types.Comparable(known.Type) && !f.keepsItsType(x, parent) {
+			return true
 		}
 	}
-	ast.Inspect(node, func(n ast.Node) bool {
-		switch n := n.(type) {
-		case *ast.TypeAssertExpr:
-			check(n.Type)
-		case *ast.IndexExpr:
-			if table, ok := underlyingOf(f.info.TypeOf(n.X)).(*types.Map); ok {
-				checkKey(n.Index, table.Key())
-			}
-		case *ast.CallExpr:
-			signature, _ := underlyingOf(f.info.TypeOf(n.Fun)).(*types.Signature)
-			for i := 0; signature != nil && i < min(len(n.Args), signature.Params().Len()); i++ {
-				if parameter := signature.Params().At(i); parameter.Name() == "key" {
-					checkKey(n.Args[i], parameter.Type())
-				}
-			}
-		case *ast.CaseClause:
-			for _, x := range n.List {
-				check(x)
+	return false
+}
+
+// keepsItsType is true only where a value is certainly not converted to an interface.
+func (f checkedFile) keepsItsType(x ast.Expr, parent ast.Node) bool {
+	switch parent := parent.(type) {
+	case *ast.SelectorExpr, *ast.UnaryExpr:
+		return true
+	case *ast.ValueSpec:
+		return parent.Type == nil
+	case *ast.AssignStmt:
+		for _, target := range parent.Lhs {
+			if t := f.info.TypeOf(target); t != nil && types.IsInterface(t) {
+				return x.Pos() < parent.TokPos
 			}
 		}
-		return !found
-	})
-	return found
+		return true
+	case *ast.CallExpr:
+		return f.builtinName(parent) == "append" && f.hasLocalType(f.info.TypeOf(parent))
+	case *ast.CompositeLit:
+		list, _ := underlyingOf(f.info.TypeOf(parent)).(*types.Slice)
+		return list != nil && !types.IsInterface(list.Elem())
+	}
+	return false
+}
+
+// builtinName is empty unless the call is of a built-in function.
+func (f checkedFile) builtinName(call *ast.CallExpr) string {
+	name, _ := ast.Unparen(call.Fun).(*ast.Ident)
+	if builtin, ok := f.info.Uses[name].(*types.Builtin); ok {
+		return builtin.Name()
+	}
+	return ""
 }
 
 func underlyingOf(t types.Type) types.Type {

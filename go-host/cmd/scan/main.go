@@ -2,8 +2,9 @@
 // JSON response; src/host/scanner.ts declares both.
 //
 // It reports which names a package declares (symbols.go, functions.go, instances.go), where a file can be stopped
-// (outline.go, statements.go), what its functions call (flow.go), where their hooks go (hooks.go, bodies.go), what an
-// edit has changed (edits.go, edit_facts.go, local_types.go), and what the source of one name is (declaration.go).
+// (outline.go, statements.go), what its functions call (flow.go), where their hooks go (hooks.go, hooked_types.go,
+// bodies.go), what an edit has changed (edits.go, edit_facts.go, lifetime.go, local_types.go, initialisers.go), and what
+// the source of one name is (declaration.go).
 // The app's packages are checked from source, and all others are read from export data.
 //
 // It is built by the user's own Go, so that it can always read that Go's export data. The scanner must therefore
@@ -133,7 +134,7 @@ func packagesOf(l *loader, r request) ([]packageFacts, error) {
 		for _, file := range files {
 			positions := l.files.File(file.FileStart)
 			if text, isHooked := l.texts.Load(positions.Name()); isHooked {
-				facts.Hooks = append(facts.Hooks, hooksOf(r.Sources[i].Path, pkg, sourceFile{file, positions, text.([]byte)}))
+				facts.Hooks = append(facts.Hooks, hooksOf(l, r.Sources[i].Path, pkg, sourceFile{file, positions, text.([]byte)}))
 			}
 		}
 		if main := pkg.Scope().Lookup("main"); main != nil && pkg.Name() == "main" {

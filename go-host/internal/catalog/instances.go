@@ -15,16 +15,19 @@ type Instance struct {
 	Explicit      int
 	// Parameters has a letter for each parameter of the generic function. See parameterLetters in cmd/scan.
 	Parameters string
+	// ID tells a function's instance from the others of its generic. See instanceID in cmd/scan.
+	ID string
 }
 
 // InstanceOf reads a row of the kind "instance". Its value lists the function or a nil pointer to the type,
-// then "Explicit:Parameters", and then a nil pointer to each type argument.
+// then "Explicit:Parameters:ID", and then a nil pointer to each type argument.
 func InstanceOf(row Symbol) Instance {
 	parts := row.Value.([]any)
 	instance := Instance{Type: reflect.TypeOf(parts[0])}
 	explicit, letters, isFunc := strings.Cut(parts[1].(string), ":")
 	if isFunc {
-		instance.Func, instance.Parameters = reflect.ValueOf(parts[0]), letters
+		instance.Func = reflect.ValueOf(parts[0])
+		instance.Parameters, instance.ID, _ = strings.Cut(letters, ":")
 		instance.Explicit, _ = strconv.Atoi(explicit)
 	} else {
 		instance.Type = instance.Type.Elem()

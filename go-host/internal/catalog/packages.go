@@ -46,25 +46,32 @@ type Package struct {
 
 	indexOnce sync.Once
 	index     map[string]Symbol
-	added     atomic.Pointer[[]Symbol]
+	edited    atomic.Pointer[EditedNames]
 }
 
-// SetAdded sets the names that a live edit has added.
-func (p *Package) SetAdded(symbols []Symbol) { p.added.Store(&symbols) }
+// EditedNames are what a live edit has done to a package's names.
+type EditedNames struct {
+	Added   []Symbol
+	Removed []string
+}
 
-func (p *Package) addedSymbols() []Symbol {
-	if added := p.added.Load(); added != nil {
-		return *added
+// SetEdited replaces what any earlier edit has done.
+func (p *Package) SetEdited(names EditedNames) { p.edited.Store(&names) }
+
+func (p *Package) editedNames() EditedNames {
+	if names := p.edited.Load(); names != nil {
+		return *names
 	}
-	return nil
+	return EditedNames{}
 }
 
 // Lookup finds a symbol by name.
 func (p *Package) Lookup(name string) (Symbol, bool) {
-	if p.IsCompiled(name) {
-		return p.index[name], true
+	edited := p.editedNames()
+	if symbol, ok := p.Compiled(name); ok && !slices.Contains(edited.Removed, name) {
+		return symbol, true
 	}
-	for _, symbol := range p.addedSymbols() {
+	for _, symbol := range edited.Added {
 		if symbol.Name == name {
 			return symbol, true
 		}
@@ -72,23 +79,24 @@ func (p *Package) Lookup(name string) (Symbol, bool) {
 	return Symbol{}, false
 }
 
-// IsCompiled reports whether the package's own table has a name.
-func (p *Package) IsCompiled(name string) bool {
+// Compiled finds a symbol in the package's own table, whatever an edit has done.
+func (p *Package) Compiled(name string) (Symbol, bool) {
 	p.indexOnce.Do(func() {
 		p.index = make(map[string]Symbol, len(p.Symbols))
 		for _, symbol := range p.Symbols {
 			p.index[symbol.Name] = symbol
 		}
 	})
-	_, ok := p.index[name]
-	return ok
+	symbol, ok := p.index[name]
+	return symbol, ok
 }
 
 // Members lists the names that may follow the package's name.
 func (p *Package) Members() []string {
 	var names []string
-	for _, symbol := range slices.Concat(p.Symbols, p.addedSymbols()) {
-		if !strings.Contains(symbol.Name, ".") { // not a method
+	edited := p.editedNames()
+	for _, symbol := range slices.Concat(p.Symbols, edited.Added) {
+		if isMethod := strings.Contains(symbol.Name, "."); !isMethod && !slices.Contains(edited.Removed, symbol.Name) {
 			names = append(names, symbol.Name)
 		}
 	}

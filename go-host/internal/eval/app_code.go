@@ -12,7 +12,7 @@ import (
 	"instructor/internal/syntax"
 )
 
-// A Declaration is a declaration of the app's that has been edited or added. go/types has accepted it.
+// A Declaration is a declaration of the app's that the evaluator is to run. go/types has accepted it.
 // src/protocol/live.ts documents the fields.
 type Declaration struct {
 	Package             string            `json:"package"`
@@ -20,12 +20,16 @@ type Declaration struct {
 	Imports             map[string]string `json:"imports"`
 	DotImports          []string          `json:"dotImports"`
 	SharesLoopVariables bool              `json:"sharesLoopVariables"`
-	LocalTypes          string            `json:"localTypes"`
 	FirstLine           int               `json:"firstLine"`
 	LineStarts          []int             `json:"lineStarts"`
 	Added               []string          `json:"added"`
 	Nodes               []*syntax.Node    `json:"nodes"`
 	Functions           []FunctionName    `json:"functions"`
+	Types               []LocalType       `json:"types"`
+	Instances           []InstanceUse     `json:"instances"`
+
+	// Stops is nil unless the program has a debugger.
+	Stops FileStops `json:"-"`
 }
 
 // A FunctionName identifies a function of a declaration.
@@ -33,31 +37,46 @@ type FunctionName struct {
 	Start    int      `json:"start"`
 	Name     string   `json:"name"`
 	Key      string   `json:"key"`
+	Context  string   `json:"context"`
+	Version  string   `json:"version"`
+	Digest   string   `json:"digest"`
 	Captures []string `json:"captures"`
+	Outline  int      `json:"outline"`
+	Sites    []Site   `json:"sites"`
 }
 
-func (d *Declaration) lineOf(position int) int {
+// An InstanceUse says which instance go/types has inferred for the name of a generic.
+type InstanceUse struct {
+	End int    `json:"end"`
+	ID  string `json:"id"`
+}
+
+// LineOf returns the line of a position in the declaration.
+func (d *Declaration) LineOf(position int) int {
 	following, _ := slices.BinarySearch(d.LineStarts, position+1)
 	return d.FirstLine + following - 1
 }
 
 // AppCode holds the edited code of a process.
 type AppCode struct {
-	// OnOutdated is told of a function value that an earlier edit made, and that must run with that edit's body.
+	// OnOutdated is told of a function value that an earlier edit made, and that runs a body which the source no longer has.
 	OnOutdated func(name string)
 	// OnUnwind is told of each call that a panic or runtime.Goexit is leaving, and the line that it had reached.
 	OnUnwind func(fault.Frame)
+	// CallAdded makes each call of a function that an edit has added, since such a function has no hook.
+	CallAdded func(b *Body, args []reflect.Value, run func([]reflect.Value) []reflect.Value) []reflect.Value
 
 	console *Session
 	session *Session
-	types   map[typeKey]reflect.Type // only Compile uses it
+	types   map[string]reflect.Type // by LocalType.ID. Only Compile uses it
 	current atomic.Pointer[Edit]
 	running sync.Map // of a key to *atomic.Int64
+	made    sync.Map // of a Version to *atomic.Bool
 }
 
 // NewAppCode returns an AppCode with no edit.
 func NewAppCode(console *Session) *AppCode {
-	code := &AppCode{console: console, session: newAppSession(console.catalog), types: map[typeKey]reflect.Type{}}
+	code := &AppCode{console: console, session: newAppSession(console.catalog), types: map[string]reflect.Type{}}
 	code.session.supply = console.supply
 	code.current.Store(&Edit{})
 	return code
@@ -65,15 +84,15 @@ func NewAppCode(console *Session) *AppCode {
 
 // An Edit is all that differs from the compiled program, ready to run.
 type Edit struct {
-	code   *AppCode
-	bodies map[string]*Body
-	added  map[string]map[string]*addedName // by package
-}
+	// Removed has the names of the functions that the source no longer has, by package. Outdated has the versions of
+	// earlier edits' functions that it no longer has. Set both before Apply.
+	Removed  map[string][]string
+	Outdated []string
 
-// An addedName is a new function or constant. It is compiled when first needed, since declarations may come in any order.
-type addedName struct {
-	scope   *appScope
-	meaning *operand
+	code     *AppCode
+	bodies   map[string]*Body // by key
+	byDigest map[string]*Body
+	added    map[string]map[string]*addedName // by package
 }
 
 // An appScope is where a piece of the app's code stands.
@@ -82,6 +101,7 @@ type appScope struct {
 	edit      *Edit
 	home      *catalog.Package
 	enclosing *Body
+	sites     *pendingSites // of the enclosing function
 }
 
 // A Failure is a declaration that the evaluator cannot run.
@@ -90,11 +110,11 @@ type Failure struct {
 	Fault *fault.Fault `json:"fault"`
 }
 
-// Compile changes nothing. It returns either an edit or failures.
+// Compile changes nothing that the app can see. It returns either an edit or failures.
 func (code *AppCode) Compile(ctx context.Context, declarations []*Declaration) (_ *Edit, failures []Failure) {
 	code.session.running.Store(&run{ctx: ctx}) // for a plugin's build to be interrupted
 	defer code.session.running.Store(nil)
-	edit := &Edit{code: code, bodies: map[string]*Body{}, added: map[string]map[string]*addedName{}}
+	edit := &Edit{code: code, bodies: map[string]*Body{}, byDigest: map[string]*Body{}, added: map[string]map[string]*addedName{}}
 	var scopes []*appScope
 	for i, d := range declarations {
 		scope := &appScope{Declaration: d, edit: edit, home: code.session.catalog.Package(d.Package)}
@@ -139,55 +159,47 @@ func (scope *appScope) compile() {
 	}
 }
 
-func (a *addedName) resolve(name string) operand {
-	if a.meaning != nil {
-		return *a.meaning
+// instanceAt returns the ID of the instance that a call's function stands for, if that is known. scope may be nil.
+func (scope *appScope) instanceAt(callee *syntax.Node) string {
+	if callee = callee.Unparen(); callee.Kind == "index" || callee.Kind == "instance" {
+		callee = callee.X.Unparen()
 	}
-	c := a.scope.newCompiler()
-	if n := a.scope.Nodes[0]; n.Kind == "expression" {
-		x := fixed(a.scope.bodyOf(n.X).asFunc(c.funcType(n.X.Type), nil))
-		a.meaning = &x
-		return x
+	for i := 0; scope != nil && i < len(scope.Instances); i++ {
+		if scope.Instances[i].End == callee.End {
+			return scope.Instances[i].ID
+		}
 	}
-	c.constDeclaration(a.scope.Nodes[slices.IndexFunc(a.scope.Nodes, func(n *syntax.Node) bool { return slices.ContainsFunc(n.List, isName(name)) })])
-	a.meaning = &c.bound(name).meaning
-	return *a.meaning
+	return ""
 }
 
 // Body returns the function that has a key, or nil.
 func (edit *Edit) Body(key string) *Body { return edit.bodies[key] }
 
-// Apply makes this the current edit, and gives its new names to the console.
+// Apply makes this the current edit, and gives its names to the console.
 func (edit *Edit) Apply() {
-	for path := range edit.code.current.Swap(edit).added {
-		edit.code.session.catalog.Package(path).SetAdded(nil)
-	}
-	for path, names := range edit.added {
-		var symbols []catalog.Symbol
-		for name, added := range names {
-			symbols = append(symbols, symbolFor(name, *added.meaning))
+	earlier := edit.code.current.Swap(edit)
+	for _, path := range slices.Concat(keys(earlier.added), keys(earlier.Removed), keys(edit.added), keys(edit.Removed)) {
+		names := catalog.EditedNames{Removed: edit.Removed[path]}
+		for name, added := range edit.added[path] {
+			names.Added = append(names.Added, added.symbol(name))
 		}
-		edit.code.session.catalog.Package(path).SetAdded(symbols)
+		if p := edit.code.session.catalog.Package(path); p != nil {
+			p.SetEdited(names)
+		}
 	}
-}
-
-// symbolFor is the inverse of symbolOperand, for a function or a constant.
-func symbolFor(name string, x operand) catalog.Symbol {
-	switch {
-	case x.kind() == reflect.Func:
-		return catalog.Symbol{Kind: "func", Name: name, Value: x.value(nil).Interface()}
-	case !x.untyped:
-		return catalog.Symbol{Kind: "const", Name: name, Value: x.value(nil).Interface()}
-	case x.is(reals):
-		return catalog.Symbol{Kind: x.typeName(), Name: name, Value: x.constant.ExactString()}
-	}
-	return catalog.Symbol{Kind: x.typeName(), Name: name, Value: typed(x).value(nil).Interface()}
 }
 
 // IsRunning reports whether a call of an edited function is under way.
-func (code *AppCode) IsRunning(key string) bool { return code.callsOf(key).Load() > 0 }
+func (code *AppCode) IsRunning(key string) bool {
+	return entryOf[atomic.Int64](&code.running, key).Load() > 0
+}
 
-func (code *AppCode) callsOf(key string) *atomic.Int64 {
-	count, _ := code.running.LoadOrStore(key, new(atomic.Int64))
-	return count.(*atomic.Int64)
+// HasMade reports whether edited code has made a function value from a version of a function.
+func (code *AppCode) HasMade(version string) bool {
+	return entryOf[atomic.Bool](&code.made, version).Load()
+}
+
+func entryOf[T any](table *sync.Map, key string) *T {
+	entry, _ := table.LoadOrStore(key, new(T))
+	return entry.(*T)
 }

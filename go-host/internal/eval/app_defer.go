@@ -97,7 +97,7 @@ func (s *Session) forwarding(t reflect.Type, callFor func(args []reflect.Value) 
 		for _, arg := range call.args {
 			addressable.args = append(addressable.args, reflectx.Copy(arg))
 		}
-		runDeferred([]laterCall{addressable}, panicking)
+		runDeferred([]laterCall{addressable}, true, panicking)
 		for i := range t.NumOut() {
 			results = append(results, reflect.Zero(t.Out(i)))
 		}
@@ -139,22 +139,38 @@ func (call laterCall) inWords() (fn wordFunc, w words) {
 }
 
 func (f *frame) runWithDeferred(body step) {
+	// Before Go 1.21, recover gives nil both for panic(nil) and during runtime.Goexit. Only the panic lets runBody return.
+	isNilPanic := false
 	defer func() {
 		if len(f.later) > 0 {
-			runDeferred(f.later, recover())
+			runDeferred(f.later, isNilPanic, nil)
+		}
+	}()
+	isNilPanic = !f.runBody(body)
+}
+
+// runBody runs the deferred calls if the body panics with a value. It reports whether the body has returned.
+func (f *frame) runBody(body step) (hasReturned bool) {
+	defer func() {
+		if later := f.later; !hasReturned && len(later) > 0 {
+			if value := recover(); value != nil {
+				f.later = nil
+				runDeferred(later, true, value)
+			}
 		}
 	}()
 	body(f)
+	return true
 }
 
 // runDeferred raises a panic again, so that the calls can recover from it. The panic's frames are still on the stack.
-func runDeferred(calls []laterCall, panicking any) {
+func runDeferred(calls []laterCall, isPanicking bool, value any) {
 	defer runtime.KeepAlive(calls) // the collector sees no pointers in words
 	for _, call := range calls {
 		fn, w := call.inWords()
 		defer fn(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8])
 	}
-	if panicking != nil {
-		panic(panicking)
+	if isPanicking {
+		panic(value)
 	}
 }

@@ -18,6 +18,9 @@ type appFrame struct {
 	// recoverable is the panic that this call may recover from, if the call was deferred.
 	recoverable any
 	later       []laterCall
+	// stops is nil unless the call can stop. scopeAtSite has the names at the site that the call passed last.
+	stops       CallStops
+	scopeAtSite *binding
 }
 
 // A Body is a function of an edit: a declared function, or a literal.
@@ -27,21 +30,31 @@ type Body struct {
 	scope     *appScope
 	variables *binding // those in scope where the function stands
 	calls     *atomic.Int64
+	isMade    *atomic.Bool
+	isAdded   bool
 	fullName  string
 }
 
+// PackageName is the name of the function's package.
+func (b *Body) PackageName() string { return b.scope.home.Name }
+
+// Signature returns the function's type, and that type as it is written.
+func (b *Body) Signature() (reflect.Type, *syntax.Node) { return b.typ, b.node.Type }
+
+// bodyOf makes a Body with no name for a literal in a constant, which is never called.
 func (scope *appScope) bodyOf(literal *syntax.Node) *Body {
-	name := scope.Functions[slices.IndexFunc(scope.Functions, func(fn FunctionName) bool { return fn.Start == literal.Start })]
-	if known := scope.edit.bodies[name.Key]; known != nil {
+	code, b := scope.edit.code, &Body{scope: scope, calls: new(atomic.Int64)}
+	if i := slices.IndexFunc(scope.Functions, func(fn FunctionName) bool { return fn.Start == literal.Start }); i >= 0 {
+		b.FunctionName = scope.Functions[i]
+	}
+	if known := scope.edit.bodies[b.Key]; known != nil {
 		return known
 	}
-	b := &Body{FunctionName: name, scope: scope}
-	if name.Key != "" {
-		scope.edit.bodies[name.Key], b.calls = b, scope.edit.code.callsOf(name.Key)
+	if b.isMade = entryOf[atomic.Bool](&code.made, b.Version); b.Key != "" {
+		scope.edit.bodies[b.Key], scope.edit.byDigest[b.Digest] = b, b
+		b.calls = entryOf[atomic.Int64](&code.running, b.Key)
 	} else if scope.enclosing != nil {
 		b.calls = scope.enclosing.calls
-	} else {
-		b.calls = new(atomic.Int64)
 	}
 	return b
 }
@@ -49,9 +62,13 @@ func (scope *appScope) bodyOf(literal *syntax.Node) *Body {
 func (c *compiler) literalInApp(n *syntax.Node) operand {
 	b := c.app.bodyOf(n)
 	inner, scope := *c, *c.app
-	inner.app, scope.enclosing = &scope, b
+	inner.app, scope.enclosing, scope.sites = &scope, b, scope.sitesOf(b)
 	b.function, b.variables, b.fullName = inner.compileFunction(n), c.scope, c.packagePath()+"."+b.Name
-	return computed(b.typ, func(f *frame) reflect.Value { return b.asFunc(b.typ, slices.Clone(f.slots[:b.captured])) })
+	return computed(b.typ, func(f *frame) reflect.Value {
+		b.isMade.Store(true)
+		environment, _ := b.environment(func(wanted *binding) reflect.Value { return f.slots[wanted.slot] })
+		return b.asFunc(b.typ, environment)
+	})
 }
 
 // asFunc returns a function value, which follows later edits as a compiled function does through its hook.
@@ -62,33 +79,41 @@ func (b *Body) asFunc(t reflect.Type, environment []reflect.Value) reflect.Value
 		if latest.recovers {
 			panicking = recover() // recover works only here, in the function that reflect calls
 		}
+		if latest.isAdded {
+			return b.scope.edit.code.CallAdded(latest, args, func(args []reflect.Value) []reflect.Value { return latest.run(nil, args, panicking) })
+		}
 		return latest.run(environment, args, panicking)
 	})
 }
 
 // latest returns the body that the current edit has in place of b, and its environment.
 func (b *Body) latest(environment []reflect.Value) (*Body, []reflect.Value) {
-	code := b.scope.edit.code
-	latest := code.current.Load().bodies[b.Key]
+	edit := b.scope.edit.code.current.Load()
+	latest := edit.bodies[b.Key]
 	if b.Key == "" || latest == b {
 		return b, environment
 	}
+	if latest == nil || latest.Context != b.Context {
+		latest = edit.byDigest[b.Digest] // the same code, but the breakpoints are set in the latest version
+	}
 	if latest != nil && latest.typ == b.typ {
-		moved, fits := latest.environment(func(wanted *binding) reflect.Value {
+		if moved, fits := latest.environment(func(wanted *binding) reflect.Value {
 			if own := b.variables.named(wanted.name); own != nil && own.meaning.mode == variableMode && own.meaning.typ == wanted.meaning.typ {
 				return environment[own.slot]
 			}
 			return reflect.Value{}
-		})
-		if fits {
+		}); fits {
 			return latest, moved
 		}
 	}
-	code.OnOutdated(b.scope.home.Name + "." + b.Name)
+	if slices.Contains(edit.Outdated, b.Version) {
+		edit.code.OnOutdated(b.scope.home.Name + "." + b.Name)
+	}
 	return b, environment
 }
 
-// environment puts the variables that b captures in their slots. It reports false if any of the variables cannot be had.
+// environment puts the variables that b captures in their slots, and no others, which a closure would keep alive.
+// It reports false if any of the variables cannot be had.
 func (b *Body) environment(variableFor func(*binding) reflect.Value) ([]reflect.Value, bool) {
 	slots := make([]reflect.Value, b.captured)
 	for _, name := range b.Captures {
@@ -124,12 +149,16 @@ func (b *Body) run(environment, args []reflect.Value, panicking any) []reflect.V
 	b.calls.Add(1)
 	defer func() {
 		if b.calls.Add(-1); !hasReturned {
-			at := fault.Frame{Function: b.fullName, File: b.scope.File, Line: b.scope.lineOf(f.position(b.node))}
+			at := fault.Frame{Function: b.fullName, File: b.scope.File, Line: b.scope.LineOf(f.position(b.node))}
 			fault.NoteEditedCall(order, at)
 			b.scope.edit.code.OnUnwind(at)
 		}
 	}()
-	f.runWithDeferred(b.body)
+	if f.stops = b.enterStops(f); f.stops != nil {
+		f.runWithStops(b.body, results)
+	} else {
+		f.runWithDeferred(b.body)
+	}
 	if f.recoverable != nil { // the body did not call recover this time
 		panic(f.recoverable)
 	}

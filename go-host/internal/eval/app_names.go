@@ -32,10 +32,12 @@ func (c *compiler) resolveInApp(n *syntax.Node) (operand, bool) {
 func (c *compiler) appMember(n *syntax.Node, p *catalog.Package) (operand, bool) {
 	if added := c.app.edit.added[p.Path][n.Text]; added != nil {
 		return added.resolve(n.Text), true
-	} else if !p.IsCompiled(n.Text) {
+	}
+	symbol, isCompiled := p.Compiled(n.Text) // the current edit may have removed a name that this one has again
+	if !isCompiled {
 		return operand{}, false
 	}
-	return member(n, p)
+	return memberOperand(symbol, p), true
 }
 
 // importedInApp needs a plugin only for a package that no file of the app imported when it was built.

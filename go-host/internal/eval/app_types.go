@@ -8,8 +8,40 @@ import (
 	"instructor/internal/syntax"
 )
 
-// A type that edited code declares is made at run time, and so has no methods and no compiled instances of generics.
-// Whatever would depend on those is refused.
+// Edited code uses the compiled type wherever the program has one. Any other type is made at run time, and so has no methods
+// and no compiled instances of generics. Whatever would depend on those is refused.
+
+// A LocalType is a type that a function declares. src/protocol/live.ts documents the fields.
+type LocalType struct {
+	Start  int    `json:"start"`
+	ID     string `json:"id"`
+	Marker string `json:"marker"`
+}
+
+// compiledStruct returns false for a struct that must be made, and fails if that struct would lack methods.
+func (c *compiler) compiledStruct(n *syntax.Node, fields []reflect.StructField, embedded []bool) (reflect.Type, bool) {
+	if c.app == nil {
+		return nil, false
+	}
+	fields = slices.Clone(fields)
+	for i := range fields {
+		fields[i].Anonymous = embedded[i]
+	}
+	t, isCompiled := reflectx.CompiledStruct(fields)
+	for i, field := range fields {
+		if field.Anonymous && !isCompiled {
+			c.checkPromotesNothing(n.List[i], field.Type)
+		}
+	}
+	return t, isCompiled
+}
+
+func (c *compiler) compiledInterface(methods []reflectx.Method) (reflect.Type, bool) {
+	if c.app == nil {
+		return nil, false
+	}
+	return reflectx.CompiledInterface(methods)
+}
 
 func (c *compiler) checkPromotesNothing(at *syntax.Node, embedded reflect.Type) {
 	if c.app == nil {
@@ -37,34 +69,32 @@ func (c *compiler) hasOwnType(g *generic, args []operand) bool {
 	return c.app != nil && (slices.ContainsFunc(g.explicit, isOwn) || slices.ContainsFunc(args, func(x operand) bool { return isOwn(x.typ) }))
 }
 
-// A typeKey lets a type stay the same from one edit to the next, as long as all the types that its function declares
-// stay the same.
-type typeKey struct {
-	localTypes string
-	index      int
-}
-
-func (scope *appScope) keyOf(declaration *syntax.Node) typeKey {
-	key := typeKey{localTypes: scope.LocalTypes}
-	for _, root := range scope.Nodes {
-		root.Walk(func(n *syntax.Node) {
-			if n.Kind == "typeDecl" && n.Start < declaration.Start {
-				key.index++
-			}
-		})
+// localType has no ID for a type whose name is blank.
+func (scope *appScope) localType(declaration *syntax.Node) LocalType {
+	for _, t := range scope.Types {
+		if declaration.Start <= t.Start && t.Start < declaration.End {
+			return t
+		}
 	}
-	return key
+	return LocalType{}
 }
 
+// earlierType returns the type that the same declaration gave in the build, or else in an earlier edit.
 func (scope *appScope) earlierType(declaration *syntax.Node) (t reflect.Type, isKnown bool) {
-	if scope != nil {
-		t, isKnown = scope.edit.code.types[scope.keyOf(declaration)]
+	if scope == nil {
+		return nil, false
+	}
+	local := scope.localType(declaration)
+	if local.Marker == "" {
+		t, isKnown = scope.edit.code.types[local.ID]
+	} else if t, isKnown = reflectx.MarkedType(local.Marker); !isKnown {
+		panic(compileError(declaration, "the compiled type %s cannot be found", declaration.Text))
 	}
 	return t, isKnown
 }
 
 func (scope *appScope) keepType(declaration *syntax.Node, t reflect.Type) {
-	if scope != nil {
-		scope.edit.code.types[scope.keyOf(declaration)] = t
+	if scope != nil && scope.localType(declaration).ID != "" {
+		scope.edit.code.types[scope.localType(declaration).ID] = t
 	}
 }

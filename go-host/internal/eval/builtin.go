@@ -113,8 +113,8 @@ func (c *compiler) make(n *syntax.Node) operand {
 		length, capacity := asInt(sizes[0]), asInt(sizes[len(sizes)-1])
 		return c.hoist(t, func(f *frame) reflect.Value {
 			l, k := length(f), capacity(f)
-			if l < 0 || l > k {
-				panic(f.badSliceSize(n, l, k))
+			if l < 0 || l > k || f.isApp && isTooMany(k, t.Elem().Size()) {
+				panic(f.badSliceSize(n, l, k, t.Elem().Size()))
 			}
 			f.allocationLimit.check(n, k, t.Elem().Size())
 			return f.markOwned(reflect.MakeSlice(t, l, k))

@@ -26,7 +26,8 @@
 //	              context.go (ctx), find.go, finders.go (which finder it calls), search.go (asking package lookup),
 //	              csv.go (readCSV), process.go (a script's os.Stdout and os.Exit)
 //	Not running   inspect.go (completion and :whatis), scope.go (the names at a stop), reload.go
-//	Live edits    app_code.go (compiling an edit), app_names.go, app_types.go, app_function.go (calls), app_defer.go
+//	Live edits    app_code.go (compiling an edit), app_added.go, app_names.go, app_types.go,
+//	              app_function.go (calls), app_defer.go, app_stops.go
 //	The guard     policy.go (memory), policy_calls.go (calls), policy_secrets.go
 //
 // # When to ask the guard

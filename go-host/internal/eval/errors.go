@@ -20,9 +20,12 @@ func compileError(at *syntax.Node, format string, args ...any) *fault.Fault {
 // so a large allocation must be refused in advance.
 type allocationLimit uintptr
 
+// noAllocationLimit leaves it to Go to refuse an allocation.
+const noAllocationLimit allocationLimit = 0
+
 // check refuses count elements of size bytes each if they are too many.
 func (a allocationLimit) check(at *syntax.Node, count int, size uintptr) {
-	if size > 0 && uintptr(count) > uintptr(a)/size {
+	if a != noAllocationLimit && size > 0 && uintptr(count) > uintptr(a)/size {
 		limit := fmt.Sprint(a>>20, " MiB")
 		if a >= 1<<30 {
 			limit = fmt.Sprint(a>>30, " GiB")

@@ -49,7 +49,11 @@ func (c *compiler) compileFunction(n *syntax.Node) *function {
 			inner.function.named = append(inner.function.named, result)
 		}
 	}
-	fn.body = inner.separately(func() { inner.statements(n.Body) })
+	fn.body = inner.separately(func() {
+		inner.sitesUpTo(n.Start)
+		inner.statements(n.Body)
+		inner.sitesUpTo(n.End)
+	})
 	if fn.typ.NumOut() > 0 && !terminates(n.Body) {
 		panic(compileError(&syntax.Node{Span: syntax.Span{Start: n.End - 1, End: n.End}}, "missing return"))
 	}

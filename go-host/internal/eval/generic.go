@@ -80,7 +80,10 @@ func (c *compiler) instanceAs(x operand, t reflect.Type) operand {
 func (c *compiler) genericCall(n *syntax.Node, callee operand) operand {
 	g := genericOf(callee)
 	args := c.arguments(n, func([]operand) bool { return false })
-	fits := func(instance catalog.Instance) bool { return g.isInferredBy(instance, args, n.Variadic) }
+	inferred := c.app.instanceAt(n.X)
+	fits := func(instance catalog.Instance) bool {
+		return inferred != "" && instance.ID == inferred || g.isInferredBy(instance, args, n.Variadic)
+	}
 	if builtIn, ok := builtinGenerics[g.key()]; ok && g.explicit == nil {
 		// The app's code gets the compiler's own instance, if the program has it.
 		if _, isCompiled := c.knownInstance(g, fits); c.app == nil || !isCompiled || c.hasOwnType(g, args) {
@@ -231,7 +234,12 @@ func (g *generic) isInferredBy(instance catalog.Instance, args []operand, spread
 func isDetermined(instance catalog.Instance, index int, args []operand) bool {
 	letter := byte('a' + index)
 	if !strings.Contains(instance.Parameters, string(letter)) { // then every argument must have a type to infer it from
-		return !slices.ContainsFunc(args, func(arg operand) bool { return arg.mode == nilMode || arg.mode == genericMode }) && len(args) >= len(instance.Parameters)
+		for i, arg := range args {
+			if (arg.mode == nilMode || arg.mode == genericMode) && instance.Parameters[min(i, len(instance.Parameters)-1)] != '-' {
+				return false
+			}
+		}
+		return len(args) >= len(instance.Parameters)
 	}
 	widths := []reflect.Type{intType, runeType, reflect.TypeFor[float64](), reflect.TypeFor[complex128]()}
 	var widest reflect.Type

@@ -27,7 +27,8 @@ func (c *compiler) index(n *syntax.Node, isCalled bool) operand {
 	if highest < math.MaxInt {
 		highest--
 	}
-	index, value, t := c.position(n.Y, highest), x.whole(), byteType
+	position := c.integerValue(n.Y, highest)
+	index, value, t := asInt(position), x.whole(), byteType
 	if x.kind() != reflect.String {
 		t = x.typ.Elem()
 	}
@@ -36,7 +37,7 @@ func (c *compiler) index(n *syntax.Node, isCalled bool) operand {
 		i := index(f)
 		v := value(f)
 		if i < 0 || i >= v.Len() {
-			panic(f.badIndex(n, i, v.Len()))
+			panic(f.badIndex(n, position, i, v.Len()))
 		}
 		return v.Index(i)
 	})
@@ -149,10 +150,6 @@ func (c *compiler) integerValue(n *syntax.Node, highest int) operand {
 	return x
 }
 
-func (c *compiler) position(n *syntax.Node, highest int) func(*frame) int {
-	return asInt(c.integerValue(n, highest))
-}
-
 // asInt evaluates any integer as an int. A value that is too large for an int stays too large to be an index.
 func asInt(x operand) func(*frame) int {
 	if x.is(signedClass) {
@@ -190,15 +187,15 @@ func (c *compiler) slice(n *syntax.Node) operand {
 		x.escape()
 	}
 
-	var given []operand
+	var given [3]operand
 	var bounds [3]func(*frame) int
 	for i, bound := range []*syntax.Node{n.Low, n.High, n.Max} {
 		if bound != nil {
-			given = append(given, c.integerValue(bound, knownLength(x)))
-			bounds[i] = asInt(given[len(given)-1])
+			given[i] = c.integerValue(bound, knownLength(x))
+			bounds[i] = asInt(given[i])
 		}
 	}
-	checkAscending(given, "the slice's indices are out of order")
+	checkAscending(given[:], "the slice's indices are out of order")
 
 	whole := x.whole()
 	return c.hoist(t, func(f *frame) reflect.Value {
@@ -214,7 +211,7 @@ func (c *compiler) slice(n *syntax.Node) operand {
 			}
 		}
 		if at[0] < 0 || at[0] > at[1] || at[1] > at[2] || at[2] > capacity {
-			panic(f.badBounds(n, v, at))
+			panic(f.badBounds(n, v, given, at))
 		}
 		if v.Kind() == reflect.String {
 			return reflectx.Snapshot(v).Slice(at[0], at[1])

@@ -107,11 +107,12 @@ func (c *compiler) implementationOf(x operand, n *syntax.Node) (symbol *Symbol) 
 	if c.hasEffects || x.isSecret {
 		return nil
 	}
+	symbol = c.promotedSymbol(x.typ, n.Text)
 	attempt(c.runtimeFrame, func(*frame) flow {
 		for range maxDecorators {
 			if x.kind() == reflect.Interface {
 				x = c.concrete(x)
-				symbol = cmp.Or(symbolOf(x.typ, n.Text), symbol)
+				symbol = cmp.Or(c.promotedSymbol(x.typ, n.Text), symbolOf(x.typ, n.Text), symbol)
 			}
 			i, isPromoted := reflectx.PromotedFrom(reflectx.Indirect(x.typ), n.Text)
 			if !isPromoted {
@@ -122,6 +123,24 @@ func (c *compiler) implementationOf(x operand, n *syntax.Node) (symbol *Symbol) 
 		return next
 	})
 	return symbol
+}
+
+// promotedSymbol names the method of an embedded type that t has as its own, or returns nil.
+func (c *compiler) promotedSymbol(t reflect.Type, name string) (symbol *Symbol) {
+	for _, level := range embeddings(t) {
+		for _, e := range level {
+			if _, isDeclared := c.session.catalog.HiddenMethod(e.typ, name); isDeclared {
+				return symbolOf(e.typ, name)
+			}
+		}
+	}
+	for t = reflectx.Indirect(t); ; symbol = symbolOf(t, name) {
+		i, isPromoted := reflectx.PromotedFrom(t, name)
+		if !isPromoted {
+			return symbol
+		}
+		t = reflectx.Indirect(t.Field(i).Type)
+	}
 }
 
 func summary(name string, x operand) Member {

@@ -71,14 +71,20 @@ func (c *compiler) forStatement(n *syntax.Node) step {
 	if n.X != nil {
 		test = c.test(n.X)
 	}
+	if site, holds := c.separately(func() { c.siteIn(n, "for condition") }), test; c.app != nil {
+		test = func(f *frame) bool { return site(f) == next && holds(f) }
+	}
 	var body step
 	isOutermost := c.isOutermost()
-	loop := c.within(n, func() { body = c.block(n.Body) })
+	loop := c.within(n, func() { body = c.block(n.Body, n.End-1) })
 	if n.Post != nil {
 		if n.Post.Text == ":=" {
 			panic(compileError(n.Post, "cannot declare in a loop's post statement"))
 		}
-		post = c.block([]*syntax.Node{n.Post})
+		post = c.separately(func() {
+			c.siteIn(n, "for step")
+			c.inScope(func() { c.statement(n.Post) })
+		})
 	}
 	var kept []int // the loop's variables that can outlive a turn
 	for b := c.scope; b != nil && b.depth == c.depth; b = b.outer {

@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"cmp"
 	"reflect"
 
 	"instructor/internal/reflectx"
@@ -117,7 +118,9 @@ func (c *compiler) methodExpression(n *syntax.Node, t reflect.Type) operand {
 		}
 		return selected
 	}
-	selected.symbol = symbolOf(t, n.Text)
+	if selected.symbol = symbolOf(t, n.Text); c.inspecting {
+		selected.symbol = cmp.Or(c.promotedSymbol(t, n.Text), selected.symbol)
+	}
 	if c.session.isField(t, n.Text) {
 		if !c.inspecting {
 			panic(compileError(n, "%s is a field, so it needs a value of type %s", n.Text, reflectx.Name(t)))

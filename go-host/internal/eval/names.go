@@ -219,14 +219,18 @@ func member(n *syntax.Node, p *catalog.Package) (operand, bool) {
 	if !found {
 		return operand{}, false
 	}
+	return memberOperand(symbol, p), true
+}
+
+func memberOperand(symbol catalog.Symbol, p *catalog.Package) operand {
 	x := symbolOperand(symbol)
 	if symbol.Kind == "func" {
-		x = declaredFunction(x.value(nil), p, n.Text)
+		x = declaredFunction(x.value(nil), p, symbol.Name)
 	} else if x.mode == genericMode {
-		x.generic = &generic{pkg: p, name: n.Text}
+		x.generic = &generic{pkg: p, name: symbol.Name}
 	}
-	x.symbol = &Symbol{Package: p.Path, Name: n.Text}
-	return x, true
+	x.symbol = &Symbol{Package: p.Path, Name: symbol.Name}
+	return x
 }
 
 func symbolOperand(symbol catalog.Symbol) operand {

@@ -1,7 +1,6 @@
 package eval
 
 import (
-	"math"
 	"reflect"
 	"slices"
 
@@ -30,7 +29,7 @@ func (s *Session) useGuard(g *Guard) {
 // newAppSession has a policy that allows everything.
 func newAppSession(c *catalog.Catalog) *Session {
 	s := NewSession(Config{Catalog: c, Guard: guard.New(guard.Policy{})})
-	s.isApp, s.allocationLimit = true, math.MaxInt
+	s.isApp, s.allocationLimit = true, noAllocationLimit
 	return s
 }
 

@@ -26,7 +26,11 @@ func (c *compiler) rangeStatement(n *syntax.Node) step {
 	loop := c.within(n, func() {
 		body = c.separately(func() {
 			key, value = c.rangeVariables(n, from.types)
-			c.inScope(func() { c.statements(n.Body) })
+			c.siteIn(n, "range step")
+			c.inScope(func() {
+				c.statements(n.Body)
+				c.sitesUpTo(n.End - 1)
+			})
 		})
 	})
 

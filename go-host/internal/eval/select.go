@@ -33,6 +33,7 @@ func (c *compiler) selectStatement(n *syntax.Node) step {
 						c.assignReceived(clause.Init, slotValue(valueSlot, cases[i].channel.typ.Elem()), slotValue(okSlot, reflectx.Bool))
 					}
 					c.statements(clause.Body)
+					c.sitesUpTo(endOfCase(n, clause))
 				})
 			}))
 		}

@@ -7,6 +7,7 @@ import (
 func (c *compiler) statement(n *syntax.Node) {
 	if c.app != nil {
 		c.emit(func(f *frame) { f.statement = n })
+		c.sitesUpTo(n.Start)
 		c.compileStatement(n)
 		return
 	}
@@ -45,7 +46,7 @@ func (c *compiler) compileStatement(n *syntax.Node) {
 	case "import":
 		c.importDeclaration(n)
 	case "block":
-		c.steps = append(c.steps, c.block(n.Body))
+		c.steps = append(c.steps, c.block(n.Body, n.End-1))
 	case "if":
 		c.withInit(n, c.ifStatement)
 	case "for":
@@ -78,8 +79,14 @@ func (c *compiler) compileStatement(n *syntax.Node) {
 	}
 }
 
-func (c *compiler) block(body []*syntax.Node) step {
-	return c.separately(func() { c.inScope(func() { c.statements(body) }) })
+// block compiles statements in a scope of their own. end is a position after them, and before any later statement.
+func (c *compiler) block(body []*syntax.Node, end int) step {
+	return c.separately(func() {
+		c.inScope(func() {
+			c.statements(body)
+			c.sitesUpTo(end)
+		})
+	})
 }
 
 // withInit compiles a statement that has a scope of its own, and may begin with an init statement.
@@ -87,6 +94,7 @@ func (c *compiler) withInit(n *syntax.Node, compile func(*syntax.Node) step) {
 	c.inScope(func() {
 		if n.Init != nil {
 			c.statement(n.Init)
+			c.siteIn(n, conditionSites[n.Kind])
 		}
 		code := compile(n)
 		c.steps = append(c.steps, code)
@@ -98,9 +106,13 @@ func (c *compiler) test(n *syntax.Node) func(*frame) bool {
 }
 
 func (c *compiler) ifStatement(n *syntax.Node) step {
-	test, then, otherwise := c.test(n.X), c.block(n.Body), sequence(nil)
+	end := n.End
 	if n.Else != nil {
-		otherwise = c.block([]*syntax.Node{n.Else})
+		end = n.Else.Start
+	}
+	test, then, otherwise := c.test(n.X), c.block(n.Body, end-1), sequence(nil)
+	if n.Else != nil {
+		otherwise = c.block([]*syntax.Node{n.Else}, n.End-1)
 	}
 	return func(f *frame) flow {
 		if test(f) {

@@ -35,7 +35,7 @@ func (c *compiler) switchStatement(n *syntax.Node) step {
 				return matches
 			})))
 		}
-		compiled.body, compiled.fallsthrough = c.block(part.Body), part.Fallsthrough
+		compiled.body, compiled.fallsthrough = c.block(part.Body, endOfCase(n, part)), part.Fallsthrough
 		if part.Fallsthrough && part == n.List[len(n.List)-1] {
 			panic(compileError(part, "cannot fallthrough from the last case"))
 		}
@@ -74,10 +74,19 @@ func (c *compiler) typeSwitch(n *syntax.Node) step {
 			c.inScope(func() {
 				c.declareLocal(n, variable)
 				c.statements(part.Body)
+				c.sitesUpTo(endOfCase(n, part))
 			})
 		})
 		return compiled
 	})
+}
+
+// endOfCase returns where the next case of a switch or select starts, or else its closing brace.
+func endOfCase(n, part *syntax.Node) int {
+	if following := slices.Index(n.List, part) + 1; following < len(n.List) {
+		return n.List[following].Start
+	}
+	return n.End - 1
 }
 
 // clauses compiles the cases of either sort of switch, and the choice among them.

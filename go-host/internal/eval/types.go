@@ -118,9 +118,6 @@ func (c *compiler) structType(n *syntax.Node) reflect.Type {
 		if f.Text == "" {
 			field.Name = embeddedName(f.Type, field.Type)
 		}
-		if f.Text == "" {
-			c.checkPromotesNothing(f, field.Type)
-		}
 		if !token.IsIdentifier(field.Name) {
 			panic(compileError(f, "this cannot be an embedded field"))
 		}
@@ -139,6 +136,8 @@ func (c *compiler) structType(n *syntax.Node) reflect.Type {
 	}
 	if !slices.Contains(embedded, true) {
 		return reflect.StructOf(fields)
+	} else if t, isCompiled := c.compiledStruct(n, fields, embedded); isCompiled {
+		return t
 	}
 	checkCanDefine(n)
 	return reflectx.WithEmbedded(reflect.StructOf(fields), embedded)
@@ -174,6 +173,9 @@ func (c *compiler) interfaceType(n *syntax.Node) reflect.Type {
 	}
 	if len(methods) > 0 {
 		checkCanDefine(n)
+		if t, isCompiled := c.compiledInterface(methods); isCompiled {
+			return t
+		}
 	}
 	return reflectx.InterfaceOf(methods)
 }

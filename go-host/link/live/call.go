@@ -37,14 +37,17 @@ type call struct {
 }
 
 func (h *hooks) enter(fn *function, pointers []any) hook.Observed {
-	stubbed, edit := fn.stubs.newest(), h.edit.Load()
-	c := call{fn: fn, stub: stubbed.value}
-	if change := edit.changes[fn]; change != nil && c.stub == nil && !fn.hook.IsSkipped() {
-		if c.body = change.body; c.body == nil {
-			edit.console.noteOutdated(fn.Name)
-		}
+	stubbed, tag := fn.stubs.newest(), labels.Tag()
+	passing, isOriginal := tag.(*passingStub)
+	if isOriginal = isOriginal && passing.fn == fn; isOriginal {
+		labels.SwapTag(passing.outer)
+		stubbed.value = nil
 	}
-	if tag := labels.Tag(); tag != (unwatched{}) {
+	c := call{fn: fn, stub: stubbed.value}
+	if c.stub == nil && !fn.hook.IsSkipped() {
+		c.body = h.bodyFor(fn)
+	}
+	if tag != (unwatched{}) && !isOriginal {
 		if c.traces = fn.traces.all(); c.stub != nil && !c.stub.fn.IsValid() {
 			c.showsTo = stubbed.owner
 		}
@@ -68,6 +71,21 @@ func (h *hooks) enter(fn *function, pointers []any) hook.Observed {
 		observed.started = time.Now()
 	}
 	return observed
+}
+
+// bodyFor returns what the evaluator is to run in place of a function's compiled body, or nil.
+func (h *hooks) bodyFor(fn *function) *eval.Body {
+	if h.steppers.Load() > 0 && fn.typ == nil && fn.Key != "" && h.edit.Load().changes[fn] == nil && eval.LinkedStops != nil {
+		eval.LinkedStops.BeforeCall(fn.Key)
+	}
+	edit := h.edit.Load()
+	change := edit.changes[fn]
+	if change == nil {
+		return nil
+	} else if change.body == nil {
+		edit.console.noteOutdated(fn.Name)
+	}
+	return change.body
 }
 
 func copies(pointers []any) []reflect.Value {
@@ -117,4 +135,33 @@ func (c *call) Leave(pointers []any) {
 	if c.showsTo != nil {
 		c.showsTo.printer.showAlways(newLine(ended, -1))
 	}
+}
+
+// A hookedCall does what the hook in a compiled function does, for an added function or a variable.
+type hookedCall struct {
+	fn  *function
+	run func(args []reflect.Value) []reflect.Value
+}
+
+func (c hookedCall) call(args []reflect.Value) (results []reflect.Value) {
+	if !c.fn.hook.IsOn() {
+		return c.run(args)
+	}
+	var pointers []any
+	in, out := reflectx.Parameters(c.fn.typ)
+	for i, t := range in {
+		pointers = append(pointers, reflectx.Conform(args[i], t).Addr().Interface())
+	}
+	for i, t := range out {
+		results = append(results, reflect.New(t).Elem())
+		pointers = append(pointers, results[i].Addr().Interface())
+	}
+	call := c.fn.hook.Enter(len(out), pointers...)
+	defer call.Leave()
+	if !call.Replace() {
+		for i, result := range c.run(args) {
+			results[i].Set(result)
+		}
+	}
+	return results
 }

@@ -5,7 +5,9 @@ import (
 	"encoding/json"
 	"reflect"
 	"runtime"
+	"slices"
 	"strings"
+	"sync/atomic"
 
 	"instructor/internal/reflectx"
 	"instructor/link/live/hook"
@@ -38,7 +40,23 @@ type function struct {
 
 	stubs  perConsole[stub] // the newest one runs
 	traces perConsole[functionTrace]
+
+	// typ is set if the hook was made at run time: for a variable, or for a function that an edit has added.
+	typ             reflect.Type
+	variable        *variable
+	isRemoved       atomic.Bool // by an edit
+	hasOnlyRunEdits bool        // its compiled body has never run. Guarded by hooks.mu
 }
+
+func (h *hooks) newFunction(d description, path, file string, compiled *hook.Hook) *function {
+	fn := &function{description: d, path: path, file: file, hook: compiled}
+	fn.observer = func(pointers []any) hook.Observed { return h.enter(fn, pointers) }
+	return fn
+}
+
+func (fn *function) isAdded() bool { return fn.typ != nil && fn.variable == nil }
+
+func (fn *function) isStubbedOrSkipped() bool { return len(fn.stubs.all()) > 0 || fn.hook.IsSkipped() }
 
 // readDescriptions is put off until the hooks are first used. A package that is initialised later is read at the next
 // request.
@@ -50,8 +68,7 @@ func (h *hooks) readDescriptions() {
 		var described fileDescription
 		_ = json.Unmarshal([]byte(file.Description), &described) // generated JSON is always valid
 		for i, d := range described.Functions {
-			fn := &function{description: d, path: described.Package, file: described.File, hook: &file.Hooks[i]}
-			fn.observer = func(pointers []any) hook.Observed { return h.enter(fn, pointers) }
+			fn := h.newFunction(d, described.Package, described.File, &file.Hooks[i])
 			h.functions, h.byKey[d.Key] = append(h.functions, fn), fn
 		}
 	}
@@ -77,26 +94,50 @@ func (h *hooks) at(indexes ...int) (functions []*function, _ error) {
 	return functions, nil
 }
 
-// updateHooks turns each function's hook on if an edit, a stub, a trace or a tree needs it, and otherwise off.
+// updateHooks turns each function's hook on if an edit, a stub, a trace, a tree or a step needs it, and otherwise off.
 func (h *hooks) updateHooks(functions ...*function) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	edit := h.edit.Load()
 	for _, fn := range functions {
-		if edit.changes[fn] != nil || len(fn.stubs.all()) > 0 || len(fn.traces.all()) > 0 || h.openTrees.Load() > 0 {
+		isNamed := len(fn.stubs.all()) > 0 || len(fn.traces.all()) > 0
+		if isNamed || edit.changes[fn] != nil || h.openTrees.Load() > 0 || h.steppers.Load() > 0 {
 			fn.hook.Observe(fn.observer)
 		} else {
 			fn.hook.Observe(nil)
 		}
+		if fn.variable != nil {
+			fn.wrap(isNamed)
+		}
+	}
+}
+
+// watchCalls turns every hook on while this console takes a step that may go into a call.
+func (l *live) watchCalls(_ context.Context, params struct {
+	IsOn bool `json:"isOn"`
+}) (any, error) {
+	l.setStepping(params.IsOn)
+	l.updateHooks(l.all()...)
+	return struct{}{}, nil
+}
+
+func (l *live) setStepping(isOn bool) {
+	if wasOn := l.isStepping.Swap(isOn); isOn && !wasOn {
+		l.steppers.Add(1)
+	} else if wasOn && !isOn {
+		l.steppers.Add(-1)
 	}
 }
 
 type listedFunction struct {
+	Index            int    `json:"index"`
+	Key              string `json:"key"`
 	Name             string `json:"name"`
 	Package          string `json:"package"`
 	File             string `json:"file"`
 	Line             int    `json:"line"`
 	IsLiteral        bool   `json:"isLiteral,omitempty"`
+	IsVariable       bool   `json:"isVariable,omitempty"`
 	IsStubbed        bool   `json:"isStubbed,omitempty"`
 	IsStubbedByOther bool   `json:"isStubbedByOther,omitempty"`
 	IsSkipped        bool   `json:"isSkipped,omitempty"`
@@ -104,11 +145,21 @@ type listedFunction struct {
 }
 
 func (l *live) list(context.Context, struct{}) (any, error) {
-	listed := []listedFunction{}
-	for _, fn := range l.all() {
+	l.readVariables()
+	listed, all := []listedFunction{}, l.all()
+	for i, fn := range all {
+		if fn.isRemoved.Load() || fn.variable != nil && fn.variable.current().IsNil() {
+			continue
+		}
+		name, isLiteral, isVariable := fn.Name, fn.isLiteral(), fn.variable != nil
+		if isVariable {
+			if literal := l.ownLiteral(fn); literal != nil {
+				fn, i, isVariable = literal, slices.Index(all, literal), false
+			}
+		}
 		stubber := fn.stubs.newest().owner
 		listed = append(listed, listedFunction{
-			Name: fn.Name, Package: fn.path, File: fn.file, Line: fn.Line, IsLiteral: fn.isLiteral(),
+			Index: i, Key: fn.Key, Name: name, Package: fn.path, File: fn.file, Line: fn.Line, IsLiteral: isLiteral, IsVariable: isVariable,
 			IsStubbed: fn.stubs.of(l) != nil, IsStubbedByOther: stubber != nil && stubber != l,
 			IsSkipped: fn.hook.IsSkipped(), IsTraced: fn.traces.of(l) != nil,
 		})
@@ -128,8 +179,12 @@ func (fn *function) nameInStacks() string {
 	return ""
 }
 
-// valueOf returns fn as a value, with any receiver as its first parameter. A literal or a generic has no such value.
+// valueOf returns fn as a value, with any receiver as its first parameter. A generic has no such value, and a
+// literal has one only while it is in the variable that was declared with it.
 func (l *live) valueOf(fn *function) (reflect.Value, bool) {
+	if holder := l.holderOf(fn); holder != nil {
+		return l.unwrapped(holder.variable), true
+	}
 	p := l.Catalog.Package(fn.path)
 	if p == nil || fn.isLiteral() {
 		return reflect.Value{}, false

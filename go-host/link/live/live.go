@@ -1,8 +1,8 @@
 // Package live decides what a call does once its function's hook is on. Only the build of a local console links this
 // package, and src/protocol/live.ts has its requests.
 //
-//	The model    functions.go (the hooks), call.go (one call), ended.go (its values), per_console.go
-//	Changing     patch.go, stub.go
+//	The model    functions.go (the hooks), variables.go, call.go (one call), ended.go (its values), per_console.go
+//	Changing     patch.go, added.go, running.go (what an edit cannot reach), stub.go
 //	Watching     trace.go, printer.go, kept.go (calls), replay.go, tree.go and tree_report.go (:calls)
 //
 // A call runs on the app's goroutine, so that path takes no lock that the console could hold, and waits for nothing.
@@ -27,17 +27,19 @@ func init() { serve.LinkedLive = open }
 type live struct {
 	serve.LiveHost
 	*hooks
-	methods map[string]method
-	printer *printer
-	kept    keptCalls
-	tree    atomic.Pointer[tree]
-	replay  atomic.Pointer[reflect.Value]
+	methods    map[string]method
+	printer    *printer
+	kept       keptCalls
+	tree       atomic.Pointer[tree]
+	replay     atomic.Pointer[reflect.Value]
+	isStepping atomic.Bool
 }
 
 // hooks has the app's functions, and the edit that they run.
 type hooks struct {
 	edit      atomic.Pointer[appliedEdit]
 	openTrees atomic.Int64
+	steppers  atomic.Int64 // the consoles whose isStepping is set
 
 	mu         sync.Mutex // guards the fields below, and changes to hooks
 	code       *eval.AppCode
@@ -61,7 +63,7 @@ func open(host serve.LiveHost) serve.Live {
 		processHooks.Store(l.hooks)
 	}
 	l.methods = map[string]method{
-		"functions": withParams(l, l.list), "patch": withParams(l, l.patch),
+		"functions": withParams(l, l.list), "patch": withParams(l, l.patch), "watchCalls": withParams(l, l.watchCalls),
 		"stub": withParams(l, l.stub), "unstub": withParams(l, l.unstub),
 		"trace": withParams(l, l.trace), "untrace": withParams(l, l.untrace), "replay": withParams(l, l.prepareReplay),
 		"calls.begin": withParams(l, l.beginTree), "calls.end": withParams(l, l.endTree),
@@ -112,6 +114,7 @@ func (l *live) Flush() { l.printer.flush() }
 func (l *live) Close() {
 	l.printer.close()
 	l.takeTree()
+	l.setStepping(false)
 	functions := l.all()
 	for _, fn := range functions {
 		if fn.traces.remove(fn.traces.of(l)); l.SharesProcess {

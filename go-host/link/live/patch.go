@@ -3,12 +3,10 @@ package live
 import (
 	"context"
 	"slices"
-	"strings"
 	"sync"
 
 	"instructor/internal/eval"
 	"instructor/internal/fault"
-	"instructor/internal/process"
 	"instructor/internal/syntax"
 	"instructor/link/goroutine/runtimeg"
 )
@@ -16,38 +14,48 @@ import (
 // patchParams have all that differs from the compiled program. src/protocol/live.ts documents the fields.
 type patchParams struct {
 	Declarations []*eval.Declaration `json:"declarations"`
-	Replaced     []string            `json:"replaced"`
-	Outdated     []outdatedLiteral   `json:"outdated"`
+	Outlines     map[string]string   `json:"outlines"`
+	Replaced     []replacement       `json:"replaced"`
+	Removed      map[string][]string `json:"removed"`
+	Outdated     []outdatedFunction  `json:"outdated"`
 	Changed      []string            `json:"changed"`
 	MustReachAll bool                `json:"mustReachAll"`
 }
 
-type outdatedLiteral struct {
-	Key       string `json:"key"`
-	Parent    string `json:"parent"`
-	IsChanged bool   `json:"isChanged"`
-	IsKept    bool   `json:"isKept"`
+type replacement struct {
+	Hook string `json:"hook"`
+	Body string `json:"body"`
+}
+
+type outdatedFunction struct {
+	Key      string `json:"key"`
+	Version  string `json:"version"`
+	Parent   string `json:"parent"`
+	Lifetime string `json:"lifetime"`
 }
 
 type patchReport struct {
-	// If any of these three is set, nothing was applied.
-	Failures   []eval.Failure `json:"failures,omitempty"`
-	Unhooked   []string       `json:"unhooked,omitempty"`
-	InUse      []string       `json:"inUse,omitempty"`
-	AtStartUp  []string       `json:"atStartUp,omitempty"`
-	Running    []string       `json:"running,omitempty"`
-	InRequests []string       `json:"inRequests,omitempty"`
-	Stubbed    []string       `json:"stubbed,omitempty"`
+	// If any of these four is set, nothing was applied.
+	Failures    []eval.Failure `json:"failures,omitempty"`
+	Unhooked    []string       `json:"unhooked,omitempty"`
+	InUse       []int          `json:"inUse,omitempty"`
+	LosingStubs []string       `json:"losingStubs,omitempty"`
+
+	AtStartUp  []string `json:"atStartUp,omitempty"`
+	Running    []string `json:"running,omitempty"`
+	InRequests []string `json:"inRequests,omitempty"`
+	Stubbed    []string `json:"stubbed,omitempty"`
 }
 
 // An appliedEdit is swapped in whole, so no call sees only part of an edit.
 type appliedEdit struct {
 	console *live // the one that gets the notes
 	changes map[*function]*change
-	noted   sync.Map // the names of outdated literals, and the places of panics
+	added   map[string]*function // by key
+	noted   sync.Map             // the names of outdated functions, and the places of panics
 }
 
-// A change with no body is for a literal that the edit cannot reach.
+// A change with no body is for a function that the source no longer has, and that the app may call all the same.
 type change struct{ body *eval.Body }
 
 func (l *live) patch(ctx context.Context, params patchParams) (any, error) {
@@ -57,128 +65,84 @@ func (l *live) patch(ctx context.Context, params patchParams) (any, error) {
 				return nil, err
 			}
 		}
+		if outline := params.Outlines[d.File]; outline != "" && eval.LinkedStops != nil {
+			d.Stops = eval.LinkedStops.File(outline)
+		}
 	}
-	l.mu.Lock()
-	edit, changes, report := l.compile(ctx, params)
-	if changes != nil {
-		l.reportLimits(params.Changed, &report)
-	}
-	if changes == nil || params.MustReachAll && (report.AtStartUp != nil || report.Running != nil) {
-		l.mu.Unlock()
-		return report, nil
-	}
-	for fn := range changes {
-		fn.hook.Observe(fn.observer)
-	}
-	edit.Apply()
-	earlier := l.edit.Swap(&appliedEdit{console: l, changes: changes})
-	l.mu.Unlock()
+	earlier := l.edit.Load()
+	report := l.apply(ctx, params)
 	for fn := range earlier.changes {
 		l.updateHooks(fn)
 	}
 	return report, nil
 }
 
-// compile returns no changes if any part of the edit cannot be applied.
-func (l *live) compile(ctx context.Context, params patchParams) (edit *eval.Edit, changes map[*function]*change, report patchReport) {
+func (l *live) apply(ctx context.Context, params patchParams) (report patchReport) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	if l.code == nil {
 		l.code = eval.NewAppCode(l.Session)
-		l.code.OnOutdated, l.code.OnUnwind = l.noteOutdated, l.notePanic
+		l.code.OnOutdated, l.code.OnUnwind, l.code.CallAdded = l.noteOutdated, l.notePanic, l.callAdded
 	}
-	if edit, report.Failures = l.code.Compile(ctx, params.Declarations); edit == nil {
-		return nil, nil, report
+	edit, failures := l.code.Compile(ctx, params.Declarations)
+	if edit == nil {
+		return patchReport{Failures: failures}
 	}
-	changes = map[*function]*change{}
-	for _, key := range params.Replaced {
-		fn, body := l.byKey[key], edit.Body(key)
+	applied := &appliedEdit{console: l, changes: l.changesOf(edit, params, &report), added: l.addedBy(edit, params.Declarations)}
+	if report.LosingStubs = l.losingStubs(params.Removed, applied.added); report.Unhooked != nil || report.InUse != nil || report.LosingStubs != nil {
+		return report
+	}
+	if l.reportLimits(params.Changed, &report); params.MustReachAll && (report.AtStartUp != nil || report.Running != nil) {
+		return report
+	}
+
+	for fn := range applied.changes {
+		fn.hook.Observe(fn.observer)
+	}
+	l.listEdited(params.Removed, applied.added)
+	l.edit.Store(applied)
+	edit.Removed = params.Removed
+	edit.Apply()
+	for _, fn := range l.functions {
+		change := applied.changes[fn]
+		fn.hasOnlyRunEdits = change != nil && change.body != nil && (fn.hasOnlyRunEdits || fn.hook.FirstPC() == 0)
+	}
+	return report
+}
+
+// changesOf says what each hook is to do. It reports what cannot be done.
+func (l *live) changesOf(edit *eval.Edit, params patchParams, report *patchReport) map[*function]*change {
+	changes := map[*function]*change{}
+	for i, outdated := range params.Outdated {
+		if l.mayBeHeld(outdated, params.MustReachAll) {
+			report.InUse = append(report.InUse, i)
+		} else if outdated.Version != "" {
+			edit.Outdated = append(edit.Outdated, outdated.Version)
+		} else if fn := l.byKey[outdated.Key]; fn != nil {
+			changes[fn] = &change{}
+		}
+	}
+	for _, replaced := range params.Replaced {
+		fn, body := l.byKey[replaced.Hook], edit.Body(replaced.Body)
 		if fn == nil || body == nil || slices.ContainsFunc(body.Captures, func(name string) bool { return !slices.Contains(fn.Captures, name) }) {
-			report.Unhooked = append(report.Unhooked, key)
+			report.Unhooked = append(report.Unhooked, replaced.Body)
 		} else {
 			changes[fn] = &change{body}
 		}
 	}
-	for _, literal := range params.Outdated {
-		parent := l.byKey[literal.Parent]
-		if literal.IsChanged && parent != nil && (l.startUp[parent.hook] || literal.IsKept && parent.hook.FirstPC() != 0) {
-			report.InUse = append(report.InUse, literal.Key)
-		} else if fn := l.byKey[literal.Key]; fn != nil {
-			changes[fn] = &change{}
-		}
-	}
-	if report.Unhooked != nil || report.InUse != nil {
-		return nil, nil, report
-	}
-	return edit, changes, report
+	return changes
 }
 
-// reportLimits says which of the changed functions have calls that the edit cannot reach.
-func (l *live) reportLimits(keys []string, report *patchReport) {
-	running := l.running()
-	for _, key := range keys {
-		fn := l.byKey[key]
-		switch calls := running[fn]; {
-		case calls.inBackground:
-			report.Running = append(report.Running, key)
-		case fn != nil && l.startUp[fn.hook]:
-			report.AtStartUp = append(report.AtStartUp, key)
-		case calls.inLiteral || !calls.inRequest && l.code.IsRunning(key):
-			report.Running = append(report.Running, key)
-		case calls.inRequest:
-			report.InRequests = append(report.InRequests, key)
-		}
-		if fn != nil && (len(fn.stubs.all()) > 0 || fn.hook.IsSkipped()) {
-			report.Stubbed = append(report.Stubbed, key)
-		}
+// mayBeHeld reports whether the app may have a value of an outdated function, so that the edit must be refused. A value
+// that was only passed to a call is seldom kept. If it is, it runs the old code whole, and the user is told.
+func (l *live) mayBeHeld(outdated outdatedFunction, mustReachAll bool) bool {
+	parent := l.byKey[outdated.Parent]
+	isMade := parent == nil || parent.hook.FirstPC() != 0 && !parent.hasOnlyRunEdits
+	if outdated.Version != "" {
+		isMade = l.code.HasMade(outdated.Version)
 	}
-}
-
-// runningCalls says where a function is running.
-type runningCalls struct {
-	// inRequest is on a goroutine that serves a request. Such a call ends, and the next request gets the edit.
-	inRequest    bool
-	inBackground bool
-	// inLiteral is a literal of the function's that has no hook, such as that of a go statement.
-	inLiteral bool
-}
-
-// serverLoops are the functions that call a request's handler.
-var serverLoops = []string{
-	"net/http.serverHandler.ServeHTTP", "net/http.(*http2serverConn).runHandler",
-	"golang.org/x/net/http2.(*serverConn).runHandler", "google.golang.org/grpc.(*Server).handleStream",
-	"github.com/valyala/fasthttp.(*Server).serveConn",
-}
-
-func (l *live) running() map[*function]runningCalls {
-	byName, running := map[string]*function{}, map[*function]runningCalls{}
-	for _, fn := range l.functions {
-		if name := fn.nameInStacks(); name != "" {
-			byName[name] = fn
-		}
-	}
-	for _, trace := range process.Traces() {
-		isRequest := slices.ContainsFunc(trace.Frames, func(f fault.Frame) bool { return slices.Contains(serverLoops, f.Function) })
-		for _, frame := range trace.Frames {
-			name := frame.Function
-			for byName[name] == nil && !fault.IsHost(name) && strings.Count(shortName(name), ".") > 1 {
-				name = name[:strings.LastIndex(name, ".")]
-			}
-			fn := byName[name]
-			if fn == nil || strings.Contains(frame.Function, ".gowrap") {
-				continue
-			}
-			calls := running[fn]
-			switch {
-			case isRequest:
-				calls.inRequest = true
-			case name == frame.Function:
-				calls.inBackground = true
-			default:
-				calls.inLiteral = true
-			}
-			running[fn] = calls
-		}
-	}
-	return running
+	isFromStartUp := outdated.Version == "" && parent != nil && l.startUp[parent.hook]
+	return isMade && (outdated.Lifetime == "kept" || outdated.Lifetime == "passed" && (mustReachAll || isFromStartUp))
 }
 
 func (l *live) noteOutdated(name string) {

@@ -4,24 +4,50 @@ import (
 	"context"
 	"reflect"
 	"slices"
+	"unsafe"
 
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
+	"instructor/link/goroutine/labels"
 )
 
 // A stub stands in for a function. With no fn, it returns zero values.
 type stub struct {
 	fn              reflect.Value
 	ignoresReceiver bool
+	// original is set if fn only makes the stub, from the function that the stub knows as original.
+	original func(args []reflect.Value) []reflect.Value
 }
 
 func (s *stub) call(args []reflect.Value) []reflect.Value {
 	if !s.fn.IsValid() {
 		return nil
-	} else if s.ignoresReceiver {
-		args = args[1:]
 	}
-	return callWith(s.fn, args)
+	fn, receiver := s.fn, args[:0:0]
+	if s.ignoresReceiver {
+		receiver, args = args[:1:1], args[1:]
+	}
+	if s.original != nil {
+		original := reflect.MakeFunc(fn.Type().In(0), func(args []reflect.Value) []reflect.Value { return s.original(append(receiver, args...)) })
+		fn = fn.Call([]reflect.Value{original})[0]
+	}
+	return callWith(fn, args)
+}
+
+// passingStub is the tag of a goroutine whose next call of fn is to run fn itself. That call puts the outer tag back.
+type passingStub struct {
+	fn    *function
+	outer any
+}
+
+// originalOf returns what calls a function past its stubs. value is the function as it is before the stub is set.
+func originalOf(fn *function, value reflect.Value) func(args []reflect.Value) []reflect.Value {
+	return func(args []reflect.Value) []reflect.Value {
+		if fn.variable == nil {
+			defer labels.SwapTag(labels.SwapTag(&passingStub{fn, labels.Tag()}))
+		}
+		return callWith(value, args)
+	}
 }
 
 // callWith takes a variadic parameter as its slice.
@@ -43,6 +69,10 @@ func (l *live) stub(ctx context.Context, params struct {
 		return nil, refusal("this session is read-only, and a stub would change the app")
 	}
 	var value reflect.Value
+	usesOriginal := l.usesOriginal(params.Value)
+	if usesOriginal {
+		params.Value = givenOriginal(params.Value)
+	}
 	if params.Value != nil {
 		if value, err = l.stubValue(ctx, params.Value); err != nil {
 			return nil, err
@@ -50,7 +80,7 @@ func (l *live) stub(ctx context.Context, params struct {
 	}
 	stubs := make([]*stub, len(functions))
 	for i, fn := range functions {
-		if stubs[i], err = l.stubFor(fn, value); err != nil {
+		if stubs[i], err = l.stubFor(fn, value, usesOriginal); err != nil {
 			return nil, err
 		}
 	}
@@ -59,6 +89,29 @@ func (l *live) stub(ctx context.Context, params struct {
 	}
 	l.updateHooks(functions...)
 	return struct{}{}, nil
+}
+
+// usesOriginal is true of a function literal that mentions original, unless that name means something already.
+func (l *live) usesOriginal(n *syntax.Node) bool {
+	if n == nil || n.Kind != "func" || !n.Contains(func(part *syntax.Node) bool { return part.Kind == "name" && part.Text == originalName }) {
+		return false
+	}
+	_, undefined := l.Session.Inspect(&syntax.Node{Kind: "name", Text: originalName})
+	return undefined != nil
+}
+
+const originalName = "original"
+
+// givenOriginal writes func(original T) T { return literal }, where T is the literal's type.
+func givenOriginal(literal *syntax.Node) *syntax.Node {
+	field := func(name string) []*syntax.Node {
+		return []*syntax.Node{{Span: literal.Span, Kind: "field", Text: name, Type: literal.Type}}
+	}
+	return &syntax.Node{
+		Span: literal.Span, Kind: "func",
+		Type: &syntax.Node{Span: literal.Span, Kind: "funcType", List: field(originalName), Values: field("")},
+		Body: []*syntax.Node{{Span: literal.Span, Kind: "return", Values: []*syntax.Node{literal}}},
+	}
 }
 
 func (l *live) stubValue(ctx context.Context, n *syntax.Node) (reflect.Value, error) {
@@ -74,7 +127,7 @@ func (l *live) stubValue(ctx context.Context, n *syntax.Node) (reflect.Value, er
 	return value, nil
 }
 
-func (l *live) stubFor(fn *function, value reflect.Value) (*stub, error) {
+func (l *live) stubFor(fn *function, value reflect.Value, usesOriginal bool) (*stub, error) {
 	if !value.IsValid() {
 		return &stub{}, nil
 	}
@@ -82,15 +135,27 @@ func (l *live) stubFor(fn *function, value reflect.Value) (*stub, error) {
 	if !ok {
 		return nil, refusal("%s has no one type to check a stub against", fn.Name).WithHint("a literal or a generic function can only be given zero results")
 	}
+	made, t := &stub{fn: value}, value.Type()
+	if usesOriginal {
+		made.original, t = originalOf(fn, original), t.Out(0)
+	}
 	for _, wanted := range signaturesFor(original.Type(), fn.HasReceiver) {
-		if value.Type().ConvertibleTo(wanted) {
-			if value.Pointer() == original.Pointer() && !fn.HasReceiver {
+		if t.ConvertibleTo(wanted) {
+			if fn.variable == nil && !fn.HasReceiver && isSameFunction(value, original) {
 				return nil, refusal("%s cannot stand in for itself", fn.Name)
 			}
-			return &stub{fn: value, ignoresReceiver: wanted.NumIn() < original.Type().NumIn()}, nil
+			made.ignoresReceiver = wanted.NumIn() < original.Type().NumIn()
+			return made, nil
 		}
 	}
-	return nil, refusal("a stub for %s must be a %s, not a %s", fn.Name, reflectx.Name(signaturesFor(original.Type(), fn.HasReceiver)[0]), reflectx.Name(value.Type()))
+	return nil, refusal("a stub for %s must be a %s, not a %s", fn.Name, reflectx.Name(signaturesFor(original.Type(), fn.HasReceiver)[0]), reflectx.Name(t))
+}
+
+// isSameFunction compares the values themselves, since all that the evaluator makes have one code address.
+func isSameFunction(a, b reflect.Value) bool { return wordOf(a) == wordOf(b) }
+
+func wordOf(fn reflect.Value) unsafe.Pointer {
+	return *(*unsafe.Pointer)(reflectx.Copy(fn).Addr().UnsafePointer())
 }
 
 // signaturesFor lets the stub of a method take the receiver first, or leave it out.

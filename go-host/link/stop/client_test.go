@@ -190,7 +190,7 @@ func breakAt(line int, condition *syntax.Node) *breakpoint {
 	for i := range functions {
 		for j := range functions[i].Sites {
 			if functions[i].Sites[j].Line == line {
-				return &breakpoint{place: place{"main.go", i, j}, ID: line, Condition: condition}
+				return &breakpoint{place: place{"main.go", "", i, j}, ID: line, Condition: condition}
 			}
 		}
 	}

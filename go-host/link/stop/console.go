@@ -87,7 +87,9 @@ func (c *console) resume(params struct {
 	Mode       string `json:"mode"`
 	EveryEvent bool   `json:"everyEvent"`
 }) (none, error) {
-	if params.Mode != "continue" {
+	if params.Mode == "enter" && debugger.stopped != nil {
+		debugger.step = debugger.stopped.interrupted
+	} else if params.Mode != "continue" {
 		if c.selected == nil {
 			return none{}, errNoFrame
 		}
@@ -144,13 +146,15 @@ func (d *debuggerState) appGoroutines() []*goroutine {
 	return all
 }
 
-// frames lists a goroutine's frames, innermost first. For a goroutine that is not held, the read is a
+// frames lists a goroutine's frames that can stop, innermost first. For a goroutine that is not held, the read is a
 // deliberate race: the goroutine is blocked or in uninstrumented code, and will be held at its next event.
 //
 //go:norace
 func (g *goroutine) frames() (frames []*Frame, places []place) {
 	for f := cmp.Or(g.heldIn, g.top); f.depth > 0; f = f.caller {
-		frames, places = append(frames, f), append(places, place{f.function.file.File, f.function.index, f.site})
+		if file := f.function.file; !file.CannotStop {
+			frames, places = append(frames, f), append(places, place{file.File, file.Version, f.function.index, f.site})
+		}
 	}
 	return frames, places
 }
@@ -161,6 +165,7 @@ type thread struct {
 	Places     []place `json:"places"`
 	IsHeld     bool    `json:"isHeld"`
 	AwaitsTurn bool    `json:"awaitsTurn"`
+	IsStepping bool    `json:"isStepping"`
 }
 
 func (c *console) threads(params struct {
@@ -179,6 +184,7 @@ func (c *console) threads(params struct {
 		}
 		_, threads[i].Places = g.frames()
 		threads[i].IsHeld, threads[i].AwaitsTurn = g.heldIn != nil, g.awaitsTurn
+		threads[i].IsStepping = debugger.step != nil && debugger.step.goroutine == g
 	}
 	return threads, nil
 }

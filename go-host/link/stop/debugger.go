@@ -21,14 +21,16 @@ type event struct {
 
 // A stopInfo says why the program stopped. It is sent as the "stopped" notification.
 type stopInfo struct {
-	Reason     string       `json:"reason"` // breakpoint, step, panic, failure or pause
+	Reason     string       `json:"reason"` // breakpoint, step, panic, failure, pause or call
 	Kind       string       `json:"kind"`
 	Goroutine  int64        `json:"goroutine"`
 	Breakpoint int          `json:"breakpoint,omitempty"`
+	Callee     string       `json:"callee,omitempty"`   // the key of the function that a step is about to call
 	Returned   string       `json:"returned,omitempty"` // the function that the values come from
 	Fault      *fault.Fault `json:"fault,omitempty"`    // why the breakpoint's condition failed
 
-	console         *console // the one that is told of the stop, and that resumes it
+	console         *console     // the one that is told of the stop, and that resumes it
+	interrupted     *stepRequest // the step that goes on after a stop for a call
 	values          []reflect.Value
 	restoreTerminal func()
 }
@@ -65,6 +67,7 @@ func (d *debuggerState) needsSlowPath(g *goroutine) bool {
 // stateChanged recomputes each goroutine's slowPath flag, and wakes the goroutines that are held.
 func (d *debuggerState) stateChanged() {
 	d.version++
+	isInUse.Store(len(d.breakpoints) > 0 || d.stopped != nil || d.step != nil || d.settings.Panics || d.settings.Failures || d.needsSlowPath(nil))
 	for _, g := range d.goroutines {
 		g.slowPath.Store(d.needsSlowPath(g))
 	}
@@ -147,7 +150,7 @@ func (d *debuggerState) reasonToStop(f *Frame, e event, hit map[breakpointKey]in
 	info.console = d.step.console
 	if e.kind == "return" {
 		info.Returned = f.function.Name
-		if d.step.mode == "finish" && f.depth > 1 {
+		if d.step.mode == "finish" && f.depth > 1 && !f.caller.function.file.CannotStop {
 			f.goroutine.heldIn = f.caller
 		}
 	}

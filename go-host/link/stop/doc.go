@@ -11,6 +11,8 @@
 // a store and an atomic load of its function's isWatched flag. In a watched function, only a breakpoint or
 // the goroutine's slowPath flag leads on to handleEvent, which takes debugger.mu and decides whether to stop.
 //
+// The evaluator makes the same calls for the functions that it runs (interpreted.go).
+//
 // When changing it, keep in mind:
 //
 //   - Stopping is cooperative. Other goroutines run until their next event, and a goroutine that is blocked or

@@ -22,6 +22,10 @@ type outline struct {
 	Package   string            `json:"package"`
 	Imports   map[string]string `json:"imports"`
 	Functions []function        `json:"functions"`
+	// Version is empty for compiled code. The evaluator runs any other version of the file.
+	Version string `json:"version"`
+	// CannotStop says that the functions only record their variables.
+	CannotStop bool `json:"cannotStop"`
 }
 
 type function struct {
@@ -88,7 +92,7 @@ func (d *debuggerState) applyBreakpoints(o *outline) {
 		fn.hasBreakpoint = false
 		for j := range fn.Sites {
 			s := &fn.Sites[j]
-			here := byPlace[place{o.File, i, j}]
+			here := byPlace[place{o.File, o.Version, i, j}]
 			if isChild && s.Mark {
 				at := o.File + ":" + strconv.Itoa(s.Line)
 				here = []*breakpoint{{reached: func(int64) { reportPassed(at) }}}
@@ -115,6 +119,7 @@ func (o *outline) updateWatched() {
 // A place identifies a site in the protocol.
 type place struct {
 	File     string `json:"file"`
+	Version  string `json:"version,omitempty"`
 	Function int    `json:"function"`
 	Site     int    `json:"site"`
 }

@@ -13,6 +13,8 @@ type Frame struct {
 	function *function
 	site     int
 	slots    []any // each local name's catalog.Symbol Value
+	// interpretedLocals stands in for slots while the evaluator runs the call.
+	interpretedLocals func() []catalog.Symbol
 
 	goroutine      *goroutine
 	caller, callee *Frame
@@ -106,16 +108,19 @@ func (f *Frame) Leave(results ...any) {
 		f.end()
 		return
 	}
-	leaveSlowly(f, checkPanic(f), results)
+	leaveSlowly(f, checkPanic(f), func() []reflect.Value { return copyResults(results) })
 }
 
-func leaveSlowly(f *Frame, panicValue []reflect.Value, results []any) {
+func leaveSlowly(f *Frame, panicValue []reflect.Value, results func() []reflect.Value) {
 	g := f.goroutine
 	if f.unwinding && f.depth == 1 {
 		debugger.handleEvent(f, event{kind: "panic", values: panicValue, isUncaught: true})
 	}
 	if g.slowPath.Load() && !f.unwinding {
-		debugger.handleEvent(f, event{kind: "return", values: copyResults(results)})
+		debugger.handleEvent(f, event{kind: "return", values: results()})
+	}
+	if g.slowPath.Load() && f.depth > 1 && !f.caller.mayStopAgain() {
+		debugger.endStepOf(g)
 	}
 	if f.unwinding || !runtimeg.HasPanic(g.runtimeG) { // otherwise a panic ran this call as a defer, and the caller is still unwinding
 		f.caller.unwinding = f.unwinding
@@ -125,12 +130,22 @@ func leaveSlowly(f *Frame, panicValue []reflect.Value, results []any) {
 	}
 }
 
+// mayStopAgain reports whether this call, or one of its callers, can stop.
+func (f *Frame) mayStopAgain() bool {
+	for ; f.depth > 0; f = f.caller {
+		if !f.function.file.CannotStop {
+			return true
+		}
+	}
+	return false
+}
+
 // end readies the frame for its next call.
 func (f *Frame) end() {
 	for slots, i := f.slots[:len(f.function.Slots)], 0; i < len(slots); i++ { // quicker than clear for a few
 		slots[i] = nil
 	}
-	f.unwinding, f.jumping = false, false
+	f.unwinding, f.jumping, f.interpretedLocals = false, false, nil
 	f.goroutine.top = f.caller
 }
 
@@ -151,6 +166,9 @@ func checkPanic(f *Frame) (values []reflect.Value) {
 
 // locals lists the names in scope, innermost first. It includes shadowed names.
 func (f *Frame) locals() []catalog.Symbol {
+	if f.interpretedLocals != nil {
+		return f.interpretedLocals()
+	}
 	var symbols []catalog.Symbol
 	for i := f.function.Sites[f.site].Scope; i >= 0; i = f.function.Slots[i].Outer {
 		symbol := catalog.Symbol{Kind: f.function.Slots[i].Kind, Name: f.function.Slots[i].Name, Value: f.slots[i]}

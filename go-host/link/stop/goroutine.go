@@ -45,12 +45,16 @@ func cachedGoroutine(key uintptr) *goroutine {
 	return nil
 }
 
+func goroutineKey(runtimeG unsafe.Pointer) uintptr {
+	if runtimeG == nil {
+		return uintptr(goroutineID()) * 8
+	}
+	return uintptr(runtimeG)
+}
+
 func currentGoroutine() *goroutine {
 	runtimeG := runtimeg.Current()
-	key := uintptr(runtimeG)
-	if runtimeG == nil {
-		key = uintptr(goroutineID()) * 8
-	}
+	key := goroutineKey(runtimeG)
 	if g := cachedGoroutine(key); g != nil {
 		return g
 	}

@@ -1,6 +1,7 @@
 package stop
 
 import (
+	"cmp"
 	"reflect"
 	"sync/atomic"
 
@@ -20,7 +21,9 @@ type Call struct {
 	Scope    *eval.Scope
 }
 
-// Calls lists the running calls of a goroutine, innermost first.
+// Calls lists the running calls of a goroutine, innermost first. The read is a deliberate race, as in frames.
+//
+//go:norace
 func Calls(goroutine int64) (calls []Call) {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
@@ -28,8 +31,7 @@ func Calls(goroutine int64) (calls []Call) {
 		if g.id != goroutine {
 			continue
 		}
-		frames, _ := g.frames()
-		for _, f := range frames {
+		for f := cmp.Or(g.heldIn, g.top); f.depth > 0; f = f.caller {
 			scope := scopeOf(f)
 			scope.Locals = unshadowed(scope.Locals)
 			calls = append(calls, Call{f.function.Name, f.function.file.File, f.function.Sites[f.site].Line, scope})
@@ -45,7 +47,7 @@ func CurrentGoroutine() int64 { return goroutineID() }
 func OnReach(file string, function, site int, reached func(goroutine int64)) {
 	debugger.mu.Lock()
 	defer debugger.mu.Unlock()
-	debugger.onReach = []*breakpoint{{place: place{file, function, site}, reached: reached}}
+	debugger.onReach = []*breakpoint{{place: place{file, "", function, site}, reached: reached}}
 	debugger.updateBreakpoints()
 }
 

@@ -20,16 +20,19 @@ type stepRequest struct {
 	uses  uint64
 	site  int
 	line  int
+
+	// offered has the functions that the console has been asked to make stoppable during this step.
+	offered map[string]bool
 }
 
 func newStepRequest(c *console, mode string, everyEvent bool) *stepRequest {
 	f := c.selected
-	return &stepRequest{mode, everyEvent, f.goroutine, c, f, f.uses, f.site, f.function.Sites[f.site].Line}
+	return &stepRequest{mode, everyEvent, f.goroutine, c, f, f.uses, f.site, f.function.Sites[f.site].Line, map[string]bool{}}
 }
 
 // endsAt reports whether the event completes the step. s may be nil.
 func (s *stepRequest) endsAt(f *Frame, e event) bool {
-	if s == nil {
+	if s == nil || f.function.file.CannotStop {
 		return false
 	} else if s.goroutine != f.goroutine {
 		return s.mode == "step" && e.isSite && s.includes(f.goroutine)
@@ -57,4 +60,14 @@ func (s *stepRequest) includes(g *goroutine) bool {
 	return (g.isCoroutine || s.goroutine.isCoroutine) && slices.ContainsFunc(process.Traces(), func(t process.Trace) bool {
 		return t.ID == s.goroutine.id && strings.HasPrefix(t.State, "coroutine")
 	})
+}
+
+// endStepOf gives up a step that has left the last call that could stop.
+func (d *debuggerState) endStepOf(g *goroutine) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.step != nil && d.step.goroutine == g {
+		d.step = nil
+		d.stateChanged()
+	}
 }

@@ -1,23 +1,36 @@
 import { describe } from '../../instrument/locations.ts';
+import { Failure } from '../../language/diagnostic.ts';
 import { parseExpression } from '../../language/parse.ts';
 import { printableLine } from '../../render/text.ts';
+import { deletedNote } from '../interpreted.ts';
 import { parseNumber, type StopCommand } from './stop-command.ts';
 
 function setBreakpoint(isTemporary: boolean): StopCommand['run'] {
-  return async ({ output }, argument, program) => {
+  return async (context, argument, program) => {
     const keyword = /(?:^|\s)if\s/.exec(argument.text);
     const [place = '', hit] = argument.text
       .slice(0, keyword?.index)
       .split(/(?:^|\s)hit\s+/)
       .map((part) => part.trim());
     const source = keyword && argument.source(keyword.index + keyword[0].length);
-    const { id, at } = program.breakpoints.add(place === '' ? program.currentFrame : program.locate(place), {
+    const options = {
       condition: source ? { source, tree: parseExpression(source) } : undefined,
       fromHit: hit === undefined ? undefined : parseNumber(hit),
       isTemporary,
+    };
+    const breakpoint = program.breakpoints.add(
+      place === '' ? program.currentFrame : await program.locate(context, place),
+      options,
+    );
+    const refused = await program.interpreted.update(context).catch((error: unknown) => {
+      program.breakpoints.remove(breakpoint);
+      throw error;
     });
-    await program.sendBreakpoints();
-    output.listing([`Breakpoint ${id} set at ${printableLine(describe(at))} (${at.site.kind})`]);
+    const own = refused.find((each) => each.breakpoint === breakpoint);
+    context.output.report(...refused.filter((each) => each !== own).map(deletedNote));
+    if (own) throw new Failure(own.reason, own.hint);
+    const { id, at } = breakpoint;
+    context.output.listing([`Breakpoint ${id} set at ${printableLine(describe(at))} (${at.site.kind})`]);
   };
 }
 

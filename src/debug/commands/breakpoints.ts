@@ -36,11 +36,11 @@ function breakpointCommand(
     name,
     takes: '[N…|all]',
     summary,
-    async run({ output }, { text }, program) {
+    async run(context, { text }, program) {
       const chosen = program.breakpoints.select(text, program.stopEvent?.breakpoint);
       for (const breakpoint of chosen) change(breakpoint, program.breakpoints);
-      await program.sendBreakpoints();
-      output.listing(chosen.map(({ id }) => `Breakpoint ${id} ${name}d`));
+      await program.update(context);
+      context.output.listing(chosen.map(({ id }) => `Breakpoint ${id} ${name}d`));
     },
   };
 }

@@ -1,3 +1,4 @@
+import { locate, parseLocation } from '../../instrument/locations.ts';
 import { Failure } from '../../language/diagnostic.ts';
 import { reportStop } from '../report.ts';
 import type { StopCommand } from './stop-command.ts';
@@ -8,7 +9,13 @@ export const jump: StopCommand = {
   summary: 'Go to another statement of this block, without running what lies between',
   async run(context, { text }, program) {
     const here = program.currentFrame;
-    const target = program.locate(text);
+    if (here.place.version !== undefined)
+      throw new Failure('only compiled code can jump', `${program.debuggee.rebuildCommand} compiles an edit`);
+    const location = parseLocation(text);
+    const target = locate(
+      'line' in location ? { ...location, file: location.file ?? here.place.file } : location,
+      program.sources.build.outlines,
+    );
     if (
       program.focus.index > 0 ||
       here.site.block === 0 ||

@@ -5,9 +5,10 @@ export const list: StopCommand = {
   name: 'list',
   takes: '[PLACE]',
   summary: 'Show the source around here, or around a line or function',
-  run({ output }, { text }, program) {
+  async run(context, { text }, program) {
+    const { output } = context;
     const isLine = /^\d+$/.test(text);
-    const at = text === '' || isLine ? program.currentFrame : program.locate(text);
+    const at = text === '' || isLine ? program.currentFrame : await program.locate(context, text);
     output.listing(renderSource(program, at, 8, output.stdoutPage, isLine ? Number(text) : undefined));
   },
 };

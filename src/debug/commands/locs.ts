@@ -8,18 +8,18 @@ export const locs: StopCommand = {
   name: 'locs',
   takes: '[FILE|PLACE]',
   summary: 'List the possible stops of this function, another, or a whole file',
-  run({ output }, { text }, program) {
-    const file = text.endsWith('.go')
-      ? findFile(
-          text,
-          program.outlines.map((outline) => outline.file),
-        )
-      : undefined;
-    const at = file ? undefined : text === '' ? program.currentFrame : program.locate(text);
-    const sites = program.outlines
-      .filter((outline) => outline.file === (file ?? at?.place.file))
+  async run(context, { text }, program) {
+    const isFile = text.endsWith('.go');
+    if (isFile) await program.interpreted.load(context, { file: text, line: 1 });
+    const { latest } = program.sources;
+    const files = latest.map((outline) => outline.file);
+    const file = isFile ? findFile(text, files) : undefined;
+    const at = file ? undefined : text === '' ? program.currentFrame : await program.locate(context, text);
+    const sites = (at ? program.outlineOf(at) : latest.filter((outline) => outline.file === file))
       .flatMap(sitesOf)
       .filter(({ fn }) => !at || fn.outermost === at.fn.outermost);
-    output.listing(renderRows(sites.sort(byPosition).map((site) => [printableLine(positionOf(site)), site.site.kind])));
+    context.output.listing(
+      renderRows(sites.sort(byPosition).map((site) => [printableLine(positionOf(site)), site.site.kind])),
+    );
   },
 };

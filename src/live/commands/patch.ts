@@ -7,7 +7,7 @@ export const patch: Command = {
   summary: 'Give the running app the edits that you have saved',
   details: `At a prompt and under \`mcp\`, saving a file applies the edit. A script must use \`:patch\`. Memory, connections, variables and the sandbox stay.
 
-A live edit takes new bodies for functions, methods and function literals, and new plain functions and constants.
+A live edit takes new bodies for functions, methods and function literals, new and removed plain functions, and new constants and simple variables.
 Any other edit applies nothing, and needs \`:reload\`.`,
   async run(context) {
     const { session, output, capabilities } = context;

@@ -1,8 +1,9 @@
 import type { Command } from '../../console/command.ts';
+import { fullName } from '../../console/set-stubs.ts';
 import { Failure } from '../../language/diagnostic.ts';
 import { parseExpression } from '../../language/parse.ts';
 import { plainName } from '../../render/call.ts';
-import { findFunctions, indexesOf, listFunctions, namesOf } from '../functions.ts';
+import { allOrNamed, distinct, findFunctions, indexesOf, listFunctions, namesOf } from '../functions.ts';
 
 export const stub: Command = {
   name: 'stub',
@@ -13,18 +14,26 @@ export const stub: Command = {
     :stub               list the stubs
 
 Name \`FUNC\` as for \`:trace\`. It must be in your module, so stub your own wrapper, and not \`smtp.SendMail\` or \`time.Now\`.
-A method's stub may take the receiver first, or leave the receiver out. A function literal or a generic function can only be given zero results.
+A method's stub may take the receiver first, or leave the receiver out. A generic function, or a literal that is in no package's variable, can only be given zero results.
 
-Put stubs in \`.instructorrc\` to have them in every session. The stubs that you type are set again after a restart, and all stubs stay while the app shuts down.
+Inside a function literal, \`original\` is the function that the stub replaces, with the stub's own signature. If that name means something else already, it keeps that meaning.
+
+    :stub Price = func(id int) int { return original(id) / 2 }
+
+A package's variable that holds a function is stubbed until the app gives the variable another value.
+
+Put stubs in \`.instructorrc\` to have them in every session. The stubs that are set are set again after a restart, and all stubs stay while the app shuts down.
 
 Under \`boot\`, a stub starts when the console opens. For what start-up or a worker would call before that, use \`--skip\`, which is a silent stub from the start.`,
   async run(context, argument) {
     const { session, output } = context;
     if (argument.text === '') {
-      const stubbed = (await listFunctions(context)).flatMap(({ name, isStubbed, isStubbedByOther, isSkipped }) => {
-        if (isStubbedByOther) return `${plainName(name)} (by another console)`;
-        return isStubbed || isSkipped ? plainName(name) + (isStubbed ? '' : ' (--skip)') : [];
-      });
+      const stubbed = distinct(await listFunctions(context)).flatMap(
+        ({ name, isStubbed, isStubbedByOther, isSkipped }) => {
+          if (isStubbedByOther) return `${plainName(name)} (by another console)`;
+          return isStubbed || isSkipped ? plainName(name) + (isStubbed ? '' : ' (--skip)') : [];
+        },
+      );
       if (stubbed.length === 0) output.faintInfo('Nothing is stubbed.');
       return output.listing(stubbed);
     }
@@ -32,10 +41,13 @@ Under \`boot\`, a stub starts when the console opens. For what start-up or a wor
     if (!head) throw new Failure('usage: :stub FUNC [= EXPR]');
     const source = assigns ? argument.source(head.length) : undefined;
     const value = source && parseExpression(source);
-    const functions = await findFunctions(context, name);
+    const { functions, notes } = await findFunctions(context, name);
     await session.askHooks('stub', { functions: indexesOf(functions), value }, source);
-    session.declarations.stubs.push(`:stub ${argument.text}`);
+    session.declarations.stubs.add(name, argument.text.slice(name.length), functions.map(fullName));
     output.faintInfo(`Stubbed ${namesOf(functions)}.`);
+    const variables = functions.filter(({ isVariable }) => isVariable);
+    if (variables.length > 0) output.faintInfo(`A copy that the app has made of ${namesOf(variables)} is not stubbed.`);
+    output.report(...notes);
   },
 };
 
@@ -46,14 +58,14 @@ export const unstub: Command = {
   details: 'If you name a function that `--skip` has named, that function runs again too.',
   async run(context, { text }) {
     const { session, output } = context;
-    const meant = await (text === '' ? listFunctions(context) : findFunctions(context, text));
+    const meant = await allOrNamed(context, text);
     const functions = meant.filter(({ isStubbed, isSkipped }) => isStubbed || (isSkipped && text !== ''));
     if (functions.length === 0 && text !== '') {
       const isOthers = meant.some(({ isStubbedByOther }) => isStubbedByOther);
       throw new Failure(isOthers ? `another console has stubbed ${text}` : `${text} is not stubbed`);
     }
     await session.askHooks('unstub', { functions: indexesOf(functions) });
-    session.declarations.stubs.push(`:unstub ${text}`);
+    session.declarations.stubs.remove(functions.map(fullName));
     output.faintInfo(functions.length > 0 ? `Unstubbed ${namesOf(functions)}.` : 'Nothing is stubbed.');
   },
 };

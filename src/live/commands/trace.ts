@@ -4,7 +4,7 @@ import { parseExpression } from '../../language/parse.ts';
 import type { Expression } from '../../language/tree.ts';
 import { plainName } from '../../render/call.ts';
 import { plural, someOf } from '../../render/text.ts';
-import { findFunctions, indexesOf, listFunctions, namesOf } from '../functions.ts';
+import { allOrNamed, distinct, findFunctions, indexesOf, listFunctions, namesOf } from '../functions.ts';
 
 const defaultLimit = 100;
 
@@ -18,8 +18,11 @@ With no argument, \`:trace\` lists what is traced. \`FUNC\` is one of these:
     Total, Order.Total     the one function with that name
     models.Order.Total     the same, with its package or import path
     Store.*, *.Save*       each declared function that matches; store.* takes a package
-    repo.Save, repo.*      the methods of a value in scope, even behind an interface
+    repo.Save, repo.*      the methods of a value in scope, even promoted or behind an interface
+    mail.send              a package's variable that holds a function
     routes.go:31           the function or literal that starts on that line
+
+A note names whatever a pattern matches and leaves out, such as a library's method.
 
 \`COND\` is Go, as in \`err != nil || elapsed > time.Second\`. It can use the names of the function's package, the values in scope, and these:
 
@@ -35,7 +38,7 @@ A field is as it was at the call. What the field points to is as it is now.`,
   async run(context, argument) {
     const { session, output } = context;
     if (argument.text === '') {
-      const traced = (await listFunctions(context)).filter(({ isTraced }) => isTraced);
+      const traced = distinct(await listFunctions(context)).filter(({ isTraced }) => isTraced);
       if (traced.length === 0) output.faintInfo('Nothing is traced.');
       return output.listing(traced.map(({ name }) => plainName(name)));
     }
@@ -44,7 +47,7 @@ A field is as it was at the call. What the field points to is as it is now.`,
     if (!head) throw new Failure('usage: :trace [-n N] FUNC [if COND]');
     const source = hasCondition ? argument.source(head.length) : undefined;
     const [condition, limit] = [source && parseExpression(source), Number(count ?? defaultLimit)];
-    const functions = await findFunctions(context, pattern);
+    const { functions, notes } = await findFunctions(context, pattern);
     const params = { pattern, functions: indexesOf(functions), condition, limit };
     const { leftOut = [] } = await session.askHooks('trace', params, source);
     session.declarations.traces.push({ line: `:trace ${argument.text}`, names: functions.map(({ name }) => name) });
@@ -52,6 +55,7 @@ A field is as it was at the call. What the field points to is as it is now.`,
     output.faintInfo(
       `Tracing ${traced}${limit > 0 ? `, for ${plural(limit, 'call')}` : ''}. calls[N] keeps the values of line #N as they were; what they point to may have changed since.`,
     );
+    output.report(...notes);
     if (leftOut.length > 0) output.report(note(`the condition does not fit ${someOf(leftOut.map(plainName))}`));
   },
 };
@@ -61,7 +65,7 @@ export const untrace: Command = {
   takes: '[FUNC]',
   summary: 'End a trace, or all of them',
   async run(context, { text }) {
-    const meant = await (text === '' ? listFunctions(context) : findFunctions(context, text));
+    const meant = await allOrNamed(context, text);
     const functions = meant.filter(({ isTraced }) => isTraced);
     await context.session.askHooks('untrace', { functions: indexesOf(functions) });
     context.session.declarations.traces.push({ line: `:untrace ${text}` });

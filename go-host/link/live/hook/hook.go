@@ -173,3 +173,8 @@ func Register(description string, hooks []Hook) struct{} {
 
 // Last returns the file that was registered last, or nil.
 func Last() *File { return last.Load() }
+
+// KeepType takes a struct{ marker *T }, for a T that a function declares. By that struct, an edit finds the compiled T.
+//
+//go:noinline
+func (*Hook) KeepType(any) {}
