@@ -1,16 +1,16 @@
 import type { Context } from '../console/command.ts';
-import { type Location, locate, parseLocation } from '../instrument/locations.ts';
+import { locate, parseLocation } from '../instrument/locations.ts';
 import { type FunctionOutline, type Outline, type ResolvedSite, siteAt, sitesOf } from '../instrument/outline.ts';
 import type { StopsSpec } from '../instrument/stops-spec.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
-import type { FileVersion, PreparedStops, WantedStops } from '../live/stops.ts';
+import type { FileVersion } from '../live/stops.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
 import type { Method, Params, Result, StopEvent } from '../protocol/messages.ts';
 import type { ResumeMode } from '../protocol/stops.ts';
 import { type Breakpoint, Breakpoints } from './breakpoints.ts';
-import { deletedNote, InterpretedStops } from './interpreted.ts';
+import { deletedNote, InterpretedStops, type Patcher } from './interpreted.ts';
 import { Sources } from './sources.ts';
 
 export interface Stop {
@@ -19,16 +19,11 @@ export interface Stop {
 }
 
 /** What a Debugger controls: a program that it has to itself, or a booted app. */
-export interface Debuggee {
+export interface Debuggee extends Patcher {
   readonly connections: Iterable<Connection>;
   /** Calls `resume`, waits for whatever comes next, and shows that. It returns false if that was an error. */
   proceed(context: Context, resume: () => Promise<void>): Promise<boolean>;
   restart?(context: Context): Promise<void>;
-  /** The command that builds the program again. */
-  readonly rebuildCommand: string;
-  /** Replaces what this console has asked for before. */
-  prepareStops(context: Context, wanted: WantedStops): Promise<PreparedStops>;
-  awaitRebuild?(): Promise<void>;
 }
 
 export interface Settings {
@@ -117,6 +112,10 @@ export class Debugger {
     return this.sources.outlines;
   }
 
+  get stoppedCalls(): ResolvedSite[] {
+    return this.stop ? this.focus.frames : [];
+  }
+
   get stopEvent(): StopEvent | undefined {
     return this.stop?.stopEvent;
   }
@@ -130,20 +129,15 @@ export class Debugger {
 
   /** Finds a place in the source that the app now runs. */
   async locate(context: Context, text: string): Promise<ResolvedSite> {
-    const parsed = parseLocation(text);
-    const location =
-      'line' in parsed && !parsed.file && this.stop ? { ...parsed, file: this.currentFrame.place.file } : parsed;
-    if (!this.isCompiledWithStops(location)) await this.interpreted.load(context, location);
-    return locate(location, this.sources.latest, this.sources.build.isFullyInstrumented);
-  }
-
-  private isCompiledWithStops(location: Location): boolean {
+    const [location, { build }] = [parseLocation(text), this.sources];
+    const currentFile = this.stop && this.currentFrame.place.file;
     try {
-      return Boolean(locate(location, this.sources.build.outlines));
+      locate(location, build.outlines, true, currentFile);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
-      return false;
+      await this.interpreted.load(context, location, currentFile);
     }
+    return locate(location, this.sources.latest, build.isFullyInstrumented, currentFile);
   }
 
   /** The version of its file that a site is in. */

@@ -2,12 +2,33 @@
 import type { Context } from '../console/command.ts';
 import { functionsNamed } from '../instrument/function-names.ts';
 import { describe, findFile, type Location } from '../instrument/locations.ts';
+import type { ResolvedSite } from '../instrument/outline.ts';
 import { type Diagnostic, note } from '../language/diagnostic.ts';
 import { listFunctions } from '../live/functions.ts';
-import type { PreparedStops, WantedFunction, WantedStops } from '../live/stops.ts';
+import type { FileVersion, PreparedStops, WantedFunction, WantedStops } from '../live/stops.ts';
 import { plainName } from '../render/call.ts';
-import type { Breakpoint } from './breakpoints.ts';
-import type { Debugger } from './debugger.ts';
+import type { Breakpoint, Breakpoints } from './breakpoints.ts';
+import type { Sources } from './sources.ts';
+
+/** Whoever patches the program: its own console, or a development server. */
+export interface Patcher {
+  /** The command that builds the program again. */
+  readonly rebuildCommand: string;
+  /** Replaces what this console has asked for before. */
+  prepareStops(context: Context, wanted: WantedStops): Promise<PreparedStops>;
+  awaitRebuild?(): Promise<void>;
+}
+
+/** What this file needs of the Debugger. */
+interface Program {
+  readonly debuggee: Patcher;
+  readonly sources: Sources;
+  readonly breakpoints: Breakpoints;
+  /** The calls of the goroutine that is stopped, if one is. */
+  readonly stoppedCalls: ResolvedSite[];
+  follow(versions: FileVersion[]): Breakpoint[];
+  sendBreakpoints(): Promise<void>;
+}
 
 /** A breakpoint that has been removed, since it could never stop. */
 export interface Refused {
@@ -27,15 +48,15 @@ export class InterpretedStops {
   /** The function that a step is going into. */
   private entered: WantedFunction[] = [];
 
-  constructor(private readonly program: Debugger) {}
+  constructor(private readonly program: Program) {}
 
   /** Outlines the files that a location may be in. */
-  async load(context: Context, location: Location): Promise<void> {
+  async load(context: Context, location: Location, currentFile = ''): Promise<void> {
     const all = (await listFunctions(context)).filter(({ file }) => file !== '');
     const files =
       'function' in location
         ? functionsNamed(location.function, all).map(({ file }) => file)
-        : [findFile(location.file ?? '', [...new Set(all.map(({ file }) => file))]) ?? []].flat();
+        : [findFile(location.file ?? currentFile, [...new Set(all.map(({ file }) => file))]) ?? []].flat();
     for (const file of files) this.files.add(file);
     this.program.sources.update((await this.prepare(context)).versions);
   }
@@ -86,8 +107,8 @@ export class InterpretedStops {
   }
 
   private wanted(): WantedStops {
-    const { breakpoints, focus, stop } = this.program;
-    const onStack = stop ? focus.frames.map(({ fn }) => fn.name) : [];
+    const { breakpoints, stoppedCalls } = this.program;
+    const onStack = stoppedCalls.map(({ fn }) => fn.name);
     const inVersions = breakpoints.all.flatMap(({ at: { place } }) => (place.version === undefined ? [] : place.file));
     const functions = breakpoints.all.flatMap((breakpoint): WantedFunction | [] => {
       const [key, { place, fn }] = [this.keyOf(breakpoint), breakpoint.at];

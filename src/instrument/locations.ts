@@ -19,8 +19,7 @@ export function parseLocation(text: string): Location {
 
 /** A file is named by its path from here, or by enough of the end of its path. */
 export function findFile(name: string, files: string[]): string | undefined {
-  if (files.includes(name)) return name;
-  if (existsSync(name)) return files.find((file) => file === realpathSync.native(name));
+  if (existsSync(name)) return files.find((file) => file === name || file === realpathSync.native(name));
   const found = files.filter((file) => file.endsWith(`/${name.replace(/^\.\//, '')}`));
   if (found.length > 1) throw new Failure(`${name} could be any of ${found.map(displayPath).join(', ')}`);
   return found[0];
@@ -36,14 +35,19 @@ export const byPosition = (a: ResolvedSite, b: ResolvedSite): number =>
   a.site.line - b.site.line || a.site.column - b.site.column;
 
 /** Resolves a location to a site. `isFullyInstrumented` only chooses the hint for when there is none. */
-export function locate(location: Location, outlines: Outline[], isFullyInstrumented = true): ResolvedSite {
+export function locate(
+  location: Location,
+  outlines: Outline[],
+  isFullyInstrumented = true,
+  currentFile?: string,
+): ResolvedSite {
   const missingHint = isFullyInstrumented
     ? 'only this module can be stopped in, and a dependency that a --break names'
     : 'a test file or a dependency can stop only at a mark or a --break; test also takes --all';
   if ('function' in location) return entryOf(location.function, outlines, missingHint);
   const { line, column } = location;
   const files = outlines.map((outline) => outline.file);
-  const file = location.file && findFile(location.file, files);
+  const file = location.file ? findFile(location.file, files) : currentFile;
   const outline =
     outlines.find((candidate) => candidate.file === file) ??
     outlines.find((candidate) => `${candidate.package}/${basename(candidate.file)}` === location.file);

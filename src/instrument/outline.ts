@@ -5,13 +5,9 @@ import type { SitePlace } from '../protocol/stops.ts';
 import type { Flow } from './flow.ts';
 import type { Unnamed } from './insertions.ts';
 
-export interface Outline {
+export interface ScannedOutline {
   file: string;
   package: string;
-  /** Tells apart the texts of the file that the evaluator runs. An outline of compiled code has none. */
-  version?: string;
-  /** The functions record their variables, and have no stops. */
-  cannotStop?: boolean;
   /** Import paths by the names that the file gives them. */
   imports: Record<string, string>;
   functions: FunctionOutline[];
@@ -20,6 +16,13 @@ export interface Outline {
   /** These are present only if the scan asked for flows. */
   flows?: Flow[];
   isGenerated?: boolean;
+}
+
+export interface Outline extends ScannedOutline {
+  /** Tells apart the texts of the file that the evaluator runs. An outline of compiled code has none. */
+  version?: string;
+  /** The functions record their variables, and have no stops. */
+  cannotStop?: boolean;
 }
 
 export interface FunctionOutline {

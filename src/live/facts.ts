@@ -1,5 +1,5 @@
 // What go-host/cmd/scan reports of the files that have changed since a build. Offsets are in bytes.
-import type { Outline } from '../instrument/outline.ts';
+import type { ScannedOutline } from '../instrument/outline.ts';
 import type { OutdatedFunction } from '../protocol/live.ts';
 
 export interface FunctionFacts {
@@ -77,7 +77,7 @@ export interface FileFacts {
   directives: string;
   declarations: DeclarationFacts[];
   /** Only of the file as it is now. */
-  outline?: Outline;
+  outline?: ScannedOutline;
 }
 
 export interface PackageVersion {

@@ -69,16 +69,17 @@ export function planEdit(packages: EditedPackage[], history: History): Plan {
   }
   for (const old of compiled.values()) if (!saved.has(old.key)) removeDeclaration(plan, old);
 
-  const added = plan.declarations.filter((each) => !each.compiled).flatMap(literalsOf);
+  const added = plan.declarations.filter((each) => !each.compiled);
   const asValues = new Set([...compiled.values(), ...history.all].flatMap(({ functionValues = [] }) => functionValues));
   const checkLeftBehind = (old: Declaration, isCompiled: boolean): void => {
     const now = saved.get(old.key);
+    const successors = now ? [now] : added; // a function that is gone may have been renamed
     const outdated = [
       ...outdatedFunction(old, now, asValues.has(old.key), isCompiled),
-      ...outdatedLiterals(old, now, now ? literalsOf(now) : added, isCompiled),
+      ...outdatedLiterals(old, now, successors.flatMap(literalsOf), isCompiled),
     ];
     plan.outdated.push(...outdated.map((each) => ({ ...each, ...obstacleAt(now, each.message) })));
-    plan.obstacles.push(...localTypeObstacles(old, now));
+    plan.obstacles.push(...successors.flatMap((successor) => localTypeObstacles(old, successor)));
   };
   for (const old of compiled.values()) checkLeftBehind(old, true);
   for (const old of history.all) checkLeftBehind(old, false);
@@ -191,10 +192,11 @@ function outdatedFunction(
   return [{ key: old.key, lifetime: isUsedAsValue ? 'passed' : 'call', message, version }];
 }
 
-function localTypeObstacles(old: Declaration, now: Declaration | undefined): Obstacle[] {
-  const isKept = (id: string): boolean => now?.localTypes?.some((type) => type.id === id) === true;
-  if (!(old.comparesLocalType || now?.comparesLocalType) || (old.localTypes ?? []).every(({ id }) => isKept(id)))
-    return [];
+/** A type that takes the place of another is not the type of the values that are left from before. */
+function localTypeObstacles(old: Declaration, now: Declaration): Obstacle[] {
+  const hasMore = (one: Declaration, other: Declaration): boolean =>
+    (one.localTypes ?? []).some(({ id }) => !other.localTypes?.some((type) => type.id === id));
+  if (!(old.comparesLocalType || now.comparesLocalType) || !hasMore(old, now) || !hasMore(now, old)) return [];
   const message = `a type that ${plainName(old.name)} declares has changed, and values from before would not have the new type`;
   return [obstacleAt(now, message)];
 }

@@ -95,7 +95,7 @@ export interface Patch {
   outdated: OutdatedFunction[];
   /** The keys to report on: those that differ from the last patch. */
   changed: string[];
-  /** Apply nothing if the report has `atStartUp` or `running`, or if an outdated function has been passed to a call. */
+  /** Apply nothing if the report has `atStartUp` or `running`, or if the app could hold any outdated function. */
   mustReachAll?: boolean;
 }
 

@@ -154,8 +154,8 @@ describe(':reload', () => {
     const cwd = appWith('stale');
     const screen = Screen.of([], { cwd });
     await screen.endsWith('m>');
-    writeFiles(cwd, { 'app.go': `${readFileSync(join(cwd, 'app.go'))}\nvar Added = 1\n` });
-    await screen.shows('Added is a new variable');
+    writeFiles(cwd, { 'app.go': `${readFileSync(join(cwd, 'app.go'))}\ntype Added int\n` });
+    await screen.shows('Added is a new type');
     await screen.enter('1');
     await screen.endsWith('1', 'm (stale)>');
     await screen.enter(':reload');

@@ -71,7 +71,7 @@ test('each console has its own breakpoints, which last through an edit of their 
   const own = await open(['dev', '-q', '--break', 'Send'], app);
   app.edit(store, 'sent to ', 'mailed to ');
   const sent = app.get('/send');
-  await own.shows(/restarted, since store.Send can stop only if it is compiled.*Breakpoint 1 at store\/store.go/s);
+  await own.shows(/patched store.Send.*Breakpoint 1 at store\/store.go/s);
   await own.enter('to = "grace"');
   await own.enter('continue');
   expect(await sent).toBe('mailed to grace');
@@ -85,6 +85,29 @@ test('each console has its own breakpoints, which last through an edit of their 
   await own.enter('s.Limit');
   await own.endsWith('1', 'dev>');
   await joined.close(); // which lets the request go on
+  expect(await again).toBe('mailed to ada');
+});
+
+test('any function can stop with no build, and one that the evaluator cannot reach is compiled', async () => {
+  const app = await copyOfApp('stop-anywhere');
+  const screen = await open(['dev', '-q'], app);
+  const pid = await app.get('/pid');
+  await screen.enter(':break store.go:16');
+  app.edit(store, 'sent := "sent to " + to', '// by mail\n\tsent := "mailed to " + to');
+  const sent = app.get('/send');
+  await screen.shows('Breakpoint 1 at store/store.go:17');
+  expect(await app.get('/pid')).toBe(pid); // the others are served
+  await screen.enter('sent += "!"');
+  await screen.enter('continue');
+  expect(await sent).toBe('mailed to ada!');
+
+  await screen.enter(':break main.go:28');
+  await screen.shows(/restarted, since main.work must be compiled to stop.*Breakpoint 2 at main.go:28/s);
+  await screen.enter('delete 2');
+  await screen.enter('continue');
+  const again = app.get('/send');
+  await screen.shows(/Breakpoint 2 deleted.*Breakpoint 1 at store\/store.go:17/s);
+  await screen.enter('continue');
   expect(await again).toBe('mailed to ada');
 });
 

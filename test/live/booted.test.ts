@@ -63,8 +63,11 @@ describe('in a script', () => {
       '\tmux.HandleFunc("/total',
       '\tmux.HandleFunc("/new", func(http.ResponseWriter, *http.Request) {})\n\tmux.HandleFunc("/total',
     );
+    expect(await piped.run(':patch')).toContain('main.routes.func2 has changed together with the function around it');
+    files.replace(main, 'greeting, "!")', 'greeting)');
+    files.replace(main, '1/(total-total)', '"total ", total');
     expect(await piped.run(':patch')).toContain('note: main.routes ran at start-up');
-    expect(await piped.run(':request /hello')).toMatch(/\nhello!$/);
+    expect(await piped.run(':request /hello')).toMatch(/\nhello$/);
   });
 });
 
@@ -112,8 +115,8 @@ test("an agent's next call has an edit with its variables kept, and one that nee
   await evaluate('s := shop.Open()\n:trace Total\ns.Total(1)\n:untrace');
   files.replace(shop, 'price * 2', 'price * 3');
   expect(await evaluate(':replay 0\ns.Total(2)')).toBe('note: patched shop.withTax\n9\n15');
-  files.append(shop, 'var Limit = 7');
+  files.append(shop, 'var Limit = Share(7, 1)');
   expect(await evaluate('shop.Limit')).toMatch(
-    /^note: shop.Limit is a new variable, so the app is built again\nnote: reloaded; lost: s\n7$/,
+    /^note: shop.Limit is a new variable, .*, so the app is built again\nnote: reloaded; lost: s\n7$/,
   );
 });

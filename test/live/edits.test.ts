@@ -34,7 +34,7 @@ describe('in a sidecar', () => {
     expect(await piped.run(':patch', 'shop.withTax(2)', 'clock.B')).toBe(
       'note: patched shop.withTax; added clock.A, clock.B, clock.Dashes\n6\n3',
     );
-    expect(await piped.run(':trace clock.Dashes')).toMatch(/the last build has no function clock.Dashes.*:reload/s);
+    expect(await piped.run(':stub Dashes', 'shop.withTax(2)', ':unstub')).toContain('stub: clock.Dashes()');
     for (const name of ['more.go', 'more_windows.go']) rmSync(join(cwd, 'clock', name));
   });
 
@@ -58,24 +58,40 @@ describe('in a sidecar', () => {
     expect(await piped.run(':patch', 'next()')).toBe('note: patched shop.Counter.func1\n22');
   });
 
-  test('a closure that edited code has made follows the next edit', async () => {
+  test('a closure whose literal may have become another needs a build', async () => {
+    await piped.run('old := shop.Counter(1, "")');
     files.replace(shop, 'count := 0', 'count := 100');
-    await piped.run(':patch', 'next := shop.Counter(1, "")');
+    expect(await piped.run(':patch', 'old()')).toBe('note: patched shop.Counter\n1');
     files.replace(shop, 'count += step', 'count -= step');
-    expect(await piped.run(':patch', 'next()')).toBe('note: patched shop.Counter.func1\n99');
+    expect(await piped.run(':patch', 'old()')).toMatch(/func1 has changed together with the function around it.*\n2$/s);
   });
 
-  test('a closure that the edit has replaced by another says so when it runs', async () => {
-    await piped.run('old := shop.Counter(1, "")');
-    files.replace(
-      shop,
-      'return func() int {\n\t\tcount += step\n\t\treturn count\n\t}',
-      'f := func() int { return count }; return f',
+  test('a function is renamed or removed, and is then unknown', async () => {
+    files.change(shop, (text) => text.replaceAll('withTax', 'taxed').replace(/func First.*/, ''));
+    expect(await piped.run(':patch', 'shop.Open().Total(1)', 'shop.taxed(2)')).toBe(
+      'note: patched shop.Store.Total, shop.InParallel; added shop.taxed; removed shop.withTax, shop.First\n6\n4',
     );
-    await piped.run(':patch');
-    expect(await piped.run('old()')).toMatch(
-      /^note: shop.Counter.func1 was made before the edit, and has just run its old body\n.*\n1$/,
+    expect(await piped.run('shop.withTax(1)', ':stub withTax')).toMatch(
+      /undefined: shop.withTax.*no function withTax/s,
     );
+    files.restore();
+    expect(await piped.run(':patch', 'shop.withTax(1)')).toMatch(/restored .*shop.withTax.*; removed shop.taxed\n2$/);
+  });
+
+  test('a function is not removed while it is stubbed', async () => {
+    await piped.run(':stub withTax');
+    files.change(shop, (text) => text.replaceAll('withTax', 'taxed'));
+    expect(await piped.run(':patch', ':unstub')).toContain('the stub of shop.withTax would be lost');
+  });
+
+  test('a new variable is initialised once, and keeps its value through later edits', async () => {
+    files.append(shop, 'var (\nerrGone = errors.New("gone")\nseen, step = map[int]bool{}, 2\n)');
+    files.replace(shop, 'return total / people', 'seen[total] = true; return len(seen) * step');
+    expect(await piped.run(':patch', 'first := shop.errGone', 'shop.Share(1, 1)')).toMatch(/added shop.errGone.*\n2$/);
+    files.replace(shop, 'len(seen) * step', 'len(seen) * step * 10');
+    expect(await piped.run(':patch', 'shop.Share(2, 1)', 'first == shop.errGone')).toMatch(/\n40\ntrue$/);
+    files.replace(shop, '"gone"', '"lost"');
+    expect(await piped.run(':patch')).toContain('the variable shop.errGone has changed');
   });
 
   test("a panic has Go's value and the file's lines, and the app can recover from it", async () => {
@@ -134,16 +150,17 @@ describe('in a sidecar', () => {
     ['the signature of shop.Share has changed', 'people int) int', 'people int, _ ...int) int'],
     ['the constant shop.Large has changed', 'Small = iota', 'Small = iota; Medium'],
     ['the variable shop.ErrMissing has changed', 'no such item', 'gone'],
-    ['shop.limit is a new variable', ...added('var limit = 1')],
+    ['shop.limit is a new variable', ...added('var limit = Share(1, 1)')],
+    ['shop.copied is a new variable', ...added('var copied = Banner')],
+    ['shop.bad cannot be edited live: ', '"sync"\n)', '"sync"\n"regexp"\n)\nvar bad = regexp.MustCompile("(")'],
     ['shop.ID is a new type', ...added('type ID int')],
     ['shop.Item.Free is a new method', ...added('func (Item) Free() {}')],
     ['shop.init is a new function that only a build can add', ...added('func init() {}')],
     ['shop.max is new, and hides a name', ...added('func max() {}')],
     ['a //go: line', ...added('//go:noinline')],
-    ['the function shop.First has been removed', 'func First[T any](all []T) T { return all[0] }', ''],
+    ['the constant shop.Large has been removed', '\tLarge\n', ''],
     ['shop.First is generic', 'all[0]', 'all[1]'],
     ['shop.Share now calls recover itself', 'return total / people', 'recover(); return 0'],
-    ['shop.Share has a new mark', 'return total / people', '//instructor:pry\nreturn total / people'],
     ['shop.Counter.func1 now captures unused', 'count += step', 'count += len(unused)'],
     ['now imports net/http/pprof', '"sync"', '"sync"\n\t_ "net/http/pprof"'],
     [

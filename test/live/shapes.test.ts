@@ -8,6 +8,7 @@ const source = `package m
 import (
 	"fmt"
 	"os"
+	"sort"
 	. "strings"
 )
 
@@ -79,6 +80,24 @@ func Keyed() int {
 	return Cache[key{}]
 }
 
+func Counter() func() int {
+	count := 0
+	return func() int { count++; return count }
+}
+
+func Handler() func() interface{} {
+	type reply struct {
+		T
+		ID int
+	}
+	return func() interface{} { return reply{ID: 1} }
+}
+
+func Sorted(words ...string) string {
+	sort.Slice(words, func(i, j int) bool { return words[i] < words[j] })
+	return Join(words, "")
+}
+
 func Each(n, bonus int) (sum int) {
 	visit := func(i int) { sum += i }
 	visit(n)
@@ -125,6 +144,23 @@ test.each([
   ['a deferred method value', 'defer T{}.catch(&s)', 'f := T{}.catch; defer f(&s)', '', 'm.Guarded()', '"old"'],
   ['a deferred method expression', 'defer T{}.catch(&s)', 'defer T.Catch(T{}, &s)', '', 'm.Guarded()', '"old"'],
   ["an instance's unexported method", 'return s.push(1)', 's.push(1); return s.push(2)', '', 'm.Pushed()', '2'],
+  ["a function's own type as a key", 'Cache[key{}]++', 'Cache[key{}] += 2', 'm.Keyed()', 'm.Keyed()', '3'],
+  [
+    'a type of the function around a literal, with its methods',
+    'reply{ID: 1}',
+    'reply{ID: 1 + reply{}.Copy()*0}',
+    'h := m.Handler(); old := h()',
+    'h() == old',
+    'true',
+  ],
+  [
+    'a callback of the standard library, with the function around it',
+    'words[i] < words[j] })\n\treturn Join(words, "")',
+    'words[i] > words[j] })\n\treturn Join(words, "-")',
+    'm.Sorted("a")',
+    'm.Sorted("a", "b")',
+    '"b-a"',
+  ],
   ['a short-lived literal that captures more', 'sum += i', 'sum += i + bonus', 'm.Each(1, 1)', 'm.Each(1, 5)', '6'],
 ])('%s', async (_, from, to, before, code, expected) => {
   await piped.run(before);
@@ -148,10 +184,22 @@ test.each([
   ['return Same("local")', 'type plain Wrapped; return plain{}', 'would not get the methods of m.T'],
   ['return Same("local")', 'return struct{ hidden }{}', 'would not get the methods of m.hidden'],
   ['return Same("local")', 'type name string; return Same(name("a"))', 'instance of Same'],
-  ['Cache[key{}]++', 'Cache[key{}] += 2', 'uses as a key'],
+  ['type key struct{}', 'type key struct{ _ int }', 'values from before would not have the new type'],
 ])("what a function's own type would get wrong is refused: %s to %s", async (from, to, message) => {
   files.replace('m.go', from, to);
   expect(await piped.run(':patch')).toContain(message);
+});
+
+test('a closure that edited code has made follows the next edit, and says when it cannot', async () => {
+  files.replace('m.go', 'count := 0', 'count := 100');
+  await piped.run(':patch', 'next := m.Counter()');
+  files.replace('m.go', 'count++', 'count--');
+  expect(await piped.run(':patch', 'next()')).toBe('note: patched m.Counter\n99');
+  files.replace('m.go', 'count := 100', 'count := 5');
+  files.replace('m.go', 'count--', 'count *= 2');
+  expect(await piped.run(':patch', 'next()')).toMatch(
+    /m.Counter.func1 was made before the edit, and has just run its old body/,
+  );
 });
 
 test('a type that edited code declares stays the same in the next patch', async () => {

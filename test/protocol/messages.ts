@@ -4,7 +4,7 @@
 // nothing here. JSON that travels another way is listed by hand, as `type` and the name of its Go struct.
 import type { PackageFacts, ScanRequest } from '../../src/host/scanner.ts';
 import type { description } from '../../src/instrument/hooks.ts';
-import type { Outline } from '../../src/instrument/outline.ts';
+import type { ScannedOutline } from '../../src/instrument/outline.ts';
 import type { runtimeFields } from '../../src/instrument/rewrite.ts';
 import type { EditFacts } from '../../src/live/facts.ts';
 import type { SourceDeclaration } from '../../src/protocol/declaration.ts';
@@ -40,7 +40,7 @@ export type FromGo = Parts<'request', PlainRequests, 'result'> &
     /** The result of every live request, around its report. */
     'type serve.outcome': Requests[keyof LiveMethods]['result'];
     'type serve.protocolError': NonNullable<Extract<HostMessage, { method?: undefined }>['error']>;
-    'type scan.packageFacts': PackageFacts & { outlines?: Outline[] };
+    'type scan.packageFacts': PackageFacts & { outlines?: ScannedOutline[] };
     'type scan.editAnswer': EditFacts;
     'type scan.declaration': SourceDeclaration;
   };

@@ -32,7 +32,7 @@ const mayImport = {
   snippet: below,
   boot: [...below, 'host', 'instrument', 'console', 'launch', 'build', 'debug'],
   debug: [...below, 'host', 'instrument', 'console', 'csv', 'sandbox', 'build', 'live'],
-  dev: [...below, 'instrument', 'console', 'launch', 'build', 'boot'],
+  dev: [...below, 'instrument', 'console', 'launch', 'build', 'live', 'boot'],
   connect: [
     ...below,
     'host',

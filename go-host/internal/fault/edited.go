@@ -65,6 +65,19 @@ func IsInStatement() bool {
 	return slices.ContainsFunc(panicFrames(), func(frame Frame) bool { return IsStatement(frame.Function) })
 }
 
+// IsPanicking reports whether a panic is running the caller as a deferred call. It is false during runtime.Goexit.
+func IsPanicking() bool {
+	var counters [8]uintptr
+	frames := runtime.CallersFrames(counters[:runtime.Callers(2, counters[:])])
+	for more := true; more; {
+		var frame runtime.Frame
+		if frame, more = frames.Next(); frame.Function == "runtime.gopanic" {
+			return true
+		}
+	}
+	return false
+}
+
 func isEditedCall(frame Frame) bool { return frame.Function == hostPrefix+"eval.(*Body).run" }
 
 // withEditedCalls takes a stack that ends at a statement. It drops the host's frames, and the compiled function whose hook ran an edit.

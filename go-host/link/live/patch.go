@@ -8,7 +8,6 @@ import (
 	"instructor/internal/eval"
 	"instructor/internal/fault"
 	"instructor/internal/syntax"
-	"instructor/link/goroutine/runtimeg"
 )
 
 // patchParams have all that differs from the compiled program. src/protocol/live.ts documents the fields.
@@ -133,16 +132,22 @@ func (l *live) changesOf(edit *eval.Edit, params patchParams, report *patchRepor
 	return changes
 }
 
-// mayBeHeld reports whether the app may have a value of an outdated function, so that the edit must be refused. A value
-// that was only passed to a call is seldom kept. If it is, it runs the old code whole, and the user is told.
+// mayBeHeld reports whether the app may have a value of an outdated function, so that the edit must be refused.
+//
+// Unless the edit must reach all, two kinds of value are let through. A value that was only passed to a call is seldom
+// kept, and one that an earlier edit made must not keep that edit from being taken back. If such a value is called, it
+// runs its old code whole, and the user is told.
 func (l *live) mayBeHeld(outdated outdatedFunction, mustReachAll bool) bool {
 	parent := l.byKey[outdated.Parent]
-	isMade := parent == nil || parent.hook.FirstPC() != 0 && !parent.hasOnlyRunEdits
-	if outdated.Version != "" {
-		isMade = l.code.HasMade(outdated.Version)
+	switch {
+	case outdated.Lifetime == "call":
+		return false
+	case outdated.Version != "":
+		return mustReachAll && l.code.HasMade(outdated.Version)
+	case parent != nil && (parent.hook.FirstPC() == 0 || parent.hasOnlyRunEdits):
+		return false
 	}
-	isFromStartUp := outdated.Version == "" && parent != nil && l.startUp[parent.hook]
-	return isMade && (outdated.Lifetime == "kept" || outdated.Lifetime == "passed" && (mustReachAll || isFromStartUp))
+	return mustReachAll || outdated.Lifetime == "kept" || parent != nil && l.startUp[parent.hook]
 }
 
 func (l *live) noteOutdated(name string) {
@@ -155,7 +160,7 @@ func (l *live) noteOutdated(name string) {
 // line. The note is sent at once and not queued, since the app may be about to die.
 func (l *live) notePanic(at fault.Frame) {
 	noted := &l.edit.Load().noted
-	if _, isNoted := noted.Load(at); isNoted || !runtimeg.HasPanic(runtimeg.Current()) || fault.IsInStatement() {
+	if _, isNoted := noted.Load(at); isNoted || !fault.IsPanicking() || fault.IsInStatement() {
 		return
 	}
 	noted.Store(at, true)

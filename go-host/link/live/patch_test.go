@@ -25,12 +25,19 @@ func declaration(fn *syntax.Node, names ...object) object {
 	return object{"package": shop, "nodes": []*syntax.Node{{Kind: "expression", X: fn}}, "functions": names}
 }
 
+func replaced(keys ...string) (all []object) {
+	for _, key := range keys {
+		all = append(all, object{"hook": key, "body": key})
+	}
+	return all
+}
+
 // editOfHalf is the patch for func Half(n int) (int, error) { return result, nil }.
 func editOfHalf(result *syntax.Node) object {
 	const key = shop + ".Half"
 	typ := &syntax.Node{Kind: "funcType", List: fields("n int"), Values: fields(" int", " error")}
 	edited := declaration(function(0, typ, result, name("nil")), object{"name": "Half", "key": key})
-	return object{"declarations": []object{edited}, "replaced": []string{key}, "changed": []string{key}}
+	return object{"declarations": []object{edited}, "replaced": replaced(key), "changed": []string{key}}
 }
 
 func (c *console) expectReport(patch object, want string) {
@@ -59,7 +66,7 @@ func TestAnEditIsAllOrNothing(t *testing.T) {
 	expectEqual(t, "the number of failures", len(report.Failures), 1)
 
 	partial := editOfHalf(number(2))
-	partial["replaced"] = []string{shop + ".Half", shop + ".Missing"}
+	partial["replaced"] = replaced(shop+".Half", shop+".Missing")
 	c.expectReport(partial, `{"unhooked":["Missing"]}`)
 	expectEqual(t, "Half(8)", half(8), 1)
 }
@@ -91,21 +98,21 @@ func TestAClosureThatExistsGetsTheNewBodyAndKeepsItsVariables(t *testing.T) {
 	edited := declaration(function(0, outer, function(1, inner, binary(name("n"), "+", name("factor")))),
 		object{"name": "Scaler", "key": shop + ".Scaler"},
 		object{"start": 1, "name": "Scaler.func1", "key": shop + ".Scaler/1", "captures": []string{"factor"}})
-	c.expectReport(object{"declarations": []object{edited}, "replaced": []string{shop + ".Scaler/1"}}, "{}")
+	c.expectReport(object{"declarations": []object{edited}, "replaced": replaced(shop + ".Scaler/1")}, "{}")
 	expectEqual(t, "the closure's result", triple(10), 13)
 }
 
 func TestAnOutdatedClosureKeepsItsBodyWithOneNote(t *testing.T) {
 	c, triple := newConsole(t), Scaler(3)
-	c.expectReport(object{"outdated": []object{{"key": shop + ".Scaler/1"}}}, "{}")
+	c.expectReport(object{"outdated": []object{{"key": shop + ".Scaler/1", "lifetime": "passed"}}}, "{}")
 	expectEqual(t, "the sum of two results", triple(1)+triple(2), 9)
 	c.expectPrinted("note: shop.Scaler.func1 was made before the edit, and has just run its old body")
 }
 
 func TestAChangeThatDoesNotFitAClosureIsRefusedOnceTheAppMayHoldIt(t *testing.T) {
 	c := newConsole(t)
-	patch := object{"outdated": []object{{"key": shop + ".Scaler/1", "parent": shop + ".Scaler", "isChanged": true, "isKept": true}}}
+	patch := object{"outdated": []object{{"key": shop + ".Scaler/1", "parent": shop + ".Scaler", "lifetime": "kept"}}}
 	c.expectReport(patch, "{}")
 	Scaler(3)
-	c.expectReport(patch, `{"inUse":["Scaler/1"]}`)
+	c.expectReport(patch, `{"inUse":[0]}`)
 }

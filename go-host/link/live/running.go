@@ -48,7 +48,7 @@ var serverLoops = []string{
 func (l *live) running() map[*function]runningCalls {
 	byName, running := map[string]*function{}, map[*function]runningCalls{}
 	for _, fn := range l.functions {
-		if name := fn.nameInStacks(); name != "" && !fault.IsHost(name) {
+		if name := fn.nameInStacks(); name != "" && fn.typ == nil {
 			byName[name] = fn
 		}
 	}

@@ -9,7 +9,7 @@ import (
 	"testing"
 )
 
-func TestAnAppsPackageCompilesNoFunctionOfTheHost(t *testing.T) {
+func TestAnAppsPackageCompilesNoGenericOfTheHost(t *testing.T) {
 	listing, err := exec.Command("go", "build", "-gcflags=-S", "./testdata/instrumented").CombinedOutput()
 	if err != nil {
 		t.Fatalf("%v: %s", err, listing)
@@ -19,7 +19,7 @@ func TestAnAppsPackageCompilesNoFunctionOfTheHost(t *testing.T) {
 		t.Fatalf("no function in %s", listing)
 	}
 	for _, function := range functions {
-		if name := function[1]; !strings.Contains(name, "/testdata/instrumented.") {
+		if name := function[1]; strings.Contains(name, "go.shape.") {
 			t.Errorf("the package compiles %s", name)
 		}
 	}

@@ -11,11 +11,7 @@ export const jump: StopCommand = {
     const here = program.currentFrame;
     if (here.place.version !== undefined)
       throw new Failure('only compiled code can jump', `${program.debuggee.rebuildCommand} compiles an edit`);
-    const location = parseLocation(text);
-    const target = locate(
-      'line' in location ? { ...location, file: location.file ?? here.place.file } : location,
-      program.sources.build.outlines,
-    );
+    const target = locate(parseLocation(text), program.sources.build.outlines, true, here.place.file);
     if (
       program.focus.index > 0 ||
       here.site.block === 0 ||

@@ -4,7 +4,7 @@ import { sitesOf } from '../../../src/instrument/outline.ts';
 import { outlines } from '../instrument/support.ts';
 
 function fourBreakpoints() {
-  const breakpoints = new Breakpoints();
+  const breakpoints = new Breakpoints(() => '');
   for (const at of sitesOf(outlines[0])) breakpoints.add(at);
   return breakpoints;
 }
@@ -32,5 +32,7 @@ test('only enabled breakpoints are sent, each with the tree of its condition', (
   const [at] = sitesOf(outlines[1]);
   const tree = { kind: 'name', text: 'ok' };
   breakpoints.add(at, { condition: { tree } });
-  expect(breakpoints.toWire()).toEqual([{ id: 5, file: outlines[1].file, function: 0, site: 0, condition: tree }]);
+  expect(breakpoints.toWire(() => undefined)).toEqual([
+    { id: 5, file: outlines[1].file, function: 0, site: 0, condition: tree },
+  ]);
 });
