@@ -43,8 +43,6 @@ export const deletedNote = ({ breakpoint, reason, hint }: Refused): Diagnostic =
 export const gone = (breakpoint: Breakpoint): Refused => ({ breakpoint, reason: `${describe(breakpoint.at)} is gone` });
 
 export class InterpretedStops {
-  /** The files that the user has named. */
-  private readonly files = new Set<string>();
   /** The function that a step is going into. */
   private entered: WantedFunction[] = [];
 
@@ -57,8 +55,7 @@ export class InterpretedStops {
       'function' in location
         ? functionsNamed(location.function, all).map(({ file }) => file)
         : [findFile(location.file ?? currentFile, [...new Set(all.map(({ file }) => file))]) ?? []].flat();
-    for (const file of files) this.files.add(file);
-    this.program.sources.update((await this.prepare(context)).versions);
+    this.program.sources.update((await this.prepare(context, files)).versions);
   }
 
   /** Follows the edits, and has the evaluator run what it must. Call it after any change to the source or the breakpoints. */
@@ -83,7 +80,6 @@ export class InterpretedStops {
       ({ file, functions }) => file === fn?.file && functions.some(({ sites }) => sites[0]?.line === fn.line),
     );
     if (!fn || isCompiled) return;
-    this.files.add(fn.file);
     this.entered = [{ file: fn.file, name: fn.name, key }];
     const { versions, refusals } = await this.prepare(context);
     this.program.follow(versions);
@@ -98,8 +94,9 @@ export class InterpretedStops {
     context.output.report(...(await this.update(context)).map(deletedNote));
   }
 
-  private prepare(context: Context): Promise<PreparedStops> {
-    return this.program.debuggee.prepareStops(context, this.wanted());
+  private prepare(context: Context, moreFiles: string[] = []): Promise<PreparedStops> {
+    const { files, functions } = this.wanted();
+    return this.program.debuggee.prepareStops(context, { files: [...files, ...moreFiles], functions });
   }
 
   private keyOf({ at, isEnabled }: Breakpoint): string | undefined {
@@ -114,7 +111,7 @@ export class InterpretedStops {
       const [key, { place, fn }] = [this.keyOf(breakpoint), breakpoint.at];
       return key ? { key, file: place.file, name: fn.name, mayRebuild: !onStack.includes(fn.name) } : [];
     });
-    return { files: [...new Set([...this.files, ...inVersions])], functions: [...functions, ...this.entered] };
+    return { files: inVersions, functions: [...functions, ...this.entered] };
   }
 
   private removeRefused({ refusals }: PreparedStops): Refused[] {

@@ -76,7 +76,8 @@ export async function sendPatch(session: Session, request: PatchRequest): Promis
       ...unfit.map(cannotRun),
       ...obstaclesIn(report, plan).map((each) => explain(each, checked.files)),
     ];
-    return { obstacles, report, history: withPatch(history, planned), versions, refusals };
+    const after = withPatch(history, plan.declarations, forStops.declarations);
+    return { obstacles, report, history: after, versions, refusals };
   }
 }
 

@@ -43,10 +43,13 @@ export const noHistory: History = { latest: [], all: [] };
 
 const digestOf = ({ digest, functions }: Declaration): string => [digest, ...functions.map((fn) => fn.digest)].join();
 
-export function withPatch({ all }: History, latest: Planned[]): History {
+/** `unchanged` are the declarations that were sent only so that they can stop. */
+export function withPatch({ all }: History, latest: Planned[], unchanged: Planned[]): History {
+  const leavesClosures = (each: Planned): boolean => literalsOf(each).some(({ lifetime }) => lifetime !== 'call');
   const leavesValues = (each: Planned): boolean =>
-    !each.compiled || Boolean(each.localTypes ?? each.functionValues) || literalsOf(each).length > 0;
-  const distinct = new Map([...all, ...latest.filter(leavesValues)].map((each) => [each.key + digestOf(each), each]));
+    !each.compiled || Boolean(each.localTypes ?? each.functionValues) || leavesClosures(each);
+  const kept = [...all, ...latest.filter(leavesValues), ...unchanged.filter(leavesClosures)];
+  const distinct = new Map(kept.map((each) => [each.key + digestOf(each), each]));
   return { latest, all: [...distinct.values()] };
 }
 

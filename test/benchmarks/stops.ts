@@ -36,6 +36,30 @@ func sortWords(count int) {
 	sort.Strings(words)
 }
 
+type vector struct{ x, y, z float64 }
+
+func (a vector) add(b vector) vector    { return vector{a.x + b.x, a.y + b.y, a.z + b.z} }
+func (a vector) scale(k float64) vector { return vector{a.x * k, a.y * k, a.z * k} }
+func (a vector) dot(b vector) float64   { return a.x*b.x + a.y*b.y + a.z*b.z }
+
+func inlined(turns int) (sum float64) {
+	p, v := vector{}, vector{1, 2, 3}
+	for range turns {
+		p = p.add(v.scale(0.01))
+		sum += p.dot(v)
+	}
+	return sum
+}
+
+func newVector(x float64) *vector { return &vector{x: x} }
+
+func onStack(turns int) (sum float64) {
+	for i := range turns {
+		sum += newVector(float64(i)).x
+	}
+	return sum
+}
+
 func marked() {
 	//instructor:pry
 }
@@ -51,6 +75,10 @@ func main() {
 		count(size)
 	case "fib":
 		sink = fib(size)
+	case "inlined":
+		sink = int(inlined(size))
+	case "onStack":
+		sink = int(onStack(size))
 	case "words":
 		sortWords(size)
 	}
@@ -80,6 +108,10 @@ export async function stops() {
     calls: plain('fib', '35'),
     runCalls: under('run', 'continue', 'fib', '35'),
     debugCalls: under('debug', 'continue', 'fib', '35'),
+    inlined: plain('inlined', '20000000'),
+    runInlined: under('run', 'continue', 'inlined', '20000000'),
+    onStack: plain('onStack', '20000000'),
+    runOnStack: under('run', 'continue', 'onStack', '20000000'),
     words: plain('words', '500000'),
     debugWords: under('debug', 'continue', 'words', '500000'),
     condition: under('debug', `break ${line} if i < 0\ncontinue`, 'count', String(ourTurns)),
@@ -97,6 +129,8 @@ export async function stops() {
   });
   return [
     row('Under `run` with a mark elsewhere, nothing but tiny calls / a plain build', times.runCalls, times.calls),
+    row('The same, for calls that Go would inline', times.runInlined, times.inlined),
+    row('The same, for a constructor whose result Go would keep on the stack', times.runOnStack, times.onStack),
     row(
       'One check of a false condition / in Delve',
       (times.condition * 1000) / ourTurns,

@@ -151,6 +151,12 @@ describe('in a sidecar', () => {
     ['the constant shop.Large has changed', 'Small = iota', 'Small = iota; Medium'],
     ['the variable shop.ErrMissing has changed', 'no such item', 'gone'],
     ['shop.limit is a new variable', ...added('var limit = Share(1, 1)')],
+    ['shop.huge cannot be edited live: this is over the limit', ...added('var huge = make([]byte, 1<<44)')],
+    [
+      'shop.Share cannot be edited live: this is over the limit',
+      'return total / people',
+      'var a [1<<44]int; return a[0]',
+    ],
     ['shop.copied is a new variable', ...added('var copied = Banner')],
     ['shop.bad cannot be edited live: ', '"sync"\n)', '"sync"\n"regexp"\n)\nvar bad = regexp.MustCompile("(")'],
     ['shop.ID is a new type', ...added('type ID int')],

@@ -66,6 +66,7 @@ func (c *compiler) addedVariable(n *syntax.Node, name string) reflect.Value {
 		return earlier.variable
 	}
 	f := c.session.newFrame(c.session.idle, 0)
+	f.allocationLimit = patchLimit
 	c.flush(f)
 	return reflectx.Copy(c.bound(name).meaning.value(f))
 }

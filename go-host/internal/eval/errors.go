@@ -23,6 +23,9 @@ type allocationLimit uintptr
 // noAllocationLimit leaves it to Go to refuse an allocation.
 const noAllocationLimit allocationLimit = 0
 
+// patchLimit is for what a live edit allocates as it is applied, which must not end the app.
+const patchLimit allocationLimit = 1 << 30
+
 // check refuses count elements of size bytes each if they are too many.
 func (a allocationLimit) check(at *syntax.Node, count int, size uintptr) {
 	if a != noAllocationLimit && size > 0 && uintptr(count) > uintptr(a)/size {

@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"cmp"
 	"go/token"
 	"math"
 	"reflect"
@@ -77,7 +78,7 @@ func (c *compiler) constantIndex(n *syntax.Node, highest int) int {
 }
 
 func (c *compiler) arrayOf(at *syntax.Node, length int, element reflect.Type) reflect.Type {
-	c.session.allocationLimit.check(at, length, element.Size())
+	cmp.Or(c.session.allocationLimit, patchLimit).check(at, length, element.Size())
 	return reflect.ArrayOf(length, element)
 }
 
@@ -131,7 +132,7 @@ func (c *compiler) structType(n *syntax.Node) reflect.Type {
 			field.Tag = reflect.StructTag(stringLiteral(f.X))
 		}
 		size += field.Type.Size()
-		c.session.allocationLimit.check(n, 1, size)
+		cmp.Or(c.session.allocationLimit, patchLimit).check(n, 1, size)
 		fields, embedded = append(fields, field), append(embedded, f.Text == "")
 	}
 	if !slices.Contains(embedded, true) {
