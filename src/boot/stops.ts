@@ -56,6 +56,9 @@ export class BootStops implements Debuggee {
     this.connections = [connection];
     const state = await this.debuggerForBuild(context);
     this.state = state;
+    connection.client.closed.then(() => {
+      if (state.stop?.connection === connection) state.stop = undefined;
+    });
     session.parking.afterStop = () => this.shown;
     connection.client.onStop = (stopEvent) => {
       this.stopCount++;
@@ -74,7 +77,7 @@ export class BootStops implements Debuggee {
 
   private async debuggerForBuild(context: Context): Promise<Debugger> {
     const { state, build } = this;
-    if (!state) return new Debugger(build, this, { ignoresMarks: !this.hasPrompt, stepsAnywhere: true });
+    if (!state) return new Debugger(build, this, { ignoresMarks: !this.hasPrompt, isBooted: true });
     const files = state.breakpoints.all.flatMap(({ at, isMark }) => (isMark ? [] : at.place.file));
     const { versions } = await this.prepareStops(context, { files, functions: [] });
     context.output.report(...state.moveTo(build, versions).map(gone).map(deletedNote));
@@ -89,6 +92,11 @@ export class BootStops implements Debuggee {
         .enter(context, state.stopEvent.callee)
         .catch((error: unknown) => context.output.reportFailure(error));
       succeeded = await this.runToStop(context, () => state.resume('enter'));
+    }
+    if (state?.stepping !== undefined && context.session.isConnected) {
+      state.stepping = undefined;
+      const why = context.session.interrupted ? 'was interrupted' : 'has left the last call that can stop';
+      context.output.faintInfo(`The step ${why}, so the app runs on.`);
     }
     if (state?.watchesCalls && context.session.isConnected) {
       state.watchesCalls = false;

@@ -104,6 +104,8 @@ export async function activeTraces({ session }: Context): Promise<Declarations['
     : traces.slice(first).filter(({ names }) => names?.some((name) => traced.includes(name)) ?? true);
 }
 
+export class LostStub extends Failure {}
+
 /** Sets stubs and traces again. It fails if one is lost, so that a script does not go on without it. */
 export async function restoreCommands(context: Context, stubs: StubsToRestore, traces: string[]): Promise<void> {
   const { session, output } = context;
@@ -116,5 +118,7 @@ export async function restoreCommands(context: Context, stubs: StubsToRestore, t
   const lost: string[] = [];
   for (const line of [...stubs.lines, ...traces])
     if (!(await output.muted(() => context.runLines([line])))) lost.push(line);
-  if (lost.length > 0) throw new Failure(`the app has restarted without ${lost.join(', ')}`);
+  const message = `the app has restarted without ${lost.join(', ')}`;
+  if (lost.some((line) => stubs.lines.includes(line))) throw new LostStub(message);
+  if (lost.length > 0) throw new Failure(message);
 }

@@ -1,6 +1,6 @@
 /** What :stub and :unstub have left set, so that a restart can set the same again. */
 export class SetStubs {
-  /** For each function, the latest :stub that named it. After an :unstub there is no line. */
+  /** For each function, the latest :stub that named it, or undefined if :unstub has named it since. */
   private byFunction = new Map<string, { pattern: string; value: string; count: number } | undefined>();
 
   /** `functions` are the full names of all that `pattern` has found. `value` is empty, or starts with ` =`. */
@@ -21,6 +21,7 @@ export class SetStubs {
     const all = [...this.byFunction];
     this.byFunction = new Map();
     const lines = all.flatMap(([name, stub]) => {
+      // A pattern is set again as it was typed, unless some of its functions have had another command since.
       const isWhole = all.filter(([, other]) => other === stub).length === stub?.count;
       return stub ? `:stub ${isWhole ? stub.pattern : name}${stub.value}` : [];
     });

@@ -7,8 +7,8 @@ import type { SitePlace, WireBreakpoint } from '../protocol/stops.ts';
 export interface Breakpoint {
   id: number;
   at: ResolvedSite;
-  /** The text of its line. */
-  line: string;
+  /** The text of its line, and of the lines of the sites before and after it. */
+  lines: { own: string; around: string[] };
   /** Where it was before the process was patched. A call that began then still stops there. */
   earlier: SitePlace[];
   condition?: { source: Source; tree: Expression };
@@ -20,7 +20,7 @@ export interface Breakpoint {
   fromHit?: number;
 }
 
-type Options = Partial<Omit<Breakpoint, 'id' | 'at' | 'line' | 'earlier'>>;
+type Options = Partial<Omit<Breakpoint, 'id' | 'at' | 'lines' | 'earlier'>>;
 
 const outermostName = ({ fn }: ResolvedSite): string => fn.name.replace(/(\.func\d+)+$/, '');
 const depth = ({ fn, site }: ResolvedSite): number => site.line - (fn.sites[0]?.line ?? 0);
@@ -29,12 +29,13 @@ const depth = ({ fn, site }: ResolvedSite): number => site.line - (fn.sites[0]?.
 export class Breakpoints {
   all: Breakpoint[] = [];
   private nextId = 1;
+  private readonly guessed = new Set<Breakpoint>();
 
   constructor(private readonly lineAt: (at: ResolvedSite) => string) {}
 
   add(at: ResolvedSite, options: Options = {}): Breakpoint {
-    const line = this.lineAt(at);
-    const breakpoint = { id: this.nextId++, at, line, earlier: [], isMark: false, isEnabled: true, ...options };
+    const lines = this.linesAt(at);
+    const breakpoint = { id: this.nextId++, at, lines, earlier: [], isMark: false, isEnabled: true, ...options };
     this.all.push(breakpoint);
     return breakpoint;
   }
@@ -67,8 +68,8 @@ export class Breakpoints {
   }
 
   /**
-   * Moves some to the same text in the same function among new sites, or else as far from the function's start. It removes
-   * those that have no place there, and returns the ones that were not marks.
+   * Moves some to the same text in the same function among new sites, or else between the same neighbours, or else as
+   * far from the function's start. It removes those that have no place there, and returns the ones that were not marks.
    */
   move(some: Breakpoint[], sites: ResolvedSite[]): Breakpoint[] {
     const lost: Breakpoint[] = [];
@@ -77,7 +78,8 @@ export class Breakpoints {
       const isTaken = breakpoint.isMark && this.all.some((other) => other.isMark && other.at.site === moved?.site);
       if (moved && !isTaken) {
         breakpoint.earlier.push(breakpoint.at.place);
-        Object.assign(breakpoint, { at: moved, line: this.lineAt(moved) });
+        if (this.lineAt(moved) !== breakpoint.lines.own && !breakpoint.isMark) this.guessed.add(breakpoint);
+        Object.assign(breakpoint, { at: moved, lines: this.linesAt(moved) });
       } else {
         lost.push(breakpoint);
         this.remove(breakpoint);
@@ -86,11 +88,27 @@ export class Breakpoints {
     return lost.filter(({ isMark }) => !isMark);
   }
 
+  /** Returns those that have moved to a line with other text since the last call. */
+  takeGuessed(): Breakpoint[] {
+    return this.all.filter((breakpoint) => this.guessed.delete(breakpoint));
+  }
+
+  private linesAt(at: ResolvedSite): Breakpoint['lines'] {
+    const { sites } = at.fn;
+    const neighbours = [
+      sites.findLast(({ line }) => line < at.site.line),
+      sites.find(({ line }) => line > at.site.line),
+    ];
+    return { own: this.lineAt(at), around: neighbours.map((site) => (site ? this.lineAt({ ...at, site }) : '')) };
+  }
+
   /** A literal's name changes as others are put before it, so the same text counts in any literal of the function. */
-  private nearest({ at, line, isMark }: Breakpoint, sites: ResolvedSite[]): ResolvedSite | undefined {
+  private nearest({ at, lines, isMark }: Breakpoint, sites: ResolvedSite[]): ResolvedSite | undefined {
+    const line = lines.own;
     const distance = (other: ResolvedSite): number =>
       (this.lineAt(other) === line ? 0 : 1e9) +
       (other.fn.name === at.fn.name ? 0 : 1e6) +
+      this.linesAt(other).around.filter((text, n) => text !== lines.around[n]).length * 1e5 +
       Math.abs(depth(other) - depth(at)) * 2 +
       Number(other.site.kind !== at.site.kind);
     return sites
@@ -99,7 +117,8 @@ export class Breakpoints {
         (other) =>
           other.fn.name === at.fn.name || (outermostName(other) === outermostName(at) && this.lineAt(other) === line),
       )
-      .sort((a, b) => distance(a) - distance(b))[0];
+      .map((other) => ({ other, distance: distance(other) }))
+      .sort((a, b) => a.distance - b.distance)[0]?.other;
   }
 
   toWire(compiledPlace: (at: ResolvedSite) => SitePlace | undefined): WireBreakpoint[] {

@@ -33,8 +33,8 @@ export interface Settings {
   trace?: boolean;
   /** Marks are not breakpoints. */
   ignoresMarks?: boolean;
-  /** A step goes into any function of the module, and not only into those that can stop already. */
-  stepsAnywhere?: boolean;
+  /** Breakpoints are set after start-up. A step goes into any function, and not only into those that can stop already. */
+  isBooted?: boolean;
 }
 
 /** The id of the hidden breakpoint on entry to main. */
@@ -70,7 +70,7 @@ export class Debugger {
   constructor(
     build: StopsSpec,
     readonly debuggee: Debuggee,
-    private readonly settings: Settings,
+    readonly settings: Settings,
   ) {
     this.sources = new Sources(build);
     for (const location of build.breaks) this.breakpoints.add(locate(location, build.outlines));
@@ -206,7 +206,9 @@ export class Debugger {
     if (!frames[index])
       throw new Failure(
         `there is no frame ${index}`,
-        'only instrumented calls have one; run and test take --all, which instruments every function',
+        this.settings.isBooted
+          ? 'only a call that can stop has one; a breakpoint in the caller gives one to its next call'
+          : 'only instrumented calls have one; run and test take --all, which instruments every function',
       );
     await this.request('select', { goroutine, frame: index });
     this.focus = { goroutine, frames, index };
@@ -216,7 +218,7 @@ export class Debugger {
     const client = this.stop?.connection.client;
     this.stop = undefined;
     this.stepping = mode === 'continue' ? undefined : this.focus.goroutine;
-    if (mode === 'step' && this.settings.stepsAnywhere) {
+    if (mode === 'step' && this.settings.isBooted) {
       this.watchesCalls = true;
       await client?.request('watchCalls', { isOn: true }).catch(() => {});
     }

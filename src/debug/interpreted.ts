@@ -5,7 +5,13 @@ import { describe, findFile, type Location } from '../instrument/locations.ts';
 import type { ResolvedSite } from '../instrument/outline.ts';
 import { type Diagnostic, note } from '../language/diagnostic.ts';
 import { listFunctions } from '../live/functions.ts';
-import type { FileVersion, PreparedStops, WantedFunction, WantedStops } from '../live/stops.ts';
+import {
+  type FileVersion,
+  isMissedByRunningCall,
+  type PreparedStops,
+  type WantedFunction,
+  type WantedStops,
+} from '../live/stops.ts';
 import { plainName } from '../render/call.ts';
 import type { Breakpoint, Breakpoints } from './breakpoints.ts';
 import type { Sources } from './sources.ts';
@@ -69,6 +75,8 @@ export class InterpretedStops {
     await program.sendBreakpoints();
     const limits = [first, prepared].flatMap((each) => (prepared.isRebuilding ? [] : this.limitNotes(each)));
     context.output.report(...new Map(limits.map((each) => [each.message, each])).values());
+    for (const { id, at } of program.breakpoints.takeGuessed())
+      context.output.report(note(`the line of breakpoint ${id} has changed, and it is now at ${describe(at)}`));
     if (prepared.isRebuilding) await program.debuggee.awaitRebuild?.();
     return [...lost, ...refused];
   }
@@ -109,7 +117,8 @@ export class InterpretedStops {
     const inVersions = breakpoints.all.flatMap(({ at: { place } }) => (place.version === undefined ? [] : place.file));
     const functions = breakpoints.all.flatMap((breakpoint): WantedFunction | [] => {
       const [key, { place, fn }] = [this.keyOf(breakpoint), breakpoint.at];
-      return key ? { key, file: place.file, name: fn.name, mayRebuild: !onStack.includes(fn.name) } : [];
+      const isInRunningCalls = place.site > 0 && !onStack.includes(fn.name);
+      return key ? { key, file: place.file, name: fn.name, mayRebuild: true, isInRunningCalls } : [];
     });
     return { files: inVersions, functions: [...functions, ...this.entered] };
   }
@@ -127,17 +136,13 @@ export class InterpretedStops {
     });
   }
 
-  private limitNotes({ running, atStartUp }: PreparedStops): Diagnostic[] {
-    return this.wanted().functions.flatMap(({ key, name, mayRebuild }) => {
-      const fn = plainName(name);
-      if (mayRebuild && running.includes(key))
-        return note(
-          `a call of ${fn} is running now, and only later calls can stop`,
-          `start with --break ${fn} for that`,
-        );
-      return mayRebuild && atStartUp.includes(key)
-        ? note(`${fn} ran at start-up, and only later calls can stop`, `--until ${fn} opens the console there`)
-        : [];
-    });
+  private limitNotes(prepared: PreparedStops): Diagnostic[] {
+    const missed = this.wanted().functions.filter((fn) => isMissedByRunningCall(fn, prepared));
+    return missed.map(({ name }) =>
+      note(
+        `a call of ${plainName(name)} is running now, and only later calls can stop`,
+        'a mark or a --break at that line reaches every call',
+      ),
+    );
   }
 }

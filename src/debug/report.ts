@@ -56,7 +56,7 @@ export function showFrame({ output }: Context, program: Debugger, heading: strin
   if (!program.sources.differsFromDisk(place)) return;
   const changed = `${displayPath(place.file)} has changed, and this is the source`;
   output.report(
-    place.version === undefined
+    place.version === undefined && program.sources.isLatest(place)
       ? note(`${changed} that was built`, `${program.debuggee.rebuildCommand} builds it again`)
       : note(`${changed} that this call runs`),
   );

@@ -26,15 +26,16 @@ export class Consoles {
   }
 
   /**
-   * Tells the consoles that do not know of this process yet, one at a time. It returns false if the server's own console
-   * could not begin its session, which sets up the guards that the flags ask for.
+   * Tells the consoles that do not know of this process yet, one at a time. It returns false if the process must not serve:
+   * a stub is missing, or the server's own console could not begin its session, which sets up the guards of the flags.
    */
   async appStarted(process: ProcessInfo): Promise<boolean> {
     const [own] = this.told.keys();
     for (const [console, known] of this.told) {
       if (known === process) continue;
       this.told.set(console, process);
-      if (!(await console.appStarted(process)) && console === own) return false;
+      const outcome = await console.appStarted(process);
+      if (outcome === 'lost a stub' || (outcome === 'not connected' && console === own)) return false;
     }
     return true;
   }

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { BootStops } from '../boot/stops.ts';
-import { activeTraces, saveNames } from '../console/carry.ts';
+import { activeTraces, LostStub, saveNames } from '../console/carry.ts';
 import type { Context, DevServerLink } from '../console/command.ts';
 import { type Spinner, startSpinner } from '../console/progress.ts';
 import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
@@ -135,18 +135,23 @@ export class Follower implements ConsoleCalls, DevServerLink {
     });
   }
 
-  async appStarted(process: ProcessInfo): Promise<boolean> {
+  async appStarted(process: ProcessInfo): ReturnType<ConsoleCalls['appStarted']> {
+    let hasLostStub = false;
     await this.betweenTurns(async ({ session }) => {
       this.process = process;
       session.interrupted = false;
       try {
         await session.restart();
+      } catch (error) {
+        hasLostStub = error instanceof LostStub;
+        throw error;
       } finally {
         await this.prepareForCrash();
         this.onStart();
       }
     });
-    return this.context?.session.isConnected === true;
+    if (hasLostStub) return 'lost a stub';
+    return this.context?.session.isConnected ? 'ready' : 'not connected';
   }
 
   /** The host answers in order, so while a statement runs, the breakpoints can move only after it. */

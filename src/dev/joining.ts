@@ -71,7 +71,7 @@ export class JoinListener {
     };
     const member: ConsoleCalls = {
       appWillStop: async () => void (await unlessLate(console.appWillStop())),
-      appStarted: async (process) => (await unlessLate(console.appStarted(process))) === true,
+      appStarted: async (process) => (await unlessLate(console.appStarted(process))) ?? 'not connected',
       appPatched: async () => void (await unlessLate(console.appPatched())),
       setState: (state) => console.setState(state),
     };

@@ -58,10 +58,10 @@ export interface ConsoleCalls {
   /** The console saves its work. The server waits for that. */
   appWillStop(): Promise<void>;
   /**
-   * The console connects and restores its work, and says whether it has connected. Requests wait for that, so that none
+   * The console connects and restores its work. Requests wait for that, so that none
    * gets past a stub.
    */
-  appStarted(process: ProcessInfo): Promise<boolean>;
+  appStarted(process: ProcessInfo): Promise<'ready' | 'not connected' | 'lost a stub'>;
   /** The console moves its breakpoints to the edited code. Requests wait for that too. */
   appPatched(): Promise<void>;
   setState(state: ServerState): void;

@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { NeedsRebuild } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
 import { type Diagnostic, Failure, note, UsageFailure } from '../language/diagnostic.ts';
-import type { PreparedStops, WantedStops } from '../live/stops.ts';
+import { isMissedByRunningCall, type PreparedStops, type WantedStops } from '../live/stops.ts';
 import { plainName } from '../render/call.ts';
 import { milliseconds } from '../render/query.ts';
 import { someOf } from '../render/text.ts';
@@ -114,7 +114,7 @@ export class DevServer {
     if (!process) throw new Failure('the app is not running');
     const prepared = await process.prepareStops(owner, wanted);
     const toCompile = wanted.functions
-      .filter(({ key, mayRebuild }) => mayRebuild && (key in prepared.refusals || prepared.running.includes(key)))
+      .filter((fn) => (fn.mayRebuild && fn.key in prepared.refusals) || isMissedByRunningCall(fn, prepared))
       .filter((fn) => this.app.compileWithStops(fn));
     if (toCompile.length === 0) return prepared;
     this.requested = `${someOf(toCompile.map(({ name }) => plainName(name)))} must be compiled to stop`;
@@ -170,7 +170,8 @@ export class DevServer {
       (await this.consoles.appStarted(this.supervisor.process.info))
     )
       return;
-    await this.supervisor.stop(); // the console has said why
+    await this.consoles.appWillStop();
+    await this.supervisor.stop(); // a console has said why
     this.problems = [notRunning];
     this.output.report(notRunning);
   }

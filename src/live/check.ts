@@ -13,7 +13,7 @@ import { compilerErrors } from '../toolchain/compiler-output.ts';
 import { type Package, sourceFiles } from '../toolchain/packages.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { declarationsOf, type EditedPackage, type EditFacts, type Obstacle } from './facts.ts';
-import { importObstacles } from './imports.ts';
+import { importObstacles, initOrders } from './imports.ts';
 
 const maxErrors = 10;
 
@@ -101,7 +101,28 @@ export async function checkEdit(
   if (errors.length > 0) throw new Failure(errors.slice(0, maxErrors));
 
   const users = isValid ? [] : usersOfRemoved(packages, edit.sources);
-  return users.length > 0 ? checkEdit(go, spec, edit, [...others, ...users]) : { packages, files, obstacles };
+  if (users.length > 0) return checkEdit(go, spec, edit, [...others, ...users]);
+  return { packages, files, obstacles: isValid ? [] : await initOrderObstacles(go, spec, edit, packages) };
+}
+
+/** A change to the imports can reorder packages. That matters only among those that do something as they are initialised. */
+async function initOrderObstacles(
+  go: Toolchain,
+  spec: EditableSpec,
+  edit: Edit,
+  edited: EditedPackage[],
+): Promise<Obstacle[]> {
+  const own = edit.sources.map(({ ImportPath }) => ImportPath);
+  const [before, after] = initOrders(edited, spec.editBase, own);
+  const moved = edit.sources.filter(({ ImportPath }) => before.indexOf(ImportPath) !== after.indexOf(ImportPath));
+  if (moved.length === 0) return [];
+  const { packages } = await checkEdit(go, spec, edit, moved.flatMap(sourceFiles), true);
+  const active = [...declarationsOf(packages, 'after').values()]
+    .filter(({ kind, isPure, names }) => (kind === 'var' ? !isPure : kind === 'func' && names[0] === 'init'))
+    .map((declaration) => declaration.package);
+  const [was, is] = [before, after].map((order) => order.filter((path) => active.includes(path)));
+  const early = is?.find((path, n) => path !== was?.[n]);
+  return early ? [{ message: `the imports now have ${early} initialised earlier` }] : [];
 }
 
 /** go/types does not know what C declares, so it may find errors in a package that has C code, or that imports such a package. */

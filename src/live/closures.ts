@@ -51,3 +51,22 @@ export function outdatedLiterals(
     return { key, parent, lifetime, message, version: isCompiled ? undefined : versionOf(literal) };
   });
 }
+
+/** The compiled literals that a literal stands for: the one that it certainly is, or else those with the same code. */
+export function hooksOf(fn: FunctionFacts, compiled: DeclarationFacts | undefined): FunctionFacts[] {
+  if (!compiled || fn.lifetime === undefined) return [];
+  const same = sameIn(compiled, fn);
+  return same ? [same] : twinsOf(fn, literalsOf(compiled));
+}
+
+/** The names of the compiled literals that nothing stands for, in the functions whose hooks run something else. */
+export function lostLiterals(
+  compiled: DeclarationFacts,
+  now: DeclarationFacts | undefined,
+  replaced: string[],
+): string[] {
+  const kept = (now?.functions ?? []).flatMap((fn) => hooksOf(fn, compiled));
+  const isBypassed = ({ parent }: FunctionFacts): boolean =>
+    parent !== undefined && replaced.some((key) => `${parent}/`.startsWith(`${key}/`));
+  return compiled.functions.filter((fn) => isBypassed(fn) && !kept.includes(fn)).map(({ name }) => name);
+}

@@ -94,7 +94,7 @@ export class LiveEdits implements Edits {
     return this.inTurn(async () => {
       const progress = await this.processOf(context);
       if (!progress.patched && wanted.files.length + wanted.functions.length === 0)
-        return { versions: [], refusals: {}, running: [], atStartUp: [] };
+        return { versions: [], refusals: {}, running: [] };
       const patched = await this.patchedProcess(context, progress, this.requireSpec());
       return patched.prepareStops(owner, wanted, this.changedSince(progress.applied).files);
     });

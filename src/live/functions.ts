@@ -78,9 +78,10 @@ async function matching(
 ): Promise<{ found: ListedFunction[]; leftOut: string[] }> {
   const declared = all.filter(({ isLiteral }) => !isLiteral);
   const found = functionsLike(pattern, declared);
-  const [, owner, last = ''] = /^([^*]+)\.([^.]+)$/.exec(pattern.replace(/^\(\*(.*)\)/, '$1')) ?? [];
+  // The owner of `m/svc.(*Store).Save*` is `svc.Store`. If it names both a value and a package, the pattern takes both.
+  const [, owner, last = ''] = /^(?:.*\/)?([^*/]+)\.([^.]+)$/.exec(pattern.replace(/\(\*?|\)/g, '')) ?? [];
   const facts = owner ? await inspect(context, owner) : undefined;
-  if (!facts || (found.length > 0 && facts.kind !== 'type' && facts.kind !== 'package')) return { found, leftOut: [] };
+  if (!facts) return { found, leftOut: [] };
 
   const leftOut: string[] = [];
   const members = facts.members.filter(

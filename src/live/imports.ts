@@ -71,3 +71,23 @@ function droppedObstacles(edited: EditedPackage[], graph: Graph, base: EditBase)
   );
   return dropped ? [{ message: `nothing imports ${dropped} any more, but it has been initialised` }] : [];
 }
+
+/** Go takes the first package by path whose imports have all been initialised, again and again. */
+function initOrder(graph: Graph, wanted: string[]): string[] {
+  const waiting = [...closure(graph, wanted)].sort();
+  const done = new Set<string>();
+  for (;;) {
+    const next = waiting.findIndex((path) => (graph[path] ?? []).every((imported) => done.has(imported)));
+    if (next < 0) return [...done].filter((path) => wanted.includes(path));
+    done.add(waiting.splice(next, 1)[0] ?? '');
+  }
+}
+
+/** Some of the app's packages, in the order of their initialisation before and after an edit. */
+export function initOrders(edited: EditedPackage[], base: EditBase, paths: string[]): [string[], string[]] {
+  const graph = graphAfter(edited, base);
+  const importsAreSame = ({ path }: EditedPackage): boolean =>
+    new Set([...(graph[path] ?? []), ...(base.linked[path] ?? [])]).size ===
+    Math.min(new Set(graph[path]).size, new Set(base.linked[path]).size);
+  return edited.every(importsAreSame) ? [paths, paths] : [initOrder(base.linked, paths), initOrder(graph, paths)];
+}

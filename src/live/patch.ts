@@ -9,12 +9,13 @@ import type { EditedDeclaration, Patch, PatchReport } from '../protocol/live.ts'
 import { plainName } from '../render/call.ts';
 import { someOf } from '../render/text.ts';
 import type { CheckedEdit } from './check.ts';
+import { lostLiterals } from './closures.ts';
 import type { Obstacle } from './facts.ts';
 import { type History, type Plan, type Planned, withPatch } from './plan.ts';
-import { type FileVersion, isIn, planStops, versionsOf } from './stops.ts';
+import { type FileVersion, type ForStops, isIn, planStops, versionsOf } from './stops.ts';
 import { treesOf } from './trees.ts';
 
-export interface PatchRequest extends Pick<Patch, 'changed' | 'mustReachAll'> {
+export interface PatchRequest extends Pick<Patch, 'changed' | 'mustReachAll' | 'isAccepted'> {
   checked: CheckedEdit;
   plan: Plan;
   history: History;
@@ -46,7 +47,7 @@ export const explain = ({ message, file = '', offset = 0 }: Obstacle, files: Map
 
 /** A function that is wanted only for its stops never keeps an edit from being applied. It is left out instead. */
 export async function sendPatch(session: Session, request: PatchRequest): Promise<PatchOutcome> {
-  const { checked, plan, history, stoppable, changed, mustReachAll } = request;
+  const { checked, plan, history, stoppable, ...options } = request;
   const versions = versionsOf(checked.packages, checked.files, plan);
   const refusals: Record<string, string> = {};
   for (;;) {
@@ -54,8 +55,7 @@ export async function sendPatch(session: Session, request: PatchRequest): Promis
     const forStops = planStops(checked.packages, plan, wanted);
     const planned = [...plan.declarations, ...forStops.declarations];
     const { declarations, sources, unfit } = parseAll(planned, checked.files);
-    const patch = { ...patchFor(plan, planned, versions), declarations, changed, mustReachAll };
-    patch.replaced.push(...forStops.replaced);
+    const patch = { ...patchFor(plan, forStops, versions), declarations, ...options };
     const report = unfit.length > 0 ? {} : await session.askHooks('patch', patch);
     for (const { index, fault } of report.failures ?? []) {
       const [declaration, { message, hint, span }] = [planned[index], fault];
@@ -82,20 +82,38 @@ export async function sendPatch(session: Session, request: PatchRequest): Promis
 }
 
 function patchFor(
-  { differences, removed, outdated }: Plan,
-  planned: Planned[],
+  { declarations, differences, removed, outdated }: Plan,
+  forStops: ForStops,
   versions: FileVersion[],
 ): Omit<Patch, 'declarations' | 'changed'> {
+  const planned = [...declarations, ...forStops.declarations];
   const outlines = versions.flatMap(({ outline }) =>
     planned.some((each) => each.in.file === outline.file) ? [[outline.file, runtimeOutline(outline)]] : [],
   );
-  const namesIn = (path: string): string[] => removed.flatMap((each) => (each.package === path ? each.names : []));
+  const patched = [...differences].flatMap(([key, { change }]) =>
+    change === 'patched' ? { hook: key, body: key } : [],
+  );
+  const replaced = [...patched, ...forStops.replaced];
+  const hooks = replaced.map(({ hook }) => hook);
+  const lost = [
+    ...planned.map((each): Names => [each.package, each.compiled ? lostLiterals(each.compiled, each, hooks) : []]),
+    ...removed.map((each): Names => [each.package, lostLiterals(each, undefined, [each.key])]),
+  ];
   return {
     outlines: Object.fromEntries(outlines),
-    replaced: [...differences].flatMap(([key, { change }]) => (change === 'patched' ? { hook: key, body: key } : [])),
-    removed: Object.fromEntries(removed.map((each) => [each.package, namesIn(each.package)])),
+    replaced,
+    removed: byPackage(removed.map((each) => [each.package, each.names])),
+    lostLiterals: byPackage(lost),
     outdated: outdated.map(({ key, version, parent, lifetime }) => ({ key, version, parent, lifetime })),
   };
+}
+
+type Names = [path: string, names: string[]];
+
+function byPackage(lists: Names[]): Record<string, string[]> {
+  const merged: Record<string, string[]> = {};
+  for (const [path, names] of lists) merged[path] = [...(merged[path] ?? []), ...names];
+  return merged;
 }
 
 function parseAll(
@@ -131,6 +149,6 @@ function obstaclesIn({ unhooked = [], inUse = [], losingStubs = [] }: PatchRepor
       .flatMap((key) => plan.differences.get(key) ?? [])
       .map(({ name, file, offset }) => ({ message: `${name} was compiled with no hook`, file, offset })),
     ...inUse.flatMap((index) => plan.outdated[index] ?? []),
-    ...(stubbed ? [{ message: `the stub of ${stubbed} would be lost, and the code may run under another name` }] : []),
+    ...(stubbed ? [{ message: `the stub of ${stubbed} would be lost, and its code may run all the same` }] : []),
   ];
 }

@@ -83,19 +83,25 @@ export class PatchedProcess {
     const others = this.otherFiles();
     const isChecked = others.every((file) => this.checked.files.has(file) || !(file in this.spec.editBase.sources));
     if (isChecked && added.length === 0 && stoppable.length === this.stoppable.length)
-      return { ...this.prepared, running: [], atStartUp: [] };
+      return { ...this.prepared, running: [] };
 
     const { history } = this;
     const checked = isChecked
       ? this.checked
       : await checkEdit(this.go, this.spec, this.edit, [...others, ...unapplied], true);
     const plan = planEdit(checked.packages, history);
-    for (const outdated of plan.outdated) outdated.lifetime = 'call'; // the edit has been accepted already
-    const outcome = await sendPatch(this.session, { checked, plan, history, stoppable, changed: added });
+    const outcome = await sendPatch(this.session, {
+      checked,
+      plan,
+      history,
+      stoppable,
+      changed: added,
+      isAccepted: true,
+    });
     if (outcome.obstacles.length > 0) throw new Failure(outcome.obstacles);
     const { versions, refusals, report } = outcome;
     Object.assign(this, { checked, stoppable, history: outcome.history, prepared: { versions, refusals } });
-    return { versions, refusals, running: report.running ?? [], atStartUp: report.atStartUp ?? [] };
+    return { versions, refusals, running: report.running ?? [] };
   }
 
   private async check(changed: string[]): Promise<{ edit: Edit; checked: CheckedEdit }> {

@@ -76,13 +76,13 @@ export function planEdit(packages: EditedPackage[], history: History): Plan {
   const asValues = new Set([...compiled.values(), ...history.all].flatMap(({ functionValues = [] }) => functionValues));
   const checkLeftBehind = (old: Declaration, isCompiled: boolean): void => {
     const now = saved.get(old.key);
-    const successors = now ? [now] : added; // a function that is gone may have been renamed
+    const successors = [...(now ? [now] : []), ...added]; // its code may have moved to a new function
     const outdated = [
       ...outdatedFunction(old, now, asValues.has(old.key), isCompiled),
-      ...outdatedLiterals(old, now, successors.flatMap(literalsOf), isCompiled),
+      ...outdatedLiterals(old, now, (now ? [now] : added).flatMap(literalsOf), isCompiled),
     ];
     plan.outdated.push(...outdated.map((each) => ({ ...each, ...obstacleAt(now, each.message) })));
-    plan.obstacles.push(...successors.flatMap((successor) => localTypeObstacles(old, successor)));
+    plan.obstacles.push(...localTypeObstacles(old, successors));
   };
   for (const old of compiled.values()) checkLeftBehind(old, true);
   for (const old of history.all) checkLeftBehind(old, false);
@@ -168,7 +168,8 @@ function compareFunctions(plan: Plan, now: Declaration, compiled: Declaration): 
   /** The digests of the literals that each function must make anew. */
   const remade = new Map<string, string>();
   let hasChanged = false;
-  for (const fn of now.functions.filter(({ key }) => key !== '').reverse()) {
+  const innermostFirst = now.functions.filter(({ key }) => key !== '').reverse();
+  for (const fn of innermostFirst) {
     const [old, name, digest] = [sameIn(compiled, fn), plainName(fn.name), fn.digest + (remade.get(fn.key) ?? '')];
     if (old?.digest === digest) continue;
     hasChanged = true;
@@ -196,10 +197,12 @@ function outdatedFunction(
 }
 
 /** A type that takes the place of another is not the type of the values that are left from before. */
-function localTypeObstacles(old: Declaration, now: Declaration): Obstacle[] {
-  const hasMore = (one: Declaration, other: Declaration): boolean =>
-    (one.localTypes ?? []).some(({ id }) => !other.localTypes?.some((type) => type.id === id));
-  if (!(old.comparesLocalType || now.comparesLocalType) || !hasMore(old, now) || !hasMore(now, old)) return [];
-  const message = `a type that ${plainName(old.name)} declares has changed, and values from before would not have the new type`;
-  return [obstacleAt(now, message)];
+function localTypeObstacles(old: Declaration, successors: Declaration[]): Obstacle[] {
+  const idsOf = ({ localTypes = [] }: Declaration): string[] => localTypes.map(({ id }) => id);
+  const remaining = successors.flatMap(idsOf);
+  if (idsOf(old).every((id) => remaining.includes(id))) return [];
+  const hasNewType = (each: Declaration): boolean => idsOf(each).some((id) => !idsOf(old).includes(id));
+  const successor = successors.filter(hasNewType).find((each) => old.comparesLocalType || each.comparesLocalType);
+  const message = `a type that ${plainName(old.name)} declares has changed or moved, and values from before would not have the new type`;
+  return successor ? [obstacleAt(successor, message)] : [];
 }

@@ -9,8 +9,10 @@ import type { Plan, Planned } from './plan.ts';
 
 export interface WantedFunction extends FunctionPlace {
   key: string;
-  /** A development server may restart the app, if the evaluator cannot run every call of the function. */
+  /** It is for a breakpoint, so a development server may restart the app if the evaluator cannot run the function. */
   mayRebuild?: boolean;
+  /** The same holds if a call is running, since that call could yet reach the breakpoint. */
+  isInRunningCalls?: boolean;
 }
 
 export interface WantedStops {
@@ -36,12 +38,14 @@ export interface PreparedStops {
   versions: FileVersion[];
   /** Why the evaluator cannot run some of the wanted functions, by key. */
   refusals: Record<string, string>;
-  /** Of the functions that were not wanted before, the keys of those that are running, or that ran at start-up. */
+  /** Of the functions that were not wanted before, the keys of those that are running outside a request. */
   running: string[];
-  atStartUp: string[];
   /** A development server is compiling the functions that are refused or running. */
   isRebuilding?: boolean;
 }
+
+export const isMissedByRunningCall = ({ key, isInRunningCalls }: WantedFunction, { running }: PreparedStops): boolean =>
+  isInRunningCalls === true && running.includes(key);
 
 export const isIn = (key: string, declaration: Declaration): boolean => `${key}/`.startsWith(`${declaration.key}/`);
 

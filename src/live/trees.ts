@@ -6,7 +6,7 @@ import type { SavedFile } from '../language/saved-file.ts';
 import { Source } from '../language/source.ts';
 import type { Expression, Statement } from '../language/tree.ts';
 import type { EditedDeclaration, EditedFunction } from '../protocol/live.ts';
-import { versionOf } from './closures.ts';
+import { hooksOf, versionOf } from './closures.ts';
 import type { FunctionFacts } from './facts.ts';
 import type { Planned } from './plan.ts';
 
@@ -33,7 +33,12 @@ function nodesOf(declaration: Planned, lines: Lines): Statement[] {
   return outermost.map((fn) => statementOf(parseExpression(part(fn.start, fn.end))));
 }
 
-function functionOf(fn: FunctionFacts, { in: facts }: Planned, file: SavedFile, position: Position): EditedFunction {
+function functionOf(
+  fn: FunctionFacts,
+  { in: facts, compiled }: Planned,
+  file: SavedFile,
+  position: Position,
+): EditedFunction {
   const { start, name, key, context, wholeDigest, captures, body } = fn;
   const outlined = facts.outline?.functions ?? [];
   const outline = outlined.findIndex((each) => bodyOf(each) === body);
@@ -43,6 +48,7 @@ function functionOf(fn: FunctionFacts, { in: facts }: Planned, file: SavedFile, 
     start: position(start),
     name: name.slice(name.indexOf('.') + 1),
     captures: Object.keys(captures),
+    hooks: hooksOf(fn, compiled).map((hook) => hook.key),
     sites: sites.map(({ kind, line, column }) => ({ kind, at: position(file.offsetOf(line, column)) })),
   };
 }

@@ -24,6 +24,7 @@ export interface ListedFunction {
   isStubbedByOther?: boolean;
   isSkipped?: boolean;
   isTraced?: boolean;
+  ranAtStartUp?: boolean;
 }
 
 /** A function of a declaration, or a literal inside it. */
@@ -39,6 +40,8 @@ export interface EditedFunction {
   /** The same for functions that have the same code. */
   digest: string;
   captures: string[];
+  /** For a literal, the keys of the compiled literals whose stubs and traces hold for its closures. */
+  hooks: string[];
   /** Its index in its file's outline, and where the outline's sites are. */
   outline: number;
   sites: { at: number; kind: string }[];
@@ -92,11 +95,15 @@ export interface Patch {
   replaced: { hook: string; body: string }[];
   /** The names of the functions that are gone, by package. */
   removed: Record<string, string[]>;
+  /** By package, the names of the compiled literals that new calls would neither pass nor have among their `hooks`. */
+  lostLiterals: Record<string, string[]>;
   outdated: OutdatedFunction[];
   /** The keys to report on: those that differ from the last patch. */
   changed: string[];
   /** Apply nothing if the report has `atStartUp` or `running`, or if the app could hold any outdated function. */
   mustReachAll?: boolean;
+  /** The app has this edit already, so `outdated` is no reason to refuse it, and only running calls are reported. */
+  isAccepted?: boolean;
 }
 
 /** If any of the first four is set, nothing was applied. The strings are the keys of functions. */

@@ -53,6 +53,18 @@ test('variables, stubs, traces and cookies last through a restart, and a note na
   await expect(app.get()).rejects.toThrow('ECONNREFUSED');
 });
 
+test('the app does not serve without a stub whose function has been renamed', async () => {
+  const app = await copyOfApp('lost-stub');
+  const screen = await open(['dev', '-q'], app);
+  await screen.enter(':stub Send');
+  app.edit('main.go', 'store.Send', 'store.Mail');
+  app.edit(store, 'func Send', 'func Mail');
+  await screen.shows(/restarted without :stub Send.*the app is not running/s);
+  await screen.endsWith('dev (not running)>');
+  await screen.enter(':reload');
+  expect(await app.get('/send')).toBe('sent to ada');
+});
+
 test('a save does not wait for a statement, and a restart interrupts one that goes on', async () => {
   const app = await copyOfApp('busy');
   const screen = await open(['dev', '-q'], app);

@@ -158,7 +158,11 @@ describe('in a sidecar', () => {
       'var a [1<<44]int; return a[0]',
     ],
     ['shop.copied is a new variable', ...added('var copied = Banner')],
-    ['shop.bad cannot be edited live: ', '"sync"\n)', '"sync"\n"regexp"\n)\nvar bad = regexp.MustCompile("(")'],
+    [
+      'shop.bad cannot be edited live: its initialiser panics',
+      '"sync"\n)',
+      '"sync"\n"regexp"\n)\nvar bad = regexp.MustCompile("(")',
+    ],
     ['shop.ID is a new type', ...added('type ID int')],
     ['shop.Item.Free is a new method', ...added('func (Item) Free() {}')],
     ['shop.init is a new function that only a build can add', ...added('func init() {}')],

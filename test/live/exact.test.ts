@@ -104,6 +104,13 @@ func Probe() interface{} {
 	runtime.ReadMemStats(&m)
 	return fmt.Sprint(m.HeapAlloc < 50<<20, kept[0]())
 }`,
+  'a new field of a local type that is only encoded': `
+import "encoding/json"
+func Probe() interface{} {
+	type reply struct{ A OLD(|, B) int }
+	text, _ := json.Marshal(reply{})
+	return string(text)
+}`,
   'dropping an import that changes nothing': `
 OLD(import "text/tabwriter"|)
 func Probe() interface{} { return OLD(tabwriter.Debug|1) }`,
@@ -121,6 +128,15 @@ func f() int { return OLD(0|len(b)) }`,
   'nothing imports image/gif any more': 'OLD(import _ "image/gif"|)',
   'nothing imports expvar any more': 'OLD(import "expvar"|)\nfunc f() { OLD(_ = expvar.Get("")|) }',
   'a //go: line': 'OLD(//go:noinline|)\nfunc f() {}\nOLD(|//go:noinline)\nfunc g() {}',
+  'p.v is a new variable': 'OLD(|var v, ok = map[string]int{"a": 7}["a"])',
+  'its initialiser panics': 'OLD(|var v = []int{}[len([]int{})])',
+  'declares has changed or moved': `
+var seen = map[interface{}]bool{}
+func f() { OLD(type key struct{}; seen[key{}] = true|g()) }
+OLD(|func g() { type key struct{}; seen[key{}] = true })`,
+  'a type that p.f declares': `
+var seen = map[interface{}]bool{}
+func f() { type key OLD(int|string); seen[(*key)(nil)] = true }`,
   'the function p.min has been removed': 'OLD(func min(int) {}|)',
 };
 
@@ -194,6 +210,21 @@ describe("Go's errors in a package that was not edited", () => {
     expect(stderr).toContain(message);
     expect(stderr).toContain('the app still runs the old code');
   });
+});
+
+test.each([
+  ['func init() { println("a") }', 'the imports now have example.com/m/z initialised earlier'],
+  ['', 'note: patched a.A'],
+])('an import that reorders packages, in one with %j', async (init, message) => {
+  const a = (imports, result) => `package a\n${imports}\n${init}\nfunc A() int { return ${result} }\n`;
+  const cwd = moduleWith('live-order', {
+    'a/a.go': a('', '1'),
+    'z/z.go': 'package z\nvar N int\nfunc init() { N++ }\n',
+    'new.txt': a('import "example.com/m/z"', 'z.N'),
+  });
+  expect((await instructor(['-e', 'os.Rename("new.txt", "a/a.go")', '-e', ':patch'], { cwd })).stderr).toContain(
+    message,
+  );
 });
 
 test.runIf(needs('gcc', isOnPath('gcc')))('in a package with C code, the compiler judges an edit', async () => {

@@ -30,8 +30,8 @@ func withTax(price, rate int) int {
 func first[T any](all []T) T { return all[0] }
 
 func work(jobs chan int) {
-	for range jobs {
-	}
+	for job := range jobs {
+		_ = job }
 }
 
 func main() {
@@ -118,16 +118,33 @@ describe('under boot, with no mark and no --break', () => {
     expect((await run(':request /', 'continue'))[0]).toBe('Breakpoint 4 at main.go:17:1 in main.withTax (call)');
   });
 
+  test('a breakpoint stays between its neighbours when its own line is edited', async () => {
+    await piped.run(':break main.go:19');
+    files.replace('main.go', '\textra :=', '\tk := 1\n\t_ = k\n\textra :=');
+    files.replace('main.go', ') + extra', ') - extra');
+    expect(await piped.run(':patch')).toMatch(/the line of breakpoint \d has changed, and it is now at main.go:21:2/);
+  });
+
+  test('a step that returns to compiled code says that it has ended', async () => {
+    expect(await run(':tbreak main.go:14', ':request /', 'up', 'next')).toEqual(
+      expect.arrayContaining([
+        'error: there is no frame 1',
+        'The step has left the last call that can stop, so the app runs on.',
+      ]),
+    );
+  });
+
   test('a breakpoint that cannot stop is refused, or says which calls it misses', async () => {
     expect(await piped.run(':break first', ':breakpoints')).toMatch(
       /cannot stop in main.first, since it is generic.*--break main.first.*There are no breakpoints/s,
     );
-    expect(await piped.run(':break work')).toContain(
+    expect(await piped.run(':break main.go:26')).toContain(
       'a call of main.work is running now, and only later calls can stop',
     );
+    expect(await piped.run(':break main')).toMatch(/^note: main.main ran at start-up.*--until main.main/s);
     await piped.run(':break withTax');
     files.change('main.go', (text) => text.replaceAll('withTax', 'taxed'));
-    expect(await piped.run(':patch')).toMatch(/breakpoint \d is deleted: main.go:17:1 in main.withTax is gone/);
+    expect(await piped.run(':patch')).toMatch(/breakpoint \d+ is deleted: main.go:17:1 in main.withTax is gone/);
   });
 });
 

@@ -45,6 +45,12 @@ var copied = sendMail
 var upper = strings.ToUpper
 var unset func()
 
+func Configure() { upper, sendMail = strings.ToLower, func(string) string { return "really" } }
+
+func Greeter() func() string {
+	return func() string { return "hello" }
+}
+
 func Shout(s string) string { return upper(s) }
 
 func Factorial(n int) int {
@@ -75,7 +81,7 @@ test('a pattern takes promoted methods, and names what it leaves out', async () 
     'note: repo.* leaves out Lock, TryLock, Unlock, onSave',
   ]);
   expect(await piped.run('repo.Save(1) + repo.Send() + repo.log()')).toMatch(/\n""$/);
-  expect(await piped.run(':unstub', ':trace Repo.Sa*', 'repo.Save(1)')).toContain('#0 main.Base.Save(');
+  expect(await piped.run(':unstub', ':trace (*Repo).Sa*', 'repo.Save(1)')).toContain('#0 main.Base.Save(');
   expect(await piped.run(':stub repo.Save', ':stub repo.Lo*')).toMatch(
     /Stubbed main.Base.Save.*error: repo.Lo\* leaves out Lock/s,
   );
@@ -122,6 +128,28 @@ test('original runs the edited body, also of a function that an edit has added',
     ...['Notify', 'word'].map((name) => `:stub ${name} = func() string { return original() + "!" }`),
   );
   expect(await piped.run('Notify()')).toBe('"told!!"');
+});
+
+test('a stub on a literal holds for the closures that edited code makes, or the edit is refused', async () => {
+  await piped.run(':stub Greeter.func1');
+  files.replace('main.go', 'func Greeter() func() string {', 'func Greeter() func() string { _ = 1');
+  expect(await piped.run(':patch', 'Greeter()()')).toMatch(
+    /^note: patched main.Greeter\nstub: main.Greeter.func1.*\n""$/,
+  );
+  files.replace('main.go', '"hello"', '"hi"');
+  expect(await piped.run(':patch')).toContain('the stub of main.Greeter.func1 would be lost');
+});
+
+test('a variable that an edit has added can be stubbed', async () => {
+  files.append('main.go', 'var Later = Notify');
+  expect(await piped.run(':patch', ':stub Later', 'Later()')).toMatch(/\nstub: main.Later\(\).*\n""$/);
+});
+
+test('a stub is put back when the app sets its variable', async () => {
+  await piped.run(':stub sendMail', ':stub upper = func(s string) string { return original(s) + "!" }');
+  expect(await piped.run('Configure()')).toMatch(/the app has set main.sendMail.*the app has set main.upper/s);
+  expect(await piped.run('sendMail("a") + Shout("A")')).toMatch(/\n"a!"$/);
+  expect(await piped.run(':unstub', 'sendMail("a")')).toMatch(/\n"really"$/);
 });
 
 test('a restart sets the stubs that are set, and not their history', async () => {

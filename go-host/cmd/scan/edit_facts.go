@@ -159,7 +159,8 @@ func (f checkedFile) declaration(t *topLevel) declarationFacts {
 	}
 	if spec, ok := t.node.(*ast.ValueSpec); ok {
 		facts.Start, facts.End = f.offset(t.group.Pos()), f.offset(t.group.End())
-		facts.IsPure = !slices.ContainsFunc(spec.Values, func(x ast.Expr) bool { return !f.isPure(x) })
+		isOneForEach := len(spec.Values) == 0 || len(spec.Values) == len(spec.Names)
+		facts.IsPure = isOneForEach && !slices.ContainsFunc(spec.Values, func(x ast.Expr) bool { return !f.isPure(x) })
 		for _, name := range spec.Names {
 			facts.Names = append(facts.Names, name.Name)
 		}

@@ -63,12 +63,23 @@ func (f lifetimeFinder) inCall(x ast.Node, call *ast.CallExpr) lifetime {
 		return isKept
 	}
 	_, returnsFunction := underlyingOf(f.info.TypeOf(call)).(*types.Signature)
-	if callee := f.calleeOf(call); callee != nil && !returnsFunction {
+	if callee := f.calleeOf(call); callee != nil && !returnsFunction && takesCallback(callee, call, x) {
 		if slices.Contains(callsBackAtOnce, callee.Pkg().Path()) || strings.HasPrefix(callee.FullName(), "(*sync.Once).") {
 			return endsWithCall
 		}
 	}
 	return isPassedOn
+}
+
+// takesCallback reports whether an argument is for a parameter that is declared as a function. To slices.Insert, a
+// function is just an element.
+func takesCallback(callee *types.Func, call *ast.CallExpr, argument ast.Node) bool {
+	i, parameters := slices.IndexFunc(call.Args, func(each ast.Expr) bool { return is(each, argument) }), callee.Type().(*types.Signature).Params()
+	if i >= parameters.Len() {
+		return false
+	}
+	_, isFunction := parameters.At(i).Type().Underlying().(*types.Signature)
+	return isFunction
 }
 
 // inVariable is the longest lifetime of any use of a variable that x is stored in.

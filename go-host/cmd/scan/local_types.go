@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/ast"
 	"go/types"
+	"slices"
 )
 
 // A local type is a type that a function declares. Edited code uses the compiled type if the declaration is the same.
@@ -78,15 +79,22 @@ func (f checkedFile) comparesLocalType(parents map[ast.Node]ast.Node) bool {
 		case *ast.TypeAssertExpr, *ast.CaseClause:
 			return true
 		}
-		if _, isPointer := known.Type.(*types.Pointer); known.IsValue() && !isPointer && types.Comparable(known.Type) && !f.keepsItsType(x, parent) {
+		// A pointer differs from those of earlier calls whatever its type, unless it is a nil that has been converted.
+		_, isPointer := known.Type.(*types.Pointer)
+		call, _ := x.(*ast.CallExpr)
+		mayEqual := types.Comparable(known.Type) && (!isPointer || call != nil && f.info.Types[call.Fun].IsType())
+		if known.IsValue() && mayEqual && !f.isNeverCompared(x, parent) {
 			return true
 		}
 	}
 	return false
 }
 
-// keepsItsType is true only where a value is certainly not converted to an interface.
-func (f checkedFile) keepsItsType(x ast.Expr, parent ast.Node) bool {
+// These standard packages only read or write the values that they are given.
+var onlyFormat = []string{"encoding/json", "encoding/xml", "fmt", "html/template", "log", "text/template"}
+
+// isNeverCompared is true only where a value certainly goes into no interface that could be compared.
+func (f checkedFile) isNeverCompared(x ast.Expr, parent ast.Node) bool {
 	switch parent := parent.(type) {
 	case *ast.SelectorExpr, *ast.UnaryExpr:
 		return true
@@ -100,6 +108,9 @@ func (f checkedFile) keepsItsType(x ast.Expr, parent ast.Node) bool {
 		}
 		return true
 	case *ast.CallExpr:
+		if callee := f.calleeOf(parent); callee != nil {
+			return slices.Contains(onlyFormat, callee.Pkg().Path())
+		}
 		return f.builtinName(parent) == "append" && f.hasLocalType(f.info.TypeOf(parent))
 	case *ast.CompositeLit:
 		list, _ := underlyingOf(f.info.TypeOf(parent)).(*types.Slice)

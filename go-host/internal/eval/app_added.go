@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"instructor/internal/catalog"
+	"instructor/internal/fault"
 	"instructor/internal/reflectx"
 	"instructor/internal/syntax"
 )
@@ -31,7 +32,6 @@ func (a *addedName) resolve(name string) operand {
 	var x operand
 	if n.Kind == "expression" {
 		body := a.scope.bodyOf(n.X)
-		body.isAdded = true
 		body.isMade.Store(true)
 		x = fixed(body.asFunc(c.funcType(n.X.Type), nil))
 	} else if n = a.scope.lineFor(name); n.Kind == "const" {
@@ -45,15 +45,13 @@ func (a *addedName) resolve(name string) operand {
 	return x
 }
 
-// lineFor returns a declaration of one name alone, since a name may use the others of its line.
+// lineFor returns a declaration of one name alone, since a name may use the others of its line. Each name has a value
+// of its own, if any has.
 func (scope *appScope) lineFor(name string) *syntax.Node {
 	line := *scope.Nodes[slices.IndexFunc(scope.Nodes, func(n *syntax.Node) bool { return slices.ContainsFunc(n.List, isName(name)) })]
 	i := slices.IndexFunc(line.List, isName(name))
-	if len(line.Values) == len(line.List) {
+	if line.List = line.List[i : i+1]; len(line.Values) > 0 {
 		line.Values = line.Values[i : i+1]
-	}
-	if len(line.Values) <= 1 {
-		line.List = line.List[i : i+1]
 	}
 	return &line
 }
@@ -67,7 +65,12 @@ func (c *compiler) addedVariable(n *syntax.Node, name string) reflect.Value {
 	}
 	f := c.session.newFrame(c.session.idle, 0)
 	f.allocationLimit = patchLimit
-	c.flush(f)
+	if value := panicOf(func() { c.flush(f) }); value != nil {
+		if _, isOurs := value.(*fault.Fault); !isOurs {
+			value = compileError(n, "its initialiser panics: %v", value)
+		}
+		panic(value)
+	}
 	return reflectx.Copy(c.bound(name).meaning.value(f))
 }
 

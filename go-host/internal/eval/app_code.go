@@ -41,6 +41,7 @@ type FunctionName struct {
 	Version  string   `json:"version"`
 	Digest   string   `json:"digest"`
 	Captures []string `json:"captures"`
+	Hooks    []string `json:"hooks"`
 	Outline  int      `json:"outline"`
 	Sites    []Site   `json:"sites"`
 }
@@ -63,8 +64,6 @@ type AppCode struct {
 	OnOutdated func(name string)
 	// OnUnwind is told of each call that a panic or runtime.Goexit is leaving, and the line that it had reached.
 	OnUnwind func(fault.Frame)
-	// CallAdded makes each call of a function that an edit has added, since such a function has no hook.
-	CallAdded func(b *Body, args []reflect.Value, run func([]reflect.Value) []reflect.Value) []reflect.Value
 
 	console *Session
 	session *Session

@@ -27,11 +27,13 @@ type appFrame struct {
 type Body struct {
 	*function
 	FunctionName
+	// Around, if set, makes each call of a function value of this body, which no compiled hook sees. Set it before Apply.
+	Around func(args []reflect.Value, run func([]reflect.Value) []reflect.Value) []reflect.Value
+
 	scope     *appScope
 	variables *binding // those in scope where the function stands
 	calls     *atomic.Int64
 	isMade    *atomic.Bool
-	isAdded   bool
 	fullName  string
 }
 
@@ -79,8 +81,8 @@ func (b *Body) asFunc(t reflect.Type, environment []reflect.Value) reflect.Value
 		if latest.recovers {
 			panicking = recover() // recover works only here, in the function that reflect calls
 		}
-		if latest.isAdded {
-			return b.scope.edit.code.CallAdded(latest, args, func(args []reflect.Value) []reflect.Value { return latest.run(nil, args, panicking) })
+		if latest.Around != nil {
+			return latest.Around(args, func(args []reflect.Value) []reflect.Value { return latest.run(environment, args, panicking) })
 		}
 		return latest.run(environment, args, panicking)
 	})

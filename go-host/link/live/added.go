@@ -1,7 +1,6 @@
 package live
 
 import (
-	"reflect"
 	"slices"
 
 	"instructor/internal/eval"
@@ -10,14 +9,6 @@ import (
 )
 
 // A function that an edit adds gets a hook that is made at run time, so that it is stubbed and traced as any other is.
-
-func (h *hooks) callAdded(b *eval.Body, args []reflect.Value, run func([]reflect.Value) []reflect.Value) []reflect.Value {
-	t, _ := b.Signature()
-	if fn := h.edit.Load().added[b.Key]; fn != nil && fn.typ == t {
-		return hookedCall{fn, run}.call(args)
-	}
-	return run(args)
-}
 
 // addedBy returns the functions that an edit adds. A function keeps its stubs and traces while its signature stays.
 func (h *hooks) addedBy(edit *eval.Edit, declarations []*eval.Declaration) map[string]*function {
@@ -37,6 +28,7 @@ func (h *hooks) addedBy(edit *eval.Edit, declarations []*eval.Declaration) map[s
 			fn.typ = t
 		}
 		added[body.Key] = fn
+		h.hookBody(body, fn)
 	}
 	return added
 }
@@ -51,31 +43,32 @@ func namesOf(fields []*syntax.Node) []string {
 	return names
 }
 
-// isGone reports whether an edit leaves the source without a function.
-func (fn *function) isGone(removed map[string][]string, added map[string]*function) bool {
+// isGone reports whether new calls will run without passing a function, once a patch is applied.
+func (fn *function) isGone(params patchParams, added map[string]*function) bool {
 	if fn.isAdded() {
 		return added[fn.Key] != fn
 	}
-	return slices.ContainsFunc(removed[fn.path], func(name string) bool { return fn.Key == fn.path+"."+name })
+	isRemoved := func(name string) bool { return fn.Key == fn.path+"."+name }
+	return slices.ContainsFunc(params.Removed[fn.path], isRemoved) || slices.Contains(params.LostLiterals[fn.path], fn.Name)
 }
 
 // losingStubs names the stubbed functions that an edit would remove. If one has only been renamed, its real code would run.
-func (h *hooks) losingStubs(removed map[string][]string, added map[string]*function) (names []string) {
+func (h *hooks) losingStubs(params patchParams, added map[string]*function) (names []string) {
 	for _, fn := range h.functions {
-		if !fn.isRemoved.Load() && fn.isStubbedOrSkipped() && fn.isGone(removed, added) {
+		if !fn.isRemoved.Load() && fn.isStubbedOrSkipped() && fn.isGone(params, added) {
 			names = append(names, fn.Name)
 		}
 	}
 	return names
 }
 
-func (h *hooks) listEdited(removed map[string][]string, added map[string]*function) {
+func (h *hooks) listEdited(params patchParams, added map[string]*function) {
 	for _, fn := range added {
 		if !slices.Contains(h.functions, fn) {
 			h.functions = append(h.functions, fn)
 		}
 	}
 	for _, fn := range h.functions {
-		fn.isRemoved.Store(fn.isGone(removed, added))
+		fn.isRemoved.Store(fn.isGone(params, added))
 	}
 }

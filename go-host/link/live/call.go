@@ -19,7 +19,8 @@ type unwatched struct{}
 
 // A call is a running call of the app's that is to be replaced, traced or recorded.
 type call struct {
-	fn *function
+	fn         *function
+	isCompiled bool
 
 	// At most one of these replaces the function's body.
 	stub *stub
@@ -36,15 +37,16 @@ type call struct {
 	results   []reflect.Value // of the stub or the edited body
 }
 
-func (h *hooks) enter(fn *function, pointers []any) hook.Observed {
+// enter starts a call. Unless isCompiled is set, the call has come through hookedCall, which has the right body already.
+func (h *hooks) enter(fn *function, pointers []any, isCompiled bool) hook.Observed {
 	stubbed, tag := fn.stubs.newest(), labels.Tag()
 	passing, isOriginal := tag.(*passingStub)
 	if isOriginal = isOriginal && passing.fn == fn; isOriginal {
 		labels.SwapTag(passing.outer)
 		stubbed.value = nil
 	}
-	c := call{fn: fn, stub: stubbed.value}
-	if c.stub == nil && !fn.hook.IsSkipped() {
+	c := call{fn: fn, stub: stubbed.value, isCompiled: isCompiled}
+	if isCompiled && c.stub == nil && !fn.hook.IsSkipped() {
 		c.body = h.bodyFor(fn)
 	}
 	if tag != (unwatched{}) && !isOriginal {
@@ -75,7 +77,7 @@ func (h *hooks) enter(fn *function, pointers []any) hook.Observed {
 
 // bodyFor returns what the evaluator is to run in place of a function's compiled body, or nil.
 func (h *hooks) bodyFor(fn *function) *eval.Body {
-	if h.steppers.Load() > 0 && fn.typ == nil && fn.Key != "" && h.edit.Load().changes[fn] == nil && eval.LinkedStops != nil {
+	if h.steppers.Load() > 0 && fn.Key != "" && h.edit.Load().changes[fn] == nil && eval.LinkedStops != nil {
 		eval.LinkedStops.BeforeCall(fn.Key)
 	}
 	edit := h.edit.Load()
@@ -117,7 +119,7 @@ func (c *call) Leave(pointers []any) {
 	if len(c.traces) == 0 && c.inTree == nil && c.showsTo == nil {
 		return
 	}
-	ended := endedCall{fn: c.fn, args: c.args, results: copies(pointers), isStub: c.stub != nil}
+	ended := endedCall{fn: c.fn, args: c.args, results: copies(pointers), isStub: c.stub != nil, isCompiled: c.isCompiled}
 	if !c.started.IsZero() {
 		ended.elapsed = time.Since(c.started)
 	}
@@ -135,33 +137,4 @@ func (c *call) Leave(pointers []any) {
 	if c.showsTo != nil {
 		c.showsTo.printer.showAlways(newLine(ended, -1))
 	}
-}
-
-// A hookedCall does what the hook in a compiled function does, for an added function or a variable.
-type hookedCall struct {
-	fn  *function
-	run func(args []reflect.Value) []reflect.Value
-}
-
-func (c hookedCall) call(args []reflect.Value) (results []reflect.Value) {
-	if !c.fn.hook.IsOn() {
-		return c.run(args)
-	}
-	var pointers []any
-	in, out := reflectx.Parameters(c.fn.typ)
-	for i, t := range in {
-		pointers = append(pointers, reflectx.Conform(args[i], t).Addr().Interface())
-	}
-	for i, t := range out {
-		results = append(results, reflect.New(t).Elem())
-		pointers = append(pointers, results[i].Addr().Interface())
-	}
-	call := c.fn.hook.Enter(len(out), pointers...)
-	defer call.Leave()
-	if !call.Replace() {
-		for i, result := range c.run(args) {
-			results[i].Set(result)
-		}
-	}
-	return results
 }

@@ -21,6 +21,7 @@ type endedCall struct {
 	panicValue    any
 	hasPanicked   bool
 	isStub        bool
+	isCompiled    bool
 }
 
 // A panicError is the error of a call that has panicked, so that the condition err != nil matches a panic too.
@@ -98,9 +99,12 @@ func (c *endedCall) names() []string {
 }
 
 // callerOf finds the caller of a call that is ending on this goroutine. It returns nil for a goroutine's first call.
-func callerOf(fn *function) *fault.Frame {
+func callerOf(c endedCall) *fault.Frame {
 	var counters [256]uintptr
-	frames, own := runtime.CallersFrames(counters[:runtime.Callers(2, counters[:])]), fn.nameInStacks()
+	frames, own := runtime.CallersFrames(counters[:runtime.Callers(2, counters[:])]), c.fn.nameInStacks()
+	if !c.isCompiled {
+		own = runtime.FuncForPC(reflect.ValueOf(hookedCall.call).Pointer()).Name()
+	}
 	for isPast, isEdited, more := false, false, true; more; {
 		var f runtime.Frame
 		switch f, more = frames.Next(); {

@@ -50,11 +50,14 @@ type function struct {
 
 func (h *hooks) newFunction(d description, path, file string, compiled *hook.Hook) *function {
 	fn := &function{description: d, path: path, file: file, hook: compiled}
-	fn.observer = func(pointers []any) hook.Observed { return h.enter(fn, pointers) }
+	fn.observer = func(pointers []any) hook.Observed { return h.enter(fn, pointers, true) }
 	return fn
 }
 
 func (fn *function) isAdded() bool { return fn.typ != nil && fn.variable == nil }
+
+// isNamed reports whether a stub, a trace or --skip has named the function.
+func (fn *function) isNamed() bool { return fn.isStubbedOrSkipped() || len(fn.traces.all()) > 0 }
 
 func (fn *function) isStubbedOrSkipped() bool { return len(fn.stubs.all()) > 0 || fn.hook.IsSkipped() }
 
@@ -100,14 +103,13 @@ func (h *hooks) updateHooks(functions ...*function) {
 	defer h.mu.Unlock()
 	edit := h.edit.Load()
 	for _, fn := range functions {
-		isNamed := len(fn.stubs.all()) > 0 || len(fn.traces.all()) > 0
-		if isNamed || edit.changes[fn] != nil || h.openTrees.Load() > 0 || h.steppers.Load() > 0 {
+		if fn.isNamed() || edit.changes[fn] != nil || h.openTrees.Load() > 0 || h.steppers.Load() > 0 {
 			fn.hook.Observe(fn.observer)
 		} else {
 			fn.hook.Observe(nil)
 		}
 		if fn.variable != nil {
-			fn.wrap(isNamed)
+			h.wrap(fn, fn.isNamed())
 		}
 	}
 }
@@ -142,18 +144,20 @@ type listedFunction struct {
 	IsStubbedByOther bool   `json:"isStubbedByOther,omitempty"`
 	IsSkipped        bool   `json:"isSkipped,omitempty"`
 	IsTraced         bool   `json:"isTraced,omitempty"`
+	RanAtStartUp     bool   `json:"ranAtStartUp,omitempty"`
 }
 
 func (l *live) list(context.Context, struct{}) (any, error) {
 	l.readVariables()
 	listed, all := []listedFunction{}, l.all()
 	for i, fn := range all {
-		if fn.isRemoved.Load() || fn.variable != nil && fn.variable.current().IsNil() {
+		if fn.isRemoved.Load() || fn.variable != nil && !l.isListed(fn) {
 			continue
 		}
 		name, isLiteral, isVariable := fn.Name, fn.isLiteral(), fn.variable != nil
 		if isVariable {
 			if literal := l.ownLiteral(fn); literal != nil {
+				fn.variable.literal.Store(literal)
 				fn, i, isVariable = literal, slices.Index(all, literal), false
 			}
 		}
@@ -161,10 +165,16 @@ func (l *live) list(context.Context, struct{}) (any, error) {
 		listed = append(listed, listedFunction{
 			Index: i, Key: fn.Key, Name: name, Package: fn.path, File: fn.file, Line: fn.Line, IsLiteral: isLiteral, IsVariable: isVariable,
 			IsStubbed: fn.stubs.of(l) != nil, IsStubbedByOther: stubber != nil && stubber != l,
-			IsSkipped: fn.hook.IsSkipped(), IsTraced: fn.traces.of(l) != nil,
+			IsSkipped: fn.hook.IsSkipped(), IsTraced: fn.traces.of(l) != nil, RanAtStartUp: l.ranAtStartUp(fn),
 		})
 	}
 	return listed, nil
+}
+
+func (h *hooks) ranAtStartUp(fn *function) bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.startUp[fn.hook]
 }
 
 func (fn *function) isLiteral() bool {
@@ -183,7 +193,7 @@ func (fn *function) nameInStacks() string {
 // literal has one only while it is in the variable that was declared with it.
 func (l *live) valueOf(fn *function) (reflect.Value, bool) {
 	if holder := l.holderOf(fn); holder != nil {
-		return l.unwrapped(holder.variable), true
+		return holder.variable.unwrapped(), true
 	}
 	p := l.Catalog.Package(fn.path)
 	if p == nil || fn.isLiteral() {

@@ -1,7 +1,8 @@
 // Package live decides what a call does once its function's hook is on. Only the build of a local console links this
 // package, and src/protocol/live.ts has its requests.
 //
-//	The model    functions.go (the hooks), variables.go, call.go (one call), ended.go (its values), per_console.go
+//	The model    functions.go (the hooks), variables.go, call.go (one call), hooked_call.go, ended.go (its values),
+//	             per_console.go
 //	Changing     patch.go, added.go, running.go (what an edit cannot reach), stub.go
 //	Watching     trace.go, printer.go, kept.go (calls), replay.go, tree.go and tree_report.go (:calls)
 //
@@ -27,12 +28,13 @@ func init() { serve.LinkedLive = open }
 type live struct {
 	serve.LiveHost
 	*hooks
-	methods    map[string]method
-	printer    *printer
-	kept       keptCalls
-	tree       atomic.Pointer[tree]
-	replay     atomic.Pointer[reflect.Value]
-	isStepping atomic.Bool
+	methods       map[string]method
+	printer       *printer
+	kept          keptCalls
+	tree          atomic.Pointer[tree]
+	replay        atomic.Pointer[reflect.Value]
+	isStepping    atomic.Bool
+	variableWatch sync.Once
 }
 
 // hooks has the app's functions, and the edit that they run.
@@ -44,6 +46,7 @@ type hooks struct {
 	mu         sync.Mutex // guards the fields below, and changes to hooks
 	code       *eval.AppCode
 	functions  []*function
+	variables  []*function // those of functions that are variables
 	byKey      map[string]*function
 	lastFile   *hook.File
 	hasStarted bool
@@ -108,7 +111,10 @@ func (l *live) EndStartUp() {
 	}
 }
 
-func (l *live) Flush() { l.printer.flush() }
+func (l *live) Flush() {
+	l.checkVariables()
+	l.printer.flush()
+}
 
 // Close leaves the stubs in place if the process is about to end, so that the app sends nothing as it shuts down.
 func (l *live) Close() {

@@ -16,9 +16,11 @@ type patchParams struct {
 	Outlines     map[string]string   `json:"outlines"`
 	Replaced     []replacement       `json:"replaced"`
 	Removed      map[string][]string `json:"removed"`
+	LostLiterals map[string][]string `json:"lostLiterals"`
 	Outdated     []outdatedFunction  `json:"outdated"`
 	Changed      []string            `json:"changed"`
 	MustReachAll bool                `json:"mustReachAll"`
+	IsAccepted   bool                `json:"isAccepted"`
 }
 
 type replacement struct {
@@ -81,24 +83,25 @@ func (l *live) apply(ctx context.Context, params patchParams) (report patchRepor
 	defer l.mu.Unlock()
 	if l.code == nil {
 		l.code = eval.NewAppCode(l.Session)
-		l.code.OnOutdated, l.code.OnUnwind, l.code.CallAdded = l.noteOutdated, l.notePanic, l.callAdded
+		l.code.OnOutdated, l.code.OnUnwind = l.noteOutdated, l.notePanic
 	}
 	edit, failures := l.code.Compile(ctx, params.Declarations)
 	if edit == nil {
 		return patchReport{Failures: failures}
 	}
 	applied := &appliedEdit{console: l, changes: l.changesOf(edit, params, &report), added: l.addedBy(edit, params.Declarations)}
-	if report.LosingStubs = l.losingStubs(params.Removed, applied.added); report.Unhooked != nil || report.InUse != nil || report.LosingStubs != nil {
+	if report.LosingStubs = l.losingStubs(params, applied.added); report.Unhooked != nil || report.InUse != nil || report.LosingStubs != nil {
 		return report
 	}
-	if l.reportLimits(params.Changed, &report); params.MustReachAll && (report.AtStartUp != nil || report.Running != nil) {
+	if l.reportLimits(params, &report); params.MustReachAll && (report.AtStartUp != nil || report.Running != nil) {
 		return report
 	}
 
 	for fn := range applied.changes {
 		fn.hook.Observe(fn.observer)
 	}
-	l.listEdited(params.Removed, applied.added)
+	l.hookLiterals(edit, params.Declarations)
+	l.listEdited(params, applied.added)
 	l.edit.Store(applied)
 	edit.Removed = params.Removed
 	edit.Apply()
@@ -113,7 +116,7 @@ func (l *live) apply(ctx context.Context, params patchParams) (report patchRepor
 func (l *live) changesOf(edit *eval.Edit, params patchParams, report *patchReport) map[*function]*change {
 	changes := map[*function]*change{}
 	for i, outdated := range params.Outdated {
-		if l.mayBeHeld(outdated, params.MustReachAll) {
+		if !params.IsAccepted && l.mayBeHeld(outdated, params.MustReachAll) {
 			report.InUse = append(report.InUse, i)
 		} else if outdated.Version != "" {
 			edit.Outdated = append(edit.Outdated, outdated.Version)
@@ -134,8 +137,8 @@ func (l *live) changesOf(edit *eval.Edit, params patchParams, report *patchRepor
 
 // mayBeHeld reports whether the app may have a value of an outdated function, so that the edit must be refused.
 //
-// Unless the edit must reach all, two kinds of value are let through. A value that was only passed to a call is seldom
-// kept, and one that an earlier edit made must not keep that edit from being taken back. If such a value is called, it
+// Unless the edit must reach all, two kinds of value are let through. A value that was only passed to a call after start-up
+// is seldom kept, and one that an earlier edit made must not keep that edit from being taken back. If such a value is called, it
 // runs its old code whole, and the user is told.
 func (l *live) mayBeHeld(outdated outdatedFunction, mustReachAll bool) bool {
 	parent := l.byKey[outdated.Parent]
@@ -147,7 +150,8 @@ func (l *live) mayBeHeld(outdated outdatedFunction, mustReachAll bool) bool {
 	case parent != nil && (parent.hook.FirstPC() == 0 || parent.hasOnlyRunEdits):
 		return false
 	}
-	return mustReachAll || outdated.Lifetime == "kept" || parent != nil && l.startUp[parent.hook]
+	isFromStartUp := parent != nil && l.startUp[parent.hook] // as a handler is, which is passed to a router
+	return mustReachAll || outdated.Lifetime == "kept" || isFromStartUp
 }
 
 func (l *live) noteOutdated(name string) {

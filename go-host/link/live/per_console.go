@@ -58,3 +58,13 @@ func (p *perConsole[T]) remove(value *T) {
 	entries := slices.DeleteFunc(slices.Clone(p.all()), func(entry owned[T]) bool { return entry.value == value })
 	p.entries.Store(&entries)
 }
+
+// moveTo gives a console's value to another function, and reports whether there was one.
+func (p *perConsole[T]) moveTo(other *perConsole[T], owner *live) bool {
+	value := p.of(owner)
+	if value != nil {
+		other.set(owner, value)
+		p.remove(value)
+	}
+	return value != nil
+}

@@ -30,7 +30,7 @@ type line struct {
 }
 
 // newLine must run on the call's goroutine.
-func newLine(c endedCall, number int) line { return line{c, number, callerOf(c.fn)} }
+func newLine(c endedCall, number int) line { return line{c, number, callerOf(c)} }
 
 // A printer describes calls on a goroutine of its own, while the app goes on. So the printer reads values as carefully
 // as a console in a service does.

@@ -9,14 +9,14 @@ import (
 )
 
 // reportLimits says which of the changed functions have calls that the edit cannot reach.
-func (l *live) reportLimits(keys []string, report *patchReport) {
+func (l *live) reportLimits(params patchParams, report *patchReport) {
 	running := l.running()
-	for _, key := range keys {
+	for _, key := range params.Changed {
 		fn := l.byKey[key]
 		switch calls := running[fn]; {
 		case calls.inBackground:
 			report.Running = append(report.Running, key)
-		case fn != nil && l.startUp[fn.hook]:
+		case fn != nil && l.startUp[fn.hook] && !params.IsAccepted:
 			report.AtStartUp = append(report.AtStartUp, key)
 		case calls.inLiteral || !calls.inRequest && l.code.IsRunning(key):
 			report.Running = append(report.Running, key)
@@ -48,7 +48,7 @@ var serverLoops = []string{
 func (l *live) running() map[*function]runningCalls {
 	byName, running := map[string]*function{}, map[*function]runningCalls{}
 	for _, fn := range l.functions {
-		if name := fn.nameInStacks(); name != "" && fn.typ == nil {
+		if name := fn.nameInStacks(); name != "" {
 			byName[name] = fn
 		}
 	}

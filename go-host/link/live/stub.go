@@ -41,9 +41,14 @@ type passingStub struct {
 }
 
 // originalOf returns what calls a function past its stubs. value is the function as it is before the stub is set.
-func originalOf(fn *function, value reflect.Value) func(args []reflect.Value) []reflect.Value {
+func (l *live) originalOf(fn *function, value reflect.Value) func(args []reflect.Value) []reflect.Value {
+	holder := l.holderOf(fn)
 	return func(args []reflect.Value) []reflect.Value {
-		if fn.variable == nil {
+		value := value
+		if holder != nil {
+			value = holder.variable.unwrapped()
+		}
+		if holder == nil || fn != holder && !holder.variable.isWrapped() { // the call will reach the stub's own hook
 			defer labels.SwapTag(labels.SwapTag(&passingStub{fn, labels.Tag()}))
 		}
 		return callWith(value, args)
@@ -85,7 +90,9 @@ func (l *live) stub(ctx context.Context, params struct {
 		}
 	}
 	for i, fn := range functions {
-		fn.stubs.set(l, stubs[i])
+		if fn.stubs.set(l, stubs[i]); l.holderOf(fn) != nil {
+			l.watchVariables()
+		}
 	}
 	l.updateHooks(functions...)
 	return struct{}{}, nil
@@ -137,7 +144,7 @@ func (l *live) stubFor(fn *function, value reflect.Value, usesOriginal bool) (*s
 	}
 	made, t := &stub{fn: value}, value.Type()
 	if usesOriginal {
-		made.original, t = originalOf(fn, original), t.Out(0)
+		made.original, t = l.originalOf(fn, original), t.Out(0)
 	}
 	for _, wanted := range signaturesFor(original.Type(), fn.HasReceiver) {
 		if t.ConvertibleTo(wanted) {

@@ -5,6 +5,8 @@ import (
 	"reflect"
 	"runtime"
 	"strings"
+	"sync/atomic"
+	"time"
 	"unsafe"
 
 	"instructor/internal/catalog"
@@ -13,24 +15,90 @@ import (
 
 // A variable is a package's variable of a function type. While it is stubbed or traced, it holds a wrapper.
 type variable struct {
-	value    reflect.Value
-	wrapper  unsafe.Pointer // nil unless the wrapper is in place. Guarded by hooks.mu, as is original
-	original unsafe.Pointer
+	value reflect.Value
+	// literal is the variable's own, if that has been listed in its place.
+	literal atomic.Pointer[function]
+
+	// wrapped has the latest wrapper, if there has been one.
+	wrapped atomic.Pointer[wrapped]
 }
+
+type wrapped struct{ wrapper, original reflect.Value }
 
 // readVariables adds a function for each variable that has none yet.
 func (l *live) readVariables() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, p := range l.Catalog.Packages() {
-		for i := 0; p.Origin == catalog.Module && i < len(p.Symbols); i++ {
-			symbol, t := p.Symbols[i], reflect.TypeOf(p.Symbols[i].Value)
-			if key := p.Path + "." + symbol.Name; symbol.Kind == "var" && t.Elem().Kind() == reflect.Func && l.byKey[key] == nil {
-				d := description{Key: key, Name: p.Name + "." + symbol.Name, Parameters: make([]string, t.Elem().NumIn()), Results: make([]string, t.Elem().NumOut())}
-				fn := l.newFunction(d, p.Path, "", new(hook.Hook))
-				fn.typ, fn.variable = t.Elem(), &variable{value: reflect.ValueOf(symbol.Value).Elem()}
-				l.functions, l.byKey[key] = append(l.functions, fn), fn
+		if p.Origin != catalog.Module {
+			continue
+		}
+		for _, name := range p.Members() {
+			key, value := p.Path+"."+name, functionVariable(p, name)
+			if known := l.byKey[key]; !value.IsValid() || known != nil && known.variable.isAt(value) {
+				continue
 			}
+			t := value.Type()
+			d := description{Key: key, Name: p.Name + "." + name, Parameters: make([]string, t.NumIn()), Results: make([]string, t.NumOut())}
+			fn := l.newFunction(d, p.Path, "", new(hook.Hook))
+			fn.typ, fn.variable = t, &variable{value: value}
+			l.functions, l.variables, l.byKey[key] = append(l.functions, fn), append(l.variables, fn), fn
+		}
+	}
+}
+
+// functionVariable returns an invalid value unless the name is that of a variable of a function type.
+func functionVariable(p *catalog.Package, name string) reflect.Value {
+	if symbol, _ := p.Lookup(name); symbol.Kind == "var" && reflect.TypeOf(symbol.Value).Elem().Kind() == reflect.Func {
+		return reflect.ValueOf(symbol.Value).Elem()
+	}
+	return reflect.Value{}
+}
+
+func (v *variable) isAt(value reflect.Value) bool {
+	return v != nil && value.IsValid() && v.value.Addr().UnsafePointer() == value.Addr().UnsafePointer()
+}
+
+// isListed is false for a variable that is nil, or that an edit had added and has taken back.
+func (l *live) isListed(fn *function) bool {
+	name := strings.TrimPrefix(fn.Key, fn.path+".")
+	return fn.variable.isAt(functionVariable(l.Catalog.Package(fn.path), name)) && !fn.variable.current().IsNil()
+}
+
+// variableCheckInterval is how long a stub may be missing after the app has set its variable, if no statement ends sooner.
+const variableCheckInterval = 10 * time.Millisecond
+
+// watchVariables starts to check the variables for as long as the console lasts.
+func (l *live) watchVariables() {
+	l.variableWatch.Do(func() {
+		l.Go(func() {
+			for ticks := time.NewTicker(variableCheckInterval); ; l.checkVariables() {
+				select {
+				case <-ticks.C:
+				case <-l.printer.closed:
+					ticks.Stop()
+					return
+				}
+			}
+		})
+	})
+}
+
+// checkVariables puts this console's stubs and traces back on the variables that the app has set. Nothing can see the
+// assignment itself, so the user is told.
+func (l *live) checkVariables() {
+	l.mu.Lock()
+	variables := l.variables
+	l.mu.Unlock()
+	for _, fn := range variables {
+		literal, isMoved := fn.variable.literal.Load(), false
+		if literal != nil && literal.isNamed() && !fn.variable.current().IsNil() && l.ownLiteral(fn) == nil {
+			isMoved = literal.stubs.moveTo(&fn.stubs, l)
+			isMoved = literal.traces.moveTo(&fn.traces, l) || isMoved
+		}
+		if isMoved || (fn.stubs.of(l) != nil || fn.traces.of(l) != nil) && !fn.variable.isWrapped() && !fn.variable.current().IsNil() {
+			l.updateHooks(fn)
+			l.note("a call just after that may have been missed", "the app has set %s, so its stub or trace has been put back", fn.Name)
 		}
 	}
 }
@@ -63,29 +131,33 @@ func (v *variable) current() reflect.Value {
 	return reflect.NewAt(v.value.Type(), unsafe.Pointer(&word)).Elem()
 }
 
+func (v *variable) isWrapped() bool {
+	w := v.wrapped.Load()
+	return w != nil && isSameFunction(v.current(), w.wrapper)
+}
+
 // unwrapped returns the function that the app has put in the variable.
-func (h *hooks) unwrapped(v *variable) reflect.Value {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if original := v.original; v.wrapper != nil && wordOf(v.current()) == v.wrapper {
-		return reflect.NewAt(v.value.Type(), unsafe.Pointer(&original)).Elem()
+func (v *variable) unwrapped() reflect.Value {
+	current, w := v.current(), v.wrapped.Load()
+	if w != nil && isSameFunction(current, w.wrapper) {
+		return w.original
 	}
-	return v.current()
+	return current
 }
 
 // wrap puts the wrapper in the variable, or takes it out. It leaves alone a value that the app has set meanwhile.
 //
 //go:norace
-func (fn *function) wrap(isWanted bool) {
-	v := fn.variable
-	switch isWrapped := v.wrapper != nil && *v.address() == v.wrapper; {
-	case isWrapped && !isWanted:
-		*v.address(), v.wrapper = v.original, nil
-	case !isWrapped && isWanted && *v.address() != nil:
+func (h *hooks) wrap(fn *function, isWanted bool) {
+	switch v := fn.variable; {
+	case v.isWrapped() && !isWanted:
+		*v.address() = wordOf(v.unwrapped())
+	case !v.isWrapped() && isWanted && !v.current().IsNil():
 		original := v.current()
-		wrapper := reflect.MakeFunc(fn.typ, hookedCall{fn, func(args []reflect.Value) []reflect.Value { return callWith(original, args) }}.call)
-		v.original, v.wrapper = *v.address(), wordOf(wrapper)
-		*v.address() = v.wrapper
+		run := func(args []reflect.Value) []reflect.Value { return callWith(original, args) }
+		wrapper := reflect.MakeFunc(fn.typ, hookedCall{h, fn, fn.typ, run}.call)
+		v.wrapped.Store(&wrapped{wrapper, original})
+		*v.address() = wordOf(wrapper)
 	}
 }
 

@@ -1,9 +1,22 @@
+import type { Context } from '../../console/command.ts';
 import { describe } from '../../instrument/locations.ts';
-import { Failure } from '../../language/diagnostic.ts';
+import type { ResolvedSite } from '../../instrument/outline.ts';
+import { Failure, note } from '../../language/diagnostic.ts';
 import { parseExpression } from '../../language/parse.ts';
+import { listFunctions } from '../../live/functions.ts';
+import { plainName } from '../../render/call.ts';
 import { printableLine } from '../../render/text.ts';
 import { deletedNote } from '../interpreted.ts';
 import { parseNumber, type StopCommand } from './stop-command.ts';
+
+/** Under boot, breakpoints are set only once the app has started. */
+async function noteStartUp(context: Context, { place, fn }: ResolvedSite): Promise<void> {
+  const listed = (await listFunctions(context)).find(({ file, name }) => file === place.file && name === fn.name);
+  if (!listed?.ranAtStartUp) return;
+  const name = plainName(fn.name);
+  const message = `${name} ran at start-up, when nothing stops at a breakpoint`;
+  context.output.report(note(message, `--until ${name} opens the console there`));
+}
 
 function setBreakpoint(isTemporary: boolean): StopCommand['run'] {
   return async (context, argument, program) => {
@@ -30,6 +43,7 @@ function setBreakpoint(isTemporary: boolean): StopCommand['run'] {
     context.output.report(...refused.filter((each) => each !== own).map(deletedNote));
     if (own) throw new Failure(own.reason, own.hint);
     const { id, at } = breakpoint;
+    if (program.settings.isBooted) await noteStartUp(context, at);
     context.output.listing([`Breakpoint ${id} set at ${printableLine(describe(at))} (${at.site.kind})`]);
   };
 }

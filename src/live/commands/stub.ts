@@ -20,7 +20,7 @@ Inside a function literal, \`original\` is the function that the stub replaces, 
 
     :stub Price = func(id int) int { return original(id) / 2 }
 
-A package's variable that holds a function is stubbed until the app gives the variable another value.
+If the app sets a stubbed variable, the stub is put back within a moment, with a note. A call in between is real.
 
 Put stubs in \`.instructorrc\` to have them in every session. The stubs that are set are set again after a restart, and all stubs stay while the app shuts down.
 
