@@ -58,6 +58,7 @@ const losses: Record<PatchedPath | 'pgx', string> = {
   'database/sql': seesNoQueries,
   pgx: seesNoQueries,
   net: "boot uses the app's own ports and has no :request, dev cannot make requests wait, the sandbox cannot see connections, and --offline is refused",
+  os: 'the sandbox cannot name the files that the app changes',
   'os/exec': seesNoProcesses,
   syscall: seesNoProcesses,
   testing: '--on-failure stops only at a panic',
@@ -89,7 +90,7 @@ export async function consolePartsFor(
   return {
     patched: [
       ...(hasSql ? (['database/sql'] as const) : []),
-      ...(isUnix ? (['net', processPackage(packages)] as const) : []),
+      ...(isUnix ? (['net', 'os', processPackage(packages)] as const) : []),
       ...(onFailure ? (['testing'] as const) : []),
     ],
     imports: Object.entries(isImported).flatMap(([name, isWanted]) => (isWanted ? name : [])),

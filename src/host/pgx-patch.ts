@@ -58,8 +58,9 @@ function withPgxPatch(host: Overlay, go: Toolchain, pgx: Package, modules: Modul
   patch('conn.go', [[/^type Conn struct \{/m, '$& tap tapState'], ...methods.map(setAside), anyRows]);
   patch('tx.go', [anyRows]);
   patch('pgconn/pgconn.go', [
-    [/^type PgConn struct \{/m, '$& tapObserver *tapCall'],
-    ...['lock', 'receiveMessage'].map(setAside),
+    [/^type PgConn struct \{/m, '$& tapObserver *tapCall; tapTxStatus byte; tapSQL string'],
+    [/^func \(pgConn \*PgConn\) Exec(?:Params)?\(ctx context\.Context, sql string.*\{$/gm, '$& pgConn.tapSQL = sql'],
+    ...['lock', 'receiveMessage', 'TxStatus'].map(setAside),
   ]);
   add('pgconn/instructor_pgconn.go', 'pgx-pgconn');
   patch('copy_from.go', [setAside('CopyFrom')]);
@@ -76,6 +77,7 @@ function withPgxPatch(host: Overlay, go: Toolchain, pgx: Package, modules: Modul
   );
   add('instructor_conn.go', 'pgx-conn', { queuedQueries, sql, arguments: args, callback });
   add('instructor_driver.go', 'pgx-driver', { rebuildsOnConstruct });
+  add('instructor_guarded.go', 'pgx-guarded');
   add('instructor_rows.go', 'pgx-rows');
   if (existsSync(join(pgx.Dir, 'pgxpool/pool.go'))) {
     patch('pgxpool/pool.go', [

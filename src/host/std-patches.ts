@@ -1,4 +1,4 @@
-// net, os/exec, database/sql and testing offer no way to watch them, so a console's build has copies that call the host.
+// net, os, os/exec, database/sql and testing offer no way to watch them, so a console's build has copies that call the host.
 //
 // A patch changes only the bodies of functions that are not inlined, keeps every line in its place, and adds no import.
 // It calls unexported functions that have no body, which go:linkname ties to the host. So a patched package has the same
@@ -17,6 +17,7 @@ import { type Edit, patched } from './patch.ts';
 const callbackPackages = {
   'database/sql': 'sql/sqltap',
   net: 'sandbox/nettap',
+  os: 'sandbox/filetap',
   'os/exec': 'sandbox/nettap',
   syscall: 'sandbox/nettap',
   testing: 'stop',
@@ -28,6 +29,8 @@ interface Patch {
   path: PatchedPath;
   /** By file. */
   edits: Record<string, Edit[]>;
+  /** Edits to functions that older releases of Go lack. */
+  newerEdits?: Record<string, Edit[]>;
   /** The signature of each function of the host's that the edits call, as instructor_NAME. */
   callbacks: Record<string, string>;
   /** The callbacks that keep no argument, where the patched function keeps none either. That is in its export data. */
@@ -115,6 +118,29 @@ const net: Patch = {
   },
 };
 
+const willChange = (...paths: string[]): string => paths.map((path) => `instructor_willChange(${path})`).join('; ');
+const inRoot = (name: string): string => `joinPath(r.Name(), ${name})`;
+
+const os: Patch = {
+  path: 'os',
+  edits: {
+    'file.go': [atStartOf('OpenFile', 'instructor_willOpen(name, flag)')],
+    // Truncate, Link and Symlink are inlined.
+    'file_unix.go': [atStartOf('rename', willChange('oldname', 'newname')), atStartOf('Remove', willChange('name'))],
+    'removeall_at.go': [atStartOf('removeAll', willChange('path'))],
+    'tempfile.go': [[/^\t\tname := prefix \+ nextRandom\(\) \+ suffix$/gm, '$&; instructor_temporary(name)']],
+  },
+  newerEdits: {
+    'root_unix.go': [atStartOf('rootOpenFileNolog', 'instructor_willOpen(joinPath(root.Name(), name), flag)')],
+    'root_openat.go': [
+      ...['rootRemove', 'rootRemoveAll'].map((name) => atStartOf(name, willChange(inRoot('name')))),
+      atStartOf('rootRename', willChange(inRoot('oldname'), inRoot('newname'))),
+    ],
+  },
+  callbacks: { willOpen: '(string, int)', willChange: '(string)', temporary: '(string)' },
+  noescape: ['willOpen', 'willChange', 'temporary'],
+};
+
 const osExec: Patch = {
   path: 'os/exec',
   edits: {
@@ -151,11 +177,16 @@ const testing: Patch = {
   callbacks: { testFailed: '(*sync.RWMutex, *[]byte)' },
 };
 
-function apply(go: Toolchain, { path, edits, callbacks, noescape = [] }: Patch): Overlay {
+function apply(go: Toolchain, { path, edits, newerEdits = {}, callbacks, noescape = [] }: Patch): Overlay {
   const inPackage = (name: string): string => join(go.settings.GOROOT, 'src', path, name);
   const overlay: Overlay = new Map(
     Object.entries(edits).map(([name, own]) => [inPackage(name), patched(go, inPackage(name), own)]),
   );
+  for (const [name, all] of Object.entries(newerEdits)) {
+    const source = patched(go, inPackage(name), []);
+    const fitting = all.filter(([pattern]) => pattern.test(source));
+    if (fitting.length > 0) overlay.set(inPackage(name), patched(go, inPackage(name), fitting));
+  }
   // go:linkname needs unsafe, and importing that changes a package's export data. os/exec does not import it, nor does
   // database/sql in Go 1.22. There the host's side has the directive, and an empty assembly file permits a function with no body.
   const isLinkedByHost = path === 'os/exec' || path === 'database/sql';
@@ -199,7 +230,7 @@ export const processPackage = (packages: Package[]): PatchedPath =>
 /** Compiles the patches that still fit this Go. */
 export async function patchStandard(go: Toolchain, paths: PatchedPath[], work: string): Promise<StandardPatches> {
   const { files, failures }: StandardPatches = structuredClone(noPatches);
-  for (const patch of [databaseSql, net, osExec, syscall, testing].filter(({ path }) => paths.includes(path))) {
+  for (const patch of [databaseSql, net, os, osExec, syscall, testing].filter(({ path }) => paths.includes(path))) {
     try {
       files[patch.path] = [...apply(go, patch)].map(([file, text]) => [file, String(text)]);
     } catch (error) {
@@ -208,7 +239,8 @@ export async function patchStandard(go: Toolchain, paths: PatchedPath[], work: s
     }
   }
   const { archives, errors, canSwap } = await compileApart(go, Object.keys(files), overlayOf(files), [], work);
-  const broken = paths.find((path) => path in errors && (path === 'syscall' || !('syscall' in errors)));
+  // The others import these two, and fail along with them.
+  const broken = (['syscall', 'os', ...paths] as const).find((path) => path in errors);
   if (!broken) return { files, archives: canSwap ? archives : {}, failures };
   const rest = await patchStandard(
     go,
@@ -227,7 +259,8 @@ export async function patchesForPlugin(
 ): Promise<{ callbacks: string[]; archives: Archives }> {
   const isPatched = (path: string): path is PatchedPath => path in files;
   const needed = new Set(linked.filter(isPatched));
-  if (needed.size > 0 && 'net' in files) needed.add('net'); // every package of callbacks imports net
+  // Every package of callbacks imports net and os, apart from that of os.
+  if ([...needed].some((path) => path !== 'os')) for (const path of ['net', 'os'].filter(isPatched)) needed.add(path);
   const callbacks = [...new Set([...needed].map((path) => `${linkPath}/${callbackPackages[path]}`))];
   const swapped = [...needed].filter((path) => path in archives);
   const own = overlayOf(Object.fromEntries(swapped.map((path) => [path, files[path]])));

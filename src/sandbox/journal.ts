@@ -1,13 +1,14 @@
 // go-host/link/sandbox/journal.go writes these lines. Under `instructor test`, several processes share one journal.
+import { ChangedFiles } from './changed-files.ts';
 
-/** How many items of one kind the last line names. Each has had a note of its own. */
+/** How many items of one kind the last line names. Each has had a note of its own, unless it is a file. */
 const shownItems = 4;
+const shownFiles = 20;
 
 export type JournalMessage = { kind: 'note' | 'progress'; text: string };
 
-function listed(items: string[]): string {
-  const shown =
-    items.length > shownItems ? [...items.slice(0, shownItems - 1), `${items.length - shownItems + 1} more`] : items;
+function listed(items: string[], most = shownItems): string {
+  const shown = items.length > most ? [...items.slice(0, most - 1), `${items.length - most + 1} more`] : items;
   return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}` : shown.join('');
 }
 
@@ -18,6 +19,7 @@ export class Journal {
   private readonly seen = new Set<string>();
   private readonly covered: string[] = [];
   private readonly notUndone = new Map<string, string[]>();
+  private readonly files = new ChangedFiles();
   private hasUndoneSandboxFunction = false;
 
   /** Takes a line, and returns what to show now. */
@@ -27,6 +29,7 @@ export class Journal {
     const [kind, text = '', item = ''] = line.split('\t');
     if (kind === 'note' || kind === 'progress') return { kind, text };
     if (kind === 'refused') this.hasRefusedWrite = true;
+    if (kind === 'file') this.files.add(text, item);
     if (kind === 'covered') this.covered.push(text);
     if (kind === 'not-undone') this.notUndone.set(text, [...(this.notUndone.get(text) ?? []), item]);
     if (kind === 'function-undone') this.hasUndoneSandboxFunction = this.notUndone.delete(text);
@@ -53,7 +56,10 @@ export class Journal {
     if (this.seen.size === 0) return undefined;
     const undone =
       this.rolledBack(this.covered, hasProcessEnded) ?? 'no SQL database was opened, so nothing was rolled back';
-    const rest = [...this.notUndone].map(([heading, items]) => `${heading} ${listed(items)}`);
+    const rest = [
+      ...[...this.notUndone].map(([heading, items]) => `${heading} ${listed(items)}`),
+      ...this.files.byHeading().map(([heading, files]) => `${heading} ${listed(files, shownFiles)}`),
+    ];
     return rest.length > 0 ? `${undone}. Not undone: ${rest.join('; ')}` : undone;
   }
 }

@@ -48,10 +48,7 @@ func init() {
  * judge lets those through, in order to compare the rest. test/sql/guards.test.ts has the refusals.
  */
 function withoutRefusals(overlay) {
-  const edits = {
-    'sqltap/row_limit.go': ['if !IsLimited(ctx) {', 'if true {'],
-    'sqltap/guarded.go': ['if f.Change != (sqltext.Change{}) && (', 'if f.Change.Action != "" && ('],
-  };
+  const edits = { 'sqltap/guarded.go': ['if !IsLimited(ctx) {', 'if true {'] };
   return overlay.map(([file, text]) => {
     const [from, to] = edits[file.split('/').slice(-2).join('/')] ?? [];
     if (from && !text.includes(from)) throw new Error(`${file} no longer has ${from}`);

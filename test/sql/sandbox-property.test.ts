@@ -148,7 +148,7 @@ test.each(each)('the tables are as before, or the difference is named: $driver',
     const named = ending === 'kill the console' ? stderr : stderr.split('\n').at(-1);
     if (ending !== 'kill the console') expect(named, stderr).toContain('rolled back');
     if (hits !== before[0]) expect(named, stderr).toMatch(/tables? without transactions/);
-    if (made !== before[1]) expect(named, stderr).toMatch(/for real.*CREATE TABLE IF NOT EXISTS made/);
+    expect(made, stderr).toBe(before[1]);
     expect(stderr).not.toContain('may have committed');
   });
   await fc.assert(property, settings);

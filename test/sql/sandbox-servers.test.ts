@@ -51,19 +51,25 @@ describe.each(servers)('$driver', (database) => {
         : "CREATE OR REPLACE FUNCTION create_item(n int) RETURNS int LANGUAGE plpgsql AS $$ BEGIN INSERT INTO items VALUES (n, 'new'); RETURN n; END $$",
     );
 
-  test("start-up gets the driver's own connection while nothing is pending, and the last line says where", async () => {
-    const DIRECT = 'ALTER TABLE items ALTER name DROP DEFAULT';
-    const { results, lastLine } = await sandboxed(database, ['direct(db, "DELETE FROM items") != nil'], {
-      env: { START: 'SELECT count(*) FROM items', DIRECT },
-    });
-    expect(results).toEqual([true]);
-    expect(lastLine).toMatch(
-      /Not undone: what start-up ran for real: (Conn.Raw|direct use of a PgConn), from helpers.go:/,
-    );
-
-    const { stderr } = await sandboxed(database, ['1'], { env: { START: insert(3), DIRECT: 'DELETE FROM items' } });
-    expect(stderr).toContain('has already written in the sandbox');
+  test("the driver's own connection never writes for real, not even during start-up", async () => {
+    const { results, stderr } = await sandboxed(database, [count], { env: { DIRECT: 'DELETE FROM items' } });
+    if (database.driver === 'pgx') expect(stderr).toContain('the sandbox refuses direct use of a PgConn');
+    else expect(results).toEqual(['0']);
   });
+
+  test.each(['CALL wipe()', ...(isMySQL ? ['TRUNCATE items', 'DROP TABLE items'] : [])])(
+    'start-up loses no data by %s',
+    async (START) => {
+      await database.reset();
+      await database.outside(
+        isMySQL
+          ? 'CREATE PROCEDURE IF NOT EXISTS wipe() BEGIN DELETE FROM items; COMMIT; END'
+          : 'CREATE OR REPLACE PROCEDURE wipe() LANGUAGE plpgsql AS $$ BEGIN DELETE FROM items; COMMIT; END $$',
+      );
+      const { stderr } = await sandboxed(database, ['1'], { env: { START } });
+      expect(stderr).toMatch(/the sandbox refused this.*start the app once without --sandbox/);
+    },
+  );
 
   test("a function that writes is undone with its transaction, and one that only reads leaves others' writes", async () => {
     await database.reset();
@@ -289,23 +295,19 @@ describe('PostgreSQL', () => {
     expect(exitCode).toBe(0);
   });
 
-  test('start-up builds an index concurrently: for real with nothing pending, and otherwise in the sandbox', async () => {
-    const START = [
-      'CREATE INDEX CONCURRENTLY first ON items (name)',
-      insert(3),
-      'CREATE INDEX CONCURRENTLY second ON items (name)',
-      'VACUUM',
-    ];
-    const { results, lastLine } = await sandboxed(pq, ['try(db, "CREATE INDEX CONCURRENTLY third ON items (name)")'], {
-      env: { START: START.join('\n') },
+  test("pgconn's AfterConnect may not write", async () => {
+    const { stderr } = await sandboxed(pgx, ['afterConnect("DELETE FROM items")']);
+    expect(stderr).toContain('the sandbox refuses direct use of a PgConn');
+  });
+
+  test('start-up builds an index in the sandbox, without CONCURRENTLY', async () => {
+    const START = 'CREATE INDEX CONCURRENTLY first ON items (name)\nVACUUM';
+    const { results, stderr } = await sandboxed(pq, ['try(db, "CREATE INDEX CONCURRENTLY second ON items (name)")'], {
+      env: { START },
     });
     expect(results).toEqual([containing('the sandbox cannot run this')]);
-    expect(lastLine).toMatch(
-      /Not undone: what start-up ran for real: CREATE INDEX CONCURRENTLY first ON items \(name\)$/,
-    );
-    expect(await pq.outside("SELECT indexname, 1 FROM pg_indexes WHERE tablename = 'items' ORDER BY 1")).toBe(
-      'first 1\nitems_pkey 1',
-    );
+    expect(stderr).toMatch(/ran this without CONCURRENTLY.*skipped this.*: VACUUM/s);
+    expect(await pq.outside("SELECT indexname, 1 FROM pg_indexes WHERE tablename = 'items'")).toBe('items_pkey 1');
   });
 });
 
@@ -313,22 +315,22 @@ describe.skipIf(!hasMySQL)('MySQL', () => {
   const tables = () =>
     mysql.outside("SELECT table_name, 1 FROM information_schema.tables WHERE table_name LIKE 'made%' ORDER BY 1");
 
-  test("start-up's DDL is real while nothing is pending, and is listed", async () => {
+  test("none of start-up's migration is real, so none is left half recorded", async () => {
     const START = [
-      'SELECT count(*) FROM items',
-      'INSERT IGNORE INTO items VALUES (1, "one")',
-      `CREATE TABLE made_a (n INT); ${insert(3)}`,
-      'CREATE TABLE IF NOT EXISTS made_a (n INT)',
+      'CREATE TABLE made_versions (n INT)',
+      'INSERT INTO made_versions VALUES (0)',
+      'CREATE TABLE IF NOT EXISTS made_versions (n INT)',
+      'CREATE INDEX made ON items (id)',
     ];
-    const { results, lastLine } = await sandboxed(mysql, [count, 'try(db, "DROP TABLE made_a")'], {
-      env: { START: START.join('\n') },
-    });
-    expect(results).toEqual(['3', containing('refuses DROP')]);
-    expect(lastLine).toMatch(/Not undone: what start-up ran for real: CREATE TABLE made_a \(n INT\)$/);
-
-    const { stderr } = await sandboxed(mysql, ['1'], { env: { START: `${insert(3)}\nCREATE TABLE made_b (n INT)` } });
-    expect(stderr).toContain('start the app once without --sandbox');
-    expect(await tables()).toBe('made_a 1');
+    const { results, stderr, lastLine } = await sandboxed(
+      mysql,
+      ['get(db, "SELECT count(*) FROM made_versions")', 'try(db, "CREATE TABLE made_later (n INT)")'],
+      { env: { START: START.join('\n') } },
+    );
+    expect(results).toEqual(['1', containing('refuses CREATE')]);
+    expect(stderr).toMatch(/has made made_versions a temporary table.*skipped this.*: CREATE INDEX made/s);
+    expect(lastLine).not.toContain('Not undone');
+    expect(await tables()).toBe('');
   });
 
   test('a write that would reach a MyISAM table is refused, or else is named', async () => {

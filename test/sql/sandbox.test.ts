@@ -90,7 +90,10 @@ describe('PostgreSQL', () => {
       'db.ExecContext(short, "INSERT INTO items SELECT 4 FROM pg_sleep(0.3)")',
       'tx = db.Begin(); _ = tx.Exec("SET LOCAL search_path = other"); tx.Commit(); app.Count(db)',
     ]);
-    expect({ printed, errors }).toEqual({ printed: ['3'], errors: ['context deadline exceeded'] });
+    expect({ printed, errors }).toEqual({
+      printed: ['3'],
+      errors: [expect.stringMatching(/^(timeout: )?context deadline exceeded$/)],
+    });
   });
 
   test("lib/pq's COPY", async () => {

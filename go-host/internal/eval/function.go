@@ -68,8 +68,13 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 	fn := c.compileFunction(n)
 	return computed(fn.typ, func(f *frame) reflect.Value {
 		// Slots hold the variables themselves, so a copy of the slots shares them.
-		environment := slices.Clone(f.slots[:fn.captured])
+		environment, madeIn := slices.Clone(f.slots[:fn.captured]), f.run.ctx
 		return f.markOwned(reflect.MakeFunc(fn.typ, func(args []reflect.Value) []reflect.Value {
+			if fn.session.adopt != nil {
+				if leave := fn.session.adopt(madeIn); leave != nil {
+					defer leave()
+				}
+			}
 			return fn.call(environment, args)
 		}))
 	})
@@ -79,11 +84,6 @@ func (c *compiler) functionLiteral(n *syntax.Node) operand {
 // that is running now, so that Ctrl-C reaches the call.
 func (fn *function) call(environment, args []reflect.Value) []reflect.Value {
 	f := fn.session.newFrame(fn.session.current(), fn.size)
-	if fn.session.adopt != nil {
-		if leave := fn.session.adopt(); leave != nil {
-			defer leave()
-		}
-	}
 	if h := fn.session.takeHandoff(); h != nil {
 		f.run, f.panicking = h.run, h.panicking
 	}

@@ -24,7 +24,7 @@ type Session struct {
 	supply          func(context.Context, LoadRequest) (LoadResult, error)
 	around          func(work func())
 	refuseWrites    func(context.Context) (context.Context, func())
-	adopt           func() func()
+	adopt           func(context.Context) func()
 	allocationLimit allocationLimit
 	scope           atomic.Pointer[Scope]
 	process         process
@@ -67,7 +67,7 @@ type Config struct {
 	// RefuseWrites, if set, has the databases refuse what this goroutine or the context would write, until done is called.
 	RefuseWrites func(context.Context) (_ context.Context, done func())
 	// Adopt, if set, makes a function literal's queries the session's on any goroutine, such as a timer's. leave may be nil.
-	Adopt func() (leave func())
+	Adopt func(madeIn context.Context) (leave func())
 }
 
 // NewSession returns a session with no variables.

@@ -16,7 +16,7 @@ type Databases interface {
 	// Watch is called on a statement's goroutine, and follows the queries that it causes.
 	Watch(context.Context, WatchOptions) (_ context.Context, stop func())
 	// Adopt is as in eval.Config.
-	Adopt() (leave func())
+	Adopt(madeIn context.Context) (leave func())
 	// Changes is what the watched queries have written. ChangesVersion grows whenever Changes would differ.
 	Changes() any
 	ChangesVersion() int64
@@ -41,9 +41,7 @@ type WatchOptions struct {
 	// Echo is nil unless the queries are to be shown. IsWhole asks for the queries with nothing left out.
 	Echo    func(Query)
 	IsWhole bool
-	// Everything counts all of the app's queries as the statement's.
-	Everything bool
-	// Stop is called when the row limit has refused a query.
+	// Stop is called when the row limit has refused a query, which a goroutine may send after the statement has ended.
 	Stop func(error)
 }
 
@@ -70,14 +68,19 @@ func (s *server) databases() Databases {
 }
 
 // watchQueries runs the work of a job. If the row limit refuses a query, the job fails even if the app drops the error.
-func (s *server) watchQueries(j *job, params runParams, everything bool, work func(context.Context) outcome) outcome {
+func (s *server) watchQueries(j *job, params runParams, work func(context.Context) outcome) outcome {
 	if s.databases() == nil {
 		return work(j.ctx)
 	}
 	var refusal atomic.Pointer[error]
-	options := WatchOptions{IsWhole: params.EchoWhole, Everything: everything, Stop: func(err error) {
-		refusal.CompareAndSwap(nil, &err)
-		j.cancel(err)
+	var hasEnded atomic.Bool
+	cancel := j.cancel // Stop is kept long after the job
+	options := WatchOptions{IsWhole: params.EchoWhole, Stop: func(err error) {
+		if isFirst := refusal.CompareAndSwap(nil, &err); !hasEnded.Load() {
+			cancel(err)
+		} else if isFirst {
+			s.wire.notify("notice", noticeParams{"in the work that an earlier statement has left running, " + s.guard.MaskText(err.Error())})
+		}
 	}}
 	if params.EchoSQL {
 		options.Echo = s.echo
@@ -85,6 +88,7 @@ func (s *server) watchQueries(j *job, params runParams, everything bool, work fu
 	ctx, stop := s.databases().Watch(j.ctx, options)
 	defer stop()
 	o := work(ctx)
+	hasEnded.Store(true)
 	if err := refusal.Load(); err != nil {
 		refused := fault.New(fault.Refused, nil, "%v", *err)
 		if o.Fault != nil {

@@ -101,7 +101,7 @@ func (s *server) run(j *job, params evaluateParams) outcome {
 		}
 	}
 	work := func() outcome {
-		return s.watchQueries(j, params.runParams, false, func(ctx context.Context) outcome {
+		return s.watchQueries(j, params.runParams, func(ctx context.Context) outcome {
 			var results []reflect.Value
 			var failed *fault.Fault
 			s.observed(func() { results, failed = s.session.Run(ctx, params.Statement, options) })

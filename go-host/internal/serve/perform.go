@@ -62,8 +62,7 @@ func (s *server) perform(j *job, params performParams) (any, error) {
 		}
 		return s.describe(results, params.View)
 	}
-	// A :request is handled on a goroutine of the app's server, so any query may belong to it.
-	o := s.superviseOrPark(j, nil, func() outcome { return s.watchQueries(j, params.runParams, params.Action == "request", work) })
+	o := s.superviseOrPark(j, nil, func() outcome { return s.watchQueries(j, params.runParams, work) })
 	if len(o.results) > 0 {
 		s.lastShown = o.results
 	}

@@ -195,7 +195,7 @@ func (s *server) runDeferred() {
 	j.ctx, j.cancel = context.WithCancelCause(context.Background())
 	defer s.limit(j, grace)()
 	o := s.supervise(j.ctx, nil, func() outcome {
-		return s.watchQueries(j, runParams{}, false, func(context.Context) outcome {
+		return s.watchQueries(j, runParams{}, func(context.Context) outcome {
 			s.session.RunDeferred()
 			return outcome{}
 		})

@@ -5,42 +5,87 @@ package boot
 import (
 	"net"
 	"net/netip"
-	"sync/atomic"
+	"slices"
+	"sync"
 	"syscall"
+	"unsafe"
 
 	"instructor/link/goroutine/labels"
 	"instructor/link/sandbox/nettap"
 )
 
-// Under :calls, a request is followed into the server: the goroutine that reads the request from the socket gets the
-// statement's tag.
+// A :request is followed into the server: the goroutine that reads it from the socket gets the statement's labels. So
+// that goroutine's queries are the statement's, and under :calls its calls are in the tree.
 
 type followedRequest struct {
 	from netip.AddrPort
 	port uint16 // the server's
+	set  unsafe.Pointer
 	tag  any
 }
 
-var followed atomic.Pointer[followedRequest]
-
-// follow starts to follow a request. It takes the console's own end of the connection.
-func follow(connection net.Conn) {
-	if tag, ok := labels.Tag().(interface{ ForServer() any }); ok {
-		from := connection.LocalAddr().(*net.TCPAddr).AddrPort()
-		port := connection.RemoteAddr().(*net.TCPAddr).AddrPort().Port()
-		followed.Store(&followedRequest{netip.AddrPortFrom(from.Addr().Unmap(), from.Port()), port, tag.ForServer()})
-		afterRead := tagReader
-		nettap.AfterRead.Store(&afterRead)
-	}
+var followed struct {
+	sync.Mutex
+	requests []*followedRequest
+	// ports has the server's port for each set of labels that a goroutine has been given.
+	ports   map[unsafe.Pointer]uint16
+	lastTag any
 }
 
-func stopFollowing() { nettap.AfterRead.Store(nil) }
+// A followedConn is the console's own end of a connection. The request is followed until it is closed.
+type followedConn struct {
+	net.Conn
+	request *followedRequest
+}
 
-func tagReader(fd int) {
-	request := followed.Load()
-	if peer, _ := syscall.Getpeername(fd); nettap.AddrPortOf(peer) == request.from {
-		labels.SwapTag(request.tag)
-	} else if labels.Tag() == request.tag && nettap.LocalAddress(fd).Port() == request.port { // a pooled goroutine has gone on to another client
-		labels.SwapTag(nil)
+func follow(connection net.Conn) net.Conn {
+	from := connection.LocalAddr().(*net.TCPAddr).AddrPort()
+	request := &followedRequest{
+		from: netip.AddrPortFrom(from.Addr().Unmap(), from.Port()),
+		port: connection.RemoteAddr().(*net.TCPAddr).AddrPort().Port(),
+		set:  labels.Set(),
+	}
+	if tag, ok := labels.Tag().(interface{ ForServer() any }); ok {
+		request.tag = tag.ForServer()
+	}
+	followed.Lock()
+	defer followed.Unlock()
+	if followed.ports == nil {
+		followed.ports = map[unsafe.Pointer]uint16{}
+	}
+	followed.requests, followed.ports[request.set], followed.lastTag = append(followed.requests, request), request.port, request.tag
+	afterRead := labelReader
+	nettap.AfterRead.Store(&afterRead)
+	return followedConn{connection, request}
+}
+
+func (c followedConn) Close() error {
+	followed.Lock()
+	defer followed.Unlock()
+	followed.requests = slices.DeleteFunc(followed.requests, func(other *followedRequest) bool { return other == c.request })
+	return c.Conn.Close()
+}
+
+// labelReader stays in place once a request has been sent. A server may keep its goroutines in a pool, and then a
+// goroutine must lose the labels when it goes on to another client.
+func labelReader(fd int) {
+	followed.Lock()
+	defer followed.Unlock()
+	if len(followed.requests) > 0 {
+		peer, _ := syscall.Getpeername(fd)
+		for _, request := range followed.requests {
+			if nettap.AddrPortOf(peer) == request.from {
+				labels.UseSet(request.set)
+				labels.SwapTag(request.tag)
+				return
+			}
+		}
+	}
+	port, hasSet := followed.ports[labels.Set()]
+	hasTag := labels.Tag() != nil && labels.Tag() == followed.lastTag
+	if hasSet && (hasTag || labels.Set() != nil) && nettap.LocalAddress(fd).Port() == port {
+		if labels.UseSet(nil); hasTag {
+			labels.SwapTag(nil)
+		}
 	}
 }

@@ -79,10 +79,10 @@ var transport = &http.Transport{DisableKeepAlives: true, TLSClientConfig: &tls.C
 // dial is in this package so that the sandbox recognises the connection as the console's own.
 func dial(ctx context.Context, network, address string) (net.Conn, error) {
 	connection, err := new(net.Dialer).DialContext(ctx, network, address)
-	if err == nil {
-		follow(connection)
+	if err != nil {
+		return nil, err
 	}
-	return connection, err
+	return follow(connection), nil
 }
 
 func request(ctx context.Context, raw json.RawMessage) (result, report any, err error) {
@@ -90,7 +90,6 @@ func request(ctx context.Context, raw json.RawMessage) (result, report any, err 
 	if err := json.Unmarshal(raw, &params); err != nil {
 		return nil, nil, err
 	}
-	defer stopFollowing()
 	var best *http.Response
 	var received []keptCookie
 	for _, s := range slices.DeleteFunc(params.Servers, server.speaksFirst) {

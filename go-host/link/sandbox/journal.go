@@ -59,6 +59,11 @@ func Alert(format string, args ...any) {
 	write("note", fmt.Sprintf(format, args...), fmt.Sprint(count))
 }
 
+// NoteOncePerStatement is for what may happen many times over, and matters to each statement's result.
+func NoteOncePerStatement(format string, args ...any) {
+	write("note", fmt.Sprintf(format, args...), fmt.Sprint("statement ", StatementNumber()))
+}
+
 // Progress shows how far some slow work is.
 func Progress(format string, args ...any) { write("progress", fmt.Sprintf(format, args...)) }
 
@@ -108,10 +113,4 @@ func RefusedWrite(place, statement string) {
 	if write("refused", cmp.Or(place, statement)) {
 		Note("the database refused the app's write%s: %s", place, statement)
 	}
-}
-
-// RanForReal records a statement of start-up's that is about to run outside the sandbox.
-func RanForReal(database, statement string) {
-	NotUndone("what start-up ran for real:", statement)
-	Note("start-up ran this for real, since the sandbox on %s could not undo it: %s", database, statement)
 }

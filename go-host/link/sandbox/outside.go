@@ -35,7 +35,7 @@ func IsOn() bool {
 
 // WhileConnecting lets a pool of database/sql dial, and returns the addresses that it dialled.
 func WhileConnecting(connect func()) (addresses []string) {
-	id := goroutineID()
+	id := GoroutineID()
 	if outer, isNested := connecting.Swap(id, &addresses); isNested {
 		defer connecting.Store(id, outer)
 	} else {
@@ -80,7 +80,7 @@ func CheckDial(network, address string) error {
 	if isOwnDial(callers()) {
 		return nil
 	}
-	if addresses, ok := connecting.Load(goroutineID()); ok {
+	if addresses, ok := connecting.Load(GoroutineID()); ok {
 		*addresses.(*[]string) = append(*addresses.(*[]string), address)
 		return nil
 	}

@@ -45,7 +45,7 @@ func (e Error) Error() string { return string(e) }
 // Errorf formats an Error.
 func Errorf(format string, args ...any) error { return Error(fmt.Sprintf(format, args...)) }
 
-func init() { current() } // before main can change the environment
+func init() { observeFiles() } // which reads the settings, before main can change the environment
 
 // current is nil if the console has asked for none of --sandbox, --read-only-sql and --offline.
 func current() *settings {
@@ -107,6 +107,7 @@ func OpenLate(notify func(message string)) (removeDirectory func(), _ error) {
 	}
 	current()
 	loaded.Store(&settings{directory: directory, coversSQL: true, waitLimit: defaultWaitLimit, notify: notify})
+	observeFiles()
 	return func() { _ = os.RemoveAll(directory) }, nil
 }
 
@@ -119,18 +120,11 @@ func IsStartingUp() bool { return current() != nil && isStarting.Load() }
 // EndStartUp is called as the console opens.
 func EndStartUp() { isStarting.Store(false) }
 
-// MayRunForReal reports whether a statement that cannot be undone counts as start-up's. A change of schema counts on
-// any goroutine, since some frameworks migrate on a goroutine of their own. Other work counts only on the main
-// goroutine, since elsewhere it may be a worker's.
-func MayRunForReal(changesSchema bool) bool {
-	return IsStartingUp() && (changesSchema || goroutineID() == mainGoroutine)
-}
-
 var sandboxFuncGoroutine atomic.Int64
 
 // RunSandboxFunc calls the app's Sandbox function.
 func RunSandboxFunc(fn func()) {
-	sandboxFuncGoroutine.Store(goroutineID())
+	sandboxFuncGoroutine.Store(GoroutineID())
 	defer sandboxFuncGoroutine.Store(0)
 	fn()
 }
@@ -139,5 +133,5 @@ func RunSandboxFunc(fn func()) {
 // only pretended, so that the app's other connections see what is written in it.
 func IsInSandboxFunc() bool {
 	id := sandboxFuncGoroutine.Load()
-	return id != 0 && id == goroutineID()
+	return id != 0 && id == GoroutineID()
 }

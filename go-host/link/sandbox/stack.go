@@ -11,13 +11,11 @@ import (
 	"strings"
 )
 
-const (
-	mainGoroutine = 1
-	// maxStacks bounds the text of all goroutines' stacks.
-	maxStacks = 8 << 20
-)
+// maxStacks bounds the text of all goroutines' stacks.
+const maxStacks = 8 << 20
 
-func goroutineID() int64 {
+// GoroutineID is the number that a printed stack has.
+func GoroutineID() int64 {
 	var buffer [40]byte
 	words := strings.Fields(string(buffer[:runtime.Stack(buffer[:], false)]))
 	id, _ := strconv.ParseInt(words[1], 10, 64)
@@ -60,7 +58,7 @@ type goroutine struct {
 // still inside the same library. Reading the stacks stops the world, so call Caller only for something new.
 func Caller() string {
 	all := goroutines()
-	g, library := all[strconv.FormatInt(goroutineID(), 10)], "the app"
+	g, library := all[strconv.FormatInt(GoroutineID(), 10)], "the app"
 	for range 4 {
 		for _, f := range append(g.frames, g.creator) {
 			if isInApp(f) {
@@ -78,6 +76,14 @@ func Caller() string {
 		}
 	}
 	return library
+}
+
+// HasEndedOrWaitsForCaller reports whether a goroutine is gone, or has started the caller and is now in WaitGroup.Wait.
+func HasEndedOrWaitsForCaller(id int64) bool {
+	all, key := goroutines(), strconv.FormatInt(id, 10)
+	other, exists := all[key]
+	isWait := func(f frame) bool { return f.function == "sync.(*WaitGroup).Wait" }
+	return !exists || all[strconv.FormatInt(GoroutineID(), 10)].parent == key && slices.ContainsFunc(other.frames, isWait)
 }
 
 // goroutines reads the stacks, by the goroutines' ids. The caller's own stack comes first, so it is never cut off.

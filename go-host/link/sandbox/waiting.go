@@ -10,6 +10,7 @@ var waiting struct {
 	sync.Mutex
 	isServing bool
 	running   int
+	started   int64
 	since     time.Time
 }
 
@@ -26,9 +27,17 @@ func SetRunning(isRunning bool) {
 	defer waiting.Unlock()
 	if waiting.since = wallClock(); isRunning {
 		waiting.running++
+		waiting.started++
 	} else {
 		waiting.running--
 	}
+}
+
+// StatementNumber grows whenever the console asks for something.
+func StatementNumber() int64 {
+	waiting.Lock()
+	defer waiting.Unlock()
+	return waiting.started
 }
 
 // Waited is how long the console has been waiting for its user or agent.

@@ -9,6 +9,7 @@ import (
 
 	"instructor/internal/library"
 	"instructor/internal/serve"
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltap"
 )
 
@@ -25,18 +26,18 @@ func init() {
 }
 
 func (databases) Watch(ctx context.Context, options serve.WatchOptions) (context.Context, func()) {
-	w := &sqltap.Watcher{Everything: options.Everything, Stop: options.Stop}
+	w := &sqltap.Watcher{Stop: options.Stop}
 	if options.Echo != nil {
 		w.Echo = func(q sqltap.Query) { options.Echo(describeQuery(q, options.IsWhole)) }
 	}
 	return sqltap.Watch(ctx, w, relabel)
 }
 
-func (databases) Adopt() func()         { return sqltap.Adopt() }
-func (databases) Changes() any          { return sqltap.CurrentChanges() }
-func (databases) ChangesVersion() int64 { return sqltap.ChangesVersion() }
+func (databases) Adopt(madeIn context.Context) func() { return sqltap.Adopt(madeIn) }
+func (databases) Changes() any                        { return sqlchanges.Current() }
+func (databases) ChangesVersion() int64               { return sqlchanges.Version() }
 func (databases) LimitRows(most, used int64) {
-	sqltap.LimitRows(sqltap.RowLimit{Most: most, Used: used})
+	sqlchanges.SetLimit(sqlchanges.Limit{Most: most, Used: used})
 }
 
 func (databases) RefuseWrites(ctx context.Context) (context.Context, func()) {

@@ -102,7 +102,7 @@ func choose(ctx context.Context, name string) (*sqltap.Pool, error) {
 	return nil, fmt.Errorf("say which database, as in :sql @%s QUERY; the app has %s", all[0].name, strings.Join(choices, ", "))
 }
 
-func (databases) SQL(ctx context.Context, raw json.RawMessage) (any, error) {
+func (databases) SQL(ctx context.Context, raw json.RawMessage) (_ any, err error) {
 	var params struct {
 		Database string `json:"database"`
 		Query    string `json:"query"`
@@ -116,6 +116,20 @@ func (databases) SQL(ctx context.Context, raw json.RawMessage) (any, error) {
 	pool, err := choose(ctx, params.Database)
 	if err != nil {
 		return nil, err
+	}
+	if sqltext.BeginsTransaction(params.Query) {
+		if pool.Borrow != nil {
+			var giveBack func()
+			if pool, giveBack, err = pool.Borrow(ctx); err != nil {
+				return nil, err
+			}
+			defer giveBack()
+		}
+		defer func() {
+			if err != nil { // the query has stopped short of its own COMMIT
+				_, _ = pool.Exec(sqltap.Quiet(context.WithoutCancel(ctx)), "ROLLBACK")
+			}
+		}()
 	}
 	if sqltext.ReturnsRows(params.Query) {
 		return query(ctx, pool, params.Query)

@@ -51,5 +51,6 @@ func (databases) Cover() (rollBack func()) {
 		_, _ = query(ctx, pool, "SELECT 1") // a database that is down fails the statement that needs it
 		cancel()
 	}
+	sqlrollback.NoteEarlyWrites()
 	return sqlrollback.End
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"instructor/link/sql/sqlrollback"
 	"instructor/link/sql/sqltap"
 	"instructor/link/sql/sqltext"
 )
@@ -48,8 +49,8 @@ func plainStatements(queries []Query) (all []sqltext.Statement) {
 
 // runTogether is for the row limit, which needs only a transaction around the batch.
 func (c *Conn) runTogether(ctx context.Context, d Driver, b Batch, statements []sqltext.Statement) error {
-	c.tally.UseDialect(sqltext.PostgreSQL)
-	return c.tally.RunTogether(ctx, counted{c, d}, statements, func(ctx context.Context) (rows []int64, _ error) {
+	ctx, finish := sqltap.LimitResult(ctx)
+	return finish(c.guarded(d).RunTogether(ctx, statements, func(ctx context.Context) (rows []int64, _ error) {
 		shown := Call{}
 		for _, q := range b.Queries {
 			_, span := q.start(ctx)
@@ -62,19 +63,20 @@ func (c *Conn) runTogether(ctx context.Context, d Driver, b Batch, statements []
 		}
 		shown.endUnanswered(err, errNotRun)
 		return rows, err
-	})
+	}))
 }
 
 // runOneByOne gives the batch the one transaction that the server would have given it.
 func (c *Conn) runOneByOne(ctx context.Context, d Driver, b Batch) (err error) {
-	own := counted{c, d}
-	isInTransaction := d.TxStatus() != idle
-	if c.client != nil {
-		isInTransaction = c.client.InTransaction()
+	control := func(ctx context.Context, sql string) error {
+		_, err := c.Run(sqltap.Quiet(ctx), d, Query{SQL: sql, Text: sql}, func(ctx context.Context, on sqlrollback.Backend, sql string) (string, error) {
+			return "", on.Exec(ctx, sql)
+		})
+		return err
 	}
-	isImplicit := !isInTransaction && !b.BeginsTransaction()
+	isImplicit := d.TxStatus() == idle && !b.BeginsTransaction()
 	if isImplicit {
-		if err = own.Send(sqltap.Quiet(ctx), "BEGIN"); err != nil {
+		if err = control(ctx, "BEGIN"); err != nil {
 			return err
 		}
 	}
@@ -88,5 +90,5 @@ func (c *Conn) runOneByOne(ctx context.Context, d Driver, b Batch) (err error) {
 	if err != nil {
 		end = "ROLLBACK"
 	}
-	return cmp.Or(err, own.Send(sqltap.Quiet(context.WithoutCancel(ctx)), end))
+	return cmp.Or(err, control(context.WithoutCancel(ctx), end))
 }

@@ -15,21 +15,25 @@ import (
 // A Driver is a pgx.Conn. The SQL that it runs as a Backend is hidden from the app's tracer.
 type Driver interface {
 	sqlrollback.Backend
-	// TxStatus is the server's: 'I' outside a transaction.
+	// TxStatus is 'I' outside a transaction.
 	TxStatus() byte
 	// IsBusy reports whether a result is still being read.
 	IsBusy() bool
 	// SetObserver has each reply passed to a call, which may be nil. It returns the call that had them before.
 	SetObserver(*Call) *Call
+	// ReportTxStatus has the app see a status in place of the server's.
+	ReportTxStatus(byte)
+	// PreparedSQL is the SQL that the app has prepared under a name, or is empty.
+	PreparedSQL(name string) string
 	// OpenShared connects for the sandbox. With takesOwn, the result gets the driver's socket, and the driver the new one.
 	OpenShared(ctx context.Context, takesOwn bool) (sqlrollback.Backend, error)
 }
 
-const idle = 'I'
+const idle, failed = 'I', 'E'
 
 // A Conn is what we keep for one pgx.Conn.
 type Conn struct {
-	// IsShared is set on the sandbox's own connection, on which all the others run their queries.
+	// IsShared is set while a connection has borrowed the sandbox's socket.
 	IsShared bool
 	// Unregister is set on a lone connection, which :sql can use until it is closed.
 	Unregister func()
@@ -84,52 +88,76 @@ func (c *Conn) joinSandbox(d Driver) error {
 		takesOwn = takesOwn && err != nil
 		return shared, err
 	}
-	c.client = &sqlrollback.Client{Source: &sqlrollback.Source{Family: "pgx", Own: d, Connect: connect}}
+	c.client = &sqlrollback.Client{Source: &sqlrollback.Source{Family: "pgx", Own: d, Connect: connect}, PreparedSQL: d.PreparedSQL}
 	return nil
 }
 
 // A Send has pgx run some SQL, on the driver itself or on the sandbox's connection. It reads the whole result.
 type Send func(ctx context.Context, on sqlrollback.Backend, sql string) (tag string, _ error)
 
-// Run does a query under its guard. It returns sqlrollback.ErrRolledBack for a COMMIT that has rolled back.
-func (c *Conn) Run(ctx context.Context, d Driver, q Query, send Send) error {
-	var tag string
+// Run does a query under its guard, and returns its tag.
+func (c *Conn) Run(ctx context.Context, d Driver, q Query, send Send) (tag string, _ error) {
 	ctx, span := q.start(ctx)
 	err := c.joinSandbox(d)
 	if err == nil {
-		err = c.tally.Run(ctx, counted{c, d}, q.Text, func(ctx context.Context, _ sqltext.Change) (_ int64, err error) {
-			if tag, err = c.route(ctx, d, q, send); err == nil && tag == "ROLLBACK" && sqltext.FirstWord(q.Text) == "COMMIT" {
-				err = sqlrollback.ErrRolledBack
-			}
-			return rowsIn(tag), err
-		})
+		tag, err = c.runGuarded(ctx, d, q, send)
 	}
-	if err == sqlrollback.ErrRolledBack {
-		span.End(0, nil)
-	} else {
-		span.End(rowsIn(tag), err)
-	}
-	return err
+	span.End(rowsIn(tag), err)
+	return tag, err
 }
 
-func (c *Conn) route(ctx context.Context, d Driver, q Query, send Send) (tag string, err error) {
-	switch {
-	case c.client != nil:
-		err = c.client.Run(sqltap.Restricted(ctx), q.Text, q.Args, func(ctx context.Context, shared sqlrollback.Backend, sql string) (none sqlrollback.Result, err error) {
-			tag, err = send(ctx, shared, sql)
-			return none, err
-		})
-	case sqltap.MayNotWrite(ctx):
-		own := sqltap.Connection{Backend: d, Dialect: sqltext.PostgreSQL, MayBeInTransaction: d.TxStatus() != idle}
-		own.Discard = func() { _ = d.Close() }
-		err = own.WithoutWrites(ctx, q.Text, func(ctx context.Context) (err error) {
-			tag, err = send(ctx, d, q.SQL)
-			return err
-		})
-	default:
-		tag, err = send(ctx, d, q.SQL)
+func (c *Conn) runGuarded(ctx context.Context, d Driver, q Query, send Send) (tag string, err error) {
+	hasFailed := d.TxStatus() == failed
+	ctx, finish := sqltap.LimitResult(ctx)
+	err = finish(c.guarded(d).Run(ctx, q.Text, q.Args, func(ctx context.Context, on sqlrollback.Backend, sql string, _ sqltext.Change) (_ sqlrollback.Result, err error) {
+		if c.client == nil {
+			sql = q.SQL
+		}
+		if tag, err = send(ctx, on, sql); tag == "ROLLBACK" && sqltext.FirstWord(q.Text) == "COMMIT" {
+			c.tally.LeaveTransaction(false)
+		}
+		return sqlrollback.Result{Affected: rowsIn(tag)}, err
+	}))
+	if c.client != nil {
+		d.ReportTxStatus(c.client.TxStatus())
 	}
-	return tag, err
+	if err != nil {
+		return "", err
+	} else if tag == "" {
+		return tagOfUnsent(q, hasFailed), nil
+	}
+	return tag, nil
+}
+
+// tagOfUnsent is what the server would have answered to a statement that a guard has played itself.
+func tagOfUnsent(q Query, hasFailed bool) string {
+	statements := q.statements()
+	if len(statements) == 0 {
+		return ""
+	}
+	switch last := statements[len(statements)-1]; {
+	case last.Control() == sqltext.Commit && !hasFailed:
+		return "COMMIT"
+	case last.Control() == sqltext.Commit, last.StartsWith("ABORT"):
+		return "ROLLBACK"
+	case last.StartsWith("START", "DISCARD"):
+		return last.Word(0) + " " + last.Word(1)
+	default:
+		return last.Word(0)
+	}
+}
+
+func (c *Conn) guarded(d Driver) sqltap.Guarded {
+	c.tally.UseDialect(sqltext.PostgreSQL)
+	return sqltap.Guarded{
+		Tally: &c.tally, Client: c.client, Real: d,
+		Dialect:            func(context.Context) (sqltext.Dialect, error) { return sqltext.PostgreSQL, nil },
+		MayBeInTransaction: func(context.Context) bool { return d.TxStatus() != idle },
+		Discard: func() {
+			c.Close(d)
+			_ = d.Close()
+		},
+	}
 }
 
 // Describe lends the sandbox's connection for preparing a statement. Call it only if IsSandboxed.
@@ -137,6 +165,7 @@ func (c *Conn) Describe(ctx context.Context, d Driver, sql string, prepare func(
 	if err := c.joinSandbox(d); err != nil {
 		return err
 	}
+	defer func() { d.ReportTxStatus(c.client.TxStatus()) }()
 	return c.client.Describe(ctx, sql, prepare)
 }
 
@@ -149,35 +178,4 @@ func (c *Conn) Close(d Driver) {
 	if c.tally.Close(); c.client != nil {
 		c.client.Close()
 	}
-}
-
-// counted runs the SQL that a guard needs of its own.
-type counted struct {
-	conn   *Conn
-	driver Driver
-}
-
-func (c counted) Dialect(context.Context) (sqltext.Dialect, error) { return sqltext.PostgreSQL, nil }
-func (c counted) Client() *sqlrollback.Client                      { return c.conn.client }
-
-func (c counted) Discard() {
-	c.conn.Close(c.driver)
-	_ = c.driver.Close()
-}
-
-func (c counted) Send(ctx context.Context, sql string) error {
-	return c.conn.Run(ctx, c.driver, Query{SQL: sql, Text: sql}, func(ctx context.Context, on sqlrollback.Backend, sql string) (string, error) {
-		return "", on.Exec(ctx, sql)
-	})
-}
-
-func (c counted) Ask(ctx context.Context, sql string) (rows [][]string) {
-	err := c.conn.Run(ctx, c.driver, Query{SQL: sql, Text: sql}, func(ctx context.Context, on sqlrollback.Backend, sql string) (_ string, err error) {
-		rows, err = on.Query(ctx, sql)
-		return "", err
-	})
-	if err != nil {
-		return nil
-	}
-	return rows
 }

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"instructor/link/goroutine/labels"
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltap"
 )
 
@@ -66,7 +67,7 @@ func statement(t *testing.T) (context.Context, *[]string) {
 
 // changed is how many rows have been changed in all, and how many of those are committed.
 func changed() (counts [2]int64) {
-	for _, count := range sqltap.CurrentChanges().Counts {
+	for _, count := range sqlchanges.Current().Counts {
 		counts[0], counts[1] = counts[0]+count.Rows, counts[1]+count.Committed
 	}
 	return counts

@@ -19,27 +19,58 @@ func RedirectDSN(dsn string) (redirected, copied string, _ error) {
 
 // Redirect is RedirectDSN for a name as SQLite itself takes it, in ATTACH: a path, or a file: URI.
 func Redirect(name string) (redirected, copied string, err error) {
-	uri, isURI := strings.CutPrefix(name, "file:")
-	if !isURI {
-		if name == "" || name == ":memory:" {
-			return name, "", nil
-		}
-		copied, err = Of(name)
+	file, options, isURI := parse(name)
+	if file == "" {
+		return name, "", nil
+	}
+	if copied, err = Of(file); !isURI {
 		return copied, copied, err
 	}
+	return strings.TrimSuffix("file:"+escape(copied)+"?"+options, "?"), copied, err
+}
 
+// ReadOnlyDSN returns a DSN that opens the same file for reading only, and that leaves its journal mode alone.
+func ReadOnlyDSN(dsn string) (readOnly string, setsJournalMode bool) {
+	file, options, isURI := parse(dsn)
+	if !isURI {
+		name, driverOptions, _ := strings.Cut(dsn, "?")
+		file, _, _ = parse(name)
+		options = driverOptions
+	}
+	if file == "" || !exists(file) {
+		return dsn, false
+	}
+	readOnly = "file:" + escape(file) + "?mode=ro"
+	for _, option := range strings.Split(options, "&") {
+		if text := strings.ToLower(option); strings.HasPrefix(text, "_journal") && !strings.Contains(text, "size") || strings.Contains(text, "journal_mode") {
+			setsJournalMode = true
+		} else if option != "" && !strings.HasPrefix(option, "mode=") {
+			readOnly += "&" + option
+		}
+	}
+	return readOnly, setsJournalMode
+}
+
+// parse reads a name as SQLite does. file is empty for a database that is not in a file.
+func parse(name string) (file, options string, isURI bool) {
+	uri, isURI := strings.CutPrefix(name, "file:")
+	if !isURI {
+		if name == ":memory:" {
+			return "", "", false
+		}
+		return name, "", false
+	}
 	uri, _, _ = strings.Cut(uri, "#")
-	file, options, _ := strings.Cut(uri, "?")
+	file, options, _ = strings.Cut(uri, "?")
 	if rest, hasAuthority := strings.CutPrefix(file, "//"); hasAuthority {
 		file = strings.TrimPrefix(rest, "localhost")
 	}
 	file, all := unescape(file), "&"+options+"&"
 	isInOtherVFS := strings.Contains(all, "&vfs=") && !strings.Contains(all, "&vfs=unix") && !exists(file)
-	if file == "" || file == ":memory:" || strings.Contains(all, "&mode=memory&") || strings.Contains(all, "&vfs=memdb&") || isInOtherVFS {
-		return name, "", nil
+	if file == ":memory:" || strings.Contains(all, "&mode=memory&") || strings.Contains(all, "&vfs=memdb&") || isInOtherVFS {
+		return "", "", true
 	}
-	copied, err = Of(file)
-	return strings.TrimSuffix("file:"+escape(copied)+"?"+options, "?"), copied, err
+	return file, options, true
 }
 
 func unescape(text string) string {

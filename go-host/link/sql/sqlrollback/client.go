@@ -21,25 +21,32 @@ const (
 // A Client is one of the app's connections. Like any connection, it is used by one goroutine at a time.
 type Client struct {
 	Source *Source
-	// HasWritten says whether, according to the server, the last call of Run wrote anything.
-	HasWritten bool
+	// PreparedSQL, if set, gives the SQL that the driver has prepared under a name, or else nothing.
+	PreparedSQL func(name string) string
 
-	*link      // as of the last statement
-	tx         *transaction
-	settings   settings
-	isReadOnly bool // set by SET SESSION TRANSACTION
-	// nextIsReadOnly is set by MySQL's SET TRANSACTION, which comes before BEGIN.
-	nextIsReadOnly bool
-	// queryIsReadOnly is set by the context of the query that is running.
-	queryIsReadOnly bool
+	*link    // as of the last statement
+	tx       *transaction
+	status   byte // of tx, which other clients may fail, as of this client's last query
+	settings settings
+	prepared map[string]string // the app's PREPARE statements, by name
+	// sessionMode is set by SET SESSION TRANSACTION, and nextMode by MySQL's SET TRANSACTION, which comes before BEGIN.
+	sessionMode, nextMode mode
 }
 
-type readOnlyKey struct{}
-
-// ReadOnly returns a context whose queries may not write.
-func ReadOnly(ctx context.Context) context.Context {
-	return context.WithValue(ctx, readOnlyKey{}, true)
+// A Query is one call of the app's. It may have several statements.
+type Query struct {
+	SQL  string
+	Args []any
+	// Send is called for each part of SQL that the database should get.
+	Send        Send
+	MayNotWrite bool
+	// IsCounted says that its writes count for :changes and --max-rows.
+	IsCounted bool
 }
+
+// A Send runs some SQL on a backend. It must read the whole result, since the connection is someone else's afterwards.
+// If the change has an Action, it must give the database's count.
+type Send func(ctx context.Context, on Backend, sql string, change sqltext.Change) (Result, error)
 
 // A Result is what the driver has reported of a statement.
 type Result struct {
@@ -47,86 +54,47 @@ type Result struct {
 	UsedID   bool  // the statement took an id from an auto-increment column
 }
 
-// A Send runs some SQL on a backend. It must read the whole result, since the connection is someone else's afterwards.
-type Send func(ctx context.Context, backend Backend, sql string) (Result, error)
-
 // A query is one or more statements that go to the server together.
 type query struct {
+	Query
 	ctx        context.Context
-	sql        string
 	statements []sqltext.Statement
-	args       []any
-	send       Send
 	result     Result
 	// onlyDescribes is for preparing a statement, which does not run it.
 	onlyDescribes bool
+	// isCommit is for what a commit does, which even a read-only transaction may do.
+	isCommit bool
 }
 
 func (q *query) part(statement sqltext.Statement) *query {
-	return &query{ctx: q.ctx, sql: statement.Text, statements: []sqltext.Statement{statement}, args: q.args, send: q.send}
+	part := &query{Query: q.Query, ctx: q.ctx, statements: []sqltext.Statement{statement}}
+	part.SQL = statement.Text
+	return part
 }
 
-// InTransaction reports whether the app has begun a transaction on this connection.
-func (c *Client) InTransaction() bool { return c.tx != nil }
-
-// withTurn runs work when it is this client's turn. It starts again in a new session if the old session is closed,
-// unless some of the work has been sent.
-func (c *Client) withTurn(ctx context.Context, work func() error) (err error) {
-	for range 2 {
-		if c.link, err = c.Source.current(ctx); err != nil {
-			return err
-		}
-		if c.tx != nil && c.tx.session != c.session {
-			*c.tx = transaction{session: c.session, levels: []*level{{settings: c.tx.levels[0].settings}}, isPretended: c.tx.isPretended, failure: errOutlive}
-		}
-		if err = c.session.withTurn(ctx, work); err != errRetired {
-			break
-		}
+func (q *query) first() sqltext.Statement {
+	if len(q.statements) == 0 {
+		return sqltext.Statement{}
 	}
-	return err
+	return q.statements[0]
 }
 
-// Run does some SQL. It calls send for each part that the database should get.
-func (c *Client) Run(ctx context.Context, sql string, args []any, send Send) error {
-	c.queryIsReadOnly, c.HasWritten = ctx.Value(readOnlyKey{}) != nil, false
-	defer func() { c.queryIsReadOnly = false }()
-	sql = strings.Replace(sql, isCoveredMark, "'"+IsCoveredAnswer+"'", 1)
-	return c.withTurn(ctx, func() error {
-		q := &query{ctx: ctx, sql: sql, statements: sqltext.Split(sql, c.Dialect), args: args, send: send}
-		needsCare := slices.ContainsFunc(q.statements, c.needsCare)
-		// Whether MySQL takes several statements at once was settled by the connection that holds the socket.
-		mayNotTakeSeveral := c.Dialect == sqltext.MySQL && c.backend != c.holder && len(args) == 0
-		switch {
-		case len(q.statements) == 1:
-			return c.perform(q)
-		case len(q.statements) == 0 || !needsCare && !mayNotTakeSeveral:
-			return c.attempt(q)
-		case len(args) > 0:
-			return sandbox.Error("the sandbox cannot run this string of several statements with arguments; send them one at a time")
-		}
-		for _, statement := range q.statements {
-			if refused := c.server.refusal(statement); refused != nil && !sandbox.IsStartingUp() && !c.isNeedless(statement) {
-				return refused.in(c.session, "")
-			}
-		}
-		for _, statement := range q.statements {
-			if err := c.perform(q.part(statement)); err == errRetired {
-				return sandbox.Error(errRetired + " during this query")
-			} else if err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+func (q *query) all(is func(sqltext.Statement) bool) bool {
+	return !slices.ContainsFunc(q.statements, func(s sqltext.Statement) bool { return !is(s) })
+}
+
+// Run does a query in the sandbox.
+func (c *Client) Run(ctx context.Context, sent Query) error {
+	sent.SQL = strings.Replace(sent.SQL, isCoveredMark, "'"+IsCoveredAnswer+"'", 1)
+	return c.inTurn(&query{Query: sent, ctx: ctx}, c.split)
 }
 
 // Describe lets prepare have the database check some SQL, unless the sandbox handles that SQL itself.
 func (c *Client) Describe(ctx context.Context, sql string, prepare func(context.Context, Backend) error) error {
-	return c.withTurn(ctx, func() error {
-		q := &query{ctx: ctx, sql: sql, statements: sqltext.Split(sql, c.Dialect), onlyDescribes: true}
-		q.send = func(ctx context.Context, backend Backend, _ string) (Result, error) {
-			return Result{}, prepare(ctx, backend)
-		}
+	send := func(ctx context.Context, on Backend, _ string, _ sqltext.Change) (Result, error) {
+		return Result{}, prepare(ctx, on)
+	}
+	return c.inTurn(&query{Query: Query{SQL: sql, Send: send}, ctx: ctx, onlyDescribes: true}, func(q *query) error {
 		if slices.ContainsFunc(q.statements, c.needsCare) {
 			return nil
 		}
@@ -137,13 +105,67 @@ func (c *Client) Describe(ctx context.Context, sql string, prepare func(context.
 // Close rolls back the transaction that the app has left open, as closing a real connection would.
 func (c *Client) Close() {
 	if c.tx != nil && c.link != nil {
-		_ = c.session.withTurn(context.Background(), func() error { return c.endTransaction(false) })
+		_ = c.session.withConnection(context.Background(), c.rollBack)
 	}
 }
 
-// needsCare reports whether a statement cannot simply be passed on.
+// inTurn runs work when it is the query's turn. It starts again in a new session if the old session is closed, unless
+// some of the work has been sent.
+func (c *Client) inTurn(q *query, work func(*query) error) (err error) {
+	for range 2 {
+		link, failed := c.Source.current(q.ctx)
+		if failed != nil {
+			return failed
+		}
+		if c.link = link; c.tx != nil && c.tx.session != c.session {
+			*c.tx = transaction{session: c.session, levels: []*level{{settings: c.tx.levels[0].settings}}, isPretended: c.tx.isPretended, failure: errOutlive}
+		}
+		q.statements = sqltext.Split(q.SQL, c.Dialect)
+		if err = c.awaitTurn(q); err != nil {
+			return err
+		}
+		err = c.session.useAndUnlock(func() error {
+			defer c.updateStatus()
+			return work(q)
+		})
+		if err != errRetired {
+			break
+		}
+	}
+	return err
+}
+
+// split sends the statements of a query together if it can.
+func (c *Client) split(q *query) error {
+	// Whether MySQL takes several statements at once was settled by the connection that holds the socket.
+	mayNotTakeSeveral := c.Dialect == sqltext.MySQL && c.backend != c.holder && len(q.Args) == 0
+	switch {
+	case len(q.statements) == 1:
+		return c.route(q)
+	case len(q.statements) == 0 || !mayNotTakeSeveral && !slices.ContainsFunc(q.statements, c.needsCare):
+		return c.attempt(q)
+	case len(q.Args) > 0:
+		return sandbox.Error("the sandbox cannot run this string of several statements with arguments; send them one at a time")
+	}
+	for _, statement := range q.statements {
+		if refused := c.server.refusal(statement); refused != nil && !sandbox.IsStartingUp() && !c.isNeedless(statement) {
+			return refused.in(c.session)
+		}
+	}
+	for _, statement := range q.statements {
+		if err := c.route(q.part(statement)); err == errRetired {
+			return sandbox.Error(errRetired + " during this query")
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// needsCare reports whether a statement cannot be passed on among others.
 func (c *Client) needsCare(statement sqltext.Statement) bool {
-	return statement.Control() != sqltext.None || c.isIgnored(statement) || c.server.refusal(statement) != nil
+	changesPrepared := c.Dialect == sqltext.PostgreSQL && statement.StartsWith("PREPARE", "DEALLOCATE")
+	return statement.Control() != sqltext.None || changesPrepared || c.isIgnored(statement) || c.server.refusal(statement) != nil
 }
 
 // isIgnored is for what would end the transaction or disarm it, and has no use while connections take turns.
@@ -154,18 +176,18 @@ func (c *Client) isIgnored(statement sqltext.Statement) bool {
 	return statement.StartsWith("DISCARD", "CLOSE") && statement.Word(1) == "ALL"
 }
 
-// perform does a query of one statement.
-func (c *Client) perform(q *query) error {
-	statement := q.statements[0]
+// route does a query of one statement.
+func (c *Client) route(q *query) error {
+	statement := q.first()
 	if refused := c.server.refusal(statement); refused != nil {
 		return c.cannotUndo(q, refused)
 	}
 	if control := statement.Control(); control != sqltext.None {
-		return c.control(control, statement)
+		return c.control(q.ctx, control, statement)
 	}
 	if c.isIgnored(statement) {
 		if statement.StartsWith("DISCARD") {
-			c.settings, c.isReadOnly = settings{}, false
+			c.settings, c.prepared, c.sessionMode = settings{}, nil, mode{}
 		}
 		return nil
 	}
@@ -175,96 +197,7 @@ func (c *Client) perform(q *query) error {
 		return c.cannotUndo(q, &refusal{cause: err})
 	}
 	if sandbox.IsStartingUp() && needsCommit(err) {
-		sandbox.Note("this needs what came before it to be committed; start the app once without --sandbox: %s", statement.Summary())
+		sandbox.Note("this needs what came before it to be committed; %s: %s", startOnceForReal, statement.Summary())
 	}
 	return err
-}
-
-// realTransaction returns nil for a pretended transaction, except inside a savepoint of the app's.
-func (c *Client) realTransaction() *transaction {
-	if c.tx != nil && c.tx.isPretended && len(c.tx.levels) == 1 {
-		return nil
-	}
-	return c.tx
-}
-
-func (c *Client) mayNotWrite() bool {
-	if tx := c.realTransaction(); tx != nil {
-		return c.queryIsReadOnly || tx.isReadOnly
-	}
-	return c.queryIsReadOnly || c.startsReadOnly()
-}
-
-func (c *Client) startsReadOnly() bool {
-	if value, isSet := c.settings.session[readOnlyByDefault]; isSet {
-		return value == "on"
-	}
-	return c.isReadOnly || c.link.isReadOnly
-}
-
-// attempt runs a query inside a savepoint, since in PostgreSQL an error would spoil the whole sandbox.
-func (c *Client) attempt(q *query) error {
-	const savepoint = "SAVEPOINT instructor_statement"
-	s, tx := c.session, c.realTransaction()
-	if err := q.ctx.Err(); err != nil {
-		return err
-	} else if tx != nil {
-		if tx.failure != nil {
-			return tx.failure
-		} else if err := tx.place(); err != nil {
-			return err
-		}
-	}
-	if err := s.exec(savepoint); err != nil {
-		return s.lose(err)
-	}
-	undo := func() error {
-		defer s.server.rolledBack()
-		return s.exec("ROLLBACK TO " + savepoint)
-	}
-	hasReturned := false
-	defer func() {
-		if !hasReturned && undo() != nil {
-			_ = s.lose(sandbox.Error("a query panicked"))
-		}
-	}()
-	wasStopped, failed := false, s.server.before(c, q)
-	if failed == nil {
-		wasStopped, failed = c.supervise(q)
-	}
-	hasReturned = true
-	s.markUsed() // a long query is not idle time
-
-	// MySQL undoes a failed statement itself, and keeps the statements before it. A MySQL transaction cannot be made
-	// read-only halfway, so a query that may not write is always undone.
-	isUndone := failed != nil && (c.Dialect == sqltext.PostgreSQL || wasStopped) || c.Dialect == sqltext.MySQL && c.mayNotWrite()
-	var err error
-	if isUndone {
-		err = undo()
-	}
-	wrote := false
-	if err == nil {
-		wrote, err = s.server.after(c, q, failed)
-	}
-	if err == nil {
-		err = s.exec("RELEASE " + savepoint)
-	}
-	switch {
-	case err != nil && failed == nil && len(q.statements) > 0:
-		s.top().addWriter(nil) // the query may have written, and must not be sent again
-		return s.escaped(q.statements[0], err)
-	case err != nil && s.lose(failed) == errRetired:
-		return failed
-	case err != nil:
-		return s.closedBy
-	case wrote && !isUndone:
-		s.top().addWriter(tx)
-		c.HasWritten = true
-	case wrote && failed == nil:
-		return errReadOnly
-	}
-	if failed != nil && tx != nil && c.Dialect == sqltext.PostgreSQL {
-		tx.failure = errAborted
-	}
-	return failed
 }

@@ -6,11 +6,12 @@ import (
 	"slices"
 	"testing"
 
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltext"
 )
 
 const (
-	saveStatement    = "SAVEPOINT instructor_statement"
+	saveStatement    = "SAVEPOINT instructor_1"
 	undoStatement    = "ROLLBACK TO " + saveStatement
 	releaseStatement = "RELEASE " + saveStatement
 )
@@ -101,7 +102,7 @@ func TestCreateTableIfNotExistsPassesOnlyIfTheTableExists(t *testing.T) {
 }
 
 func TestReadOnlyTransactions(t *testing.T) {
-	const restrict, refused = "SET LOCAL transaction_read_only = on", write + " => READ ONLY transaction"
+	const restrict, refused = readOnlySavepoint + "; SET LOCAL transaction_read_only = on", write + " => READ ONLY transaction"
 	for _, c := range []struct {
 		name        string
 		dialect     sqltext.Dialect
@@ -109,13 +110,13 @@ func TestReadOnlyTransactions(t *testing.T) {
 	}{
 		{"PostgreSQL restricts only that connection's statements", sqltext.PostgreSQL,
 			[]string{"BEGIN READ ONLY", read, "b: " + read},
-			[]string{save1, restrict, read, read}},
+			[]string{restrict, read, read}},
 		{"a setting for the session lasts until it is changed", sqltext.PostgreSQL,
 			[]string{"SET SESSION CHARACTERISTICS AS TRANSACTION READ ONLY", read, "SET SESSION CHARACTERISTICS AS TRANSACTION READ WRITE", write},
 			[]string{restrict, read, write}},
 		{"MySQL's SET TRANSACTION is for the next transaction alone", sqltext.MySQL,
 			[]string{"SET TRANSACTION READ ONLY", "BEGIN", refused, "COMMIT", "BEGIN", write2},
-			[]string{save1, release1, save2, write2}},
+			[]string{write2}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			f := newFixture(t, c.dialect)
@@ -127,23 +128,22 @@ func TestReadOnlyTransactions(t *testing.T) {
 
 func TestMySQLUndoesAHiddenWriteInAReadOnlyContext(t *testing.T) {
 	f := newFixture(t, sqltext.MySQL)
-	err := f.a.Run(ReadOnly(context.Background()), "CALL refund(7)", nil, func(ctx context.Context, backend Backend, sql string) (Result, error) {
+	send := func(ctx context.Context, backend Backend, sql string, change sqltext.Change) (Result, error) {
 		f.answer(writeCountsQuery, "Com_update", "1")
-		return f.send(ctx, backend, sql)
-	})
-	if err != errReadOnly || !slices.Contains(f.executed, undoStatement) {
+		return f.send(ctx, backend, sql, change)
+	}
+	err := f.a.Run(context.Background(), Query{SQL: "CALL refund(7)", Send: send, MayNotWrite: true})
+	if !isError(err, string(errReadOnly)) || !slices.Contains(f.executed, undoStatement) {
 		t.Errorf("the error is %v, after %q", err, f.executed)
 	}
 	f.play(write)
 }
 
-func TestHasWritten(t *testing.T) {
-	onBothServers(t, "is of the last query", func(t *testing.T, f *fixture) {
-		for _, sql := range []string{read, write, read} {
-			if f.play(sql); f.a.HasWritten != (sql == write) {
-				t.Errorf("after %s it is %v", sql, f.a.HasWritten)
-			}
-		}
+func TestAWritePastTheRowLimit(t *testing.T) {
+	onBothServers(t, "is undone, and its transaction goes on", func(t *testing.T, f *fixture) {
+		sqlchanges.SetLimit(sqlchanges.Limit{Most: 1})
+		f.play("BEGIN", write, write2+" => past --max-rows 1, so the query was rolled back", read, "COMMIT")
+		f.expectKept(write)
 	})
 }
 
@@ -162,7 +162,7 @@ func TestDescribe(t *testing.T) {
 
 func TestSeveralStatementsWithArguments(t *testing.T) {
 	onBothServers(t, "cannot be split", func(t *testing.T, f *fixture) {
-		if err := f.a.Run(context.Background(), write+"; COMMIT", []any{1}, f.send); !isError(err, "send them one at a time") {
+		if err := f.a.Run(context.Background(), Query{SQL: write + "; COMMIT", Args: []any{1}, Send: f.send}); !isError(err, "send them one at a time") {
 			t.Errorf("the error is %v", err)
 		}
 		expectLines(t, "sent", f.executed)

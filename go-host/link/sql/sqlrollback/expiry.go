@@ -41,8 +41,8 @@ func (s *session) scheduleTick() {
 }
 
 func (s *session) tick() {
-	s.turn <- struct{}{}
-	defer func() { <-s.turn }()
+	s.inUse <- struct{}{}
+	defer s.unlock()
 	if s.closedBy != nil {
 		return
 	}
@@ -68,10 +68,7 @@ func (s *session) expire() error {
 	if strings.HasSuffix(limit, "m0s") {
 		limit = strings.TrimSuffix(limit, "0s")
 	}
-	changes := "It had no changes"
-	if s.isPending() {
-		changes = "Its changes are gone"
-	}
+	changes := s.fateOfChanges()
 	err := s.close(errRetired)
 	sandbox.Alert("the sandbox on %s was rolled back after %s of waiting, to release its locks. %s. The next statement begins a new one; --sandbox-timeout sets the time", s.Identity, limit, changes)
 	return err

@@ -1,8 +1,10 @@
 package sqlrollback
 
 import (
+	"context"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -11,7 +13,7 @@ import (
 )
 
 const (
-	errReadOnly = sandbox.Error("cannot execute statement in a READ ONLY transaction")
+	errReadOnly = sandbox.Error("Cannot execute statement in a READ ONLY transaction")
 
 	// These counters include the statements of stored functions and triggers too, and not the server's own temporary tables.
 	writeCountsQuery = `SHOW SESSION STATUS WHERE Variable_name IN ('Com_insert', 'Com_insert_select', 'Com_update',
@@ -28,15 +30,21 @@ type mysql struct {
 	*session
 	xid    string // empty if the server has no XA
 	schema *mysqlSchema
-	// writeCounts has the server's counters from before the running query. It is empty if the query's own result tells
-	// whether it wrote.
-	writeCounts string
+	// writeCounts has the server's counters from before the running query. It is nil if the query's own result tells
+	// all that matters.
+	writeCounts *writeCounts
 	isUsed      bool
 	hasLeaked   bool // a write has reached a table without transactions; the server repeats its warning from then on
+
+	// These are for blockedClients.
+	tables              usedTables
+	hasCheckedPrivilege bool
 }
 
 func (m *mysql) begin() (id string, _ error) {
-	m.schema, m.isUsed, m.hasLeaked = nil, false, false
+	// A connection cannot be renamed. performance_schema shows this variable, and the XA transaction's name.
+	m.side.setUp = fmt.Sprintf("SET @instructor = CONVERT(X'%x' USING utf8mb4)", connectionName())
+	_ = m.exec(m.side.setUp)
 	rows, err := m.query("SELECT connection_id(), @@binlog_format, @@log_bin + 0")
 	if err != nil {
 		return "", err
@@ -74,7 +82,7 @@ func (m *mysql) rollBack() {
 func (m *mysql) refusal(s sqltext.Statement) *refusal {
 	switch {
 	case s.StartsWith("XA", "SHUTDOWN"):
-		return &refusal{what: s.Word(0), isFinal: true}
+		return &refusal{what: s.Word(0)}
 	case s.StartsWith("CREATE", "DROP") && s.Word(1) != "TEMPORARY" && s.Word(3) != "TEMPORARY" && s.Word(1) != "PREPARE",
 		s.StartsWith("ALTER", "RENAME", "TRUNCATE", "GRANT", "REVOKE", "FLUSH", "RESET", "OPTIMIZE", "REPAIR", "INSTALL", "UNINSTALL", "PURGE", "KILL"):
 		return &refusal{what: s.Word(0)}
@@ -109,27 +117,34 @@ func (m *mysql) refusedInTransaction(err error) bool {
 	return strings.Contains(err.Error(), "XAER_RMFAIL")
 }
 
-func (m *mysql) applySettings(*Client) error { return nil }
-func (m *mysql) rolledBack()                 {}
+func (m *mysql) rolledBack()                                    {}
+func (m *mysql) hasWorkAtCommit() bool                          { return false }
+func (m *mysql) commit(context.Context, *Client, Backend) error { return nil }
+
+func (m *mysql) raising(e serverError) string {
+	message := strings.NewReplacer("'", "", `\`, "").Replace(e.message)
+	return fmt.Sprintf("SIGNAL SQLSTATE '%s' SET MYSQL_ERRNO = %d, MESSAGE_TEXT = '%s'", e.state, e.number, message)
+}
 
 func isPlainWrite(s sqltext.Statement) bool {
 	return s.StartsWith("INSERT", "UPDATE", "DELETE", "REPLACE", "LOAD")
 }
 
 func (m *mysql) before(c *Client, q *query) (err error) {
-	m.writeCounts = ""
+	m.writeCounts = nil
 	m.isUsed = m.isUsed || slices.ContainsFunc(q.statements, func(s sqltext.Statement) bool { return s.Has("FROM", "(") || !s.LooksLikeRead() })
 	if q.onlyDescribes {
 		return nil
 	}
-	if c.mayNotWrite() && slices.ContainsFunc(q.statements, isPlainWrite) {
+	m.tables.add(q, m.loadSchema())
+	if c.mayNotWrite(q) && slices.ContainsFunc(q.statements, isPlainWrite) {
 		return errReadOnly
 	}
 	if len(q.statements) == 1 {
 		s := q.statements[0]
 		// Counting would reset FOUND_ROWS(), which the app asks for next, or the warnings that this query is asking for.
 		mayCall := m.loadSchema().hasFunctions && !s.Has("SQL_CALC_FOUND_ROWS", "FOUND_ROWS") && !s.StartsWith("SHOW")
-		if isPlainWrite(s) || (s.LooksLikeRead() || s.StartsWith("SET")) && !mayCall {
+		if isPlainWrite(s) && !m.schema.hasCounters || (s.LooksLikeRead() || s.StartsWith("SET")) && !mayCall {
 			return nil
 		}
 	}
@@ -137,32 +152,48 @@ func (m *mysql) before(c *Client, q *query) (err error) {
 	return err
 }
 
-func (m *mysql) countWrites() (string, error) {
+// writeCounts has how many statements of each kind the session has run.
+type writeCounts struct{ inserts, others int64 }
+
+func (m *mysql) countWrites() (*writeCounts, error) {
 	rows, err := m.query(writeCountsQuery)
-	return fmt.Sprint(rows), err
+	counts := &writeCounts{}
+	for _, row := range rows {
+		count, _ := strconv.ParseInt(row[1], 10, 64)
+		if strings.HasPrefix(row[0], "Com_update") || strings.HasPrefix(row[0], "Com_delete") {
+			counts.others += count
+		} else {
+			counts.inserts += count
+		}
+	}
+	return counts, err
 }
 
-func (m *mysql) after(_ *Client, q *query, failed error) (wrote bool, _ error) {
+func (m *mysql) after(_ *Client, q *query, failed error) (e effect, _ error) {
 	if failed != nil && strings.Contains(failed.Error(), xaDetach) {
 		sandbox.Note("on %s, temporary tables work in the sandbox only if the user has the SESSION_VARIABLES_ADMIN privilege, or %s is off", m.Identity, xaDetach)
 	}
-	mayHaveLeaked := !q.onlyDescribes && slices.ContainsFunc(q.statements, isPlainWrite)
-	wrote = mayHaveLeaked && failed == nil && q.result.Affected != 0
-	if m.writeCounts != "" {
+	if q.onlyDescribes || failed == errReadOnly {
+		return e, nil
+	}
+	mayHaveLeaked, inserts := slices.ContainsFunc(q.statements, isPlainWrite), int64(0)
+	e.wrote = mayHaveLeaked && failed == nil && q.result.Affected != 0
+	if m.writeCounts != nil {
 		counts, err := m.countWrites()
 		if err != nil {
-			return false, err
+			return e, err
 		}
-		wrote = counts != m.writeCounts
-		mayHaveLeaked = wrote
+		inserts = counts.inserts - m.writeCounts.inserts
+		if len(q.statements) > 1 || !mayHaveLeaked {
+			e.wrote = *counts != *m.writeCounts
+			mayHaveLeaked = e.wrote
+		}
 	}
-	if q.result.UsedID {
-		sandbox.NotUndone("ids used up in", "auto-increment columns")
-	}
+	m.nameUsedIDs(q, inserts)
 	if !mayHaveLeaked || m.hasLeaked {
-		return wrote, nil
+		return e, nil
 	}
-	return wrote, m.checkForLeak(q.statements[0])
+	return e, m.checkForLeak(q.first())
 }
 
 // checkForLeak rolls back nothing, so as to hear what a rollback would leave.
@@ -185,16 +216,3 @@ func (m *mysql) checkForLeak(s sqltext.Statement) error {
 func (m *mysql) holdsLocks() (bool, error) { return m.isUsed, m.exec("DO 0") }
 
 func (m *mysql) cancelQuery(id string) string { return "KILL QUERY " + id }
-
-func (m *mysql) blockers(ask Querier, id string) (ids []string, lastsToTheEnd bool) {
-	rows, err := ask(`SELECT b.trx_mysql_thread_id FROM information_schema.innodb_lock_waits w
-		JOIN information_schema.innodb_trx b ON b.trx_id = w.blocking_trx_id
-		JOIN information_schema.innodb_trx r ON r.trx_id = w.requesting_trx_id WHERE r.trx_mysql_thread_id = ` + id)
-	if err != nil { // MySQL 8 has moved that table
-		rows, _ = ask("SELECT blocking_pid FROM sys.innodb_lock_waits WHERE waiting_pid = " + id)
-	}
-	for _, row := range rows {
-		ids = append(ids, row[0])
-	}
-	return ids, true
-}

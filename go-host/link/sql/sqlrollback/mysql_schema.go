@@ -10,6 +10,8 @@ import (
 const (
 	systemSchemas = "('information_schema', 'performance_schema', 'sys')"
 
+	allTablesQuery = `SELECT table_schema, table_name, table_type FROM information_schema.tables
+		WHERE table_schema <> 'mysql' AND table_schema NOT IN ` + systemSchemas
 	tablesQuery = `SELECT lower(t.table_schema), lower(t.table_name) FROM information_schema.tables t
 		JOIN information_schema.engines e ON e.engine = t.engine
 		WHERE e.transactions <> 'YES' AND t.table_type <> 'SEQUENCE' AND t.table_schema NOT IN ` + systemSchemas
@@ -28,6 +30,8 @@ type mysqlSchema struct {
 	// Each map gives the table without transactions that a write to the name, or a call of it, would reach.
 	byWriting, byCalling map[sqltext.Name]string
 	hasFunctions         bool
+	tables               map[string]bool // the bare names of all tables and views
+	counters
 }
 
 func readSchema(query Querier) *mysqlSchema {
@@ -40,6 +44,13 @@ func readSchema(query Querier) *mysqlSchema {
 	triggers, _ := query(triggersQuery)
 	routines, err := query(routinesQuery)
 	s.hasFunctions = err != nil || slices.ContainsFunc(routines, func(row []string) bool { return row[3] == "FUNCTION" })
+
+	s.tables = map[string]bool{}
+	all, _ := query(allTablesQuery)
+	for _, row := range all {
+		s.tables[strings.ToLower(row[1])] = true
+	}
+	s.counters = readCounters(query, all, views)
 
 	for hasGrown := len(tables) > 0; hasGrown; {
 		hasGrown = false

@@ -1,11 +1,14 @@
 package sqlrollback
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"instructor/link/sandbox"
 	"instructor/link/sql/sqltext"
 )
 
@@ -14,32 +17,55 @@ const (
 	commitTrap = "DECLARE instructor_commit_trap CURSOR WITH HOLD FOR SELECT 1 / (random() * 0)::int"
 
 	// A transaction or savepoint gets an id, and a lock on that id, at its first write. nextval and setval lock their sequence
-	// until the whole transaction ends. So the locks tell what a query has done, whatever it looks like.
-	effectsQuery = `SELECT l.transactionid::text, s.seqrelid::text, pg_relation_filenode(s.seqrelid)::text,
+	// until the whole transaction ends, and ANALYZE and CREATE INDEX lock their table. So the locks tell what a query has
+	// done, whatever it looks like. Each row begins with its kind.
+	effectsQuery = `SELECT CASE WHEN l.transactionid IS NOT NULL THEN 'transaction' WHEN s.seqrelid IS NOT NULL THEN 'sequence' ELSE 'statistics' END,
+		coalesce(l.transactionid::text, l.relation::text), pg_relation_filenode(s.seqrelid)::text,
 		CASE WHEN has_sequence_privilege(s.seqrelid, 'SELECT,USAGE') THEN pg_sequence_last_value(s.seqrelid)::text END
 		FROM pg_lock_status() l LEFT JOIN pg_sequence s ON s.seqrelid = l.relation AND l.mode = 'RowExclusiveLock'
-		WHERE l.pid = pg_backend_pid() AND (l.transactionid IS NOT NULL OR s.seqrelid IS NOT NULL)`
+		WHERE l.pid = pg_backend_pid()
+		AND (l.transactionid IS NOT NULL OR s.seqrelid IS NOT NULL OR l.locktype = 'relation' AND l.mode IN ('ShareUpdateExclusiveLock', 'ShareLock'))
+		UNION ALL SELECT 'cursor', name, NULL, NULL FROM pg_cursor() WHERE NOT is_holdable AND name <> ''
+		UNION ALL SELECT 'temporary', oid::text, relname::text, NULL FROM pg_class
+		WHERE pg_my_temp_schema() <> 0 AND relnamespace = pg_my_temp_schema() AND relkind IN ('r', 'p')`
 
 	// Relations with an oid below 16384 are the system catalogs.
 	locksQuery = `SELECT 1 FROM pg_lock_status() WHERE pid = pg_backend_pid()
 		AND (relation >= 16384 OR locktype NOT IN ('relation', 'virtualxid')) LIMIT 1`
+
+	// Any user may read pg_locks, but only some may read another's query. Who waits for a row holds a lock that names the table.
+	blockedQuery = `SELECT l.pid::text, concat_ws(', ', a.usename, nullif(a.application_name, ''), host(a.client_addr)),
+		coalesce(CASE l.locktype WHEN 'relation' THEN l.relation::regclass::text WHEN 'advisory' THEN 'an advisory key' END,
+			(SELECT 'a row of ' || min(t.relation::regclass::text) FROM pg_locks t WHERE t.pid = l.pid AND t.locktype = 'tuple'), 'a row or key'),
+		CASE WHEN a.query <> '<insufficient privilege>' THEN a.query END
+		FROM pg_locks l JOIN pg_stat_activity a ON a.pid = l.pid
+		WHERE NOT l.granted AND l.pid <> pg_backend_pid() AND coalesce(a.backend_type, '') <> 'autovacuum worker' AND %s = ANY (pg_blocking_pids(l.pid))`
+
+	// The setting ends with this savepoint. The query's own savepoint may last much longer.
+	readOnlySavepoint = "SAVEPOINT instructor_read_only"
 )
 
 type postgres struct {
 	*session
 	*sessionSettings
+	atCommit  commitWork
+	prepared  preparedStatements
 	sequences sequences
 	// canTellEffects is false for a server that speaks PostgreSQL's protocol and lacks its functions.
 	canTellEffects bool
-	transactionIDs []string // as of the last query
+	transactionIDs []string        // as of the last query
+	analyzed       map[string]bool // by oid
 }
 
 func newPostgres(s *session, defaults map[string]string) *postgres {
-	return &postgres{session: s, sessionSettings: &sessionSettings{session: s, initial: defaults}, sequences: sequences{side: &s.side}}
+	s.side.setUp = "SET application_name = " + quote(connectionName())
+	return &postgres{
+		session: s, sessionSettings: &sessionSettings{session: s, initial: defaults}, sequences: sequences{side: &s.side},
+		atCommit: commitWork{session: s}, prepared: preparedStatements{s, map[string]string{}}, analyzed: map[string]bool{},
+	}
 }
 
 func (p *postgres) begin() (id string, _ error) {
-	p.rolledBack()
 	_, err := p.query(effectsQuery)
 	p.canTellEffects = err == nil
 	// A pool that only reads may be the first to join, and a standby refuses READ WRITE.
@@ -50,25 +76,24 @@ func (p *postgres) begin() (id string, _ error) {
 	if err := p.exec("BEGIN ISOLATION LEVEL READ COMMITTED" + access + "; " + commitTrap); err != nil {
 		return "", err
 	}
-	// Only until the transaction ends, since a pooler gives the connection to others afterwards. A shorter limit stays.
-	_, err = p.query(fmt.Sprintf(`SELECT set_config(name, '%d', true) FROM pg_settings
-		WHERE name = 'idle_in_transaction_session_timeout' AND %[1]d > 0 AND setting::bigint NOT BETWEEN 1 AND %[1]d`, min(serverTimeout().Milliseconds(), 1<<31-1)))
-	if err != nil {
+	if err := p.setOwn(); err != nil {
 		return "", err
 	}
 	rows, err := p.query("SELECT pg_backend_pid()")
 	return cell(rows, 0), err
 }
 
-func (p *postgres) rollBack() {
-	_ = p.exec("ROLLBACK") // if that fails, so does what follows
-	p.rolledBack()
+func (p *postgres) rollBack() { _ = p.exec("ROLLBACK") } // the connection is closed next, in any case
+
+func (p *postgres) rolledBack() {
+	p.sessionSettings.rolledBack()
+	p.atCommit.rolledBack()
 }
 
 func (p *postgres) refusal(s sqltext.Statement) *refusal {
 	switch {
 	case s.StartsWith("COMMIT", "ROLLBACK") && s.Word(1) == "PREPARED", s.StartsWith("PREPARE") && s.Word(1) == "TRANSACTION" && s.Word(2) == "":
-		return &refusal{what: "two-phase commit", isFinal: true}
+		return &refusal{what: "two-phase commit"}
 	case s.CopiesOnServer():
 		return &refusal{what: "COPY to a file or with a program"}
 	}
@@ -82,8 +107,8 @@ func (p *postgres) refusedInTransaction(err error) bool {
 	return strings.Contains(err.Error(), "cannot run inside a transaction block")
 }
 
-// needsCommit recognises the use of an enum's new value, and a change to a table that has deferred checks waiting.
-func needsCommit(err error) bool { return sqlState(err) == "55P04" || sqlState(err) == "55006" }
+// needsCommit recognises the use of an enum's new value.
+func needsCommit(err error) bool { return sqlState(err) == "55P04" }
 
 func sqlState(err error) string {
 	var coded interface{ SQLState() string }
@@ -95,41 +120,94 @@ func sqlState(err error) string {
 
 func (p *postgres) before(c *Client, q *query) error {
 	if p.canTellEffects && !q.onlyDescribes {
-		p.sequences.refresh(strings.Contains(strings.ToLower(q.sql), "setval"))
+		p.sequences.refresh(strings.Contains(strings.ToLower(q.SQL), "setval"))
 	}
-	if err := p.applySettings(c); err != nil {
+	if err := p.applySettings(c, q); err != nil {
+		return err
+	} else if err := p.prepared.apply(c, q); err != nil {
+		return err
+	} else if err := p.rememberInitial(q); err != nil || !c.mayNotWrite(q) {
 		return err
 	}
-	if err := p.rememberInitial(q); err != nil || !c.mayNotWrite() {
-		return err
-	}
-	return p.exec("SET LOCAL transaction_read_only = on") // the setting ends with the savepoint
+	return p.exec(readOnlySavepoint + "; SET LOCAL transaction_read_only = on")
 }
 
-func (p *postgres) after(c *Client, q *query, failed error) (wrote bool, _ error) {
-	if q.onlyDescribes {
-		return false, nil
-	}
-	if failed == nil {
-		if err := p.recordChanges(c, q); err != nil {
-			return false, err
+func (p *postgres) after(c *Client, q *query, failed error) (effect, error) {
+	if failed == nil && c.mayNotWrite(q) {
+		if err := p.exec("RELEASE " + readOnlySavepoint); err != nil {
+			return effect{}, err
 		}
 	}
-	if !p.canTellEffects {
-		return slices.ContainsFunc(q.statements, func(s sqltext.Statement) bool { return !s.LooksLikeRead() }), nil
+	if failed == nil && !q.onlyDescribes {
+		p.prepared.record(c, q.first())
+		if q.first().StartsWith("NOTIFY", "LISTEN") || q.first().Has("PG_NOTIFY") {
+			sandbox.Note("the sandbox never commits, so no notification is delivered")
+		}
+		if err := p.recordChanges(c, q); err != nil {
+			return effect{}, err
+		}
 	}
+	if err := p.restoreOwn(); err != nil || q.onlyDescribes {
+		return effect{}, err
+	} else if !p.canTellEffects {
+		return effect{wrote: !q.all(sqltext.Statement.LooksLikeRead)}, nil
+	}
+	return p.readEffects(c, q)
+}
+
+func (p *postgres) readEffects(c *Client, q *query) (e effect, _ error) {
 	rows, err := p.query(effectsQuery)
+	if err != nil {
+		return e, err
+	}
 	earlier := p.transactionIDs
 	p.transactionIDs = nil
 	for _, row := range rows {
-		if row[0] == "" {
-			p.sequences.check(row[1], row[2], row[3])
-			continue
+		switch kind, id := row[0], row[1]; kind {
+		case "transaction":
+			p.transactionIDs = append(p.transactionIDs, id)
+			e.wrote = e.wrote || !slices.Contains(earlier, id)
+		case "sequence":
+			p.sequences.check(id, row[2], row[3])
+		case "statistics":
+			p.checkStatistics(id)
 		}
-		p.transactionIDs = append(p.transactionIDs, row[0])
-		wrote = wrote || !slices.Contains(earlier, row[0])
 	}
-	return wrote, err
+	if e.wrote && q.all(sqltext.Statement.OnlyLocksRows) {
+		e = effect{isHeld: true}
+	}
+	hasNewCursor, err := p.atCommit.observe(c, q, rows, e.wrote)
+	e.isHeld = e.isHeld || hasNewCursor
+	return e, err
+}
+
+// checkStatistics is given a table that ANALYZE or CREATE INDEX may have locked. They overwrite its count of rows in place.
+func (p *postgres) checkStatistics(oid string) {
+	if p.analyzed[oid] {
+		return
+	}
+	p.analyzed[oid] = true
+	// The side connection does not see a table that was made in the sandbox.
+	if rows, _ := p.side.query("SELECT oid::regclass::text FROM pg_class WHERE relkind IN ('r', 'm', 'p') AND oid = " + oid); len(rows) > 0 {
+		sandbox.NotUndone("any change to the planner's statistics of", rows[0][0])
+	}
+}
+
+func (p *postgres) hasWorkAtCommit() bool { return p.canTellEffects && p.atCommit.hasWork() }
+
+func (p *postgres) commit(ctx context.Context, c *Client, on Backend) error {
+	if err := p.atCommit.checkDeferred(ctx, on); err != nil || !p.atCommit.hasObjects() {
+		return err
+	}
+	rows, err := p.query(effectsQuery) // a rollback may have dropped some since the last query
+	if err == nil {
+		_, err = p.atCommit.observe(c, &query{}, rows, false)
+	}
+	return cmp.Or(err, p.atCommit.dropObjects(c))
+}
+
+func (p *postgres) raising(e serverError) string {
+	return "DO " + quote(fmt.Sprintf("BEGIN RAISE EXCEPTION USING ERRCODE = '%s', MESSAGE = %s; END", e.state, quote(e.message)))
 }
 
 func (p *postgres) holdsLocks() (bool, error) {
@@ -148,4 +226,12 @@ func (p *postgres) blockers(ask Querier, id string) (ids []string, lastsToTheEnd
 		ids = append(ids, row[0])
 	}
 	return ids, cell(rows, 1) != "advisory"
+}
+
+func (p *postgres) blockedClients(ask Querier, id string) (blocked []blockedClient, _ error) {
+	rows, err := ask(fmt.Sprintf(blockedQuery, id))
+	for _, row := range rows {
+		blocked = append(blocked, blockedClient{id: row[0], who: row[1], lock: row[2], query: sqltext.First(row[3], sqltext.PostgreSQL).Summary()})
+	}
+	return blocked, err
 }

@@ -11,9 +11,9 @@ import (
 
 // Sequences that the sandbox has locked for DDL are left out, since reading such a sequence would wait for the sandbox.
 const sequencesQuery = `SELECT seqrelid::text, seqrelid::regclass::text, pg_relation_filenode(seqrelid)::text,
-	(seqincrement < 0)::text, pg_sequence_last_value(seqrelid)::text, has_sequence_privilege(seqrelid, 'SELECT')::text
+	(seqincrement < 0)::text, pg_sequence_last_value(seqrelid)::text, has_sequence_privilege(seqrelid, 'SELECT')::text, seqcycle::text
 	FROM pg_sequence JOIN pg_class c ON c.oid = seqrelid
-	WHERE relpersistence <> 't' AND NOT seqcycle AND NOT pg_is_in_recovery() AND has_sequence_privilege(seqrelid, 'SELECT,USAGE')
+	WHERE relpersistence <> 't' AND NOT pg_is_in_recovery() AND has_sequence_privilege(seqrelid, 'SELECT,USAGE')
 	AND seqrelid NOT IN (SELECT relation FROM pg_lock_status() WHERE relation IS NOT NULL AND mode NOT IN ('AccessShareLock', 'RowExclusiveLock'))`
 
 // refreshShare bounds the time spent on reading positions: after a refresh, the next waits this many times as long as
@@ -25,6 +25,7 @@ const refreshShare = 50
 type sequences struct {
 	side        *sideConnection
 	known       map[string]*sequence // by oid, as the side connection sees them. It is nil if they could not be read
+	unknown     map[string]bool      // by oid and file: those that were used and are not known
 	refreshedAt time.Time
 	refreshTook time.Duration
 }
@@ -33,6 +34,8 @@ type sequence struct {
 	name       string
 	file       string
 	countsDown bool
+	// cycles says that a lower value may be a later one, so the sequence cannot be put forward.
+	cycles bool
 	position
 }
 
@@ -71,7 +74,7 @@ func (s *sequences) refresh(always bool) {
 	known := map[string]*sequence{}
 	var unused []string // these have no last value, and must be read as tables
 	for _, row := range rows {
-		seq := &sequence{row[1], row[2], row[3] == "true", parsePosition(row[4], true)}
+		seq := &sequence{row[1], row[2], row[3] == "true", row[6] == "true", parsePosition(row[4], true)}
 		if old := s.known[row[0]]; !seq.isKnown && old != nil && old.isKnown && !old.isCalled && old.file == seq.file && !always {
 			seq.position = old.position
 		} else if !seq.isKnown && row[5] == "true" {
@@ -94,7 +97,10 @@ func (s *sequences) check(oid, file, lastValue string) {
 	if s.known == nil {
 		sandbox.NotUndone("any change to", "sequences")
 	}
-	if before == nil || before.file != file { // the sequence was made or restarted in the transaction, which a rollback undoes
+	if before == nil {
+		s.checkUnknown(oid, file)
+		return
+	} else if before.file != file { // the sequence was restarted in the transaction, which a rollback undoes
 		return
 	}
 	now := parsePosition(lastValue, true)
@@ -104,11 +110,28 @@ func (s *sequences) check(oid, file, lastValue string) {
 	}
 	switch {
 	case now == before.position:
+	case before.cycles:
+		before.position = now
+		sandbox.NotUndone("the new position of", before.name)
 	case before.isKnown && (!now.isKnown || before.isAheadOf(now)):
 		s.putForward(oid, before)
 	default:
 		before.position = now
 		sandbox.NotUndone("ids used up in", before.name)
+	}
+}
+
+// checkUnknown names a sequence that the user may not read, or that is newer than the last refresh. A trigger with
+// another's rights may have used it. The side connection does not see a sequence that was made in the sandbox.
+func (s *sequences) checkUnknown(oid, file string) {
+	if s.unknown[oid+" "+file] {
+		return
+	} else if s.unknown == nil {
+		s.unknown = map[string]bool{}
+	}
+	s.unknown[oid+" "+file] = true
+	if rows, _ := s.side.query("SELECT oid::regclass::text, pg_relation_filenode(oid)::text FROM pg_class WHERE oid = " + oid); len(rows) > 0 && rows[0][1] == file {
+		sandbox.NotUndone("any change to", rows[0][0])
 	}
 }
 

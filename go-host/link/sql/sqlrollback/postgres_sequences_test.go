@@ -24,8 +24,8 @@ func TestOnlyASequenceThatWasSetBackIsPutForward(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			f, side := newFixture(t, sqltext.PostgreSQL), newRecorder(sqltext.PostgreSQL)
 			f.a.Source.link.side.backend = side
-			side.answer(sequencesQuery, "77", "users_id_seq", "500", c.countsDown, "10", "true")
-			f.answer(effectsQuery, "", "77", c.file, c.value)
+			side.answer(sequencesQuery, "77", "users_id_seq", "500", c.countsDown, "10", "true", "false")
+			f.answer(effectsQuery, "sequence", "77", c.file, c.value)
 			f.play("SELECT setval('users_id_seq', " + c.value + ")")
 
 			putsForward := func(sql string) bool { return strings.HasPrefix(sql, "SELECT setval(77, 10, true)") }

@@ -12,7 +12,21 @@ import (
 	"instructor/link/sql/sqltext"
 )
 
-const readOnlyByDefault = "default_transaction_read_only"
+const (
+	readOnlyByDefault  = "default_transaction_read_only"
+	isolationByDefault = "default_transaction_isolation"
+	applicationName    = "application_name"
+)
+
+// settings are those that the app has changed on one connection to PostgreSQL.
+type settings struct{ session, local map[string]string }
+
+func (s settings) clone() settings { return settings{maps.Clone(s.session), maps.Clone(s.local)} }
+
+// isSandboxes is true of the settings that the sandbox keeps for its own transaction, whatever the app asks for.
+func isSandboxes(name string) bool {
+	return name == "idle_in_transaction_session_timeout" || strings.HasPrefix(name, "transaction_")
+}
 
 // sessionSettings gives each of the app's connections its own settings, though they share a session. Apps choose a
 // tenant with SET LOCAL or a search_path, and one connection must not get another's.
@@ -22,6 +36,8 @@ type sessionSettings struct {
 	// applied has each setting that may differ between clients, with its present value if that is known.
 	applied map[string]*string
 	seen    map[*link]bool
+	// mustRestore says that the query which is running may replace the settings that setOwn has made.
+	mustRestore bool
 }
 
 // readDefaults asks a new connection what its pool has set.
@@ -31,7 +47,7 @@ func readDefaults(ctx context.Context, d sqltext.Dialect, backend Backend) (defa
 		return nil, cell(rows, 1) == "ON", err
 	}
 	rows, err := backend.Query(ctx, `SELECT lower(name), current_setting(name) FROM pg_settings WHERE context = 'user'
-		AND name NOT LIKE 'transaction%' AND name NOT IN ('application_name', 'idle_in_transaction_session_timeout')`)
+		AND name NOT LIKE 'transaction%' AND name <> 'idle_in_transaction_session_timeout'`)
 	defaults = map[string]string{}
 	for _, row := range rows {
 		defaults[row[0]] = row[1]
@@ -52,7 +68,7 @@ func (s *sessionSettings) track(name string) {
 	s.applied[name] = nil
 }
 
-func (s *sessionSettings) applySettings(c *Client) error {
+func (s *sessionSettings) applySettings(c *Client, q *query) error {
 	if !s.seen[c.link] {
 		if s.seen == nil || len(s.seen) > 1000 { // pgx has a link for each connection
 			s.seen = map[*link]bool{}
@@ -67,6 +83,15 @@ func (s *sessionSettings) applySettings(c *Client) error {
 			s.track(name)
 		}
 	}
+	// The connection has the sandbox's name, except during a query that may ask for the app's.
+	text := strings.ToLower(q.SQL)
+	delete(s.applied, applicationName)
+	if strings.Contains(text, applicationName) {
+		s.track(applicationName)
+	}
+	s.mustRestore = strings.Contains(text, applicationName) || slices.ContainsFunc(settingsOf(q), func(setting sqltext.Setting) bool {
+		return setting.Name == "all" || setting.Name == applicationName || isSandboxes(setting.Name)
+	})
 	var calls []string
 	for name, applied := range s.applied {
 		wanted := s.initial[name]
@@ -88,6 +113,22 @@ func (s *sessionSettings) applySettings(c *Client) error {
 	return s.session.exec("SELECT " + strings.Join(calls, ", "))
 }
 
+// setOwn makes the sandbox's own settings. They last only until the transaction ends, since a pooler gives the connection
+// to others afterwards. The app's limits on a transaction are replaced, since this transaction is not the app's.
+func (s *sessionSettings) setOwn() error {
+	_, err := s.session.query(fmt.Sprintf(`SELECT set_config(name, value, true) FROM pg_settings JOIN (VALUES ('application_name', %s),
+		('idle_in_transaction_session_timeout', '%d'), ('transaction_timeout', '0')) own (name, value) USING (name)`,
+		quote(connectionName()), min(serverTimeout().Milliseconds(), 1<<31-1)))
+	return err
+}
+
+func (s *sessionSettings) restoreOwn() error {
+	if !s.mustRestore {
+		return nil
+	}
+	return s.setOwn()
+}
+
 func emptyValue(name string) string {
 	if name == "role" {
 		return "none"
@@ -99,8 +140,8 @@ func quote(value string) string { return sqltext.Quote(value, sqltext.PostgreSQL
 
 func settingsOf(q *query) (all []sqltext.Setting) {
 	argument := func(parameter string) string {
-		if n, _ := strconv.Atoi(parameter[1:]); 1 <= n && n <= len(q.args) {
-			return fmt.Sprint(q.args[n-1])
+		if n, _ := strconv.Atoi(parameter[1:]); 1 <= n && n <= len(q.Args) {
+			return fmt.Sprint(q.Args[n-1])
 		}
 		return ""
 	}
@@ -141,7 +182,7 @@ func (s *sessionSettings) recordChanges(c *Client, q *query) error {
 			s.rolledBack()
 		case name == "transaction_read_only" && c.tx != nil:
 			c.tx.isReadOnly = value == "on"
-		case !exists || strings.HasPrefix(name, "transaction_"):
+		case !exists || isSandboxes(name):
 		case setting.IsLocal:
 			if s.track(name); c.tx != nil {
 				c.settings.local = with(c.settings.local, name, value)

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"instructor/link/sandbox"
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltext"
 )
 
@@ -24,7 +25,7 @@ const (
 
 var errServer = errors.New("the server says no")
 
-// A recorder is a Backend that understands no SQL. It notes what Exec gets, and answers Query from a table.
+// A recorder is a Backend that understands only savepoints. It notes what Exec gets, and answers Query from a table.
 type recorder struct {
 	mu       sync.Mutex
 	answers  map[string][][]string // by the start of a query
@@ -32,6 +33,8 @@ type recorder struct {
 	executed []string
 	queried  []string
 	isClosed bool
+	// kept has the inserts that no rollback has undone, among the savepoints that are open.
+	kept []string
 }
 
 func newRecorder(dialect sqltext.Dialect) *recorder {
@@ -68,8 +71,23 @@ func (r *recorder) Exec(_ context.Context, sql string) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.executed = append(r.executed, sql)
-	return byStart(r.failures, sql)
+	if err := byStart(r.failures, sql); err != nil {
+		return err
+	}
+	verb, name, _ := strings.Cut(sql, "SAVEPOINT instructor_")
+	at := slices.Index(r.kept, "SAVEPOINT instructor_"+name)
+	switch {
+	case strings.HasPrefix(sql, "INSERT"), verb == "" && !strings.Contains(name, "_") && name != "check":
+		r.kept = append(r.kept, sql)
+	case at >= 0 && verb == "ROLLBACK TO ":
+		r.kept = r.kept[:at+1]
+	case at >= 0 && verb == "RELEASE ":
+		r.kept = append(r.kept[:at], slices.DeleteFunc(slices.Clone(r.kept[at:]), isSavepoint)...)
+	}
+	return nil
 }
+
+func isSavepoint(sql string) bool { return strings.Contains(sql, "SAVEPOINT instructor_") }
 
 func (r *recorder) Query(_ context.Context, sql string) ([][]string, error) {
 	r.mu.Lock()
@@ -87,10 +105,10 @@ func (r *recorder) Driver() any             { return r }
 func (r *recorder) Socket() net.Conn        { return nil }
 func (r *recorder) UseSocket(net.Conn) bool { return false }
 
-// played leaves out the savepoints that the sandbox makes for a single statement.
+// played leaves out the sandbox's savepoints, and the errors that it has the server raise.
 func (r *recorder) played() []string {
 	return slices.DeleteFunc(slices.Clone(r.executed), func(sql string) bool {
-		return strings.HasSuffix(sql, "instructor_statement") || strings.HasSuffix(sql, "instructor_check")
+		return isSavepoint(sql) && !strings.Contains(sql, ";") || strings.HasPrefix(sql, "DO E'BEGIN RAISE") || strings.HasPrefix(sql, "SIGNAL")
 	})
 }
 
@@ -110,8 +128,11 @@ func newFixture(t *testing.T, dialect sqltext.Dialect) *fixture {
 	if err != nil {
 		t.Fatal(err)
 	}
+	sandbox.SetRunning(true)
 	t.Cleanup(func() {
+		sandbox.SetRunning(false)
 		End()
+		sqlchanges.Reset()
 		sessions.open, sessions.hasEnded = nil, false
 		removeDirectory()
 	})
@@ -129,18 +150,18 @@ func join(t *testing.T, dialect sqltext.Dialect, first *recorder) *Source {
 	return source
 }
 
-func (f *fixture) send(ctx context.Context, backend Backend, sql string) (Result, error) {
+func (f *fixture) send(ctx context.Context, backend Backend, sql string, _ sqltext.Change) (Result, error) {
 	sql = strings.TrimSpace(sql)
 	if err := backend.Exec(ctx, sql); err != nil || !strings.HasPrefix(sql, "INSERT") {
 		return Result{}, err
 	}
 	f.writes++
-	backend.(*recorder).answer(effectsQuery, fmt.Sprint(f.writes), "", "", "") // PostgreSQL's sign of a write
+	backend.(*recorder).answer(effectsQuery, "transaction", fmt.Sprint(f.writes), "", "") // PostgreSQL's sign of a write
 	return Result{Affected: 1}, nil
 }
 
 func (f *fixture) exec(c *Client, sql string) error {
-	return c.Run(context.Background(), sql, nil, f.send)
+	return c.Run(context.Background(), Query{SQL: sql, Send: f.send, IsCounted: true})
 }
 
 // play runs steps of the form "SQL", "b: SQL" for the second connection, or "SQL => part of the error".
@@ -156,6 +177,23 @@ func (f *fixture) play(steps ...string) {
 			f.t.Fatalf("%s: the error is %v", step, err)
 		}
 	}
+}
+
+// expectKept also checks that :changes counts the same rows, and that the app has committed them.
+func (f *fixture) expectKept(want ...string) {
+	f.t.Helper()
+	expectLines(f.t, "kept", f.kept, want...)
+	var rows, committed int64
+	for _, count := range sqlchanges.Current().Counts {
+		rows, committed = rows+count.Rows, committed+count.Committed
+	}
+	if rows != int64(len(want)) || committed != rows {
+		f.t.Errorf(":changes has %d rows, and %d of them committed", rows, committed)
+	}
+}
+
+func (f *fixture) hasNote(text string) bool {
+	return slices.ContainsFunc(f.notes, func(note string) bool { return strings.Contains(note, text) })
 }
 
 // isError takes "" for no error.

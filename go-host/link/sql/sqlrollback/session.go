@@ -17,7 +17,7 @@ const (
 	noteWaitAfter = 3 * time.Second
 )
 
-// A server is what differs between PostgreSQL and MySQL. Its methods are called with the turn held, except where noted.
+// A server is what differs between PostgreSQL and MySQL. Its methods are called with the connection locked, except where noted.
 type server interface {
 	// begin opens the real transaction, and returns the server's number for the connection.
 	begin() (id string, _ error)
@@ -26,64 +26,69 @@ type server interface {
 	refusal(sqltext.Statement) *refusal
 	// refusedInTransaction recognises the server's own refusal of such a statement.
 	refusedInTransaction(error) bool
-	// before and after are called inside a query's savepoint. after says whether the query wrote anything.
+	// before and after are called inside a query's savepoint.
 	before(*Client, *query) error
-	after(c *Client, q *query, failed error) (wrote bool, _ error)
-	// applySettings gives the session a client's settings.
-	applySettings(*Client) error
+	after(c *Client, q *query, failed error) (effect, error)
+	// commit does for a client what a real COMMIT would do, apart from committing.
+	commit(ctx context.Context, c *Client, on Backend) error
+	hasWorkAtCommit() bool
 	// rolledBack is called after any rollback to a savepoint.
 	rolledBack()
 	holdsLocks() (bool, error)
+	// raising returns a statement that fails with an error.
+	raising(serverError) string
 
-	// These two are called while a query runs, without the turn.
+	// These are called without the lock, and may be called while a query runs.
 	cancelQuery(id string) string
 	// blockers lists the connections that hold a lock which id waits for.
 	blockers(ask Querier, id string) (ids []string, lastsToTheEnd bool)
+	// blockedClients lists the connections that wait for a lock which id holds.
+	blockedClients(ask Querier, id string) ([]blockedClient, error)
 }
 
 // A session is the one real connection to a database, which all the app's connections take turns on.
 type session struct {
 	Identity
+	id       string // the server's number for the connection
 	server   server
 	holder   Backend            // the connection that was opened for the session. Other connections borrow its socket
 	families map[string]Backend // guarded by sessions
 	side     sideConnection
+	queue    queue
 
-	id      atomic.Value // of string
-	running atomic.Pointer[sqltext.Statement]
-	// isRetired says that the session has been closed, and that its sources may start another session.
-	isRetired atomic.Bool
-	turn      chan struct{}
+	running    atomic.Pointer[sqltext.Statement]
+	lastQuery  atomic.Pointer[time.Time]
+	firstWrite atomic.Pointer[string]
+	// isRetired says that the session is closed, and that its sources may start another session.
+	isClosed, isRetired atomic.Bool
+	mustGiveWay         atomic.Bool
 
-	// These are guarded by turn.
+	// inUse locks the connection, and guards the fields below.
+	inUse      chan struct{}
 	closedBy   error
-	savepoints []*savepoint // the first stands for the real transaction
-	named      int
+	savepoints []*savepoint   // the first stands for the real transaction
+	holders    []*transaction // of the turn
+	lockOwner  *Client        // see noteSharedLock
 	lastUsed   time.Time
 	lastWoken  time.Time // when a gap of serverTimeout between two uses last ended
 }
 
-func newSession(id Identity, source *Source, first *link) (*session, error) {
-	s := &session{
+func newSession(id Identity, source *Source, first *link) (s *session, err error) {
+	now := time.Now().Round(0)
+	s = &session{
 		Identity: id, holder: first.backend, families: map[string]Backend{source.Family: first.backend},
-		side: sideConnection{connect: source.Connect}, turn: make(chan struct{}, 1),
+		side: sideConnection{connect: source.Connect}, inUse: make(chan struct{}, 1), savepoints: []*savepoint{{}}, lastUsed: now,
 	}
+	s.lastQuery.Store(&now)
 	if s.server = (&mysql{session: s}); id.Dialect == sqltext.PostgreSQL {
 		s.server = newPostgres(s, first.defaults)
 	}
-	if err := s.begin(); err != nil {
+	if s.id, err = s.server.begin(); err != nil {
 		return nil, sandbox.Errorf("cannot open a sandbox on %s: %v", id, err)
 	}
 	s.scheduleTick()
+	time.AfterFunc(askEvery, func() { s.watchBlocked(nil) })
 	return s, nil
-}
-
-func (s *session) begin() error {
-	s.dropSavepointsFrom(0)
-	s.savepoints, s.lastUsed = []*savepoint{{}}, time.Now().Round(0)
-	id, err := s.server.begin()
-	s.id.Store(id)
-	return err
 }
 
 func (s *session) exec(sql string) error { return s.holder.Exec(context.Background(), sql) }
@@ -92,16 +97,16 @@ func (s *session) query(sql string) ([][]string, error) {
 	return s.holder.Query(context.Background(), sql)
 }
 
-// withTurn calls work unless the session has been closed.
-func (s *session) withTurn(ctx context.Context, work func() error) error {
-	select {
-	case s.turn <- struct{}{}:
-	default:
-		if err := s.awaitTurn(ctx); err != nil {
-			return err
-		}
+// withConnection calls work unless the session has been closed. It does not wait for the app's transactions.
+func (s *session) withConnection(ctx context.Context, work func() error) error {
+	if err := s.lock(ctx); err != nil {
+		return err
 	}
-	defer func() { <-s.turn }()
+	return s.useAndUnlock(work)
+}
+
+func (s *session) useAndUnlock(work func() error) error {
+	defer s.unlock()
 	if s.closedBy != nil {
 		return s.closedBy
 	}
@@ -109,12 +114,17 @@ func (s *session) withTurn(ctx context.Context, work func() error) error {
 	return work()
 }
 
-func (s *session) awaitTurn(ctx context.Context) error {
+func (s *session) lock(ctx context.Context) error {
+	select {
+	case s.inUse <- struct{}{}:
+		return nil
+	default:
+	}
 	ticks := time.NewTicker(noteWaitAfter)
 	defer ticks.Stop()
 	for ahead := s.running.Load(); ; {
 		select {
-		case s.turn <- struct{}{}:
+		case s.inUse <- struct{}{}:
 			return nil
 		case <-ctx.Done():
 			return ctx.Err()
@@ -128,13 +138,31 @@ func (s *session) awaitTurn(ctx context.Context) error {
 	}
 }
 
+func (s *session) unlock() {
+	s.wakeNextWaiter()
+	<-s.inUse
+}
+
 // close drops the connection, which makes the server roll back. Later queries fail with the given error.
 func (s *session) close(reason error) error {
-	s.closedBy = reason
+	s.closedBy, s.holders = reason, nil
+	s.isClosed.Store(true)
 	s.isRetired.Store(reason == errRetired)
+	for _, point := range s.savepoints {
+		if point.state = isRolledBack; reason != errEnded { // at the end, the console reports what the sandbox had
+			point.forgetWrites()
+		}
+	}
 	_ = s.holder.Close()
 	s.side.close()
 	return reason
+}
+
+func (s *session) fateOfChanges() string {
+	if s.isPending() {
+		return "Its changes are gone"
+	}
+	return "It had no changes"
 }
 
 // lose is for a connection that has failed. With the transaction gone, the next write on that connection might be for real.
@@ -157,14 +185,4 @@ func (s *session) escaped(statement sqltext.Statement, cause error) error {
 	}
 	sandbox.NotUndone("whatever may have been committed by", statement.Summary())
 	return s.close(sandbox.Errorf("a statement ended the sandbox's transaction on %s, and may have committed it (%v)", s.Identity, cause))
-}
-
-// outsideTransaction is for start-up. Nothing may be pending, since the transaction is rolled back first.
-func (s *session) outsideTransaction(work func() error) error {
-	s.server.rollBack()
-	failed := work()
-	if err := s.begin(); err != nil {
-		return s.close(sandbox.Errorf("cannot open the sandbox on %s again: %v", s.Identity, err))
-	}
-	return failed
 }

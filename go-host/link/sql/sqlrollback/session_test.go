@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltext"
 )
 
@@ -66,6 +67,9 @@ func TestALostConnection(t *testing.T) {
 		f.play(write)
 		f.failures[""] = errServer
 		f.play(read+" => is gone, and its changes with it", "b: "+read+" => is gone, and its changes with it")
+		if changes := sqlchanges.Current(); len(changes.Counts) > 0 {
+			t.Errorf(":changes still has %v", changes)
+		}
 	})
 }
 
@@ -97,18 +101,20 @@ func TestACancelledQuery(t *testing.T) {
 	onBothServers(t, "is stopped from a second connection, and the sandbox goes on", func(t *testing.T, f *fixture) {
 		f.play(write)
 		side := cancelSignal{newRecorder(f.a.Dialect), make(chan string, 1)}
+		f.a.side.mu.Lock()
 		f.a.side.backend, f.executed = side, nil
+		f.a.side.mu.Unlock()
 
 		ctx, cancel := context.WithCancel(context.Background())
 		defer cancel()
-		err := f.a.Run(ctx, read, nil, func(driverCtx context.Context, _ Backend, _ string) (Result, error) {
+		err := f.a.Run(ctx, Query{SQL: read, Send: func(driverCtx context.Context, _ Backend, _ string, _ sqltext.Change) (Result, error) {
 			cancel()
 			if driverCtx.Err() != nil {
 				t.Error("the driver has seen the cancellation, and would close the connection")
 			}
 			<-side.requests
 			return Result{}, errServer
-		})
+		}})
 		if err != context.Canceled {
 			t.Errorf("the error is %v", err)
 		}

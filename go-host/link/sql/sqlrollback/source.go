@@ -192,7 +192,7 @@ func End() {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()
 	for _, s := range open {
-		_ = s.withTurn(ctx, func() error {
+		_ = s.withConnection(ctx, func() error {
 			s.server.rollBack()
 			return s.close(errEnded)
 		})

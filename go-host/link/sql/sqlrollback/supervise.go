@@ -21,13 +21,20 @@ const (
 type sideConnection struct {
 	connect func(context.Context) (Backend, error)
 
-	mu      sync.Mutex
-	backend Backend
+	// setUp is run on each new connection.
+	setUp string
+
+	mu       sync.Mutex
+	backend  Backend
+	isClosed bool
 }
 
 func (c *sideConnection) query(sql string) (rows [][]string, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if c.isClosed {
+		return nil, errRetired
+	}
 	ctx, cancel := context.WithTimeout(context.Background(), sideTimeout)
 	defer cancel()
 	for isNew := false; !isNew; {
@@ -35,6 +42,7 @@ func (c *sideConnection) query(sql string) (rows [][]string, err error) {
 			if c.backend, err = c.connect(ctx); err != nil {
 				return nil, err
 			}
+			_ = c.backend.Exec(ctx, c.setUp)
 		}
 		if rows, err = c.backend.Query(ctx, sql); err == nil {
 			break
@@ -50,7 +58,7 @@ func (c *sideConnection) query(sql string) (rows [][]string, err error) {
 func (c *sideConnection) close() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.backend != nil {
+	if c.isClosed = true; c.backend != nil {
 		_ = c.backend.Close()
 		c.backend = nil
 	}
@@ -58,15 +66,18 @@ func (c *sideConnection) close() {
 
 // supervise sends a query. A driver cancels a query by closing its connection, which would end the sandbox. So the driver
 // never sees the app's context, and the server is asked to stop the query instead.
-func (c *Client) supervise(q *query) (wasStopped bool, err error) {
-	s, statement := c.session, sqltext.Statement{}
+func (c *Client) supervise(q *query, change sqltext.Change) (wasStopped bool, err error) {
+	s, statement := c.session, q.first()
 	if err := q.ctx.Err(); err != nil {
 		return true, err
-	} else if len(q.statements) > 0 {
-		statement = q.statements[0]
 	}
 	s.running.Store(&statement)
-	defer s.running.Store(nil)
+	defer func() { // a long query is not idle time
+		now := time.Now()
+		s.markUsed()
+		s.lastQuery.Store(&now)
+		s.running.Store(nil)
+	}()
 
 	ctx, abandon := context.WithCancel(context.WithoutCancel(q.ctx))
 	defer abandon()
@@ -78,13 +89,13 @@ func (c *Client) supervise(q *query) (wasStopped bool, err error) {
 		}
 		stopped <- reason
 	}()
-	defer func() { // the turn is kept until a request to stop has been made, so that the request cannot hit the next query
+	defer func() { // the connection stays locked until a request to stop has been made, so that the request cannot hit the next query
 		close(done)
 		if reason := <-stopped; reason != nil {
 			wasStopped, err = true, reason
 		}
 	}()
-	q.result, err = q.send(ctx, c.backend, q.sql)
+	q.result, err = q.Send(ctx, c.backend, q.SQL, change)
 	return false, err
 }
 
@@ -100,12 +111,14 @@ func (s *session) awaitReasonToStop(ctx context.Context, statement sqltext.State
 			return ctx.Err()
 		case <-ticks.C:
 		}
-		if sandbox.HasWaitedTooLong() {
+		if s.mustGiveWay.Load() {
+			return errGaveWay
+		} else if sandbox.HasWaitedTooLong() {
 			return sandbox.Error("the sandbox has waited too long for its user")
 		}
-		blockers, lastsToTheEnd := s.server.blockers(s.side.query, s.id.Load().(string))
+		blockers, lastsToTheEnd := s.server.blockers(s.side.query, s.id)
 		neighbours := s.neighbours()
-		isBlocker := func(other *session) bool { return slices.Contains(blockers, other.id.Load().(string)) }
+		isBlocker := func(other *session) bool { return slices.Contains(blockers, other.id) }
 		switch {
 		case lastsToTheEnd && slices.ContainsFunc(neighbours, isBlocker):
 			sandbox.Note("this was stopped, since it would wait for ever for a lock that another pool holds in the sandbox: %s", statement.Summary())
@@ -122,7 +135,7 @@ func (s *session) awaitReasonToStop(ctx context.Context, statement sqltext.State
 // stop asks again and again, since a request that overtakes the query does nothing.
 func (s *session) stop(done <-chan struct{}, abandon func()) {
 	for deadline := time.Now().Add(abandonAfter); time.Now().Before(deadline); {
-		_, _ = s.side.query(s.server.cancelQuery(s.id.Load().(string)))
+		_, _ = s.side.query(s.server.cancelQuery(s.id))
 		select {
 		case <-done:
 			return

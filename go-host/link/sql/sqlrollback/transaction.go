@@ -1,174 +1,218 @@
 package sqlrollback
 
 import (
-	"fmt"
-	"maps"
-	"slices"
+	"cmp"
+	"context"
+	"time"
 
 	"instructor/link/sandbox"
+	"instructor/link/sql/sqltext"
 )
 
 const (
-	// ErrRolledBack is the result of committing a transaction in which a statement failed, in PostgreSQL.
-	ErrRolledBack = sandbox.Error("commit unexpectedly resulted in rollback")
-
 	errAborted = sandbox.Error("current transaction is aborted, commands ignored until end of transaction block")
 	errUndone  = sandbox.Error("the sandbox has undone this transaction's writes, along with another transaction's")
 	errOutlive = sandbox.Error("the sandbox was rolled back during this transaction")
 )
 
-// A savepoint is a savepoint of the real transaction. These form a stack, so rolling back to a savepoint also undoes
-// whatever other connections have written since.
-type savepoint struct {
-	name  string
-	users int // the levels that refer to it
-	// writers have written while this savepoint was the newest. nil stands for writes that the app has committed.
-	writers   map[*transaction]bool
-	isDropped bool
-}
-
 // A transaction is a transaction of the app's, which savepoints play.
 type transaction struct {
 	session *session
 	// levels has its beginning, and then the app's own savepoints.
-	levels     []*level
-	isReadOnly bool
+	levels []*level
+	mode
 	// isPretended is set if the app's Sandbox function began the transaction. Its statements run as if there were no
 	// transaction.
 	isPretended bool
 	// failure is the error that statements get until the transaction is rolled back.
 	failure error
+
+	// These are for turns.go. goroutine has sent the last statement.
+	hold      hold
+	goroutine int64
+	lastUsed  time.Time
+	isOverdue bool
 }
 
-// A level is a point that the app can roll back to.
-type level struct {
-	name string
-	// savepoint is set before the next statement, and is moved forward past others' writes until the level has writes of
-	// its own.
-	savepoint *savepoint
-	settings  settings // as they were at this point
+// A mode is what BEGIN or SET TRANSACTION asks for.
+type mode struct {
+	isReadOnly bool
+	// hasSnapshot says that the transaction must not see what others commit meanwhile.
+	hasSnapshot bool
 }
 
-func (s *session) top() *savepoint { return s.savepoints[len(s.savepoints)-1] }
-
-func (s *session) isPending() bool {
-	return slices.ContainsFunc(s.savepoints, func(point *savepoint) bool { return len(point.writers) > 0 })
+func (m *mode) read(s sqltext.Statement) {
+	m.isReadOnly = s.HasPhrase("READ", "ONLY") || m.isReadOnly && !s.HasPhrase("READ", "WRITE")
+	m.hasSnapshot = s.Has("REPEATABLE", "SERIALIZABLE") || m.hasSnapshot && !s.Has("COMMITTED", "UNCOMMITTED")
 }
 
-func (point *savepoint) addWriter(tx *transaction) {
-	if point.writers == nil {
-		point.writers = map[*transaction]bool{}
-	}
-	point.writers[tx] = true
-}
+// TxStatus is as PostgreSQL reports it: I outside a transaction, T inside one, and E after a failure in it.
+func (c *Client) TxStatus() byte { return cmp.Or(c.status, 'I') }
 
-// writesSince says who has written after a level's savepoint.
-func (s *session) writesSince(l *level, tx *transaction) (own, others bool) {
-	for i := len(s.savepoints) - 1; l.isPlaced(); i-- {
-		point := s.savepoints[i]
-		own = own || point.writers[tx]
-		others = others || len(point.writers) > 1 || len(point.writers) == 1 && !point.writers[tx]
-		if point == l.savepoint {
-			break
-		}
-	}
-	return own, others
-}
-
-func (l *level) isPlaced() bool { return l.savepoint != nil && !l.savepoint.isDropped }
-
-func (l *level) moveTo(point *savepoint) {
-	if l.savepoint != nil {
-		l.savepoint.users--
-	}
-	if l.savepoint = point; point != nil {
-		point.users++
+func (c *Client) updateStatus() {
+	switch {
+	case c.tx == nil:
+		c.status = 'I'
+	case c.tx.failure != nil:
+		c.status = 'E'
+	default:
+		c.status = 'T'
 	}
 }
 
-// place gives a savepoint to each level that lacks a usable savepoint, ahead of a statement in the transaction.
-func (tx *transaction) place() error {
-	s := tx.session
-	var made *savepoint
-	for i := len(tx.levels) - 1; i >= 0; i-- {
-		l := tx.levels[i]
-		if own, others := s.writesSince(l, tx); own {
-			break
-		} else if l.isPlaced() && !others {
-			continue
-		}
-		if made == nil {
-			s.named++
-			made = &savepoint{name: fmt.Sprint("SAVEPOINT instructor_", s.named)}
-			if err := s.exec(made.name); err != nil {
-				return s.lose(err)
-			}
-			s.savepoints = append(s.savepoints, made)
-		}
-		l.moveTo(made)
-	}
-	return nil
-}
-
-// rollBackTo undoes the work since a level. If the transaction has written nothing since then, others' writes are left alone.
-func (tx *transaction) rollBackTo(l *level) error {
-	s := tx.session
-	own, others := s.writesSince(l, tx)
-	if !l.isPlaced() || others && !own {
+// realTransaction returns nil for a pretended transaction, except inside a savepoint of the app's.
+func (c *Client) realTransaction() *transaction {
+	if c.tx != nil && c.tx.isPretended && len(c.tx.levels) == 1 {
 		return nil
 	}
-	if err := s.exec("ROLLBACK TO " + l.savepoint.name); err != nil {
-		return s.lose(err)
+	return c.tx
+}
+
+func (c *Client) mayNotWrite(q *query) bool {
+	if q.isCommit {
+		return false
+	} else if tx := c.realTransaction(); tx != nil {
+		return q.MayNotWrite || tx.isReadOnly
 	}
-	s.server.rolledBack()
-	position := slices.Index(s.savepoints, l.savepoint)
-	for _, point := range s.savepoints[position:] {
-		for writer := range point.writers {
-			if writer != nil && writer != tx {
-				writer.failure = errUndone
+	return q.MayNotWrite || c.defaultMode().isReadOnly
+}
+
+func (c *Client) defaultMode() mode {
+	m := mode{
+		isReadOnly:  c.sessionMode.isReadOnly || c.link.isReadOnly,
+		hasSnapshot: c.sessionMode.hasSnapshot || c.Dialect == sqltext.MySQL,
+	}
+	if value, isSet := c.settings.session[readOnlyByDefault]; isSet {
+		m.isReadOnly = value == "on"
+	}
+	for _, layer := range []map[string]string{c.defaults, c.settings.session} {
+		m.hasSnapshot = m.hasSnapshot || layer[isolationByDefault] != "" && layer[isolationByDefault] != "read committed"
+	}
+	return m
+}
+
+// control plays BEGIN, COMMIT and their kin.
+func (c *Client) control(ctx context.Context, control sqltext.Control, statement sqltext.Statement) error {
+	switch control {
+	case sqltext.Begin:
+		if c.tx != nil && c.Dialect == sqltext.MySQL { // in MySQL, BEGIN commits the open transaction
+			if err := c.commit(ctx); err != nil {
+				return err
 			}
 		}
-	}
-	s.dropSavepointsFrom(position + 1)
-	l.savepoint.writers = nil
-	if others {
-		sandbox.Alert("in the sandbox, a rollback has also undone what other connections wrote during its transaction")
+		c.begin()
+		c.tx.read(statement)
+	case sqltext.Commit, sqltext.Rollback:
+		if c.tx == nil {
+			return nil
+		}
+		chained, end := c.tx.mode, c.rollBack
+		if control == sqltext.Commit {
+			end = func() error { return c.commit(ctx) }
+		}
+		if err := end(); err != nil || !statement.HasPhrase("AND", "CHAIN") {
+			return err
+		}
+		c.begin()
+		c.tx.mode = chained
+	case sqltext.SetTransaction:
+		switch {
+		case statement.Has("CHARACTERISTICS") || c.Dialect == sqltext.MySQL && statement.Word(1) != "TRANSACTION":
+			c.sessionMode.read(statement)
+		case c.Dialect == sqltext.MySQL:
+			c.nextMode.read(statement)
+		case c.tx != nil:
+			c.tx.read(statement)
+		}
+	default:
+		return c.controlSavepoint(control, statement)
 	}
 	return nil
 }
 
-func (s *session) dropSavepointsFrom(position int) {
-	for _, point := range s.savepoints[position:] {
-		point.isDropped = true
+func (c *Client) begin() {
+	if c.tx == nil {
+		c.tx = &transaction{session: c.session, levels: []*level{{settings: c.settings.clone()}}, mode: c.defaultMode(), isPretended: sandbox.IsInSandboxFunc()}
+		c.tx.isReadOnly = c.tx.isReadOnly || c.nextMode.isReadOnly
+		c.nextMode = mode{}
 	}
-	s.savepoints = s.savepoints[:position]
 }
 
-// forgetLevelsFrom releases the savepoints that no level needs any more. A savepoint that is under a needed savepoint
-// must stay.
-func (tx *transaction) forgetLevelsFrom(position int) error {
-	s := tx.session
-	for _, l := range tx.levels[position:] {
-		l.moveTo(nil)
+// commit rolls back a transaction that has failed. As in PostgreSQL, that is no error if the app has seen the failure.
+func (c *Client) commit(ctx context.Context) error {
+	tx := c.tx
+	failure := tx.failure
+	if failure == nil && tx.hold == holdsAll && c.server.hasWorkAtCommit() {
+		failure = c.attempt(c.commitQuery(ctx))
 	}
-	tx.levels = tx.levels[:position]
-	for _, point := range s.savepoints {
-		if position == 0 && point.writers[tx] {
-			delete(point.writers, tx)
-			point.addWriter(nil)
-		}
+	if failure == nil || tx.isPretended {
+		return c.endTransaction()
 	}
-	for len(s.savepoints) > 1 && s.top().users == 0 {
-		released := s.top()
-		if err := s.exec("RELEASE " + released.name); err != nil {
-			return s.lose(err)
-		}
-		s.dropSavepointsFrom(len(s.savepoints) - 1)
-		for writer := range released.writers {
-			s.top().addWriter(writer)
-		}
+	if err := c.rollBack(); err != nil || failure == errAborted {
+		return err
 	}
-	return nil
+	return failure
+}
+
+// commitQuery does what the server would do at a real commit. It may fail, or wait for a lock.
+func (c *Client) commitQuery(ctx context.Context) *query {
+	const sql = "COMMIT"
+	send := func(ctx context.Context, on Backend, _ string, _ sqltext.Change) (Result, error) {
+		return Result{}, c.server.commit(ctx, c, on)
+	}
+	return &query{Query: Query{SQL: sql, Send: send}, ctx: ctx, statements: sqltext.Split(sql, c.Dialect), isCommit: true}
+}
+
+func (c *Client) rollBack() error {
+	tx := c.tx
+	if !tx.isPretended {
+		c.settings.session = tx.levels[0].settings.session
+	}
+	if err := cmp.Or(c.closedBy, tx.undoSince(tx.levels[0])); err != nil {
+		c.tx, c.settings.local = nil, nil
+		return err
+	}
+	return c.endTransaction()
+}
+
+func (c *Client) endTransaction() error {
+	tx := c.tx
+	c.tx, c.settings.local = nil, nil
+	tx.giveUpTurn()
+	tx.markCommitted() // after a rollback, there is nothing left to mark
+	return tx.forgetLevelsFrom(0)
+}
+
+func (c *Client) controlSavepoint(control sqltext.Control, statement sqltext.Statement) error {
+	tx, name := c.tx, statement.SavepointName()
+	switch {
+	case tx == nil && c.Dialect == sqltext.MySQL && control == sqltext.Savepoint:
+		return nil
+	case tx == nil && c.Dialect == sqltext.PostgreSQL:
+		return c.raise(noTransaction(control))
+	case tx == nil:
+		return c.raise(noSavepoint(c.Dialect, name))
+	case tx.failure != nil && (tx.failure != errAborted || control != sqltext.RollbackTo):
+		return c.errorFor(tx.failure)
+	case control == sqltext.Savepoint:
+		tx.levels = append(tx.levels, &level{name: name, settings: c.settings.clone()})
+		return nil
+	}
+	position := tx.levelNamed(name)
+	if position == 0 {
+		if c.Dialect == sqltext.PostgreSQL {
+			tx.failure = errAborted
+		}
+		return c.raise(noSavepoint(c.Dialect, name))
+	}
+	if control == sqltext.Release {
+		return tx.forgetLevelsFrom(position)
+	}
+	tx.failure, c.settings = nil, tx.levels[position].settings.clone()
+	if err := tx.undoSince(tx.levels[position]); err != nil {
+		return err
+	}
+	return tx.forgetLevelsFrom(position + 1)
 }
 
 // levelNamed returns the position of the app's newest savepoint of that name, or 0.
@@ -179,8 +223,3 @@ func (tx *transaction) levelNamed(name string) int {
 	}
 	return position
 }
-
-// settings are those that the app has changed on one connection to PostgreSQL.
-type settings struct{ session, local map[string]string }
-
-func (s settings) clone() settings { return settings{maps.Clone(s.session), maps.Clone(s.local)} }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"testing"
 
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltext"
 )
 
@@ -128,7 +129,7 @@ func TestUnderTheLimitAWriteThatIsSentAsAQueryIsCountedAtOnce(t *testing.T) {
 	} {
 		t.Run(c.sql, func(t *testing.T) {
 			f := newFixture(t, sqltext.PostgreSQL)
-			LimitRows(RowLimit{Most: 100})
+			sqlchanges.SetLimit(sqlchanges.Limit{Most: 100})
 			f.replyTo(returning, reply{rows: [][]driver.Value{{"1"}, {"2"}}})
 			rows, err := f.conn.QueryContext(f.ctx, c.sql)
 			if err != nil {
@@ -148,8 +149,8 @@ func TestUnderTheLimitAWriteThatIsSentAsAQueryIsCountedAtOnce(t *testing.T) {
 
 func TestUnderTheLimitPostgreSQLCountsANestedWriteByTheGrowthOfItsStatistics(t *testing.T) {
 	f := newFixture(t, sqltext.PostgreSQL)
-	LimitRows(RowLimit{Most: 100})
-	f.replyTo(statisticsQuery,
+	sqlchanges.SetLimit(sqlchanges.Limit{Most: 100})
+	f.replyTo(sqlchanges.StatisticsQuery,
 		reply{rows: [][]driver.Value{{"", "0", "0", "0"}, {"orders", "7", "0", "1"}}},
 		reply{rows: [][]driver.Value{{"", "0", "0", "0"}, {"orders", "7", "0", "4"}, {"archive", "3", "0", "0"}}})
 	f.run("WITH gone AS (DELETE FROM orders RETURNING *) INSERT INTO archive SELECT * FROM gone")
@@ -164,7 +165,7 @@ func TestTheAppsOwnWritesAreCountedOnlyAsQueries(t *testing.T) {
 		}
 	})
 	expectLines(t, "changes", changeLines())
-	if others := CurrentChanges().Others; others != 2 {
+	if others := sqlchanges.Current().Others; others != 2 {
 		t.Errorf("Others is %d, want 2", others)
 	}
 }
@@ -175,12 +176,14 @@ func TestChangesVersionGrowsWithEachChange(t *testing.T) {
 		sql   string
 		grows bool
 	}{{selectTwo, false}, {"BEGIN", false}, {updateTwo, true}, {"COMMIT", true}, {"BEGIN", false}, {updateTwo, true}, {"ROLLBACK", true}} {
-		before := ChangesVersion()
-		if f.run(c.sql); ChangesVersion() > before != c.grows {
-			t.Errorf("%s took the version from %d to %d", c.sql, before, ChangesVersion())
+		before := sqlchanges.Version()
+		if f.run(c.sql); sqlchanges.Version() > before != c.grows {
+			t.Errorf("%s took the version from %d to %d", c.sql, before, sqlchanges.Version())
 		}
 	}
 }
+
+const maxUncounted = 20
 
 func TestOnlySoManyUncountedStatementsAreNamed(t *testing.T) {
 	f := newFixture(t, sqltext.PostgreSQL)
@@ -190,7 +193,7 @@ func TestOnlySoManyUncountedStatementsAreNamed(t *testing.T) {
 		f.run(sql)
 		want = append(want, sql)
 	}
-	expectLines(t, "uncounted", CurrentChanges().Uncounted, append(want[:maxUncounted], "and others")...)
+	expectLines(t, "uncounted", sqlchanges.Current().Uncounted, append(want[:maxUncounted], "and others")...)
 }
 
 func TestStatementsThatWereRolledBackLeaveRoomToNameOthers(t *testing.T) {
@@ -199,5 +202,5 @@ func TestStatementsThatWereRolledBackLeaveRoomToNameOthers(t *testing.T) {
 		f.run("BEGIN", "TRUNCATE users", "ROLLBACK")
 	}
 	f.run("TRUNCATE orders")
-	expectLines(t, "uncounted", CurrentChanges().Uncounted, "TRUNCATE orders")
+	expectLines(t, "uncounted", sqlchanges.Current().Uncounted, "TRUNCATE orders")
 }

@@ -35,6 +35,8 @@ type serverPool struct {
 // open gets a real connection, unless the pool already shares the sandbox's session.
 func (c *conn) open(ctx context.Context) (err error) {
 	switch pool := c.connector; {
+	case sandbox.RefusesWrites() && isSQLite(pool.Connector):
+		c.real, err = pool.connectReadOnly(ctx)
 	case !sandbox.IsOn() || pool.isNotCovered.Load():
 		c.real, err = pool.Connector.Connect(ctx)
 	case pool.server.Load() != nil:
@@ -133,12 +135,9 @@ func (c *conn) admit(ctx context.Context, sql string, args []driver.NamedValue) 
 		return c.admitToCopy(ctx, sql, args)
 	case notCovered:
 		for _, statement := range sqltext.Split(sql, sqltext.Unknown) {
-			if statement.LooksLikeRead() || sandbox.IsStartingUp() && statement.Control() != sqltext.None {
-				continue
-			} else if !sandbox.MayRunForReal(statement.ChangesSchema()) {
+			if !statement.LooksLikeRead() && (!sandbox.IsStartingUp() || statement.Control() == sqltext.None) {
 				return "", sandbox.Errorf("the sandbox covers SQLite, PostgreSQL and MySQL, so through %T it allows only reads", c.real)
 			}
-			sandbox.RanForReal(fmt.Sprintf("%T", c.real), statement.Summary())
 		}
 	}
 	return "", nil

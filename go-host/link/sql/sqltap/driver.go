@@ -10,7 +10,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"instructor/link/sandbox"
 	"instructor/link/sql/sqlrollback"
 	"instructor/link/sql/sqltext"
 )
@@ -25,6 +24,7 @@ type connector struct {
 	server       atomic.Pointer[serverPool]
 	isNotCovered atomic.Bool
 	openCopy     atomic.Pointer[openCopy]
+	failedCommit atomic.Pointer[error]
 	joining      sync.Mutex
 }
 
@@ -61,7 +61,6 @@ type conn struct {
 	coverage  coverage
 	real      driver.Conn         // nil if the connection shares the sandbox's session
 	client    *sqlrollback.Client // set only if the connection shares that session
-	lent      sqlrollback.Backend // a separate real connection, for Conn.Raw during start-up
 	dialled   []string
 	tally     Tally
 	wrapsPgx  bool
@@ -81,7 +80,6 @@ func (c *conn) Close() error {
 	if c.client != nil {
 		c.client.Close()
 	}
-	c.closeLent()
 	if c.real == nil {
 		return nil
 	}
@@ -96,119 +94,48 @@ func (c *conn) QueryContext(ctx context.Context, sql string, args []driver.Named
 	return c.query(ctx, sql, args, func(ctx context.Context) (driver.Rows, error) { return queryOn(ctx, c.real, sql, args) })
 }
 
-func (c *conn) exec(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Result, error)) (result driver.Result, err error) {
+// A directExec or directQuery makes a call as it would be made without us.
+type (
+	directExec  func(context.Context) (driver.Result, error)
+	directQuery func(context.Context) (driver.Rows, error)
+)
+
+// exec sends the SQL as text if direct is nil.
+func (c *conn) exec(ctx context.Context, sql string, args []driver.NamedValue, direct directExec) (driver.Result, error) {
 	changed, err := c.admit(ctx, sql, args)
 	if changed != "" || direct == nil {
 		direct = func(ctx context.Context) (driver.Result, error) {
 			return execOrPrepare(ctx, c.real, cmp.Or(changed, sql), args)
 		}
 	}
-	if err == nil && !c.isGuarded(ctx) {
-		return c.passExec(ctx, sql, args, direct)
+	switch {
+	case err != nil:
+		return nil, echoFailure(ctx, sql, args, err)
+	case c.isGuarded(ctx):
+		return c.guardedExec(ctx, sql, args, direct)
 	}
-	ctx, span := startWith(ctx, sql, args)
-	if err == nil {
-		err = c.tallied(ctx, sql, func(ctx context.Context, change sqltext.Change) (_ int64, err error) {
-			if change.ReturnsRows && c.tally.dialect == sqltext.MySQL { // whose Exec would give no count
-				rows, err := c.sendQuery(ctx, sql, args, nil)
-				result = returnedRows(rows.count())
-				return rows.count(), err
-			}
-			result, err = c.sendExec(ctx, sql, args, direct)
-			if change.ReturnsRows && c.tally.dialect == sqltext.SQLite && err == nil { // a driver may have asked too early
-				return c.askSQLite(ctx, "changes()"), nil
-			}
-			return affectedBy(result, err), err
-		})
-	}
-	if span != nil {
-		span.End(affectedBy(result, err), err)
-	}
-	return result, err
+	return c.passExec(ctx, sql, args, direct)
 }
 
-// sendExec runs a statement through the sandbox or a read-only restriction, if either applies. If direct is nil, it
-// sends the SQL as text.
-func (c *conn) sendExec(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Result, error)) (result driver.Result, err error) {
-	if direct == nil {
-		direct = func(ctx context.Context) (driver.Result, error) { return execOrPrepare(ctx, c.real, sql, args) }
-	}
-	switch result = driver.RowsAffected(0); {
-	case c.client != nil:
-		err = c.client.Run(Restricted(ctx), sql, valuesOf(args), func(ctx context.Context, backend sqlrollback.Backend, sql string) (_ sqlrollback.Result, err error) {
-			result, err = execOrPrepare(ctx, connOf(backend), sql, args)
-			return resultOf(result, err), err
-		})
-	case c.mayNotWrite(ctx):
-		err = c.withoutWrites(ctx, sql, func(ctx context.Context) (err error) {
-			result, err = direct(ctx)
-			return err
-		})
-	default:
-		result, err = direct(ctx)
-	}
-	return result, err
-}
-
-func (c *conn) query(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Rows, error)) (rows driver.Rows, err error) {
+func (c *conn) query(ctx context.Context, sql string, args []driver.NamedValue, direct directQuery) (driver.Rows, error) {
 	changed, err := c.admit(ctx, sql, args)
 	if changed != "" {
 		direct = func(ctx context.Context) (driver.Rows, error) { return readAll(ctx, c.real, changed, args) }
 	}
-	if err == nil && !c.isGuarded(ctx) {
-		return c.passQuery(ctx, sql, args, direct)
-	}
-	ctx, span := startWith(ctx, sql, args)
-	count, isOpen := int64(0), false
-	if err == nil {
-		err = c.tallied(ctx, sql, func(ctx context.Context, change sqltext.Change) (_ int64, err error) {
-			switch {
-			case change.Action != "" && !change.ReturnsRows: // only Exec gives a count
-				result, err := c.sendExec(ctx, sql, args, nil)
-				rows, count = &bufferedRows{}, affectedBy(result, err)
-				return count, err
-			case change.Action != "" || c.client != nil || c.mayNotWrite(ctx):
-				buffered, err := c.sendQuery(ctx, sql, args, direct)
-				rows, count = buffered, buffered.count()
-				return count, err
-			}
-			rows, err = direct(ctx)
-			isOpen = true
-			return -1, err
-		})
-	}
 	switch {
 	case err != nil:
-		rows = nil
-	case isOpen:
-		return shownWhenClosed(rows, nil, span)
+		return nil, echoFailure(ctx, sql, args, err)
+	case c.isGuarded(ctx):
+		return c.guardedQuery(ctx, sql, args, direct)
 	}
-	span.End(count, err)
-	return rows, err
+	return c.passQuery(ctx, sql, args, direct)
 }
 
-// sendQuery is like sendExec, and reads the whole result.
-func (c *conn) sendQuery(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Rows, error)) (rows *bufferedRows, err error) {
-	read := func(ctx context.Context) (err error) {
-		if direct == nil {
-			rows, err = readAll(ctx, c.real, sql, args)
-		} else {
-			rows, err = bufferAndClose(direct(ctx))
-		}
-		return err
-	}
-	switch rows = new(bufferedRows); {
-	case c.client != nil:
-		err = c.client.Run(Restricted(ctx), sql, valuesOf(args), func(ctx context.Context, backend sqlrollback.Backend, sql string) (_ sqlrollback.Result, err error) {
-			rows, err = readAll(ctx, connOf(backend), sql, args)
-			return sqlrollback.Result{Affected: -1}, err
-		})
-	case c.mayNotWrite(ctx):
-		err = c.withoutWrites(ctx, sql, read)
-	default:
-		err = read(ctx)
-	}
-	return rows, err
+// echoFailure shows a query that was never sent, and returns its error.
+func echoFailure(ctx context.Context, sql string, args []driver.NamedValue, err error) error {
+	_, span := startWith(ctx, sql, args)
+	span.End(-1, err)
+	return err
 }
 
 func startWith(ctx context.Context, sql string, args []driver.NamedValue) (context.Context, *Span) {
@@ -231,72 +158,4 @@ func affectedBy(result driver.Result, err error) int64 {
 		return -1
 	}
 	return count
-}
-
-func resultOf(result driver.Result, err error) sqlrollback.Result {
-	var id int64
-	if err == nil && result != nil {
-		id, _ = result.LastInsertId()
-	}
-	return sqlrollback.Result{Affected: affectedBy(result, err), UsedID: id > 0}
-}
-
-func (c *conn) Begin() (driver.Tx, error) { return c.BeginTx(context.Background(), driver.TxOptions{}) }
-
-func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
-	t, sql := &tx{conn: c, ctx: context.WithoutCancel(ctx)}, "BEGIN"
-	isByText := false
-	if c.coverage != closed && c.mayNotWrite(ctx) {
-		dialect, _ := c.dialect(ctx)
-		options.ReadOnly = options.ReadOnly || dialect == sqltext.MySQL // MySQL cannot make a transaction read-only later
-		isByText = dialect == sqltext.SQLite && sandbox.RefusesWrites() // the driver might take the write lock at once
-	}
-	if isByText {
-		_, err := c.exec(ctx, sql, nil, nil)
-		return t, err
-	}
-	if options.ReadOnly {
-		sql = "BEGIN READ ONLY"
-	}
-	_, err := c.exec(ctx, sql, nil, func(ctx context.Context) (_ driver.Result, err error) {
-		t.real, err = beginOn(ctx, c.real, options)
-		c.inRealTransaction = err == nil
-		return nil, err
-	})
-	if err != nil {
-		return nil, err
-	}
-	return t, nil
-}
-
-type tx struct {
-	*conn
-	ctx  context.Context
-	real driver.Tx // nil if the transaction is begun and ended as text
-}
-
-func (t *tx) Commit() error {
-	if t.real != nil && t.coverage == undecided && sandbox.CoversSQL() {
-		_ = t.Rollback()
-		return ErrOlderTransaction
-	}
-	if sandbox.RefusesWrites() { // see runReadOnly
-		return t.end("COMMIT", driver.Tx.Rollback)
-	}
-	return t.end("COMMIT", driver.Tx.Commit)
-}
-
-func (t *tx) Rollback() error { return t.end("ROLLBACK", driver.Tx.Rollback) }
-
-func (t *tx) end(sql string, direct func(driver.Tx) error) error {
-	if t.real == nil {
-		_, err := t.exec(t.ctx, sql, nil, nil)
-		return err
-	}
-	if t.coverage == closed {
-		return driver.ErrBadConn
-	}
-	_, err := t.passExec(t.ctx, sql, nil, func(context.Context) (driver.Result, error) { return nil, direct(t.real) })
-	t.inRealTransaction = false
-	return err
 }

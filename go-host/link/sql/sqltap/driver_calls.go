@@ -110,14 +110,14 @@ func readAll(ctx context.Context, c driver.Conn, sql string, args []driver.Named
 			rows, err = queryStmt(ctx, s, args)
 		}
 	}
-	return bufferAndClose(rows, err)
-}
-
-func bufferAndClose(rows driver.Rows, err error) (*bufferedRows, error) {
 	if err != nil {
 		return nil, err
 	}
-	buffered, err := buffer(rows)
+	return bufferAndClose(ctx, rows)
+}
+
+func bufferAndClose(ctx context.Context, rows driver.Rows) (*bufferedRows, error) {
+	buffered, err := buffer(rows, ResultLimitOf(ctx))
 	if closeErr := rows.Close(); err == nil {
 		err = closeErr
 	}

@@ -36,10 +36,6 @@ func guessDialect(real driver.Conn) sqltext.Dialect {
 	return sqltext.Unknown
 }
 
-func (c *conn) isGuarded(ctx context.Context) bool {
-	return c.client != nil || c.mayNotWrite(ctx) || IsLimited(ctx)
-}
-
 // observe starts to follow a call, and to show it. The patched pgx does both better, if the driver is built on pgx.
 func (c *conn) observe(ctx context.Context, sql string, args []driver.NamedValue) (context.Context, Followed, *Span) {
 	if c.wrapsPgx || c.coverage == coveredBelow {
@@ -57,7 +53,7 @@ func (c *conn) observe(ctx context.Context, sql string, args []driver.NamedValue
 	return ctx, followed, span
 }
 
-func (c *conn) passExec(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Result, error)) (driver.Result, error) {
+func (c *conn) passExec(ctx context.Context, sql string, args []driver.NamedValue, direct directExec) (driver.Result, error) {
 	ctx, followed, span := c.observe(ctx, sql, args)
 	result, err := direct(ctx)
 	rows := int64(-1)
@@ -74,7 +70,7 @@ func (c *conn) passExec(ctx context.Context, sql string, args []driver.NamedValu
 	return result, err
 }
 
-func (c *conn) passQuery(ctx context.Context, sql string, args []driver.NamedValue, direct func(context.Context) (driver.Rows, error)) (driver.Rows, error) {
+func (c *conn) passQuery(ctx context.Context, sql string, args []driver.NamedValue, direct directQuery) (driver.Rows, error) {
 	ctx, followed, span := c.observe(ctx, sql, args)
 	if followed.Change.Action == "" {
 		rows, err := direct(ctx)

@@ -48,7 +48,7 @@ type bufferedRows struct {
 	next  *bufferedRows // the next result set
 }
 
-func buffer(rows driver.Rows) (*bufferedRows, error) {
+func buffer(rows driver.Rows, limit *ResultLimit) (*bufferedRows, error) {
 	b := &bufferedRows{columns: columnsOf(rows), names: rows.Columns()}
 	for {
 		row := make([]driver.Value, len(b.names))
@@ -57,10 +57,17 @@ func buffer(rows driver.Rows) (*bufferedRows, error) {
 		} else if err != nil {
 			return nil, err
 		}
+		size := 0
 		for i, cell := range row {
-			if reused, ok := cell.([]byte); ok {
-				row[i] = bytes.Clone(reused)
+			switch cell := cell.(type) {
+			case []byte: // the driver reuses its memory
+				row[i], size = bytes.Clone(cell), size+len(cell)
+			case string:
+				size += len(cell)
 			}
+		}
+		if err := limit.AddRow(len(row), size); err != nil {
+			return nil, err
 		}
 		b.rows = append(b.rows, row)
 	}
@@ -70,7 +77,7 @@ func buffer(rows driver.Rows) (*bufferedRows, error) {
 	}
 	err := more.NextResultSet()
 	if err == nil {
-		b.next, err = buffer(rows)
+		b.next, err = buffer(rows, limit)
 	} else if err == io.EOF {
 		err = nil
 	}

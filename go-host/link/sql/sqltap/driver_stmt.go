@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"instructor/link/sandbox"
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqlrollback"
 	"instructor/link/sql/sqltext"
 )
@@ -34,7 +35,8 @@ func (c *conn) PrepareContext(ctx context.Context, sql string) (driver.Stmt, err
 		err = driver.ErrBadConn
 	case sandbox.RefusesWrites() && isCopyIn(sql): // lib/pq starts the COPY when it is prepared
 		err = sandbox.Error("--read-only-sql refuses COPY into a table")
-	case c.client == nil && HasRowLimit() && isCopyIn(sql):
+	case c.client == nil && sandbox.RefusesWrites() && sqltext.JournalModeQueries(sql) != sql: // SQLite may act as it prepares a pragma
+	case c.client == nil && sqlchanges.HasLimit() && isCopyIn(sql):
 		return &copyStmt{stmt: s}, nil
 	case c.client == nil:
 		if c.mayHaveAttached {
@@ -49,7 +51,7 @@ func (c *conn) PrepareContext(ctx context.Context, sql string) (driver.Stmt, err
 	case isCopyIn(sql):
 		copying := &copyStmt{stmt: s}
 		return copying, c.client.Describe(ctx, sql, func(ctx context.Context, backend sqlrollback.Backend) error {
-			_, err := copying.send(ctx, backend, sql) // with no rows yet, so that a wrong name fails here
+			_, err := copying.send(ctx, backend, sql, sqltext.Change{}) // with no rows yet, so that a wrong name fails here
 			return err
 		})
 	default:
@@ -63,9 +65,7 @@ func (c *conn) PrepareContext(ctx context.Context, sql string) (driver.Stmt, err
 		})
 	}
 	if err != nil {
-		_, span := Start(ctx, sql, nil)
-		span.End(0, err)
-		return nil, err
+		return nil, echoFailure(ctx, sql, nil, err)
 	}
 	return s, nil
 }
@@ -143,19 +143,13 @@ func (s *copyStmt) Close() (err error) {
 func (s *copyStmt) flush(ctx context.Context) (driver.Result, error) {
 	ctx, span := Start(ctx, s.sql, nil)
 	count := int64(len(s.rows))
-	err := s.conn.tallied(ctx, s.sql, func(ctx context.Context, _ sqltext.Change) (_ int64, err error) {
-		if s.conn.client == nil {
-			_, err = s.send(ctx, driverBackend{s.conn.real}, s.sql)
-			return count, err
-		}
-		return count, s.conn.client.Run(Restricted(ctx), s.sql, nil, s.send)
-	})
+	err := s.conn.guarded().Run(ctx, s.sql, nil, s.send)
 	s.rows = nil
 	span.End(count, err)
 	return driver.RowsAffected(count), err
 }
 
-func (s *copyStmt) send(ctx context.Context, backend sqlrollback.Backend, sql string) (none sqlrollback.Result, _ error) {
+func (s *copyStmt) send(ctx context.Context, backend sqlrollback.Backend, sql string, _ sqltext.Change) (none sqlrollback.Result, _ error) {
 	// lib/pq wants to have seen for itself that it is in a transaction.
 	if err := backend.Exec(ctx, "SELECT 1"); err != nil {
 		return none, err
@@ -170,6 +164,6 @@ func (s *copyStmt) send(ctx context.Context, backend sqlrollback.Backend, sql st
 			return none, err
 		}
 	}
-	result, err := execStmt(ctx, copying, nil)
-	return resultOf(result, err), err
+	_, err = execStmt(ctx, copying, nil)
+	return sqlrollback.Result{Affected: int64(len(s.rows))}, err
 }

@@ -23,10 +23,7 @@ type Query struct {
 }
 
 // IsEchoing reports whether any query might be shown.
-func IsEchoing() bool {
-	w := watching.Load()
-	return w != nil && w.Echo != nil || labels.Tag() != nil
-}
+func IsEchoing() bool { return echoing.Load() > 0 || labels.Tag() != nil }
 
 type quietKey struct{}
 
@@ -45,9 +42,12 @@ type Span struct {
 // Start returns nil unless the query should be shown. Pass the returned context on, so that a driver which is built
 // on pgx does not show the query again.
 func Start(ctx context.Context, sql string, args func() []any) (context.Context, *Span) {
+	if !IsEchoing() {
+		return ctx, nil
+	}
 	w := watcherOf(ctx)
 	observer, isObserved := labels.Tag().(labels.QueryObserver)
-	isEchoed := w != nil && w.Echo != nil
+	isEchoed := w != nil && w.Echo != nil && !w.hasEnded.Load()
 	if !isEchoed && !isObserved || ctx.Value(quietKey{}) != nil {
 		return ctx, nil
 	}

@@ -75,15 +75,11 @@ func TestWhichQueriesAreTheConsoles(t *testing.T) {
 		{"a worker with the statement's context", func(f *fixture, query func(context.Context)) {
 			asWorker(func() { query(f.ctx) })
 		}, true, true},
-		{"a worker during a request", func(_ *fixture, query func(context.Context)) {
-			watching.Load().Everything = true
-			asWorker(func() { query(background) })
+		{"a worker inside the console's function literal", func(f *fixture, query func(context.Context)) {
+			asWorker(func() { defer Adopt(f.ctx)(); query(background) })
 		}, true, true},
-		{"a worker inside the console's function literal", func(_ *fixture, query func(context.Context)) {
-			asWorker(func() { defer Adopt()(); query(background) })
-		}, true, true},
-		{"a worker that has left the console's function literal", func(_ *fixture, query func(context.Context)) {
-			asWorker(func() { Adopt()(); query(background) })
+		{"a worker that has left the console's function literal", func(f *fixture, query func(context.Context)) {
+			asWorker(func() { Adopt(f.ctx)(); query(background) })
 		}, false, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {

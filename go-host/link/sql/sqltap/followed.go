@@ -3,6 +3,7 @@ package sqltap
 import (
 	"context"
 
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltext"
 )
 
@@ -87,16 +88,21 @@ func (f Followed) End(rows int64, err error) {
 	case err != nil && change.Action != "" && f.statements[0].HasPhrase("OR", "FAIL"): // SQLite keeps the earlier rows
 		f.nameAsUncounted()
 	case err != nil:
-	case f.isOthersWrite && hasConsole.Load():
-		written.others.Add(1)
 	case change.Uncounted != "":
-		_ = t.add(uncounted(change.Uncounted), false)
+		t.add(sqlchanges.Uncounted(change.Uncounted))
 	case change.Action == sqltext.Several || change.Action != "" && rows < 0:
 		f.nameAsUncounted()
 	case change.Action != "":
-		_ = t.add(countOf(change, rows), false)
+		t.add(sqlchanges.Counted(change, rows))
 	}
+	f.countIfOthers(err)
 	t.follow(f.statements, err)
 }
 
-func (f Followed) nameAsUncounted() { _ = f.tally.add(uncounted(f.statements[0].Summary()), false) }
+func (f Followed) nameAsUncounted() { f.tally.add(sqlchanges.Uncounted(f.statements[0].Summary())) }
+
+func (f Followed) countIfOthers(err error) {
+	if err == nil && f.isOthersWrite && hasConsole.Load() {
+		sqlchanges.CountOthersWrite()
+	}
+}

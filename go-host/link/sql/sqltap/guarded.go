@@ -3,8 +3,9 @@ package sqltap
 import (
 	"context"
 	"errors"
-	"slices"
+	"fmt"
 
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqlrollback"
 	"instructor/link/sql/sqltext"
 )
@@ -12,92 +13,76 @@ import (
 // A guard is the sandbox on a server, a refusal of writes, or the row limit. Only under a guard does this package send
 // SQL of its own, or read a result on the app's behalf.
 
-// A Counted is what a Tally needs of its connection under a guard.
-type Counted interface {
+// A Guarded is a connection under a guard, of database/sql or of pgx.
+type Guarded struct {
+	Tally *Tally
+	// Client is set if the connection shares the sandbox's session. Otherwise Real is set.
+	Client *sqlrollback.Client
+	Real   sqlrollback.Backend
 	// Dialect may have to ask the database.
-	Dialect(context.Context) (sqltext.Dialect, error)
-	// Send runs SQL as the app would, so in the sandbox if there is a sandbox.
-	Send(ctx context.Context, sql string) error
-	// Ask is Send for a query, and gives the rows as text. It gives no rows if the query fails.
-	Ask(ctx context.Context, sql string) [][]string
-	// Client is nil unless the connection shares the sandbox's session.
-	Client() *sqlrollback.Client
+	Dialect func(context.Context) (sqltext.Dialect, error)
+	// MayBeInTransaction is false only if Real is known to be outside a transaction.
+	MayBeInTransaction func(context.Context) bool
 	// Discard makes sure that the connection is not used again.
-	Discard()
+	Discard func()
 }
-
-// A Work runs a query. If the change has an Action, the query must run to its end, and Work must return the database's
-// count. A negative count is not known.
-type Work func(ctx context.Context, change sqltext.Change) (rows int64, _ error)
 
 // IsLimited reports whether the row limit applies to the queries of a context.
-func IsLimited(ctx context.Context) bool { return HasRowLimit() && IsConsoles(ctx) }
+func IsLimited(ctx context.Context) bool { return sqlchanges.HasLimit() && IsConsoles(ctx) }
 
-// Run does a query under a guard.
-func (t *Tally) Run(ctx context.Context, conn Counted, sql string, work Work) (err error) {
-	f := t.Follow(ctx, sql)
+// Run does a query under one guard. The sandbox is enough by itself, since it also refuses and limits writes. A query that
+// may not write needs no limit.
+func (g Guarded) Run(ctx context.Context, sql string, args []any, send sqlrollback.Send) (err error) {
+	f := g.Tally.Follow(ctx, sql)
 	ctx = asFollowed(ctx)
-	if f.isConsoles && (f.isRead || conn.Client() != nil) {
-		if t.dialect, err = conn.Dialect(ctx); err != nil {
+	if f.isConsoles && f.isRead {
+		if g.Tally.dialect, err = g.Dialect(ctx); err != nil {
 			return err
 		}
-		f.read(sqltext.Split(sql, t.dialect))
-		if err = t.prepareMySQL(ctx, conn, f); err != nil {
+		f.read(sqltext.Split(sql, g.Tally.dialect))
+		if err = g.checkCountable(ctx, f.Change); err != nil {
 			return err
 		}
 	}
-	if f.Change != (sqltext.Change{}) && (HasRowLimit() || f.Change.Action == sqltext.Several) {
-		if err = t.checkCountable(ctx, f.Change); err != nil {
-			return err
-		}
-		return t.runAlone(ctx, conn, f.statements[0], func() (counts, error) { return measure(ctx, conn, f.Change, work) })
+	switch {
+	case g.Client != nil:
+		err = g.Client.Run(ctx, sqlrollback.Query{SQL: sql, Args: args, Send: send, MayNotWrite: MayNotWrite(ctx), IsCounted: f.isConsoles})
+		f.countIfOthers(err)
+	case MayNotWrite(ctx):
+		err = g.runWithoutWrites(ctx, sql, send)
+		f.Change = sqltext.Change{}
+		f.End(-1, err)
+	default:
+		err = g.runWithinLimit(ctx, sql, f, send)
 	}
-	rows, err := work(ctx, f.Change)
-	if err == nil && f.isConsoles && f.Change == (sqltext.Change{}) && readHasWritten(conn.Client(), f.statements) {
-		f.nameAsUncounted()
-	}
-	f.End(rows, err)
-	return err
+	return stopIfRefused(ctx, err)
 }
 
-// RunTogether does several statements under the row limit, as one write. Each statement must have one count or change
-// no rows. work returns a count for each.
-func (t *Tally) RunTogether(ctx context.Context, conn Counted, statements []sqltext.Statement, work func(context.Context) ([]int64, error)) error {
-	ctx = asFollowed(ctx)
-	return t.runAlone(ctx, conn, statements[0], func() (counts, error) {
-		rows, err := work(ctx)
-		writes := counts{}
-		for i := 0; err == nil && i < len(statements); i++ {
-			if change := sqltext.ChangeOf(statements[i : i+1]); change.Action != "" {
-				writes.add(sqltext.Change{Table: change.Table, Action: change.Action}, rows[i])
-			}
-		}
-		return writes, err
-	})
+// RefuseUncounted refuses work whose rows the row limit cannot count. It returns nil if the limit does not apply.
+func RefuseUncounted(ctx context.Context, what string) error {
+	if !IsLimited(ctx) {
+		return nil
+	}
+	return stopStatement(ctx, fmt.Errorf("--max-rows refuses %s, since the database would not say how many rows it changes", what))
 }
 
-func (t *Tally) prepareMySQL(ctx context.Context, conn Counted, f Followed) error {
-	if t.dialect != sqltext.MySQL || conn.Client() != nil {
+func (g Guarded) checkCountable(ctx context.Context, change sqltext.Change) error {
+	switch {
+	case change == sqltext.Change{} || !sqlchanges.HasLimit():
 		return nil
-	}
-	if HasRowLimit() && slices.ContainsFunc(f.statements, func(s sqltext.Statement) bool { return s.StartsWith("LOCK") }) {
-		return stopStatement(errors.New("--max-rows refuses LOCK TABLES, since the transaction around a write would release the locks"))
-	}
-	if f.Change == (sqltext.Change{}) || t.IsInTransaction() {
-		return nil
-	}
-	if !t.knowsAutocommit {
-		answer := conn.Ask(Quiet(ctx), "SELECT @@autocommit")
-		t.knowsAutocommit, t.lacksAutocommit = len(answer) > 0, len(answer) > 0 && answer[0][0] == "0"
-	}
-	if t.lacksAutocommit {
-		t.EnterTransaction()
+	case change.IsAmongOthers:
+		return stopStatement(ctx, fmt.Errorf("--max-rows cannot count %s among other statements; send them one at a time", change.Uncounted))
+	case change.Uncounted != "":
+		return RefuseUncounted(ctx, change.Uncounted)
+	case g.Tally.dialect == sqltext.Unknown:
+		return stopStatement(ctx, errors.New("--max-rows allows writes only to SQLite, PostgreSQL and MySQL"))
 	}
 	return nil
 }
 
-// readHasWritten is true of SELECT refund(7), where the sandbox has asked the server. The server counts a lock on a row
-// as a write too, so SELECT … FOR UPDATE is left out.
-func readHasWritten(client *sqlrollback.Client, statements []sqltext.Statement) bool {
-	return client != nil && client.HasWritten && len(statements) == 1 && statements[0].LooksLikeRead() && !statements[0].Has("FOR")
+func stopIfRefused(ctx context.Context, err error) error {
+	if _, isRefusal := err.(sqlchanges.Refusal); isRefusal {
+		return stopStatement(ctx, err)
+	}
+	return err
 }

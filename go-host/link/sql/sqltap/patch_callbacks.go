@@ -11,7 +11,7 @@ import (
 	"time"
 	_ "unsafe" // for go:linkname
 
-	"instructor/link/sql/sqlrollback"
+	"instructor/link/sandbox"
 )
 
 // These are the callbacks of the patch of database/sql. Each is the body of a function that the patch declares.
@@ -25,17 +25,29 @@ func registerDB(db *sql.DB, wrapped driver.Connector) {
 		p.isSeen = true
 		return
 	}
-	wrapped.(*connector).unregister = Register(&Pool{
+	pool := poolOf(db)
+	pool.Usage = func() (inUse, size int) {
+		stats := db.Stats()
+		return stats.InUse, stats.MaxOpenConnections
+	}
+	pool.Borrow = func(ctx context.Context) (*Pool, func(), error) {
+		conn, err := db.Conn(ctx)
+		return poolOf(conn), func() { _ = conn.Close() }, err
+	}
+	wrapped.(*connector).unregister = Register(pool)
+}
+
+func poolOf(db interface {
+	QueryContext(context.Context, string, ...any) (*sql.Rows, error)
+	ExecContext(context.Context, string, ...any) (sql.Result, error)
+}) *Pool {
+	return &Pool{
 		Query: func(ctx context.Context, sql string) (any, error) { return db.QueryContext(ctx, sql) },
 		Exec: func(ctx context.Context, sql string) (int64, error) {
 			result, err := db.ExecContext(ctx, sql)
 			return max(0, affectedBy(result, err)), err
 		},
-		Usage: func() (inUse, size int) {
-			stats := db.Stats()
-			return stats.InUse, stats.MaxOpenConnections
-		},
-	})
+	}
 }
 
 // A probe is a connector that only notes whether the callbacks have seen it.
@@ -115,18 +127,22 @@ func lend(wrapper any) (any, error) {
 	case closed:
 		return nil, driver.ErrBadConn
 	case sharesSession, notCovered:
-		err := sqlrollback.AllowDirectUse("Conn.Raw")
-		if err == nil {
-			c.lent, err = c.connector.connectBackend(context.Background())
-		}
-		if err != nil {
-			return nil, err
-		}
-		return c.lent.Driver(), nil
+		return c.standIn()
 	case hasCopy: // the app may attach a real file
 		c.mayHaveAttached, c.uncheckedSince = true, time.Now()
 	}
 	return c.real, nil
+}
+
+// standIn gives the app our wrapper in place of a driver's connection, so that its queries stay in the sandbox. That
+// suits the drivers whose type of connection is private, since the app can use only the interfaces that the wrapper has too.
+func (c *conn) standIn() (any, error) {
+	if pool := c.connector.server.Load(); pool != nil {
+		if own, _ := structOf(pool.sample); own.Type().PkgPath() == pqPath || own.Type().PkgPath() == mysqlPath {
+			return c, nil
+		}
+	}
+	return nil, sandbox.Error("the sandbox refuses Conn.Raw with this driver, since it could not undo what that does")
 }
 
 // takeBack is called when sql.Conn.Raw ends, with the app's error. After a panic, database/sql closes the connection instead.
@@ -137,15 +153,8 @@ func takeBack(wrapper any, err error) error {
 	if !ok {
 		return err
 	}
-	if c.closeLent(); err == nil && c.coverage == hasCopy {
+	if err == nil && c.coverage == hasCopy {
 		return c.replaceAttached(context.Background())
 	}
 	return err
-}
-
-func (c *conn) closeLent() {
-	if c.lent != nil {
-		_ = c.lent.Close()
-		c.lent = nil
-	}
 }

@@ -11,6 +11,9 @@ type Pool struct {
 	Query func(ctx context.Context, sql string) (rows any, err error)
 	Exec  func(ctx context.Context, sql string) (affected int64, err error)
 	Usage func() (inUse, size int) // a size of 0 is no limit
+	// Borrow gives one of the pool's connections. It is nil if there is only one, or if the pool itself drops a
+	// connection that comes back in a transaction.
+	Borrow func(context.Context) (_ *Pool, giveBack func(), _ error)
 	// IsBroken may be nil. Only the console calls it, since it may not be safe beside the pool's own goroutines.
 	IsBroken func() bool
 }

@@ -49,21 +49,13 @@ func readOnlyCallOf(ctx context.Context) *readOnlyCall {
 
 type restrictedKey struct{}
 
-// MayNotWrite reports whether a query must go through WithoutWrites, and has not already.
+// MayNotWrite reports whether a query may not write, and has not been restricted already.
 func MayNotWrite(ctx context.Context) bool {
 	return (sandbox.RefusesWrites() || readOnlyCallOf(ctx) != nil) && ctx.Value(restrictedKey{}) == nil
 }
 
-// Restricted returns the context for a sqlrollback.Client, which refuses writes in its own way and not through WithoutWrites.
-func Restricted(ctx context.Context) context.Context {
-	if MayNotWrite(ctx) {
-		return sqlrollback.ReadOnly(ctx)
-	}
-	return ctx
-}
-
-// A Connection is a real connection that does not share the sandbox's session.
-type Connection struct {
+// A connection is a real connection that does not share the sandbox's session.
+type connection struct {
 	sqlrollback.Backend
 	Dialect sqltext.Dialect
 	// MayBeInTransaction is false only if the connection is known to be outside a transaction.
@@ -72,10 +64,9 @@ type Connection struct {
 	Discard func()
 }
 
-// WithoutWrites has the database refuse what run would write. run must read its whole result. The connection is left
+// withoutWrites has the database refuse what run would write. run must read its whole result. The connection is left
 // as it was, and the app's own transaction goes on.
-func (c Connection) WithoutWrites(ctx context.Context, sql string, run func(context.Context) error) error {
-	ctx = context.WithValue(ctx, restrictedKey{}, true)
+func (c connection) withoutWrites(ctx context.Context, sql string, run func(context.Context) error) error {
 	statements := sqltext.Split(sql, c.Dialect)
 	if sandbox.RefusesWrites() {
 		return c.runReadOnly(ctx, statements, run)
@@ -91,7 +82,7 @@ func isWork(statement sqltext.Statement) bool {
 
 // runRestricted restricts the connection for one query. If the query gets a transaction of its own, commits says how
 // that transaction ends.
-func (c Connection) runRestricted(ctx context.Context, commits bool, run func(context.Context) error) error {
+func (c connection) runRestricted(ctx context.Context, commits bool, run func(context.Context) error) error {
 	keep, undo, err := c.restrict(ctx)
 	if !commits && slices.Contains(keep, "COMMIT") {
 		keep = undo
@@ -118,7 +109,7 @@ func (c Connection) runRestricted(ctx context.Context, commits bool, run func(co
 
 // restrict returns the statements that end the restriction: keep is for after a query that has succeeded, and undo for
 // after a failure.
-func (c Connection) restrict(ctx context.Context) (keep, undo []string, _ error) {
+func (c connection) restrict(ctx context.Context) (keep, undo []string, _ error) {
 	const savepoint = "SAVEPOINT instructor_read_only"
 	commit, rollBack := []string{"COMMIT"}, []string{"ROLLBACK"}
 	toSavepoint := []string{"ROLLBACK TO " + savepoint, "RELEASE " + savepoint}
@@ -143,7 +134,7 @@ func (c Connection) restrict(ctx context.Context) (keep, undo []string, _ error)
 	return nil, nil, nil
 }
 
-func (c Connection) execAll(ctx context.Context, statements ...string) error {
+func (c connection) execAll(ctx context.Context, statements ...string) error {
 	for _, sql := range statements {
 		if err := c.Exec(ctx, sql); err != nil {
 			return err
@@ -152,21 +143,17 @@ func (c Connection) execAll(ctx context.Context, statements ...string) error {
 	return nil
 }
 
-// mayNotWrite reports whether this connection must itself refuse writes. A shared session refuses them in its own way,
-// and so does a covered driver underneath this connection.
-func (c *conn) mayNotWrite(ctx context.Context) bool {
-	return c.client == nil && c.coverage != coveredBelow && MayNotWrite(ctx)
-}
-
-func (c *conn) withoutWrites(ctx context.Context, sql string, run func(context.Context) error) error {
-	dialect, err := c.dialect(ctx)
+func (g Guarded) runWithoutWrites(ctx context.Context, sql string, send sqlrollback.Send) error {
+	ctx = context.WithValue(ctx, restrictedKey{}, true)
+	dialect, err := g.Dialect(ctx)
 	if err != nil {
 		return err
+	} else if dialect == sqltext.SQLite && sandbox.RefusesWrites() {
+		sql = keepJournalMode(sql)
 	}
-	own := Connection{driverBackend{c.real}, dialect, true, c.discard}
-	if dialect == sqltext.PostgreSQL && !c.inRealTransaction { // a savepoint that fails would be in the server's log
-		answer, _ := own.Query(context.WithValue(ctx, restrictedKey{}, true), "SELECT (now() = statement_timestamp())::text")
-		own.MayBeInTransaction = len(answer) != 1 || answer[0][0] != "true"
-	}
-	return own.WithoutWrites(ctx, sql, run)
+	own := connection{g.Real, dialect, g.MayBeInTransaction(ctx), g.Discard}
+	return own.withoutWrites(ctx, sql, func(ctx context.Context) error {
+		_, err := send(ctx, g.Real, sql, sqltext.Change{})
+		return err
+	})
 }

@@ -2,11 +2,13 @@ package sqltap
 
 import (
 	"context"
+	"database/sql/driver"
 	"fmt"
 	"slices"
 	"strings"
 
 	"instructor/link/sandbox"
+	"instructor/link/sql/sqlitecopy"
 	"instructor/link/sql/sqltext"
 )
 
@@ -14,7 +16,7 @@ import (
 // outlast it. On PostgreSQL the restriction is never a setting of the session, which a pooler such as PgBouncer would
 // pass on to other clients.
 
-func (c Connection) runReadOnly(ctx context.Context, statements []sqltext.Statement, run func(context.Context) error) (err error) {
+func (c connection) runReadOnly(ctx context.Context, statements []sqltext.Statement, run func(context.Context) error) (err error) {
 	for _, statement := range statements {
 		if c.couldLiftRestriction(statement, len(statements) > 1) {
 			return sandbox.Errorf("--read-only-sql refuses %s, which could make the connection writable", statement.Summary())
@@ -30,7 +32,7 @@ func (c Connection) runReadOnly(ctx context.Context, statements []sqltext.Statem
 		} else if !slices.ContainsFunc(statements, isWork) {
 			return run(ctx)
 		}
-		err = c.runRestricted(ctx, slices.ContainsFunc(statements, setsUpConnection), run) // a rollback also drops a NOTIFY
+		err = c.runRestricted(ctx, slices.ContainsFunc(statements, sqltext.Statement.SetsUpConnection), run) // a rollback also drops a NOTIFY
 	case sqltext.MySQL: // for the session, since DDL would end a read-only transaction and then run
 		if err = c.Exec(ctx, "SET SESSION TRANSACTION READ ONLY"); err == nil {
 			err = run(ctx)
@@ -48,7 +50,7 @@ func (c Connection) runReadOnly(ctx context.Context, statements []sqltext.Statem
 	return err
 }
 
-func (c Connection) couldLiftRestriction(s sqltext.Statement, isAmongOthers bool) bool {
+func (c connection) couldLiftRestriction(s sqltext.Statement, isAmongOthers bool) bool {
 	text := strings.ToLower(s.Text)
 	namesSetting := strings.Contains(text, "read_only") || strings.Contains(text, "query_only")
 	switch {
@@ -61,10 +63,10 @@ func (c Connection) couldLiftRestriction(s sqltext.Statement, isAmongOthers bool
 }
 
 // hasTablesAlready lets CREATE TABLE IF NOT EXISTS pass, which a server refuses even when it would do nothing.
-func (c Connection) hasTablesAlready(ctx context.Context, statements []sqltext.Statement) bool {
+func (c connection) hasTablesAlready(ctx context.Context, statements []sqltext.Statement) bool {
 	for _, statement := range statements {
-		table, ok := statement.CreatedIfMissing()
-		if !ok || c.Dialect == sqltext.SQLite {
+		table, ifMissing := statement.CreatedTable()
+		if !ifMissing || c.Dialect == sqltext.SQLite {
 			return false
 		}
 		probe := func(ctx context.Context) error { return c.Exec(ctx, "SELECT 1 FROM "+table+" WHERE 1 = 0") }
@@ -75,10 +77,6 @@ func (c Connection) hasTablesAlready(ctx context.Context, statements []sqltext.S
 	return len(statements) > 0
 }
 
-func setsUpConnection(s sqltext.Statement) bool {
-	return s.StartsWith("SET", "RESET", "LISTEN", "UNLISTEN", "DECLARE") || s.Has("SET_CONFIG")
-}
-
 func isReadOnlyError(err error) bool {
 	text := strings.NewReplacer("-", "", " ", "").Replace(strings.ToLower(err.Error()))
 	return strings.Contains(text, "readonlytransaction") || strings.Contains(text, "readonlydatabase")
@@ -86,7 +84,7 @@ func isReadOnlyError(err error) bool {
 
 // noteRefused is for a write of the app's own, whose error the user may never see.
 func noteRefused(statements []sqltext.Statement) {
-	isWrite := func(s sqltext.Statement) bool { return !s.LooksLikeRead() && !setsUpConnection(s) }
+	isWrite := func(s sqltext.Statement) bool { return !s.LooksLikeRead() && !s.SetsUpConnection() }
 	write, from := statements[max(0, slices.IndexFunc(statements, isWrite))], ""
 	if file, line := sandbox.AppLine(write.Text); file != "" {
 		from = fmt.Sprintf(" at %s:%d", sandbox.Relative(file), line)
@@ -103,4 +101,33 @@ func (c *conn) restrictRaw() error {
 		return driverBackend{c.real}.Exec(context.Background(), "PRAGMA query_only = 1")
 	}
 	return sandbox.Error("--read-only-sql refuses Conn.Raw, since what that runs could write")
+}
+
+// keepJournalMode is for the one change to a SQLite file that query_only allows.
+func keepJournalMode(sql string) string {
+	kept := sqltext.JournalModeQueries(sql)
+	if kept != sql {
+		noteJournalMode()
+	}
+	return kept
+}
+
+func noteJournalMode() {
+	sandbox.Note("--read-only-sql leaves SQLite's journal_mode as it is, since that is stored in the file")
+}
+
+// connectReadOnly has SQLite open the file for reading only, if the pool's DSN can be found. That also covers what the
+// driver runs as it connects.
+func (c *connector) connectReadOnly(ctx context.Context) (driver.Conn, error) {
+	changed, isCertain := withDSN(c.Connector, func(dsn string) string {
+		readOnly, setsJournalMode := sqlitecopy.ReadOnlyDSN(dsn)
+		if setsJournalMode {
+			noteJournalMode()
+		}
+		return readOnly
+	})
+	if !isCertain {
+		changed = c.Connector
+	}
+	return changed.Connect(ctx)
 }

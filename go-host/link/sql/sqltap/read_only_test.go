@@ -16,9 +16,9 @@ const (
 	setLocalReadOnly  = "SET LOCAL transaction_read_only = on"
 )
 
-// connectionTo returns a Connection, and the function that sends sql as the app's query.
-func connectionTo(r *recorder, dialect sqltext.Dialect, isInTransaction bool, sql string) (Connection, func(context.Context) error) {
-	c := Connection{driverBackend{recorderConn{r}}, dialect, isInTransaction, func() { r.isClosed = true }}
+// connectionTo returns a connection, and the function that sends sql as the app's query.
+func connectionTo(r *recorder, dialect sqltext.Dialect, isInTransaction bool, sql string) (connection, func(context.Context) error) {
+	c := connection{driverBackend{recorderConn{r}}, dialect, isInTransaction, func() { r.isClosed = true }}
 	return c, func(context.Context) error { return r.receive(sql).err }
 }
 
@@ -52,8 +52,8 @@ func TestWithoutWritesLeavesTheConnectionAsItWas(t *testing.T) {
 			for sql, answer := range c.replies {
 				r.replyTo(sql, answer)
 			}
-			connection, run := connectionTo(r, c.dialect, c.inTx, c.sql)
-			if err := connection.WithoutWrites(context.Background(), c.sql, run); (err != nil) != (c.sql == badWrite) || r.isClosed {
+			own, run := connectionTo(r, c.dialect, c.inTx, c.sql)
+			if err := own.withoutWrites(context.Background(), c.sql, run); (err != nil) != (c.sql == badWrite) || r.isClosed {
 				t.Errorf("the error is %v, and isClosed is %v", err, r.isClosed)
 			}
 			expectLines(t, "sent", r.sent, c.want...)
@@ -64,8 +64,8 @@ func TestWithoutWritesLeavesTheConnectionAsItWas(t *testing.T) {
 func TestAConnectionThatStaysRestrictedIsDiscarded(t *testing.T) {
 	r := newRecorder()
 	r.replyTo("PRAGMA query_only = 0", reply{err: errDatabase})
-	connection, run := connectionTo(r, sqltext.SQLite, false, selectTwo)
-	if err := connection.WithoutWrites(context.Background(), selectTwo, run); err == nil || !r.isClosed {
+	own, run := connectionTo(r, sqltext.SQLite, false, selectTwo)
+	if err := own.withoutWrites(context.Background(), selectTwo, run); err == nil || !r.isClosed {
 		t.Errorf("the error is %v, and isClosed is %v", err, r.isClosed)
 	}
 }
@@ -113,8 +113,8 @@ func TestReadOnlySQL(t *testing.T) {
 	} {
 		t.Run(string(c.dialect)+" "+c.sql, func(t *testing.T) {
 			r := newRecorder()
-			connection, run := connectionTo(r, c.dialect, false, c.sql)
-			expectError(t, connection.runReadOnly(context.Background(), sqltext.Split(c.sql, c.dialect), run), c.wantError)
+			own, run := connectionTo(r, c.dialect, false, c.sql)
+			expectError(t, own.runReadOnly(context.Background(), sqltext.Split(c.sql, c.dialect), run), c.wantError)
 			expectLines(t, "sent", r.sent, c.wantSent...)
 		})
 	}

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"instructor/link/goroutine/labels"
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltext"
 )
 
@@ -138,9 +139,7 @@ func newFixture(t *testing.T, dialect sqltext.Dialect) *fixture {
 		_, _ = f.conn.Close(), db.Close()
 		f.endStatement()
 		labels.UseSet(nil)
-		written.counts, written.committed, written.rows = nil, nil, 0
-		written.others.Store(0)
-		written.limit.Store(nil)
+		sqlchanges.Reset()
 	})
 	return f
 }
@@ -171,9 +170,9 @@ func (f *fixture) run(statements ...string) {
 	}
 }
 
-// changeLines spells CurrentChanges, in sorted order.
+// changeLines spells the changes, in sorted order.
 func changeLines() (lines []string) {
-	changes := CurrentChanges()
+	changes := sqlchanges.Current()
 	for _, count := range changes.Counts {
 		lines = append(lines, fmt.Sprintf("%s: %d %s, %d committed", count.Table, count.Rows, count.Action, count.Committed))
 	}

@@ -4,105 +4,128 @@ import (
 	"context"
 	"database/sql/driver"
 	"errors"
-	"fmt"
 	"slices"
 
+	"instructor/link/sql/sqlchanges"
+	"instructor/link/sql/sqlrollback"
 	"instructor/link/sql/sqltext"
 )
 
-// RefuseUncounted refuses work whose rows the row limit cannot count. It returns nil if the limit does not apply.
-func RefuseUncounted(ctx context.Context, what string) error {
-	if !IsLimited(ctx) {
-		return nil
+func (g Guarded) runWithinLimit(ctx context.Context, sql string, f Followed, send sqlrollback.Send) error {
+	if err := g.prepareMySQL(ctx, f); err != nil {
+		return err
 	}
-	return stopStatement(fmt.Errorf("--max-rows refuses %s, since the database would not say how many rows it changes", what))
+	run := func() (int64, error) {
+		result, err := send(ctx, g.Real, sql, f.Change)
+		return result.Affected, err
+	}
+	if f.Change.Action == "" {
+		rows, err := run()
+		f.End(rows, err)
+		return err
+	}
+	ask := func(sql string) ([][]string, error) { return g.Real.Query(ctx, sql) }
+	return g.runAlone(ctx, f.statements[0], func() (sqlchanges.Writes, error) { return sqlchanges.Measure(f.Change, ask, run) })
 }
 
-// checkCountable refuses a write that runAlone could not count.
-func (t *Tally) checkCountable(ctx context.Context, change sqltext.Change) error {
-	switch {
-	case change.IsAmongOthers:
-		return stopStatement(fmt.Errorf("--max-rows cannot count %s among other statements; send them one at a time", change.Uncounted))
-	case change.Uncounted != "":
-		return RefuseUncounted(ctx, change.Uncounted)
-	case t.dialect == sqltext.Unknown:
-		return stopStatement(errors.New("--max-rows allows writes only to SQLite, PostgreSQL and MySQL"))
+// RunTogether does several statements under the row limit, as one write. Each statement must have one count or change
+// no rows. work returns a count for each.
+func (g Guarded) RunTogether(ctx context.Context, statements []sqltext.Statement, work func(context.Context) ([]int64, error)) error {
+	ctx = asFollowed(ctx)
+	return stopIfRefused(ctx, g.runAlone(ctx, statements[0], func() (sqlchanges.Writes, error) {
+		rows, err := work(ctx)
+		writes := sqlchanges.Writes{}
+		for i := 0; err == nil && i < len(statements); i++ {
+			if change := sqltext.ChangeOf(statements[i : i+1]); change.Action != "" {
+				writes.Add(change, rows[i])
+			}
+		}
+		return writes, err
+	}))
+}
+
+func (g Guarded) prepareMySQL(ctx context.Context, f Followed) error {
+	t := g.Tally
+	if t.dialect != sqltext.MySQL || !f.isConsoles {
+		return nil
+	}
+	if slices.ContainsFunc(f.statements, func(s sqltext.Statement) bool { return s.StartsWith("LOCK") }) {
+		return sqlchanges.Refusal("--max-rows refuses LOCK TABLES, since the transaction around a write would release the locks")
+	}
+	if f.Change == (sqltext.Change{}) || t.IsInTransaction() {
+		return nil
+	}
+	if !t.knowsAutocommit {
+		answer, _ := g.Real.Query(ctx, "SELECT @@autocommit")
+		t.knowsAutocommit, t.lacksAutocommit = len(answer) > 0, len(answer) > 0 && answer[0][0] == "0"
+	}
+	if t.lacksAutocommit {
+		t.EnterTransaction()
 	}
 	return nil
 }
 
 // runAlone does a write in a transaction or a savepoint of its own, and keeps the write only if its count fits the
 // limit. write returns nil if the database gives no count.
-func (t *Tally) runAlone(ctx context.Context, conn Counted, first sqltext.Statement, write func() (counts, error)) error {
+func (g Guarded) runAlone(ctx context.Context, first sqltext.Statement, write func() (sqlchanges.Writes, error)) error {
 	const savepoint = "SAVEPOINT instructor_limit"
 	begin, keep, undo := savepoint, "RELEASE "+savepoint, []string{"ROLLBACK TO " + savepoint, "RELEASE " + savepoint}
-	isInTransaction := len(t.levels) > 0
-	if !isInTransaction && t.dialect != sqltext.SQLite {
+	t := g.Tally
+	if !t.IsInTransaction() && t.dialect != sqltext.SQLite {
 		begin, keep, undo = "BEGIN", "COMMIT", []string{"ROLLBACK"}
 	}
-	unseen := Quiet(context.WithoutCancel(ctx))
-	if err := conn.Send(unseen, begin); err != nil {
+	ctx = context.WithoutCancel(ctx)
+	if err := g.Real.Exec(ctx, begin); err != nil {
 		return err
 	}
-	position := len(t.levels)
-	t.levels = append(t.levels, tallyLevel{})
+	hasReturned := false
 	defer func() {
-		if len(t.levels) > position { // write has panicked
-			conn.Discard()
-			t.Close()
+		if !hasReturned {
+			g.Discard()
 		}
 	}()
+	measured, err := write()
+	hasReturned = true
 
-	writes, err := write()
-	var refused error
-	switch {
-	case err != nil:
-	case writes != nil:
-		refused = t.add(writes, true)
-	case HasRowLimit():
-		refused = fmt.Errorf("--max-rows needs a count for %s, and the database gave none", first.Summary())
-	default:
-		_ = t.add(uncounted(first.Summary()), false)
-	}
-	if err == nil && refused == nil {
-		if err = conn.Send(unseen, keep); err == nil {
-			t.endFrom(position, true)
-			return nil
+	if err != nil {
+		if t.follow(nil, err); !t.IsInTransaction() || t.dialect != sqltext.PostgreSQL { // there it stays aborted, as in a real run
+			g.undo(ctx, undo)
 		}
-		if errors.Is(err, driver.ErrBadConn) {
-			err = notRetried{err}
-		}
-	}
-	t.endFrom(min(position, len(t.levels)), false)
-	if refused == nil && isInTransaction && t.dialect == sqltext.PostgreSQL { // the app's transaction stays aborted, as in a real run
-		t.follow(nil, err)
 		return err
 	}
-	isUndone := t.undo(unseen, conn, undo)
-	switch {
-	case refused == nil:
-		return err
-	case !isUndone:
-		_ = t.add(writes, false)
-		return stopStatement(fmt.Errorf("%v. It was NOT rolled back, since the table has no transactions", refused))
+	recorded, refused := sqlchanges.RecordWithinLimit(measured, first)
+	if refused != "" {
+		if g.undo(ctx, undo) {
+			return refused.RolledBack()
+		}
+		t.add(measured)
+		return refused + ". It was NOT rolled back, since the table has no transactions"
 	}
-	return stopStatement(fmt.Errorf("%v, so the query was rolled back", refused))
+	if err = g.Real.Exec(ctx, keep); err == nil {
+		t.keep(recorded)
+		return nil
+	}
+	sqlchanges.Discard(recorded)
+	if g.undo(ctx, undo); errors.Is(err, driver.ErrBadConn) {
+		return notRetried{err}
+	}
+	return err
 }
 
 // undo is false if MySQL warns that a table could not be rolled back.
-func (t *Tally) undo(ctx context.Context, conn Counted, statements []string) (isComplete bool) {
+func (g Guarded) undo(ctx context.Context, statements []string) (isComplete bool) {
 	const incompleteRollback = "1196"
 	isComplete = true
 	for i, sql := range statements {
-		if err := conn.Send(ctx, sql); err != nil {
-			if t.dialect != sqltext.SQLite { // in SQLite, the error means that it has rolled back already
-				conn.Discard()
+		if err := g.Real.Exec(ctx, sql); err != nil {
+			if g.Tally.Close(); g.Tally.dialect != sqltext.SQLite { // in SQLite, the error means that it has rolled back already
+				g.Discard()
 			}
-			t.Close()
 			break
 		}
-		if i == 0 && t.dialect == sqltext.MySQL {
-			isComplete = !slices.ContainsFunc(conn.Ask(ctx, "SHOW WARNINGS"), func(row []string) bool { return row[1] == incompleteRollback })
+		if i == 0 && g.Tally.dialect == sqltext.MySQL {
+			warnings, _ := g.Real.Query(ctx, "SHOW WARNINGS")
+			isComplete = !slices.ContainsFunc(warnings, func(row []string) bool { return row[1] == incompleteRollback })
 		}
 	}
 	return isComplete

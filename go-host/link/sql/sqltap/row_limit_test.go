@@ -6,6 +6,8 @@ import (
 	"errors"
 	"testing"
 
+	"instructor/link/goroutine/labels"
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltext"
 )
 
@@ -37,7 +39,7 @@ func TestEachWriteRunsAloneUnderTheLimit(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			f := newFixture(t, c.dialect)
-			LimitRows(RowLimit{Most: 2})
+			sqlchanges.SetLimit(sqlchanges.Limit{Most: 2})
 			if c.inTx {
 				f.run("BEGIN")
 			}
@@ -60,19 +62,19 @@ func TestEachWriteRunsAloneUnderTheLimit(t *testing.T) {
 func TestTheLimitIsOnTheSessionsTotal(t *testing.T) {
 	for _, c := range []struct {
 		name      string
-		limit     RowLimit
+		limit     sqlchanges.Limit
 		before    []string
 		wantError string
 	}{
-		{"earlier writes count", RowLimit{Most: 4}, []string{deleteThree}, "taken the session to 5, past --max-rows 4"},
-		{"writes that are not committed count", RowLimit{Most: 4}, []string{"BEGIN", deleteThree}, "taken the session to 5"},
-		{"writes that were rolled back do not count", RowLimit{Most: 4}, []string{"BEGIN", deleteThree, "ROLLBACK"}, ""},
-		{"the total carries over a reload", RowLimit{Most: 4, Used: 3}, nil, "taken the session to 5"},
-		{"a write of no rows passes a limit of 0", RowLimit{}, []string{"DELETE FROM empty"}, "taken the session to 2"},
+		{"earlier writes count", sqlchanges.Limit{Most: 4}, []string{deleteThree}, "taken the session to 5, past --max-rows 4"},
+		{"writes that are not committed count", sqlchanges.Limit{Most: 4}, []string{"BEGIN", deleteThree}, "taken the session to 5"},
+		{"writes that were rolled back do not count", sqlchanges.Limit{Most: 4}, []string{"BEGIN", deleteThree, "ROLLBACK"}, ""},
+		{"the total carries over a reload", sqlchanges.Limit{Most: 4, Used: 3}, nil, "taken the session to 5"},
+		{"a write of no rows passes a limit of 0", sqlchanges.Limit{}, []string{"DELETE FROM empty"}, "taken the session to 2"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			f := newFixture(t, sqltext.PostgreSQL)
-			LimitRows(c.limit)
+			sqlchanges.SetLimit(c.limit)
 			f.run(c.before...)
 			expectError(t, f.exec(updateTwo), c.wantError)
 		})
@@ -81,7 +83,7 @@ func TestTheLimitIsOnTheSessionsTotal(t *testing.T) {
 
 func TestEarlierWritesStayAfterARefusal(t *testing.T) {
 	f := newFixture(t, sqltext.PostgreSQL)
-	LimitRows(RowLimit{Most: 3})
+	sqlchanges.SetLimit(sqlchanges.Limit{Most: 3})
 	f.run("BEGIN", updateTwo)
 	expectError(t, f.exec(deleteThree), "past --max-rows 3")
 	f.run(insertOne, "COMMIT")
@@ -103,7 +105,7 @@ func TestTheLimitRefusesWhatItCannotCount(t *testing.T) {
 	} {
 		t.Run(c.sql, func(t *testing.T) {
 			f := newFixture(t, c.dialect)
-			LimitRows(RowLimit{Most: 100})
+			sqlchanges.SetLimit(sqlchanges.Limit{Most: 100})
 			expectError(t, f.exec(c.sql), c.want)
 			expectError(t, f.stoppedBy, c.want)
 			expectLines(t, "sent", f.sent)
@@ -113,14 +115,14 @@ func TestTheLimitRefusesWhatItCannotCount(t *testing.T) {
 
 func TestTheLimitRefusesConnRaw(t *testing.T) {
 	newFixture(t, sqltext.SQLite)
-	LimitRows(RowLimit{Most: 100})
+	sqlchanges.SetLimit(sqlchanges.Limit{Most: 100})
 	_, err := lend(&conn{})
 	expectError(t, err, "--max-rows refuses Conn.Raw")
 }
 
 func TestAWriteWithNoCountIsRolledBack(t *testing.T) {
 	f := newFixture(t, sqltext.PostgreSQL)
-	LimitRows(RowLimit{Most: 100})
+	sqlchanges.SetLimit(sqlchanges.Limit{Most: 100})
 	f.replyTo(updateTwo, reply{affected: -1})
 	expectError(t, f.exec(updateTwo), "the database gave none")
 	expectLines(t, "sent", f.sent, "BEGIN", updateTwo, "ROLLBACK")
@@ -128,7 +130,7 @@ func TestAWriteWithNoCountIsRolledBack(t *testing.T) {
 
 func TestTheLimitAllowsTheAppsOwnWrites(t *testing.T) {
 	f := newFixture(t, sqltext.PostgreSQL)
-	LimitRows(RowLimit{})
+	sqlchanges.SetLimit(sqlchanges.Limit{})
 	asWorker(func() {
 		for _, sql := range []string{deleteThree, "TRUNCATE users"} {
 			_, err := f.conn.ExecContext(context.Background(), sql)
@@ -140,7 +142,7 @@ func TestTheLimitAllowsTheAppsOwnWrites(t *testing.T) {
 
 func TestAWriteThatMySQLCannotRollBackIsCounted(t *testing.T) {
 	f := newFixture(t, sqltext.MySQL)
-	LimitRows(RowLimit{Most: 2})
+	sqlchanges.SetLimit(sqlchanges.Limit{Most: 2})
 	f.replyTo("SHOW WARNINGS", reply{rows: [][]driver.Value{{"Warning", int64(1196), "Some non-transactional changed tables couldn't be rolled back"}}})
 	expectError(t, f.exec(deleteThree), "It was NOT rolled back")
 	expectLines(t, "changes", changeLines(), "orders: 3 deleted, 3 committed")
@@ -148,7 +150,7 @@ func TestAWriteThatMySQLCannotRollBackIsCounted(t *testing.T) {
 
 func TestAWriteThatMayHaveBeenCommittedIsNotSentAgain(t *testing.T) {
 	f := newFixture(t, sqltext.PostgreSQL)
-	LimitRows(RowLimit{Most: 100})
+	sqlchanges.SetLimit(sqlchanges.Limit{Most: 100})
 	f.replyTo("COMMIT", reply{err: driver.ErrBadConn})
 	if err := f.exec(updateTwo); err == nil || errors.Is(err, driver.ErrBadConn) {
 		t.Errorf("the error is %v, want one that database/sql does not retry", err)
@@ -157,7 +159,7 @@ func TestAWriteThatMayHaveBeenCommittedIsNotSentAgain(t *testing.T) {
 
 func TestAConnectionThatCannotRollBackIsClosed(t *testing.T) {
 	f := newFixture(t, sqltext.PostgreSQL)
-	LimitRows(RowLimit{Most: 2})
+	sqlchanges.SetLimit(sqlchanges.Limit{Most: 2})
 	f.replyTo("ROLLBACK", reply{err: errDatabase})
 	expectError(t, f.exec(deleteThree), "past --max-rows 2")
 	if !f.isClosed {
@@ -168,7 +170,7 @@ func TestAConnectionThatCannotRollBackIsClosed(t *testing.T) {
 func TestTheRowsOfACopyAreSentTogetherAndLimited(t *testing.T) {
 	const copyIn = "COPY users FROM STDIN"
 	f := newFixture(t, sqltext.PostgreSQL)
-	LimitRows(RowLimit{Most: 1})
+	sqlchanges.SetLimit(sqlchanges.Limit{Most: 1})
 	copying, _ := f.conn.PrepareContext(f.ctx, copyIn)
 	reused := []byte{1}
 	_, _ = copying.Exec(reused)
@@ -179,4 +181,27 @@ func TestTheRowsOfACopyAreSentTogetherAndLimited(t *testing.T) {
 	_, err := copying.Exec()
 	expectError(t, err, "inserted 2 rows in users")
 	expectLines(t, "sent", f.sent, "BEGIN", "SELECT 1", copyIn+" [[1]]", copyIn+" [[2]]", copyIn, "ROLLBACK")
+}
+
+func TestARefusalStopsOnlyTheStatementThatCausedIt(t *testing.T) {
+	f := newFixture(t, sqltext.PostgreSQL)
+	sqlchanges.SetLimit(sqlchanges.Limit{})
+	earlier := labels.Set()
+	f.endStatement()
+	_, stop := Watch(context.Background(), &Watcher{Stop: func(err error) { t.Errorf("a later statement was stopped by %v", err) }}, relabel)
+	defer stop()
+
+	for name, becomeEarlier := range map[string]func(){
+		"its goroutine":        func() { labels.UseSet(earlier) },
+		"its function literal": func() { Adopt(f.ctx) },
+	} {
+		f.stoppedBy = nil
+		asWorker(func() {
+			becomeEarlier()
+			_, _ = f.conn.ExecContext(context.Background(), updateTwo)
+		})
+		if f.stoppedBy == nil {
+			t.Errorf("the statement was not told of the write of %s", name)
+		}
+	}
 }

@@ -6,10 +6,11 @@ import (
 	"errors"
 
 	"instructor/link/sandbox"
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltext"
 )
 
-// A Tally follows one connection's transactions, and counts what the console's queries change in them.
+// A Tally follows a real connection's transactions, and counts what the console's queries change in them.
 type Tally struct {
 	levels  []tallyLevel // the open transaction, and then its savepoints
 	dialect sqltext.Dialect
@@ -24,7 +25,7 @@ type Tally struct {
 
 type tallyLevel struct {
 	savepoint string
-	pending   counts
+	pending   sqlchanges.Writes
 }
 
 // UseDialect is for a driver that speaks to only one kind of database.
@@ -44,21 +45,17 @@ func (t *Tally) EnterTransaction() {
 func (t *Tally) LeaveTransaction(isCommitted bool) { t.endFrom(0, isCommitted) }
 
 // add counts a write in the innermost level, or as committed if no transaction is open.
-func (t *Tally) add(writes counts, isLimited bool) error {
-	err := record(writes, isLimited)
-	if err == nil {
-		t.keep(writes)
-	}
-	return err
+func (t *Tally) add(writes sqlchanges.Writes) {
+	sqlchanges.Record(writes)
+	t.keep(writes)
 }
 
-func (t *Tally) keep(pending counts) {
+// keep is add for writes that have been recorded.
+func (t *Tally) keep(pending sqlchanges.Writes) {
 	if len(t.levels) == 0 || len(t.levels) == 1 && t.isPretended {
-		settle(pending, true)
-		return
-	}
-	for change, rows := range pending {
-		t.levels[len(t.levels)-1].pending.add(change, rows)
+		sqlchanges.Commit(pending)
+	} else {
+		t.levels[len(t.levels)-1].pending.AddAll(pending)
 	}
 }
 
@@ -70,7 +67,7 @@ func (t *Tally) endFrom(position int, keeps bool) {
 		if keeps {
 			t.keep(level.pending)
 		} else {
-			settle(level.pending, false)
+			sqlchanges.Discard(level.pending)
 		}
 	}
 }

@@ -7,29 +7,29 @@ import (
 	"unsafe"
 
 	"instructor/link/goroutine/labels"
+	"instructor/link/sql/sqlchanges"
 )
 
-// A Watcher stands for the console's running statement.
+// A Watcher stands for one of the console's statements.
 type Watcher struct {
 	// Echo is nil unless its queries are to be shown.
 	Echo func(Query)
-	// Stop ends the statement with an error, whatever the app does with that.
+	// Stop ends the statement with an error, whatever the app does with that. It may be called after the statement has ended.
 	Stop func(error)
-	// Everything counts all queries as the statement's, for a request that a server's goroutine handles.
-	Everything bool
 
-	ctx      context.Context
 	hasEnded atomic.Bool
 	labels   unsafe.Pointer
 	open     sync.Map // of *Span
 }
 
 var (
-	watching   atomic.Pointer[Watcher]
 	hasConsole atomic.Bool
-	// consoleLabels has the profiler labels of all statements so far. Statements that are not echoed share sharedLabels.
-	consoleLabels              sync.Map
-	sharedLabels, latestLabels unsafe.Pointer
+	echoing    atomic.Int64 // the statements that are running, and show their queries
+	// watchers has the profiler labels of all statements so far, each with its *Watcher. Statements that have no echo and no
+	// row limit need not be told apart, so they all have sharedLabels.
+	watchers     sync.Map
+	sharedLabels unsafe.Pointer
+	latest       atomic.Pointer[Watcher]
 )
 
 type watcherKey struct{}
@@ -37,23 +37,21 @@ type watcherKey struct{}
 // Watch starts a statement. A query is the statement's if it has the returned context, or if its goroutine has the
 // caller's profiler labels, which the goroutines that it starts inherit. relabel must give the caller fresh labels.
 func Watch(ctx context.Context, w *Watcher, relabel func()) (_ context.Context, stop func()) {
-	if w.labels = atomic.LoadPointer(&sharedLabels); w.Echo == nil && w.labels != nil {
+	mayShare := w.Echo == nil && !sqlchanges.HasLimit()
+	if w.labels = atomic.LoadPointer(&sharedLabels); mayShare && w.labels != nil {
 		labels.UseSet(w.labels)
-	} else {
-		w.labels = labels.Renew(relabel)
-		if consoleLabels.Store(w.labels, nil); w.Echo == nil {
-			atomic.StorePointer(&sharedLabels, w.labels)
-		}
+	} else if w.labels = labels.Renew(relabel); mayShare {
+		atomic.StorePointer(&sharedLabels, w.labels)
 	}
-	atomic.StorePointer(&latestLabels, w.labels)
-	hasConsole.Store(true)
-	w.ctx = ctx
-	outer := watching.Swap(w) // a statement that is parked at a stop, or was abandoned
+	watchers.Store(w.labels, w)
+	latest.Store(w)
+	if hasConsole.Store(true); w.Echo != nil {
+		echoing.Add(1)
+	}
 	return context.WithValue(ctx, watcherKey{}, w), func() {
-		if w.hasEnded.Store(true); outer != nil && (outer.hasEnded.Load() || outer.ctx.Err() != nil) {
-			outer = nil
+		if !w.hasEnded.Swap(true) && w.Echo != nil {
+			echoing.Add(-1)
 		}
-		watching.CompareAndSwap(w, outer)
 		w.open.Range(func(span, _ any) bool { // its rows are still open, so their number is not known
 			span.(*Span).End(-1, nil)
 			return true
@@ -61,43 +59,46 @@ func Watch(ctx context.Context, w *Watcher, relabel func()) (_ context.Context, 
 	}
 }
 
-// watcherOf is nil for a query that is not the running statement's.
+// watcherOf returns the statement, running or ended, that has caused a query. It is nil for a query of the app's own.
 func watcherOf(ctx context.Context) *Watcher {
-	w := watching.Load()
-	if w != nil && (w.Everything || labels.Set() == w.labels || ctx.Value(watcherKey{}) == w) {
-		return w
-	} else if w != nil {
-		if call := readOnlyCallOf(ctx); call != nil && call.watcher == w {
-			return w
-		}
-	}
-	return nil
-}
-
-// IsConsoles reports whether one of the console's statements, running or ended, has caused a query.
-func IsConsoles(ctx context.Context) bool {
 	if !hasConsole.Load() {
-		return false
+		return nil
 	}
-	_, hasLabels := consoleLabels.Load(labels.Set())
-	return hasLabels || ctx.Value(watcherKey{}) != nil || watcherOf(ctx) != nil
+	byContext, _ := ctx.Value(watcherKey{}).(*Watcher)
+	if byContext != nil && !byContext.hasEnded.Load() {
+		return byContext
+	} else if byLabels, ok := watchers.Load(labels.Set()); ok {
+		return byLabels.(*Watcher)
+	} else if call := readOnlyCallOf(ctx); call != nil && call.watcher != nil {
+		return call.watcher
+	}
+	return byContext
 }
 
-// Adopt makes this goroutine's queries the console's, until leave is called. leave is nil if they are the console's already.
-func Adopt() (leave func()) {
+// IsConsoles reports whether one of the console's statements has caused a query.
+func IsConsoles(ctx context.Context) bool { return watcherOf(ctx) != nil }
+
+// Adopt makes this goroutine's queries those of the statement that has made a function literal, until leave is called.
+// leave is nil if they are the console's already.
+func Adopt(madeIn context.Context) (leave func()) {
 	outer := labels.Set()
-	if _, hasLabels := consoleLabels.Load(outer); hasLabels {
+	if _, hasLabels := watchers.Load(outer); hasLabels {
 		return nil
 	} else if _, isReadOnly := readOnlyCalls.Load(outer); isReadOnly {
 		return nil
 	}
-	labels.UseSet(atomic.LoadPointer(&latestLabels))
+	w, _ := madeIn.Value(watcherKey{}).(*Watcher)
+	// The running statement may have handed the literal to a worker, so it shows the queries. It must not be stopped on a guess.
+	if w == nil || w.hasEnded.Load() && !sqlchanges.HasLimit() {
+		w = latest.Load()
+	}
+	labels.UseSet(w.labels)
 	return func() { labels.UseSet(outer) }
 }
 
-// stopStatement fails the running statement with err, and returns err.
-func stopStatement(err error) error {
-	if w := watching.Load(); w != nil {
+// stopStatement fails the statement that has caused a query, and returns err.
+func stopStatement(ctx context.Context, err error) error {
+	if w := watcherOf(ctx); w != nil {
 		w.Stop(err)
 	}
 	return err

@@ -53,6 +53,31 @@ func (s Statement) LooksLikeRead() bool {
 	return s.StartsWith("SELECT", "WITH", "VALUES", "TABLE", "SHOW", "EXPLAIN", "DESCRIBE", "DESC")
 }
 
+// TakesLocks reports whether a query asks for locks that are meant to keep other transactions out.
+func (s Statement) TakesLocks() bool {
+	for i := range s.tokens {
+		if s.Word(i) == "FOR" && s.is(i+1, "UPDATE", "SHARE", "NO", "KEY") || s.Word(i) == "LOCK" || strings.Contains(s.Word(i), "ADVISORY_XACT") {
+			return true
+		}
+	}
+	return false
+}
+
+// OnlyLocksRows reports whether the statement is a SELECT … FOR UPDATE that calls no function which could write.
+func (s Statement) OnlyLocksRows() bool {
+	for i, t := range s.tokens {
+		if t.isName() && s.Word(i+1) == "(" && !s.is(i, "SELECT", "FROM", "JOIN", "ON", "USING", "AS", "WHERE", "AND", "OR", "NOT", "IN", "ANY", "EXISTS", "COALESCE", "NOW") {
+			return false
+		}
+	}
+	return s.LooksLikeRead() && s.TakesLocks()
+}
+
+// SetsUpConnection reports whether the statement is of the kind that an app runs on each new connection.
+func (s Statement) SetsUpConnection() bool {
+	return s.StartsWith("SET", "RESET", "LISTEN", "UNLISTEN", "DECLARE") || s.Has("SET_CONFIG")
+}
+
 // ChangesSchema reports whether the statement is of the kind that a migration has and a worker does not.
 func (s Statement) ChangesSchema() bool {
 	return s.StartsWith("CREATE", "ALTER", "DROP", "RENAME", "GRANT", "REVOKE", "REINDEX")
@@ -73,16 +98,19 @@ func (s Statement) CopiesOnServer() bool {
 	return false
 }
 
-// CreatedIfMissing returns the table's name, as it is written, if the statement is CREATE TABLE IF NOT EXISTS.
-func (s Statement) CreatedIfMissing() (table string, ok bool) {
-	const name = 5
-	if s.find("CREATE", "TABLE", "IF", "NOT", "EXISTS") != 0 || len(s.tokens) < name+3 {
+// CreatedTable returns the table's name, as it is written, if the statement is CREATE TABLE.
+func (s Statement) CreatedTable() (table string, ifMissing bool) {
+	name := 2
+	if ifMissing = s.find("IF", "NOT", "EXISTS") == name; ifMissing {
+		name += 3
+	}
+	switch {
+	case s.find("CREATE", "TABLE") != 0 || len(s.tokens) < name+3:
 		return "", false
+	case s.Word(name+1) == ".":
+		return s.between(name, name+3), ifMissing
 	}
-	if s.Word(name+1) == "." {
-		return s.between(name, name+3), true
-	}
-	return s.between(name, name+1), true
+	return s.between(name, name+1), ifMissing
 }
 
 // ReturnsRows reports whether some SQL should be run as a query.
@@ -92,14 +120,37 @@ func ReturnsRows(sql string) bool {
 	})
 }
 
-// LeavesTransactionOpen reports whether some SQL begins a transaction and does not end it.
-func LeavesTransactionOpen(sql string) (isOpen bool) {
+// LeavesTransactionOpen reports whether some SQL would leave its connection in a transaction, or holding locks.
+func LeavesTransactionOpen(sql string) bool {
+	isOpen, isLocked := false, false
+	var savepoints []string // outside a transaction, SQLite's SAVEPOINT begins one
 	for _, s := range Split(sql, Unknown) {
-		if control := s.Control(); Begin <= control && control <= Rollback {
-			isOpen = control == Begin
+		switch control := s.Control(); {
+		case control == Begin, control == Commit, control == Rollback:
+			isOpen, savepoints = control == Begin || s.HasPhrase("AND", "CHAIN"), nil
+		case control == Savepoint:
+			savepoints = append(savepoints, s.SavepointName())
+		case control == Release:
+			for i := len(savepoints) - 1; i >= 0; i-- {
+				if savepoints[i] == s.SavepointName() {
+					savepoints = savepoints[:i]
+					break
+				}
+			}
+		case s.StartsWith("XA"):
+			isOpen = s.is(1, "START", "BEGIN", "END")
+		case s.StartsWith("SET") && s.Has("AUTOCOMMIT"):
+			isOpen = !s.Has("1", "ON", "TRUE")
+		case s.StartsWith("LOCK", "UNLOCK") && s.is(1, "TABLE", "TABLES"): // MySQL's outlasts a transaction, and PostgreSQL's does not
+			isLocked = s.Has("READ", "WRITE")
 		}
 	}
-	return isOpen
+	return isOpen || isLocked || len(savepoints) > 0
+}
+
+// BeginsTransaction reports whether some SQL would leave a transaction open if it failed halfway.
+func BeginsTransaction(sql string) bool {
+	return slices.ContainsFunc(Split(sql, Unknown), func(s Statement) bool { return s.Control() == Begin || s.Control() == Savepoint })
 }
 
 // CountsRows is false where a count would be 0 or, in SQLite, left over from an earlier statement.

@@ -157,3 +157,65 @@ func Attachments(sql string) (attachments []Attachment) {
 	}
 	return attachments
 }
+
+// identifier is a name as PostgreSQL stores it.
+func (s Statement) identifier(i int) string {
+	switch {
+	case i < 0 || i >= len(s.tokens) || !s.tokens[i].isName():
+		return ""
+	case s.tokens[i].kind == word:
+		return strings.ToLower(s.tokens[i].value)
+	}
+	return s.tokens[i].value
+}
+
+// PreparedName is the statement that PostgreSQL's PREPARE, EXECUTE or DEALLOCATE names, or is empty.
+func (s Statement) PreparedName() string {
+	switch {
+	case s.StartsWith("PREPARE"):
+		return s.identifier(1)
+	case s.StartsWith("DEALLOCATE") && !s.Has("ALL"):
+		return s.identifier(len(s.tokens) - 1)
+	case s.StartsWith("EXECUTE", "EXPLAIN", "CREATE") && s.Has("EXECUTE"):
+		return s.identifier(s.find("EXECUTE") + 1)
+	}
+	return ""
+}
+
+// OnCommit finds the ON COMMIT clause with which some SQL of PostgreSQL's creates a table, also inside a string or a
+// function's body. It returns DROP, DELETE, PRESERVE or nothing.
+func OnCommit(sql, table string) (action string) {
+	s := Statement{tokens: tokenize(sql, PostgreSQL)}
+	isInDefinition := false
+	for i, t := range s.tokens {
+		switch {
+		case t.kind == text && len(t.value) > len("ON COMMIT"):
+			action = OnCommit(t.value, table)
+		case s.Word(i) == ";":
+			isInDefinition = false
+		case s.is(i-1, "TABLE", "EXISTS", ".") && s.identifier(i) == table:
+			isInDefinition = true
+		case isInDefinition && s.Word(i) == "ON" && s.Word(i+1) == "COMMIT":
+			action = s.Word(i + 2)
+		}
+		if action != "" {
+			break
+		}
+	}
+	return action
+}
+
+// JournalModeQueries turns each of SQLite's PRAGMA journal_mode = X into a query for the mode.
+func JournalModeQueries(sql string) string {
+	statements := Split(sql, SQLite)
+	for i := len(statements) - 1; i >= 0; i-- {
+		s := statements[i]
+		for at := 1; s.StartsWith("PRAGMA") && at < min(4, len(s.tokens)-1); at++ {
+			if strings.EqualFold(s.tokens[at].value, "journal_mode") {
+				sql = sql[:s.tokens[at].end] + sql[s.tokens[len(s.tokens)-1].end:]
+				break
+			}
+		}
+	}
+	return sql
+}

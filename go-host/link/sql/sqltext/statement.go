@@ -56,10 +56,10 @@ func (s Statement) between(first, end int) string {
 	return s.source[s.tokens[first].start:s.tokens[end-1].end]
 }
 
-// Without is the statement with the first use of a word left out.
-func (s Statement) Without(word string) string {
+// Replacing is the statement with the first use of a word replaced.
+func (s Statement) Replacing(word, replacement string) Statement {
 	at := s.find(word)
-	return s.between(0, at) + " " + s.source[s.tokens[at].end:s.tokens[len(s.tokens)-1].end]
+	return First(s.between(0, at)+" "+replacement+s.source[s.tokens[at].end:s.tokens[len(s.tokens)-1].end], s.dialect)
 }
 
 // Summary is the start of the statement, for a message. Strings are left out, since a string may be a password.

@@ -116,13 +116,18 @@ func FuzzSplit(f *testing.F) {
 	f.Fuzz(func(t *testing.T, sql string) {
 		Attachments(sql)
 		Targets(sql)
+		OnCommit(sql, "t")
+		JournalModeQueries(sql)
+		LeavesTransactionOpen(sql)
 		for _, dialect := range []Dialect{Unknown, SQLite, PostgreSQL, MySQL} {
 			for _, s := range Split(sql, dialect) {
 				if !strings.Contains(sql, s.Text) {
 					t.Errorf("%q is no part of %q", s.Text, sql)
 				}
 				s.Settings(func(string) string { return "" })
-				s.CreatedIfMissing()
+				s.CreatedTable()
+				s.PreparedName()
+				s.OnlyLocksRows()
 				s.CopiesOnServer()
 				s.Summary()
 			}

@@ -147,3 +147,12 @@ func Quote(value string, d Dialect) string {
 	}
 	return literal
 }
+
+// QuoteName makes a name for PostgreSQL or MySQL.
+func QuoteName(name string, d Dialect) string {
+	mark := `"`
+	if d == MySQL {
+		mark = "`"
+	}
+	return mark + strings.ReplaceAll(name, mark, mark+mark) + mark
+}

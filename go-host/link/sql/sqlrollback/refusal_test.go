@@ -31,37 +31,43 @@ func TestStartUp(t *testing.T) {
 		runDuringStartUp(t)
 		return
 	}
-	const migration, index = "ALTER TABLE users DROP name", "CREATE INDEX CONCURRENTLY i ON users (id)"
+	const index = "CREATE INDEX CONCURRENTLY i ON users (id)"
 
-	t.Run("a migration runs for real, between two transactions", func(t *testing.T) {
+	for _, step := range []string{
+		"TRUNCATE users => refuses TRUNCATE",
+		"DROP TABLE users => refuses DROP",
+		"ALTER TABLE users DROP name => refuses ALTER",
+		"RENAME TABLE users TO people => refuses RENAME",
+		"ALTER TABLE users MODIFY name varchar(3)",
+		"CREATE OR REPLACE TABLE users (id int)",
+		"CREATE INDEX i ON users (id)",
+	} {
+		t.Run("this never reaches MySQL: "+step, func(t *testing.T) {
+			f := newFixture(t, sqltext.MySQL)
+			f.play(step)
+			if expectLines(t, "sent", f.played()); !f.hasNote(startOnceForReal) {
+				t.Errorf("the notes are %q", f.notes)
+			}
+		})
+	}
+	t.Run("a new table of MySQL's is temporary", func(t *testing.T) {
 		f := newFixture(t, sqltext.MySQL)
-		f.play(migration)
-		at := slices.Index(f.executed, migration)
-		if at < 1 || !strings.HasPrefix(f.executed[at-1], "XA ROLLBACK") || !strings.HasPrefix(f.executed[len(f.executed)-1], "XA START") {
-			t.Errorf("sent %q", f.executed)
+		f.failures["SELECT 1 FROM made"] = errServer
+		f.play("CREATE TABLE made (id int)")
+		if !slices.Contains(f.played(), "CREATE TEMPORARY TABLE made (id int)") {
+			t.Errorf("sent %q", f.played())
 		}
 	})
-	t.Run("a migration is refused while writes are pending", func(t *testing.T) {
-		f := newFixture(t, sqltext.MySQL)
-		f.play(write, migration+" => start-up has writes pending")
-		expectLines(t, "sent", f.played(), write)
-	})
-	t.Run("CONCURRENTLY is left out while writes are pending", func(t *testing.T) {
+	t.Run("CONCURRENTLY is left out", func(t *testing.T) {
 		f := newFixture(t, sqltext.PostgreSQL)
 		f.failures[index] = errors.New("CREATE INDEX CONCURRENTLY cannot run inside a transaction block")
-		f.play(write, index)
+		f.play(index)
 		if last := f.played()[len(f.played())-1]; strings.Join(strings.Fields(last), " ") != "CREATE INDEX i ON users (id)" {
 			t.Errorf("sent %q", f.played())
 		}
 	})
-	t.Run("off main's goroutine, only a change of schema runs for real", func(t *testing.T) {
-		newFixture(t, sqltext.MySQL).play("TRUNCATE users => the sandbox refuses TRUNCATE")
-		if err := AllowDirectUse("Conn.Raw"); !isError(err, "the sandbox refuses Conn.Raw") {
-			t.Errorf("the error is %v", err)
-		}
-	})
-	t.Run("nothing runs for real once the console has opened", func(t *testing.T) {
+	t.Run("nothing is skipped once the console has opened", func(t *testing.T) {
 		sandbox.EndStartUp()
-		newFixture(t, sqltext.MySQL).play(migration + " => the sandbox refuses ALTER")
+		newFixture(t, sqltext.MySQL).play("CREATE INDEX i ON users (id) => the sandbox refuses CREATE")
 	})
 }

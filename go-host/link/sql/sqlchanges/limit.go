@@ -1,0 +1,56 @@
+package sqlchanges
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"instructor/link/sql/sqltext"
+)
+
+// A Limit is --max-rows. Used has what the session changed in earlier processes.
+type Limit struct{ Most, Used int64 }
+
+// SetLimit applies to the console's queries from now on.
+func SetLimit(limit Limit) { totals.limit.Store(&limit) }
+
+// HasLimit reports whether SetLimit has been called.
+func HasLimit() bool { return totals.limit.Load() != nil }
+
+// A Refusal says why the limit does not allow a write.
+type Refusal string
+
+func (r Refusal) Error() string { return string(r) }
+
+// RolledBack is the error for the app, once the write has been undone.
+func (r Refusal) RolledBack() error { return r + ", so the query was rolled back" }
+
+// RecordWithinLimit records what Measure has returned, or else nothing. The caller must then undo the write.
+func RecordWithinLimit(measured Writes, first sqltext.Statement) (recorded Writes, _ Refusal) {
+	limit := totals.limit.Load()
+	if measured == nil && limit != nil {
+		return nil, Refusal(fmt.Sprintf("--max-rows needs a count for %s, and the database gave none", first.Summary()))
+	} else if measured == nil {
+		measured = Uncounted(first.Summary())
+	}
+	totals.Lock()
+	defer totals.Unlock()
+	if rows := measured.rows(); limit != nil && rows > 0 && limit.Used+totals.rows+rows > limit.Most {
+		return nil, Refusal(fmt.Sprintf("this would have %s, and taken the session to %d, past --max-rows %d", measured.describe(), limit.Used+totals.rows+rows, limit.Most))
+	}
+	updateLocked(measured, 1, 0)
+	return measured, ""
+}
+
+func (w Writes) describe() string {
+	var parts []string
+	for change, rows := range w {
+		noun := "rows"
+		if rows == 1 {
+			noun = "row"
+		}
+		parts = append(parts, fmt.Sprintf("%s %d %s in %s", change.Action, rows, noun, change.Table))
+	}
+	slices.Sort(parts)
+	return strings.Join(parts, ", ")
+}
