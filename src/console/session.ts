@@ -47,6 +47,9 @@ const viewFor = (connection: Connection, view: View): View => ({
   reportCalls: true,
 });
 
+const isOnOneLine = ({ source, statement }: Step, next: Step | undefined): boolean =>
+  next?.source === source && !source.text.slice(statement.end, next.statement.start).includes('\n');
+
 /** One user's connection to a host. If the host disconnects, the next statement reconnects. */
 export class Session {
   readonly display: Display;
@@ -193,7 +196,10 @@ export class Session {
       try {
         await this.withConnection(async (connection) => {
           const options = this.runOptions(connection, displayOptions.view);
-          const sent = steps.slice(done).map((step, n) => this.send(connection, step, options, n > 0 && !keepGoing));
+          const sent = steps.slice(done).map((step, n, rest) => {
+            const own = isOnOneLine(step, rest[n + 1]) ? { ...options, lineGoesOn: true } : options;
+            return this.send(connection, step, own, n > 0 && !keepGoing);
+          });
           for (const step of sent) {
             done++;
             await this.receive(connection, step, (outcome) => {

@@ -208,6 +208,8 @@ export interface RunOptions {
   strict?: boolean;
   /** Asks for `progress` notifications from a long loop. */
   progress?: boolean;
+  /** The next statement is on the same line, so `--max-rows` treats the two as one. */
+  lineGoesOn?: boolean;
 }
 
 /** An instrumented program has stopped. */

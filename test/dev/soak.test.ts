@@ -33,7 +33,7 @@ test('no connection is refused, no answer is stale, and nothing grows', async ()
   /** The least version that each path may show to a request that is sent now. */
   const least = { '/': 1, '/limit': 1, '/page': 1, '/config': 1, '/env': 0 };
   const problems = [];
-  let [crashes, answers, isLoading] = [{ begun: 0, ended: 0 }, 0, true];
+  let [crashes, answers, saved, isLoading] = [{ begun: 0, ended: 0 }, 0, 0, true];
   const client = async (agent) => {
     for (let n = 0; isLoading; n++) {
       const path = Object.keys(least)[n % 5];
@@ -44,7 +44,8 @@ test('no connection is refused, no answer is stale, and nothing grows', async ()
         answers++;
       } catch (error) {
         // A crash takes the connections that the process has with it.
-        if (error.code === 'ECONNREFUSED' || crashes.begun === crashesEnded) problems.push(`${path}: ${error.code}`);
+        if (error.code === 'ECONNREFUSED' || crashes.begun === crashesEnded)
+          problems.push(`${path}: ${error.message}, during save ${saved}, kept alive: ${Boolean(agent)}`);
       }
       await delay(n % 4 === 0 ? 5 : 0);
     }
@@ -93,6 +94,7 @@ test('no connection is refused, no answer is stale, and nothing grows', async ()
   for (let n = 0; n < saves; n++) {
     const [path, save] = kinds[n % kinds.length];
     // No request may be sent between a save and the record of it.
+    saved = n;
     await save(n + 2);
     least[path] = n + 2;
     expect(await app.get(path)).toMatch(new RegExp(`\\b${n + 2}$`));

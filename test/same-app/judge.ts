@@ -1,5 +1,5 @@
 // Runs a package's own tests twice: plainly, and inside a console's build, as part of a statement that is running.
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { flagsOf } from '../../src/build/build-spec.ts';
@@ -9,6 +9,7 @@ import { createConsole } from '../../src/connect/console.ts';
 import { DetachedOutput } from '../../src/console/detached-output.ts';
 import { noPatches, patchStandard } from '../../src/host/std-patches.ts';
 import { launch } from '../../src/launch/launch.ts';
+import { sandboxOptionsOf, settingsText } from '../../src/sandbox/options.ts';
 import { sidecarKind } from '../../src/sidecar/kind.ts';
 import { locateProject } from '../../src/toolchain/project.ts';
 import { toolchainFor } from '../../src/toolchain/scratch.ts';
@@ -45,10 +46,17 @@ func init() {
 
 /**
  * --max-rows refuses what it cannot count, such as DROP TABLE, and nearly every test of a driver starts with that. So the
- * judge lets those through, in order to compare the rest. test/sql/guards.test.ts has the refusals.
+ * judge lets those through, in order to compare the rest. The sandbox refuses the same on MySQL, and there the tests get
+ * temporary tables instead. test/sql has the refusals.
  */
 function withoutRefusals(overlay) {
-  const edits = { 'sqltap/guarded.go': ['if !IsLimited(ctx) {', 'if true {'] };
+  const temporary =
+    'strings.NewReplacer("CREATE TABLE", "CREATE TEMPORARY TABLE", "DROP TABLE", "DROP TEMPORARY TABLE")';
+  const split = 'q.statements = sqltext.Split(q.SQL, c.Dialect)';
+  const edits = {
+    'sqltap/guarded.go': ['if !IsLimited(ctx) {', 'if true {'],
+    'sqlrollback/client.go': [split, `if c.Dialect == sqltext.MySQL { q.SQL = ${temporary}.Replace(q.SQL) }; ${split}`],
+  };
   return overlay.map(([file, text]) => {
     const [from, to] = edits[file.split('/').slice(-2).join('/')] ?? [];
     if (from && !text.includes(from)) throw new Error(`${file} no longer has ${from}`);
@@ -109,13 +117,15 @@ async function runPlainly({ directory, plain }, args, env) {
 }
 
 /** `seen` counts what the console has noticed, so that a caller can tell that the tests really were the statement's. */
-async function runInConsole({ directory, withConsole }, args, env, options, seen) {
+async function runInConsole({ directory, withConsole }, args, env, { guards, ...options }, seen) {
+  const sandbox = guards && directoryWith('same-app-sandbox');
+  if (sandbox) writeFileSync(join(sandbox, 'settings'), settingsText(sandboxOptionsOf(guards)));
   const output = new Collected();
   let printed = '';
   const connect = () =>
     launch(withConsole, {
       directory,
-      env: { ...env, JUDGE_CONSOLE: '1' },
+      env: { ...env, JUDGE_CONSOLE: '1', INSTRUCTOR_SANDBOX: sandbox ?? '' },
       mainArgs: args,
       output: (_, data) => {
         printed += data;
@@ -166,7 +176,7 @@ export async function judgeOf(built, { flags = [], withEnv = (run) => run({}), s
   const plainly = (some) => withEnv((env) => outcomesOf((args) => runPlainly(built, args, env), some, flags));
   const plain = await plainly(names);
 
-  return async (options, expected = []) => {
+  return async (options, expected = [], tries = 3) => {
     const seen = { echoed: 0 };
     const inConsole = (some) =>
       withEnv((env) => outcomesOf((args) => runInConsole(built, args, env, options, seen), some, flags));
@@ -174,12 +184,20 @@ export async function judgeOf(built, { flags = [], withEnv = (run) => run({}), s
     const all = differing(plain.outcomes, ours.outcomes);
     let unexpected = all.filter((name) => !expected.includes(name));
     // Some of these tests are flaky. A difference counts if it is there three times.
-    for (let tries = 1; tries < 3 && unexpected.length > 0; tries++) {
+    for (let tried = 1; tried < tries && unexpected.length > 0; tried++) {
       ours = await inConsole(unexpected);
       unexpected = differing((await plainly(unexpected)).outcomes, ours.outcomes);
     }
     const passed = [...plain.outcomes.values()].filter((outcome) => outcome === 'PASS').length;
     const gone = expected.filter((name) => !all.includes(name));
-    return { unexpected, gone, passed, total: plain.outcomes.size, echoed: seen.echoed, log: ours.log };
+    return {
+      unexpected,
+      gone,
+      passed,
+      count: names.length,
+      total: plain.outcomes.size,
+      echoed: seen.echoed,
+      log: ours.log,
+    };
   };
 }

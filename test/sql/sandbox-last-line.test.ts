@@ -42,7 +42,7 @@ test('files that were written, renamed or removed, and no others', async () => {
 test("PostgreSQL: the planner's statistics, and sequences that cycle or that the user cannot read", async () => {
   await pq.reset();
   await pq.outside(
-    "CREATE SEQUENCE wheel CYCLE MAXVALUE 999; SELECT setval('wheel', 500)",
+    "CREATE SEQUENCE wheel CYCLE MAXVALUE 999; DO $$ BEGIN PERFORM setval('wheel', 500); END $$",
     'CREATE SEQUENCE hidden; CREATE ROLE limited LOGIN',
     "CREATE FUNCTION take() RETURNS bigint LANGUAGE sql SECURITY DEFINER AS $$ SELECT nextval('hidden') $$",
   );

@@ -102,57 +102,68 @@ const dialects = {
   },
 };
 
-test.each(each)('the tables are as before, or the difference is named: $driver', async (database) => {
-  const { setUp, risky, tables, sequence } = dialects[database.driver];
-  const plain = fc.oneof(
-    id.map(insert),
-    id.map((n) => `DELETE FROM items WHERE id = ${n}`),
-    fc.constant("UPDATE items SET name = 'changed'"),
-  );
-  const file = database.env().DSN.split('?')[0];
-  const query = fc.oneof(
-    plain,
-    fc.constantFrom(...risky.map((sql) => sql.replace('$FILE', file))),
-    fc.constantFrom('BEGIN', 'BEGIN', 'COMMIT', 'ROLLBACK', 'SAVEPOINT a', 'ROLLBACK TO SAVEPOINT a', 'SELECT nothing'),
-  );
-  const session = fc.record({
-    start: fc.array(fc.constantFrom("UPDATE items SET name = 'start'", 'CREATE TABLE IF NOT EXISTS made (n INT)'), {
-      maxLength: 2,
-    }),
-    worker: fc.option(plain, { freq: 2 }),
-    steps: fc.array(fc.tuple(fc.constantFrom('db', 'a', 'b', 'traced'), query), { minLength: 10, maxLength: 30 }),
-    ending: fc.constantFrom(...Object.keys(endings)),
-  });
-  const other = { postgres: 'pgx', pgx: 'postgres', sqlite: 'sqlite3', mysql: 'mysql' }[database.driver];
-  const quickly = database.driver === 'sqlite' ? `${file}?_busy_timeout=10` : database.env().DSN;
-
-  const property = fc.asyncProperty(session, async ({ start, worker, steps, ending }) => {
-    await database.reset();
-    await database.outside(...setUp);
-    const read = () => Promise.all([database.outside('SELECT count(*), 0 FROM hits'), database.outside(tables)]);
-    const before = await read();
-    const lines = [
-      `a = db.Conn(); b = sql.Open("${other}", os.Getenv("DSN")).Conn(); traced = openTraced("${other}")`,
-      ...steps.map(([on, sql]) => `_ = try(${on}, ${JSON.stringify(sql)})`),
-    ];
-    const { stderr } = await run(database, lines, ending, {
-      DSN: quickly,
-      START: start.join('\n'),
-      WORKER: worker ?? '',
+test.each(each)(
+  'after a generated session the tables are as before, or the difference is named: $driver',
+  async (database) => {
+    const { setUp, risky, tables, sequence } = dialects[database.driver];
+    const plain = fc.oneof(
+      id.map(insert),
+      id.map((n) => `DELETE FROM items WHERE id = ${n}`),
+      fc.constant("UPDATE items SET name = 'changed'"),
+    );
+    const file = database.env().DSN.split('?')[0];
+    const query = fc.oneof(
+      plain,
+      fc.constantFrom(...risky.map((sql) => sql.replace('$FILE', file))),
+      fc.constantFrom(
+        'BEGIN',
+        'BEGIN',
+        'COMMIT',
+        'ROLLBACK',
+        'SAVEPOINT a',
+        'ROLLBACK TO SAVEPOINT a',
+        'SELECT nothing',
+      ),
+    );
+    const session = fc.record({
+      start: fc.array(fc.constantFrom("UPDATE items SET name = 'start'", 'CREATE TABLE IF NOT EXISTS made (n INT)'), {
+        maxLength: 2,
+      }),
+      worker: fc.option(plain, { freq: 2 }),
+      steps: fc.array(fc.tuple(fc.constantFrom('db', 'a', 'b', 'traced'), query), { minLength: 10, maxLength: 30 }),
+      ending: fc.constantFrom(...Object.keys(endings)),
     });
-    const [hits, made] = await read();
+    const other = { postgres: 'pgx', pgx: 'postgres', sqlite: 'sqlite3', mysql: 'mysql' }[database.driver];
+    const quickly = database.driver === 'sqlite' ? `${file}?_busy_timeout=10` : database.env().DSN;
 
-    expect(await database.contents(), stderr).toBe(original);
-    if (sequence) expect(await database.outside(sequence), stderr).toBe('true 0');
-    // A console that is killed has only the notes that it has shown.
-    const named = ending === 'kill the console' ? stderr : stderr.split('\n').at(-1);
-    if (ending !== 'kill the console') expect(named, stderr).toContain('rolled back');
-    if (hits !== before[0]) expect(named, stderr).toMatch(/tables? without transactions/);
-    expect(made, stderr).toBe(before[1]);
-    expect(stderr).not.toContain('may have committed');
-  });
-  await fc.assert(property, settings);
-});
+    const property = fc.asyncProperty(session, async ({ start, worker, steps, ending }) => {
+      await database.reset();
+      await database.outside(...setUp);
+      const read = () => Promise.all([database.outside('SELECT count(*), 0 FROM hits'), database.outside(tables)]);
+      const before = await read();
+      const lines = [
+        `a = db.Conn(); b = sql.Open("${other}", os.Getenv("DSN")).Conn(); traced = openTraced("${other}")`,
+        ...steps.map(([on, sql]) => `_ = try(${on}, ${JSON.stringify(sql)})`),
+      ];
+      const { stderr } = await run(database, lines, ending, {
+        DSN: quickly,
+        START: start.join('\n'),
+        WORKER: worker ?? '',
+      });
+      const [hits, made] = await read();
+
+      expect(await database.contents(), stderr).toBe(original);
+      if (sequence) expect(await database.outside(sequence), stderr).toBe('true 0');
+      // A console that is killed has only the notes that it has shown.
+      const named = ending === 'kill the console' ? stderr : stderr.split('\n').at(-1);
+      if (ending !== 'kill the console') expect(named, stderr).toContain('rolled back');
+      if (hits !== before[0]) expect(named, stderr).toMatch(/tables? without transactions/);
+      expect(made, stderr).toBe(before[1]);
+      expect(stderr).not.toContain('may have committed');
+    });
+    await fc.assert(property, settings);
+  },
+);
 
 /** The statements for some operations on one connection, and the ids that a model says they leave. */
 function nested(operations, isNative) {

@@ -59,6 +59,8 @@ describe.each([pq, pgx])('PostgreSQL: $driver', (database) => {
       inTx('DECLARE held CURSOR WITH HOLD FOR SELECT 7', 'CREATE TEMP TABLE emptied (n int) ON COMMIT DELETE ROWS'),
       inTx('INSERT INTO emptied VALUES (1)'),
       'get(db, "FETCH 1 FROM held"); get(db, "SELECT count(*) FROM emptied")',
+      'db.SetMaxIdleConns(0)', // which closes the connection
+      inTx('DECLARE held CURSOR WITH HOLD FOR SELECT 8', 'CREATE TEMP TABLE emptied (n int)'),
     ]);
   });
 

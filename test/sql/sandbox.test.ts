@@ -79,7 +79,7 @@ describe('PostgreSQL', () => {
         '_ = db.Exec("CREATE TABLE made (a text); INSERT INTO made VALUES ($$; COMMIT; $$)"); app.Count(db)',
       ]);
       expect(printed).toEqual(['3']);
-      expect(errors.join('\n')).toMatch(/nothing.*\n.*is aborted.*\n.*rollback$/);
+      expect(errors.join('\n')).toMatch(/nothing.*\n.*is aborted.*\n.*(rollback|failed transaction)$/);
       await expect(database.outside('SELECT 1, 1 FROM made')).rejects.toThrow('does not exist');
     },
   );

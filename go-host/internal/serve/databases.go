@@ -1,11 +1,11 @@
 package serve
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"strings"
-	"sync/atomic"
 
 	"instructor/internal/fault"
 	"instructor/internal/guard"
@@ -72,13 +72,9 @@ func (s *server) watchQueries(j *job, params runParams, work func(context.Contex
 	if s.databases() == nil {
 		return work(j.ctx)
 	}
-	var refusal atomic.Pointer[error]
-	var hasEnded atomic.Bool
-	cancel := j.cancel // Stop is kept long after the job
+	line := cmp.Or(s.unfinishedLine.Swap(nil), &limitedLine{})
 	options := WatchOptions{IsWhole: params.EchoWhole, Stop: func(err error) {
-		if isFirst := refusal.CompareAndSwap(nil, &err); !hasEnded.Load() {
-			cancel(err)
-		} else if isFirst {
+		if line.refuse(err) {
 			s.wire.notify("notice", noticeParams{"in the work that an earlier statement has left running, " + s.guard.MaskText(err.Error())})
 		}
 	}}
@@ -87,14 +83,19 @@ func (s *server) watchQueries(j *job, params runParams, work func(context.Contex
 	}
 	ctx, stop := s.databases().Watch(j.ctx, options)
 	defer stop()
-	o := work(ctx)
-	hasEnded.Store(true)
-	if err := refusal.Load(); err != nil {
-		refused := fault.New(fault.Refused, nil, "%v", *err)
+	var o outcome
+	if line.begin(j.cancel) == nil {
+		o = work(ctx)
+	}
+	goesOn := params.LineGoesOn && o.Fault == nil
+	if err := line.end(goesOn); err != nil {
+		refused := fault.New(fault.Refused, nil, "%v", err)
 		if o.Fault != nil {
 			refused.Span, refused.Loop = o.Fault.Span, o.Fault.Loop
 		}
 		return outcome{Fault: refused}
+	} else if goesOn {
+		s.unfinishedLine.Store(line)
 	}
 	return o
 }

@@ -33,6 +33,8 @@ type runParams struct {
 	EchoWhole bool  `json:"echoWhole"`
 	Strict    bool  `json:"strict"`
 	Progress  bool  `json:"progress"`
+	// LineGoesOn says that the next statement is on the same line of input.
+	LineGoesOn bool `json:"lineGoesOn"`
 }
 
 type evaluateParams struct {

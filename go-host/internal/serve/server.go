@@ -116,6 +116,7 @@ type server struct {
 	lastFailed     bool
 	lastShown      []reflect.Value
 	changesVersion int64
+	unfinishedLine atomic.Pointer[limitedLine]
 }
 
 // Serve answers one console until its input ends.

@@ -29,6 +29,8 @@ type Client struct {
 	status   byte // of tx, which other clients may fail, as of this client's last query
 	settings settings
 	prepared map[string]string // the app's PREPARE statements, by name
+	// hasOwnObjects says that it may have temporary tables or held cursors.
+	hasOwnObjects bool
 	// sessionMode is set by SET SESSION TRANSACTION, and nextMode by MySQL's SET TRANSACTION, which comes before BEGIN.
 	sessionMode, nextMode mode
 }
@@ -102,10 +104,24 @@ func (c *Client) Describe(ctx context.Context, sql string, prepare func(context.
 	})
 }
 
-// Close rolls back the transaction that the app has left open, as closing a real connection would.
+// Close ends what closing a real connection would end: the app's transaction, its temporary tables and its held cursors.
 func (c *Client) Close() {
-	if c.tx != nil && c.link != nil {
-		_ = c.session.withConnection(context.Background(), c.rollBack)
+	if c.link == nil || c.tx == nil && !c.hasOwnObjects {
+		return
+	}
+	var cleanUp string
+	_ = c.session.withConnection(context.Background(), func() (err error) {
+		if c.tx != nil {
+			err = c.rollBack()
+		}
+		cleanUp = c.server.forget(c)
+		return err
+	})
+	if cleanUp != "" {
+		c.settings, c.sessionMode = settings{}, mode{}
+		_ = c.Run(context.Background(), Query{SQL: cleanUp, Send: func(ctx context.Context, on Backend, sql string, _ sqltext.Change) (Result, error) {
+			return Result{}, on.Exec(ctx, sql)
+		}})
 	}
 }
 

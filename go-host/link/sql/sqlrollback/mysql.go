@@ -33,6 +33,7 @@ type mysql struct {
 	// writeCounts has the server's counters from before the running query. It is nil if the query's own result tells
 	// all that matters.
 	writeCounts *writeCounts
+	temporary   map[string]*Client // who has made each temporary table
 	isUsed      bool
 	hasLeaked   bool // a write has reached a table without transactions; the server repeats its warning from then on
 
@@ -121,6 +122,15 @@ func (m *mysql) rolledBack()                                    {}
 func (m *mysql) hasWorkAtCommit() bool                          { return false }
 func (m *mysql) commit(context.Context, *Client, Backend) error { return nil }
 
+func (m *mysql) forget(c *Client) (sql string) {
+	for table, owner := range m.temporary {
+		if owner == c {
+			sql += "DROP TEMPORARY TABLE IF EXISTS " + table + ";"
+		}
+	}
+	return sql
+}
+
 func (m *mysql) raising(e serverError) string {
 	message := strings.NewReplacer("'", "", `\`, "").Replace(e.message)
 	return fmt.Sprintf("SIGNAL SQLSTATE '%s' SET MYSQL_ERRNO = %d, MESSAGE_TEXT = '%s'", e.state, e.number, message)
@@ -169,7 +179,7 @@ func (m *mysql) countWrites() (*writeCounts, error) {
 	return counts, err
 }
 
-func (m *mysql) after(_ *Client, q *query, failed error) (e effect, _ error) {
+func (m *mysql) after(c *Client, q *query, failed error) (e effect, _ error) {
 	if failed != nil && strings.Contains(failed.Error(), xaDetach) {
 		sandbox.Note("on %s, temporary tables work in the sandbox only if the user has the SESSION_VARIABLES_ADMIN privilege, or %s is off", m.Identity, xaDetach)
 	}
@@ -189,11 +199,20 @@ func (m *mysql) after(_ *Client, q *query, failed error) (e effect, _ error) {
 			mayHaveLeaked = e.wrote
 		}
 	}
-	m.nameUsedIDs(q, inserts)
-	if !mayHaveLeaked || m.hasLeaked {
-		return e, nil
+	defer m.nameUsedIDs(q, inserts)
+	for _, s := range q.statements {
+		if table := s.CreatedTemporaryTable(); table != "" && failed == nil {
+			m.temporary[table], c.hasOwnObjects = c, true
+		}
 	}
-	return e, m.checkForLeak(q.first())
+	switch {
+	case !mayHaveLeaked || m.hasLeaked:
+	case len(m.temporary) == 0:
+		return e, m.checkForLeak(q.first())
+	case len(m.schema.byWriting) > 0 && !q.all(isPlainWrite): // after a temporary table, the server warns of a leak in any case
+		sandbox.NotUndone("any writes to tables without transactions by", q.first().Summary())
+	}
+	return e, nil
 }
 
 // checkForLeak rolls back nothing, so as to hear what a rollback would leave.

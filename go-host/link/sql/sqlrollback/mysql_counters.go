@@ -44,11 +44,12 @@ func (c counters) hasAutoIncrement(names []sqltext.Name) bool {
 // routines. An insert that fails takes an id too.
 func (m *mysql) nameUsedIDs(q *query, inserts int64) {
 	schema := m.loadSchema()
-	usedID := q.result.UsedID
+	usedID := false
 	for _, s := range q.statements {
 		if s.StartsWith("INSERT", "REPLACE", "LOAD") {
 			written, _ := sqltext.Targets(s.Text)
-			usedID, inserts = usedID || schema.hasAutoIncrement(written), inserts-1
+			isTemporary := slices.ContainsFunc(written, func(name sqltext.Name) bool { return m.isTemporary(name.Name) })
+			usedID, inserts = usedID || !isTemporary && (q.result.UsedID || schema.hasAutoIncrement(written)), inserts-1
 		}
 	}
 	if usedID {
@@ -76,4 +77,13 @@ func (m *mysql) nameIfUsed(sequence sqltext.Name, q *query) (isNamed bool) {
 		return false
 	}
 	return true
+}
+
+func (m *mysql) isTemporary(name string) bool {
+	for table := range m.temporary {
+		if strings.EqualFold(table, sqltext.QuoteName(name, sqltext.MySQL)) {
+			return true
+		}
+	}
+	return false
 }

@@ -20,12 +20,12 @@ const (
 	// until the whole transaction ends, and ANALYZE and CREATE INDEX lock their table. So the locks tell what a query has
 	// done, whatever it looks like. Each row begins with its kind.
 	effectsQuery = `SELECT CASE WHEN l.transactionid IS NOT NULL THEN 'transaction' WHEN s.seqrelid IS NOT NULL THEN 'sequence' ELSE 'statistics' END,
-		coalesce(l.transactionid::text, l.relation::text), pg_relation_filenode(s.seqrelid)::text,
+		coalesce(l.transactionid::text, l.relation::text), pg_relation_filenode(l.relation)::text,
 		CASE WHEN has_sequence_privilege(s.seqrelid, 'SELECT,USAGE') THEN pg_sequence_last_value(s.seqrelid)::text END
 		FROM pg_lock_status() l LEFT JOIN pg_sequence s ON s.seqrelid = l.relation AND l.mode = 'RowExclusiveLock'
 		WHERE l.pid = pg_backend_pid()
 		AND (l.transactionid IS NOT NULL OR s.seqrelid IS NOT NULL OR l.locktype = 'relation' AND l.mode IN ('ShareUpdateExclusiveLock', 'ShareLock'))
-		UNION ALL SELECT 'cursor', name, NULL, NULL FROM pg_cursor() WHERE NOT is_holdable AND name <> ''
+		UNION ALL SELECT 'cursor', name, is_holdable::text, NULL FROM pg_cursor() WHERE name NOT IN ('', 'instructor_commit_trap')
 		UNION ALL SELECT 'temporary', oid::text, relname::text, NULL FROM pg_class
 		WHERE pg_my_temp_schema() <> 0 AND relnamespace = pg_my_temp_schema() AND relkind IN ('r', 'p')`
 
@@ -54,7 +54,7 @@ type postgres struct {
 	// canTellEffects is false for a server that speaks PostgreSQL's protocol and lacks its functions.
 	canTellEffects bool
 	transactionIDs []string        // as of the last query
-	analyzed       map[string]bool // by oid
+	analyzed       map[string]bool // by oid and file
 }
 
 func newPostgres(s *session, defaults map[string]string) *postgres {
@@ -170,7 +170,7 @@ func (p *postgres) readEffects(c *Client, q *query) (e effect, _ error) {
 		case "sequence":
 			p.sequences.check(id, row[2], row[3])
 		case "statistics":
-			p.checkStatistics(id)
+			p.checkStatistics(id, row[2])
 		}
 	}
 	if e.wrote && q.all(sqltext.Statement.OnlyLocksRows) {
@@ -182,13 +182,14 @@ func (p *postgres) readEffects(c *Client, q *query) (e effect, _ error) {
 }
 
 // checkStatistics is given a table that ANALYZE or CREATE INDEX may have locked. They overwrite its count of rows in place.
-func (p *postgres) checkStatistics(oid string) {
-	if p.analyzed[oid] {
+func (p *postgres) checkStatistics(oid, file string) {
+	if p.analyzed[oid+" "+file] {
 		return
 	}
-	p.analyzed[oid] = true
-	// The side connection does not see a table that was made in the sandbox.
-	if rows, _ := p.side.query("SELECT oid::regclass::text FROM pg_class WHERE relkind IN ('r', 'm', 'p') AND oid = " + oid); len(rows) > 0 {
+	p.analyzed[oid+" "+file] = true
+	// The side connection does not see a table that was made in the sandbox, or the new file of one that was truncated.
+	rows, _ := p.side.query("SELECT oid::regclass::text, pg_relation_filenode(oid)::text FROM pg_class WHERE relkind IN ('r', 'm', 'p') AND oid = " + oid)
+	if len(rows) > 0 && rows[0][1] == file {
 		sandbox.NotUndone("any change to the planner's statistics of", rows[0][0])
 	}
 }
@@ -205,6 +206,8 @@ func (p *postgres) commit(ctx context.Context, c *Client, on Backend) error {
 	}
 	return cmp.Or(err, p.atCommit.dropObjects(c))
 }
+
+func (p *postgres) forget(c *Client) string { return p.atCommit.forget(c) }
 
 func (p *postgres) raising(e serverError) string {
 	return "DO " + quote(fmt.Sprintf("BEGIN RAISE EXCEPTION USING ERRCODE = '%s', MESSAGE = %s; END", e.state, quote(e.message)))

@@ -31,14 +31,23 @@ type commitWork struct {
 	readAt               time.Time
 	hasChangedSchema     bool
 
-	cursors map[string]*Client        // by name
+	cursors map[string]cursor         // by name
 	tables  map[string]temporaryTable // by oid
+}
+
+type cursor struct {
+	owner  *Client
+	isHeld bool // WITH HOLD
 }
 
 type temporaryTable struct {
 	name     string
 	owner    *Client
 	onCommit string
+}
+
+func (t temporaryTable) quoted() string {
+	return "pg_temp." + sqltext.QuoteName(t.name, sqltext.PostgreSQL)
 }
 
 func (w *commitWork) rolledBack() {
@@ -54,17 +63,17 @@ func (w *commitWork) observe(c *Client, q *query, effects [][]string, wrote bool
 	}) {
 		w.readAt, w.hasChangedSchema = time.Time{}, true
 	}
-	cursors, tables := map[string]*Client{}, map[string]temporaryTable{}
+	cursors, tables := map[string]cursor{}, map[string]temporaryTable{}
 	for _, row := range effects {
 		switch kind, id := row[0], row[1]; kind {
 		case "cursor":
-			if cursors[id] = w.cursors[id]; cursors[id] == nil {
-				cursors[id], hasNewCursor = c, true
+			if cursors[id] = w.cursors[id]; cursors[id].owner == nil {
+				cursors[id], hasNewCursor, c.hasOwnObjects = cursor{c, row[2] == "true"}, true, true
 			}
 		case "temporary":
 			table, isKnown := w.tables[id]
 			if table.name = row[2]; !isKnown && err == nil {
-				table.owner = c
+				table.owner, c.hasOwnObjects = c, true
 				table.onCommit, err = w.onCommitOf(table.name, q)
 			}
 			tables[id] = table
@@ -153,8 +162,8 @@ func (w *commitWork) checkDeferred(ctx context.Context, on Backend) error {
 // dropObjects closes a client's cursors, and applies ON COMMIT to its temporary tables.
 func (w *commitWork) dropObjects(c *Client) error {
 	var statements []string
-	for name, owner := range w.cursors {
-		if owner == c {
+	for name, cursor := range w.cursors {
+		if cursor.owner == c && !cursor.isHeld {
 			statements = append(statements, "CLOSE "+sqltext.QuoteName(name, sqltext.PostgreSQL))
 			delete(w.cursors, name)
 		}
@@ -162,7 +171,7 @@ func (w *commitWork) dropObjects(c *Client) error {
 	byAction := map[string][]string{}
 	for _, table := range w.tables {
 		if table.owner == c {
-			byAction[table.onCommit] = append(byAction[table.onCommit], "pg_temp."+sqltext.QuoteName(table.name, sqltext.PostgreSQL))
+			byAction[table.onCommit] = append(byAction[table.onCommit], table.quoted())
 		}
 	}
 	if names := byAction["DELETE"]; len(names) > 0 {
@@ -175,4 +184,19 @@ func (w *commitWork) dropObjects(c *Client) error {
 		return nil
 	}
 	return w.session.exec(strings.Join(statements, "; "))
+}
+
+// forget is for a client that is closed. A rollback may have dropped some of its tables already.
+func (w *commitWork) forget(c *Client) (sql string) {
+	for name, cursor := range w.cursors {
+		if cursor.owner == c && cursor.isHeld {
+			sql += "CLOSE " + sqltext.QuoteName(name, sqltext.PostgreSQL) + ";"
+		}
+	}
+	for _, table := range w.tables {
+		if table.owner == c {
+			sql += "DROP TABLE IF EXISTS " + table.quoted() + " CASCADE;"
+		}
+	}
+	return sql
 }

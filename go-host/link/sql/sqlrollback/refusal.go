@@ -46,7 +46,8 @@ func (c *Client) cannotUndo(q *query, refused *refusal) error {
 		sandbox.Note("the sandbox ran this without CONCURRENTLY, so it locks the table: %s", statement.Summary())
 		return c.attempt(q.part(statement.Replacing("CONCURRENTLY", "")))
 	case c.Dialect == sqltext.MySQL && table != "" && !c.hasTable(table):
-		if c.attempt(q.part(statement.Replacing("TABLE", "TEMPORARY TABLE"))) == nil {
+		if temporary := statement.Replacing("TABLE", "TEMPORARY TABLE"); c.attempt(q.part(temporary)) == nil {
+			c.server.(*mysql).temporary[temporary.CreatedTemporaryTable()] = nil // it stands for a real table, which outlasts its connection
 			sandbox.Note("MySQL could not undo CREATE TABLE, so the sandbox has made %s a temporary table; for a true rehearsal, %s", table, startOnceForReal)
 			return nil
 		}

@@ -32,6 +32,8 @@ type server interface {
 	// commit does for a client what a real COMMIT would do, apart from committing.
 	commit(ctx context.Context, c *Client, on Backend) error
 	hasWorkAtCommit() bool
+	// forget returns the SQL that drops what a client owns, or nothing.
+	forget(*Client) string
 	// rolledBack is called after any rollback to a savepoint.
 	rolledBack()
 	holdsLocks() (bool, error)
@@ -80,7 +82,7 @@ func newSession(id Identity, source *Source, first *link) (s *session, err error
 		side: sideConnection{connect: source.Connect}, inUse: make(chan struct{}, 1), savepoints: []*savepoint{{}}, lastUsed: now,
 	}
 	s.lastQuery.Store(&now)
-	if s.server = (&mysql{session: s}); id.Dialect == sqltext.PostgreSQL {
+	if s.server = (&mysql{session: s, temporary: map[string]*Client{}}); id.Dialect == sqltext.PostgreSQL {
 		s.server = newPostgres(s, first.defaults)
 	}
 	if s.id, err = s.server.begin(); err != nil {

@@ -113,6 +113,21 @@ func (s Statement) CreatedTable() (table string, ifMissing bool) {
 	return s.between(name, name+1), ifMissing
 }
 
+// CreatedTemporaryTable returns the table's bare name in quotes, if the statement is MySQL's CREATE TEMPORARY TABLE.
+func (s Statement) CreatedTemporaryTable() string {
+	name := s.find("TEMPORARY", "TABLE") + 2
+	if s.Word(name) == "IF" {
+		name += 3
+	}
+	if s.Word(name+1) == "." {
+		name += 2
+	}
+	if !s.StartsWith("CREATE") || !s.HasPhrase("TEMPORARY", "TABLE") || name >= len(s.tokens) {
+		return ""
+	}
+	return QuoteName(strings.Trim(s.between(name, name+1), "`"), MySQL)
+}
+
 // ReturnsRows reports whether some SQL should be run as a query.
 func ReturnsRows(sql string) bool {
 	return slices.ContainsFunc(Split(sql, Unknown), func(s Statement) bool {

@@ -126,6 +126,7 @@ func FuzzSplit(f *testing.F) {
 				}
 				s.Settings(func(string) string { return "" })
 				s.CreatedTable()
+				s.CreatedTemporaryTable()
 				s.PreparedName()
 				s.OnlyLocksRows()
 				s.CopiesOnServer()
