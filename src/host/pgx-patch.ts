@@ -54,7 +54,10 @@ function withPgxPatch(host: Overlay, go: Toolchain, pgx: Package, modules: Modul
     '$1direct$2',
   ];
   const anyRows: Edit = [/\(\*connRow\)\(rows\.\(\*baseRows\)\)/g, 'rowOf(rows)'];
-  const methods = ['Connect', 'Close', 'Prepare', 'Exec', 'Query', 'SendBatch'];
+  // A newer SendBatch only adds the batch's transaction to the result of sendBatch.
+  const hasInner = readFileSync(join(pgx.Dir, 'conn.go'), 'utf8').includes('func (c *Conn) sendBatch(');
+  const sendBatch = hasInner ? 'sendBatch' : 'SendBatch';
+  const methods = ['Connect', 'Close', 'Prepare', 'Exec', 'Query', sendBatch];
   patch('conn.go', [[/^type Conn struct \{/m, '$& tap tapState'], ...methods.map(setAside), anyRows]);
   patch('tx.go', [anyRows]);
   patch('pgconn/pgconn.go', [
@@ -75,7 +78,7 @@ function withPgxPatch(host: Overlay, go: Toolchain, pgx: Package, modules: Modul
   const rebuildsOnConstruct = String(
     /^func Construct\(.*?BuildFrontend/ms.test(readFileSync(join(pgx.Dir, 'pgconn/pgconn.go'), 'utf8')),
   );
-  add('instructor_conn.go', 'pgx-conn', { queuedQueries, sql, arguments: args, callback });
+  add('instructor_conn.go', 'pgx-conn', { queuedQueries, sql, arguments: args, callback, sendBatch });
   add('instructor_driver.go', 'pgx-driver', { rebuildsOnConstruct });
   add('instructor_guarded.go', 'pgx-guarded');
   add('instructor_rows.go', 'pgx-rows');

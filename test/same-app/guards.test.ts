@@ -23,7 +23,9 @@ function complaintOf(name, log) {
 describe.runIf(wanted).each(chosen)('$name', (subject) => {
   test('the tests that differ are listed', async () => {
     const built = await buildTests({ ...subject, module: await subject.module() });
-    const compare = await judgeOf(built, { ...subject, flags: ['-test.timeout=90s', '-test.parallel=1'] });
+    // Each test gets a process, since one that kills its connection ends the sandbox for the rest.
+    const flags = ['-test.timeout=5m', '-test.parallel=1'];
+    const compare = await judgeOf(built, { ...subject, flags, perProcess: 1 });
     for (const [flag, guards] of Object.entries(guardsByFlag)) {
       const { unexpected, count, log } = await compare({ guards }, [], 1);
       const file = join(scratch, `guarded-${`${subject.name} ${flag}`.replace(/\W+/g, '-')}`);

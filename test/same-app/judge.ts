@@ -142,10 +142,11 @@ async function runInConsole({ directory, withConsole }, args, env, { guards, ...
 }
 
 /** How each test ended. After a test that ends the process, the others are run again. */
-async function outcomesOf(run, names, flags) {
+async function outcomesOf(run, names, flags, perProcess = names.length) {
   const [outcomes, logs] = [new Map(), []];
   for (let left = names; left.length > 0; left = left.filter((name) => !outcomes.has(name))) {
-    const printed = await run([...flags, '-test.v=test2json', `-test.run=^(${left.join('|')})$`]);
+    const chosen = left.slice(0, perProcess);
+    const printed = await run([...flags, '-test.v=test2json', `-test.run=^(${chosen.join('|')})$`]);
     logs.push(printed);
     let running = left[0];
     // biome-ignore lint/suspicious/noControlCharactersInRegex: it starts each line of the framework's own
@@ -153,7 +154,7 @@ async function outcomesOf(run, names, flags) {
       if (['PASS', 'FAIL', 'SKIP'].includes(event)) outcomes.set(name, event);
       else running = name.split('/')[0];
     }
-    if (left.some((name) => !outcomes.has(name)) && !outcomes.has(running)) outcomes.set(running, 'CRASH');
+    if (chosen.some((name) => !outcomes.has(name)) && !outcomes.has(running)) outcomes.set(running, 'CRASH');
   }
   return { outcomes, log: logs.join('') };
 }
@@ -170,7 +171,7 @@ function differing(plain, other) {
  * Returns a function that compares a console's run with the plain one. `withEnv` calls back with the variables that lead
  * to a fresh database, if the tests need one.
  */
-export async function judgeOf(built, { flags = [], withEnv = (run) => run({}), skip = /^$/ }) {
+export async function judgeOf(built, { flags = [], perProcess, withEnv = (run) => run({}), skip = /^$/ }) {
   const listed = await withEnv((env) => runPlainly(built, ['-test.list=^(Test|Example)'], env));
   const names = listed.split('\n').filter((name) => /^(Test|Example)\w*$/.test(name) && !skip.test(name));
   const plainly = (some) => withEnv((env) => outcomesOf((args) => runPlainly(built, args, env), some, flags));
@@ -178,8 +179,9 @@ export async function judgeOf(built, { flags = [], withEnv = (run) => run({}), s
 
   return async (options, expected = [], tries = 3) => {
     const seen = { echoed: 0 };
+    const ownFlags = perProcess ? [...flags, '-test.timeout=10s'] : flags; // some wait for a notification for ever
     const inConsole = (some) =>
-      withEnv((env) => outcomesOf((args) => runInConsole(built, args, env, options, seen), some, flags));
+      withEnv((env) => outcomesOf((args) => runInConsole(built, args, env, options, seen), some, ownFlags, perProcess));
     let ours = await inConsole(names);
     const all = differing(plain.outcomes, ours.outcomes);
     let unexpected = all.filter((name) => !expected.includes(name));

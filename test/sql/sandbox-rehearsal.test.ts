@@ -70,6 +70,7 @@ describe.each([pq, pgx])('PostgreSQL: $driver', (database) => {
       inTx('ROLLBACK TO missing'),
       inTx('SET TRANSACTION READ ONLY', 'DELETE FROM items'),
       '_, err = db.Exec("SAVEPOINT a"); typed(err)',
+      'rows = db.Query("SELECT 1 / (3 - n) FROM generate_series(1, 5) n"); n = 0; for rows.Next() { n++ }; n; typed(rows.Err())',
       'c = db.Conn(); try(c, "BEGIN"); _ = try(c, "SELECT 1 / 0"); try(c, "COMMIT")',
     ]);
     expect(shown).toMatch(/25P02.*the driver's own/);

@@ -18,8 +18,8 @@ type Batch struct {
 	SendOne func(ctx context.Context, position int) error
 }
 
-// BeginsTransaction reports whether the batch leaves the transaction to the app.
-func (b Batch) BeginsTransaction() bool {
+// beginsTransaction reports whether the batch leaves the transaction to the app.
+func (b Batch) beginsTransaction() bool {
 	return len(b.Queries) > 0 && sqltext.LeavesTransactionOpen(b.Queries[0].Text)
 }
 
@@ -74,7 +74,7 @@ func (c *Conn) runOneByOne(ctx context.Context, d Driver, b Batch) (err error) {
 		})
 		return err
 	}
-	isImplicit := d.TxStatus() == idle && !b.BeginsTransaction()
+	isImplicit := d.TxStatus() == idle && !b.beginsTransaction()
 	if isImplicit {
 		if err = control(ctx, "BEGIN"); err != nil {
 			return err

@@ -40,6 +40,8 @@ type Conn struct {
 
 	client *sqlrollback.Client
 	tally  sqltap.Tally
+	// isClosed leaves every later call to pgx, which refuses it.
+	isClosed bool
 }
 
 // A Query is one call of Exec or Query, or one item of a batch.
@@ -67,11 +69,11 @@ func rowsIn(tag string) int64 {
 }
 
 // IsSandboxed reports whether the connection's queries must run on the sandbox's connection.
-func (c *Conn) IsSandboxed() bool { return sandbox.CoversSQL() && !c.IsShared }
+func (c *Conn) IsSandboxed() bool { return sandbox.CoversSQL() && !c.IsShared && !c.isClosed }
 
 // IsGuarded reports whether a call must go through Run or RunBatch. Any other call goes to pgx as it is, with Observe.
 func (c *Conn) IsGuarded(ctx context.Context, queries ...Query) bool {
-	return c.IsSandboxed() || sqltap.MayNotWrite(ctx) || sqltap.IsLimited(ctx) && slices.ContainsFunc(queries, Query.mayChangeRows)
+	return c.IsSandboxed() || !c.isClosed && (sqltap.MayNotWrite(ctx) || sqltap.IsLimited(ctx) && slices.ContainsFunc(queries, Query.mayChangeRows))
 }
 
 // joinSandbox sets c.client, if there is a sandbox.
@@ -171,7 +173,7 @@ func (c *Conn) Describe(ctx context.Context, d Driver, sql string, prepare func(
 
 // Close is called before pgx closes the connection, which rolls back whatever is still open.
 func (c *Conn) Close(d Driver) {
-	if c.Unregister != nil {
+	if c.isClosed = true; c.Unregister != nil {
 		c.Unregister()
 	}
 	d.SetObserver(nil).abandon()

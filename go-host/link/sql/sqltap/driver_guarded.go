@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"database/sql/driver"
+	"errors"
 
 	"instructor/link/sql/sqlrollback"
 	"instructor/link/sql/sqltext"
@@ -49,15 +50,16 @@ func (c *conn) guardedQuery(ctx context.Context, sql string, args []driver.Named
 		return c.passQuery(ctx, sql, args, direct)
 	}
 	var unread driver.Rows
-	rows, count := &bufferedRows{}, int64(0)
+	all, count := &bufferedRows{}, int64(0)
 	mustRead, appCtx := c.client != nil || MayNotWrite(ctx), asFollowed(Quiet(ctx))
 	ctx, span := startWith(ctx, sql, args)
 	ctx, finish := LimitResult(ctx)
 	err := finish(c.guarded().Run(ctx, sql, valuesOf(args), func(ctx context.Context, on sqlrollback.Backend, sent string, change sqltext.Change) (_ sqlrollback.Result, err error) {
+		var rows *bufferedRows
 		switch {
 		case change.Action != "" && !change.ReturnsRows: // only Exec gives a count
 			result, err := execOrPrepare(ctx, connOf(on), sent, args)
-			rows, count = &bufferedRows{}, affectedBy(result, err)
+			count = affectedBy(result, err)
 			return resultOf(result, err), err
 		case change.Action == "" && !mustRead:
 			unread, err = direct(appCtx)
@@ -70,16 +72,18 @@ func (c *conn) guardedQuery(ctx context.Context, sql string, args []driver.Named
 		default:
 			rows, err = readAll(ctx, connOf(on), sent, args)
 		}
+		all = all.followedBy(rows)                     // the sandbox may send the statements of one string apart
 		if count = rows.count(); change.Action == "" { // a write that is not counted may have changed rows, and returned none
 			return sqlrollback.Result{Affected: -1}, err
 		}
 		return sqlrollback.Result{Affected: count}, err
 	}))
-	if err != nil || unread != nil {
+	// The app meets an error from among the rows where it would have, and not at the start.
+	if isAmongRows := all.last().err != nil && errors.Is(err, all.last().err); err != nil && !isAmongRows || unread != nil {
 		return shownWhenClosed(unread, err, span)
 	}
-	span.End(count, nil)
-	return rows, nil
+	span.End(count, err)
+	return all, nil
 }
 
 func resultOf(result driver.Result, err error) sqlrollback.Result {

@@ -2,6 +2,7 @@ package sqltap
 
 import (
 	"bytes"
+	"cmp"
 	"database/sql/driver"
 	"io"
 	"reflect"
@@ -46,6 +47,7 @@ type bufferedRows struct {
 	names []string
 	rows  [][]driver.Value
 	next  *bufferedRows // the next result set
+	err   error         // that came after the rows
 }
 
 func buffer(rows driver.Rows, limit *ResultLimit) (*bufferedRows, error) {
@@ -55,7 +57,8 @@ func buffer(rows driver.Rows, limit *ResultLimit) (*bufferedRows, error) {
 		if err := rows.Next(row); err == io.EOF {
 			break
 		} else if err != nil {
-			return nil, err
+			b.err = err
+			return b, err
 		}
 		size := 0
 		for i, cell := range row {
@@ -80,8 +83,29 @@ func buffer(rows driver.Rows, limit *ResultLimit) (*bufferedRows, error) {
 		b.next, err = buffer(rows, limit)
 	} else if err == io.EOF {
 		err = nil
+	} else {
+		b.next = &bufferedRows{err: err}
 	}
 	return b, err
+}
+
+func (b *bufferedRows) last() *bufferedRows {
+	for b.next != nil {
+		b = b.next
+	}
+	return b
+}
+
+// followedBy adds the result sets of a later statement. A statement that has no columns has no result set.
+func (b *bufferedRows) followedBy(later *bufferedRows) *bufferedRows {
+	switch {
+	case later == nil || len(later.names) == 0 && later.next == nil && later.err == nil:
+	case len(b.names) == 0 && b.next == nil:
+		return later
+	default:
+		b.last().next = later
+	}
+	return b
 }
 
 // count returns 0 for a nil result, which is what a failed query leaves.
@@ -93,12 +117,21 @@ func (b *bufferedRows) count() int64 {
 }
 
 func (b *bufferedRows) Columns() []string      { return b.names }
-func (b *bufferedRows) Close() error           { return nil }
 func (b *bufferedRows) HasNextResultSet() bool { return b.next != nil }
+
+// Close returns the error that the app has not reached, as a driver does when it reads the rest of a result.
+func (b *bufferedRows) Close() error {
+	return b.last().takeError()
+}
+
+func (b *bufferedRows) takeError() (err error) {
+	err, b.err = b.err, nil
+	return err
+}
 
 func (b *bufferedRows) Next(into []driver.Value) error {
 	if len(b.rows) == 0 {
-		return io.EOF
+		return cmp.Or(b.takeError(), io.EOF)
 	}
 	copy(into, b.rows[0])
 	b.rows[0], b.rows = nil, b.rows[1:]
@@ -109,6 +142,8 @@ func (b *bufferedRows) NextResultSet() error {
 	if b.next == nil {
 		return io.EOF
 	}
-	*b = *b.next
+	if *b = *b.next; len(b.names) == 0 {
+		return b.takeError()
+	}
 	return nil
 }
