@@ -96,6 +96,7 @@ export const subjects = [
   },
   {
     ...driver('github.com/go-sql-driver/mysql', 'v1.11.0'),
+    skip: /^TestConnectorReturnsTimeout$/, // it dials an address on the internet
     withEnv: onServer(startMySQL, 'mysql', [], (_, port) => ({
       MYSQL_TEST_ADDR: `127.0.0.1:${port}`,
       MYSQL_TEST_DBNAME: 'shop',
