@@ -1,39 +1,8 @@
-// biome-ignore-all lint/suspicious/noTemplateCurlyInString: it is the syntax that this file reads
 // `:request -e` puts the console's values into a request. Each ${EXPR} is swapped for a marker before the line is parsed,
 // and for its value afterwards. So a value is only ever text in its place: it cannot add a header, a field or a parameter.
+import { markerPattern } from '../console/placed-values.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { parseRequestLine, type RequestLine } from './request-line.ts';
-
-const markerPattern = /instructorValue(\d+)x/g;
-const literalOrBrace = /"(?:[^"\\]|\\.)*"|`[^`]*`|'(?:[^'\\]|\\.)*'|[{}]/g;
-
-/** The line with markers, and where each expression is in the original. `$${` stands for `${`. */
-export function withMarkers(line: string): { marked: string; spans: [start: number, end: number][] } {
-  const spans: [number, number][] = [];
-  let marked = '';
-  for (let at = 0; ; ) {
-    const open = line.indexOf('${', at);
-    if (open < 0) return { marked: marked + line.slice(at), spans };
-    if (open > at && line[open - 1] === '$') {
-      marked += `${line.slice(at, open)}{`;
-      at = open + 2;
-      continue;
-    }
-    const end = closingBrace(line, open + 2);
-    marked += `${line.slice(at, open)}instructorValue${spans.length}x`;
-    spans.push([open + 2, end]);
-    at = end + 1;
-  }
-}
-
-function closingBrace(line: string, start: number): number {
-  let depth = 1;
-  for (const { 0: token, index } of line.slice(start).matchAll(literalOrBrace)) {
-    depth += Number(token === '{') - Number(token === '}');
-    if (depth === 0) return start + index;
-  }
-  throw new Failure('a ${ has no closing }', 'write $${ for the characters themselves');
-}
 
 /** The elements of a JSON array, each as it is written, so that a large number stays exact. */
 export function elementsOf(array: string): string[] {

@@ -20,6 +20,11 @@ export async function dev(
 ): Promise<void> {
   const project = locateProject(process.cwd());
   const { main, args, options } = withStoredFlags(project.root, command, { ...splitBootWords(words), options: given });
+  if (options.atomic)
+    throw new UsageFailure(
+      'each restart of dev would roll back what --atomic has pending',
+      'use instructor boot --atomic',
+    );
   const output = new Output(options);
   // Under a process manager standard input is empty or closed, so it is a script only after -f -.
   const script = options.eval || options.file !== undefined ? scriptOf(options) : undefined;

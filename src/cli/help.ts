@@ -4,7 +4,7 @@ import type { Command, HelpConfiguration, Option } from 'commander';
 const groups: Record<string, string> = {
   'Run a script:': '--eval --file --json --data --keep-going --strict --timeout',
   'See what it does:': '--echo-sql --trace',
-  'Keep data safe:': '--sandbox --sandbox-timeout --read-only-sql --read-only --max-rows --offline --allow',
+  'Keep data safe:': '--sandbox --atomic --sandbox-timeout --read-only-sql --read-only --max-rows --offline --allow',
   'Stop in it:': '--break --on-failure --all',
   'Start the app:': '--boot --env-file --skip --until --keep-ports --quiet --no-rc --no-flags',
   'Follow your saves:': '--watch --ignore --generate',

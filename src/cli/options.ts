@@ -142,7 +142,10 @@ export function withSandboxOptions(command: Command): Command {
 }
 
 export function withLocalOptions(command: Command): Command {
-  return withSandboxOptions(command).addOption(envFileOption()).option('--no-rc', 'do not run .instructorrc');
+  return withSandboxOptions(command)
+    .option('--atomic', "make the session's SQL writes one transaction: all of them stay, or none")
+    .addOption(envFileOption())
+    .option('--no-rc', 'do not run .instructorrc');
 }
 
 export function withBootOptions(command: Command): Command {

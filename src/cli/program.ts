@@ -47,9 +47,8 @@ export function createProgram(): Command {
   const dev = withDevOptions(booting('dev'))
     .description('run the app on its own ports with a console, and have every save take effect')
     .action(async (words, options, command) => (await import('./dev.ts')).dev(words, options, command));
-  withNegations(dev)
-    .options.find(({ long }) => long === '--keep-ports')
-    ?.hideHelp();
+  for (const option of withNegations(dev).options)
+    if (['--keep-ports', '--atomic'].includes(option.long ?? '')) option.hideHelp();
 
   const boot = booting('boot')
     .description("run the app's own main until it serves, and open the console there")
@@ -109,6 +108,7 @@ export function createProgram(): Command {
     'keepPorts',
     'offline',
     'readOnlySql',
+    'atomic',
     'allow',
     'sandboxTimeout',
   ];

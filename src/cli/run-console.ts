@@ -1,9 +1,11 @@
 import { type Connector, connectingNow, modeOf } from '../connect/connector.ts';
 import type { ConsoleOptions } from '../connect/options.ts';
+import { endAtomicScript } from '../console/atomic.ts';
 import type { Output } from '../console/output.ts';
 import { note } from '../language/diagnostic.ts';
 import { summaryOf } from '../render/changes.ts';
 import { checkScript, runScript, type Script } from './script.ts';
+import { onEndingSignal, reportChangesAndExit } from './signals.ts';
 
 /** Connects, runs a script or the prompt, and sets the exit status. */
 export async function runConsole(
@@ -12,7 +14,7 @@ export async function runConsole(
   options: ConsoleOptions,
   output: Output,
 ): Promise<void> {
-  const { sandbox, maxRows } = options;
+  const { sandbox, atomic, maxRows, strict } = options;
   if (script) await checkScript(script, connector);
   const connecting = connectingNow(connector);
   await new Promise(setImmediate);
@@ -29,12 +31,23 @@ export async function runConsole(
   const { follower } = connector;
   await follower?.open(script === undefined);
   const connection = await session.connect();
+  const countsChanges = connection.hello.features?.includes('changes');
+  const isGuarded = sandbox || atomic || maxRows !== undefined;
+  // A development server has its own way to end.
+  let endBySignal: Promise<never> | undefined;
+  if (countsChanges && !follower)
+    onEndingSignal((status) => {
+      endBySignal ??= reportChangesAndExit(interpreter, script ? 'script' : 'session', status);
+    });
 
   try {
     if (script) {
       const succeeded = connected.isSetUp && (await runScript(interpreter, script, options.keepGoing));
       const hasFinished = (await connector.stops?.finish(interpreter)) !== false;
-      if ((!succeeded || !hasFinished || session.interrupted) && session.exitStatus === undefined) process.exitCode = 1;
+      const hasFailed = (!succeeded || !hasFinished || session.interrupted) && session.exitStatus === undefined;
+      if (hasFailed) process.exitCode = 1;
+      const mayCommit = session.exitStatus === undefined ? !hasFailed : session.exitStatus === 0 && succeeded;
+      if (atomic && !(await endAtomicScript(interpreter, mayCommit && !endBySignal))) process.exitCode = 1;
       return;
     }
     const { project, label } = connector.identify(connection);
@@ -43,7 +56,7 @@ export async function runConsole(
     try {
       await prompt.showBanner(connector.banner);
       const states = (): (string | false | undefined)[] => [
-        mode,
+        mode === 'atomic' && session.changes.all.isPending ? 'atomic, writes pending' : mode,
         connector.stops?.isStopped() && 'stopped',
         follower?.state,
       ];
@@ -52,10 +65,13 @@ export async function runConsole(
       prompt.close();
     }
   } finally {
+    await endBySignal;
     await session.close();
+    session.changes.endAll();
+    if (script && strict && session.changes.hasDiscarded) process.exitCode ||= 1;
     if (session.exitStatus !== undefined) process.exitCode = session.exitStatus & 0xff || process.exitCode;
-    if (script && (sandbox || maxRows !== undefined) && connection.hello.features?.includes('changes'))
-      output.notice(note(summaryOf(session.changes.all, sandbox)));
+    if (script && isGuarded && countsChanges) output.notice(note(summaryOf(session.changes.all, sandbox)));
+    session.changes.showNotes();
     output.flush();
   }
 }

@@ -3,6 +3,7 @@ import { type Command, CommanderError } from 'commander';
 import { Output } from '../console/output.ts';
 import { Failure, UsageFailure } from '../language/diagnostic.ts';
 import { checkPlatform } from '../toolchain/platform.ts';
+import { onEndingSignal } from './signals.ts';
 
 function statusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2; // commander has printed its message
@@ -18,8 +19,7 @@ function statusOf(error: unknown): number {
 /** Runs the command line of this process, and sets its exit status. */
 export function run(program: Command): void {
   // process.exit runs the handlers that restore the terminal; the default signal action would not.
-  for (const signal of ['SIGTERM', 'SIGHUP'] as const)
-    process.on(signal, () => process.exit(128 + constants.signals[signal]));
+  onEndingSignal((status) => process.exit(status));
   // Node buffers writes to a full pipe. Blocking keeps errors in order with results, and bounds the memory used.
   for (const stream of [process.stdout, process.stderr]) {
     (stream as { _handle?: { setBlocking?(blocking: boolean): void } })._handle?.setBlocking?.(true);

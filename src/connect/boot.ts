@@ -57,6 +57,7 @@ export function bootConnector(
     ...local,
     ...bootConsoleParts(app, stops),
     ...{ app, spec, stops },
+    isCopyOfService: !options.isDev,
     capabilities: { ...local.capabilities, interruptStart: app.stopWaiting },
   };
 }

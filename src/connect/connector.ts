@@ -21,6 +21,8 @@ export interface Connector {
   follower?: Follower;
   /** The app's output bypasses the console, so it stays in order only if statements are not pipelined. */
   writesToTerminal?: boolean;
+  /** The app has been booted beside wherever it really runs. */
+  isCopyOfService?: boolean;
   /** Adds to the usual commands, or replaces some. */
   commands?(usual: Command[]): Command[];
   banner?: Banner;
@@ -70,8 +72,12 @@ export function connectingOnce(connector: Connector): Connector {
 }
 
 /** What a session may do, in a word. It is undefined for an ordinary local console. */
-export function modeOf({ hello }: Connection, { readOnly, readOnlySql, sandbox }: SessionOptions): string | undefined {
+export function modeOf(
+  { hello }: Connection,
+  { readOnly, readOnlySql, sandbox, atomic }: SessionOptions,
+): string | undefined {
   if (hello.readOnly || readOnly) return 'read-only';
   if (readOnlySql) return 'read-only SQL';
+  if (atomic) return 'atomic';
   return sandbox ? 'sandbox' : hello.live ? 'writable' : undefined;
 }

@@ -35,12 +35,23 @@ export function createConsole(
   options: ConsoleOptions,
   { beforeConnect, onConnect, adaptCommands = (all) => all }: FrontEnd = {},
 ): Console {
-  const { readOnly, readOnlySql, sandbox, maxRows, maskByName, isScript, keepGoing } = options;
+  const { readOnly, readOnlySql, sandbox, atomic, maxRows, maskByName, isScript, keepGoing } = options;
   const { capabilities, stops, follower } = connector;
-  const changes = new ChangeLog(sandbox);
+  const notesIndirect = maxRows !== undefined && !atomic && !isScript;
+  const notesCaches = connector.isCopyOfService && !sandbox;
+  const changes = new ChangeLog({ sandbox, atomic, notesIndirect, notesCaches }, (message) => output.notice(message));
 
   const begin = async (connection: Connection): Promise<Connection> => {
-    const asked = { readOnly, readOnlySql, sandbox, maxRows, maskByName, isScript, usedRows: changes.startProcess() };
+    const asked = {
+      readOnly,
+      readOnlySql,
+      sandbox,
+      atomic,
+      maxRows,
+      maskByName,
+      isScript,
+      usedRows: changes.startProcess(),
+    };
     await beginSession(connection, { ...asked, ...connector.sessionOptions }, (notification) =>
       new Notifications(output).show(notification),
     );

@@ -28,7 +28,7 @@ export interface LocalSettings {
   startupFile?: string;
   /** A script from -e or -f FILE may read the console's standard input. */
   sharesStdin?: boolean;
-  /** Set for --sandbox, --read-only-sql or --offline. */
+  /** Set for --sandbox, --atomic, --read-only-sql or --offline. */
   sandbox?: SandboxOptions;
   /** How long the program may take to open the console, once it is built. */
   startTimeoutMs?: number;

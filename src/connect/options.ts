@@ -5,6 +5,8 @@ export interface ConsoleOptions {
   /** The process was started so that its databases refuse writes, and the host must check that they will. */
   readOnlySql?: boolean;
   sandbox?: boolean;
+  /** The process was started so that the session's writes are one transaction. */
+  atomic?: boolean;
   /** How many rows the session may change, in all of its processes together. */
   maxRows?: number;
   /** Mask what is named like a secret, as a service always does. */

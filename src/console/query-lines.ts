@@ -14,7 +14,7 @@ export const hasQuery = (lines: string[]): boolean => lines.some((line) => /^\s*
 
 /** Reads the argument of :sql. */
 export function readQuery(argument: string): Query {
-  const [, database = '', text = ''] = /^(?:@(\S+)\s*)?(.*)$/s.exec(argument.trim()) ?? [];
+  const [, database = '', text = ''] = /^(?:-e\s+)?(?:@(\S+)\s*)?(?:-e\s+)?(.*)$/s.exec(argument.trim()) ?? [];
   if (text.startsWith('`')) {
     // MySQL quotes names with backquotes too, but those come in pairs.
     const [, query] = (text.split('`').length % 2 === 1 && /^`(.*)`;?$/s.exec(text)) || [];
@@ -29,7 +29,7 @@ export function readQuery(argument: string): Query {
 
 /** The lines of the :sql command that starts at `first`. If it never ends, that is all the rest. */
 export function queryLinesAt(lines: string[], first: number, argumentStart: number): string[] {
-  const isQuoted = /^(@\S+\s*)?`/.test(lines[first]?.slice(argumentStart) ?? '');
+  const isQuoted = /^(-e\s+|@\S+\s*)*`/.test(lines[first]?.slice(argumentStart) ?? '');
   let backquotes = 0;
   let last = first;
   for (; last < lines.length; last++) {

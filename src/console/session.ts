@@ -380,6 +380,7 @@ export class Session {
       this.notifications.endProgress();
     }
     await connection.afterOutput(() => show(outcome));
+    this.changes.showNotes();
     return outcome;
   }
 }

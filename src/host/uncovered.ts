@@ -46,16 +46,19 @@ export interface Gaps {
  * Sandbox function for the client, the host decides about the sandbox instead, once it knows.
  */
 export function checkCovered(
-  { sandbox, readOnlySql, offline }: { sandbox?: boolean; readOnlySql?: boolean; offline?: boolean },
+  { sandbox, atomic, readOnlySql, offline }: Partial<Record<'sandbox' | 'atomic' | 'readOnlySql' | 'offline', boolean>>,
   { sql, outside }: Gaps,
   directories: string[] = [],
 ): void {
   if (offline && outside) throw new Failure(`--offline does not cover ${outside}`);
   const hasSandboxFunction = (text: string): boolean => text.includes(`/${hostDirectory}"`) && /\.Sandbox\(/.test(text);
-  if (sql === undefined || !(readOnlySql || (sandbox && !directories.map(packageText).some(hasSandboxFunction))))
+  if (
+    sql === undefined ||
+    !(readOnlySql || atomic || (sandbox && !directories.map(packageText).some(hasSandboxFunction)))
+  )
     return;
   throw new Failure(
-    `${sandbox ? 'cannot open a sandbox: it' : '--read-only-sql'} does not cover ${sql}, whose writes would be real`,
+    `${sandbox ? 'cannot open a sandbox: it' : atomic ? '--atomic' : '--read-only-sql'} does not cover ${sql}, whose writes would be real`,
     'it covers database/sql and pgx v5',
   );
 }

@@ -48,13 +48,15 @@ function rightsOf(options: ToolOptions): string {
   return changesIn(options) + (options.offline ? offline : '');
 }
 
-function changesIn({ kind, readOnly, readOnlySql, sandbox, areRulesUnknown }: ToolOptions): string {
+function changesIn({ kind, readOnly, readOnlySql, sandbox, atomic, areRulesUnknown }: ToolOptions): string {
   if (areRulesUnknown && !readOnly && !readOnlySql && !sandbox)
     return 'Changes are real, unless overview says that the mode is sandbox.';
   if (readOnly)
     return 'The session is read-only: it can read values and call the finders that the app has registered, and little else.';
   if (readOnlySql)
     return 'The SQL databases refuse every write. Other effects, such as files and HTTP calls, are real.';
+  if (atomic)
+    return 'Your SQL writes are one transaction. They stay only if you evaluate :commit; look at :changes first. Other effects are real at once.';
   if (sandbox && kind === 'dev')
     return 'The sandbox is on: writes to SQL databases are rolled back when the server ends, and on PostgreSQL and MySQL also at each restart. Nothing else is undone.';
   if (kind === 'dev') return 'There is no sandbox, so changes are real.';

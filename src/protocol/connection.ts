@@ -49,7 +49,7 @@ export async function beginSession(
   if (!Object.values(options).some(Boolean) && options.maxRows === undefined) return connection;
   try {
     if (options.maskByName) checkMaskingSupported(connection);
-    if (options.maxRows !== undefined) checkChangesSupported(connection);
+    if (options.maxRows !== undefined || options.atomic) checkChangesSupported(connection);
     const { fault } = await connection.client.request('begin', options, onNotification);
     if (fault) throw new Failure(fault.message);
     return connection;

@@ -35,16 +35,22 @@ export interface Way {
   comment?: string;
 }
 
+export interface RowCount {
+  table: string;
+  /** `merged` is for an upsert, which has one count for the rows that it inserts and updates. */
+  action: 'inserted' | 'updated' | 'deleted' | 'merged' | 'changed';
+  rows: number;
+  /** How many of those rows are not in a transaction that is still open. */
+  committed: number;
+}
+
 /** What the session's queries have written, apart from what has been rolled back. */
 export interface Changes {
-  counts: {
-    table: string;
-    /** `merged` is for an upsert, which has one count for the rows that it inserts and updates. */
-    action: 'inserted' | 'updated' | 'deleted' | 'merged';
-    rows: number;
-    /** How many of those rows are not in a transaction that is still open. */
-    committed: number;
-  }[];
+  counts: RowCount[];
+  /** What triggers, cascades, rules and functions have changed besides. Only PostgreSQL tells the table and the action. */
+  indirect?: RowCount[];
+  /** Some of the writes are in a transaction that is still open. */
+  isPending?: boolean;
   /** Statements that may have changed rows, for which the database gave no count. */
   uncounted: string[];
   /** How many writes the app has sent by itself since the first statement. */
@@ -141,6 +147,8 @@ export interface SessionOptions {
   reason?: string;
   readOnly?: boolean;
   sandbox?: boolean;
+  /** The process was started with --atomic. */
+  atomic?: boolean;
   unguardedMaps?: boolean;
   /** Mask what is named like a secret, as a service always does. */
   maskByName?: boolean;
@@ -245,7 +253,8 @@ export interface Carried {
  * The work of commands that the host runs like a statement. An action with a report sends the report instead of values.
  */
 export interface Actions extends BootActions {
-  sql: { params: { database: string; query: string }; report: undefined };
+  /** With `parts`, the last result is a slice of values that go between them, as parameters. */
+  sql: { params: { database: string; query: string; parts?: string[] }; report: undefined };
 }
 
 export interface Requests extends StopRequests, BootRequests, LiveRequests {
@@ -262,6 +271,8 @@ export interface Requests extends StopRequests, BootRequests, LiveRequests {
     result: Outcome & { report?: unknown };
   };
   changes: { params: NoParams; result: Changes };
+  /** For --atomic. `isFinal` is for the end of a script: its deferred calls run first. */
+  endTransaction: { params: { commits: boolean; isFinal?: boolean }; result: { fault?: Fault } };
   carry: { params: { withoutData?: boolean }; result: Carried[] };
   restore: { params: Carried; result: { restored: boolean } };
   show: { params: View; result: Outcome };

@@ -1,4 +1,4 @@
-import type { Changes, Loop } from '../protocol/messages.ts';
+import type { Changes, Loop, RowCount } from '../protocol/messages.ts';
 import { renderRows } from './listing.ts';
 import { plural, printableLine } from './text.ts';
 
@@ -6,12 +6,16 @@ const actions = ['inserted', 'updated', 'deleted', 'merged'] as const;
 
 export type TableChanges = { table: string } & Record<(typeof actions)[number], number>;
 
-export const totalOf = ({ counts }: Changes, which: 'rows' | 'committed' = 'rows'): number =>
+export const totalOf = (counts: RowCount[] = [], which: 'rows' | 'committed' = 'rows'): number =>
   counts.reduce((sum, count) => sum + count[which], 0);
 
-export function byTable({ counts }: Changes): TableChanges[] {
+export const hasAny = ({ counts, indirect = [], uncounted }: Changes): boolean =>
+  counts.length + indirect.length + uncounted.length > 0;
+
+export function byTable(counts: RowCount[] = []): TableChanges[] {
   const tables = new Map<string, TableChanges>();
   for (const { table, action, rows } of counts) {
+    if (action === 'changed') continue;
     const entry = tables.get(table) ?? { table, inserted: 0, updated: 0, deleted: 0, merged: 0 };
     entry[action] += rows;
     tables.set(table, entry);
@@ -19,27 +23,36 @@ export function byTable({ counts }: Changes): TableChanges[] {
   return [...tables.values()].sort((a, b) => (a.table < b.table ? -1 : 1));
 }
 
-/** The end of a script that is sandboxed, or has a limit on rows. */
-export function summaryOf(changes: Changes, isSandboxed = false): string {
-  const lines = renderChanges(changes);
-  return lines.length === 1
-    ? 'the script changed no rows'
-    : [`what the script changed${isSandboxed ? ' in the sandbox' : ''}:`, ...lines].join('\n');
+/** The end of a script that is sandboxed or atomic, has a limit on rows, or was cut short. */
+export function summaryOf(changes: Changes, isSandboxed = false, subject = 'script'): string {
+  return hasAny(changes) || changes.others > 0
+    ? [`what the ${subject} changed${isSandboxed ? ' in the sandbox' : ''}:`, ...renderChanges(changes)].join('\n')
+    : `the ${subject} changed no rows`;
 }
 
+const renderTables = (counts?: RowCount[]): string[] =>
+  renderRows(
+    byTable(counts).map((entry) => [
+      printableLine(entry.table),
+      actions.flatMap((action) => (entry[action] > 0 ? `${entry[action]} ${action}` : [])).join(', '),
+    ]),
+  );
+
+/** It has no commas, since it is meant for --max-rows. */
+export const rowsText = (count: number): string => `${count || 'no'} ${count === 1 ? 'row' : 'rows'}`;
+
+export const indirectly = 'by triggers, cascades and functions';
+
 /** A line for each table, then the total, and then what that leaves out. */
-export function renderChanges(changes: Changes): string[] {
-  const { uncounted, others } = changes;
-  const [total, committed] = [totalOf(changes), totalOf(changes, 'committed')];
-  const tables = byTable(changes).map((entry) => [
-    printableLine(entry.table),
-    actions.flatMap((action) => (entry[action] > 0 ? `${entry[action]} ${action}` : [])).join(', '),
-  ]);
-  // The total has no commas, since it is meant for --max-rows.
+export function renderChanges({ counts, indirect, uncounted, others }: Changes): string[] {
+  const [total, committed, more] = [totalOf(counts), totalOf(counts, 'committed'), totalOf(indirect)];
   const open = total > committed ? `, ${total - committed} of them in a transaction that is still open` : '';
+  const verb = uncounted.length > 0 ? 'counted' : 'changed';
+  const indirectTables = renderTables(indirect).map((line) => `  ${line}`);
   return [
-    ...renderRows(tables),
-    `${total === 0 ? 'no rows' : `${total} ${total === 1 ? 'row' : 'rows'}`} ${uncounted.length > 0 ? 'counted' : 'changed'}${open}`,
+    ...renderTables(counts),
+    `${rowsText(total)} ${verb}${more > 0 && total === 0 ? ' directly' : ''}${open}`,
+    ...(more > 0 ? [`and ${rowsText(more)} ${indirectly}, so ${total + more} in all`, ...indirectTables] : []),
     ...uncounted.map((statement) => `not counted: ${printableLine(statement)}`),
     ...(others > 0 ? [`not counted: ${plural(others, 'write')} that the app made by itself meanwhile`] : []),
   ];
@@ -51,7 +64,7 @@ export function describeFailedLoop(
   changes: Changes | undefined,
   isSandboxed: boolean,
 ): string | undefined {
-  const rows = changes ? totalOf(changes, 'committed') : 0;
+  const rows = changes ? totalOf(changes.counts, 'committed') : 0;
   const hasChanges = rows > 0 || Boolean(changes?.uncounted.length);
   if (!over && !hasChanges) return undefined;
   const noun = over === 'rows' ? 'row' : over ? 'item' : 'turn';

@@ -36,7 +36,7 @@ function stateOf(path: Buffer): string {
   } catch {
     return 'none';
   }
-  return stats.isDirectory() ? 'directory' : `${stats.size}:${stats.mtimeNs}`;
+  return `${stats.size}:${stats.mtimeNs}`;
 }
 
 function shortened(path: string): string {

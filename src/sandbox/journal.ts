@@ -56,10 +56,20 @@ export class Journal {
     if (this.seen.size === 0) return undefined;
     const undone =
       this.rolledBack(this.covered, hasProcessEnded) ?? 'no SQL database was opened, so nothing was rolled back';
-    const rest = [
+    const rest = this.leftovers();
+    return rest ? `${undone}. Not undone: ${rest}` : undone;
+  }
+
+  /** The last line of --atomic. The console itself says what became of the transaction. */
+  outsideAtomic(): string | undefined {
+    const rest = this.leftovers();
+    return rest && `outside the transaction, so no rollback undoes them: ${rest}`;
+  }
+
+  private leftovers(): string {
+    return [
       ...[...this.notUndone].map(([heading, items]) => `${heading} ${listed(items)}`),
       ...this.files.byHeading().map(([heading, files]) => `${heading} ${listed(files, shownFiles)}`),
-    ];
-    return rest.length > 0 ? `${undone}. Not undone: ${rest.join('; ')}` : undone;
+    ].join('; ');
   }
 }

@@ -4,6 +4,8 @@ import { UsageFailure } from '../language/diagnostic.ts';
 export interface SandboxOptions {
   /** Undo its SQL writes. */
   sandbox?: boolean;
+  /** Make the console's own SQL writes one transaction. */
+  atomic?: boolean;
   /** How long the sandbox may hold locks while it waits for the user, in milliseconds. Zero is no limit. */
   sandboxTimeout?: number;
   /** Have the databases refuse its SQL writes. */
@@ -16,12 +18,18 @@ export interface SandboxOptions {
 /** Returns only these options, or nothing if they ask for nothing. */
 export function sandboxOptionsOf({
   sandbox,
+  atomic,
   sandboxTimeout,
   readOnlySql,
   offline,
   allow = [],
 }: SandboxOptions): SandboxOptions | undefined {
-  if (sandboxTimeout !== undefined && !sandbox) throw new UsageFailure('--sandbox-timeout needs --sandbox');
+  if (sandboxTimeout !== undefined && !sandbox && !atomic)
+    throw new UsageFailure('--sandbox-timeout needs --sandbox or --atomic');
+  if (atomic && (sandbox || readOnlySql))
+    throw new UsageFailure(
+      `--atomic commits writes and ${sandbox ? '--sandbox undoes' : '--read-only-sql refuses'} them; give only one`,
+    );
   if (sandbox && readOnlySql)
     throw new UsageFailure('--sandbox allows writes and --read-only-sql refuses them; give only one');
   if (allow.length > 0 && !offline) throw new UsageFailure('--allow needs --offline');
@@ -32,13 +40,23 @@ export function sandboxOptionsOf({
     throw new UsageFailure(
       `--allow takes HOST, HOST:PORT, a socket's path or a program, not ${JSON.stringify(invalid)}`,
     );
-  return sandbox || readOnlySql || offline ? { sandbox, sandboxTimeout, readOnlySql, offline, allow } : undefined;
+  return sandbox || atomic || readOnlySql || offline
+    ? { sandbox, atomic, sandboxTimeout, readOnlySql, offline, allow }
+    : undefined;
 }
 
 /** The file that go-host/link/sandbox/settings.go reads. */
-export function settingsText({ sandbox, sandboxTimeout, readOnlySql, offline, allow = [] }: SandboxOptions): string {
+export function settingsText({
+  sandbox,
+  atomic,
+  sandboxTimeout,
+  readOnlySql,
+  offline,
+  allow = [],
+}: SandboxOptions): string {
   return [
     ...(sandbox ? ['sql'] : []),
+    ...(atomic ? ['atomic'] : []),
     ...(sandboxTimeout === undefined ? [] : [`wait-ms ${Math.ceil(sandboxTimeout)}`]),
     ...(readOnlySql ? ['read-only-sql'] : []),
     ...(offline ? ['offline'] : []),

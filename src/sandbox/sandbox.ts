@@ -31,7 +31,7 @@ export class Sandbox {
   private hasProcessEnded = false;
   private isFinished = false;
 
-  /** With `hasStartUp`, what the app needs in order to start may run for real until the console opens. */
+  /** With `hasStartUp`, the sandbox helps the app past what it cannot run, until the console opens. */
   constructor(
     private readonly options: SandboxOptions,
     private readonly output: Output,
@@ -107,7 +107,8 @@ export class Sandbox {
     clearInterval(this.timer);
     process.off('exit', this.finish);
     closeSync(this.journalFile);
-    const line = this.options.sandbox && this.journal.lastLine(this.hasProcessEnded);
+    const { sandbox, atomic } = this.options;
+    const line = atomic ? this.journal.outsideAtomic() : sandbox && this.journal.lastLine(this.hasProcessEnded);
     if (line) this.output.notice(note(line));
   };
 }

@@ -168,7 +168,7 @@ describe.each(databases.each)('$driver', (database) => {
   });
 
   test.runIf(isPostgres)(
-    "a function's writes are named in the sandbox, and an aborted transaction's are dropped",
+    "a function's writes are counted in the sandbox, and an aborted transaction's are dropped",
     async () => {
       await database.reset();
       await database.outside(
@@ -179,7 +179,7 @@ describe.each(databases.each)('$driver', (database) => {
         ['--sandbox'],
         [open, aborted, '_ = db.Exec("SELECT tidy()")', ':changes'],
       );
-      expect(stdout).toBe('no rows counted\nnot counted: SELECT tidy()');
+      expect(stdout).toMatch(/^no rows changed directly\nand 2 rows by .*\n +items +2 deleted$/);
     },
   );
 });

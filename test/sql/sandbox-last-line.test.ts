@@ -18,7 +18,14 @@ const notUndone = async (database, queries, options) => {
 
 test('files that were written, renamed or removed, and no others', async () => {
   await sqlite.reset();
-  const directory = directoryWith('last-line-files', { cache: 'a', old: 'a', gone: 'a', same: 'a', 'tree/leaf': 'a' });
+  const directory = directoryWith('last-line-files', {
+    cache: 'a',
+    old: 'a',
+    gone: 'a',
+    same: 'a',
+    'tree/leaf': 'a',
+    'emptied/leaf': 'a',
+  });
   const at = (name) => JSON.stringify(join(directory, name));
   const TMPDIR = join(directory, 'tmp');
   mkdirSync(TMPDIR);
@@ -26,6 +33,7 @@ test('files that were written, renamed or removed, and no others', async () => {
     [
       `os.WriteFile(${at('cache.part')}, []byte("bb"), 0o600); os.Rename(${at('cache.part')}, ${at('cache')})`,
       `os.Rename(${at('old')}, ${at('new\tname')}); os.Remove(${at('gone')}); os.RemoveAll(${at('tree')})`,
+      `os.RemoveAll(${at('emptied')}); os.Mkdir(${at('emptied')}, 0o700)`,
       `os.OpenRoot(${at('.')}).WriteFile("rooted", nil, 0o600); os.WriteFile(${at('tmp/shared')}, nil, 0o600)`,
       `os.OpenFile(${at('same')}, os.O_RDWR, 0).Close(); _, _ = os.Create(${at('missing/file')}); os.WriteFile("/dev/null", nil, 0)`,
       'os.CreateTemp("", "").Close(); os.WriteFile(os.MkdirTemp("", "") + "/inside", nil, 0o600)',
@@ -34,7 +42,7 @@ test('files that were written, renamed or removed, and no others', async () => {
   );
   expect(exitCode, stderr).toBe(0);
   expect(lastLine.replaceAll(`${directory}/`, '').split('Not undone: ')[1]).toMatch(
-    /^changes to the files cache, new\W+t?name, rooted and tmp\/shared; the removal or renaming of the files old, gone and tree$/,
+    /^changes to the files cache, new\W+t?name, emptied, rooted and tmp\/shared; the removal or renaming of the files old, gone and tree$/,
   );
   expect(readFileSync(join(directory, 'cache'), 'utf8')).toBe('bb');
 });
@@ -51,6 +59,11 @@ test("PostgreSQL: the planner's statistics, and sequences that cycle or that the
   );
   const DSN = pq.env().DSN.replace('app@', 'limited@');
   expect(await notUndone(pq, ['SELECT take()'], { env: { DSN } })).toBe('any change to hidden');
+  await pq.outside(
+    'CREATE FUNCTION late() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM take(); RETURN NULL; END $$',
+    'CREATE CONSTRAINT TRIGGER late AFTER DELETE ON items INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION late()',
+  );
+  expect(await notUndone(pq, ['DELETE FROM items'])).toBe('ids used up in hidden');
   const made = ['CREATE TABLE made (id serial PRIMARY KEY)', 'INSERT INTO made DEFAULT VALUES', 'ANALYZE made'];
   expect(await notUndone(pq, made)).toBeUndefined();
 });

@@ -68,6 +68,7 @@ describe.each([pq, pgx])('PostgreSQL: $driver', (database) => {
     const shown = await expectAsReal(database, [
       inTx('SELECT 1 / 0', 'SELECT 1', 'SAVEPOINT a'),
       inTx('ROLLBACK TO missing'),
+      '_, err = db.Exec("LOCK TABLE items"); typed(err)',
       inTx('SET TRANSACTION READ ONLY', 'DELETE FROM items'),
       '_, err = db.Exec("SAVEPOINT a"); typed(err)',
       'rows = db.Query("SELECT 1 / (3 - n) FROM generate_series(1, 5) n"); n = 0; for rows.Next() { n++ }; n; typed(rows.Err())',
@@ -143,6 +144,23 @@ describe.each(servers)('transactions take turns: $driver', (database) => {
       `_ = ${call(Array(10).fill(deposit))}; get(db, "SELECT n FROM accounts WHERE id = 1")`,
     ]);
     expect(shown).toBe('["2","101"]');
+  });
+
+  test.runIf(database !== mysql)('an advisory lock that a function takes keeps the others out', async () => {
+    await accounts();
+    await database.outside(
+      'CREATE OR REPLACE FUNCTION take() RETURNS void AS $$ SELECT pg_advisory_xact_lock(1) $$ LANGUAGE sql',
+    );
+    const read = 'SELECT n FROM accounts WHERE id = 1';
+    const deposit = [
+      'begin',
+      'SELECT take()',
+      read,
+      'pause',
+      'UPDATE accounts SET n = {read} + 10 WHERE id = 1',
+      'commit',
+    ];
+    expect(await expectAsReal(database, [`_ = ${call(Array(10).fill(deposit))}; get(db, "${read}")`])).toBe('["101"]');
   });
 
   // Each worker locks what it reads, so a real run gives the result of some order of the workers. SANDBOX_CASES and

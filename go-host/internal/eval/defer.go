@@ -89,12 +89,14 @@ func (c *compiler) deferStatement(n *syntax.Node) {
 }
 
 // RunDeferred makes the calls that top-level statements have deferred, and reports those that fail.
-func (s *Session) RunDeferred() {
+func (s *Session) RunDeferred() (succeeded bool) {
 	f := s.newFrame(s.idle, 0)
 	s.mu.Lock()
 	f.deferred, s.deferred = s.deferred, nil
 	s.mu.Unlock()
-	s.reportAside("a deferred call failed", s.unwind(f, nil))
+	failed := s.unwind(f, nil)
+	s.reportAside("a deferred call failed", failed)
+	return failed == nil
 }
 
 // A panicState is a failure that is unwinding a function, for recover to find.

@@ -14,6 +14,7 @@ type beginParams struct {
 	Reason        string `json:"reason"`
 	ReadOnly      bool   `json:"readOnly"`
 	Sandbox       bool   `json:"sandbox"`
+	Atomic        bool   `json:"atomic"`
 	UnguardedMaps bool   `json:"unguardedMaps"`
 	MaskByName    bool   `json:"maskByName"`
 	ReadOnlySQL   bool   `json:"readOnlySql"` // the process was started with --read-only-sql, and must check that the flag holds
@@ -56,6 +57,11 @@ func (s *server) setUpGuards(params beginParams) error {
 			return fmt.Errorf("--max-rows would not hold: %w", err)
 		}
 		s.databases().LimitRows(*params.MaxRows, params.UsedRows)
+	}
+	if params.Atomic {
+		if err := s.openAtomic(); err != nil {
+			return fmt.Errorf("--atomic would not hold: %w", err)
+		}
 	}
 	if params.Sandbox {
 		if err := s.openSandbox(); err != nil {

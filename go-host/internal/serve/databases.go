@@ -25,11 +25,14 @@ type Databases interface {
 	// RefuseWrites is as in eval.Config.
 	RefuseWrites(context.Context) (_ context.Context, done func())
 	// SQL does the work of :sql.
-	SQL(ctx context.Context, params json.RawMessage) (result any, err error)
+	SQL(ctx context.Context, params json.RawMessage, args []any) (result any, err error)
 	// CheckCoverage says why some SQL might get past the sandbox and the other guards.
 	CheckCoverage() error
 	// Cover puts the pools that are open in the sandbox, so that the sandbox can name their databases.
 	Cover() (rollBack func())
+	// Commit and RollBack end the transaction of --atomic. A commit that isFinal is refused if any query has been refused.
+	Commit(ctx context.Context, isFinal bool) error
+	RollBack(context.Context) error
 	// Arguments returns a query's arguments as text, as Watch would echo them.
 	Arguments(args []any) []string
 	// ExplainWait says why a statement may have been stuck, or is empty.

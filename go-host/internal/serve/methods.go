@@ -21,22 +21,23 @@ import (
 type method func(*server, *job) (any, error)
 
 var methods = map[string]method{
-	"begin":      withParams((*server).begin),
-	"goroutines": auditedReport(":goroutines", process.Goroutines),
-	"stats":      auditedReport(":stats", process.ReadStats),
-	"evaluate":   withParams((*server).evaluate),
-	"perform":    withParams((*server).perform),
-	"await":      withParams((*server).await),
-	"carry":      withParams((*server).carry),
-	"restore":    withParams((*server).restore),
-	"show":       withParams((*server).show),
-	"inspect":    withParams((*server).inspect),
-	"how":        withParams((*server).how),
-	"changes":    (*server).changes,
-	"interrupt":  func(*server, *job) (any, error) { return struct{}{}, nil }, // its receiver has already acted
-	"variables":  func(s *server, _ *job) (any, error) { return s.session.Variables(), nil },
-	"names":      func(s *server, _ *job) (any, error) { return s.session.Names(), nil },
-	"catalog":    func(s *server, _ *job) (any, error) { return s.listCatalog(), nil },
+	"begin":          withParams((*server).begin),
+	"goroutines":     auditedReport(":goroutines", process.Goroutines),
+	"stats":          auditedReport(":stats", process.ReadStats),
+	"evaluate":       withParams((*server).evaluate),
+	"perform":        withParams((*server).perform),
+	"await":          withParams((*server).await),
+	"carry":          withParams((*server).carry),
+	"restore":        withParams((*server).restore),
+	"show":           withParams((*server).show),
+	"inspect":        withParams((*server).inspect),
+	"how":            withParams((*server).how),
+	"endTransaction": withParams((*server).endTransaction),
+	"changes":        (*server).changes,
+	"interrupt":      func(*server, *job) (any, error) { return struct{}{}, nil }, // its receiver has already acted
+	"variables":      func(s *server, _ *job) (any, error) { return s.session.Variables(), nil },
+	"names":          func(s *server, _ *job) (any, error) { return s.session.Names(), nil },
+	"catalog":        func(s *server, _ *job) (any, error) { return s.listCatalog(), nil },
 }
 
 // A receiver acts on a notification from the client as soon as it arrives, ahead of the requests that are waiting.

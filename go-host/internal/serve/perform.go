@@ -32,7 +32,13 @@ func (s *server) action(name string) Action {
 }
 
 func (s *server) runSQL(ctx context.Context, params json.RawMessage) (result, report any, err error) {
-	result, err = s.databases().SQL(ctx, params)
+	// For :sql -e, the client has just evaluated the arguments, as one slice.
+	var asked struct{ Parts []string }
+	var args []any
+	if json.Unmarshal(params, &asked) == nil && len(asked.Parts) > 0 && len(s.lastShown) == 1 {
+		args, _ = s.lastShown[0].Interface().([]any)
+	}
+	result, err = s.databases().SQL(ctx, params, args)
 	return result, nil, err
 }
 

@@ -19,6 +19,8 @@ type LocalSandbox interface {
 	Open(tell func(message string)) (removeCopies func(), _ error)
 	// IsOpen reports whether the process has the automatic sandbox.
 	IsOpen() bool
+	// IsAtomic reports whether the process has the transaction of --atomic instead.
+	IsAtomic() bool
 	// Announce tells the user what is covered.
 	Announce()
 	// RunSandboxFunc calls the app's Sandbox function.

@@ -116,6 +116,7 @@ type server struct {
 	lastFailed     bool
 	lastShown      []reflect.Value
 	changesVersion int64
+	isAtomic       bool
 	unfinishedLine atomic.Pointer[limitedLine]
 }
 
@@ -191,13 +192,15 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 }
 
 // runDeferred runs what top-level statements have deferred, while a sandbox is still open.
-func (s *server) runDeferred() {
+func (s *server) runDeferred() *fault.Fault {
 	j := &job{}
 	j.ctx, j.cancel = context.WithCancelCause(context.Background())
 	defer s.limit(j, grace)()
 	o := s.supervise(j.ctx, nil, func() outcome {
 		return s.watchQueries(j, runParams{}, func(context.Context) outcome {
-			s.session.RunDeferred()
+			if !s.session.RunDeferred() {
+				return outcome{Fault: fault.New(fault.Returned, nil, "a deferred call failed")}
+			}
 			return outcome{}
 		})
 	})
@@ -206,6 +209,7 @@ func (s *server) runDeferred() {
 	}
 	s.stdout.flush()
 	s.reportChanges()
+	return o.Fault
 }
 
 func (s *server) note(f *fault.Fault) { s.wire.notify("note", s.masked(f)) }

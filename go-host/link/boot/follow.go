@@ -11,6 +11,7 @@ import (
 	"unsafe"
 
 	"instructor/link/goroutine/labels"
+	"instructor/link/sandbox"
 	"instructor/link/sandbox/nettap"
 )
 
@@ -22,6 +23,8 @@ type followedRequest struct {
 	port uint16 // the server's
 	set  unsafe.Pointer
 	tag  any
+	// unpin is set once the server has begun to read the request.
+	unpin func()
 }
 
 var followed struct {
@@ -63,6 +66,10 @@ func (c followedConn) Close() error {
 	followed.Lock()
 	defer followed.Unlock()
 	followed.requests = slices.DeleteFunc(followed.requests, func(other *followedRequest) bool { return other == c.request })
+	if c.request.unpin != nil {
+		c.request.unpin()
+		c.request.unpin = nil
+	}
 	return c.Conn.Close()
 }
 
@@ -76,7 +83,9 @@ func labelReader(fd int) {
 		for _, request := range followed.requests {
 			if nettap.AddrPortOf(peer) == request.from {
 				labels.UseSet(request.set)
-				labels.SwapTag(request.tag)
+				if labels.SwapTag(request.tag); request.unpin == nil {
+					request.unpin = sandbox.PinLabels(request.set)
+				}
 				return
 			}
 		}

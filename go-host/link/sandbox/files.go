@@ -23,7 +23,7 @@ var files struct {
 }
 
 func observeFiles() {
-	if CoversSQL() {
+	if hasLastLine() {
 		filetap.Observe(fileWillChange)
 	} else {
 		filetap.Observe(nil)
@@ -44,8 +44,6 @@ func fileWillChange(e filetap.Event) {
 		return
 	case e.IsEarly:
 		state = "unknown"
-	case err == nil && info.IsDir():
-		state = "directory"
 	case err == nil:
 		state = fmt.Sprint(info.Size(), ":", info.ModTime().UnixNano())
 	}

@@ -23,6 +23,9 @@ var journal struct {
 
 // write leaves out a line that it has written before.
 func write(fields ...string) (isNew bool) {
+	if fields[0] == "note" {
+		fields[1] = forMode(fields[1])
+	}
 	for i, field := range fields {
 		fields[i] = strings.Join(strings.Fields(field), " ")
 	}
@@ -99,7 +102,7 @@ func Announce() {
 // NotUndone adds to the last line, where the items of one heading are listed together: "connections to", "mail:25".
 // Where possible, call NotUndone before the action that it reports, since the process may not outlive that action.
 func NotUndone(heading, item string) (isNew bool) {
-	return CoversSQL() && write("not-undone", heading, item)
+	return hasLastLine() && write("not-undone", heading, item)
 }
 
 const sandboxFuncHeading = "what only the app's Sandbox function"

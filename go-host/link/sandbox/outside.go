@@ -30,7 +30,7 @@ type ownListener struct {
 // IsOn reports whether connections and child processes need checking.
 func IsOn() bool {
 	s := current()
-	return s != nil && (s.coversSQL || s.isOffline)
+	return s != nil && (s.coversSQL || s.isAtomic || s.isOffline)
 }
 
 // WhileConnecting lets a pool of database/sql dial, and returns the addresses that it dialled.

@@ -23,6 +23,7 @@ const defaultWaitLimit = 15 * time.Minute
 type settings struct {
 	directory     string // for the journal and for copies of databases
 	coversSQL     bool
+	isAtomic      bool
 	refusesWrites bool
 	isOffline     bool
 	allowed       []string
@@ -40,14 +41,22 @@ var (
 // An Error is a refusal or a failure of the sandbox. Unlike the result of errors.New, it can be a constant.
 type Error string
 
-func (e Error) Error() string { return string(e) }
+func (e Error) Error() string { return forMode(string(e)) }
+
+// forMode words a message for --atomic, which runs on the same code as the sandbox.
+func forMode(text string) string {
+	if !IsAtomic() {
+		return text
+	}
+	return strings.NewReplacer("the sandbox", "the atomic transaction", "The sandbox", "The atomic transaction").Replace(text)
+}
 
 // Errorf formats an Error.
 func Errorf(format string, args ...any) error { return Error(fmt.Sprintf(format, args...)) }
 
 func init() { observeFiles() } // which reads the settings, before main can change the environment
 
-// current is nil if the console has asked for none of --sandbox, --read-only-sql and --offline.
+// current is nil if the console has asked for none of --sandbox, --atomic, --read-only-sql and --offline.
 func current() *settings {
 	loadOnce.Do(func() {
 		if directory := os.Getenv(directoryEnvVar); directory != "" {
@@ -70,6 +79,8 @@ func readSettings(directory string) *settings {
 		switch name, value, _ := strings.Cut(line, " "); name {
 		case "sql":
 			s.coversSQL = true
+		case "atomic":
+			s.isAtomic = true
 		case "read-only-sql":
 			s.refusesWrites = true
 		case "offline":
@@ -89,6 +100,15 @@ func CoversSQL() bool {
 	s := current()
 	return s != nil && s.coversSQL
 }
+
+// IsAtomic reports whether the console's queries, and no others, must go through one transaction that may be committed.
+func IsAtomic() bool {
+	s := current()
+	return s != nil && s.isAtomic
+}
+
+// hasLastLine reports whether the console will name what no rollback undoes.
+func hasLastLine() bool { return CoversSQL() || IsAtomic() }
 
 // RefusesWrites reports whether the databases must refuse every write.
 func RefusesWrites() bool {

@@ -1,16 +1,15 @@
 import { isUtf8 } from 'node:buffer';
 import type { Argument, Context } from '../../console/command.ts';
 import { unlimited } from '../../console/display.ts';
+import { evaluatePlaced, withMarkers } from '../../console/placed-values.ts';
 import { Failure, note } from '../../language/diagnostic.ts';
-import { parseExpression } from '../../language/parse.ts';
-import type { Element, Expression } from '../../language/tree.ts';
 import type { HttpResponse } from '../../protocol/boot.ts';
 import { compactJson, indentJson } from '../../render/json.ts';
 import type { Style } from '../../render/style.ts';
 import { plural, printable, printableLine } from '../../render/text.ts';
 import type { BootedApp } from '../app.ts';
 import { parseRequestLine, type RequestLine, requestUsage } from '../request-line.ts';
-import { elementsOf, requestWithValues, withMarkers } from '../request-values.ts';
+import { elementsOf, requestWithValues } from '../request-values.ts';
 import { serversFor } from '../servers.ts';
 import type { BootCommand } from './boot-command.ts';
 
@@ -41,19 +40,10 @@ function asJson({ statusCode, headers }: HttpResponse, body: Buffer): string {
   return `{"status":${statusCode},"headers":${JSON.stringify(headers)},"body":${compactJson(text) ?? JSON.stringify(text)}}`;
 }
 
-/** Evaluates all the expressions in one statement, so that each sees the same `_`. */
 async function requestOf({ session }: Context, argument: Argument, from: number): Promise<RequestLine> {
-  const { marked, spans } = withMarkers(argument.text.slice(from));
+  const { marked } = withMarkers(argument.text.slice(from));
   parseRequestLine(marked); // so that a bad line runs nothing
-  const whole = argument.source();
-  const span = { start: whole.base, end: whole.base + whole.text.length };
-  const list = spans.map(([start, end]): Element => {
-    const y = parseExpression(argument.source(from + start, from + end));
-    return { kind: 'element', start: y.start, end: y.end, y };
-  });
-  const type: Expression = { kind: 'sliceType', ...span, type: { kind: 'name', text: 'any', ...span } };
-  const all: Expression = { kind: 'composite', ...span, type, list };
-  const { json = '[]' } = await session.evaluateTree(all, whole, { limits: unlimited, json: true });
+  const { json = '[]' } = await evaluatePlaced(session, argument, from, { limits: unlimited, json: true });
   return requestWithValues(marked, elementsOf(json));
 }
 

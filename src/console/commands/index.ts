@@ -1,6 +1,7 @@
 import type { Command } from '../command.ts';
 import { all } from './all.ts';
 import { changes } from './changes.ts';
+import { commit } from './commit.ts';
 import { doc } from './doc.ts';
 import { edit } from './edit.ts';
 import { finder } from './finder.ts';
@@ -17,6 +18,7 @@ import { packages } from './packages.ts';
 import { quit } from './quit.ts';
 import { raw } from './raw.ts';
 import { reload } from './reload.ts';
+import { rollback } from './rollback.ts';
 import { save } from './save.ts';
 import { set } from './set.ts';
 import { source } from './source.ts';
@@ -34,6 +36,6 @@ export const commands: readonly Command[] = [
   ...[help, quit],
   ...[finders, how, finder, packages, vars, ls, type, whatis, doc, source],
   ...[more, all, raw, table, json, save, set],
-  ...[sql, changes, watch, goroutines, stats],
+  ...[sql, changes, commit, rollback, watch, goroutines, stats],
   ...[load, edit, history, time, reload],
 ];

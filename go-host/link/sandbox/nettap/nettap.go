@@ -21,7 +21,7 @@ import (
 // Bind and Connect are set under boot, which moves the app's ports, and under dev, which keeps them open.
 var Bind, Connect func(fd int, address syscall.Sockaddr) error
 
-// AfterRead is set while :calls follows a request.
+// AfterRead is set from the first :request on.
 var AfterRead atomic.Pointer[func(fd int)]
 
 //go:linkname afterRead

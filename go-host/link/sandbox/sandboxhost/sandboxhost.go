@@ -11,7 +11,7 @@ type local struct{}
 func init() { serve.LinkedSandbox = local{} }
 
 func (local) Open(tell func(message string)) (removeCopies func(), err error) {
-	if !sandbox.CoversSQL() {
+	if !sandbox.CoversSQL() && !sandbox.IsAtomic() {
 		removeCopies, err = sandbox.OpenLate(tell)
 	}
 	sandbox.EndStartUp()
@@ -20,6 +20,7 @@ func (local) Open(tell func(message string)) (removeCopies func(), err error) {
 }
 
 func (local) IsOpen() bool              { return sandbox.CoversSQL() }
+func (local) IsAtomic() bool            { return sandbox.IsAtomic() }
 func (local) Announce()                 { sandbox.Announce() }
 func (local) SetRunning(isRunning bool) { sandbox.SetRunning(isRunning) }
 

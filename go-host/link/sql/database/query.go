@@ -50,8 +50,8 @@ func identify(ctx context.Context, pool *sqltap.Pool) sqlrollback.Identity {
 	return id
 }
 
-func query(ctx context.Context, pool *sqltap.Pool, sql string) (library.Rows, error) {
-	cursor, err := pool.Query(ctx, sql)
+func query(ctx context.Context, pool *sqltap.Pool, sql string, args ...any) (library.Rows, error) {
+	cursor, err := pool.Query(ctx, sql, args...)
 	if err != nil {
 		return nil, err
 	}
@@ -102,20 +102,28 @@ func choose(ctx context.Context, name string) (*sqltap.Pool, error) {
 	return nil, fmt.Errorf("say which database, as in :sql @%s QUERY; the app has %s", all[0].name, strings.Join(choices, ", "))
 }
 
-func (databases) SQL(ctx context.Context, raw json.RawMessage) (_ any, err error) {
+func (databases) SQL(ctx context.Context, raw json.RawMessage, args []any) (_ any, err error) {
 	var params struct {
 		Database string `json:"database"`
 		Query    string `json:"query"`
+		// Parts, if there are any, are the query around its arguments.
+		Parts []string `json:"parts"`
 	}
 	if err := json.Unmarshal(raw, &params); err != nil {
 		return nil, err
 	}
 	if sqltext.LeavesTransactionOpen(params.Query) {
-		return nil, errors.New("the connection goes back to the app's pool, so it cannot be left in a transaction; use --sandbox")
+		return nil, errors.New("the connection goes back to the app's pool, so it cannot be left in a transaction; use --sandbox or --atomic")
 	}
 	pool, err := choose(ctx, params.Database)
 	if err != nil {
 		return nil, err
+	}
+	if len(params.Parts) > 0 {
+		var isWellPlaced bool
+		if params.Query, isWellPlaced = sqltext.WithParameters(params.Parts, identify(ctx, pool).Dialect); !isWellPlaced {
+			return nil, errors.New("each ${…} is a whole value, so it cannot be inside quotes or a comment, or beside another kind of parameter")
+		}
 	}
 	if sqltext.BeginsTransaction(params.Query) {
 		if pool.Borrow != nil {
@@ -132,9 +140,9 @@ func (databases) SQL(ctx context.Context, raw json.RawMessage) (_ any, err error
 		}()
 	}
 	if sqltext.ReturnsRows(params.Query) {
-		return query(ctx, pool, params.Query)
+		return query(ctx, pool, params.Query, args...)
 	}
-	affected, err := pool.Exec(ctx, params.Query)
+	affected, err := pool.Exec(ctx, params.Query, args...)
 	if !sqltext.CountsRows(params.Query) {
 		affected = 0
 	}

@@ -23,7 +23,7 @@ var uncovered string
 // having taken the patched database/sql, so the patch is tested here.
 func SetUncovered(library string) {
 	uncovered = library
-	if (sandbox.CoversSQL() || sandbox.RefusesWrites()) && library == "" && !sqltap.IsPatched() {
+	if (sandbox.CoversSQL() || sandbox.IsAtomic() || sandbox.RefusesWrites()) && library == "" && !sqltap.IsPatched() {
 		fmt.Fprintln(os.Stderr, "instructor: this Go linked database/sql without its patch, so its writes cannot be guarded")
 		os.Exit(1)
 	}
@@ -53,4 +53,16 @@ func (databases) Cover() (rollBack func()) {
 	}
 	sqlrollback.NoteEarlyWrites()
 	return sqlrollback.End
+}
+
+func (databases) Commit(ctx context.Context, isFinal bool) error {
+	if sqltap.TakeRefusal() && isFinal {
+		return errors.New("one of its queries was refused")
+	}
+	return sqlrollback.Commit(ctx)
+}
+
+func (databases) RollBack(ctx context.Context) error {
+	sqltap.TakeRefusal()
+	return sqlrollback.RollBack(ctx)
 }

@@ -25,10 +25,7 @@ func (b Batch) beginsTransaction() bool {
 
 // RunBatch does a batch under its guard, up to the first query that fails.
 func (c *Conn) RunBatch(ctx context.Context, d Driver, b Batch) error {
-	if err := c.joinSandbox(d); err != nil {
-		return err
-	}
-	if statements := plainStatements(b.Queries); statements != nil && c.client == nil && !sqltap.MayNotWrite(ctx) {
+	if statements := plainStatements(b.Queries); statements != nil && !c.UsesSession() && !sqltap.MayNotWrite(ctx) {
 		return c.runTogether(ctx, d, b, statements)
 	}
 	return c.runOneByOne(ctx, d, b)
@@ -49,6 +46,7 @@ func plainStatements(queries []Query) (all []sqltext.Statement) {
 
 // runTogether is for the row limit, which needs only a transaction around the batch.
 func (c *Conn) runTogether(ctx context.Context, d Driver, b Batch, statements []sqltext.Statement) error {
+	c.client = nil
 	ctx, finish := sqltap.LimitResult(ctx)
 	return finish(c.guarded(d).RunTogether(ctx, statements, func(ctx context.Context) (rows []int64, _ error) {
 		shown := Call{}

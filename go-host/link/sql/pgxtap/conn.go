@@ -21,7 +21,7 @@ type Driver interface {
 	IsBusy() bool
 	// SetObserver has each reply passed to a call, which may be nil. It returns the call that had them before.
 	SetObserver(*Call) *Call
-	// ReportTxStatus has the app see a status in place of the server's.
+	// ReportTxStatus has the app see a status in place of the server's, unless the status is 0.
 	ReportTxStatus(byte)
 	// PreparedSQL is the SQL that the app has prepared under a name, or is empty.
 	PreparedSQL(name string) string
@@ -38,8 +38,10 @@ type Conn struct {
 	// Unregister is set on a lone connection, which :sql can use until it is closed.
 	Unregister func()
 
-	client *sqlrollback.Client
-	tally  sqltap.Tally
+	// client is session during a call that uses it, and is otherwise nil.
+	session, client *sqlrollback.Client
+	isForAtomic     bool
+	tally           sqltap.Tally
 	// isClosed leaves every later call to pgx, which refuses it.
 	isClosed bool
 }
@@ -68,30 +70,53 @@ func rowsIn(tag string) int64 {
 	return rows
 }
 
-// IsSandboxed reports whether the connection's queries must run on the sandbox's connection.
-func (c *Conn) IsSandboxed() bool { return sandbox.CoversSQL() && !c.IsShared && !c.isClosed }
+// MustDescribe reports whether a statement is to be prepared through Describe. Under --atomic it is prepared as usual,
+// since a worker may get the connection next.
+func (c *Conn) MustDescribe() bool { return sandbox.CoversSQL() && !c.IsShared && !c.isClosed }
+
+// UsesSession reports whether the call that IsGuarded was last asked about must run on the connection of package sqlrollback.
+func (c *Conn) UsesSession() bool { return c.MustDescribe() || c.isForAtomic }
 
 // IsGuarded reports whether a call must go through Run or RunBatch. Any other call goes to pgx as it is, with Observe.
 func (c *Conn) IsGuarded(ctx context.Context, queries ...Query) bool {
-	return c.IsSandboxed() || !c.isClosed && (sqltap.MayNotWrite(ctx) || sqltap.IsLimited(ctx) && slices.ContainsFunc(queries, Query.mayChangeRows))
+	if c.isClosed {
+		return false
+	}
+	c.isForAtomic = sqltap.IsForAtomic(ctx, c.session)
+	return c.UsesSession() || sqltap.MayNotWrite(ctx) || sqltap.IsLimited(ctx) && slices.ContainsFunc(queries, Query.mayChangeRows)
 }
 
-// joinSandbox sets c.client, if there is a sandbox.
-func (c *Conn) joinSandbox(d Driver) error {
-	if !c.IsSandboxed() || c.client != nil {
+// route sets c.client for one call.
+func (c *Conn) route(ctx context.Context, d Driver, sql string) error {
+	if c.client = nil; !c.UsesSession() {
 		return nil
-	} else if d.TxStatus() != idle {
+	}
+	if isInRealTransaction := d.TxStatus() != idle && (c.session == nil || c.session.TxStatus() == idle); isInRealTransaction && c.isForAtomic {
+		return sqltap.RefuseOutsideAtomic(ctx, sql, sqltap.InAppsTransaction)
+	} else if isInRealTransaction {
 		_ = d.Close() // which rolls the transaction back
 		return sqltap.ErrOlderTransaction
 	}
-	takesOwn := sandbox.IsLate() // the app may have set up a connection that is older than the sandbox
-	connect := func(ctx context.Context) (sqlrollback.Backend, error) {
-		shared, err := d.OpenShared(ctx, takesOwn)
-		takesOwn = takesOwn && err != nil
-		return shared, err
+	if c.session == nil {
+		takesOwn := sandbox.IsLate() // the app may have set up a connection that is older than the sandbox
+		connect := func(ctx context.Context) (sqlrollback.Backend, error) {
+			shared, err := d.OpenShared(ctx, takesOwn)
+			takesOwn = takesOwn && err != nil
+			return shared, err
+		}
+		c.session = &sqlrollback.Client{Source: &sqlrollback.Source{Family: "pgx", Own: d, Connect: connect}, PreparedSQL: d.PreparedSQL}
 	}
-	c.client = &sqlrollback.Client{Source: &sqlrollback.Source{Family: "pgx", Own: d, Connect: connect}, PreparedSQL: d.PreparedSQL}
+	c.client = c.session
 	return nil
+}
+
+// reportStatus leaves the status to the real connection outside a transaction of the session's.
+func (c *Conn) reportStatus(d Driver) {
+	if c.client != nil && c.client.TxStatus() != idle {
+		d.ReportTxStatus(c.client.TxStatus())
+	} else if c.client != nil {
+		d.ReportTxStatus(0)
+	}
 }
 
 // A Send has pgx run some SQL, on the driver itself or on the sandbox's connection. It reads the whole result.
@@ -100,7 +125,7 @@ type Send func(ctx context.Context, on sqlrollback.Backend, sql string) (tag str
 // Run does a query under its guard, and returns its tag.
 func (c *Conn) Run(ctx context.Context, d Driver, q Query, send Send) (tag string, _ error) {
 	ctx, span := q.start(ctx)
-	err := c.joinSandbox(d)
+	err := c.route(ctx, d, q.Text)
 	if err == nil {
 		tag, err = c.runGuarded(ctx, d, q, send)
 	}
@@ -120,10 +145,7 @@ func (c *Conn) runGuarded(ctx context.Context, d Driver, q Query, send Send) (ta
 		}
 		return sqlrollback.Result{Affected: rowsIn(tag)}, err
 	}))
-	if c.client != nil {
-		d.ReportTxStatus(c.client.TxStatus())
-	}
-	if err != nil {
+	if c.reportStatus(d); err != nil {
 		return "", err
 	} else if tag == "" {
 		return tagOfUnsent(q, hasFailed), nil
@@ -162,12 +184,14 @@ func (c *Conn) guarded(d Driver) sqltap.Guarded {
 	}
 }
 
-// Describe lends the sandbox's connection for preparing a statement. Call it only if IsSandboxed.
+// Describe lends the sandbox's connection for preparing a statement.
 func (c *Conn) Describe(ctx context.Context, d Driver, sql string, prepare func(context.Context, sqlrollback.Backend) error) error {
-	if err := c.joinSandbox(d); err != nil {
+	if err := c.route(ctx, d, sql); err != nil {
 		return err
+	} else if c.client == nil {
+		return prepare(ctx, d)
 	}
-	defer func() { d.ReportTxStatus(c.client.TxStatus()) }()
+	defer c.reportStatus(d)
 	return c.client.Describe(ctx, sql, prepare)
 }
 
@@ -177,7 +201,7 @@ func (c *Conn) Close(d Driver) {
 		c.Unregister()
 	}
 	d.SetObserver(nil).abandon()
-	if c.tally.Close(); c.client != nil {
-		c.client.Close()
+	if c.tally.Close(); c.session != nil {
+		c.session.Close()
 	}
 }

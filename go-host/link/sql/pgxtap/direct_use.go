@@ -17,7 +17,7 @@ const pgxPath = "github.com/jackc/pgx/v5"
 // CheckUse comes before every use of a PgConn, and gets its SQL if it has any. The guards work one layer up, in pgx.Conn,
 // so this looks for an app that has gone past them.
 func CheckUse(sql string) error {
-	if !sandbox.CoversSQL() && !sandbox.RefusesWrites() && !sqlchanges.HasLimit() {
+	if !sandbox.CoversSQL() && !sandbox.RefusesWrites() && !sqlchanges.HasLimit() && !sandbox.IsAtomic() {
 		return nil
 	}
 	const what = "direct use of a PgConn"
@@ -25,6 +25,10 @@ func CheckUse(sql string) error {
 	switch isSetUp := isConnecting && onlySetsUp(sql); {
 	case !isApp:
 		return nil
+	case sandbox.IsAtomic() && (isConnecting || !sqltap.IsConsoles(context.Background())):
+		return nil
+	case sandbox.IsAtomic():
+		return sqltap.RefuseForAtomic(context.Background(), what)
 	case isSetUp && sandbox.RefusesWrites():
 		sandbox.Note("--read-only-sql does not cover what the app runs on a PgConn as it connects, from %s", sandbox.Caller())
 		return nil

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"instructor/link/sandbox"
 	"instructor/link/sql/sqltext"
 )
 
@@ -21,6 +22,8 @@ type Changes struct {
 	Counts    []Count  `json:"counts"`
 	Uncounted []string `json:"uncounted"`
 	Others    int64    `json:"others"`
+	Indirect  []Count  `json:"indirect,omitempty"`
+	IsPending bool     `json:"isPending,omitempty"`
 }
 
 // A Count is the number of rows that one action has changed in one table.
@@ -39,7 +42,7 @@ func (w *Writes) Add(change sqltext.Change, rows int64) {
 	if *w == nil {
 		*w = Writes{}
 	}
-	change = sqltext.Change{Table: change.Table, Action: change.Action, Uncounted: change.Uncounted}
+	change = sqltext.Change{Table: change.Table, Action: change.Action, Uncounted: change.Uncounted, IsIndirect: change.IsIndirect}
 	if (*w)[change] += rows; (*w)[change] == 0 {
 		delete(*w, change)
 	}
@@ -52,20 +55,29 @@ func (w *Writes) AddAll(other Writes) {
 	}
 }
 
+// rows counts what the row limit applies to.
 func (w Writes) rows() (total int64) {
 	for change, rows := range w {
-		if change.Uncounted == "" {
+		if change.Uncounted == "" && (!change.IsIndirect || sandbox.IsAtomic()) {
 			total += rows
 		}
 	}
 	return total
 }
 
-// Counted returns the writes of a statement for which the database has given a count.
+// Counted returns the writes of a statement for which the database has given a count. It is nil for a negative count.
 func Counted(change sqltext.Change, rows int64) Writes {
+	if rows < 0 {
+		return nil
+	}
 	writes := Writes{}
 	writes.Add(change, rows)
 	return writes
+}
+
+// Indirect returns writes of which only the number is known.
+func Indirect(rows int64) Writes {
+	return Counted(sqltext.Change{Action: sqltext.Changed, IsIndirect: true}, rows)
 }
 
 // Uncounted returns the writes of a statement for which the database gives no count.
@@ -132,12 +144,16 @@ func Version() int64 { return totals.version.Load() }
 func Current() Changes {
 	totals.Lock()
 	defer totals.Unlock()
-	changes := Changes{[]Count{}, []string{}, totals.others.Load()}
+	changes := Changes{Counts: []Count{}, Uncounted: []string{}, Others: totals.others.Load()}
 	for change, rows := range totals.recorded {
-		if change.Uncounted != "" {
+		count := Count{change.Table, change.Action, rows, totals.committed[change]}
+		switch changes.IsPending = changes.IsPending || count.Committed < rows; {
+		case change.Uncounted != "":
 			changes.Uncounted = append(changes.Uncounted, change.Uncounted)
-		} else {
-			changes.Counts = append(changes.Counts, Count{change.Table, change.Action, rows, totals.committed[change]})
+		case change.IsIndirect:
+			changes.Indirect = append(changes.Indirect, count)
+		default:
+			changes.Counts = append(changes.Counts, count)
 		}
 	}
 	slices.Sort(changes.Uncounted)

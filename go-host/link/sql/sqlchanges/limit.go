@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"instructor/link/sandbox"
 	"instructor/link/sql/sqltext"
 )
 
@@ -33,6 +34,11 @@ func RecordWithinLimit(measured Writes, first sqltext.Statement) (recorded Write
 	} else if measured == nil {
 		measured = Uncounted(first.Summary())
 	}
+	for change := range measured {
+		if limit != nil && change.Uncounted != "" && change.IsIndirect && sandbox.IsAtomic() {
+			return nil, Refusal("with --atomic, --max-rows must count " + change.Uncounted)
+		}
+	}
 	totals.Lock()
 	defer totals.Unlock()
 	if rows := measured.rows(); limit != nil && rows > 0 && limit.Used+totals.rows+rows > limit.Most {
@@ -49,7 +55,16 @@ func (w Writes) describe() string {
 		if rows == 1 {
 			noun = "row"
 		}
-		parts = append(parts, fmt.Sprintf("%s %d %s in %s", change.Action, rows, noun, change.Table))
+		part := fmt.Sprintf("%s %d %s", change.Action, rows, noun)
+		if change.Table != "" {
+			part += " in " + change.Table
+		}
+		if change.IsIndirect {
+			part += " indirectly"
+		}
+		if (Writes{change: rows}).rows() > 0 {
+			parts = append(parts, part)
+		}
 	}
 	slices.Sort(parts)
 	return strings.Join(parts, ", ")

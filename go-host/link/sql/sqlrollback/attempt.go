@@ -1,6 +1,8 @@
 package sqlrollback
 
 import (
+	"slices"
+
 	"instructor/link/sandbox"
 	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltext"
@@ -11,6 +13,8 @@ type effect struct {
 	wrote bool
 	// isHeld is set for something else that lasts until the transaction ends, such as a cursor or a lock on a row.
 	isHeld bool
+	// hasSetBack is set if the query has set a sequence back, which has been put forward again.
+	hasSetBack bool
 }
 
 // An outcome is how a query has ended inside its savepoint.
@@ -75,14 +79,23 @@ func (c *Client) runIn(point *savepoint, q *query) (o outcome) {
 	}
 	var measured sqlchanges.Writes
 	wasStopped := false
-	if o.failed = c.server.before(c, q); o.failed == nil {
-		measured, o.failed = sqlchanges.Measure(change, c.query, func() (_ int64, err error) {
-			wasStopped, err = c.supervise(q, change)
-			return q.result.Affected, err
-		})
+	run := func() (_ sqlchanges.Writes, err error) {
+		switch wasStopped, err = c.supervise(q, change); change.Action {
+		case "":
+			return sqlchanges.Writes{}, err
+		case sqltext.Several:
+			return nil, err
+		}
+		return sqlchanges.Counted(change, q.result.Affected), err
+	}
+	mayWrite := change != sqltext.Change{} || slices.ContainsFunc(q.statements, isReadThatMayWrite)
+	if o.failed = c.server.before(c, q); o.failed == nil && q.IsCounted && mayWrite && !c.mayNotWrite(q) {
+		measured, o.failed = c.meter.Measure(c.query, sqlchanges.Write{Dialect: c.Dialect, Statements: q.statements, Run: run})
+	} else if o.failed == nil {
+		measured, o.failed = run()
 	}
 
-	// MySQL undoes a failed statement itself, and keeps the statements before it. A MySQL transaction cannot be made
+	// MySQL and SQLite undo a failed statement themselves, and keep the statements before it. A MySQL transaction cannot be made
 	// read-only halfway, so a query that may not write is always undone.
 	if o.failed != nil && (c.Dialect == sqltext.PostgreSQL || wasStopped) || c.Dialect == sqltext.MySQL && c.mayNotWrite(q) {
 		undo()
@@ -98,6 +111,11 @@ func (c *Client) runIn(point *savepoint, q *query) (o outcome) {
 		return o
 	}
 
+	if refused := c.checkAtomic(o.effect); refused != nil {
+		o.failed = refused
+		undo()
+		return o
+	}
 	if o.effect != (effect{}) && c.realTransaction() == nil && c.server.hasWorkAtCommit() {
 		if _, o.failed = c.supervise(c.commitQuery(q.ctx), sqltext.Change{}); o.failed != nil {
 			undo()
@@ -114,21 +132,25 @@ func (c *Client) runIn(point *savepoint, q *query) (o outcome) {
 	return o
 }
 
+func isReadThatMayWrite(s sqltext.Statement) bool { return s.LooksLikeRead() && s.MayCallWriter() }
+
 func record(q *query, change sqltext.Change, measured sqlchanges.Writes, o outcome) (sqlchanges.Writes, sqlchanges.Refusal) {
 	if change.Action != "" && o.failed == nil {
 		return sqlchanges.RecordWithinLimit(measured, q.first())
-	}
-	// A SELECT may have called a function that writes. The server counts a lock on a row as a write too.
-	isHidden := len(q.statements) == 1 && q.first().LooksLikeRead() && !q.first().TakesLocks()
-	if !o.wrote || change.Uncounted == "" && !isHidden {
+	} else if !o.wrote {
 		return nil, ""
 	}
-	if change.Uncounted == "" {
-		change.Uncounted = q.first().Summary()
+	// A SELECT may have written in a way that was not measured. The server counts a lock on a row as a write too.
+	isHidden := len(measured) == 0 && q.first().LooksLikeRead() && !q.first().TakesLocks()
+	switch {
+	case change.Uncounted != "":
+		measured.AddAll(sqlchanges.Uncounted(change.Uncounted))
+	case isHidden, len(measured) == 0 && sandbox.IsAtomic(): // where the prompt must show that something is pending
+		measured.AddAll(sqlchanges.Uncounted(q.first().Summary()))
+	case len(measured) == 0:
+		return nil, ""
 	}
-	writes := sqlchanges.Uncounted(change.Uncounted)
-	sqlchanges.Record(writes)
-	return writes, ""
+	return sqlchanges.RecordWithinLimit(measured, q.first())
 }
 
 // keep gives what a query has left to its transaction, or else counts it as committed.
@@ -152,12 +174,11 @@ func (c *Client) keep(point *savepoint, q *query, o outcome) {
 	if !hasWritten {
 		return
 	}
-	if c.firstWrite.Load() == nil {
-		summary := q.first().Summary()
-		c.firstWrite.Store(&summary)
+	if !c.isPending() {
+		c.firstWrite = q.first().Summary()
 	}
 	if point.add(tx, o.writes); tx == nil {
-		sqlchanges.Commit(o.writes)
+		markCommitted(o.writes)
 		if len(c.holders) > 0 && q.all(isPlainRead) && c.holders[0].hold == holdsSnapshot {
 			c.noteOverlap(q, "that must not see its writes")
 		}

@@ -29,7 +29,7 @@ type Client struct {
 	status   byte // of tx, which other clients may fail, as of this client's last query
 	settings settings
 	prepared map[string]string // the app's PREPARE statements, by name
-	// hasOwnObjects says that it may have temporary tables or held cursors.
+	// hasOwnObjects says that it may have temporary tables, held cursors or advisory locks.
 	hasOwnObjects bool
 	// sessionMode is set by SET SESSION TRANSACTION, and nextMode by MySQL's SET TRANSACTION, which comes before BEGIN.
 	sessionMode, nextMode mode
@@ -114,6 +114,9 @@ func (c *Client) Close() {
 		if c.tx != nil {
 			err = c.rollBack()
 		}
+		if c.lockOwner == c {
+			c.lockOwner = nil
+		}
 		cleanUp = c.server.forget(c)
 		return err
 	})
@@ -129,12 +132,15 @@ func (c *Client) Close() {
 // some of the work has been sent.
 func (c *Client) inTurn(q *query, work func(*query) error) (err error) {
 	for range 2 {
+		if err := checkSpoiled(); err != nil && !sqltext.First(q.SQL, sqltext.Unknown).StartsWith("ROLLBACK") {
+			return err
+		}
 		link, failed := c.Source.current(q.ctx)
 		if failed != nil {
 			return failed
 		}
 		if c.link = link; c.tx != nil && c.tx.session != c.session {
-			*c.tx = transaction{session: c.session, levels: []*level{{settings: c.tx.levels[0].settings}}, isPretended: c.tx.isPretended, failure: errOutlive}
+			*c.tx = transaction{session: c.session, levels: []*level{{settings: c.tx.levels[0].settings}}, isPretended: c.tx.isPretended, failure: errRolledBackMeanwhile}
 		}
 		q.statements = sqltext.Split(q.SQL, c.Dialect)
 		if err = c.awaitTurn(q); err != nil {
@@ -142,6 +148,7 @@ func (c *Client) inTurn(q *query, work func(*query) error) (err error) {
 		}
 		err = c.session.useAndUnlock(func() error {
 			defer c.updateStatus()
+			defer c.restartIfUnused()
 			return work(q)
 		})
 		if err != errRetired {
@@ -154,9 +161,12 @@ func (c *Client) inTurn(q *query, work func(*query) error) (err error) {
 // split sends the statements of a query together if it can.
 func (c *Client) split(q *query) error {
 	// Whether MySQL takes several statements at once was settled by the connection that holds the socket.
-	mayNotTakeSeveral := c.Dialect == sqltext.MySQL && c.backend != c.holder && len(q.Args) == 0
+	mayNotTakeSeveral := c.Dialect == sqltext.MySQL && c.backend != c.conn && len(q.Args) == 0
 	switch {
 	case len(q.statements) == 1:
+		if s := q.first(); c.Dialect == sqltext.PostgreSQL && c.tx == nil && s.StartsWith("LOCK") {
+			return c.raise(noTransaction("LOCK TABLE"))
+		}
 		return c.route(q)
 	case len(q.statements) == 0 || !mayNotTakeSeveral && !slices.ContainsFunc(q.statements, c.needsCare):
 		return c.attempt(q)
@@ -186,7 +196,7 @@ func (c *Client) needsCare(statement sqltext.Statement) bool {
 
 // isIgnored is for what would end the transaction or disarm it, and has no use while connections take turns.
 func (c *Client) isIgnored(statement sqltext.Statement) bool {
-	if c.Dialect == sqltext.MySQL {
+	if c.Dialect == sqltext.MySQL { // --atomic refuses these instead
 		return statement.StartsWith("LOCK", "UNLOCK") && strings.HasPrefix(statement.Word(1), "TABLE")
 	}
 	return statement.StartsWith("DISCARD", "CLOSE") && statement.Word(1) == "ALL"

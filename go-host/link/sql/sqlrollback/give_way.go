@@ -2,10 +2,11 @@ package sqlrollback
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"os"
 	"slices"
-	"sync/atomic"
+	"sync"
 	"time"
 
 	"instructor/link/sandbox"
@@ -41,11 +42,15 @@ func (b blockedClient) String() string { return fmt.Sprintf("connection %s (%s)"
 // connectionName is how other clients of the server see the sandbox.
 func connectionName() string {
 	host, _ := os.Hostname()
-	return fmt.Sprintf("instructor --sandbox, pid %d on %s", os.Getpid(), host)
+	flag := "--sandbox"
+	if sandbox.IsAtomic() {
+		flag = "--atomic"
+	}
+	return fmt.Sprintf("instructor %s, pid %d on %s", flag, os.Getpid(), host)
 }
 
-// gaveWayAt is the console's statement after which a sandbox last gave way, plus one.
-var gaveWayAt atomic.Int64
+// gaveWayAt has, for each Account, the number of the console's statement after which its sandbox last gave way.
+var gaveWayAt sync.Map
 
 // watchBlocked calls itself again, until the session is closed. since has the time at which each client was first seen.
 func (s *session) watchBlocked(since map[string]time.Time) {
@@ -60,7 +65,8 @@ func (s *session) watchBlocked(since map[string]time.Time) {
 		next = giveWayAfter
 	}
 	// Otherwise a worker would take the same locks again, and the real service would wait after each of its writes.
-	hasJustGivenWay := gaveWayAt.Load() == sandbox.StatementNumber()+1 && sandbox.Waited() > 0
+	last, _ := gaveWayAt.Load(s.Account)
+	hasJustGivenWay := last == sandbox.StatementNumber() && sandbox.Waited() > 0
 	for _, client := range blocked {
 		if slices.ContainsFunc(s.neighbours(), func(other *session) bool { return other.id == client.id }) {
 			continue // see awaitReasonToStop
@@ -99,8 +105,10 @@ func (s *session) giveWay(client blockedClient, isAgain bool) {
 	s.inUse <- struct{}{}
 	_ = s.useAndUnlock(func() error {
 		changes := s.fateOfChanges()
-		gaveWayAt.Store(sandbox.StatementNumber() + 1)
-		if !isAgain {
+		gaveWayAt.Store(s.Account, sandbox.StatementNumber())
+		if sandbox.IsAtomic() && s.isPending() {
+			sandbox.Alert("the sandbox on %s was rolled back, to let %s through. %s", s.Identity, client, changes)
+		} else if !isAgain && !sandbox.IsAtomic() {
 			sandbox.Alert("the sandbox on %s was rolled back, to let %s through. %s. A new one begins, which gives way at once until your next statement", s.Identity, client, changes)
 		}
 		s.server.rollBack()
@@ -110,12 +118,14 @@ func (s *session) giveWay(client blockedClient, isAgain bool) {
 
 // NoteEarlyWrites is called as the console opens. :changes does not show what the app has written by itself.
 func NoteEarlyWrites() {
-	sessions.Lock()
-	open := slices.Clone(sessions.open)
-	sessions.Unlock()
-	for _, s := range open {
-		if summary := s.firstWrite.Load(); summary != nil && !s.isClosed.Load() {
-			sandbox.Note("start-up has written to %s, and the sandbox holds those locks, beginning with: %s", s.Identity, *summary)
-		}
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second) // a worker's query may be slow
+	defer cancel()
+	for _, s := range openSessions() {
+		_ = s.withConnection(ctx, func() error {
+			if s.isPending() {
+				sandbox.Note("start-up has written to %s, and the sandbox holds those locks, beginning with: %s", s.Identity, s.firstWrite)
+			}
+			return nil
+		})
 	}
 }

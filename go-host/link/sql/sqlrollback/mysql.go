@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"instructor/link/sandbox"
@@ -67,7 +68,28 @@ func (m *mysql) begin() (id string, _ error) {
 		sandbox.Note("%s has no XA transactions, so the sandbox cannot stop a stored procedure from committing", m.Identity)
 		err = m.exec("BEGIN")
 	}
+	standIns.Lock()
+	defer standIns.Unlock()
+	for _, statement := range standIns.byAccount[m.Account] {
+		m.temporary[statement.CreatedTemporaryTable()] = nil
+		_ = m.exec(statement.Text)
+	}
 	return cell(rows, 0), err
+}
+
+// standIns are the temporary tables that stand for start-up's real ones. So no client owns them, and each new session has them.
+var standIns struct {
+	sync.Mutex
+	byAccount map[string][]sqltext.Statement
+}
+
+func (m *mysql) addStandIn(created sqltext.Statement) {
+	standIns.Lock()
+	defer standIns.Unlock()
+	if m.temporary[created.CreatedTemporaryTable()] = nil; standIns.byAccount == nil {
+		standIns.byAccount = map[string][]sqltext.Statement{}
+	}
+	standIns.byAccount[m.Account] = append(standIns.byAccount[m.Account], created)
 }
 
 // rollBack ignores errors, since what follows fails too.
@@ -80,9 +102,18 @@ func (m *mysql) rollBack() {
 	_ = m.exec("XA ROLLBACK " + m.xid)
 }
 
+func (m *mysql) commitForReal() error {
+	if m.xid == "" {
+		return m.exec("COMMIT")
+	} else if err := m.exec("XA END " + m.xid); err != nil {
+		return err
+	}
+	return m.exec("XA COMMIT " + m.xid + " ONE PHASE")
+}
+
 func (m *mysql) refusal(s sqltext.Statement) *refusal {
 	switch {
-	case s.StartsWith("XA", "SHUTDOWN"):
+	case s.StartsWith("XA", "SHUTDOWN"), s.StartsWith("LOCK") && sandbox.IsAtomic():
 		return &refusal{what: s.Word(0)}
 	case s.StartsWith("CREATE", "DROP") && s.Word(1) != "TEMPORARY" && s.Word(3) != "TEMPORARY" && s.Word(1) != "PREPARE",
 		s.StartsWith("ALTER", "RENAME", "TRUNCATE", "GRANT", "REVOKE", "FLUSH", "RESET", "OPTIMIZE", "REPAIR", "INSTALL", "UNINSTALL", "PURGE", "KILL"):

@@ -1,7 +1,6 @@
 package sqlrollback
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,6 +24,7 @@ const (
 		FROM pg_lock_status() l LEFT JOIN pg_sequence s ON s.seqrelid = l.relation AND l.mode = 'RowExclusiveLock'
 		WHERE l.pid = pg_backend_pid()
 		AND (l.transactionid IS NOT NULL OR s.seqrelid IS NOT NULL OR l.locktype = 'relation' AND l.mode IN ('ShareUpdateExclusiveLock', 'ShareLock'))
+		UNION ALL SELECT 'advisory', '', NULL, NULL FROM pg_lock_status() WHERE pid = pg_backend_pid() AND locktype = 'advisory' HAVING count(*) > 0
 		UNION ALL SELECT 'cursor', name, is_holdable::text, NULL FROM pg_cursor() WHERE name NOT IN ('', 'instructor_commit_trap')
 		UNION ALL SELECT 'temporary', oid::text, relname::text, NULL FROM pg_class
 		WHERE pg_my_temp_schema() <> 0 AND relnamespace = pg_my_temp_schema() AND relkind IN ('r', 'p')`
@@ -85,6 +85,12 @@ func (p *postgres) begin() (id string, _ error) {
 
 func (p *postgres) rollBack() { _ = p.exec("ROLLBACK") } // the connection is closed next, in any case
 
+// commitForReal takes back the app's settings first, since a pooler gives the connection to others afterwards. If the
+// transaction has failed, CLOSE reports that, where COMMIT would quietly roll back.
+func (p *postgres) commitForReal() error {
+	return p.exec("CLOSE instructor_commit_trap; SET CONSTRAINTS ALL IMMEDIATE; RESET SESSION AUTHORIZATION; RESET ALL; COMMIT")
+}
+
 func (p *postgres) rolledBack() {
 	p.sessionSettings.rolledBack()
 	p.atCommit.rolledBack()
@@ -140,8 +146,8 @@ func (p *postgres) after(c *Client, q *query, failed error) (effect, error) {
 	}
 	if failed == nil && !q.onlyDescribes {
 		p.prepared.record(c, q.first())
-		if q.first().StartsWith("NOTIFY", "LISTEN") || q.first().Has("PG_NOTIFY") {
-			sandbox.Note("the sandbox never commits, so no notification is delivered")
+		if isNotify := q.first().StartsWith("NOTIFY") || q.first().Has("PG_NOTIFY"); q.first().StartsWith("LISTEN") || isNotify && !sandbox.IsAtomic() {
+			sandbox.Note("no notification is delivered within the sandbox")
 		}
 		if err := p.recordChanges(c, q); err != nil {
 			return effect{}, err
@@ -168,13 +174,15 @@ func (p *postgres) readEffects(c *Client, q *query) (e effect, _ error) {
 			p.transactionIDs = append(p.transactionIDs, id)
 			e.wrote = e.wrote || !slices.Contains(earlier, id)
 		case "sequence":
-			p.sequences.check(id, row[2], row[3])
+			e.hasSetBack = p.sequences.check(id, row[2], row[3]) || e.hasSetBack
+		case "advisory": // the session keeps such a lock, so nothing shows that a function has asked for it again
+			e.isHeld = slices.ContainsFunc(q.statements, sqltext.Statement.MayCallWriter)
 		case "statistics":
 			p.checkStatistics(id, row[2])
 		}
 	}
 	if e.wrote && q.all(sqltext.Statement.OnlyLocksRows) {
-		e = effect{isHeld: true}
+		e.wrote, e.isHeld = false, true
 	}
 	hasNewCursor, err := p.atCommit.observe(c, q, rows, e.wrote)
 	e.isHeld = e.isHeld || hasNewCursor
@@ -197,14 +205,14 @@ func (p *postgres) checkStatistics(oid, file string) {
 func (p *postgres) hasWorkAtCommit() bool { return p.canTellEffects && p.atCommit.hasWork() }
 
 func (p *postgres) commit(ctx context.Context, c *Client, on Backend) error {
-	if err := p.atCommit.checkDeferred(ctx, on); err != nil || !p.atCommit.hasObjects() {
+	if err := p.atCommit.checkDeferred(ctx, on); err != nil || !p.atCommit.hasWork() {
 		return err
 	}
-	rows, err := p.query(effectsQuery) // a rollback may have dropped some since the last query
-	if err == nil {
-		_, err = p.atCommit.observe(c, &query{}, rows, false)
+	// A deferred trigger may have used a sequence, and a rollback may have dropped some objects since the last query.
+	if _, err := p.readEffects(c, &query{}); err != nil {
+		return err
 	}
-	return cmp.Or(err, p.atCommit.dropObjects(c))
+	return p.atCommit.dropObjects(c)
 }
 
 func (p *postgres) forget(c *Client) string { return p.atCommit.forget(c) }

@@ -92,16 +92,16 @@ func (s *sequences) refresh(always bool) {
 }
 
 // check is given a sequence that the sandbox has used, as it is after a query.
-func (s *sequences) check(oid, file, lastValue string) {
+func (s *sequences) check(oid, file, lastValue string) (wasSetBack bool) {
 	before := s.known[oid]
 	if s.known == nil {
 		sandbox.NotUndone("any change to", "sequences")
 	}
 	if before == nil {
 		s.checkUnknown(oid, file)
-		return
+		return false
 	} else if before.file != file { // the sequence was restarted in the transaction, which a rollback undoes
-		return
+		return false
 	}
 	now := parsePosition(lastValue, true)
 	if !now.isKnown {
@@ -115,10 +115,12 @@ func (s *sequences) check(oid, file, lastValue string) {
 		sandbox.NotUndone("the new position of", before.name)
 	case before.isKnown && (!now.isKnown || before.isAheadOf(now)):
 		s.putForward(oid, before)
+		return true
 	default:
 		before.position = now
 		sandbox.NotUndone("ids used up in", before.name)
 	}
+	return false
 }
 
 // checkUnknown names a sequence that the user may not read, or that is newer than the last refresh. A trigger with

@@ -42,12 +42,14 @@ type sessionSettings struct {
 
 // readDefaults asks a new connection what its pool has set.
 func readDefaults(ctx context.Context, d sqltext.Dialect, backend Backend) (defaults map[string]string, isReadOnly bool, _ error) {
-	if d == sqltext.MySQL {
+	if d == sqltext.SQLite {
+		return nil, false, nil
+	} else if d == sqltext.MySQL {
 		rows, err := backend.Query(ctx, "SHOW SESSION VARIABLES WHERE Variable_name IN ('tx_read_only', 'transaction_read_only')")
 		return nil, cell(rows, 1) == "ON", err
 	}
 	rows, err := backend.Query(ctx, `SELECT lower(name), current_setting(name) FROM pg_settings WHERE context = 'user'
-		AND name NOT LIKE 'transaction%' AND name <> 'idle_in_transaction_session_timeout'`)
+		AND name NOT LIKE 'transaction%' AND name <> 'idle_in_transaction_session_timeout' UNION ALL SELECT 'role', current_setting('role')`)
 	defaults = map[string]string{}
 	for _, row := range rows {
 		defaults[row[0]] = row[1]

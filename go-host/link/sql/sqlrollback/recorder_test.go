@@ -133,7 +133,7 @@ func newFixture(t *testing.T, dialect sqltext.Dialect) *fixture {
 		sandbox.SetRunning(false)
 		End()
 		sqlchanges.Reset()
-		sessions.open, sessions.hasEnded = nil, false
+		sessions.open, sessions.hasEnded, standIns.byAccount = nil, false, nil
 		removeDirectory()
 	})
 	source := join(t, dialect, f.recorder)

@@ -20,10 +20,16 @@ type refusal struct {
 
 func (r *refusal) in(s *session) error {
 	if r.cause != nil {
-		return fmt.Errorf("the sandbox cannot run this, since %s could not undo it: %w", s.Dialect, r.cause)
+		return Refused{fmt.Errorf("%w: %w", sandbox.Errorf("the sandbox cannot run this, since %s could not undo it", s.Dialect), r.cause)}
 	}
-	return sandbox.Errorf("the sandbox refuses %s, which %s could not undo", r.what, s.Dialect)
+	return Refused{sandbox.Errorf("the sandbox refuses %s, which %s could not undo", r.what, s.Dialect)}
 }
+
+// Refused is the error for a statement that cannot be part of the transaction.
+type Refused struct{ Reason error }
+
+func (r Refused) Error() string { return r.Reason.Error() }
+func (r Refused) Unwrap() error { return r.Reason }
 
 func (c *Client) hasTable(name string) bool { return c.exec("SELECT 1 FROM "+name+" LIMIT 0") == nil }
 
@@ -47,7 +53,7 @@ func (c *Client) cannotUndo(q *query, refused *refusal) error {
 		return c.attempt(q.part(statement.Replacing("CONCURRENTLY", "")))
 	case c.Dialect == sqltext.MySQL && table != "" && !c.hasTable(table):
 		if temporary := statement.Replacing("TABLE", "TEMPORARY TABLE"); c.attempt(q.part(temporary)) == nil {
-			c.server.(*mysql).temporary[temporary.CreatedTemporaryTable()] = nil // it stands for a real table, which outlasts its connection
+			c.server.(*mysql).addStandIn(temporary)
 			sandbox.Note("MySQL could not undo CREATE TABLE, so the sandbox has made %s a temporary table; for a true rehearsal, %s", table, startOnceForReal)
 			return nil
 		}

@@ -62,13 +62,20 @@ func (point *savepoint) add(tx *transaction, writes sqlchanges.Writes) {
 // forgetWrites takes a savepoint's writes out of :changes.
 func (point *savepoint) forgetWrites() {
 	for writer, writes := range point.writes {
-		if writer == nil {
+		if writer == nil && !sandbox.IsAtomic() {
 			sqlchanges.Undo(writes)
 		} else {
 			sqlchanges.Discard(writes)
 		}
 	}
 	point.writes = nil
+}
+
+// markCommitted is for writes that the app has committed. Under --atomic, they count as committed only when they really are.
+func markCommitted(writes sqlchanges.Writes) {
+	if !sandbox.IsAtomic() {
+		sqlchanges.Commit(writes)
+	}
 }
 
 func (s *session) isPending() bool {
@@ -163,6 +170,7 @@ func (tx *transaction) undoSince(l *level) error {
 	own, others := tx.writesSince(l)
 	if l.savepoint != nil && l.savepoint.state == isReleased {
 		sandbox.Alert("the sandbox could not undo a transaction that the app has rolled back, since too many transactions have overlapped")
+		spoil("a transaction that the app rolled back could not be undone")
 		tx.markCommitted()
 	}
 	if !l.isPlaced() || others && !own {
@@ -180,6 +188,7 @@ func (tx *transaction) undoSince(l *level) error {
 	}
 	if others {
 		sandbox.Alert("in the sandbox, a rollback has also undone what other connections wrote during its transaction")
+		spoil("a rollback of the app's has also undone other writes")
 	}
 	return nil
 }
@@ -189,7 +198,7 @@ func (tx *transaction) markCommitted() {
 		if writes, hasWritten := point.writes[tx]; hasWritten {
 			delete(point.writes, tx)
 			point.add(nil, writes)
-			sqlchanges.Commit(writes)
+			markCommitted(writes)
 		}
 	}
 }

@@ -17,9 +17,8 @@ type serverError struct {
 	message string
 }
 
-func noTransaction(control sqltext.Control) serverError {
-	what := map[sqltext.Control]string{sqltext.Release: "RELEASE ", sqltext.RollbackTo: "ROLLBACK TO "}[control]
-	return serverError{state: "25P01", message: what + "SAVEPOINT can only be used in transaction blocks"}
+func noTransaction(what string) serverError {
+	return serverError{state: "25P01", message: what + " can only be used in transaction blocks"}
 }
 
 func noSavepoint(d sqltext.Dialect, name string) serverError {

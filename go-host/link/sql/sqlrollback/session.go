@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"instructor/link/sandbox"
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltext"
 )
 
@@ -17,11 +18,13 @@ const (
 	noteWaitAfter = 3 * time.Second
 )
 
-// A server is what differs between PostgreSQL and MySQL. Its methods are called with the connection locked, except where noted.
+// A server is what differs between the databases. Its methods are called with the connection locked, except where noted.
 type server interface {
 	// begin opens the real transaction, and returns the server's number for the connection.
 	begin() (id string, _ error)
 	rollBack()
+	// commitForReal is only for --atomic.
+	commitForReal() error
 	// refusal is for a statement that is sure to outlast a rollback.
 	refusal(sqltext.Statement) *refusal
 	// refusedInTransaction recognises the server's own refusal of such a statement.
@@ -41,7 +44,7 @@ type server interface {
 	raising(serverError) string
 
 	// These are called without the lock, and may be called while a query runs.
-	cancelQuery(id string) string
+	cancelQuery(id string) string // empty if only the driver can stop a query
 	// blockers lists the connections that hold a lock which id waits for.
 	blockers(ask Querier, id string) (ids []string, lastsToTheEnd bool)
 	// blockedClients lists the connections that wait for a lock which id holds.
@@ -53,14 +56,13 @@ type session struct {
 	Identity
 	id       string // the server's number for the connection
 	server   server
-	holder   Backend            // the connection that was opened for the session. Other connections borrow its socket
+	conn     Backend            // the connection that was opened for the session. Other connections borrow its socket
 	families map[string]Backend // guarded by sessions
 	side     sideConnection
 	queue    queue
 
-	running    atomic.Pointer[sqltext.Statement]
-	lastQuery  atomic.Pointer[time.Time]
-	firstWrite atomic.Pointer[string]
+	running   atomic.Pointer[sqltext.Statement]
+	lastQuery atomic.Pointer[time.Time]
 	// isRetired says that the session is closed, and that its sources may start another session.
 	isClosed, isRetired atomic.Bool
 	mustGiveWay         atomic.Bool
@@ -71,6 +73,8 @@ type session struct {
 	savepoints []*savepoint   // the first stands for the real transaction
 	holders    []*transaction // of the turn
 	lockOwner  *Client        // see noteSharedLock
+	firstWrite string         // of those that are pending
+	meter      sqlchanges.Meter
 	lastUsed   time.Time
 	lastWoken  time.Time // when a gap of serverTimeout between two uses last ended
 }
@@ -78,12 +82,21 @@ type session struct {
 func newSession(id Identity, source *Source, first *link) (s *session, err error) {
 	now := time.Now().Round(0)
 	s = &session{
-		Identity: id, holder: first.backend, families: map[string]Backend{source.Family: first.backend},
+		Identity: id, conn: first.backend, families: map[string]Backend{source.Family: first.backend},
 		side: sideConnection{connect: source.Connect}, inUse: make(chan struct{}, 1), savepoints: []*savepoint{{}}, lastUsed: now,
 	}
 	s.lastQuery.Store(&now)
-	if s.server = (&mysql{session: s, temporary: map[string]*Client{}}); id.Dialect == sqltext.PostgreSQL {
-		s.server = newPostgres(s, first.defaults)
+	switch id.Dialect {
+	case sqltext.PostgreSQL:
+		initial := first.defaults
+		if source.Own != nil && sandbox.IsAtomic() { // the app has set up its own connection, and not this one
+			initial, _, _ = readDefaults(context.Background(), id.Dialect, s.conn)
+		}
+		s.server = newPostgres(s, initial)
+	case sqltext.MySQL:
+		s.server = &mysql{session: s, temporary: map[string]*Client{}}
+	default:
+		s.server = &sqlite{session: s, own: source.Own}
 	}
 	if s.id, err = s.server.begin(); err != nil {
 		return nil, sandbox.Errorf("cannot open a sandbox on %s: %v", id, err)
@@ -93,10 +106,10 @@ func newSession(id Identity, source *Source, first *link) (s *session, err error
 	return s, nil
 }
 
-func (s *session) exec(sql string) error { return s.holder.Exec(context.Background(), sql) }
+func (s *session) exec(sql string) error { return s.conn.Exec(context.Background(), sql) }
 
 func (s *session) query(sql string) ([][]string, error) {
-	return s.holder.Query(context.Background(), sql)
+	return s.conn.Query(context.Background(), sql)
 }
 
 // withConnection calls work unless the session has been closed. It does not wait for the app's transactions.
@@ -147,6 +160,12 @@ func (s *session) unlock() {
 
 // close drops the connection, which makes the server roll back. Later queries fail with the given error.
 func (s *session) close(reason error) error {
+	if sandbox.IsAtomic() { // a new session may begin, once the user has accepted the loss
+		if s.isPending() {
+			spoil("its earlier writes were rolled back")
+		}
+		defer s.isRetired.Store(reason != errEnded)
+	}
 	s.closedBy, s.holders = reason, nil
 	s.isClosed.Store(true)
 	s.isRetired.Store(reason == errRetired)
@@ -155,7 +174,7 @@ func (s *session) close(reason error) error {
 			point.forgetWrites()
 		}
 	}
-	_ = s.holder.Close()
+	_ = s.conn.Close()
 	s.side.close()
 	return reason
 }
@@ -177,7 +196,11 @@ func (s *session) lose(cause error) error {
 	case !s.isPending():
 		return s.close(errRetired)
 	}
-	return s.close(sandbox.Errorf("the sandbox on %s is gone, and its changes with it; restart the console (%v)", s.Identity, cause))
+	advice := "restart the console"
+	if sandbox.IsAtomic() {
+		advice = ":rollback starts again"
+	}
+	return s.close(sandbox.Errorf("the sandbox on %s is gone, and its changes with it; %s (%v)", s.Identity, advice, cause))
 }
 
 // escaped is for a statement that succeeded and left no transaction behind.
@@ -186,5 +209,8 @@ func (s *session) escaped(statement sqltext.Statement, cause error) error {
 		return s.lose(cause)
 	}
 	sandbox.NotUndone("whatever may have been committed by", statement.Summary())
+	unknown := sqlchanges.Uncounted("whatever may have been committed by " + statement.Summary())
+	sqlchanges.Record(unknown)
+	sqlchanges.Commit(unknown)
 	return s.close(sandbox.Errorf("a statement ended the sandbox's transaction on %s, and may have committed it (%v)", s.Identity, cause))
 }

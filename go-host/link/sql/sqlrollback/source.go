@@ -53,7 +53,7 @@ var sessions struct {
 	hasEnded bool
 }
 
-// Join puts the source in the sandbox, given a connection of its own that the sandbox takes over.
+// Join puts the source in the sandbox, given a connection of its own that the sandbox takes over. first may be nil.
 func (s *Source) Join(ctx context.Context, first Backend) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -106,6 +106,8 @@ func (s *Source) join(ctx context.Context, spare Backend) (err error) {
 	id, err := Identify(func(sql string) ([][]string, error) { return asked.Query(ctx, sql) })
 	if err != nil {
 		return err
+	} else if id.Dialect == sqltext.SQLite && sandbox.IsAtomic() {
+		id.Server, id.Account = id.Tables, id.Tables
 	} else if id.Dialect != sqltext.PostgreSQL && id.Dialect != sqltext.MySQL {
 		return sandbox.Error("the sandbox cannot tell that this database is PostgreSQL or MySQL")
 	}
@@ -152,9 +154,9 @@ func (s *session) share(family string, connect func() (Backend, error)) (Backend
 	if err != nil {
 		return nil, err
 	}
-	if socket := s.holder.Socket(); socket == nil || own.Socket() == nil || !own.UseSocket(socket) {
-		if reflect.TypeOf(own.Driver()) == reflect.TypeOf(s.holder.Driver()) {
-			return s.holder, nil
+	if socket := s.conn.Socket(); socket == nil || own.Socket() == nil || !own.UseSocket(socket) {
+		if reflect.TypeOf(own.Driver()) == reflect.TypeOf(s.conn.Driver()) {
+			return s.conn, nil
 		}
 		return nil, nil
 	}

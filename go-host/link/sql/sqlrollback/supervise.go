@@ -134,7 +134,7 @@ func (s *session) awaitReasonToStop(ctx context.Context, statement sqltext.State
 
 // stop asks again and again, since a request that overtakes the query does nothing.
 func (s *session) stop(done <-chan struct{}, abandon func()) {
-	for deadline := time.Now().Add(abandonAfter); time.Now().Before(deadline); {
+	for deadline := time.Now().Add(abandonAfter); time.Now().Before(deadline) && s.server.cancelQuery(s.id) != ""; {
 		_, _ = s.side.query(s.server.cancelQuery(s.id))
 		select {
 		case <-done:
@@ -143,7 +143,7 @@ func (s *session) stop(done <-chan struct{}, abandon func()) {
 		}
 	}
 	abandon()
-	if socket := s.holder.Socket(); socket != nil {
+	if socket := s.conn.Socket(); socket != nil {
 		_ = socket.Close()
 	}
 }

@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	errAborted = sandbox.Error("current transaction is aborted, commands ignored until end of transaction block")
-	errUndone  = sandbox.Error("the sandbox has undone this transaction's writes, along with another transaction's")
-	errOutlive = sandbox.Error("the sandbox was rolled back during this transaction")
+	errAborted             = sandbox.Error("current transaction is aborted, commands ignored until end of transaction block")
+	errUndone              = sandbox.Error("the sandbox has undone this transaction's writes, along with another transaction's")
+	errRolledBackMeanwhile = sandbox.Error("the sandbox was rolled back during this transaction")
 )
 
 // A transaction is a transaction of the app's, which savepoints play.
@@ -24,6 +24,8 @@ type transaction struct {
 	// isPretended is set if the app's Sandbox function began the transaction. Its statements run as if there were no
 	// transaction.
 	isPretended bool
+	// endsAtRelease is set if SQLite's SAVEPOINT began the transaction.
+	endsAtRelease bool
 	// failure is the error that statements get until the transaction is rolled back.
 	failure error
 
@@ -80,7 +82,7 @@ func (c *Client) mayNotWrite(q *query) bool {
 func (c *Client) defaultMode() mode {
 	m := mode{
 		isReadOnly:  c.sessionMode.isReadOnly || c.link.isReadOnly,
-		hasSnapshot: c.sessionMode.hasSnapshot || c.Dialect == sqltext.MySQL,
+		hasSnapshot: c.sessionMode.hasSnapshot || c.Dialect != sqltext.PostgreSQL,
 	}
 	if value, isSet := c.settings.session[readOnlyByDefault]; isSet {
 		m.isReadOnly = value == "on"
@@ -188,8 +190,12 @@ func (c *Client) controlSavepoint(control sqltext.Control, statement sqltext.Sta
 	switch {
 	case tx == nil && c.Dialect == sqltext.MySQL && control == sqltext.Savepoint:
 		return nil
+	case tx == nil && c.Dialect == sqltext.SQLite && control == sqltext.Savepoint: // which begins a transaction there
+		c.begin()
+		c.tx.endsAtRelease = true
+		return c.controlSavepoint(control, statement)
 	case tx == nil && c.Dialect == sqltext.PostgreSQL:
-		return c.raise(noTransaction(control))
+		return c.raise(noTransaction(map[sqltext.Control]string{sqltext.Release: "RELEASE ", sqltext.RollbackTo: "ROLLBACK TO "}[control] + "SAVEPOINT"))
 	case tx == nil:
 		return c.raise(noSavepoint(c.Dialect, name))
 	case tx.failure != nil && (tx.failure != errAborted || control != sqltext.RollbackTo):
@@ -205,7 +211,9 @@ func (c *Client) controlSavepoint(control sqltext.Control, statement sqltext.Sta
 		}
 		return c.raise(noSavepoint(c.Dialect, name))
 	}
-	if control == sqltext.Release {
+	if control == sqltext.Release && position == 1 && tx.endsAtRelease {
+		return c.endTransaction()
+	} else if control == sqltext.Release {
 		return tx.forgetLevelsFrom(position)
 	}
 	tx.failure, c.settings = nil, tx.levels[position].settings.clone()

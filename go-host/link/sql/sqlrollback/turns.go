@@ -38,10 +38,13 @@ type waiter struct {
 	wake      chan struct{}
 	goroutine int64
 	since     time.Time
-	// behind is the holder that the query has waited for since behindSince.
-	behind      *transaction
-	behindSince time.Time
-	hasLooked   bool
+	behind    map[*transaction]*wait
+}
+
+// A wait is a waiter's wait for one holder.
+type wait struct {
+	since     time.Time
+	hasLooked bool
 }
 
 // A queue gives waiters their turns in the order of their arrival.
@@ -72,7 +75,7 @@ func (q *queue) first() *waiter {
 }
 
 func (s *session) wakeNextWaiter() {
-	if next := s.queue.first(); next != nil && !slices.ContainsFunc(s.holders, (*transaction).isAwaited) {
+	if next := s.queue.first(); next != nil && !slices.ContainsFunc(s.holders, func(tx *transaction) bool { return !tx.isOverdue }) {
 		select {
 		case next.wake <- struct{}{}:
 		default:
@@ -80,14 +83,13 @@ func (s *session) wakeNextWaiter() {
 	}
 }
 
-func (tx *transaction) isAwaited() bool { return !tx.isOverdue }
-
 // take is called after each of the transaction's statements.
 func (tx *transaction) take(h hold) {
 	if tx.hold == holdsNothing && h > holdsNothing {
 		tx.session.holders = append(tx.session.holders, tx)
 	}
 	if tx.hold = max(tx.hold, h); tx.hold > holdsNothing {
+		tx.isOverdue = tx.isOverdue && time.Since(tx.lastUsed) < mostIdle // one that has come back to life is waited for again
 		tx.goroutine, tx.lastUsed = sandbox.GoroutineID(), time.Now()
 	}
 }
@@ -111,7 +113,7 @@ func (c *Client) awaitTurn(q *query) error {
 	if touchesNoRows || c.tx != nil && c.tx.hold > holdsNothing || len(s.holders) == 0 && s.queue.first() == nil {
 		return nil
 	}
-	w := &waiter{wake: make(chan struct{}, 1), goroutine: sandbox.GoroutineID(), since: time.Now()}
+	w := &waiter{wake: make(chan struct{}, 1), goroutine: sandbox.GoroutineID(), since: time.Now(), behind: map[*transaction]*wait{}}
 	s.queue.add(w)
 	defer s.queue.remove(w)
 	for s.closedBy == nil && !c.mayGo(q, w) {
@@ -132,7 +134,7 @@ func (c *Client) awaitTurn(q *query) error {
 func (c *Client) mayGo(q *query, w *waiter) bool {
 	isLoneRead, why := c.realTransaction() == nil && q.all(isPlainRead), ""
 	for _, holder := range c.holders {
-		if holder.isAwaited() && (holder.hold == holdsAll || !isLoneRead) {
+		if holder.hold == holdsAll || !isLoneRead {
 			if why = w.whyOverlap(q, holder); why == "" {
 				return false
 			}
@@ -146,21 +148,22 @@ func (c *Client) mayGo(q *query, w *waiter) bool {
 
 // whyOverlap is empty if the query should go on waiting.
 func (w *waiter) whyOverlap(q *query, holder *transaction) string {
-	if w.behind != holder {
-		w.behind, w.behindSince, w.hasLooked = holder, time.Now(), false
+	if w.behind[holder] == nil {
+		w.behind[holder] = &wait{since: time.Now()}
 	}
+	own := w.behind[holder]
 	idle := time.Since(holder.lastUsed)
 	deadline, hasDeadline := q.ctx.Deadline()
 	switch {
 	case holder.goroutine == w.goroutine:
 		return "that the same goroutine has open"
-	case idle >= mostIdle || time.Since(w.behindSince) >= mostWait:
+	case holder.isOverdue || idle >= mostIdle || time.Since(own.since) >= mostWait:
 		holder.isOverdue = true
 		return "that has been open too long to wait for"
 	case hasDeadline && time.Since(w.since) >= time.Until(deadline):
 		return "that it could not wait for within its deadline"
-	case idle >= lookAfter && !w.hasLooked:
-		if w.hasLooked = true; sandbox.HasEndedOrWaitsForCaller(holder.goroutine) {
+	case idle >= lookAfter && !own.hasLooked:
+		if own.hasLooked = true; sandbox.HasEndedOrWaitsForCaller(holder.goroutine) {
 			return "that would not have ended while it waited"
 		}
 	}
@@ -185,6 +188,6 @@ func (c *Client) noteSharedLock(s sqltext.Statement) {
 	case c.lockOwner != nil && c.lockOwner != c:
 		sandbox.Note("in the sandbox, an advisory lock keeps none of the app's other connections out, so the result may differ from a real run")
 	default:
-		c.lockOwner = c
+		c.lockOwner, c.hasOwnObjects = c, true
 	}
 }

@@ -59,20 +59,12 @@ func (c *conn) cover(ctx context.Context) error {
 	case c.connector.server.Load() != nil:
 		return c.shareSession(ctx)
 	}
-	ask := func(sql string) ([][]string, error) { return driverBackend{c.real}.Query(ctx, sql) }
-	answer, failed := ask(sqlrollback.IsCoveredQuery)
-	if failed == nil && len(answer) == 1 && answer[0][0] == sqlrollback.IsCoveredAnswer {
+	switch id, isCoveredBelow, err := c.identify(ctx); {
+	case err != nil:
+		return err
+	case isCoveredBelow:
 		c.coverage = coveredBelow
 		return nil
-	}
-	if errors.Is(failed, driver.ErrBadConn) || errors.As(failed, new(sandbox.Error)) {
-		return failed
-	}
-	switch id, err := sqlrollback.Identify(ask); {
-	case err != nil || ctx.Err() != nil:
-		return errors.Join(err, ctx.Err())
-	case id.Dialect != sqltext.Unknown && failed != nil:
-		return failed
 	case id.Dialect == sqltext.PostgreSQL, id.Dialect == sqltext.MySQL:
 		c.connector.dialect.Store(&id.Dialect)
 		return c.shareSession(ctx)
@@ -80,6 +72,21 @@ func (c *conn) cover(ctx context.Context) error {
 		return c.moveToCopy(ctx)
 	}
 	return c.leaveUncovered()
+}
+
+func (c *conn) identify(ctx context.Context) (id sqlrollback.Identity, isCoveredBelow bool, _ error) {
+	ask := func(sql string) ([][]string, error) { return driverBackend{c.real}.Query(ctx, sql) }
+	answer, failed := ask(sqlrollback.IsCoveredQuery)
+	if failed == nil && len(answer) == 1 && answer[0][0] == sqlrollback.IsCoveredAnswer {
+		return id, true, nil
+	} else if errors.Is(failed, driver.ErrBadConn) || errors.As(failed, new(sandbox.Error)) {
+		return id, false, failed
+	}
+	id, err := sqlrollback.Identify(ask)
+	if err == nil && ctx.Err() == nil && id.Dialect != sqltext.Unknown {
+		return id, false, failed
+	}
+	return id, false, errors.Join(err, ctx.Err())
 }
 
 func (c *conn) shareSession(ctx context.Context) error {
@@ -102,6 +109,8 @@ func (c *conn) shareSession(ctx context.Context) error {
 }
 
 func (c *connector) connectBackend(ctx context.Context) (_ sqlrollback.Backend, err error) {
+	ctx, done := AsApps(ctx)
+	defer done()
 	var real driver.Conn
 	if sandbox.WhileConnecting(func() { real, err = c.Connector.Connect(ctx) }); err != nil {
 		return nil, err
@@ -125,7 +134,9 @@ func (c *conn) leaveUncovered() error {
 
 // admit comes before each query. It may refuse the query, or return other SQL to run in its place.
 func (c *conn) admit(ctx context.Context, sql string, args []driver.NamedValue) (changed string, _ error) {
-	if err := c.cover(ctx); err != nil {
+	if sandbox.IsAtomic() && c.coverage != closed {
+		return "", c.routeAtomic(ctx, sql)
+	} else if err := c.cover(ctx); err != nil {
 		return "", err
 	}
 	switch c.coverage {

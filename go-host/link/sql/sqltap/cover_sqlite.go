@@ -11,6 +11,7 @@ import (
 
 	"instructor/link/sandbox"
 	"instructor/link/sql/sqlitecopy"
+	"instructor/link/sql/sqlrollback"
 	"instructor/link/sql/sqltext"
 )
 
@@ -92,7 +93,7 @@ func (c *connector) replaceWithCopy(ctx context.Context, real driver.Conn, opene
 		return real, nil
 	}
 	var setUp []string
-	for _, pragma := range strings.Fields("busy_timeout foreign_keys recursive_triggers trusted_schema synchronous cache_size temp_store query_only") {
+	for _, pragma := range strings.Fields(sqlrollback.SQLitePragmas) {
 		if rows, _ := (driverBackend{real}).Query(ctx, "PRAGMA "+pragma); len(rows) == 1 {
 			setUp = append(setUp, "PRAGMA "+pragma+" = "+rows[0][0])
 		}

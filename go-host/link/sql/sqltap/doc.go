@@ -5,6 +5,7 @@
 //
 //	driver*.go           The wrapper around every connection of database/sql. With no guard, driver_pass.go is the last layer
 //	cover*.go            Putting such a connection in the sandbox: package sqlrollback for a server, and sqlitecopy for a file
+//	atomic.go            Or else sending the console's queries, and no others, to the transaction of --atomic
 //	echo.go              Reporting the query
 //	guarded.go           Choosing one guard: package sqlrollback, or one of the next two
 //	read_only*.go        Having the database refuse writes: those of a function that find has chosen, or all writes

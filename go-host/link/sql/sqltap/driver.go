@@ -29,6 +29,8 @@ type connector struct {
 }
 
 func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
+	ctx, done := AsApps(ctx)
+	defer done()
 	wrapper := &conn{connector: c, uncheckedSince: time.Now()}
 	if err := wrapper.open(ctx); err != nil {
 		return nil, err
@@ -60,7 +62,8 @@ type conn struct {
 	connector *connector
 	coverage  coverage
 	real      driver.Conn         // nil if the connection shares the sandbox's session
-	client    *sqlrollback.Client // set only if the connection shares that session
+	client    *sqlrollback.Client // set if the connection shares that session. Under --atomic, it is set for each call
+	atomic    *sqlrollback.Client
 	dialled   []string
 	tally     Tally
 	wrapsPgx  bool
@@ -77,8 +80,8 @@ type conn struct {
 
 func (c *conn) Close() error {
 	c.tally.Close()
-	if c.client != nil {
-		c.client.Close()
+	if client := cmp.Or(c.atomic, c.client); client != nil {
+		client.Close()
 	}
 	if c.real == nil {
 		return nil

@@ -55,6 +55,7 @@ func (c *conn) observe(ctx context.Context, sql string, args []driver.NamedValue
 
 func (c *conn) passExec(ctx context.Context, sql string, args []driver.NamedValue, direct directExec) (driver.Result, error) {
 	ctx, followed, span := c.observe(ctx, sql, args)
+	totalBefore := c.totalChangesBefore(ctx, followed)
 	result, err := direct(ctx)
 	rows := int64(-1)
 	switch returnsRows := followed.Change.ReturnsRows; {
@@ -65,9 +66,19 @@ func (c *conn) passExec(ctx context.Context, sql string, args []driver.NamedValu
 	default:
 		rows = affectedBy(result, err)
 	}
-	followed.End(rows, err)
+	if followed.End(rows, err); totalBefore >= 0 && err == nil {
+		followed.addIndirect(c.askSQLite(ctx, "total_changes()")-totalBefore, rows)
+	}
 	span.End(rows, err)
 	return result, err
+}
+
+// totalChangesBefore is negative unless the query is a write of the console's to SQLite.
+func (c *conn) totalChangesBefore(ctx context.Context, followed Followed) int64 {
+	if followed.Change.Action == "" || c.tally.dialect != sqltext.SQLite {
+		return -1
+	}
+	return c.askSQLite(ctx, "total_changes()")
 }
 
 func (c *conn) passQuery(ctx context.Context, sql string, args []driver.NamedValue, direct directQuery) (driver.Rows, error) {
@@ -78,10 +89,7 @@ func (c *conn) passQuery(ctx context.Context, sql string, args []driver.NamedVal
 		return shownWhenClosed(rows, err, span)
 	}
 
-	count := &queryCount{conn: c, followed: followed, call: c.calls, reported: -1, totalBefore: -1}
-	if c.tally.dialect == sqltext.SQLite {
-		count.totalBefore = c.askSQLite(ctx, "total_changes()")
-	}
+	count := &queryCount{conn: c, followed: followed, call: c.calls, reported: -1, totalBefore: c.totalChangesBefore(ctx, followed)}
 	rows, err := direct(ctx)
 	if err != nil {
 		followed.End(-1, err)
@@ -93,7 +101,9 @@ func (c *conn) passQuery(ctx context.Context, sql string, args []driver.NamedVal
 	}
 	return observed(rows, func(read rowsRead) {
 		changed := count.of(ctx, rows, read)
-		followed.End(changed, read.err)
+		if followed.End(changed, read.err); count.totalBefore >= 0 && count.call == c.calls {
+			followed.addIndirect(c.askSQLite(ctx, "total_changes()")-count.totalBefore, changed)
+		}
 		span.End(changed, read.err)
 	}), nil
 }

@@ -29,6 +29,9 @@ func (c *conn) Prepare(sql string) (driver.Stmt, error) {
 func (c *conn) PrepareContext(ctx context.Context, sql string) (driver.Stmt, error) {
 	s := &stmt{conn: c, sql: sql, inputs: -1}
 	err := c.cover(ctx)
+	if sandbox.IsAtomic() { // a worker may use the statement too, and it then sends the text
+		err = c.routeAtomic(ctx, "")
+	}
 	switch {
 	case err != nil:
 	case c.coverage == closed:
@@ -36,13 +39,15 @@ func (c *conn) PrepareContext(ctx context.Context, sql string) (driver.Stmt, err
 	case sandbox.RefusesWrites() && isCopyIn(sql): // lib/pq starts the COPY when it is prepared
 		err = sandbox.Error("--read-only-sql refuses COPY into a table")
 	case c.client == nil && sandbox.RefusesWrites() && sqltext.JournalModeQueries(sql) != sql: // SQLite may act as it prepares a pragma
+	case c.client == nil && isCopyIn(sql) && IsForAtomic(ctx, nil):
+		err = RefuseOutsideAtomic(ctx, sql, InAppsTransaction)
 	case c.client == nil && sqlchanges.HasLimit() && isCopyIn(sql):
 		return &copyStmt{stmt: s}, nil
 	case c.client == nil:
 		if c.mayHaveAttached {
 			err = c.replaceAttached(ctx)
 		}
-		if s.isOlder = c.coverage == undecided; err == nil {
+		if s.isOlder = c.coverage == undecided && !sandbox.IsAtomic(); err == nil {
 			s.real, err = prepareOn(ctx, c.real, sql)
 		}
 		if err == nil {

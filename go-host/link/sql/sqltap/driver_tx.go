@@ -15,6 +15,11 @@ func (c *conn) Begin() (driver.Tx, error) { return c.BeginTx(context.Background(
 func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
 	t, begin := &tx{conn: c, ctx: context.WithoutCancel(ctx)}, "BEGIN"
 	isByText := false
+	if sandbox.IsAtomic() {
+		if err := c.routeAtomic(ctx, begin); err != nil {
+			return nil, err
+		}
+	}
 	if c.coverage != closed && c.coverage != coveredBelow && c.client == nil && MayNotWrite(ctx) {
 		dialect, _ := c.dialect(ctx)
 		options.ReadOnly = options.ReadOnly || dialect == sqltext.MySQL // MySQL cannot make a transaction read-only later

@@ -2,6 +2,7 @@ package sqltap
 
 import (
 	"context"
+	"strings"
 
 	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltext"
@@ -19,6 +20,8 @@ type Followed struct {
 	// A lone SELECT, and a plain write of the app's own, cannot affect the tally. Their text is not read.
 	isRead     bool
 	statements []sqltext.Statement
+	// mayCallWriter summarises a read of the console's that calls a function. Nothing says what that function has written.
+	mayCallWriter string
 }
 
 // followedKey marks the context of a query that is being followed. A driver that is built on another tapped driver
@@ -40,6 +43,11 @@ func (t *Tally) Follow(ctx context.Context, sql string) Followed {
 	if first != "SELECT" && !f.isOthersWrite {
 		f.read(sqltext.Split(sql, t.dialect))
 	}
+	if f.isConsoles && f.Change == (sqltext.Change{}) && t.dialect != sqltext.SQLite && strings.Contains(sql, "(") {
+		if s := sqltext.First(sql, t.dialect); s.LooksLikeRead() && s.MayCallWriter() {
+			f.mayCallWriter = s.Summary()
+		}
+	}
 	return f
 }
 
@@ -51,7 +59,7 @@ func (f *Followed) read(statements []sqltext.Statement) {
 
 // Matters is false if End would do nothing, whatever the outcome.
 func (f Followed) Matters() bool {
-	return f.tally != nil && (f.isRead || f.isOthersWrite || f.tally.IsInTransaction())
+	return f.tally != nil && (f.isRead || f.isOthersWrite || f.mayCallWriter != "" || f.tally.IsInTransaction())
 }
 
 // Statements has a Followed for each statement of the query, for a driver that learns the outcome of each.
@@ -88,6 +96,8 @@ func (f Followed) End(rows int64, err error) {
 	case err != nil && change.Action != "" && f.statements[0].HasPhrase("OR", "FAIL"): // SQLite keeps the earlier rows
 		f.nameAsUncounted()
 	case err != nil:
+	case f.mayCallWriter != "":
+		t.add(sqlchanges.Uncounted("any writes of " + f.mayCallWriter))
 	case change.Uncounted != "":
 		t.add(sqlchanges.Uncounted(change.Uncounted))
 	case change.Action == sqltext.Several || change.Action != "" && rows < 0:
@@ -97,6 +107,13 @@ func (f Followed) End(rows int64, err error) {
 	}
 	f.countIfOthers(err)
 	t.follow(f.statements, err)
+}
+
+// addIndirect takes all the rows that SQLite has changed for the query, and those that the query itself has changed.
+func (f Followed) addIndirect(total, direct int64) {
+	if direct >= 0 && total > direct {
+		f.tally.add(sqlchanges.Indirect(total - direct))
+	}
 }
 
 func (f Followed) nameAsUncounted() { f.tally.add(sqlchanges.Uncounted(f.statements[0].Summary())) }

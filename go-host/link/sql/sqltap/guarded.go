@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"instructor/link/sandbox"
 	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqlrollback"
 	"instructor/link/sql/sqltext"
@@ -50,7 +51,7 @@ func (g Guarded) Run(ctx context.Context, sql string, args []any, send sqlrollba
 		f.countIfOthers(err)
 	case MayNotWrite(ctx):
 		err = g.runWithoutWrites(ctx, sql, send)
-		f.Change = sqltext.Change{}
+		f.Change, f.mayCallWriter = sqltext.Change{}, ""
 		f.End(-1, err)
 	default:
 		err = g.runWithinLimit(ctx, sql, f, send)
@@ -81,7 +82,8 @@ func (g Guarded) checkCountable(ctx context.Context, change sqltext.Change) erro
 }
 
 func stopIfRefused(ctx context.Context, err error) error {
-	if _, isRefusal := err.(sqlchanges.Refusal); isRefusal {
+	_, isPastLimit := err.(sqlchanges.Refusal)
+	if _, isRefused := err.(sqlrollback.Refused); isPastLimit || isRefused && sandbox.IsAtomic() {
 		return stopStatement(ctx, err)
 	}
 	return err

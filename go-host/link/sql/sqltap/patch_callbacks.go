@@ -42,9 +42,11 @@ func poolOf(db interface {
 	ExecContext(context.Context, string, ...any) (sql.Result, error)
 }) *Pool {
 	return &Pool{
-		Query: func(ctx context.Context, sql string) (any, error) { return db.QueryContext(ctx, sql) },
-		Exec: func(ctx context.Context, sql string) (int64, error) {
-			result, err := db.ExecContext(ctx, sql)
+		Query: func(ctx context.Context, sql string, args ...any) (any, error) {
+			return db.QueryContext(ctx, sql, args...)
+		},
+		Exec: func(ctx context.Context, sql string, args ...any) (int64, error) {
+			result, err := db.ExecContext(ctx, sql, args...)
 			return max(0, affectedBy(result, err)), err
 		},
 	}
@@ -104,7 +106,7 @@ func converter(wrapper any) any {
 	case *stmt:
 		return w.real
 	case *conn:
-		if w.client != nil {
+		if w.real == nil && w.client != nil {
 			return w.connector.server.Load().sample
 		}
 		return w.real
@@ -123,11 +125,16 @@ func lend(wrapper any) (any, error) {
 	if err := cmp.Or(c.cover(context.Background()), RefuseUncounted(context.Background(), "Conn.Raw"), c.restrictRaw()); err != nil {
 		return nil, err
 	}
+	if IsForAtomic(context.Background(), c.atomic) {
+		return nil, RefuseForAtomic(context.Background(), "Conn.Raw")
+	}
 	switch c.coverage {
 	case closed:
 		return nil, driver.ErrBadConn
 	case sharesSession, notCovered:
-		return c.standIn()
+		if sandbox.CoversSQL() {
+			return c.standIn()
+		}
 	case hasCopy: // the app may attach a real file
 		c.mayHaveAttached, c.uncheckedSince = true, time.Now()
 	}

@@ -8,8 +8,8 @@ import (
 
 // A Pool is a *sql.DB, a pgx pool or a lone pgx connection.
 type Pool struct {
-	Query func(ctx context.Context, sql string) (rows any, err error)
-	Exec  func(ctx context.Context, sql string) (affected int64, err error)
+	Query func(ctx context.Context, sql string, args ...any) (rows any, err error)
+	Exec  func(ctx context.Context, sql string, args ...any) (affected int64, err error)
 	Usage func() (inUse, size int) // a size of 0 is no limit
 	// Borrow gives one of the pool's connections. It is nil if there is only one, or if the pool itself drops a
 	// connection that comes back in a transaction.

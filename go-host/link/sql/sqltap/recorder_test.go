@@ -55,7 +55,10 @@ func newRecorder() *recorder {
 func (r *recorder) replyTo(sql string, replies ...reply) { r.replies[sql] = replies }
 
 func (r *recorder) receive(sql string) reply {
-	r.sent = append(r.sent, sql)
+	isMeasuring := func(part string) bool { return strings.Contains(sql, part) } // package sqlchanges has the tests of that
+	if !slices.ContainsFunc([]string{"instructor_measure", "pg_stat_xact", "information_schema", "total_changes()"}, isMeasuring) {
+		r.sent = append(r.sent, sql)
+	}
 	replies := r.replies[sql]
 	if len(replies) == 0 {
 		return reply{}

@@ -15,24 +15,25 @@ func (g Guarded) runWithinLimit(ctx context.Context, sql string, f Followed, sen
 	if err := g.prepareMySQL(ctx, f); err != nil {
 		return err
 	}
-	run := func() (int64, error) {
-		result, err := send(ctx, g.Real, sql, f.Change)
-		return result.Affected, err
-	}
 	if f.Change.Action == "" {
-		rows, err := run()
-		f.End(rows, err)
+		result, err := send(ctx, g.Real, sql, f.Change)
+		f.End(result.Affected, err)
 		return err
 	}
-	ask := func(sql string) ([][]string, error) { return g.Real.Query(ctx, sql) }
-	return g.runAlone(ctx, f.statements[0], func() (sqlchanges.Writes, error) { return sqlchanges.Measure(f.Change, ask, run) })
+	return g.runAlone(ctx, f.statements, func() (sqlchanges.Writes, error) {
+		result, err := send(ctx, g.Real, sql, f.Change)
+		if f.Change.Action == sqltext.Several {
+			return nil, err
+		}
+		return sqlchanges.Counted(f.Change, result.Affected), err
+	})
 }
 
 // RunTogether does several statements under the row limit, as one write. Each statement must have one count or change
 // no rows. work returns a count for each.
 func (g Guarded) RunTogether(ctx context.Context, statements []sqltext.Statement, work func(context.Context) ([]int64, error)) error {
 	ctx = asFollowed(ctx)
-	return stopIfRefused(ctx, g.runAlone(ctx, statements[0], func() (sqlchanges.Writes, error) {
+	return stopIfRefused(ctx, g.runAlone(ctx, statements, func() (sqlchanges.Writes, error) {
 		rows, err := work(ctx)
 		writes := sqlchanges.Writes{}
 		for i := 0; err == nil && i < len(statements); i++ {
@@ -67,7 +68,7 @@ func (g Guarded) prepareMySQL(ctx context.Context, f Followed) error {
 
 // runAlone does a write in a transaction or a savepoint of its own, and keeps the write only if its count fits the
 // limit. write returns nil if the database gives no count.
-func (g Guarded) runAlone(ctx context.Context, first sqltext.Statement, write func() (sqlchanges.Writes, error)) error {
+func (g Guarded) runAlone(ctx context.Context, statements []sqltext.Statement, write func() (sqlchanges.Writes, error)) error {
 	const savepoint = "SAVEPOINT instructor_limit"
 	begin, keep, undo := savepoint, "RELEASE "+savepoint, []string{"ROLLBACK TO " + savepoint, "RELEASE " + savepoint}
 	t := g.Tally
@@ -84,7 +85,8 @@ func (g Guarded) runAlone(ctx context.Context, first sqltext.Statement, write fu
 			g.Discard()
 		}
 	}()
-	measured, err := write()
+	ask := func(sql string) ([][]string, error) { return g.Real.Query(ctx, sql) }
+	measured, err := t.meter.Measure(ask, sqlchanges.Write{Dialect: t.dialect, Statements: statements, Run: write})
 	hasReturned = true
 
 	if err != nil {
@@ -93,7 +95,7 @@ func (g Guarded) runAlone(ctx context.Context, first sqltext.Statement, write fu
 		}
 		return err
 	}
-	recorded, refused := sqlchanges.RecordWithinLimit(measured, first)
+	recorded, refused := sqlchanges.RecordWithinLimit(measured, statements[0])
 	if refused != "" {
 		if g.undo(ctx, undo) {
 			return refused.RolledBack()

@@ -14,6 +14,7 @@ import (
 type Tally struct {
 	levels  []tallyLevel // the open transaction, and then its savepoints
 	dialect sqltext.Dialect
+	meter   sqlchanges.Meter
 	// isAborted is PostgreSQL's state after an error in a transaction, in which COMMIT rolls back.
 	isAborted bool
 	// isPretended is set if the app's Sandbox function began the transaction. Its statements run as if there were no

@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"instructor/link/goroutine/labels"
+	"instructor/link/sandbox"
 	"instructor/link/sql/sqlchanges"
 )
 
@@ -25,8 +26,8 @@ type Watcher struct {
 var (
 	hasConsole atomic.Bool
 	echoing    atomic.Int64 // the statements that are running, and show their queries
-	// watchers has the profiler labels of all statements so far, each with its *Watcher. Statements that have no echo and no
-	// row limit need not be told apart, so they all have sharedLabels.
+	// watchers has the profiler labels of all statements so far, each with its *Watcher. Statements that have no echo and
+	// cannot be refused need not be told apart, so they all have sharedLabels.
 	watchers     sync.Map
 	sharedLabels unsafe.Pointer
 	latest       atomic.Pointer[Watcher]
@@ -34,10 +35,12 @@ var (
 
 type watcherKey struct{}
 
+func mayRefuse() bool { return sqlchanges.HasLimit() || sandbox.IsAtomic() }
+
 // Watch starts a statement. A query is the statement's if it has the returned context, or if its goroutine has the
 // caller's profiler labels, which the goroutines that it starts inherit. relabel must give the caller fresh labels.
 func Watch(ctx context.Context, w *Watcher, relabel func()) (_ context.Context, stop func()) {
-	mayShare := w.Echo == nil && !sqlchanges.HasLimit()
+	mayShare := w.Echo == nil && !mayRefuse()
 	if w.labels = atomic.LoadPointer(&sharedLabels); mayShare && w.labels != nil {
 		labels.UseSet(w.labels)
 	} else if w.labels = labels.Renew(relabel); mayShare {
@@ -48,8 +51,14 @@ func Watch(ctx context.Context, w *Watcher, relabel func()) (_ context.Context, 
 	if hasConsole.Store(true); w.Echo != nil {
 		echoing.Add(1)
 	}
+	unpin := func() {}
+	if mayRefuse() {
+		unpin = sandbox.PinLabels(w.labels)
+	}
 	return context.WithValue(ctx, watcherKey{}, w), func() {
-		if !w.hasEnded.Swap(true) && w.Echo != nil {
+		if w.hasEnded.Swap(true) {
+			return
+		} else if unpin(); w.Echo != nil {
 			echoing.Add(-1)
 		}
 		w.open.Range(func(span, _ any) bool { // its rows are still open, so their number is not known
@@ -61,7 +70,7 @@ func Watch(ctx context.Context, w *Watcher, relabel func()) (_ context.Context, 
 
 // watcherOf returns the statement, running or ended, that has caused a query. It is nil for a query of the app's own.
 func watcherOf(ctx context.Context) *Watcher {
-	if !hasConsole.Load() {
+	if !hasConsole.Load() || ctx.Value(appsKey{}) != nil {
 		return nil
 	}
 	byContext, _ := ctx.Value(watcherKey{}).(*Watcher)
@@ -71,6 +80,8 @@ func watcherOf(ctx context.Context) *Watcher {
 		return byLabels.(*Watcher)
 	} else if call := readOnlyCallOf(ctx); call != nil && call.watcher != nil {
 		return call.watcher
+	} else if byGoroutine, ok := watchers.Load(sandbox.PinnedLabels()); ok {
+		return byGoroutine.(*Watcher)
 	}
 	return byContext
 }
@@ -89,7 +100,7 @@ func Adopt(madeIn context.Context) (leave func()) {
 	}
 	w, _ := madeIn.Value(watcherKey{}).(*Watcher)
 	// The running statement may have handed the literal to a worker, so it shows the queries. It must not be stopped on a guess.
-	if w == nil || w.hasEnded.Load() && !sqlchanges.HasLimit() {
+	if w == nil || w.hasEnded.Load() && !mayRefuse() {
 		w = latest.Load()
 	}
 	labels.UseSet(w.labels)
@@ -98,6 +109,7 @@ func Adopt(madeIn context.Context) (leave func()) {
 
 // stopStatement fails the statement that has caused a query, and returns err.
 func stopStatement(ctx context.Context, err error) error {
+	hasRefused.Store(true)
 	if w := watcherOf(ctx); w != nil {
 		w.Stop(err)
 	}

@@ -13,6 +13,7 @@ const (
 	Updated  Action = "updated"
 	Deleted  Action = "deleted"
 	Merged   Action = "merged"  // an upsert, REPLACE or MERGE, which has one count for all that it does
+	Changed  Action = "changed" // for indirect changes, of which SQLite and MySQL tell only the number
 	Several  Action = "several" // on PostgreSQL, a write inside a WITH or among other statements. Its Table is empty
 )
 
@@ -26,6 +27,8 @@ type Change struct {
 	Uncounted string
 	// IsAmongOthers says that the statement is Uncounted only because other statements are in the same string.
 	IsAmongOthers bool
+	// IsIndirect is for rows that a trigger, a cascade, a rule or a function has changed. Only the database knows of those.
+	IsIndirect bool
 }
 
 // ChangeOf reads the statements of one string. A driver reports only the last statement's count.

@@ -65,12 +65,25 @@ func (s Statement) TakesLocks() bool {
 
 // OnlyLocksRows reports whether the statement is a SELECT … FOR UPDATE that calls no function which could write.
 func (s Statement) OnlyLocksRows() bool {
+	return s.LooksLikeRead() && s.TakesLocks() && !s.MayCallWriter()
+}
+
+// neverWrites has the keywords that a parenthesis may follow, and the commonest built-in functions.
+const neverWrites = " ALL AND ANY ARRAY AS BETWEEN BY CAST DISTINCT ELSE EXCEPT EXISTS FILTER FROM HAVING IN INTERSECT JOIN LATERAL LIKE " +
+	"LIMIT NOT OFFSET ON OR OVER ROW SELECT THEN UNION USING VALUES WHEN WHERE " +
+	"ABS ARRAY_AGG AVG BOOL_AND BOOL_OR CHAR COALESCE CONCAT COUNT CURRENT_DATABASE CURRENT_SCHEMA CURRENT_SETTING CURRENT_USER DATABASE DATE " +
+	"DATE_TRUNC DECIMAL EXTRACT GENERATE_SERIES GREATEST GROUP_CONCAT IF IFNULL LAST_INSERT_ID LEAST LENGTH LOWER MAX MIN NOW NULLIF NUMERIC " +
+	"ROUND ROW_NUMBER SLEEP STRING_AGG SUBSTRING SUM TO_CHAR TRIM UNNEST UPPER VARCHAR VERSION "
+
+// MayCallWriter reports whether the statement calls a function that is not known to leave rows alone.
+func (s Statement) MayCallWriter() bool {
 	for i, t := range s.tokens {
-		if t.isName() && s.Word(i+1) == "(" && !s.is(i, "SELECT", "FROM", "JOIN", "ON", "USING", "AS", "WHERE", "AND", "OR", "NOT", "IN", "ANY", "EXISTS", "COALESCE", "NOW") {
-			return false
+		isBuiltIn := t.kind == word && (strings.Contains(neverWrites, " "+t.value+" ") || strings.HasPrefix(t.value, "PG_") || strings.HasPrefix(t.value, "JSON"))
+		if t.isName() && s.Word(i+1) == "(" && !isBuiltIn {
+			return true
 		}
 	}
-	return s.LooksLikeRead() && s.TakesLocks()
+	return false
 }
 
 // SetsUpConnection reports whether the statement is of the kind that an app runs on each new connection.

@@ -2,6 +2,7 @@ package sqltext
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -155,4 +156,19 @@ func QuoteName(name string, d Dialect) string {
 		mark = "`"
 	}
 	return mark + strings.ReplaceAll(name, mark, mark+mark) + mark
+}
+
+// WithParameters joins the parts of a query, with a parameter between each two. It is false if a parameter would be inside
+// a string or a comment, or if the query has parameters of its own.
+func WithParameters(parts []string, d Dialect) (sql string, ok bool) {
+	for i, part := range parts {
+		if i > 0 && d == PostgreSQL {
+			sql += " $" + strconv.Itoa(i) + " "
+		} else if i > 0 {
+			sql += " ? "
+		}
+		sql += part
+	}
+	parameters := slices.DeleteFunc(tokenize(sql, d), func(t token) bool { return t.kind != parameter })
+	return sql, len(parameters) == len(parts)-1
 }
