@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { type Connector, connectingNow, modeOf } from '../connect/connector.ts';
 import type { ConsoleOptions } from '../connect/options.ts';
 import { endAtomicScript } from '../console/atomic.ts';
@@ -44,6 +45,8 @@ export async function runConsole(
     if (script) {
       const succeeded = connected.isSetUp && (await runScript(interpreter, script, options.keepGoing));
       const hasFinished = (await connector.stops?.finish(interpreter)) !== false;
+      // A signal to a whole pipeline also ends the script's input, and Node may report that first.
+      if (atomic) await delay(50);
       const hasFailed = (!succeeded || !hasFinished || session.interrupted) && session.exitStatus === undefined;
       if (hasFailed) process.exitCode = 1;
       const mayCommit = session.exitStatus === undefined ? !hasFailed : session.exitStatus === 0 && succeeded;

@@ -1,5 +1,5 @@
 // The drivers' own tests under the guards that change results by design. This lists each test that ends in another way, with
-// its first complaint, for a person to read against docs/reference/sandbox.md. `GUARDED=all` or `GUARDED=pq` runs it.
+// its first complaint, for a person to read against docs/reference/sql.md. `GUARDED=all` or `GUARDED=pq` runs it.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
