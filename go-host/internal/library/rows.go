@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"instructor/internal/reflectx"
@@ -52,16 +53,28 @@ func (r Row) columns() []string {
 // Columns lists the names of the columns.
 func (r Row) Columns() []string { return slices.Clone(r.columns()) }
 
-// Get returns the value of a column. If no column has exactly that name, Get ignores case and padding.
+// Get returns the value of a column. If no column has exactly that name, Get ignores case, padding, the kind of space
+// between words, and invisible characters.
 func (r Row) Get(column string) (any, error) {
-	columns, wanted := r.columns(), strings.TrimSpace(column)
-	isAlike := func(name string) bool { return strings.EqualFold(strings.TrimSpace(name), wanted) }
+	columns, wanted := r.columns(), visibleName(column)
+	isAlike := func(name string) bool { return strings.EqualFold(visibleName(name), wanted) }
 	if i := slices.Index(columns, column); i >= 0 {
 		return r.values[i], nil
 	} else if i = slices.IndexFunc(columns, isAlike); i >= 0 && !slices.ContainsFunc(columns[i+1:], isAlike) {
 		return r.values[i], nil
 	}
 	return nil, fmt.Errorf("there is no column %s; the columns are %s", column, strings.Join(columns, ", "))
+}
+
+// visibleName is a column's name as someone who sees it would type it.
+func visibleName(name string) string {
+	visible := strings.Map(func(r rune) rune {
+		if r > unicode.MaxASCII && unicode.Is(unicode.Cf, r) {
+			return -1
+		}
+		return r
+	}, name)
+	return strings.Join(strings.Fields(visible), " ")
 }
 
 // RowName is where a row is in its file, or else its first column if that is an id. It may be empty.
@@ -173,11 +186,13 @@ func collect(ctx context.Context, columns []string, limit int, cursor interface 
 
 // distinct numbers the columns that a join gives one name.
 func distinct(columns []string) (names []string) {
+	taken := make(map[string]bool, len(columns))
 	for _, column := range columns {
 		name := column
-		for n := 2; slices.Contains(names, name); n++ {
+		for n := 2; taken[name]; n++ {
 			name = fmt.Sprintf("%s_%d", column, n)
 		}
+		taken[name] = true
 		names = append(names, name)
 	}
 	return names
