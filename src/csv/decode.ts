@@ -1,8 +1,8 @@
 import { Failure } from '../language/diagnostic.ts';
 import { unicodeEncodingOf } from '../language/encoding.ts';
+import { endsAsSaved } from '../render/csv.ts';
 
 export interface Decoded {
-  /** Its lines end in \n. */
   text: string;
   notes: string[];
 }
@@ -61,14 +61,12 @@ export function decodeCsv(bytes: Uint8Array, name: string, codePage?: string): D
   if (exact === undefined && (codePage !== undefined || encoding !== 'utf-8'))
     throw new Failure(`${name} is not valid ${encoding.toUpperCase()}`);
   const { text, notes } = exact === undefined ? decodeUnlabelled(bytes, name) : { text: exact, notes: [] };
-  if (text.includes('\0'))
+  // :save writes the NUL that a string holds.
+  if (text.includes('\0') && !endsAsSaved(text))
     throw new Failure(`${name}:${lineAt(text, text.indexOf('\0'))}: this has a NUL byte, so it is not text`);
   const endOfDosFile = text.trimEnd().endsWith('\x1a') ? text.lastIndexOf('\x1a') : undefined;
   return {
-    text: text
-      .slice(0, endOfDosFile)
-      .replace(/^\ufeff+/, '')
-      .replace(/\r\n?/g, '\n'),
+    text: text.slice(0, endOfDosFile).replace(/^\ufeff+/, ''),
     notes,
   };
 }

@@ -1,96 +1,80 @@
-import { type Options, parse } from 'csv-parse/sync';
 import { Failure } from '../language/diagnostic.ts';
-
-const sampleRows = 200;
-const separators = ['\t', ';', ',', '|'];
+import { hasGapBefore, looksLikeData, startsWithAddress } from './header.ts';
+import type { ReadOptions } from './options.ts';
+import { fromLine, lineBreak, type Row, type Source, widthOf } from './records.ts';
+import { chooseReading, type Reading, readingBy } from './separator.ts';
 
 export interface Layout {
+  /** The table, from its header on. */
+  source: Source;
   separator: string;
-  /** How many rows come before the header, the empty ones too. */
-  skipped: number;
-  /** The header has a space after each separator, as in `id, name`, so the rows' spaces are not data either. */
-  isSpaced?: boolean;
+  hasHeader: boolean;
+  notes: string[];
 }
 
-/** A quote in the middle of a cell is text, as in 5" disk. */
-export const parsing = (separator: string, isSpaced = false): Options => ({
-  delimiter: isSpaced ? [`${separator} `, separator] : separator,
-  record_delimiter: '\n',
-  relax_column_count: true,
-  relax_quotes: true,
-});
+const mostTitleNotes = 3;
 
-const isFilled = (cell: string): boolean => cell.trim() !== '';
-const isNumber = (cell = ''): boolean => /^\s*[-+]?\d[\d.,]*\s*$/.test(cell);
+/** As in `id, name`. The spaces in the rows are then not data either. */
+const isSpaced = (header: Row, separator: string): boolean =>
+  widthOf(header) > 1 &&
+  header.raw
+    .split(separator)
+    .slice(1)
+    .every((cell) => cell.startsWith(' '));
 
-/** How many cells a row has, up to its last one that is filled. */
-export const widthOf = (row: string[]): number => row.findLastIndex(isFilled) + 1;
-
-/** With one column, only the words and the gaps can tell a title from a header. */
-function isTitleOfColumn([title = '', header = '', value]: string[], hasGap: boolean): boolean {
-  return title.trim().includes(' ') && value !== undefined && !isNumber(header) && (hasGap || isNumber(value));
+function withoutLeadingLines(source: Source): Source {
+  const blank = /^[\r\n]*/.exec(source.text)?.[0] ?? '';
+  return fromLine(source, source.line + blank.replace(lineBreak, '\n').length);
 }
 
-/** A title has one cell, or is narrower than the table and has an empty row after it. */
-function headerIndex(rows: string[][]): number {
-  const filled = [...rows.keys()].filter((n) => widthOf(rows[n] ?? []) > 0);
-  const widths = filled.map((n) => widthOf(rows[n] ?? []));
-  const hasGapBefore = (i: number): boolean => (filled[i] ?? 0) - (filled[i - 1] ?? 0) > 1;
-  if (widths.every((width) => width === 1)) {
-    const cells = filled.slice(0, 3).map((n) => rows[n]?.[0] ?? '');
-    return filled[isTitleOfColumn(cells, hasGapBefore(1) && !hasGapBefore(2)) ? 1 : 0] ?? 0;
-  }
-  // What is above a header must not look like a table itself.
-  const isDataAbove = (n: number): boolean =>
-    rows.slice(0, n).some(([first = '']) => isNumber(first) || (isFilled(first) && first === rows[n]?.[0]));
-  const canBeHeader = (n: number): boolean => !rows[n]?.some(isNumber) && !isDataAbove(n);
-  const afterGap = filled.find(
-    (n, i) =>
-      i > 0 && i < 10 && hasGapBefore(i) && canBeHeader(n) && Math.max(...widths.slice(0, i)) < (widths[i] ?? 0),
-  );
-  const firstWide = filled.find((n) => (rows[n] ?? []).filter(isFilled).length > 1);
-  return afterGap ?? (firstWide !== undefined && canBeHeader(firstWide) ? firstWide : (filled[0] ?? 0));
+/** Says what was guessed of the header, and how to state it. */
+function headerNotes({ rows, titles }: Reading, hasHeader: boolean, name: string): string[] {
+  const [header, below] = rows.slice(titles);
+  if (!header) return [];
+  const notes = rows
+    .slice(0, Math.min(titles, mostTitleNotes))
+    .map(({ line }) => `${name}:${line} was taken for a title, and skipped; if it is the header, add "header=${line}"`);
+  const at = `${name}:${header.line}`;
+  if (!hasHeader)
+    notes.push(`${at} has an address, so it was read as a row; if it is the header, add "header=${header.line}"`);
+  else if (looksLikeData(header, below))
+    notes.push(`${at} was taken for the header, though it looks like data; if there is no header, add "header=none"`);
+  else if (below && titles === 0 && widthOf(header) === 1 && hasGapBefore(rows, 1))
+    notes.push(`${at} was taken for the header; if it is a title, add "header=${below.line}"`);
+  return notes;
 }
 
-interface Reading extends Layout {
-  columns: number;
-  /** The share of the rows that have as many cells as the header. */
-  regularity: number;
+function rivalNote({ separator, titles, rows }: Reading, name: string): string {
+  const options = [`sep=${separator}`, ...(titles > 0 ? [`header=${rows[titles]?.line}`] : [])];
+  const advice = options.map((option) => JSON.stringify(option)).join(', ');
+  return `${name} was read as separated by commas; if it is separated by ${JSON.stringify(separator)}, add ${advice}`;
 }
 
-const sampleOf = (text: string, separator: string, isSpaced = false): string[][] =>
-  parse(text, { ...parsing(separator, isSpaced), to: sampleRows, skip_records_with_error: true });
+/** Finds the separator and the header. What the user has stated is never guessed. */
+export function layoutOf(text: string, name: string, stated: ReadOptions): Layout {
+  const declared = /^"?sep=([^"\r\n])"?[,;\t]*[\r\n]/i.exec(text)?.[1];
+  const headerLine = typeof stated.header === 'number' ? stated.header : undefined;
+  const start = fromLine({ text, options: {}, line: 1 }, headerLine ?? (declared ? 2 : 1));
+  const table = withoutLeadingLines(start);
 
-function readingBy(separator: string, text: string): Reading {
-  const rows = sampleOf(text, separator);
-  const skipped = headerIndex(rows);
-  const isSpaced = rows[skipped]?.slice(1).every((cell) => cell.startsWith(' ')) && widthOf(rows[skipped]) > 1;
-  const [header = [], ...body] = (isSpaced ? sampleOf(text, separator, true) : rows).slice(skipped).filter(widthOf);
-  const regular = body.filter((row) => row.length === header.length || widthOf(row) === widthOf(header));
-  return {
-    separator,
-    skipped,
-    isSpaced,
-    columns: widthOf(header),
-    regularity: body.length > 0 ? regular.length / body.length : 1,
-  };
-}
+  const given = stated.separator ?? declared;
+  const guessesHeader = stated.header === undefined;
+  const reading: Reading & { rival?: Reading } = given
+    ? readingBy(given, table, guessesHeader)
+    : chooseReading(table, name, guessesHeader);
+  const { separator, rows, titles, rival } = reading;
+  const first = rows[titles];
+  if (headerLine && (start.text === '' || table.line > headerLine || (first?.line ?? 0) > headerLine))
+    throw new Failure(`${name} has nothing on line ${headerLine}, so that cannot be the header`);
 
-export function layoutOf(whole: string, name: string): Layout {
-  const text = whole.slice(0, 1 << 20);
-  const [declaration = '', declared] = /^"?sep=(.)"?[,;\t]*\n/i.exec(text) ?? [];
-  if (declared)
-    return { separator: declared, skipped: 1 + readingBy(declared, text.slice(declaration.length)).skipped };
-
-  const readings = separators.map((separator) => readingBy(separator, text));
-  const [best, second] = readings
-    .filter(({ columns, regularity, skipped }) => columns > 1 && (regularity >= 0.5 || skipped === 0))
-    .sort((a, b) => b.regularity - a.regularity || a.skipped - b.skipped);
-  if (!best) return { separator: ',', skipped: readings[0]?.skipped ?? 0 };
-  // Commas are common in headers and numbers, so the rarer separator wins if it gives more columns.
-  const isClear = !second || second.regularity < best.regularity || second.skipped > best.skipped;
-  if (isClear || best.separator === '\t' || best.columns > second.columns) return best;
-  throw new Failure(
-    `${name} could be separated by "${best.separator}" or by "${second.separator}"; say which with a first line such as sep=${best.separator}`,
-  );
+  const hasHeader = guessesHeader ? !startsWithAddress(rows.slice(titles)) : stated.header !== 'none';
+  const notes = guessesHeader ? headerNotes(reading, hasHeader, name) : [];
+  if (rival) notes.push(rivalNote(rival, name));
+  const dropsSpaces = !given && hasHeader && first !== undefined && isSpaced(first, separator);
+  if (dropsSpaces)
+    notes.push(
+      `${name}:${first.line} has a space after each separator, so the rows' were dropped; to keep them, add ${JSON.stringify(`sep=${separator}`)}`,
+    );
+  const options = { delimiter: dropsSpaces ? [`${separator} `, separator] : separator };
+  return { source: { ...fromLine(table, first?.line ?? table.line), options }, separator, hasHeader, notes };
 }

@@ -27,7 +27,8 @@ export type LoadRequest =
 export interface CsvRequest {
   kind: 'csv';
   path?: string;
-  encodings?: string[];
+  /** The arguments after the path, such as "sep=;" or an encoding. */
+  options?: string[];
   /** The `next` of the page before. */
   next?: number;
 }

@@ -35,8 +35,24 @@ const isNumber = (text: string): boolean => /^-?\d+(\.\d+)?(e[+-]\d+)?$/.test(te
 const looksLikeFormula = (text: string): boolean => /^\s*[=+\-@]|^[\t\r]/.test(text);
 const quoted = (text: string): string => `"${text.replaceAll('"', '""')}"`;
 
-/** A spreadsheet would run a cell that starts like a formula, so an apostrophe keeps it text. */
-const defused = (text: string): string => (looksLikeFormula(text) ? `'${text}` : text);
+const needsApostrophe = (text: string): boolean => looksLikeFormula(text.replace(/^'+/, ''));
+
+/**
+ * A spreadsheet would run a cell that starts like a formula, so an apostrophe keeps it text. Text that already has
+ * such an apostrophe gets another, so that a reader can always drop one.
+ */
+const defused = (text: string): string => (needsApostrophe(text) ? `'${text}` : text);
+
+export const undefused = (text: string): string => (text[0] === "'" && needsApostrophe(text) ? text.slice(1) : text);
+
+/** Every file that renderCsv writes ends so. */
+export const endsAsSaved = (text: string): boolean => text.endsWith('\r\n');
+
+/** A reader could take a tab for the separator, and Ctrl-Z for the end of the file. */
+const needsQuotes = (text: string): boolean => /[",\r\n\t]/.test(text) || text.includes('\x1a');
+
+/** A reader guesses the separator from the first row, and trims its cells. */
+const needsQuotesInFirstRow = (text: string): boolean => /[;|\u200b\u2060\ufeff]|^\s|\s$/.test(text);
 
 /** Excel rounds a long number, drops leading zeros, and takes 1-2 or MAR1 for a date. It leaves ="007" as it is. */
 function forExcel(text: string, countsAsNumber: boolean): string {
@@ -58,18 +74,27 @@ export interface CsvOptions {
   isStart?: boolean;
 }
 
-/** RFC 4180. A row of one empty field is quoted, because readers skip a blank line. */
+/** RFC 4180. The first field of an empty row is quoted, because readers skip a blank row. */
 export function renderCsv(
   { columns, cells, isGrid, hasTextNumbers }: Rows,
   { excel, isStart = true }: CsvOptions = {},
 ): string {
-  const field = (text: string): string => (/[",\r\n]/.test(text) ? quoted(text) : text);
   const cell = (value: Value | undefined): string => {
     const text = cellText(value);
     const countsAsNumber = isNumber(text) && (value?.kind !== 'string' || hasTextNumbers);
-    return field(excel ? forExcel(text, countsAsNumber) : countsAsNumber ? text : defused(text));
+    return excel ? forExcel(text, countsAsNumber) : countsAsNumber ? text : defused(text);
   };
-  const header = isGrid || columns.length === 0 || !isStart ? [] : [columns.map((name) => field(defused(name)))];
-  const lines = [...header, ...cells.map((row) => row.map(cell))].map((row) => `${row.join() || '""'}\r\n`);
-  return (excel && isStart ? '\ufeff' : '') + lines.join('');
+  const header = isGrid || columns.length === 0 || !isStart ? [] : [columns.map(defused)];
+  const lines = [...header, ...cells.map((row) => row.map(cell))].map((row, n) => {
+    const isBlank = row.every((text) => text.trim() === '');
+    const field = (text: string, column: number): string => {
+      const isAddressAsName = n < header.length && text.includes('@'); // a reader would take the header for a row
+      const couldMislead = (isBlank && column === 0) || (isStart && n === 0 && needsQuotesInFirstRow(text));
+      return needsQuotes(text) || couldMislead || isAddressAsName ? quoted(text) : text;
+    };
+    return `${row.map(field).join() || '""'}\r\n`;
+  });
+  const text = lines.join('');
+  const couldPassForUtf16 = text.slice(0, 4).includes('\0');
+  return (isStart && (excel || couldPassForUtf16) ? '\ufeff' : '') + text;
 }

@@ -23,6 +23,10 @@ describe.each([[[]], [['boot']]])('%j', (verb) => {
   test('reads what is piped, which start-up does not get', async () => {
     expect((await run(['string(io.ReadAll(os.Stdin))'], { input: '7\n2\n' })).stdout).toBe('"7\\n2\\n"');
     expect((await run(['readCSV("-")[0].Get("id")'], { input: 'id\n7\n' })).stdout).toBe('"7"');
+    const stated = await run(['readCSV("-", "sep=:", "header=2")[0].Get("user id")'], {
+      input: 'a:b\n"User\u00a0\u200b\nID":name\n7:Ada\n',
+    });
+    expect(stated.stdout).toBe('"7"');
     const piped = await run([], { input: 'io.ReadAll(os.Stdin)' });
     expect(piped.stderr).toContain('os.Stdin is empty here');
   });

@@ -30,8 +30,8 @@ func (c *compiler) readCSV(at *syntax.Node) operand {
 	case session.supply == nil:
 		panic(compileError(at, "readCSV works only in a console that has started the app").WithHint("package csv is here"))
 	}
-	fn := fixed(reflect.ValueOf(func(path string, encoding ...string) (library.Rows, error) {
-		return session.readCSV(LoadRequest{Kind: "csv", Path: path, Encodings: encoding})
+	fn := fixed(reflect.ValueOf(func(path string, options ...string) (library.Rows, error) {
+		return session.readCSV(LoadRequest{Kind: "csv", Path: path, Options: options})
 	})).at(at.X)
 	args := c.arguments(at, func([]operand) bool { return false })
 	return c.invoke(at, fn, c.bindArguments(at, fn.typ, args))

@@ -26,7 +26,7 @@ type LoadRequest struct {
 	Arguments []Argument `json:"arguments,omitempty"`
 	Spread    bool       `json:"spread,omitempty"`
 	Target    string     `json:"target,omitempty"`
-	Encodings []string   `json:"encodings,omitempty"`
+	Options   []string   `json:"options,omitempty"`
 	Next      int        `json:"next,omitempty"`
 }
 

@@ -10,8 +10,8 @@ const consoleFunctions: Record<string, Pick<SourceDeclaration, 'signature' | 'do
     doc: "find loads a record with the app's own code. :how Type lists the ways.",
   },
   readCSV: {
-    signature: 'func readCSV(path string, encoding ...string) (Rows, error)',
-    doc: 'readCSV reads a file as spreadsheets save it. row.Get("id") gives a cell, as an any that holds a string.',
+    signature: 'func readCSV(path string, options ...string) (Rows, error)',
+    doc: 'readCSV reads a file as spreadsheets save it. row.Get("id") gives a cell, as an any that holds a string.\nThe options are "sep=;", "header=3", "header=none" and an encoding, such as "windows-1251".',
   },
 };
 
