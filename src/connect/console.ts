@@ -39,7 +39,9 @@ export function createConsole(
   const { capabilities, stops, follower } = connector;
   const notesIndirect = maxRows !== undefined && !atomic && !isScript;
   const notesCaches = connector.isCopyOfService && !sandbox;
-  const changes = new ChangeLog({ sandbox, atomic, notesIndirect, notesCaches }, (message) => output.notice(message));
+  const changes = new ChangeLog({ sandbox, atomic, isScript, notesIndirect, notesCaches }, (message) =>
+    output.notice(message),
+  );
 
   const begin = async (connection: Connection): Promise<Connection> => {
     const asked = {
@@ -64,7 +66,7 @@ export function createConsole(
   };
   const session = new Session(connect, output, changes);
   session.timeoutMs = options.timeout;
-  session.strict = options.strict;
+  session.strict = options.strict || (atomic && isScript); // an error that nobody checks must not be committed
   session.display.settings.sql = options.echoSql ? 'on' : 'off';
 
   prepareParser();

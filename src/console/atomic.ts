@@ -8,6 +8,8 @@ import type { Context } from './command.ts';
 export async function endTransaction({ session, output }: Context, commits: boolean, isFinal = false): Promise<void> {
   if (!session.changes.rules.atomic)
     throw new Failure('this session has no transaction of its own', 'start the console with --atomic');
+  if (commits && session.changes.rules.isScript && output.errorCount > session.changes.errorsAtStart)
+    throw new Failure('not committed: something has failed in this transaction', ':rollback starts a new one');
   const connection = await session.connect();
   session.changes.record(connection.client, await session.request('changes', {}));
   const before = session.changes.all;
@@ -15,6 +17,7 @@ export async function endTransaction({ session, output }: Context, commits: bool
   session.changes.record(connection.client, await session.request('changes', {}));
   connection.showNotes?.();
   if (fault) throw new Failure(`not committed: ${fault.message}`);
+  session.changes.errorsAtStart = output.errorCount;
   if (isFinal && (commits || !before.isPending)) return; // the closing line has the count
   const rows = pendingRowsOf(before);
   const writes = rows > 0 ? `changes to ${rowsText(rows)}` : 'the pending writes';

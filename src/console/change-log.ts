@@ -25,6 +25,7 @@ export function pendingRowsOf({ counts, indirect = [] }: Changes): number {
 export interface ChangeRules {
   sandbox?: boolean;
   atomic?: boolean;
+  isScript?: boolean;
   /** There is a limit that leaves out indirect changes, and no closing line to show them. */
   notesIndirect?: boolean;
   /** The app is a second copy of a service, which may be running too. */
@@ -35,6 +36,8 @@ export interface ChangeRules {
 export class ChangeLog {
   /** Whether a process has ended with writes that were never committed. */
   hasDiscarded = false;
+  /** How many errors had been shown when the transaction of --atomic began. */
+  errorsAtStart = 0;
   /** The latest report of each process. Under `instructor test`, several processes may be running. */
   private readonly reports = new Map<Client, Changes>();
   private readonly ended = new WeakSet<Client>();

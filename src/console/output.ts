@@ -35,6 +35,8 @@ function pageFor(stream: NodeJS.WriteStream): Page {
 
 /** All output goes through this. Results go to stdout; errors, notes and progress go to stderr. */
 export class Output {
+  /** How many errors have been reported. */
+  errorCount = 0;
   readonly stdoutPage: Page = pageFor(process.stdout);
   readonly stderrPage: Page = pageFor(process.stderr);
   /** Whether results go to a terminal. */
@@ -101,6 +103,7 @@ export class Output {
 
   report(...diagnostics: Diagnostic[]): void {
     for (const diagnostic of diagnostics) {
+      if (diagnostic.severity === 'error') this.errorCount++;
       if (!this.isMuted || diagnostic.severity === 'error')
         this.line('stderr', renderDiagnostic(diagnostic, this.stderrPage));
     }

@@ -65,6 +65,8 @@ describe.each(each)('$driver', (database) => {
     ['the limit, though the app drops the error', ['_ = try(db, "DELETE FROM items")'], ['--max-rows', '6']],
     ['the limit, in a deferred call', [], ['--max-rows', '5']],
     ['a transaction that is left open', [`tx = db.Begin(); ${insert(10, 'tx')}`], []],
+    ['an error that a loop does not check', ['for range 2 { db.Exec("INSERT INTO items VALUES (10, 10)") }'], []],
+    ['a failure before :commit', ['_ = db.Exec("SELECT nothing")', ':commit'], ['--keep-going']],
     ['os.Exit(3)', ['os.Exit(3)'], []],
     ['a crash', ['crash(); time.Sleep(time.Minute)'], []],
     ['a restart', [':reload -f', insert(10)], []],
@@ -147,7 +149,8 @@ test('it gives way to a client that waits, and then commits nothing until :rollb
   await session.enter(`${insert(3)}\n:commit\n:rollback\n${insert(4)}\n:commit`);
   const { shown } = await session.quit();
   expect(shown).toMatch(/is waiting for the atomic transaction's lock.*was rolled back, to let/s);
-  expect(shown.match(/cannot go on, since its earlier writes were rolled back/g)).toHaveLength(2);
+  expect(shown.match(/cannot go on, since its earlier writes were rolled back/g)).toHaveLength(1);
+  expect(shown).toContain('not committed');
   expect(await pq.contents()).toBe(withNew(4));
 });
 
@@ -163,6 +166,28 @@ test("the app's set-up of its connections holds in the transaction, and for its 
   await sqlite.outside('CREATE TABLE IF NOT EXISTS child (id INT REFERENCES items)');
   const env = { START: 'PRAGMA foreign_keys = ON' };
   expect((await atomic(sqlite, ['db.Exec("INSERT INTO child VALUES (99)")'], { env })).stderr).toContain('FOREIGN KEY');
+});
+
+test('the end of a script waits for a goroutine that has written, and commits none of it if that goes on', async () => {
+  const goroutine = (pause) => [
+    `begun = make(chan bool); go func() { ${insert(3)}; close(begun); ${pause}; ${insert(4)} }(); _ = <-begun`,
+  ];
+  expect((await atomic(pq, goroutine('time.Sleep(200 * time.Millisecond)'))).rows).toBe(withNew(3, 4));
+  const { rows, stderr } = await atomic(pq, goroutine('time.Sleep(time.Hour)'));
+  expect(stderr).toContain('a goroutine that has written is still running');
+  expect(rows).toBe(original);
+});
+
+test("pgx prepares in the transaction, and a worker's write during a statement is named", async () => {
+  const lines = [
+    'tx = db.Begin(); _ = tx.Exec("LOCK TABLE items"); _ = tx.Exec("CREATE TEMP TABLE made (n int)")',
+    `_ = tx.Prepare("INSERT INTO made SELECT id FROM items").Exec(); tx.Commit()`,
+    'record("UPDATE beats SET n = 2")',
+  ];
+  await pgx.outside('CREATE TABLE IF NOT EXISTS beats (n INT)');
+  const { stderr, exitCode } = await atomic(pgx, lines, { env: { WRITE_BEHIND: '1' } });
+  expect(stderr).toMatch(/no rollback undoes them: the writes of the app's own workers, at main.go:\d+$/);
+  expect(exitCode).toBe(0);
 });
 
 test('a handler that sets profiler labels of its own is still in the transaction', async () => {

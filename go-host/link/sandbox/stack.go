@@ -86,6 +86,19 @@ func HasEndedOrWaitsForCaller(id int64) bool {
 	return !exists || all[strconv.FormatInt(GoroutineID(), 10)].parent == key && slices.ContainsFunc(other.frames, isWait)
 }
 
+// StillRunning returns those of some goroutines that have not ended, each with the place that started it.
+func StillRunning(ids []int64) map[int64]string {
+	all, running := goroutines(), map[int64]string{}
+	for _, id := range ids {
+		if g, exists := all[strconv.FormatInt(id, 10)]; exists && isInApp(g.creator) {
+			running[id] = Relative(g.creator.place)
+		} else if exists {
+			running[id] = "a statement or a library"
+		}
+	}
+	return running
+}
+
 // goroutines reads the stacks, by the goroutines' ids. The caller's own stack comes first, so it is never cut off.
 func goroutines() map[string]goroutine {
 	buffer := make([]byte, maxStacks)

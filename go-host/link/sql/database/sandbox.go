@@ -59,7 +59,7 @@ func (databases) Commit(ctx context.Context, isFinal bool) error {
 	if sqltap.TakeRefusal() && isFinal {
 		return errors.New("one of its queries was refused")
 	}
-	return sqlrollback.Commit(ctx)
+	return sqlrollback.Commit(ctx, isFinal)
 }
 
 func (databases) RollBack(ctx context.Context) error {

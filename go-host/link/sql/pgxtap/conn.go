@@ -35,6 +35,8 @@ const idle, failed = 'I', 'E'
 type Conn struct {
 	// IsShared is set while a connection has borrowed the sandbox's socket.
 	IsShared bool
+	// OnlyDescribed has the names that the app has prepared through Describe. The real connection lacks them.
+	OnlyDescribed map[string]bool
 	// Unregister is set on a lone connection, which :sql can use until it is closed.
 	Unregister func()
 
@@ -70,16 +72,23 @@ func rowsIn(tag string) int64 {
 	return rows
 }
 
-// MustDescribe reports whether a statement is to be prepared through Describe. Under --atomic it is prepared as usual,
-// since a worker may get the connection next.
-func (c *Conn) MustDescribe() bool { return sandbox.CoversSQL() && !c.IsShared && !c.isClosed }
+// MustDescribe reports whether a statement is to be prepared through Describe.
+func (c *Conn) MustDescribe(ctx context.Context, d Driver) bool {
+	return c.IsGuarded(ctx) && c.UsesSession() && !(c.isForAtomic && c.isInRealTransaction(d))
+}
 
 // UsesSession reports whether the call that IsGuarded was last asked about must run on the connection of package sqlrollback.
-func (c *Conn) UsesSession() bool { return c.MustDescribe() || c.isForAtomic }
+func (c *Conn) UsesSession() bool {
+	return !c.IsShared && !c.isClosed && (sandbox.CoversSQL() || c.isForAtomic)
+}
+
+func (c *Conn) isInRealTransaction(d Driver) bool {
+	return d.TxStatus() != idle && (c.session == nil || c.session.TxStatus() == idle)
+}
 
 // IsGuarded reports whether a call must go through Run or RunBatch. Any other call goes to pgx as it is, with Observe.
 func (c *Conn) IsGuarded(ctx context.Context, queries ...Query) bool {
-	if c.isClosed {
+	if c.isClosed || c.IsShared {
 		return false
 	}
 	c.isForAtomic = sqltap.IsForAtomic(ctx, c.session)
@@ -91,9 +100,9 @@ func (c *Conn) route(ctx context.Context, d Driver, sql string) error {
 	if c.client = nil; !c.UsesSession() {
 		return nil
 	}
-	if isInRealTransaction := d.TxStatus() != idle && (c.session == nil || c.session.TxStatus() == idle); isInRealTransaction && c.isForAtomic {
+	if c.isInRealTransaction(d) && c.isForAtomic {
 		return sqltap.RefuseOutsideAtomic(ctx, sql, sqltap.InAppsTransaction)
-	} else if isInRealTransaction {
+	} else if c.isInRealTransaction(d) {
 		_ = d.Close() // which rolls the transaction back
 		return sqltap.ErrOlderTransaction
 	}

@@ -43,11 +43,14 @@ func (s *session) checkAtomic(e effect) error {
 		return nil
 	} else if e.hasSetBack {
 		return Refused{sandbox.Error("--atomic refuses to set a sequence back, which no rollback would undo; ALTER SEQUENCE … RESTART can be undone")}
+	} else if !e.wrote {
+		return nil
+	} else if err := addWriter(); err != nil {
+		return err
 	}
 	atomicState.Lock()
 	defer atomicState.Unlock()
 	switch first := atomicState.writer; {
-	case !e.wrote:
 	case first == nil || first == s || first.isClosed.Load():
 		atomicState.writer = s
 	default:
@@ -71,13 +74,22 @@ func openSessions() []*session {
 	return slices.DeleteFunc(slices.Clone(sessions.open), func(s *session) bool { return s.isClosed.Load() })
 }
 
-// Commit commits all that the console has written. The next query begins a new transaction.
-func Commit(ctx context.Context) error {
+// Commit commits all that the console has written. The next query begins a new transaction. A commit that isFinal is
+// at the end of a script, where nobody has had a look first.
+func Commit(ctx context.Context, isFinal bool) error {
+	if place := awaitWriters(ctx); ctx.Err() != nil {
+		return ctx.Err()
+	} else if place != "" && isFinal {
+		return sandbox.Errorf("a goroutine that has written is still running, started by %s; wait for it, or end the script with :commit", place)
+	} else if place != "" {
+		sandbox.Alert("a goroutine that has written is still running, started by %s; what it writes later is in the next transaction", place)
+	}
 	for _, s := range openSessions() {
 		if err := s.withConnection(ctx, s.commitAndClose); err != nil && err != errRetired {
 			return err
 		}
 	}
+	forgetWriters(false)
 	return checkSpoiled()
 }
 
@@ -108,6 +120,7 @@ func (s *session) commitAndClose() error {
 
 // RollBack discards all that the console has written since the last commit.
 func RollBack(ctx context.Context) error {
+	forgetWriters(true)
 	for _, s := range openSessions() {
 		err := s.withConnection(ctx, func() error {
 			s.server.rollBack()

@@ -139,7 +139,9 @@ func (c *Client) inTurn(q *query, work func(*query) error) (err error) {
 		if failed != nil {
 			return failed
 		}
-		if c.link = link; c.tx != nil && c.tx.session != c.session {
+		if c.link = link; c.tx != nil && c.tx.session != c.session && sandbox.IsAtomic() && c.tx.hold < holdsAll { // it has lost nothing
+			c.tx.session, c.tx.hold = c.session, holdsNothing
+		} else if c.tx != nil && c.tx.session != c.session {
 			*c.tx = transaction{session: c.session, levels: []*level{{settings: c.tx.levels[0].settings}}, isPretended: c.tx.isPretended, failure: errRolledBackMeanwhile}
 		}
 		q.statements = sqltext.Split(q.SQL, c.Dialect)

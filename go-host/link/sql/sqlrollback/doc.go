@@ -16,7 +16,7 @@
 //	give_way.go      Rolling back for other clients that wait. expiry.go rolls back a sandbox that has been forgotten
 //	postgres*.go     What is asked of PostgreSQL
 //	mysql*.go        What is asked of MySQL
-//	atomic.go        --atomic, which commits the transaction in the end. It also works on SQLite, through sqlite.go
+//	atomic*.go       --atomic, which commits the transaction in the end. It also works on SQLite, through sqlite.go
 //
 // The text of a statement is read only to play the app's transactions, and to refuse early what is sure to outlast a
 // rollback. That nothing is committed is enforced by the server, and the server also says what has been written.

@@ -8,6 +8,7 @@ import (
 
 	"instructor/link/goroutine/labels"
 	"instructor/link/sandbox"
+	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqlrollback"
 	"instructor/link/sql/sqltext"
 )
@@ -43,6 +44,24 @@ func RefuseForAtomic(ctx context.Context, what string) error {
 
 // InAppsTransaction is a place for RefuseOutsideAtomic.
 const InAppsTransaction = "in a transaction that start-up or a worker has begun"
+
+// noteOutsideAtomic is for a write of the app's own. While a statement runs, it may be work that the statement has handed
+// to a worker or a timer.
+func noteOutsideAtomic(sql string, dialect sqltext.Dialect) {
+	if sandbox.Waited() > 0 && dialect != sqltext.SQLite {
+		return
+	}
+	place := sqltext.First(sql, dialect).Summary()
+	if file, line := sandbox.AppLine(sql); file != "" {
+		place = fmt.Sprintf("%s:%d", sandbox.Relative(file), line)
+	}
+	if sandbox.Waited() == 0 {
+		sandbox.NotUndone("the writes of the app's own workers, at", place)
+	}
+	if dialect == sqltext.SQLite && sqlchanges.Current().IsPending {
+		sandbox.Note("a worker's write at %s is outside the transaction, and SQLite makes it wait for the commit or fail", place)
+	}
+}
 
 // MustKeepSetUpReal reports whether AsApps does anything.
 func MustKeepSetUpReal() bool { return sandbox.IsAtomic() }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"strings"
 
+	"instructor/link/sandbox"
 	"instructor/link/sql/sqlchanges"
 	"instructor/link/sql/sqltext"
 )
@@ -40,6 +41,9 @@ func (t *Tally) Follow(ctx context.Context, sql string) Followed {
 	f := Followed{tally: t, isConsoles: IsConsoles(ctx)}
 	first := sqltext.FirstWord(sql)
 	f.isOthersWrite = !f.isConsoles && (first == "INSERT" || first == "UPDATE" || first == "DELETE")
+	if f.isOthersWrite && sandbox.IsAtomic() && hasConsole.Load() {
+		noteOutsideAtomic(sql, t.dialect)
+	}
 	if first != "SELECT" && !f.isOthersWrite {
 		f.read(sqltext.Split(sql, t.dialect))
 	}
