@@ -1,4 +1,4 @@
-import { summarizeNames } from '../console/prompt/banner.ts';
+import { findExample, summarizeNames } from '../console/prompt/banner.ts';
 import { withoutImportPath } from '../language/import-path.ts';
 import type { Catalog } from '../protocol/messages.ts';
 import type { Page } from '../render/style.ts';
@@ -41,15 +41,7 @@ export function bootBanner(app: BootedApp, catalog: Catalog, { style, width }: P
   const names = importantNames(app.values, catalog);
   const running = runningFunctions(app);
   const found = catalog.finders.map(({ name }) => name).sort((a, b) => Number(b === 'User') - Number(a === 'User'));
-  const numbered = catalog.finders.filter(({ type }) => /\bu?int\d*\)/.test(type));
-  const byNumber = numbered.find(({ name }) => name === 'User') ?? numbered[0];
-  const example = byNumber
-    ? `find(${byNumber.name}, 1)`
-    : found[0]
-      ? `:how ${found[0]}`
-      : names[0]
-        ? `:ls ${names[0]}`
-        : ':locals';
+  const example = findExample(catalog.finders) ?? (names[0] ? `:ls ${names[0]}` : ':locals');
 
   const sentences = [
     app.options.storedFlags,

@@ -63,6 +63,8 @@ export interface TypeFacts {
    */
   fields?: number;
   ids?: TypeFacts[];
+  /** For a first result that is a slice of structs, their type's name. */
+  element?: string;
 }
 
 export interface FunctionFacts {
@@ -74,6 +76,8 @@ export interface FunctionFacts {
   isVariadic?: boolean;
   /** A method of an interface or of a generic type. */
   isAbstract?: boolean;
+  /** The field of the last argument that `results[0]` comes back in, or `.` for that argument itself. */
+  output?: string;
 }
 
 /** A parameter or a result: its name, or where a name must be inserted. */

@@ -23,6 +23,7 @@ export function candidatesIn(packages: PackageFacts[]): Candidate[] {
     pkg.functions.flatMap((fn): Candidate[] => {
       const [result, second, third] = fn.results;
       if (!result?.name || third || (second && !/^(error|bool)$/.test(second.text)) || fn.isAbstract) return [];
+      if (fn.output) return [];
       const { role, key, idField, optional = [] } = readFunction(fn) ?? {};
       const inputs = fn.parameters.filter((type, n) => n > 0 || !isContext(type));
       const others = inputs.filter((type) => type !== key && !optional.includes(type));

@@ -19,6 +19,19 @@ test.each(readdirSync(transcripts))('%s', async (name) => {
   await expect(await replay(readFileSync(file, 'utf8'), cwd)).toMatchFileSnapshot(file);
 });
 
+test('find and findAll match fields through ent', async () => {
+  const script = [
+    'client := app.OpenEnt()',
+    'find(ent.Owner{Name: "Ada"}).ID',
+    'find(ent.Owner{Age: nil}).Name',
+    'len(findAll(ent.Owner{}))',
+    'len(findAll(ent.Owner{Name: "", ID: 1}))',
+  ];
+  const { stdout, stderr } = await instructor(['-e', script.join('\n')], { cwd });
+  expect(stdout.split('\n'), stderr).toEqual(['1', '"Bob"', '2', '0']);
+  expect(stderr).toContain('asks ent, through client');
+});
+
 test('a failed write ends a script with status 1', async () => {
   const script = ['db := app.OpenGorm()', 'db.Create(&Pet{Name: "rex"})', '"went on"'].join('\n');
   const { stdout, stderr, exitCode } = await instructor(['-e', script], { cwd });

@@ -11,7 +11,7 @@ const (
 	maxResults    = 3
 )
 
-// A function describes a function or method that returns a named type. src/host/roles.ts decides its role.
+// A function describes a function or method that gives a named type, or a slice of one. src/host/roles.ts decides its role.
 type function struct {
 	Name     string     `json:"name"`
 	Receiver *typeFacts `json:"receiver,omitempty"`
@@ -21,6 +21,8 @@ type function struct {
 	IsVariadic bool        `json:"isVariadic,omitempty"`
 	// IsAbstract is for a method of an interface or of a generic type.
 	IsAbstract bool `json:"isAbstract,omitempty"`
+	// Output is as in catalog.Function. If it is set, Results starts with what the function would fill in.
+	Output string `json:"output,omitempty"`
 }
 
 type typeFacts struct {
@@ -33,6 +35,8 @@ type typeFacts struct {
 	// Fields counts a struct's exported fields, and IDs describes those whose names end in "id".
 	Fields int         `json:"fields,omitempty"`
 	IDs    []typeFacts `json:"ids,omitempty"`
+	// Element is the name of the struct that a result is a slice of.
+	Element string `json:"element,omitempty"`
 }
 
 func functionsOf(pkg *types.Package) []function {
@@ -67,10 +71,19 @@ func functionsOf(pkg *types.Package) []function {
 func functionOf(fn *types.Func) (function, bool) {
 	signature := fn.Type().(*types.Signature)
 	in, out := signature.Params(), signature.Results()
-	if in.Len() > maxParameters || out.Len() == 0 || out.Len() > maxResults || !isDeclaredType(out.At(0).Type()) {
+	output, filled := outputOf(signature)
+	if filled != nil {
+		out = types.NewTuple(filled, out.At(0))
+	}
+	if in.Len() > maxParameters || out.Len() == 0 || out.Len() > maxResults {
 		return function{}, false
 	}
-	described := function{Name: fn.Name(), Parameters: tupleFacts(in), Results: tupleFacts(out), IsVariadic: signature.Variadic()}
+	element := elementOf(out.At(0).Type())
+	if element == "" && !isDeclaredType(out.At(0).Type()) {
+		return function{}, false
+	}
+	described := function{Name: fn.Name(), Parameters: tupleFacts(in), Results: tupleFacts(out), IsVariadic: signature.Variadic(), Output: output}
+	described.Results[0].Element = element
 	if receiver := signature.Recv(); receiver != nil {
 		facts := variableFacts(receiver)
 		described.Receiver = &facts
@@ -83,6 +96,37 @@ func functionOf(fn *types.Func) (function, bool) {
 	}
 	described.Results[0].addFields(out.At(0).Type())
 	return described, true
+}
+
+// outputOf finds where a function that returns only an error could put a record: in its last argument's Result, or else
+// in that argument itself.
+func outputOf(signature *types.Signature) (output string, filled *types.Var) {
+	in, out := signature.Params(), signature.Results()
+	if in.Len() == 0 || out.Len() != 1 || out.At(0).Type().String() != "error" {
+		return "", nil
+	}
+	last := in.At(in.Len() - 1)
+	fields, isStruct := pointedTo(last.Type()).Underlying().(*types.Struct)
+	if _, isPointer := types.Unalias(last.Type()).(*types.Pointer); !isPointer || !isStruct {
+		return "", nil
+	}
+	for i := range fields.NumFields() {
+		if field := fields.Field(i); field.Name() == "Result" || field.Name() == "Results" {
+			return field.Name(), field
+		}
+	}
+	return ".", last
+}
+
+func elementOf(t types.Type) string {
+	if slice, ok := t.Underlying().(*types.Slice); ok {
+		if named, ok := pointedTo(slice.Elem()).(*types.Named); ok {
+			if _, isStruct := named.Underlying().(*types.Struct); isStruct {
+				return named.Obj().Name()
+			}
+		}
+	}
+	return ""
 }
 
 // isDeclaredType is true of a package's type or a type parameter, and of a pointer to either.

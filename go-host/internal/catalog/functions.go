@@ -18,7 +18,15 @@ type Function struct {
 	// ID is the index of a finder's id. If that parameter is a filter struct, IDField is its field for the id.
 	ID      int
 	IDField string
+	// Keys has what the name says that a finder goes by, in lower case: "orgid slug" for GetByOrgIDAndSlug.
+	Keys string
+	// Output is set if the function returns only an error. It is the field of the last argument that the result comes back
+	// in, or WholeArgument.
+	Output string
 }
+
+// WholeArgument is the Output of GetUser(id, &user).
+const WholeArgument = "."
 
 // A Role is what a function's name says that it does. The role is empty if the function could do anything.
 type Role string
@@ -28,6 +36,7 @@ const (
 	IDFinder    Role = "id finder"    // QueryByID(session, id)
 	LooseFinder Role = "loose finder" // GetAccountByID(id), which returns a User
 	KeyFinder   Role = "key finder"   // GetUserByEmail(email)
+	ListFinder  Role = "list finder"  // ListUsers(filter)
 	Accessor    Role = "accessor"     // store.Users(ctx)
 	Constructor Role = "constructor"  // NewSession()
 )

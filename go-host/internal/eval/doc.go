@@ -24,6 +24,7 @@
 //	Numbers       constant.go, scalar.go, cell.go, arithmetic.go, shift.go, comparison.go, numeric.go
 //	Beyond Go     coerce.go, text.go (a string for another type), scan.go (a value for a column),
 //	              context.go (ctx), find.go, finders.go (which finder it calls), search.go (asking package lookup),
+//	              find_fields.go (by fields, and findAll), find_queries.go (what a finder may send, and has sent),
 //	              csv.go (readCSV), process.go (a script's os.Stdout and os.Exit)
 //	Not running   inspect.go (completion and :whatis), scope.go (the names at a stop), reload.go
 //	Live edits    app_code.go (compiling an edit), app_added.go, app_names.go, app_types.go,

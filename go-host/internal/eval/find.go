@@ -12,18 +12,20 @@ import (
 	"instructor/internal/syntax"
 )
 
-// find compiles find(Type, id).
+// find compiles find(Type, id) and find(Type{Field: value}).
 func (c *compiler) find(n *syntax.Node) operand {
-	if len(n.List) == 3 && n.List[0].String() == contextName {
+	if len(n.List) == 1 && recordLiteral(n.List[0]) != nil && !n.Variadic {
+		return c.findByFields(n)
+	} else if len(n.List) == 3 && n.List[0].String() == contextName {
 		panic(compileError(n, "find takes a type and an id").WithHint("it has the values of ctx already"))
 	} else if len(n.List) != 2 || n.Variadic {
-		panic(compileError(n, "find takes a type and an id").WithHint(`for example find(User, "42")`))
+		panic(compileError(n, "find takes a type and an id").WithHint(`for example find(User, "42"), or find(User{Email: "ada@example.com"})`))
 	}
 	name, keepsError := typeNameIn(n.List[0]), c.errorWanted == n
-	finder := c.finder(n, name)
-	id := c.spill(c.identifier(c.value(n.List[1]), registrationInput(finder.Func)))
+	finder, given := c.finder(n, name)
+	id := c.spill(c.identifier(given, registrationInput(finder.Func)))
 
-	results := c.callRegistration(n, finder.Func, id)
+	results := c.callRegistration(n, c.session.notingMemory(name, finder.Func), id)
 	session, isInService := c.session, c.isInService()
 	err := c.hoist(reflectx.Error, func(f *frame) reflect.Value {
 		var err error
@@ -52,6 +54,17 @@ func (c *compiler) find(n *syntax.Node) operand {
 		return c.concrete(results[0])
 	}
 	return results[0]
+}
+
+// isNumber reports whether an id is an integer or its digits. It also returns the id, which it may have had to evaluate.
+func (c *compiler) isNumber(id operand) (operand, bool) {
+	if id = c.concrete(id); !id.is(stringClass) {
+		return id, id.is(integers)
+	} else if id.mode != constantMode {
+		id = fixed(c.peek(typed(id))).at(id.node)
+	}
+	_, err := strconv.ParseUint(typed(id).value(c.runtimeFrame).String(), 10, 64)
+	return id, err == nil
 }
 
 func isAbsent(v reflect.Value) bool {

@@ -1,10 +1,7 @@
 package eval
 
 import (
-	"context"
-	"fmt"
 	"reflect"
-	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -80,14 +77,21 @@ func (c *compiler) declaredFinder(name string) (catalog.Finder, bool) {
 	return catalog.Finder{}, false
 }
 
-// finder returns the declared finder or, failing that, the best finder that a search finds.
-func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
+// finder returns the declared finder or, failing that, the best finder that a search finds. It compiles the id too,
+// which may decide between two finders.
+func (c *compiler) finder(n *syntax.Node, name string) (_ catalog.Finder, id operand) {
 	if finder, ok := c.declaredFinder(name); ok {
-		return finder
+		return finder, c.value(n.List[1])
 	}
 	guess, ok := c.guessFinder(name)
 	if !ok {
 		panic(c.noFinder(n.List[0], name))
+	}
+	if id = c.value(n.List[1]); guess.ForText != nil {
+		var isNumber bool
+		if id, isNumber = c.isNumber(id); !isNumber {
+			guess = *guess.ForText
+		}
 	}
 	c.checkGuessedFinder(n, guess.Name, guess.IsPlain)
 	note := fault.New(fault.Note, nil, "find(%s, …) calls %s", name, guess.Name)
@@ -105,15 +109,40 @@ func (c *compiler) finder(n *syntax.Node, name string) catalog.Finder {
 			c.session.notify(note)
 		}
 	})
-	return catalog.Finder{Name: name, Func: guess.Func}
+	return catalog.Finder{Name: name, Func: guess.Func}, id
+}
+
+// typeThatFindLoads chooses among the types of one name, so that the name means the same wherever it stands.
+func (c *compiler) typeThatFindLoads(name string, types []reflect.Type) (reflect.Type, bool) {
+	finder, ok := c.declaredFinder(name)
+	if !ok {
+		guess, ok := c.guessFinder(name)
+		if !ok {
+			return nil, false
+		}
+		finder.Func = guess.Func
+	}
+	t := reflectx.Indirect(finder.Func.Type().Out(0))
+	if !slices.Contains(types, t) {
+		return nil, false
+	}
+	if meant := c.session.qualified(t); !c.inspecting && c.session.firstTime([2]string{name, "means " + meant}) {
+		c.session.notify(fault.New(fault.Note, nil, "%s means %s, which is what find loads", name, meant))
+	}
+	return t, true
+}
+
+// guesses holds what the searches of this statement have found. Only a loop's body can use those again.
+func (c *compiler) guesses() *sync.Map {
+	if c.runtimeFrame != nil && c.depth > 0 && c.runtimeFrame.run != c.session.idle {
+		return &c.runtimeFrame.run.guesses
+	}
+	return new(sync.Map)
 }
 
 // guessFinder searches once for a loop whose body is compiled on each turn.
 func (c *compiler) guessFinder(name string) (lookup.Finder, bool) {
-	guesses := new(sync.Map)
-	if c.runtimeFrame != nil && c.depth > 0 && c.runtimeFrame.run != c.session.idle {
-		guesses = &c.runtimeFrame.run.guesses
-	}
+	guesses := c.guesses()
 	if known, ok := guesses.Load(name); ok {
 		return known.(lookup.Finder), true
 	}
@@ -165,25 +194,6 @@ func (s *Session) withSpare(typeName string, guess lookup.Finder) reflect.Value 
 			results = s.withoutWrites(spare.Func).Call(args)
 		}()
 		return guess.Func.Call(args)
-	})
-}
-
-var refusedWrite = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)read.?only (transaction|database)`) })
-
-// withoutWrites wraps a lookup.Finder's function.
-func (s *Session) withoutWrites(fn reflect.Value) reflect.Value {
-	if s.refuseWrites == nil {
-		return fn
-	}
-	return reflect.MakeFunc(fn.Type(), func(args []reflect.Value) []reflect.Value {
-		ctx, done := s.refuseWrites(args[0].Interface().(context.Context))
-		defer done()
-		results := fn.Call([]reflect.Value{reflect.ValueOf(ctx), args[1]})
-		if err, _ := results[1].Interface().(error); err != nil && refusedWrite().MatchString(err.Error()) {
-			err = fmt.Errorf("%w; a function that find has chosen may not write, but one that :finder sets may", err)
-			results[1] = reflect.ValueOf(&err).Elem()
-		}
-		return results
 	})
 }
 

@@ -54,6 +54,9 @@ func (c *compiler) name(n *syntax.Node) operand {
 	if types := c.session.catalog.TypesNamed(n.Text); len(types) == 1 {
 		return typeOperand(types[0])
 	} else if len(types) > 1 {
+		if t, ok := c.typeThatFindLoads(n.Text, types); ok {
+			return typeOperand(t)
+		}
 		var choices []string
 		for _, t := range types {
 			choices = append(choices, c.session.qualified(t))
@@ -110,6 +113,9 @@ func (c *compiler) resolve(n *syntax.Node) (operand, bool) {
 			return fixed(v), true
 		}
 	}
+	if !found && n.Text == findAllName && c.session.catalog.TypesNamed(n.Text) == nil {
+		return operand{mode: builtinMode, builtin: (*compiler).findAll}, true
+	}
 	return x, found
 }
 
@@ -157,7 +163,7 @@ func (c *compiler) resolveDeclared(n *syntax.Node) (operand, bool) {
 
 func (c *compiler) visibleNames() []string {
 	app := c.session.catalog
-	names := slices.Concat(c.session.definedNames(), keys(app.Exposed), keys(universe), c.stop.names(), app.ImportNames(), []string{contextName, readCSVName})
+	names := slices.Concat(c.session.definedNames(), keys(app.Exposed), keys(universe), c.stop.names(), app.ImportNames(), []string{contextName, readCSVName, findAllName})
 	for b := c.scope; b != nil; b = b.outer {
 		names = append(names, b.name)
 	}

@@ -120,7 +120,7 @@ func (c *compiler) discard(x operand) {
 	}
 	n := x.node.Unparen()
 	isReceive := n.Kind == "unary" && n.Text == "<-"
-	isCall := n.Kind == "call" && (x.returned || x.mode == resultsMode || builtinName(n) == "copy" || builtinName(n) == "find")
+	isCall := n.Kind == "call" && (x.returned || x.mode == resultsMode || builtinName(n) == "copy" || builtinName(n) == "find" || builtinName(n) == findAllName)
 	if !isReceive && !isCall {
 		panic(compileError(n, "%s is not used", n).WithHint("only a statement by itself shows its value; here, use fmt.Println"))
 	}

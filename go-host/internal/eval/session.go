@@ -23,7 +23,7 @@ type Session struct {
 	print           func(stream string, text []byte)
 	supply          func(context.Context, LoadRequest) (LoadResult, error)
 	around          func(work func())
-	refuseWrites    func(context.Context) (context.Context, func())
+	watchCall       func(context.Context, bool) (context.Context, func() bool)
 	adopt           func(context.Context) func()
 	allocationLimit allocationLimit
 	scope           atomic.Pointer[Scope]
@@ -64,8 +64,9 @@ type Config struct {
 	Supply func(context.Context, LoadRequest) (LoadResult, error)
 	// Around, if set, runs each goroutine that a go statement starts.
 	Around func(work func())
-	// RefuseWrites, if set, has the databases refuse what this goroutine or the context would write, until done is called.
-	RefuseWrites func(context.Context) (_ context.Context, done func())
+	// WatchCall, if set, follows the queries of this goroutine and of the context until done is called. Unless mayWrite, the
+	// databases refuse what those would write. done reports whether the app has a database, and yet there was no query.
+	WatchCall func(_ context.Context, mayWrite bool) (_ context.Context, done func() (skippedDatabase bool))
 	// Adopt, if set, makes a function literal's queries the session's on any goroutine, such as a timer's. leave may be nil.
 	Adopt func(madeIn context.Context) (leave func())
 }
@@ -73,7 +74,7 @@ type Config struct {
 // NewSession returns a session with no variables.
 func NewSession(in Config) *Session {
 	s := &Session{
-		catalog: in.Catalog, notify: in.Notify, print: in.Print, supply: in.Supply, around: in.Around, refuseWrites: in.RefuseWrites, adopt: in.Adopt,
+		catalog: in.Catalog, notify: in.Notify, print: in.Print, supply: in.Supply, around: in.Around, watchCall: in.WatchCall, adopt: in.Adopt,
 		process: process{openStdout: in.Stdout, lacksStdin: in.LacksStdin},
 		names:   map[string]operand{}, declarations: map[string]declaration{}, restored: carry.Pointers{},
 		idle: &run{ctx: context.Background()},

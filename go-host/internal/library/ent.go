@@ -3,7 +3,9 @@ package library
 import (
 	"context"
 	"reflect"
+	"regexp"
 	"slices"
+	"strings"
 )
 
 // ent generates its types into the app, and embeds the same config in entities, clients and builders.
@@ -42,13 +44,49 @@ var entClient = &adapter{
 		if !hasField(client.Type().Elem(), model.Name()) {
 			return Table{}, false
 		}
-		get := client.Elem().FieldByName(model.Name()).MethodByName("Get")
+		entities := client.Elem().FieldByName(model.Name())
+		get := entities.MethodByName("Get")
 		load := func(ctx context.Context, id reflect.Value) (reflect.Value, error) {
 			outcome := get.Call([]reflect.Value{reflect.ValueOf(ctx), id})
 			return outcome[0], asError(outcome[1])
 		}
-		return Table{"ent", get.Type().In(1), load}, get.Type().Out(0) == reflect.PointerTo(model)
+		selectSome := func(ctx context.Context, conditions []Condition, limit int) (reflect.Value, error) {
+			query := chain(entities, "Query")
+			for _, condition := range conditions {
+				query = callMethod(query, "Where", entPredicate(query.MethodByName("Where").Type().In(0).Elem(), condition))[0]
+			}
+			outcome := callMethod(limited(query, limit), "All", reflect.ValueOf(ctx))
+			return outcome[0], asError(outcome[1])
+		}
+		return Table{"ent", get.Type().In(1), load, entColumn, selectSome}, get.Type().Out(0) == reflect.PointerTo(model)
 	},
+}
+
+// entColumn reads the schema's name for a field from its tag. A sensitive field's tag has no name.
+func entColumn(field reflect.StructField) string {
+	name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+	if name == "" || name == "-" {
+		name = strings.ToLower(regexp.MustCompile(`([a-z0-9])([A-Z])`).ReplaceAllString(field.Name, "${1}_$2"))
+	}
+	return name
+}
+
+// entPredicate makes a t, which is a func(*sql.Selector).
+func entPredicate(t reflect.Type, c Condition) reflect.Value {
+	return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
+		selector := args[0]
+		column, predicate := chain(selector, "C", c.Column).String(), reflect.New(selector.MethodByName("Where").Type().In(0).Elem())
+		switch {
+		case c.Value == nil:
+			chain(predicate, "IsNull", column)
+		case c.OrNull:
+			chain(chain(chain(predicate, "EQ", column, c.Value), "Or"), "IsNull", column)
+		default:
+			chain(predicate, "EQ", column, c.Value)
+		}
+		callMethod(selector, "Where", predicate)
+		return nil
+	})
 }
 
 func isEntEdges(t reflect.Type) bool {

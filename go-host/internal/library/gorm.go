@@ -33,7 +33,7 @@ var gormResult = &adapter{
 
 // gormTable gives the id to GORM in a map. As an inline condition, a string id would be taken for SQL.
 func gormTable(db reflect.Value, model reflect.Type) (Table, bool) {
-	var key reflect.Value
+	var key, fields, quoter reflect.Value
 	var begin func(context.Context) reflect.Value // a query with none of the conditions that db may have
 	if statement := db.Elem().FieldByName("Statement"); statement.IsValid() {
 		statement = reflect.New(statement.Type().Elem())
@@ -42,6 +42,7 @@ func gormTable(db reflect.Value, model reflect.Type) (Table, bool) {
 			return Table{}, false
 		}
 		key = statement.Elem().FieldByName("Schema").Elem().FieldByName("PrimaryFields")
+		fields, quoter = statement.Elem().FieldByName("Schema").Elem().FieldByName("Fields"), statement
 		begin = func(ctx context.Context) reflect.Value {
 			session := reflect.New(db.MethodByName("Session").Type().In(0).Elem())
 			session.Elem().FieldByName("NewDB").SetBool(true)
@@ -49,14 +50,41 @@ func gormTable(db reflect.Value, model reflect.Type) (Table, bool) {
 			return chain(db, "Session", session.Interface())
 		}
 	} else { // GORM 1
-		key = chain(chain(db, "NewScope", reflect.New(model).Interface()), "PrimaryFields")
+		quoter = chain(db, "NewScope", reflect.New(model).Interface())
+		key, fields = chain(quoter, "PrimaryFields"), chain(quoter, "Fields")
 		begin = func(context.Context) reflect.Value { return chain(db, "New") }
 	}
+	quoted := func(field reflect.Value) string {
+		return chain(quoter, "Quote", field.FieldByName("DBName").String()).String()
+	}
+	table, keys := Table{ORM: "GORM"}, key
+	table.Column = func(wanted reflect.StructField) string {
+		for i := range fields.Len() {
+			// A struct that is embedded by a tag may have a field of the same name, with a longer path.
+			field := fields.Index(i).Elem()
+			path := field.FieldByName("BindNames")
+			if !path.IsValid() {
+				path = field.FieldByName("Names")
+			}
+			if field.FieldByName("Name").String() == wanted.Name && path.Len() == len(wanted.Index) && field.FieldByName("DBName").String() != "" {
+				return quoted(field)
+			}
+		}
+		return ""
+	}
+	table.Select = func(ctx context.Context, conditions []Condition, limit int) (reflect.Value, error) {
+		records, query := newList(model), limited(where(begin(ctx), conditions), limit)
+		for i := range keys.Len() {
+			query = chain(query, "Order", quoted(keys.Index(i).Elem()))
+		}
+		return records.Elem(), asError(chain(query, "Find", records.Interface()).Elem().FieldByName("Error"))
+	}
 	if key.Len() != 1 {
-		return Table{}, false
+		return table, true
 	}
 	key = key.Index(0).Elem()
-	load := func(ctx context.Context, id reflect.Value) (reflect.Value, error) {
+	table.Key = keyType(model, key.FieldByName("Name"))
+	table.Load = func(ctx context.Context, id reflect.Value) (reflect.Value, error) {
 		record := reflect.New(model)
 		query := chain(begin(ctx), "Where", map[string]any{key.FieldByName("DBName").String(): id.Interface()})
 		err := asError(chain(query, "Take", record.Interface()).Elem().FieldByName("Error"))
@@ -65,7 +93,7 @@ func gormTable(db reflect.Value, model reflect.Type) (Table, bool) {
 		}
 		return record, err
 	}
-	return Table{"GORM", keyType(model, key.FieldByName("Name")), load}, true
+	return table, true
 }
 
 func gormOutcome(r Reader, v reflect.Value) Record {

@@ -8,12 +8,17 @@ import (
 	"instructor/internal/reflectx"
 )
 
-// A Table is what an ORM knows of a model with a single primary key.
+// A Table is what an ORM knows of a model.
 type Table struct {
 	ORM string
+	// Key is nil unless the model has a single primary key, which Load needs.
 	Key reflect.Type
 	// Load returns a pointer to the record. The result is invalid if there is no such row.
 	Load func(ctx context.Context, id reflect.Value) (reflect.Value, error)
+	// Column returns the column of a field as Select needs it, or "" if the field is not stored in the table.
+	Column func(field reflect.StructField) string
+	// Select returns a slice of pointers to at most limit records that meet all the conditions.
+	Select func(ctx context.Context, conditions []Condition, limit int) (reflect.Value, error)
 }
 
 // TableOf asks db about a model, if db is an ORM's connection. It runs no query.
@@ -37,6 +42,17 @@ func IsDeclaredModel(t reflect.Type) bool {
 		}
 	}
 	return t.Kind() == reflect.Struct && reflectx.HasMethod(t, "TableName")
+}
+
+// newList returns a pointer to an empty slice of pointers to a model.
+func newList(model reflect.Type) reflect.Value {
+	return reflect.New(reflect.SliceOf(reflect.PointerTo(model)))
+}
+
+// limited calls a query's Limit, whose parameter differs from release to release.
+func limited(query reflect.Value, limit int) reflect.Value {
+	method := query.MethodByName("Limit")
+	return method.Call([]reflect.Value{reflect.ValueOf(limit).Convert(method.Type().In(0))})[0]
 }
 
 func keyType(model reflect.Type, name reflect.Value) reflect.Type {

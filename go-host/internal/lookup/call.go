@@ -28,7 +28,7 @@ type argument struct {
 	typ    reflect.Type
 	text   string
 	source *source       // for fromScope: a source that was chosen by its type
-	value  reflect.Value // for fromScope with no source: a variable that is named like the parameter
+	value  reflect.Value // for fromScope with no source: a variable that is named like the parameter; for given: the value
 }
 
 type argumentKind int
@@ -37,6 +37,7 @@ const (
 	theContext argumentKind = iota
 	theID
 	fromScope
+	given   // made for one lookup, such as a field's value or a record to fill in
 	blank   // may stay empty
 	missing // the user must give it
 )
@@ -63,6 +64,9 @@ func (s *Search) bind(fn function, sources []*source) *call {
 			arg.kind, arg.text = theContext, s.Context
 		case fn.Role.FindsByID() && i == fn.ID:
 			arg.kind = theID
+		case fn.Output == catalog.WholeArgument && i == count-1:
+			arg.kind, arg.text = given, "&"+s.zeroOf(arg.typ.Elem())
+		case fn.Output != "" && i == count-1: // a query that is in scope has been used already
 		case isOptional:
 			arg.kind = blank
 		case isData(arg.typ):
@@ -208,20 +212,26 @@ func (c *call) idType() reflect.Type {
 // spell writes the call, with some text for the id.
 func (c *call) spell(id string) string {
 	texts := make([]string, len(c.args))
-	for i, arg := range c.args {
-		switch {
-		case arg.kind != theID:
-			texts[i] = arg.text
-		case c.IDField == "":
-			texts[i] = id
-		default:
-			texts[i] = fmt.Sprintf("%s{%s: %s}", strings.Replace(reflectx.Name(arg.typ), "*", "&", 1), c.IDField, id)
-		}
+	for i := range c.args {
+		texts[i] = c.spellArgument(i, id)
 	}
 	return c.text + "(" + strings.Join(texts, ", ") + ")"
 }
 
-// make does the call, and returns its first result.
+func (c *call) spellArgument(i int, id string) string {
+	if arg := c.args[i]; arg.kind != theID {
+		return arg.text
+	} else if c.IDField != "" {
+		return spellFilter(arg.typ, c.IDField+": "+id)
+	}
+	return id
+}
+
+func spellFilter(t reflect.Type, fields string) string {
+	return strings.Replace(reflectx.Name(t), "*", "&", 1) + "{" + fields + "}"
+}
+
+// make does the call, and returns what it gives.
 func (c *call) make(r *run) (result reflect.Value, _ error) {
 	callee, args, err := c.bound(r)
 	for _, arg := range c.args {
@@ -233,9 +243,14 @@ func (c *call) make(r *run) (result reflect.Value, _ error) {
 		args = append(args, v)
 	}
 	if err != nil {
-		return reflect.Zero(c.typ.Out(0)), err
+		return reflect.Zero(c.out()), err
 	}
 	results := callee.Call(args)
+	if last := len(args) - 1; c.Output == catalog.WholeArgument {
+		results = append(args[last:], results...)
+	} else if c.Output != "" {
+		results = append([]reflect.Value{args[last].Elem().FieldByName(c.Output)}, results...)
+	}
 	for _, outcome := range results[1:] {
 		if failed, _ := outcome.Interface().(error); failed != nil {
 			return results[0], failed
@@ -257,6 +272,10 @@ func (c *call) valueOf(arg argument, r *run) (reflect.Value, error) {
 		return filterWith(arg.typ, c.IDField, r.id), nil
 	case arg.kind == theID:
 		return r.id, nil
+	case arg.kind == given && arg.value.IsValid():
+		return arg.value, nil
+	case arg.kind == given:
+		return reflect.New(arg.typ.Elem()), nil
 	case arg.value.IsValid():
 		v := arg.value.Convert(arg.typ)
 		if isInteger(arg.typ) && digits(v) != digits(arg.value) {
@@ -284,6 +303,12 @@ func filterWith(t reflect.Type, name string, id reflect.Value) reflect.Value {
 		return filter
 	}
 	return filter.Elem()
+}
+
+func (r *run) end() {
+	for _, cleanUp := range r.cleanUps {
+		cleanUp()
+	}
 }
 
 // endAfterwards is for a session or a transaction that was made for one lookup, and holds a connection. Anything else

@@ -29,6 +29,10 @@ type Finder struct {
 	// Spare, if it is set, looks for the next best way with the same types, in case the app turns out not to have set this
 	// finder up.
 	Spare func() (Finder, bool)
+	// ForText, if it is set, is the finder for an id that is not a number, such as JobByUUID beside JobLoad.
+	ForText *Finder
+
+	call *call // nil for an ORM
 }
 
 // A Wanted picks out the types that a search is for. It is never asked about a pointer.
@@ -36,24 +40,45 @@ type Wanted func(reflect.Type) bool
 
 // Finder returns the best way to load a type. models are the types to ask an ORM about, if no function will do.
 func (s *Search) Finder(wanted Wanted, models []reflect.Type) (Finder, bool) {
-	if c := s.plainFinder(wanted); c != nil {
+	first, c := s.bestFinder(wanted, func(*call) bool { return true })
+	if c == nil {
+		return s.ormFinder(models)
+	} else if !c.takesOtherKey() {
+		return first, true
+	}
+	isSame := func(t reflect.Type) bool { return t == c.result() }
+	byNumber, other := s.bestFinder(isSame, func(c *call) bool { return !c.takesOtherKey() && c.Role != catalog.LooseFinder })
+	if other == nil {
+		var ok bool
+		if byNumber, ok = s.ormFinder([]reflect.Type{c.result()}); !ok || !library.IsDeclaredModel(c.result()) || !isInteger(byNumber.Func.Type().In(1)) {
+			return first, true
+		}
+	}
+	byNumber.ForText = &first
+	return byNumber, true
+}
+
+// bestFinder chooses among the app's functions. The call is nil if none will do.
+func (s *Search) bestFinder(wanted Wanted, counts func(*call) bool) (Finder, *call) {
+	if c := s.plainFinder(wanted, counts); c != nil {
 		finder := finderOf(c, true)
 		if c.receiver != nil && !s.ByTypesAlone {
 			finder.Spare = func() (Finder, bool) { return s.spareFor(c, wanted) }
 		}
-		return finder, true
+		return finder, c
 	} else if s.ByTypesAlone {
-		return Finder{}, false
+		return Finder{}, nil
 	}
-	if calls := s.finderCalls(wanted); len(calls) > 0 {
-		return finderOf(calls[0], false), true
+	calls := s.finderCalls(wanted)
+	if i := slices.IndexFunc(calls, counts); i >= 0 {
+		return finderOf(calls[i], false), calls[i]
 	}
-	return s.ormFinder(models)
+	return Finder{}, nil
 }
 
 func (s *Search) spareFor(first *call, wanted Wanted) (Finder, bool) {
 	for _, c := range s.finderCalls(wanted) {
-		if c.text != first.text && c.typ.Out(0) == first.typ.Out(0) && c.idType() == first.idType() {
+		if c.text != first.text && c.out() == first.out() && c.idType() == first.idType() {
 			return finderOf(c, false), true
 		}
 	}
@@ -84,14 +109,16 @@ func (s *Search) Finders() map[string]Finder {
 
 // plainFinder is the rule that scripts rely on, so it comes first. A function beats a method, a value in scope beats a
 // field of such a value, and an id beats a filter struct. It returns nil for a tie.
-func (s *Search) plainFinder(wanted Wanted) *call {
+func (s *Search) plainFinder(wanted Wanted, counts func(*call) bool) *call {
 	var calls []*call
 	for _, fn := range s.functionsOnValues() {
 		if fn.Role != catalog.PlainFinder || !wanted(fn.result()) {
 			continue
 		}
 		if r := fn.receiver; r == nil || r.value.IsValid() && r.standing == Plain && s.isUsable(r) {
-			calls = append(calls, s.bind(fn, nil))
+			if c := s.bind(fn, nil); counts(c) {
+				calls = append(calls, c)
+			}
 		}
 	}
 	rank := func(c *call) int { return 4*c.depth() + 2*count(c.receiver != nil) + count(c.IDField != "") }
@@ -165,7 +192,7 @@ func (s *Search) callsFor(wanted Wanted, functions []function) (calls []*call) {
 		}
 		ranks[c] = []int{
 			roleRank[c.Role], c.count(missing), count(c.standing() == Dropped), count(c.hasFreshReceiver()), c.count(blank),
-			count(c.receiver.isConstructed()), c.reached().distance, count(slices.ContainsFunc(calls, wraps)),
+			count(c.receiver.isConstructed()), count(!c.takesOwnID()), c.reached().distance, count(slices.ContainsFunc(calls, wraps)),
 			count(c.IDField != ""), c.depth(), len(c.args),
 		}
 	}
@@ -175,28 +202,26 @@ func (s *Search) callsFor(wanted Wanted, functions []function) (calls []*call) {
 
 var roleRank = map[catalog.Role]int{
 	catalog.PlainFinder: 0, catalog.IDFinder: 0, catalog.LooseFinder: 1, catalog.Accessor: 2, catalog.KeyFinder: 3,
-	catalog.Constructor: 4, "": 5,
+	catalog.ListFinder: 4, catalog.Constructor: 4, "": 5,
 }
 
 func finderOf(c *call, isPlain bool) Finder {
 	name := c.text
-	if len(c.args) > 1+c.count(theContext) {
+	if c.Output != "" && c.Output != catalog.WholeArgument {
+		name = c.spell("id") + " for its " + c.Output
+	} else if len(c.args) > 1+c.count(theContext) {
 		name = c.spell("id")
 	}
 	load := func(ctx context.Context, id reflect.Value) (reflect.Value, error) {
 		r := &run{ctx: ctx, id: id}
-		defer func() {
-			for _, cleanUp := range r.cleanUps {
-				cleanUp()
-			}
-		}()
+		defer r.end()
 		record, err := c.make(r)
 		if err == nil && !isPlain {
 			err = checkID(record, id, name)
 		}
 		return record, err
 	}
-	finder := Finder{Name: name, Func: finderFunc(c.idType(), c.typ.Out(0), load), Declared: c.typ, IsPlain: isPlain}
+	finder := Finder{Name: name, Func: finderFunc(c.idType(), c.out(), load), Declared: c.typ, IsPlain: isPlain, call: c}
 	if name != c.text || c.IDField != "" {
 		finder.Declared = finder.Func.Type()
 	}
@@ -235,14 +260,7 @@ func (s *Search) ormFinder(models []reflect.Type) (Finder, bool) {
 		return count(library.IsDeclaredModel(b)) - count(library.IsDeclaredModel(a))
 	})
 	for _, model := range models {
-		for _, db := range s.values {
-			if !db.value.IsValid() {
-				continue
-			}
-			table, ok := library.TableOf(db.value, model)
-			if !ok || !s.isUsable(db) {
-				continue
-			}
+		if table, db := s.tableOf(model); db != nil && table.Key != nil {
 			load := func(ctx context.Context, id reflect.Value) (reflect.Value, error) {
 				record, err := table.Load(ctx, id)
 				if err != nil || !record.IsValid() {
@@ -255,4 +273,16 @@ func (s *Search) ormFinder(models []reflect.Type) (Finder, bool) {
 		}
 	}
 	return Finder{}, false
+}
+
+// tableOf asks the first ORM in scope that knows a model. The source is nil if none does.
+func (s *Search) tableOf(model reflect.Type) (library.Table, *source) {
+	for _, db := range s.values {
+		if !db.value.IsValid() {
+			continue
+		} else if table, ok := library.TableOf(db.value, model); ok && s.isUsable(db) {
+			return table, db
+		}
+	}
+	return library.Table{}, nil
 }

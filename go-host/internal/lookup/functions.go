@@ -138,8 +138,28 @@ func libraryConstructor(receiver *source, t reflect.Type) (function, bool) {
 	return function{Function: facts, typ: reflect.FuncOf(nil, []reflect.Type{t}, false), text: receiver.text + "." + name, receiver: receiver}, true
 }
 
-// result is the type that the function returns, or returns a pointer to.
-func (fn function) result() reflect.Type { return reflectx.Indirect(fn.typ.Out(0)) }
+// out is the type of what the function gives: its first result, or what it fills in.
+func (fn function) out() reflect.Type {
+	if fn.Output == "" {
+		return fn.typ.Out(0)
+	}
+	last := fn.typ.In(fn.typ.NumIn() - 1)
+	if field, ok := last.Elem().FieldByName(fn.Output); ok {
+		return field.Type
+	}
+	return last
+}
+
+// result is the type that the function gives, or gives a pointer to.
+func (fn function) result() reflect.Type { return reflectx.Indirect(fn.out()) }
+
+// element is the type of the records that the function gives a slice of, or nil.
+func (fn function) element() reflect.Type {
+	if fn.out().Kind() != reflect.Slice {
+		return nil
+	}
+	return reflectx.Indirect(fn.out().Elem())
+}
 
 // bound returns something to call with the function's own arguments.
 func (fn function) bound(r *run) (callee reflect.Value, first []reflect.Value, err error) {

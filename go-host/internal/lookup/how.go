@@ -6,10 +6,12 @@ import (
 	"strings"
 
 	"instructor/internal/catalog"
+	"instructor/internal/library"
 	"instructor/internal/reflectx"
 )
 
-const maxWays = 8
+// maxHeld is how many of the values that are already there get listed.
+const maxHeld = 8
 
 // A Way is a line that gets a value.
 type Way struct {
@@ -18,44 +20,75 @@ type Way struct {
 	Comment string `json:"comment,omitempty"`
 }
 
-// Ways lists the best ways to get a value of a wanted type, with find's own choice first.
+// Ways lists the ways to get a value of a wanted type, with find's own choice first. Types decide what is listed, and
+// names decide only the order.
 func (s *Search) Ways(wanted Wanted, models []reflect.Type) (ways []Way) {
-	calls := s.callsFor(wanted, s.functionsOn(s.sources(), false))
-	calls = withoutNeedlessConstructors(slices.DeleteFunc(calls, (*call).lacksAValue))
-	hasRole := func(c *call) bool { return c.Role != "" }
-	finders := 0
-	for finders < len(calls) && calls[finders].Role.FindsByID() {
-		finders++
+	functions := s.functionsOn(s.sources(), false)
+	add := func(calls []*call, counts func(*call) bool) {
+		for _, c := range calls {
+			if counts(c) {
+				ways = append(ways, s.wayOf(c))
+			}
+		}
 	}
+	usable := func(wanted Wanted, functions []function) []*call {
+		return withoutNeedlessConstructors(slices.DeleteFunc(s.callsFor(wanted, functions), (*call).lacksAValue))
+	}
+	calls := usable(wanted, functions)
+	others := usable(func(reflect.Type) bool { return true }, givingIndirectly(wanted, functions))
 
-	if plain := s.plainFinder(wanted); plain != nil {
-		ways = append(ways, s.wayOf(plain))
-	} else if finder, ok := s.Finder(wanted, models); ok && finder.ORM != "" {
+	if finder, ok := s.Finder(wanted, models); ok && finder.ORM != "" {
 		record := s.nameOf(finder.Func.Type().Out(0).Elem())
 		ways = append(ways, Way{"find(" + record + ", " + ExampleOf(finder.Func.Type().In(1)) + ")", "asks " + finder.ORM + ", through " + finder.Name})
+	} else if ok {
+		ways = append(ways, s.wayOf(finder.call))
 	}
-	for _, c := range calls[:finders] {
-		ways = append(ways, s.wayOf(c))
-	}
+	add(calls, func(c *call) bool { return c.Role.FindsByID() })
+	held := 0
 	for _, found := range s.sources() {
-		if wanted(found.typ) && found.call == nil && found.standing != Dropped && s.isUsable(found) {
-			ways = append(ways, Way{Code: found.text})
+		if wanted(found.typ) && found.call == nil && found.standing != Dropped && s.isUsable(found) && held < maxHeld {
+			ways, held = append(ways, Way{Code: found.text}), held+1
 		}
 	}
-	// A function of any other name may do anything, so such functions are listed only for want of better.
-	isLastResort := len(ways) == 0 && !slices.ContainsFunc(calls, hasRole)
-	for _, c := range calls[finders:] {
-		if hasRole(c) || isLastResort {
-			ways = append(ways, s.wayOf(c))
-		}
-	}
+	add(calls, func(c *call) bool { return c.Role != "" })
+	add(calls, (*call).takesOwnID)
+	add(others, func(c *call) bool { return c.Role != "" })
+	add(slices.Concat(calls, others), func(*call) bool { return true })
+
 	seen := map[string]bool{}
-	ways = slices.DeleteFunc(ways, func(way Way) bool {
+	return slices.DeleteFunc(ways, func(way Way) bool {
 		wasSeen := seen[way.Code]
 		seen[way.Code] = true
 		return wasSeen
 	})
-	return ways[:min(len(ways), maxWays)]
+}
+
+// givingIndirectly lists the functions that give a wanted type in a slice, in a later result, or in a field of their last
+// argument. It sets the Output of those last.
+func givingIndirectly(wanted Wanted, functions []function) (found []function) {
+	holds := func(t reflect.Type) bool {
+		return wanted(reflectx.Indirect(t)) || t.Kind() == reflect.Slice && wanted(reflectx.Indirect(t.Elem()))
+	}
+	for _, fn := range functions {
+		in, out := reflectx.Parameters(fn.typ)
+		switch last := len(in) - 1; {
+		case wanted(fn.result()):
+		case holds(fn.out()) || slices.ContainsFunc(out, holds):
+			found = append(found, fn)
+		case fn.Output == "" && len(out) == 1 && out[0] == reflectx.Error && last >= 0 && isQuery(in[last]):
+			fields := reflect.VisibleFields(in[last].Elem())
+			if i := slices.IndexFunc(fields, func(field reflect.StructField) bool { return holds(field.Type) }); i >= 0 {
+				fn.Output = fields[i].Name
+				found = append(found, fn)
+			}
+		}
+	}
+	return found
+}
+
+// isQuery is true of an argument that a function could put a result in. A model's fields are its associations.
+func isQuery(t reflect.Type) bool {
+	return t.Kind() == reflect.Pointer && isFilter(t) && !library.IsDeclaredModel(t.Elem())
 }
 
 // withoutNeedlessConstructors drops NewStore(db).Get(id) if the app's own store.Get(id) is there.
@@ -97,6 +130,15 @@ func (s *Search) wayOf(c *call) Way {
 		}
 	}
 	way := Way{Code: shown.spell(id), Comment: strings.Join(names, ", ")}
+	if last := len(c.args) - 1; c.Output != "" {
+		// The argument needs a name, so that the line can end with the result.
+		filled, result := shown.spellArgument(last, id), "out."+c.Output
+		if c.Output == catalog.WholeArgument {
+			result = "out"
+		}
+		shown.args[last] = argument{kind: given, text: "out"}
+		way.Code = "out := " + filled + "; " + shown.spell(id) + "; " + result
+	}
 	if c.Role == "" {
 		way.Comment = "its name does not read as a lookup"
 	}

@@ -22,24 +22,25 @@ func how(scope lookup.Scope, wanted lookup.Wanted) (lines []string) {
 func TestWays(t *testing.T) {
 	store, db, newStoreFunc := variable("store", newStore("store")), variable("db", new(sql.DB)), declared("func", "NewStore", NewStore)
 	const byID, byEmail = "store.Get(ctx, 1) // userID", `store.GetByEmail("") // email`
+	const other = "store.Delete(0) // its name does not read as a lookup"
 	for _, c := range []struct {
 		name   string
 		scope  []any
 		wanted lookup.Wanted
 		want   []string
 	}{
-		{"finders by id, then values, then other lookups, and never Delete",
-			[]any{store, variable("ada", &User{})}, is[User], []string{byID, "ada", byEmail}},
+		{"finders by id, then values, then other lookups, and last any other function",
+			[]any{store, variable("ada", &User{})}, is[User], []string{byID, "ada", byEmail, other}},
 		{"find's own choice comes first",
 			[]any{variable("service", &Service{newStore("inner")})}, is[User],
-			[]string{"service.Get(ctx, 1) // id", "service." + byID, "service." + byEmail}},
+			[]string{"service.Get(ctx, 1) // id", "service." + byID, "service." + byEmail, "service." + other}},
 		{"a field", []any{variable("app", &App{mailer: &Mailer{"smtp"}})}, is[Mailer], []string{"app.mailer"}},
 		{"a constructor", []any{db, newStoreFunc}, is[Store], []string{"shop.NewStore(db)"}},
 		{"no constructor without its database", []any{newStoreFunc}, is[Store], nil},
-		{"no new store beside the app's own", []any{store, db, newStoreFunc}, is[User], []string{byID, byEmail}},
+		{"no new store beside the app's own", []any{store, db, newStoreFunc}, is[User], []string{byID, byEmail, other}},
 		{"a filter struct", []any{variable("filtered", Filtered{})}, is[User], []string{"filtered.Find(&shop.FindUser{ID: 1}) // filter"}},
 		{"what to fill in is named", []any{variable("owned", Owned{})}, is[User], []string{"owned.Get(0, 1, false) // ownerID, id, withDeleted"}},
-		{"any other function, for want of better",
+		{"only a function of another name",
 			[]any{variable("shipper", Shipper{})}, is[User], []string{"shipper.Ship(0) // its name does not read as a lookup"}},
 		{"no value that the app has dropped", []any{dropped("old", &Mailer{})}, is[Mailer], nil},
 	} {
@@ -74,7 +75,7 @@ func TestInAServiceWaysGoByTypesAlone(t *testing.T) {
 	}
 }
 
-func TestAtMostEightWaysAreListed(t *testing.T) {
+func TestAtMostEightValuesAreListed(t *testing.T) {
 	var values []any
 	for i := range 10 {
 		values = append(values, variable(fmt.Sprint("user", i), &User{}))

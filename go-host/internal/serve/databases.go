@@ -22,8 +22,8 @@ type Databases interface {
 	ChangesVersion() int64
 	// LimitRows is --max-rows. used is what the session has changed in earlier processes.
 	LimitRows(most, used int64)
-	// RefuseWrites is as in eval.Config.
-	RefuseWrites(context.Context) (_ context.Context, done func())
+	// WatchCall is as in eval.Config.
+	WatchCall(_ context.Context, mayWrite bool) (_ context.Context, done func() bool)
 	// SQL does the work of :sql.
 	SQL(ctx context.Context, params json.RawMessage) (result any, err error)
 	// CheckCoverage says why some SQL might get past the sandbox and the other guards.

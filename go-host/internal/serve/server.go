@@ -150,7 +150,7 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	}
 	config.Around = s.Extension.aroundStatements()
 	if s.databases() != nil {
-		config.RefuseWrites, config.Adopt = s.databases().RefuseWrites, s.databases().Adopt
+		config.WatchCall, config.Adopt = s.databases().WatchCall, s.databases().Adopt
 	}
 	s.session = eval.NewSession(config)
 	if s.openLive(); s.Extension != nil {

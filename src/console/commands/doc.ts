@@ -7,7 +7,11 @@ import { declarationOf } from '../declarations.ts';
 const consoleFunctions: Record<string, Pick<SourceDeclaration, 'signature' | 'doc'>> = {
   find: {
     signature: 'func find(Type, id) (Type, error)',
-    doc: "find loads a record with the app's own code. :how Type lists the ways.",
+    doc: "find loads a record with the app's own code. find(Type{Field: value}) goes by fields. :how Type lists the ways.",
+  },
+  findAll: {
+    signature: 'func findAll(Type{Field: value}, limit ...int) ([]*Type, error)',
+    doc: 'findAll loads the records that have those values. It gives at most 1000, unless you give a limit.',
   },
   readCSV: {
     signature: 'func readCSV(path string, encoding ...string) (Rows, error)',

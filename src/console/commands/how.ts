@@ -13,7 +13,7 @@ export const how: Command = {
     :how *Mailer
 
 It searches by types, from the values in scope, through their fields and calls. The best way is first. If that takes an id,
-it is what \`find\` does.`,
+it is what \`find\` does. A function whose name does not read as a lookup is listed too, and may do anything.`,
   async run({ session, output }, { text }) {
     const [whole, name] = typeName.exec(text) ?? [];
     if (!name || whole !== text) throw new Failure(':how takes the name of a type', 'as in :how User or :how sql.DB');

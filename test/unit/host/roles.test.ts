@@ -34,6 +34,29 @@ test.each([
   fn('GetUser', [int('id')], { results: [user, int()] }),
 ])('$name is not, with this signature', (candidate) => expect(candidatesIn(packageOf(candidate))).toEqual([]));
 
+test.each([
+  ['ListUsers', 'list finder'],
+  ['UserList', 'list finder'],
+  ['GetAll', 'list finder'],
+  ['UsersByRole', 'list finder'],
+  ['ListActiveUsers', undefined],
+  ['DeleteAll', undefined],
+  ['FindAndLockUsers', undefined],
+])('%s, which returns users, is a %s', (name, role) => {
+  const results = [{ text: '[]users.User', form: 'list', element: 'User' }, error];
+  expect(readFunction(fn(name, [], { results }))?.role).toBe(role);
+});
+
+test.each([
+  ['LoadUser', 'id finder'],
+  ['UserByID', undefined],
+  ['UpdateUser', undefined],
+])('%s(id, &user) is a %s, and init does not offer it', (name, role) => {
+  const filling = fn(name, [int('id'), user], { output: '.' });
+  expect(readFunction(filling)?.role).toBe(role);
+  expect(candidatesIn(packageOf(filling))).toEqual([]);
+});
+
 const store = { text: 'users.Repository', name: 'Repository', form: 'interface' };
 
 test.each([
@@ -44,6 +67,12 @@ test.each([
   ['GetUserWithOrders', [int('id')], 'loose finder'],
   ['UserByEmail', [string('email')], 'key finder'],
   ['NewUser', [int('id')], 'constructor'],
+  ['UserFind', [int('id')], 'id finder'],
+  ['UserGetByEmail', [string('email')], 'key finder'],
+  ['GetByOrgAndSlug', [int('orgID'), string('slug')], 'key finder'],
+  ['UserRead', [int('id')], undefined],
+  ['UserFindOrCreate', [int('id')], undefined],
+  ['FindByIDAndDelete', [int('id')], undefined],
   ['Ship', [int('id')], undefined],
   ['Delete', [int('id')], undefined],
   ['DeleteByID', [int('id')], undefined],

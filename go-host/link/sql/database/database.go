@@ -40,8 +40,9 @@ func (databases) LimitRows(most, used int64) {
 	sqlchanges.SetLimit(sqlchanges.Limit{Most: most, Used: used})
 }
 
-func (databases) RefuseWrites(ctx context.Context) (context.Context, func()) {
-	return sqltap.RefuseWrites(ctx, relabel)
+func (databases) WatchCall(ctx context.Context, mayWrite bool) (context.Context, func() bool) {
+	ctx, done := sqltap.WatchCall(ctx, relabel, mayWrite)
+	return ctx, func() bool { return !done() && len(sqltap.Pools()) > 0 }
 }
 
 func (databases) Arguments(args []any) []string {

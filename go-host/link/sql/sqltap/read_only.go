@@ -18,6 +18,10 @@ import (
 type readOnlyCall struct {
 	watcher  *Watcher
 	hasEnded atomic.Bool
+	// mayWrite is for a call that is followed only to learn hasQueried. A query counts for the enclosing call too.
+	mayWrite   bool
+	hasQueried atomic.Bool
+	enclosing  *readOnlyCall
 }
 
 type readOnlyKey struct{}
@@ -25,14 +29,21 @@ type readOnlyKey struct{}
 var readOnlyCalls sync.Map // of profiler labels to *readOnlyCall
 
 // RefuseWrites starts a readOnlyCall on this goroutine. relabel must give the goroutine fresh profiler labels.
-func RefuseWrites(ctx context.Context, relabel func()) (_ context.Context, done func()) {
-	call, outer := &readOnlyCall{watcher: watcherOf(ctx)}, labels.Set()
+func RefuseWrites(ctx context.Context, relabel func()) (_ context.Context, done func() (hasQueried bool)) {
+	return WatchCall(ctx, relabel, false)
+}
+
+// WatchCall is RefuseWrites for a call that may be allowed to write.
+func WatchCall(ctx context.Context, relabel func(), mayWrite bool) (_ context.Context, done func() (hasQueried bool)) {
+	call, outer := &readOnlyCall{watcher: watcherOf(ctx), enclosing: readOnlyCallOf(ctx)}, labels.Set()
+	call.mayWrite = mayWrite && (call.enclosing == nil || call.enclosing.mayWrite)
 	own := labels.Renew(relabel)
 	readOnlyCalls.Store(own, call)
-	return context.WithValue(ctx, readOnlyKey{}, call), func() {
+	return context.WithValue(ctx, readOnlyKey{}, call), func() bool {
 		call.hasEnded.Store(true)
 		readOnlyCalls.Delete(own)
 		labels.UseSet(outer)
+		return call.hasQueried.Load()
 	}
 }
 
@@ -51,7 +62,11 @@ type restrictedKey struct{}
 
 // MayNotWrite reports whether a query may not write, and has not been restricted already.
 func MayNotWrite(ctx context.Context) bool {
-	return (sandbox.RefusesWrites() || readOnlyCallOf(ctx) != nil) && ctx.Value(restrictedKey{}) == nil
+	call := readOnlyCallOf(ctx)
+	for c := call; c != nil; c = c.enclosing { // every query is asked about, in every mode
+		c.hasQueried.Store(true)
+	}
+	return (sandbox.RefusesWrites() || call != nil && !call.mayWrite) && ctx.Value(restrictedKey{}) == nil
 }
 
 // A connection is a real connection that does not share the sandbox's session.
