@@ -47,6 +47,7 @@ describe(':how', () => {
       'store.JobLoad(1)  // id',
       'store.JobByUUID("1")  // uuid',
       'store.Resurrect(0)  // its name does not read as a lookup',
+      'store.ListJobs(&model.User{})  // owner',
     ]);
   });
 
@@ -112,6 +113,12 @@ describe('findAll', () => {
     ]);
     expect(lines, stderr).toEqual(['2', '4', '2', '0']);
     expect(stderr).not.toContain('stopped at');
+  });
+
+  test('nothing that happens to be in scope narrows a list', async () => {
+    const { stdout, stderr } = await run(['owner := &User{}; site := "a"', 'findAll(Job{ID: 1})', 'findAll(Page{})']);
+    expect(stdout).toBe('');
+    expect(stderr.match(/no function or ORM in scope/g)).toHaveLength(2);
   });
 
   test('says when it cuts', async () => {

@@ -175,8 +175,10 @@ func (s *fieldSearch) one(f *frame) (reflect.Value, error) {
 	records, err := s.load(f, usable[0], values, 2)
 	if len(records) == 1 && usable[0].IsSingle && counter >= 0 {
 		s.session.watched(s.context(f), false, func(ctx context.Context) {
-			if all, _ := usable[counter].Match(ctx, values, 2); len(all) > 1 {
+			if all, failed := usable[counter].Match(ctx, values, 2); len(all) > 1 {
 				records = all
+			} else if failed != nil && s.session.firstTime([2]string{s.subject(), failed.Error()}) {
+				s.session.notify(fault.New(fault.Note, nil, "find cannot tell whether others match, since %s failed: %v", usable[counter].Name, failed))
 			}
 		})
 	}

@@ -27,7 +27,8 @@ type Matcher struct {
 }
 
 // Matchers lists the ways to load records by some fields, the best first. If only one record is wanted, the app's own
-// functions come before its ORM. For many the ORM is first, since it has no page size of its own.
+// functions come before its ORM. For many the ORM is first, since it has no page size of its own. But most ORMs accept any
+// struct, so that holds only for a type that is known to be a model.
 func (s *Search) Matchers(record reflect.Type, fields []reflect.StructField, wantsMany bool) []Matcher {
 	if s.ByTypesAlone {
 		return nil
@@ -39,7 +40,7 @@ func (s *Search) Matchers(record reflect.Type, fields []reflect.StructField, wan
 	for _, c := range s.callsFor(gives, s.functionsWithRoles()) {
 		isSingle := c.Role == catalog.KeyFinder || c.Role.FindsByID() && c.Role != catalog.LooseFinder
 		if (c.Role == catalog.ListFinder || isSingle && !wantsMany) && !c.hasFreshReceiver() {
-			if bound, ok := withFields(c, record, fields); ok {
+			if bound, ok := s.withFields(c, record, fields); ok {
 				calls = append(calls, bound)
 			}
 		}
@@ -47,12 +48,13 @@ func (s *Search) Matchers(record reflect.Type, fields []reflect.StructField, wan
 	slices.SortStableFunc(calls, func(a, b *fieldCall) int { return slices.Compare(a.rank(), b.rank()) })
 
 	var matchers []Matcher
-	ormAt := 0
+	orm, hasORM := s.ormMatcher(record, fields)
+	ormAt, isORMFirst := 0, wantsMany && (library.IsDeclaredModel(record) || orm.ORM == "ent")
 	for _, c := range calls {
 		m := c.matcher()
-		matchers, ormAt = append(matchers, m), ormAt+count(!m.IsPartial && !wantsMany)
+		matchers, ormAt = append(matchers, m), ormAt+count(!m.IsPartial && !isORMFirst)
 	}
-	if orm, ok := s.ormMatcher(record, fields); ok {
+	if hasORM {
 		matchers = slices.Insert(matchers, ormAt, orm)
 	}
 	return matchers

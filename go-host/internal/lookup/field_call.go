@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"instructor/internal/catalog"
+	"instructor/internal/library"
 	"instructor/internal/reflectx"
 )
 
@@ -34,7 +35,7 @@ type slot struct {
 }
 
 // withFields finds places for a record's fields among a call's arguments. It fails if anything would have to be made up.
-func withFields(original *call, record reflect.Type, fields []reflect.StructField) (*fieldCall, bool) {
+func (s *Search) withFields(original *call, record reflect.Type, fields []reflect.StructField) (*fieldCall, bool) {
 	c := &fieldCall{call: &call{original.function, slices.Clone(original.args)}, record: record, fields: fields, slots: map[int]slot{}}
 	keys := strings.Fields(c.Keys)
 	for i := range c.args {
@@ -48,6 +49,13 @@ func withFields(original *call, record reflect.Type, fields []reflect.StructFiel
 			*arg = argument{kind: given, typ: arg.typ, text: "limit"}
 		case isData && isInteger(arg.typ) && isAmong(arg.name, "offset", "skip"):
 			*arg = argument{kind: blank, typ: arg.typ, text: "0"}
+		case !isData && reflectx.Indirect(arg.typ) != record && s.isRecord(reflectx.Indirect(arg.typ)):
+			// ListOrders(user) gives only one user's orders. That user is no filter, and its ID is not an order's.
+			if c.Role == catalog.ListFinder || arg.kind != fromScope {
+				return nil, false
+			}
+		case isData && arg.kind == fromScope && c.Role == catalog.ListFinder && c.namesAField(arg.name):
+			return nil, false // a variable that happens to be called status must not narrow the list
 		case !isData && isFilter(arg.typ) && (arg.kind != fromScope || c.hasAField(arg.typ)):
 			if !c.placeInFilter(i) {
 				return nil, false
@@ -66,7 +74,23 @@ func withFields(original *call, record reflect.Type, fields []reflect.StructFiel
 			return nil, false
 		}
 	}
+	for i, field := range fields {
+		if _, isPlaced := c.slots[i]; !isPlaced && !library.IsOneValue(field.Type) {
+			return nil, false // it may be an association that the function does not load
+		}
+	}
 	return c, len(c.slots) > 0 || c.Role == catalog.ListFinder
+}
+
+// isRecord reports whether the app loads values of a type.
+func (s *Search) isRecord(t reflect.Type) bool {
+	return library.IsDeclaredModel(t) || slices.ContainsFunc(s.functionsWithRoles(), func(fn function) bool {
+		return fn.Role.FindsByID() && fn.result() == t || fn.Role == catalog.ListFinder && fn.element() == t
+	})
+}
+
+func (c *fieldCall) namesAField(name string) bool {
+	return slices.ContainsFunc(reflect.VisibleFields(c.record), func(field reflect.StructField) bool { return c.names(field, name) })
 }
 
 func isAmong(name string, names ...string) bool { return slices.Contains(names, strings.ToLower(name)) }
@@ -152,7 +176,7 @@ func (c *fieldCall) rank() []int {
 	if c.Role != catalog.ListFinder {
 		kind = 2 * count(isFiltered || len(c.slots) < len(c.fields))
 	}
-	return []int{-len(c.slots), kind}
+	return []int{-len(c.slots), kind, count(c.Keys == "")}
 }
 
 func (c *fieldCall) matcher() Matcher {

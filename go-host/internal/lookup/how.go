@@ -75,7 +75,7 @@ func givingIndirectly(wanted Wanted, functions []function) (found []function) {
 		case wanted(fn.result()):
 		case holds(fn.out()) || slices.ContainsFunc(out, holds):
 			found = append(found, fn)
-		case fn.Output == "" && len(out) == 1 && out[0] == reflectx.Error && last >= 0 && isQuery(in[last]):
+		case fn.Output == "" && len(out) == 1 && out[0] == reflectx.Error && last >= 0 && isQuery(in[last]) && !slices.ContainsFunc(in, holds):
 			fields := reflect.VisibleFields(in[last].Elem())
 			if i := slices.IndexFunc(fields, func(field reflect.StructField) bool { return holds(field.Type) }); i >= 0 {
 				fn.Output = fields[i].Name
