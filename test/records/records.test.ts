@@ -26,9 +26,10 @@ test('find and findAll match fields through ent', async () => {
     'find(ent.Owner{Age: nil}).Name',
     'len(findAll(ent.Owner{}))',
     'len(findAll(ent.Owner{Name: "", ID: 1}))',
+    'client.Owner.Create().SetName("").SaveX().ID == find(ent.Owner{Name: ""}).ID',
   ];
   const { stdout, stderr } = await instructor(['-e', script.join('\n')], { cwd });
-  expect(stdout.split('\n'), stderr).toEqual(['1', '"Bob"', '2', '0']);
+  expect(stdout.split('\n'), stderr).toEqual(['1', '"Bob"', '2', '0', 'true']);
   expect(stderr).toContain('asks ent, through client');
 });
 

@@ -76,11 +76,21 @@ func entPredicate(t reflect.Type, c Condition) reflect.Value {
 	return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
 		selector := args[0]
 		column, predicate := chain(selector, "C", c.Column).String(), reflect.New(selector.MethodByName("Where").Type().In(0).Elem())
+		write := func(sql string) { // sql.Or is a function, which reflection cannot reach
+			callMethod(predicate, "Append", reflect.MakeFunc(predicate.MethodByName("Append").Type().In(0), func(builder []reflect.Value) []reflect.Value {
+				chain(builder[0], "WriteString", sql)
+				return nil
+			}))
+		}
 		switch {
 		case c.Value == nil:
 			chain(predicate, "IsNull", column)
 		case c.OrNull:
-			chain(chain(chain(predicate, "EQ", column, c.Value), "Or"), "IsNull", column)
+			write("(")
+			chain(predicate, "EQ", column, c.Value)
+			write(" OR ")
+			chain(predicate, "IsNull", column)
+			write(")")
 		default:
 			chain(predicate, "EQ", column, c.Value)
 		}
