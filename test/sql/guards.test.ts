@@ -174,7 +174,7 @@ describe.each(databases.each)('$driver', (database) => {
       await database.outside(
         'CREATE OR REPLACE FUNCTION tidy() RETURNS void AS $$ BEGIN DELETE FROM items; END $$ LANGUAGE plpgsql',
       );
-      const aborted = `c = db.Conn(); _ = c.ExecContext("BEGIN"); _ = c.ExecContext(app.Insert(3)); _, _ = c.ExecContext(app.Insert(3)); _ = c.ExecContext("COMMIT")`;
+      const aborted = `c = db.Conn(); _ = c.ExecContext("BEGIN"); _ = c.ExecContext(app.Insert(3)); _, _ = c.ExecContext(app.Insert(3)); _ = c.ExecContext("COMMIT"); c.Close()`;
       const { stdout } = await database.console(
         ['--sandbox'],
         [open, aborted, '_ = db.Exec("SELECT tidy()")', ':changes'],

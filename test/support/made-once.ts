@@ -9,6 +9,7 @@ export async function madeOnce(name, key, fill) {
   const directory = join(scratch, 'made-once', `${name}-${id}`);
   if (existsSync(directory)) return directory;
   mkdirSync(join(directory, '..'), { recursive: true });
+  chmodSync(scratch, 0o755); // a console may have made it first, as the private parent of its cache
   const unfinished = mkdtempSync(`${directory}-`);
   chmodSync(unfinished, 0o777); // a database server may run as another user
   try {
