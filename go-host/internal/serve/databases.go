@@ -24,8 +24,8 @@ type Databases interface {
 	LimitRows(most, used int64)
 	// WatchCall is as in eval.Config.
 	WatchCall(_ context.Context, mayWrite bool) (_ context.Context, done func() bool)
-	// SQL does the work of :sql.
-	SQL(ctx context.Context, params json.RawMessage, args []any) (result any, err error)
+	// SQL does the work of :sql. For :sql -e, the client has just evaluated the arguments, so they are the last result.
+	SQL(ctx context.Context, params json.RawMessage, lastResult []any) (result any, err error)
 	// CheckCoverage says why some SQL might get past the sandbox and the other guards.
 	CheckCoverage() error
 	// Cover puts the pools that are open in the sandbox, so that the sandbox can name their databases.

@@ -32,13 +32,11 @@ func (s *server) action(name string) Action {
 }
 
 func (s *server) runSQL(ctx context.Context, params json.RawMessage) (result, report any, err error) {
-	// For :sql -e, the client has just evaluated the arguments, as one slice.
-	var asked struct{ Parts []string }
-	var args []any
-	if json.Unmarshal(params, &asked) == nil && len(asked.Parts) > 0 && len(s.lastShown) == 1 {
-		args, _ = s.lastShown[0].Interface().([]any)
+	var lastResult []any
+	if len(s.lastShown) == 1 && s.lastShown[0].IsValid() && s.lastShown[0].Type() == reflect.TypeOf(lastResult) && s.lastShown[0].CanInterface() {
+		lastResult = s.lastShown[0].Interface().([]any)
 	}
-	result, err = s.databases().SQL(ctx, params, args)
+	result, err = s.databases().SQL(ctx, params, lastResult)
 	return result, nil, err
 }
 

@@ -102,7 +102,7 @@ func choose(ctx context.Context, name string) (*sqltap.Pool, error) {
 	return nil, fmt.Errorf("say which database, as in :sql @%s QUERY; the app has %s", all[0].name, strings.Join(choices, ", "))
 }
 
-func (databases) SQL(ctx context.Context, raw json.RawMessage, args []any) (_ any, err error) {
+func (databases) SQL(ctx context.Context, raw json.RawMessage, lastResult []any) (_ any, err error) {
 	var params struct {
 		Database string `json:"database"`
 		Query    string `json:"query"`
@@ -119,7 +119,9 @@ func (databases) SQL(ctx context.Context, raw json.RawMessage, args []any) (_ an
 	if err != nil {
 		return nil, err
 	}
+	var args []any
 	if len(params.Parts) > 0 {
+		args = lastResult
 		var isWellPlaced bool
 		if params.Query, isWellPlaced = sqltext.WithParameters(params.Parts, identify(ctx, pool).Dialect); !isWellPlaced {
 			return nil, errors.New("each ${…} is a whole value, so it cannot be inside quotes or a comment, or beside another kind of parameter")
