@@ -54,13 +54,22 @@ function withoutRefusals(overlay) {
     'strings.NewReplacer("CREATE TABLE", "CREATE TEMPORARY TABLE", "DROP TABLE", "DROP TEMPORARY TABLE")';
   const split = 'q.statements = sqltext.Split(q.SQL, c.Dialect)';
   const edits = {
-    'sqltap/guarded.go': ['if !IsLimited(ctx) {', 'if true {'],
-    'sqlrollback/client.go': [split, `if c.Dialect == sqltext.MySQL { q.SQL = ${temporary}.Replace(q.SQL) }; ${split}`],
+    'sqltap/guarded.go': [
+      ['if !IsLimited(ctx) {', 'if true {'],
+      ['case change.IsAmongOthers:', 'case false:'],
+    ],
+    'sqlrollback/client.go': [
+      [split, `if c.Dialect == sqltext.MySQL { q.SQL = ${temporary}.Replace(q.SQL) }; ${split}`],
+    ],
   };
   return overlay.map(([file, text]) => {
-    const [from, to] = edits[file.split('/').slice(-2).join('/')] ?? [];
-    if (from && !text.includes(from)) throw new Error(`${file} no longer has ${from}`);
-    return [file, from ? text.replace(from, to) : text];
+    const pairs = edits[file.split('/').slice(-2).join('/')] ?? [];
+    let edited = text;
+    for (const [from, to] of pairs) {
+      if (!text.includes(from)) throw new Error(`${file} no longer has ${from}`);
+      edited = edited.replace(from, to);
+    }
+    return [file, edited];
   });
 }
 
