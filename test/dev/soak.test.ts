@@ -84,6 +84,8 @@ test('no connection is refused, no answer is stale, and nothing grows', async ()
         crashes.begun++;
         await app.get('/crash').catch(() => {});
         await server.prints('the app is not running');
+        // The crash has closed the idle connections too, which a busy Node may not have noticed yet.
+        for (const agent of agents) for (const idle of Object.values(agent.freeSockets ?? {}).flat()) idle.destroy();
         crashes.ended++;
         setVersion(n);
       },
