@@ -14,6 +14,7 @@ import { describeEnding, endingHint, placeOf, waysPast } from './ending.ts';
 import type { BootFacts } from './kind.ts';
 import { nameValues } from './names.ts';
 import { hasWiringAhead, type LineFacts, openAfterMs, packageOf, type Stage, stageOf } from './readiness.ts';
+import { type RecentRequests, RequestLog } from './request-log.ts';
 import { Waits } from './retries.ts';
 
 const hiddenLogBytes = 8192;
@@ -53,6 +54,9 @@ export class BootedApp {
   values: NamedValue[] = [];
   modules: string[] = [];
   readonly cookies = new Cookies();
+  readonly requestLog = new RequestLog();
+  /** A console that has joined a development server puts the server's in place of its own. */
+  requests: RecentRequests = this.requestLog;
 
   /** Where main waited when the console last opened, if it was not plain then that the app had started. */
   private unsureWait: string | undefined;
@@ -67,11 +71,13 @@ export class BootedApp {
     this.showsLogs = !options.quiet;
   }
 
-  /** A goroutine's calls of the app's own functions, innermost first. */
-  ownFrames({ frames = [] }: GoroutineTrace): StackFrame[] {
+  /** Keeps only the calls of the app's own functions. */
+  readonly ownFrames = (frames: StackFrame[] = []): StackFrame[] => {
     const isOwn = (path: string): boolean => path === 'main' || this.modules.some((module) => isWithin(path, module));
-    return frames.filter((frame) => isOwn(packageOf(frame)));
-  }
+    // A library's closure takes the name of the function that it was inlined into, but keeps its file.
+    const isInLibrary = (file: string): boolean => /@v\d|(^|\/src\/)net\/http\//.test(file);
+    return frames.filter((frame) => isOwn(packageOf(frame)) && !isInLibrary(frame.file));
+  };
 
   async start({ binary, facts }: Program<BootFacts>, options: StartOptions, progress: Progress): Promise<Connection> {
     const { directory, args, keepPorts } = this.options;
@@ -88,9 +94,11 @@ export class BootedApp {
       this.showHiddenLogs();
       throw error instanceof Failure ? this.endedEarly(error) : error;
     });
+    this.requestLog.follow(launched.client);
+    const stop = (): Promise<void> => this.requestLog.flush().then(() => launched.close());
     const connection = {
       ...launched,
-      close: () => withProgress(this.output, 'waiting for the app to stop', () => launched.close()),
+      close: () => withProgress(this.output, 'waiting for the app to stop', stop),
       explainLoss: () => launched.explainLoss().finally(() => this.showHiddenLogs()),
     };
     try {
@@ -190,7 +198,7 @@ export class BootedApp {
   }
 
   private placeOf(goroutine?: GoroutineTrace): string {
-    const [frame] = goroutine ? this.ownFrames(goroutine) : [];
+    const [frame] = this.ownFrames(goroutine?.frames);
     return frame ? ` at ${placeOf(frame)}` : '';
   }
 
@@ -212,7 +220,7 @@ export class BootedApp {
   }
 
   private noteWait(goroutine: GoroutineTrace, lines: LineFacts): void {
-    const frames = this.ownFrames(goroutine).map((frame) => ({
+    const frames = this.ownFrames(goroutine.frames).map((frame) => ({
       ...frame,
       function: frame.function.replace(/^[^[(]*\/|\[\.\.\.\]/g, ''),
       package: packageOf(frame),

@@ -17,11 +17,11 @@ function runningFunctions(app: BootedApp): string[] {
   const others = app.status.goroutines.filter((each) => each.id !== 1 && !isAccepting(each) && !isHosts(each));
   const literalSuffix = /(\.(func|gowrap)?\d+)+$/;
   const own = others.flatMap((goroutine) => {
-    const frames = app.ownFrames(goroutine);
+    const frames = app.ownFrames(goroutine.frames);
     return frames.findLast((frame) => !literalSuffix.test(frame.function)) ?? frames.at(-1) ?? [];
   });
   const ofLibraries = others
-    .filter((goroutine) => app.ownFrames(goroutine).length === 0)
+    .filter((goroutine) => app.ownFrames(goroutine.frames).length === 0)
     .flatMap(({ frames = [] }) => frames.at(-1) ?? [])
     .filter((frame) => !housekeeping.test(packageOf(frame)));
   return [...own, ...ofLibraries].map(({ function: name }) =>

@@ -1,9 +1,10 @@
 import { Failure } from '../language/diagnostic.ts';
 import type { HttpRequest } from '../protocol/boot.ts';
 
-export const requestUsage = '[-e] [-H HEADER] [METHOD] PATH [BODY]';
+export const requestUsage = '[-e] [--as #N] [-H HEADER] [METHOD] PATH [BODY]';
 
-export type RequestLine = HttpRequest & { port?: number };
+/** With `again`, the line is `#N` and some headers. */
+export type RequestLine = HttpRequest & { port?: number; again?: number };
 
 const quoted = /"((?:[^"\\]|\\.)*)"|'([^']*)'|`([^`]*)`/.source;
 const headerFlag = `(?:-H|--header)\\s+(?:${quoted}|([\\w-]+:\\S+))`;
@@ -38,9 +39,18 @@ export function parseRequestLine(line: string, fill: (body: string) => string = 
   const method = takeWord('([A-Za-z]+)')?.toUpperCase();
   const target = takeWord(`${quoted}|(\\S+)`) ?? '';
   const [, port, path] = /^(?:(?:https?:\/\/)?(?:localhost|127\.0\.0\.1)?(?::(\d+))?)(\/.*)?$/.exec(target) ?? [];
-  if (!path && !port)
-    throw new Failure(`usage: :request ${requestUsage}`, 'PATH starts with /, or with a port, as in :6060/debug');
+  const [, again] = /^#(\d+)$/.exec(target) ?? [];
+  if (!path && !port && !again)
+    throw new Failure(
+      `usage: :request ${requestUsage}`,
+      'PATH starts with /, or with a port, as in :6060/debug; #N is a request that :requests lists',
+    );
   while (takeHeader(`^${headerFlag}\\s*`) || takeHeader(`\\s+${headerFlag}$`));
+  if (again && (method || rest !== ''))
+    throw new Failure(
+      `:request #${again} takes only -H`,
+      `:request --as #${again} METHOD PATH BODY sends another request`,
+    );
 
   const body = /^(['`]).*\1$/s.test(rest) ? rest.slice(1, -1) : rest;
   if (body !== '' && !headers.some(([name]) => /^content-type$/i.test(name)))
@@ -49,6 +59,7 @@ export function parseRequestLine(line: string, fill: (body: string) => string = 
     method: method ?? (body === '' ? 'GET' : 'POST'),
     path: (path ?? '/').replace(/[^!-~]+/gu, encodeURIComponent),
     port: port === undefined ? undefined : Number(port),
+    again: again === undefined ? undefined : Number(again),
     headers,
     body,
   };

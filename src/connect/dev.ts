@@ -8,6 +8,7 @@ import { type Context, NeedsRebuild } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
 import type { AppProcess } from '../dev/app.ts';
 import { withServerCommands } from '../dev/commands.ts';
+import { announceFailedRequests } from '../dev/failed-requests.ts';
 import { Follower } from '../dev/follower.ts';
 import { Generators, parseRule } from '../dev/generators.ts';
 import { JoinListener } from '../dev/joining.ts';
@@ -148,7 +149,10 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
       rules: { sandbox: hasSandbox, readOnly, readOnlySql, offline, maxRows },
     }),
     supply: async (need) => (await launched?.client.supplier(need, new AbortController().signal)) ?? {},
+    listRequests: () => boot.app.requests.listRequests(),
+    getRequest: (number) => boot.app.requests.getRequest(number),
   });
+  announceFailedRequests(boot.app, output);
   output.onReport = (diagnostics) => joins.show(diagnostics);
   boot.app.onLog = (data) => joins.log(data);
 

@@ -96,6 +96,11 @@ export function joinedConnector(settings: JoinSettings, output: Output): JoinedC
     log: (data) => app.log(Buffer.from(data, 'base64')),
   };
 
+  app.requests = {
+    listRequests: async () => (await join()).calls.listRequests(),
+    getRequest: async (number) => (await join()).calls.getRequest(number),
+  };
+
   const parts = bootConsoleParts(app, stops);
   const connector: JoinedConnector = {
     ...parts,

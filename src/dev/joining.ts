@@ -25,7 +25,7 @@ export class JoinListener {
   constructor(
     private readonly server: DevServer,
     private readonly output: Output,
-    private readonly own: Pick<JoinedServerCalls, 'describe' | 'supply'>,
+    private readonly own: Pick<JoinedServerCalls, 'describe' | 'supply' | 'listRequests' | 'getRequest'>,
   ) {}
 
   listen(path: string): void {

@@ -1,6 +1,7 @@
 // What a development server and its consoles ask of one another. The server's own console makes these calls directly,
 // and one that has joined makes them over a socket. Both ends are of one release, so they may change.
 import type { Wiring } from '../boot/app.ts';
+import type { RecentRequests } from '../boot/request-log.ts';
 import type { Selection } from '../build/plan.ts';
 import type { StopsSpec } from '../instrument/stops-spec.ts';
 import type { Diagnostic } from '../language/diagnostic.ts';
@@ -67,7 +68,7 @@ export interface ConsoleCalls {
   setState(state: ServerState): void;
 }
 
-export interface JoinedServerCalls extends ServerCalls {
+export interface JoinedServerCalls extends ServerCalls, RecentRequests {
   describe(): ServerInfo;
   /** From now on the server makes its calls to this console. */
   join(): void;

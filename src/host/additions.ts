@@ -7,9 +7,10 @@ import type { Toolchain } from '../toolchain/toolchain.ts';
 import { linkPath } from './overlay.ts';
 import { hasPgx, patchPgx } from './pgx-patch.ts';
 import { type NoPlugins, whyNoPlugins } from './plugin-support.ts';
+import type { PatchedPath } from './std-edits.ts';
 import {
+  httpPackages,
   noPatches,
-  type PatchedPath,
   patchOverlay,
   patchStandard,
   processPackage,
@@ -58,6 +59,8 @@ const losses: Record<PatchedPath | 'pgx', string> = {
   'database/sql': seesNoQueries,
   pgx: seesNoQueries,
   net: "boot uses the app's own ports and has no :request, dev cannot make requests wait, the sandbox cannot see connections, and --offline is refused",
+  'net/http': ':requests has no requests, and :calls shows no outbound HTTP',
+  'net/http/internal/http2': ':requests lacks the status and the bodies of HTTP/2',
   os: 'the sandbox cannot name the files that the app changes',
   'os/exec': seesNoProcesses,
   syscall: seesNoProcesses,
@@ -75,6 +78,7 @@ export async function consolePartsFor(
   const packages = graph.packages.filter((pkg) => linked.has(pkg.ImportPath));
   const hasSql = graph.get('database/sql') !== undefined || hasPgx(graph);
   const isUnix = isLocal || process.env.GOOS !== 'windows';
+  const hasHttp = opensConsole && linked.has('net/http');
   const noPlugins = withoutPlugins
     ? { reason: withoutPlugins }
     : opensConsole
@@ -83,6 +87,7 @@ export async function consolePartsFor(
   const isImported = {
     'sandbox/sandboxhost': true,
     'sandbox/nettap': isUnix,
+    'http/httptap': hasHttp,
     'packages/extra': isLocal,
     live: opensConsole,
     'packages/plugins': opensConsole && !noPlugins,
@@ -91,6 +96,7 @@ export async function consolePartsFor(
     patched: [
       ...(hasSql ? (['database/sql'] as const) : []),
       ...(isUnix ? (['net', 'os', processPackage(packages)] as const) : []),
+      ...(hasHttp ? httpPackages(go) : []),
       ...(onFailure ? (['testing'] as const) : []),
     ],
     imports: Object.entries(isImported).flatMap(([name, isWanted]) => (isWanted ? name : [])),

@@ -1,202 +1,37 @@
-// net, os, os/exec, database/sql and testing offer no way to watch them, so a console's build has copies that call the host.
-//
-// A patch changes only the bodies of functions that are not inlined, keeps every line in its place, and adds no import.
-// It calls unexported functions that have no body, which go:linkname ties to the host. So a patched package has the same
-// export data as the original, and can be swapped in (toolchain/swap.ts). Whatever links a patched package must link its callbacks too.
-import { readFileSync } from 'node:fs';
+// Applies the edits in std-edits.ts to this Go's standard library, and compiles the patched packages apart.
+import { existsSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import type { Overlay } from '../toolchain/overlay.ts';
 import { type Package, sourceFiles } from '../toolchain/packages.ts';
-import { type Archives, compileApart } from '../toolchain/swap.ts';
+import { type Archives, type CompiledApart, compileApart } from '../toolchain/swap.ts';
 import type { Toolchain } from '../toolchain/toolchain.ts';
 import { linkPath } from './overlay.ts';
-import { type Edit, patched } from './patch.ts';
+import { patched } from './patch.ts';
+import { callbackPackages, type Patch, type PatchedPath, standardEdits } from './std-edits.ts';
 
-/** For each patched package, the package of the host's that has its callbacks. */
-const callbackPackages = {
-  'database/sql': 'sql/sqltap',
-  net: 'sandbox/nettap',
-  os: 'sandbox/filetap',
-  'os/exec': 'sandbox/nettap',
-  syscall: 'sandbox/nettap',
-  testing: 'stop',
-};
+const isHttp = (path: string): boolean => path.startsWith('net/http');
 
-export type PatchedPath = keyof typeof callbackPackages;
-
-interface Patch {
-  path: PatchedPath;
-  /** By file. */
-  edits: Record<string, Edit[]>;
-  /** Edits to functions that older releases of Go lack. */
-  newerEdits?: Record<string, Edit[]>;
-  /** The signature of each function of the host's that the edits call, as instructor_NAME. */
-  callbacks: Record<string, string>;
-  /** The callbacks that keep no argument, where the patched function keeps none either. That is in its export data. */
-  noescape?: string[];
-}
-
-const atStartOf = (declaration: string, code: string): Edit => [
-  new RegExp(`^func ${declaration.replace(/[()*]/g, '\\$&')}\\(.*\\{$`, 'm'),
-  `$& ${code};`,
-];
-
-const databaseSql: Patch = {
-  path: 'database/sql',
-  edits: {
-    'sql.go': [
-      [
-        /go db\.connectionOpener\(/,
-        'db.connector = instructor_wrapConnector(db.connector); instructor_registerDB(db, db.connector); $&',
-      ],
-      [/dc\.ci(\.\(driver\.(?:SessionResetter|Validator|Pinger)\))/g, 'instructor_realConn(dc.ci)$1'],
-      [/dc\.ci(\.\(driver\.Execer(?:Context)?\))/g, 'instructor_execer(dc.ci)$1'],
-      [/dc\.ci(\.\(driver\.Queryer(?:Context)?\))/g, 'instructor_queryer(dc.ci)$1'],
-      // Passing f on, or adding a function literal, would change the export data.
-      [
-        /\berr = f\(dc\.ci\)/,
-        'lent, err := instructor_lend(dc.ci); if err == nil { err = instructor_takeBack(dc.ci, f(lent)) }',
-      ],
-    ],
-    'convert.go': [[/\b([cs]i)(\.\(driver\.(?:NamedValueChecker|ColumnConverter)\))/g, 'instructor_converter($1)$2']],
-  },
-  callbacks: {
-    wrapConnector: '(driver.Connector) driver.Connector',
-    registerDB: '(*DB, driver.Connector)',
-    realConn: '(any) any',
-    execer: '(any) any',
-    queryer: '(any) any',
-    converter: '(any) any',
-    lend: '(any) (any, error)',
-    takeBack: '(any, error) error',
-  },
-};
-
-const net: Patch = {
-  path: 'net',
-  edits: {
-    'sock_posix.go': [
-      [/(func \(fd \*netFD\) listen(?:Stream|Datagram)\(.*?)syscall\.Bind\(/gs, '$1instructor_bind('],
-      atStartOf('socket', 'if err := instructor_checkSocket(raddr); err != nil { return nil, err }'),
-      [/(err := fd\.listenStream\(.*?)return fd, nil/s, '$1instructor_listening(fd, laddr, fd.laddr); return fd, nil'],
-    ],
-    'fd_unix.go': [
-      [/\bconnectFunc\(/, 'instructor_connect(connectFunc, '],
-      [/\bfd\.pfd\.Accept\(\)/, 'instructor_accept(&fd.pfd)'],
-      [/\breturn netfd, nil$/m, 'instructor_accepted(&fd.pfd, &netfd.pfd, rsa); $&'],
-    ],
-    'fd_posix.go': [
-      [
-        /\bn, err = fd\.pfd\.Read\(p\)$/m,
-        'if err = instructor_beforeRead(&fd.pfd, len(p)); err == nil { $& }; instructor_afterRead(fd.pfd.Sysfd)',
-      ],
-      // Passing p on would change the export data, which says that Write leaves its bytes alone.
-      [
-        /\bnn, err = fd\.pfd\.Write\(p\)$/m,
-        'var start [16]byte; copy(start[:], p); instructor_beforeWrite(&fd.pfd, start); $&',
-      ],
-    ],
-    'dial.go': [
-      atStartOf(
-        '(d *Dialer) DialContext',
-        'if err := instructor_checkDial(network, address); err != nil { return nil, &OpError{Op: "dial", Net: network, Err: err} }',
-      ),
-    ],
-  },
-  callbacks: {
-    bind: '(int, syscall.Sockaddr) error',
-    connect: '(func(int, syscall.Sockaddr) error, int, syscall.Sockaddr) error',
-    accept: '(any) (int, syscall.Sockaddr, string, error)',
-    accepted: '(any, any, syscall.Sockaddr)',
-    beforeRead: '(any, int) error',
-    afterRead: '(int)',
-    beforeWrite: '(any, [16]byte)',
-    listening: '(any, Addr, Addr)',
-    checkSocket: '(Addr) error',
-    checkDial: '(string, string) error',
-  },
-};
-
-const willChange = (...paths: string[]): string => paths.map((path) => `instructor_willChange(${path})`).join('; ');
-const inRoot = (name: string): string => `joinPath(r.Name(), ${name})`;
-
-const os: Patch = {
-  path: 'os',
-  edits: {
-    'file.go': [atStartOf('OpenFile', 'instructor_willOpen(name, flag)')],
-    // Truncate, Link and Symlink are inlined.
-    'file_unix.go': [atStartOf('rename', willChange('oldname', 'newname')), atStartOf('Remove', willChange('name'))],
-    'removeall_at.go': [atStartOf('removeAll', willChange('path'))],
-    'tempfile.go': [[/^\t\tname := prefix \+ nextRandom\(\) \+ suffix$/gm, '$&; instructor_temporary(name)']],
-  },
-  newerEdits: {
-    'root_unix.go': [atStartOf('rootOpenFileNolog', 'instructor_willOpen(joinPath(root.Name(), name), flag)')],
-    'root_openat.go': [
-      ...['rootRemove', 'rootRemoveAll'].map((name) => atStartOf(name, willChange(inRoot('name')))),
-      atStartOf('rootRename', willChange(inRoot('oldname'), inRoot('newname'))),
-    ],
-  },
-  callbacks: { willOpen: '(string, int)', willChange: '(string)', temporary: '(string)' },
-  noescape: ['willOpen', 'willChange', 'temporary'],
-};
-
-const osExec: Patch = {
-  path: 'os/exec',
-  edits: {
-    'exec.go': [
-      [/^\tlp := c\.Path$/m, '$&; if err := instructor_checkCommand(lp); err != nil { return &Error{lp, err} }'],
-    ],
-  },
-  callbacks: { checkCommand: '(string) error' },
-};
-
-// Nearly every plugin would need the callbacks of syscall, so syscall is patched only for a program that binds or starts processes directly.
-const syscall: Patch = {
-  path: 'syscall',
-  edits: {
-    'exec_unix.go': [atStartOf('forkExec', 'if err := instructor_checkProcess(argv0); err != nil { return 0, err }')],
-    'syscall_unix.go': [atStartOf('Bind', 'if instructor_movesBind(sa) { return instructor_bind(fd, sa) }')],
-  },
-  callbacks: { checkProcess: '(string) error', movesBind: '(Sockaddr) bool', bind: '(int, Sockaddr) error' },
-  noescape: ['checkProcess', 'movesBind', 'bind'],
-};
-
-// Every assertion library ends up in Fail.
-const testing: Patch = {
-  path: 'testing',
-  edits: {
-    // A defer would change the export data.
-    'testing.go': [
-      [
-        /^func \(c \*common\) Fail\(\) \{.*?defer c\.mu\.Unlock\(\).*?c\.failed = true/ms,
-        '$&; c.mu.Unlock(); instructor_testFailed(&c.mu, &c.output); c.mu.Lock()',
-      ],
-    ],
-  },
-  callbacks: { testFailed: '(*sync.RWMutex, *[]byte)' },
-};
-
-function apply(go: Toolchain, { path, edits, newerEdits = {}, callbacks, noescape = [] }: Patch): Overlay {
+function apply(go: Toolchain, { path, edits, optionalEdits = {}, callbacks, noescape = [] }: Patch): Overlay {
   const inPackage = (name: string): string => join(go.settings.GOROOT, 'src', path, name);
   const overlay: Overlay = new Map(
     Object.entries(edits).map(([name, own]) => [inPackage(name), patched(go, inPackage(name), own)]),
   );
-  for (const [name, all] of Object.entries(newerEdits)) {
+  for (const [name, all] of Object.entries(optionalEdits)) {
     const source = patched(go, inPackage(name), []);
     const fitting = all.filter(([pattern]) => pattern.test(source));
     if (fitting.length > 0) overlay.set(inPackage(name), patched(go, inPackage(name), fitting));
   }
-  // go:linkname needs unsafe, and importing that changes a package's export data. os/exec does not import it, nor does
-  // database/sql in Go 1.22. There the host's side has the directive, and an empty assembly file permits a function with no body.
-  const isLinkedByHost = path === 'os/exec' || path === 'database/sql';
+  // go:linkname needs unsafe, and importing that changes a package's export data. os/exec does not import it, nor do
+  // database/sql and net/http in Go 1.22. There the host's side has the directive, and an empty assembly file permits a function with no body.
+  const isLinkedByHost = path === 'os/exec' || path === 'database/sql' || isHttp(path);
   const declarations = Object.entries(callbacks).map(([name, signature]) => {
     const linkname = `//go:linkname instructor_${name} ${linkPath}/${callbackPackages[path]}.${name}\n`;
     const pragmas = (isLinkedByHost ? '' : linkname) + (noescape.includes(name) ? '//go:noescape\n' : '');
     return `${pragmas}func instructor_${name}${signature}\n`;
   });
   const imports = [
-    ...['database/sql/driver', 'sync', 'syscall']
+    ...['bufio', 'database/sql/driver', 'net', 'sync', 'syscall']
       .filter((imported) => declarations.join().includes(`${basename(imported)}.`))
       .map((imported) => `import "${imported}"`),
     ...(isLinkedByHost ? [] : ['import _ "unsafe"']),
@@ -227,10 +62,35 @@ export const patchOverlay = ({ files, archives }: StandardPatches): Overlay =>
 export const processPackage = (packages: Package[]): PatchedPath =>
   packages.some(usesSystemCalls) ? 'syscall' : 'os/exec';
 
+/** The packages to patch for net/http's server and client. */
+export const httpPackages = (go: Toolchain): PatchedPath[] =>
+  (['net/http', 'net/http/internal/http2'] as const).filter((path) =>
+    existsSync(join(go.settings.GOROOT, 'src', path)),
+  );
+
+/** With net and os in its overlay, net/http would have TLS and all else that it imports compiled again. So it goes apart. */
+async function compileInGroups(
+  go: Toolchain,
+  files: StandardPatches['files'],
+  flags: string[],
+  work: string,
+): Promise<CompiledApart> {
+  const compile = (forHttp: boolean): Promise<CompiledApart> => {
+    const group = Object.fromEntries(Object.entries(files).filter(([path]) => isHttp(path) === forHttp));
+    return compileApart(go, Object.keys(group), overlayOf(group), flags, forHttp ? join(work, 'http') : work);
+  };
+  const [first, second] = await Promise.all([compile(false), compile(true)]);
+  return {
+    archives: { ...first.archives, ...second.archives },
+    errors: { ...first.errors, ...second.errors },
+    canSwap: first.canSwap && second.canSwap,
+  };
+}
+
 /** Compiles the patches that still fit this Go. */
 export async function patchStandard(go: Toolchain, paths: PatchedPath[], work: string): Promise<StandardPatches> {
   const { files, failures }: StandardPatches = structuredClone(noPatches);
-  for (const patch of [databaseSql, net, os, osExec, syscall, testing].filter(({ path }) => paths.includes(path))) {
+  for (const patch of standardEdits.filter(({ path }) => paths.includes(path))) {
     try {
       files[patch.path] = [...apply(go, patch)].map(([file, text]) => [file, String(text)]);
     } catch (error) {
@@ -238,9 +98,9 @@ export async function patchStandard(go: Toolchain, paths: PatchedPath[], work: s
       failures[patch.path] = error.message;
     }
   }
-  const { archives, errors, canSwap } = await compileApart(go, Object.keys(files), overlayOf(files), [], work);
-  // The others import these two, and fail along with them.
-  const broken = (['syscall', 'os', ...paths] as const).find((path) => path in errors);
+  const { archives, errors, canSwap } = await compileInGroups(go, files, [], work);
+  // The others import these, and fail along with them.
+  const broken = (['syscall', 'os', 'net/http/internal/http2', ...paths] as const).find((path) => path in errors);
   if (!broken) return { files, archives: canSwap ? archives : {}, failures };
   const rest = await patchStandard(
     go,
@@ -263,8 +123,8 @@ export async function patchesForPlugin(
   if ([...needed].some((path) => path !== 'os')) for (const path of ['net', 'os'].filter(isPatched)) needed.add(path);
   const callbacks = [...new Set([...needed].map((path) => `${linkPath}/${callbackPackages[path]}`))];
   const swapped = [...needed].filter((path) => path in archives);
-  const own = overlayOf(Object.fromEntries(swapped.map((path) => [path, files[path]])));
-  return { callbacks, archives: (await compileApart(go, swapped, own, ['-buildmode=plugin'], work)).archives };
+  const own = Object.fromEntries(swapped.map((path) => [path, files[path]]));
+  return { callbacks, archives: (await compileInGroups(go, own, ['-buildmode=plugin'], work)).archives };
 }
 
 /** By directory. A released module never changes, and reading them all would slow each build of a development server. */

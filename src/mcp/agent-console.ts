@@ -11,7 +11,7 @@ import { overview } from './overview.ts';
 /** A list of what is allowed, so that a new command is not offered until someone has thought about it. */
 const offeredCommands =
   `help finders how finder packages vars ls type whatis doc source more all raw table json set sql changes goroutines
-  stats time reload locals request logs calls trace untrace replay patch stub unstub`.split(/\s+/);
+  stats time reload locals request requests routes logs calls trace untrace replay patch stub unstub`.split(/\s+/);
 
 const nothingRun = note('nothing was run, and the variables are kept', 'mend the source, and call again');
 

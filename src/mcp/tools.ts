@@ -77,7 +77,7 @@ export function instructionsFor(options: ToolOptions): string {
 
 const requestHelp =
   // biome-ignore lint/suspicious/noTemplateCurlyInString: this is the command's own syntax
-  "`:request POST /path BODY -H 'Name: value'` calls the app's HTTP server (with `-e` first, each `${EXPR}` in it is evaluated), ";
+  "`:request POST /path BODY -H 'Name: value'` calls the app's HTTP server (with `-e` first, each `${EXPR}` in it is evaluated), `:routes` lists its routes, `:requests` lists recent requests from any client such as the user's browser, `:requests N` shows one and what failed in it, `:request #N` sends it again, `:request --as #N /path` acts as its logged-in user, `:calls :request #N` starts with the likeliest cause of its failure, ";
 
 const tool = <Shape extends ZodRawShape>(definition: Tool<Shape>): Tool => definition as unknown as Tool;
 

@@ -1,4 +1,5 @@
 import type { StackFrame } from '../language/diagnostic.ts';
+import type { HttpHeaders, Router } from './requests.ts';
 
 // What go-host/link/boot adds to the protocol. Both ends come from one release, so these messages may change.
 
@@ -18,6 +19,8 @@ export interface Listener {
    */
   wanted: string;
   address: string;
+  /** A server of net/http's accepts on it. */
+  isHttp?: boolean;
 }
 
 /** How the app was about to die before it served. The goroutine is held, until boot.release. */
@@ -63,6 +66,15 @@ export interface HttpRequest {
   body: string;
 }
 
+export interface OutgoingRequest extends HttpRequest {
+  /** In base64. */
+  body: string;
+  /** The values from a recorded request that the host must mask from now on. */
+  credentials: string[];
+  /** Leaves out the headers that Go's client would add. */
+  isExact: boolean;
+}
+
 /** A Set-Cookie header that a request to a path has received. */
 export interface KeptCookie {
   path: string;
@@ -73,7 +85,7 @@ export interface HttpResponse {
   host: string;
   status: string;
   statusCode: number;
-  headers: Record<string, string[]>;
+  headers: HttpHeaders;
   /** In base64. */
   body: string;
   cookies?: KeptCookie[];
@@ -85,11 +97,12 @@ export interface BootRequests {
   'boot.values': { params: { isUnfinished: boolean }; result: { values: BootValue[]; taken: string[] } };
   'boot.release': { params: Record<string, never>; result: Record<string, never> };
   'boot.open': { params: { names: string[] }; result: Record<string, never> };
+  'boot.routes': { params: Record<string, never>; result: Router[] };
 }
 
 export interface BootActions {
   request: {
-    params: HttpRequest & { servers: { address: string; host: string }[]; cookies: KeptCookie[] };
+    params: OutgoingRequest & { servers: { address: string; host: string }[]; cookies: KeptCookie[] };
     report: HttpResponse;
   };
 }

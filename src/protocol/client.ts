@@ -13,6 +13,7 @@ import {
   type StopEvent,
 } from './messages.ts';
 import type { NeedMessage, Supplier } from './on-demand.ts';
+import type { RecordingMessage } from './requests.ts';
 
 /** Every request is rejected with this once the host has disconnected. */
 export class ConnectionLost extends Error {}
@@ -33,6 +34,7 @@ export class Client {
   /** Receives the notifications that no pending request handles. */
   onNotification: (notification: Notification) => void = () => {};
   onStop: (stopEvent: StopEvent) => void = () => {};
+  onRecording: (message: RecordingMessage) => void = () => {};
   supplier: Supplier = async () => ({ error: 'this console cannot compile' });
   /** The method, such as String, that the host is calling to print the current result. Used to explain a crash. */
   printingWith: string | undefined;
@@ -85,6 +87,10 @@ export class Client {
     this.send({ method: 'interrupt' });
   }
 
+  flushRequests(earlier: number): void {
+    this.send({ method: 'boot.flushRequests', params: { earlier } });
+  }
+
   /** Tells the host that there will be no more requests. */
   end(): void {
     this.output.end();
@@ -130,6 +136,8 @@ export class Client {
       this.resolveHello(message.params);
     } else if (message.method === 'stopped') {
       this.onStop(message.params);
+    } else if (message.method === 'boot.request' || message.method === 'boot.requestsFlushed') {
+      this.onRecording(message);
     } else if (message.method === 'need') {
       this.supply(message.params);
     } else if (message.method === 'cancelNeed') {

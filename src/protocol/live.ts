@@ -135,7 +135,10 @@ export interface CallReport {
   caller?: StackFrame;
 }
 
-/** All the calls of one function, or runs of one query, that the node above has made. `:calls --save` writes these. */
+/**
+ * All the calls of one function, runs of one query, or calls out of the process that the node above has made.
+ * `:calls --save` writes these, without `facts`.
+ */
 export interface CallNode {
   function?: string;
   file?: string;
@@ -143,6 +146,18 @@ export interface CallNode {
   sql?: string;
   /** The arguments, for a query that ran only once. */
   args?: string[];
+  /** An outbound request's method and URL, and the status of its last response. */
+  http?: string;
+  status?: number;
+  /** A command's name and its first key. */
+  redis?: string;
+  /** The other end of any other connection. */
+  address?: string;
+  /** A child process that --offline has refused. */
+  program?: string;
+  /** A client's own goroutine has sent it, so it may have been for another caller. */
+  isShared?: boolean;
+  isRefused?: boolean;
   isGoroutine?: boolean;
   count: number;
   /** How many of the calls had not ended. */
@@ -153,12 +168,33 @@ export interface CallNode {
   /** The message of the first failure. */
   error?: string;
   calls?: CallNode[];
+  facts: NodeFacts;
+}
+
+/** What src/render/cause.ts needs. `endedAt` and each `order` count the events of one tree. */
+export interface NodeFacts {
+  endedAt: number;
+  lastFailure?: {
+    order: number;
+    /** The error's message, and then those of the errors that it wraps. They are escaped as in a Go string. */
+    messages: string[];
+    args?: string[];
+    panicFrames?: StackFrame[];
+  };
+  /** The function takes just what an HTTP handler takes. */
+  isHandler?: boolean;
+  /** The function was running when the status was written. */
+  isAnswering?: boolean;
+  /** The messages of the error that the function passed on to whatever wrote the status. */
+  reported?: string[];
 }
 
 export interface CallTree {
   calls: CallNode[];
   /** The calls that there was no room to record. */
   omitted: number;
+  /** The status that the statement's request has got. */
+  answer?: { status: number; order: number };
 }
 
 type Nothing = Record<string, never>;

@@ -4,6 +4,7 @@ import type { BootActions, BootRequests } from './boot.ts';
 import type { Fault, Loop } from './fault.ts';
 import type { CallReport, LiveRequests } from './live.ts';
 import type { LoadResult, NeedMessage } from './on-demand.ts';
+import type { FlushRequests, RecordingMessage } from './requests.ts';
 import type { StopRequests } from './stops.ts';
 import type { Item, Value } from './value.ts';
 
@@ -289,7 +290,9 @@ export type Result<M extends Method> = Requests[M]['result'];
 
 /** What the console sends and expects no reply to. The host acts on these at once, ahead of any waiting request. */
 export type ClientNotification =
-  { method: 'interrupt'; params?: undefined } | { method: 'supply'; params: { id: number; supply: LoadResult } };
+  | { method: 'interrupt'; params?: undefined }
+  | { method: 'supply'; params: { id: number; supply: LoadResult } }
+  | FlushRequests;
 
 /** What the host sends. */
 export type HostMessage =
@@ -298,5 +301,5 @@ export type HostMessage =
   | { id?: undefined; method: 'calling'; params: { name: string } }
   | { id?: undefined; method: 'need'; params: NeedMessage }
   | { id?: undefined; method: 'cancelNeed'; params: { id: number } }
-  | ({ id?: undefined } & Notification)
+  | ({ id?: undefined } & (Notification | RecordingMessage))
   | { id: number | null; method?: undefined; result?: unknown; error?: { code: number; message: string } };

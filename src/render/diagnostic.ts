@@ -46,5 +46,6 @@ function excerpt({ text, offset, length }: Place, page: Page, paint: (text: stri
 
 export function renderFrame(frame: StackFrame, { style }: Page): string {
   const name = withoutImportPath(frame.function);
-  return `at ${printableLine(name)} ${style.faint(`(${printableLine(displayPath(frame.file))}:${frame.line})`)}`;
+  const place = `${printableLine(displayPath(frame.file))}${frame.line > 0 ? `:${frame.line}` : ', edited'}`;
+  return `at ${printableLine(name)} ${style.faint(`(${place})`)}`;
 }

@@ -18,9 +18,9 @@ async function freePort() {
 }
 
 /** A copy of the fixture, with ways to edit it and to call it. */
-export async function copyOfApp(name, files = {}) {
+export async function copyOfApp(name, files = {}, fixture = 'dev') {
   const cwd = directoryWith(`dev-${name}`);
-  cpSync(join(repository, 'test/fixtures/dev'), cwd, { recursive: true });
+  cpSync(join(repository, 'test/fixtures', fixture), cwd, { recursive: true });
   writeFiles(cwd, files);
   const port = await freePort();
   const keptAlive = new Agent({ keepAlive: true, maxSockets: 1 });

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { patchStandard } from '../../src/host/std-patches.ts';
+import { httpPackages, patchStandard } from '../../src/host/std-patches.ts';
 import { Toolchain } from '../../src/toolchain/toolchain.ts';
 import { directoryWith, instructor, moduleWith } from '../support/command.ts';
 import { withoutPlugins } from '../support/plugins.ts';
@@ -18,10 +18,11 @@ func drivers() int { return len(sql.Drivers()) }
 func main() { http.ListenAndServe("127.0.0.1:0", nil) }`,
 };
 
-test.each([[['database/sql', 'net', 'os/exec', 'testing']], [['net', 'syscall']]])(
+test.each([[['database/sql', 'net', 'os/exec', 'testing']], [['net', 'syscall']], [['net', 'net/http']]])(
   '%s keep their export data',
-  async (paths) => {
+  async (named) => {
     const go = await Toolchain.find(moduleWith('std-patches', app));
+    const paths = named.flatMap((path) => (path === 'net/http' ? httpPackages(go) : path));
     const { archives, failures } = await patchStandard(go, paths, directoryWith('std-patches-work'));
     expect(failures).toEqual({});
     expect(Object.keys(archives).sort()).toEqual(paths);
@@ -36,7 +37,7 @@ test("after the user's own build, no mode compiles a dependency again", async ()
   const cwd = moduleWith('recompiles', {
     'go.mod': 'module example.com/m\n\ngo 1.22\n\nrequire example.com/dep v0.0.0\n\nreplace example.com/dep => ./dep\n',
     'dep/go.mod': 'module example.com/dep\n\ngo 1.22\n',
-    'dep/dep.go': `package dep // ${Date.now()}\nimport ("database/sql"; "net"; "os/exec")\nvar Used = []any{sql.Open, net.Dial, exec.Command}`,
+    'dep/dep.go': `package dep // ${Date.now()}\nimport ("database/sql"; "net"; "net/http"; "os/exec")\nvar Used = []any{sql.Open, net.Dial, http.Get, exec.Command}`,
     ...app,
     'uses.go': 'package main\nimport _ "example.com/dep"',
     'main_test.go': 'package main\nimport "testing"\nfunc TestNothing(t *testing.T) {}',

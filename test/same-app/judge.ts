@@ -7,7 +7,7 @@ import { prepareProgram } from '../../src/build/prepare.ts';
 import { specOf } from '../../src/build/program.ts';
 import { createConsole } from '../../src/connect/console.ts';
 import { DetachedOutput } from '../../src/console/detached-output.ts';
-import { noPatches, patchStandard } from '../../src/host/std-patches.ts';
+import { httpPackages, noPatches, patchStandard } from '../../src/host/std-patches.ts';
 import { launch } from '../../src/launch/launch.ts';
 import { sandboxOptionsOf, settingsText } from '../../src/sandbox/options.ts';
 import { sidecarKind } from '../../src/sidecar/kind.ts';
@@ -84,7 +84,11 @@ export async function buildTests({ module, path, patched = [], changeTests = () 
   const spec = specOf(await prepareProgram({ project, selection, progress: () => {}, key: [], loadKind }));
   const go = await toolchainFor(project);
   const [{ Dir, Name }] = await go.list(['Dir', 'Name'], [path]);
-  const { files, failures } = await patchStandard(go, patched, join(work, 'patches'));
+  const { files, failures } = await patchStandard(
+    go,
+    patched.flatMap((each) => (each === 'net/http' ? httpPackages(go) : each)),
+    join(work, 'patches'),
+  );
   if (Object.keys(failures).length > 0) throw new Error(JSON.stringify(failures));
   const withConsole = {
     ...spec,
@@ -192,6 +196,7 @@ export async function judgeOf(built, { flags = [], perProcess, withEnv = (run) =
     const inConsole = (some) =>
       withEnv((env) => outcomesOf((args) => runInConsole(built, args, env, options, seen), some, ownFlags, perProcess));
     let ours = await inConsole(names);
+    const firstLog = ours.log;
     const all = differing(plain.outcomes, ours.outcomes);
     let unexpected = all.filter((name) => !expected.includes(name));
     // Some of these tests are flaky. A difference counts if it is there three times.
@@ -209,6 +214,7 @@ export async function judgeOf(built, { flags = [], perProcess, withEnv = (run) =
       total: plain.outcomes.size,
       echoed: seen.echoed,
       log: ours.log,
+      firstLog,
     };
   };
 }

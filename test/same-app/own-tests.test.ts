@@ -25,13 +25,14 @@ describe.each(chosen)('$name', (subject) => {
   const count = subject.hasSql ? 3 : subject.echoes ? 2 : 1;
   test.each(Object.keys(modes).slice(0, count))('its tests end in the same way with %s', async (mode) => {
     const known = knownDifferences(subject.name, mode);
-    const { unexpected, gone, passed, total, echoed, log } = await compare(modes[mode], known);
+    const { unexpected, gone, passed, total, echoed, log, firstLog } = await compare(modes[mode], known);
     const logFile = join(scratch, `same-app-${`${subject.name} ${mode}`.replace(/\W+/g, '-')}.log`);
     writeFileSync(logFile, log);
     if (wanted)
       console.log(`${subject.name}, ${mode}: ${passed} of ${total} pass plainly; ${known.length} known to differ`);
     expect(unexpected, `see ${logFile}`).toEqual([]);
     expect(gone, 'these no longer differ').toEqual([]);
+    expect(firstLog).toContain(subject.logs ?? '');
     expect(passed).toBeGreaterThan(total / 2);
     expect(echoed > 0).toBe(mode === '--echo-sql');
   });

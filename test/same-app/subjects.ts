@@ -11,6 +11,37 @@ const standardModule = (name, source) => async () => moduleWith(`same-app-${name
 const usesSql = standardModule('standard', 'package uses\n\nimport _ "database/sql"\n');
 const patched = ['database/sql', 'net', 'os/exec', 'testing'];
 
+const usesHttp = standardModule('http', 'package uses\n\nimport _ "net/http"\n');
+
+/** Records every request and reports it, as under boot. */
+const recording = (directory) => [
+  [
+    join(directory, 'zz_recording_test.go'),
+    `package http_test
+
+import (
+	"encoding/json"
+	"os"
+
+	instructor_requests "instructor_host/link/http/requests"
+)
+
+func init() {
+	recorder := instructor_requests.Start()
+	recorder.Flush(0)
+	report := func(r instructor_requests.Report) {
+		if _, err := json.Marshal(r); err != nil {
+			panic(err)
+		} else if r.Number == 1 {
+			os.Stderr.WriteString("a request was recorded\\n")
+		}
+	}
+	go recorder.Send(report, func(int64) {})
+}
+`,
+  ],
+];
+
 /** These tests reach into private fields for their fake driver's values. In a console's build, those fields hold our wrappers. */
 function unwrappingFakes(directory) {
   const file = join(directory, 'sql_test.go');
@@ -75,6 +106,14 @@ const standard = (path) => ({ name: path, path, module: usesSql, patched, flags:
 export const subjects = [
   { ...standard('database/sql'), changeTests: unwrappingFakes, isShort: true, echoes: true },
   standard('net'),
+  // The tests run while their requests are recorded.
+  {
+    ...standard('net/http'),
+    module: usesHttp,
+    patched: [...patched, 'net/http'],
+    changeTests: recording,
+    logs: 'a request was recorded',
+  },
   standard('os/exec'),
   standard('testing'),
   // A program that starts processes without os/exec gets the patch of syscall instead.

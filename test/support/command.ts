@@ -14,7 +14,7 @@ const checkout = createHash('sha256').update(repository).digest('hex').slice(0, 
 export const scratch = join(realpathSync(tmpdir()), `instructor-tests-${checkout}`);
 
 /** A limit that only ends a test that hangs. Any test may be the first to compile the standard library, or SQLite. */
-export const hangLimitMs = 900_000;
+export const hangLimitMs = Number(process.env.HANG_LIMIT_MS ?? 900_000);
 
 export const environment = {
   INSTRUCTOR_CACHE_DIR: join(scratch, 'cache'),

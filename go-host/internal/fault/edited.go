@@ -80,6 +80,11 @@ func IsPanicking() bool {
 
 func isEditedCall(frame Frame) bool { return frame.Function == hostPrefix+"eval.(*Body).run" }
 
+// isReplacement reports whether a frame is that of a hook which is running an edit or a stub for the frame outside it.
+func isReplacement(frame Frame) bool {
+	return strings.HasSuffix(frame.Function, "/link/live/hook.(*Call).Replace")
+}
+
 // withEditedCalls takes a stack that ends at a statement. It drops the host's frames, and the compiled function whose hook ran an edit.
 func withEditedCalls(stack []Frame) (frames []Frame) {
 	count := len(stack) - len(slices.DeleteFunc(slices.Clone(stack), isEditedCall))
@@ -89,7 +94,7 @@ func withEditedCalls(stack []Frame) (frames []Frame) {
 		case isEditedCall(frame) && len(calls) > 0:
 			frames, calls = append(frames, calls[0].frame), calls[1:]
 		case IsHost(frame.Function):
-			isReplaced = isReplaced || strings.HasSuffix(frame.Function, "/link/live/hook.(*Call).Replace")
+			isReplaced = isReplaced || isReplacement(frame)
 		case isReplaced:
 			isReplaced = false
 		default:

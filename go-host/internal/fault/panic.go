@@ -44,21 +44,59 @@ func FromPanic(recovered any, call *syntax.Node) *Fault {
 
 const maxFrames = 60
 
-// panicFrames lists the calls from the panic outwards.
-func panicFrames() []Frame {
+// callers lists the calling goroutine's calls, innermost first.
+func callers() (frames []Frame) {
 	counters := make([]uintptr, 2048) // an edited call takes about twenty frames
 	stack := runtime.CallersFrames(counters[:runtime.Callers(0, counters)])
-	var frames []Frame
-	for panicking, more := false, true; more; {
+	for more := true; more; {
 		var frame runtime.Frame
 		frame, more = stack.Next()
-		if name := frame.Function; name == "runtime.gopanic" {
-			panicking = true
-		} else if panicking && !IsRuntimeOrReflect(name) {
-			frames = append(frames, Frame{Function: name, File: frame.File, Line: frame.Line})
-		}
+		frames = append(frames, Frame{Function: frame.Function, File: frame.File, Line: frame.Line})
 	}
 	return frames
+}
+
+func isPanic(frame Frame) bool { return frame.Function == "runtime.gopanic" }
+
+func withoutRuntime(frames []Frame) []Frame {
+	return slices.DeleteFunc(frames, func(frame Frame) bool { return IsRuntimeOrReflect(frame.Function) })
+}
+
+// panicFrames lists the calls from the latest panic outwards.
+func panicFrames() []Frame {
+	stack := callers()
+	if start := slices.IndexFunc(stack, isPanic); start >= 0 {
+		return withoutRuntime(stack[start:])
+	}
+	return nil
+}
+
+// PanicTrace lists the calls from a panic outwards, without the host's. If a deferred call has panicked again, the
+// trace is that of the first panic. It is empty unless a panic is running the goroutine's deferred calls.
+func PanicTrace() []Frame {
+	stack := callers()
+	for start := len(stack) - 1; start >= 0; start-- {
+		if isPanic(stack[start]) {
+			frames := withEditedCalls(withoutRuntime(stack[start:]))
+			return frames[:min(len(frames), maxFrames)]
+		}
+	}
+	return nil
+}
+
+// Trace lists the calling goroutine's calls, without the host's. A function whose edit is running has no line.
+func Trace() (frames []Frame) {
+	isReplaced := false
+	for _, frame := range withoutRuntime(callers()) {
+		if IsHost(frame.Function) {
+			isReplaced = isReplaced || isReplacement(frame)
+			continue
+		} else if isReplaced {
+			frame.Line, isReplaced = 0, false
+		}
+		frames = append(frames, frame)
+	}
+	return frames[:min(len(frames), maxFrames)]
 }
 
 // IsRuntimeOrReflect reports whether a function belongs to the runtime or to reflect, which a trace leaves out.

@@ -116,9 +116,11 @@ var passwordPatterns = []func() *regexp.Regexp{
 	pattern(`(?i)((?:passw(?:or)?d|\bpwd|[?&_]pass) ?= ?)(?:'(?:[^'\\]|\\.)*'|"[^"]*"|\{[^}]*\}|[^\s;&"]+)()`),
 }
 
-// MaskText hides the password in any URL or DSN in some text, if the policy masks by name.
+// MaskText hides the password in any URL or DSN in some text, and the known credentials, if the policy masks by name.
 func (g *Guard) MaskText(text string) string {
-	if !g.MasksByName() || !mayHoldPassword(text) {
+	if !g.MasksByName() {
+		return text
+	} else if text = MaskCredentials(text); !mayHoldPassword(text) {
 		return text
 	}
 	for _, password := range passwordPatterns {

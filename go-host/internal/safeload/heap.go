@@ -67,3 +67,9 @@ func StartsObject(pointer unsafe.Pointer, hasPointers bool) bool {
 	}
 	return inHeap && o.offset == 0
 }
+
+// BytesFrom is how much of a heap object lies from a valid pointer on. It is 0 outside the heap, or if that is not known.
+func BytesFrom(pointer unsafe.Pointer) uintptr {
+	o, _ := objectAt(pointer)
+	return o.size - o.offset
+}

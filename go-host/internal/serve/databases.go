@@ -107,12 +107,13 @@ func (s *server) echo(q Query) { s.wire.notify("query", q.Masked(s.guard, s.Poli
 
 // Masked hides the secrets that a guard knows, or all of the arguments.
 func (q Query) Masked(g *guard.Guard, hidesArgs bool) Query {
-	q.SQL, q.Error = g.MaskText(q.SQL), g.MaskText(q.Error)
+	mask := func(text string) string { return g.MaskText(guard.MaskCredentials(text)) }
+	q.SQL, q.Error = mask(q.SQL), mask(q.Error)
 	namesSecret := g.NamesSecret(q.SQL)
 	for i, arg := range q.Args {
 		isText := strings.HasPrefix(arg, `"`) || strings.HasPrefix(arg, "0x")
 		// Nothing says which argument has come from a secret field.
-		if q.Args[i] = g.MaskText(arg); hidesArgs || namesSecret && isText {
+		if q.Args[i] = mask(arg); hidesArgs || namesSecret && isText {
 			q.Args[i] = guard.Mask
 		}
 	}

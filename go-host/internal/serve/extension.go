@@ -13,6 +13,8 @@ type Extension struct {
 	Attach  func(Host)
 	Methods map[string]ExtensionMethod
 	Actions map[string]Action
+	// Receivers take notifications from the console at once, even while a statement runs.
+	Receivers map[string]ExtensionReceiver
 	// Around, if set, runs each piece of the app's code that the console asks for.
 	Around func(work func())
 	// Stopped, if set, returns a channel that is closed while the app is at a stop. Statements must then be able to
@@ -51,6 +53,9 @@ func (e *Extension) goServer(work func()) {
 // An ExtensionMethod answers a request.
 type ExtensionMethod func(params json.RawMessage) (any, error)
 
+// An ExtensionReceiver takes a notification. It must not block.
+type ExtensionReceiver func(params json.RawMessage)
+
 // A Host is what an extension may use of the server.
 type Host interface {
 	Session() *eval.Session
@@ -77,4 +82,12 @@ func (s *server) method(name string) (method, bool) {
 		return handle, true
 	}
 	return s.liveMethod(name)
+}
+
+func (s *server) receive(name string, params json.RawMessage) {
+	if receive := receivers[name]; receive != nil {
+		receive(s, params)
+	} else if s.Extension != nil && s.Extension.Receivers[name] != nil {
+		s.Extension.Receivers[name](params)
+	}
 }

@@ -235,10 +235,7 @@ func (s *server) read(jobs chan<- *job) error {
 		if err != nil {
 			j.problem = &protocolError{codeInvalidRequest, err.Error()}
 		} else if j.request, j.problem = parseRequest(line); j.problem == nil {
-			if receive := receivers[j.Method]; receive != nil {
-				receive(s, j.Params)
-			}
-			if j.ID == nil {
+			if s.receive(j.Method, j.Params); j.ID == nil {
 				continue
 			}
 		}

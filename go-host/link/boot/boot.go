@@ -8,7 +8,8 @@
 //  3. "boot.open" puts them in scope, under the names that the console chose (src/boot/names.ts).
 //
 // Meanwhile ports.go moves the app's listeners, request.go sends :request to them, and follow.go follows such a
-// request for :calls. If the app is about to die first, ending.go holds the dying goroutine until "boot.release".
+// request for :calls. recording.go reports the app's requests and routes. If the app is about to die first, ending.go
+// holds the dying goroutine until "boot.release".
 // Package stop handles stops, in its booted.go. Under `instructor dev`, package dev has the ports, and join.go lets
 // more consoles in.
 package boot
@@ -82,9 +83,10 @@ func Start() {
 		options := baseOptions(c.catalog)
 		options.AfterStatement, options.LacksStdin = launcher.MarkOutput, !launcher.HasStdin
 		options.Extension = &serve.Extension{
-			Attach: func(host serve.Host) { c.host = host },
+			Attach:    func(host serve.Host) { c.host = host; go sendRequests(host) },
+			Receivers: map[string]serve.ExtensionReceiver{"boot.flushRequests": flushRequests},
 			Methods: map[string]serve.ExtensionMethod{
-				"boot.status": status, "boot.values": c.listValues, "boot.open": c.open,
+				"boot.status": status, "boot.values": c.listValues, "boot.open": c.open, "boot.routes": c.listRoutes,
 				"boot.release": func(json.RawMessage) (any, error) { release(); return struct{}{}, nil },
 			},
 			Actions: actions(),

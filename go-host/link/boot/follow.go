@@ -41,14 +41,15 @@ type followedConn struct {
 	request *followedRequest
 }
 
-func follow(connection net.Conn) net.Conn {
+// follow takes the tag of the statement.
+func follow(connection net.Conn, tag any) net.Conn {
 	from := connection.LocalAddr().(*net.TCPAddr).AddrPort()
 	request := &followedRequest{
 		from: netip.AddrPortFrom(from.Addr().Unmap(), from.Port()),
 		port: connection.RemoteAddr().(*net.TCPAddr).AddrPort().Port(),
 		set:  labels.Set(),
 	}
-	if tag, ok := labels.Tag().(interface{ ForServer() any }); ok {
+	if tag, ok := tag.(interface{ ForServer() any }); ok {
 		request.tag = tag.ForServer()
 	}
 	followed.Lock()

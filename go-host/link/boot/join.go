@@ -18,7 +18,7 @@ func (c *console) listenForConsoles(path string, wired *eval.Scope) error {
 	options.NewExtension = func() *serve.Extension {
 		extension := &serve.Extension{
 			Attach:  func(serve.Host) {},
-			Methods: map[string]serve.ExtensionMethod{"boot.status": status},
+			Methods: map[string]serve.ExtensionMethod{"boot.status": status, "boot.routes": c.listRoutes},
 			Actions: actions(),
 		}
 		stop.AddTo(extension, c.catalog, wired)

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"syscall"
 
+	"instructor/link/http/httptap"
 	"instructor/link/sandbox/nettap"
 )
 
@@ -21,6 +22,7 @@ type listener struct {
 	Network string         `json:"network"`
 	Wanted  netip.AddrPort `json:"wanted"`
 	Address netip.AddrPort `json:"address"`
+	IsHTTP  bool           `json:"isHttp,omitempty"`
 
 	fd int
 }
@@ -44,7 +46,7 @@ func bind(fd int, address syscall.Sockaddr) error {
 	if err == nil {
 		moved.Lock()
 		defer moved.Unlock()
-		moved.listeners = append(moved.listeners, listener{network, wanted, nettap.LocalAddress(fd), fd})
+		moved.listeners = append(moved.listeners, listener{Network: network, Wanted: wanted, Address: nettap.LocalAddress(fd), fd: fd})
 	}
 	return err
 }
@@ -82,7 +84,7 @@ func listeners() []listener {
 		if !isListening(fd) {
 			continue
 		}
-		found := listener{"tcp", nettap.LocalAddress(fd), nettap.LocalAddress(fd), fd}
+		found := listener{Network: "tcp", Wanted: nettap.LocalAddress(fd), Address: nettap.LocalAddress(fd), fd: fd}
 		isAt := func(l listener) bool { return l.Address == found.Address }
 		if i := slices.IndexFunc(moved.listeners, isAt); i >= 0 {
 			found.Wanted = moved.listeners[i].Wanted // net.FileListener has duplicated it
@@ -91,7 +93,22 @@ func listeners() []listener {
 			all = append(all, found)
 		}
 	}
+	for i, l := range all {
+		all[i].IsHTTP = slices.ContainsFunc(httptap.Servings(), func(s *httptap.Serving) bool { return portOf(s) == int(l.Address.Port()) })
+	}
 	return all
+}
+
+// wantedPort is the port that the app asked for, where it has got another.
+func wantedPort(port int) int {
+	moved.Lock()
+	defer moved.Unlock()
+	for _, l := range moved.listeners {
+		if int(l.Address.Port()) == port && l.Network == "tcp" && l.Wanted.Port() != 0 {
+			return int(l.Wanted.Port())
+		}
+	}
+	return port
 }
 
 func sockaddrOf(address netip.AddrPort, isIPv6 bool) syscall.Sockaddr {

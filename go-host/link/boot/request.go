@@ -3,7 +3,9 @@
 package boot
 
 import (
+	"bufio"
 	"bytes"
+	"compress/gzip"
 	"context"
 	"crypto/tls"
 	"encoding/json"
@@ -16,6 +18,9 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"instructor/internal/guard"
+	"instructor/link/goroutine/labels"
 )
 
 const (
@@ -30,8 +35,12 @@ type requestParams struct {
 	Method  string       `json:"method"`
 	Path    string       `json:"path"`
 	Headers [][2]string  `json:"headers"`
-	Body    string       `json:"body"`
+	Body    []byte       `json:"body"`
 	Cookies []keptCookie `json:"cookies"`
+	// Credentials are the values, taken from a recorded request, that must not be shown.
+	Credentials []string `json:"credentials"`
+	// IsExact leaves out the headers that Go's client would add.
+	IsExact bool `json:"isExact"`
 }
 
 type server struct {
@@ -74,15 +83,16 @@ func (b *Body) JSON() (decoded any, err error) {
 }
 
 // transport takes no proxy. It trusts any certificate, since the server is this process.
-var transport = &http.Transport{DisableKeepAlives: true, TLSClientConfig: &tls.Config{InsecureSkipVerify: true}, DialContext: dial}
-
-// dial is in this package so that the sandbox recognises the connection as the console's own.
-func dial(ctx context.Context, network, address string) (net.Conn, error) {
-	connection, err := new(net.Dialer).DialContext(ctx, network, address)
-	if err != nil {
-		return nil, err
+func (p requestParams) transport(tag any) *http.Transport {
+	// The literal is in this package, so the sandbox recognises the connection as the console's own.
+	dial := func(ctx context.Context, network, address string) (net.Conn, error) {
+		connection, err := new(net.Dialer).DialContext(ctx, network, address)
+		if err != nil {
+			return nil, err
+		}
+		return follow(connection, tag), nil
 	}
-	return follow(connection), nil
+	return &http.Transport{DisableKeepAlives: true, DisableCompression: p.IsExact, TLSClientConfig: &tls.Config{InsecureSkipVerify: true}, DialContext: dial}
 }
 
 func request(ctx context.Context, raw json.RawMessage) (result, report any, err error) {
@@ -90,12 +100,13 @@ func request(ctx context.Context, raw json.RawMessage) (result, report any, err 
 	if err := json.Unmarshal(raw, &params); err != nil {
 		return nil, nil, err
 	}
+	guard.AddCredentials(params.Credentials)
 	var best *http.Response
 	var received []keptCookie
 	for _, s := range slices.DeleteFunc(params.Servers, server.speaksFirst) {
 		response, err := params.sendTo(ctx, s)
 		if err != nil {
-			return nil, nil, fmt.Errorf("%s gave no response: %w", s.Host, err)
+			return nil, nil, fmt.Errorf("%s gave no response: %s", s.Host, guard.MaskCredentials(err.Error()))
 		}
 		received = append(received, cookiesOf(response)...)
 		if best == nil || response.StatusCode != http.StatusNotFound {
@@ -108,7 +119,11 @@ func request(ctx context.Context, raw json.RawMessage) (result, report any, err 
 	if best == nil {
 		return nil, nil, errors.New("what listens there does not speak HTTP/1")
 	}
-	return best, responseReport{best.Request.Host, best.Status, best.StatusCode, best.Header, []byte(best.Body.(*Body).text), received}, nil
+	answered := responseReport{best.Request.Host, best.Status, best.StatusCode, best.Header, []byte(best.Body.(*Body).text), received}
+	if len(params.Credentials) > 0 {
+		best.Request = nil // so that _ does not lead to them
+	}
+	return best, answered, nil
 }
 
 var greets sync.Map // by address
@@ -141,7 +156,7 @@ func (p requestParams) sendTo(ctx context.Context, s server) (*http.Response, er
 }
 
 func (p requestParams) send(ctx context.Context, scheme string, s server) (*http.Response, error) {
-	r, err := http.NewRequestWithContext(ctx, p.Method, scheme+"://"+s.Address+p.Path, strings.NewReader(p.Body))
+	r, err := http.NewRequestWithContext(ctx, p.Method, scheme+"://"+s.Address+p.Path, bytes.NewReader(p.Body))
 	if err != nil {
 		return nil, err
 	}
@@ -156,13 +171,19 @@ func (p requestParams) send(ctx context.Context, scheme string, s server) (*http
 	if r.Header.Get("Cookie") == "" {
 		addCookies(r, p.Cookies)
 	}
-	response, err := transport.RoundTrip(r)
+	if p.IsExact && r.UserAgent() == "" {
+		r.Header.Set("User-Agent", "")
+	}
+	// A tree has the server's calls, and not this one of the console's.
+	tag := labels.SwapTag(nil)
+	defer labels.SwapTag(tag)
+	response, err := p.transport(tag).RoundTrip(r)
 	if err != nil {
 		return nil, err
 	}
 	defer response.Body.Close()
 	var body bytes.Buffer
-	if _, err := io.CopyN(&body, response.Body, maxBody+1); err == nil {
+	if _, err := io.CopyN(&body, p.decompressed(response), maxBody+1); err == nil {
 		return nil, errors.New("the body is over 32 MiB")
 	} else if err != io.EOF {
 		return nil, err
@@ -170,4 +191,20 @@ func (p requestParams) send(ctx context.Context, scheme string, s server) (*http
 	kept := *response
 	kept.Body = &Body{text: body.String()}
 	return &kept, nil
+}
+
+// decompressed does for a browser's request what Go's client does when it has asked for gzip itself.
+func (p requestParams) decompressed(response *http.Response) io.Reader {
+	body := bufio.NewReader(response.Body)
+	if start, _ := body.Peek(2); !p.IsExact || response.Header.Get("Content-Encoding") != "gzip" || string(start) != "\x1f\x8b" {
+		return body
+	}
+	unzipped, err := gzip.NewReader(body)
+	if err != nil {
+		return body
+	}
+	response.Header.Del("Content-Encoding")
+	response.Header.Del("Content-Length")
+	response.ContentLength, response.Uncompressed = -1, true
+	return unzipped
 }

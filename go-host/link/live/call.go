@@ -54,7 +54,7 @@ func (h *hooks) enter(fn *function, pointers []any, isCompiled bool) hook.Observ
 			c.showsTo = stubbed.owner
 		}
 		if outer, ok := tag.(*treeCall); ok {
-			c.inTree = outer.enter(fn)
+			c.inTree = outer.enter(fn, pointers[:len(fn.Parameters)])
 		}
 	}
 	needsArgs := c.stub != nil || c.body != nil || len(c.traces) > 0
@@ -120,6 +120,9 @@ func (c *call) Leave(pointers []any) {
 		return
 	}
 	ended := endedCall{fn: c.fn, args: c.args, results: copies(pointers), isStub: c.stub != nil, isCompiled: c.isCompiled}
+	if request := labels.CurrentRequest(); request != nil {
+		ended.request = request.Number()
+	}
 	if !c.started.IsZero() {
 		ended.elapsed = time.Since(c.started)
 	}
@@ -127,7 +130,7 @@ func (c *call) Leave(pointers []any) {
 		ended.failWithPanic()
 	}
 	if c.inTree != nil {
-		c.inTree.leave(ended.elapsed, ended.failure())
+		c.inTree.leave(&ended)
 	}
 	for _, trace := range c.traces {
 		if trace.owner.traceCall(trace.value, &ended) && trace.owner == c.showsTo {

@@ -22,6 +22,7 @@ type endedCall struct {
 	hasPanicked   bool
 	isStub        bool
 	isCompiled    bool
+	request       int64 // the number of the HTTP request that the call was made for, or 0
 }
 
 // A panicError is the error of a call that has panicked, so that the condition err != nil matches a panic too.

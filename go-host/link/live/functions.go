@@ -40,6 +40,8 @@ type function struct {
 
 	stubs  perConsole[stub] // the newest one runs
 	traces perConsole[functionTrace]
+	// handlesRequests is nil until a tree has seen a call.
+	handlesRequests atomic.Pointer[bool]
 
 	// typ is set if the hook was made at run time: for a variable, or for a function that an edit has added.
 	typ             reflect.Type

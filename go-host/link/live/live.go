@@ -4,7 +4,8 @@
 //	The model    functions.go (the hooks), variables.go, call.go (one call), hooked_call.go, ended.go (its values),
 //	             per_console.go
 //	Changing     patch.go, added.go, running.go (what an edit cannot reach), stub.go
-//	Watching     trace.go, printer.go, kept.go (calls), replay.go, tree.go and tree_report.go (:calls)
+//	Watching     trace.go, printer.go, kept.go (calls), replay.go, handlers.go
+//	:calls       tree.go, tree_outbound.go and redis.go (what leaves the process), tree_report.go
 //
 // A call runs on the app's goroutine, so that path takes no lock that the console could hold, and waits for nothing.
 package live
@@ -20,6 +21,7 @@ import (
 	"instructor/internal/fault"
 	"instructor/internal/serve"
 	"instructor/link/live/hook"
+	"instructor/link/outbound"
 )
 
 func init() { serve.LinkedLive = open }
@@ -119,7 +121,9 @@ func (l *live) Flush() {
 // Close leaves the stubs in place if the process is about to end, so that the app sends nothing as it shuts down.
 func (l *live) Close() {
 	l.printer.close()
-	l.takeTree()
+	if t := l.takeTree(); t != nil {
+		outbound.Unwatch(&t.traffic)
+	}
 	l.setStepping(false)
 	functions := l.all()
 	for _, fn := range functions {

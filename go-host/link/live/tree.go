@@ -7,8 +7,10 @@ import (
 	"time"
 	"unsafe"
 
+	"instructor/internal/fault"
 	"instructor/link/goroutine/labels"
 	"instructor/link/goroutine/runtimeg"
+	"instructor/link/outbound"
 )
 
 const (
@@ -24,9 +26,23 @@ type tree struct {
 	open    int // calls that have not ended
 	omitted int
 	isOver  bool
+	// clock orders the ends of calls, and the answer.
+	clock  int
+	answer answer
+
+	traffic traffic
 }
 
-// A node stands for all the calls of one function, or runs of one query, that its parent has made.
+// An answer is the status that the statement's request has got.
+type answer struct {
+	status, order int
+	// reported is the error that was passed to the function which wrote the status, or to one of its callers.
+	reported   error
+	reportedBy *node
+}
+
+// A node stands for all the calls of one function, runs of one query, or calls out of the process, that its parent has
+// made.
 type node struct {
 	identity
 	depth        int
@@ -34,16 +50,33 @@ type node struct {
 	elapsed      time.Duration
 	rows         int64 // negative if that is not known
 	args         []any // of a query's last run
+	status       int   // of an HTTP request's last response
 	failures     int
 	firstFailure error
 	children     []*node
 	byIdentity   map[identity]*node
+
+	// The console finds the likeliest cause of a failure from these (src/render/cause.ts).
+	endedAt     int
+	lastFailure failure
+	isHandler   bool
+	isAnswering bool // it was running when the status was written
 }
 
+type failure struct {
+	err    error
+	order  int
+	args   []any
+	frames []fault.Frame // of a panic
+}
+
+// An identity has one of its first six fields.
 type identity struct {
-	fn          *function
-	sql         string
-	isGoroutine bool
+	fn                       *function
+	sql, http, redis, remote string
+	program                  string
+	isGoroutine              bool
+	isShared                 bool
 }
 
 // A treeCall is the tag of a goroutine while it is in a call. The goroutines that it starts inherit the tag.
@@ -52,6 +85,16 @@ type treeCall struct {
 	node      *node
 	outer     *treeCall
 	goroutine unsafe.Pointer // nil if any goroutine counts as the call's own
+	errorArg  error
+}
+
+func newTree(functions []*function) *tree {
+	t := &tree{}
+	t.traffic = traffic{tree: t, appPackages: map[string]bool{"main": true}, connections: map[any]*connection{}}
+	for _, fn := range functions {
+		t.traffic.appPackages[fn.path] = true
+	}
+	return t
 }
 
 // child starts a call. It returns nil if the call is not to be recorded.
@@ -77,55 +120,101 @@ func (c *treeCall) child(id identity) *node {
 	return n
 }
 
-func (t *tree) end(n *node, elapsed time.Duration, rows int64, err error) {
+// end takes the failure's err, and its args or frames if it has any.
+func (t *tree) end(n *node, elapsed time.Duration, rows int64, failed failure) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.open--; t.isOver {
 		return
-	} else if err == driver.ErrSkip { // database/sql tries again with a prepared statement
+	} else if failed.err == driver.ErrSkip { // database/sql tries again with a prepared statement
 		n.count--
 		return
 	}
 	if n.ended, n.elapsed, n.rows = n.ended+1, n.elapsed+elapsed, max(n.rows, 0)+rows; rows < 0 {
 		n.rows = -1
 	}
-	if err != nil {
-		if n.failures++; n.failures == 1 {
-			n.firstFailure = err
+	t.clock++
+	if n.endedAt, failed.order = t.clock, t.clock; failed.err != nil {
+		if n.failures, n.lastFailure = n.failures+1, failed; n.failures == 1 {
+			n.firstFailure = failed.err
 		}
+	}
+}
+
+// update changes a node, unless the tree has been closed.
+func (t *tree) update(change func()) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if !t.isOver {
+		change()
 	}
 }
 
 func (c *treeCall) isElsewhere() bool { return c.goroutine != nil && c.goroutine != runtimeg.Current() }
 
-func (c *treeCall) enter(fn *function) *treeCall {
+// enter gets pointers to the parameters, under the rule of hook.Observer.
+func (c *treeCall) enter(fn *function, parameters []any) *treeCall {
 	n := c.child(identity{fn: fn, isGoroutine: c.isElsewhere()})
 	if n == nil {
 		return nil
 	}
-	inner := &treeCall{tree: c.tree, node: n, outer: c, goroutine: runtimeg.Current()}
+	if fn.HasReceiver {
+		parameters = parameters[1:]
+	}
+	inner := &treeCall{tree: c.tree, node: n, outer: c, goroutine: runtimeg.Current(), errorArg: errorAmong(parameters)}
+	if fn.isHandler(parameters) {
+		c.tree.update(func() { n.isHandler = true })
+	}
 	labels.SwapTag(inner)
 	return inner
 }
 
-func (c *treeCall) leave(elapsed time.Duration, err error) {
+func errorAmong(parameters []any) (err error) {
+	for i := 0; i < len(parameters) && err == nil; i++ {
+		switch p := parameters[i].(type) {
+		case *error:
+			err = *p
+		case *any:
+			err, _ = (*p).(error)
+		}
+	}
+	return err
+}
+
+func (c *treeCall) leave(ended *endedCall) {
 	labels.SwapTag(c.outer)
-	c.tree.end(c.node, elapsed, -1, err)
+	failed := failure{err: ended.failure()}
+	if ended.hasPanicked {
+		failed.frames = fault.PanicTrace()
+	}
+	c.tree.end(c.node, ended.elapsed, -1, failed)
 }
 
 func (c *treeCall) ObserveQuery(sql string, args func() []any) func(rows int64, err error) {
 	n, started := c.child(identity{sql: sql}), time.Now()
 	if n == nil {
 		return nil
-	} else if args != nil {
-		values := args()
-		c.tree.mu.Lock()
-		if !c.tree.isOver {
-			n.args = values
-		}
-		c.tree.mu.Unlock()
 	}
-	return func(rows int64, err error) { c.tree.end(n, time.Since(started), rows, err) }
+	var values []any
+	if args != nil {
+		values = args()
+		c.tree.update(func() { n.args = values })
+	}
+	return func(rows int64, err error) { c.tree.end(n, time.Since(started), rows, failure{err: err, args: values}) }
+}
+
+// ObserveStatus is called by package httptap when a handler's status is written.
+func (c *treeCall) ObserveStatus(status int) {
+	t := c.tree
+	t.update(func() {
+		t.clock++
+		t.answer = answer{status: status, order: t.clock}
+		for call := c; call != nil; call = call.outer {
+			if call.node.isAnswering = true; call.errorArg != nil {
+				t.answer.reported, t.answer.reportedBy = call.errorArg, call.outer.node
+			}
+		}
+	})
 }
 
 // ForServer is the tag for the goroutine that handles a request that this call has sent.
@@ -139,9 +228,11 @@ func (l *live) Around(work func()) {
 }
 
 func (l *live) beginTree(context.Context, struct{}) (any, error) {
-	if !l.tree.CompareAndSwap(nil, &tree{}) {
+	t := newTree(l.all())
+	if !l.tree.CompareAndSwap(nil, t) {
 		return nil, refusal("another :calls has not finished")
 	}
+	outbound.Watch(&t.traffic)
 	l.openTrees.Add(1)
 	l.updateHooks(l.all()...)
 	return struct{}{}, nil

@@ -2,12 +2,16 @@ package live
 
 import (
 	"context"
+	"errors"
 	"reflect"
 	"time"
 
 	"instructor/internal/describe"
+	"instructor/internal/fault"
 	"instructor/internal/serve"
 	"instructor/link/goroutine/labels"
+	"instructor/link/outbound"
+	"instructor/link/sandbox"
 )
 
 // A goroutine that the statement has started gets startGrace to make its first call, and then endGrace to end.
@@ -23,6 +27,13 @@ type nodeReport struct {
 	Line        int          `json:"line,omitempty"`
 	SQL         string       `json:"sql,omitempty"`
 	Args        []string     `json:"args,omitempty"`
+	HTTP        string       `json:"http,omitempty"`
+	Status      int          `json:"status,omitempty"`
+	Redis       string       `json:"redis,omitempty"`
+	Address     string       `json:"address,omitempty"`
+	Program     string       `json:"program,omitempty"`
+	IsShared    bool         `json:"isShared,omitempty"`
+	IsRefused   bool         `json:"isRefused,omitempty"`
 	IsGoroutine bool         `json:"isGoroutine,omitempty"`
 	Count       int          `json:"count"`
 	Running     int          `json:"running,omitempty"`
@@ -31,12 +42,34 @@ type nodeReport struct {
 	Failures    int          `json:"failures,omitempty"`
 	Error       string       `json:"error,omitempty"`
 	Calls       []nodeReport `json:"calls,omitempty"`
+	Facts       nodeFacts    `json:"facts"`
+}
+
+type nodeFacts struct {
+	EndedAt     int            `json:"endedAt"`
+	LastFailure *failureReport `json:"lastFailure,omitempty"`
+	IsHandler   bool           `json:"isHandler,omitempty"`
+	IsAnswering bool           `json:"isAnswering,omitempty"`
+	Reported    []string       `json:"reported,omitempty"`
+}
+
+type failureReport struct {
+	Order       int           `json:"order"`
+	Messages    []string      `json:"messages"`
+	Args        []string      `json:"args,omitempty"`
+	PanicFrames []fault.Frame `json:"panicFrames,omitempty"`
 }
 
 // A treeReport is CallTree in src/protocol/live.ts.
 type treeReport struct {
-	Calls   []nodeReport `json:"calls"`
-	Omitted int          `json:"omitted"`
+	Calls   []nodeReport  `json:"calls"`
+	Omitted int           `json:"omitted"`
+	Answer  *answerReport `json:"answer,omitempty"`
+}
+
+type answerReport struct {
+	Status int `json:"status"`
+	Order  int `json:"order"`
 }
 
 func (l *live) endTree(context.Context, struct{}) (any, error) {
@@ -45,12 +78,17 @@ func (l *live) endTree(context.Context, struct{}) (any, error) {
 		return nil, refusal("no :calls has begun")
 	}
 	t.close()
+	outbound.Unwatch(&t.traffic)
 	l.updateHooks(l.all()...)
 
 	defer labels.SwapTag(labels.SwapTag(unwatched{}))
 	d := l.printer.describer()
 	defer d.Close()
-	return treeReport{Calls: append([]nodeReport{}, l.reportOn(&t.root, d).Calls...), Omitted: t.omitted}, nil
+	report := treeReport{Calls: append([]nodeReport{}, treeReporter{l, t, d}.reportOn(&t.root).Calls...), Omitted: t.omitted}
+	if t.answer.status != 0 {
+		report.Answer = &answerReport{t.answer.status, t.answer.order}
+	}
+	return report, nil
 }
 
 // close ends the recording, after which no call changes the tree.
@@ -65,27 +103,75 @@ func (t *tree) close() {
 	t.isOver = true
 }
 
-func (l *live) reportOn(n *node, d *describe.Describer) nodeReport {
-	report := nodeReport{IsGoroutine: n.isGoroutine, Count: n.count, Running: n.count - n.ended, Ms: milliseconds(n.elapsed), Failures: n.failures}
+type treeReporter struct {
+	*live
+	tree      *tree
+	describer *describe.Describer
+}
+
+func (r treeReporter) reportOn(n *node) nodeReport {
+	mask := r.printer.guard.MaskText
+	report := nodeReport{
+		HTTP: mask(n.http), Status: n.status, Redis: mask(n.redis), Address: n.remote, Program: n.program, IsShared: n.isShared,
+		IsGoroutine: n.isGoroutine, Count: n.count, Running: n.count - n.ended, Ms: milliseconds(n.elapsed), Failures: n.failures,
+		Facts: nodeFacts{EndedAt: n.endedAt, IsHandler: n.isHandler, IsAnswering: n.isAnswering},
+	}
 	if n.fn != nil {
 		report.Function, report.File, report.Line = n.fn.Name, n.fn.file, n.fn.Line
 	} else if n.sql != "" {
-		query := serve.Query{SQL: n.sql}
-		if n.count == 1 {
-			query.Args = serve.LinkedDatabases.Arguments(n.args)
+		query := r.query(n.sql, n.args)
+		if report.SQL = query.SQL; n.count == 1 {
+			report.Args = query.Args
 		}
-		query = query.Masked(l.printer.guard, l.Guard.ReadOnly)
-		if report.SQL, report.Args = query.SQL, query.Args; n.rows >= 0 && n.ended > 0 {
+		if n.rows >= 0 && n.ended > 0 {
 			report.Rows = &n.rows
 		}
+	} else {
+		report.IsRefused = errors.As(n.firstFailure, new(sandbox.Error))
 	}
-	if n.firstFailure != nil {
-		report.Error = l.printer.item(d, "", reflect.ValueOf(&n.firstFailure).Elem()).Value.Text
+	if last := n.lastFailure; last.err != nil {
+		report.Error = r.message(n.firstFailure)
+		report.Facts.LastFailure = &failureReport{last.order, r.messages(last.err), r.query(n.sql, last.args).Args, last.frames}
+	}
+	if answer := r.tree.answer; answer.reportedBy == n {
+		report.Facts.Reported = r.messages(answer.reported)
 	}
 	for _, child := range n.children {
 		if child.count > 0 {
-			report.Calls = append(report.Calls, l.reportOn(child, d))
+			report.Calls = append(report.Calls, r.reportOn(child))
 		}
 	}
 	return report
+}
+
+func (r treeReporter) query(sql string, args []any) serve.Query {
+	query := serve.Query{SQL: sql}
+	if args != nil {
+		query.Args = serve.LinkedDatabases.Arguments(args)
+	}
+	return query.Masked(r.printer.guard, r.Guard.ReadOnly)
+}
+
+func (r treeReporter) message(err error) string {
+	return r.printer.item(r.describer, "", reflect.ValueOf(&err).Elem()).Value.Text
+}
+
+// maxWrapped is how many of the errors inside an error are reported.
+const maxWrapped = 8
+
+// messages has an error's message, and then those of the errors that it wraps.
+func (r treeReporter) messages(err error) (messages []string) {
+	defer func() { _ = recover() }() // of the app's Unwrap
+	for queue := []error{err}; len(queue) > 0 && len(messages) <= maxWrapped; queue = queue[1:] {
+		if queue[0] == nil {
+			continue
+		}
+		messages = append(messages, r.message(queue[0]))
+		if joined, ok := queue[0].(interface{ Unwrap() []error }); ok {
+			queue = append(queue, joined.Unwrap()...)
+		} else {
+			queue = append(queue, errors.Unwrap(queue[0]))
+		}
+	}
+	return messages
 }

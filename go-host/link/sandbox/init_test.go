@@ -16,7 +16,7 @@ import (
 const initialisedFirst = " bufio bytes cmp context database/sql database/sql/driver errors fmt hash/fnv io maps net net/netip os path path/filepath reflect runtime slices strconv strings sync sync/atomic syscall time unsafe "
 
 func TestCallbacksWorkBeforeTheyAreInitialised(t *testing.T) {
-	packages := " sandbox sandbox/nettap sandbox/filetap goroutine/labels sql/sqlchanges sql/sqltap sql/sqltext sql/sqlrollback sql/sqlitecopy "
+	packages := " sandbox sandbox/nettap sandbox/filetap http/httptap outbound goroutine/labels sql/sqlchanges sql/sqltap sql/sqltext sql/sqlrollback sql/sqlitecopy "
 	for _, name := range strings.Fields(packages) {
 		files, _ := filepath.Glob("../" + name + "/*.go")
 		if len(files) == 0 {

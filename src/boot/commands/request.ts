@@ -1,28 +1,23 @@
-import { isUtf8 } from 'node:buffer';
 import type { Argument, Context } from '../../console/command.ts';
 import { unlimited } from '../../console/display.ts';
+import type { Output } from '../../console/output.ts';
 import { evaluatePlaced, withMarkers } from '../../console/placed-values.ts';
 import { Failure, note } from '../../language/diagnostic.ts';
-import type { HttpResponse } from '../../protocol/boot.ts';
-import { compactJson, indentJson } from '../../render/json.ts';
+import type { HttpResponse, OutgoingRequest } from '../../protocol/boot.ts';
+import type { RecordedRequest } from '../../protocol/requests.ts';
+import { Credentials } from '../../render/credentials.ts';
+import { readBody, renderBody } from '../../render/http.ts';
+import { compactJson } from '../../render/json.ts';
 import type { Style } from '../../render/style.ts';
-import { plural, printable, printableLine } from '../../render/text.ts';
+import { printableLine } from '../../render/text.ts';
 import type { BootedApp } from '../app.ts';
+import { asUserOf, findRequest, sameRequest } from '../recorded-request.ts';
 import { parseRequestLine, type RequestLine, requestUsage } from '../request-line.ts';
 import { elementsOf, requestWithValues } from '../request-values.ts';
-import { serversFor } from '../servers.ts';
+import { portOf, serversFor } from '../servers.ts';
 import type { BootCommand } from './boot-command.ts';
 
 const maxShownCharacters = 20_000;
-
-function renderBody(body: Buffer): string[] {
-  if (body.length === 0) return [];
-  if (!isUtf8(body) || body.includes(0)) return [`(${plural(body.length, 'byte')} that are not text)`];
-  const json = compactJson(body.toString());
-  const text = json === undefined ? body.toString().replaceAll('\r\n', '\n').trimEnd() : indentJson(json);
-  const rest = text.length > maxShownCharacters ? ['… the rest is in _.Body.String()'] : [];
-  return [printable(text.slice(0, maxShownCharacters)), ...rest];
-}
 
 function renderStatus({ status, statusCode, headers, host }: HttpResponse, showsHost: boolean, style: Style): string {
   const details = [
@@ -35,9 +30,30 @@ function renderStatus({ status, statusCode, headers, host }: HttpResponse, shows
 }
 
 /** A JSON body is embedded as it is, so that its large numbers stay exact. */
-function asJson({ statusCode, headers }: HttpResponse, body: Buffer): string {
-  const text = body.toString();
-  return `{"status":${statusCode},"headers":${JSON.stringify(headers)},"body":${compactJson(text) ?? JSON.stringify(text)}}`;
+const asJson = ({ statusCode, headers }: HttpResponse, text: string): string =>
+  `{"status":${statusCode},"headers":${JSON.stringify(headers)},"body":${compactJson(text) ?? JSON.stringify(text)}}`;
+
+/** `used` has the credentials that a recorded request has lent. They are masked, and so are any in the response. */
+function show(output: Output, response: HttpResponse, showsHost: boolean, used?: string[]): void {
+  const body = readBody(response.body, response.headers);
+  let text = body.description ? Buffer.from(response.body, 'base64').toString() : body.text;
+  let { headers } = response;
+  if (used) {
+    const credentials = new Credentials({ headers, text, known: used });
+    [headers, text] = [credentials.inHeaders(headers), credentials.inBody(text)];
+  }
+  if (output.json) output.result(asJson({ ...response, headers }, text));
+  else
+    output.listing([
+      renderStatus({ ...response, headers }, showsHost, output.stdoutPage.style),
+      ...renderBody(body.description ? body : { text }, maxShownCharacters, 'the rest is in _.Body.String()'),
+    ]);
+}
+
+function outgoing({ method, path, headers, body, again }: RequestLine, recorded?: RecordedRequest): OutgoingRequest {
+  const typed = { method, path, headers, body: Buffer.from(body).toString('base64'), credentials: [], isExact: false };
+  if (!recorded) return typed;
+  return again === undefined ? asUserOf(recorded, typed) : sameRequest(recorded, headers);
 }
 
 async function requestOf({ session }: Context, argument: Argument, from: number): Promise<RequestLine> {
@@ -67,6 +83,8 @@ export const request: BootCommand = {
     :request POST /users {"name": "Ada"} -H 'Authorization: Bearer t0ken'
     :request POST /login user=ada&password=s3cret
     :request -e PUT /users/\${u.ID} {"name": \${u.Name}} -H 'Authorization: Bearer \${token}'
+    :request #12
+    :request --as #12 /settings
 
 The method is GET, or POST if there is a body. Redirects are not followed, and no status counts as a failure.
 The \`*http.Response\` is left in \`_\`. Its body can be read again, also with \`_.Body.String()\` and \`_.Body.JSON()\`.
@@ -74,25 +92,34 @@ The \`*http.Response\` is left in \`_\`. Its body can be read again, also with \
 After \`-e\`, each \`\${EXPR}\` is evaluated, and its value is escaped for where it stands.
 Cookies are kept until the app stops, and under \`dev\` through restarts. With \`--no-cookies\` first, a request neither sends nor keeps any.
 
+\`#N\` sends a request from \`:requests\` again, with its headers and body. \`--as #N\` sends another request with that one's
+cookies and authorization. Both mask those credentials, and leave the console's own cookies alone. \`-H\` replaces a header.
+
 If the app has several servers, the likeliest is tried first, and the next after a 404. To choose one, start the path
 with the port that the app asked for: \`:6060/debug/vars\`.`,
   async run(context, argument, app) {
     const { session, output } = context;
-    const [switches = ''] = /^(?:(?:-e|--no-cookies)\s+)*/.exec(argument.text) ?? [];
+    const [switches = ''] = /^(?:(?:-e|--no-cookies|--as\s+#?\d+)\s+)*/.exec(argument.text) ?? [];
     const [expands, noCookies] = [/-e\s/.test(switches), switches.includes('--no-cookies')];
-    const { port, ...httpRequest } = expands
+    const [, asUser] = /--as\s+#?(\d+)/.exec(switches) ?? [];
+    const line = expands
       ? await requestOf(context, argument, switches.length)
       : parseRequestLine(argument.text.slice(switches.length));
+    if (asUser && line.again !== undefined) throw new Failure('--as needs a path, and not another #N');
+    const number = asUser ? Number(asUser) : line.again;
+    const recorded = number === undefined ? undefined : await findRequest(app.requests, number);
+    const sent = outgoing(line, recorded);
+
     const { listeners } = await session.request('boot.status', {});
-    if (port === undefined) checkNotGrpc(httpRequest.path, app);
-    const params = { ...httpRequest, cookies: noCookies ? [] : app.cookies.all, servers: serversFor(listeners, port) };
+    const isListening = listeners.some(({ wanted, address }) => recorded?.port === (portOf(wanted) || portOf(address)));
+    const port = line.port ?? (isListening ? recorded?.port : undefined);
+    if (port === undefined) checkNotGrpc(sent.path, app);
+    const keepsCookies = !noCookies && !recorded;
+    const params = { ...sent, cookies: keepsCookies ? app.cookies.all : [], servers: serversFor(listeners, port) };
     const { report } = await session.perform('request', params, session.display.optionsFor().view);
-    if (!noCookies) app.cookies.add(report.cookies);
-    const body = Buffer.from(report.body, 'base64');
+    if (keepsCookies) app.cookies.add(report.cookies);
     session.display.clearLast();
-    if (output.json) output.result(asJson(report, body));
-    else
-      output.listing([renderStatus(report, params.servers.length > 1, output.stdoutPage.style), ...renderBody(body)]);
+    show(output, report, params.servers.length > 1, recorded && sent.credentials);
     const [unexpanded, name] = /(?<!["\w$])\$(?:\{|(?=[a-z]))([\w.]+)\}?/.exec(argument.text) ?? [];
     if (unexpanded && !expands && report.statusCode >= 400)
       output.report(note(`${unexpanded} was sent as it is`, `for its value, start with -e and write \${${name}}`));

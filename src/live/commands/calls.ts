@@ -6,23 +6,45 @@ import { writeWhole } from '../../console/write-whole.ts';
 import { functionsLike } from '../../instrument/function-names.ts';
 import { Failure, note } from '../../language/diagnostic.ts';
 import type { CallNode, CallTree } from '../../protocol/live.ts';
-import { allNodes, renderCallTree } from '../../render/call-tree.ts';
-import { plural, printableLine } from '../../render/text.ts';
+import { folded } from '../../render/call-folding.ts';
+import { renderCallTree, renderCause } from '../../render/call-tree.ts';
+import { allNodes, type Cause, findCause } from '../../render/cause.ts';
+import { Credentials } from '../../render/credentials.ts';
+import { plural, printableLine, widthOf } from '../../render/text.ts';
 
 /** How many lines a tree gets where there is no screen, and how many it leaves free on one. */
 const [linesWithoutScreen, spareLines] = [60, 4];
 
 const lastTrees = new WeakMap<Session, CallTree>();
 
-function show({ output }: Context, nodes: CallNode[], fits: boolean): void {
+const asJson = (nodes: CallNode[], indent?: number): string =>
+  JSON.stringify(nodes, (key, value: unknown) => (key === 'facts' ? undefined : value), indent);
+
+/** An outbound URL may have a key in it, which its error then repeats. */
+function withMaskedUrls(tree: CallTree): CallTree {
+  const urls = allNodes(tree.calls).flatMap(({ http }) => (http ? { url: http } : []));
+  if (urls.length === 0) return tree;
+  const credentials = new Credentials(...urls);
+  return JSON.parse(JSON.stringify(tree), (key, value: unknown) => {
+    if (typeof value !== 'string' || key === 'function' || key === 'file') return value;
+    return key === 'http' ? credentials.inUrl(value) : credentials.inText(value);
+  }) as CallTree;
+}
+
+/** `brief` folds the tree and cuts it to the screen, `part` only cuts it, and `whole` does neither. */
+function show({ output }: Context, nodes: CallNode[], form: 'brief' | 'part' | 'whole', cause?: Cause): void {
   if (output.json) {
-    output.result(JSON.stringify(nodes));
+    output.result(asJson(nodes));
     return;
   }
   const screen = output.isTerminal ? Math.max((process.stdout.rows ?? 0) - spareLines, 10) : linesWithoutScreen;
   const page = output.isTerminal ? output.stdoutPage : { ...output.stdoutPage, width: 200 };
-  const { lines, hidden } = renderCallTree(nodes, page, fits ? screen : Number.POSITIVE_INFINITY);
-  output.listing(lines);
+  const heading = cause ? renderCause(cause, page) : [];
+  const headingRows = heading.reduce((sum, line) => sum + Math.ceil(widthOf(line) / page.width), 0);
+  const room = form === 'whole' ? Number.POSITIVE_INFINITY : Math.max(screen - headingRows, 10);
+  const lines = renderCallTree(form === 'brief' ? folded(nodes, cause) : nodes, page, room);
+  output.listing([...heading, ...lines]);
+  const hidden = allNodes(nodes).length - lines.length;
   if (nodes.length === 0) output.faintInfo("None of the app's functions ran.");
   if (hidden > 0) output.faintInfo(`${plural(hidden, 'line')} hidden: :calls shows all, and :calls --in FUNC a part`);
 }
@@ -36,9 +58,9 @@ async function record(context: Context, argument: Argument): Promise<boolean> {
     : Promise.resolve().then(() => context.runSource(argument.source()))
   ).catch((error: unknown) => void output.reportFailure(error));
   if (!session.isConnected || (await session.connect()).client !== client) return false;
-  const tree = await session.askHooks('calls.end', {});
+  const tree = withMaskedUrls(await session.askHooks('calls.end', {}));
   lastTrees.set(session, tree);
-  if (succeeded || tree.calls.length > 0) show(context, tree.calls, true);
+  if (succeeded || tree.calls.length > 0) show(context, tree.calls, 'brief', findCause(tree));
   if (tree.omitted > 0) output.report(note(`${plural(tree.omitted, 'call')} were too many or too deep to record`));
   return succeeded === true;
 }
@@ -58,7 +80,7 @@ async function save({ output }: Context, nodes: CallNode[], text: string): Promi
   if (!/\.json$/i.test(file) || text.slice(force.length + rest).trim() !== '')
     throw new Failure('usage: :calls --save [-f] FILE.json');
   if (!force && existsSync(file)) throw new Failure(`${file} exists`, ':calls --save -f replaces it');
-  await writeWhole(file, async ({ write }) => write(`${JSON.stringify(nodes, undefined, 2)}\n`));
+  await writeWhole(file, async ({ write }) => write(`${asJson(nodes, 2)}\n`));
   output.faintInfo(`Saved ${printableLine(file)}.`);
 }
 
@@ -67,20 +89,22 @@ export const calls: Command = {
   takes: '[STATEMENT]',
   summary: "Draw the tree of the app's functions and queries that a statement runs",
   details: `    :calls STATEMENT               draw the tree of a statement
-    :calls :request PATH           draw the tree of a request
+    :calls :request PATH           draw the tree of a request; :request #N repeats a recorded one
     :calls                         draw all of the last tree
     :calls --in FUNC               draw what ran under one function of the last tree
     :calls --save [-f] FILE.json   write the last tree as JSON; -f replaces the file
 
 All the calls that one caller makes of a function fold into one line, with their total time and a count such as \`×20\`.
-So a query in a loop stands out. A large tree is cut to fit the screen.`,
+So a query in a loop stands out. Outbound HTTP requests, Redis commands and other connections are shown beside the SQL.
+The tree of a failure starts with its likeliest cause. Handled errors and chains of middleware are folded, and a large tree is cut to fit the screen.`,
   async run(context, argument) {
     const [isAboutLast, flag, rest = ''] = /^(?:--(in|save)\b\s*(.*))?$/.exec(argument.text) ?? [];
     if (isAboutLast === undefined) return record(context, argument);
     const tree = lastTrees.get(context.session);
     if (!tree) throw new Failure('there is no tree yet', 'usage: :calls STATEMENT, or :calls :request PATH');
     if (flag === 'save') await save(context, tree.calls, rest);
-    else show(context, flag ? outermostNamed(tree.calls, rest) : tree.calls, flag !== undefined);
+    else if (flag) show(context, outermostNamed(tree.calls, rest), 'part');
+    else show(context, tree.calls, 'whole');
     return true;
   },
 };

@@ -22,6 +22,7 @@ var tables = []table{
 	{path: serve, handler: "ExtensionMethod", kind: "request", answer: "result"},
 	{path: serve, handler: "Action", kind: "action", answer: "report", answerAt: 1},
 	{path: serve, handler: "receiver", kind: "client notification"},
+	{path: serve, handler: "ExtensionReceiver", kind: "client notification"},
 	{path: live, handler: "method", kind: "live request", answer: "report"},
 }
 

@@ -1,11 +1,11 @@
 // Package labels marks goroutines through their profiler labels, which a goroutine inherits from its parent.
 //
-// There are two independent marks. The set, by its address alone, says which statement is behind a query. The tag says
-// which call a goroutine is in. Package sandbox says why this package can have no variable to initialise.
+// There are three independent marks. The set, by its address alone, says which statement is behind a query. The tag says
+// which call a goroutine is in. The request is the HTTP request that it works for. Package sandbox says why this package
+// can have no variable to initialise.
 package labels
 
 import (
-	"reflect"
 	"sync/atomic"
 	"unsafe"
 )
@@ -18,71 +18,87 @@ func current() unsafe.Pointer
 //go:linkname setCurrent runtime/pprof.runtime_setProfLabel
 func setCurrent(unsafe.Pointer)
 
-// A tagged stands in for a set of labels on a goroutine that has a tag. A profiler reads it as an empty set, which is a
-// map before Go 1.24 and a slice since.
-type tagged struct {
-	emptyMap         unsafe.Pointer // always marker, by which a tagged is recognised
-	length, capacity int
-	set              unsafe.Pointer
-	tag              any
+// A marked stands in for a set of labels on a goroutine that has a tag or a request.
+type marked struct {
+	header  // must come first, since a profiler reads it as a set
+	set     unsafe.Pointer
+	tag     any
+	request Request
 }
 
-var marker unsafe.Pointer
-
-func currentTagged() *tagged {
-	set, known := current(), atomic.LoadPointer(&marker)
-	if set == nil || known == nil || *(*unsafe.Pointer)(set) != known {
-		return nil
+func marks() marked {
+	if set := current(); set == nil || !isMarked(set) {
+		return marked{set: set}
 	}
-	return (*tagged)(set)
+	return *(*marked)(current())
 }
 
-func change(set unsafe.Pointer, tag any) {
-	if tag == nil {
-		setCurrent(set)
+func (m marked) apply() {
+	if m.tag == nil && m.request == nil {
+		setCurrent(m.set)
 		return
 	}
-	if atomic.LoadPointer(&marker) == nil {
-		atomic.CompareAndSwapPointer(&marker, nil, reflect.ValueOf(map[string]string{}).UnsafePointer())
-	}
-	setCurrent(unsafe.Pointer(&tagged{emptyMap: atomic.LoadPointer(&marker), set: set, tag: tag}))
+	setCurrent(unsafe.Pointer(&marked{headerFor(m.set), m.set, m.tag, m.request}))
 }
 
 // Set returns this goroutine's profiler labels.
-func Set() unsafe.Pointer {
-	if t := currentTagged(); t != nil {
-		return t.set
-	}
-	return current()
-}
+func Set() unsafe.Pointer { return marks().set }
 
 // UseSet restores the profiler labels that Set saved.
-func UseSet(set unsafe.Pointer) { change(set, Tag()) }
+func UseSet(set unsafe.Pointer) {
+	m := marks()
+	m.set = set
+	m.apply()
+}
 
-// Renew has relabel give this goroutine new profiler labels, and returns them. The tag stays.
+// Renew has relabel give this goroutine new profiler labels, and returns them. The other marks stay.
 func Renew(relabel func()) unsafe.Pointer {
-	tag := Tag()
+	m := marks()
 	relabel()
-	change(Set(), tag)
-	return Set()
+	m.set = Set()
+	m.apply()
+	return m.set
 }
 
 // Tag returns this goroutine's tag, or nil.
-func Tag() any {
-	if t := currentTagged(); t != nil {
-		return t.tag
+func Tag() any { return marks().tag }
+
+// SwapTag sets this goroutine's tag, and returns the previous tag.
+func SwapTag(tag any) (outer any) {
+	m := marks()
+	outer, m.tag = m.tag, tag
+	m.apply()
+	return outer
+}
+
+// A Request is an HTTP request that is being recorded.
+type Request interface {
+	QueryObserver
+	Number() int64
+}
+
+// FindRequest, if set, knows the request of a handler's own goroutine. An app that sets labels, as profiling middleware
+// does, wipes our marks.
+var FindRequest atomic.Pointer[func() Request]
+
+// CurrentRequest returns the request that this goroutine works for, or nil.
+func CurrentRequest() Request {
+	if request := marks().request; request != nil {
+		return request
+	} else if find := FindRequest.Load(); find != nil {
+		return (*find)()
 	}
 	return nil
 }
 
-// SwapTag sets this goroutine's tag, and returns the previous tag.
-func SwapTag(tag any) (outer any) {
-	outer = Tag()
-	change(Set(), tag)
-	return outer
+// SetRequest marks this goroutine with a request, or with nil.
+func SetRequest(request Request) {
+	m := marks()
+	m.request = request
+	m.apply()
 }
 
-// A QueryObserver is a tag that wants to know of its goroutine's queries. args and end may be nil.
+// A QueryObserver is a tag or a request that wants to know of its goroutine's queries. args and end may be nil.
 type QueryObserver interface {
 	ObserveQuery(sql string, args func() []any) (end func(rows int64, err error))
 }

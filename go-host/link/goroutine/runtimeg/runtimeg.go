@@ -72,8 +72,17 @@ func PanicInProgress(runtimeG unsafe.Pointer) (value any, panicking bool) {
 	var counter [1]uintptr
 	caller, _ := runtime.CallersFrames(counter[:runtime.Callers(4, counter[:])]).Next()
 	panicking = caller.Function == "runtime.gopanic"
-	if panicking && HasPanic(runtimeG) {
-		value = *(*any)(unsafe.Add(panicOf(runtimeG), panicValueOffset))
+	if panicking {
+		value = PanicValue(runtimeG)
 	}
 	return value, panicking
+}
+
+// PanicValue is the value of the goroutine's latest panic whose deferred calls are still running, even if one of them
+// has recovered. It is nil if there is none, or if it cannot be read.
+func PanicValue(runtimeG unsafe.Pointer) any {
+	if !HasPanic(runtimeG) {
+		return nil
+	}
+	return *(*any)(unsafe.Add(panicOf(runtimeG), panicValueOffset))
 }

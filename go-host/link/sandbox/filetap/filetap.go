@@ -1,6 +1,6 @@
 //lint:file-ignore U1000 the patched package os calls these
 
-// Package filetap is what package os calls once src/host/std-patches.ts has patched it. Nearly every plugin links os, and
+// Package filetap is what package os calls once src/host/std-edits.ts has patched it. Nearly every plugin links os, and
 // so this package too. That is why it does not import package sandbox, which observes it instead.
 package filetap
 

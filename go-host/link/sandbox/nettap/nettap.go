@@ -2,7 +2,7 @@
 
 //lint:file-ignore U1000 the patched packages call these
 
-// Package nettap is what net, os/exec and syscall call once src/host/std-patches.ts has patched them. Each function
+// Package nettap is what net, os/exec and syscall call once src/host/std-edits.ts has patched them. Each function
 // here is a callback: the body of a function that the patch declares. Package sandbox says why this package can have no
 // variable to initialise.
 package nettap
@@ -10,11 +10,13 @@ package nettap
 import (
 	"net"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
 	_ "unsafe" // for go:linkname
 
+	"instructor/link/outbound"
 	"instructor/link/sandbox"
 )
 
@@ -31,11 +33,16 @@ func afterRead(fd int) {
 	}
 }
 
+// binding has the sockets that Bind is at work on. If syscall is patched, Bind's own calls come back to movesBind.
+var binding sync.Map
+
 //go:linkname bind
 func bind(fd int, address syscall.Sockaddr) error {
 	if Bind == nil {
 		return syscall.Bind(fd, address)
 	}
+	binding.Store(fd, true)
+	defer binding.Delete(fd)
 	return Bind(fd, address)
 }
 
@@ -48,10 +55,13 @@ func connect(direct func(int, syscall.Sockaddr) error, fd int, address syscall.S
 }
 
 // movesBind reports whether a library's own call of syscall.Bind must go through Bind. Port 0 must not, since that is
-// what Bind itself asks for, and what a client asks for.
+// what a client asks for.
 //
 //go:linkname movesBind
-func movesBind(address syscall.Sockaddr) bool {
+func movesBind(fd int, address syscall.Sockaddr) bool {
+	if _, isOurs := binding.Load(fd); isOurs {
+		return false
+	}
 	switch a := address.(type) {
 	case *syscall.SockaddrInet4:
 		return Bind != nil && a.Port != 0
@@ -91,7 +101,12 @@ func checkProcess(program string) error {
 	if !sandbox.IsOn() {
 		return nil
 	}
-	return sandbox.CheckProcess(strings.Clone(program))
+	program = strings.Clone(program)
+	err := sandbox.CheckProcess(program)
+	if caller := outbound.CurrentCaller(); err != nil && caller != nil {
+		caller.ObserveRefusedProcess(program, err)
+	}
+	return err
 }
 
 //go:linkname checkCommand os/exec.instructor_checkCommand

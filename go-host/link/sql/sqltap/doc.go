@@ -1,5 +1,5 @@
 // Package sqltap is what database/sql and pgx call in the builds that instructor makes for a console.
-// src/host/std-patches.ts and pgx-patch.ts patch them to do so, and package database connects this package to the session.
+// src/host/std-edits.ts and pgx-patch.ts patch them to do so, and package database connects this package to the session.
 //
 // A query passes once through these layers, in order:
 //

@@ -22,19 +22,21 @@ type Query struct {
 	Line     int
 }
 
-// IsEchoing reports whether any query might be shown.
-func IsEchoing() bool { return echoing.Load() > 0 || labels.Tag() != nil }
+// IsEchoing reports whether this goroutine's queries might be shown, or counted for a request.
+func IsEchoing() bool {
+	return echoing.Load() > 0 || labels.Tag() != nil || labels.CurrentRequest() != nil
+}
 
 type quietKey struct{}
 
 // Quiet keeps the queries of a context from being shown.
 func Quiet(ctx context.Context) context.Context { return context.WithValue(ctx, quietKey{}, true) }
 
-// A Span is a query that is being shown, by itself or in a tree of calls. A nil Span does nothing.
+// A Span is a query that is being shown, by itself, in a tree of calls or with a request. A nil Span does nothing.
 type Span struct {
 	query    Query
-	watcher  *Watcher // nil unless the query is echoed
-	observe  func(rows int64, err error)
+	watcher  *Watcher                       // nil unless the query is echoed
+	ends     [2]func(rows int64, err error) // of the tree and of the request; either may be nil
 	started  time.Time
 	hasEnded atomic.Bool
 }
@@ -46,14 +48,17 @@ func Start(ctx context.Context, sql string, args func() []any) (context.Context,
 		return ctx, nil
 	}
 	w := watcherOf(ctx)
-	observer, isObserved := labels.Tag().(labels.QueryObserver)
+	call, _ := labels.Tag().(labels.QueryObserver)
+	request := labels.CurrentRequest()
 	isEchoed := w != nil && w.Echo != nil && !w.hasEnded.Load()
-	if !isEchoed && !isObserved || ctx.Value(quietKey{}) != nil {
+	if !isEchoed && call == nil && request == nil || ctx.Value(quietKey{}) != nil {
 		return ctx, nil
 	}
 	span := &Span{query: Query{SQL: sql}, started: time.Now()}
-	if isObserved {
-		span.observe = observer.ObserveQuery(sql, args)
+	for i, observer := range [...]labels.QueryObserver{call, request} {
+		if observer != nil {
+			span.ends[i] = observer.ObserveQuery(sql, args)
+		}
 	}
 	if isEchoed {
 		span.watcher = w
@@ -74,8 +79,10 @@ func (s *Span) End(rows int64, err error) {
 	if err != nil || !sqltext.CountsRows(s.query.SQL) {
 		rows = -1
 	}
-	if s.observe != nil {
-		s.observe(rows, err)
+	for _, end := range s.ends {
+		if end != nil {
+			end(rows, err)
+		}
 	}
 	if s.watcher == nil {
 		return

@@ -1,0 +1,60 @@
+import { expect, test } from 'vitest';
+import { renderCause } from '../../../src/render/call-tree.ts';
+import { findCause } from '../../../src/render/cause.ts';
+import { plainStyle } from '../../../src/render/style.ts';
+
+/** `at` is when the call ended. `failure` has its error's messages. */
+function node(identity, at, { failure, calls, ...facts } = {}) {
+  const lastFailure = failure && { order: at, messages: [failure].flat() };
+  return { ...identity, count: 1, ms: 1, calls, facts: { endedAt: at, lastFailure, ...facts } };
+}
+const fn = (name, ...rest) => node({ function: name, file: 'a.go', line: 1 }, ...rest);
+const sql = (text, ...rest) => node({ sql: text }, ...rest);
+const handler = (calls, facts) => fn('a.handle', 99, { isAnswering: true, calls, ...facts });
+
+function causeOf(root, status) {
+  const cause = findCause({ calls: [root], omitted: 0, answer: status && { status, order: 50 } });
+  return cause && renderCause(cause, { style: plainStyle, width: 100 });
+}
+
+test('an error that a function puts in the place of another leads to that other', () => {
+  const load = fn('a.load', 2, { failure: 'no such table', calls: [sql('SELECT 1', 1, { failure: 'no such table' })] });
+  const service = fn('a.get', 4, { failure: 'internal error', calls: [load, sql('ROLLBACK', 3)] });
+  expect(causeOf(handler([service]), 500)).toEqual([
+    'Likeliest cause: internal error',
+    '  began in a.load (a.go:1): no such table',
+    '  sql: SELECT 1',
+  ]);
+});
+
+test('a wrapped error is followed past a later error that was handled', () => {
+  const calls = [fn('a.load', 1, { failure: 'gone' }), fn('a.notify', 2, { failure: 'no mailer' })];
+  expect(causeOf(fn('a.get', 3, { failure: 'get: gone', calls }))).toEqual([
+    'Likeliest cause: get: gone',
+    '  began in a.load (a.go:1)',
+  ]);
+});
+
+test('a query that found no rows is shown, but not as having failed', () => {
+  const load = fn('a.load', 2, { failure: 'no rows', calls: [sql('SELECT 1', 1)] });
+  expect(causeOf(handler([load]), 404).at(-1)).toBe('  after sql: SELECT 1');
+});
+
+test('an error is no cause if a query succeeded after it, or if it came after the status', () => {
+  const calls = [fn('a.cached', 1, { failure: 'miss' }), sql('SELECT 1', 2), fn('a.audit', 60, { failure: 'late' })];
+  expect(causeOf(handler(calls), 403)[0]).toMatch(/^No error seems to have led to this status.* a.handle/);
+});
+
+test("a library's error that a handler reports is the cause, and not an earlier one of the app's", () => {
+  const calls = [fn('a.cached', 1, { failure: 'miss' }), fn('a.fail', 51, { isAnswering: true })];
+  expect(causeOf(handler(calls, { reported: ['unexpected EOF'] }), 400)).toEqual([
+    'Likeliest cause: unexpected EOF',
+    '  began in a.handle (a.go:1)',
+  ]);
+});
+
+test('what succeeds has no cause', () => {
+  const calls = [fn('a.cached', 1, { failure: 'miss' })];
+  expect(causeOf(handler(calls), 200)).toBeUndefined();
+  expect(causeOf(fn('a.get', 2, { calls }))).toBeUndefined();
+});
