@@ -1,4 +1,5 @@
 // Recorded requests, for :requests. All that is drawn has passed through `masked`.
+import { dirname } from 'node:path';
 import type { StackFrame } from '../language/diagnostic.ts';
 import type { HttpHeaders, RecordedRequest } from '../protocol/requests.ts';
 import { duration } from './call.ts';
@@ -122,7 +123,13 @@ function renderCause(request: MaskedRequest, ownFrames: OwnFrames, page: Page): 
       ...places(frames, 3),
     );
   }
-  const answering = places(answeredBy, 3);
+  // The innermost calls are all those of some helper, so each directory gets one line.
+  const writers = ownFrames(answeredBy);
+  const directories = writers.map(({ file }) => dirname(file));
+  const answering = places(
+    writers.filter(({ file }, n) => directories.indexOf(dirname(file)) === n),
+    3,
+  );
   return answering.length > 0 ? [...lines, `The ${request.status} was written`, ...answering] : lines;
 }
 

@@ -81,13 +81,22 @@ async function editRow(cwd, main, file) {
   return row('From saving a body edit to a result / `go build` after that edit', ours, peer, 0.1);
 }
 
+/** Nothing turns recording off. But a reworded line keeps net/http's patch from fitting, and the build goes on without it. */
+function withoutRecording() {
+  const real = join(run('go', ['env', 'GOROOT']).stdout.trim(), 'src/net/http/transfer.go');
+  const [copy, overlay] = [join(scratch, 'transfer.go'), join(scratch, 'overlay.json')];
+  writeFileSync(copy, readFileSync(real, 'utf8').replace('b.src.Read(p)', 'b.src.Read((p))'));
+  writeFileSync(overlay, JSON.stringify({ Replace: { [real]: copy } }));
+  return { ...process.env, GOFLAGS: `-overlay=${overlay}` };
+}
+
 /** Under run, a program has hooks only if it has a mark. This one is never reached. */
 async function requestRows(cwd, main, url, header = '') {
   const [load, marked] = [join(scratch, 'load'), join(cwd, main, 'marked.go')];
   run('go', ['build', '-o', load], { cwd: moduleWith('loader', { 'main.go': loader }) });
   writeFileSync(marked, '//go:build marked\n\npackage main\n\nfunc neverCalled() {\n//instructor:pry\nprintln()\n}\n');
-  const timeUnder = (args) => async () => {
-    const child = spawn(process.execPath, [bin, ...args], { cwd, stdio: 'ignore' });
+  const timeUnder = (args, env) => async () => {
+    const child = spawn(process.execPath, [bin, ...args], { cwd, env, stdio: 'ignore' });
     const exit = new Promise((resolve) => child.on('exit', resolve));
     while (child.exitCode === null && !(await fetch(url).catch(() => false))) await delay(10);
     const { stdout } = run(load, [url, header]);
@@ -96,14 +105,17 @@ async function requestRows(cwd, main, url, header = '') {
     while (await fetch(url).catch(() => false)) await delay(10);
     return Number(stdout);
   };
-  const { hooks, none, booted } = await medians(15, {
+  const booting = ['boot', main, '--keep-ports', '-e', 'time.Sleep(time.Minute)'];
+  const { hooks, none, booted, unrecorded } = await medians(15, {
     hooks: timeUnder(['run', '-tags=marked', main]),
     none: timeUnder(['run', main]),
-    booted: timeUnder(['boot', main, '--keep-ports', '-e', 'time.Sleep(time.Minute)']),
+    booted: timeUnder(booting),
+    unrecorded: timeUnder(booting, withoutRecording()),
   }).finally(() => rmSync(marked));
   return [
     row('An HTTP request with idle hooks / without', hooks, none, 1.05, 'µs'),
     row('An HTTP request under `boot` / with no hooks', booted, none, undefined, 'µs'),
+    row('An HTTP request under `boot` / with no recording', booted, unrecorded, process.env.LIVE_APP && 1.05, 'µs'),
   ];
 }
 
