@@ -5,6 +5,7 @@ import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { bundle, bundleCommand, bundledFiles, digestOfBuildCode } from './bundle.mjs';
 import { thirdPartyNotices } from './notices.mjs';
+import { vsix } from './vsix.mjs';
 
 function writeAtomically(file, content, mode) {
   const temporary = `${file}.${process.pid}.tmp`;
@@ -32,6 +33,7 @@ mkdirSync('dist/lib', { recursive: true });
 writeAtomically('dist/api.js', api);
 for (const [file, text] of Object.entries(libraries)) writeAtomically(file, text);
 writeAtomically('dist/THIRD_PARTY_NOTICES.txt', thirdPartyNotices(bundledFiles));
+writeAtomically('dist/instructor.vsix', vsix());
 writeAtomically('dist/command.js', command);
 await promisify(execFile)(process.execPath, ['scripts/warm-up.cjs']);
 // Without the `--`, Node would take our --env-file for its own. BusyBox has no `env -S`, so there the second line, which is

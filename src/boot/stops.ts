@@ -2,9 +2,9 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { type Command, type Context, notReplaced } from '../console/command.ts';
 import { commands } from '../console/commands/index.ts';
 import { stopCommands } from '../debug/commands/index.ts';
-import { type Debuggee, Debugger } from '../debug/debugger.ts';
-import { deletedNote, gone } from '../debug/interpreted.ts';
-import { reportStop } from '../debug/report.ts';
+import { type Debuggee, Debugger, type DebuggerEvents } from '../debug/debugger.ts';
+import { gone } from '../debug/interpreted.ts';
+import { terminalEvents } from '../debug/report.ts';
 import type { StopsSpec } from '../instrument/stops-spec.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { Connection } from '../protocol/connection.ts';
@@ -23,17 +23,24 @@ export class BootStops implements Debuggee {
   prepareStops!: Debuggee['prepareStops'];
   awaitRebuild: Debuggee['awaitRebuild'];
 
-  private state: Debugger | undefined;
+  /** Set once the app has started. */
+  state: Debugger | undefined;
+
   /** Resolves once the latest stop has been shown. */
   private shown: Promise<void> = Promise.resolve();
   private stopCount = 0;
   private build = noStops;
+  /** Set while a pause is under way. It runs work between the console's statements. */
+  private pauseInTurn: ((work: () => Promise<unknown>) => void) | undefined;
 
-  constructor(private readonly hasPrompt: boolean) {}
+  constructor(
+    private readonly hasPrompt: boolean,
+    private readonly events: DebuggerEvents = terminalEvents,
+  ) {}
 
   /** Takes the stops of the build that is starting. */
   use(build: StopsSpec = noStops): void {
-    this.build = build;
+    [this.build, this.pauseInTurn] = [build, undefined];
     if (this.state) this.state.stop = undefined;
   }
 
@@ -62,13 +69,17 @@ export class BootStops implements Debuggee {
     session.parking.afterStop = () => this.shown;
     connection.client.onStop = (stopEvent) => {
       this.stopCount++;
-      if (stopEvent.reason === 'call') {
+      const { callee } = stopEvent;
+      if (callee !== undefined) {
         state.stop = { connection, stopEvent };
+        this.pauseInTurn?.(() => this.enterCall(context, state, callee).finally(() => state.resume('enter')));
         return;
       }
+      this.pauseInTurn?.(() => this.stopWatchingCalls(context));
+      this.pauseInTurn = undefined;
       this.shown = state
         .enter({ connection, stopEvent })
-        .then(() => reportStop(context, state))
+        .then(() => this.events.stopped(context, state))
         .catch((error: unknown) => output.reportFailure(error))
         .finally(() => output.flush());
     };
@@ -77,10 +88,10 @@ export class BootStops implements Debuggee {
 
   private async debuggerForBuild(context: Context): Promise<Debugger> {
     const { state, build } = this;
-    if (!state) return new Debugger(build, this, { ignoresMarks: !this.hasPrompt, isBooted: true });
+    if (!state) return new Debugger(build, this, { ignoresMarks: !this.hasPrompt, isBooted: true }, this.events);
     const files = state.breakpoints.all.flatMap(({ at, isMark }) => (isMark ? [] : at.place.file));
     const { versions } = await this.prepareStops(context, { files, functions: [] });
-    context.output.report(...state.moveTo(build, versions).map(gone).map(deletedNote));
+    await this.events.breakpointsChanged(context, state, state.moveTo(build, versions).map(gone));
     return state;
   }
 
@@ -88,9 +99,7 @@ export class BootStops implements Debuggee {
     const { state } = this;
     let succeeded = await this.runToStop(context, resume);
     while (state?.stopEvent?.callee) {
-      await state.interpreted
-        .enter(context, state.stopEvent.callee)
-        .catch((error: unknown) => context.output.reportFailure(error));
+      await this.enterCall(context, state, state.stopEvent.callee);
       succeeded = await this.runToStop(context, () => state.resume('enter'));
     }
     if (state?.stepping !== undefined && context.session.isConnected) {
@@ -98,12 +107,30 @@ export class BootStops implements Debuggee {
       const why = context.session.interrupted ? 'was interrupted' : 'has left the last call that can stop';
       context.output.faintInfo(`The step ${why}, so the app runs on.`);
     }
-    if (state?.watchesCalls && context.session.isConnected) {
-      state.watchesCalls = false;
-      await context.session.askHooks('watchCalls', { isOn: false });
-      await state.interpreted.leave(context);
-    }
+    await this.stopWatchingCalls(context);
     return succeeded;
+  }
+
+  /** Stops the next goroutine that calls one of the app's functions. */
+  async pause(context: Context, inTurn: (work: () => Promise<unknown>) => void): Promise<void> {
+    const { state } = this;
+    if (!state || state.stop) return;
+    [state.watchesCalls, this.pauseInTurn] = [true, inTurn];
+    await context.session.askHooks('watchCalls', { isOn: true });
+    await state.request('pause', {});
+  }
+
+  private enterCall(context: Context, state: Debugger, callee: string): Promise<void> {
+    return state.interpreted.enter(context, callee).catch((error: unknown) => context.output.reportFailure(error));
+  }
+
+  private async stopWatchingCalls(context: Context): Promise<void> {
+    const { state } = this;
+    if (!state?.watchesCalls || !context.session.isConnected) return;
+    state.watchesCalls = false;
+    await context.session.askHooks('watchCalls', { isOn: false });
+    state.interpreted.leave();
+    await state.update(context);
   }
 
   private async runToStop({ session }: Context, resume: () => Promise<void>): Promise<boolean> {

@@ -10,7 +10,7 @@ const groups: Record<string, string> = {
   'Follow your saves:': '--watch --ignore --generate',
   'Reach a running service:': '--dev --attach --exec --reason --unguarded-maps',
   'Choose what is built:': '--tags --import --without --only',
-  'Open a console:': 'dev boot attach mcp',
+  'Open a console:': 'dev boot attach mcp dap',
   'Run code:': 'run test debug go',
   'Set up:': 'init build clean completion',
 };

@@ -132,6 +132,12 @@ export function createProgram(): Command {
     .action(async (words, options, command) => (await import('./mcp.ts')).mcp(words, options, command));
   withNegations(withAttachOptions(withBootOptions(withBuildOptions(withLocalOptions(withSessionOptions(mcp))))));
 
+  program
+    .command('dap')
+    .description('serve an editor, over the Debug Adapter Protocol on stdio')
+    .option('--listen <address>', 'serve one client on a loopback port instead, as in 127.0.0.1:4711')
+    .action(async (options) => (await import('./dap.ts')).dap(options, program));
+
   addStopCommands(program);
 
   program

@@ -97,8 +97,9 @@ export function withStoredFlags<Options extends object>(
   root: string | undefined,
   command: Command,
   given: BootLine<Options>,
+  argv: string[] = process.argv,
 ): BootLine<Options & { storedFlags?: string }> {
-  const typed = process.argv.slice(0, process.argv.includes('--') ? process.argv.indexOf('--') : undefined);
+  const typed = argv.slice(0, argv.includes('--') ? argv.indexOf('--') : undefined);
   const isNegated = (name?: string): boolean => typed.includes(`--no-${name}`);
   const own = Object.fromEntries(
     Object.entries(given.options).filter(([key, value]) => value !== false || key === 'rc'),
@@ -120,7 +121,7 @@ export function withStoredFlags<Options extends object>(
   }
   for (const [key, value] of Object.entries(own))
     stored[key] = Array.isArray(value) ? [stored[key] ?? [], value].flat() : value;
-  const takesArgs = args.length > 0 && !process.argv.includes('--');
+  const takesArgs = args.length > 0 && !argv.includes('--');
   if (takesArgs) used.push('--', ...args);
   if (used.length > 0) stored.storedFlags = `From ${fileName}: ${used.map(quoted).join(' ')}`;
   return {

@@ -9,11 +9,18 @@ import { type BootSpec, locationsOf } from '../boot/targets.ts';
 import { specOf } from '../build/program.ts';
 import { type Command, notReplaced } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
+import type { DebuggerEvents } from '../debug/debugger.ts';
 import { UsageFailure } from '../language/diagnostic.ts';
 import type { Connector } from './connector.ts';
 import { type LocalConnector, type LocalProgram, type LocalSettings, localConnector } from './local.ts';
 
-export type BootSettings = Omit<AppOptions, 'directory'> & { envFile?: string[]; break?: string[] };
+export type BootSettings = Omit<AppOptions, 'directory'> & {
+  envFile?: string[];
+  break?: string[];
+  /** The app's working directory, if that is not the console's. */
+  cwd?: string;
+  debuggerEvents?: DebuggerEvents;
+};
 
 /** Builds the app, and runs its own main until it serves. */
 export function bootConnector(
@@ -31,9 +38,9 @@ export function bootConnector(
   };
   locationsOf(spec); // so that a misspelt one fails at once
 
-  const app = new BootedApp(output, { ...options, directory: project.directory });
+  const app = new BootedApp(output, { ...options, directory: options.cwd ?? project.directory });
   // An agent and the Node API have neither a prompt nor a script, and so no commands for stops.
-  const stops = options.hasPrompt === undefined ? undefined : new BootStops(options.hasPrompt);
+  const stops = options.hasPrompt === undefined ? undefined : new BootStops(options.hasPrompt, options.debuggerEvents);
   let checksEnvFile = options.envFile === undefined;
   const program: LocalProgram<BootFacts> = {
     noun: 'app',

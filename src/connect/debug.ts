@@ -6,15 +6,18 @@ import { Failure } from '../language/diagnostic.ts';
 import { toolchainFor } from '../toolchain/scratch.ts';
 import type { Connector } from './connector.ts';
 
-/** Runs a program for run, test or debug. The console is connected only while the program is stopped. */
+/** Runs a program for run, test or debug. A terminal's console is connected only while the program is stopped. */
 export function debugConnector(program: DebuggedProgram): Connector {
   const { debugger: state, edits, settings } = program;
   const { project, selection } = settings;
   return {
     run: (begin) => program.run(begin),
     async connect() {
-      if (!state.stop) throw new Failure('the program has ended');
-      return state.stop.connection;
+      const [connection] = state.stop ? [state.stop.connection] : program.settings.editor ? program.connections : [];
+      if (connection) return connection;
+      throw new Failure(
+        program.child.hasExited || !program.settings.editor ? 'the program has ended' : 'the program is still starting',
+      );
     },
     capabilities: {
       edits,

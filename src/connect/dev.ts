@@ -3,6 +3,7 @@ import { rmSync } from 'node:fs';
 import { version } from '../../package.json';
 import { describePorts } from '../boot/banner.ts';
 import type { BootFacts } from '../boot/kind.ts';
+import type { BootStops } from '../boot/stops.ts';
 import { type Program, specOf } from '../build/program.ts';
 import { type Context, NeedsRebuild } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
@@ -35,7 +36,7 @@ export interface DevSettings extends BootSettings, ProcessRules {
 
 export interface Dev {
   /** For the server's own console. The app starts when that console opens. */
-  connector: Connector & { follower: Follower };
+  connector: Connector & { follower: Follower; stops?: BootStops };
   /** Rejects if the server cannot go on. */
   failed: Promise<never>;
   /** The banner's sentence on the app's ports. */

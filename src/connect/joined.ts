@@ -3,6 +3,7 @@ import { BootStops } from '../boot/stops.ts';
 import type { Output } from '../console/output.ts';
 import { labelOf } from '../console/prompt/label.ts';
 import { withCsv } from '../csv/with-csv.ts';
+import type { DebuggerEvents } from '../debug/debugger.ts';
 import { withServerCommands } from '../dev/commands.ts';
 import { Follower } from '../dev/follower.ts';
 import { checkRules, type FoundServer, findServer } from '../dev/joining.ts';
@@ -21,13 +22,17 @@ export interface JoinSettings extends ProcessRules {
   /** False after --no-rc. */
   rc?: boolean;
   quiet?: boolean;
-  /** Only an agent sees the app's logs at first, and it has no breakpoints. */
-  user: 'person' | 'agent';
+  /** A person has the app's logs in the server's terminal, and so does not see them at first. An agent has no breakpoints. */
+  user: 'person' | 'editor' | 'agent';
+  debuggerEvents?: DebuggerEvents;
 }
 
 export interface JoinedConnector extends Connector {
   /** Finds the server now. Otherwise the first statement does, and so does the next one if the server has gone. */
   join(): Promise<ServerInfo>;
+  stops?: BootStops;
+  /** Called when the server that was joined has ended. */
+  onServerEnd?(): void;
 }
 
 function describeRules({ sandbox, readOnly, readOnlySql }: ProcessRules): string {
@@ -44,10 +49,10 @@ export function joinedConnector(settings: JoinSettings, output: Output): JoinedC
   const app = new BootedApp(output, {
     directory: project.directory,
     args: [],
-    quiet: user !== 'agent' || settings.quiet,
+    quiet: user === 'person' || settings.quiet,
     isDev: true,
   });
-  const stops = user !== 'agent' ? new BootStops(false) : undefined;
+  const stops = user !== 'agent' ? new BootStops(false, settings.debuggerEvents) : undefined;
   let found: FoundServer | undefined;
   /** A later server must keep the promises of the first, since the user or the agent has been told of them. */
   let expected: ProcessRules = settings;
@@ -67,7 +72,10 @@ export function joinedConnector(settings: JoinSettings, output: Output): JoinedC
     // The limit on rows is the process's, and would start again if this console asked for it.
     connector.sessionOptions = { ...rules, readOnly: rules.readOnly || settings.readOnly, maxRows: undefined };
     output.notice(note(`joined the development server: ${describeRules(rules)}`));
-    next.socket.on('close', () => follower.setState({ activity: '', problems: [] }));
+    next.socket.on('close', () => {
+      follower.setState({ activity: '', problems: [] });
+      connector.onServerEnd?.();
+    });
     await next.calls.join();
     return next;
   }
@@ -104,6 +112,7 @@ export function joinedConnector(settings: JoinSettings, output: Output): JoinedC
   const parts = bootConsoleParts(app, stops);
   const connector: JoinedConnector = {
     ...parts,
+    stops,
     follower,
     join: async () => (await join()).info,
     async connect() {

@@ -73,6 +73,10 @@ export class Display {
     return { ...displayOptions, view: { ...displayOptions.view, limits } };
   }
 
+  get lastValues(): Value[] | undefined {
+    return this.last?.values;
+  }
+
   clearLast(): void {
     this.last = undefined;
   }

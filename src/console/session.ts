@@ -279,6 +279,15 @@ export class Session {
     return outcome;
   }
 
+  /** Evaluates an expression for an editor, and leaves `_` alone. */
+  async look(source: Source, options: RunOptions & { mayCall: boolean }): Promise<Outcome> {
+    return this.succeeded(await this.request('look', { ...options, expression: parseExpression(source) }), source);
+  }
+
+  async expand(ref: number, options: RunOptions): Promise<Outcome> {
+    return this.succeeded(await this.request('expand', { ...options, ref }));
+  }
+
   /** Says what an expression is, without running it. */
   async inspect(source: Source): Promise<Facts> {
     const { facts } = this.succeeded(await this.request('inspect', { expression: parseExpression(source) }), source);

@@ -1,8 +1,9 @@
+import { distance as editDistance } from 'fastest-levenshtein';
 import type { ResolvedSite } from '../instrument/outline.ts';
 import { Failure } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
 import type { Expression } from '../language/tree.ts';
-import type { SitePlace, WireBreakpoint } from '../protocol/stops.ts';
+import type { HitCondition, SitePlace, WireBreakpoint } from '../protocol/stops.ts';
 
 export interface Breakpoint {
   id: number;
@@ -16,14 +17,18 @@ export interface Breakpoint {
   isEnabled: boolean;
   /** It is deleted at its first stop. */
   isTemporary?: boolean;
-  /** The hits before this one do not stop. */
-  fromHit?: number;
+  hits?: HitCondition;
+  /** If set, the breakpoint reports the values of these, and does not stop. */
+  log?: Expression[];
 }
 
-type Options = Partial<Omit<Breakpoint, 'id' | 'at' | 'lines' | 'earlier'>>;
+export type BreakpointOptions = Partial<Omit<Breakpoint, 'id' | 'at' | 'lines' | 'earlier'>>;
 
 const outermostName = ({ fn }: ResolvedSite): string => fn.name.replace(/(\.func\d+)+$/, '');
 const depth = ({ fn, site }: ResolvedSite): number => site.line - (fn.sites[0]?.line ?? 0);
+
+const isSimilar = (a: string, b: string): boolean =>
+  editDistance(a.slice(0, 200), b.slice(0, 200)) < Math.min(b.length, 200) / 3;
 
 /** Marks are breakpoints too, so that the same commands work on them. */
 export class Breakpoints {
@@ -33,7 +38,7 @@ export class Breakpoints {
 
   constructor(private readonly lineAt: (at: ResolvedSite) => string) {}
 
-  add(at: ResolvedSite, options: Options = {}): Breakpoint {
+  add(at: ResolvedSite, options: BreakpointOptions = {}): Breakpoint {
     const lines = this.linesAt(at);
     const breakpoint = { id: this.nextId++, at, lines, earlier: [], isMark: false, isEnabled: true, ...options };
     this.all.push(breakpoint);
@@ -68,8 +73,8 @@ export class Breakpoints {
   }
 
   /**
-   * Moves some to the same text in the same function among new sites, or else between the same neighbours, or else as
-   * far from the function's start. It removes those that have no place there, and returns the ones that were not marks.
+   * Moves some to the same text in the same function among new sites, or else between the same neighbours, or else to
+   * similar text, or else as far from the function's start. It removes those that have no place there, and returns the ones that were not marks.
    */
   move(some: Breakpoint[], sites: ResolvedSite[]): Breakpoint[] {
     const lost: Breakpoint[] = [];
@@ -109,6 +114,7 @@ export class Breakpoints {
       (this.lineAt(other) === line ? 0 : 1e9) +
       (other.fn.name === at.fn.name ? 0 : 1e6) +
       this.linesAt(other).around.filter((text, n) => text !== lines.around[n]).length * 1e5 +
+      (isSimilar(this.lineAt(other), line) ? 0 : 1e4) +
       Math.abs(depth(other) - depth(at)) * 2 +
       Number(other.site.kind !== at.site.kind);
     return sites
@@ -124,10 +130,10 @@ export class Breakpoints {
   toWire(compiledPlace: (at: ResolvedSite) => SitePlace | undefined): WireBreakpoint[] {
     return this.all
       .filter(({ isEnabled }) => isEnabled)
-      .flatMap(({ id, at, earlier, condition, fromHit }) => {
+      .flatMap(({ id, at, earlier, condition, hits, log }) => {
         const places = [at.place, compiledPlace(at) ?? at.place, ...earlier];
         const distinct = new Map(places.map((place) => [JSON.stringify(place), place]));
-        return [...distinct.values()].map((place) => ({ id, ...place, condition: condition?.tree, fromHit }));
+        return [...distinct.values()].map((place) => ({ id, ...place, condition: condition?.tree, hits, log }));
       });
   }
 }

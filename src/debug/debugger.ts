@@ -1,16 +1,18 @@
 import type { Context } from '../console/command.ts';
-import { locate, parseLocation } from '../instrument/locations.ts';
+import { type Location, locate } from '../instrument/locations.ts';
 import { type FunctionOutline, type Outline, type ResolvedSite, siteAt, sitesOf } from '../instrument/outline.ts';
 import type { StopsSpec } from '../instrument/stops-spec.ts';
-import { Failure } from '../language/diagnostic.ts';
+import { type Diagnostic, Failure, note } from '../language/diagnostic.ts';
 import type { Source } from '../language/source.ts';
+import { listFunctions } from '../live/functions.ts';
 import type { FileVersion } from '../live/stops.ts';
 import { ConnectionLost } from '../protocol/client.ts';
 import type { Connection } from '../protocol/connection.ts';
 import type { Method, Params, Result, StopEvent } from '../protocol/messages.ts';
-import type { ResumeMode } from '../protocol/stops.ts';
+import type { LogEvent, ResumeMode } from '../protocol/stops.ts';
+import { plainName } from '../render/call.ts';
 import { type Breakpoint, Breakpoints } from './breakpoints.ts';
-import { deletedNote, InterpretedStops, type Patcher } from './interpreted.ts';
+import { InterpretedStops, type Patcher, type Refused } from './interpreted.ts';
 import { Sources } from './sources.ts';
 
 export interface Stop {
@@ -26,10 +28,23 @@ export interface Debuggee extends Patcher {
   restart?(context: Context): Promise<void>;
 }
 
+/** How a Debugger tells its user what has happened. The terminal's are in report.ts, and an editor's in src/dap. */
+export interface DebuggerEvents {
+  stopped(context: Context, program: Debugger): Promise<void>;
+  /** The stop is over, because the program has gone on or has ended. */
+  resumed(): void;
+  /** Some breakpoints may have moved, and `removed` could no longer stop. */
+  breakpointsChanged(context: Context, program: Debugger, removed: Refused[]): Promise<void>;
+  logged(logEvent: LogEvent): void;
+}
+
 export interface Settings {
-  /** Stop on entry to main, and where a panic begins. */
-  isDebugging?: boolean;
+  onEntry?: boolean;
+  /** Stop where a panic begins. */
+  onPanic?: boolean;
   onFailure?: boolean;
+  /** The program must not outlive this process. */
+  endsWithConsole?: boolean;
   trace?: boolean;
   /** Marks are not breakpoints. */
   ignoresMarks?: boolean;
@@ -38,7 +53,7 @@ export interface Settings {
 }
 
 /** The id of the hidden breakpoint on entry to main. */
-const entryBreakpointId = -1;
+export const entryBreakpointId = -1;
 
 /** The selected goroutine and frame. */
 export interface Focus {
@@ -57,8 +72,9 @@ export class Debugger {
   readonly interpreted = new InterpretedStops(this);
   /** The expressions that are shown at each stop. */
   readonly displays: Source[] = [];
-  stop: Stop | undefined;
   breakpointHit: Breakpoint | undefined;
+  /** How many of the stopped goroutine's innermost frames are those of a test's helpers. */
+  helperCount = 0;
   focus: Focus = { goroutine: 0, frames: [], index: 0 };
   /** The goroutine whose step is under way. */
   stepping: number | undefined;
@@ -67,14 +83,27 @@ export class Debugger {
   /** False once the program is to run to its end. */
   canStop = true;
 
+  private currentStop: Stop | undefined;
+
   constructor(
     build: StopsSpec,
     readonly debuggee: Debuggee,
     readonly settings: Settings,
+    readonly events: DebuggerEvents,
   ) {
     this.sources = new Sources(build);
     for (const location of build.breaks) this.breakpoints.add(locate(location, build.outlines));
     this.addMarks();
+  }
+
+  get stop(): Stop | undefined {
+    return this.currentStop;
+  }
+
+  set stop(stop: Stop | undefined) {
+    const hasEnded = this.currentStop && !stop;
+    this.currentStop = stop;
+    if (hasEnded) this.events.resumed();
   }
 
   /** Takes a new build, with the outlines of more files, and returns the breakpoints that it has no place for. */
@@ -105,7 +134,7 @@ export class Debugger {
 
   /** Call it after an edit, or a change to the breakpoints. */
   async update(context: Context): Promise<void> {
-    context.output.report(...(await this.interpreted.update(context)).map(deletedNote));
+    await this.events.breakpointsChanged(context, this, await this.interpreted.update(context));
   }
 
   get outlines(): Outline[] {
@@ -128,16 +157,26 @@ export class Debugger {
   }
 
   /** Finds a place in the source that the app now runs. */
-  async locate(context: Context, text: string): Promise<ResolvedSite> {
-    const [location, { build }] = [parseLocation(text), this.sources];
-    const currentFile = this.stop && this.currentFrame.place.file;
+  async locate(context: Context, location: Location): Promise<ResolvedSite> {
+    const { build } = this.sources;
+    const currentFile = this.stoppedCalls[this.focus.index]?.place.file;
     try {
       locate(location, build.outlines, true, currentFile);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
-      await this.interpreted.load(context, location, currentFile);
+      if (context.session.isConnected) await this.interpreted.load(context, location, currentFile);
     }
     return locate(location, this.sources.latest, build.isFullyInstrumented, currentFile);
+  }
+
+  /** Under boot, breakpoints are set only once the app has started. */
+  async startUpNotes(context: Context, { place, fn }: ResolvedSite): Promise<Diagnostic[]> {
+    const all = this.settings.isBooted ? await listFunctions(context) : [];
+    if (!all.find(({ file, name }) => file === place.file && name === fn.name)?.ranAtStartUp) return [];
+    const name = plainName(fn.name);
+    return [
+      note(`${name} ran at start-up, when nothing stops at a breakpoint`, `--until ${name} opens the console there`),
+    ];
   }
 
   /** The version of its file that a site is in. */
@@ -161,8 +200,15 @@ export class Debugger {
   }
 
   async configure({ client }: Connection): Promise<void> {
-    const { trace = false, isDebugging = false, onFailure = false } = this.settings;
-    const mainFiles = this.sources.build.outlines.filter(({ functions }) => isDebugging && functions.some(isMain));
+    const {
+      trace = false,
+      onEntry = false,
+      onPanic = false,
+      onFailure = false,
+      endsWithConsole = false,
+    } = this.settings;
+    client.onLog = (logEvent) => this.events.logged(logEvent);
+    const mainFiles = this.sources.build.outlines.filter(({ functions }) => onEntry && functions.some(isMain));
     const entries = mainFiles.flatMap(sitesOf).filter(({ place, fn }) => place.site === 0 && isMain(fn));
     const breakpoints = !this.canStop
       ? []
@@ -174,7 +220,8 @@ export class Debugger {
       breakpoints,
       trace,
       directory: process.cwd(),
-      panics: isDebugging && this.canStop,
+      endsWithConsole,
+      panics: onPanic && this.canStop,
       failures: onFailure && this.canStop,
     });
   }
@@ -188,8 +235,11 @@ export class Debugger {
       this.breakpoints.remove(this.breakpointHit);
       await this.sendBreakpoints();
     }
-    await this.selectFrame(goroutine, 0);
+    // The panic of a booted app's request may have passed only through calls that cannot stop.
+    this.focus = { goroutine, frames: [], index: 0 };
+    if (reason !== 'panic' || (await this.framesOf(goroutine)).length > 0) await this.selectFrame(goroutine, 0);
     const outsideHelpers = reason === 'failure' ? this.focus.frames.findIndex((at) => !this.isTestHelper(at)) : 0;
+    this.helperCount = Math.max(outsideHelpers, 0);
     if (outsideHelpers > 0) await this.selectFrame(goroutine, outsideHelpers);
   }
 
@@ -198,9 +248,13 @@ export class Debugger {
     return fn.sites.some((site) => /^\w+\.Helper\(\)/.test(this.sources.lineAt({ place, fn, site })));
   }
 
-  async selectFrame(goroutine: number, index: number): Promise<void> {
+  private async framesOf(goroutine: number): Promise<ResolvedSite[]> {
     const thread = (await this.request('threads', { brief: true })).find(({ id }) => id === goroutine);
-    const frames = thread?.places?.flatMap((place) => siteAt(this.outlines, place)) ?? [];
+    return thread?.places?.flatMap((place) => siteAt(this.outlines, place)) ?? [];
+  }
+
+  async selectFrame(goroutine: number, index: number): Promise<void> {
+    const frames = await this.framesOf(goroutine);
     if (frames.length === 0)
       throw new Failure(`goroutine ${goroutine} is not in instrumented code`, ':goroutines lists them');
     if (!frames[index])

@@ -12,21 +12,27 @@ export function testTimeout(flags: string[]): { text: string; ms?: number } {
   return { text, ms };
 }
 
+const inOtherDirectory = `-exec=/bin/sh -c 'cd "$INSTRUCTOR_TEST_CWD" && unset INSTRUCTOR_TEST_CWD && exec "$@"' sh`;
+
+/** The tests run in their package's directory, unless `cwd` is given. */
 export function testCommand(
   go: Toolchain,
   spec: BuildSpec,
   work: string,
   flags: string[],
   args: string[],
+  cwd?: string,
 ): Pick<Launch, 'file' | 'args' | 'env'> {
-  return go.command('test', [
+  const command = go.command('test', [
     ...flagsOf(go, spec, work),
     // A cached result would not stop, and vet cannot read an overlay's directories.
     '-count=1',
     '-vet=off',
     ...(spec.patterns ?? []),
+    ...(cwd ? [inOtherDirectory] : []),
     ...flags,
     '-timeout=0',
     ...(args.length > 0 ? ['-args', ...args] : []),
   ]);
+  return { ...command, env: { ...command.env, ...(cwd && { INSTRUCTOR_TEST_CWD: cwd }) } };
 }

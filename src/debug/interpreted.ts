@@ -96,10 +96,9 @@ export class InterpretedStops {
       context.output.report(note(`the step passes over ${plainName(fn.name)}, since ${refusals[key]}`));
   }
 
-  /** A call that has begun keeps its stops, so later calls can be compiled again. */
-  async leave(context: Context): Promise<void> {
+  /** A call that has begun keeps its stops, so later calls can be compiled again. That takes an update. */
+  leave(): void {
     this.entered = [];
-    context.output.report(...(await this.update(context)).map(deletedNote));
   }
 
   private prepare(context: Context, moreFiles: string[] = []): Promise<PreparedStops> {

@@ -31,6 +31,8 @@ export interface ProgramSettings {
   /** Stop on entry to main, where a panic begins, and on Ctrl-C. */
   isDebugging: boolean;
   trace: boolean;
+  /** An editor has no terminal to share, and goes on working while the program runs. */
+  editor?: { cwd?: string; stopsOnEntry: boolean };
 }
 
 export interface Build {
@@ -41,7 +43,7 @@ export interface Build {
 
 /** `work` must last as long as the program runs. */
 export async function prepareWithStops(settings: ProgramSettings, work: string, output: Output): Promise<Build> {
-  const { project, selection, stops, sandbox, args } = settings;
+  const { project, selection, stops, sandbox, args, editor } = settings;
   const loadKind = async (): Promise<ProgramKind<undefined>> => (await import('./kind.ts')).debugKind(stops);
   const built = await withProgress(output, 'building the program', (progress) =>
     prepareProgram({ project, selection, progress, key: ['debug', stops, project.directory], loadKind }),
@@ -55,19 +57,21 @@ export async function prepareWithStops(settings: ProgramSettings, work: string, 
   const binary = join(directory, basename(project.directory) || 'program'); // as go run would name it
   if (!stops.withTests) linkSync(built.binary, binary);
   const command = stops.withTests
-    ? testCommand(await toolchainFor(project, selection), spec, directory, settings.testFlags, args)
+    ? testCommand(await toolchainFor(project, selection), spec, directory, settings.testFlags, args, editor?.cwd)
     : { file: binary, args, env: {} };
   const launch: Launch = {
     ...command,
     env: { ...settings.env, ...command.env },
-    detached: settings.isDebugging || !hasTerminal(),
+    detached: settings.isDebugging || editor !== undefined || !hasTerminal(),
+    cwd: stops.withTests ? undefined : editor?.cwd,
+    isPiped: editor !== undefined,
     stdoutToStderr: output.json,
     openSandbox: sandbox && (() => new Sandbox(sandbox, output, false)),
     supplier: withCsv(
       supplierFor(built, project, selection, (title, work) => withProgress(output, title, work)),
       false,
     ),
-    onOutput: (data) => output.appOutput('stdout', data),
+    onOutput: (stream, data) => output.appOutput(stream, data),
   };
   return { program: built, stops: spec.stops, launch };
 }

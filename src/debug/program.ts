@@ -5,18 +5,18 @@ import { LiveEdits } from '../live/edits.ts';
 import type { PreparedStops, WantedStops } from '../live/stops.ts';
 import type { Connection } from '../protocol/connection.ts';
 import { watchForBlocking } from './blocked.ts';
-import { type Debuggee, Debugger } from './debugger.ts';
+import { type Debuggee, Debugger, type DebuggerEvents } from './debugger.ts';
 import { testTimeout } from './go-test.ts';
-import { deletedNote, gone } from './interpreted.ts';
+import { gone } from './interpreted.ts';
 import { type Build, type ProgramSettings, prepareWithStops } from './prepare.ts';
-import { reportStop } from './report.ts';
+import { terminalEvents } from './report.ts';
 import { killProcessOf, RunningProgram } from './running-program.ts';
 import { TerminalModes } from './terminal-modes.ts';
 import { limitRunningTime } from './test-timeout.ts';
 
 type Begin = (connection: Connection) => Promise<unknown>;
 
-/** A program under run, test or debug. The program has the terminal while it runs, and all its goroutines wait at a stop. */
+/** A program under run, test or debug. All its goroutines wait at a stop. Unless an editor runs it, it has the terminal while it runs. */
 export class DebuggedProgram implements Debuggee {
   readonly debugger: Debugger;
   readonly edits: LiveEdits;
@@ -27,8 +27,11 @@ export class DebuggedProgram implements Debuggee {
   hasDeadlocked = false;
   /** Called when the program ends, unless it is being restarted. */
   onExit: () => void = () => {};
+  onStart: (child: RunningProgram) => void = () => {};
+  /** A process waits for this before it runs any of the app's code. */
+  onConnect: (connection: Connection) => Promise<void> = async () => {};
 
-  private readonly terminal = new TerminalModes();
+  private readonly terminal: TerminalModes | undefined;
   private begin!: Begin;
   private isRestarting = false;
 
@@ -37,9 +40,14 @@ export class DebuggedProgram implements Debuggee {
     readonly settings: ProgramSettings,
     private readonly work: string,
     private readonly output: Output,
+    events: DebuggerEvents = terminalEvents,
   ) {
-    const { isDebugging, trace, stops } = settings;
-    this.debugger = new Debugger(firstBuild.stops, this, { isDebugging, trace, onFailure: stops.onFailure });
+    const { isDebugging, trace, stops, editor } = settings;
+    const stopsAt = editor
+      ? { onEntry: editor.stopsOnEntry, endsWithConsole: true }
+      : { onEntry: isDebugging, onPanic: isDebugging, onFailure: stops.onFailure };
+    this.debugger = new Debugger(firstBuild.stops, this, { ...stopsAt, trace }, events);
+    this.terminal = editor ? undefined : new TerminalModes();
     this.edits = new LiveEdits(settings.project, settings.selection, this.rebuildCommand);
     this.edits.onPatch = (context) => this.debugger.update(context);
   }
@@ -62,6 +70,7 @@ export class DebuggedProgram implements Debuggee {
     this.edits.use(program);
     const child = new RunningProgram(launch, async (connection) => {
       if (!(await this.beginOrKill(connection))) return;
+      await this.onConnect(connection);
       await this.limitTestTime(connection);
       watchForBlocking(this, connection.client, this.output).catch(() => {}); // the process has ended
       await this.debugger.configure(connection);
@@ -71,6 +80,7 @@ export class DebuggedProgram implements Debuggee {
       () => this.isRestarting || this.onExit(),
       () => {},
     );
+    this.onStart(child);
     return child;
   }
 
@@ -101,19 +111,20 @@ export class DebuggedProgram implements Debuggee {
   async nextStop(): Promise<boolean> {
     const stop = await this.child.nextStop();
     if (!stop) return false;
-    this.terminal.takeFromProgram();
+    this.terminal?.takeFromProgram();
     await this.debugger.enter(stop);
     return true;
   }
 
-  /** If the program exits, the console quits. */
+  /** If the program exits, the console quits. An editor does not wait here, but takes each stop from `child`. */
   async proceed(context: Context, resume: () => Promise<void>): Promise<boolean> {
     const { session, output, capabilities } = context;
     const stopped = this.debugger.stop?.connection;
     output.flush();
+    if (this.settings.editor) return resume().then(() => true);
     session.release();
     const wait = async (): Promise<boolean> => {
-      this.terminal.returnToProgram();
+      this.terminal?.returnToProgram();
       await resume();
       return this.nextStop();
     };
@@ -125,7 +136,7 @@ export class DebuggedProgram implements Debuggee {
 
   /** Under test each package is a process, which has yet to be given what the breakpoints need. */
   private async showStop(context: Context, earlier: Connection | undefined): Promise<void> {
-    await reportStop(context, this.debugger);
+    await this.debugger.events.stopped(context, this.debugger);
     if (this.debugger.stop?.connection !== earlier) await this.debugger.update(context);
   }
 
@@ -136,12 +147,12 @@ export class DebuggedProgram implements Debuggee {
       isMark ? [] : { file: at.place.file, name: at.fn.name },
     );
     const build = await prepareWithStops({ ...settings, stops: { ...settings.stops, kept } }, this.work, this.output);
-    this.terminal.cleanUpAfterKill();
+    this.terminal?.cleanUpAfterKill();
     await this.proceed(context, async () => {
       this.isRestarting = true;
       await this.kill();
       await this.child.exit;
-      this.output.report(...state.moveTo(build.stops).map(gone).map(deletedNote));
+      await state.events.breakpointsChanged(context, state, state.moveTo(build.stops).map(gone));
       this.isRestarting = false;
       this.child = this.start(build);
     });
@@ -150,7 +161,7 @@ export class DebuggedProgram implements Debuggee {
   async kill(): Promise<void> {
     await Promise.allSettled([...this.connections].map(({ client }) => killProcessOf(client)));
     this.child.signal('SIGKILL');
-    this.terminal.cleanUpAfterKill();
+    this.terminal?.cleanUpAfterKill();
   }
 
   pause(): void {
@@ -162,7 +173,7 @@ export class DebuggedProgram implements Debuggee {
     const { debugger: state } = this;
     state.canStop = false;
     await state.sendBreakpoints();
-    this.terminal.returnToProgram();
+    this.terminal?.returnToProgram();
     do {
       await state.resume('continue');
       state.stop = await this.child.nextStop();

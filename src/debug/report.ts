@@ -2,14 +2,16 @@ import type { Context } from '../console/command.ts';
 import { FaultResolver } from '../console/faults.ts';
 import { describe } from '../instrument/locations.ts';
 import type { ResolvedSite } from '../instrument/outline.ts';
-import { note } from '../language/diagnostic.ts';
+import { type Diagnostic, note } from '../language/diagnostic.ts';
 import type { StopEvent, Value } from '../protocol/messages.ts';
+import type { ScopeName } from '../protocol/stops.ts';
 import { renderCode } from '../render/facts.ts';
 import type { Page } from '../render/style.ts';
 import { displayPath, printableLine, widthOf } from '../render/text.ts';
 import { renderValue, unquoted } from '../render/value.ts';
 import { offsetOfColumn } from '../toolchain/compiler-output.ts';
-import type { Debugger } from './debugger.ts';
+import type { Debugger, DebuggerEvents } from './debugger.ts';
+import { deletedNote } from './interpreted.ts';
 
 /** The lines around a site, with an arrow at its own and a caret at its column. */
 export function renderSource(
@@ -35,11 +37,7 @@ export function renderSource(
 }
 
 /** Some of a frame's values, with their names. */
-export async function valuesOf(
-  { session }: Context,
-  program: Debugger,
-  of: 'locals' | 'globals' | 'event',
-): Promise<[string, Value][]> {
+export async function valuesOf({ session }: Context, program: Debugger, of: ScopeName): Promise<[string, Value][]> {
   const names = await program.request('values', { of });
   const view = { ...session.display.optionsFor('go').view, nested: true };
   const { values = [] } = names.length > 0 ? await session.lastResult(view) : {};
@@ -64,33 +62,49 @@ export function showFrame({ output }: Context, program: Debugger, heading: strin
 
 const headings: Partial<Record<StopEvent['reason'], string>> = { pause: 'Paused', failure: 'Failed' };
 
+/** What the function has returned, the message of the panic, or what the failing test has logged. */
+export async function describeEvent(context: Context, program: Debugger): Promise<string[]> {
+  const { stdoutPage } = context.output;
+  const { kind, returned } = program.stopEvent ?? {};
+  if (!returned && kind !== 'failure' && kind !== 'panic') return [];
+  const values = (await valuesOf(context, program, 'event')).map(([, value]) => ({ ...value, boxed: false }));
+  const shown = values.map((value) => renderValue(value, stdoutPage)).join(', ');
+  if (returned) return [`${printableLine(returned)} returned ${shown}`.trimEnd()];
+  if (kind === 'failure') return failureMessage(context);
+  const message = values[0]?.kind === 'error' || values[0]?.kind === 'string' ? unquoted(values[0].text ?? '') : shown;
+  return [`${stdoutPage.style.error('panic:')} ${message}`];
+}
+
+export function conditionFailure({ stopEvent, breakpointHit }: Debugger): Diagnostic[] {
+  if (!stopEvent?.fault) return [];
+  const problem = new FaultResolver().toDiagnostic(stopEvent.fault, breakpointHit?.condition?.source);
+  return [{ ...problem, message: `the condition failed: ${problem.message}` }];
+}
+
 /** Says where the program has stopped, and why. */
 export async function reportStop(context: Context, program: Debugger): Promise<void> {
   const { stopEvent } = program;
   if (!stopEvent) return;
   const { output, session } = context;
   await session.connect();
-  const values = (await valuesOf(context, program, 'event')).map(([, value]) => ({ ...value, boxed: false }));
-  const shown = values.map((value) => renderValue(value, output.stdoutPage)).join(', ');
-  if (stopEvent.returned) output.listing([`${printableLine(stopEvent.returned)} returned ${shown}`.trimEnd()]);
-  if (stopEvent.kind === 'failure') output.listing(await failureMessage(context));
-  if (stopEvent.kind === 'panic') {
-    const message =
-      values[0]?.kind === 'error' || values[0]?.kind === 'string' ? unquoted(values[0].text ?? '') : shown;
-    output.listing([`${output.stdoutPage.style.error('panic:')} ${message}`]);
-  }
+  session.display.clearLast();
+  output.listing(await describeEvent(context, program));
 
   const breakpoint = program.breakpointHit;
   const cause = breakpoint
     ? `${breakpoint.isMark ? 'Mark' : 'Breakpoint'} ${breakpoint.id}`
     : (headings[stopEvent.reason] ?? 'Stopped');
   showFrame(context, program, `${cause} at ${describe(program.currentFrame)} (${stopEvent.kind})`);
-  if (stopEvent.fault) {
-    const problem = new FaultResolver().toDiagnostic(stopEvent.fault, breakpoint?.condition?.source);
-    output.report({ ...problem, message: `the condition failed: ${problem.message}` });
-  }
+  output.report(...conditionFailure(program));
   await showDisplays(context, program);
 }
+
+export const terminalEvents: DebuggerEvents = {
+  stopped: reportStop,
+  resumed() {},
+  breakpointsChanged: async ({ output }, _, removed) => output.report(...removed.map(deletedNote)),
+  logged() {}, // only an editor sets a log message
+};
 
 /** What a failing test has logged. It is the last result, and is read as JSON so that none of it is cut. */
 async function failureMessage({ session }: Context): Promise<string[]> {

@@ -3,6 +3,8 @@ import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { constants, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import type { StreamName } from '../console/output.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { Client } from '../protocol/client.ts';
 import { type Connection, directConnection } from '../protocol/connection.ts';
@@ -10,22 +12,28 @@ import type { Supplier } from '../protocol/on-demand.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
 import type { Stop } from './debugger.ts';
 
+/** The program's children may keep its pipes open after it has ended. */
+const outputDrainMs = 500;
+
 export interface Launch {
   file: string;
   args: string[];
   env: Record<string, string>;
   /** Starts it in its own process group, so that it does not get the terminal's Ctrl-C. */
   detached: boolean;
+  cwd?: string;
+  /** The program gets no input, and all its output goes to `onOutput`. */
+  isPiped: boolean;
   stdoutToStderr: boolean;
   /** Called at each start, for --sandbox or --offline. */
   openSandbox?: () => Sandbox;
   supplier: Supplier;
   /** Gets what the program would have printed on the terminal during a stop. */
-  onOutput(data: Buffer): void;
+  onOutput(stream: StreamName, data: Buffer): void;
 }
 
 /**
- * An instrumented program. It inherits stdin, stdout and stderr, and connects back over a private socket. Under
+ * An instrumented program. It connects back over a private socket. Under
  * `go test` there is one process, and so one connection, for each package.
  */
 export class RunningProgram {
@@ -52,20 +60,33 @@ export class RunningProgram {
     this.server = createServer((socket) => void this.accept(socket).catch(() => socket.destroy())).listen(path);
     const outputServer = createServer((socket) =>
       socket
-        .on('data', launch.onOutput)
+        .on('data', (data) => launch.onOutput('stdout', data))
         .on('error', () => {})
         .unref(),
     );
     outputServer.listen(`${path}-output`);
     this.sandbox = launch.openSandbox?.();
     this.child = spawn(launch.file, launch.args, {
-      env: { ...process.env, ...launch.env, ...this.sandbox?.env, INSTRUCTOR_STOPS: path },
-      stdio: [0, launch.stdoutToStderr ? 2 : 1, 2],
+      env: {
+        ...process.env,
+        ...(launch.cwd && { PWD: launch.cwd }),
+        ...launch.env,
+        ...this.sandbox?.env,
+        INSTRUCTOR_STOPS: path,
+      },
+      cwd: launch.cwd,
+      stdio: launch.isPiped ? ['ignore', 'pipe', 'pipe'] : [0, launch.stdoutToStderr ? 2 : 1, 2],
       detached: launch.detached,
     });
+    for (const stream of ['stdout', 'stderr'] as const)
+      this.child[stream]?.on('data', (data: Buffer) => launch.onOutput(stream, data));
+    const outputEnded = new Promise((resolve) => this.child.on('close', resolve));
     this.exit = new Promise<number>((resolve, reject) => {
       this.child.on('error', (error) => reject(new Failure(`cannot start the program: ${error.message}`)));
-      this.child.on('exit', (status, signal) => resolve(status ?? 128 + (signal ? constants.signals[signal] : 0)));
+      this.child.on('exit', async (status, signal) => {
+        if (launch.isPiped) await Promise.race([outputEnded, delay(outputDrainMs)]);
+        resolve(status ?? 128 + (signal ? constants.signals[signal] : 0));
+      });
     }).finally(() => {
       this.hasExited = true;
       this.sandbox?.end();

@@ -41,8 +41,7 @@ export class Sources {
 
   /** Takes the versions that the app now runs, and returns the files whose text has changed. */
   update(versions: FileVersion[]): string[] {
-    const textOf = (file: string): string | undefined => this.current.get(file)?.source ?? this.build.sources[file];
-    const changed = versions.flatMap(({ outline: { file }, source }) => (textOf(file) === source ? [] : file));
+    const changed = versions.flatMap(({ outline: { file }, source }) => (this.latestText(file) === source ? [] : file));
     for (const version of versions) {
       const known = this.versionAt(version.outline);
       if (known) known.functions = version.functions;
@@ -56,6 +55,11 @@ export class Sources {
 
   textOf(place: FilePlace): string {
     return this.versionAt(place)?.source ?? this.build.sources[place.file] ?? '';
+  }
+
+  /** The text that new calls run, if that is known. */
+  latestText(file: string): string | undefined {
+    return this.current.get(file)?.source ?? this.build.sources[file];
   }
 
   lineAt({ place, site }: ResolvedSite): string {

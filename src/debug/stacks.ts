@@ -1,5 +1,5 @@
 import { positionOf } from '../instrument/locations.ts';
-import { type ResolvedSite, siteAt } from '../instrument/outline.ts';
+import { type Outline, type ResolvedSite, siteAt } from '../instrument/outline.ts';
 import type { StackFrame } from '../language/diagnostic.ts';
 import type { Thread } from '../protocol/stops.ts';
 import { renderFrame } from '../render/diagnostic.ts';
@@ -12,32 +12,41 @@ const isHostFrame = (frame: StackFrame): boolean =>
 const isRuntimeFrame = (frame: StackFrame): boolean =>
   /^(runtime\.|internal\/|panic$)|-range\d+$|\.(go|defer)wrap\d+$/.test(frame.function);
 
-/** Whether a goroutine is the app's, and not one that serves the console. */
+/** Whether a goroutine is the app's, and not one that serves the console. The host's frames may be anywhere but at its base. */
 export function isAppGoroutine({ places, frames = [] }: Thread): boolean {
-  return Boolean(places?.length) || (!frames.some(isHostFrame) && !frames.every(isRuntimeFrame));
+  const base = frames.findLast((frame) => !isRuntimeFrame(frame));
+  return Boolean(places?.length) || (base !== undefined && !isHostFrame(base));
 }
 
-/** A goroutine's calls. The instrumented ones are numbered, and only they have variables. */
-export function renderStack(thread: Thread, program: Pick<Debugger, 'outlines' | 'focus'>, page: Page): string[] {
-  const instrumented = thread.places?.flatMap((place) => siteAt(program.outlines, place)) ?? [];
-  const numbered = (frame: ResolvedSite, n: number): string => {
-    const isFocus = thread.id === program.focus.goroutine && n === program.focus.index;
-    return `${isFocus ? '=>' : '  '} #${n} ${printableLine(frame.fn.name)} at ${printableLine(positionOf(frame))}`;
-  };
+/** An instrumented call has a site and a number, and only such a call has variables. */
+export type Call = { at: ResolvedSite; index: number } | { frame: StackFrame };
 
+/** A goroutine's calls, innermost first. With `fromPanic`, they start where its panic began. */
+export function stackOf(thread: Thread, outlines: Outline[], fromPanic = false): Call[] {
+  const instrumented = thread.places?.flatMap((place) => siteAt(outlines, place)) ?? [];
+  const { frames = [] } = thread;
+  const start = fromPanic ? frames.findLastIndex((frame) => frame.function === 'panic') + 1 : 0;
   let next = 0;
-  const lines: string[] = [];
+  const calls: Call[] = [];
   let afterNumbered = 0;
-  for (const call of callsIn(thread.frames ?? [])) {
-    const frame = instrumented[next];
-    if (frame && isCallOf(call, frame)) afterNumbered = lines.push(numbered(frame, next++));
+  for (const frame of callsIn(frames.slice(start))) {
+    const at = instrumented[next];
+    if (at && isCallOf(frame, at)) afterNumbered = calls.push({ at, index: next++ });
     // Above a paused goroutine's first frame there may be those of a call that has just returned.
-    else if (!isInterpreted(call) && (next > 0 || !thread.isHeld))
-      lines.push(page.style.faint(`      ${renderFrame(call, page)}`));
+    else if (!isInterpreted(frame) && (next > 0 || !thread.isHeld || start > 0)) calls.push({ frame });
   }
   // Go leaves out the middle of a deep stack.
-  const unmatched = instrumented.slice(next).map((frame, n) => numbered(frame, next + n));
-  return lines.toSpliced(afterNumbered || lines.length, 0, ...unmatched);
+  const unmatched = instrumented.slice(next).map((at, n) => ({ at, index: next + n }));
+  return calls.toSpliced(afterNumbered || calls.length, 0, ...unmatched);
+}
+
+export function renderStack(thread: Thread, program: Pick<Debugger, 'outlines' | 'focus'>, page: Page): string[] {
+  return stackOf(thread, program.outlines).map((call) => {
+    if ('frame' in call) return page.style.faint(`      ${renderFrame(call.frame, page)}`);
+    const { at, index } = call;
+    const isFocus = thread.id === program.focus.goroutine && index === program.focus.index;
+    return `${isFocus ? '=>' : '  '} #${index} ${printableLine(at.fn.name)} at ${printableLine(positionOf(at))}`;
+  });
 }
 
 /** The evaluator has one such frame for each call that can stop. */

@@ -13,6 +13,8 @@ const statementGraceMs = 5000;
 export class Follower implements ConsoleCalls, DevServerLink {
   problems: Diagnostic[] = [];
   hasOpened = false;
+  /** Told of what the server is doing, whether or not the console waits for it. */
+  onActivity: (activity: string) => void = () => {};
 
   private process: ProcessInfo | undefined;
   private context: Context | undefined;
@@ -115,6 +117,7 @@ export class Follower implements ConsoleCalls, DevServerLink {
     const before = this.state;
     [this.activity, this.problems] = [activity, problems];
     this.spinner?.update(activity);
+    this.onActivity(activity);
     const footer = this.context?.output.footer;
     if (this.state === before || this.spinner) return;
     footer?.hide();

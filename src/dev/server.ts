@@ -2,7 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { NeedsRebuild } from '../console/command.ts';
 import type { Output } from '../console/output.ts';
-import { type Diagnostic, Failure, note, UsageFailure } from '../language/diagnostic.ts';
+import { asFailure, type Diagnostic, Failure, note, UsageFailure } from '../language/diagnostic.ts';
 import { isMissedByRunningCall, type PreparedStops, type WantedStops } from '../live/stops.ts';
 import { plainName } from '../render/call.ts';
 import { milliseconds } from '../render/query.ts';
@@ -20,13 +20,6 @@ const elapsedSince = (start: number): string => {
   const ms = performance.now() - start;
   return ms < 1000 ? milliseconds(ms) : `${(ms / 1000).toFixed(1)} s`;
 };
-
-/** The server outlasts a file that vanishes as it is read, and a bug of ours too. */
-function asFailure(error: unknown): Failure {
-  if (error instanceof Failure) return error;
-  const isSystemError = error instanceof Error && 'syscall' in error;
-  return new Failure(isSystemError ? error.message : `internal error: ${error instanceof Error ? error.stack : error}`);
-}
 
 export class DevServer {
   readonly consoles = new Consoles();

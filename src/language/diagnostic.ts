@@ -42,3 +42,10 @@ export class UsageFailure extends Failure {}
 export function note(message: string, hint?: string): Diagnostic {
   return { severity: 'note', message, hint };
 }
+
+/** For a server, which outlasts a file that vanishes as it is read, and a bug of ours too. */
+export function asFailure(error: unknown): Failure {
+  if (error instanceof Failure) return error;
+  const isSystemError = error instanceof Error && 'syscall' in error;
+  return new Failure(isSystemError ? error.message : `internal error: ${error instanceof Error ? error.stack : error}`);
+}

@@ -14,6 +14,7 @@ import {
 } from './messages.ts';
 import type { NeedMessage, Supplier } from './on-demand.ts';
 import type { RecordingMessage } from './requests.ts';
+import type { LogEvent } from './stops.ts';
 
 /** Every request is rejected with this once the host has disconnected. */
 export class ConnectionLost extends Error {}
@@ -34,6 +35,7 @@ export class Client {
   /** Receives the notifications that no pending request handles. */
   onNotification: (notification: Notification) => void = () => {};
   onStop: (stopEvent: StopEvent) => void = () => {};
+  onLog: (logEvent: LogEvent) => void = () => {};
   onRecording: (message: RecordingMessage) => void = () => {};
   supplier: Supplier = async () => ({ error: 'this console cannot compile' });
   /** The method, such as String, that the host is calling to print the current result. Used to explain a crash. */
@@ -136,6 +138,8 @@ export class Client {
       this.resolveHello(message.params);
     } else if (message.method === 'stopped') {
       this.onStop(message.params);
+    } else if (message.method === 'logged') {
+      this.onLog(message.params);
     } else if (message.method === 'boot.request' || message.method === 'boot.requestsFlushed') {
       this.onRecording(message);
     } else if (message.method === 'need') {

@@ -5,7 +5,7 @@ import type { Fault, Loop } from './fault.ts';
 import type { CallReport, LiveRequests } from './live.ts';
 import type { LoadResult, NeedMessage } from './on-demand.ts';
 import type { FlushRequests, RecordingMessage } from './requests.ts';
-import type { StopRequests } from './stops.ts';
+import type { LogEvent, StopRequests } from './stops.ts';
 import type { Item, Value } from './value.ts';
 
 export type { Fault, Item, Loop, Value };
@@ -277,6 +277,9 @@ export interface Requests extends StopRequests, BootRequests, LiveRequests {
   carry: { params: { withoutData?: boolean }; result: Carried[] };
   restore: { params: Carried; result: { restored: boolean } };
   show: { params: View; result: Outcome };
+  /** For an editor. The value and its parts get refs, which last until the app goes on. Without `mayCall`, it only reads. */
+  look: { params: RunOptions & { expression: Expression; mayCall: boolean }; result: Outcome };
+  expand: { params: RunOptions & { ref: number }; result: Outcome };
   inspect: { params: { expression: Expression }; result: { facts?: Facts; fault?: Fault } };
   how: { params: { type: string }; result: { ways?: Way[]; fault?: Fault } };
   variables: { params: NoParams; result: Member[] };
@@ -298,6 +301,7 @@ export type ClientNotification =
 export type HostMessage =
   | { id?: undefined; method: 'hello'; params: Hello }
   | { id?: undefined; method: 'stopped'; params: StopEvent }
+  | { id?: undefined; method: 'logged'; params: LogEvent }
   | { id?: undefined; method: 'calling'; params: { name: string } }
   | { id?: undefined; method: 'need'; params: NeedMessage }
   | { id?: undefined; method: 'cancelNeed'; params: { id: number } }

@@ -1,6 +1,8 @@
 /** What an instrumented program adds to the protocol. go-host/link/stop is the other end. */
 import type { StackFrame } from '../language/diagnostic.ts';
 import type { Expression } from '../language/tree.ts';
+import type { Fault } from './fault.ts';
+import type { Value } from './value.ts';
 
 /** A site, by its number in its function and that function's number in its file. */
 export interface SitePlace {
@@ -11,14 +13,31 @@ export interface SitePlace {
   site: number;
 }
 
+/** Which hits count, by their numbers from 1. With `%`, every `count`th does. */
+export interface HitCondition {
+  operator: '==' | '!=' | '<' | '<=' | '>' | '>=' | '%';
+  count: number;
+}
+
 export interface WireBreakpoint extends SitePlace {
   id: number;
   condition?: Expression;
-  /** The hits before this number do not stop. */
-  fromHit?: number;
+  hits?: HitCondition;
+  /** If set, the breakpoint reports the values of these, and does not stop. */
+  log?: Expression[];
 }
 
-/** `enter` goes on with the step that has stopped for a call. */
+/** A breakpoint with `log` has been reached. `fault` says why its condition failed. */
+export interface LogEvent {
+  breakpoint: number;
+  values?: { value?: Value; fault?: Fault }[];
+  fault?: Fault;
+}
+
+/** `event` is what a function has returned, the value of a panic, or what a failing test has logged. */
+export type ScopeName = 'locals' | 'globals' | 'event';
+
+/** `enter` goes on with the step or the pause that has stopped for a call. */
 export type ResumeMode = 'continue' | 'step' | 'next' | 'finish' | 'enter';
 
 export interface Thread {
@@ -37,7 +56,15 @@ type Nothing = Record<string, never>;
 
 export interface StopRequests {
   configure: {
-    params: { breakpoints: WireBreakpoint[]; trace: boolean; directory: string; panics: boolean; failures: boolean };
+    params: {
+      breakpoints: WireBreakpoint[];
+      trace: boolean;
+      directory: string;
+      panics: boolean;
+      failures: boolean;
+      /** The process kills its whole group when this console goes away. */
+      endsWithConsole: boolean;
+    };
     result: Nothing;
   };
   resume: { params: { mode: ResumeMode; everyEvent?: boolean }; result: Nothing };
@@ -45,7 +72,11 @@ export interface StopRequests {
   threads: { params: { brief?: boolean }; result: Thread[] };
   select: { params: { goroutine: number; frame: number }; result: Nothing };
   /** Makes some values the last result, for `show`, and gives their names. */
-  values: { params: { of: 'locals' | 'globals' | 'event' }; result: string[] };
+  values: { params: { of: ScopeName }; result: string[] };
+  /** Gives the same values a ref, for `expand`. */
+  scope: { params: { of: ScopeName }; result: number };
+  /** Puts a package's names in scope while the program runs. */
+  selectPackage: { params: { path: string }; result: Nothing };
   /** How often each breakpoint has been reached with its condition true, by id. */
   hits: { params: Nothing; result: Record<string, number> };
   /** Gives a step up, and says whether a step was under way. */

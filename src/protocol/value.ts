@@ -24,6 +24,8 @@ export interface Value {
   pointers?: number;
   boxed?: boolean;
   items?: Item[];
+  /** For an editor: the number by which `expand` gives the value's parts. */
+  ref?: number;
   /** A zero element of an empty table. */
   sample?: Value;
   from?: number;

@@ -27,11 +27,11 @@ test('a 500 in the browser is announced, shown, mended and sent again, also afte
   const headers = { Cookie: `theme=dark; app=${session}` };
   await app.send('/my/notes', { method: 'POST', headers, body: '{"body": "hi"}' });
   expect(await server.prints('request #1')).toBe(
-    'note: request #1, POST /my/notes: 500 after a query failed at store/store.go:48: ' +
+    'note: request #1, POST /my/notes: 500 after a query failed at store/store.go:50: ' +
       'SQL logic error: table notes has no column named bodie (1)',
   );
   const { stdout } = await run([':requests 1']);
-  expect(stdout).toContain('VALUES (?, ?) ["ada", "hi"]\n  at store.insertNote (store/store.go:48)');
+  expect(stdout).toContain('VALUES (?, ?) ["ada", "hi"]\n  at store.insertNote (store/store.go:50)');
   expect(stdout).toContain('Cookie: theme=<secret>; app=<secret>\n');
   expect(stdout).toMatch(/"body": "hi".*\nResponse\n.*something went wrong$/s);
 

@@ -16,7 +16,7 @@ test('the tree of a 500 starts with its cause, and folds middleware and handled 
   const insert = 'sql: INSERT INTO notes (owner, bodie) VALUES (?, ?) ["ada", "hi"]';
   expect(stdout.slice(stdout.indexOf('Likeliest')).split('\n'), stderr).toEqual([
     `Likeliest cause: add a note: ${error}`,
-    '  began in store.insertNote (store/store.go:47)',
+    '  began in store.insertNote (store/store.go:49)',
     `  ${insert}`,
     '3 middleware: main.withHeader, main.withHeader, main.recovering',
     '│ main.server.loggedIn.func1 (main.go:71)',

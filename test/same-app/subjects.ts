@@ -33,7 +33,7 @@ func init() {
 	if !isJudged {
 		return
 	}
-	recorder := instructor_requests.Start()
+	recorder := instructor_requests.Start(func(any) {})
 	recorder.Flush(0)
 	report := func(r instructor_requests.Report) {
 		if _, err := json.Marshal(r); err != nil {

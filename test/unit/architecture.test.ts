@@ -50,7 +50,8 @@ const mayImport = {
   ],
   api: [...below, 'console', 'sandbox', 'connect', ...kinds],
   mcp: [...below, 'console', 'connect'],
-  cli: [...below, 'host', 'instrument', 'console', 'sandbox', 'build', 'connect', 'mcp', ...kinds],
+  dap: [...below, 'instrument', 'console', 'connect', 'boot', 'debug'],
+  cli: [...below, 'host', 'instrument', 'console', 'sandbox', 'build', 'connect', 'mcp', 'dap', ...kinds],
 };
 
 test('each folder imports only the layers below it', () => {

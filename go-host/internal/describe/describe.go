@@ -24,6 +24,9 @@ type Config struct {
 	// BeforeCall, if set, is told the name of each of the app's methods before it is called, since the call could end
 	// the process.
 	BeforeCall func(name string)
+	// Keep is set for an editor, which looks at values unasked and opens them one level at a time. It gives a number to
+	// a value that has parts. None of the app's code is then called, and a map is read only if it is the outermost value.
+	Keep func(reflect.Value) int
 }
 
 // A Describer describes the results of one statement. It belongs to one goroutine, which must have

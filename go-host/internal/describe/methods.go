@@ -3,6 +3,7 @@ package describe
 import (
 	"cmp"
 	"reflect"
+	"strings"
 	"time"
 
 	"instructor/internal/guard"
@@ -38,7 +39,9 @@ func (m method) String() string {
 // Call runs a method that takes no arguments, such as String. It returns nil if the session may not call
 // the method, if the method could change a test's result, or if it panics or does not return.
 func (d *Describer) Call(v reflect.Value, name string) []reflect.Value {
-	if !d.locks.MayFormat(v.Type(), name) && !d.locks.MayFormat(v.Type(), cmp.Or(allowedWith[name], name)) {
+	if d.Keep != nil && mayRunAppCode(v.Type()) {
+		return nil
+	} else if !d.locks.MayFormat(v.Type(), name) && !d.locks.MayFormat(v.Type(), cmp.Or(allowedWith[name], name)) {
 		return nil
 	}
 	receiver := reflectx.Addressable(v)
@@ -50,6 +53,11 @@ func (d *Describer) Call(v reflect.Value, name string) []reflect.Value {
 	}
 	receiver = receiver.Addr()
 	return d.run(method{v.Type(), name}, receiver, func() []reflect.Value { return receiver.MethodByName(name).Call(nil) })
+}
+
+// mayRunAppCode is false only for a library's type that holds no interface, no function and no type argument.
+func mayRunAppCode(t reflect.Type) bool {
+	return reflectx.IsOwn(t) || t.Name() == "" || strings.Contains(t.Name(), "[") || guard.HoldsSharedState(t)
 }
 
 // callPrinter is Call for a function that the app registered. The printer gets v with its secrets masked.

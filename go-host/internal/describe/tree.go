@@ -58,7 +58,10 @@ func (d *Describer) Tree(v reflect.Value, options TreeOptions) Value {
 	if held := reflect.Indirect(reflect.ValueOf(v.Interface())); held.Kind() != reflect.Struct {
 		b.rowDepth = 1
 	}
-	node := b.describe(reflectx.Unaddressed(v), position{from: max(options.From, 0)})
+	if d.Keep == nil { // what is kept must follow the variable, which the editor may set
+		v = reflectx.Unaddressed(v)
+	}
+	node := b.describe(v, position{from: max(options.From, 0)})
 	if options.Table && len(node.Items) == 0 {
 		if row, ok := sampleRow(v); ok {
 			sample := b.describe(row, position{depth: 1})
@@ -73,6 +76,9 @@ func (b *treeBuilder) describe(v reflect.Value, at position) Value {
 	node := b.describeLoaded(b.Load(v), at)
 	if err := b.takeUnread(); err != nil {
 		return withheld(reflectx.Name(v.Type()), err)
+	}
+	if b.Keep != nil && at.depth <= 1 && node.Ref == 0 && node.hasParts() {
+		node.Ref = b.Keep(v)
 	}
 	return node
 }
@@ -268,7 +274,7 @@ func (b *treeBuilder) describeList(node *Value, list library.List, at position) 
 
 func (b *treeBuilder) describeMap(node *Value, table reflect.Value, at position) {
 	err := b.locks.ReadMap(table)
-	if err == nil && !b.opens(at) {
+	if err == nil && (!b.opens(at) || b.Keep != nil && (at.depth > 0 || b.Nested)) {
 		node.Kind, node.More = "map", table.Len()
 	} else if err == nil {
 		all := func(yield func(key, value reflect.Value) bool) { err = b.locks.RangeMap(table, yield) }

@@ -36,12 +36,18 @@ type Value struct {
 	Pointers int    `json:"pointers,omitempty"` // how many were followed to get here
 	Boxed    bool   `json:"boxed,omitempty"`    // it was in an interface, so its type is worth showing
 	Items    []Item `json:"items,omitempty"`
+	// Ref is the number that Config.Keep has given to the value.
+	Ref int `json:"ref,omitempty"`
 	// Sample is a zero element of an empty table, from which the table gets its columns.
 	Sample *Value `json:"sample,omitempty"`
 	// If the value is cut, this node has its items or bytes from From up to To, and More counts those that follow.
 	From int `json:"from,omitempty"`
 	To   int `json:"to,omitempty"`
 	More int `json:"more,omitempty"`
+}
+
+func (v *Value) hasParts() bool {
+	return v.Kind == "machinery" || (v.Kind == "struct" || v.Kind == "list" || v.Kind == "map") && v.From+len(v.Items)+v.More > 0
 }
 
 // setCut records that count of a total were described.

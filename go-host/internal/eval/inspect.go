@@ -56,6 +56,23 @@ func (s *Session) Inspect(n *syntax.Node) (facts Facts, failed *fault.Fault) {
 	return facts, nil
 }
 
+// CheckOnlyReads fails unless a validated expression neither calls a function, nor receives, nor changes anything.
+func (s *Session) CheckOnlyReads(n *syntax.Node) *fault.Fault {
+	c := s.newCompiler()
+	failure := attempt(s.newFrame(s.idle, 0), func(f *frame) flow {
+		c.runtimeFrame, c.inspecting = f, true
+		c.value(n)
+		return next
+	})
+	if c.hasEffects {
+		return fault.New(fault.Refused, n, "%s was not evaluated, since that could change something", n).
+			WithHint("a watch or the console can evaluate it")
+	} else if failure != nil {
+		return failure.fault
+	}
+	return nil
+}
+
 func (c *compiler) facts(x operand) Facts {
 	if x.mode == packageMode {
 		p := c.onePackage(x.node, x.packages)

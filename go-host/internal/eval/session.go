@@ -122,13 +122,24 @@ func (s *Session) Run(ctx context.Context, statement *syntax.Node, options RunOp
 }
 
 // Value runs a validated expression, and leaves _ as it is.
-func (s *Session) Value(ctx context.Context, n *syntax.Node) (v reflect.Value, failed *fault.Fault) {
-	if failure := attempt(s.newFrame(&run{ctx: ctx}, 0), func(f *frame) flow {
+func (s *Session) Value(ctx context.Context, n *syntax.Node) (reflect.Value, *fault.Fault) {
+	v, failed := s.ValueIn(ctx, n, s.Scope())
+	if failed != nil {
+		return v, failed
+	}
+	return reflectx.Copy(v), nil
+}
+
+// ValueIn is Value with the names of a scope. If the expression is a variable, the result is that variable and no copy.
+func (s *Session) ValueIn(ctx context.Context, n *syntax.Node, scope *Scope) (v reflect.Value, failed *fault.Fault) {
+	r := &run{ctx: ctx}
+	defer context.AfterFunc(ctx, func() { r.cancelled.Store(true) })()
+	if failure := attempt(s.newFrame(r, 0), func(f *frame) flow {
 		c := s.newCompiler()
-		c.runtimeFrame = f
+		c.runtimeFrame, c.stop = f, scope
 		x := typed(c.value(n))
 		c.flush(f)
-		v = reflectx.Copy(x.value(f))
+		v = x.value(f)
 		return next
 	}); failure != nil {
 		return v, failure.fault

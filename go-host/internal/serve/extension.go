@@ -5,6 +5,7 @@ import (
 	"reflect"
 
 	"instructor/internal/eval"
+	"instructor/internal/syntax"
 )
 
 // An Extension adds to the protocol, as the debugger and boot do.
@@ -32,6 +33,15 @@ func (e *Extension) aroundStatements() func(work func()) {
 		return nil
 	}
 	return e.Around
+}
+
+// withoutStops runs some of a statement's work so that it reaches no stop, even where statements can.
+func (e *Extension) withoutStops(work func()) {
+	if e != nil && e.Stopped != nil {
+		e.Around(work)
+	} else {
+		work()
+	}
 }
 
 func (e *Extension) goStatement(work func()) {
@@ -62,6 +72,11 @@ type Host interface {
 	Notify(method string, params any)
 	// Remember makes some values the last result. Only an ExtensionMethod may call it.
 	Remember([]reflect.Value)
+	// Keep gives a ref to the variables of a scope, for an expand request. Forget drops all that has been kept.
+	Keep(names []string, values []reflect.Value) (ref int)
+	Forget()
+	// Log evaluates an expression of a log message, on the calling goroutine.
+	Log(expression *syntax.Node, scope *eval.Scope) Logged
 	// SetSandbox supplies the app's Sandbox function, if that was not known when the host started. Only an
 	// ExtensionMethod may call SetSandbox.
 	SetSandbox(SandboxFunc)

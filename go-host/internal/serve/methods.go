@@ -31,6 +31,8 @@ var methods = map[string]method{
 	"restore":        withParams((*server).restore),
 	"show":           withParams((*server).show),
 	"inspect":        withParams((*server).inspect),
+	"look":           withParams((*server).look),
+	"expand":         withParams((*server).expand),
 	"how":            withParams((*server).how),
 	"endTransaction": withParams((*server).endTransaction),
 	"changes":        (*server).changes,

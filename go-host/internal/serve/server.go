@@ -108,6 +108,7 @@ type server struct {
 	deadline     atomic.Pointer[deadline] // of the job that is running
 	mu           sync.Mutex
 	unfinished   map[*job]bool
+	kept         keptValues
 
 	// Only the goroutine that works through the jobs uses these.
 	hasBegun       bool

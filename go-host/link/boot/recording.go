@@ -12,9 +12,10 @@ import (
 	"instructor/link/http/httptap"
 	"instructor/link/http/requests"
 	"instructor/link/http/routes"
+	"instructor/link/stop"
 )
 
-var recorder = requests.Start()
+var recorder = requests.Start(stop.RequestPanicked)
 
 type flushed struct {
 	Count int64 `json:"count"`

@@ -2,6 +2,7 @@ package stop
 
 import (
 	"maps"
+	"reflect"
 	"slices"
 
 	"instructor/internal/catalog"
@@ -70,4 +71,33 @@ func (d *debuggerState) holds(g *goroutine) bool {
 // passesOver reports whether the console is busy with another goroutine of a booted app.
 func (d *debuggerState) passesOver(g *goroutine) bool {
 	return d.isBooted && (d.stopped != nil || d.step != nil && !d.step.includes(g))
+}
+
+// stopOutsideFrames stops the calling goroutine, which need not be in a call that can stop, unless decide returns nil.
+// decide runs with debugger.mu held.
+func stopOutsideFrames(decide func() *stopInfo) {
+	d, g := debugger, currentGoroutine()
+	if g.top.depth == 0 {
+		defer g.unregister()
+	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if g.stopsDisabled || d.passesOver(g) {
+		return
+	} else if info := decide(); info != nil {
+		d.stopProgram(g, info)
+		d.hold(g)
+	}
+}
+
+// RequestPanicked stops a handler's goroutine whose panic has passed only through calls that cannot stop.
+func RequestPanicked(value any) {
+	d, id := debugger, goroutineID()
+	stopOutsideFrames(func() *stopInfo {
+		hasStopped := d.lastPanicked == id
+		if d.lastPanicked = 0; hasStopped || d.consoleForPanics() == nil {
+			return nil
+		}
+		return &stopInfo{Reason: "panic", Kind: "panic", console: d.consoleForPanics(), values: []reflect.Value{reflect.ValueOf(&value).Elem()}}
+	})
 }

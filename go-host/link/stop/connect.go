@@ -90,7 +90,10 @@ func (c *console) detach() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.consoles = slices.DeleteFunc(d.consoles, func(other *console) bool { return other == c })
-	d.pausing, d.settings.Panics, d.settings.Failures = false, false, false
+	if c.endsProgram {
+		killProcessGroup()
+	}
+	d.pausing, d.pause, d.settings.Failures = false, pauseRequest{}, false
 	if d.step != nil && d.step.console == c {
 		d.step = nil
 	}

@@ -7,7 +7,6 @@ import (
 	"maps"
 	"reflect"
 	"slices"
-	"time"
 
 	"instructor/internal/catalog"
 	"instructor/internal/eval"
@@ -17,25 +16,23 @@ import (
 	"instructor/internal/syntax"
 )
 
-// pauseTimeout is how long a pause waits for some goroutine to reach a site.
-const pauseTimeout = 100 * time.Millisecond
-
 var errNoFrame = errors.New("that goroutine has no such frame")
 
 type settings struct {
 	Trace     bool   `json:"trace"`
 	Directory string `json:"directory"` // traced paths are relative to it
-	Panics    bool   `json:"panics"`    // stop where a panic starts
 	Failures  bool   `json:"failures"`  // stop where a test fails
 }
 
 // A console handles the requests of src/protocol/stops.ts, one at a time and holding debugger.mu. Only the
 // process of a development server has more than one.
 type console struct {
-	host        serve.Host
-	selected    *Frame
-	breakpoints []*breakpoint
-	hitCounts   map[int]int // by breakpoint id
+	host          serve.Host
+	selected      *Frame
+	breakpoints   []*breakpoint
+	hitCounts     map[int]int // by breakpoint id
+	stopsAtPanics bool
+	endsProgram   bool // when the console goes away
 
 	// Under boot.
 	wired    *eval.Scope
@@ -50,6 +47,7 @@ func (c *console) methods() map[string]serve.ExtensionMethod {
 	return map[string]serve.ExtensionMethod{
 		"configure": locked(c.configure), "resume": locked(c.resume), "pause": locked(c.pause),
 		"threads": locked(c.threads), "select": locked(c.selectFrame), "values": locked(c.values), "jump": locked(c.jump),
+		"scope": locked(c.scope), "selectPackage": locked(c.selectPackage),
 		"hits": locked(c.hits), "endStep": locked(c.endStep), "hasTimers": locked(c.hasTimers),
 	}
 }
@@ -68,17 +66,23 @@ func locked[P, R any](handle func(P) (R, error)) serve.ExtensionMethod {
 
 func (c *console) configure(params struct {
 	settings
-	Breakpoints []*breakpoint `json:"breakpoints"`
+	Breakpoints     []*breakpoint `json:"breakpoints"`
+	Panics          bool          `json:"panics"`
+	EndsWithConsole bool          `json:"endsWithConsole"`
 }) (none, error) {
 	for _, b := range params.Breakpoints {
+		expressions := slices.Clone(b.Log)
 		if b.console = c; b.Condition != nil {
-			if err := syntax.ValidateExpression(b.Condition); err != nil {
+			expressions = append(expressions, b.Condition)
+		}
+		for _, expression := range expressions {
+			if err := syntax.ValidateExpression(expression); err != nil {
 				return none{}, err
 			}
 		}
 	}
 	debugger.settings = params.settings
-	c.breakpoints = params.Breakpoints
+	c.breakpoints, c.stopsAtPanics, c.endsProgram = params.Breakpoints, params.Panics, params.EndsWithConsole
 	debugger.updateBreakpoints()
 	return none{}, nil
 }
@@ -89,6 +93,7 @@ func (c *console) resume(params struct {
 }) (none, error) {
 	if params.Mode == "enter" && debugger.stopped != nil {
 		debugger.step = debugger.stopped.interrupted
+		debugger.pausing = debugger.step == nil
 	} else if params.Mode != "continue" {
 		if c.selected == nil {
 			return none{}, errNoFrame
@@ -97,6 +102,7 @@ func (c *console) resume(params struct {
 		c.selected.goroutine.eventHandled = true
 	}
 	c.selected = nil
+	c.host.Forget()
 	c.host.Session().SetScope(c.wired)
 	debugger.resumeProgram()
 	return none{}, nil
@@ -112,25 +118,6 @@ func (c *console) endStep(none) (wasStepping bool, _ error) {
 }
 
 func (c *console) hasTimers(none) (bool, error) { return timerIsPending(), nil }
-
-// pause stops the program at the next site that any goroutine reaches. If no goroutine reaches a site within
-// pauseTimeout, pause reports a stop in the oldest goroutine, wherever that goroutine is blocked.
-func (c *console) pause(none) (none, error) {
-	d := debugger
-	if d.stopped != nil || d.isBooted {
-		return none{}, nil
-	}
-	d.pausing = true
-	d.stateChanged()
-	time.AfterFunc(pauseTimeout, func() {
-		d.mu.Lock()
-		defer d.mu.Unlock()
-		if all := d.appGoroutines(); d.pausing && len(all) > 0 {
-			d.stopProgram(all[0], &stopInfo{Reason: "pause", Kind: "blocked"})
-		}
-	})
-	return none{}, nil
-}
 
 // appGoroutines lists the app's goroutines that are in instrumented code, the oldest first.
 //
@@ -209,17 +196,27 @@ func (c *console) selectFrame(params struct {
 	return none{}, errNoFrame
 }
 
-// values stores the requested values as the session's last result, where a show request finds them,
-// and returns their names.
-func (c *console) values(params struct {
+// selectPackage puts a package's names in scope while the program runs.
+func (c *console) selectPackage(params struct {
+	Path string `json:"path"`
+}) (none, error) {
+	if refreshCatalog(); c.selected == nil {
+		c.host.Session().SetScope(&eval.Scope{Package: params.Path})
+	}
+	return none{}, nil
+}
+
+type valuesParams struct {
 	Of string `json:"of"` // locals, globals or event
-}) ([]string, error) {
-	if c.selected == nil || debugger.stopped == nil {
-		return nil, errNoFrame
+}
+
+// variables lists some of the variables at the stop. The values of its event have no names.
+func (c *console) variables(of string) (names []string, values []reflect.Value, _ error) {
+	if debugger.stopped == nil || c.selected == nil && of != "event" {
+		return nil, nil, errNoFrame
 	}
 	var symbols []catalog.Symbol
-	var values []reflect.Value
-	switch params.Of {
+	switch of {
 	case "locals":
 		symbols = unshadowed(c.selected.locals())
 		slices.Reverse(symbols)
@@ -228,16 +225,37 @@ func (c *console) values(params struct {
 			symbols = unshadowed(p.Symbols)
 		}
 	default:
-		values = debugger.stopped.values
+		values = slices.Clone(debugger.stopped.values)
 	}
-	labels := make([]string, len(values))
+	names = make([]string, len(values))
 	for _, symbol := range symbols {
 		if symbol.Kind == "var" {
-			labels, values = append(labels, symbol.Name), append(values, reflectx.Copy(reflect.ValueOf(symbol.Value).Elem()))
+			names, values = append(names, symbol.Name), append(values, reflect.ValueOf(symbol.Value).Elem())
 		}
 	}
-	c.host.Remember(values)
-	return labels, nil
+	return names, values, nil
+}
+
+// values stores copies of some variables as the session's last result, where a show request finds them,
+// and returns their names.
+func (c *console) values(params valuesParams) ([]string, error) {
+	names, values, err := c.variables(params.Of)
+	for i, v := range values {
+		values[i] = reflectx.Copy(v)
+	}
+	if err == nil {
+		c.host.Remember(values)
+	}
+	return names, err
+}
+
+// scope returns the ref by which an editor can expand some variables.
+func (c *console) scope(params valuesParams) (int, error) {
+	names, values, err := c.variables(params.Of)
+	if err != nil {
+		return 0, err
+	}
+	return c.host.Keep(names, values), nil
 }
 
 // unshadowed keeps the first symbol of each name, and drops unnamed symbols.

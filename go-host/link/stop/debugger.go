@@ -30,7 +30,7 @@ type stopInfo struct {
 	Fault      *fault.Fault `json:"fault,omitempty"`    // why the breakpoint's condition failed
 
 	console         *console     // the one that is told of the stop, and that resumes it
-	interrupted     *stepRequest // the step that goes on after a stop for a call
+	interrupted     *stepRequest // the step that goes on after a stop for a call. With none, a pause goes on
 	values          []reflect.Value
 	restoreTerminal func()
 }
@@ -48,16 +48,28 @@ type debuggerState struct {
 	atSite      map[*site][]*breakpoint
 	settings    settings
 
-	stopped    *stopInfo // nil while the program runs
-	pausing    bool
-	step       *stepRequest
-	watchesAll bool // some goroutine may need the slow path, so every function is watched
-	version    int  // incremented by stateChanged, to detect a change made while mu was released
+	stopped      *stopInfo // nil while the program runs
+	pausing      bool
+	pause        pauseRequest // the latest
+	lastPanicked int64        // the goroutine whose panic has last stopped in a frame
+	step         *stepRequest
+	watchesAll   bool // some goroutine may need the slow path, so every function is watched
+	version      int  // incremented by stateChanged, to detect a change made while mu was released
 
 	isBooted bool
 }
 
 var debugger = &debuggerState{goroutines: map[uintptr]*goroutine{}, atSite: map[*site][]*breakpoint{}}
+
+// consoleForPanics is nil unless some console wants to stop where a panic starts.
+func (d *debuggerState) consoleForPanics() *console {
+	for _, c := range d.consoles {
+		if c.stopsAtPanics {
+			return c
+		}
+	}
+	return nil
+}
 
 func (d *debuggerState) needsSlowPath(g *goroutine) bool {
 	return d.holds(g) || d.pausing || d.settings.Trace || trace.Current() != nil || g.isObserved() ||
@@ -67,7 +79,7 @@ func (d *debuggerState) needsSlowPath(g *goroutine) bool {
 // stateChanged recomputes each goroutine's slowPath flag, and wakes the goroutines that are held.
 func (d *debuggerState) stateChanged() {
 	d.version++
-	isInUse.Store(len(d.breakpoints) > 0 || d.stopped != nil || d.step != nil || d.settings.Panics || d.settings.Failures || d.needsSlowPath(nil))
+	isInUse.Store(len(d.breakpoints) > 0 || d.stopped != nil || d.step != nil || d.consoleForPanics() != nil || d.settings.Failures || d.needsSlowPath(nil))
 	for _, g := range d.goroutines {
 		g.slowPath.Store(d.needsSlowPath(g))
 	}
@@ -92,6 +104,9 @@ func (d *debuggerState) handleEvent(f *Frame, e event) {
 	defer d.mu.Unlock()
 	if e.kind != "failure" && !e.isUncaught {
 		d.trace(f, e)
+	}
+	if e.isSite { // even while another goroutine is stopped
+		d.log(f)
 	}
 	g.heldIn, g.isAtSite, g.eventHandled = f, e.isSite, false
 	defer func() { g.heldIn = nil }()
@@ -122,13 +137,16 @@ func (d *debuggerState) handleEvent(f *Frame, e event) {
 func (d *debuggerState) reasonToStop(f *Frame, e event, hit map[breakpointKey]int) *stopInfo {
 	if e.isSite {
 		for _, b := range d.atSite[&f.function.Sites[f.site]] {
+			if b.Log != nil {
+				continue
+			}
 			holds, failed := d.evalCondition(b, f)
 			key := breakpointKey{b.console, b.ID}
 			if holds && hit[key] == 0 {
 				b.console.hitCounts[b.ID]++
 				hit[key] = b.console.hitCounts[b.ID]
 			}
-			if holds && hit[key] >= b.FromHit || failed != nil {
+			if holds && b.Hits.holds(hit[key]) || failed != nil {
 				return &stopInfo{Reason: "breakpoint", Kind: e.kind, Breakpoint: b.ID, Fault: failed, console: b.console}
 			}
 		}
@@ -139,10 +157,14 @@ func (d *debuggerState) reasonToStop(f *Frame, e event, hit map[breakpointKey]in
 			return nil
 		}
 		return newStopInfo(e, "failure")
-	case e.kind == "panic" && d.settings.Panics:
-		return newStopInfo(e, "panic")
+	case e.kind == "panic" && d.consoleForPanics() != nil:
+		info := newStopInfo(e, "panic")
+		info.console, d.lastPanicked = d.consoleForPanics(), f.goroutine.id
+		return info
 	case d.pausing && e.isSite:
-		return newStopInfo(e, "pause")
+		info := newStopInfo(e, "pause")
+		info.console = d.pause.console
+		return info
 	case e.kind == "panic" || !d.step.endsAt(f, e):
 		return nil
 	}

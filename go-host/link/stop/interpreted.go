@@ -30,6 +30,11 @@ func (i *interpreter) File(outline string) eval.FileStops {
 func (*interpreter) BeforeCall(key string) {
 	d := debugger
 	d.mu.Lock()
+	if d.pausing && d.isBooted {
+		d.mu.Unlock()
+		pauseBeforeCall(key)
+		return
+	}
 	defer d.mu.Unlock()
 	step := d.step
 	if step == nil || step.mode != "step" || step.offered[key] || step.goroutine.key != goroutineKey(runtimeg.Current()) || step.goroutine.stopsDisabled {

@@ -2,4 +2,6 @@
 
 package stop
 
+func killProcessGroup() {}
+
 func detachTerminal() (restore func()) { return func() {} }

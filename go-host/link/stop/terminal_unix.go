@@ -58,3 +58,6 @@ func isTerminal(descriptor int) bool {
 	_, _, errno := syscall.Syscall(syscall.SYS_IOCTL, uintptr(descriptor), getTermios, uintptr(unsafe.Pointer(&settings)))
 	return errno == 0
 }
+
+// killProcessGroup ends the program with its children, and with any `go test` that has started it.
+func killProcessGroup() { _ = syscall.Kill(0, syscall.SIGKILL) }

@@ -1,11 +1,10 @@
 import { createInterface } from 'node:readline';
-import { note } from '../../language/diagnostic.ts';
 import { printableLine, widthOf } from '../../render/text.ts';
-import { NeedsRebuild } from '../command.ts';
 import type { Interpreter } from '../interpreter.ts';
 import { Lookahead } from '../lookahead.ts';
 import { isDumbTerminal } from '../output.ts';
 import { mayContinueQuery } from '../query-check.ts';
+import { SourceCheck } from '../source-check.ts';
 import { type Banner, banner } from './banner.ts';
 import { complete } from './completion.ts';
 import { Editor, type EditResult } from './editor.ts';
@@ -13,8 +12,6 @@ import { isComplete } from './entry.ts';
 import { editInEditor, showInPager } from './external-programs.ts';
 import { History } from './history.ts';
 import { Terminal } from './terminal.ts';
-
-const sourceCheckMs = 2000;
 
 /** Reads entries from the user. */
 interface EntryReader {
@@ -29,8 +26,6 @@ interface EntryReader {
 export class Prompt {
   private readonly history: History;
   private readonly reader: EntryReader;
-  private isStale = false;
-  private sourceCheck = Promise.resolve();
 
   constructor(
     private readonly interpreter: Interpreter,
@@ -62,19 +57,21 @@ export class Prompt {
   async loop(label: (entry: number) => string): Promise<void> {
     const { interpreter } = this;
     const { output, session } = interpreter;
+    const source = new SourceCheck(interpreter);
     for (let entry = 1; !interpreter.hasQuit; entry++) {
       output.flush();
       output.endLine();
-      await this.checkSource();
-      const result = await this.whileWatchingSource(
-        this.reader.read(() => `${printableLine(label(entry))}${this.isStale ? ' (stale)' : ''}> `),
-      );
+      await source.run();
+      const stopWatching = source.watch();
+      const result = await this.reader
+        .read(() => `${printableLine(label(entry))}${source.isStale ? ' (stale)' : ''}> `)
+        .finally(stopWatching);
       if (result === 'quit') break;
       if (result === 'cancelled' || result.entry.trim() === '') continue;
 
       this.history.add(result.entry.trimEnd());
       session.interrupted = false;
-      await this.checkSource();
+      await source.run();
       const wasConnected = session.isConnected;
       output.pager = (text) => this.page(text);
       try {
@@ -89,47 +86,6 @@ export class Prompt {
 
   close(): void {
     this.reader.close();
-  }
-
-  private async whileWatchingSource<Result>(waiting: Promise<Result>): Promise<Result> {
-    const check = (): void => void this.checkSource();
-    const timer = setInterval(check, sourceCheckMs).unref();
-    const stopWatching = this.interpreter.capabilities.edits?.watch(check);
-    try {
-      return await waiting;
-    } finally {
-      clearInterval(timer);
-      stopWatching?.();
-      await this.sourceCheck;
-    }
-  }
-
-  /** Checks take turns, so an entry never runs in the middle of a patch. */
-  private checkSource(): Promise<void> {
-    this.sourceCheck = this.sourceCheck.then(() => this.applyEdits());
-    return this.sourceCheck;
-  }
-
-  private async applyEdits(): Promise<void> {
-    const { interpreter } = this;
-    const { capabilities, output, session } = interpreter;
-    const { edits, isStale } = capabilities;
-    const wasStale = this.isStale;
-    try {
-      if (session.isConnected && (await edits?.hasNew(interpreter))) {
-        this.isStale = false; // for the prompt that is drawn after the note
-        if (!(await edits?.apply(interpreter)) && wasStale)
-          output.report(note('the source is again what the app runs'));
-      }
-      this.isStale = isStale?.() ?? this.isStale;
-      if (this.isStale && !wasStale) output.report(note('the source has changed; :reload builds it again'));
-    } catch (error) {
-      this.isStale = true;
-      // Nothing is wrong with an edit that needs a build.
-      if (error instanceof NeedsRebuild)
-        output.report(...error.diagnostics.map((each) => ({ ...each, ...note(each.message, each.hint) })));
-      else output.reportFailure(error);
-    }
   }
 
   private withTerminalReleasedSync<Result>(use: () => Result): Result {

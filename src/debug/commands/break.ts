@@ -1,22 +1,8 @@
-import type { Context } from '../../console/command.ts';
-import { describe } from '../../instrument/locations.ts';
-import type { ResolvedSite } from '../../instrument/outline.ts';
-import { Failure, note } from '../../language/diagnostic.ts';
+import { describe, parseLocation } from '../../instrument/locations.ts';
+import { Failure } from '../../language/diagnostic.ts';
 import { parseExpression } from '../../language/parse.ts';
-import { listFunctions } from '../../live/functions.ts';
-import { plainName } from '../../render/call.ts';
 import { printableLine } from '../../render/text.ts';
-import { deletedNote } from '../interpreted.ts';
 import { parseNumber, type StopCommand } from './stop-command.ts';
-
-/** Under boot, breakpoints are set only once the app has started. */
-async function noteStartUp(context: Context, { place, fn }: ResolvedSite): Promise<void> {
-  const listed = (await listFunctions(context)).find(({ file, name }) => file === place.file && name === fn.name);
-  if (!listed?.ranAtStartUp) return;
-  const name = plainName(fn.name);
-  const message = `${name} ran at start-up, when nothing stops at a breakpoint`;
-  context.output.report(note(message, `--until ${name} opens the console there`));
-}
 
 function setBreakpoint(isTemporary: boolean): StopCommand['run'] {
   return async (context, argument, program) => {
@@ -28,11 +14,11 @@ function setBreakpoint(isTemporary: boolean): StopCommand['run'] {
     const source = keyword && argument.source(keyword.index + keyword[0].length);
     const options = {
       condition: source ? { source, tree: parseExpression(source) } : undefined,
-      fromHit: hit === undefined ? undefined : parseNumber(hit),
+      hits: hit === undefined ? undefined : { operator: '>=' as const, count: parseNumber(hit) },
       isTemporary,
     };
     const breakpoint = program.breakpoints.add(
-      place === '' ? program.currentFrame : await program.locate(context, place),
+      place === '' ? program.currentFrame : await program.locate(context, parseLocation(place)),
       options,
     );
     const refused = await program.interpreted.update(context).catch((error: unknown) => {
@@ -40,10 +26,14 @@ function setBreakpoint(isTemporary: boolean): StopCommand['run'] {
       throw error;
     });
     const own = refused.find((each) => each.breakpoint === breakpoint);
-    context.output.report(...refused.filter((each) => each !== own).map(deletedNote));
+    await program.events.breakpointsChanged(
+      context,
+      program,
+      refused.filter((each) => each !== own),
+    );
     if (own) throw new Failure(own.reason, own.hint);
     const { id, at } = breakpoint;
-    if (program.settings.isBooted) await noteStartUp(context, at);
+    context.output.report(...(await program.startUpNotes(context, at)));
     context.output.listing([`Breakpoint ${id} set at ${printableLine(describe(at))} (${at.site.kind})`]);
   };
 }

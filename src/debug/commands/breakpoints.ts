@@ -9,19 +9,22 @@ export const breakpoints: StopCommand = {
   summary: 'List the breakpoints and marks',
   async run({ output }, _, program) {
     const hits = await program.request('hits', {});
-    const rows = program.breakpoints.all.map(({ id, at, condition, isMark, isEnabled, isTemporary, fromHit }) => [
-      String(id),
-      printableLine(describe(at) + (condition ? ` if ${condition.source.text}` : '')),
-      [
-        isMark && 'mark',
-        isTemporary && 'once',
-        fromHit && `from hit ${fromHit}`,
-        !isEnabled && 'disabled',
-        plural(hits[id] ?? 0, 'hit'),
-      ]
-        .filter(Boolean)
-        .join(', '),
-    ]);
+    const rows = program.breakpoints.all.map(
+      ({ id, at, condition, isMark, isEnabled, isTemporary, hits: when, log }) => [
+        String(id),
+        printableLine(describe(at) + (condition ? ` if ${condition.source.text}` : '')),
+        [
+          isMark && 'mark',
+          isTemporary && 'once',
+          when && (when.operator === '>=' ? `from hit ${when.count}` : `hit ${when.operator} ${when.count}`),
+          log && 'logs',
+          !isEnabled && 'disabled',
+          plural(hits[id] ?? 0, 'hit'),
+        ]
+          .filter(Boolean)
+          .join(', '),
+      ],
+    );
     output.listing(renderRows(rows));
     if (rows.length === 0) output.faintInfo('There are no breakpoints.');
   },

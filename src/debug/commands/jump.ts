@@ -1,6 +1,5 @@
 import { locate, parseLocation } from '../../instrument/locations.ts';
 import { Failure } from '../../language/diagnostic.ts';
-import { reportStop } from '../report.ts';
 import type { StopCommand } from './stop-command.ts';
 
 export const jump: StopCommand = {
@@ -32,7 +31,7 @@ export const jump: StopCommand = {
     if (skipped)
       throw new Failure(`Go allows no jump over the declaration of ${skipped.declares}, on line ${skipped.line}`);
 
-    if (target.site === here.site) return reportStop(context, program);
+    if (target.site === here.site) return program.events.stopped(context, program);
     await program.request('jump', { site: target.place.site });
     await program.debuggee.proceed(context, () => program.resume('next', true));
   },

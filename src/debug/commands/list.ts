@@ -1,3 +1,4 @@
+import { parseLocation } from '../../instrument/locations.ts';
 import { renderSource } from '../report.ts';
 import type { StopCommand } from './stop-command.ts';
 
@@ -8,7 +9,7 @@ export const list: StopCommand = {
   async run(context, { text }, program) {
     const { output } = context;
     const isLine = /^\d+$/.test(text);
-    const at = text === '' || isLine ? program.currentFrame : await program.locate(context, text);
+    const at = text === '' || isLine ? program.currentFrame : await program.locate(context, parseLocation(text));
     output.listing(renderSource(program, at, 8, output.stdoutPage, isLine ? Number(text) : undefined));
   },
 };

@@ -1,4 +1,4 @@
-import { byPosition, findFile, positionOf } from '../../instrument/locations.ts';
+import { byPosition, findFile, parseLocation, positionOf } from '../../instrument/locations.ts';
 import { sitesOf } from '../../instrument/outline.ts';
 import { renderRows } from '../../render/listing.ts';
 import { printableLine } from '../../render/text.ts';
@@ -14,7 +14,11 @@ export const locs: StopCommand = {
     const { latest } = program.sources;
     const files = latest.map((outline) => outline.file);
     const file = isFile ? findFile(text, files) : undefined;
-    const at = file ? undefined : text === '' ? program.currentFrame : await program.locate(context, text);
+    const at = file
+      ? undefined
+      : text === ''
+        ? program.currentFrame
+        : await program.locate(context, parseLocation(text));
     const sites = (at ? program.outlineOf(at) : latest.filter((outline) => outline.file === file))
       .flatMap(sitesOf)
       .filter(({ fn }) => !at || fn.outermost === at.fn.outermost);

@@ -41,15 +41,17 @@ type Recorder struct {
 	// bodyBytes is the size of the bodies of the requests that are being served.
 	bodyBytes atomic.Int64
 
+	onPanic func(value any)
+
 	mu       sync.Mutex
 	draining []*request
 
 	sender
 }
 
-// Start begins to record.
-func Start() *Recorder {
-	rec := &Recorder{sender: newSender()}
+// Start begins to record. onPanic runs on a handler's goroutine, while the stack still has the calls that panicked.
+func Start(onPanic func(value any)) *Recorder {
+	rec := &Recorder{sender: newSender(), onPanic: onPanic}
 	ownRequest := func() labels.Request {
 		if r := rec.at(runtimeg.Current()); r != nil {
 			return r.mark

@@ -87,19 +87,31 @@ func (r *request) ReadBody(data []byte, err error) {
 	}
 }
 
-// notePanic needs the caller to hold r.mu.
+// notePanic records a panic that is running the calling goroutine's deferred calls.
 func (r *request) notePanic() {
-	if g := runtimeg.Current(); r.panicFrames == nil && !runtimeg.IsFreeOfPanics(g) {
-		r.panicValue, r.panicFrames = runtimeg.PanicValue(g), fault.PanicTrace()
+	g := runtimeg.Current()
+	if runtimeg.IsFreeOfPanics(g) {
+		return
+	}
+	value, frames := runtimeg.PanicValue(g), fault.PanicTrace()
+	r.mu.Lock()
+	isNew := r.panicFrames == nil && frames != nil
+	if isNew {
+		r.panicValue, r.panicFrames = value, frames
+	}
+	r.mu.Unlock()
+	if isNew && value != http.ErrAbortHandler {
+		r.recorder.onPanic(value)
 	}
 }
 
 // WroteHeader also sees a panic that middleware has recovered from, since such middleware answers in its deferred call.
 func (r *request) WroteHeader(status int, header map[string][]string) {
+	r.notePanic()
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.report.Status, r.report.ResponseHeaders = status, http.Header(header).Clone()
-	if r.notePanic(); status >= http.StatusInternalServerError && r.panicFrames == nil {
+	if status >= http.StatusInternalServerError && r.panicFrames == nil {
 		r.report.AnsweredBy = fault.Trace()
 	}
 }
@@ -121,6 +133,7 @@ func (r *request) Hijacked() {
 
 func (r *request) End() {
 	rec := r.recorder
+	r.notePanic()
 	labels.SetRequest(nil)
 	r.mark.request.Store(nil)
 	for _, part := range r.parts {
@@ -129,7 +142,6 @@ func (r *request) End() {
 
 	r.mu.Lock()
 	report := &r.report
-	r.notePanic()
 	if report.Status == 0 && r.panicFrames == nil && !report.IsHijacked && r.parts[0] != nil {
 		report.Status, report.ResponseHeaders = http.StatusOK, r.writer.Header().Clone() // as the server is about to answer
 	}
