@@ -6,24 +6,28 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { spawn } from '@lydell/node-pty';
 import xterm, { type IBufferCell } from '@xterm/headless';
 
-const [cols, rows] = [100, 40];
-// Without its own console the shop is like any app: the finders are guessed, and the sandbox is the automatic one.
-const args = ['boot', '--sandbox', '--quiet', '--', '-console='];
+const [cols, rows] = [130, 60];
+const address = '127.0.0.1:8080';
+// Without its own console the shop is like any app, whose finders are guessed.
+const args = ['dev', '--quiet', '--', '-console=', `-listen=${address}`];
 
-function addTax(shop: string): void {
-  const file = join(shop, 'internal/models/order.go');
-  writeFileSync(file, readFileSync(file, 'utf8').replace('return total\n', 'return total.Mul(decimal.New(12, -1))\n'));
-}
+const editQuery =
+  (from: string, to: string) =>
+  (shop: string): void => {
+    const file = join(shop, 'internal/store/users.go');
+    writeFileSync(file, readFileSync(file, 'utf8').replace(from, to));
+  };
 
 const steps = [
   'u = find(User, 1)',
   'u.Orders[0].Total()',
-  '// Add 20% tax to Total in your editor, and save',
-  addTax,
-  'u.Orders[0].Total()',
-  'u.Email = "ada@example.org"',
-  ':calls db.Save(u)',
-  'quit',
+  '// You save a typo in your editor, and reload the page',
+  editQuery('"WHERE id = ?"', '"WHERE idd = ?"'),
+  (): void => void fetch(`http://${address}/users/2`),
+  ':calls :request #1',
+  '// You mend it, and save',
+  editQuery('idd', 'id'),
+  ':request #1',
 ];
 
 async function record(): Promise<InstanceType<typeof xterm.Terminal>> {
@@ -39,9 +43,10 @@ async function record(): Promise<InstanceType<typeof xterm.Terminal>> {
     rows,
     env,
   });
+  let hasEnded = false;
   await new Promise<void>((prompted) =>
     child.onData((data) => {
-      terminal.write(data);
+      if (!hasEnded) terminal.write(data);
       if (/shop.*>/.test(data)) prompted();
     }),
   );
@@ -50,7 +55,8 @@ async function record(): Promise<InstanceType<typeof xterm.Terminal>> {
     else step(shop);
     await delay(1000);
   }
-  child.kill();
+  hasEnded = true;
+  await new Promise((resolve) => child.onExit(resolve) && child.kill());
   rmSync(state, { recursive: true });
   return terminal;
 }
@@ -87,7 +93,7 @@ const size = `width="${Math.ceil(cols * cell.width + 2 * margin)}" height="${lin
 writeFileSync(
   'docs/session.svg',
   `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="Menlo, 'DejaVu Sans Mono', Consolas, monospace" font-size="14" fill="#dcdfe4">
-<title>A session of instructor on the example shop</title>
+<title>A session of instructor dev on the example shop</title>
 <rect ${size} rx="8" fill="${colours[0]}"/>
 ${lines.join('\n')}
 </svg>

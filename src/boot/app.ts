@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Program } from '../build/program.ts';
-import type { Output } from '../console/output.ts';
+import type { Output, StreamName } from '../console/output.ts';
 import { withProgress } from '../console/progress.ts';
 import { Failure, note, type StackFrame } from '../language/diagnostic.ts';
 import { launch, type StartOptions } from '../launch/launch.ts';
@@ -31,6 +31,8 @@ export interface AppOptions {
   skip?: string[];
   quiet?: boolean;
   keepPorts?: boolean;
+  /** Otherwise both of the app's streams go to stderr, so that a script's stdout has only its results. */
+  keepsStreams?: boolean;
   /** Someone is at a prompt, and can use an app that is half wired. */
   hasPrompt?: boolean;
   /** A development server runs the app. It lets a failed start end, and starts the app again at the next save. */
@@ -48,7 +50,7 @@ export type Wiring = Pick<BootedApp, 'status' | 'values' | 'modules'>;
 export class BootedApp {
   showsLogs: boolean;
   /** Gets what the app prints, whether or not that is shown. */
-  onLog: (data: Buffer) => void = () => {};
+  onLog: (stream: StreamName, data: Buffer) => void = () => {};
   /** The app's status when the console opened. */
   status: BootStatus = { isHeld: false, goroutines: [], listeners: [] };
   values: NamedValue[] = [];
@@ -89,7 +91,7 @@ export class BootedApp {
       env: { ...options.env, ...(keepPorts && { INSTRUCTOR_KEEP_PORTS: '1' }) },
       directory,
       mainArgs: args,
-      output: (_, data) => this.log(data),
+      output: (stream, data) => this.log(stream, data),
     }).catch((error: unknown) => {
       this.showHiddenLogs();
       throw error instanceof Failure ? this.endedEarly(error) : error;
@@ -123,10 +125,9 @@ export class BootedApp {
     return this.waiting !== 'no';
   };
 
-  /** Both of the app's streams go to stderr, so that a script's stdout has only its results. */
-  log(data: Buffer): void {
-    this.onLog(data);
-    if (this.showsLogs) this.output.appOutput('stderr', data);
+  log(stream: StreamName, data: Buffer): void {
+    this.onLog(stream, data);
+    if (this.showsLogs) this.output.appOutput(this.options.keepsStreams ? stream : 'stderr', data);
     else this.hiddenLogs = (this.hiddenLogs + data.toString()).slice(-hiddenLogBytes);
   }
 

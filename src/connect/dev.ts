@@ -155,7 +155,7 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
   });
   announceFailedRequests(boot.app, output);
   output.onReport = (diagnostics) => joins.show(diagnostics);
-  boot.app.onLog = (data) => joins.log(data);
+  boot.app.onLog = (stream, data) => joins.log(stream, data);
 
   const close = async (): Promise<void> => {
     follower.leave();

@@ -50,6 +50,7 @@ export function joinedConnector(settings: JoinSettings, output: Output): JoinedC
     directory: project.directory,
     args: [],
     quiet: user === 'person' || settings.quiet,
+    keepsStreams: user === 'editor',
     isDev: true,
   });
   const stops = user !== 'agent' ? new BootStops(false, settings.debuggerEvents) : undefined;
@@ -101,7 +102,7 @@ export function joinedConnector(settings: JoinSettings, output: Output): JoinedC
       if (user === 'agent' && diagnostics.some(({ severity }) => severity === 'error')) return;
       for (const diagnostic of diagnostics) output.notice(diagnostic);
     },
-    log: (data) => app.log(Buffer.from(data, 'base64')),
+    log: (stream, data) => app.log(stream, Buffer.from(data, 'base64')),
   };
 
   app.requests = {

@@ -48,7 +48,7 @@ const errorsInDialog: string[] = [
 export class Adapter {
   private readonly startDirectory = process.cwd();
   private client: Partial<Arguments<'initialize'>> = {};
-  private parts: { places: Places; output: EditorOutput; session: DebugSession } | undefined;
+  private madeSession: DebugSession | undefined;
   /** The settings of the launch or attach, as JSON. */
   private configuration: string | undefined;
   private closeTarget: () => Promise<void> = async () => {};
@@ -94,25 +94,21 @@ export class Adapter {
       );
     }
     if (command === 'disconnect') this.onDisconnect();
-    else if (this.parts?.session.hasQuit) await this.close();
+    else if (this.madeSession?.hasQuit) await this.close();
   }
 
-  /** They are made at the first request that needs them, since they depend on what the editor can do. */
-  private get made(): NonNullable<Adapter['parts']> {
-    if (this.parts) return this.parts;
-    const places = new Places(this.client);
-    const output = new EditorOutput(this.transport, places, this.client);
-    this.parts = { places, output, session: new DebugSession(this.transport, places, output) };
-    return this.parts;
-  }
-
+  /** It is made at the first request that needs it, since it depends on what the editor can do. */
   private get session(): DebugSession {
-    return this.made.session;
+    if (this.madeSession) return this.madeSession;
+    const places = new Places(this.client);
+    this.madeSession = new DebugSession(this.transport, places, new EditorOutput(this.transport, places, this.client));
+    return this.madeSession;
   }
 
   private async open(request: 'launch' | 'attach', args: object): Promise<undefined> {
     if (this.configuration !== undefined) throw new Failure('an adapter serves one launch or attach');
-    const { output, places, session } = this.made;
+    const { session } = this;
+    const { output, places } = session;
     const configuration = readConfiguration(request, args, places, this.startDirectory);
     this.configuration = JSON.stringify(configuration);
     try {
@@ -144,7 +140,8 @@ export class Adapter {
   }
 
   private async restart({ arguments: args }: Arguments<'restart'>): Promise<void> {
-    const { output, places, session } = this.made;
+    const { session } = this;
+    const { output, places } = session;
     const { request } = JSON.parse(this.configuration ?? '{}') as Partial<Configuration>;
     if (
       args &&
@@ -166,7 +163,7 @@ export class Adapter {
 
   private readonly handlers: Handlers = {
     initialize: (client) => {
-      if (this.parts) throw new Failure('initialize must be the first request');
+      if (this.madeSession) throw new Failure('initialize must be the first request');
       this.client = client;
       return capabilities;
     },
@@ -182,7 +179,8 @@ export class Adapter {
       lines = [],
       breakpoints = lines.map((line): DebugProtocol.SourceBreakpoint => ({ line })),
     }) => {
-      const { places, session } = this.made;
+      const { session } = this;
+      const { places } = session;
       if (!path)
         return {
           breakpoints: breakpoints.map(() => ({ verified: false, message: 'only a file can have a breakpoint' })),
@@ -202,28 +200,31 @@ export class Adapter {
     setExceptionBreakpoints: async ({ filters = [] }) => void (await this.session.setFilters(filters)),
 
     continue: async () => {
-      await this.session.resume('continue');
+      await this.session.stops.resume('continue');
       return { allThreadsContinued: true };
     },
-    next: ({ threadId }) => this.session.resume('next', threadId),
-    stepIn: ({ threadId }) => this.session.resume('step', threadId),
-    stepOut: ({ threadId }) => this.session.resume('finish', threadId),
+    next: ({ threadId }) => this.session.stops.resume('next', threadId),
+    stepIn: ({ threadId }) => this.session.stops.resume('step', threadId),
+    stepOut: ({ threadId }) => this.session.stops.resume('finish', threadId),
     pause: () => this.session.pause(),
-    cancel: ({ requestId }) => this.session.cancel(requestId),
+    cancel: ({ requestId }) => this.session.expressions.cancel(requestId),
 
-    threads: async () => ({ threads: await this.session.threads() }),
-    stackTrace: (args) => this.session.stackTrace(args),
-    source: ({ sourceReference }) => ({ content: this.session.stacks.oldText(sourceReference), mimeType: 'text/x-go' }),
-    exceptionInfo: () => this.session.exceptionInfo(),
-    scopes: async ({ frameId }) => ({ scopes: await this.session.scopes(frameId) }),
-    variables: async (args) => ({ variables: await this.session.expand(args) }),
-    setVariable: async (args) => this.afterChange(await this.session.setVariable(args)),
-    setExpression: async (args) => this.afterChange(await this.session.setExpression(args)),
-    completions: async (args) => ({ targets: await this.session.completions(args) }),
+    threads: async () => ({ threads: await this.session.stops.threads() }),
+    stackTrace: (args) => this.session.stops.stackTrace(args),
+    source: ({ sourceReference }) => ({
+      content: this.session.stops.stacks.oldText(sourceReference),
+      mimeType: 'text/x-go',
+    }),
+    exceptionInfo: () => this.session.stops.exceptionInfo(),
+    scopes: async ({ frameId }) => ({ scopes: await this.session.stops.scopes(frameId) }),
+    variables: async (args) => ({ variables: await this.session.stops.expand(args) }),
+    setVariable: async (args) => this.afterChange(await this.session.expressions.setVariable(args)),
+    setExpression: async (args) => this.afterChange(await this.session.expressions.setExpression(args)),
+    completions: async (args) => ({ targets: await this.session.expressions.completions(args) }),
     evaluate: async ({ expression, frameId, context = 'repl' }, seq) => {
-      if (context === 'repl') return this.session.enter(expression, frameId, seq);
+      if (context === 'repl') return this.session.expressions.enter(expression, frameId, seq);
       const how = context === 'watch' ? 'watch' : context === 'clipboard' ? 'whole' : 'hover';
-      const { value, ...rest } = await this.session.look(expression, frameId, how);
+      const { value, ...rest } = await this.session.expressions.look(expression, frameId, how);
       return { result: value, ...rest };
     },
   };

@@ -34,6 +34,7 @@ interface Requests {
 export interface Events {
   initialized: Dap.InitializedEvent;
   stopped: Dap.StoppedEvent;
+  thread: Dap.ThreadEvent;
   continued: Dap.ContinuedEvent;
   breakpoint: Dap.BreakpointEvent;
   output: Dap.OutputEvent;

@@ -7,6 +7,7 @@ import { withoutImportPath } from '../language/import-path.ts';
 import type { Thread } from '../protocol/stops.ts';
 import { printableLine } from '../render/text.ts';
 import { offsetOfColumn } from '../toolchain/compiler-output.ts';
+import { isWithin } from '../toolchain/project.ts';
 import type { Arguments, Body } from './messages.ts';
 import { type Places, sameLineIn, textOnDisk } from './places.ts';
 
@@ -102,7 +103,8 @@ export class Stacks {
     if ('frame' in call) {
       const { file, line } = call.frame;
       const source = file.startsWith('/') ? places.sourceOf(file) : undefined;
-      return { source, line: places.editorLine(line), column: places.editorColumn(0), presentationHint: 'subtle' };
+      const presentationHint = isWithin(file, process.cwd()) ? undefined : 'subtle'; // which VS Code folds away
+      return { source, line: places.editorLine(line), column: places.editorColumn(0), presentationHint };
     }
     const { place, site } = call.at;
     const text = sources.textOf(place);

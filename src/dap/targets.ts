@@ -104,7 +104,7 @@ async function openProgram(settings: ProgramSettings, options: ConsoleOptions, e
 }
 
 async function openDev(local: LocalSettings, options: DevSettings & ConsoleOptions, editor: Editor): Promise<Target> {
-  const settings = { ...options, keepPorts: true, hasPrompt: true, debuggerEvents: editor.events };
+  const settings = { ...options, keepPorts: true, keepsStreams: true, hasPrompt: true, debuggerEvents: editor.events };
   const server = createDevServer(local, settings, editor.output);
   editor.onOpen(server.close);
   const target = await Promise.race([follow(server.connector, options, editor), server.failed]);

@@ -4,7 +4,7 @@ import { connect, createServer, type Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { BirpcReturn } from 'birpc';
 import { version } from '../../package.json';
-import type { Output } from '../console/output.ts';
+import type { Output, StreamName } from '../console/output.ts';
 import { type Diagnostic, Failure, note, UsageFailure } from '../language/diagnostic.ts';
 import { displayPath } from '../render/text.ts';
 import { callsOver } from './calls.ts';
@@ -36,9 +36,9 @@ export class JoinListener {
     for (const console of this.joined.values()) console.show(diagnostics);
   }
 
-  log(data: Buffer): void {
+  log(stream: StreamName, data: Buffer): void {
     for (const [socket, console] of this.joined)
-      if (socket.writableLength < maxUnreadBytes) console.log(data.toString('base64'));
+      if (socket.writableLength < maxUnreadBytes) console.log(stream, data.toString('base64'));
   }
 
   private accept(socket: Socket): void {

@@ -3,6 +3,7 @@
 import type { Wiring } from '../boot/app.ts';
 import type { RecentRequests } from '../boot/request-log.ts';
 import type { Selection } from '../build/plan.ts';
+import type { StreamName } from '../console/output.ts';
 import type { StopsSpec } from '../instrument/stops-spec.ts';
 import type { Diagnostic } from '../language/diagnostic.ts';
 import type { PreparedStops, WantedStops } from '../live/stops.ts';
@@ -79,5 +80,5 @@ export interface JoinedConsoleCalls extends ConsoleCalls {
   /** The server's own notes and errors. */
   show(diagnostics: Diagnostic[]): void;
   /** What the app prints, in base64. */
-  log(data: string): void;
+  log(stream: StreamName, data: string): void;
 }

@@ -1,6 +1,7 @@
 // `npm run bench [GROUP…]` prints the figures of docs/maintainers/performance.md and more, with their targets.
 import { boot } from './boot.ts';
 import { dev } from './dev.ts';
+import { editors } from './editors.ts';
 import { evaluation } from './evaluation.ts';
 import { firstStart } from './first-start.ts';
 import { generics } from './generics.ts';
@@ -12,7 +13,21 @@ import { sql } from './sql.ts';
 import { starts } from './starts.ts';
 import { stops } from './stops.ts';
 
-const groups = { starts, firstStart, boot, dev, live, evaluation, generics, growth, service, sql, snippets, stops };
+const groups = {
+  starts,
+  firstStart,
+  boot,
+  dev,
+  live,
+  evaluation,
+  generics,
+  growth,
+  service,
+  sql,
+  snippets,
+  stops,
+  editors,
+};
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(groups);
 const unknown = chosen.find((name) => !(name in groups));
 if (unknown) throw new Error(`${unknown} is not one of ${Object.keys(groups).join(', ')}`);

@@ -75,6 +75,10 @@ func (s *sender) take() []change {
 // Nothing is reported before the first Flush.
 func (rec *Recorder) Flush(earlier int64) {
 	rec.earlier.Store(earlier)
+	rec.byPart.Range(func(_, running any) bool { // their times and queries have changed
+		rec.add(running.(*request))
+		return true
+	})
 	rec.flushes.Add(1)
 	signal(rec.hurry)
 }
