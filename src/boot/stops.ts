@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { type Command, type Context, notReplaced } from '../console/command.ts';
 import { commands } from '../console/commands/index.ts';
+import type { Session } from '../console/session.ts';
 import { stopCommands } from '../debug/commands/index.ts';
 import { type Debuggee, Debugger, type DebuggerEvents } from '../debug/debugger.ts';
 import { gone } from '../debug/interpreted.ts';
@@ -23,6 +24,8 @@ export class BootStops implements Debuggee {
   prepareStops!: Debuggee['prepareStops'];
   awaitRebuild: Debuggee['awaitRebuild'];
 
+  /** Set by an editor, which does not wait for a step to end. It runs work between the editor's requests. */
+  inTurn: ((work: () => Promise<unknown>) => void) | undefined;
   /** Set once the app has started. */
   state: Debugger | undefined;
 
@@ -30,8 +33,7 @@ export class BootStops implements Debuggee {
   private shown: Promise<void> = Promise.resolve();
   private stopCount = 0;
   private build = noStops;
-  /** Set while a pause is under way. It runs work between the console's statements. */
-  private pauseInTurn: ((work: () => Promise<unknown>) => void) | undefined;
+  private isPausing = false;
 
   constructor(
     private readonly hasPrompt: boolean,
@@ -40,7 +42,7 @@ export class BootStops implements Debuggee {
 
   /** Takes the stops of the build that is starting. */
   use(build: StopsSpec = noStops): void {
-    [this.build, this.pauseInTurn] = [build, undefined];
+    [this.build, this.isPausing] = [build, false];
     if (this.state) this.state.stop = undefined;
   }
 
@@ -72,11 +74,14 @@ export class BootStops implements Debuggee {
       const { callee } = stopEvent;
       if (callee !== undefined) {
         state.stop = { connection, stopEvent };
-        this.pauseInTurn?.(() => this.enterCall(context, state, callee).finally(() => state.resume('enter')));
+        this.inTurn?.(async () => {
+          await this.enterCall(context, state, callee);
+          await this.proceed(context, () => state.resume('enter'));
+        });
         return;
       }
-      this.pauseInTurn?.(() => this.stopWatchingCalls(context));
-      this.pauseInTurn = undefined;
+      this.isPausing = false;
+      this.inTurn?.(() => this.stopWatchingCalls(context));
       this.shown = state
         .enter({ connection, stopEvent })
         .then(() => this.events.stopped(context, state))
@@ -96,26 +101,57 @@ export class BootStops implements Debuggee {
   }
 
   async proceed(context: Context, resume: () => Promise<void>): Promise<boolean> {
-    const { state } = this;
+    const { state, inTurn } = this;
+    if (state && inTurn) return this.proceedInBackground(context, state, resume, inTurn);
     let succeeded = await this.runToStop(context, resume);
     while (state?.stopEvent?.callee) {
       await this.enterCall(context, state, state.stopEvent.callee);
       succeeded = await this.runToStop(context, () => state.resume('enter'));
     }
+    await this.endStep(context);
+    return succeeded;
+  }
+
+  private async proceedInBackground(
+    context: Context,
+    state: Debugger,
+    resume: () => Promise<void>,
+    inTurn: NonNullable<BootStops['inTurn']>,
+  ): Promise<boolean> {
+    const before = this.stopCount;
+    const goesOn = (): boolean => this.stopCount === before && !this.isPausing;
+    await resume();
+    const succeeded = await context.session.parking.resume();
+    const followStep = async (): Promise<void> => {
+      while (goesOn() && (await this.isStepping(state))) await delay(stepCheckMs);
+      inTurn(async () => goesOn() && this.endStep(context));
+    };
+    if (state.stepping !== undefined) followStep().catch(() => {}); // the app has ended
+    return succeeded;
+  }
+
+  /** A step that leaves the functions that can stop ends with no stop. */
+  private async isStepping(asked: Pick<Session, 'request'>): Promise<boolean> {
+    if (this.state?.stepping === undefined) return false;
+    return (await asked.request('threads', { brief: true })).some((thread) => thread.isStepping);
+  }
+
+  private async endStep(context: Context): Promise<void> {
+    const { state } = this;
     if (state?.stepping !== undefined && context.session.isConnected) {
       state.stepping = undefined;
       const why = context.session.interrupted ? 'was interrupted' : 'has left the last call that can stop';
       context.output.faintInfo(`The step ${why}, so the app runs on.`);
     }
     await this.stopWatchingCalls(context);
-    return succeeded;
   }
 
-  /** Stops the next goroutine that calls one of the app's functions. */
-  async pause(context: Context, inTurn: (work: () => Promise<unknown>) => void): Promise<void> {
+  /** Stops the next goroutine that calls one of the app's functions. It needs `inTurn`. */
+  async pause(context: Context): Promise<void> {
     const { state } = this;
     if (!state || state.stop) return;
-    [state.watchesCalls, this.pauseInTurn] = [true, inTurn];
+    [state.watchesCalls, this.isPausing] = [true, true];
+    await state.request('endStep', {});
     await context.session.askHooks('watchCalls', { isOn: true });
     await state.request('pause', {});
   }
@@ -137,11 +173,8 @@ export class BootStops implements Debuggee {
     const before = this.stopCount;
     await resume();
     const succeeded = await session.parking.resume();
-    // A step that leaves the functions that can stop ends with no stop.
-    const isStepping = async (): Promise<boolean> =>
-      this.state?.stepping !== undefined &&
-      (await session.request('threads', { brief: true })).some((thread) => thread.isStepping);
-    while (this.stopCount === before && !session.interrupted && (await isStepping())) await delay(stepCheckMs);
+    while (this.stopCount === before && !session.interrupted && (await this.isStepping(session)))
+      await delay(stepCheckMs);
     if (this.stopCount === before && session.interrupted && session.isConnected) await session.request('endStep', {});
     await this.shown;
     return succeeded;

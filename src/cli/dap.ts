@@ -8,6 +8,7 @@ import { acceptClient } from '../dap/listen.ts';
 import type { TargetSettings } from '../dap/targets.ts';
 import { Transport } from '../dap/transport.ts';
 import { takeGoFlags } from '../debug/go-flags.ts';
+import { testTimeout } from '../debug/go-test.ts';
 import { parseLocation } from '../instrument/locations.ts';
 import { Failure } from '../language/diagnostic.ts';
 import { sandboxOptionsOf } from '../sandbox/options.ts';
@@ -76,6 +77,16 @@ function buildFlagsOf({ buildFlags }: Configuration): string[] {
   return flags.build;
 }
 
+/** The console keeps a test's time itself, so that the time at a stop does not count. */
+function takeTimeout(args: string[]): { flags: string[]; otherArgs: string[] } {
+  const at = args.findIndex((arg) => /^--?test\.timeout(=|$)/.test(arg));
+  if (at < 0) return { flags: [], otherArgs: args };
+  const [, value] = (args[at] ?? '').split('=');
+  const flags = [`-timeout=${value ?? args[at + 1]}`];
+  testTimeout(flags); // so that a wrong one fails at once
+  return { flags, otherArgs: args.toSpliced(at, value === undefined ? 2 : 1) };
+}
+
 /** It changes this process's directory and environment, since an adapter serves one session. */
 function settingsOf(configuration: Configuration, program: Command): TargetSettings {
   const { mode, directory, file, isNamed, cwd, args, env, stopOnEntry } = configuration;
@@ -107,6 +118,7 @@ function settingsOf(configuration: Configuration, program: Command): TargetSetti
     return { kind: 'dev', local: { ...local, readEnv, selection }, options: { ...line.options, args: line.args, cwd } };
   }
   const withTests = mode === 'test';
+  const timeout = takeTimeout(withTests ? args : []);
   const breaks = (options.break ?? []).map(parseLocation);
   return {
     kind: 'program',
@@ -116,8 +128,8 @@ function settingsOf(configuration: Configuration, program: Command): TargetSetti
       selection: { ...selectionOf(undefined, {}), goFlags },
       stops: { patterns: [file ?? directory], withTests, breaks, onFailure: withTests, instrumentAll: true },
       // go test holds the output back unless it has -v. The tests themselves are verbose only if the arguments say so.
-      testFlags: withTests ? ['-v'] : [],
-      args: withTests ? ['-test.v=false', ...args] : args,
+      testFlags: withTests ? ['-v', ...timeout.flags] : [],
+      args: withTests ? ['-test.v=false', ...timeout.otherArgs] : args,
       env: { ...readEnvFiles(options.envFile), ...ownEnv },
       sandbox: sandboxOptionsOf(options),
       editor: { cwd: cwd ?? (withTests ? undefined : directory), stopsOnEntry: stopOnEntry },

@@ -30,6 +30,7 @@ export interface JoinSettings extends ProcessRules {
 export interface JoinedConnector extends Connector {
   /** Finds the server now. Otherwise the first statement does, and so does the next one if the server has gone. */
   join(): Promise<ServerInfo>;
+  leave(): void;
   stops?: BootStops;
   /** Called when the server that was joined has ended. */
   onServerEnd?(): void;
@@ -116,6 +117,7 @@ export function joinedConnector(settings: JoinSettings, output: Output): JoinedC
     stops,
     follower,
     join: async () => (await join()).info,
+    leave: () => void found?.socket.destroy(),
     async connect() {
       const process = follower.runningProcess();
       Object.assign(app, process.wiring);

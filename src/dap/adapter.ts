@@ -45,6 +45,9 @@ const errorsInDialog: string[] = [
   'stepOut',
 ];
 
+/** These could start the program again. */
+const needsProgram: string[] = ['launch', 'attach', 'restart', 'evaluate'];
+
 export class Adapter {
   private readonly startDirectory = process.cwd();
   private client: Partial<Arguments<'initialize'>> = {};
@@ -79,6 +82,7 @@ export class Adapter {
     const { command, seq } = request;
     try {
       if (!Object.hasOwn(this.handlers, command)) throw new Failure(`instructor has no request ${command}`);
+      if (this.closing && needsProgram.includes(command)) throw new Failure('the session has ended');
       const name = command as RequestName;
       const args = checked(request.arguments ?? {}, argumentShapes[name] ?? {}, 'arguments');
       const handle = this.handlers[name] as (args: unknown, seq: number) => unknown;
@@ -128,6 +132,7 @@ export class Adapter {
       await this.closeTarget();
       throw error;
     }
+    if (this.closing) throw new Failure('the session has ended');
     this.transport.event('initialized', undefined);
     return undefined;
   }

@@ -96,7 +96,10 @@ export class EditorBreakpoints {
     const waiting = this.entries.filter(({ breakpoint, isLost }) => !breakpoint && !isLost);
     for (const entry of waiting) await this.set(entry, context, program);
     if (program) {
-      const stopsAt = { onPanic: this.filters.includes('panic'), onFailure: this.filters.includes('failure') };
+      const stopsAt = {
+        onPanic: this.filters.includes('panic'),
+        onFailure: this.filters.includes('failure') && program.settings.hasTests === true,
+      };
       const hasNewFilters =
         stopsAt.onPanic !== program.settings.onPanic || stopsAt.onFailure !== program.settings.onFailure;
       Object.assign(program.settings, stopsAt);
@@ -147,6 +150,7 @@ export class EditorBreakpoints {
       const options = parseOptions(entry.asked);
       if (!program || (program.settings.isBooted && !context.session.isConnected))
         throw new Failure('the app is not running');
+      if (!program.canStop) throw new Failure('the program is running without debugging');
       const at = await program.locate(context, await locationOf(entry.asked, context, program));
       const [startUp] = await program.startUpNotes(context, at);
       entry.message = startUp?.message;

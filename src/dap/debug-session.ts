@@ -76,12 +76,13 @@ export class DebugSession {
     });
   }
 
-  /** Also interrupts an entry or a step that is under way. */
+  /** If an entry is running, that is interrupted instead. */
   pause(): void {
-    const { interpreter, pause } = this.turns.requireTarget();
-    const hadEntry = this.expressions.runningEntry !== undefined;
+    const { interpreter, pause, debugger: program } = this.turns.requireTarget();
+    if (program()?.canStop === false) throw new Failure('the program is running without debugging');
     interpreter.session.interrupt();
-    if (!this.stops.isStopped && !hadEntry) pause();
+    if (this.expressions.runningEntry === undefined)
+      this.turns.inBackground(async () => this.stops.isStopped || pause());
   }
 
   async restart(): Promise<void> {

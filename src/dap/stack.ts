@@ -102,9 +102,15 @@ export class Stacks {
     const { places } = this;
     if ('frame' in call) {
       const { file, line } = call.frame;
-      const source = file.startsWith('/') ? places.sourceOf(file) : undefined;
-      const presentationHint = isWithin(file, process.cwd()) ? undefined : 'subtle'; // which VS Code folds away
-      return { source, line: places.editorLine(line), column: places.editorColumn(0), presentationHint };
+      const position = { line: places.editorLine(line), column: places.editorColumn(0) };
+      if (!file.startsWith('/')) return position; // as under -trimpath
+      if (isWithin(file, process.cwd())) return { ...position, source: places.sourceOf(file) };
+      // VS Code folds such frames away, and selects the first of the others.
+      return {
+        ...position,
+        presentationHint: 'subtle',
+        source: { ...places.sourceOf(file), presentationHint: 'deemphasize' },
+      };
     }
     const { place, site } = call.at;
     const text = sources.textOf(place);

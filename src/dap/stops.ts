@@ -14,6 +14,8 @@ import type { Transport } from './transport.ts';
 import { patienceMs, type Turns } from './turns.ts';
 import { Variables } from './variables.ts';
 
+const notStopped = 'the program is not stopped';
+
 export class Stops {
   readonly variables = new Variables();
   /** What the editor has been told: the program is stopped, with this to say of a panic or a failed test. */
@@ -88,12 +90,12 @@ export class Stops {
 
   /** Returns as soon as the program is to go on. What comes next is an event. */
   resume(mode: ResumeMode, goroutine?: number): Promise<void> {
-    if (!this.stop) throw new Failure('the program is not stopped');
+    if (!this.stop) throw new Failure(notStopped);
     return new Promise((resolve, reject) => {
       const proceed = async ({ interpreter, debugger: current }: Target): Promise<void> => {
         const program = current();
         // A save may have restarted the app while this waited.
-        if (!program?.stop) return resolve();
+        if (!program?.stop || !this.stop) return mode === 'continue' ? resolve() : reject(new Failure(notStopped));
         const canStep = mode !== 'continue' && program.focus.frames.length > 0;
         const index = goroutine === program.stopEvent?.goroutine ? program.helperCount : 0;
         if (canStep) await select(program, { goroutine: goroutine ?? program.focus.goroutine, index });

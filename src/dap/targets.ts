@@ -44,7 +44,7 @@ export interface Target {
   restartCommand: string;
   /** Makes the console ready for an entry: saved edits are applied, and some names are in scope. */
   prepare(): Promise<void>;
-  pause(): void;
+  pause(): Promise<void>;
 }
 
 export function openTarget(settings: TargetSettings, editor: Editor): Promise<Target> {
@@ -71,7 +71,9 @@ async function openProgram(settings: ProgramSettings, options: ConsoleOptions, e
     await editor.configured;
     await new Promise<void>((resolve) => inTurn(async () => resolve())); // after breakpoints that are being set
   };
+  let isClosed = false;
   program.onStart = async (child) => {
+    if (isClosed) child.signal('SIGKILL'); // it was being built for a restart
     for (let stop = await child.nextStop(); stop; stop = await child.nextStop()) {
       const reached = stop;
       inTurn(async () => child.hasExited || state.enter(reached).then(() => events.stopped(interpreter, state)));
@@ -84,6 +86,7 @@ async function openProgram(settings: ProgramSettings, options: ConsoleOptions, e
     editor.onEnd();
   });
   editor.onOpen(async () => {
+    isClosed = true;
     program.child.signal('SIGKILL');
     await program.child.exit.catch(() => {});
   });
@@ -99,7 +102,7 @@ async function openProgram(settings: ProgramSettings, options: ConsoleOptions, e
       await source.run();
       if (session.isConnected && !state.stop) await state.request('selectPackage', { path: tested?.package ?? 'main' });
     },
-    pause: () => program.pause(),
+    pause: async () => program.pause(),
   };
 }
 
@@ -120,7 +123,12 @@ async function attach(options: Omit<JoinSettings, 'user'> & ConsoleOptions, edit
   const connector = joinedConnector({ ...options, user: 'editor', debuggerEvents: editor.events }, editor.output);
   const { rules } = await connector.join();
   connector.onServerEnd = () => editor.onEnd();
-  return follow(connector, { ...options, sandbox: rules.sandbox }, editor);
+  const target = await follow(connector, { ...options, sandbox: rules.sandbox }, editor);
+  editor.onOpen(async () => {
+    connector.leave();
+    await target.interpreter.session.close();
+  });
+  return target;
 }
 
 /** An app that does not build or start is no reason to end the session, since the next save starts it. */
@@ -131,6 +139,7 @@ async function follow(
 ): Promise<Target> {
   const { follower, stops } = connector;
   const { interpreter } = createConsole(connector, output, options);
+  if (stops) stops.inTurn = inTurn;
   if (follower) follower.onActivity = (activity) => output.onProgress?.(activity);
   await follower?.open(false).catch((error: unknown) => {
     if (error instanceof UsageFailure || !(error instanceof Failure)) throw error;
@@ -140,11 +149,9 @@ async function follow(
     debugger: () => stops?.state,
     restartCommand: ':reload',
     prepare: async () => {}, // each entry waits for the server by itself
-    pause() {
-      inTurn(async () => {
-        await stops?.pause(interpreter, inTurn);
-        output.report(note('the app pauses when it next calls one of your functions'));
-      });
+    async pause() {
+      await stops?.pause(interpreter);
+      output.report(note('the app pauses when it next calls one of your functions'));
     },
   };
 }

@@ -52,7 +52,10 @@ function expressionFor(
   if (name) return /^[\p{L}_][\p{L}\p{N}_]*$/u.test(name) ? `${operand}.${name}` : undefined;
   const collection = pointers > 0 ? `(${'*'.repeat(pointers)}${operand})` : operand;
   if (!key) return `${collection}[${index}]`;
-  const isLiteral = ['string', 'number', 'bool'].includes(key.kind) && !key.more && !key.pointers;
+  const isLiteral =
+    (['string', 'bool'].includes(key.kind) || (key.kind === 'number' && /^-?\d/.test(key.text ?? ''))) &&
+    !key.more &&
+    !key.pointers;
   return isLiteral ? `${collection}[${keyText({ ...key, label: undefined })}]` : undefined;
 }
 
@@ -98,11 +101,15 @@ export class Variables {
     const [value] = (await session.expand(ref, { view: { ...view, masks: true }, timeoutMs })).values ?? [];
     if (!value || (filter && (filter === 'indexed') !== isCollection(value))) return [];
 
+    const names = new Set<string>();
     const variables = (value.items ?? []).map((item, n): DebugProtocol.Variable => {
       const index = (value.from ?? 0) + n;
       const own = isScope ? item.name : handle.expression && expressionFor(handle.expression, value, item, index);
+      // Two keys may look the same, as pointers to equal values do.
+      const name = names.has(nameOf(item, index)) ? `${nameOf(item, index)} (${index})` : nameOf(item, index);
+      names.add(name);
       return {
-        name: nameOf(item, index),
+        name,
         evaluateName: own || undefined,
         ...this.shown(item.value, own, handle.frame),
       };

@@ -43,6 +43,8 @@ export interface Settings {
   /** Stop where a panic begins. */
   onPanic?: boolean;
   onFailure?: boolean;
+  /** Only tests can fail. */
+  hasTests?: boolean;
   /** The program must not outlive this process. */
   endsWithConsole?: boolean;
   trace?: boolean;
@@ -245,7 +247,7 @@ export class Debugger {
 
   /** Go reports a failure in the caller of a function that has called t.Helper. */
   private isTestHelper({ place, fn }: ResolvedSite): boolean {
-    return fn.sites.some((site) => /^\w+\.Helper\(\)/.test(this.sources.lineAt({ place, fn, site })));
+    return fn.sites.some((site) => /(^|[{;] *)\w+\.Helper\(\)/.test(this.sources.lineAt({ place, fn, site })));
   }
 
   private async framesOf(goroutine: number): Promise<ResolvedSite[]> {

@@ -203,7 +203,7 @@ export class DevServer {
   }
 
   private report({ diagnostics }: Failure): void {
-    const outcome = this.supervisor.process ? oldCodeNote : notRunning;
+    const outcome = this.supervisor.process ? oldCodeNote : this.supervisor.downNote;
     const distinct = new Map([...diagnostics, outcome].map((each) => [JSON.stringify(each), each]));
     this.problems = [...distinct.values()];
     this.output.report(...this.problems);

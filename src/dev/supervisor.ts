@@ -11,6 +11,8 @@ const checkEveryMs = 100;
 const maxDisturbedStarts = 5;
 
 export const notRunning = note('the app is not running, and requests wait', 'the next save or :reload starts it');
+/** There is no prompt until the app has started once. */
+const notYetRunning = { ...notRunning, hint: 'the next save tries again' };
 
 const listed = (files: string[]): string => someOf(files.map(displayPath), 3);
 
@@ -34,6 +36,10 @@ export class Supervisor {
     private readonly watcher: Watcher,
     private readonly output: Output,
   ) {}
+
+  get downNote(): Diagnostic {
+    return this.latest ? notRunning : notYetRunning;
+  }
 
   /** A reason for a restart that no patch could remove. */
   whyRestart(): string | undefined {

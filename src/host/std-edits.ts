@@ -122,10 +122,11 @@ const net: Patch = {
 };
 
 // The HTTP/2 server is part of net/http up to Go 1.26, and then a package of its own.
+// Passing b or rws on would change that package's export data, so each is known by something inside it.
 const http2Edits: Edit[] = [
-  [/\bn, err = b\.pipe\.Read\(p\)$/m, '$&; instructor_readBody(b, p[:n], err)'],
-  [/\brws\.status = code$/m, '$&; instructor_wroteHeader(rws, code, rws.handlerHeader)'],
-  [/\brws\.wroteBytes \+= /, 'instructor_wrote(rws, dataB, dataS); $&'],
+  [/\bn, err = b\.pipe\.Read\(p\)$/m, '$&; instructor_readBody(b.pipe, p[:n], err)'],
+  [/\brws\.status = code$/m, '$&; instructor_wroteHeader(rws.stream, code, rws.handlerHeader)'],
+  [/\brws\.wroteBytes \+= /, 'instructor_wrote(rws.stream, dataB, dataS); $&'],
 ];
 const http2Callbacks = {
   readBody: '(any, []byte, error)',

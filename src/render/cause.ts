@@ -48,12 +48,23 @@ function lastUnhandled(calls: CallNode[], before: number): CallNode | undefined 
     : undefined;
 }
 
+const hasFailedOutside = (node: CallNode): boolean =>
+  allNodes([node]).some((call) => isOutsideCall(call) && failedAt(call) > 0);
+
+/** A helper that only wraps or translates an error has returned one too. The cause is then the call that failed before it. */
+function pastHelpers(call: CallNode | undefined, beside: CallNode[]): CallNode | undefined {
+  if (!call || allNodes([call]).some(isOutsideCall)) return call;
+  const earlier = lastUnhandled(beside, failedAt(call));
+  const isSource = earlier && (carries(messagesOf(call), earlier) || hasFailedOutside(earlier));
+  return isSource && !allNodes([call]).includes(earlier) ? pastHelpers(earlier, beside) : call;
+}
+
 /** The call whose failure has made a function fail. A function may put an error of its own in the place of that call's. */
 function sourceOf(node: CallNode): CallNode | undefined {
   const earlier = (node.calls ?? []).filter((call) => failedAt(call) < failedAt(node));
   if (hasPanicked(node)) return latest(earlier.filter(hasPanicked), failedAt);
   const carried = earlier.filter((call) => carries(messagesOf(node), call));
-  return latest(carried, failedAt) ?? lastUnhandled(node.calls ?? [], failedAt(node));
+  return pastHelpers(latest(carried, failedAt) ?? lastUnhandled(node.calls ?? [], failedAt(node)), earlier);
 }
 
 /** The outermost failure that has led to a status. */
@@ -67,14 +78,12 @@ function failureBehind(
   const beside = [...calls, ...answering.flatMap((node) => node.calls ?? [])];
   const reported = answering.flatMap(({ facts }) => facts.reported ?? []);
   const carried = beside.filter((call) => failedAt(call) < order && carries(reported, call));
-  const known = panicked ?? latest(carried, failedAt);
+  const known = panicked ?? pastHelpers(latest(carried, failedAt), beside);
   if (known) return known;
   // A reported error that no call has returned is taken for a library's, unless it stands in for a failed query or the like.
-  const unhandled = lastUnhandled(beside, order);
-  const hasFailedOutside = allNodes(unhandled ? [unhandled] : []).some(
-    (call) => isOutsideCall(call) && failedAt(call) > 0,
-  );
-  if (unhandled && (reported.length === 0 || hasFailedOutside)) return unhandled;
+  // Behind a 5xx, the error may also have been lost on its way up, by a function that only returns nil or false.
+  const unhandled = lastUnhandled(status >= 500 ? all : beside, order);
+  if (unhandled && (reported.length === 0 || hasFailedOutside(unhandled))) return pastHelpers(unhandled, beside);
   return latest(answering, failedAt); // a handler may write the status first, and then return its error
 }
 

@@ -1,5 +1,7 @@
 // The mode dev, and attach.
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { request } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { copyOfApp, descendantsOf, serve, until } from '../dev/support.ts';
@@ -94,6 +96,19 @@ test('a pause stops the next call, a step goes into any function, and a log mess
   await answer;
 });
 
+test('the console and breakpoints work while a step waits', async () => {
+  const { app, editor } = await launch({}, (opened) => opened.breakAt('main.go', 'io.ReadAll(r.Body)'));
+  const sent = request({ host: '127.0.0.1', port: app.port, path: '/echo', method: 'POST', agent: false });
+  sent.write('the start');
+  await editor.stopped();
+  await editor.ask('next', editor.stop);
+  expect([await editor.enter('1 + 1'), await editor.breakAt('main.go')]).toEqual(['2', []]);
+  sent.end();
+  expect((await editor.stopped()).line).toContain('fmt.Fprintf(w');
+  await editor.resume();
+  (await once(sent, 'response'))[0].resume();
+});
+
 test("a request's panic stops once, with variables if its function could stop", async () => {
   const { app, editor } = await launch();
   let answer = app.get('/panic');
@@ -111,7 +126,12 @@ test("a request's panic stops once, with variables if its function could stop", 
   await editor.resume();
   expect(await answer).toBe('sorry');
 
-  await editor.ask('setExceptionBreakpoints', { filters: [] });
+  answer = app.get('/panic?unrecovered').catch(({ code }) => code);
+  await editor.stopped();
+  await editor.resume();
+  expect(await answer).toBe('ECONNRESET');
+
+  await editor.ask('setExceptionBreakpoints', { filters: ['failure'] });
   expect(await app.get('/panic')).toBe('sorry');
 });
 
@@ -145,7 +165,7 @@ test('attach joins a server with its rules, and leaves it running', async () => 
   await editor.begin('attach', {}, () => editor.breakAt(store, 'return 1'));
   const answer = app.get('/');
   await editor.stopped();
-  await editor.ask('disconnect', { terminateDebuggee: true });
+  await editor.ask('terminate');
   expect(await answer).toBe(await app.get('/'));
 
   const second = new Editor(app.cwd);

@@ -2,7 +2,7 @@
 import { cpSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { until } from '../dev/support.ts';
+import { descendantsOf, until } from '../dev/support.ts';
 import { directoryWith, isAlive, repository } from '../support/command.ts';
 import { withoutPlugins } from '../support/plugins.ts';
 import { Editor, valuesOf } from './support.ts';
@@ -72,6 +72,11 @@ test('steps, frames, variables that page and can be set, and hovers that call no
   for (const effect of ['o.Total()', 'o.Status.String()', '<-block', 'find(Order, 1)', 'append(many[:0], 9)'])
     await expect(hover(effect)).rejects.toThrow('was not evaluated, since that could change something');
   expect([await editor.value('shop.Labelled'), await editor.value('o.Total()')]).toEqual(['0', '5']);
+  expect(await editor.value('o.Status')).toBe('paid (1)');
+  await editor.enter('wrapped, data := fmt.Errorf("a: %w", os.ErrClosed), []byte("hi")');
+  expect((await hover('wrapped')).result).toBe('error("a: file already closed")');
+  expect((await editor.open(await hover('wrapped'))).err.value).toBe('error("file already closed")');
+  expect(valuesOf(await editor.open(await hover('data')))).toEqual({ '[0]': '104', '[1]': '105' });
   await expect(editor.value('<-block')).rejects.toThrow('timed out');
 
   await editor.open(fields.Prices);
@@ -144,6 +149,8 @@ test('the console works while the program runs, and a breakpoint can be set then
 
   await editor.ask('pause', { threadId: 1 });
   expect((await editor.stopped()).reason).toBe('pause');
+  await Promise.all([editor.resume(), editor.ask('pause', { threadId: 1 })]);
+  expect((await editor.stopped()).reason).toBe('pause');
   await editor.enter(':continue');
   await editor.take('continued');
   await editor.breakAt('main.go', 'turns++');
@@ -187,6 +194,17 @@ test('a breakpoint lasts through a live edit and a restart, and a compile error 
   await editor.take('progressEnd');
 });
 
+test('a program that is being built for a restart does not run once the session has ended', async () => {
+  const editor = new Editor(copy('ended'));
+  await editor.begin('launch', spin);
+  await editor.prints('started');
+  editor.edit(shop, 'type Status int', `type Status int\n\ntype t${Date.now()} int`);
+  await Promise.all([editor.ask('restart'), editor.ask('terminate')]);
+  await expect(editor.ask('restart')).rejects.toThrow('the session has ended');
+  await until(async () => (await descendantsOf(editor.adapter.child.pid)).length === 0);
+  expect(editor.printed.match(/started/g)).toHaveLength(1);
+});
+
 test('a program that does not compile fails its launch, with the place', async () => {
   const editor = new Editor(copy('broken'));
   editor.edit('main.go', 'turns++', 'turns += more');
@@ -194,31 +212,39 @@ test('a program that does not compile fails its launch, with the place', async (
   expect(await editor.prints('undefined')).toMatchObject({ source: { name: 'main.go' }, line: 35, column: 11 });
 });
 
-test.each([[['panic']], [[]]])('the filters %j decide whether a panic stops', async (filters) => {
-  const editor = new Editor(fixture);
-  await editor.begin('launch', { program: '.', env: { THEN: 'panic' } }, () =>
-    editor.ask('setExceptionBreakpoints', { filters }),
-  );
-  if (filters.length > 0) {
-    expect(await editor.stopped()).toMatchObject({ reason: 'exception', line: 'return total / among' });
-    expect((await editor.ask('exceptionInfo', { threadId: 1 })).description).toBe(
-      'panic: runtime error: integer divide by zero',
+test.each([[['panic', 'failure']], [['failure']]])(
+  'the filters %j decide whether a panic stops, once',
+  async (filters) => {
+    const editor = new Editor(fixture);
+    await editor.begin('launch', { program: '.', env: { THEN: 'panic' } }, () =>
+      editor.ask('setExceptionBreakpoints', { filters }),
     );
-    expect(await editor.value('among')).toBe('0');
-    await editor.resume();
-  }
-  expect(await editor.take('exited')).toEqual({ exitCode: 2 });
-});
+    if (filters.includes('panic')) {
+      expect(await editor.stopped()).toMatchObject({ reason: 'exception', line: 'return total / among' });
+      expect((await editor.ask('exceptionInfo', { threadId: 1 })).description).toBe(
+        'panic: runtime error: integer divide by zero',
+      );
+      expect(await editor.value('among')).toBe('0');
+      await editor.resume();
+    }
+    expect(await editor.take('exited')).toEqual({ exitCode: 2 });
+  },
+);
 
 test('a test stops where it fails, outside its helper', async () => {
   const editor = new Editor(fixture);
-  await editor.begin('launch', { program: 'shop', cwd: '.', args: ['-test.run', '^TestTotal$'] });
+  await editor.begin('launch', {
+    program: 'shop',
+    cwd: '.',
+    args: ['-test.run', '^TestTotal$', '-test.timeout', '20s'],
+  });
   expect(await editor.stopped()).toMatchObject({
     reason: 'exception',
     line: 'same(t, o.Total(), 6)',
     text: expect.stringContaining('got 5, want 6'),
   });
   await editor.prints(`testing in ${fixture}\n`);
+  expect(await editor.enter('flag.Lookup("test.timeout").Value.String()')).toBe('"0s"'); // since the adapter keeps the time
   expect(await editor.enter('Share(o.ID, 1)', editor.stop.frameId)).toBe('1');
   await editor.resume();
   expect(await editor.take('exited')).toEqual({ exitCode: 1 });

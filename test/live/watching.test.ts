@@ -161,6 +161,8 @@ describe(':calls', () => {
   test('folds repeats, and gives an error where it starts', async () => {
     expect(await after('', ':calls _, _ = s.Total(1, 1, 2, 9)')).toBe(
       [
+        'Likeliest cause: item 9 of <nil>: no such item',
+        '  began in shop.Store.Get (shop/shop.go:37)',
         'shop.Store.Total  failed',
         '│ shop.Store.Get ×4  1 of them failed: item 9 of <nil>: no such item',
         '│ shop.withTax ×3',

@@ -70,6 +70,12 @@ describe.each(running.filter(({ isThere }) => isThere))('$name', (target) => {
     expect(await pq.contents()).toBe(original);
   });
 
+  test('requests are recorded, and every patch can be swapped in', async () => {
+    const { stdout, stderr } = await app.run('boot', ...lines(':request POST / a=b', ':requests 1', ':routes'));
+    expect(stdout, stderr).toMatch(/#1 POST \/\n200 .*1 query.*a=b.*Response.*one.*http.ServeMux/s);
+    expect(stderr).not.toContain('patch');
+  });
+
   test('run, debug and test', async () => {
     const ran = await app.run('run', '--break', 'store.go:35', ...lines('doubled = 9'), '--', 'once');
     expect(ran.stdout, ran.stderr).toMatch(/\n9$/);

@@ -51,8 +51,8 @@ test('the cause is found under gin, which is told of an error, and under Echo, w
     ':calls :request PUT :7003/items/1',
   ]);
   expect(stdout.match(/^Likeliest.*\n.*/gm)).toEqual([
-    'Likeliest cause: the disk is full\n  began in main.load (cmd/routers/main.go:26)',
-    'Likeliest cause: load the item: the disk is full\n  began in main.load (cmd/routers/main.go:26)',
+    'Likeliest cause: the disk is full\n  began in main.load (cmd/routers/main.go:28)',
+    'Likeliest cause: load the item: the disk is full\n  began in main.load (cmd/routers/main.go:28)',
   ]);
 });
 

@@ -24,8 +24,10 @@ type Config struct {
 	// BeforeCall, if set, is told the name of each of the app's methods before it is called, since the call could end
 	// the process.
 	BeforeCall func(name string)
-	// Keep is set for an editor, which looks at values unasked and opens them one level at a time. It gives a number to
-	// a value that has parts. None of the app's code is then called, and a map is read only if it is the outermost value.
+	// AvoidsAppCode keeps any method from being called that could lead to the app's code.
+	AvoidsAppCode bool
+	// Keep is set for an editor, which opens values one level at a time. It gives a number to a value that has parts.
+	// A map is then read only when it is opened: as the outermost value, without Nested.
 	Keep func(reflect.Value) int
 }
 

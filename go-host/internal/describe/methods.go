@@ -39,7 +39,7 @@ func (m method) String() string {
 // Call runs a method that takes no arguments, such as String. It returns nil if the session may not call
 // the method, if the method could change a test's result, or if it panics or does not return.
 func (d *Describer) Call(v reflect.Value, name string) []reflect.Value {
-	if d.Keep != nil && mayRunAppCode(v.Type()) {
+	if d.AvoidsAppCode && mayRunAppCode(v.Type()) {
 		return nil
 	} else if !d.locks.MayFormat(v.Type(), name) && !d.locks.MayFormat(v.Type(), cmp.Or(allowedWith[name], name)) {
 		return nil

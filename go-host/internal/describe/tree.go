@@ -77,7 +77,7 @@ func (b *treeBuilder) describe(v reflect.Value, at position) Value {
 	if err := b.takeUnread(); err != nil {
 		return withheld(reflectx.Name(v.Type()), err)
 	}
-	if b.Keep != nil && at.depth <= 1 && node.Ref == 0 && node.hasParts() {
+	if b.Keep != nil && at.depth <= 1 && node.Ref == 0 && node.hasParts(v) {
 		node.Ref = b.Keep(v)
 	}
 	return node
@@ -133,8 +133,10 @@ func (b *treeBuilder) describePointee(v reflect.Value, at position) Value {
 }
 
 func (b *treeBuilder) viewOf(v reflect.Value, at position) library.View {
-	if b.Limits.Raw {
+	if b.Limits.Raw || b.isOpened(at) && isError(v.Type(), true) {
 		return nil
+	} else if b.AvoidsAppCode && v.Type().PkgPath() == "fmt" && v.Kind() == reflect.Struct && v.FieldByName("msg").Kind() == reflect.String {
+		return errorView{message: v.FieldByName("msg").String()} // of fmt.Errorf, which may wrap an error of the app's
 	}
 	if isRow := b.Table && at.depth == b.rowDepth && v.Kind() == reflect.Struct; !isRow {
 		if view := b.printerView(v); view != nil {
@@ -207,7 +209,7 @@ func (b *treeBuilder) describeContents(node *Value, v reflect.Value, at position
 	case reflect.Struct:
 		b.describeRecord(node, library.FieldsOf(v), at)
 	case reflect.Slice, reflect.Array:
-		if v.Type().Elem() == reflect.TypeFor[byte]() && !b.Limits.Raw {
+		if v.Type().Elem() == reflect.TypeFor[byte]() && !b.Limits.Raw && !b.isOpened(at) {
 			b.setBytes(node, reflectx.Addressable(v).Bytes(), at.from)
 			return
 		}
@@ -274,7 +276,7 @@ func (b *treeBuilder) describeList(node *Value, list library.List, at position) 
 
 func (b *treeBuilder) describeMap(node *Value, table reflect.Value, at position) {
 	err := b.locks.ReadMap(table)
-	if err == nil && (!b.opens(at) || b.Keep != nil && (at.depth > 0 || b.Nested)) {
+	if err == nil && (!b.opens(at) || b.Keep != nil && !b.isOpened(at)) {
 		node.Kind, node.More = "map", table.Len()
 	} else if err == nil {
 		all := func(yield func(key, value reflect.Value) bool) { err = b.locks.RangeMap(table, yield) }
@@ -299,6 +301,9 @@ func (b *treeBuilder) describeEntries(node *Value, all library.Entries, reached 
 	}
 	node.setCut(len(node.Items), total)
 }
+
+// isOpened reports whether an editor has asked for the parts of this very value.
+func (b *treeBuilder) isOpened(at position) bool { return b.Keep != nil && at.depth == 0 && !b.Nested }
 
 func (b *treeBuilder) opens(at position) bool {
 	return at.depth == 0 || at.depth < b.Limits.Depth && b.budget > 0

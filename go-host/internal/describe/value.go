@@ -1,5 +1,7 @@
 package describe
 
+import "reflect"
+
 // Limits say how much of a value to describe.
 type Limits struct {
 	Depth int  `json:"depth"`
@@ -46,8 +48,16 @@ type Value struct {
 	More int `json:"more,omitempty"`
 }
 
-func (v *Value) hasParts() bool {
-	return v.Kind == "machinery" || (v.Kind == "struct" || v.Kind == "list" || v.Kind == "map") && v.From+len(v.Items)+v.More > 0
+func (v *Value) hasParts(of reflect.Value) bool {
+	switch v.Kind {
+	case "error":
+		return of.Kind() == reflect.Struct && of.NumField() > 0
+	case "struct", "list", "map":
+		return v.From+len(v.Items)+v.More > 0
+	case "bytes", "hex":
+		return v.Text != ""
+	}
+	return v.Kind == "machinery"
 }
 
 // setCut records that count of a total were described.

@@ -65,16 +65,20 @@ func (s *server) keptAs(ref int) (kept, bool) {
 }
 
 // browsed describes a value for an editor.
-func (s *server) browsed(v reflect.Value, options describe.TreeOptions) describe.Value {
+func (s *server) browsed(v reflect.Value, options describe.TreeOptions, mayCall bool) describe.Value {
 	keep := func(part reflect.Value) int { return s.Keep(nil, []reflect.Value{part}) }
-	describer := describe.New(describe.Config{Guard: s.guard, Keep: keep})
+	config := describe.Config{Guard: s.guard, Keep: keep, AvoidsAppCode: !mayCall}
+	if s.Extension != nil {
+		config.Around = s.Extension.Around
+	}
+	describer := describe.New(config)
 	defer describer.Close()
 	return describer.Tree(v, options)
 }
 
 type lookParams struct {
 	Expression *syntax.Node `json:"expression"`
-	// MayCall lets the expression call functions. Otherwise it may only read.
+	// MayCall lets the expression call functions, and the value be shown by its String method. Otherwise it may only read.
 	MayCall bool `json:"mayCall"`
 	runParams
 }
@@ -95,7 +99,7 @@ func (s *server) look(j *job, params lookParams) (any, error) {
 		if failed != nil {
 			return outcome{Fault: failed}
 		}
-		return outcome{Values: []describe.Value{s.browsed(v, params.View.TreeOptions)}}
+		return outcome{Values: []describe.Value{s.browsed(v, params.View.TreeOptions, params.MayCall)}}
 	}
 	spell := func() string { return audit.Spell(&syntax.Node{Kind: "expression", X: params.Expression}) }
 	return s.audited(j, params.Expression, spell, func() outcome {
@@ -121,11 +125,11 @@ func (s *server) expand(j *job, params expandParams) (any, error) {
 	work := func() outcome {
 		options := params.View.TreeOptions
 		if k.names == nil {
-			return outcome{Values: []describe.Value{s.browsed(k.values[0], options)}}
+			return outcome{Values: []describe.Value{s.browsed(k.values[0], options, false)}}
 		}
 		scope := describe.Value{Kind: "struct"}
 		for i, name := range k.names {
-			scope.Items = append(scope.Items, describe.Item{Name: name, Value: s.browsed(k.values[i], options)})
+			scope.Items = append(scope.Items, describe.Item{Name: name, Value: s.browsed(k.values[i], options, false)})
 		}
 		return outcome{Values: []describe.Value{scope}}
 	}

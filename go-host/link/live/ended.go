@@ -48,13 +48,18 @@ func (c *endedCall) failWithPanic() {
 	}
 }
 
-func (c *endedCall) failure() (err error) {
+// failure is the call's panic or error. Some functions have an error that is not their last result, or is of a type of its own.
+func (c *endedCall) failure() error {
 	if c.hasPanicked {
 		return panicError{c.panicValue}
-	} else if result, ok := c.errorResult(); ok {
-		err, _ = result.Interface().(error)
 	}
-	return err
+	for i := len(c.results) - 1; i >= 0; i-- {
+		result := c.results[i]
+		if reflectx.CanBeNil(result.Type()) && result.Type().Implements(reflectx.Error) && !result.IsNil() {
+			return result.Interface().(error)
+		}
+	}
+	return nil
 }
 
 // values are what a condition can name, and the fields of a kept call.

@@ -153,7 +153,7 @@ func (d *debuggerState) reasonToStop(f *Frame, e event, hit map[breakpointKey]in
 	}
 	switch {
 	case e.kind == "failure" || e.isUncaught:
-		if !d.settings.Failures {
+		if hasStopped := e.isUncaught && d.lastPanicked == f.goroutine.id; hasStopped || !d.settings.Failures {
 			return nil
 		}
 		return newStopInfo(e, "failure")

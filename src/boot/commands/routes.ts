@@ -31,8 +31,10 @@ function placed(
   const own = app.ownFrames(functions).at(-1);
   const frame: StackFrame | undefined = own ?? functions.at(-1);
   const name = withoutImportPath(frame?.function ?? '').replace(/-fm$/, '');
-  const place = own && (own.file === '' ? hooks.get(keyOf(packageOf(own), name)) : own);
-  return { method, pattern, handler: plainName(name), file: place?.file, line: place?.line };
+  const hook = own && hooks.get(keyOf(packageOf(own), name));
+  const place = own?.file ? own : hook;
+  // A hook's name has the package's own name, which may not be the end of its path.
+  return { method, pattern, handler: plainName(hook?.name ?? name), file: place?.file, line: place?.line };
 }
 
 const rowOf = ({ method = 'ANY', pattern, handler, file, line }: PlacedRoute, style: Style): string[] => [

@@ -35,6 +35,19 @@ test('a wrapped error is followed past a later error that was handled', () => {
   ]);
 });
 
+test.each(['get: no such table', 'internal error'])(
+  'a helper that makes the error %j is not where it began',
+  (message) => {
+    const load = fn('a.load', 2, {
+      failure: 'no such table',
+      calls: [sql('SELECT 1', 1, { failure: 'no such table' })],
+    });
+    const calls = [load, fn('a.wrap', 3, { failure: message })];
+    expect(causeOf(fn('a.get', 4, { failure: message, calls }))[1]).toContain('began in a.load');
+    expect(causeOf(handler(calls), 500)[1]).toContain('began in a.load');
+  },
+);
+
 test('a query that found no rows is shown, but not as having failed', () => {
   const load = fn('a.load', 2, { failure: 'no rows', calls: [sql('SELECT 1', 1)] });
   expect(causeOf(handler([load]), 404).at(-1)).toBe('  after sql: SELECT 1');
@@ -51,6 +64,13 @@ test("a library's error that a handler reports is the cause, and not an earlier 
     'Likeliest cause: unexpected EOF',
     '  began in a.handle (a.go:1)',
   ]);
+});
+
+test('a 500 is put down to a later error that a function has swallowed, and not to an earlier one', () => {
+  const load = fn('a.load', 3, { calls: [fn('a.query', 2, { failure: 'no such column' })] });
+  expect(causeOf(handler([fn('a.byKey', 1, { failure: 'no key' }), load]), 500)[0]).toBe(
+    'Likeliest cause: no such column',
+  );
 });
 
 test('what succeeds has no cause', () => {

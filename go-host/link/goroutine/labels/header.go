@@ -2,10 +2,7 @@
 
 package labels
 
-import (
-	"math"
-	"unsafe"
-)
+import "unsafe"
 
 // A header is the slice that a set of labels is. A profiler therefore sees the app's own labels through our marks.
 type header struct {
@@ -14,7 +11,7 @@ type header struct {
 }
 
 // markedCapacity is that of no real slice.
-const markedCapacity = math.MaxInt
+const markedCapacity = int(^uint(0) >> 1)
 
 func isMarked(set unsafe.Pointer) bool { return (*header)(set).capacity == markedCapacity }
 

@@ -63,26 +63,30 @@ func Start(onPanic func(value any)) *Recorder {
 	return rec
 }
 
-// addressOf is nil for anything but a pointer.
-func addressOf(part any) unsafe.Pointer {
-	if v := reflect.ValueOf(part); v.Kind() == reflect.Pointer {
-		return v.UnsafePointer()
+// addressOf follows some fields from a value. It is nil unless they lead to a pointer.
+func addressOf(part any, fields ...string) unsafe.Pointer {
+	v := reflect.ValueOf(part)
+	for _, name := range fields {
+		if v = reflect.Indirect(v); v.Kind() != reflect.Struct {
+			return nil
+		}
+		v = v.FieldByName(name)
 	}
-	return nil
+	if v.Kind() != reflect.Pointer {
+		return nil
+	}
+	return v.UnsafePointer()
 }
 
-// stateOf returns what the patched server passes to its callbacks for a ResponseWriter. It is nil for the writer of
+// partsOf returns what the patched server passes to its callbacks for a ResponseWriter and for a body. They are nil for
 // golang.org/x/net/http2, which has no callbacks.
-func stateOf(writer any, protocol int) unsafe.Pointer {
-	v := reflect.Indirect(reflect.ValueOf(writer))
-	if v.Kind() != reflect.Struct || !strings.HasPrefix(v.Type().PkgPath(), "net/http") {
-		return nil
-	} else if protocol < 2 {
-		return addressOf(writer)
-	} else if state := v.FieldByName("rws"); state.Kind() == reflect.Pointer {
-		return state.UnsafePointer()
+func partsOf(writer, body any, protocol int) (writerPart, bodyPart unsafe.Pointer) {
+	if !strings.HasPrefix(reflect.Indirect(reflect.ValueOf(writer)).Type().PkgPath(), "net/http") {
+		return nil, nil
+	} else if protocol == 2 {
+		return addressOf(writer, "rws", "stream"), addressOf(body, "pipe")
 	}
-	return addressOf(writer)
+	return addressOf(writer), addressOf(body)
 }
 
 func (rec *Recorder) at(part unsafe.Pointer) *request {
@@ -112,9 +116,10 @@ func (rec *Recorder) Begin(writer, served, body any, buffered *bufio.Reader) htt
 	if local, ok := in.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr); ok {
 		r.report.Port = local.Port
 	}
-	r.parts = [...]unsafe.Pointer{stateOf(writer, in.ProtoMajor), runtimeg.Current()}
+	writerPart, bodyPart := partsOf(writer, body, in.ProtoMajor)
+	r.parts = [...]unsafe.Pointer{writerPart, runtimeg.Current()}
 	if !r.takeBufferedBody(buffered) {
-		r.report.Missing, r.bodyPart = bodyUnread, addressOf(body)
+		r.report.Missing, r.bodyPart = bodyUnread, bodyPart
 	}
 	for _, part := range append(r.parts[:], r.bodyPart) {
 		if part != nil {
