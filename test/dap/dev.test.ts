@@ -99,6 +99,7 @@ test('a pause stops the next call, a step goes into any function, and a log mess
 test('the console and breakpoints work while a step waits', async () => {
   const { app, editor } = await launch({}, (opened) => opened.breakAt('main.go', 'io.ReadAll(r.Body)'));
   const sent = request({ host: '127.0.0.1', port: app.port, path: '/echo', method: 'POST', agent: false });
+  const answered = once(sent, 'response');
   sent.write('the start');
   await editor.stopped();
   await editor.ask('next', editor.stop);
@@ -106,7 +107,7 @@ test('the console and breakpoints work while a step waits', async () => {
   sent.end();
   expect((await editor.stopped()).line).toContain('fmt.Fprintf(w');
   await editor.resume();
-  (await once(sent, 'response'))[0].resume();
+  (await answered)[0].resume();
 });
 
 test("a request's panic stops once, with variables if its function could stop", async () => {
