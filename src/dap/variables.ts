@@ -35,6 +35,7 @@ function previewOf(value: Value): string {
   return `${isCollection(value) ? `len ${lengthOf(value)} ` : ''}${truncate(text, previewWidth)}`;
 }
 
+const isIdentifier = (name = ''): boolean => /^[\p{L}_][\p{L}\p{N}_]*$/u.test(name);
 const keyText = (key: Value): string => renderInline(key, plainStyle);
 
 function nameOf({ name, key }: Item, index: number): string {
@@ -49,7 +50,7 @@ function expressionFor(
   index: number,
 ): string | undefined {
   const operand = /^[\p{L}\p{N}_.]+(\[[^\]]*\]|\.[\p{L}\p{N}_]+|\(\))*$/u.test(parent) ? parent : `(${parent})`;
-  if (name) return /^[\p{L}_][\p{L}\p{N}_]*$/u.test(name) ? `${operand}.${name}` : undefined;
+  if (name) return isIdentifier(name) ? `${operand}.${name}` : undefined;
   const collection = pointers > 0 ? `(${'*'.repeat(pointers)}${operand})` : operand;
   if (!key) return `${collection}[${index}]`;
   const isLiteral =
@@ -97,14 +98,15 @@ export class Variables {
     const view = isScope
       ? { limits: preview, nested: true }
       : { limits: { ...preview, depth: 2, items, nodes: 1e6 }, from };
-    const ref = isScope ? await program.request('scope', { of: handle.scope }) : handle.ref;
+    const ref = isScope ? await program.request('scope', { of: handle.scope, withShadowed: true }) : handle.ref;
     const [value] = (await session.expand(ref, { view: { ...view, masks: true }, timeoutMs })).values ?? [];
     if (!value || (filter && (filter === 'indexed') !== isCollection(value))) return [];
 
     const names = new Set<string>();
     const variables = (value.items ?? []).map((item, n): DebugProtocol.Variable => {
       const index = (value.from ?? 0) + n;
-      const own = isScope ? item.name : handle.expression && expressionFor(handle.expression, value, item, index);
+      const variableName = isIdentifier(item.name) ? item.name : undefined; // no expression names a shadowed variable
+      const own = isScope ? variableName : handle.expression && expressionFor(handle.expression, value, item, index);
       // Two keys may look the same, as pointers to equal values do.
       const name = names.has(nameOf(item, index)) ? `${nameOf(item, index)} (${index})` : nameOf(item, index);
       names.add(name);
@@ -125,7 +127,7 @@ export class Variables {
   /** The expression of a part that the editor has been shown, and its frame. */
   part(variablesReference: number, name: string): { expression: string; frame?: Frame } {
     const handle = this.handle(variablesReference);
-    const isVariable = 'scope' in handle && handle.scope !== 'event' && /^[\p{L}_][\p{L}\p{N}_]*$/u.test(name);
+    const isVariable = 'scope' in handle && handle.scope !== 'event' && isIdentifier(name);
     const expression = isVariable ? name : this.parts.get(variablesReference)?.get(name);
     if (!expression) throw new Failure(`${name} cannot be set here, since no expression names it`);
     return { expression, frame: handle.frame };

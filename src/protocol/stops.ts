@@ -74,7 +74,7 @@ export interface StopRequests {
   /** Makes some values the last result, for `show`, and gives their names. */
   values: { params: { of: ScopeName }; result: string[] };
   /** Gives the same values a ref, for `expand`. */
-  scope: { params: { of: ScopeName }; result: number };
+  scope: { params: { of: ScopeName; withShadowed: boolean }; result: number };
   /** Puts a package's names in scope while the program runs. */
   selectPackage: { params: { path: string }; result: Nothing };
   /** How often each breakpoint has been reached with its condition true, by id. */

@@ -3,7 +3,7 @@ import { cpSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { descendantsOf, until } from '../dev/support.ts';
-import { directoryWith, isAlive, repository } from '../support/command.ts';
+import { directoryWith, isAlive, moduleWith, repository } from '../support/command.ts';
 import { withoutPlugins } from '../support/plugins.ts';
 import { Editor, valuesOf } from './support.ts';
 
@@ -290,4 +290,14 @@ test.each([
   [{ buildFlags: '-o x' }, 'not a flag of go build'],
 ])('a launch with %j is refused', async (configuration, message) => {
   await expect(new Editor(fixture).begin('launch', { program: '.', ...configuration })).rejects.toThrow(message);
+});
+
+test('a variable that an inner one hides is listed in parentheses, and cannot be mistaken for that one', async () => {
+  const main = 'package main\n\nfunc main() {\n\tn := 1\n\tif n := n + 1; n > 0 {\n\t\tprintln(n)\n\t}\n}\n';
+  const editor = new Editor(moduleWith('dap-shadowed', { 'main.go': main }));
+  await editor.begin('launch', { program: '.' }, () => editor.breakAt('main.go', 'println'));
+  await editor.stopped();
+  const scope = await editor.scope('Locals');
+  expect(valuesOf(await editor.open(scope))).toEqual({ '(n)': '1', n: '2' });
+  await expect(editor.ask('setVariable', { ...scope, name: '(n)', value: '5' })).rejects.toThrow('cannot be set here');
 });

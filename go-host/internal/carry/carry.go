@@ -17,6 +17,7 @@ import (
 
 	"instructor/internal/library"
 	"instructor/internal/reflectx"
+	"instructor/internal/safeload"
 )
 
 const (
@@ -140,8 +141,12 @@ func (e *encoder) addEntries(data *Data, table reflect.Value, depth int) {
 		value reflect.Value
 	}
 	var entries []entry
-	for each := table.MapRange(); each.Next(); {
-		entries = append(entries, entry{e.encode(each.Key(), depth+1), each.Value()})
+	err := safeload.RangeMap(table, safeload.Batch, safeload.Paused, func(key, value reflect.Value) bool { // it may be the app's
+		entries = append(entries, entry{e.encode(reflectx.Copy(key), depth+1), reflectx.Copy(value)})
+		return true
+	})
+	if err != nil {
+		panic(errNotPlain)
 	}
 	slices.SortFunc(entries, func(a, b entry) int { return slices.Compare(a.key.Text, b.key.Text) })
 	for _, entry := range entries {

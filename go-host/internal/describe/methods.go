@@ -93,7 +93,7 @@ func (d *Describer) run(m method, receiver reflect.Value, call func() []reflect.
 	isMasked := d.Guard.Tracks() || m.name == printerName
 	isOffLimits := func(t reflect.Type) bool { return library.IsMock(t) || !isMasked && d.hasSecretField(t) }
 	results, returned := d.worker.run(timeout, func() []reflect.Value {
-		if guard.IsLocked(receiver) || library.Reaches(receiver, isOffLimits) {
+		if guard.IsLocked(receiver) || library.Reaches(receiver, d.Guard.MapProtection(), isOffLimits) {
 			return nil
 		}
 		return call()

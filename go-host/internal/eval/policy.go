@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"cmp"
 	"reflect"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 	"instructor/internal/fault"
 	"instructor/internal/guard"
 	"instructor/internal/reflectx"
+	"instructor/internal/safeload"
 	"instructor/internal/syntax"
 )
 
@@ -19,7 +21,10 @@ type Guard = guard.Guard
 type sessionPolicy struct{ guard *Guard }
 
 // A frame has locks only under a policy that tracks memory, so elsewhere each check costs one comparison.
-type framePolicy struct{ locks *guard.LockSet }
+type framePolicy struct {
+	guard *Guard
+	locks *guard.LockSet
+}
 
 func (s *Session) useGuard(g *Guard) {
 	s.guard, s.allocationLimit = g, allocationLimit(g.MaxAllocation())
@@ -35,9 +40,9 @@ func newAppSession(c *catalog.Catalog) *Session {
 
 func (s *Session) newFramePolicy() framePolicy {
 	if s.guard.Tracks() {
-		return framePolicy{s.guard.LockSet()}
+		return framePolicy{s.guard, s.guard.LockSet()}
 	}
-	return framePolicy{}
+	return framePolicy{guard: s.guard}
 }
 
 func (c *compiler) isInService() bool { return c.session.guard.IsService }
@@ -98,9 +103,7 @@ func (f *frame) loadGuarded(at *syntax.Node, v reflect.Value, isCopy bool) refle
 
 // markOwned tells the guard that what v refers to is new.
 func (f *frame) markOwned(v reflect.Value) reflect.Value {
-	if f.locks != nil {
-		f.locks.MarkOwned(v)
-	}
+	f.guard.MarkOwned(v)
 	return v
 }
 
@@ -169,13 +172,18 @@ func (f *frame) mayReadMap(table reflect.Value) bool {
 }
 
 // mapIndex is table[key]. The result is invalid if there is no such entry.
-func (f *frame) mapIndex(at *syntax.Node, table, key reflect.Value) reflect.Value {
-	if f.locks == nil {
-		return table.MapIndex(key)
+func (f *frame) mapIndex(at *syntax.Node, table, key reflect.Value) (v reflect.Value) {
+	if f.locks != nil {
+		checkPolicy(at, f.locks.ReadMap(table))
 	}
-	checkPolicy(at, f.locks.ReadMap(table))
-	v := table.MapIndex(key)
-	if !v.IsValid() {
+	if f.guard.MustPauseFor(table) {
+		var err error
+		v, err = safeload.MapIndex(table, key)
+		checkPolicy(at, err)
+	} else {
+		v = table.MapIndex(key)
+	}
+	if f.locks == nil || !v.IsValid() {
 		return v
 	}
 	f.locks.Entry(table, v)
@@ -184,15 +192,20 @@ func (f *frame) mapIndex(at *syntax.Node, table, key reflect.Value) reflect.Valu
 
 // rangeMap yields a map's entries, in variables that it may use again.
 func (f *frame) rangeMap(at *syntax.Node, table reflect.Value, yield func(key, value reflect.Value) bool) {
-	if table = reflectx.Snapshot(table); f.locks == nil {
-		for all := table.MapRange(); all.Next() && yield(all.Key(), all.Value()); {
+	table = reflectx.Snapshot(table)
+	yieldMasked := func(key, value reflect.Value) bool { return yield(f.masked(key), f.masked(value)) }
+	switch {
+	case f.guard.IsService:
+		checkPolicy(at, f.locks.RangeMap(table, func(key, value reflect.Value) bool {
+			f.locks.Entry(table, value)
+			return yieldMasked(key, value)
+		}))
+	case f.guard.MustPauseFor(table):
+		checkPolicy(at, safeload.RangeMap(table, 1, safeload.Paused, yieldMasked))
+	default:
+		for all := table.MapRange(); all.Next() && yieldMasked(all.Key(), all.Value()); {
 		}
-		return
 	}
-	checkPolicy(at, f.locks.RangeMap(table, func(key, value reflect.Value) bool {
-		f.locks.Entry(table, value)
-		return yield(f.masked(key), f.masked(value))
-	}))
 }
 
 // clear empties a map, or zeroes a slice's elements.
@@ -216,9 +229,10 @@ func (f *frame) checkMutation(at *syntax.Node, v reflect.Value, stored ...reflec
 	return v
 }
 
-// copyForBulkRead returns a map or a slice that can be read in bulk, with no lock. In a service, the result is a copy.
+// copyForBulkRead returns a map or a slice that can be read in bulk, with no lock and no pause. That may take a copy.
 func (f *frame) copyForBulkRead(at *syntax.Node, v reflect.Value) reflect.Value {
-	if f.locks == nil || !f.locks.IsService || f.locks.Owns(v) {
+	isShared := f.guard.IsService && !f.guard.Owns(v) || v.Kind() == reflect.Map && f.guard.MustPauseFor(v)
+	if !isShared {
 		return v
 	}
 	if v.Kind() == reflect.Slice {
@@ -226,12 +240,12 @@ func (f *frame) copyForBulkRead(at *syntax.Node, v reflect.Value) reflect.Value 
 		checkPolicy(at, err)
 		return loaded
 	}
-	table := reflectx.Snapshot(v)
-	keys, values, err := f.locks.Entries(table)
+	table, locks := reflectx.Snapshot(v), cmp.Or(f.locks, f.guard.LockSet())
+	keys, values, err := locks.Entries(table)
 	checkPolicy(at, err)
 	duplicate := reflect.MakeMapWithSize(table.Type(), len(keys))
 	for i, key := range keys {
-		f.locks.Entry(table, values[i])
+		locks.Entry(table, values[i])
 		duplicate.SetMapIndex(key, values[i])
 	}
 	return duplicate

@@ -6,7 +6,7 @@
 // seen of the app (regions.go). The guard may forget, and it refuses what it does not know.
 //
 //	Whose memory   regions.go, ownership.go, types.go (what a type may hold)
-//	Reading        read.go, maps.go, snapshot.go and snapshot_special.go (deep copies for fmt and the like)
+//	Reading        read.go, maps.go, pause.go, snapshot.go and snapshot_special.go (deep copies for fmt and the like)
 //	Writing        write.go, receiver.go (a method of a map's own type)
 //	Locks          locks.go (which locks cover what), lockset.go and trylock.go (taking them)
 //	Calls          calls.go, allow.go (AllowCalls), stdlib_rules.go (the standard library), format.go
@@ -30,6 +30,9 @@ type Policy struct {
 	MaskByName bool
 	// UnguardedMaps accepts the risk of touching a map for which no lock is known.
 	UnguardedMaps bool
+	// PausesForMaps is set in a program that instructor has built, whose own goroutines are running. They are paused
+	// while a map is read.
+	PausesForMaps bool
 	// Allowed are the calls that a read-only session may make. It may be nil.
 	Allowed *AllowList
 }
@@ -37,8 +40,9 @@ type Policy struct {
 // A Guard applies a policy to one session.
 type Guard struct {
 	Policy
-	regions regions
-	loader  safeload.Loader
+	regions  regions
+	madeMaps madeMaps
+	loader   safeload.Loader
 }
 
 // New returns a guard that has seen nothing yet.

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"instructor/internal/reflectx"
+	"instructor/internal/safeload"
 )
 
 // reachField does what the evaluator does for pointer.Name.
@@ -59,7 +60,7 @@ func TestAMapIsReadOnlyUnderAKnownLock(t *testing.T) {
 }
 
 func TestAMapsLockIsFreeBetweenBatches(t *testing.T) {
-	const size = 10 * batchEntries
+	const size = 10 * safeload.Batch
 	c, ls := newCache(size), New(Policy{IsService: true}).LockSet()
 	seen := map[int64]bool{}
 	err := ls.RangeMap(reachField(t, ls, c, "Items"), func(key, _ reflect.Value) bool {

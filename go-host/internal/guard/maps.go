@@ -5,13 +5,7 @@ import (
 	"reflect"
 
 	"instructor/internal/reflectx"
-)
-
-// A map is walked in batches, and its lock is free between them. Go allows a map to change between two
-// steps of an iteration, just not during a step.
-const (
-	batchEntries = 128
-	batchBytes   = 64 << 10
+	"instructor/internal/safeload"
 )
 
 var (
@@ -72,31 +66,20 @@ func (ls *LockSet) Entry(table, value reflect.Value) {
 // RangeMap yields a map's entries, in variables that it may use again. In a service, no lock is held
 // while yield runs, unless yield takes the lock.
 func (ls *LockSet) RangeMap(table reflect.Value, yield func(key, value reflect.Value) bool) error {
-	t, size := table.Type(), 1
-	known := ownership{own: true}
-	if ls.IsService {
-		known = ls.regions.ownershipOf(referentOf(table))
+	if !ls.IsService {
+		return safeload.RangeMap(table, safeload.Batch, ls.MapProtection(), yield)
 	}
-	if !known.own {
-		size = max(1, min(batchEntries, batchBytes/int(1+t.Key().Size()+t.Elem().Size())))
+	known, batch := ls.regions.ownershipOf(referentOf(table)), safeload.Batch
+	if known.own {
+		batch = 1
 	}
-	keys, values := reflect.MakeSlice(reflect.SliceOf(t.Key()), size, size), reflect.MakeSlice(reflect.SliceOf(t.Elem()), size, size)
-	for entries, count := table.MapRange(), size; count == size; {
+	return safeload.RangeMap(table, batch, func(table reflect.Value, read func()) error {
 		if err := ls.lockMap(known, false); err != nil {
 			return err
 		}
-		for count = 0; count < size && entries.Next(); count++ {
-			keys.Index(count).SetIterKey(entries)
-			values.Index(count).SetIterValue(entries)
-		}
-		ls.Release()
-		for i := range count {
-			if !yield(keys.Index(i), values.Index(i)) {
-				return nil
-			}
-		}
-	}
-	return nil
+		defer ls.Release()
+		return ls.MapProtection()(table, read)
+	}, yield)
 }
 
 // Entries copies a map's keys and values out, so that they can be used without its lock.
@@ -119,7 +102,7 @@ func (ls *LockSet) Entries(table reflect.Value) (keys, values []reflect.Value, e
 // ClearMap empties a map. A large map of the service's is emptied key by key, to keep its lock free.
 func (ls *LockSet) ClearMap(table reflect.Value) error {
 	err := ls.WriteMap(table)
-	if err == nil && ls.IsService && table.Len() > 10*batchEntries {
+	if err == nil && ls.IsService && table.Len() > 10*safeload.Batch {
 		rangeErr := ls.RangeMap(table, func(key, _ reflect.Value) bool {
 			if err = ls.WriteMap(table); err == nil {
 				table.SetMapIndex(key, reflect.Value{})

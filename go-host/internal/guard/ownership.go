@@ -14,6 +14,9 @@ func (g *Guard) KeepRoots(roots func() []reflect.Value) { g.regions.roots = root
 
 // MarkOwned records that the console has just made what a pointer, slice, map, channel or function refers to.
 func (g *Guard) MarkOwned(v reflect.Value) {
+	if g.PausesForMaps && v.Kind() == reflect.Map {
+		g.madeMaps.add(v.UnsafePointer())
+	}
 	if g.Tracks() && reflectx.CanBeNil(v.Type()) && v.Kind() != reflect.Interface {
 		g.regions.record(referentOf(v), ownership{own: true})
 	}

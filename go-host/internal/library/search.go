@@ -3,6 +3,9 @@ package library
 import (
 	"reflect"
 	"unsafe"
+
+	"instructor/internal/reflectx"
+	"instructor/internal/safeload"
 )
 
 // searchValues is how many values Reaches looks at.
@@ -10,7 +13,7 @@ const searchValues = 2000
 
 // Reaches reports whether v leads to a value of a wanted type. It looks at the nearest values first, and
 // does not look inside a connection.
-func Reaches(v reflect.Value, isWanted func(reflect.Type) bool) bool {
+func Reaches(v reflect.Value, protect safeload.Protection, isWanted func(reflect.Type) bool) bool {
 	type pointer struct {
 		address unsafe.Pointer
 		typ     reflect.Type
@@ -43,8 +46,11 @@ func Reaches(v reflect.Value, isWanted func(reflect.Type) bool) bool {
 			for i := 0; i < min(v.Len(), searchValues) && add(v.Index(i)); i++ {
 			}
 		case reflect.Map:
-			for entries, i := v.MapRange(), 0; i < searchValues && entries.Next() && add(entries.Value()); i++ {
-			}
+			seen := 0
+			_ = safeload.RangeMap(v, safeload.Batch, protect, func(_, value reflect.Value) bool { // a busy map is passed over
+				seen++
+				return seen <= searchValues && add(reflectx.Unaddressed(value))
+			})
 		}
 	}
 	return false

@@ -8,6 +8,8 @@ import (
 	"unsafe"
 )
 
+const isKnownRuntime = true
+
 // The runtime keeps findObject for outside use (go.dev/issue/67401). Should that ever end, an app must
 // still build, so the build line above names the last release that is trusted to have it.
 //

@@ -15,6 +15,8 @@
 //     its pointer (samples.go). Such a variable is remembered as busy by all sessions (busy.go).
 //
 // This is evidence and not proof. docs/reference/concurrency.md states the risk that remains.
+//
+// A map cannot be read in this way, and has a protection of its own (maps.go).
 package safeload
 
 import (

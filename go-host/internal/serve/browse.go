@@ -19,7 +19,10 @@ import (
 // maxKept bounds the values of an editor that looks for a long time between stops. The older half is then dropped.
 const maxKept = 200_000
 
-var errNotKept = errors.New("that value is no longer kept, since the app has gone on")
+var (
+	errNotKept      = errors.New("that value is no longer kept, since the app has gone on")
+	errNotBrowsable = errors.New("an editor can look only into a program that instructor has started")
+)
 
 // A kept is a value, or else the variables of a scope.
 type kept struct {
@@ -67,10 +70,7 @@ func (s *server) keptAs(ref int) (kept, bool) {
 // browsed describes a value for an editor.
 func (s *server) browsed(v reflect.Value, options describe.TreeOptions, mayCall bool) describe.Value {
 	keep := func(part reflect.Value) int { return s.Keep(nil, []reflect.Value{part}) }
-	config := describe.Config{Guard: s.guard, Keep: keep, AvoidsAppCode: !mayCall}
-	if s.Extension != nil {
-		config.Around = s.Extension.Around
-	}
+	config := describe.Config{Guard: s.guard, Keep: keep, AvoidsAppCode: !mayCall, Around: s.Extension.Around}
 	describer := describe.New(config)
 	defer describer.Close()
 	return describer.Tree(v, options)
@@ -84,6 +84,9 @@ type lookParams struct {
 }
 
 func (s *server) look(j *job, params lookParams) (any, error) {
+	if s.Extension == nil {
+		return nil, errNotBrowsable
+	}
 	if err := syntax.ValidateExpression(params.Expression); err != nil {
 		return nil, err
 	}

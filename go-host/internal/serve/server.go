@@ -131,6 +131,7 @@ func Serve(in io.Reader, out io.Writer, options Options) error {
 	if options.NewExtension != nil {
 		options.Extension = options.NewExtension()
 	}
+	options.Policy.PausesForMaps = options.Extension != nil
 	s := &server{
 		Options:    options,
 		wire:       &wire{in: bufio.NewReaderSize(in, 64<<10), out: out},

@@ -47,7 +47,7 @@ type printer struct {
 }
 
 func newPrinter(host serve.LiveHost) *printer {
-	p := &printer{host: host, guard: guard.New(guard.Policy{IsService: true}), queue: make(chan func(), maxQueued), closed: make(chan struct{})}
+	p := &printer{host: host, guard: guard.New(guard.Policy{IsService: true, PausesForMaps: true}), queue: make(chan func(), maxQueued), closed: make(chan struct{})}
 	p.start = sync.OnceFunc(func() {
 		p.isUsed.Store(true)
 		host.Go(func() {

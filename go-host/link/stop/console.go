@@ -7,6 +7,7 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"strings"
 
 	"instructor/internal/catalog"
 	"instructor/internal/eval"
@@ -208,17 +209,22 @@ func (c *console) selectPackage(params struct {
 
 type valuesParams struct {
 	Of string `json:"of"` // locals, globals or event
+	// WithShadowed lists the locals that an inner one hides too. Their names are in parentheses.
+	WithShadowed bool `json:"withShadowed"`
 }
 
 // variables lists some of the variables at the stop. The values of its event have no names.
-func (c *console) variables(of string) (names []string, values []reflect.Value, _ error) {
-	if debugger.stopped == nil || c.selected == nil && of != "event" {
+func (c *console) variables(params valuesParams) (names []string, values []reflect.Value, _ error) {
+	if debugger.stopped == nil || c.selected == nil && params.Of != "event" {
 		return nil, nil, errNoFrame
 	}
 	var symbols []catalog.Symbol
-	switch of {
+	switch params.Of {
 	case "locals":
-		symbols = unshadowed(c.selected.locals())
+		if symbols = c.selected.locals(); params.WithShadowed {
+			symbols = renameShadowed(symbols)
+		}
+		symbols = unshadowed(symbols)
 		slices.Reverse(symbols)
 	case "globals":
 		if p := programCatalog.Package(c.selected.function.file.Package); p != nil {
@@ -239,7 +245,7 @@ func (c *console) variables(of string) (names []string, values []reflect.Value, 
 // values stores copies of some variables as the session's last result, where a show request finds them,
 // and returns their names.
 func (c *console) values(params valuesParams) ([]string, error) {
-	names, values, err := c.variables(params.Of)
+	names, values, err := c.variables(params)
 	for i, v := range values {
 		values[i] = reflectx.Copy(v)
 	}
@@ -251,7 +257,7 @@ func (c *console) values(params valuesParams) ([]string, error) {
 
 // scope returns the ref by which an editor can expand some variables.
 func (c *console) scope(params valuesParams) (int, error) {
-	names, values, err := c.variables(params.Of)
+	names, values, err := c.variables(params)
 	if err != nil {
 		return 0, err
 	}
@@ -266,6 +272,18 @@ func unshadowed(symbols []catalog.Symbol) []catalog.Symbol {
 		seen[symbol.Name] = true
 		return isShadowed
 	})
+}
+
+// renameShadowed puts a symbol's name in parentheses, once for each earlier symbol of that name.
+func renameShadowed(symbols []catalog.Symbol) []catalog.Symbol {
+	symbols, seen := slices.Clone(symbols), map[string]int{}
+	for i, symbol := range symbols {
+		if depth := seen[symbol.Name]; symbol.Name != "" {
+			symbols[i].Name = strings.Repeat("(", depth) + symbol.Name + strings.Repeat(")", depth)
+		}
+		seen[symbol.Name]++
+	}
+	return symbols
 }
 
 // jump makes the selected frame move to another site of its block on the next step. The console has
