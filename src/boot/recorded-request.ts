@@ -2,7 +2,7 @@
 import { Failure } from '../language/diagnostic.ts';
 import type { HttpRequest, OutgoingRequest } from '../protocol/boot.ts';
 import type { HttpHeaders, RecordedRequest } from '../protocol/requests.ts';
-import { isCredentialHeader } from '../render/credentials.ts';
+import { isCredentialHeader } from '../render/credential-names.ts';
 import { credentialsOf, whyBodyIsCut } from '../render/requests.ts';
 import { maxRequests, type RecentRequests } from './request-log.ts';
 
@@ -55,13 +55,19 @@ export function sameRequest(recorded: RecordedRequest, given: Header[]): Outgoin
   };
 }
 
+function hasExpired(setCookie: string): boolean {
+  const [, maxAge] = /;\s*max-age=(-?\d+)/i.exec(setCookie) ?? [];
+  const [, expires = ''] = /;\s*expires=([^;]*)/i.exec(setCookie) ?? [];
+  return maxAge === undefined ? Date.parse(expires) < Date.now() : Number(maxAge) <= 0;
+}
+
 /** The cookies that the client had once it got the response. So the request that logs a user in will do too. */
 function cookiesAfter({ headers, responseHeaders }: RecordedRequest): string {
   const nameOf = (cookie: string): string => cookie.split('=', 1)[0] ?? '';
   let cookies = (headers?.Cookie ?? []).flatMap((line) => line.split(/;\s*/));
   for (const line of responseHeaders?.['Set-Cookie'] ?? []) {
     const [cookie = ''] = line.split(';', 1);
-    const isDeleted = cookie.endsWith(`${nameOf(cookie)}=`) || /;\s*max-age=(0|-\d+)\s*(;|$)/i.test(line);
+    const isDeleted = cookie === `${nameOf(cookie)}=` || hasExpired(line);
     cookies = [...cookies.filter((other) => nameOf(other) !== nameOf(cookie)), ...(isDeleted ? [] : [cookie])];
   }
   return cookies.join('; ');

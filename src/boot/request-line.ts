@@ -46,6 +46,8 @@ export function parseRequestLine(line: string, fill: (body: string) => string = 
       'PATH starts with /, or with a port, as in :6060/debug; #N is a request that :requests lists',
     );
   while (takeHeader(`^${headerFlag}\\s*`) || takeHeader(`\\s+${headerFlag}$`));
+  if (/^--as\s+#?\d+(\s|$)|\s--as\s+#?\d+$/.test(rest))
+    throw new Failure('--as goes before the method and the path', `usage: :request ${requestUsage}`);
   if (again && (method || rest !== ''))
     throw new Failure(
       `:request #${again} takes only -H`,

@@ -171,16 +171,20 @@ export interface CallNode {
   facts: NodeFacts;
 }
 
+export interface NodeFailure {
+  order: number;
+  /** The error's message, and then those of the errors that it wraps. They are escaped as in a Go string. */
+  messages: string[];
+  args?: string[];
+  panicFrames?: StackFrame[];
+}
+
 /** What src/render/cause.ts needs. `endedAt` and each `order` count the events of one tree. */
 export interface NodeFacts {
   endedAt: number;
-  lastFailure?: {
-    order: number;
-    /** The error's message, and then those of the errors that it wraps. They are escaped as in a Go string. */
-    messages: string[];
-    args?: string[];
-    panicFrames?: StackFrame[];
-  };
+  lastFailure?: NodeFailure;
+  /** The first few of those before the last. */
+  earlierFailures?: NodeFailure[];
   /** The function takes just what an HTTP handler takes. */
   isHandler?: boolean;
   /** The function was running when the status was written. */
@@ -193,8 +197,15 @@ export interface CallTree {
   calls: CallNode[];
   /** The calls that there was no room to record. */
   omitted: number;
-  /** The status that the statement's request has got. */
-  answer?: { status: number; order: number };
+  answer?: Answer;
+}
+
+/** What the statement's request has got. */
+export interface Answer {
+  status: number;
+  order: number;
+  /** The start of it. */
+  body?: string;
 }
 
 type Nothing = Record<string, never>;

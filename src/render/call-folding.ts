@@ -23,7 +23,7 @@ function nextHandler({ facts, calls = [] }: CallNode): CallNode | undefined {
 }
 
 export function folded(roots: CallNode[], cause: Cause | undefined): FoldedNode[] {
-  const toCause = new Set([...(cause?.path ?? []), cause?.outsideCall]);
+  const toCause = new Set([...(cause?.path ?? []), ...(cause?.joined ?? []), cause?.outsideCall]);
   /** A handler in which the trouble lies is not passing anything on. */
   const passesOn = (node: CallNode, next?: CallNode): next is CallNode =>
     next !== undefined && (!toCause.has(node) || toCause.has(next));

@@ -1,8 +1,6 @@
 // Finds the likeliest cause of a failure in a tree of calls. The tree has only what each function returned, and in which order.
 // So this is a guess: it finds the error that reached the top, and follows that error down to where it began.
-import type { CallNode, CallTree, NodeFacts } from '../protocol/live.ts';
-
-type NodeFailure = NonNullable<NodeFacts['lastFailure']>;
+import type { Answer, CallNode, CallTree, NodeFailure } from '../protocol/live.ts';
 
 export interface Cause {
   /** The message at the top, escaped as in a Go string. With no message, no error is known, and `path` has written the status. */
@@ -13,6 +11,8 @@ export interface Cause {
   origin?: NodeFailure;
   /** The query or other call out of the process that failed, or else the last that the function made. */
   outsideCall?: CallNode;
+  /** The calls whose errors have reached the top beside that one, as through errors.Join. */
+  joined?: CallNode[];
 }
 
 export const allNodes = (nodes: CallNode[]): CallNode[] =>
@@ -29,10 +29,30 @@ const hasPanicked = ({ facts }: CallNode): boolean => facts.lastFailure?.panicFr
 const latest = (nodes: CallNode[], when: (node: CallNode) => number): CallNode | undefined =>
   nodes.reduce<CallNode | undefined>((best, node) => (when(node) > (best ? when(best) : 0) ? node : best), undefined);
 
-/** Whether an error with these messages is, or wraps, the node's. The text counts too, since `%v` wraps nothing. */
-function carries(messages: string[], node: CallNode): boolean {
-  const [own] = messagesOf(node);
-  return own !== undefined && own !== '' && messages.some((message) => message.includes(own));
+/** A message may have been quoted once more on its way, as by JSON. */
+const withoutEscapes = (text: string): string => text.replaceAll('\\', '');
+
+/** Whether an error with these messages is, or wraps, a failure's. The text counts too, since `%v` wraps nothing. */
+function repeats(messages: string[], failure: NodeFailure | undefined): boolean {
+  const own = withoutEscapes(failure?.messages[0] ?? '');
+  return own !== '' && messages.some((message) => withoutEscapes(message).includes(own));
+}
+
+const carries = (messages: string[], { facts }: CallNode): boolean => repeats(messages, facts.lastFailure);
+
+/**
+ * A line stands for all of one caller's calls of a function, and several of those may have failed. This gives each line
+ * the failure that its caller has passed on, if there is one, in the place of its last.
+ */
+export function withPassedFailures(tree: CallTree): CallTree {
+  const choose = (node: CallNode, above: string[]): CallNode => {
+    const { earlierFailures = [], lastFailure, reported = [] } = node.facts;
+    const passed = [...earlierFailures, lastFailure].findLast((failure) => repeats(above, failure)) ?? lastFailure;
+    const own = [...(passed?.messages ?? above), ...reported];
+    const calls = node.calls?.map((call) => choose(call, own));
+    return { ...node, calls, facts: { ...node.facts, lastFailure: passed } };
+  };
+  return { ...tree, calls: tree.calls.map((call) => choose(call, [tree.answer?.body ?? ''])) };
 }
 
 /** The latest failure among some calls before a moment, unless the app went on to use the outside world with success. */
@@ -67,17 +87,26 @@ function sourceOf(node: CallNode): CallNode | undefined {
   return pastHelpers(latest(carried, failedAt) ?? lastUnhandled(node.calls ?? [], failedAt(node)), earlier);
 }
 
-/** The outermost failure that has led to a status. */
-function failureBehind(
-  { calls }: CallTree,
-  { status, order }: { status: number; order: number },
-): CallNode | undefined {
+/** The last panic, unless a function has recovered from it and returned, and something else has then failed. */
+function panicBehind(calls: CallNode[], before: number): CallNode | undefined {
   const all = allNodes(calls);
-  const panicked = status >= 500 ? latest(all.filter(hasPanicked), failedAt) : undefined;
+  const panicked = latest(all.filter(hasPanicked), failedAt);
+  if (!panicked) return undefined;
+  const path = pathTo(panicked, calls);
+  const hasFailedSince = (node: CallNode): boolean =>
+    failedAt(panicked) < failedAt(node) && failedAt(node) < before && !path.includes(node) && !isCleanUp(node);
+  const caller = path.at(-2);
+  return caller && !caller.facts.isAnswering && all.some(hasFailedSince) ? undefined : panicked;
+}
+
+/** The outermost failure that has led to a status. */
+function failureBehind(calls: CallNode[], { status, order, body = '' }: Answer): CallNode | undefined {
+  const all = allNodes(calls);
+  const panicked = status >= 500 ? panicBehind(calls, order) : undefined;
   const answering = all.filter(({ facts }) => facts.isAnswering);
   const beside = [...calls, ...answering.flatMap((node) => node.calls ?? [])];
   const reported = answering.flatMap(({ facts }) => facts.reported ?? []);
-  const carried = beside.filter((call) => failedAt(call) < order && carries(reported, call));
+  const carried = beside.filter((call) => failedAt(call) < order && carries([...reported, body], call));
   const known = panicked ?? pastHelpers(latest(carried, failedAt), beside);
   if (known) return known;
   // A reported error that no call has returned is taken for a library's, unless it stands in for a failed query or the like.
@@ -101,16 +130,18 @@ const lastOutsideCall = (node: CallNode, before: number): CallNode | undefined =
     endedAt,
   );
 
+const carriedBelow = (node: CallNode): CallNode[] =>
+  (node.calls ?? []).filter((call) => carries(messagesOf(node), call)).flatMap((call) => [call, ...carriedBelow(call)]);
+
 /** It returns nothing if nothing has failed. */
-export function findCause(tree: CallTree): Cause | undefined {
-  const { calls, answer } = tree;
+export function findCause({ calls, answer }: CallTree): Cause | undefined {
   if (answer && answer.status < 400 && !calls.some(hasPanicked)) return undefined;
   const last = latest(
     calls.filter(({ isGoroutine }) => !isGoroutine),
     endedAt,
   );
   const lastIfFailed = last && failedAt(last) === endedAt(last) ? last : undefined;
-  const top = answer && answer.status >= 400 ? failureBehind(tree, answer) : lastIfFailed;
+  const top = answer && answer.status >= 400 ? failureBehind(calls, answer) : lastIfFailed;
   const reporter = allNodes(calls).find(({ facts }) => facts.reported);
   const [reported] = reporter?.facts.reported ?? [];
   if (!top) {
@@ -130,6 +161,7 @@ export function findCause(tree: CallTree): Cause | undefined {
     message: (hasPanicked(top) ? undefined : reported) ?? messagesOf(top)[0] ?? '',
     path: functions,
     origin,
+    joined: carriedBelow(top),
     outsideCall: failedOutside ?? (began && !hasPanicked(began) ? lastOutsideCall(began, failedAt(began)) : undefined),
   };
 }

@@ -143,3 +143,12 @@ test('a login lends the cookie that it was given, and mistakes get an error', as
     'usage: :requests [--failed] [--all] [PATH], or :requests N',
   ]);
 });
+
+test('a path is sent again as it was spelt', async () => {
+  const { app, run } = await served('spelling');
+  const socket = dial(app.port, '127.0.0.1');
+  socket.write('GET /echo/a%2Fb|c? HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n');
+  await socket.toArray();
+  const { stdout } = await run([':request #1', ':requests'], ['--json']);
+  expect(JSON.parse(stdout.split('\n').at(-1)).map(({ path }) => path)).toEqual(['/echo/a%2Fb|c?', '/echo/a%2Fb|c?']);
+});

@@ -19,17 +19,21 @@ test('chi, gin, Echo and gorilla/mux', async () => {
   const { stdout } = await boot('./cmd/routers', [':routes']);
   expect(rows(stdout.replaceAll('cmd/routers/', ''))).toEqual([
     'chi, on port 7001',
+    'GET | /admin/health | main.health | main.go:22',
     'ANY | /health | main.health | main.go:22',
     'GET | /users/{id} | main.users.show | main.go:20',
     'gin, on port 7002',
+    'GET | /debug/health | main.health | main.go:22',
     'GET | /v1/items/:id | main.ginItem | main.go:30',
     'Echo, on port 7003',
     'PUT | /items/:id | main.echoItem | main.go:36',
+    'GET | api.test/items/:id | main.echoItem | main.go:36',
     'Echo, on port 7004',
     'DELETE | /items/:id | main.echo5Item | main.go:41',
     'gorilla/mux, on port 7005',
     'GET | /api/users/{id} | main.users.show | main.go:20',
     'HEAD | /api/users/{id} | main.users.show | main.go:20',
+    'ANY | api.test/health?deep=1 | main.health | main.go:22',
   ]);
 });
 

@@ -62,6 +62,11 @@ test('Redis commands of go-redis, redigo and rueidis show their keys, and no val
     'redis: SET greeting',
     'redis: GET greeting',
     'redis: INCR greeting  failed: ERR value is not an integer or out of range',
+    'redis: MULTI',
+    'redis: DECR greeting',
+    'redis: EXEC  failed: ERR value is not an integer or out of range',
+    expect.stringMatching(/^redis: (HELLO|AUTH).* failed: WRONGPASS/),
+    expect.stringMatching(/^redis: (HELLO|AUTH).* failed: WRONGPASS/),
     'redis: HSET user:1',
     'redis: HGET user:1 (shared connection)',
   ]);
@@ -75,7 +80,7 @@ test('an outbound request shows its URL and status, another connection its addre
   const url = `http://${PEER}/rates?base=EUR&api_key=<secret>`;
 
   const online = await boot('.', [':calls :request /fetch'], [], { PEER });
-  expect(online.stdout).toContain(`began in main.rates (outbound.go:68)\n  after http: GET ${url} (503)`);
+  expect(online.stdout).toContain(`began in main.rates (outbound.go:72)\n  after http: GET ${url} (503)`);
   expect(online.stdout.match(/(?<=│ )(http|net|exec): .*/g)).toEqual([`net: ${PEER}`, `http: GET ${url} (503)`]);
 
   const offline = await boot('.', [':calls :request /fetch'], ['--offline'], { PEER });

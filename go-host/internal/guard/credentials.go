@@ -32,6 +32,9 @@ func AddCredentials(values []string) {
 func MaskCredentials(text string) string {
 	credentials.RLock()
 	defer credentials.RUnlock()
+	for _, value := range credentials.values { // whole values go first, since two may start alike
+		text = strings.ReplaceAll(text, value, Mask)
+	}
 	for _, value := range credentials.values {
 		start := value[:min(len(value), longStart)]
 		if !strings.Contains(text, start) {

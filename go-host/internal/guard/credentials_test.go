@@ -9,3 +9,10 @@ func TestMaskCredentialsAlsoHidesOneThatWasCutShort(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
+
+func TestMaskCredentialsHidesTwoThatStartAlike(t *testing.T) {
+	AddCredentials([]string{"eyJhbGciOiJIUzI1NiJ9.first", "eyJhbGciOiJIUzI1NiJ9.other"})
+	if got := MaskCredentials("eyJhbGciOiJIUzI1NiJ9.first eyJhbGciOiJIUzI1NiJ9.other"); got != "<secret> <secret>" {
+		t.Errorf("got %s", got)
+	}
+}

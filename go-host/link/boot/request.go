@@ -39,7 +39,7 @@ type requestParams struct {
 	Cookies []keptCookie `json:"cookies"`
 	// Credentials are the values, taken from a recorded request, that must not be shown.
 	Credentials []string `json:"credentials"`
-	// IsExact leaves out the headers that Go's client would add.
+	// IsExact keeps the path as it is spelt, and leaves out the headers that Go's client would add.
 	IsExact bool `json:"isExact"`
 }
 
@@ -160,6 +160,9 @@ func (p requestParams) send(ctx context.Context, scheme string, s server) (*http
 	if err != nil {
 		return nil, err
 	}
+	if path, query, hasQuery := strings.Cut(p.Path, "?"); p.IsExact && !strings.HasPrefix(path, "//") {
+		r.URL.Opaque, r.URL.RawQuery, r.URL.ForceQuery = path, query, hasQuery // or Go would escape the path in its own way
+	}
 	r.Host = s.Host
 	for _, header := range p.Headers {
 		if strings.EqualFold(header[0], "Host") {
@@ -190,6 +193,9 @@ func (p requestParams) send(ctx context.Context, scheme string, s server) (*http
 	}
 	kept := *response
 	kept.Body = &Body{text: body.String()}
+	if tree, ok := tag.(interface{ ObserveResponse(body string) }); ok {
+		tree.ObserveResponse(kept.Body.(*Body).text)
+	}
 	return &kept, nil
 }
 

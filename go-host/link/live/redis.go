@@ -29,6 +29,9 @@ type redisConnection struct {
 type sentCommand struct {
 	node *node
 	sent time.Time
+	// A command that sets a connection up has a caller and a name instead, and gets a node only if that is refused.
+	caller *treeCall
+	name   string
 }
 
 func (c *redisConnection) sending(data string, caller *treeCall, isShared bool) {
@@ -38,7 +41,9 @@ func (c *redisConnection) sending(data string, caller *treeCall, isShared bool) 
 		}
 		name, sent := strings.ToUpper(command.words[0]), sentCommand{sent: time.Now()}
 		isHousekeeping := slices.Contains([]string{"HELLO", "AUTH", "CLIENT", "SELECT", "READONLY"}, name) || name == "PING" && isShared
-		if caller != nil && !isHousekeeping {
+		if isHousekeeping {
+			sent.caller, sent.name = caller, name
+		} else if caller != nil {
 			sent.node = caller.child(identity{redis: strings.TrimSpace(name + " " + keyOf(name, command.words[1:])), isShared: isShared})
 		}
 		if strings.HasSuffix(name, "SUBSCRIBE") { // what follows are messages, and not replies
@@ -55,8 +60,8 @@ func (c *redisConnection) received(data string, err error) {
 			return
 		}
 		var failed error
-		if reply.kind == '-' || reply.kind == '!' {
-			failed = errors.New(strings.Join(reply.words, ""))
+		if reply.failure > 0 { // in the reply to EXEC, it is that of one of the transaction's commands
+			failed = errors.New(reply.words[reply.failure-1])
 		}
 		c.end(c.waiting[0], failed)
 		c.waiting = c.waiting[1:]
@@ -69,7 +74,14 @@ func (c *redisConnection) received(data string, err error) {
 func (c *redisConnection) end(command sentCommand, err error) {
 	if command.node != nil {
 		c.tree.end(command.node, time.Since(command.sent), -1, failure{err: err})
+	} else if command.caller != nil && err != nil && isRefusedLogin(command.name, err) {
+		command.caller.addEnded(identity{redis: command.name}, time.Since(command.sent), err)
 	}
+}
+
+// isRefusedLogin is false where a client only tries a command that the server may lack. Such an error repeats the password.
+func isRefusedLogin(name string, err error) bool {
+	return name == "AUTH" || name == "SELECT" || strings.HasPrefix(err.Error(), "WRONGPASS")
 }
 
 // keyOf returns a command's first key, or its subcommand. It never returns a value or a script.
@@ -101,6 +113,8 @@ const maxWords, maxWordBytes = 12, 200
 type respValue struct {
 	kind  byte
 	words []string
+	// failure is the position among the words, from 1, of the first error in the value.
+	failure int
 }
 
 // A respScanner finds the values in a stream that comes in pieces.
@@ -150,11 +164,15 @@ func (s *respScanner) takeLine(line string) {
 	}
 	s.missing--
 	count, _ := strconv.ParseInt(line[1:], 10, 30)
-	hasRoom := len(s.value.words) < maxWords
+	isFirstError := (line[0] == '-' || line[0] == '!') && s.value.failure == 0
+	if isFirstError {
+		s.value.failure = len(s.value.words) + 1
+	}
+	hasRoom := len(s.value.words) < maxWords || isFirstError
 	switch kind := line[0]; {
-	case count < 0 && kind != '-': // null
+	case count < 0 && !isFirstError: // null
 	case kind == '$' || kind == '!' || kind == '=':
-		if s.bulk, s.keepsBulk = int(count)+2, hasRoom; hasRoom {
+		if s.bulk, s.keepsBulk = max(0, int(count))+2, hasRoom; hasRoom {
 			s.value.words = append(s.value.words, "")
 		}
 	case kind == '*' || kind == '~' || kind == '>':

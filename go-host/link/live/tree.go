@@ -16,6 +16,8 @@ import (
 const (
 	maxTreeNodes = 20_000
 	maxTreeDepth = 200
+	// maxEarlierFailures is how many of a node's first failures are kept, besides its last.
+	maxEarlierFailures = 4
 )
 
 // A tree records the calls of one statement. Repeats are folded as they come, so a loop adds nothing to its size.
@@ -39,6 +41,7 @@ type answer struct {
 	// reported is the error that was passed to the function which wrote the status, or to one of its callers.
 	reported   error
 	reportedBy *node
+	body       string
 }
 
 // A node stands for all the calls of one function, runs of one query, or calls out of the process, that its parent has
@@ -52,15 +55,15 @@ type node struct {
 	args         []any // of a query's last run
 	status       int   // of an HTTP request's last response
 	failures     int
-	firstFailure error
 	children     []*node
 	byIdentity   map[identity]*node
 
 	// The console finds the likeliest cause of a failure from these (src/render/cause.ts).
-	endedAt     int
-	lastFailure failure
-	isHandler   bool
-	isAnswering bool // it was running when the status was written
+	endedAt         int
+	lastFailure     failure
+	earlierFailures []failure
+	isHandler       bool
+	isAnswering     bool // it was running when the status was written
 }
 
 type failure struct {
@@ -135,10 +138,18 @@ func (t *tree) end(n *node, elapsed time.Duration, rows int64, failed failure) {
 	}
 	t.clock++
 	if n.endedAt, failed.order = t.clock, t.clock; failed.err != nil {
-		if n.failures, n.lastFailure = n.failures+1, failed; n.failures == 1 {
-			n.firstFailure = failed.err
+		if 0 < n.failures && n.failures <= maxEarlierFailures {
+			n.earlierFailures = append(n.earlierFailures, n.lastFailure)
 		}
+		n.failures, n.lastFailure = n.failures+1, failed
 	}
+}
+
+func (n *node) firstError() error {
+	if len(n.earlierFailures) > 0 {
+		return n.earlierFailures[0].err
+	}
+	return n.lastFailure.err
 }
 
 // update changes a node, unless the tree has been closed.
@@ -216,6 +227,9 @@ func (c *treeCall) ObserveStatus(status int) {
 		}
 	})
 }
+
+// ObserveResponse is called by :request. A response often has the text of the error behind it.
+func (c *treeCall) ObserveResponse(body string) { c.tree.update(func() { c.tree.answer.body = body }) }
 
 // ForServer is the tag for the goroutine that handles a request that this call has sent.
 func (c *treeCall) ForServer() any { return &treeCall{tree: c.tree, node: c.node} }

@@ -20,6 +20,8 @@ const (
 	endGrace   = 250 * time.Millisecond
 )
 
+const maxAnswerBytes = 4 << 10
+
 // A nodeReport is CallNode in src/protocol/live.ts.
 type nodeReport struct {
 	Function    string       `json:"function,omitempty"`
@@ -46,11 +48,12 @@ type nodeReport struct {
 }
 
 type nodeFacts struct {
-	EndedAt     int            `json:"endedAt"`
-	LastFailure *failureReport `json:"lastFailure,omitempty"`
-	IsHandler   bool           `json:"isHandler,omitempty"`
-	IsAnswering bool           `json:"isAnswering,omitempty"`
-	Reported    []string       `json:"reported,omitempty"`
+	EndedAt         int             `json:"endedAt"`
+	LastFailure     *failureReport  `json:"lastFailure,omitempty"`
+	EarlierFailures []failureReport `json:"earlierFailures,omitempty"`
+	IsHandler       bool            `json:"isHandler,omitempty"`
+	IsAnswering     bool            `json:"isAnswering,omitempty"`
+	Reported        []string        `json:"reported,omitempty"`
 }
 
 type failureReport struct {
@@ -68,8 +71,9 @@ type treeReport struct {
 }
 
 type answerReport struct {
-	Status int `json:"status"`
-	Order  int `json:"order"`
+	Status int    `json:"status"`
+	Order  int    `json:"order"`
+	Body   string `json:"body,omitempty"`
 }
 
 func (l *live) endTree(context.Context, struct{}) (any, error) {
@@ -84,9 +88,11 @@ func (l *live) endTree(context.Context, struct{}) (any, error) {
 	defer labels.SwapTag(labels.SwapTag(unwatched{}))
 	d := l.printer.describer()
 	defer d.Close()
-	report := treeReport{Calls: append([]nodeReport{}, treeReporter{l, t, d}.reportOn(&t.root).Calls...), Omitted: t.omitted}
-	if t.answer.status != 0 {
-		report.Answer = &answerReport{t.answer.status, t.answer.order}
+	reporter := treeReporter{l, t, d}
+	report := treeReport{Calls: append([]nodeReport{}, reporter.reportOn(&t.root).Calls...), Omitted: t.omitted}
+	if answer := t.answer; answer.status != 0 {
+		body := l.printer.guard.MaskText(answer.body[:min(len(answer.body), maxAnswerBytes)]) // as the messages are
+		report.Answer = &answerReport{answer.status, answer.order, body}
 	}
 	return report, nil
 }
@@ -127,11 +133,14 @@ func (r treeReporter) reportOn(n *node) nodeReport {
 			report.Rows = &n.rows
 		}
 	} else {
-		report.IsRefused = errors.As(n.firstFailure, new(sandbox.Error))
+		report.IsRefused = errors.As(n.firstError(), new(sandbox.Error))
 	}
-	if last := n.lastFailure; last.err != nil {
-		report.Error = r.message(n.firstFailure)
-		report.Facts.LastFailure = &failureReport{last.order, r.messages(last.err), r.query(n.sql, last.args).Args, last.frames}
+	if n.failures > 0 {
+		last := r.failure(n, n.lastFailure)
+		report.Error, report.Facts.LastFailure = r.message(n.firstError()), &last
+	}
+	for _, earlier := range n.earlierFailures {
+		report.Facts.EarlierFailures = append(report.Facts.EarlierFailures, r.failure(n, earlier))
 	}
 	if answer := r.tree.answer; answer.reportedBy == n {
 		report.Facts.Reported = r.messages(answer.reported)
@@ -142,6 +151,10 @@ func (r treeReporter) reportOn(n *node) nodeReport {
 		}
 	}
 	return report
+}
+
+func (r treeReporter) failure(n *node, failed failure) failureReport {
+	return failureReport{failed.order, r.messages(failed.err), r.query(n.sql, failed.args).Args, failed.frames}
 }
 
 func (r treeReporter) query(sql string, args []any) serve.Query {

@@ -8,7 +8,7 @@ import { Failure, note } from '../../language/diagnostic.ts';
 import type { CallNode, CallTree } from '../../protocol/live.ts';
 import { folded } from '../../render/call-folding.ts';
 import { renderCallTree, renderCause } from '../../render/call-tree.ts';
-import { allNodes, type Cause, findCause } from '../../render/cause.ts';
+import { allNodes, type Cause, findCause, withPassedFailures } from '../../render/cause.ts';
 import { Credentials } from '../../render/credentials.ts';
 import { plural, printableLine, widthOf } from '../../render/text.ts';
 
@@ -58,7 +58,7 @@ async function record(context: Context, argument: Argument): Promise<boolean> {
     : Promise.resolve().then(() => context.runSource(argument.source()))
   ).catch((error: unknown) => void output.reportFailure(error));
   if (!session.isConnected || (await session.connect()).client !== client) return false;
-  const tree = withMaskedUrls(await session.askHooks('calls.end', {}));
+  const tree = withPassedFailures(withMaskedUrls(await session.askHooks('calls.end', {})));
   lastTrees.set(session, tree);
   if (succeeded || tree.calls.length > 0) show(context, tree.calls, 'brief', findCause(tree));
   if (tree.omitted > 0) output.report(note(`${plural(tree.omitted, 'call')} were too many or too deep to record`));

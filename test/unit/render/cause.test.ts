@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { folded } from '../../../src/render/call-folding.ts';
 import { renderCause } from '../../../src/render/call-tree.ts';
-import { findCause } from '../../../src/render/cause.ts';
+import { findCause, withPassedFailures } from '../../../src/render/cause.ts';
 import { plainStyle } from '../../../src/render/style.ts';
 
 /** `at` is when the call ended. `failure` has its error's messages. */
@@ -12,8 +13,11 @@ const fn = (name, ...rest) => node({ function: name, file: 'a.go', line: 1 }, ..
 const sql = (text, ...rest) => node({ sql: text }, ...rest);
 const handler = (calls, facts) => fn('a.handle', 99, { isAnswering: true, calls, ...facts });
 
-function causeOf(root, status) {
-  const cause = findCause({ calls: [root], omitted: 0, answer: status && { status, order: 50 } });
+const treeOf = (root, status, body) =>
+  withPassedFailures({ calls: [root], omitted: 0, answer: status && { status, order: 50, body } });
+
+function causeOf(...given) {
+  const cause = findCause(treeOf(...given));
   return cause && renderCause(cause, { style: plainStyle, width: 100 });
 }
 
@@ -77,4 +81,36 @@ test('what succeeds has no cause', () => {
   const calls = [fn('a.cached', 1, { failure: 'miss' })];
   expect(causeOf(handler(calls), 200)).toBeUndefined();
   expect(causeOf(fn('a.get', 2, { calls }))).toBeUndefined();
+});
+
+test('a panic that a function has recovered from is no cause if something fails later', () => {
+  const panicking = fn('a.risky', 1, { lastFailure: { order: 1, messages: ['panic: oops'], panicFrames: [] } });
+  const safe = fn('a.safe', 2, { calls: [panicking] });
+  expect(causeOf(handler([safe]), 500)[0]).toBe('Likeliest cause: panic: oops');
+  expect(causeOf(handler([safe, fn('a.load', 3, { failure: 'gone' })]), 500)[0]).toBe('Likeliest cause: gone');
+});
+
+test('of two failures of one helper, the cause is the one that its caller has returned', () => {
+  const exec = fn('a.exec', 4, {
+    failure: 'no b',
+    earlierFailures: [{ order: 2, messages: ['no a'] }],
+    calls: [sql('SELECT a', 1, { failure: 'no a' }), sql('DELETE b', 3, { failure: 'no b' })],
+  });
+  expect(causeOf(fn('a.get', 5, { failure: 'get: no a', calls: [exec] }))).toEqual([
+    'Likeliest cause: get: no a',
+    '  began in a.exec (a.go:1)',
+    '  sql: SELECT a',
+  ]);
+});
+
+test('an error that the response repeats is the cause, though a query succeeded after it', () => {
+  const calls = [fn('a.load', 1, { failure: 'no \\"a\\"' }), sql('INSERT audit', 2)];
+  expect(causeOf(handler(calls), 500, 'sorry: no "a"\n')[0]).toBe('Likeliest cause: no "a"');
+});
+
+test('no part of a joined error counts as handled', () => {
+  const failing = (message, at) => ({ ...fn(`a.${message}`, at, { failure: message }), failures: 1 });
+  const calls = [failing('first', 1), failing('miss', 2), failing('last', 3)];
+  const tree = treeOf(fn('a.get', 4, { failure: ['first\\nlast', 'first', 'last'], calls }));
+  expect(folded(tree.calls, findCause(tree))[0].calls.map(({ isHandled }) => isHandled)).toEqual([false, true, false]);
 });

@@ -24,8 +24,9 @@ type entry struct {
 	handler         reflect.Value
 	// name is that of the handler's function, for a router that keeps only the name.
 	name string
-	// isMount says that the handler gets all the paths under the pattern. A router inside it sees them without mountPath.
-	isMount   bool
+	// isMount says that the handler gets all the paths under the pattern.
+	isMount bool
+	// mountPath is the part of the path that a nested router of the same library passes over.
 	mountPath string
 }
 
@@ -38,7 +39,7 @@ var kinds = []struct {
 	{"http.ServeMux", func(t reflect.Type) bool { return t == reflect.TypeFor[*http.ServeMux]() }, serveMuxEntries},
 	{"chi", func(t reflect.Type) bool { return hasRoutesWith(t, "SubRoutes", "Handlers", "Pattern") }, chiEntries},
 	{"gin", func(t reflect.Type) bool { return hasRoutesWith(t, "Method", "Path", "HandlerFunc") }, ginEntries},
-	{"Echo", func(t reflect.Type) bool { return hasRoutesWith(t, "Method", "Path", "Name") }, echoEntries},
+	{"Echo", func(t reflect.Type) bool { return hasRoutesWith(t, "Method", "Path", "Name") }, echo4Entries},
 	{"Echo", isEcho5, func(v reflect.Value) []entry { return echoEntries(call(v, "Router")[0]) }},
 	{"gorilla/mux", isGorilla, gorillaEntries},
 }
@@ -109,6 +110,20 @@ func isEcho5(t reflect.Type) bool {
 	return router != nil && hasRoutesWith(router, "Method", "Path", "Name")
 }
 
+// echo4Entries adds the routes of the router that Echo has for each host.
+func echo4Entries(v reflect.Value) []entry {
+	entries := echoEntries(v)
+	if routers := resultOf(v.Type(), "Routers"); routers != nil && routers.Kind() == reflect.Map && hasRoutesWith(routers.Elem(), "Method", "Path", "Name") {
+		for hosts := call(v, "Routers")[0].MapRange(); hosts.Next(); {
+			for _, e := range echoEntries(hosts.Value()) {
+				e.pattern = hosts.Key().String() + e.pattern
+				entries = append(entries, e)
+			}
+		}
+	}
+	return entries
+}
+
 func echoEntries(v reflect.Value) (entries []entry) {
 	handlers := map[string]reflect.Value{}
 	if v.Kind() == reflect.Interface { // Echo 5 no longer names a route after its handler
@@ -144,6 +159,9 @@ func chiEntries(v reflect.Value) (entries []entry) {
 		forAny := chiEndpoint(handlers["*"])
 		for method, handler := range handlers {
 			e := entry{method: strings.Trim(method, "*"), pattern: pattern, handler: chiEndpoint(handler), isMount: strings.HasSuffix(pattern, "*")}
+			if strings.Contains(nameOf(e.handler), ".(*Mux).Mount.func") { // of a router behind middleware
+				e.mountPath = mount.mountPath
+			}
 			// chi also files a handler for any method under each method.
 			if method == "*" || !forAny.IsValid() || identityOf(e.handler) != identityOf(forAny) {
 				entries = append(entries, e)
@@ -182,9 +200,12 @@ func gorillaEntries(v reflect.Value) (entries []entry) {
 		if !handler.IsValid() {
 			continue
 		}
-		e := entry{pattern: call(route, "GetPathTemplate")[0].String(), handler: handler}
+		e := entry{pattern: call(route, "GetHostTemplate")[0].String() + call(route, "GetPathTemplate")[0].String(), handler: handler}
 		if e.isMount = !strings.HasSuffix(call(route, "GetPathRegexp")[0].String(), "$"); e.isMount {
 			e.pattern += "*"
+		}
+		if queries, _ := call(route, "GetQueriesTemplates")[0].Interface().([]string); len(queries) > 0 {
+			e.pattern += "?" + strings.Join(queries, "&")
 		}
 		methods, _ := call(route, "GetMethods")[0].Interface().([]string)
 		if len(methods) == 0 {

@@ -67,15 +67,28 @@ func (s *Search) add(r router, port int) {
 func (s *Search) routesOf(r router, prefix string, outer map[unsafe.Pointer]bool) []Route {
 	s.listed[r.address], outer[r.address] = true, true
 	defer delete(outer, r.address)
-	routes := []Route{}
+	type mount struct {
+		router unsafe.Pointer
+		path   string
+	}
+	routes, hasRoutes := []Route{}, map[mount]bool{} // a router may be mounted once for each method
 	for _, e := range r.entries() {
-		count := len(routes)
+		isReplaced := false
 		for _, nested := range routersIn(e.handler) {
-			if !outer[nested.router.address] && (e.isMount || nested.isAlone) {
-				routes = append(routes, s.routesOf(nested.router, prefix+e.mountPath+nested.stripped, outer)...)
+			if outer[nested.router.address] || !e.isMount && !nested.isAlone {
+				continue
 			}
+			at := mount{nested.router.address, nested.stripped}
+			if e.mountPath != "" && nested.router.kind == r.kind {
+				at.path = e.mountPath
+			}
+			if !hasRoutes[at] {
+				inner := s.routesOf(nested.router, prefix+at.path, outer)
+				routes, hasRoutes[at] = append(routes, inner...), len(inner) > 0
+			}
+			isReplaced = isReplaced || hasRoutes[at]
 		}
-		if len(routes) > count {
+		if isReplaced {
 			continue
 		}
 		functions := functionsOf(e.handler)
@@ -87,7 +100,7 @@ func (s *Search) routesOf(r router, prefix string, outer map[unsafe.Pointer]bool
 	return routes
 }
 
-// withPrefix keeps the host of a ServeMux's pattern in front.
+// withPrefix keeps a pattern's host in front.
 func withPrefix(prefix, pattern string) string {
 	path := max(0, strings.Index(pattern, "/"))
 	return pattern[:path] + strings.TrimSuffix(prefix, "/") + pattern[path:]
