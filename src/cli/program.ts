@@ -64,7 +64,7 @@ export function createProgram(): Command {
   program
     .command('init')
     .description('write a sidecar, where you open the database and register finders')
-    .option('-y, --yes', 'take every finder and converter that needs no set-up, without asking')
+    .option('-y, --yes', 'take the suggested finders and converters, without asking')
     .option('--sidecar <dir>', 'where to put it, instead of cmd/instructor')
     .action(async (options) => (await import('./init.ts')).init(options));
 

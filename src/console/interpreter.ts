@@ -104,6 +104,8 @@ export class Interpreter implements Context {
     try {
       const command = this.commands.find((known) => known.name === name || known.alias === name);
       if (!command) {
+        if (/^(requests?|routes)$/.test(name))
+          throw new Failure(`:${name} works only in an app that instructor boot or instructor dev has started`);
         const near = closestMatch(
           name,
           this.commands.map((known) => known.name),

@@ -30,7 +30,7 @@ export function parseRule(text: string): GeneratorRule {
 
 /** Runs the commands of --generate for the files that have been saved. */
 export class Generators {
-  /** A command stays here until it succeeds, so that no later save builds on its old output. */
+  /** A command that has files stays here until it succeeds, so that no later save builds on its old output. */
   private readonly due = new Set<string>();
   /** The files that match a rule, and that generators have been seen to write. */
   private readonly outputs = new Set<string>();
@@ -50,9 +50,9 @@ export class Generators {
       this.schedule(changedFiles(this.lastInputs.read() ?? this.lastInputs.write(this.inputsNow()), this.inputsNow()));
   }
 
-  /** Has the next `run` run every command. It returns false if there are none. */
+  /** Has the next `run` run every command that has files. It returns false if there are none. */
   scheduleAll(): boolean {
-    for (const { command } of this.rules) this.due.add(command);
+    this.schedule(Object.keys(this.watcher.snapshot));
     return this.due.size > 0;
   }
 
@@ -66,8 +66,8 @@ export class Generators {
       const failure = await this.runUnlessStuck(command, saved, signal);
       const changed = await this.watcher.takeChanges();
       const inputs = changed.filter((file) => this.isInput(file, command, saved, repeats));
+      if (!failure || !this.hasFiles(command)) this.due.delete(command);
       if (failure && (inputs.length === 0 || signal.aborted)) throw failure;
-      if (!failure) this.due.delete(command);
       ran.add(command);
       this.schedule(inputs);
     }
@@ -106,6 +106,10 @@ export class Generators {
 
   private commandsFor(file: string): string[] {
     return this.rules.flatMap(({ globs, command }) => (globs.matches(file) ? command : []));
+  }
+
+  private hasFiles(command: string): boolean {
+    return Object.keys(this.watcher.snapshot).some((file) => this.commandsFor(file).includes(command));
   }
 
   private schedule(files: string[]): void {

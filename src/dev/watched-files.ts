@@ -52,7 +52,8 @@ export class WatchedFiles {
     return this.patterns.flatMap((pattern) => {
       const globs = new Globs(this.root, [pattern]);
       if (files.some((file) => globs.matches(file))) return [];
-      return note(`no file matches ${pattern} yet`, "a pattern with a slash starts at the module's root");
+      const hint = pattern.includes('/') ? "a pattern with a slash starts at the module's root" : undefined;
+      return note(`no file matches ${pattern} yet`, hint);
     });
   }
 }

@@ -72,6 +72,8 @@ export async function overview(
       ':packages',
       page.width,
     ),
-    "What the app imports, and Go's standard library, need no import either.",
+    hello.live && packages.length === 0
+      ? "Only Go's common standard packages have names here, and they need no import."
+      : "What the app imports, and Go's standard library, need no import either.",
   ]);
 }

@@ -251,3 +251,15 @@ test.each([
   const { exitCode, stderr } = await instructor(['dev', ...args], await copyOfApp('usage'));
   expect([exitCode, stderr]).toEqual([2, expect.stringContaining(message)]);
 });
+
+test('a generator that fails holds nothing up once no file matches its pattern', async () => {
+  const app = await copyOfApp('generator-without-files');
+  const server = await serve(app, ['--generate', '*.templ=echo broken; false']);
+  const reload = () => instructor(['attach', '--dev', '-e', ':reload'], app);
+  expect((await reload()).exitCode).toBe(0);
+  app.write({ 'a.templ': '' });
+  await server.prints('broken');
+  rmSync(join(app.cwd, 'a.templ'));
+  await server.prints('broken');
+  expect((await reload()).exitCode).toBe(0);
+});

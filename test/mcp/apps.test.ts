@@ -63,6 +63,8 @@ test("--attach keeps a service's rules, and its audit log says how the statement
   expect((await call('overview')).text).toContain(
     "A running service of example.com/app. The session's mode is read-only.",
   );
+  expect((await call('overview')).text).toContain("Only Go's common standard packages have names here");
+  expect(await fails(':requests')).toContain('works only in an app that instructor boot or instructor dev has started');
   expect(await evaluate('login.User')).toBe('"ada"');
   expect(await fails('login.User = "eve"')).toContain('read-only');
   expect((await call('inspect', { name: 'login' })).text).toMatch(/Fields.*source is not here/s);
