@@ -48,7 +48,9 @@ export function sameRequest(recorded: RecordedRequest, given: Header[]): Outgoin
   if (reason) throw new Failure(`request #${number} cannot be sent again: ${reason}`);
   const kept = listOf({ Host: [host], ...headers }).filter(([name]) => !connectionHeaders.test(name));
   return {
-    ...{ method, body, isExact: true },
+    method,
+    body,
+    isExact: true,
     path: target.replace(/^[^/]*:\/\/[^/?]*\/?/, '/'), // a proxy's client sends a whole URL
     headers: overridden(kept, given),
     credentials: credentialsOf(recorded).values,

@@ -36,7 +36,11 @@ export function reusableOf(
   { wanted: { hooks, outlines }, ...learnt }: Pick<Reusable, 'parts' | 'additions' | 'wanted' | 'scan'>,
 ): Reusable {
   return {
-    ...{ modules, module, targets, remembered, packages: graph.packages },
+    modules,
+    module,
+    targets,
+    remembered,
+    packages: graph.packages,
     host: { ...host, overlay: storedOverlay(host.overlay) },
     wanted: { hooks, outlines },
     ...learnt,
@@ -72,7 +76,13 @@ export async function reuse(
   if (edited.some((file) => now[file]?.header !== skeletons[file]?.header)) return undefined;
   const redeclared = edited.filter((file) => now[file]?.declarations !== skeletons[file]?.declarations);
   const app = {
-    ...{ go, modules, module, targets, remembered, inputs, snapshot },
+    go,
+    modules,
+    module,
+    targets,
+    remembered,
+    inputs,
+    snapshot,
     graph: new PackageGraph(packages),
     host: { ...host, overlay: overlayFrom(host.overlay) },
   };

@@ -124,7 +124,9 @@ function settingsOf(configuration: Configuration, program: Command): TargetSetti
     kind: 'program',
     options,
     program: {
-      ...{ project, isDebugging: false, trace: false },
+      project,
+      isDebugging: false,
+      trace: false,
       selection: { ...selectionOf(undefined, {}), goFlags },
       stops: { patterns: [file ?? directory], withTests, breaks, onFailure: withTests, instrumentAll: true },
       // go test holds the output back unless it has -v. The tests themselves are verbose only if the arguments say so.

@@ -63,7 +63,9 @@ export function bootConnector(
   return {
     ...local,
     ...bootConsoleParts(app, stops),
-    ...{ app, spec, stops },
+    app,
+    spec,
+    stops,
     isCopyOfService: !options.isDev,
     capabilities: { ...local.capabilities, interruptStart: app.stopWaiting },
   };

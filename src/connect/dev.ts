@@ -145,7 +145,9 @@ export function createDevServer(settings: LocalSettings, options: DevSettings, t
   const { sandbox: hasSandbox, readOnly, readOnlySql, offline, maxRows } = options;
   const joins = new JoinListener(server, output, {
     describe: () => ({
-      ...{ version, selection, startupFile },
+      version,
+      selection,
+      startupFile,
       name: selection.main ?? project.directory,
       rules: { sandbox: hasSandbox, readOnly, readOnlySql, offline, maxRows },
     }),

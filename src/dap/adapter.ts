@@ -192,7 +192,10 @@ export class Adapter {
         };
       const file = places.fileOf(path);
       const asked = breakpoints.map(({ line, column, condition, hitCondition, logMessage }) => ({
-        ...{ file, condition, hitCondition, logMessage },
+        file,
+        condition,
+        hitCondition,
+        logMessage,
         line: places.lineOf(line),
         offset: column === undefined ? undefined : places.offsetOf(column),
       }));

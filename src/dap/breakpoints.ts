@@ -120,7 +120,9 @@ export class EditorBreakpoints {
     const file = breakpoint?.at.place.file ?? ('file' in asked ? asked.file : undefined);
     const line = 'file' in asked ? asked.line : program && breakpoint && this.lineOnDisk(program, breakpoint);
     const described = {
-      ...{ id, verified: breakpoint !== undefined, message },
+      id,
+      verified: breakpoint !== undefined,
+      message,
       source: file ? this.places.sourceOf(file) : undefined,
       line: line === undefined ? undefined : this.places.editorLine(line),
     };

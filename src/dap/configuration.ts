@@ -60,8 +60,12 @@ interface Given {
 }
 
 const shape: Record<string, Shape> = {
-  ...{ 'mode?': 'string', 'program?': 'string', 'cwd?': 'string', 'args?': ['string'] },
-  ...{ 'stopOnEntry?': 'boolean', 'noDebug?': 'boolean' },
+  'mode?': 'string',
+  'program?': 'string',
+  'cwd?': 'string',
+  'args?': ['string'],
+  'stopOnEntry?': 'boolean',
+  'noDebug?': 'boolean',
 };
 
 /** An editor adds settings of its own, and Delve has many that mean nothing here. So any other is passed over. */
@@ -134,7 +138,10 @@ export function readConfiguration(
     flags.envFile = (checked([flags.envFile].flat(), ['string'], 'envFile') as string[]).filter(Boolean).map(pathOf);
   const { buildFlags = [] } = given;
   return {
-    ...{ request, directory, cwd, flags },
+    request,
+    directory,
+    cwd,
+    flags,
     mode: modeOf(request, given.mode ?? 'auto', program, directory),
     file: !kind.isDirectory() && /^\/\/go:build ignore\b/m.test(textOnDisk(program)) ? program : undefined,
     isNamed: Boolean(given.program),

@@ -30,19 +30,22 @@ export class Expressions {
     const { session } = interpreter;
     return this.turns.take(async () => {
       const earlier = session.display.lastValues;
-      let [succeeded, frame]: [boolean, Frame | undefined] = [false, undefined];
+      let succeeded = false;
+      let frame: Frame | undefined;
+      const runInFrame = async (): Promise<boolean> => {
+        frame = await this.stops.enterFrame(frameId, true);
+        return interpreter.runLines(text.split(/\r?\n/));
+      };
       this.runningEntry = request;
-      const { results, errors } = await this.output
-        .collect(async () => {
-          const run = async (): Promise<boolean> => {
-            frame = await this.stops.enterFrame(frameId, true);
-            return interpreter.runLines(text.split(/\r?\n/));
-          };
-          succeeded = await this.turns
-            .runEntry(run)
-            .catch((error: unknown) => Boolean(void this.output.reportFailure(error)));
-        })
-        .finally(() => (this.runningEntry = undefined));
+      const { results, errors } = await this.output.collect(async () => {
+        try {
+          succeeded = await this.turns.runEntry(runInFrame);
+        } catch (error) {
+          this.output.reportFailure(error);
+        } finally {
+          this.runningEntry = undefined;
+        }
+      });
       if (!succeeded) throw new Failure((results + errors).trimEnd() || 'the entry failed');
 
       const [last, second] = session.display.lastValues === earlier ? [] : (session.display.lastValues ?? []);
@@ -75,8 +78,11 @@ export class Expressions {
       const { start, choices } = await complete(context, before);
       const length = before.length - start;
       return choices.map(({ text: label, detail }, n) => ({
-        ...{ label, detail: detail || undefined, sortText: String(n).padStart(6, '0') },
-        ...{ start: places.editorColumn(last.length - length), length },
+        label,
+        detail: detail || undefined,
+        sortText: String(n).padStart(6, '0'),
+        start: places.editorColumn(last.length - length),
+        length,
       }));
     };
     return this.turns.looking(work, patienceMs.hover);

@@ -74,7 +74,9 @@ export class Variables {
 
   scopes({ stopEvent }: Debugger, frame: Frame): DebugProtocol.Scope[] {
     const scope = (name: string, of: ScopeName, expensive = false): DebugProtocol.Scope => ({
-      ...{ name, expensive, variablesReference: this.add({ scope: of, frame: of === 'event' ? undefined : frame }) },
+      name,
+      expensive,
+      variablesReference: this.add({ scope: of, frame: of === 'event' ? undefined : frame }),
       presentationHint: of === 'locals' ? 'locals' : undefined,
     });
     const event = stopEvent?.returned ? `Returned by ${stopEvent.returned}` : stopEvent?.kind === 'panic' && 'Panic';

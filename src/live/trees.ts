@@ -44,7 +44,11 @@ function functionOf(
   const outline = outlined.findIndex((each) => bodyOf(each) === body);
   const sites = outlined[outline]?.sites ?? [];
   return {
-    ...{ key, context, outline, version: versionOf(fn), digest: wholeDigest },
+    key,
+    context,
+    outline,
+    version: versionOf(fn),
+    digest: wholeDigest,
     start: position(start),
     name: name.slice(name.indexOf('.') + 1),
     captures: Object.keys(captures),
@@ -69,7 +73,10 @@ export function treesOf(declaration: Planned, saved: SavedFile): { sent: EditedD
   };
   const sent = {
     package: declaration.package,
-    ...{ file, imports, dotImports, sharesLoopVariables },
+    file,
+    imports,
+    dotImports,
+    sharesLoopVariables,
     firstLine: source.firstLine,
     lineStarts: [0, ...[...source.text.matchAll(/\n/g)].map(({ index }) => index + 1)].map((at) => source.base + at),
     added: compiled ? [] : names.filter((name) => name !== '_'),

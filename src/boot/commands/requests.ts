@@ -34,8 +34,14 @@ async function showOne({ output }: Context, app: BootedApp, number: number): Pro
   output.result(
     JSON.stringify({
       ...dataOf(request),
-      ...{ host, headers, body: body.text, isBodyCut: missing && true, responseHeaders, responseStart: response.text },
-      ...{ panicFrames: panic && app.ownFrames(panic.frames), failedQuery: failure },
+      host,
+      headers,
+      body: body.text,
+      isBodyCut: missing && true,
+      responseHeaders,
+      responseStart: response.text,
+      panicFrames: panic && app.ownFrames(panic.frames),
+      failedQuery: failure,
     }),
   );
 }
