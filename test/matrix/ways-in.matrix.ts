@@ -76,6 +76,12 @@ describe.each(running.filter(({ isThere }) => isThere))('$name', (target) => {
     expect(stderr).not.toContain('patch');
   });
 
+  test('a map can be read while the app writes it', async () => {
+    const code = ['busy := busyMap()', 'sum := 0', 'for range 2000 { sum += busy[-1] }', 'busy', 'busy', 'sum'];
+    const { stdout, stderr } = await app.run('boot', ...lines(...code));
+    expect(stdout, stderr).toMatch(/-1: 7.*\n14000$/s);
+  });
+
   test('run, debug and test', async () => {
     const ran = await app.run('run', '--break', 'store.go:35', ...lines('doubled = 9'), '--', 'once');
     expect(ran.stdout, ran.stderr).toMatch(/\n9$/);
