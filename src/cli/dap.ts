@@ -16,7 +16,7 @@ import { locateProject } from '../toolchain/project.ts';
 import { readEnvFiles } from './env-files.ts';
 import { localSettings } from './local-settings.ts';
 import { type BootOptions, type BuildOptions, type DevOptions, type StopOptions, selectionOf } from './options.ts';
-import { withStoredFlags, wordsOf } from './stored-flags.ts';
+import { splitWords, withStoredFlags } from './stored-flags.ts';
 
 type Options = StopOptions & BootOptions & BuildOptions & DevOptions;
 
@@ -69,11 +69,15 @@ function optionsOf({ flags, mode }: Configuration, command: Command): { options:
   return { options, negations };
 }
 
+const wordsOf = (given: string | string[], setting: string): string[] =>
+  typeof given === 'string' ? splitWords(given, setting) : given;
+
 function buildFlagsOf({ buildFlags }: Configuration): string[] {
-  const words = typeof buildFlags === 'string' ? wordsOf([buildFlags], 'buildFlags') : buildFlags;
+  const words = wordsOf(buildFlags, 'buildFlags').filter((word) => word !== '-v'); // a build shows its progress anyway
   const { flags, rest } = takeGoFlags(words, new Map());
-  const [other] = [...rest, ...flags.test, ...flags.programArgs];
-  if (other !== undefined) throw new Failure(`buildFlags has ${other}, which is not a flag of go build`);
+  const [other] = [...flags.test, ...rest, ...flags.programArgs];
+  if (other !== undefined)
+    throw new Failure(`buildFlags has ${other}, which is not one of the flags of go build that can be used here`);
   return flags.build;
 }
 
@@ -89,7 +93,8 @@ function takeTimeout(args: string[]): { flags: string[]; otherArgs: string[] } {
 
 /** It changes this process's directory and environment, since an adapter serves one session. */
 function settingsOf(configuration: Configuration, program: Command): TargetSettings {
-  const { mode, directory, file, isNamed, cwd, args, env, stopOnEntry } = configuration;
+  const { mode, directory, file, isNamed, cwd, env, stopOnEntry } = configuration;
+  const args = wordsOf(configuration.args, 'args');
   // mcp --dev has each flag that a console which joins can take.
   const command = program.commands.find((each) => each.name() === (mode === 'attach' ? 'mcp' : mode)) as Command;
   const { options, negations } = optionsOf(configuration, command);

@@ -48,13 +48,17 @@ export interface BootLine<Options> {
 }
 
 /** Splits as a shell does, with quotes and comments, and expands nothing. */
-export function wordsOf(lines: string[], file: string): string[] {
-  return lines.flatMap((line, n) =>
-    [...line.matchAll(/#.*|(?:[^\s"']|"[^"]*"|'[^']*')+|["']/g)].flatMap(([word]) => {
-      if (word === '"' || word === "'") throw new UsageFailure(`${file}:${n + 1}: a quote is not closed`);
-      return word.startsWith('#') ? [] : word.replace(/"([^"]*)"|'([^']*)'/g, '$1$2');
-    }),
-  );
+const wordsOf = (lines: string[], file: string): string[] =>
+  lines.flatMap((line, n) => splitWords(line, `${file}:${n + 1}`, true));
+
+/** Splits a line at the spaces outside quotes. `where` names the line in an error. */
+export function splitWords(line: string, where: string, hasComments = false): string[] {
+  const words = [...line.matchAll(/(?:[^\s"']|"[^"]*"|'[^']*')+|["']/g)].map(([word]) => word);
+  const comment = hasComments ? words.findIndex((word) => word.startsWith('#')) : -1;
+  return words.slice(0, comment < 0 ? undefined : comment).map((word) => {
+    if (word === '"' || word === "'") throw new UsageFailure(`${where}: a quote is not closed`);
+    return word.replace(/"([^"]*)"|'([^']*)'/g, '$1$2');
+  });
 }
 
 interface Stored {

@@ -91,11 +91,8 @@ export class Adapter {
       const [first] = asFailure(error).diagnostics;
       const place = first?.place?.file ? first.place : undefined;
       const text = first ? renderDiagnostic({ ...first, place }, { style: plainStyle, width: 120 }) : 'it failed';
-      this.transport.fail(
-        request,
-        text.replace(/^(error: )+/, '').replace(/\n {4}/g, '\n'),
-        errorsInDialog.includes(command),
-      );
+      const message = place ? text : text.replace(/^(error: )+/, '').replace(/\n {4}/g, '\n');
+      this.transport.fail(request, message, errorsInDialog.includes(command));
     }
     if (command === 'disconnect') this.onDisconnect();
     else if (this.madeSession?.hasQuit) await this.close();

@@ -17,10 +17,11 @@ export interface Configuration {
   /** Whether `program` was given. */
   isNamed: boolean;
   cwd?: string;
-  args: string[];
+  /** A string is still to be split into words. */
+  args: string | string[];
   /** Null takes a variable out. */
   env: Record<string, string | null>;
-  /** A string is still to be split into words. */
+  /** As for `args`. */
   buildFlags: string | string[];
   stopOnEntry: boolean;
   noDebug: boolean;
@@ -30,19 +31,27 @@ export interface Configuration {
 
 /** Every flag that is a setting. A mode takes those that its subcommand has. */
 export const flagSettings = [
-  ...[
-    'sandbox',
-    'sandboxTimeout',
-    'offline',
-    'allow',
-    'readOnly',
-    'readOnlySql',
-    'maxRows',
-    'echoSql',
-    'strict',
-    'timeout',
-  ],
-  ...['envFile', 'break', 'skip', 'quiet', 'tags', 'import', 'watch', 'ignore', 'generate', 'rc', 'flags'],
+  'sandbox',
+  'sandboxTimeout',
+  'offline',
+  'allow',
+  'readOnly',
+  'readOnlySql',
+  'maxRows',
+  'echoSql',
+  'strict',
+  'timeout',
+  'envFile',
+  'break',
+  'skip',
+  'quiet',
+  'tags',
+  'import',
+  'watch',
+  'ignore',
+  'generate',
+  'rc',
+  'flags',
 ];
 
 /** To pass over a misspelling of one of these would leave the data unguarded. */
@@ -52,9 +61,9 @@ interface Given {
   mode?: string;
   program?: string;
   cwd?: string;
-  args?: string[];
+  args?: unknown;
   env?: Record<string, unknown>;
-  buildFlags?: string | string[];
+  buildFlags?: unknown;
   stopOnEntry?: boolean;
   noDebug?: boolean;
 }
@@ -63,7 +72,6 @@ const shape: Record<string, Shape> = {
   'mode?': 'string',
   'program?': 'string',
   'cwd?': 'string',
-  'args?': ['string'],
   'stopOnEntry?': 'boolean',
   'noDebug?': 'boolean',
 };
@@ -84,6 +92,20 @@ function hasOnlyTests(directory: string): boolean {
   const isMain = (name: string): boolean => /^\ufeff?package main\b/m.test(textOnDisk(join(directory, name)));
   return files.some((name) => name.endsWith('_test.go')) && !files.some(isMain);
 }
+
+/** As in a directory of scripts, where each file has a main of its own. */
+function isProgramByItself(file: string): boolean {
+  const isIgnored = (path: string): boolean => /^\/\/go:build ignore\b/m.test(textOnDisk(path));
+  const hasMain = (path: string): boolean =>
+    /(?<!_test)\.go$/.test(path) && /^func main\(/m.test(textOnDisk(path)) && !/^\/\/go:build /m.test(textOnDisk(path));
+  const others = readdirSync(dirname(file))
+    .map((name) => join(dirname(file), name))
+    .filter((path) => path !== file);
+  return isIgnored(file) || (hasMain(file) && others.some(hasMain));
+}
+
+const stringOrList = (value: unknown, name: string): string | string[] =>
+  typeof value === 'string' ? value : (checked(value ?? [], ['string'], name) as string[]);
 
 function modeOf(request: Configuration['request'], mode: string, program: string, directory: string): Mode {
   if (request === 'attach') return 'attach';
@@ -136,19 +158,17 @@ export function readConfiguration(
   const flags = Object.fromEntries(Object.entries(given).filter(([name]) => flagSettings.includes(name)));
   if (flags.envFile !== undefined)
     flags.envFile = (checked([flags.envFile].flat(), ['string'], 'envFile') as string[]).filter(Boolean).map(pathOf);
-  const { buildFlags = [] } = given;
   return {
     request,
     directory,
     cwd,
     flags,
     mode: modeOf(request, given.mode ?? 'auto', program, directory),
-    file: !kind.isDirectory() && /^\/\/go:build ignore\b/m.test(textOnDisk(program)) ? program : undefined,
+    file: !kind.isDirectory() && isProgramByItself(program) ? program : undefined,
     isNamed: Boolean(given.program),
-    args: given.args ?? [],
+    args: stringOrList(given.args, 'args'),
     env: envOf((args as Given).env ?? {}),
-    buildFlags:
-      typeof buildFlags === 'string' ? buildFlags : (checked(buildFlags, ['string'], 'buildFlags') as string[]),
+    buildFlags: stringOrList(given.buildFlags, 'buildFlags'),
     stopOnEntry: given.stopOnEntry ?? false,
     noDebug: given.noDebug ?? false,
   };

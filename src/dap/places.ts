@@ -3,6 +3,7 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { DebugProtocol } from '@vscode/debugprotocol';
+import { Failure } from '../language/diagnostic.ts';
 import { ancestors, isWithin } from '../toolchain/project.ts';
 
 function realPathOf(path: string): string {
@@ -11,6 +12,16 @@ function realPathOf(path: string): string {
   } catch {
     return resolve(path);
   }
+}
+
+function pathOf(given: string): string {
+  try {
+    const path = given.startsWith('file:') ? fileURLToPath(given) : given;
+    if (!path.includes('\0')) return resolve(path);
+  } catch {
+    // The URL is malformed, or names another machine.
+  }
+  throw new Failure(`${JSON.stringify(given)} is not a path on this machine`);
 }
 
 export class Places {
@@ -27,7 +38,7 @@ export class Places {
 
   /** The real path of a file that the editor has named. */
   fileOf(given: string): string {
-    const path = resolve(given.startsWith('file:') ? fileURLToPath(given) : given);
+    const path = pathOf(given);
     const link = ancestors(path).findLast((each) => realPathOf(each) !== each);
     if (link) this.links.set(realPathOf(link), link);
     return realPathOf(path);

@@ -26,9 +26,9 @@ function wholeMessages(): Transform {
         if (Number(length) > maxMessageBytes) return done(new Error('a message is over the limit of 16 MiB'));
         [chunks, wanted] = [[data], header ? header.length + Number(length) : size + 1];
         if (!header || size < wanted) break;
-        this.push(
-          Buffer.concat([Buffer.from(`Content-Length: ${length}\r\n\r\n`), data.subarray(header.length, wanted)]),
-        );
+        // The library would pass over an empty message with no error.
+        const body = wanted > header.length ? data.subarray(header.length, wanted) : Buffer.from(' ');
+        this.push(Buffer.concat([Buffer.from(`Content-Length: ${body.length}\r\n\r\n`), body]));
         [chunks, size, wanted] = [[data.subarray(wanted)], size - wanted, 1];
       }
       done();

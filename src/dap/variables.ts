@@ -46,9 +46,10 @@ function nameOf({ name, key }: Item, index: number): string {
 function expressionFor(
   parent: string,
   { pointers = 0 }: Value,
-  { name, key }: Item,
+  { name, key, virtual }: Item,
   index: number,
 ): string | undefined {
+  if (virtual) return undefined;
   const operand = /^[\p{L}\p{N}_.]+(\[[^\]]*\]|\.[\p{L}\p{N}_]+|\(\))*$/u.test(parent) ? parent : `(${parent})`;
   if (name) return isIdentifier(name) ? `${operand}.${name}` : undefined;
   const collection = pointers > 0 ? `(${'*'.repeat(pointers)}${operand})` : operand;

@@ -45,8 +45,6 @@ export interface Settings {
   onFailure?: boolean;
   /** Only tests can fail. */
   hasTests?: boolean;
-  /** The program must not outlive this process. */
-  endsWithConsole?: boolean;
   trace?: boolean;
   /** Marks are not breakpoints. */
   ignoresMarks?: boolean;
@@ -202,13 +200,7 @@ export class Debugger {
   }
 
   async configure({ client }: Connection): Promise<void> {
-    const {
-      trace = false,
-      onEntry = false,
-      onPanic = false,
-      onFailure = false,
-      endsWithConsole = false,
-    } = this.settings;
+    const { trace = false, onEntry = false, onPanic = false, onFailure = false } = this.settings;
     client.onLog = (logEvent) => this.events.logged(logEvent);
     const mainFiles = this.sources.build.outlines.filter(({ functions }) => onEntry && functions.some(isMain));
     const entries = mainFiles.flatMap(sitesOf).filter(({ place, fn }) => place.site === 0 && isMain(fn));
@@ -222,7 +214,6 @@ export class Debugger {
       breakpoints,
       trace,
       directory: process.cwd(),
-      endsWithConsole,
       panics: onPanic && this.canStop,
       failures: onFailure && this.canStop,
     });

@@ -61,7 +61,7 @@ export async function prepareWithStops(settings: ProgramSettings, work: string, 
     : { file: binary, args, env: {} };
   const launch: Launch = {
     ...command,
-    env: { ...settings.env, ...command.env },
+    env: { ...settings.env, ...command.env, ...(editor && { INSTRUCTOR_ENDS_WITH_CONSOLE: '1' }) },
     detached: settings.isDebugging || editor !== undefined || !hasTerminal(),
     cwd: stops.withTests ? undefined : editor?.cwd,
     isPiped: editor !== undefined,

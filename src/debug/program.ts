@@ -44,7 +44,7 @@ export class DebuggedProgram implements Debuggee {
   ) {
     const { isDebugging, trace, stops, editor } = settings;
     const stopsAt = editor
-      ? { onEntry: editor.stopsOnEntry, hasTests: stops.withTests, endsWithConsole: true }
+      ? { onEntry: editor.stopsOnEntry, hasTests: stops.withTests }
       : { onEntry: isDebugging, onPanic: isDebugging, onFailure: stops.onFailure };
     this.debugger = new Debugger(firstBuild.stops, this, { ...stopsAt, trace }, events);
     this.terminal = editor ? undefined : new TerminalModes();

@@ -35,9 +35,14 @@ export function stackOf(thread: Thread, outlines: Outline[], fromPanic = false):
     // Above a paused goroutine's first frame there may be those of a call that has just returned.
     else if (!isInterpreted(frame) && (next > 0 || !thread.isHeld || start > 0)) calls.push({ frame });
   }
-  // Go leaves out the middle of a deep stack.
+  // Go leaves out the middle of a deep stack, so the outermost calls are matched from the other end.
   const unmatched = instrumented.slice(next).map((at, n) => ({ at, index: next + n }));
-  return calls.toSpliced(afterNumbered || calls.length, 0, ...unmatched);
+  const gap = afterNumbered || calls.length;
+  for (let n = calls.length - 1; n >= gap; n--) {
+    const [call, outermost] = [calls[n], unmatched.at(-1)];
+    if (call && outermost && 'frame' in call && isCallOf(call.frame, outermost.at)) calls[n] = unmatched.pop() ?? call;
+  }
+  return calls.toSpliced(gap, 0, ...unmatched);
 }
 
 export function renderStack(thread: Thread, program: Pick<Debugger, 'outlines' | 'focus'>, page: Page): string[] {

@@ -7,7 +7,7 @@ import { isMissedByRunningCall, type PreparedStops, type WantedStops } from '../
 import { plainName } from '../render/call.ts';
 import { milliseconds } from '../render/query.ts';
 import { someOf } from '../render/text.ts';
-import type { App } from './app.ts';
+import type { App, AppProcess } from './app.ts';
 import { Consoles } from './consoles.ts';
 import type { Generators } from './generators.ts';
 import type { ServerCalls } from './messages.ts';
@@ -32,6 +32,8 @@ export class DevServer {
   private hasTriedGenerators = false;
   /** Why the app is to be restarted though no save may need that. */
   private requested: string | undefined;
+  /** For a process, the keys of the functions that are being compiled to stop in the next one. */
+  private readonly awaitingStops = new WeakMap<AppProcess, string[]>();
   /** The app has yet to get some saves that the watcher no longer counts as new. */
   private isUnfinished = true;
   private activity = '';
@@ -106,12 +108,17 @@ export class DevServer {
     const { process } = this.supervisor;
     if (!process) throw new Failure('the app is not running');
     const prepared = await process.prepareStops(owner, wanted);
-    const toCompile = wanted.functions
-      .filter((fn) => (fn.mayRebuild && fn.key in prepared.refusals) || isMissedByRunningCall(fn, prepared))
-      .filter((fn) => this.app.compileWithStops(fn));
-    if (toCompile.length === 0) return prepared;
-    this.requested = `${someOf(toCompile.map(({ name }) => plainName(name)))} must be compiled to stop`;
-    this.pendingWork();
+    const unstoppable = wanted.functions.filter(
+      (fn) => (fn.mayRebuild && fn.key in prepared.refusals) || isMissedByRunningCall(fn, prepared),
+    );
+    const toCompile = unstoppable.filter((fn) => this.app.compileWithStops(fn));
+    const awaiting = [...(this.awaitingStops.get(process) ?? []), ...toCompile.map(({ key }) => key)];
+    this.awaitingStops.set(process, awaiting);
+    if (toCompile.length > 0) {
+      this.requested = `${someOf(toCompile.map(({ name }) => plainName(name)))} must be compiled to stop`;
+      this.pendingWork();
+    }
+    if (!unstoppable.some(({ key }) => awaiting.includes(key))) return prepared;
     return { ...prepared, isRebuilding: true };
   }
 

@@ -16,7 +16,7 @@ import {
   processPackage,
   type StandardPatches,
 } from './std-patches.ts';
-import { type Gaps, uncoveredClient } from './uncovered.ts';
+import { type Gaps, hasSqlDriver, uncoveredClient } from './uncovered.ts';
 
 /** What a console's build adds to the host. Two builds of the same packages with equal parts get the same additions. */
 export interface ConsoleParts {
@@ -26,6 +26,7 @@ export interface ConsoleParts {
   imports: string[];
   /** A SQL client that no patch covers. */
   uncovered?: string;
+  hasDriver: boolean;
   noPlugins?: NoPlugins;
 }
 
@@ -101,6 +102,7 @@ export async function consolePartsFor(
     ],
     imports: Object.entries(isImported).flatMap(([name, isWanted]) => (isWanted ? name : [])),
     uncovered: uncoveredClient(packages),
+    hasDriver: hasSqlDriver(packages),
     noPlugins,
   };
 }
@@ -108,7 +110,7 @@ export async function consolePartsFor(
 /** Compiles the patches, and adds the parts to `host`, which is the host's overlay. */
 export async function addConsoleParts(
   host: Overlay,
-  { patched, imports, uncovered, noPlugins }: ConsoleParts,
+  { patched, imports, uncovered, hasDriver, noPlugins }: ConsoleParts,
   { go, graph, modules, work }: { go: Toolchain; graph: PackageGraph; modules: Module[]; work: string },
 ): Promise<Additions> {
   const patches = await patchStandard(go, patched, join(work, 'patches'));
@@ -123,14 +125,15 @@ export async function addConsoleParts(
   };
 
   const hasSql = patched.includes('database/sql');
-  const source = template('link-additions', {
-    imports: [
-      ...imports.map((name) => `\t_ ${goString(`${linkPath}/${name}`)}`),
-      ...(hasSql ? [`\t${goString(`${linkPath}/sql/database`)}`] : []),
-    ],
-    code: hasSql ? `func init() { database.SetUncovered(${goString(gaps.sql ?? '')}) }` : '',
-  });
-  host.set(join(go.settings.GOROOT, 'src', linkPath, 'additions.go'), source);
+  const linkDirectory = join(go.settings.GOROOT, 'src', linkPath);
+  const importLines = [...imports, ...(hasSql ? ['sql/database'] : [])].map(
+    (name) => `\t_ ${goString(`${linkPath}/${name}`)}`,
+  );
+  host.set(join(linkDirectory, 'additions.go'), template('link-additions', { imports: importLines }));
+  if (hasSql) {
+    const source = template('link-database', { uncovered: goString(gaps.sql ?? ''), hasDriver: String(hasDriver) });
+    host.set(join(linkDirectory, 'sql/database/this_build.go'), source);
+  }
   const notes = failed.map((name) => note(`${name} could not be patched, so ${losses[name]}`, failures[name]));
   if (noPlugins?.linkError)
     notes.push(

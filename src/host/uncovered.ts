@@ -1,6 +1,6 @@
 // Some SQL clients go through neither database/sql nor pgx v5, so the sandbox would miss their writes. A client that is not
 // listed here still gets a note when it connects, unless it opens a file.
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { Failure } from '../language/diagnostic.ts';
 import { type Package, sourceFiles } from '../toolchain/packages.ts';
 import { isWithin } from '../toolchain/project.ts';
@@ -32,6 +32,14 @@ export function uncoveredClient(packages: Package[]): string | undefined {
         clients.some((client) => client.test(path)) || (path in openedBy && packages.some((pkg) => opens(pkg, path))),
     );
 }
+
+/** Whether some package gives a driver to database/sql. */
+export const hasSqlDriver = (packages: Package[]): boolean =>
+  packages.some(
+    (pkg) =>
+      ['database/sql', 'database/sql/driver'].every((path) => pkg.Imports?.includes(path)) &&
+      sourceFiles(pkg).some((file) => existsSync(file) && readFileSync(file, 'latin1').includes('sql.Register(')),
+  );
 
 /** What a build's patches would miss. */
 export interface Gaps {

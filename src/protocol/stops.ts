@@ -37,6 +37,12 @@ export interface LogEvent {
 /** `event` is what a function has returned, the value of a panic, or what a failing test has logged. */
 export type ScopeName = 'locals' | 'globals' | 'event';
 
+interface ValuesParams {
+  of: ScopeName;
+  /** Also lists the locals that an inner one hides. Their names are in parentheses. */
+  withShadowed?: boolean;
+}
+
 /** `enter` goes on with the step or the pause that has stopped for a call. */
 export type ResumeMode = 'continue' | 'step' | 'next' | 'finish' | 'enter';
 
@@ -62,8 +68,6 @@ export interface StopRequests {
       directory: string;
       panics: boolean;
       failures: boolean;
-      /** The process kills its whole group when this console goes away. */
-      endsWithConsole: boolean;
     };
     result: Nothing;
   };
@@ -72,9 +76,9 @@ export interface StopRequests {
   threads: { params: { brief?: boolean }; result: Thread[] };
   select: { params: { goroutine: number; frame: number }; result: Nothing };
   /** Makes some values the last result, for `show`, and gives their names. */
-  values: { params: { of: ScopeName }; result: string[] };
+  values: { params: ValuesParams; result: string[] };
   /** Gives the same values a ref, for `expand`. */
-  scope: { params: { of: ScopeName; withShadowed: boolean }; result: number };
+  scope: { params: ValuesParams; result: number };
   /** Puts a package's names in scope while the program runs. */
   selectPackage: { params: { path: string }; result: Nothing };
   /** How often each breakpoint has been reached with its condition true, by id. */

@@ -38,6 +38,8 @@ export interface Item {
   embedded?: boolean;
   /** A field that only a table shows. */
   unset?: boolean;
+  /** For an editor: it is part of a view, and is not a field or an element that Go could name. */
+  virtual?: boolean;
   key?: Value;
   value: Value;
 }

@@ -22,7 +22,11 @@ export function compilerErrors(output: string, directory: string): Map<string, D
       byPackage.set(current, [...errors, compilerError(line, directory)]);
     }
   }
-  return byPackage;
+  // A package is compiled once more for its tests.
+  const distinct = (errors: Diagnostic[]): Diagnostic[] => [
+    ...new Map(errors.map((each) => [JSON.stringify(each), each])).values(),
+  ];
+  return new Map([...byPackage].map(([path, errors]) => [path, distinct(errors)]));
 }
 
 /** Reads `file:line:column: message`, where the file is relative to a directory. */

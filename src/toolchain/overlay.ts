@@ -15,10 +15,10 @@ export interface UserOverlay {
   replacements: Record<string, string>;
 }
 
-/** The value of -name=value in a list of Go's flags. */
-export function flagValue(flags: string[], name: string): string | undefined {
+/** The value of each -name=value in a list of Go's flags. */
+export function flagValues(flags: string[], name: string): string[] {
   const prefix = new RegExp(`^--?${name}=`);
-  return flags.findLast((flag) => prefix.test(flag))?.replace(prefix, '');
+  return flags.filter((flag) => prefix.test(flag)).map((flag) => flag.replace(prefix, ''));
 }
 
 export const splitGoFlags = (goFlags: string): string[] =>
@@ -26,7 +26,7 @@ export const splitGoFlags = (goFlags: string): string[] =>
 
 /** Relative paths start from `directory`, where the user would have run go. */
 export function readUserOverlay(goFlags: string, directory: string): UserOverlay | undefined {
-  const name = flagValue(splitGoFlags(goFlags), 'overlay');
+  const name = flagValues(splitGoFlags(goFlags), 'overlay').at(-1);
   if (!name) return undefined;
   const file = resolve(directory, name);
   let replacements: Record<string, string>;

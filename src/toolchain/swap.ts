@@ -52,6 +52,13 @@ interface Exported {
   Error?: { Err: string };
 }
 
+/** A -gcflags with no pattern is for the packages that the command line names. Those are the app's in the real build. */
+function asDependencies(go: Toolchain): string[] {
+  const given = go.userFlags('gcflags');
+  const withPattern = given.filter((value) => /^\s*[^\s-]/.test(value));
+  return withPattern.length === given.length ? [] : ['', ...withPattern].map((value) => `-gcflags=${value}`);
+}
+
 /** `flags` must be those of the build that will link them. */
 export async function compileApart(
   go: Toolchain,
@@ -62,7 +69,10 @@ export async function compileApart(
 ): Promise<CompiledApart> {
   if (paths.length === 0) return { archives: {}, errors: {}, canSwap: true };
   const list = (more: string[]): Promise<Exported[]> =>
-    go.list<Exported>(['ImportPath', 'Export', 'Error'], [...flags, ...more, '-export', '--', ...paths]);
+    go.list<Exported>(
+      ['ImportPath', 'Export', 'Error'],
+      [...asDependencies(go), ...flags, ...more, '-export', '--', ...paths],
+    );
   const plain = await list([]);
   // Go names an archive by its content, so this key follows the toolchain and all of its settings.
   const stored = new CacheEntry<CompiledApart>('archives', [plain, [...overlay.values()], flags]);

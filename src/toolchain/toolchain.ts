@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { Failure } from '../language/diagnostic.ts';
 import { linkInCache } from './cache.ts';
-import { flagValue, type Overlay, readUserOverlay, splitGoFlags, type UserOverlay, writeOverlay } from './overlay.ts';
+import { flagValues, type Overlay, readUserOverlay, splitGoFlags, type UserOverlay, writeOverlay } from './overlay.ts';
 import { isWithin } from './project.ts';
 import { type RunOptions, runTool, type ToolResult } from './run-tool.ts';
 
@@ -102,7 +102,12 @@ export class Toolchain {
 
   /** What GOFLAGS or the command line has given to one of Go's flags. */
   userFlag(name: string): string | undefined {
-    return flagValue([...splitGoFlags(this.settings.GOFLAGS), ...this.flags], name);
+    return this.userFlags(name).at(-1);
+  }
+
+  /** The same, for a flag that can be repeated. */
+  userFlags(name: string): string[] {
+    return flagValues([...splitGoFlags(this.settings.GOFLAGS), ...this.flags], name);
   }
 
   /** Compiles packages for their errors. It does not link, which would need the callbacks of a patched standard library. */

@@ -192,3 +192,21 @@ test.each(['end of input', 'SIGKILL'])('at %s the app ends, and what it wrote in
   await until(() => !processes.some(isAlive));
   expect(readFileSync(file)).toEqual(before);
 });
+
+test('a breakpoint in a generic function restarts the app with that function compiled to stop, also beside another', async () => {
+  const first =
+    'package store\n\nfunc first[T any](all []T) T {\n\treturn all[0]\n}\n\nfunc Other() int {\n\treturn 2\n}\n';
+  const app = await copyOfApp('dap-generic', { 'store/first.go': first });
+  app.edit(store, 'return 1', 'return first([]int{1})');
+  const editor = new Editor(app.cwd);
+  const set = await editor.begin('launch', { mode: 'dev', env: app.env }, () =>
+    editor.breakAt('store/first.go', 'all[0]', 'return 2'),
+  );
+  expect(set).toMatchObject([{ verified: true }, { verified: true }]);
+  await editor.prints('must be compiled to stop');
+  const answer = app.get('/');
+  await editor.stopped();
+  expect(await editor.value('all')).toBe('len 1 []int{1}');
+  await editor.resume();
+  await answer;
+});

@@ -281,13 +281,16 @@ test.each(['terminate', 'end of input', 'SIGKILL'])('the app ends at %s', async 
 test.each([
   [{ mode: 'exec' }, 'mode must be debug, test, dev or auto'],
   [{ program: 'nowhere' }, 'nowhere does not exist'],
-  [{ args: 'a b' }, 'args must be a list'],
+  [{ args: 7 }, 'args must be a list'],
+  [{ args: 'a "b' }, 'args: a quote is not closed'],
+  [{ program: 'file://host/a' }, 'is not a path on this machine'],
+  [{ program: 'a\0' }, 'is not a path on this machine'],
   [{ sandbx: true }, 'did you mean sandbox?'],
   [{ 'read-only-sql': true }, 'did you mean readOnlySql?'],
   [{ sandbox: 'no' }, 'sandbox must be true or false'],
   [{ maxRows: -1 }, 'maxRows: Expected a whole number'],
   [{ watch: ['*.yml'] }, 'watch is not a setting of the mode debug'],
-  [{ buildFlags: '-o x' }, 'not a flag of go build'],
+  [{ buildFlags: '-o x' }, 'buildFlags has -o, which is not one of the flags'],
 ])('a launch with %j is refused', async (configuration, message) => {
   await expect(new Editor(fixture).begin('launch', { program: '.', ...configuration })).rejects.toThrow(message);
 });
@@ -300,4 +303,72 @@ test('a variable that an inner one hides is listed in parentheses, and cannot be
   const scope = await editor.scope('Locals');
   expect(valuesOf(await editor.open(scope))).toEqual({ '(n)': '1', n: '2' });
   await expect(editor.ask('setVariable', { ...scope, name: '(n)', value: '5' })).rejects.toThrow('cannot be set here');
+});
+
+test.each(['debug', 'test'])(
+  'under %s, the app ends with an adapter that dies before it is configured',
+  async (mode) => {
+    const cwd = moduleWith('dap-orphan', {
+      'main.go': 'package main\n\nimport "time"\n\nfunc main() { time.Sleep(time.Hour) }\n',
+      'main_test.go': 'package main\n\nimport "testing"\n\nfunc TestMain(*testing.M) { main() }\n',
+    });
+    const editor = new Editor(cwd);
+    await editor.ask('initialize', { adapterID: 'instructor' });
+    await editor.ask('launch', { mode, program: '.' });
+    const processes = await descendantsOf(editor.adapter.child.pid);
+    expect(processes).not.toEqual([]);
+    editor.adapter.child.kill('SIGKILL');
+    await until(() => !processes.some(isAlive));
+  },
+);
+
+test("Delve's ways to give a script, its arguments and its flags", async () => {
+  const script = (name) =>
+    `package main\n\nimport ("fmt"; "os")\n\nfunc main() { fmt.Printf("${name} %q\\n", os.Args[1:]) }\n`;
+  const editor = new Editor(moduleWith('dap-scripts', { 'one.go': script('one'), 'two.go': script('two') }));
+  await editor.begin('launch', { program: 'two.go', args: '-x "a b" #c', buildFlags: '-v -gcflags="-N -l"' });
+  await editor.prints('two ["-x" "a b" "#c"]');
+});
+
+test('the sandbox covers a driver whose package is initialised after the debugger', async () => {
+  const cwd = moduleWith('dap-late-driver', {
+    'main.go': 'package main\n\nimport _ "example.com/m/late"\n\nfunc main() { println("ran") }\n',
+    'late/late.go': `package late
+import ("database/sql"; "database/sql/driver")
+type none struct{ driver.Driver }
+func init() { sql.Register("late", none{}) }`,
+  });
+  const editor = new Editor(cwd);
+  await editor.begin('launch', { program: '.', sandbox: true });
+  expect(await editor.take('exited')).toEqual({ exitCode: 0 });
+});
+
+test("a deep stack has each call once, and a view's parts have no expression", async () => {
+  const main = `package main
+import "container/list"
+func down(n int, items *list.List) {
+	if n > 0 { down(n-1, items) }
+	println(items.Len())
+}
+func main() { items := list.New(); items.PushBack(7); down(200, items) }
+`;
+  const editor = new Editor(moduleWith('dap-deep', { 'main.go': main }));
+  await editor.begin('launch', { program: '.' }, () => editor.breakAt('main.go', 'println'));
+  const { frames } = await editor.stopped();
+  expect(frames.map(({ name }) => name)).toEqual([...Array(201).fill('main.down'), 'main.main']);
+  const { items } = await editor.open(await editor.scope('Locals', frames.at(-1).id));
+  const [first] = Object.values(await editor.open(items));
+  expect([first.value, first.evaluateName]).toEqual(['7', undefined]);
+});
+
+test('under test, a compile error is reported once, with its caret in place', async () => {
+  const cwd = moduleWith('dap-broken-test', {
+    'a.go': 'package a\n\nfunc F() int { return missing }\n',
+    'a_test.go': 'package a\n',
+  });
+  const editor = new Editor(cwd);
+  await expect(editor.begin('launch', { mode: 'test', program: '.' })).rejects.toThrow(
+    `\n  func F() int { return missing }\n${' '.repeat(24)}^`,
+  );
+  expect(editor.printed.match(/undefined: missing/g)).toHaveLength(1);
 });

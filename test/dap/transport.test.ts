@@ -22,6 +22,7 @@ test('a bad request gets an error, and the next is served, in pieces of any size
     request(2, 'constructor'),
     framed('{"seq": 3, oops'),
     framed('null'),
+    framed(''),
     request(4, 'stackTrace', { threadId: 'one' }),
     request(5, 'setBreakpoints', { source: {}, breakpoints: [7] }),
     request(6, 'evaluate', { expression: '1', frameId: null }),
@@ -38,6 +39,7 @@ test('a bad request gets an error, and the next is served, in pieces of any size
       .map(({ request_seq, success, message }) => `${request_seq} ${success || message}`)
       .sort(),
   ).toEqual([
+    '0 a message is not valid JSON',
     '0 a message is not valid JSON',
     '0 a message must be a request, with a seq and a command',
     '1 true',

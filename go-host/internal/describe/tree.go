@@ -119,7 +119,19 @@ func (b *treeBuilder) describeLoaded(v reflect.Value, at position) Value {
 	if view := b.viewOf(v, at); b.unread == nil {
 		b.describeView(&node, v, view, at)
 	}
+	for i := 0; b.Keep != nil && i < len(node.Items); i++ {
+		node.Items[i].Virtual = !hasPart(v.Type(), node.Items[i].Name)
+	}
 	return node
+}
+
+// hasPart reports whether t has a field of that name or, for the empty name, elements.
+func hasPart(t reflect.Type, name string) bool {
+	if t.Kind() == reflect.Struct {
+		_, has := t.FieldByName(name)
+		return has
+	}
+	return name == ""
 }
 
 func (b *treeBuilder) describePointee(v reflect.Value, at position) Value {

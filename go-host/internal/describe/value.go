@@ -72,6 +72,8 @@ type Item struct {
 	Name     string `json:"name,omitempty"`
 	Embedded bool   `json:"embedded,omitempty"`
 	Unset    bool   `json:"unset,omitempty"` // a field that only a table shows
-	Key      *Value `json:"key,omitempty"`
-	Value    Value  `json:"value"`
+	// Virtual tells an editor that the item is part of a view, and is not a field or an element that Go could name.
+	Virtual bool   `json:"virtual,omitempty"`
+	Key     *Value `json:"key,omitempty"`
+	Value   Value  `json:"value"`
 }

@@ -17,10 +17,14 @@ import (
 // socketEnvVar holds the path of the console's socket. A socket leaves the standard streams to the program.
 const socketEnvVar = "INSTRUCTOR_STOPS"
 
+// endsWithConsoleEnvVar makes the program kill its process group when its console has gone, even before it has connected.
+const endsWithConsoleEnvVar = "INSTRUCTOR_ENDS_WITH_CONSOLE"
+
 var (
-	outputSocket   string // where the program's output goes during a stop
-	programCatalog = catalog.New()
-	linkedCount    int // how many entries of catalog.Linked are in programCatalog
+	endsWithConsole bool
+	outputSocket    string // where the program's output goes during a stop
+	programCatalog  = catalog.New()
+	linkedCount     int // how many entries of catalog.Linked are in programCatalog
 )
 
 // refreshCatalog adds the packages that have been initialised since the last stop.
@@ -43,10 +47,15 @@ func init() {
 		return
 	}
 	os.Unsetenv(socketEnvVar) // so that a child process does not connect too
+	endsWithConsole = os.Getenv(endsWithConsoleEnvVar) != ""
+	os.Unsetenv(endsWithConsoleEnvVar)
 	os.Setenv(passedEnvVar, passedFileBeside(path))
 	outputSocket = path + "-output"
 	connection, err := net.Dial("unix", path)
 	if err != nil {
+		if endsWithConsole {
+			killProcessGroup()
+		}
 		fmt.Fprintln(os.Stderr, "instructor: running with no console:", err)
 		return
 	}
@@ -90,7 +99,7 @@ func (c *console) detach() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.consoles = slices.DeleteFunc(d.consoles, func(other *console) bool { return other == c })
-	if c.endsProgram {
+	if endsWithConsole {
 		killProcessGroup()
 	}
 	d.pausing, d.pause, d.settings.Failures = false, pauseRequest{}, false

@@ -33,7 +33,6 @@ type console struct {
 	breakpoints   []*breakpoint
 	hitCounts     map[int]int // by breakpoint id
 	stopsAtPanics bool
-	endsProgram   bool // when the console goes away
 
 	// Under boot.
 	wired    *eval.Scope
@@ -67,9 +66,8 @@ func locked[P, R any](handle func(P) (R, error)) serve.ExtensionMethod {
 
 func (c *console) configure(params struct {
 	settings
-	Breakpoints     []*breakpoint `json:"breakpoints"`
-	Panics          bool          `json:"panics"`
-	EndsWithConsole bool          `json:"endsWithConsole"`
+	Breakpoints []*breakpoint `json:"breakpoints"`
+	Panics      bool          `json:"panics"`
 }) (none, error) {
 	for _, b := range params.Breakpoints {
 		expressions := slices.Clone(b.Log)
@@ -83,7 +81,7 @@ func (c *console) configure(params struct {
 		}
 	}
 	debugger.settings = params.settings
-	c.breakpoints, c.stopsAtPanics, c.endsProgram = params.Breakpoints, params.Panics, params.EndsWithConsole
+	c.breakpoints, c.stopsAtPanics = params.Breakpoints, params.Panics
 	debugger.updateBreakpoints()
 	return none{}, nil
 }

@@ -11,6 +11,8 @@ function setBreakpoint(isTemporary: boolean): StopCommand['run'] {
       .slice(0, keyword?.index)
       .split(/(?:^|\s)hit\s+/)
       .map((part) => part.trim());
+    if (place === '' && !program.stop)
+      throw new Failure('a breakpoint needs a place, unless the app is stopped', 'as in :break Order.Total');
     const source = keyword && argument.source(keyword.index + keyword[0].length);
     const options = {
       condition: source ? { source, tree: parseExpression(source) } : undefined,

@@ -16,13 +16,17 @@ import (
 // connectWait bounds asking each open pool which database it has. A database that does not answer is named later.
 const connectWait = 3 * time.Second
 
-// uncovered names a library in the build whose writes the sandbox would miss.
-var uncovered string
+var (
+	// uncovered names a library in the build whose writes the sandbox would miss.
+	uncovered string
+	// hasDriver says that some package registers a driver. A debugged program is checked before that package is initialised.
+	hasDriver bool
+)
 
-// SetUncovered is called by generated code, before the app's own packages start. A guard must not rest on the linker
-// having taken the patched database/sql, so the patch is tested here.
-func SetUncovered(library string) {
-	uncovered = library
+// SetBuild is called by a file that is generated into this package, and so before a debugger connects. A guard must not
+// rest on the linker having taken the patched database/sql, so the patch is tested here.
+func SetBuild(library string, linksDriver bool) {
+	uncovered, hasDriver = library, linksDriver
 	if (sandbox.CoversSQL() || sandbox.IsAtomic() || sandbox.RefusesWrites()) && library == "" && !sqltap.IsPatched() {
 		fmt.Fprintln(os.Stderr, "instructor: this Go linked database/sql without its patch, so its writes cannot be guarded")
 		os.Exit(1)
@@ -35,7 +39,7 @@ func (databases) CheckCoverage() error {
 		return errors.New("the console does not cover " + uncovered)
 	case !sqltap.IsPatched():
 		return errors.New("database/sql was linked without its patch")
-	case len(sql.Drivers()) == 0 && !sqltap.HasPgx && len(sqltap.Pools()) == 0:
+	case !hasDriver && len(sql.Drivers()) == 0 && !sqltap.HasPgx && len(sqltap.Pools()) == 0:
 		return errors.New("no database driver")
 	}
 	return nil
