@@ -14,6 +14,7 @@ import (
 const (
 	// Batch is how many entries to read at a time, unless the walk must see its own changes to the map.
 	Batch      = 128
+	firstBatch = 8
 	batchBytes = 64 << 10
 
 	mapPatience = time.Second
@@ -57,27 +58,30 @@ func MapIndex(table, key reflect.Value) (v reflect.Value, err error) {
 // those, with no protection: Go allows a map to change between two steps of an iteration, just not during a step.
 func RangeMap(table reflect.Value, batch int, protect Protection, yield func(key, value reflect.Value) bool) error {
 	table = currentMap(table)
-	t := table.Type()
-	size := max(1, min(table.Len()+1, batch, batchBytes/int(1+t.Key().Size()+t.Elem().Size())))
-	keys, values := reflect.MakeSlice(reflect.SliceOf(t.Key()), size, size), reflect.MakeSlice(reflect.SliceOf(t.Elem()), size, size)
-	entries, count := table.MapRange(), size
-	readBatch := func() {
-		for count = 0; count < size && entries.Next(); count++ {
-			keys.Index(count).SetIterKey(entries)
-			values.Index(count).SetIterValue(entries)
+	t, entries := table.Type(), table.MapRange()
+	most := max(1, min(batch, batchBytes/int(1+t.Key().Size()+t.Elem().Size())))
+	var keys, values reflect.Value
+	// Most maps are small, and even a map's length may be read only under the protection.
+	for size := min(firstBatch, most); ; size = most {
+		if !keys.IsValid() || keys.Len() < size {
+			keys, values = reflect.MakeSlice(reflect.SliceOf(t.Key()), size, size), reflect.MakeSlice(reflect.SliceOf(t.Elem()), size, size)
 		}
-	}
-	for count == size {
-		if err := protect(table, readBatch); err != nil {
-			return err
-		}
+		count := 0
+		err := protect(table, func() {
+			for ; count < size && entries.Next(); count++ {
+				keys.Index(count).SetIterKey(entries)
+				values.Index(count).SetIterValue(entries)
+			}
+		})
 		for i := range count {
 			if !yield(keys.Index(i), values.Index(i)) {
 				return nil
 			}
 		}
+		if count < size {
+			return err
+		}
 	}
-	return nil
 }
 
 // currentMap is the map that a variable holds now. Its entries can be copied even if the variable is unexported.

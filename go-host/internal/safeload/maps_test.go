@@ -34,7 +34,7 @@ func TestAKeyThatCannotBeHashedPanicsAsInGo(t *testing.T) {
 }
 
 func TestRangeMapYieldsEachEntryOnce(t *testing.T) {
-	for _, size := range []int{0, 1, Batch - 1, Batch, 3*Batch + 1} {
+	for _, size := range []int{0, 1, firstBatch, firstBatch + Batch, 3*Batch + 1} {
 		var holder struct{ unexported map[int]int }
 		holder.unexported = map[int]int{}
 		for i := range size {
